@@ -1,0 +1,1 @@
+"""Reliability mathematics on arrays: `life`, `systems`, `maintenance` and `warranty`."""

@@ -1,0 +1,53 @@
+"""The `[analysis]`, `[components]` and `[groups]` sections."""
+
+from datetime import date, datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas.settings.base import NonNegative, OpenShare, Positive, Settings, Share
+from schemas.settings.laws import Distribution, Estimator, LawSettings
+from schemas.settings.maintenance import MaintenanceSettings
+
+
+class AnalysisSettings(Settings):
+    distributions: Annotated[tuple[Distribution, ...], Field(min_length=1)] = (
+        "exponential",
+        "weibull",
+        "normal",
+        "lognormal",
+    )
+    selection: Literal["aicc", "index_of_fit"] = "aicc"
+    estimator: Estimator = "mle"
+    sampler: Literal["quadrature", "mcmc"] = "quadrature"
+    bounds: Literal["credible", "wald"] = "credible"
+    censor: bool = True
+    confidence: Annotated[float, Field(ge=0.5, le=0.999)] = 0.90
+    alpha: Annotated[float, Field(ge=0.001, le=0.5)] = 0.05
+    horizon: Positive | None = None
+    evaluate_at: tuple[NonNegative, ...] = ()
+    interval_model: Literal["renewal_reward", "full_mean"] = "renewal_reward"
+    service_level: OpenShare = 0.95
+    backtest: bool = False
+    max_rejected: Share = 0.20
+    report: bool = True
+
+
+class ComponentSettings(MaintenanceSettings):
+    ttf: LawSettings = LawSettings()
+    ttr: LawSettings = LawSettings()
+    like: str | None = None
+    installed: datetime | date | None = None
+    age: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _like_has_no_laws(self) -> Self:
+        if self.like is not None and {"ttf", "ttr"} & self.model_fields_set:
+            raise ValueError("`like` takes its laws from the other component, so drop `ttf` and `ttr`")
+        return self
+
+
+class GroupSettings(Settings):
+    members: Annotated[tuple[str, ...], Field(min_length=1)]
+    pooling: Literal["records", "shared_shape", "mean_parameters"] = "records"
+    ttf: LawSettings = LawSettings()

@@ -1,0 +1,67 @@
+"""How a life or repair law is fitted, or what it is if given."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas.settings.base import Positive, Settings
+
+Distribution = Literal["exponential", "weibull", "normal", "lognormal", "loglogistic", "gumbel", "gamma"]
+Estimator = Literal["mle", "least_squares", "moments", "approximate_mle", "bayes"]
+
+_PARAMETERS: dict[str, set[str]] = {
+    "exponential": {"rate"},
+    "weibull": {"shape", "scale"},
+    "normal": {"mu", "sigma"},
+    "lognormal": {"mu", "sigma"},
+    "loglogistic": {"shape", "scale"},
+    "gumbel": {"mu", "sigma"},
+    "gamma": {"shape", "scale"},
+}
+
+
+class PriorSettings(Settings):
+    """Gamma priors as (shape, rate) pairs: on the Weibull shape, and on the rate scale^-shape."""
+
+    shape: tuple[Positive, Positive] | None = None
+    rate: tuple[Positive, Positive] | None = None
+
+
+class LawSettings(Settings):
+    """All parameters given: the law is not fitted. Only a Weibull `shape`: the scale alone is."""
+
+    distribution: Distribution | None = None
+    estimator: Estimator | None = None
+    prior: PriorSettings | None = None
+    shape: Positive | None = None
+    scale: Positive | None = None
+    rate: Positive | None = None
+    mu: Annotated[float, Field(strict=True)] | None = None
+    sigma: Positive | None = None
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return self.model_dump(include={"shape", "scale", "rate", "mu", "sigma"}, exclude_none=True)
+
+    @property
+    def given(self) -> bool:
+        return self.distribution is not None and set(self.parameters) == _PARAMETERS[self.distribution]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        names = set(self.parameters)
+        if names and self.distribution is None:
+            raise ValueError("parameters need a `distribution`")
+        if names and not self.given and (self.distribution, names) != ("weibull", {"shape"}):
+            wanted = " and ".join(sorted(_PARAMETERS[str(self.distribution)]))
+            raise ValueError(f"a given {self.distribution} law takes {wanted}")
+        if self.given and (self.estimator or self.prior):
+            raise ValueError("a given law is not fitted, so it takes no `estimator` or `prior`")
+        if self.prior and self.distribution not in ("weibull", "exponential"):
+            raise ValueError('a `prior` needs distribution = "weibull" or "exponential"')
+        if self.prior and self.prior.shape and (self.shape or self.distribution == "exponential"):
+            raise ValueError("the shape is fixed here, so it takes no prior")
+        closed_form = self.estimator in ("moments", "approximate_mle")
+        if closed_form and self.distribution not in (None, "normal", "lognormal"):
+            raise ValueError(f"{self.estimator} fits only the normal and the lognormal")
+        return self

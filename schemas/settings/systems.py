@@ -1,0 +1,7 @@
+"""The `[systems]` section."""
+
+from schemas.settings.base import Settings
+
+
+class SystemSettings(Settings):
+    pass

@@ -1,0 +1,147 @@
+"""The tables of life-data analysis."""
+
+from schemas.tables.base import Boolean, Integer, Table, column, key
+
+_KIND = "`ttf`, `ttr`, or for a product `age` or `usage`."
+
+
+class Fits(Table):
+    """One row per component, kind, distribution and estimator."""
+
+    class Config:
+        name = "fits"
+
+    component: str = key("The component or product.")
+    kind: str = key(_KIND)
+    distribution: str = key("The family.")
+    estimator: str = key("`least_squares`, `moments`, `approximate_mle`, `mle`, `bayes` or `given`.")
+    observations: Integer = column("Times in the sample, censored ones included.", ge=0)
+    failures: Integer = column("Failures in the sample.", ge=0)
+    shape: float = column("Shape (Weibull, loglogistic, gamma).", gt=0)
+    shape_se: float = column("Standard error of `shape`; for `bayes`, its posterior sd.", ge=0)
+    shape_lower: float = column("Lower bound on `shape`.")
+    shape_upper: float = column("Upper bound on `shape`.")
+    scale: float = column("Scale (Weibull, loglogistic, gamma).", ge=0)
+    scale_se: float = column("Standard error of `scale`.", ge=0)
+    scale_lower: float = column("Lower bound on `scale`.")
+    scale_upper: float = column("Upper bound on `scale`.")
+    rate: float = column("Failures per time unit (exponential).", ge=0)
+    rate_se: float = column("Standard error of `rate`.", ge=0)
+    rate_lower: float = column("Lower bound on `rate`.")
+    rate_upper: float = column("Upper bound on `rate`.")
+    mu: float = column("Location of t (normal, Gumbel) or of ln t (lognormal).")
+    mu_se: float = column("Standard error of `mu`.", ge=0)
+    mu_lower: float = column("Lower bound on `mu`.")
+    mu_upper: float = column("Upper bound on `mu`.")
+    sigma: float = column("Spread of t (normal, Gumbel) or of ln t (lognormal).", gt=0)
+    sigma_se: float = column("Standard error of `sigma`.", ge=0)
+    sigma_lower: float = column("Lower bound on `sigma`.")
+    sigma_upper: float = column("Upper bound on `sigma`.")
+    log_likelihood: float = column("Log-likelihood at these parameters, all constants included.")
+    aic: float = column("Akaike's criterion at these parameters; lower is better.")
+    aicc: float = column("AIC corrected for small samples; NULL where there are too few times for it.")
+    bic: float = column("Bayesian information criterion.")
+    index_of_fit: float = column("Correlation of the family's probability plot.", ge=-1, le=1)
+    selected: Boolean = key("True for the one fit that the other tables use.")
+    status: str = key("`ok`, or what limits this fit.")
+
+
+class GofTests(Table):
+    """One row per component, kind, distribution and goodness-of-fit test."""
+
+    class Config:
+        name = "gof_tests"
+
+    component: str = key("The component or product.")
+    kind: str = key(_KIND)
+    distribution: str = key("The family tested.")
+    test: str = key("`mann`, `bartlett`, `ks`, `anderson_darling`, or `smooth` under censoring.")
+    statistic: float = column("The test's statistic.")
+    p_value: float = column("Chance of so extreme a statistic if the family is right.", ge=0, le=1)
+    accepted: Boolean = column("Whether `p_value` reaches `alpha`; NULL if the test could not be run.")
+    note: str = column("Why the test was not applicable, or what it left out.")
+
+
+class Diagnostics(Table):
+    """One row per component, kind, distribution and parameter that the MCMC sampler drew."""
+
+    class Config:
+        name = "mcmc_diagnostics"
+
+    component: str = key("The component or product.")
+    kind: str = key(_KIND)
+    distribution: str = key("The family.")
+    parameter: str = key("The parameter; `ln_scale` where the scale itself has no posterior mean.")
+    mean: float = column("Mean of the draws.")
+    sd: float = column("Standard deviation of the draws.", ge=0)
+    r_hat: float = column("Split R-hat over the chains; 1 is perfect agreement.", ge=0)
+    effective_size: float = column("Independent draws that would be as informative.", ge=0)
+    mc_error: float = column("Monte Carlo standard error of the mean.", ge=0)
+    converged: Boolean = key("R-hat is below 1.05 and `mc_error` below 5% of `sd`.")
+
+
+class Trends(Table):
+    """One row per component with a dated history."""
+
+    class Config:
+        name = "trends"
+
+    component: str = key("The component.")
+    failures: Integer = key("Failures that end a known operating time.", ge=0)
+    operating_time: float = key("Operating time observed.", ge=0)
+    laplace: float = column("Laplace z; positive when failures come ever faster.")
+    laplace_p: float = column("Its two-sided p-value, against a constant rate.", ge=0, le=1)
+    lewis_robinson: float = column("Laplace z over the gaps' coefficient of variation.")
+    lewis_robinson_p: float = column("Its two-sided p-value, against any renewal process.", ge=0, le=1)
+    mil_hdbk_189: float = column("MIL-HDBK-189 chi-square; small when failures come ever faster.", ge=0)
+    mil_hdbk_189_p: float = column("Its two-sided p-value, against a constant rate.", ge=0, le=1)
+    power_law_shape: float = column("Shape of the power-law process; above 1 is worsening.", gt=0)
+    power_law_scale: float = column("Its scale: expected failures by t are (t/scale)^shape.", ge=0)
+    verdict: str = key("`worsening`, `improving`, `no_trend` or `too_few_failures`.")
+
+
+class Components(Table):
+    """One row per component."""
+
+    class Config:
+        name = "components"
+
+    component: str = key("The component.", unique=True)
+    failures: Integer = key("Failures on record, overlapping ones counted once.", ge=0)
+    distribution: str = column("The family chosen for time to failure.")
+    estimator: str = column("The estimator behind these figures.")
+    mttf: float = column("Mean time to failure; under `bayes`, its posterior median.", ge=0)
+    mttf_lower: float = column("Lower bound on `mttf`; one-sided if there was no failure.", ge=0)
+    mttf_upper: float = column("Upper bound on `mttf`.", ge=0)
+    b10: float = column("Age by which 10% have failed.", ge=0)
+    b10_lower: float = column("Lower bound on `b10`.", ge=0)
+    b10_upper: float = column("Upper bound on `b10`.", ge=0)
+    reliability_at_mttf: float = column("R(`mttf`).", ge=0, le=1)
+    repair_distribution: str = column("The family chosen for time to repair.")
+    mttr: float = column("Mean time to repair.", ge=0)
+    maintainability_at_mttr: float = column("Chance that a repair is done within `mttr`.", ge=0, le=1)
+    mean_outage: float = column("Mean time from failure to restart; `mttr` if that is not logged.", ge=0)
+    availability: float = column("`mttf` / (`mttf` + `mean_outage`).", ge=0, le=1)
+    age: float = column("Operating time since the last repair or renewal; NULL is treated as new.", ge=0)
+    down: Boolean = key("Whether a failure is still open at `as_of`.")
+    reliability_now: float = column("R(`age`); 0 while down.", ge=0, le=1)
+    hazard: float = column("Failures per time unit at `age`.", ge=0)
+    mean_residual_life: float = column("Expected operating time from `age` to the next failure.", ge=0)
+    failure_probability: float = column("Chance of failing within the horizon; 1 while down.", ge=0, le=1)
+    status: str = key("`ok`, or a word for the gravest caveat.")
+    note: str = column("Every caveat, in plain words.")
+
+
+class Curves(Table):
+    """One row per component or system and time: `evaluate_at`, and a grid across its life."""
+
+    class Config:
+        name = "curves"
+
+    name: str = key("The component or system.")
+    time: float = key("Age, counted from new.", ge=0)
+    reliability: float = column("Chance of surviving to `time`.", ge=0, le=1)
+    reliability_lower: float = column("Lower bound on `reliability`.", ge=0, le=1)
+    reliability_upper: float = column("Upper bound on `reliability`.", ge=0, le=1)
+    hazard: float = column("Failures per time unit at `time`; NULL where it is infinite.", ge=0)
+    mean_residual_life: float = column("Expected further life, having survived to `time`.", ge=0)
