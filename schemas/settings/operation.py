@@ -1,11 +1,28 @@
 """The `[execution]` and `[schedule]` sections."""
 
-from schemas.settings.base import Settings
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas.settings.base import Settings, Share
 
 
 class ExecutionSettings(Settings):
-    pass
+    runner: Literal["threads", "processes", "dask"] = "threads"
+    workers: Annotated[int, Field(ge=1, strict=True)] | None = None
+    address: str | None = None
+    lock_wait: Annotated[float, Field(ge=0, strict=True)] = 600
+    alert_probability: Share | None = None
+
+    @model_validator(mode="after")
+    def _address_is_for_dask(self) -> Self:
+        if self.address is not None and self.runner != "dask":
+            raise ValueError('`address` names a Dask scheduler, so it needs runner = "dask"')
+        if self.address is not None and self.workers is not None:
+            raise ValueError("the cluster at `address` has its own workers, so drop `workers`")
+        return self
 
 
 class ScheduleSettings(Settings):
-    pass
+    cron: str
+    timezone: str | None = None
