@@ -1,7 +1,124 @@
 """The `[[inputs]]` section."""
 
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
+
+from schemas.errors import suggest
 from schemas.settings.base import Settings
+
+InputKind = Literal["events", "lifetimes", "claims", "sales"]
+EventType = Literal["failure", "renewal", "stop", "ignore"]
+DurationUnit = Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"]
+
+FIELDS: dict[str, tuple[str, ...]] = {
+    "events": (
+        *("component", "start", "end", "work_start", "duration", "repair_time"),
+        *("type", "cost", "description", "id"),
+    ),
+    "lifetimes": ("component", "time", "event", "censored", "count", "kind", "time_end", "entry"),
+    "claims": ("product", "unit", "sold", "claimed", "age", "usage", "cost"),
+    "sales": ("product", "unit", "sold", "count"),
+}
+_JOINABLE = ("component", "product", "unit", "id", "description", "type")
+_DATES = ("start", "end", "work_start", "sold", "claimed")
+
+
+def _listed(value: Any) -> Any:
+    """One value stands for a list of one, and a code such as 10 for its text."""
+    values = value if isinstance(value, list | tuple) else [value]
+    return tuple(str(each) if isinstance(each, int) else each for each in values)
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Name = Annotated[str, Field(pattern=r"\S")]
+
+
+class TypeSettings(Settings):
+    """Which values of the type column mean what. Values listed nowhere are ignored and counted."""
+
+    failure: Texts = ()
+    renewal: Texts = ()
+    stop: Texts = ()
+    ignore: Texts = ()
+
+    @model_validator(mode="after")
+    def _one_meaning_each(self) -> Self:
+        meanings: dict[str, str] = {}
+        for meaning, values in self:
+            for value in values:
+                if meanings.setdefault(value.strip().casefold(), meaning) != meaning:
+                    raise ValueError(f'"{value}" is listed under two types')
+        return self
 
 
 class InputSettings(Settings):
-    path: str
+    path: Name
+    kind: InputKind | None = None
+    sheet: Texts = ()
+    encoding: str | None = None
+    separator: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
+    columns: dict[str, Texts] = {}
+    component: Name | None = None
+    product: Name | None = None
+    applies_to: Texts = ()
+    fill_down: StrictBool | None = None
+    type: EventType | None = None
+    types: TypeSettings | None = None
+    where: dict[str, Texts] = {}
+    exclude: dict[str, Texts] = {}
+    day_first: StrictBool | None = None
+    year_first: StrictBool = False
+    timezone: str | None = None
+    decimal: Literal[".", ","] | None = None
+    duration_unit: DurationUnit | None = None
+    accumulate: StrictBool = False
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f'unknown encoding "{name}"; examples are "utf-8" and "cp1252"') from None
+        return name
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            find_zone(name)
+        return name
+
+    @model_validator(mode="after")
+    def _check_columns(self) -> Self:
+        known = FIELDS[self.kind] if self.kind else {name for names in FIELDS.values() for name in names}
+        for name, headers in self.columns.items():
+            if name not in known:
+                raise ValueError(f'`columns` has an unknown key "{name}".{suggest(name, known)}')
+            if name not in _JOINABLE and len(headers) > (2 if name in _DATES else 1):
+                takes = "a date column and at most one time column" if name in _DATES else "one column"
+                raise ValueError(f"`columns.{name}` takes {takes}")
+        if not any(set(self.columns) <= set(names) for names in FIELDS.values()):
+            raise ValueError("`columns` mixes the keys of different kinds of input")
+        return self
+
+    @model_validator(mode="after")
+    def _check_alternatives(self) -> Self:
+        if self.type and (self.types or self.columns.get("type")):
+            raise ValueError("`type` holds for every row, so drop `types` and `columns.type`")
+        names = (self.component, self.product, self.applies_to, *map(self.columns.get, _JOINABLE[:2]))
+        if sum(map(bool, names)) > 1:
+            raise ValueError("give only one of `component`, `product`, `applies_to` and a column for them")
+        if self.year_first and self.day_first is not None:
+            raise ValueError("`year_first` means year, month, day, so drop `day_first`")
+        return self
+
+
+def find_zone(name: str) -> ZoneInfo:
+    """The time zone of that name; ValueError with the nearest name if there is none."""
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f'unknown time zone "{name}".{suggest(name, available_timezones())}') from None
