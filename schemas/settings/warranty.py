@@ -1,7 +1,50 @@
 """The `[warranty]` section."""
 
-from schemas.settings.base import Settings
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas.settings.base import NonNegative, Positive, Settings, Share
+from schemas.settings.laws import LawSettings
+
+WarrantyModel = Literal["renewal", "hazard_integral", "usage_rate"]
+Services = Annotated[int, Field(ge=0, le=100, strict=True)]
+
+
+class SoldCoverSettings(Settings):
+    """The cover that units were sold with. Claims are seen only inside it."""
+
+    age_limit: Positive | None = None
+    usage_limit: Positive | None = None
+    services: Services | None = None
+
+
+class UsageRateSettings(Settings):
+    """The parameters of the `usage_rate` model, where they are given and not fitted."""
+
+    shape: Positive
+    scale: Positive
+    usage_exponent: Annotated[float, Field(strict=True)]
+    median_rate: Positive
+    rate_sigma: NonNegative
 
 
 class WarrantySettings(Settings):
-    pass
+    age_limits: tuple[Positive, ...] = ()
+    usage_limits: tuple[Positive, ...] = ()
+    sold_cover: SoldCoverSettings = SoldCoverSettings()
+    model: WarrantyModel | None = None
+    claim_cost: NonNegative | None = None
+    services: Services = 0
+    service_cost: NonNegative | None = None
+    service_effect: Share | None = None
+    max_services: Services = 12
+    age: LawSettings = LawSettings()
+    usage: LawSettings = LawSettings()
+    usage_rate: UsageRateSettings | None = None
+
+    @model_validator(mode="after")
+    def _services_have_a_cost(self) -> Self:
+        if (self.services or self.sold_cover.services or self.service_effect) and self.service_cost is None:
+            raise ValueError("services need a `service_cost`; write 0 if they cost nothing")
+        return self
