@@ -1,7 +1,93 @@
 """The maintenance keys of a component."""
 
-from schemas.settings.base import Settings
+from typing import Annotated, Any, Self
+
+from pydantic import TypeAdapter, WrapValidator, model_validator
+
+from schemas.settings.base import NonNegative, OpenShare, Positive, Settings
+
+
+class CostParts(Settings):
+    """(loss + labour) x duration + part, with `loss` and `labour` per time unit."""
+
+    loss: NonNegative = 0.0
+    labour: NonNegative = 0.0
+    duration: Positive | None = None
+    part: NonNegative = 0.0
+
+    @property
+    def rate(self) -> float:
+        """What each time unit of the job costs."""
+        return self.loss + self.labour
+
+    def total(self, duration: float | None = None) -> float | None:
+        """The cost; `duration` stands in where none is set. None if one is needed and neither is there."""
+        if not self.rate:
+            return self.part
+        duration = self.duration or duration
+        return None if duration is None else self.rate * duration + self.part
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.rate and not self.part:
+            raise ValueError("the parts of this cost add up to nothing")
+        return self
+
+
+class PreventiveParts(CostParts):
+    """(loss + labour + routine) x duration + part."""
+
+    routine: NonNegative = 0.0
+
+    @property
+    def rate(self) -> float:
+        return self.loss + self.labour + self.routine
+
+
+class CostFraction(Settings):
+    """A preventive cost as a fraction of the failure cost."""
+
+    fraction: Positive
+
+
+_AMOUNT: TypeAdapter[float] = TypeAdapter(Positive, config={"allow_inf_nan": False})
+
+
+# Choosing the branch by hand gives one error with a plain path, where a union would give several.
+def _cost(value: Any, _: Any) -> Any:
+    if isinstance(value, dict | CostParts):
+        return CostParts.model_validate(value)
+    return _AMOUNT.validate_python(value)
+
+
+def _preventive_cost(value: Any, _: Any) -> Any:
+    if isinstance(value, CostFraction) or (isinstance(value, dict) and "fraction" in value):
+        return CostFraction.model_validate(value)
+    if isinstance(value, dict | PreventiveParts):
+        return PreventiveParts.model_validate(value)
+    return _AMOUNT.validate_python(value)
+
+
+Cost = Annotated[float | CostParts, WrapValidator(_cost)]
+PreventiveCost = Annotated[float | PreventiveParts | CostFraction, WrapValidator(_preventive_cost)]
+
+
+def total_cost(
+    cost: float | CostParts | CostFraction | None,
+    *,
+    duration: float | None = None,
+    failure_cost: float | None = None,
+) -> float | None:
+    """A cost as one amount, or None if it is not set or needs a `duration` or `failure_cost` that is None."""
+    if isinstance(cost, CostFraction):
+        return None if failure_cost is None else cost.fraction * failure_cost
+    return cost.total(duration) if isinstance(cost, CostParts) else cost
 
 
 class MaintenanceSettings(Settings):
-    pass
+    preventive_time: Positive | None = None
+    failure_time: Positive | None = None
+    preventive_cost: PreventiveCost | None = None
+    failure_cost: Cost | None = None
+    min_reliability: OpenShare | None = None
+    current_interval: Positive | None = None

@@ -1,0 +1,89 @@
+"""The tables of maintenance decisions."""
+
+from schemas.tables.base import Integer, Table, Timestamp, column, key
+
+
+class Intervals(Table):
+    """One row per component or product, objective and model. A rate is a cost per time unit or a share of time down."""
+
+    class Config:
+        name = "intervals"
+
+    component: str = key("The component or product.")
+    objective: str = key("`downtime` or `cost`.")
+    model: str = key("`renewal_reward`, or on request `full_mean`.")
+    policy: str = column("`replace_at_age` or `run_to_failure`; NULL if there is no advice.")
+    optimal_age: float = column("Age at which to replace; NULL when running to failure.", ge=0)
+    rate: float = column("The rate under `policy`, as `model` reckons it.", ge=0)
+    run_to_failure_rate: float = column("The rate with no planned replacement.", ge=0)
+    actual_rate: float = column("The rate that `policy` really gives, by `renewal_reward`.", ge=0)
+    saving: float = column("1 - `actual_rate` / `run_to_failure_rate`; negative is a loss.", le=1)
+    age_lower: float = column("Earliest age with a rate within 1% of the best.", ge=0)
+    age_upper: float = column("Latest such age; NULL if every later age is within 1% too.", ge=0)
+    probability_better: float = column(
+        "Probability, given the data, that replacing at `optimal_age` beats running to failure.", ge=0, le=1
+    )
+    reliability_at_age: float = column("Chance of reaching `optimal_age`.", ge=0, le=1)
+    due_in: float = column("`optimal_age` less the present age; negative when overdue.")
+    due_at: Timestamp = column("When that is, if it runs without a stop; `as_of` when overdue.")
+    current_interval: float = column("The age at which it is replaced today.", gt=0)
+    current_rate: float = column("The rate at `current_interval`, by `renewal_reward`.", ge=0)
+    rate_at_mttf: float = column("The rate of replacing at the mean life, as `model` reckons it.", ge=0)
+    preventive_time: float = column("Downtime of a planned replacement (`downtime` rows).", gt=0)
+    failure_time: float = column("Downtime of a failure (`downtime` rows).", gt=0)
+    preventive_cost: float = column("Cost of a planned replacement (`cost` rows).", gt=0)
+    failure_cost: float = column("Cost of a failure (`cost` rows).", gt=0)
+    note: str = column("Why this is the advice, and its caveats.")
+
+
+class Production(Table):
+    """One row per system and maintenance scenario."""
+
+    class Config:
+        name = "production"
+
+    system: str = key("The system.")
+    scenario: str = key(
+        "`current`, `run_to_failure` and `advised`; with costs `least_cost`; under `full_mean` also "
+        "`full_mean_at_mttf`, `full_mean_claimed` and `full_mean_actual`."
+    )
+    availability: float = column("Long-run share of time up.", ge=0, le=1)
+    output: float = column("`availability` x `scheduled_time` x `capacity`: output a year.", ge=0)
+    output_change: float = column("`output` less that of `current`.")
+    note: str = column("What the scenario assumes, or why a figure is missing.")
+
+
+class Spares(Table):
+    """One row per component and per group."""
+
+    class Config:
+        name = "spares"
+
+    name: str = key("The component or group.")
+    kind: str = key("`component` or `group`.")
+    units: Integer = key("Components that draw on this stock.", ge=0)
+    expected_failures: float = column("Mean number of failures within the horizon, repeats included.", ge=0)
+    stock: Integer = column("Fewest spares that cover the horizon at `service_level`.", ge=0)
+    service_level: float = key("The chance asked for that the stock suffices.", gt=0, lt=1)
+    coverage: float = column("The chance that `stock` suffices.", ge=0, le=1)
+    note: str = column("Caveats, or why there is no figure.")
+
+
+class Worklist(Table):
+    """One row per component, the most pressing first."""
+
+    class Config:
+        name = "worklist"
+
+    rank: Integer = key("Place in the list: by `basis`, then by `priority`.", ge=1, unique=True)
+    component: str = key("The component.", unique=True)
+    action: str = key("`repair`, `investigate_trend`, `replace`, `run_to_failure` or `collect_data`.")
+    due_at: Timestamp = column("When to replace it, if that is the action and its age is known.")
+    reason: str = key("Why, in one sentence.")
+    failure_probability: float = column("Chance of failing within the horizon.", ge=0, le=1)
+    basis: str = key("The unit of the loss, in order of rank: `cost`, `downtime`, `probability` or `none`.")
+    expected_loss: float = column(
+        "`failure_probability` x the cost or downtime of one failure, or x 1.", ge=0
+    )
+    weight: float = key("Its greatest `outage_impact` on a top-level system; 1 if it is in none.", ge=0, le=1)
+    priority: float = column("`expected_loss` x `weight`; comparable only within one `basis`.", ge=0)
