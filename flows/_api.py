@@ -1,0 +1,175 @@
+"""The Prefect API for the command line: the user's own, that of a running `serve`, or a temporary one."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
+
+import httpx
+from filelock import FileLock, Timeout
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from schemas.errors import InputError
+from tasks.errors import RunError
+
+_START_LIMIT = 300
+_STOP_LIMIT = 30
+
+# Unbatched, the recorder falls behind, and loses task runs when the server stops.
+_EVERY_SERVER = {
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "500",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "1",
+}
+_TEMPORARY_SERVER = {
+    "PREFECT__SERVER_EPHEMERAL": "1",
+    "PREFECT_SERVER_UI_ENABLED": "false",
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+}
+_temporary_urls: set[str] = set()
+
+
+@contextmanager
+def api_for_runs(meanwhile: Callable[[], object]) -> Iterator[None]:
+    """Point Prefect at an API. `meanwhile` is work to do while a temporary server starts."""
+    if get_current_settings().api.url:
+        _require_users_api()
+        yield
+    elif url := _advertised_url():
+        with _pointed_at(url):
+            yield
+    else:
+        with _server(0, _TEMPORARY_SERVER, meanwhile) as url, _pointed_at(url):
+            _temporary_urls.add(url)
+            yield
+
+
+def server_is_temporary() -> bool:
+    """Whether the API ends with this process: ours, or the one that Prefect starts when it has no URL."""
+    url = get_current_settings().api.url
+    return not url or url in _temporary_urls
+
+
+@contextmanager
+def api_for_serving(port: int, meanwhile: Callable[[], object]) -> Iterator[str]:
+    """Point Prefect at the user's API, or else at a full server on `port`. Gives the UI's address."""
+    settings = get_current_settings()
+    if settings.api.url:
+        _require_users_api()
+        yield settings.ui_url or settings.api.url
+        return
+    defaults = {
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(settings.home / "ui"),  # else it writes into site-packages
+        "PREFECT_SERVER_UI_API_URL": "/api",  # relative, so that it works through a tunnel too
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    }
+    with _server(port, defaults, meanwhile) as url, _pointed_at(url), _advertising(url):
+        yield url.removesuffix("/api")
+
+
+def _pointed_at(url: str) -> AbstractContextManager[object]:
+    # A company's proxy cannot reach this machine's loopback.
+    for name in ("no_proxy", "NO_PROXY"):
+        listed = os.environ.get(name) or os.environ.get(name.swapcase(), "")
+        if listed != "*" and "127.0.0.1" not in listed:
+            os.environ[name] = f"{listed},127.0.0.1".lstrip(",")
+    return temporary_settings({PREFECT_API_URL: url})
+
+
+def _require_users_api() -> None:
+    from prefect.client.orchestration import get_client
+
+    with get_client(sync_client=True) as client:
+        if error := client.api_healthcheck():
+            raise RunError(
+                f"No Prefect API answers at {client.api_url} ({error}). "
+                "Start it, unset PREFECT_API_URL, or run with --untracked."
+            )
+
+
+@contextmanager
+def _server(port: int, defaults: Mapping[str, str], meanwhile: Callable[[], object]) -> Iterator[str]:
+    settings = get_current_settings()
+    settings.home.mkdir(parents=True, exist_ok=True)
+    log = settings.home / "ramflow-server.log"
+    users = settings.to_environment_variables(exclude_unset=True)
+    with log.open("wb") as errors:
+        process = subprocess.Popen(
+            [sys.executable, "-P", str(Path(__file__).with_name("_server.py")), str(port)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            env={**_EVERY_SERVER, **defaults, **users, **os.environ},
+            # Out of Ctrl-C's reach: the server must outlive the run's last report to it.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+    assert process.stdin and process.stdout
+    try:
+        answer = process.stdout.readline().decode(errors="replace").strip()
+        if not answer.isdigit():
+            raise InputError(f"Cannot listen on port {port}: {answer}. Choose another with --port.")
+        meanwhile()
+        url = f"http://127.0.0.1:{answer}/api"
+        _await_health(url, process, log)
+        yield url
+    finally:
+        process.stdin.close()
+        process.stdout.close()
+        try:
+            process.wait(_STOP_LIMIT)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+def _await_health(url: str, process: "subprocess.Popen[bytes]", log: Path) -> None:
+    deadline = time.monotonic() + _START_LIMIT
+    while process.poll() is None and time.monotonic() < deadline:
+        if _healthy(url):
+            return
+        time.sleep(0.1)
+    raise RunError(f"The Prefect server did not start; {log} says why. A run with --untracked needs none.")
+
+
+def _healthy(url: str) -> bool:
+    try:
+        return httpx.get(f"{url}/health", timeout=10, trust_env=False).is_success
+    except httpx.HTTPError:
+        return False
+
+
+def _advertisement() -> tuple[Path, FileLock]:
+    """The file that holds a running `serve`'s API address, and the lock that proves it still runs."""
+    home = get_current_settings().home
+    return home / "ramflow-server.url", FileLock(home / "ramflow-server.lock", timeout=0)
+
+
+@contextmanager
+def _advertising(url: str) -> Iterator[None]:
+    path, lock = _advertisement()
+    with suppress(Timeout):  # another `serve` was first, and one is enough
+        lock.acquire(timeout=1)
+        path.write_text(url, "utf-8")
+    try:
+        yield
+    finally:
+        if lock.is_locked:
+            path.unlink(missing_ok=True)
+            lock.release()
+
+
+def _advertised_url() -> str | None:
+    path, lock = _advertisement()
+    try:
+        url = path.read_text("utf-8")
+        with lock:
+            return None
+    except Timeout:
+        return url if _healthy(url) else None
+    except OSError:
+        return None

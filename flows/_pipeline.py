@@ -1,0 +1,134 @@
+"""The stages of a run, in order. Nothing here knows whether Prefect is watching."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+
+from flows._runner import LocalRunner
+from schemas.project import Project
+from schemas.raw import RAW_DDL
+from schemas.tables.backtest import Backtest, Calibration
+from schemas.tables.base import Table
+from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
+from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
+from schemas.tables.maintenance import Intervals, Production, Spares, Worklist
+from schemas.tables.systems import Importance, SystemBlocks, Systems
+from schemas.tables.warranty import JointCurves, Products, Warranty
+from tasks.backtest import backtest
+from tasks.errors import RunError
+from tasks.fitting import check_names, estimate
+from tasks.intake import FileBusy, ingest, validate
+from tasks.intervals import advise_intervals
+from tasks.lifetimes import derive_lifetimes
+from tasks.production import plan_production
+from tasks.records import Histories, Records
+from tasks.spares import plan_spares
+from tasks.stage import progress, using
+from tasks.store.publish import publish, publish_report
+from tasks.store.reading import connect
+from tasks.store.runs import output_folder, start_run
+from tasks.systems import analyse_systems, check_system_names
+from tasks.warranty import analyse_warranty
+from tasks.worklist import rank_work
+
+_BUSY_WAITS = (1, 2, 4, 8, 15)
+
+
+def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path:
+    """Carry out a run, and return the path of its results."""
+    folder = output_folder(project, out)
+    with (
+        using(runner),
+        _explained(folder),
+        start_run(project, folder, runner.seconds, runner.flow_run_id) as run,
+        runner.started(project, run),
+    ):
+        records, histories = _read(project, run.warehouse)
+        run.record(
+            as_of=records.as_of, time_unit=records.time_unit, horizon=project.horizon(records.time_unit)
+        )
+        published = publish(run, _analyse(project, records, histories))
+        runner.announce(project, run, published.path)
+        if project.analysis.report:
+            publish_report(project, run, published)
+        return published.path
+
+
+def check_project(project: Project) -> Records:
+    """Read and validate as a run would, in memory."""
+    with connect() as connection:
+        connection.execute("SET temp_directory = ''")
+        for statement in RAW_DDL:
+            connection.execute(statement)
+        return _read(project, connection)[0]
+
+
+def _read(project: Project, connection: duckdb.DuckDBPyConnection) -> tuple[Records, Histories]:
+    waits = list(_BUSY_WAITS)
+    while True:
+        try:
+            ingested = ingest(project, connection)
+            break
+        except FileBusy as busy:
+            if not waits:
+                raise RunError(f"{busy} Gave up after {sum(_BUSY_WAITS)} s.") from None
+            progress(f"{busy} Trying again in {waits[0]} s.")
+            time.sleep(waits.pop(0))
+    records = validate(project, connection, ingested)
+    histories = derive_lifetimes(project, records)
+    check_system_names(project, check_names(project, list(histories.states.index)))
+    return records, histories
+
+
+def _analyse(
+    project: Project, records: Records, histories: Histories
+) -> dict[type[Table], list[pd.DataFrame]]:
+    estimates = estimate(project, histories)
+    systems = analyse_systems(project, estimates)
+    intervals = advise_intervals(project, estimates)
+    production = plan_production(project, estimates, intervals)
+    warranty = analyse_warranty(project, records)
+    spares = plan_spares(project, estimates)
+    worklist = rank_work(project, estimates, systems.importance, intervals, records.events)
+    scores = backtest(project, records) if project.analysis.backtest else None
+    return {
+        Inputs: [records.inputs],
+        Findings: [records.findings],
+        Events: [records.events],
+        Claims: [records.claims],
+        Sales: [records.sales],
+        Lifetimes: [histories.lifetimes, warranty.lifetimes],
+        Fits: [estimates.fits, warranty.fits],
+        GofTests: [estimates.gof_tests, warranty.gof_tests],
+        Diagnostics: [estimates.diagnostics, warranty.diagnostics],
+        Trends: [estimates.trends],
+        Components: [estimates.components],
+        Curves: [estimates.curves, systems.curves],
+        Systems: [systems.systems],
+        Importance: [systems.importance],
+        SystemBlocks: [systems.blocks],
+        Intervals: [intervals, warranty.intervals],
+        Production: [production],
+        Warranty: [warranty.warranty],
+        Products: [warranty.products],
+        JointCurves: [warranty.joint_curves],
+        Spares: [spares],
+        Worklist: [worklist],
+        Backtest: [scores.backtest] if scores else [],
+        Calibration: [scores.calibration] if scores else [],
+    }
+
+
+@contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    """A full disk or a forbidden folder is no bug, so it gets a sentence rather than a traceback."""
+    try:
+        yield
+    except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        raise RunError(f"Cannot write to {folder}: {error}") from error
+    except (MemoryError, duckdb.OutOfMemoryException) as error:
+        raise RunError(f"Out of memory. {error}") from error

@@ -1,0 +1,122 @@
+"""What the command line prints: aligned in a terminal, plain in a pipe, and never read as markup."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, time
+from decimal import Decimal
+from io import TextIOWrapper
+from textwrap import wrap
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from tasks.store.digest import Section
+from tasks.text import printable, tell
+
+_MOST_TABLE_ROWS = 1000
+_PIPE_WIDTH = 100_000
+
+
+def print_sections(sections: Iterable[Section]) -> None:
+    console = _console()
+    for section in sections:
+        console.print(Text(printable(section.title), "bold"))
+        if section.rows:
+            headers = [header.removeprefix(">") for header in section.headers]
+            numeric = [header.startswith(">") for header in section.headers]
+            _print_table(console, headers, section.rows, numeric, indent=2)
+        for line in section.lines:
+            for part in wrap(printable(line), console.width, initial_indent="  ", subsequent_indent="    "):
+                console.print(Text(part), soft_wrap=True)
+        console.print()
+
+
+def print_query(cursor: DuckDBPyConnection, format: str) -> None:
+    headers = [column[0] for column in cursor.description]
+    if format == "table":
+        rows = cursor.fetchmany(_MOST_TABLE_ROWS + 1)
+        numeric = [any(_is_number(row[index]) for row in rows) for index in range(len(headers))]
+        cells = [[_cell(value) for value in row] for row in rows[:_MOST_TABLE_ROWS]]
+        _print_table(_console(), headers, cells, numeric)
+        if len(rows) > _MOST_TABLE_ROWS:
+            tell(f"These are the first {_MOST_TABLE_ROWS:,} rows. --format csv or json gives them all.")
+    elif format == "csv":
+        if isinstance(sys.stdout, TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8", newline="")
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(headers)
+        writer.writerows(_rows(cursor))
+    else:
+        _print_json(headers, _rows(cursor))
+
+
+def _console() -> Console:
+    return Console(highlight=False, emoji=False, width=None if sys.stdout.isatty() else _PIPE_WIDTH)
+
+
+def _print_table(
+    console: Console,
+    headers: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    numeric: Sequence[bool],
+    indent: int = 0,
+) -> None:
+    table = Table(box=None, padding=(0, 2, 0, 0), pad_edge=False, header_style="underline")
+    for header, right in zip(headers, numeric, strict=True):
+        table.add_column(Text(printable(header)), justify="right" if right else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    options = console.options.update_width(console.width - indent)
+    for segments in console.render_lines(table, options, pad=False):
+        line = Text.assemble(" " * indent, *((segment.text, segment.style or "") for segment in segments))
+        line.rstrip()
+        console.print(line, soft_wrap=True)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return "NULL"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.6g}"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _rows(cursor: DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
+    while batch := cursor.fetchmany(10_000):
+        yield from batch
+
+
+def _print_json(headers: Sequence[str], rows: Iterable[tuple[Any, ...]]) -> None:
+    keys: list[str] = []
+    for header in headers:  # a join can name two columns alike, and an object cannot
+        while header in keys:
+            header += "_"
+        keys.append(header)
+    separator = "["
+    for row in rows:
+        print(separator, json.dumps(_plain(dict(zip(keys, row, strict=True)))), sep="\n", end="")
+        separator = ","
+    print("[]" if separator == "[" else "\n]")
+
+
+def _plain(value: Any) -> Any:
+    """The value in JSON's own types, which have no NaN."""
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return value if value is None or isinstance(value, int | str) else str(value)

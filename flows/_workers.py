@@ -1,0 +1,148 @@
+"""Where the items of a `map` are computed: in threads, in processes, or on a Dask cluster.
+
+Workers get a function and its arrays. Prefect's record of the task stays in the run's own process,
+so a worker needs no route to the Prefect API, and a killed one leaves no task Running.
+"""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
+
+from schemas.errors import InputError
+from schemas.settings.operation import ExecutionSettings
+from tasks.errors import RunError
+
+R = TypeVar("R")
+
+_MOST_DEFAULT_WORKERS = 8
+_DASK_PATIENCE = 60
+
+
+class WorkersLost(RunError):
+    """No worker is left to do the work."""
+
+
+class Workers:
+    """Threads: `count` of them call `run`, and each does the work itself."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+
+    def run(self, work: Callable[[], R]) -> R:
+        return work()
+
+
+@contextmanager
+def start_workers(execution: ExecutionSettings) -> Iterator[Workers]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = execution.workers or min(cores, _MOST_DEFAULT_WORKERS)
+    with ExitStack() as stack:
+        if execution.runner == "processes":
+            yield _Processes(count, stack)
+        elif execution.runner == "dask":
+            yield _Dask(count, execution.address, stack)
+        else:
+            yield Workers(count)
+
+
+class _Processes(Workers):
+    """One process per calling thread, so that a process that dies takes only its own item with it."""
+
+    def __init__(self, count: int, stack: ExitStack) -> None:
+        super().__init__(count)
+        self._stack = stack
+        self._idle: list[ProcessPoolExecutor] = []
+
+    def run(self, work: Callable[[], R]) -> R:
+        try:
+            return self._run_once(work)
+        except BrokenProcessPool:
+            return self._run_once(work)
+
+    def _run_once(self, work: Callable[[], R]) -> R:
+        try:
+            process = self._idle.pop()
+        except IndexError:
+            process = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _end_with_parent)
+            self._stack.callback(process.shutdown, cancel_futures=True)
+            try:
+                process.submit(int).result()
+            except BrokenProcessPool:
+                raise WorkersLost(
+                    'Worker processes do not start. A script needs `if __name__ == "__main__":` around the run.'
+                ) from None
+        future = process.submit(work)
+        if not isinstance(future.exception(), BrokenProcessPool):
+            self._idle.append(process)
+        return future.result()
+
+
+def _end_with_parent() -> None:
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class _Dask(Workers):
+    """The cluster at `address`, or else a local one. Dask itself reruns the work of a worker that dies."""
+
+    def __init__(self, count: int, address: str | None, stack: ExitStack) -> None:
+        try:
+            import dask
+            from prefect_dask import DaskTaskRunner
+        except ImportError:
+            raise InputError(
+                'execution.runner: "dask" needs ramflow installed with its `dask` extra.'
+            ) from None
+        local = {
+            "n_workers": count,
+            "threads_per_worker": 1,
+            "host": "127.0.0.1",
+            "dashboard_address": "127.0.0.1:0",
+            "scheduler_kwargs": {"dashboard": False},
+        }
+        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}))
+        runner = DaskTaskRunner(address=address) if address else DaskTaskRunner(cluster_kwargs=local)
+        self._place = address or "this machine"
+        try:
+            self._client: Any = stack.enter_context(runner).client
+        except (OSError, ValueError) as error:
+            raise WorkersLost(f"No Dask scheduler answers at {self._place}: {error}") from None
+        self._await_a_worker()
+        # Twice its threads, so that the next item is on its way while one is being computed.
+        super().__init__(2 * max(1, sum(self._client.nthreads().values())))
+
+    def run(self, work: Callable[[], R]) -> R:
+        try:
+            future = self._client.submit(work, pure=False)
+            while True:
+                try:
+                    error = future.exception(timeout=_DASK_PATIENCE)
+                    break
+                except TimeoutError:
+                    self._await_a_worker()
+            if error is None:
+                return future.result()
+        except WorkersLost:
+            raise
+        except (Exception, CancelledError) as lost:
+            raise WorkersLost(f"The Dask cluster at {self._place} was lost: {lost}") from None
+        if isinstance(error, CancelledError):
+            raise WorkersLost(f"The Dask cluster at {self._place} was lost: {error}")
+        raise error
+
+    def _await_a_worker(self) -> None:
+        try:
+            self._client.wait_for_workers(1, timeout=_DASK_PATIENCE)
+        except TimeoutError:
+            raise WorkersLost(f"The Dask cluster at {self._place} has no workers.") from None

@@ -1,0 +1,283 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` and `sql` are quick."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from importlib import import_module
+from io import TextIOWrapper
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from schemas.errors import InputError, suggest
+from schemas.version import VERSION
+from tasks.errors import RunError
+from tasks.text import printable, tell
+
+_MOST_SUMMARY_ROWS = 5
+_MOST_CHECK_LINES = 40
+
+app = typer.Typer(
+    help="Reliability, maintenance and warranty decisions from raw maintenance logs.",
+    epilog="Exit status: 0 done, 1 the run failed, 2 bad input or settings.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Target = Annotated[
+    Path, typer.Argument(metavar="TARGET", help="A project file, a folder with ramflow.toml, or a data file.")
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="The output folder. Default: the `output` setting, else ramflow-output/NAME."
+    ),
+]
+Results = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="The output folder. Default: the one written last."),
+]
+Untracked = Annotated[bool, typer.Option("--untracked", help="Run the same stages without Prefect. Quicker.")]
+
+
+class QueryFormat(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+class ExportFormat(StrEnum):
+    csv = "csv"
+    xlsx = "xlsx"
+    parquet = "parquet"
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ramflow {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    target: Target,
+    out: Out = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="WHEN", help='Analyse as of this date, time or "now".')
+    ] = None,
+    untracked: Untracked = False,
+) -> None:
+    """Analyse the records and publish the results."""
+    from schemas.loader import load_project
+
+    load_project(target, as_of)  # a typing error should not wait for a server
+    with _runs(untracked) as start:
+        _summarise(start(target, out, as_of))
+
+
+@app.command()
+def demo(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="One case study. Default: all.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The output folder; for all the studies, the folder of theirs."),
+    ] = None,
+    untracked: Untracked = False,
+) -> None:
+    """Run the case studies that come with ramflow."""
+    from tasks.store.reading import OUTPUT_ROOT
+
+    examples = _examples()
+    if name is not None and name not in examples:
+        raise InputError(f'There is no case study "{name}".{suggest(name, examples)}')
+    with _runs(untracked) as start:
+        for number, each in enumerate([name] if name else examples):
+            print(end="\n\n" if number else "")
+            _summarise(start(examples[each], out if name and out else (out or OUTPUT_ROOT) / each, None))
+
+
+@app.command()
+def init(files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Your data files.")]) -> None:
+    """Write a commented ramflow.toml for these files, in the current folder."""
+    from schemas.loader import PROJECT_FILE
+    from tasks.intake import FileBusy, draft_project
+
+    path = Path(PROJECT_FILE)
+    if path.exists():
+        raise InputError(f"{path} exists already, and is left as it is. Move it away to start afresh.")
+    try:
+        path.write_text(draft_project(files, Path.cwd()), "utf-8")
+    except FileBusy as busy:
+        raise RunError(str(busy)) from None
+    print(f"Wrote {path}. Read it through, then try `ramflow check .` and `ramflow run .`")
+
+
+@app.command()
+def check(target: Target) -> None:
+    """Read and validate the settings and the data. Writes nothing."""
+    from flows._pipeline import check_project
+    from flows._terminal import print_sections
+    from schemas.loader import load_project
+    from tasks.store.digest import Digest
+    from tasks.store.reading import connect
+
+    project = load_project(target)
+    if project.schedule:
+        from flows._serve import read_schedule
+
+        read_schedule(project)
+    records = check_project(project)
+    with connect() as connection:
+        connection.register("inputs", records.inputs)
+        connection.register("findings", records.findings)
+        print_sections(Digest(connection, _MOST_CHECK_LINES).of_inputs())
+    print("Ready to run.")
+
+
+@app.command()
+def sql(
+    query: Annotated[str, typer.Argument(metavar="QUERY", help='For example "SELECT * FROM worklist".')],
+    out: Results = None,
+    format: Annotated[QueryFormat, typer.Option(help="How to print the rows.")] = QueryFormat.table,
+) -> None:
+    """Query the results, read-only."""
+    import duckdb
+
+    from flows._terminal import print_query
+    from tasks.store.reading import open_results
+
+    if not query.strip(" \t\r\n;"):
+        raise InputError('The query is empty. Try "SHOW TABLES".')
+    with open_results(_results(out)) as connection:
+        try:
+            if (cursor := connection.execute(query)) is not None:
+                print_query(cursor, format)
+        except duckdb.Error as error:
+            raise InputError(str(error)) from None
+
+
+@app.command()
+def export(
+    format: Annotated[ExportFormat, typer.Option(help="The kind of file to write.")],
+    out: Results = None,
+) -> None:
+    """Write the result tables into the folder `export`, beside the results."""
+    from tasks.export import export_results
+
+    results = _results(out)
+    folder = results.parent / "export"
+    folder.mkdir(exist_ok=True)
+    for path in export_results(results, folder, format.value):
+        print(path)
+
+
+@app.command()
+def serve(
+    target: Target,
+    out: Out = None,
+    cron: Annotated[
+        str | None, typer.Option(metavar="EXPR", help='When to run, as in "0 6 * * *". Default: [schedule].')
+    ] = None,
+    port: Annotated[
+        int,
+        typer.Option(metavar="N", min=0, max=65535, help="The UI's port on 127.0.0.1; 0 takes a free one."),
+    ] = 4200,
+) -> None:
+    """Run on a schedule, with the Prefect UI, until stopped."""
+    from schemas.loader import load_project
+
+    project = load_project(target)
+    _quieten_prefect("WARNING")
+    from flows._serve import serve_project
+
+    serve_project(project, out, cron, port)
+
+
+@contextmanager
+def _runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str | None], Path]]:
+    """A function that carries out a run. Tracked runs share one Prefect server."""
+    if untracked:
+        from flows._pipeline import run_project
+        from flows._runner import LocalRunner
+        from schemas.loader import load_project
+
+        yield lambda target, out, as_of: run_project(load_project(target, as_of), out, LocalRunner())
+        return
+    tell("Starting Prefect, which takes some seconds. --untracked does without it.")
+    _quieten_prefect("CRITICAL")
+    from flows._api import api_for_runs
+
+    with api_for_runs(meanwhile=lambda: import_module("flows._flow")):
+        from flows._flow import analyse
+
+        yield analyse
+
+
+def _quieten_prefect(level: str) -> None:
+    """We print progress and errors ourselves. Prefect's log still reaches its UI in full."""
+    if "PREFECT_LOGGING_LEVEL" not in os.environ:
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", level)
+
+
+def _summarise(results: Path) -> None:
+    from flows._terminal import print_sections
+    from tasks.store.digest import Digest
+    from tasks.store.reading import REPORT, open_results
+
+    with open_results(results) as connection:
+        print_sections(Digest(connection, _MOST_SUMMARY_ROWS).of_results())
+    print(printable(f"Results: {results}"))
+    if (report := results.with_name(REPORT)).exists():
+        print(printable(f"Report:  {report}"))
+
+
+def _examples() -> dict[str, Path]:
+    """The case studies: inside the package once installed, beside it in a checkout."""
+    package = Path(__file__).resolve().parent
+    root = package / "_examples" if (package / "_examples").is_dir() else package.parent / "data"
+    return {path.parent.name: path for path in sorted(root.glob("*/ramflow.toml"))}
+
+
+def _results(out: Path | None) -> Path:
+    from tasks.store.reading import RESULTS, latest_results
+
+    path = latest_results(out)
+    if out is None or path != out / RESULTS:
+        tell(f"Reading {path}")
+    return path
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks most letters
+    try:
+        app(prog_name="ramflow")
+    except InputError as error:
+        tell(f"Error: {error}")
+        sys.exit(2)
+    except (RunError, OSError) as error:
+        tell(f"Error: {error}")
+        sys.exit(1)
+    except Exception as error:
+        if os.environ.get("RAMFLOW_DEBUG"):
+            raise
+        tell(f"Error: {type(error).__name__}: {error}")
+        tell("This is a fault in ramflow. Set RAMFLOW_DEBUG=1 and run again to see where it arose.")
+        sys.exit(1)

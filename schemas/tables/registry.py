@@ -1,0 +1,41 @@
+"""Every published table, in the order of the reference page."""
+
+from schemas.tables.backtest import Backtest, Calibration
+from schemas.tables.base import Table
+from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
+from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
+from schemas.tables.maintenance import Intervals, Production, Spares, Worklist
+from schemas.tables.runs import Runs
+from schemas.tables.systems import Importance, SystemBlocks, Systems
+from schemas.tables.warranty import JointCurves, Products, Warranty
+
+TABLES: tuple[type[Table], ...] = (
+    Worklist,
+    Components,
+    Systems,
+    Importance,
+    SystemBlocks,
+    Intervals,
+    Production,
+    Spares,
+    Warranty,
+    Products,
+    JointCurves,
+    Curves,
+    Fits,
+    GofTests,
+    Diagnostics,
+    Trends,
+    Backtest,
+    Calibration,
+    Inputs,
+    Findings,
+    Events,
+    Lifetimes,
+    Claims,
+    Sales,
+    Runs,
+)
+
+# Schema `history` holds these for every published run, behind the columns `run_id` and `as_of`.
+HISTORY: tuple[type[Table], ...] = (Components, Systems, Intervals, Warranty)

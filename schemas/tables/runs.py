@@ -1,0 +1,28 @@
+"""The record of runs."""
+
+from schemas.tables.base import Integer, Table, Timestamp, column, key
+
+
+class Runs(Table):
+    """One row per run, failed ones included. The highest `run_id` made the other tables."""
+
+    class Config:
+        name = "runs"
+
+    run_id: Integer = key("The run's number in this output folder, from 1.", unique=True, ge=1)
+    project: str = key("The project's name.")
+    source: str = key("The project file or data file that was run.")
+    started_at: Timestamp = key("When the run started, in UTC.")
+    finished_at: Timestamp = column("When it published or failed, in UTC; NULL if it was killed.")
+    status: str = key(
+        "`published`, `failed`, or `interrupted` if it was stopped or killed.",
+        isin=["published", "failed", "interrupted"],
+    )
+    note: str = column("Why the run failed, or what went wrong after it published.")
+    as_of: Timestamp = column("The moment that ages and forecasts refer to; NULL without dates.")
+    time_unit: str = column("The unit of every time in the run's tables.")
+    horizon: float = column("How far ahead `failure_probability` looks.", gt=0)
+    version: str = key("The version of ramflow.")
+    flow_run_id: str = column("The Prefect flow run; NULL if untracked.")
+    settings: str = key("The project's settings, defaults included, as JSON.")
+    stage_seconds: str = column("Seconds spent in each stage, as a JSON object.")

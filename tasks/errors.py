@@ -1,0 +1,5 @@
+"""The error that means "mend your machine", where InputError means "mend your input"."""
+
+
+class RunError(Exception):
+    """A run cannot go on for a reason that the message explains in full, such as a lock or a full disk."""

@@ -1,0 +1,1 @@
+"""The output folder: its lock, the warehouse, and the published results."""

@@ -1,0 +1,208 @@
+"""The gist of a run's results, for the terminal and for Prefect's artifacts."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from tasks.text import counted, percent, rounded
+
+Row = dict[str, Any]
+
+_COUNTS = ("accepted", "merged", "repeated", "ignored", "rejected")
+
+
+@dataclass(frozen=True)
+class Section:
+    """A table and some sentences, all plain text. A header that starts with ">" marks a column of numbers."""
+
+    key: str
+    title: str
+    headers: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    lines: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Digest:
+    """Sections from the tables on `connection`, each of at most `most` rows."""
+
+    connection: DuckDBPyConnection
+    most: int
+
+    def of_results(self) -> list[Section]:
+        run = self._rows("FROM runs ORDER BY run_id DESC LIMIT 1")[0]
+        unit, confidence = run["time_unit"], json.loads(run["settings"])["analysis"]["confidence"]
+        risk = f"Risk is the chance of failing within {run['horizon']:,.4g} {unit}"
+        bounds = f"{100 * confidence:g}% bounds"
+        when = f", as of {rounded(run['as_of'])}" if run["as_of"] else ""
+        sections = [
+            self._worklist(risk),
+            *self.of_inputs(),
+            self._components(unit, bounds),
+            self._systems(unit, bounds),
+            self._intervals(unit),
+            self._warranty(unit, bounds),
+            self._backtest(),
+        ]
+        heading = Section("run", f"{run['project']}{when}")
+        return [heading, *(section for section in sections if section.rows or section.lines)]
+
+    def of_inputs(self) -> list[Section]:
+        """Needs only the tables `inputs` and `findings`."""
+        inputs = self._rows("FROM inputs")
+        if not inputs:
+            return []
+        counts = ", ".join(f"{sum(row[name] for row in inputs):,} {name}" for name in _COUNTS)
+        read = counted(sum(row["rows_read"] for row in inputs), "row")
+        files_by_guess: dict[str, list[str]] = {}
+        for row in inputs:
+            files_by_guess.setdefault(f"read as {row['kind']}; {row['inferred']}", []).append(row["file"])
+        lines = [f"{read} in {counted(len(inputs), 'file')}: {counts}."]
+        for guess, (first, *others) in list(files_by_guess.items())[: self.most]:
+            lines.append(f"{first}{f' and {len(others):,} more' if others else ''}: {guess.rstrip('; ')}")
+        return [Section("data-quality", "Data", lines=[*lines, *self._findings()])]
+
+    def _findings(self) -> list[str]:
+        """One example of each kind of problem, the gravest first."""
+        kinds = self._rows(
+            """SELECT *, count(*) OVER (PARTITION BY severity, rule) - 1 AS others FROM findings
+            QUALIFY row_number() OVER (PARTITION BY severity, rule ORDER BY file, line, message) = 1
+            ORDER BY severity, others DESC, rule"""
+        )
+        lines = []
+        for row in kinds[: self.most]:
+            place = f"{row['file']}, line {row['line']}" if row["line"] else row["file"]
+            others = f" ({row['others']:,} more like it)" if row["others"] else ""
+            lines.append(f"{row['severity'].capitalize()}: {place}: {row['message']}{others}")
+        if len(kinds) > self.most:
+            lines.append(f"... and {counted(len(kinds) - self.most, 'other kind')} of problem.")
+        return lines
+
+    def _worklist(self, risk: str) -> Section:
+        return self._table(
+            "worklist",
+            f"What to do first. {risk}.",
+            "FROM worklist ORDER BY rank",
+            {
+                "Component": lambda row: row["component"],
+                ">Risk": lambda row: percent(row["failure_probability"]),
+                "Action": lambda row: _words(row["action"]),
+                "Why": lambda row: row["reason"],
+            },
+        )
+
+    def _components(self, unit: str, bounds: str) -> Section:
+        return self._table(
+            "components",
+            f"Components, most at risk first, in {unit}",
+            "FROM components ORDER BY failure_probability DESC NULLS LAST, component",
+            {
+                "Component": lambda row: row["component"],
+                ">Failures": lambda row: rounded(row["failures"]),
+                "Law": lambda row: rounded(row["distribution"]),
+                f">MTTF ({bounds})": lambda row: _bounded(row, "mttf"),
+                ">Life left": lambda row: rounded(row["mean_residual_life"]),
+                ">Risk": lambda row: percent(row["failure_probability"]),
+                "Status": lambda row: _words(row["status"]),
+            },
+        )
+
+    def _systems(self, unit: str, bounds: str) -> Section:
+        return self._table(
+            "systems",
+            f"Systems, in {unit}. Life and risk assume no repairs.",
+            "FROM systems ORDER BY failure_probability DESC NULLS LAST, system",
+            {
+                "System": lambda row: row["system"],
+                f">MTTF ({bounds})": lambda row: _bounded(row, "mttf"),
+                ">Life left": lambda row: rounded(row["mean_residual_life"]),
+                ">Risk": lambda row: percent(row["failure_probability"]),
+                ">Availability": lambda row: percent(row["availability"]),
+                "Status": lambda row: _words(row["status"]),
+            },
+        )
+
+    def _intervals(self, unit: str) -> Section:
+        return self._table(
+            "intervals",
+            f"Replacement intervals, in {unit}. The saving is against running to failure.",
+            "FROM intervals ORDER BY model DESC, saving DESC NULLS LAST, component, objective",
+            {
+                "Component": lambda row: row["component"],
+                "For least": lambda row: (
+                    row["objective"] + ("" if row["model"] == "renewal_reward" else f", by {row['model']}")
+                ),
+                "Advice": _advice,
+                ">Saving": lambda row: percent(row["saving"]) if row["optimal_age"] else "-",
+                ">Chance it pays": lambda row: percent(row["probability_better"]),
+            },
+        )
+
+    def _warranty(self, unit: str, bounds: str) -> Section:
+        """The cover sold where it is known, or else every cover asked for."""
+        return self._table(
+            "warranty",
+            "Warranty, per unit sold",
+            """FROM warranty WHERE selected AND (offered OR sold_cover)
+            QUALIFY sold_cover OR NOT bool_or(sold_cover) OVER (PARTITION BY product)
+            ORDER BY product, age_limit, usage_limit""",
+            {
+                "Product": lambda row: row["product"],
+                f">Age limit, {unit}": lambda row: rounded(row["age_limit"]),
+                ">Usage limit": lambda row: rounded(row["usage_limit"]),
+                ">Claims": lambda row: rounded(row["expected_claims"]),
+                f">Cost ({bounds})": lambda row: _bounded(row, "expected_cost"),
+            },
+            [
+                f"{', '.join(row['products'][: self.most])}: {row['note']}"
+                for row in self._rows(
+                    "SELECT note, list(product ORDER BY product) AS products FROM products "
+                    f"WHERE status <> 'ok' AND note IS NOT NULL GROUP BY note ORDER BY 2 LIMIT {self.most}"
+                )
+            ],
+        )
+
+    def _backtest(self) -> Section:
+        return Section("backtest", "Backtest", lines=[])
+
+    def _table(
+        self,
+        table: str,
+        title: str,
+        query: str,
+        columns: Mapping[str, Callable[[Row], str]],
+        notes: Sequence[str] = (),
+    ) -> Section:
+        rows = self._rows(f"{query} LIMIT {self.most}")
+        left_out = self._rows(f"SELECT count(*) AS total FROM ({query})")[0]["total"] - len(rows)
+        more = [f"... and {left_out:,} more in the table {table}."] if left_out else []
+        cells = [[cell(row) for cell in columns.values()] for row in rows]
+        return Section(table, title, list(columns), cells, [*more, *notes])
+
+    def _rows(self, query: str) -> list[Row]:
+        cursor = self.connection.execute(query)
+        names = [column[0] for column in cursor.description]
+        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _bounded(row: Row, name: str) -> str:
+    value, lower, upper = row[name], row[f"{name}_lower"], row[f"{name}_upper"]
+    if value is None:
+        return "-" if lower is None else f"over {rounded(lower)}"
+    if lower is None or lower == upper:
+        return rounded(value)
+    span = f"over {rounded(lower)}" if upper is None else f"{rounded(lower)} to {rounded(upper)}"
+    return f"{rounded(value)} ({span})"
+
+
+def _advice(row: Row) -> str:
+    if row["policy"] == "replace_at_age":
+        return f"replace at age {rounded(row['optimal_age'])}"
+    return _words(row["policy"]) if row["policy"] else f"none: {row['note']}"

@@ -1,0 +1,49 @@
+"""One run at a time in an output folder."""
+
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from schemas.errors import InputError
+from tasks.errors import RunError
+from tasks.stage import progress
+
+
+@contextmanager
+def locked(folder: Path, wait: float) -> Iterator[None]:
+    """Hold the folder's lock. The system frees it when its holder dies, so it is never stale."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{folder}: a file is in the way of this output folder.") from None
+    lock = FileLock(folder / ".lock")
+    # Windows lets nobody read a locked file, so the holder signs another.
+    signature = folder / ".lock-holder"
+    try:
+        lock.acquire(timeout=0.5)
+    except Timeout:
+        progress(f"Waiting up to {wait:g} s for {folder}, which is locked by {_holder(signature)}")
+        try:
+            lock.acquire(timeout=wait)
+        except Timeout:
+            raise RunError(f"{folder} is still locked by {_holder(signature)}.") from None
+    try:
+        since = datetime.now().astimezone().isoformat(" ", "seconds")
+        signature.write_text(f"process {os.getpid()} on {socket.gethostname()}, since {since}", "utf-8")
+        yield
+    finally:
+        with suppress(OSError):
+            signature.unlink()
+        lock.release()
+
+
+def _holder(signature: Path) -> str:
+    with suppress(OSError):
+        if text := signature.read_text("utf-8"):
+            return text
+    return "another run"

@@ -1,0 +1,161 @@
+"""Publishing: check every table, build a snapshot aside, and rename it into place."""
+
+import inspect
+import os
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+from pandera.errors import SchemaErrors
+
+from schemas.project import Project
+from schemas.tables.base import Column, Table
+from schemas.tables.registry import HISTORY, TABLES
+from schemas.tables.runs import Runs
+from tasks.errors import RunError
+from tasks.stage import progress, stage
+from tasks.store.reading import PENDING, REPORT, RESULTS, connect, literal
+from tasks.store.runs import SNAPSHOT, Run, now
+from tasks.store.warehouse import add_history, as_arrow, definitions, history_columns, history_name
+
+_OLDEST_CLIENT = "v1.0.0"
+_RENAME_WAITS = (0.1, 0.4, 1.5, 3.0)
+
+
+@dataclass(frozen=True)
+class Published:
+    """The results file, and its tables by SQL name."""
+
+    path: Path
+    tables: Mapping[str, pd.DataFrame]
+
+
+@stage("Publish")
+def publish(run: Run, parts: Mapping[type[Table], Sequence[pd.DataFrame]]) -> Published:
+    """Publish every table, each made of its `parts` one under the other."""
+    started = time.perf_counter()
+    tables = {table.table_name(): _checked(table, parts[table]) for table in TABLES if table is not Runs}
+    add_history(run.warehouse, run.run_id, tables)
+    with _snapshot(run.folder / SNAPSHOT) as snapshot:
+        _write_tables(snapshot, run, tables)
+        # `runs` goes in last, so that it can say how long the rest took.
+        timed = replace(run, seconds={**run.seconds, publish.name: time.perf_counter() - started})
+        timed.record(finished_at=now())
+        tables["runs"] = _runs_once_published(run)
+        _write_table(snapshot, Runs, tables["runs"])
+    run.record(status="publishing")
+    path = _move_into_place(run)
+    with suppress(duckdb.Error):  # the results are out; the next run would see that and say so
+        run.record(status="published")
+    return Published(path, tables)
+
+
+def _checked(table: type[Table], parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    try:
+        return table.checked(table.concat(parts))
+    except SchemaErrors as errors:
+        case = errors.failure_cases.iloc[0]
+        raise RunError(
+            f"Nothing was published, because {table.table_name()}.{case['column']} fails the check "
+            f"{case['check']} with {case['failure_case']}. This is a fault in ramflow."
+        ) from errors
+
+
+def _runs_once_published(run: Run) -> pd.DataFrame:
+    runs = _read(run.warehouse, "runs", Runs.columns()).read_all().to_pandas().sort_values("run_id")
+    runs.loc[runs["run_id"] == run.run_id, "status"] = "published"
+    return Runs.checked(runs)
+
+
+def _read(warehouse: duckdb.DuckDBPyConnection, name: str, columns: Sequence[Column]) -> pa.RecordBatchReader:
+    """The columns that this version knows; a later one may have added more."""
+    return warehouse.sql(
+        f"SELECT {', '.join(column.name for column in columns)} FROM {name}"
+    ).to_arrow_reader()
+
+
+@contextmanager
+def _snapshot(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A new database, which is whole and on the disk once the block ends."""
+    # A connection of its own: a failed write here must not invalidate the warehouse's.
+    with connect() as snapshot:
+        snapshot.execute(f"ATTACH {literal(path.absolute())} AS results (STORAGE_VERSION '{_OLDEST_CLIENT}')")
+        snapshot.execute("USE results; BEGIN; CREATE SCHEMA history")
+        yield snapshot
+        # Closing would checkpoint too, but it hides the error if the disk is full.
+        snapshot.execute("COMMIT; CHECKPOINT results")
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def _write_tables(snapshot: duckdb.DuckDBPyConnection, run: Run, tables: Mapping[str, pd.DataFrame]) -> None:
+    for table in TABLES:
+        if table is not Runs:
+            _write_table(snapshot, table, tables[table.table_name()])
+    for table in HISTORY:
+        name, columns = history_name(table), history_columns(table)
+        about = f"The rows of `{table.table_name()}` from every published run."
+        _write(snapshot, name, about, columns, _read(run.warehouse, name, columns))
+
+
+def _write_table(snapshot: duckdb.DuckDBPyConnection, table: type[Table], frame: pd.DataFrame) -> None:
+    _write(snapshot, table.table_name(), inspect.getdoc(table) or "", table.columns(), as_arrow(frame))
+
+
+def _write(
+    snapshot: duckdb.DuckDBPyConnection,
+    name: str,
+    description: str,
+    columns: Sequence[Column],
+    rows: pa.Table | pa.RecordBatchReader,
+) -> None:
+    statements = [
+        f"CREATE TABLE {name} ({definitions(columns)})",
+        f"COMMENT ON TABLE {name} IS {literal(description)}",
+        *(f"COMMENT ON COLUMN {name}.{column.name} IS {literal(column.description)}" for column in columns),
+    ]
+    snapshot.execute("; ".join(statements))
+    snapshot.from_arrow(rows).insert_into(name)
+
+
+def _move_into_place(run: Run) -> Path:
+    snapshot, results = run.folder / SNAPSHOT, run.folder / RESULTS
+    # Before the rename, so that no kill can leave an old report beside new results.
+    _remove(run.folder / REPORT)
+    for stale in run.folder.glob(PENDING.format("*")):
+        _remove(stale)
+    for wait in _RENAME_WAITS:
+        try:
+            # A client's write-ahead log is about the old file, and would spoil the new one.
+            Path(f"{results}.wal").unlink(missing_ok=True)
+            return snapshot.replace(results)
+        except PermissionError:
+            time.sleep(wait)
+    pending = snapshot.replace(run.folder / PENDING.format(run.run_id))
+    run.warn(
+        f"{results} is open in another program and cannot be replaced. The new results are in {pending}."
+    )
+    return pending
+
+
+def _remove(path: Path) -> None:
+    try:
+        path.unlink(missing_ok=True)
+    except PermissionError:
+        progress(f"Warning: {path} is out of date, but cannot be removed.")
+
+
+def publish_report(project: Project, run: Run, published: Published) -> None:
+    """Write the report. The results are out already, so a failure here is only a warning."""
+    aside = run.folder / f".new-{REPORT}"
+    with run.despite_failure("The report could not be written"):
+        from tasks.report import write_report  # Matplotlib takes a second to import
+
+        write_report(project, published.tables, aside)
+        aside.replace(run.folder / REPORT)
+    _remove(aside)

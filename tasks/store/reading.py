@@ -1,0 +1,84 @@
+"""Finding and reading published results. Light on imports, so that `ramflow sql` starts at once."""
+
+import shutil
+import tomllib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import duckdb
+
+from schemas.errors import InputError
+
+OUTPUT_ROOT = Path("ramflow-output")
+RESULTS = "results.duckdb"
+REPORT = "report.html"
+# Where results stay while Windows refuses to replace a file that a client has open.
+PENDING = "results-pending-{}.duckdb"
+
+
+def connect(path: Path | None = None) -> duckdb.DuckDBPyConnection:
+    """A connection, by default in memory, that never downloads an extension."""
+    connection = duckdb.connect(
+        ":memory:" if path is None else str(path), config={"autoinstall_known_extensions": False}
+    )
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+def literal(text: object) -> str:
+    """A SQL string, for the statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def latest_results(out: Path | None) -> Path:
+    """The results written last in `out` or its subfolders, by default wherever a run here would write."""
+    folders = [out] if out else [OUTPUT_ROOT, *_configured_output()]
+    found = [path for folder in folders for path in _results_in(folder)]
+    if not (out and found):
+        found += [path for folder in folders for inner in folder.glob("*/") for path in _results_in(inner)]
+    if not found:
+        places = " or ".join(map(str, folders))
+        raise InputError(
+            f"No results in {places}. Start with `ramflow run`, or name their folder with --out."
+        )
+    return max(found, key=lambda path: path.stat().st_mtime_ns)
+
+
+def _results_in(folder: Path) -> list[Path]:
+    return [*folder.glob(RESULTS), *folder.glob(PENDING.format("*"))]
+
+
+def _configured_output() -> list[Path]:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return [Path(tomllib.loads(Path("ramflow.toml").read_text("utf-8-sig"))["output"]).expanduser()]
+    return []
+
+
+@contextmanager
+def open_results(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection that can read the published tables, and neither read nor write anything else."""
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(TemporaryDirectory(prefix="ramflow-")))
+        connection = stack.enter_context(connect())
+        connection.execute(f"SET temp_directory = {literal(scratch)}")
+        # A client that has the file open for writing locks readers out, and any write-ahead log is
+        # that client's, perhaps about an older file. A copy is free of both.
+        if Path(f"{path}.wal").exists() or not _attach(connection, path):
+            try:
+                copy = shutil.copyfile(path, scratch / RESULTS)
+            except OSError as error:
+                raise InputError(f"{path}: cannot be read: {error.strerror}. Is it open elsewhere?") from None
+            if not _attach(connection, copy):
+                raise InputError(f"{path}: not a DuckDB database that this version can read.")
+        connection.execute("USE results; SET enable_external_access = false; SET lock_configuration = true")
+        yield connection
+
+
+def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> bool:
+    try:
+        connection.execute(f"ATTACH {literal(path.absolute())} AS results (TYPE duckdb, READ_ONLY)")
+    except duckdb.Error:
+        return False
+    return True

@@ -1,0 +1,135 @@
+"""The record of runs, kept so that it is true after a kill at any moment.
+
+A run's row is `running`, then `publishing` once its snapshot is whole, then `published`. Whoever
+holds the lock next settles any row left in the first two states.
+"""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import duckdb
+
+from schemas.project import Project
+from schemas.tables.registry import HISTORY
+from schemas.version import VERSION
+from tasks.stage import progress
+from tasks.store.lock import locked
+from tasks.store.reading import OUTPUT_ROOT
+from tasks.store.warehouse import history_name, open_warehouse, transaction
+
+SNAPSHOT = ".new-results.duckdb"
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run that holds its folder's lock. `seconds` fills up as stages end."""
+
+    run_id: int
+    folder: Path
+    warehouse: duckdb.DuckDBPyConnection
+    seconds: Mapping[str, float]
+
+    def record(self, **columns: object) -> None:
+        """Set columns of this run's row."""
+        seconds = {name: round(spent, 3) for name, spent in self.seconds.items()}
+        columns["stage_seconds"] = json.dumps(seconds)
+        assignments = ", ".join(f"{name} = ?" for name in columns)
+        self.warehouse.execute(
+            f"UPDATE runs SET {assignments} WHERE run_id = {self.run_id}", list(columns.values())
+        )
+
+    def warn(self, note: str) -> None:
+        """Tell of a fault that came too late to stop the results, and keep it in `runs`."""
+        progress(f"Warning: {note}")
+        with suppress(duckdb.Error):
+            self.warehouse.execute(
+                f"UPDATE runs SET note = concat_ws(' ', note, ?) WHERE run_id = {self.run_id}", [note]
+            )
+
+    @contextmanager
+    def despite_failure(self, what: str) -> Iterator[None]:
+        """For work after publishing, whose failure must not fail the run."""
+        try:
+            yield
+        except Exception as error:
+            self.warn(f"{what}: {type(error).__name__}: {error}")
+
+
+def output_folder(project: Project, out: Path | None) -> Path:
+    if out is not None:
+        return Path(out)
+    return (
+        project.folder / Path(project.output).expanduser() if project.output else OUTPUT_ROOT / project.name
+    )
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+@contextmanager
+def start_run(
+    project: Project, folder: Path, seconds: Mapping[str, float], flow_run_id: str | None
+) -> Iterator[Run]:
+    with locked(folder, project.execution.lock_wait), open_warehouse(folder) as warehouse:
+        _settle(warehouse, folder, "interrupted", "The run was killed, or could not record why it failed.")
+        run = Run(_add_row(warehouse, project, flow_run_id), folder, warehouse, seconds)
+        try:
+            yield run
+        except BaseException as error:
+            _record_failure(run, error)
+            raise
+        with suppress(duckdb.Error):  # the results are out, and only the last stages' seconds are at stake
+            run.record()
+
+
+def _add_row(warehouse: duckdb.DuckDBPyConnection, project: Project, flow_run_id: str | None) -> int:
+    last = warehouse.execute(
+        "SELECT coalesce(max(run_id), 0), arg_max(source, run_id) FILTER (status = 'published') FROM runs"
+    )
+    last_id, last_source = last.fetchall()[0]
+    source = str(project.source.resolve())
+    if last_source not in (None, source):
+        progress(f"Warning: this folder's last results came from {last_source}; its history now holds both.")
+    settings = project.model_dump_json(by_alias=True)
+    warehouse.execute(
+        "INSERT INTO runs (run_id, project, source, started_at, status, version, flow_run_id, settings) "
+        "VALUES (?, ?, ?, ?, 'running', ?, ?, ?)",
+        [last_id + 1, project.name, source, now(), VERSION, flow_run_id, settings],
+    )
+    return int(last_id) + 1
+
+
+def _record_failure(run: Run, error: BaseException) -> None:
+    with suppress(duckdb.Error):
+        run.warehouse.rollback()
+    # On a full disk this fails too. The first error is the one to tell, and the next run settles the row.
+    with suppress(duckdb.Error, OSError):
+        run.record(finished_at=now())
+        if isinstance(error, Exception):
+            _settle(run.warehouse, run.folder, "failed", str(error) or type(error).__name__)
+        else:
+            _settle(run.warehouse, run.folder, "interrupted", "The run was stopped.")
+
+
+def _settle(warehouse: duckdb.DuckDBPyConnection, folder: Path, status: str, note: str) -> None:
+    """Close the rows of runs that did not end, and take back what they wrote."""
+    snapshot = folder / SNAPSHOT
+    if not snapshot.exists():
+        # Only the rename takes a whole snapshot away, so this run did publish.
+        warehouse.execute("UPDATE runs SET status = 'published' WHERE status = 'publishing'")
+    unfinished = "status IN ('running', 'publishing')"
+    if warehouse.execute(f"SELECT 1 FROM runs WHERE {unfinished}").fetchall():
+        with transaction(warehouse):
+            for table in HISTORY:
+                warehouse.execute(
+                    f"DELETE FROM {history_name(table)} "
+                    f"WHERE run_id IN (SELECT run_id FROM runs WHERE {unfinished})"
+                )
+            warehouse.execute(f"UPDATE runs SET status = ?, note = ? WHERE {unfinished}", [status, note])
+    snapshot.unlink(missing_ok=True)
+    Path(f"{snapshot}.wal").unlink(missing_ok=True)

@@ -1,0 +1,126 @@
+"""The warehouse: raw rows, the record of runs, and their history. Only ramflow opens it, under the lock."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+
+from schemas.migrations import MIGRATIONS
+from schemas.tables.base import Column, Table
+from schemas.tables.registry import HISTORY
+from schemas.tables.runs import Runs
+from tasks.errors import RunError
+from tasks.store.reading import connect, literal
+
+WAREHOUSE = "warehouse.duckdb"
+
+_RUN_COLUMNS = tuple(column for column in Runs.columns() if column.name in ("run_id", "as_of"))
+
+
+@contextmanager
+def open_warehouse(folder: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """The folder's warehouse, created or brought up to this version's format."""
+    path = (folder / WAREHOUSE).absolute()
+    if path.exists():
+        _refuse_unknown(path)
+    else:
+        # Made aside, so that a kill or a full disk cannot leave half a header under the real name.
+        aside = path.with_name(f".new-{WAREHOUSE}")
+        aside.unlink(missing_ok=True)
+        connect(aside).close()
+        Path(f"{path}.wal").unlink(missing_ok=True)
+        aside.replace(path)
+    with connect(path) as connection:
+        migrate(connection)
+        yield connection
+
+
+def _refuse_unknown(path: Path) -> None:
+    """Look read-only first: opening for writing would already change a newer release's file."""
+    with connect() as probe:
+        try:
+            probe.execute(f"ATTACH {literal(path)} AS warehouse (TYPE duckdb, READ_ONLY); USE warehouse")
+        except duckdb.Error as error:
+            raise RunError(f"{path} cannot be opened, and is left as it is. {error}") from None
+        version = _format(probe)
+        foreign = not version and probe.execute("SHOW TABLES").fetchall()
+    if foreign:
+        raise RunError(f"{path} is not a ramflow warehouse, and is left as it is. Choose another folder.")
+    if version > len(MIGRATIONS):
+        raise RunError(
+            f"{path} has format {version}, and this ramflow knows formats up to {len(MIGRATIONS)}. "
+            "It is left as it is: upgrade ramflow, or choose another folder with --out."
+        )
+
+
+def _format(connection: duckdb.DuckDBPyConnection) -> int:
+    try:
+        return int(connection.execute("SELECT version FROM warehouse_format").fetchall()[0][0])
+    except duckdb.CatalogException:
+        return 0
+
+
+def migrate(connection: duckdb.DuckDBPyConnection) -> None:
+    """Apply the missing steps, all or none, and add the columns that the models have gained."""
+    version = _format(connection)
+    with transaction(connection):
+        for number, step in enumerate(MIGRATIONS[version:], version + 1):
+            for statement in step:
+                connection.execute(statement)
+            connection.execute(f"UPDATE warehouse_format SET version = {number}")
+    with transaction(connection):
+        _grow(connection, "runs", Runs.columns())
+        for table in HISTORY:
+            _grow(connection, history_name(table), history_columns(table))
+
+
+def _grow(connection: duckdb.DuckDBPyConnection, name: str, columns: Sequence[Column]) -> None:
+    connection.execute(f"CREATE TABLE IF NOT EXISTS {name} ({definitions(columns)})")
+    present = connection.sql(f"FROM {name}").columns
+    for column in columns:
+        if column.name not in present:
+            connection.execute(f"ALTER TABLE {name} ADD COLUMN {definitions([column])}")
+
+
+@contextmanager
+def transaction(connection: duckdb.DuckDBPyConnection) -> Iterator[None]:
+    connection.begin()
+    try:
+        yield
+    except BaseException:
+        connection.rollback()
+        raise
+    connection.commit()
+
+
+def definitions(columns: Sequence[Column]) -> str:
+    return ", ".join(f"{column.name} {column.sql_type}" for column in columns)
+
+
+def history_name(table: type[Table]) -> str:
+    return f"history.{table.table_name()}"
+
+
+def history_columns(table: type[Table]) -> tuple[Column, ...]:
+    return (*_RUN_COLUMNS, *table.columns())
+
+
+def as_arrow(frame: pd.DataFrame) -> pa.Table:
+    """Arrow shares the frame's memory, and turns NaN into NULL."""
+    return pa.Table.from_pandas(frame, preserve_index=False)
+
+
+def add_history(
+    connection: duckdb.DuckDBPyConnection, run_id: int, tables: Mapping[str, pd.DataFrame]
+) -> None:
+    with transaction(connection):
+        for table in HISTORY:
+            connection.register("incoming", as_arrow(tables[table.table_name()]))
+            connection.execute(
+                f"INSERT INTO {history_name(table)} BY NAME SELECT runs.run_id, runs.as_of, incoming.* "
+                f"FROM incoming, runs WHERE runs.run_id = {run_id}"
+            )
+    connection.unregister("incoming")

@@ -1,0 +1,64 @@
+"""Users' text and our numbers, made fit to show in a terminal or in Markdown."""
+
+import math
+import re
+import sys
+from contextlib import suppress
+from datetime import datetime
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+
+
+def printable(text: str) -> str:
+    """One line, without the control characters that would steer a terminal."""
+    return _CONTROL.sub(" ", text)
+
+
+def tell(text: str) -> None:
+    """A message on standard error."""
+    with suppress(OSError):  # a full log or a closed pipe must not stop a run
+        show_status("")
+        print("\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
+
+
+def show_status(text: str) -> None:
+    """In a terminal, a line that the next one overwrites."""
+    with suppress(OSError):
+        if sys.stderr.isatty():
+            print(f"\r{text:<40.40}\r", end="", file=sys.stderr, flush=True)
+
+
+def markdown(text: str) -> str:
+    """Text that Markdown shows as it is, in a table cell too."""
+    return _PUNCTUATION.sub(
+        lambda mark: mark[0] if mark[0] in ",%()" else f"&#{ord(mark[0])};", printable(text)
+    )
+
+
+def rounded(value: object) -> str:
+    """A cell of a summary: three significant digits, whole numbers in full, and a dash for NULL."""
+    if value is None:
+        return "-"
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "minutes").removesuffix(" 00:00")
+    if isinstance(value, float) and value and math.isfinite(value):
+        if not 1e-4 <= abs(value) < 1e13:
+            return f"{value:.2e}"
+        return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
+    return f"{value:,.0f}" if isinstance(value, int | float) else str(value)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float | None) -> str:
+    """A share, never rounded to a certainty that it is not."""
+    if share is None:
+        return "-"
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    if 0.9995 <= share < 1:
+        return f"{share:.3%}" if share < 0.999995 else ">99.999%"
+    return f"{share:.1%}"
