@@ -6,9 +6,11 @@ from typing import Literal
 
 from pydantic import PrivateAttr
 
+from schemas.patterns import is_pattern, matches
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
 from schemas.settings.base import SECONDS, Settings, TimeUnit
 from schemas.settings.inputs import InputSettings
+from schemas.settings.maintenance import MaintenanceSettings
 from schemas.settings.operation import ExecutionSettings, ScheduleSettings
 from schemas.settings.systems import SystemSettings
 from schemas.settings.warranty import WarrantySettings
@@ -33,6 +35,7 @@ class Project(Settings):
     schedule: ScheduleSettings | None = None
 
     _source: Path = PrivateAttr(Path("ramflow.toml"))
+    _patterns: tuple[object, list[str]] = PrivateAttr((None, []))
 
     @property
     def source(self) -> Path:
@@ -45,7 +48,32 @@ class Project(Settings):
         return self._source.parent
 
     def component(self, name: str) -> ComponentSettings:
-        return self.components.get(name, _NO_SETTINGS)
+        """The sections whose pattern matches, in order, then its own, over the costs of the one it is `like`."""
+        if not self.components:
+            return _NO_SETTINGS
+        settings, seen = self._own_settings(name), {name}
+        other = settings.like
+        while other is not None and other not in seen:
+            seen.add(other)
+            model = self._own_settings(other)
+            inherited = (
+                model.model_fields_set & set(MaintenanceSettings.model_fields)
+            ) - settings.model_fields_set
+            settings = settings.model_copy(update={key: getattr(model, key) for key in inherited})
+            other = model.like
+        return settings
+
+    def _own_settings(self, name: str) -> ComponentSettings:
+        if self._patterns[0] is not self.components:
+            self._patterns = (self.components, [key for key in self.components if is_pattern(key)])
+        keys = [key for key in self._patterns[1] if key != name and matches(key, name)]
+        sections = [self.components[key] for key in (*keys, name) if key in self.components]
+        settings = sections[0] if sections else _NO_SETTINGS
+        for section in sections[1:]:
+            settings = settings.model_copy(
+                update={key: getattr(section, key) for key in section.model_fields_set}
+            )
+        return settings
 
     def horizon(self, time_unit: str) -> float:
         return self.analysis.horizon or _DEFAULT_HORIZON_DAYS * SECONDS["days"] / SECONDS[time_unit]

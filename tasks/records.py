@@ -7,8 +7,7 @@ from datetime import datetime
 import pandas as pd
 
 from ramflow.life import Law, PowerLawProcess
-
-DRAWS = 512
+from ramflow.life._bounds import DRAWS as DRAWS
 
 
 @dataclass(frozen=True)

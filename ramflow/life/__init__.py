@@ -1,4 +1,36 @@
 """Life-data analysis: laws, fits, bounds, tests and trends."""
 
+from ramflow.life._fit import ManyFits, fit, fit_many, fit_totals
+from ramflow.life._kaplan_meier import KaplanMeier, kaplan_meier
 from ramflow.life._law import Law, exponential, gamma, gumbel, law, loglogistic, lognormal, normal, weibull
+from ramflow.life._likelihood import GammaPrior
 from ramflow.life._process import PowerLawProcess
+from ramflow.life._result import Bounds, Candidate, Convergence, Fit, Goodness
+from ramflow.life._trend import Trend, trend
+
+__all__ = [
+    "Bounds",
+    "Candidate",
+    "Convergence",
+    "Fit",
+    "GammaPrior",
+    "Goodness",
+    "KaplanMeier",
+    "Law",
+    "ManyFits",
+    "PowerLawProcess",
+    "Trend",
+    "exponential",
+    "fit",
+    "fit_many",
+    "fit_totals",
+    "gamma",
+    "gumbel",
+    "kaplan_meier",
+    "law",
+    "loglogistic",
+    "lognormal",
+    "normal",
+    "trend",
+    "weibull",
+]

@@ -55,7 +55,9 @@ class Law:
         return Law(self._family, np.asarray(self._mu[index]), np.asarray(self._sigma[index]))
 
     def __repr__(self) -> str:
-        shown = (f"{name}={np.array2string(np.asarray(v), precision=6)}" for name, v in self.parameters.items())
+        shown = (
+            f"{name}={np.array2string(np.asarray(v), precision=6)}" for name, v in self.parameters.items()
+        )
         return f"{self.distribution}({', '.join(shown)})"
 
     @staticmethod
@@ -67,7 +69,9 @@ class Law:
 
     def _z(self, t: ArrayLike) -> Array:
         t = np.asarray(t, dtype=float)
-        return (self._family.axis(np.maximum(t, 0.0) if self._family.logarithmic else t) - self._mu) / self._sigma
+        return (
+            self._family.axis(np.maximum(t, 0.0) if self._family.logarithmic else t) - self._mu
+        ) / self._sigma
 
     @quiet
     def log_reliability(self, t: ArrayLike) -> Array:
@@ -132,7 +136,9 @@ class Law:
         if self.distribution == "loglogistic":  # finite even where the mean is not
             limited = t * special.hyp2f1(1, self._sigma, 1 + self._sigma, -np.exp(self._z(t)))
             if (self._sigma == 1).any():
-                limited = np.where(self._sigma == 1, np.exp(self._mu) * np.log1p(t / np.exp(self._mu)), limited)
+                limited = np.where(
+                    self._sigma == 1, np.exp(self._mu) * np.log1p(t / np.exp(self._mu)), limited
+                )
             return np.where(np.isinf(t), self.mean, limited)[()]
         standard = self._family.standard
         below, _ = standard.log_mean_shares(self._z(t), self._sigma)

@@ -59,6 +59,8 @@ class LawSettings(Settings):
             raise ValueError("a given law is not fitted, so it takes no `estimator` or `prior`")
         if self.prior and self.distribution not in ("weibull", "exponential"):
             raise ValueError('a `prior` needs distribution = "weibull" or "exponential"')
+        if self.prior and self.estimator not in (None, "bayes"):
+            raise ValueError('a `prior` is used only by estimator = "bayes"')
         if self.prior and self.prior.shape and (self.shape or self.distribution == "exponential"):
             raise ValueError("the shape is fixed here, so it takes no prior")
         closed_form = self.estimator in ("moments", "approximate_mle")

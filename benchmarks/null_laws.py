@@ -1,0 +1,54 @@
+"""Simulate the null laws of the KS and Anderson-Darling statistics when parameters are estimated.
+
+Writes ramflow/life/null_laws.json. Run from the checkout: python benchmarks/null_laws.py
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from ramflow import life
+from ramflow.life._classical_tests import distances, stabilised
+from ramflow.life._goodness import GAMMA_SIGMAS, law_for_distances
+from ramflow.life._samples import make_samples
+
+SIZES = [3, 4, 5, 6, 8, 11, 15, 20, 35, 70, 200]
+P_VALUES = [0.99, 0.95, 0.9, 0.8, 0.65, 0.5, 0.35, 0.25, 0.15, 0.1, 0.05, 0.025, 0.01, 0.004, 0.001]
+NULLS = {
+    "exponential": (life.exponential(1), 100_000),
+    "extreme": (life.weibull(1, 1), 100_000),
+    "normal": (life.lognormal(0, 1), 100_000),
+    "logistic": (life.loglogistic(1, 1), 50_000),
+    **{f"gamma {sigma}": (life.gamma(sigma**-2, 1), 20_000) for sigma in GAMMA_SIGMAS},
+}
+
+
+def simulate(law: life.Law, n: int, repeats: int) -> dict[str, list[float]]:
+    random = np.random.default_rng(n)
+    batch = 50_000 // n
+    found = []
+    for _ in range(-(-repeats // batch)):
+        time = np.sort(law.sample((batch, n), random), axis=1).ravel()
+        samples = make_samples(time, sample=np.repeat(np.arange(batch), n), samples=batch)
+        found.append(distances(samples.layout, time, law_for_distances(law._family, samples, None)))
+    statistics = {
+        test: stabilised(test, np.concatenate([each[test] for each in found]), n) for test in found[0]
+    }
+    levels = 1 - np.array(P_VALUES)
+    return {test: np.nanquantile(values, levels).round(5).tolist() for test, values in statistics.items()}
+
+
+def main() -> None:
+    tables: dict[str, object] = {"sizes": SIZES, "p_values": P_VALUES}
+    for name, (law, repeats) in NULLS.items():
+        rows = [simulate(law, n, repeats) for n in SIZES]
+        tables[name] = {test: [row[test] for row in rows] for test in rows[0]}
+    target = Path(__file__).parents[1] / "ramflow" / "life" / "null_laws.json"
+    target.write_text(
+        json.dumps(tables).replace("], ", "],\n").replace("}, ", "},\n") + "\n", encoding="utf-8"
+    )
+
+
+if __name__ == "__main__":
+    main()

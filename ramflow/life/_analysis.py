@@ -1,0 +1,149 @@
+"""Fit, test and choose, for many samples at once."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ramflow.life._bounds import Wald
+from ramflow.life._caveats import SENTENCES
+from ramflow.life._choice import Choice
+from ramflow.life._families import FAMILIES, Array
+from ramflow.life._family_fit import FEWEST_FOR_SHAPE, FamilyFit, fit_family
+from ramflow.life._goodness import heavily_tied
+from ramflow.life._law import Law, quiet
+from ramflow.life._likelihood import likelihood_of
+from ramflow.life._maximum import pooled
+from ramflow.life._mcmc import Chains
+from ramflow.life._options import Options
+from ramflow.life._plotting import plot_points
+from ramflow.life._samples import Samples
+from ramflow.life._selection import choose_estimators, choose_families, unfit_as_life
+
+_HEAVY_CENSORING = 0.8
+_CLEAR_WEAR = 1.5  # a Weibull shape
+_FAR = 2.0  # times the longest time on record
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`distribution` and `estimator` name each sample's choice; `estimator` is "" where there is no law."""
+
+    samples: Samples
+    options: Options
+    pool: Array
+    shared_shape: bool
+    fits: Mapping[str, FamilyFit]
+    distribution: Array
+    estimator: Array
+
+    def listed(self, name: str) -> Array:
+        """Whose results show this family: the exponential's only if it was asked for or fallen back on."""
+        return (self.distribution == name) | (
+            name in (self.options.distribution, *self.options.distributions)
+        )
+
+    def choices(self) -> Iterator[tuple[Array, Choice]]:
+        """The samples that have a law, by family and estimator."""
+        for name, fit in self.fits.items():
+            for estimator, row in fit.rows.items():
+                rows = np.flatnonzero((self.distribution == name) & (self.estimator == estimator))
+                if len(rows):
+                    bayes = estimator == "bayes"
+                    wald = self.options.bounds == "wald" and not bayes
+                    uncertainty = Wald(row.estimate) if wald else fit.posterior
+                    yield (
+                        rows,
+                        Choice(row.estimate.law, estimator, fit.posterior, uncertainty, bayes).take(rows),
+                    )
+
+    @quiet
+    def family_caveats(self, name: str) -> dict[str, Array]:
+        """What limits one family's fit of each sample."""
+        fit, samples = self.fits[name], self.samples
+        valid, failures = fit.central.valid, samples.failures
+        tests = np.array([fit.goodness.own_p_value, fit.goodness.outcomes["anderson_darling"].p_value])
+        # Anderson-Darling sees the failures alone, so it has no say where censoring matters.
+        tests[1, fit.goodness.own == "smooth"] = np.nan
+        longest = samples.layout.maximum(np.maximum(samples.time, samples.time_end))
+        censored = failures <= (1 - _HEAVY_CENSORING) * samples.observations + 1e-9
+        stuck = np.zeros(len(samples), dtype=bool)
+        if isinstance(fit.posterior, Chains):
+            stuck = ~np.all([each.converged for each in fit.posterior.diagnostics.values()], axis=0)
+        return {
+            "no_failures": (failures == 0) & ~valid,
+            "no_maximum": fit.attempted & ~valid,
+            "few_failures": valid & (failures < FEWEST_FOR_SHAPE),
+            "implausible": unfit_as_life(fit),
+            "poor_fit": valid & (tests < self.options.alpha).any(axis=0),
+            "heavy_censoring": valid & censored,
+            "extrapolated": valid & ~censored & (fit.central.law.mean > _FAR * longest),
+            "heavy_ties": valid & heavily_tied(samples),
+            "approximate": valid & ~fit.proper,
+            "not_converged": valid & stuck,
+        }
+
+    @cached_property
+    def caveats(self) -> dict[str, Array]:
+        """What limits each sample's chosen fit, for every word of SENTENCES."""
+        found = {word: np.zeros(len(self.samples), dtype=bool) for word in SENTENCES}
+        for name in np.unique(self.distribution):
+            for word, flags in self.family_caveats(name).items():
+                found[word] |= flags & (self.distribution == name)
+        wanted = [self.options.distribution] if self.options.distribution else self.options.distributions
+        shaped = [self.fits[name] for name in wanted if name != "exponential"]
+        if shaped:
+            failed = np.all([fit.attempted & ~fit.central.valid for fit in shaped], axis=0)
+            barred = np.all([unfit_as_life(fit) | ~fit.central.valid for fit in shaped], axis=0)
+            fell_back = (self.distribution == "exponential") & ("exponential" not in wanted)
+            found["no_maximum"] |= failed
+            found["poor_fit"] |= fell_back & barred & ~failed & shaped[0].attempted
+        if not self.options.distribution and "weibull" in self.fits:
+            bounds = self.fits["weibull"].rows["mle"].bounds.get("shape", np.zeros((1, 2)))
+            found["shape_open"] = (self.distribution == "exponential") & (bounds[:, 1] > _CLEAR_WEAR)
+        # On a complete sample the approximate MLE is the MLE.
+        same = self.samples.complete & (self.options.estimator == "approximate_mle")
+        found["other_estimator"] = ~np.isin(self.estimator, ["", self.options.estimator]) & ~same
+        return found
+
+    @quiet
+    def cautious_laws(self, confidence: float) -> Iterator[tuple[Array, Law]]:
+        """For samples with no failure: the law under which that had a chance of 1 - `confidence`.
+
+        Its mean and its R(t) are one-sided lower bounds. The shape is the one given or shared, else 1.
+        """
+        survivors = (self.samples.failures == 0) & (self.samples.observations > 0) & (self.estimator == "")
+        for name in np.unique(self.distribution[survivors]):
+            rows, estimate = survivors & (self.distribution == name), self.fits[name].central
+            sigma = np.full(len(rows), 1 / (self.options.shape or 1) if name == "weibull" else 1.0)
+            if self.shared_shape:
+                known = pooled(estimate.valid, self.pool)
+                shared = pooled(np.where(estimate.valid, estimate.sigma, 0.0), self.pool) / known
+                sigma = np.where(known > 0, shared, sigma)
+            elif name != "exponential" and not self.options.shape:
+                continue
+            likelihood = likelihood_of(estimate.family, self.samples).take(rows)
+            top = estimate.family.axis(self.samples.layout.maximum(self.samples.time))[rows]
+            low, high = top - 60 * sigma[rows], top + 60 * sigma[rows]
+            for _ in range(56):
+                middle = (low + high) / 2
+                likely = likelihood(middle, sigma[rows]) > np.log1p(-confidence)
+                low, high = np.where(likely, low, middle), np.where(likely, middle, high)
+            yield np.flatnonzero(rows), Law(estimate.family, high, sigma[rows])
+
+
+@quiet
+def analyse(
+    samples: Samples, options: Options, pool: Array | None = None, shared_shape: bool = False
+) -> Analysis:
+    """Samples with the same `pool` number get one family, and with `shared_shape` one shape."""
+    samples, alone = samples.ordered(), np.arange(len(samples))
+    pool = alone if pool is None else pool
+    points = plot_points(samples)
+    sharing = pool if shared_shape else alone
+    fits = {name: fit_family(FAMILIES[name], samples, points, options, sharing) for name in options.families}
+    distribution = choose_families(fits, samples, options, pool, shared_shape)
+    estimators = [choose_estimators(fit, options, pool, shared_shape) for fit in fits.values()]
+    estimator = np.select([distribution == name for name in fits], estimators, "")
+    return Analysis(samples, options, pool, shared_shape, fits, distribution, estimator)

@@ -1,0 +1,108 @@
+"""The chosen laws of samples that share a family and an estimator, and all that follows from them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ramflow.life._bounds import DRAWS, life_quantiles, mean_quantiles, reliability_quantiles, uniforms
+from ramflow.life._families import Array
+from ramflow.life._law import Law, law, quiet
+from ramflow.life._mcmc import Chains
+from ramflow.life._posterior import Posterior, Uncertainty
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """Samples run along the first axis; times are shaped (sample, time), and bounds add an axis for `p`.
+
+    A given law has no uncertainty. With `predictive`, R is the posterior mean of R.
+    """
+
+    law: Law
+    estimator: str
+    posterior: Posterior | None = None
+    uncertainty: Uncertainty | None = None
+    predictive: bool = False
+
+    def take(self, rows: Array) -> "Choice":
+        if self.posterior is None or self.uncertainty is None:
+            return replace(self, law=self.law[rows])
+        posterior = self.posterior.take(rows)
+        uncertainty = posterior if self.uncertainty is self.posterior else self.uncertainty.take(rows)
+        return replace(self, law=self.law[rows], posterior=posterior, uncertainty=uncertainty)
+
+    def _expected(self, quantity: Callable[[Law, Array], Array], t: Array) -> Array:
+        assert self.posterior is not None
+        laws, weight = self.posterior.nodes()
+        means = [
+            np.where(weight > 0, weight * quantity(laws, each[:, None]), 0.0).sum(axis=1) for each in t.T
+        ]
+        return np.reshape(means, t.T.shape).T
+
+    @quiet
+    def reliability(self, t: Array) -> Array:
+        if not self.predictive:
+            return self.law[:, None].reliability(t)
+        return np.minimum(self._expected(Law.reliability, t), 1.0)
+
+    @quiet
+    def hazard(self, t: Array) -> Array:
+        point = self.law[:, None].hazard(t)
+        if not self.predictive:
+            return point
+        survived = self.reliability(t)
+        return np.where((survived > 1e-200) & (t > 0), self._expected(Law.density, t) / survived, point)
+
+    @quiet
+    def failure_probability(self, horizon: Array | float, age: Array) -> Array:
+        point = self.law[:, None].failure_probability(horizon, age)
+        if not self.predictive:
+            return point
+        survived = self.reliability(age)
+        return np.where(
+            survived > 1e-200, np.clip(1 - self.reliability(age + horizon) / survived, 0, 1), point
+        )
+
+    @property
+    def mttf(self) -> Array:
+        """The posterior mean of the mean life is infinite, so the predictive figure is its median."""
+        if self.predictive and self.posterior is not None:
+            return mean_quantiles(self.law._family, self.posterior, np.array([0.5]))[:, 0]
+        return self.law.mean
+
+    def _unknown(self, *shape: int) -> Array:
+        return np.full((*self.law.batch_shape, *shape), np.nan)
+
+    def mttf_bounds(self, p: Array) -> Array:
+        if self.uncertainty is None:
+            return self._unknown(len(p))
+        return mean_quantiles(self.law._family, self.uncertainty, p)
+
+    def life_bounds(self, share: Array, p: Array) -> Array:
+        if self.uncertainty is None:
+            return self._unknown(len(share), len(p))
+        return life_quantiles(self.law._family, self.uncertainty, share, p)
+
+    def reliability_bounds(self, t: Array, p: Array) -> Array:
+        if self.uncertainty is None:
+            return self._unknown(t.shape[1], len(p))
+        return reliability_quantiles(self.law._family, self.uncertainty, t, p)
+
+    def draws(self, spread_names: Sequence[str], names: Sequence[str]) -> Law:
+        """DRAWS laws per sample. Samples whose spread, or whole fit, goes by one name move together."""
+        if self.posterior is None:
+            return self.law[:, None][:, np.zeros(DRAWS, dtype=np.int64)]
+        return self.posterior.draws(uniforms(spread_names, 0), uniforms(names, 1))
+
+    def averaged(self, names: Sequence[str]) -> "Choice":
+        """One law whose parameters are the means of these, with the uncertainty of such a mean."""
+
+        def mean(laws: Law) -> Law:
+            values = {name: value.mean(axis=0, keepdims=True) for name, value in laws.parameters.items()}
+            return law(
+                laws.distribution, **{name: np.clip(value, -1e300, 1e300) for name, value in values.items()}
+            )
+
+        chains = Chains(mean(self.draws(names, names)))
+        return Choice(mean(self.law), self.estimator, chains, chains)

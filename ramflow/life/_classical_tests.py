@@ -1,0 +1,72 @@
+"""Bartlett, Mann, Kolmogorov-Smirnov and Anderson-Darling, on ordered complete samples."""
+
+import json
+from functools import cache
+from importlib import resources
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ramflow.life._families import Array
+from ramflow.life._law import Law
+from ramflow.life._ragged import Ragged
+
+
+def bartlett(layout: Ragged, log_time: Array) -> tuple[Array, Array]:
+    """B = 2n (ln mean t - mean ln t)/(1 + (n + 1)/6n), two-sided against chi-square(n - 1)."""
+    n = layout.sizes
+    relative = log_time - layout.spread(layout.maximum(log_time))
+    gap = np.log(layout.total(np.exp(relative)) / n) - layout.total(relative) / n
+    statistic = np.maximum(2 * n * gap / (1 + (n + 1) / (6 * n)), 0.0)
+    return statistic, 2 * np.minimum(special.chdtr(n - 1, statistic), special.chdtrc(n - 1, statistic))
+
+
+def mann(layout: Ragged, y: Array) -> tuple[Array, Array]:
+    """The mean of the upper normalised spacings of ln t over that of the lower, against F(2 k2, 2 k1)."""
+    n, position = layout.sizes, layout.position
+    expected = np.log(-np.log1p(-(position + 0.5) / (layout.spread(n) + 0.25)))
+    spacing = np.where(position > 0, (y - np.roll(y, 1)) / (expected - np.roll(expected, 1)), 0.0)
+    k1, k2 = n // 2, (n - 1) // 2
+    lower = position <= layout.spread(k1)
+    statistic = k1 * layout.total(spacing * ~lower) / (k2 * layout.total(spacing * lower))
+    return statistic, special.fdtrc(2 * k2, 2 * k1, statistic)
+
+
+def distances(layout: Ragged, time: Array, fitted: Law) -> dict[str, Array]:
+    """The largest distance D, and the tail-weighted squared distance A^2, to the fitted CDF."""
+    n, i = layout.spread(layout.sizes), layout.position + 1
+    log_survived = fitted[layout.owner].log_reliability(time)
+    failed = -np.expm1(log_survived)
+    terms = (2 * i - 1) * np.log(np.maximum(failed, 1e-300)) + (2 * (n - i) + 1) * log_survived
+    return {
+        "ks": layout.maximum(np.maximum(i / n - failed, failed - (i - 1) / n)),
+        "anderson_darling": -layout.sizes - layout.total(terms) / layout.sizes,
+    }
+
+
+def stabilised(test: str, statistic: Array, n: Array | int) -> Array:
+    """A form of the statistic whose null law hardly changes once n passes 100."""
+    return statistic * np.sqrt(n) + 1 / (6 * np.sqrt(n)) if test == "ks" else statistic
+
+
+@cache
+def _null_laws() -> dict[str, Any]:
+    return json.loads(resources.files(__package__).joinpath("null_laws.json").read_text(encoding="utf-8"))
+
+
+def null_p_value(null: str, test: str, statistic: Array, n: Array) -> Array:
+    """From quantiles simulated with the parameters estimated (benchmarks/null_laws.py writes them).
+
+    The logit of p is interpolated, and extended as a straight line beyond the table.
+    """
+    tables = _null_laws()
+    logits = special.logit(tables["p_values"])
+    place = -1 / np.sqrt(tables["sizes"])
+    quantiles = np.array(
+        [np.interp(-1 / np.sqrt(n), place, each) for each in np.transpose(tables[null][test])]
+    )
+    value = stabilised(test, statistic, n)
+    cell, rows = np.clip((quantiles <= value).sum(axis=0) - 1, 0, len(logits) - 2), np.arange(len(n))
+    low, high = quantiles[cell, rows], quantiles[cell + 1, rows]
+    return special.expit(logits[cell] + (value - low) / (high - low) * (logits[cell + 1] - logits[cell]))

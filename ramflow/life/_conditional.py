@@ -1,0 +1,131 @@
+"""The posterior of mu at each of several values of sigma: in closed form where there is one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import special
+
+from ramflow.life._families import EXTREME, NORMAL, Array
+from ramflow.life._likelihood import Likelihood
+from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT
+from ramflow.life._tabulated import Tables
+
+_FINE, _COARSE = 193, 41
+_REACH = 6.5  # standard deviations to each side
+_MANY_FAILURES = 16
+_KNOTS = chebyshev.chebpts1(7)
+_INTERPOLATE = chebyshev.chebvander(np.linspace(-1, 1, _COARSE), 6) @ np.linalg.inv(
+    chebyshev.chebvander(_KNOTS, 6)
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Conditional:
+    """mu = low + step x, with x drawn from table number `table`. Arrays are (sigma node, sample).
+
+    `log_mass` is the log of the likelihood's integral over mu, up to a constant for each sample.
+    """
+
+    tables: Tables
+    table: Array
+    low: Array
+    step: Array
+    log_mass: Array
+
+
+def gaussian(mean: Array, sd: Array, log_mass: Array) -> Conditional:
+    tables, _ = Tables.of(-0.5 * np.linspace(-_REACH, _REACH, _FINE)[None] ** 2)
+    table = np.zeros(log_mass.shape, dtype=np.int64)
+    return Conditional(tables, table, mean - _REACH * sd, 2 * _REACH * sd / (_FINE - 1), log_mass)
+
+
+def _normal_complete(likelihood: Likelihood, sigma: Array) -> Conditional:
+    (part,) = likelihood.parts
+    mean = part.layout.total(part.y[0]) / part.layout.sizes
+    return gaussian(mean, sigma / np.sqrt(likelihood.power), likelihood(mean, sigma) + np.log(sigma))
+
+
+def _extreme_right_censored(likelihood: Likelihood, sigma: Array) -> Conditional:
+    """With r failures and S the sum of e^(y/sigma), S e^(-mu/sigma) is a Gamma(r) variate."""
+    top = np.max([part.layout.maximum(part.y[0]) for part in likelihood.parts], axis=0)
+    exposure, failures, below_top = np.zeros_like(sigma), np.zeros_like(top), np.zeros_like(top)
+    for part in likelihood.parts:
+        y = part.y[0] - part.layout.spread(top)
+        for total, shape in zip(exposure, 1 / sigma, strict=True):
+            total += part.layout.total(np.exp(y * part.layout.spread(shape)) * part.weight)
+        if part.kind == EXACT:
+            failures += part.layout.total(part.weight)
+            below_top += part.layout.total(y * part.weight)
+    log_mass = (1 - likelihood.power) * np.log(sigma) + (below_top - likelihood.decay) / sigma
+    log_mass -= failures * np.log(exposure)
+
+    distinct, table = np.unique(failures, return_inverse=True)
+    low = -np.log(special.gammainccinv(distinct, 1e-10))
+    step = (-np.log(special.gammaincinv(distinct, 1e-10)) - low) / (_FINE - 1)
+    x = (low + np.log(distinct))[:, None] + step[:, None] * np.arange(_FINE)
+    tables, _ = Tables.of(-distinct[:, None] * (x + np.expm1(-x)))
+    start = top + sigma * (np.log(exposure) + low[table])
+    return Conditional(tables, np.broadcast_to(table, sigma.shape), start, sigma * step[table], log_mass)
+
+
+def _mode(likelihood: Likelihood, mu: Array, sigma: Array, steps: int) -> tuple[Array, Array, Array]:
+    """Newton steps towards the best mu. Returns it, the value before the last step, and the local sd."""
+    for _ in range(steps):
+        value, slope, curvature = likelihood.along_mu(mu, sigma)
+        precision = np.fmax(-curvature, 0.05)
+        mu = mu + sigma * np.clip(np.nan_to_num(slope / precision), -2.0, 2.0)
+    return mu, value, sigma / np.sqrt(precision)
+
+
+def _tabulate(log_density: Array, low: Array, high: Array) -> Conditional:
+    tables, log_mass = Tables.of(log_density.reshape(-1, _COARSE))
+    step = (high - low) / (_COARSE - 1)
+    table = np.arange(low.size).reshape(low.shape)
+    return Conditional(tables, table, low, step, log_mass.reshape(low.shape) + np.log(step))
+
+
+def _nearly_normal(likelihood: Likelihood, guess: Array, sigma: Array) -> Conditional:
+    """With many failures the log density is close to a parabola, and seven points fix it."""
+    mode, _, sd = _mode(likelihood, guess, sigma, 2)
+    at_knots = likelihood(mode + _REACH * sd * _KNOTS[:, None, None], sigma)
+    middle = at_knots[len(_KNOTS) // 2]
+    log_density = np.einsum("jnk,fk->jnf", np.moveaxis(at_knots - middle, 0, -1).copy(), _INTERPOLATE)
+    # Far out in sigma the parabola fails and the polynomial can overshoot; those nodes weigh nothing.
+    log_density = np.minimum(log_density, 2.0) + middle[..., None]
+    return _tabulate(log_density, mode - _REACH * sd, mode + _REACH * sd)
+
+
+def _skewed(likelihood: Likelihood, guess: Array, sigma: Array) -> Conditional:
+    """Tabulate between the points where the log density has fallen by 16."""
+    mode, peak, sd = _mode(likelihood, guess, sigma, 8)
+    side = np.array([-1.0, 1.0])[:, None, None]
+    reach = np.full((2, *sd.shape), 5.0) * sd
+    for _ in range(3):
+        value, slope, _ = likelihood.along_mu(mode + side * reach, sigma)
+        # Newton on ln(fall) against ln(reach), which is nearly straight for every tail here.
+        fall = peak - value
+        growth = np.fmax(-side * slope * reach / (sigma * fall), 1.0)
+        reach = reach * np.clip(np.nan_to_num((16 / fall) ** (1 / growth), nan=0.5), 0.25, 4.0)
+    low, high = mode + side * reach
+    log_density = likelihood(low + (high - low) * np.linspace(0, 1, _COARSE)[:, None, None], sigma)
+    return _tabulate(np.moveaxis(log_density, 0, -1), low, high)
+
+
+def conditionals(
+    likelihood: Likelihood, wanted: Array, failures: Array, guess: Array, sigma: Array
+) -> Iterator[tuple[Array, Conditional]]:
+    """The wanted samples, in sets that take the same route. `guess` is roughly the best mu at `sigma`."""
+    standard = likelihood.family.standard
+    plain = wanted & ~likelihood.has(LEFT, INTERVAL)
+    extreme = plain & (standard is EXTREME)
+    complete = plain & (standard is NORMAL) & ~likelihood.has(RIGHT)
+    for rows, closed_form in ((extreme, _extreme_right_censored), (complete, _normal_complete)):
+        if rows.any():
+            yield rows, closed_form(likelihood.take(rows), sigma[:, rows])
+    rest = wanted & ~extreme & ~complete
+    many = (failures >= _MANY_FAILURES) & standard.pivotal
+    for rows, numerical in ((rest & many, _nearly_normal), (rest & ~many, _skewed)):
+        if rows.any():
+            yield rows, numerical(likelihood.take(rows), guess[:, rows], sigma[:, rows])

@@ -1,0 +1,58 @@
+"""Reliability with no family assumed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ramflow.life._bounds import tails
+from ramflow.life._families import Array
+from ramflow.life._law import quiet
+from ramflow.life._samples import EXACT, make_samples
+
+
+@dataclass(frozen=True, eq=False)
+class KaplanMeier:
+    """At each failure time: the units at risk, the failures, and R just after, with its bounds."""
+
+    time: Array
+    at_risk: Array
+    failures: Array
+    survival: Array
+    lower: Array
+    upper: Array
+
+    def reliability(self, t: ArrayLike) -> Array:
+        """The step function, which stays level after the last failure."""
+        return np.r_[1.0, self.survival][np.searchsorted(self.time, np.asarray(t, dtype=float), side="right")]
+
+
+@quiet
+def kaplan_meier(
+    time: ArrayLike,
+    event: ArrayLike | None = None,
+    *,
+    count: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    confidence: float = 0.90,
+) -> KaplanMeier:
+    """R(t) is the product of 1 - failures/at risk. Bounds use Greenwood's variance on ln(-ln R)."""
+    samples = make_samples(time, event, count, entry=entry).ordered()
+    failed = samples.kind == EXACT
+    steps, step = np.unique(samples.time[failed], return_inverse=True)
+    failures = np.bincount(step, weights=samples.count[failed], minlength=len(steps))
+
+    def before(ages: Array) -> Array:
+        order = np.argsort(ages)
+        return np.r_[0.0, np.cumsum(samples.count[order])][np.searchsorted(ages[order], steps)]
+
+    # A unit that fails at the age of its entry was at risk then.
+    entered = np.where(samples.entry < samples.time, samples.entry, np.nextafter(samples.entry, 0))
+    at_risk = before(entered) - before(samples.time)
+    survival = np.cumprod(1 - failures / at_risk)
+    error = np.sqrt(np.cumsum(failures / (at_risk * (at_risk - failures)))) / np.log(survival)
+    lower, upper = survival ** np.exp(special.ndtri(tails(confidence))[:, None] * error)
+    # Greenwood has nothing to say once all have failed, but R cannot rise.
+    upper = np.where(survival > 0, upper, np.min(upper[survival > 0], initial=1.0))
+    return KaplanMeier(steps, at_risk, failures, survival, np.where(survival > 0, lower, 0.0), upper)

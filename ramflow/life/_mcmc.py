@@ -1,0 +1,127 @@
+"""The same posterior by random-walk Metropolis, as a check on the quadrature."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ramflow.life._families import Array
+from ramflow.life._law import Law, quiet
+from ramflow.life._likelihood import Likelihood
+from ramflow.life._maximum import Estimate
+from ramflow.life._posterior import Linear, Quadrature
+
+_CHAINS, _WARM_UP, _KEPT, _THIN = 16, 200, 500, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnostic:
+    """How well the chains agree on one parameter: split R-hat, effective size, Monte Carlo error."""
+
+    mean: Array
+    sd: Array
+    r_hat: Array
+    effective_size: Array
+
+    @property
+    def mc_error(self) -> Array:
+        return self.sd / np.sqrt(self.effective_size)
+
+    @property
+    def converged(self) -> Array:
+        return (self.r_hat < 1.05) & (self.mc_error < 0.05 * self.sd)
+
+
+def diagnose(values: Array) -> Diagnostic:
+    """For draws shaped (sample, chain, step). The autocorrelations are summed by Geyer's rule."""
+    steps = values.shape[2] // 2
+    halves = values[..., : 2 * steps].reshape(len(values), -1, steps)
+    within = halves.var(axis=2, ddof=1).mean(axis=1)
+    overall = within * (steps - 1) / steps + halves.mean(axis=2).var(axis=1, ddof=1)
+    spectrum = np.abs(np.fft.rfft(halves - halves.mean(axis=2, keepdims=True), 2 * steps)) ** 2
+    autocovariance = np.fft.irfft(spectrum.mean(axis=1))[:, : steps - steps % 2] / steps
+    correlation = 1 - (within[:, None] - autocovariance) / overall[:, None]
+    pairs = correlation[:, 0::2] + correlation[:, 1::2]
+    time = 2 * (pairs * np.logical_and.accumulate(pairs > 0, axis=1)).sum(axis=1) - 1
+    size = halves[0].size / np.maximum(time, 1.0)
+    return Diagnostic(halves.mean(axis=(1, 2)), np.sqrt(overall), np.sqrt(overall / within), size)
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """Draws shaped (sample, chain x step)."""
+
+    laws: Law
+
+    def take(self, rows: Array) -> "Chains":
+        return Chains(self.laws[rows])
+
+    def sigma_quantile(self, p: Array) -> Array:
+        return np.quantile(self.laws._sigma, p, axis=1).T
+
+    def sigma_mean(self, power: float) -> Array:
+        return (self.laws._sigma**power).mean(axis=1)
+
+    def mu_sd(self) -> Array:
+        return self.laws._mu.std(axis=1)
+
+    def nodes(self) -> tuple[Law, Array]:
+        return self.laws, np.full(self.laws.batch_shape, 1 / self.laws.batch_shape[1])
+
+    def draws(self, first: Array, second: Array) -> Law:
+        return self.laws[np.arange(len(first))[:, None], (first * self.laws.batch_shape[1]).astype(np.int64)]
+
+    @quiet
+    def quantile(self, linear: Linear, p: Array) -> Array:
+        a, b = linear(self.laws._sigma[:, None])
+        return np.moveaxis(np.quantile(a * self.laws._mu[:, None] + b, p, axis=-1, method="nearest"), 0, -1)
+
+    @cached_property
+    @quiet
+    def diagnostics(self) -> dict[str, Diagnostic]:
+        """By parameter; a scale has no posterior mean, so its logarithm stands for it."""
+        mu, sigma = (each.reshape(len(each), _CHAINS, -1) for each in (self.laws._mu, self.laws._sigma))
+        varies = (sigma.std(axis=(1, 2)) > 1e-12 * sigma[:, 0, 0]).any()
+        found = {}
+        for each in self.laws._family.parameters:
+            if each.name == "scale":
+                found["ln_scale"] = diagnose(each.linear(mu, sigma))
+            elif each.a or varies:
+                found[each.name] = diagnose(each(mu, sigma))
+        return found
+
+
+@quiet
+def sample_posterior(likelihood: Likelihood, mode: Estimate, quadrature: Quadrature) -> Chains:
+    """Walk in ln sigma and (mu - pivot)/sigma, with the pivot that makes the two uncorrelated.
+
+    Every sample uses the same random numbers, so its draws do not depend on its neighbours. An improper
+    posterior cannot be walked, so there the draws come from the approximation that `quadrature` holds.
+    """
+    var_mu, covariance, var_log_sigma = mode.covariance
+    lean = np.where(var_log_sigma > 0, covariance / var_log_sigma, 0.0)
+    scales = np.array([np.sqrt(var_mu - lean * covariance) / mode.sigma, np.sqrt(var_log_sigma)])[:, None]
+
+    def evaluate(point: Array) -> Array:
+        sigma = np.exp(point[1])
+        mu = mode.mu - lean + point[0] * sigma
+        return np.array([mu, sigma, np.nan_to_num(likelihood(mu, sigma) + point[1], nan=-np.inf)])
+
+    random = np.random.default_rng(0)
+    point = np.array([lean / mode.sigma, np.log(mode.sigma)])[:, None]
+    point = point + 1.5 * scales * random.standard_normal((2, _CHAINS, 1))
+    state = evaluate(point)
+    kept = np.empty((_KEPT, 2, _CHAINS, len(likelihood)))
+    for step in range(-_WARM_UP, _KEPT * _THIN):
+        proposal = point + 1.8 * scales * random.standard_normal((2, _CHAINS, 1))
+        proposed = evaluate(proposal)
+        accepted = proposed[2] - state[2] > -random.standard_exponential((_CHAINS, 1))
+        point, state = np.where(accepted, proposal, point), np.where(accepted, proposed, state)
+        if step >= 0:
+            kept[step // _THIN] = state[:2]
+    mu, sigma = kept.transpose(1, 3, 2, 0).reshape(2, len(likelihood), -1)
+    if (improper := ~quadrature.proper).any():
+        uniform = np.broadcast_to(random.random((2, 1, mu.shape[1])), (2, improper.sum(), mu.shape[1]))
+        approximate = quadrature.take(improper).draws(*uniform)
+        mu[improper], sigma[improper] = approximate._mu, approximate._sigma
+    return Chains(Law(mode.family, mu, sigma))

@@ -1,0 +1,54 @@
+"""What to fit, and how to choose."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ramflow.life._families import FAMILIES, family_named
+from ramflow.life._likelihood import GammaPrior
+
+DEFAULT_DISTRIBUTIONS = ("exponential", "weibull", "normal", "lognormal")
+_CHOICES = {
+    "estimator": ("mle", "least_squares", "moments", "approximate_mle", "bayes"),
+    "selection": ("aicc", "index_of_fit"),
+    "sampler": ("quadrature", "mcmc"),
+    "bounds": ("credible", "wald"),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """`distribution` settles the choice, and `shape` and `prior` concern that family alone."""
+
+    distributions: tuple[str, ...] = DEFAULT_DISTRIBUTIONS
+    distribution: str | None = None
+    estimator: str = "mle"
+    shape: float | None = None
+    prior: GammaPrior | None = None
+    selection: str = "aicc"
+    sampler: str = "quadrature"
+    bounds: str = "credible"
+    confidence: float = 0.90
+    alpha: float = 0.05
+
+    def __post_init__(self) -> None:
+        for name in filter(None, (*self.distributions, self.distribution)):
+            family_named(name)
+        if not self.distributions:
+            raise ValueError("name at least one distribution")
+        for name, known in _CHOICES.items():
+            if getattr(self, name) not in known:
+                raise ValueError(f"unknown {name} {getattr(self, name)!r}: choose from {', '.join(known)}")
+        if not (0 < self.confidence < 1 and 0 < self.alpha < 1):
+            raise ValueError("confidence and alpha must lie between 0 and 1, such as 0.90 and 0.05")
+        if self.shape is not None and not (self.distribution == "weibull" and 0 < self.shape < np.inf):
+            raise ValueError("a given shape must be a positive Weibull shape")
+        if self.prior and (self.distribution not in ("weibull", "exponential") or self.estimator != "bayes"):
+            raise ValueError("a prior needs the bayes estimator, and a Weibull or exponential distribution")
+        if self.prior and self.prior.shape and (self.shape or self.distribution == "exponential"):
+            raise ValueError("the shape is fixed here, so it takes no prior")
+
+    @property
+    def families(self) -> list[str]:
+        """Those to fit, in a fixed order. The exponential is the fallback, so it is always among them."""
+        return [name for name in FAMILIES if name in ("exponential", self.distribution, *self.distributions)]

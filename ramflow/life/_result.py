@@ -1,0 +1,181 @@
+"""What `fit` returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ramflow.life._bounds import tails
+from ramflow.life._choice import Choice
+from ramflow.life._families import Array
+from ramflow.life._law import Law
+
+
+class Bounds(NamedTuple):
+    """Numbers, or arrays shaped like the times asked for. None where the data set no bound."""
+
+    lower: Any
+    upper: Any
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One family by one estimator."""
+
+    distribution: str
+    estimator: str
+    parameters: dict[str, float]
+    standard_errors: dict[str, float | None]
+    bounds: dict[str, Bounds]
+    log_likelihood: float | None
+    aic: float | None
+    aicc: float | None
+    bic: float | None
+    index_of_fit: float | None
+
+
+@dataclass(frozen=True)
+class Goodness:
+    """One goodness-of-fit test. `accepted` is None if it could not be run, and `note` says why."""
+
+    distribution: str
+    test: str
+    statistic: float | None
+    p_value: float | None
+    accepted: bool | None
+    note: str
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """How well the MCMC chains agree on one parameter."""
+
+    mean: float
+    sd: float
+    r_hat: float
+    effective_size: float
+    mc_error: float
+    converged: bool
+
+
+def number(value: Any) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def _at(times: ArrayLike, quantity: Callable[[Array], Array]) -> Array:
+    """A batched quantity of the one sample, at times of any shape."""
+    t = np.asarray(times, dtype=float)
+    values = quantity(t.reshape(1, -1))[0]
+    return values.reshape((*t.shape, *values.shape[1:]))[()]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The chosen fit of one sample. Where no law can be fitted, point values are None and `status` says why.
+
+    With no failure at all, the bounds are one-sided.
+    """
+
+    status: str
+    note: str
+    confidence: float
+    selected: Candidate | None
+    candidates: tuple[Candidate, ...]
+    tests: tuple[Goodness, ...]
+    convergence: dict[str, Convergence]
+    _choice: Choice | None = field(default=None)
+    _cautious: Law | None = field(default=None)
+
+    @property
+    def law(self) -> Law | None:
+        """The point estimate."""
+        return None if self._choice is None else self._choice.law[0]
+
+    @property
+    def draws(self) -> Law | None:
+        """512 equally likely laws from the posterior, to carry the uncertainty into any other figure."""
+        if self._choice is None:
+            return None
+        # Named after the estimate, so that the draws of different fits are independent.
+        name = [repr(self.law)]
+        return self._choice.draws(name, name)[0]
+
+    @property
+    def distribution(self) -> str | None:
+        return None if self.selected is None else self.selected.distribution
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {} if self.selected is None else self.selected.parameters
+
+    @property
+    def standard_errors(self) -> dict[str, float | None]:
+        return {} if self.selected is None else self.selected.standard_errors
+
+    @property
+    def parameter_bounds(self) -> dict[str, Bounds]:
+        return {} if self.selected is None else self.selected.bounds
+
+    @property
+    def mttf(self) -> float | None:
+        """The mean life; under `bayes`, its posterior median."""
+        return None if self._choice is None else number(self._choice.mttf[0])
+
+    @property
+    def mttf_bounds(self) -> Bounds:
+        if self._choice is None:
+            return Bounds(None if self._cautious is None else number(self._cautious.mean), None)
+        return Bounds(*map(number, self._choice.mttf_bounds(tails(self.confidence))[0]))
+
+    def reliability(self, t: ArrayLike) -> Array | None:
+        """R(t); under `bayes`, its posterior mean."""
+        return None if self._choice is None else _at(t, self._choice.reliability)
+
+    def reliability_bounds(self, t: ArrayLike) -> Bounds:
+        choice, p = self._choice, tails(self.confidence)
+        if choice is None:
+            return Bounds(None if self._cautious is None else self._cautious.reliability(t), None)
+        return Bounds(*np.moveaxis(_at(t, lambda t: choice.reliability_bounds(t, p)), -1, 0))
+
+    def hazard(self, t: ArrayLike) -> Array | None:
+        return None if self._choice is None else _at(t, self._choice.hazard)
+
+    def mean_residual_life(self, t: ArrayLike) -> Array | None:
+        return None if self.law is None else self.law.mean_residual_life(t)
+
+    def failure_probability(self, horizon: ArrayLike, age: ArrayLike = 0.0) -> Array | None:
+        """1 - R(age + horizon)/R(age)."""
+        choice = self._choice
+        ahead, age = np.broadcast_arrays(np.asarray(horizon, dtype=float), np.asarray(age, dtype=float))
+        return (
+            None if choice is None else _at(age, lambda age: choice.failure_probability(ahead.ravel(), age))
+        )
+
+    def life(self, share: ArrayLike) -> Array | None:
+        """The age by which `share` have failed: B10 life is `life(0.1)`."""
+        return None if self.law is None else self.law.quantile(_shares(share))
+
+    def life_bounds(self, share: ArrayLike) -> Bounds:
+        choice, p, share = self._choice, tails(self.confidence), _shares(share)
+        if choice is None:
+            return Bounds(None if self._cautious is None else self._cautious.quantile(share), None)
+        return Bounds(*np.moveaxis(_at(share, lambda share: choice.life_bounds(share[0], p)), -1, 0))
+
+    def __repr__(self) -> str:
+        def shown(name: str, value: float | None, bounds: Bounds) -> str:
+            point, low, high = ("-" if each is None else f"{each:.4g}" for each in (value, *bounds))
+            return f"  {name:<6}{point:>10}   {self.confidence * 100:g}% bounds {low} to {high}"
+
+        title = "No fit" if self.selected is None else f"{self.distribution} by {self.selected.estimator}"
+        lines = [shown(name, value, self.parameter_bounds[name]) for name, value in self.parameters.items()]
+        lines.append(shown("mttf", self.mttf, self.mttf_bounds))
+        return "\n".join([f"{title}: {self.status}", *lines, *filter(None, [self.note])])
+
+
+def _shares(share: ArrayLike) -> Array:
+    share = np.asarray(share, dtype=float)
+    if not ((share > 0) & (share < 1)).all():
+        raise ValueError("a share lies between 0 and 1: B10 life has 0.1")
+    return share

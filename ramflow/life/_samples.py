@@ -1,0 +1,131 @@
+"""Life data for many samples at once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ramflow.life._families import Array
+from ramflow.life._ragged import Ragged
+
+# In this order at equal times, since a unit censored at t outlives one that fails at t.
+LEFT, EXACT, INTERVAL, RIGHT = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Records by sample. `time` is the upper end of a LEFT record and the lower end of an INTERVAL one."""
+
+    layout: Ragged
+    kind: Array
+    time: Array
+    time_end: Array
+    count: Array
+    entry: Array
+
+    def __len__(self) -> int:
+        return len(self.layout.sizes)
+
+    def number(self, records: Array) -> Array:
+        """Units per sample among the chosen records."""
+        return self.layout.total(self.count * records)
+
+    @cached_property
+    def observations(self) -> Array:
+        return self.layout.total(self.count)
+
+    @cached_property
+    def failures(self) -> Array:
+        return self.number(self.kind != RIGHT)
+
+    @cached_property
+    def exact(self) -> Array:
+        return self.number(self.kind == EXACT)
+
+    @cached_property
+    def truncated(self) -> Array:
+        return self.number(self.entry > 0) > 0
+
+    @property
+    def complete(self) -> Array:
+        return (self.exact == self.observations) & ~self.truncated
+
+    def _records(self, layout: Ragged, index: Array) -> "Samples":
+        columns = (self.kind, self.time, self.time_end, self.count, self.entry)
+        return Samples(layout, *(column[index] for column in columns))
+
+    def where(self, records: Array) -> "Samples":
+        """The same samples with only the chosen records."""
+        return self if records.all() else self._records(self.layout.where(records), records)
+
+    def only(self, samples: Array) -> "Samples":
+        """The same samples with all but the chosen ones emptied, so that results stay aligned."""
+        return self.where(self.layout.spread(samples))
+
+    def ordered(self) -> "Samples":
+        """Sorted, with equal records merged, so that nothing depends on the order of the rows."""
+        if not len(self.time):
+            return self
+        keys = [key for key in (self.entry, self.time_end, self.kind) if key.min() < key.max()]
+        keys += [self.time, self.layout.owner]
+        order = np.lexsort(keys)
+        first = np.r_[True, np.any([np.diff(key[order]) != 0 for key in keys], axis=0)]
+        merged = self._records(self.layout.where(first), order[first])
+        count = np.add.reduceat(self.count[order], np.flatnonzero(first))
+        return Samples(merged.layout, merged.kind, merged.time, merged.time_end, count, merged.entry)
+
+
+def _column(name: str, values: ArrayLike | None, default: float, shape: tuple[int, ...]) -> Array:
+    if values is None:
+        return np.full(shape, default).ravel()
+    try:
+        return np.broadcast_to(np.asarray(values, dtype=float), shape).ravel()
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be numbers, one for each time") from error
+
+
+def _require(good: Array, values: Array, rule: str) -> None:
+    if not good.all():
+        position = int(np.argmin(good))
+        raise ValueError(f"{rule}, but position {position} has {values[position]:g}")
+
+
+def make_samples(
+    time: ArrayLike,
+    event: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+    time_end: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    sample: Array | None = None,
+    samples: int = 1,
+) -> Samples:
+    """Check and lay out records; `sample` says which of the `samples` each belongs to."""
+    shape = np.shape(time)
+    start = _column("time", time, 0.0, shape)
+    flag = _column("event", event, 1.0, shape)
+    units = _column("count", count, 1.0, shape)
+    end = _column("time_end", time_end, np.nan, shape)
+    entered = _column("entry", entry, 0.0, shape)
+    entered = np.where(np.isnan(entered), 0.0, entered)
+
+    _require(np.isfinite(start) & (start >= 0), start, "a time must be finite and not negative")
+    _require((flag == 0) | (flag == 1), flag, "event must be 1 (failed) or 0 (censored)")
+    _require(np.isfinite(units) & (units >= 0) & (units == np.rint(units)), units, "count must be whole")
+    _require(~(end < start), end, "time_end must not lie before time")
+    _require((entered >= 0) & (entered <= start), entered, "entry must lie between 0 and time")
+    failed = (flag == 1) & ~np.isinf(end)
+    spanned = failed & (end > start)
+    _require(~failed | spanned | (start > 0), start, "a failure needs a time above 0, or a time_end")
+
+    kind = np.where(failed, np.int8(EXACT), np.int8(RIGHT))
+    if spanned.any():
+        kind[spanned] = np.where(start[spanned] > 0, INTERVAL, LEFT)
+        start = np.where(kind == LEFT, end, start)
+    end = np.where(kind == INTERVAL, end, 0.0)
+    owner = np.zeros(len(start), dtype=np.int64) if sample is None else sample
+    laid = Samples(Ragged.of(owner, samples), kind, start, end, units, entered)
+    if (owner[1:] < owner[:-1]).any():
+        laid = laid._records(laid.layout, np.argsort(owner, kind="stable"))
+    # A unit that was watched for no time at all says nothing.
+    return laid.where((laid.count > 0) & ((laid.kind != RIGHT) | (laid.time > laid.entry)))

@@ -1,0 +1,47 @@
+"""How good forecasts of failure were."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ramflow.life._families import Array
+
+_BANDS = np.array([0.0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1.0])
+_FEWEST_ROUNDS = 3
+
+
+def constant_rate_probability(failures: Array, operating_time: Array, horizon: float) -> Array:
+    """1 - exp(-horizon x failures/time). Half a failure stands for none, or the forecast would be zero."""
+    return -np.expm1(-horizon * np.maximum(failures, 0.5) / operating_time)
+
+
+def direction(totals: Array, alpha: float) -> int:
+    """The sign of the mean of one total per round, or 0 if Student's t cannot tell it from chance.
+
+    Forecasts made at one time share their luck, so rounds are counted rather than forecasts.
+    """
+    if len(totals) < _FEWEST_ROUNDS:
+        return 0
+    margin = special.stdtrit(len(totals) - 1, 1 - alpha / 2) * totals.std(ddof=1) / np.sqrt(len(totals))
+    return int(np.sign(totals.mean())) if abs(totals.mean()) > margin + 1e-9 else 0
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """Forecasts grouped by their probability; empty bands are left out."""
+
+    probability_from: Array
+    probability_to: Array
+    forecasts: Array
+    predicted: Array
+    observed: Array
+
+
+def calibrate(probability: Array, failed: Array) -> Bands:
+    band = np.searchsorted(_BANDS[1:-1], probability, side="right")
+    used, place, forecasts = np.unique(band, return_inverse=True, return_counts=True)
+    predicted, observed = (
+        np.bincount(place, values, len(used)) / forecasts for values in (probability, failed)
+    )
+    return Bands(_BANDS[used], _BANDS[used + 1], forecasts, predicted, observed)

@@ -1,0 +1,82 @@
+"""Which family, and which of its estimators, speaks for each sample."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ramflow.life._families import Array
+from ramflow.life._family_fit import FEWEST_FOR_SHAPE, FamilyFit, information_criteria
+from ramflow.life._maximum import pooled
+from ramflow.life._options import Options
+from ramflow.life._samples import Samples
+
+_MOST_BELOW_ZERO = 0.01
+
+
+def unfit_as_life(fit: FamilyFit) -> Array:
+    """Over 1% of lives below zero, or no finite mean: never chosen unless asked for."""
+    law = fit.central.law
+    below_zero = law.failure_probability(0.0) > _MOST_BELOW_ZERO
+    return fit.central.valid & (below_zero | ~np.isfinite(law.mean))
+
+
+def voters(samples: Samples, pool: Array, shared_shape: bool) -> Array:
+    """The members whose fits decide for their pool."""
+    enough = samples.failures >= FEWEST_FOR_SHAPE
+    return (samples.failures > 0) & (enough | (pooled(enough, pool) == 0) | shared_shape)
+
+
+def _first_best(scores: Array) -> Array:
+    """The row of the lowest score, -1 if there is none. Ties within rounding go to the earlier family."""
+    scores = np.where(np.isfinite(scores), scores, np.inf)
+    lowest = scores.min(axis=0)
+    return np.where(np.isfinite(lowest), (scores <= lowest + 1e-9).argmax(axis=0), -1)
+
+
+def choose_families(
+    fits: Mapping[str, FamilyFit], samples: Samples, options: Options, pool: Array, shared_shape: bool
+) -> Array:
+    """The family for each sample, the same throughout a pool."""
+    voting = voters(samples, pool, shared_shape)
+    members = pooled(voting, pool)
+
+    def total(values: Array) -> Array:
+        return np.where(members > 0, pooled(np.where(voting, values, 0.0), pool), np.nan)
+
+    if options.distribution:
+        asked = fits[options.distribution]
+        found = np.where(members > 0, total(~asked.central.valid) == 0, asked.central.valid)
+        return np.where(found | ((members == 0) & bool(options.shape)), options.distribution, "exponential")
+
+    names = [name for name in fits if name in options.distributions]
+    criteria, indices, accepted = [], [], []
+    for name in names:
+        fit = fits[name]
+        # With a common spread in t itself, members of different lives would not be alike in shape.
+        barred = unfit_as_life(fit) | (shared_shape and not fit.family.logarithmic)
+        value = total(np.where(barred, np.nan, fit.rows["mle"].log_likelihood))
+        k = members + fit.family.has_spread * (1 if shared_shape else members)
+        criteria.append(information_criteria(value, k, total(samples.observations))[:2])
+        indices.append(np.where(np.isfinite(value), -total(fit.index_of_fit) / members, np.nan))
+        accepted.append(total(~(fit.goodness.own_p_value >= options.alpha / members)) == 0)
+    aic, aicc = np.swapaxes(criteria, 0, 1)
+    rankings = [aicc, aic]
+    if options.selection == "index_of_fit":
+        rankings = [np.where(accepted, indices, np.nan), np.array(indices), *rankings]
+    best = np.full(len(samples), -1)
+    for scores in rankings:
+        best = np.where(best < 0, _first_best(scores), best)
+    return np.array([*names, "exponential"])[best]
+
+
+def choose_estimators(fit: FamilyFit, options: Options, pool: Array, shared_shape: bool) -> Array:
+    """The estimator asked for where it applies, else the MLE; "" where the family has no fit."""
+    names = [name for name in (options.estimator, "mle", "bayes") if name in fit.rows]
+    chosen = np.select([fit.rows[name].estimate.valid for name in names], names, "")
+    if shared_shape and fit.family.has_spread and "bayes" in fit.rows:
+        # With a scale for every few failures the MLE of the shape is biased however many members there are.
+        name = next(each.name for each in fit.family.parameters if not each.a)
+        value, (low, high) = fit.rows["mle"].estimate.law.parameters[name], fit.rows["bayes"].bounds[name].T
+        biased = (value < low * (1 - 1e-9)) | (value > high * (1 + 1e-9))
+        chosen = np.where(biased & (np.bincount(pool)[pool] > 1), "bayes", chosen)
+    return chosen

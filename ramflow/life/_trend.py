@@ -1,0 +1,111 @@
+"""Whether failures come ever faster: Laplace, Lewis-Robinson, MIL-HDBK-189 and the power-law process."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ramflow.life._bounds import uniforms
+from ramflow.life._families import Array
+from ramflow.life._law import quiet
+from ramflow.life._process import PowerLawProcess
+from ramflow.life._ragged import Ragged
+
+FEWEST_FOR_VERDICT = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Trends:
+    """Per unit; NaN where a statistic is undefined. `terms` counts the failures before `end`."""
+
+    failures: Array
+    terms: Array
+    end: Array
+    statistics: dict[str, Array]
+    verdict: Array
+
+    @property
+    def process(self) -> PowerLawProcess:
+        return PowerLawProcess(
+            self.statistics["power_law_shape"], self.statistics["power_law_scale"], self.end
+        )
+
+    def process_draws(self, rows: Array, names: Sequence[str]) -> PowerLawProcess:
+        """Under the prior 1/(shape x expected count), the shape and the count are independent gammas."""
+        n, end = self.failures[rows, None], self.end[rows, None]
+        shape = (
+            self.process.shape[rows, None]
+            / n
+            * special.gammaincinv(self.terms[rows, None], uniforms(names, 0))
+        )
+        expected = special.gammaincinv(n, uniforms(names, 1))
+        return PowerLawProcess(shape, end * expected ** (-1 / shape), end * np.ones_like(shape))
+
+
+@quiet
+def find_trends(layout: Ragged, time: Array, end: Array, alpha: float) -> Trends:
+    """For each unit's rising failure times, on a clock that runs from 0 to `end`.
+
+    Where the watch stops at the last failure, that one is no evidence and drops out of the sums.
+    """
+    n, last = layout.sizes, layout.maximum(time)
+    stopped = end <= last * (1 + 1e-12)
+    end = np.where(stopped, last, end)
+    terms, share = n - stopped, time / layout.spread(end)
+    laplace = (layout.total(share) - stopped - terms / 2) / np.sqrt(terms / 12)
+    log_sum = -layout.total(np.log(share))
+    gaps = share - np.where(layout.position > 0, np.roll(share, 1), 0.0)
+    mean = layout.total(gaps) / n
+    variation = np.sqrt(layout.total((gaps - layout.spread(mean)) ** 2) / (n - 1)) / mean
+    lewis_robinson = np.where(variation > 1e-9, laplace / variation, np.nan)
+    smaller_tail = np.minimum(special.chdtr(2 * terms, 2 * log_sum), special.chdtrc(2 * terms, 2 * log_sum))
+    statistics = {
+        "laplace": laplace,
+        "laplace_p": 2 * special.ndtr(-np.abs(laplace)),
+        "lewis_robinson": lewis_robinson,
+        "lewis_robinson_p": 2 * special.ndtr(-np.abs(lewis_robinson)),
+        "mil_hdbk_189": 2 * log_sum,
+        "mil_hdbk_189_p": 2 * smaller_tail,
+        "power_law_shape": n / log_sum,
+        "power_law_scale": end * n ** (-log_sum / n),
+    }
+    statistics = {name: np.where((terms > 0) & np.isfinite(v), v, np.nan) for name, v in statistics.items()}
+    # Laplace and MIL-HDBK-189 mistake irregular gaps for a trend, so Lewis-Robinson has the say.
+    significant, shape = statistics["lewis_robinson_p"] < alpha, statistics["power_law_shape"]
+    verdict = np.select(
+        [n < FEWEST_FOR_VERDICT, significant & (laplace > 0) & (shape > 1), significant & (laplace < 0)],
+        ["too_few_failures", "worsening", "improving"],
+        "no_trend",
+    )
+    return Trends(n, terms, end, statistics, verdict)
+
+
+@dataclass(frozen=True)
+class Trend:
+    """The three statistics with two-sided p-values, None where undefined, and the fitted process."""
+
+    verdict: str
+    laplace: float | None
+    laplace_p: float | None
+    lewis_robinson: float | None
+    lewis_robinson_p: float | None
+    mil_hdbk_189: float | None
+    mil_hdbk_189_p: float | None
+    process: PowerLawProcess | None
+
+
+def trend(failure_times: ArrayLike, end: float | None = None, *, alpha: float = 0.05) -> Trend:
+    """Test one repairable unit's cumulative operating times at failure, watched until `end` or the last."""
+    time = np.sort(np.asarray(failure_times, dtype=float).ravel())
+    if not (np.isfinite(time) & (time > 0)).all():
+        raise ValueError("failure times must be finite and positive")
+    end = time.max(initial=0.0) if end is None else end
+    if not time.max(initial=0.0) <= end < np.inf:
+        raise ValueError("end must be finite, and not lie before the last failure")
+    found = find_trends(Ragged(np.array([len(time)])), time, np.array([end], dtype=float), alpha)
+    values = {name: None if np.isnan(value) else float(value) for name, (value,) in found.statistics.items()}
+    shape, scale = values.pop("power_law_shape"), values.pop("power_law_scale")
+    process = PowerLawProcess(*np.array([shape, scale, end])) if shape and scale else None
+    return Trend(str(found.verdict[0]), **values, process=process)

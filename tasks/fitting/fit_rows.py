@@ -1,0 +1,88 @@
+"""The rows of `fits`, `gof_tests` and `mcmc_diagnostics`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ramflow.life import Law
+from ramflow.life._analysis import Analysis
+from ramflow.life._caveats import gravest
+from ramflow.life._families import Array
+from ramflow.life._mcmc import Chains
+from tasks.fitting.columns import Piece
+
+
+def fit_rows(analysis: Analysis, names: Array, sample: Array, selected: bool) -> Iterator[Piece]:
+    """For components `names`, each served by a sample. A family with no maximum gets one empty row."""
+    samples = analysis.samples
+    for distribution, fit in analysis.fits.items():
+        chosen = analysis.distribution == distribution
+        status = np.where(chosen, gravest(analysis.caveats), gravest(analysis.family_caveats(distribution)))
+        unfitted = (fit.attempted | chosen) & ~fit.central.valid
+        for estimator, row in fit.rows.items():
+            shown = (analysis.listed(distribution) & (row.estimate.valid | unfitted & (estimator == "mle")))[
+                sample
+            ]
+            at = sample[shown]
+            valid = row.estimate.valid[at]
+            piece = {
+                "component": names[shown],
+                "distribution": distribution,
+                "estimator": estimator,
+                "observations": samples.observations[at],
+                "failures": samples.failures[at],
+                "log_likelihood": row.log_likelihood[at],
+                "aic": row.aic[at],
+                "aicc": row.aicc[at],
+                "bic": row.bic[at],
+                "index_of_fit": fit.index_of_fit[at],
+                "selected": selected & chosen[at] & (analysis.estimator[at] == estimator),
+                "status": status[at],
+            }
+            for name, values in row.estimate.law[at].parameters.items():
+                piece[name] = np.where(valid, values, np.nan)
+                if name in row.errors:
+                    piece[f"{name}_se"] = np.where(valid, row.errors[name][at], np.nan)
+                if name in row.bounds:
+                    piece[f"{name}_lower"], piece[f"{name}_upper"] = np.where(
+                        valid, row.bounds[name][at].T, np.nan
+                    )
+            yield piece
+
+
+def law_rows(names: Array, law: Law, estimator: str, status: str) -> Piece:
+    """Laws that no single sample's fit gave."""
+    fixed = {"distribution": law.distribution, "estimator": estimator, "selected": True, "status": status}
+    return {"component": names, **fixed, **law.parameters}
+
+
+def goodness_rows(analysis: Analysis, names: Array, sample: Array) -> Iterator[Piece]:
+    for distribution, fit in analysis.fits.items():
+        for test, outcome in fit.goodness.outcomes.items():
+            shown = (analysis.listed(distribution) & fit.attempted & outcome.listed)[sample]
+            at = sample[shown]
+            p_value, note = outcome.p_value[at], outcome.note[at].astype(object)
+            yield {
+                "component": names[shown],
+                "distribution": distribution,
+                "test": test,
+                "statistic": outcome.statistic[at],
+                "p_value": p_value,
+                "accepted": np.where(np.isnan(p_value), np.array(None), p_value >= analysis.options.alpha),
+                "note": np.where(note == "", np.array(None), note),
+            }
+
+
+def diagnostic_rows(analysis: Analysis, names: Array, sample: Array) -> Iterator[Piece]:
+    for distribution, fit in analysis.fits.items():
+        if isinstance(fit.posterior, Chains):
+            shown = (analysis.listed(distribution) & fit.central.valid)[sample]
+            for parameter, found in fit.posterior.diagnostics.items():
+                figures = ("mean", "sd", "r_hat", "effective_size", "mc_error", "converged")
+                piece = {figure: getattr(found, figure)[sample[shown]] for figure in figures}
+                yield {
+                    "component": names[shown],
+                    "distribution": distribution,
+                    "parameter": parameter,
+                    **piece,
+                }
