@@ -1,11 +1,12 @@
 """The `[warranty]` section."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from schemas.settings.base import NonNegative, Positive, Settings, Share
 from schemas.settings.laws import LawSettings
+from schemas.settings.maintenance import Cost, CostParts, PreventiveCost
 
 WarrantyModel = Literal["renewal", "hazard_integral", "usage_rate"]
 Services = Annotated[int, Field(ge=0, le=100, strict=True)]
@@ -34,14 +35,24 @@ class WarrantySettings(Settings):
     usage_limits: tuple[Positive, ...] = ()
     sold_cover: SoldCoverSettings = SoldCoverSettings()
     model: WarrantyModel | None = None
-    claim_cost: NonNegative | None = None
+    claim_cost: Cost | None = None
     services: Services = 0
-    service_cost: NonNegative | None = None
+    service_cost: PreventiveCost | None = None
     service_effect: Share | None = None
     max_services: Services = 12
     age: LawSettings = LawSettings()
     usage: LawSettings = LawSettings()
     usage_rate: UsageRateSettings | None = None
+
+    @field_validator("claim_cost", "service_cost", mode="wrap")
+    @classmethod
+    def _cost_is_complete(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        if value == 0 and not isinstance(value, bool):
+            return 0.0
+        cost = validate(value)
+        if isinstance(cost, CostParts) and cost.total() is None:
+            raise ValueError("a cost per time unit needs the `duration` of the job")
+        return cost
 
     @model_validator(mode="after")
     def _services_have_a_cost(self) -> Self:

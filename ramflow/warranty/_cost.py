@@ -1,0 +1,112 @@
+"""Claims, cost and reserve under any model, with bounds from draws of its parameters."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ramflow.warranty._cover import Array, Cover, Model, knots
+from ramflow.warranty._usage_rate import UsageRate
+
+
+@dataclass(frozen=True)
+class Bounded:
+    """An estimate and its two-sided bounds, which are NaN if there were no draws."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
+def expected_claims(
+    model: Model, cover: Cover, *, draws: Model | None = None, confidence: float = 0.90
+) -> Bounded:
+    """Claims per unit. `draws` is the same model with an array of equally likely parameters."""
+    return expected_cost(model, cover, claim_cost=1.0, draws=draws, confidence=confidence)
+
+
+def expected_cost(
+    model: Model,
+    cover: Cover,
+    *,
+    claim_cost: float,
+    service_cost: float = 0.0,
+    claim_cost_se: float = 0.0,
+    draws: Model | None = None,
+    confidence: float = 0.90,
+) -> Bounded:
+    """Per unit: expected claims x `claim_cost` + services x `service_cost`.
+
+    `claim_cost_se` is the standard error of a cost per claim that was itself estimated. The bounds are
+    on the expected cost, not on the bill that chance will bring.
+    """
+    drawn = None if draws is None else draws.expected_claims(cover)
+    services = cover.services * service_cost
+    return _priced(model.expected_claims(cover), drawn, claim_cost, claim_cost_se, services, confidence)
+
+
+def reserve(
+    model: Model,
+    cover: Cover,
+    watched: ArrayLike,
+    count: ArrayLike = 1,
+    *,
+    claim_cost: float,
+    service_cost: float = 0.0,
+    claim_cost_se: float = 0.0,
+    rates: UsageRate | None = None,
+    draws: Model | None = None,
+    confidence: float = 0.90,
+) -> Bounded:
+    """The expected cost still to come from `count` units sold each of the times `watched` ago.
+
+    It is the claims of the whole cover less those expected so far, and the services not yet due. Services
+    fall due by age alone unless the fleet's rates of use are known, from `rates` or from the model.
+    """
+    ages, units = knots(cover, watched, count)
+    units = np.where(ages < cover.age_limit, units, 0.0)
+
+    def to_come(each: Model) -> Array:
+        whole = units.sum() * each.expected_claims(cover)
+        with np.errstate(invalid="ignore"):
+            return np.maximum(whole - each.claims_to_date(cover, ages, units), 0.0)
+
+    rates = rates or (model if isinstance(model, UsageRate) else None)
+    ends = np.array([cover.age_limit]) if rates is None else rates.cover_ends(cover)
+    services = service_cost * _services_to_come(cover, ends, watched, count)
+    drawn = None if draws is None else to_come(draws)
+    return _priced(to_come(model), drawn, claim_cost, claim_cost_se, services, confidence)
+
+
+def _services_to_come(cover: Cover, ends: Array, watched: ArrayLike, count: ArrayLike) -> float:
+    ages, units = (np.ravel(each) for each in np.broadcast_arrays(watched, count))
+    due = np.sort(np.outer(ends, np.arange(1, cover.services + 1) / (cover.services + 1)), axis=None)
+    return float(units @ (due.size - np.searchsorted(due, ages, side="right"))) / ends.size
+
+
+def _priced(
+    claims: Array, drawn: Array | None, cost: float, cost_se: float, services: float, confidence: float
+) -> Bounded:
+    if not 0 < confidence < 1:
+        raise ValueError("confidence must lie between 0 and 1")
+    if not (cost >= 0 and cost_se >= 0 and services >= 0):
+        raise ValueError("costs must not be negative")
+    if np.ndim(claims):
+        raise ValueError("the model must have single parameters; arrays of them go in `draws`")
+    estimate = float(claims)
+    if drawn is None and not cost_se:
+        return Bounded(estimate * cost + services, math.nan, math.nan)
+    tails = [(1 - confidence) / 2, (1 + confidence) / 2]
+    # A draw that overflowed is a large one, and must keep its place in the order.
+    possible = np.nan_to_num(claims if drawn is None else drawn, nan=1e200, posinf=1e200)
+    bounds = np.quantile(possible, tails, method="hazen")
+    bounds = np.array([min(bounds[0], estimate), max(bounds[1], estimate)])
+    if cost and cost_se and 0 < estimate < math.inf:
+        # Independent relative errors add in quadrature, on each side by itself.
+        by_cost = special.ndtri(tails[1]) * cost_se / cost
+        by_claims = np.log(np.maximum(bounds / estimate, 1e-300))
+        bounds = estimate * np.exp(np.hypot(by_claims, by_cost) * [-1, 1])
+    lower, upper = (math.inf if each > 1e150 else float(each) * cost + services for each in bounds)
+    return Bounded(estimate * cost + services, lower, upper)

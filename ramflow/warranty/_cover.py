@@ -1,0 +1,83 @@
+"""The terms of a warranty, and what every model of its claims provides."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ramflow.life import Law
+
+Array = NDArray[np.float64]
+
+_MOST_KNOTS = 129
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Cover ends at `age_limit` or `usage_limit`, whichever comes first; an infinite limit is none.
+
+    The free `services` are evenly spaced: one falls due at every 1/(services + 1) of either limit.
+    """
+
+    age_limit: float = math.inf
+    usage_limit: float = math.inf
+    services: int = 0
+
+    def __post_init__(self) -> None:
+        if not (self.age_limit > 0 and self.usage_limit > 0):
+            raise ValueError("the limits of a cover must be positive")
+        if not (self.services >= 0 and float(self.services).is_integer()):
+            raise ValueError("services must be a whole number, 0 or more")
+        if self.services and not self.ends:
+            raise ValueError("services are spaced over the cover, so it needs a limit")
+
+    @property
+    def ends(self) -> bool:
+        return math.isfinite(self.age_limit) or math.isfinite(self.usage_limit)
+
+    def end(self, rate: ArrayLike) -> Array:
+        """The age at which the cover of a unit used at this rate ends."""
+        return np.minimum(self.age_limit, self.usage_limit / np.asarray(rate, dtype=float))
+
+
+class Model(Protocol):
+    """A model of claims. Array parameters, such as draws from a fit, give arrays of answers."""
+
+    def expected_claims(self, cover: Cover) -> Array:
+        """Claims per unit over the whole cover."""
+
+    def claims_to_date(self, cover: Cover, watched: ArrayLike, count: ArrayLike = 1) -> Array:
+        """Claims expected so far, in all, of `count` units sold each of the times `watched` ago."""
+
+
+def require_end(cover: Cover) -> None:
+    if not cover.ends:
+        raise ValueError("a cover needs an age limit or a usage limit")
+
+
+def require_law(law: Law | None, kind: str) -> Law:
+    if law is None:
+        raise ValueError(f"a limit on {kind} needs a law of {kind} between failures")
+    return law
+
+
+def knots(cover: Cover, watched: ArrayLike, count: ArrayLike) -> tuple[Array, Array]:
+    """A few ages, and the units at each, that stand for all in the sum of any smooth function of age.
+
+    A unit between two knots is shared between them, which amounts to linear interpolation.
+    """
+    ages, units = (np.ravel(each).astype(float) for each in np.broadcast_arrays(watched, count))
+    if not ages.size or not (np.isfinite(ages + units).all() and (ages >= 0).all() and (units >= 0).all()):
+        raise ValueError("`watched` and `count` must hold finite numbers, none negative")
+    ages = np.minimum(ages, cover.age_limit)
+    grid = np.unique(ages)
+    if grid.size > _MOST_KNOTS:
+        # Closer together at first, where a shape below 1 bends most and heavy users leave the cover.
+        grid = grid[0] + (grid[-1] - grid[0]) * np.linspace(0, 1, _MOST_KNOTS) ** 2
+    position = np.interp(ages, grid, np.arange(grid.size))
+    below = position.astype(int)
+    above = units * (position - below)
+    shared = np.bincount(below, units - above, grid.size + 1) + np.bincount(below + 1, above, grid.size + 1)
+    return grid, shared[:-1].astype(float)

@@ -1,0 +1,58 @@
+"""Maximum likelihood in a few parameters, and draws about the maximum."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import special
+
+from ramflow.warranty._cover import Array
+
+LOG_SHAPES = (math.log(0.05), math.log(30))
+_DRAWS = 256
+_STEP = 1e-3
+
+Terms = Callable[[Array], Array]
+
+
+def maximum(terms: Terms, start: Array, bounds: Sequence[tuple[float, float]]) -> Array:
+    """Where the sum of the log-likelihood `terms` is greatest; ValueError if that is on a bound."""
+    from scipy.optimize import minimize  # slow to import, and most runs never get here
+
+    found = minimize(
+        lambda theta: -terms(theta).mean(),
+        start,
+        method="SLSQP",
+        bounds=bounds,
+        options={"ftol": 1e-12, "maxiter": 300},
+    )
+    if not found.success or np.abs(found.x[:, None] - np.array(bounds)).min() < 10 * _STEP:
+        raise ValueError("the likelihood has no maximum at plausible parameters")
+    return found.x
+
+
+def slopes(function: Terms, theta: Array) -> Array:
+    """Central differences, along a new last axis."""
+    steps = _STEP * np.eye(theta.size)
+    differences = [function(theta + step) - function(theta - step) for step in steps]
+    return np.stack(differences, axis=-1) / (2 * _STEP)
+
+
+def information(terms: Terms, theta: Array) -> Array:
+    return -slopes(lambda at: slopes(lambda each: terms(each).sum(), at), theta)
+
+
+def inverse_root(matrix: Array) -> Array:
+    """A square root of the covariance that goes with an information matrix."""
+    if not np.isfinite(matrix).all() or np.linalg.eigvalsh(matrix).min() < 1e-6:
+        raise ValueError("the likelihood is too flat to fix the parameters")
+    return np.linalg.inv(np.linalg.cholesky(matrix)).T
+
+
+def student_scores(dimensions: int, sample_size: int) -> Array:
+    """Evenly spread Student scores: a Latin hypercube on a Kronecker sequence, mirrored about zero."""
+    half = _DRAWS // 2
+    points = np.outer(np.arange(1, half + 1), np.sqrt([2, 3, 5, 7, 11])[:dimensions]) % 1
+    shares = (points.argsort(axis=0).argsort(axis=0) + 0.25) / half
+    scores = special.stdtrit(sample_size - 1, shares)
+    return np.concatenate([scores, -scores])

@@ -1,0 +1,38 @@
+"""Which products there are, and which `[warranty]` section each takes."""
+
+from schemas.errors import InputError, suggest
+from schemas.patterns import is_pattern, matches
+from schemas.project import Project
+from schemas.settings.warranty import WarrantySettings
+from tasks.records import Records
+
+
+def check_product_names(project: Project, records: Records) -> dict[str, WarrantySettings]:
+    """Every product, in order of name, with its settings. A section that fits no product is an error."""
+    in_data = {*records.claims["product"].unique(), *records.sales["product"].unique()}
+    names = set(in_data)
+    for key in sorted(project.warranty, key=is_pattern):
+        if any(matches(key, name) for name in (names if is_pattern(key) else in_data)):
+            continue
+        if is_pattern(key) or not _needs_no_data(_settings(project, key)):
+            raise InputError(
+                f'{project.source.name}: [warranty."{key}"] names no product in the claims or sales.'
+                f"{suggest(key, in_data)} A product without records needs limits, and given laws for them."
+            )
+        names.add(key)
+    return {name: _settings(project, name) for name in sorted(names)}
+
+
+def _settings(project: Project, name: str) -> WarrantySettings:
+    """The sections whose pattern matches, in order, then its own."""
+    keys = [key for key in project.warranty if key != name and matches(key, name)]
+    sections = [project.warranty[key] for key in (*keys, name) if key in project.warranty]
+    update = {key: getattr(section, key) for section in sections for key in section.model_fields_set}
+    return WarrantySettings().model_copy(update=update)
+
+
+def _needs_no_data(settings: WarrantySettings) -> bool:
+    by_age = bool(settings.age_limits or settings.sold_cover.age_limit)
+    by_usage = bool(settings.usage_limits or settings.sold_cover.usage_limit)
+    laws_given = (settings.age.given or not by_age) and (settings.usage.given or not by_usage)
+    return (by_age or by_usage) and (laws_given or settings.usage_rate is not None)

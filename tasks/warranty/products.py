@@ -1,0 +1,103 @@
+"""Products in parallel: gather the evidence, fit the laws, price the covers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from schemas.project import Project
+from schemas.settings.analysis import AnalysisSettings
+from schemas.tables.warranty import Products
+from tasks.fitting import fit_lifetimes
+from tasks.records import Records
+from tasks.stage import progress, shards, stage
+from tasks.warranty.evidence import Product, gather, lifetimes
+from tasks.warranty.joint import joint_curves
+from tasks.warranty.names import check_product_names
+from tasks.warranty.pricing import price
+from tasks.warranty.results import WarrantyResults
+from tasks.warranty.service_age import service_age
+
+# In rows of claims, which is what `shards` weighs: the fixed work of one product.
+_PRODUCT_WEIGHT = 20_000
+
+
+@dataclass(frozen=True)
+class _Shard:
+    products: list[Product]
+    analysis: AnalysisSettings
+
+
+def analyse_products(project: Project, records: Records) -> WarrantyResults:
+    claims, sales = _by_product(records.claims), _by_product(records.sales)
+    no_claims, no_sales = records.claims.iloc[:0], records.sales.iloc[:0]
+    products = [
+        Product(
+            name,
+            settings,
+            claims.get(name, no_claims),
+            sales.get(name, no_sales),
+            records.as_of,
+            records.time_unit,
+        )
+        for name, settings in check_product_names(project, records).items()
+    ]
+    batches = shards(products, [_PRODUCT_WEIGHT + len(each.claims) for each in products])
+    names = [
+        batch[0].name if len(batch) == 1 else f"{batch[0].name} to {batch[-1].name}" for batch in batches
+    ]
+    results = price_products.map([_Shard(batch, project.analysis) for batch in batches], names)
+    parts = []
+    for batch, result in zip(batches, results, strict=True):
+        parts += [_failed(each, result) for each in batch] if isinstance(result, Exception) else result
+    joined = WarrantyResults.join(parts)
+    for name, note in joined.products.loc[
+        joined.products["status"] == "error", ["product", "note"]
+    ].to_numpy():
+        progress(f"{name}: {note}")
+    return joined
+
+
+@stage("Price")
+def price_products(shard: _Shard) -> list[WarrantyResults]:
+    results = []
+    for product in shard.products:
+        try:
+            results.append(_analysed(product, shard.analysis))
+        except Exception as error:  # one product must not stop the rest
+            results.append(_failed(product, error))
+    return results
+
+
+def _analysed(product: Product, analysis: AnalysisSettings) -> WarrantyResults:
+    evidence = gather(product)
+    gaps = lifetimes(evidence)
+    wanted = {"age": product.settings.age, "usage": product.settings.usage}
+    settings = {
+        (product.name, kind): law for kind, law in wanted.items() if law.given or kind in evidence.gaps
+    }
+    fitted = fit_lifetimes(gaps, settings, analysis)
+    laws = {kind: law for (_, kind), law in fitted.laws.items()}
+    notes = {kind: note for (_, kind), note in fitted.notes.items() if note and not wanted[kind].given}
+    warranty, summary = price(evidence, laws, notes, analysis)
+    return WarrantyResults(
+        warranty=warranty,
+        products=summary,
+        joint_curves=joint_curves(evidence, laws, analysis.evaluate_at),
+        lifetimes=gaps,
+        fits=fitted.fits,
+        gof_tests=fitted.gof_tests,
+        diagnostics=fitted.diagnostics,
+        intervals=service_age(evidence, laws.get("age"), analysis),
+    )
+
+
+def _failed(product: Product, error: Exception) -> WarrantyResults:
+    note = f"The analysis failed: {type(error).__name__}: {error}"
+    return WarrantyResults(
+        products=Products.conform([{"product": product.name, "status": "error", "note": note}])
+    )
+
+
+def _by_product(table: pd.DataFrame) -> Mapping[str, pd.DataFrame]:
+    return {str(name): rows for name, rows in table.groupby("product", sort=False)}

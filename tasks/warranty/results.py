@@ -1,0 +1,45 @@
+"""What the warranty branch hands to publishing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import pandas as pd
+
+from schemas.tables.base import Table
+from schemas.tables.intake import Lifetimes
+from schemas.tables.life import Diagnostics, Fits, GofTests
+from schemas.tables.maintenance import Intervals
+from schemas.tables.warranty import JointCurves, Products, Warranty
+
+_TABLES: dict[str, type[Table]] = {
+    "warranty": Warranty,
+    "products": Products,
+    "joint_curves": JointCurves,
+    "lifetimes": Lifetimes,
+    "fits": Fits,
+    "gof_tests": GofTests,
+    "diagnostics": Diagnostics,
+    "intervals": Intervals,
+}
+
+
+@dataclass(frozen=True)
+class WarrantyResults:
+    """Three tables of their own, and the products' rows of five that components share."""
+
+    warranty: pd.DataFrame = field(default_factory=pd.DataFrame)
+    products: pd.DataFrame = field(default_factory=pd.DataFrame)
+    joint_curves: pd.DataFrame = field(default_factory=pd.DataFrame)
+    lifetimes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    fits: pd.DataFrame = field(default_factory=pd.DataFrame)
+    gof_tests: pd.DataFrame = field(default_factory=pd.DataFrame)
+    diagnostics: pd.DataFrame = field(default_factory=pd.DataFrame)
+    intervals: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """The parts one under the other. A table that none of them has comes out empty, with its columns."""
+        return cls(
+            **{name: table.concat(getattr(each, name) for each in parts) for name, table in _TABLES.items()}
+        )
