@@ -1,0 +1,16 @@
+"""Reliability block diagrams: series, parallel, k-out-of-n and standby, nested at will."""
+
+from ramflow.systems._blocks import NotComputable, Unit
+from ramflow.systems._system import Bounds, Importance, System, k_of_n, parallel, series, standby
+
+__all__ = [
+    "Bounds",
+    "Importance",
+    "NotComputable",
+    "System",
+    "Unit",
+    "k_of_n",
+    "parallel",
+    "series",
+    "standby",
+]

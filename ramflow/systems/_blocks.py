@@ -1,0 +1,97 @@
+"""Units, and the blocks that hold them."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from math import isfinite
+from typing import Any, NamedTuple
+
+from ramflow.life import Law, PowerLawProcess, weibull
+from ramflow.life._families import Array
+
+
+class NotComputable(ValueError):
+    """The system is well formed, but this figure cannot be worked out to the stated accuracy."""
+
+
+class State(NamedTuple):
+    """R, F and the density. R and F are both kept, as 1 - x has no digits left in the tails."""
+
+    up: Array
+    failed: Array
+    density: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """One piece of equipment. Wherever its name appears in a system, it is the same piece.
+
+    `age` is the operating time that it has survived (None is new), and `down` says that it has failed.
+    `draws` is a row of equally likely laws, such as `Fit.draws`. With a `process`, the next failure
+    follows that, not `law`. A unit without a law serves only `System.probability` and `System.birnbaum`.
+    """
+
+    name: str | None
+    law: Law | None = None
+    _: KW_ONLY
+    age: float | None = None
+    down: bool = False
+    draws: Law | None = None
+    process: PowerLawProcess | None = None
+
+    def __post_init__(self) -> None:
+        if self.law is not None and not isinstance(self.law, Law):
+            raise TypeError(f"a unit takes a law, such as weibull(2, 100) or a fit's `.law`, not {self.law!r}")
+        if self.law is not None and self.law.batch_shape:
+            raise ValueError("a unit takes one law, not an array of them")
+        if self.draws is not None and len(self.draws.batch_shape) != 1:
+            raise ValueError("`draws` must be one row of laws")
+        if self.age is not None and not (isfinite(self.age) and self.age >= 0):
+            raise ValueError(f"age must be finite and not negative, not {self.age}")
+
+    @cached_property
+    def _ahead(self) -> tuple[Law | None, float | None]:
+        """The law and the age that give the time to the next failure."""
+        if self.process is None:
+            return self.law, self.age
+        return weibull(self.process.shape, self.process.scale), float(self.process.now)
+
+    def __repr__(self) -> str:
+        return repr(self.law) if self.name is None else f"Unit({self.name!r}, {self.law!r})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Block:
+    """Members of which `k` must work: all at once, or in a standby block one after another."""
+
+    kind: str
+    members: "tuple[Unit | Block, ...]"
+    k: int
+    switch: float = 1.0
+    dormant_rate: float = 0.0
+    _lives: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def units(self) -> tuple[Unit, ...]:
+        """The distinct units, in order of first appearance."""
+        inner = (member.units if isinstance(member, Block) else (member,) for member in self.members)
+        return tuple(dict.fromkeys(unit for units in inner for unit in units))
+
+    @cached_property
+    def _names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(unit.name for unit in self.units if unit.name is not None))
+
+    @cached_property
+    def _named(self) -> bool:
+        return all(unit.name is not None for unit in self.units)
+
+    def __repr__(self) -> str:
+        parts = [repr(member) for member in self.members[:8]]
+        if len(self.members) > 8:
+            parts.append(f"... {len(self.members) - 8} more")
+        if self.kind == "k_of_n":
+            parts.insert(0, str(self.k))
+        if self.switch != 1:
+            parts.append(f"switch={self.switch}")
+        if self.dormant_rate:
+            parts.append(f"dormant_rate={self.dormant_rate}")
+        return f"{self.kind}({', '.join(parts)})"

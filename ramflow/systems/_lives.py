@@ -1,0 +1,129 @@
+"""A block's life as a function of time, from a view of its units: new, at their ages, or as drawn."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ramflow.life import Law
+from ramflow.life._families import Array
+from ramflow.systems._blocks import Block, NotComputable, State, Unit
+from ramflow.systems._density import FINE, ROUGH, Precision
+from ramflow.systems._gates import evaluate, tally_size
+from ramflow.systems._standby import Life, standby_life
+from ramflow.systems._structure import Gate, Leaf, Structure, Switch, structure_of
+
+_MOST_VALUES = 4_000_000
+_CACHED_VALUES = 60_000
+
+
+class UnitLife(NamedTuple):
+    """`law` from `age` on, with its hazard multiplied by `factor`. With `rows`, that many of a row of laws."""
+
+    law: Law
+    age: float | None = None
+    down: bool = False
+    factor: float = 1.0
+    rows: int = 0
+
+    def __call__(self, t: Array, density: bool = False) -> State:
+        if self.down:
+            return State(np.zeros_like(t), np.ones_like(t), np.zeros_like(t) if density else None)
+        law = self.law[: self.rows, None] if self.rows else self.law
+        if self.age is None:
+            log_up = law.log_reliability(t)
+        else:
+            t = t + self.age
+            log_up = np.fmin(law.log_reliability(t) - law.log_reliability(self.age), 0.0)
+        if self.factor != 1:
+            log_up = self.factor * log_up
+        up = np.exp(log_up)
+        slope = np.where(up > 0, self.factor * law.hazard(t) * up, 0.0) if density else None
+        return State(up, 0.0 - np.expm1(log_up), slope)
+
+
+View = Callable[[Unit], UnitLife]
+
+
+def _known(unit: Unit, law: Law | None) -> Law:
+    if law is None:
+        raise NotComputable(f'"{unit.name}" has no life law.')
+    return law
+
+
+def as_new(unit: Unit) -> UnitLife:
+    return UnitLife(_known(unit, unit.law))
+
+
+def as_it_is(unit: Unit) -> UnitLife:
+    law, age = unit._ahead
+    law = _known(unit, law)
+    return UnitLife(law, age, unit.down or (bool(age) and bool(np.isneginf(law.log_reliability(age or 0.0)))))
+
+
+def as_drawn(rows: int) -> View:
+    return lambda unit: as_new(unit) if unit.draws is None else UnitLife(unit.draws, rows=rows)
+
+
+def structure(block: Block, *, in_time: bool = True) -> Structure:
+    if in_time not in block._lives:
+        block._lives[in_time] = structure_of(block, in_time=in_time)
+    found: Structure = block._lives[in_time]
+    return found
+
+
+def life_of(member: Leaf, view: View, precision: Precision = FINE) -> Life:
+    if isinstance(member, Switch):
+        return lambda t, density: State(
+            np.full_like(t, member.chance), np.full_like(t, 1 - member.chance), 0 * t if density else None
+        )
+    if isinstance(member, Unit):
+        return view(member)
+    if member.kind == "standby" and len(member.members) > 1:
+        return _standby(member, view, precision)
+    graph = structure(member)
+    lives = {number: life_of(leaf, view, precision) for number, leaf in graph.leaves.items()}
+    widest = max((tally_size(n.k, len(n.members)) for n in graph.nodes.values() if isinstance(n, Gate)), default=1)
+    # Times go in batches: a vote's tally should fit the processor's cache, and reused nodes its memory.
+    batch = min(_CACHED_VALUES // widest, _MOST_VALUES // (1 + len(graph.reused)))
+    step = max(1, batch // _rows(member, view))
+
+    def part(t: Array, density: bool) -> State:
+        return evaluate(graph, lambda number, _: lives[number](t, density))
+
+    def life(t: Array, density: bool) -> State:
+        if t.shape[1] <= step:
+            return part(t, density)
+        parts = [part(t[:, at : at + step], density) for at in range(0, t.shape[1], step)]
+        return State(*map(np.hstack, list(zip(*parts, strict=True))[: 2 + density]))
+
+    return life
+
+
+def _rows(block: Block, view: View) -> int:
+    return max(1, *(view(unit).rows for unit in block.units))
+
+
+def _standby(block: Block, view: View, precision: Precision) -> Life:
+    """Tables are kept with the block, so that every system that holds it shares them."""
+    rows = _rows(block, view)
+    precision = ROUGH if rows > 1 else precision
+    key = (precision, *map(view, block.units))
+    if key not in block._lives:
+        members = [life_of(member, view, precision) for member in block.members]
+        block._lives[key] = standby_life(members, block.switch, block.dormant_rate, rows, precision)
+    life: Life = block._lives[key]
+    return life
+
+
+def cost(block: Block) -> float:
+    """Roughly the work of one draw, in evaluations of a unit."""
+    total = 0.0
+    for node in structure(block).nodes.values():
+        if isinstance(node, Gate):
+            total += len(node.members) * tally_size(node.k, len(node.members)) / 10
+        elif isinstance(node, Block):
+            total += sum(100 + (10 * cost(each) if isinstance(each, Block) else 0) for each in node.members)
+        else:
+            total += 1
+    return total
