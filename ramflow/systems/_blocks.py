@@ -40,7 +40,9 @@ class Unit:
 
     def __post_init__(self) -> None:
         if self.law is not None and not isinstance(self.law, Law):
-            raise TypeError(f"a unit takes a law, such as weibull(2, 100) or a fit's `.law`, not {self.law!r}")
+            raise TypeError(
+                f"a unit takes a law, such as weibull(2, 100) or a fit's `.law`, not {self.law!r}"
+            )
         if self.law is not None and self.law.batch_shape:
             raise ValueError("a unit takes one law, not an array of them")
         if self.draws is not None and len(self.draws.batch_shape) != 1:

@@ -77,13 +77,15 @@ def _matching(horizon: float, chances: Mapping[str, float]) -> View:
         life = as_it_is(unit)
         if unit.name not in chances or life.down:
             return life
-        own = float(life(np.array(horizon)).failed)
+        own = float(life.at(np.array(horizon)).failed)
         wanted = _check(chances, unit.name)
         if isclose(own, wanted, rel_tol=1e-9):
             return life
         hazard = max(-log1p(-min(wanted, 1 - 1e-15)), 1e-30)
         factor = hazard / -log1p(-own) if 0 < own < 1 else np.inf
-        return life._replace(factor=factor) if 1e-2 < factor < 1e2 else UnitLife(exponential(hazard / horizon))
+        return (
+            life._replace(factor=factor) if 1e-2 < factor < 1e2 else UnitLife(exponential(hazard / horizon))
+        )
 
     return view
 
@@ -123,7 +125,9 @@ def importance(block: Block, horizon: float, chances: Mapping[str, float]) -> di
         if isinstance(leaf, Unit) and leaf.name is not None:
             effects[leaf.name] = slope[number], slope[number] * float(states[number].failed)
         elif isinstance(leaf, Block):
-            for name, (swing, share) in _in_standby(leaf, float(horizon), _matching(horizon, chances)).items():
+            for name, (swing, share) in _in_standby(
+                leaf, float(horizon), _matching(horizon, chances)
+            ).items():
                 effects[name] = slope[number] * swing, slope[number] * share * float(states[number].failed)
     return {
         name: Importance(min(swing, 1.0), min(removed / failed, 1.0) if failed else np.nan)

@@ -39,7 +39,12 @@ FINE = Precision(
     passes=30,
 )
 ROUGH = Precision(
-    (-20, -10, -4.5, -1.5, 1, 4, 10, 25, 70, 230), order=5, tolerance=3e-2, steepest=8, least_mass=1e-3, passes=6
+    (-20, -10, -4.5, -1.5, 1, 4, 10, 25, 70, 230),
+    order=5,
+    tolerance=3e-2,
+    steepest=8,
+    least_mass=1e-3,
+    passes=6,
 )
 
 
@@ -95,7 +100,9 @@ class Density:
         low, high = self.edges[:, :-1], self.edges[:, 1:]
         mass = self._between(np.arange(low.size).reshape(low.shape), low, high)
         none = np.zeros((len(mass), 1))
-        return np.hstack([none, mass.cumsum(axis=1)]), np.hstack([mass[:, ::-1].cumsum(axis=1)[:, ::-1], none])
+        return np.hstack([none, mass.cumsum(axis=1)]), np.hstack(
+            [mass[:, ::-1].cumsum(axis=1)[:, ::-1], none]
+        )
 
     @property
     def mass(self) -> Array:
@@ -123,7 +130,9 @@ class Density:
         return State(up / total, failed / total, self.within(panel, x) / t / total if density else None)
 
 
-def tabulate(function: Callable[[Array], Array], at_zero: Array, edges: Array, precision: Precision) -> Density:
+def tabulate(
+    function: Callable[[Array], Array], at_zero: Array, edges: Array, precision: Precision
+) -> Density:
     """Tabulate t f(t), given as a function of ln t, halving panels until each is smooth and not steep."""
     nodes, to_coefficients = lobatto(precision.order)
 
@@ -133,7 +142,7 @@ def tabulate(function: Callable[[Array], Array], at_zero: Array, edges: Array, p
         return np.log(np.maximum(found, 0.0) + _FLOOR).reshape(x.shape)
 
     edges = np.sort(np.minimum(edges, WIDEST), axis=1)
-    distinct = np.diff(edges, prepend=-np.inf).any(axis=0)
+    distinct = np.diff(edges, prepend=-np.inf).max(axis=0) > 0
     distinct[-1] |= distinct.sum() == 1
     edges = edges[:, distinct]
     low, high = edges[:, :-1], edges[:, 1:]

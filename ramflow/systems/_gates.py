@@ -86,7 +86,9 @@ def _choose(on: State, if_up: State, if_failed: State) -> State:
     if on.density is not None:
         density = on.up * if_up.density + on.failed * if_failed.density + on.density * _gap(if_up, if_failed)
     return State(
-        on.up * if_up.up + on.failed * if_failed.up, on.up * if_up.failed + on.failed * if_failed.failed, density
+        on.up * if_up.up + on.failed * if_failed.up,
+        on.up * if_up.failed + on.failed * if_failed.failed,
+        density,
     )
 
 

@@ -18,7 +18,7 @@ _CACHED_VALUES = 60_000
 
 
 class UnitLife(NamedTuple):
-    """`law` from `age` on, with its hazard multiplied by `factor`. With `rows`, that many of a row of laws."""
+    """`law` from `age` on, its hazard times `factor`. With `rows`, that many of a row of laws."""
 
     law: Law
     age: float | None = None
@@ -26,7 +26,7 @@ class UnitLife(NamedTuple):
     factor: float = 1.0
     rows: int = 0
 
-    def __call__(self, t: Array, density: bool = False) -> State:
+    def at(self, t: Array, density: bool = False) -> State:
         if self.down:
             return State(np.zeros_like(t), np.ones_like(t), np.zeros_like(t) if density else None)
         law = self.law[: self.rows, None] if self.rows else self.law
@@ -78,12 +78,14 @@ def life_of(member: Leaf, view: View, precision: Precision = FINE) -> Life:
             np.full_like(t, member.chance), np.full_like(t, 1 - member.chance), 0 * t if density else None
         )
     if isinstance(member, Unit):
-        return view(member)
+        return view(member).at
     if member.kind == "standby" and len(member.members) > 1:
         return _standby(member, view, precision)
     graph = structure(member)
     lives = {number: life_of(leaf, view, precision) for number, leaf in graph.leaves.items()}
-    widest = max((tally_size(n.k, len(n.members)) for n in graph.nodes.values() if isinstance(n, Gate)), default=1)
+    widest = max(
+        (tally_size(n.k, len(n.members)) for n in graph.nodes.values() if isinstance(n, Gate)), default=1
+    )
     # Times go in batches: a vote's tally should fit the processor's cache, and reused nodes its memory.
     batch = min(_CACHED_VALUES // widest, _MOST_VALUES // (1 + len(graph.reused)))
     step = max(1, batch // _rows(member, view))

@@ -72,7 +72,9 @@ def areas(reliability: Curve, starts: Array, centre: float, *, order: int, toler
         onward = np.cumsum(np.maximum(area, 0.0)[:, ::-1], axis=1)[:, ::-1]
         at_begins = np.minimum(np.searchsorted(low, begins), len(low) - 1)
         anchor = np.searchsorted(low, anchors[np.searchsorted(anchors, low, side="right") - 1])
-        coarse = (error > tolerance * onward[:, anchor]) & (first > _FAINT * first[:, anchor]) & (first > 1e-290)
+        coarse = (
+            (error > tolerance * onward[:, anchor]) & (first > _FAINT * first[:, anchor]) & (first > 1e-290)
+        )
         split = coarse.any(axis=0) & (high - low > 1e-12)
         if not split.any():
             beyond = _power_tail(low, high, first, last, onward)

@@ -25,7 +25,9 @@ _NEAR_HALF = np.array([0.0, 1.0, 2.5, 5.0, 9.0, 15.0])
 _MOST_BREAKS = 100_000
 
 
-def standby_life(members: Sequence[Life], switch: float, dormant_rate: float, rows: int, precision: Precision) -> Life:
+def standby_life(
+    members: Sequence[Life], switch: float, dormant_rate: float, rows: int, precision: Precision
+) -> Life:
     """Members that are down already are passed over."""
     sound = [member for member in members if member(np.zeros((1, 1)), False).up.any()]
     if len(sound) <= 1 or switch == 0:
@@ -59,7 +61,9 @@ def _table_of(life: Life, rows: int, precision: Precision) -> Density:
 def _still_sound(call: Density, dormant_rate: float) -> Density:
     if not dormant_rate:
         return call
-    return tabulate(lambda x: call(x) * np.exp(-dormant_rate * np.exp(x)), call.at_zero, call.edges, call.precision)
+    return tabulate(
+        lambda x: call(x) * np.exp(-dormant_rate * np.exp(x)), call.at_zero, call.edges, call.precision
+    )
 
 
 def _mixture(parts: list[Density], weights: list[float]) -> Density:
@@ -76,7 +80,12 @@ def _next_call(call: Density, sound: Density, spare: Density, switch: float, dor
         added += sound.at_zero * spare(x) + spare.at_zero * sound(x)
         return switch * added - call(x) * np.expm1(-dormant_rate * np.exp(x))
 
-    edges = [np.logaddexp(sound.marks, spare.marks), call.marks[:, ::2], spare.marks[:, ::2], call.marks[:, -1:]]
+    edges = [
+        np.logaddexp(sound.marks, spare.marks),
+        call.marks[:, ::2],
+        spare.marks[:, ::2],
+        call.marks[:, -1:],
+    ]
     return tabulate(density, switch * sound.at_zero * spare.at_zero, np.hstack(edges), call.precision)
 
 

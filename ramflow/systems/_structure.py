@@ -101,6 +101,7 @@ class _Builder:
         self.numbers: dict[Hashable, int] = {}
         self.seen: dict[Block, int] = {}
         self.untangled: dict[int, int] = {}
+        self.identities: dict[Hashable, object] = {}
         self.owners: dict[str, int] = {}
         self.pivots = 0
         self.constants = {_WORKS: self.leaf(object(), Switch(1.0)), _FAILED: self.leaf(object(), Switch(0.0))}
@@ -134,27 +135,46 @@ class _Builder:
 
     def read(self, member: Unit | Block) -> int:
         if isinstance(member, Unit):
-            return self._owning(self.leaf(_identity(member), member), [member.name] if member.name else [])
+            return self._owning(
+                self.leaf(self._identity(member), member), [member.name] if member.name else []
+            )
         if member in self.seen:
             return self.seen[member]
         if member.kind != "standby" or len(member.members) == 1:
             number = self.gate(member.k, [self.read(each) for each in member.members])
         elif self.in_time:
-            number = self._owning(self.leaf(_identity(member), member), member._names)
+            number = self._owning(self.leaf(self._identity(member), member), member._names)
         else:
             first, *spares = (self.read(each) for each in member.members)
-            switch = self.leaf(_identity(member), Switch(member.switch))
+            switch = self.leaf(self._identity(member), Switch(member.switch))
             number = self.gate(1, [first, self.gate(2, [switch, self.gate(1, spares)])])
         if member._named:
             self.seen[member] = number
         return number
 
+    def _identity(self, member: Unit | Block) -> Hashable:
+        """Equal for the same equipment. Only names make it so: a bare law is another unit each time."""
+        if isinstance(member, Unit):
+            return object() if member.name is None else member.name
+        if not member._named:
+            return object()
+        if member not in self.identities:
+            key = (
+                member.kind,
+                member.k,
+                member.switch,
+                member.dormant_rate,
+                *map(self._identity, member.members),
+            )
+            self.identities[member] = self.identities.setdefault(key, object())
+        return self.identities[member]
+
     def _owning(self, leaf: int, names: Iterable[str]) -> int:
         for name in names:
             if self.owners.setdefault(name, leaf) != leaf:
                 raise NotComputable(
-                    f'"{name}" is in a standby block and also outside it, so its running time is not defined. '
-                    "Units that share a spare can be written as one k_of_n block."
+                    f'"{name}" is in a standby block and also outside it, so its running time is not '
+                    "defined. Units that share a spare can be written as one k_of_n block."
                 )
         return leaf
 
@@ -222,13 +242,3 @@ class _Builder:
         if number not in done:
             done[number] = self.gate(node.k, [self._given(each, leaf, state, done) for each in node.members])
         return done[number]
-
-
-def _identity(member: Unit | Block) -> Hashable:
-    """Equal for the same equipment. Only names make it so: a bare law is another unit each time."""
-    if isinstance(member, Unit):
-        return object() if member.name is None else member.name
-    if not member._named:
-        return object()
-    inner = {each: _identity(each) for each in dict.fromkeys(member.members)}
-    return repr((member.kind, member.k, member.switch, member.dormant_rate, *map(inner.get, member.members)))

@@ -127,7 +127,9 @@ class System(Block):
         shares = [(1 - confidence) / 2, (1 + confidence) / 2]
         lower, upper = np.quantile(values, shares, axis=0, method="hazen")
         mean_lower, mean_upper = (float(each[-1]) if each[-1] < 1e100 else np.inf for each in (lower, upper))
-        return Bounds(lower[:-1].reshape(t.shape)[()], upper[:-1].reshape(t.shape)[()], mean_lower, mean_upper)
+        return Bounds(
+            lower[:-1].reshape(t.shape)[()], upper[:-1].reshape(t.shape)[()], mean_lower, mean_upper
+        )
 
     @property
     @quiet
@@ -180,7 +182,9 @@ def _times(t: ArrayLike) -> Array:
 def _log_median(life: Life) -> float:
     """ln of the median of the lives above zero, roughly."""
     half = life(np.zeros((1, 1)), False).up[0] / 2
-    return float(np.clip(crossings(lambda t: -life(t, False).up, -half, ways=40, width=0.02)[0, 0], -400, 400))
+    return float(
+        np.clip(crossings(lambda t: -life(t, False).up, -half, ways=40, width=0.02)[0, 0], -400, 400)
+    )
 
 
 def _areas(life: Life, starts: Array, centre: float) -> Array:

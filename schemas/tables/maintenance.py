@@ -4,7 +4,10 @@ from schemas.tables.base import Integer, Table, Timestamp, column, key
 
 
 class Intervals(Table):
-    """One row per component or product, objective and model. A rate is a cost per time unit or a share of time down."""
+    """One row per component or product, objective and model.
+
+    A rate is a cost per time unit, or a share of time down.
+    """
 
     class Config:
         name = "intervals"

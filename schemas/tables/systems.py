@@ -42,7 +42,7 @@ class Importance(Table):
     )
     downtime_share: float = column("Its share of the system's downtime; these add up to 1.", ge=0, le=1)
     outage_impact: float = column(
-        "Chance that an outage of this component stops the system; others of unknown availability count as up.",
+        "Chance that its outage stops the system: in the long run or, if greater, with those down now.",
         ge=0,
         le=1,
     )

@@ -1,0 +1,121 @@
+"""What each system produces under today's maintenance and under the advice."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ramflow.maintenance import replacement_rate
+from ramflow.systems import NotComputable
+from schemas.project import Project
+from schemas.settings.systems import ProductionSettings
+from schemas.tables.maintenance import Production
+from tasks.intervals.parts import Part, parts_of
+from tasks.records import Estimates
+from tasks.stage import stage
+from tasks.systems.diagrams import Diagrams, listed
+
+
+@dataclass(frozen=True)
+class _Scenario:
+    """A `column` of `intervals` for one objective and model: an age, or a share of time down."""
+
+    note: str
+    objective: str
+    model: str
+    column: str = "optimal_age"
+
+
+_SCENARIOS = {
+    "advised": _Scenario("Each is replaced for the least downtime.", "downtime", "renewal_reward"),
+    "least_cost": _Scenario("Each is replaced for the least cost.", "cost", "renewal_reward"),
+    "full_mean_at_mttf": _Scenario(
+        "What `full_mean` claims for replacing at the mean life; it overstates.",
+        "downtime",
+        "full_mean",
+        "rate_at_mttf",
+    ),
+    "full_mean_claimed": _Scenario(
+        "What `full_mean` claims for its own ages; it overstates.", "downtime", "full_mean", "rate"
+    ),
+    "full_mean_actual": _Scenario(
+        "What the ages of `full_mean` would really give.", "downtime", "full_mean", "actual_rate"
+    ),
+}
+Shares = dict[str, float | None]
+
+
+@stage("Production")
+def plan_production(project: Project, estimates: Estimates, intervals: pd.DataFrame) -> pd.DataFrame:
+    producing = {name: each.production for name, each in sorted(project.systems.items()) if each.production}
+    if not producing:
+        return Production.conform()
+    fleet, diagrams = {part.name: part for part in parts_of(project, estimates)}, Diagrams(project)
+    rows = []
+    for name, settings in producing.items():
+        parts = {each: fleet[each] for each in diagrams.components(name)}
+        own: list[dict[str, Any]] = [
+            {"system": name, "scenario": scenario} | _figures(diagrams, name, settings, parts, shares, note)
+            for scenario, shares, note in _scenarios(parts, intervals)
+        ]
+        rows += [row | {"output_change": row["output"] - own[0]["output"]} for row in own]
+    return Production.conform(rows)
+
+
+def _share_down(part: Part, age: float | None) -> float | None:
+    """When it is replaced at `age`; None, NaN or infinity mean at failure."""
+    planned = age is not None and bool(np.isfinite(age))
+    preventive, failure = part.settings.preventive_time if planned else 1.0, part.failure_time
+    if part.fitted is None or failure is None or preventive is None:
+        return None
+    # A repair that takes no time is the limit of a very short one.
+    stakes = {"preventive_time": preventive, "failure_time": max(failure, 1e-300)}
+    return float(replacement_rate(part.fitted.law, age if age is not None and planned else np.inf, **stakes))  # type: ignore[arg-type]
+
+
+def _scenarios(parts: Mapping[str, Part], intervals: pd.DataFrame) -> Iterator[tuple[str, Shares, str]]:
+    unplanned = {name: _share_down(part, None) for name, part in parts.items()}
+    today = {name: age for name, part in parts.items() if (age := part.settings.current_interval)}
+    current = unplanned | {name: _share_down(parts[name], age) for name, age in today.items()}
+    rest = "Each is replaced at its `current_interval`, or else at failure."
+    yield "current", current, rest if today else "No `current_interval` is set, so each runs to failure."
+    yield "run_to_failure", unplanned, "Nothing is replaced before it fails."
+    advice = intervals[intervals["component"].isin(list(parts)) & intervals["policy"].notna()]
+    for name, scenario in _SCENARIOS.items():
+        rows = advice[(advice["objective"] == scenario.objective) & (advice["model"] == scenario.model)]
+        shares: Shares = dict(zip(rows["component"].tolist(), rows[scenario.column].tolist(), strict=True))
+        if scenario.column == "optimal_age":
+            shares = {each: _share_down(parts[each], age) for each, age in shares.items()}
+        if shares or name == "advised":
+            kept = [each for each in parts if each not in shares]
+            note = f" With no such advice, and so kept as today: {listed(kept)}." if kept else ""
+            yield name, current | shares, scenario.note + note
+
+
+def _figures(
+    diagrams: Diagrams,
+    system: str,
+    settings: ProductionSettings,
+    parts: Mapping[str, Part],
+    shares: Shares,
+    note: str,
+) -> dict[str, Any]:
+    known = {name: 1 - share for name, share in shares.items() if share is not None and np.isfinite(share)}
+    if missing := [name for name in shares if name not in known]:
+        needs = {
+            "a life law": [name for name in missing if parts[name].fitted is None],
+            "`failure_time`": [name for name in missing if parts[name].failure_time is None],
+            "`preventive_time`": missing,
+        }
+        what, names = next((what, names) for what, names in needs.items() if names)
+        return {"output": np.nan, "note": f"This needs {what} for {listed(names)}."}
+    try:
+        availability = diagrams.system(system).probability(known)
+    except NotComputable as refusal:
+        return {"output": np.nan, "note": str(refusal)}
+    if doubted := [name for name, part in parts.items() if part.doubt]:
+        note += f" See the caveats on {listed(doubted)}."
+    output = availability * settings.scheduled_time * settings.capacity
+    return {"availability": availability, "output": output, "note": note}

@@ -1,0 +1,98 @@
+"""The stock that each component, and each group, needs for the horizon."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ramflow.life import Law, PowerLawProcess
+from ramflow.maintenance import pooled_spares, spares
+from schemas.project import Project
+from schemas.tables.maintenance import Spares
+from tasks.fitting import group_members
+from tasks.intervals.parts import Part, parts_of
+from tasks.records import DRAWS, Estimates
+from tasks.stage import stage
+from tasks.systems.diagrams import listed
+
+_BATCH = 1000
+_SMALL_FLEET, _SMALL_FLEET_PATHS = 250, 8192
+_BEYOND_RECKONING = "The law is too uncertain, or its lives too short, to count the failures."
+
+
+@stage("Spares")
+def plan_spares(project: Project, estimates: Estimates) -> pd.DataFrame:
+    parts = {part.name: part for part in parts_of(project, estimates)}
+    level = project.analysis.service_level
+    options = {"service_level": level, "paths": _SMALL_FLEET_PATHS if len(parts) <= _SMALL_FLEET else DRAWS}
+    figures = np.full((len(parts), 3), np.nan)
+    every = list(parts.values())
+    for rows, life in _batches(every):
+        found = spares(life, estimates.horizon, age=[_age(every[row]) for row in rows], **options)  # type: ignore[arg-type]
+        figures[rows] = np.column_stack([found.expected_failures, found.stock, found.coverage])
+    components = dict(zip(("expected_failures", "stock", "coverage"), figures.T, strict=True)) | {
+        "name": list(parts),
+        "kind": ["component"] * len(parts),
+        "units": [1] * len(parts),
+        "note": list(map(_note, every, np.isnan(figures[:, 1]).tolist())),
+    }
+    groups = [
+        {"name": name, "kind": "group", "units": len(members)}
+        | _pooled([parts[member] for member in members], estimates.horizon, options)
+        for name, members in sorted(group_members(project, list(parts)).items())
+    ]
+    return Spares.concat([Spares.conform(components), Spares.conform(groups)]).assign(service_level=level)
+
+
+def _age(part: Part) -> float:
+    return 0.0 if part.down else part.age or 0.0
+
+
+def _life(part: Part) -> Law | PowerLawProcess | None:
+    return None if part.fitted is None else part.fitted.process_draws or part.fitted.draws
+
+
+def _batches(parts: Sequence[Part]) -> Iterator[tuple[list[int], Law | PowerLawProcess]]:
+    families: dict[str, dict[int, Any]] = defaultdict(dict)
+    for row, life in enumerate(map(_life, parts)):
+        if life is not None:
+            families[life.distribution if isinstance(life, Law) else "process"][row] = life
+    for family, lives in families.items():
+        every = list(lives)
+        for rows in (every[at : at + _BATCH] for at in range(0, len(every), _BATCH)):
+            batch = [lives[row] for row in rows]
+            if family == "process":
+                columns = [np.broadcast_arrays(each.shape, each.scale, each.now) for each in batch]
+                yield rows, PowerLawProcess(*np.array(columns).swapaxes(0, 1))
+            else:
+                yield rows, Law.stack(batch)
+
+
+def _note(part: Part, unreckoned: bool) -> str | None:
+    if part.fitted is None:
+        return "It has no life law."
+    if unreckoned:
+        return _BEYOND_RECKONING
+    notes = [
+        part.doubt and f"Take care: {part.doubt}.",
+        "The repair now under way is not counted." * part.down,
+        "Its age is unknown, so it is taken as new." * (part.age is None and not part.down),
+        "Planned replacements need spares too, and are not counted." * bool(part.settings.current_interval),
+    ]
+    if part.fitted.process is not None:
+        notes[0] = "Its failures are coming faster, and the count follows that trend."
+    return " ".join(filter(None, notes)) or None
+
+
+def _pooled(members: list[Part], horizon: float, options: dict[str, Any]) -> dict[str, Any]:
+    if lawless := [part.name for part in members if part.fitted is None]:
+        return {"note": f"There is no life law for {listed(lawless)}."}
+    lives = [life for life in map(_life, members) if life is not None]
+    found = pooled_spares(lives, horizon, ages=[_age(part) for part in members], **options)
+    if np.isnan(found.stock):
+        return {"note": _BEYOND_RECKONING}
+    doubted = [part.name for part in members if part.doubt or part.down]
+    return asdict(found) | {"note": f"See the caveats on {listed(doubted)}." if doubted else None}

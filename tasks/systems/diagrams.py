@@ -1,0 +1,93 @@
+"""From the `[systems]` section to the library's systems, and to the rows that draw them."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import count
+from typing import Any
+
+from ramflow.systems import System, Unit, k_of_n, parallel, series, standby
+from schemas.errors import InputError, suggest
+from schemas.project import Project
+from schemas.settings.systems import BlockSettings, check_systems
+
+_MOST_LISTED = 5
+
+
+def check_system_names(project: Project, components: Iterable[str]) -> None:
+    """Refuse a cycle, a member that does not exist, and a system with a component's name."""
+    file, known = project.source.name, set(components)
+    try:
+        check_systems(project.systems)
+    except ValueError as error:
+        raise InputError(f"{file}: {error}") from None
+    for system, block in project.systems.items():
+        if system in known:
+            raise InputError(f'{file}: systems."{system}": a component has this name already.')
+        for name, place in block.names():
+            if name not in known and name not in project.systems:
+                raise InputError(
+                    f'{file}: systems."{system}".{place}: there is no component or system "{name}".'
+                    + suggest(name, known | set(project.systems) - {system})
+                )
+
+
+class Diagrams:
+    """Builds each system once, so that those which hold it share its work."""
+
+    def __init__(self, project: Project, unit: Callable[[str], Unit] = Unit) -> None:
+        self._settings, self._unit = project.systems, unit
+        self._built: dict[str, Any] = {}
+        self._components: dict[str, list[str]] = {}
+
+    def system(self, name: str) -> System:
+        built: System = self._member(name)
+        return built
+
+    def components(self, name: str) -> list[str]:
+        """The distinct components in a system, whether or not it can be built."""
+        if name not in self._settings:
+            return [name]
+        if name not in self._components:
+            inner = (each for member, _ in self._settings[name].names() for each in self.components(member))
+            self._components[name] = list(dict.fromkeys(inner))
+        return self._components[name]
+
+    def _member(self, member: str | BlockSettings) -> Any:
+        if isinstance(member, str):
+            if member not in self._built:
+                inner = self._settings.get(member)
+                self._built[member] = self._unit(member) if inner is None else self._member(inner)
+            return self._built[member]
+        members = [self._member(each) for each in member.members]
+        if member.kind == "standby":
+            return standby(members, switch=member.switch, dormant_rate=member.dormant_rate)
+        if member.k is not None:
+            return k_of_n(member.k, members)
+        return series(members) if member.kind == "series" else parallel(members)
+
+
+def top_level(project: Project) -> set[str]:
+    """The systems that no other holds."""
+    return set(project.systems) - {name for block in project.systems.values() for name, _ in block.names()}
+
+
+def block_rows(project: Project, system: str) -> Iterator[dict[str, Any]]:
+    numbers = count()
+
+    def rows(member: str | BlockSettings, parent: int | None) -> Iterator[dict[str, Any]]:
+        node = next(numbers)
+        row = {"system": system, "node": node, "parent": parent}
+        if isinstance(member, str):
+            yield row | {"kind": "system" if member in project.systems else "component", "name": member}
+            return
+        row |= {"kind": member.kind, "name": system if parent is None else None, "k": member.k}
+        yield row | (member.model_dump(include={"switch", "dormant_rate"}) if member.standby else {})
+        for each in member.members:
+            yield from rows(each, node)
+
+    return rows(project.systems[system], None)
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names for a note: the first few, and how many more."""
+    shown = ", ".join(f'"{name}"' for name in names[:_MOST_LISTED])
+    return shown + (f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else "")

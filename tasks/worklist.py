@@ -1,0 +1,152 @@
+"""What to attend to first, what to do about it, and why."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from schemas.project import Project
+from schemas.tables.maintenance import Worklist
+from tasks.intervals.parts import Part, parts_of
+from tasks.records import Estimates
+from tasks.stage import stage
+from tasks.systems.diagrams import top_level
+from tasks.text import rounded
+
+_BASES = ("cost", "downtime", "probability", "none")
+_THIN = ("few_failures", "no_maximum")
+_SURE = 0.8
+
+
+class _Advice(NamedTuple):
+    """The columns of `intervals` that a reason draws on."""
+
+    objective: str
+    policy: str
+    optimal_age: float
+    saving: float
+    probability_better: float
+    due_in: float
+    due_at: Any
+
+
+@stage("Worklist")
+def rank_work(
+    project: Project,
+    estimates: Estimates,
+    importance: pd.DataFrame,
+    intervals: pd.DataFrame,
+    events: pd.DataFrame,
+) -> pd.DataFrame:
+    parts, names = parts_of(project, estimates), estimates.components["component"]
+    chance = estimates.components["failure_probability"].to_numpy(float)
+    cost = np.array([part.failure_cost for part in parts], dtype=float)
+    cost = np.where(np.isnan(cost), _logged_costs(events).reindex(names).to_numpy(float), cost)
+    downtime = np.array([part.failure_time for part in parts], dtype=float)
+    basis = np.select([np.isnan(chance), cost > 0, downtime > 0], [3, 0, 1], 2)
+    loss = chance * np.choose(basis, [cost, downtime, 1.0, np.nan])
+    impacts = importance[importance["system"].isin(list(top_level(project)))]
+    weight = impacts.groupby("component")["outage_impact"].max().reindex(names).fillna(1.0).to_numpy(float)
+
+    advice, horizon = _advice(intervals), _span(estimates.horizon, estimates.time_unit)
+    decided = [
+        _decide(
+            part,
+            advice.get(part.name),
+            f"{_chance(p)} chance of failing within {horizon}",
+            estimates.time_unit,
+        )
+        for part, p in zip(parts, chance.tolist(), strict=True)
+    ]
+    columns = {
+        "component": names,
+        "action": [action for action, _ in decided],
+        "reason": [reason for _, reason in decided],
+        "due_at": [
+            advice[part.name].due_at if action == "replace" else None
+            for part, (action, _) in zip(parts, decided, strict=True)
+        ],
+        "failure_probability": chance,
+        "basis": np.array(_BASES)[basis],
+        "expected_loss": loss,
+        "weight": weight,
+        "priority": loss * weight,
+    }
+    # Money, time and bare chances cannot be compared, so each basis is a ranking of its own.
+    order = np.lexsort((-loss, -loss * weight, basis))
+    return Worklist.conform(pd.DataFrame(columns).iloc[order].assign(rank=np.arange(1, len(order) + 1)))
+
+
+def _logged_costs(events: pd.DataFrame) -> pd.Series:
+    """The mean of the costs that the log states for failures."""
+    priced = events.loc[events["cost"].notna(), ["component", "type", "cost"]]
+    return priced[priced["type"] == "failure"].groupby("component")["cost"].mean()
+
+
+def _advice(intervals: pd.DataFrame) -> dict[str, _Advice]:
+    """By component. Where both objectives are priced, cost decides, as it does the ranking."""
+    rows = intervals[(intervals["model"] == "renewal_reward") & intervals["policy"].notna()]
+    rows = rows.sort_values("objective", kind="stable").drop_duplicates("component")
+    columns = (rows[name].tolist() for name in _Advice._fields)
+    return dict(zip(rows["component"].tolist(), map(_Advice, *columns), strict=True))
+
+
+def _span(time: float, unit: str) -> str:
+    number = rounded(time)
+    number = number.rstrip("0").rstrip(".") if "." in number and "e" not in number else number
+    return f"{number} {unit.removesuffix('s') if number == '1' else unit}"
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.0095 else f"{share:.1%}"
+
+
+def _chance(share: float) -> str:
+    """With its article, and never rounded to a certainty."""
+    if not 0.001 <= share < 0.995:
+        return "under a 0.1%" if share < 0.5 else "over a 99%"
+    text = _percent(share)
+    return f"{'an' if text.startswith(('8', '11%', '18%')) else 'a'} {text}"
+
+
+def _decide(part: Part, advice: _Advice | None, risk: str, unit: str) -> tuple[str, str]:
+    if part.down:
+        return "repair", "It is down now, and its repair is still open."
+    if part.status == "worsening":
+        return "investigate_trend", f"Its failures are coming faster, with {risk}, so look for the cause."
+    if part.fitted is None:
+        cause = (
+            "Its analysis failed" if part.status == "error" else "It has too little history for a life law"
+        )
+        return "collect_data", f"{cause}, so its risk is not known."
+    caveat = part.doubt and f" (but {part.doubt})"
+    if advice is not None and advice.policy == "replace_at_age":
+        return "replace", f"It has {risk}; {_replacing(advice, unit)}{caveat}."
+    if part.status in _THIN:
+        return "collect_data", f"It has {risk}, but there are too few failures to tell whether it wears out."
+    if advice is not None:
+        return (
+            "run_to_failure",
+            f"It has {risk}, and no planned replacement would cut its {advice.objective}{caveat}.",
+        )
+    law = part.fitted.law
+    if law.distribution == "exponential" or law.parameters.get("shape", np.inf) <= 1:
+        return "run_to_failure", f"It has {risk}, and shows no wear that replacing it would undo{caveat}."
+    return (
+        "collect_data",
+        f"It has {risk}; give its preventive and failure cost or time to see if replacing pays{caveat}.",
+    )
+
+
+def _replacing(advice: _Advice, unit: str) -> str:
+    text = f"replacing it at an age of {_span(advice.optimal_age, unit)}"
+    if advice.due_in <= 0:
+        text += ", which it has passed,"
+    elif advice.due_in > 0:
+        text += f", {_span(advice.due_in, unit)} from now,"
+    if not advice.saving >= 0.001:
+        return f"{text} keeps it above its minimum reliability"
+    text += f" cuts its {advice.objective} by {_percent(advice.saving)}"
+    if advice.probability_better < _SURE:
+        text += f", though there is only {_chance(advice.probability_better)} chance that it pays at all"
+    return text
