@@ -114,7 +114,8 @@ class _Likelihood:
         unread = np.log((weights * np.exp((shape - 1) * self.log_age_unread)).sum(axis=1))
         inside = special.log_ndtr((self.log_fastest - centre) / sigma)
         terms[~self.read] = (unread + inside)[self.which_unread]
-        return terms + np.log(shape) + self.level(theta)
+        # An age of zero stands for all shorter ones, so it takes the integral of the intensity: no factor.
+        return terms + np.log(shape) * (self.units.age > 0) + self.level(theta)
 
     def model(self, theta: Array, level: float | Array, exponent: float) -> UsageRate:
         shape, centre, sigma = self.natural(theta)

@@ -33,6 +33,7 @@ class UsageRateSettings(Settings):
 class WarrantySettings(Settings):
     age_limits: tuple[Positive, ...] = ()
     usage_limits: tuple[Positive, ...] = ()
+    usage_unit: str | None = None
     sold_cover: SoldCoverSettings = SoldCoverSettings()
     model: WarrantyModel | None = None
     claim_cost: Cost | None = None

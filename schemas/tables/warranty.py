@@ -22,7 +22,9 @@ class Warranty(Table):
     expected_cost_upper: float = column("Upper bound on `expected_cost`.", ge=0)
     selected: Boolean = key("True for the model that `products` reports.")
     offered: Boolean = key("True where `services` is the number in the settings.")
-    least_cost: Boolean = column("True for the number of services that costs least under this model and cover.")
+    least_cost: Boolean = column(
+        "True for the number of services that costs least; NULL unless they can prevent failures."
+    )
     sold_cover: Boolean = key("True for the cover and services that units were sold with.")
     claims_to_date: float = column(
         "For the cover sold: claims that the model expects of all units by `as_of`, a check on it.", ge=0
@@ -43,14 +45,17 @@ class Products(Table):
     claims: Integer = column("Claims analysed.", ge=0)
     units_claimed: Integer = column("Units with a claim; a claim that names no unit counts as one.", ge=0)
     units_sold: Integer = column("Units sold by `as_of`; NULL if only claimants are known.", ge=0)
-    age_limit: float = column("Age limit of the cover sold.", gt=0)
-    usage_limit: float = column("Usage limit of the cover sold.", gt=0)
-    services: Integer = column("Free services of the cover sold.", ge=0)
+    age_limit: float = column(
+        "Age limit of the cover sold, or if that is unknown of the widest priced.", gt=0
+    )
+    usage_limit: float = column("Its usage limit.", gt=0)
+    usage_unit: str = column("What usage is measured in, if the settings say.")
+    services: Integer = column("Its free services.", ge=0)
     claim_cost: float = column("Cost of one claim: given, built from parts, or the mean in the data.", ge=0)
     service_cost: float = column("Cost of one service.", ge=0)
     model: str = column("The model behind the cost and reserve of this row.")
-    expected_claims: float = column("Expected claims per unit under the cover sold.", ge=0)
-    expected_cost: float = column("Expected cost per unit under the cover sold.", ge=0)
+    expected_claims: float = column("Expected claims per unit under that cover.", ge=0)
+    expected_cost: float = column("Expected cost per unit under that cover.", ge=0)
     expected_cost_lower: float = column("Lower bound on `expected_cost`.", ge=0)
     expected_cost_upper: float = column("Upper bound on `expected_cost`.", ge=0)
     reserve: float = column("Expected cost still to come from units under cover at `as_of`.", ge=0)
@@ -62,7 +67,9 @@ class Products(Table):
     kendall_p: float = column("Its two-sided p-value, against independence.", ge=0, le=1)
     process_shape: float = column("`usage_rate`: shape of the power-law process; above 1 is wear.", gt=0)
     process_scale: float = column("`usage_rate`: its scale, for a unit used at `median_rate`.", ge=0)
-    usage_exponent: float = column("`usage_rate`: 0 if failures follow age alone, 1 if usage alone.")
+    usage_exponent: float = column(
+        "`usage_rate`: 0 if failures follow age alone, 1 if usage; NULL if unknown."
+    )
     median_rate: float = column("`usage_rate`: the fleet's median usage per time unit.", ge=0)
     rate_sigma: float = column("`usage_rate`: standard deviation of ln(rate) over the fleet.", ge=0)
     status: str = key("`ok`, or a word for the gravest caveat.")

@@ -116,14 +116,14 @@ def of_row(evidence: Evidence, candidate: Candidate, cover: Cover, alpha: float)
     if not fitted_kinds(evidence, candidate, cover):
         yield Caveat("given", "The parameters are given, not fitted.")
     far = [
-        f"the {kind} limit is {figure(limit)} and they reach {figure(reach)}"
+        f"{_amount(evidence, kind, limit)} against {figure(reach)}"
         for kind in fitted_kinds(evidence, candidate, cover)
         if (limit := limits(cover)[kind]) > _FAR * (reach := _reach(evidence, kind))
     ]
     if far:
         yield Caveat(
             "beyond_data",
-            f"The cover goes far beyond the data: {'; '.join(far)}. Bounds do not allow for that.",
+            f"The cover goes far beyond the data: {', and '.join(far)}. Bounds do not allow for that.",
         )
     if misfit := candidate.misfit:
         within = f" within {_cover(evidence, misfit.within)}" if misfit.within.ends else ""
@@ -153,8 +153,12 @@ def fitted_kinds(evidence: Evidence, candidate: Candidate, cover: Cover) -> list
 
 
 def _cover(evidence: Evidence, cover: Cover) -> str:
-    words = {"age": f"{{}} {evidence.product.time_unit}", "usage": "a usage of {}"}
-    return " or ".join(words[kind].format(figure(limit)) for kind, limit in limits(cover).items())
+    return " or ".join(_amount(evidence, kind, limit) for kind, limit in limits(cover).items())
+
+
+def _amount(evidence: Evidence, kind: str, value: float) -> str:
+    unit = evidence.product.time_unit if kind == "age" else evidence.product.settings.usage_unit
+    return f"{figure(value)} {unit or 'of usage'}"
 
 
 def _reach(evidence: Evidence, kind: str) -> float:
@@ -194,8 +198,8 @@ def _claims_gaps(evidence: Evidence) -> Iterator[Caveat]:
         if end is not None and 1.1 * end < getattr(units.cover, f"{kind}_limit"):
             yield Caveat(
                 "check_records",
-                f"Claims stop short at {kind} {figure(end)}. If the cover ended there, set `sold_cover` "
-                "to that, or the cost is understated.",
+                f"Claims stop short at {_amount(evidence, kind, end)}. If the cover ended there, set "
+                "`sold_cover` to that, or the cost is understated.",
             )
     ago = product.ago(product.claims["claimed"])
     if model is None or product.settings.usage_rate or np.isnan(ago).any():

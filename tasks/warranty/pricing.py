@@ -160,6 +160,7 @@ def _summary(evidence: Evidence, laws: Mapping[str, FittedLaw], main: _Row | Non
         "claims": units.age.size,
         "units_claimed": units.claimant_watched.size,
         "units_sold": product.sales["count"].sum() if units.has_sales else None,
+        "usage_unit": product.settings.usage_unit,
         "claim_cost": evidence.costs.claim,
         "service_cost": None if product.settings.service_cost is None else evidence.costs.service,
         "kendall_tau": evidence.kendall_tau,

@@ -2,25 +2,19 @@
 
 import pandas as pd
 
-from ramflow.maintenance import age_replacement
 from schemas.settings.analysis import AnalysisSettings
-from schemas.tables.maintenance import Intervals
+from tasks.intervals import Candidate, interval_rows
 from tasks.records import FittedLaw
 from tasks.warranty.evidence import Evidence
 
 
 def service_age(evidence: Evidence, age: FittedLaw | None, analysis: AnalysisSettings) -> pd.DataFrame:
-    costs = evidence.costs
+    """Age replacement, with a service as the planned job and a claim as the failure."""
+    costs, product = evidence.costs, evidence.product
     if age is None or not (costs.claim and costs.service):
         return pd.DataFrame()
-    best = age_replacement(age.law, preventive_cost=costs.service, failure_cost=costs.claim)
-    row = {
-        "component": evidence.product.name,
-        "objective": "cost",
-        "model": "renewal_reward",
-        "policy": "replace_at_age" if best.replace else "run_to_failure",
-        "optimal_age": best.age,
-        "rate": best.rate,
-        "run_to_failure_rate": best.run_to_failure_rate,
-    }
-    return Intervals.conform([row])
+    note = "A service is taken to make the unit as good as new."
+    if not (evidence.units.has_sales or product.settings.age.given):
+        note += " Only units that claimed are known, which overstates the need for services."
+    candidate = Candidate(product.name, age, costs.service, costs.claim, note=note)
+    return interval_rows([candidate], analysis.interval_model)
