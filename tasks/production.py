@@ -65,14 +65,17 @@ def plan_production(project: Project, estimates: Estimates, intervals: pd.DataFr
 
 
 def _share_down(part: Part, age: float | None) -> float | None:
-    """When it is replaced at `age`; None, NaN or infinity mean at failure."""
-    planned = age is not None and bool(np.isfinite(age))
-    preventive, failure = part.settings.preventive_time if planned else 1.0, part.failure_time
-    if part.fitted is None or failure is None or preventive is None:
+    """When it is replaced at `age`; None and NaN mean at failure."""
+    preventive, failure = part.settings.preventive_time, part.failure_time
+    if part.fitted is None or failure is None:
         return None
     # A repair that takes no time is the limit of a very short one.
-    stakes = {"preventive_time": preventive, "failure_time": max(failure, 1e-300)}
-    return float(replacement_rate(part.fitted.law, age if age is not None and planned else np.inf, **stakes))  # type: ignore[arg-type]
+    law, failure = part.fitted.law, max(failure, 1e-300)
+    if age is None or np.isnan(age):
+        age, preventive = np.inf, failure
+    if preventive is None:
+        return None
+    return float(replacement_rate(law, age, preventive_time=preventive, failure_time=failure))
 
 
 def _scenarios(parts: Mapping[str, Part], intervals: pd.DataFrame) -> Iterator[tuple[str, Shares, str]]:

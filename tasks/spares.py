@@ -27,11 +27,12 @@ _BEYOND_RECKONING = "The law is too uncertain, or its lives too short, to count 
 def plan_spares(project: Project, estimates: Estimates) -> pd.DataFrame:
     parts = {part.name: part for part in parts_of(project, estimates)}
     level = project.analysis.service_level
-    options = {"service_level": level, "paths": _SMALL_FLEET_PATHS if len(parts) <= _SMALL_FLEET else DRAWS}
+    paths = _SMALL_FLEET_PATHS if len(parts) <= _SMALL_FLEET else DRAWS
+    options: dict[str, Any] = {"service_level": level, "paths": paths}
     figures = np.full((len(parts), 3), np.nan)
     every = list(parts.values())
     for rows, life in _batches(every):
-        found = spares(life, estimates.horizon, age=[_age(every[row]) for row in rows], **options)  # type: ignore[arg-type]
+        found = spares(life, estimates.horizon, age=[_age(every[row]) for row in rows], **options)
         figures[rows] = np.column_stack([found.expected_failures, found.stock, found.coverage])
     components = dict(zip(("expected_failures", "stock", "coverage"), figures.T, strict=True)) | {
         "name": list(parts),

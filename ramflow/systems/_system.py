@@ -27,7 +27,7 @@ _LEAST_TABULATED = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
-class Bounds:
+class SystemBounds:
     """Two-sided bounds on R at the times asked for, and on the mean life."""
 
     reliability_lower: Array
@@ -107,7 +107,7 @@ class System(Block):
         return residual[()]
 
     @quiet
-    def bounds(self, t: ArrayLike = (), confidence: float = 0.90) -> Bounds:
+    def bounds(self, t: ArrayLike = (), confidence: float = 0.90) -> SystemBounds:
         """Percentiles of R(t) and of the mean life over the units' `draws`, taken in step.
 
         A unit without draws is taken as known. A costly system uses fewer draws, at least 64.
@@ -127,7 +127,7 @@ class System(Block):
         shares = [(1 - confidence) / 2, (1 + confidence) / 2]
         lower, upper = np.quantile(values, shares, axis=0, method="hazen")
         mean_lower, mean_upper = (float(each[-1]) if each[-1] < 1e100 else np.inf for each in (lower, upper))
-        return Bounds(
+        return SystemBounds(
             lower[:-1].reshape(t.shape)[()], upper[:-1].reshape(t.shape)[()], mean_lower, mean_upper
         )
 

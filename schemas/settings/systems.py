@@ -69,10 +69,14 @@ class BlockSettings(Settings):
 
 
 class ProductionSettings(Settings):
-    """Output per time unit while the system is up, and the time units a year that it is meant to run."""
+    """Output per time unit while the system is up, and the time units a year that it is meant to run.
+
+    `unit` is only a label for the output, such as "tonnes".
+    """
 
     capacity: Positive
     scheduled_time: Positive
+    unit: str | None = None
 
 
 class SystemSettings(BlockSettings):
