@@ -5,11 +5,13 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
 from filelock import FileLock, Timeout
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from schemas.errors import InputError
@@ -71,13 +73,20 @@ def api_for_serving(port: int, meanwhile: Callable[[], object]) -> Iterator[str]
         yield url.removesuffix("/api")
 
 
-def _pointed_at(url: str) -> AbstractContextManager[object]:
+@contextmanager
+def _pointed_at(url: str) -> Iterator[None]:
     # A company's proxy cannot reach this machine's loopback.
     for name in ("no_proxy", "NO_PROXY"):
         listed = os.environ.get(name) or os.environ.get(name.swapcase(), "")
         if listed != "*" and "127.0.0.1" not in listed:
             os.environ[name] = f"{listed},127.0.0.1".lstrip(",")
-    return temporary_settings({PREFECT_API_URL: url})
+    with temporary_settings({PREFECT_API_URL: url}):
+        try:
+            yield
+        finally:
+            # Prefect would send its last logs and events at exit, when the server is gone.
+            APILogWorker.drain_all(_STOP_LIMIT)
+            EventsWorker.drain_all(_STOP_LIMIT)
 
 
 def _require_users_api() -> None:

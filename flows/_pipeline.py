@@ -32,7 +32,8 @@ from tasks.store.publish import publish, publish_report
 from tasks.store.reading import connect
 from tasks.store.runs import output_folder, start_run
 from tasks.systems import analyse_systems, check_system_names
-from tasks.warranty import analyse_warranty
+from tasks.text import counted
+from tasks.warranty import analyse_warranty, check_product_names
 from tasks.worklist import rank_work
 
 _BUSY_WAITS = (1, 2, 4, 8, 15)
@@ -47,11 +48,14 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         start_run(project, folder, runner.seconds, runner.flow_run_id) as run,
         runner.started(project, run),
     ):
+        progress(f"Run {run.run_id} of {project.name}: reading")
         records, histories = _read(project, run.warehouse)
         run.record(
             as_of=records.as_of, time_unit=records.time_unit, horizon=project.horizon(records.time_unit)
         )
+        progress(f"Analysing {counted(int(records.inputs['accepted'].sum()), 'accepted row')}")
         published = publish(run, _analyse(project, records, histories))
+        progress(f"Published {published.path}")
         runner.announce(project, run, published.path)
         if project.analysis.report:
             publish_report(project, run, published)
@@ -81,6 +85,7 @@ def _read(project: Project, connection: duckdb.DuckDBPyConnection) -> tuple[Reco
     records = validate(project, connection, ingested)
     histories = derive_lifetimes(project, records)
     check_system_names(project, check_names(project, list(histories.states.index)))
+    check_product_names(project, records)
     return records, histories
 
 

@@ -4,6 +4,7 @@ That ends it cleanly on every system, and also when its parent is killed. It is 
 and imports nothing of ramflow's.
 """
 
+import gc
 import os
 import socket
 import sys
@@ -22,6 +23,8 @@ def serve(wanted_port: int) -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     os.environ["PREFECT_SERVER_API_PORT"] = str(port)
     os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
+
+    gc.set_threshold(100_000)  # collecting during the imports would take a quarter of the start-up
 
     import asyncio
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, time
 from decimal import Decimal
 from io import TextIOWrapper
+from itertools import chain
 from textwrap import wrap
 from typing import Any
 
@@ -51,9 +52,10 @@ def print_query(cursor: DuckDBPyConnection, format: str) -> None:
             sys.stdout.reconfigure(encoding="utf-8", newline="")
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(headers)
-        writer.writerows(_rows(cursor))
+        for batch in _batches(cursor):
+            writer.writerows(map(_printable_row, batch) if sys.stdout.isatty() else batch)
     else:
-        _print_json(headers, _rows(cursor))
+        _print_json(headers, chain.from_iterable(_batches(cursor)))
 
 
 def _console() -> Console:
@@ -91,9 +93,13 @@ def _cell(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _rows(cursor: DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
+def _batches(cursor: DuckDBPyConnection) -> Iterator[list[tuple[Any, ...]]]:
     while batch := cursor.fetchmany(10_000):
-        yield from batch
+        yield batch
+
+
+def _printable_row(row: tuple[Any, ...]) -> list[Any]:
+    return [printable(value) if isinstance(value, str) else value for value in row]
 
 
 def _print_json(headers: Sequence[str], rows: Iterable[tuple[Any, ...]]) -> None:

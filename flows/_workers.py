@@ -75,7 +75,7 @@ class _Processes(Workers):
                 process.submit(int).result()
             except BrokenProcessPool:
                 raise WorkersLost(
-                    'Worker processes do not start. A script needs `if __name__ == "__main__":` around the run.'
+                    'Worker processes do not start. A script must run under `if __name__ == "__main__":`.'
                 ) from None
         future = process.submit(work)
         if not isinstance(future.exception(), BrokenProcessPool):

@@ -1,9 +1,11 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` and `sql` are quick."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from importlib import import_module
 from io import TextIOWrapper
@@ -223,10 +225,16 @@ def _runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str | None],
     _quieten_prefect("CRITICAL")
     from flows._api import api_for_runs
 
-    with api_for_runs(meanwhile=lambda: import_module("flows._flow")):
+    with api_for_runs(meanwhile=_import_stages):
         from flows._flow import analyse
 
         yield analyse
+
+
+def _import_stages() -> None:
+    import_module("flows._flow")
+    with suppress(Exception):  # the run says so, if it wants a report
+        import_module("tasks.report")
 
 
 def _quieten_prefect(level: str) -> None:
@@ -264,6 +272,9 @@ def _results(out: Path | None) -> Path:
 
 
 def main() -> None:
+    # Left alone, the collector spends a quarter of a short run on the objects of imported modules.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks most letters

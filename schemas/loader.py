@@ -165,7 +165,8 @@ def _cause(details: ErrorDetails) -> str:
     if details["type"] == "value_error":
         return details["msg"].removeprefix("Value error, ")
     if details["type"] == "literal_error" and isinstance(given, str):
-        return f'"{given}" is not a choice.{suggest(given, re.findall("[a-z_0-9]{3,}", details["ctx"]["expected"]))}'
+        choices = re.findall("'(.*?)'", details["ctx"]["expected"])
+        return f'"{given}" is not a choice.{suggest(given, choices)}'
     cause = _EXPECTED.get(details["type"], details["msg"].removeprefix("Input "))
     if isinstance(given, dict | list):
         return cause
@@ -174,12 +175,10 @@ def _cause(details: ErrorDetails) -> str:
 
 def _look_up(data: Any, path: KeyPath) -> Any:
     for step in path:
-        if isinstance(data, dict) and step in data:
-            data = data[step]
-        elif isinstance(data, list) and isinstance(step, int) and step < len(data):
-            data = data[step]
-        else:
+        steps = data if isinstance(data, dict) else range(len(data)) if isinstance(data, list) else ()
+        if step not in steps:
             return None
+        data = data[step]
     return data
 
 

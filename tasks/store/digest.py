@@ -160,13 +160,14 @@ class Digest:
                 f"{', '.join(row['products'][: self.most])}: {row['note']}"
                 for row in self._rows(
                     "SELECT note, list(product ORDER BY product) AS products FROM products "
-                    f"WHERE status <> 'ok' AND note IS NOT NULL GROUP BY note ORDER BY 2 LIMIT {self.most}"
+                    f"WHERE status NOT IN ('ok', 'given') AND note IS NOT NULL GROUP BY note ORDER BY 2 LIMIT {self.most}"
                 )
             ],
         )
 
     def _backtest(self) -> Section:
-        return Section("backtest", "Backtest", lines=[])
+        verdicts = self._rows("SELECT note FROM backtest LIMIT 1")
+        return Section("backtest", "Backtest", lines=[row["note"] for row in verdicts])
 
     def _table(
         self,

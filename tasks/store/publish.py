@@ -56,6 +56,8 @@ def publish(run: Run, parts: Mapping[type[Table], Sequence[pd.DataFrame]]) -> Pu
 
 
 def _checked(table: type[Table], parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    if not any(map(len, parts)):
+        return table.conform()
     try:
         return table.checked(table.concat(parts))
     except SchemaErrors as errors:
@@ -154,7 +156,7 @@ def publish_report(project: Project, run: Run, published: Published) -> None:
     """Write the report. The results are out already, so a failure here is only a warning."""
     aside = run.folder / f".new-{REPORT}"
     with run.despite_failure("The report could not be written"):
-        from tasks.report import write_report  # Matplotlib takes a second to import
+        from tasks.report import write_report  # only a run that wants a report pays for the import
 
         write_report(project, published.tables, aside)
         aside.replace(run.folder / REPORT)
