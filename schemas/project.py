@@ -4,7 +4,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Literal
 
-from pydantic import PrivateAttr
+from pydantic import Field, PrivateAttr
 
 from schemas.patterns import is_pattern, matches
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
@@ -25,12 +25,13 @@ class Project(Settings):
     as_of: datetime | date | Literal["now"] | None = None
     timezone: str | None = None
     output: str | None = None
+    currency: str | None = None
     inputs: tuple[InputSettings, ...] = ()
     analysis: AnalysisSettings = AnalysisSettings()
-    components: dict[str, ComponentSettings] = {}
-    groups: dict[str, GroupSettings] = {}
-    systems: dict[str, SystemSettings] = {}
-    warranty: dict[str, WarrantySettings] = {}
+    components: dict[str, ComponentSettings] = Field(default_factory=dict)
+    groups: dict[str, GroupSettings] = Field(default_factory=dict)
+    systems: dict[str, SystemSettings] = Field(default_factory=dict)
+    warranty: dict[str, WarrantySettings] = Field(default_factory=dict)
     execution: ExecutionSettings = ExecutionSettings()
     schedule: ScheduleSettings | None = None
 
@@ -48,7 +49,7 @@ class Project(Settings):
         return self._source.parent
 
     def component(self, name: str) -> ComponentSettings:
-        """The sections whose pattern matches, in order, then its own, over the costs of the one it is `like`."""
+        """Matching patterns in order, then its own section, over the costs of the one it is `like`."""
         if not self.components:
             return _NO_SETTINGS
         settings, seen = self._own_settings(name), {name}

@@ -80,10 +80,11 @@ def _verdict(rounds: pd.DataFrame, alpha: float) -> dict[str, str]:
     model, baseline = (rounds[name].to_numpy() * scored for name in ("brier", "baseline_brier"))
     verdict, sentence = _VERDICTS[direction(model - baseline, alpha)]
     bias = _BIAS[direction((rounds["predicted"] - rounds["observed"]).to_numpy(float), alpha)]
+    forecasts, predicted, observed = scored.sum(), rounds["predicted"].sum(), rounds["observed"].sum()
     note = (
-        f"{sentence}: Brier score {model.sum() / scored.sum():.3f} against {baseline.sum() / scored.sum():.3f} "
-        f"in {scored.sum():,} forecasts. They expected a failure in {rounds['predicted'].sum():,.1f} of these, "
-        f"and one came in {rounds['observed'].sum():,}{bias}."
+        f"{sentence}: Brier score {model.sum() / forecasts:.3f} against {baseline.sum() / forecasts:.3f} in "
+        f"{forecasts:,} forecasts. They expected a failure in {predicted:,.1f} of these, and one came in "
+        f"{observed:,}{bias}."
     )
     return {"verdict": verdict, "note": note}
 

@@ -1,7 +1,7 @@
 """Fit, test and choose, for many samples at once."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -46,17 +46,32 @@ class Analysis:
 
     def choices(self) -> Iterator[tuple[Array, Choice]]:
         """The samples that have a law, by family and estimator."""
+        wider = self._shape_left_open
         for name, fit in self.fits.items():
             for estimator, row in fit.rows.items():
-                rows = np.flatnonzero((self.distribution == name) & (self.estimator == estimator))
-                if len(rows):
-                    bayes = estimator == "bayes"
-                    wald = self.options.bounds == "wald" and not bayes
-                    uncertainty = Wald(row.estimate) if wald else fit.posterior
+                chosen = (self.distribution == name) & (self.estimator == estimator)
+                wald = self.options.bounds == "wald" and estimator != "bayes"
+                uncertainty = Wald(row.estimate) if wald else fit.posterior
+                choice = Choice(row.estimate.law, estimator, fit.posterior, uncertainty, estimator == "bayes")
+                if len(rows := np.flatnonzero(chosen & ~wider)):
+                    yield rows, choice.take(rows)
+                if len(rows := np.flatnonzero(chosen & wider)):
+                    weibull = self.fits["weibull"]
                     yield (
                         rows,
-                        Choice(row.estimate.law, estimator, fit.posterior, uncertainty, bayes).take(rows),
+                        replace(choice, uncertainty=weibull.posterior, wider=weibull.family).take(rows),
                     )
+
+    @property
+    def _shape_left_open(self) -> Array:
+        """Where the exponential merely won the choice, and so takes the Weibull's bounds.
+
+        In a small sample it wins even against clear wear. Its own bounds, which take the shape for
+        exactly 1, would then miss R(t) at early ages three times in four.
+        """
+        if self.options.distribution or self.options.bounds == "wald" or "weibull" not in self.fits:
+            return np.zeros(len(self.samples), dtype=bool)
+        return (self.distribution == "exponential") & self.fits["weibull"].central.valid
 
     @quiet
     def family_caveats(self, name: str) -> dict[str, Array]:

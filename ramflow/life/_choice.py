@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ramflow.life._bounds import DRAWS, life_quantiles, mean_quantiles, reliability_quantiles, uniforms
-from ramflow.life._families import Array
+from ramflow.life._families import Array, Family
 from ramflow.life._law import Law, law, quiet
 from ramflow.life._mcmc import Chains
 from ramflow.life._posterior import Posterior, Uncertainty
@@ -16,7 +16,8 @@ from ramflow.life._posterior import Posterior, Uncertainty
 class Choice:
     """Samples run along the first axis; times are shaped (sample, time), and bounds add an axis for `p`.
 
-    A given law has no uncertainty. With `predictive`, R is the posterior mean of R.
+    A given law has no uncertainty. With `predictive`, R is the posterior mean of R. `wider` is set
+    where `uncertainty` is that of a family which contains the law's; bounds then stretch to hold the law.
     """
 
     law: Law
@@ -24,6 +25,7 @@ class Choice:
     posterior: Posterior | None = None
     uncertainty: Uncertainty | None = None
     predictive: bool = False
+    wider: Family | None = None
 
     def take(self, rows: Array) -> "Choice":
         if self.posterior is None or self.uncertainty is None:
@@ -74,20 +76,30 @@ class Choice:
     def _unknown(self, *shape: int) -> Array:
         return np.full((*self.law.batch_shape, *shape), np.nan)
 
+    def _holding(self, bounds: Array, point: Callable[[], Array]) -> Array:
+        if self.wider is None:
+            return bounds
+        value = point()
+        return np.stack([np.minimum(bounds[..., 0], value), np.maximum(bounds[..., 1], value)], axis=-1)
+
     def mttf_bounds(self, p: Array) -> Array:
         if self.uncertainty is None:
             return self._unknown(len(p))
-        return mean_quantiles(self.law._family, self.uncertainty, p)
+        return self._holding(
+            mean_quantiles(self.wider or self.law._family, self.uncertainty, p), lambda: self.mttf
+        )
 
     def life_bounds(self, share: Array, p: Array) -> Array:
         if self.uncertainty is None:
             return self._unknown(len(share), len(p))
-        return life_quantiles(self.law._family, self.uncertainty, share, p)
+        bounds = life_quantiles(self.wider or self.law._family, self.uncertainty, share, p)
+        return self._holding(bounds, lambda: self.law[:, None].quantile(share))
 
     def reliability_bounds(self, t: Array, p: Array) -> Array:
         if self.uncertainty is None:
             return self._unknown(t.shape[1], len(p))
-        return reliability_quantiles(self.law._family, self.uncertainty, t, p)
+        bounds = reliability_quantiles(self.wider or self.law._family, self.uncertainty, t, p)
+        return self._holding(bounds, lambda: self.reliability(t))
 
     def draws(self, spread_names: Sequence[str], names: Sequence[str]) -> Law:
         """DRAWS laws per sample. Samples whose spread, or whole fit, goes by one name move together."""

@@ -129,9 +129,7 @@ def fit_family(family: Family, samples: Samples, points: Points, options: Option
     index, *line = regress(family, points, own.sigma)
     plotted = mle.valid & ~shared & (samples.exact > 1) & (sigma is None)
     estimates = _closed_forms(samples, mle, (line[0], line[1]), plotted) | {"mle": mle}
-    errors = {
-        name: standard_errors(estimates[name]) for name in ("mle", "approximate_mle") if name in estimates
-    }
+    errors = {name: standard_errors(each) for name, each in estimates.items() if name.endswith("mle")}
 
     density, mode = likelihood, mle
     if prior.shape or prior.rate:

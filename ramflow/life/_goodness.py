@@ -126,6 +126,6 @@ def judge(samples: Samples, own_fit: Estimate, sigma: float | None) -> Judgement
         f"fewer than {_FEWEST_FOR_SMOOTH} failures": exact < _FEWEST_FOR_SMOOTH,
     }
     obstacle = np.select(list(obstacles.values()), list(obstacles), "")
-    statistic = smooth_statistic(samples.only(needed & (obstacle == "")), own_fit.law, sigma is None)
+    statistic = smooth_statistic(samples.only(needed & (obstacle == "")), family, sigma)
     outcomes["smooth"] = _outcome(statistic, special.chdtrc(2, statistic), obstacle, "", needed)
     return Judgement(outcomes, np.where(needed, "smooth", classical))

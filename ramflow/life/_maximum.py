@@ -149,9 +149,10 @@ def _climb(
 def _centre_and_spread(likelihood: Likelihood, pool: Array) -> tuple[Array, Array, Array]:
     """The mean, pooled sd and highest value of y, counting each record once."""
     parts = likelihood.parts
-    number = sum(part.layout.sizes * len(part.y) for part in parts)
-    centre = sum(part.layout.total(part.y).sum(axis=0) for part in parts) / number
-    squares = sum(part.layout.total((part.y - part.layout.spread(centre)) ** 2).sum(axis=0) for part in parts)
+    number = np.sum([part.layout.sizes * len(part.y) for part in parts], axis=0)
+    centre = np.sum([part.layout.total(part.y).sum(axis=0) for part in parts], axis=0) / number
+    deviations = (part.layout.total((part.y - part.layout.spread(centre)) ** 2) for part in parts)
+    squares = np.vstack(list(deviations)).sum(axis=0)
     top = np.max([part.layout.maximum(part.y[-1]) for part in parts], axis=0)
     return centre, np.sqrt(pooled(squares, pool) / pooled(number, pool)), top
 

@@ -52,7 +52,7 @@ class Posterior(Uncertainty, Protocol):
 
 
 def _log_sigma(score: Array, axis: Array) -> tuple[Array, Array]:
-    """ln sigma at a roughly normal score, and its slope. The upper tail is exponential, so it is stretched."""
+    """ln sigma at a roughly normal score, and its slope. The long upper tail is stretched."""
     centre, sd, stretch = axis.T[:, :, None]
     soft = np.logaddexp(0.0, score)
     bend = soft**2 - np.log(2) ** 2

@@ -2,16 +2,18 @@
 
 If the law is right, failures fall evenly along the sample's cumulative exposure: the fitted hazard
 summed over the units at risk. This is Neyman's smooth test of that, on Legendre polynomials of
-degree 1 to 3, with what the fitted parameters absorb projected out. The two directions left with the
-most variance give a chi-square of 2 degrees of freedom.
+degree 2 and 3, with what the fitted parameters absorb projected out; with the shape fixed, on degree 1
+and 2. Either gives a chi-square of 2 degrees of freedom.
 """
 
 import numpy as np
 
-from ramflow.life._families import Array
+from ramflow.life._families import Array, Family
 from ramflow.life._law import Law
+from ramflow.life._likelihood import likelihood_of
+from ramflow.life._maximum import maximise
 from ramflow.life._ragged import Ragged
-from ramflow.life._samples import EXACT, Samples
+from ramflow.life._samples import EXACT, RIGHT, Samples
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
@@ -47,8 +49,33 @@ def _hazard_scores(laws: Law, cumulative_hazard: Array) -> list[Array]:
     return [by_mu, (up - down) / 0.002]
 
 
-def smooth_statistic(samples: Samples, fitted: Law, free_sigma: bool) -> Array:
-    """For ordered samples of exact and right-censored times, at their maximum-likelihood laws."""
+def _stopped_short(samples: Samples) -> Samples:
+    """With a failure that ends the watch counted as a survivor.
+
+    It lies at the very end of the exposure whatever the law, and at n = 20 would double the false alarms.
+    """
+    layout = samples.layout
+    ending = (samples.kind == EXACT) & (
+        samples.time >= layout.spread(layout.maximum(samples.time)) * (1 - 1e-9)
+    )
+    ending &= layout.position == layout.spread(layout.maximum(np.where(ending, layout.position, -1)))
+    copies = Ragged(1 + ending.astype(np.int64))
+    added, spread = copies.position == 1, copies.spread
+    kind, count = (
+        np.where(added, RIGHT, spread(samples.kind)),
+        np.where(added, 1, spread(samples.count - ending)),
+    )
+    longer = Ragged(layout.total(copies.sizes).astype(np.int64))
+    split = Samples(
+        longer, kind, spread(samples.time), spread(samples.time_end), count, spread(samples.entry)
+    )
+    return split.where(count > 0)
+
+
+def smooth_statistic(samples: Samples, family: Family, sigma: float | None) -> Array:
+    """For ordered samples of exact and right-censored times; `sigma` is the spread if that is fixed."""
+    samples = _stopped_short(samples)
+    fitted = maximise(likelihood_of(family, samples), sigma).law
     layout, time, at_risk, failed = _timeline(samples)
     laws = fitted[layout.owner]
     reached = -laws.log_reliability(time)
@@ -58,21 +85,19 @@ def smooth_statistic(samples: Samples, fitted: Law, free_sigma: bool) -> Array:
     width = exposure / layout.spread(total)
     u = layout.running_total(width)
     components = (layout.total(_legendre(u) * failed) / np.sqrt(total)).T
-    if not free_sigma:
-        return (components[:, :2] ** 2).sum(axis=1)
+    if sigma:
+        return np.where(total > 0, (components[:, :2] ** 2).sum(axis=1), np.nan)
 
     # Two Gauss points in each stretch between records give the inner products over the exposure.
-    gram = np.zeros((len(samples), 5, 2))
+    gram = np.zeros((len(samples), 4, 2))
     for point in _GAUSS:
         scores = _hazard_scores(laws, before + point * (reached - before))
-        functions = np.vstack([_legendre(u - (1 - point) * width), scores])
+        functions = np.vstack([_legendre(u - (1 - point) * width)[1:], scores])
         for column, score in enumerate(scores):
             gram[:, :, column] += layout.total(functions * (score * width / 2)).T
     usable = np.isfinite(gram).all(axis=(1, 2)) & np.isfinite(components).all(axis=1)
-    cross, information = gram[usable, :3], gram[usable, 3:]
-    variance = np.eye(3) - cross @ np.linalg.pinv(information) @ cross.transpose(0, 2, 1)
-    values, vectors = np.linalg.eigh(variance)
-    along = np.einsum("nk,nkd->nd", components[usable], vectors[:, :, 1:])
-    statistic = np.full(len(samples), np.nan)
-    statistic[usable] = np.where(values[:, 1] > 0.05, (along**2 / values[:, 1:]).sum(axis=1), np.nan)
+    cross, information = gram[usable, :2], gram[usable, 2:]
+    variance = np.eye(2) - cross @ np.linalg.pinv(information) @ cross.transpose(0, 2, 1)
+    statistic, left = np.full(len(samples), np.nan), components[usable, 1:]
+    statistic[usable] = np.einsum("ni,nij,nj->n", left, np.linalg.pinv(variance), left)
     return statistic

@@ -72,10 +72,13 @@ def find_trends(layout: Ragged, time: Array, end: Array, alpha: float) -> Trends
         "power_law_scale": end * n ** (-log_sum / n),
     }
     statistics = {name: np.where((terms > 0) & np.isfinite(v), v, np.nan) for name, v in statistics.items()}
-    # Laplace and MIL-HDBK-189 mistake irregular gaps for a trend, so Lewis-Robinson has the say.
-    significant, shape = statistics["lewis_robinson_p"] < alpha, statistics["power_law_shape"]
+    # Laplace and MIL-HDBK-189 mistake irregular gaps for a trend, so Lewis-Robinson has the say. A part
+    # that starts new and wears is quiet at first, which looks like worsening unless the gaps agree.
+    significant = statistics["lewis_robinson_p"] < alpha
+    in_gaps = (layout.total(time) / last - (n + 1) / 2) / np.sqrt((n - 1) / 12) / variation
+    rising = (laplace > 0) & (statistics["power_law_shape"] > 1) & (special.ndtr(-in_gaps) < alpha / 2)
     verdict = np.select(
-        [n < FEWEST_FOR_VERDICT, significant & (laplace > 0) & (shape > 1), significant & (laplace < 0)],
+        [n < FEWEST_FOR_VERDICT, significant & rising, significant & (laplace < 0)],
         ["too_few_failures", "worsening", "improving"],
         "no_trend",
     )

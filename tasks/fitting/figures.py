@@ -13,7 +13,7 @@ from schemas.settings.analysis import AnalysisSettings
 from tasks.fitting.columns import Piece
 from tasks.fitting.laws import Laws
 
-_CURVE_SHARES = np.array([0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995])
+_CURVE_SHARES = np.array([1e-4, 0.002, 0.02, 0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995])
 _WORSENING = (
     "Failures are coming faster, so the failure probability follows that trend, and the other figures "
     "flatter it."

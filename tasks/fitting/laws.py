@@ -103,7 +103,7 @@ def find_laws(
 
 
 def _options(wanted: LawSettings, settings: AnalysisSettings) -> Options:
-    prior = wanted.prior and GammaPrior(wanted.prior.shape, wanted.prior.rate)
+    prior = GammaPrior(wanted.prior.shape, wanted.prior.rate) if wanted.prior else None
     closed_form = wanted.estimator in ("moments", "approximate_mle") and not wanted.distribution
     return Options(
         distributions=("normal", "lognormal") if closed_form else settings.distributions,
