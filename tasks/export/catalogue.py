@@ -1,0 +1,50 @@
+"""What a results file holds, by its own account: another version of ramflow may have written it."""
+
+import re
+from dataclasses import dataclass
+
+from duckdb import DuckDBPyConnection
+
+_LONGEST_LABEL = 24  # a sheet's name has 31 characters, and may need a number
+
+
+@dataclass(frozen=True)
+class StoredColumn:
+    name: str
+    type: str
+    description: str | None
+
+    @property
+    def sql(self) -> str:
+        return _quoted(self.name)
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A table. `label` names its file or sheet, as in `components` and `history_components`."""
+
+    label: str
+    sql: str
+    columns: tuple[StoredColumn, ...]
+
+
+def stored_tables(connection: DuckDBPyConnection) -> list[Stored]:
+    """The worklist, then the rest by name, then the history."""
+    found = connection.execute(
+        """SELECT t.schema_name, t.table_name, list([column_name, data_type, c.comment] ORDER BY column_index)
+        FROM duckdb_tables() t JOIN duckdb_columns() c USING (database_name, table_oid)
+        WHERE database_name = current_database()
+        GROUP BY 1, 2 ORDER BY t.schema_name <> 'main', t.table_name <> 'worklist', 1, 2"""
+    ).fetchall()
+    tables: dict[str, Stored] = {}
+    for schema, name, columns in found:
+        # A user may have added tables of their own, under any name.
+        label = re.sub(r"\W", "_", name if schema == "main" else f"{schema}_{name}")[:_LONGEST_LABEL].lower()
+        label += f"_{len(tables)}" if label in tables else ""
+        described = tuple(StoredColumn(*column) for column in columns)
+        tables[label] = Stored(label, f"{_quoted(schema)}.{_quoted(name)}", described)
+    return list(tables.values())
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
