@@ -1,9 +1,9 @@
 """A check of any model against the claims that were made."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from ramflow.warranty._cover import Array, Cover, Model
 from ramflow.warranty._fleet import Fleet
@@ -11,7 +11,9 @@ from ramflow.warranty._usage_rate import UsageRate
 
 _CUTS = (0.1, 0.25, 0.5, 0.75)
 _SHARE_THAT_MATTERS = 0.05
-_SDS = 4.0
+_SHARE_OF_OWN_TOTAL = 0.25
+# Small, because nine counts are tested and claims of one unit come in clusters.
+_CHANCE = 3e-5
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,12 @@ class Misfit:
     made: int
     expected: float
 
+    @property
+    def gap(self) -> float:
+        return abs(self.made - self.expected)
 
-def misfit(model: Model, units: Fleet, *, by_usage: bool) -> Misfit | None:
+
+def misfit(model: Model, units: Fleet, *, by_usage: bool, fitted: bool) -> Misfit | None:
     """Where the count of claims is furthest from the model's, if that is too far for chance and matters.
 
     It counts all claims, and those up to a few ages and usages: a fit can match the total by construction.
@@ -42,13 +48,17 @@ def misfit(model: Model, units: Fleet, *, by_usage: bool) -> Misfit | None:
             counts.append(
                 Misfit(Cover(usage_limit=cut), round(total * (read <= cut).mean()), float(expected))
             )
-    gaps = [abs(each.made - each.expected) for each in counts]
-    beyond_chance = [
-        (gap, each)
-        for gap, each in zip(gaps, counts, strict=True)
-        if gap > max(_SHARE_THAT_MATTERS * total, _SDS * math.sqrt((each.made + each.expected) / 2 + 1))
-    ]
-    return max(beyond_chance, key=lambda pair: pair[0])[1] if beyond_chance else None
+    found = [each for each in counts if each.gap > _SHARE_THAT_MATTERS * total and _beyond_chance(each)]
+    # Chance is no excuse for missing the very total that the model was fitted to.
+    if fitted and counts[0].gap > _SHARE_OF_OWN_TOTAL * total:
+        found.append(counts[0])
+    return max(found, key=lambda each: each.gap, default=None)
+
+
+def _beyond_chance(count: Misfit) -> bool:
+    """Either tail of the Poisson law."""
+    at_least = special.gammainc(count.made, count.expected) if count.made else 1.0
+    return bool(min(at_least, special.pdtr(count.made, count.expected)) < _CHANCE)
 
 
 def _cuts(values: Array) -> list[float]:

@@ -179,7 +179,8 @@ def _sales_gaps(evidence: Evidence) -> Iterator[Caveat]:
     period = np.append(np.diff(dates), _SALES_PERIOD).max()
     strays = ~claims["sold"].between(dates[0] - period, dates[-1] + period) & claims["sold"].notna()
     if sales["unit"].notna().all():
-        strays |= ~claims["unit"].isin(sales["unit"]) & claims["unit"].notna()
+        # As objects, because `isin` on a million Arrow strings takes seconds.
+        strays |= ~claims["unit"].astype(object).isin(sales["unit"].astype(object)) & claims["unit"].notna()
     if units.linked and claimants > sold:
         what = f"{claimants:,} units claimed, but only {sold:,} were sold"
     elif strays.mean() > _STRAY_SHARE:

@@ -17,6 +17,7 @@ _FROM_LAWS: dict[str, Callable[[Law | None, Law | None], Model]] = {
     "hazard_integral": HazardIntegral,
 }
 _DRAWS = 256
+_FAR_OFF = 2.0
 
 
 @dataclass(frozen=True)
@@ -87,13 +88,20 @@ def choose(evidence: Evidence, models: Mapping[str, Candidate], alpha: float) ->
     return "renewal", None
 
 
+def refuted(evidence: Evidence, candidate: Candidate) -> bool:
+    """Whether a fitted model that nobody asked for is too far from the claims made to be the answer."""
+    made, expected = evidence.units.age.size, candidate.claims_to_date
+    fitted = candidate.draws is not None and evidence.product.settings.model is None
+    return fitted and (expected > _FAR_OFF * made or made > _FAR_OFF * expected)
+
+
 def dependent(evidence: Evidence, cover: Cover, alpha: float) -> bool:
     """Whether age and usage go together, in a cover for which that matters."""
     return len(limits(cover)) == 2 and evidence.kendall_p < alpha
 
 
 def _miss(candidate: Candidate) -> float:
-    return abs(candidate.misfit.made - candidate.misfit.expected) if candidate.misfit else 0.0
+    return candidate.misfit.gap if candidate.misfit else 0.0
 
 
 def _candidate(
@@ -103,8 +111,9 @@ def _candidate(
     if model is None or not units.has_sales or missing.keys() & {"age", *limits(units.cover)}:
         return Candidate(name, model, draws, missing)
     to_date = float(model.claims_to_date(units.cover, units.watched, units.count))
-    # Sales with no claims file say nothing about how many claims were made.
-    worst = misfit(model, units, by_usage="usage" not in missing) if len(evidence.product.claims) else None
+    worst = None
+    if len(evidence.product.claims):  # sales alone say nothing of how many claims were made
+        worst = misfit(model, units, by_usage="usage" not in missing, fitted=draws is not None)
     return Candidate(name, model, draws, missing, to_date, worst)
 
 

@@ -14,7 +14,7 @@ from tasks.records import FittedLaw
 from tasks.warranty import caveats
 from tasks.warranty.caveats import Caveat
 from tasks.warranty.evidence import Evidence
-from tasks.warranty.models import Candidate, candidates, choose, limits
+from tasks.warranty.models import Candidate, candidates, choose, limits, refuted
 
 _MOST_EXTRAPOLATED = 50
 _HEADLINE = (
@@ -50,6 +50,13 @@ def price(
     ]
     main = next((row for row in rows if (row.model, row.cover) == (chosen, evidence.terms.main)), None)
     notes = [*(main.caveats if main else common), *caveats.of_product(evidence)]
+    if main and refuted(evidence, models[chosen]):
+        main = replace(main, figures={})
+        notes.append(
+            Caveat("not_priced", f"No figure is given, because {chosen} is far from the claims made.")
+        )
+        if evidence.process.problem:
+            notes.append(Caveat("not_priced", evidence.process.problem))
     if why:
         notes.append(Caveat("ok", why))
     if chosen != "usage_rate":

@@ -137,6 +137,21 @@ def test_gaps_in_the_records_are_named(run, dealer, spoil, status, words):
     assert words in product["note"]
 
 
+def test_rare_claims_are_not_multiplied_away(run, truth):
+    claims, sales, _ = truth(scale=12_000).records(1500, seed=3)
+    assert 5 <= len(claims) < 20
+    product = run(claims, sales, Bike=COVER).products.iloc[0]
+    assert product["model"] == "usage_rate"
+    assert (
+        product["expected_cost_lower"]
+        < 100 * truth(scale=12_000).claims_per_unit()
+        < product["expected_cost_upper"]
+    )
+    product = run(claims.iloc[:3], sales, Bike=COVER).products.iloc[0]
+    assert product["status"] == "not_priced"
+    assert np.isnan(product["expected_cost"])
+
+
 def test_a_bathtub_is_not_passed_off_as_a_power_law(run, truth):
     early, sales, _ = truth(shape=0.4, scale=50_000).records(5000, seed=2)
     late = truth(shape=5, scale=750).records(5000, seed=2)[0]
