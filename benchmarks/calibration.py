@@ -34,7 +34,7 @@ P = tails(0.9)
 
 
 def simulate(law, n, censored, repeats, seed=0):
-    """Times and events, a sample to a row. Watches end at random, so that this share is censored on average."""
+    """Times and events, a sample to a row. Watches end at random, to censor this share on average."""
     random = np.random.default_rng(seed)
     lives = np.maximum(law.sample((repeats, n), random), 1e-3)
     if not censored:

@@ -71,7 +71,8 @@ class Analysis:
         """
         if self.options.distribution or self.options.bounds == "wald" or "weibull" not in self.fits:
             return np.zeros(len(self.samples), dtype=bool)
-        return (self.distribution == "exponential") & self.fits["weibull"].central.valid
+        weibull = self.fits["weibull"]
+        return (self.distribution == "exponential") & weibull.central.valid & weibull.proper
 
     @quiet
     def family_caveats(self, name: str) -> dict[str, Array]:
@@ -83,6 +84,7 @@ class Analysis:
         tests[1, fit.goodness.own == "smooth"] = np.nan
         longest = samples.layout.maximum(np.maximum(samples.time, samples.time_end))
         censored = failures <= (1 - _HEAVY_CENSORING) * samples.observations + 1e-9
+        asked = fit.rows.get(self.options.estimator, fit.rows["mle"]).estimate
         stuck = np.zeros(len(samples), dtype=bool)
         if isinstance(fit.posterior, Chains):
             stuck = ~np.all([each.converged for each in fit.posterior.diagnostics.values()], axis=0)
@@ -90,7 +92,7 @@ class Analysis:
             "no_failures": (failures == 0) & ~valid,
             "no_maximum": fit.attempted & ~valid,
             "few_failures": valid & (failures < FEWEST_FOR_SHAPE),
-            "implausible": unfit_as_life(fit),
+            "implausible": unfit_as_life(fit.central) | unfit_as_life(asked),
             "poor_fit": valid & (tests < self.options.alpha).any(axis=0),
             "heavy_censoring": valid & censored,
             "extrapolated": valid & ~censored & (fit.central.law.mean > _FAR * longest),
@@ -110,7 +112,7 @@ class Analysis:
         shaped = [self.fits[name] for name in wanted if name != "exponential"]
         if shaped:
             failed = np.all([fit.attempted & ~fit.central.valid for fit in shaped], axis=0)
-            barred = np.all([unfit_as_life(fit) | ~fit.central.valid for fit in shaped], axis=0)
+            barred = np.all([unfit_as_life(fit.central) | ~fit.central.valid for fit in shaped], axis=0)
             fell_back = (self.distribution == "exponential") & ("exponential" not in wanted)
             found["no_maximum"] |= failed
             found["poor_fit"] |= fell_back & barred & ~failed & shaped[0].attempted

@@ -155,7 +155,7 @@ class Law:
         _, above = standard.log_mean_shares(z, self._sigma)
         residual = np.exp(self._mu + standard.log_exp_mean(self._sigma) + above - log_survived) - t
         # So far out the subtraction has no digits left, and 1/hazard is right to five of them.
-        far = log_survived < -1e5
+        far = (log_survived < -1e5) | (residual <= 0)
         return (np.where(far, 1 / self.hazard(t), residual) if far.any() else residual)[()]
 
     def sample(self, size: int | tuple[int, ...], seed: int | np.random.Generator = 0) -> Array:

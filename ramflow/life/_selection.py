@@ -6,18 +6,18 @@ import numpy as np
 
 from ramflow.life._families import Array
 from ramflow.life._family_fit import FEWEST_FOR_SHAPE, FamilyFit, information_criteria
-from ramflow.life._maximum import pooled
+from ramflow.life._maximum import Estimate, pooled
 from ramflow.life._options import Options
 from ramflow.life._samples import Samples
 
 _MOST_BELOW_ZERO = 0.01
 
 
-def unfit_as_life(fit: FamilyFit) -> Array:
+def unfit_as_life(estimate: Estimate) -> Array:
     """Over 1% of lives below zero, or no finite mean: never chosen unless asked for."""
-    law = fit.central.law
+    law = estimate.law
     below_zero = law.failure_probability(0.0) > _MOST_BELOW_ZERO
-    return fit.central.valid & (below_zero | ~np.isfinite(law.mean))
+    return estimate.valid & (below_zero | ~np.isfinite(law.mean))
 
 
 def voters(samples: Samples, pool: Array, shared_shape: bool) -> Array:
@@ -53,7 +53,7 @@ def choose_families(
     for name in names:
         fit = fits[name]
         # With a common spread in t itself, members of different lives would not be alike in shape.
-        barred = unfit_as_life(fit) | (shared_shape and not fit.family.logarithmic)
+        barred = unfit_as_life(fit.central) | (shared_shape and not fit.family.logarithmic)
         value = total(np.where(barred, np.nan, fit.rows["mle"].log_likelihood))
         k = members + fit.family.has_spread * (1 if shared_shape else members)
         criteria.append(information_criteria(value, k, total(samples.observations))[:2])

@@ -57,15 +57,18 @@ class Table(pa.DataFrameModel):
         Absent columns are NULL, and so are infinities. No data gives the empty table. Nothing is
         checked beyond the column names, so this is cheap enough for a shard.
         """
-        frame = pd.DataFrame(data).reset_index(drop=True)
+        frame = pd.DataFrame(data, copy=False)
         if unknown := set(frame.columns) - {each.name for each in cls.columns()}:
             raise KeyError(f"{cls.table_name()} has no column {sorted(unknown)}")
         typed = {}
         for each in cls.columns():
             values = frame[each.name] if each.name in frame else pd.Series(None, frame.index, each.dtype)
-            values = values.astype(each.dtype)
-            typed[each.name] = values.mask(np.isinf(values)) if each.dtype == "float64" else values
-        return pd.DataFrame(typed)
+            if values.dtype != each.dtype:
+                values = values.astype(each.dtype)
+            if each.dtype == "float64" and (infinite := np.isinf(values.to_numpy())).any():
+                values = values.mask(infinite)
+            typed[each.name] = values
+        return pd.DataFrame(typed, copy=False).reset_index(drop=True)
 
     @classmethod
     def checked(cls, data: Any = None) -> pd.DataFrame:

@@ -18,7 +18,7 @@ def fit_rows(analysis: Analysis, names: Array, sample: Array, selected: bool) ->
     for distribution, fit in analysis.fits.items():
         chosen = analysis.distribution == distribution
         status = np.where(chosen, gravest(analysis.caveats), gravest(analysis.family_caveats(distribution)))
-        unfitted = (fit.attempted | chosen) & ~fit.central.valid
+        unfitted = (fit.attempted | chosen) & ~fit.central.valid & (samples.observations > 0)
         for estimator, row in fit.rows.items():
             shown = (analysis.listed(distribution) & (row.estimate.valid | unfitted & (estimator == "mle")))[
                 sample

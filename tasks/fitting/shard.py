@@ -60,8 +60,9 @@ def estimate_shard(shard: Fleet) -> Estimated:
     columns |= {**trends.statistics, "verdict": trends.verdict}
     components = component_rows(ttf, ttr, trends, states, shard.horizon, settings.confidence)
     tables = {
-        "components": gather(Components, [components]),
-        "curves": gather(Curves, curve_rows(ttf, settings), by="name"),
+        # Checked here too, so that a figure out of range costs one component rather than the run.
+        "components": Components.checked(gather(Components, [components])),
+        "curves": Curves.checked(gather(Curves, curve_rows(ttf, settings), by="name")),
         "trends": gather(Trends, [{name: values[dated] for name, values in columns.items()}]),
     }
     return Estimated(tables | fit_tables(ttf, ttr), laws)

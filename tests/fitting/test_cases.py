@@ -128,7 +128,8 @@ def test_grate_cooler_choice_and_corrected_tests(run_case):
 
 
 def test_water_pipes(run_case):
-    settings = '[analysis]\ndistributions = ["lognormal"]\nevaluate_at = [45, 55]\nbounds = "wald"\nconfidence = 0.95'
+    settings = '[analysis]\ndistributions = ["lognormal"]\nevaluate_at = [45, 55]\n'
+    settings += 'bounds = "wald"\nconfidence = 0.95'
     results = run_case("water-pipes/lifetimes.csv", settings)
     name = results.value("SELECT component FROM components")
     mle, approximate = (fit_of(results, name, "lognormal", each) for each in ("mle", "approximate_mle"))
