@@ -10,6 +10,7 @@ import pandas as pd
 
 from ramflow.life import Law, PowerLawProcess
 from ramflow.maintenance import pooled_spares, spares
+from ramflow.maintenance._spares import guarded_service_level
 from schemas.project import Project
 from schemas.tables.maintenance import Spares
 from tasks.fitting import group_members
@@ -26,26 +27,43 @@ _BEYOND_RECKONING = "The law is too uncertain, or its lives too short, to count 
 @stage("Spares")
 def plan_spares(project: Project, estimates: Estimates) -> pd.DataFrame:
     parts = {part.name: part for part in parts_of(project, estimates)}
-    level = project.analysis.service_level
+    members, horizon = group_members(project, list(parts)), estimates.horizon
+    levels = _levels(project, parts, members)
     paths = _SMALL_FLEET_PATHS if len(parts) <= _SMALL_FLEET else DRAWS
-    options: dict[str, Any] = {"service_level": level, "paths": paths}
     figures = np.full((len(parts), 3), np.nan)
     every = list(parts.values())
     for rows, life in _batches(every):
-        found = spares(life, estimates.horizon, age=[_age(every[row]) for row in rows], **options)
+        ages, asked = [_age(every[row]) for row in rows], [levels[every[row].name] for row in rows]
+        found = spares(life, horizon, age=ages, service_level=asked, paths=paths)
         figures[rows] = np.column_stack([found.expected_failures, found.stock, found.coverage])
     components = dict(zip(("expected_failures", "stock", "coverage"), figures.T, strict=True)) | {
         "name": list(parts),
         "kind": ["component"] * len(parts),
         "units": [1] * len(parts),
-        "note": list(map(_note, every, np.isnan(figures[:, 1]).tolist())),
+        "note": [_note(part, horizon, *row[:2]) for part, row in zip(every, figures.tolist(), strict=True)],
     }
     groups = [
-        {"name": name, "kind": "group", "units": len(members)}
-        | _pooled([parts[member] for member in members], estimates.horizon, options)
-        for name, members in sorted(group_members(project, list(parts)).items())
+        {"name": group, "kind": "group", "units": len(names)}
+        | _pooled([parts[name] for name in names], horizon, max(levels[name] for name in names), paths)
+        for group, names in sorted(members.items())
     ]
-    return Spares.concat([Spares.conform(components), Spares.conform(groups)]).assign(service_level=level)
+    table = Spares.concat([Spares.conform(components), Spares.conform(groups)])
+    return table.assign(service_level=project.analysis.service_level)
+
+
+def _levels(project: Project, parts: dict[str, Part], members: dict[str, list[str]]) -> dict[str, float]:
+    """The service level to aim at: higher where the data chose the family, which the draws take as known."""
+    level, free = project.analysis.service_level, len(project.analysis.distributions) > 1
+    fixed = {
+        name for group, names in members.items() if project.groups[group].ttf.distribution for name in names
+    }
+    fixed |= {name for name, part in parts.items() if part.settings.ttf.distribution}
+    return {
+        name: guarded_service_level(level, part.sample)
+        if free and part.sample and part.model not in fixed
+        else level
+        for name, part in parts.items()
+    }
 
 
 def _age(part: Part) -> float:
@@ -72,27 +90,32 @@ def _batches(parts: Sequence[Part]) -> Iterator[tuple[list[int], Law | PowerLawP
                 yield rows, Law.stack(batch)
 
 
-def _note(part: Part, unreckoned: bool) -> str | None:
+def _note(part: Part, horizon: float, expected: float, stock: float) -> str | None:
     if part.fitted is None:
         return "It has no life law."
-    if unreckoned:
+    if np.isnan(stock):
         return _BEYOND_RECKONING
     notes = [
         part.doubt and f"Take care: {part.doubt}.",
+        "Most of the stock is an allowance for what the data leave open." * (stock > 3 * expected + 5),
         "The repair now under way is not counted." * part.down,
         "Its age is unknown, so it is taken as new." * (part.age is None and not part.down),
         "Planned replacements need spares too, and are not counted." * bool(part.settings.current_interval),
     ]
     if part.fitted.process is not None:
         notes[0] = "Its failures are coming faster, and the count follows that trend."
+        if horizon > part.fitted.process.now / 4:
+            notes[0] += " That is a long extrapolation."
     return " ".join(filter(None, notes)) or None
 
 
-def _pooled(members: list[Part], horizon: float, options: dict[str, Any]) -> dict[str, Any]:
+def _pooled(members: list[Part], horizon: float, level: float, paths: int) -> dict[str, Any]:
     if lawless := [part.name for part in members if part.fitted is None]:
         return {"note": f"There is no life law for {listed(lawless)}."}
     lives = [life for life in map(_life, members) if life is not None]
-    found = pooled_spares(lives, horizon, ages=[_age(part) for part in members], **options)
+    found = pooled_spares(
+        lives, horizon, ages=[_age(part) for part in members], service_level=level, paths=paths
+    )
     if np.isnan(found.stock):
         return {"note": _BEYOND_RECKONING}
     doubted = [part.name for part in members if part.doubt or part.down]

@@ -33,15 +33,24 @@ class Spares:
     coverage: Array
 
 
-def _check(horizon: float, service_level: float, age: ArrayLike, paths: int) -> None:
+def _check(horizon: float, service_level: ArrayLike, age: ArrayLike, paths: int) -> None:
     if not (np.isfinite(horizon) and horizon > 0):
         raise ValueError("horizon must be finite and positive")
-    if not 0 < service_level < 1:
+    if not (np.greater(service_level, 0) & np.less(service_level, 1)).all():
         raise ValueError("service_level must lie between 0 and 1")
     if not (np.isfinite(age) & (np.asarray(age) >= 0)).all():
         raise ValueError("age must be finite and not negative")
     if paths < 1:
         raise ValueError("paths must be at least 1")
+
+
+def guarded_service_level(service_level: float, failures: float) -> float:
+    """The level to aim at when the family was itself chosen from so few failures.
+
+    Draws of one family leave out the chance that it is the wrong one. The risk of running short is
+    cut by n/(n + 4) to make up for that; the 4 comes from simulations with 2 to 20 failures.
+    """
+    return 1 - (1 - service_level) * failures / (failures + 4)
 
 
 def _shape(life: Law | PowerLawProcess) -> tuple[int, ...]:
@@ -62,7 +71,7 @@ def spares(
     horizon: float,
     *,
     age: ArrayLike = 0.0,
-    service_level: float = 0.95,
+    service_level: ArrayLike = 0.95,
     paths: int = 8192,
 ) -> Spares:
     """The spares for one part, which has reached `age`, or for an array of parts, each with its own stock.
@@ -73,11 +82,11 @@ def spares(
     """
     _check(horizon, service_level, age, paths)
     *parts, draws = _shape(life) or (1,)
-    shape = np.broadcast_shapes(tuple(parts), np.shape(age))
+    shape = np.broadcast_shapes(tuple(parts), np.shape(age), np.shape(service_level))
     part = np.broadcast_to(np.arange(np.prod(parts, dtype=int)).reshape(parts), shape).ravel()
-    ages, means = np.broadcast_to(np.asarray(age, dtype=float), shape).ravel(), _poisson_means(life, horizon)
-    if means is not None:
-        columns = _poisson(means.reshape(-1, draws)[part], service_level)
+    ages, levels = (np.broadcast_to(np.asarray(a, dtype=float), shape).ravel() for a in (age, service_level))
+    if (means := _poisson_means(life, horizon)) is not None:
+        columns = _poisson(means.reshape(-1, draws)[part], levels)
     else:
         assert isinstance(life, Law)
         laws = life[(None,) * (1 + (not life.batch_shape))]
@@ -90,7 +99,7 @@ def spares(
             first, counts = _renewals(
                 chosen, ages[rows, None], horizon, lambda k, at: uniforms[k][at % len(draw)]
             )
-            columns[:, rows] = _summary(first, counts, service_level)
+            columns[:, rows] = _summary(first, counts, levels[rows])
     return Spares(*(each.reshape(shape)[()] for each in columns))
 
 
@@ -166,14 +175,14 @@ def _many(laws: Law, time: Array, uniform: Array) -> Array:
     return np.maximum(np.round(np.nan_to_num(count, nan=np.inf)), 0.0)
 
 
-def _summary(first: Array, counts: Array, service_level: float) -> Array:
+def _summary(first: Array, counts: Array, service_level: ArrayLike) -> Array:
     mean = (first * counts).mean(axis=1)
     return _stock(
         lambda rows, stock: 1 - (first[rows] * (counts[rows] > stock)).mean(axis=1), mean, service_level
     )
 
 
-def _poisson(means: Array, service_level: float) -> Array:
+def _poisson(means: Array, service_level: ArrayLike) -> Array:
     def covered(rows: Array, stock: Array) -> Array:
         chances, some = np.exp(-means[rows]), stock[:, 0] > 0
         chances[some] = special.pdtr(stock[some], means[rows[some]])
@@ -182,7 +191,7 @@ def _poisson(means: Array, service_level: float) -> Array:
     return _stock(covered, means.mean(axis=1), service_level)
 
 
-def _stock(covered: Callable[[Array, Array], Array], mean: Array, service_level: float) -> Array:
+def _stock(covered: Callable[[Array, Array], Array], mean: Array, service_level: ArrayLike) -> Array:
     """The least stock that is `covered` at the service level, by doubling and then halving."""
     short, enough = np.full(len(mean), -1.0), np.full(len(mean), np.inf)
     coverage = np.full(len(mean), np.nan)
@@ -190,6 +199,6 @@ def _stock(covered: Callable[[Array, Array], Array], mean: Array, service_level:
         doubled = np.where(short < 0, np.floor(np.fmin(mean, _MOST_STOCK)), short + 1 + short // 2)
         trial = np.where(np.isinf(enough), doubled, (short + enough) // 2)[rows]
         chance = covered(rows, trial[:, None])
-        met = chance >= service_level
+        met = chance >= np.broadcast_to(service_level, len(mean))[rows]
         short[rows[~met]], enough[rows[met]], coverage[rows[met]] = trial[~met], trial[met], chance[met]
     return np.where(np.isfinite(enough) & (mean < _MOST_STOCK), [mean, enough, coverage], np.nan)

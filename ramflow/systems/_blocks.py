@@ -86,6 +86,10 @@ class Block:
     def _named(self) -> bool:
         return all(unit.name is not None for unit in self.units)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without what has been worked out, which holds functions."""
+        return type(self), (self.kind, self.members, self.k, self.switch, self.dormant_rate)
+
     def __repr__(self) -> str:
         parts = [repr(member) for member in self.members[:8]]
         if len(self.members) > 8:

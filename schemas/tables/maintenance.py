@@ -66,9 +66,11 @@ class Spares(Table):
     kind: str = key("`component` or `group`.")
     units: Integer = key("Components that draw on this stock.", ge=0)
     expected_failures: float = column("Mean number of failures within the horizon, repeats included.", ge=0)
-    stock: Integer = column("Fewest spares that cover the horizon at `service_level`.", ge=0)
+    stock: Integer = column(
+        "Spares that cover the horizon at `service_level`, allowing for the fit's uncertainty.", ge=0
+    )
     service_level: float = key("The chance asked for that the stock suffices.", gt=0, lt=1)
-    coverage: float = column("The chance that `stock` suffices.", ge=0, le=1)
+    coverage: float = column("The chance that `stock` suffices, if the family is right.", ge=0, le=1)
     note: str = column("Caveats, or why there is no figure.")
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from schemas.project import Project
@@ -21,17 +20,22 @@ DOUBTS = {
     "heavy_ties": "many of its recorded times are equal",
     "poor_fit": "a test rejects the law",
 }
-# The gravest status can hide this one.
+# Fewer can pass every test of fit, and still say little about wear.
 _FEW_FAILURES = 5
 
 
 @dataclass(frozen=True)
 class Part:
-    """Unknown numbers are None. `doubt` is a clause, or empty."""
+    """Unknown numbers are None. `doubt` is a clause, or empty.
+
+    `model` is the component whose law it uses, and `sample` the number of failures behind that law.
+    """
 
     name: str
     settings: ComponentSettings
     fitted: FittedLaw | None
+    model: str
+    sample: float | None
     status: str
     doubt: str
     age: float | None
@@ -61,20 +65,26 @@ def optional(values: pd.Series) -> list[float | None]:
 def parts_of(project: Project, estimates: Estimates) -> list[Part]:
     """In the order of the `components` table."""
     table, fits = estimates.components, estimates.fits
-    names, statuses = table["component"].tolist(), table["status"].tolist()
-    settings = [project.component(name) for name in names]
+    names = table["component"].tolist()
+    settings = {name: project.component(name) for name in names}
+    statuses = dict(zip(names, table["status"].tolist(), strict=True))
     chosen = fits[fits["selected"].to_numpy(bool) & (fits["kind"] == "ttf") & (fits["estimator"] != "given")]
-    few = set(chosen["component"][chosen["failures"].to_numpy(float, na_value=np.nan) < _FEW_FAILURES])
-    doubts = {
-        name: DOUBTS.get(status, DOUBTS["few_failures"] if name in few and status == "ok" else "")
-        for name, status in zip(names, statuses, strict=True)
-    }
-    likes = {name: each.like for name, each in zip(names, settings, strict=True) if each.like}
-    for name in likes:
+    samples = dict(zip(chosen["component"].tolist(), optional(chosen["failures"].astype(float)), strict=True))
+
+    def part(name: str, age: float | None, down: bool, mean_outage: float | None) -> Part:
         model = name
-        while model in likes:
-            model = likes[model]
-        doubts[name] = doubts[name] or (doubts[model] and f'it is like "{model}": {doubts[model]}')
-    columns = (optional(table["age"]), table["down"].tolist(), optional(table["mean_outage"]))
-    laws = map(estimates.laws.get, names)
-    return list(map(Part, names, settings, laws, statuses, doubts.values(), *columns))
+        while (other := settings[model].like) is not None:
+            model = other
+        sample, doubt = samples.get(model), DOUBTS.get(statuses[model], "")
+        if statuses[model] == "ok" and sample is not None and sample < _FEW_FAILURES:
+            doubt = DOUBTS["few_failures"]
+        if doubt and model != name:
+            doubt = f'it is like "{model}": {doubt}'
+        fitted = estimates.laws.get(name)
+        return Part(
+            name, settings[name], fitted, model, sample, statuses[name], doubt, age, down, mean_outage
+        )
+
+    return list(
+        map(part, names, optional(table["age"]), table["down"].tolist(), optional(table["mean_outage"]))
+    )
