@@ -17,7 +17,17 @@ FIELDS: dict[str, tuple[str, ...]] = {
         *("component", "start", "end", "work_start", "duration", "repair_time"),
         *("type", "cost", "description", "id"),
     ),
-    "lifetimes": ("component", "time", "event", "censored", "count", "kind", "time_end", "entry"),
+    "lifetimes": (
+        "component",
+        "time",
+        "event",
+        "censored",
+        "count",
+        "kind",
+        "time_end",
+        "entry",
+        "repair_time",
+    ),
     "claims": ("product", "unit", "sold", "claimed", "age", "usage", "cost"),
     "sales": ("product", "unit", "sold", "count"),
 }

@@ -1,0 +1,69 @@
+"""The count of what became of every row, and the refusal to go on with too few."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from schemas.errors import InputError
+from schemas.tables.intake import Inputs
+from tasks.intake.sheet import FATES, IGNORED, MERGED, REJECTED, Sheet
+from tasks.stage import progress
+
+_MOST_TOLD = 12
+
+
+def account_for(sheets: Sequence[Sheet]) -> pd.DataFrame:
+    rows = []
+    for sheet in sheets:
+        if not sheet.version.current:  # what was wrong with an earlier version can no longer be put right
+            sheet.fate[sheet.fate == REJECTED] = IGNORED
+        columns = [
+            f"{name} = {sheet.header(name)}" for name in sheet.columns if name not in sheet.settings.columns
+        ]
+        inferred = "; ".join(filter(None, [", ".join(columns), *sheet.notes]))
+        counts = dict(zip(FATES, np.bincount(sheet.fate, minlength=len(FATES)), strict=True))
+        rows.append(
+            {
+                "file": sheet.file,
+                "kind": sheet.kind,
+                "rows_read": len(sheet.fate),
+                **counts,
+                "inferred": inferred,
+            }
+        )
+    told = [row for row, sheet in zip(rows, sheets, strict=True) if sheet.version.current]
+    for row in told[:_MOST_TOLD]:
+        progress(f"{row['file']}: {row['kind']}; {row['inferred']}".removesuffix("; "))
+    if len(told) > _MOST_TOLD:
+        progress(f"... and {len(told) - _MOST_TOLD:,} more; the table `inputs` has them all")
+    return Inputs.conform(rows)
+
+
+def refuse_if_mostly_rejected(sheets: Sequence[Sheet], findings: pd.DataFrame, most: float) -> None:
+    """The share is of the rows that were wanted, so that a filter cannot hide it."""
+    current = [each for each in sheets if each.version.current]
+    for group in [current, *([each] for each in current if not (each.fate < IGNORED).any())]:
+        rejected = sum(int((each.fate == REJECTED).sum()) for each in group)
+        wanted = sum(int((each.fate != IGNORED).sum()) for each in group)
+        if rejected > most * wanted:
+            own = findings[
+                (findings["severity"] == "rejected") & findings["file"].isin([each.file for each in group])
+            ]
+            counts = own["rule"].value_counts()
+            examples = own.drop_duplicates("rule").set_index("rule").loc[counts.index[:3]]
+            causes = "".join(
+                f"\n  {each.file}, line {each.line}: {each.message} ({count:,} such)"
+                for each, count in zip(examples.itertuples(), counts, strict=False)
+            )
+            raise InputError(
+                f"{rejected:,} of {wanted:,} rows ({rejected / wanted:.0%}) are rejected, and `max_rejected` "
+                f"under [analysis] allows {most:.0%}.{causes}"
+            )
+    if sheets and not any((each.fate <= MERGED).any() for each in sheets):
+        first = sheets[-1]
+        why = [
+            *(note for note in first.notes if " ignored (" in note),
+            *(message for _, message in first.warnings),
+        ]
+        raise InputError(f"{first.file}: no row is left to analyse. {'; '.join(why)}".strip())

@@ -1,0 +1,255 @@
+"""Dates and times of day as people write them. The order of day and month is decided per file."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from tasks.intake.shapes import Shapes, span
+from tasks.intake.timeline import DAY, NO_TIME, SECOND, Ints, Mask
+
+Order = Literal["day", "month", "year"]
+
+_MONTH_NAMES = (
+    "jan january januari",
+    "feb february februari peb pebruari",
+    "mar march maret mrt",
+    "apr april",
+    "may mei",
+    "jun june juni",
+    "jul july juli",
+    "aug august agu ags agt agus agst agust agustus",
+    "sep sept september",
+    "oct october okt oktober",
+    "nov november nop nopember",
+    "dec december des desember",
+)
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wib": 7, "wita": 8, "wit": 9}
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|senin|selasa|rabu|kamis|jum'?at|sabtu|minggu)[a-z]*[., ]+)?"
+_HALF = r" *(?P<half>[ap])\.?m\.?"
+_TIME = (
+    r"(?P<hour>99?)(?:[:.](?P<minute>99?)(?:[:.](?P<second>99?)(?:[.,](?P<fraction>9{1,6})9*)?)?|(?= *[ap]))"
+    rf"(?:{_HALF})? *(?P<zone>z|utc|gmt|wita|wib|wit)? *(?:(?P<sign>[-+])(?P<hours>99?)(?::?(?P<minutes>99))?)?"
+)
+_NAME = rf"(?P<name>{'|'.join(_MONTHS)})\.?"
+_MARK, _YEAR, _DAY = r" *[-/. ] *", r"(?P<year>9999|99)", r"(?P<day>99?)(?:st|nd|rd|th)?"
+_DATES = [
+    re.compile(rf"'?{_WEEKDAY}{date}(?:(?:t|[ ,:_-]+(?:at |pukul |jam )?){_TIME})?")
+    for date in (
+        rf"(?P<year>9999){_MARK}(?P<month>99?){_MARK}(?P<day>99?)",
+        rf"(?P<first>99?){_MARK}(?P<middle>99?){_MARK}{_YEAR}",
+        rf"{_DAY}[-/. ]*{_NAME}[-/., ']*{_YEAR}",
+        rf"{_NAME}[-/ ]*{_DAY}[-/, ]+{_YEAR}",
+        rf"(?P<year>9999)[-/ ]{_NAME}[-/ ]{_DAY}",
+        r"(?P<year>9999)(?P<month>99)(?P<day>99)",
+    )
+] + [
+    re.compile(
+        r"(?P<year>9999)(?P<month>99)(?P<day>99)t?(?P<hour>99)(?P<minute>99)(?P<second>99)?(?P<zone>z)?"
+    ),
+    re.compile(r"(?P<serial>99999)(?:[.,](?P<part>9{1,11})9*)?(?:e9)?"),
+]
+_WHOLE_MONTHS = [
+    re.compile(each)
+    for each in (
+        r"(?P<year>9999)[-/](?P<month>99?)",
+        r"(?P<month>99?)[-/](?P<year>9999)",
+        rf"{_NAME}[-/ ]{_YEAR}",
+    )
+]
+_TIMES = [
+    re.compile(each)
+    for each in (
+        _TIME,
+        r"(?P<hour>99?)(?P<minute>99)(?P<second>99)?",
+        r"(?P<serial>9)(?:[.,](?P<part>9{1,11})9*)?(?:e9)?",
+    )
+]
+# A spreadsheet's day 0, and "no date" in many systems, fall outside these years.
+_FIRST_YEAR, _LAST_YEAR = 1901, 2199
+_SERIAL_OF_1970, _FIRST_SERIAL, _LAST_SERIAL = 25_569, 18_264, 73_050
+_MID_MONTH = 15
+
+
+class _Matched:
+    def __init__(self, text: pa.Array, patterns: Sequence[re.Pattern[str]]) -> None:
+        self.shapes = Shapes(text)
+        self.matches = [
+            next(filter(None, (pattern.fullmatch(shape) for pattern in patterns)), None)
+            for shape in self.shapes.shapes
+        ]
+        self.found: Mask = self.shapes.spread([match is not None for match in self.matches], bool)
+
+    def words(self, group: str) -> list[str]:
+        return [(match and match.groupdict().get(group)) or "" for match in self.matches]
+
+    def width(self, group: str) -> Ints:
+        return self.shapes.spread([len(word) for word in self.words(group)], np.int8)
+
+    def number(self, group: str, kind: type = np.int16) -> Ints:
+        return self.shapes.digits([span(match, group) for match in self.matches], kind)
+
+    def share(self, group: str) -> np.ndarray:
+        """The digits after a decimal mark."""
+        return self.number(group, np.int64) / self.shapes.spread(
+            [10 ** len(each) for each in self.words(group)]
+        )
+
+    def time_of_day(self) -> Ints:
+        hour, minute, second = map(self.number, ("hour", "minute", "second"))
+        valid = self.found & (minute < 60) & (second < 60)
+        if any(halves := self.words("half")):
+            half = self.shapes.spread([" ap".index(word or " ") for word in halves], np.int8)
+            valid &= (half != 1) | (hour <= 12)
+            hour = np.where((half > 0) & (hour <= 12), hour % 12 + 12 * (half == 2), hour)
+        time = ((hour.astype(np.int64) * 60 + minute) * 60 + second) * SECOND
+        if any(self.words("fraction")):
+            time += np.rint(self.share("fraction") * SECOND).astype(np.int64)
+        if any(self.words("part")):
+            time += np.rint(self.share("part") * 86_400).astype(np.int64) * SECOND
+        return np.where(valid & (time <= DAY), time, NO_TIME)
+
+    def offset(self) -> Ints | None:
+        """Microseconds ahead of UTC, NO_TIME for a cell that does not say, and None if none does."""
+        zones, signs = self.words("zone"), self.words("sign")
+        if not (any(zones) or any(signs)):
+            return None
+        minutes = self.number("hours", np.int64) * 60 + self.number("minutes")
+        minutes *= self.shapes.spread([-1 if sign == "-" else 1 for sign in signs])
+        minutes += self.shapes.spread([60 * _ZONES.get(zone, 0) for zone in zones])
+        stated = self.shapes.spread(
+            [bool(zone or sign) for zone, sign in zip(zones, signs, strict=True)], bool
+        )
+        self.found &= np.abs(minutes) <= 14 * 60
+        return np.where(stated, minutes * 60 * SECOND, NO_TIME)
+
+
+def _days(year: Ints, month: Ints, day: Ints) -> Ints:
+    """Microseconds since 1970 at midnight, or NO_TIME if there is no such day."""
+    firsts = np.arange(f"{_FIRST_YEAR}-01", f"{_LAST_YEAR + 1}-02", dtype="datetime64[M]")
+    starts = firsts.astype("datetime64[D]").view(np.int64)
+    valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
+    index = np.where(valid, (year - _FIRST_YEAR) * 12 + month - 1, 0)
+    return np.where(valid & (day <= np.diff(starts)[index]), (starts[index] + day - 1) * DAY, NO_TIME)
+
+
+def _century(year: Ints) -> Ints:
+    return year + np.where(year < 69, 2000, 1900).astype(np.int16)
+
+
+@dataclass(frozen=True)
+class Dates:
+    """A parsed column. `days` has each cell's midnight under each order that could apply."""
+
+    days: dict[Order, Ints]
+    time: Ints
+    offset: Ints | None
+    blank: Mask
+    needs_order: Mask
+    short_year: Mask
+    by_month: bool
+
+    def local(self, order: Order) -> Ints:
+        days = self.days[order]
+        return np.where((days == NO_TIME) | (self.time == NO_TIME), NO_TIME, days + self.time)
+
+
+def parse_dates(text: pa.Array, *, months: bool = False) -> Dates:
+    """With `months`, a month without a day stands for its middle."""
+    cells = _Matched(text, _DATES + _WHOLE_MONTHS if months else _DATES)
+    offset = cells.offset()
+    written, short = cells.number("year"), cells.width("year") == 2
+    year = np.where(short, _century(written), written)
+    month = cells.number("month") + cells.shapes.spread(
+        [_MONTHS.get(each, 0) for each in cells.words("name")], np.int16
+    )
+    day, needs_order, is_serial = cells.number("day"), cells.width("first") > 0, cells.width("serial") > 0
+    by_month = cells.found & (cells.width("day") == 0) & ~needs_order & ~is_serial
+    fixed = _days(year, month, np.where(by_month, _MID_MONTH, day))
+    if is_serial.any():
+        serial = cells.number("serial", np.int64)
+        fixed = np.where(
+            (serial >= _FIRST_SERIAL) & (serial <= _LAST_SERIAL), (serial - _SERIAL_OF_1970) * DAY, fixed
+        )
+    days: dict[Order, Ints] = {"day": fixed, "month": fixed, "year": fixed}
+    first, middle = cells.number("first"), cells.number("middle")
+    if needs_order.any():
+        days["day"] = np.where(needs_order, _days(year, middle, first), fixed)
+        days["month"] = np.where(needs_order, _days(year, first, middle), fixed)
+    if short.any():
+        lead, centre = np.where(needs_order, first, day), np.where(needs_order, middle, month)
+        days["year"] = np.where(short & ~by_month, _days(_century(lead), centre, written), fixed)
+    zeros = cells.found & ~is_serial & (written + month + day + first + middle == 0)  # SAP's 00.00.0000
+    blank = cells.shapes.blank() | zeros | (year == 9999)
+    return Dates(days, cells.time_of_day(), offset, blank, needs_order, short, bool(by_month.any()))
+
+
+def parse_times(text: pa.Array) -> tuple[Ints, Ints | None, Mask]:
+    """A column of times of day: microseconds since midnight or NO_TIME, the offsets, and the blanks."""
+    cells = _Matched(text, _TIMES)
+    offset = cells.offset()
+    return np.where(cells.number("serial") > 0, NO_TIME, cells.time_of_day()), offset, cells.shapes.blank()
+
+
+class Undecided(Exception):
+    """The cell at `row` of the column number `column` can be read in two ways. The text says why."""
+
+    def __init__(self, cause: str, column: int, row: int) -> None:
+        super().__init__(cause)
+        self.column, self.row = column, row
+
+
+def decide_order(columns: Sequence[Dates], used: Mask) -> Order:
+    """What comes first in dates such as 01/02/2024, judged from the `used` rows of all date columns."""
+
+    def joined(parts: list[np.ndarray]) -> np.ndarray:
+        return np.concatenate(parts)
+
+    def undecided(cause: str, where: Mask) -> Undecided:
+        return Undecided(cause, *divmod(int(where.argmax()), len(used)))
+
+    numeric = joined([each.needs_order & used for each in columns])
+    if not numeric.any():
+        return "day"
+    by_day, by_month, by_year = (
+        joined([each.days[order] for each in columns]) for order in ("day", "month", "year")
+    )  # type: ignore[index]
+    only_day = numeric & (by_day != NO_TIME) & (by_month == NO_TIME)
+    only_month = numeric & (by_month != NO_TIME) & (by_day == NO_TIME)
+    order: Order = "day" if only_day.sum() >= only_month.sum() else "month"
+    chosen, most, fewest = (
+        (by_day, only_day, only_month) if order == "day" else (by_month, only_month, only_day)
+    )
+    setting = "Set `day_first` to true or false."
+
+    short = joined([each.short_year for each in columns]) & numeric & (by_year != NO_TIME)
+    if short.sum() > 0.9 * numeric.sum():
+        both = short & (chosen != NO_TIME)
+        if not both.any() or np.ptp(by_year[both]) < np.ptp(chosen[both]) / 2:
+            raise undecided("may have the year first. Set `year_first = true`, or else `day_first`.", short)
+    if fewest.sum() > max(1, most.sum() / 50) or 10 * fewest.sum() > most.sum():
+        raise undecided(
+            f"cannot have the {order} first, as {most.sum()} other dates do. Make the dates agree, "
+            "or set `day_first`, which rejects those in the other order.",
+            fewest,
+        )
+    if not most.any() and (differ := numeric & (by_day != by_month)).any():
+        raise undecided(
+            f"may have the day or the month first, and no date in the file settles it. {setting}", differ
+        )
+
+    # A spreadsheet set to the other order converts just the dates that it can, and swaps them.
+    converted = joined([~each.needs_order & used for each in columns]) & (chosen != NO_TIME)
+    days = np.unique(chosen[converted]).view("datetime64[us]")
+    early = days - days.astype("datetime64[M]") < np.timedelta64(12, "D")
+    if len(days) >= 3 and early.all() and most.sum() == (numeric & (chosen != NO_TIME)).sum() >= 3:
+        raise undecided(
+            "may have had its day and month swapped by a spreadsheet: all dates up to the 12th are converted, "
+            "and all later ones are text. Export the file again, or set `day_first` to take it as it is.",
+            converted,
+        )
+    return order

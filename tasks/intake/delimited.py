@@ -1,0 +1,85 @@
+"""CSV and its relatives, split into cells with the physical line of each row."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from schemas.errors import InputError
+from tasks.intake.grid import CELLS, Grid, too_long
+
+_SEPARATORS = "\t;|,"  # in a tie the rarer mark wins, since commas also occur in numbers and prose
+_NO_SEPARATOR = "\x1f"
+_BATCH = 20_000
+
+
+def split_text(text: str, separator: str | None, encoding: str, file: str) -> Grid:
+    declared = re.match(r'"?sep=(.)"?[ \t;,]*\n', text, re.IGNORECASE)
+    separator = separator or (declared[1] if declared else _find_separator(text[:200_000]))
+    lines = pc.split_pattern(pa.array([text.removesuffix("\n")], pa.large_string()), "\n").flatten()
+    lines = lines.cast(pa.string())
+    if '"' in text:
+        cells, line = _split_quoted(lines, separator or _NO_SEPARATOR, file)
+    else:
+        cells, line = pc.split_pattern(lines, separator or _NO_SEPARATOR), np.arange(1, len(lines) + 1)
+    return Grid(line, cells, encoding=encoding, separator=separator).take(slice(1 if declared else 0, None))
+
+
+def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
+
+
+def _find_separator(head: str) -> str | None:
+    """The mark that splits most lines, and most of them alike. It must split a line of words, the header."""
+    lines = [line[:20_000] for line in head.split("\n")[:300] if not line.startswith("# ")]
+    scores = {}
+    for separator in _SEPARATORS:
+        rows = [row for line in lines for row in _reader([line], separator) if len(row) > 1]
+        worded = [sum(bool(re.search(r"[^\W\d]", cell)) for cell in row) for row in rows]
+        if any(
+            words > 1 or words == sum(map(bool, row)) > 0 for words, row in zip(worded, rows, strict=True)
+        ):
+            scores[separator] = len(rows) + max(Counter(map(len, rows)).values())
+    return max(scores, key=lambda mark: scores[mark]) if scores else None
+
+
+def _split_quoted(lines: pa.Array, separator: str, file: str) -> tuple[pa.ListArray, np.ndarray]:
+    ended = pc.binary_join_element_wise(lines, "", "\n")
+    batches = (ended[at : at + _BATCH].to_pylist() for at in range(0, len(ended), _BATCH))
+    # One more line, which comes out as a row of its own unless a quote is still open.
+    reader = _reader(chain(chain.from_iterable(batches), ["\n"]), separator)
+    parts = []
+    try:
+        while rows := list(islice(reader, _BATCH)):
+            parts.append(pa.array(rows, CELLS))
+    except csv.Error:
+        raise too_long(file, reader.line_num) from None  # type: ignore[attr-defined]
+    cells = pa.concat_arrays(parts)
+    offsets = cells.offsets.to_numpy()
+    breaks = np.zeros(len(offsets), np.int64)
+    if len(cells) <= len(lines):
+        breaks = np.append(0, np.cumsum(pc.count_substring(cells.values, "\n").to_numpy()))[offsets]
+    line = np.arange(1, len(cells) + 1) + breaks[:-1]
+
+    # A stray quote swallows the lines below it. They give themselves away by being whole rows.
+    unclosed = np.zeros(len(cells), bool)
+    unclosed[-1] = offsets[-1] > offsets[-2]
+    if breaks[-1] and (marks := int(np.median(np.diff(offsets))) - 1) > 0:
+        whole = (pc.count_substring(lines, separator).to_numpy() >= marks) & np.array(
+            pc.match_substring_regex(
+                lines, rf"(^|\Q{separator}\E) *\d[^ ]*( [\d:. APM]+)?(\Q{separator}\E|$)"
+            )
+        )
+        whole = np.append(whole, [False, False])
+        unclosed |= (np.diff(breaks) > 0) & whole[line - 1] & whole[line]
+    if unclosed.any():
+        raise InputError(
+            f'{file}, line {line[unclosed.argmax()]}: a cell opens a quote (") and does not close it, '
+            "which would swallow the rows below. Close or remove the quote."
+        )
+    return cells, line

@@ -1,0 +1,143 @@
+"""A commented project file, drafted from the data files themselves."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from schemas.errors import InputError
+from schemas.settings.inputs import InputSettings
+from tasks.intake.clock import Clock
+from tasks.intake.event_rows import read_events
+from tasks.intake.event_types import find_type_column, known_meaning
+from tasks.intake.files import find_files, read_bytes, relative_name
+from tasks.intake.formats import read_grids
+from tasks.intake.layout import NoTable, find_header
+from tasks.intake.lifetime_rows import read_lifetimes
+from tasks.intake.sheet import Sheet, listed
+from tasks.intake.sources import open_sheets
+from tasks.intake.storage import Version
+from tasks.intake.timeline import TYPES
+from tasks.intake.warranty_rows import read_claims, read_sales
+
+_MOST_VALUES = 60
+_HEAD = """\
+# Paths are relative to this file. A line that starts with # is a hint: remove the # to use it.
+name = {name}
+# time_unit = "days"          # hours, days, weeks, months or years
+# as_of = "now"               # or a date; by default the latest time in the logs
+# timezone = "Asia/Jakarta"   # makes durations across a clock change right
+"""
+_TAIL = """
+[analysis]
+# horizon = 30                # how far ahead failure probabilities look, in time units
+# confidence = 0.90
+
+# With costs, a run says whether planned replacement pays, and at what age.
+# [components.{name}]
+# preventive_cost = 100
+# failure_cost = 900
+"""
+
+
+def draft_project(files: Sequence[Path], folder: Path) -> str:
+    """The text of a project file in `folder`. What the files leave open is marked TO DO."""
+    lines: list[str] = []
+    names: list[str] = []
+    for given in files:
+        paths = find_files(Path.cwd(), str(given))
+        if not paths:
+            raise InputError(f"{given}: no file matches.")
+        for path in paths:
+            lines += _inputs(path, relative_name(path, folder), names)
+    name = re.sub(r"[^\w-]+", "-", folder.resolve().name).strip("-") or "project"
+    example = _quoted(next(filter(None, names), "Pump 1"))
+    return _HEAD.format(name=_quoted(name)) + "\n".join(lines) + "\n" + _TAIL.format(name=example)
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", r"\u007f")
+
+
+def _comment(text: str) -> str:
+    return "# " + re.sub(r"[\x00-\x1f\x7f]", " ", text)
+
+
+def _inputs(path: Path, file: str, names: list[str]) -> list[str]:
+    grids = read_grids(read_bytes(path, file), file, None, None)
+    settings = InputSettings(path=file)
+    opening = ["", "[[inputs]]", f"path = {_quoted(file)}"]
+    try:
+        sheets = open_sheets(grids, Version(0, file, 0, 0), settings)
+    except InputError as error:
+        hints = [_comment(f"TO DO: {error}")]
+        if isinstance(error, NoTable):
+            headers, _ = find_header(next(filter(len, grids)), settings, file)
+            hints.append(_comment(f"Its columns: {listed(headers, _MOST_VALUES)}"))
+        return [*opening, *hints, '# columns = { component = "...", start = "...", end = "..." }']
+    lines = []
+    for sheet in sheets:
+        lines += opening + ([f"sheet = {_quoted(str(sheet.grid.name))}"] if sheet.file != file else [])
+        lines += _settings(sheet)
+        names += sheet.names[:1].to_pylist() if sheet.names and sheet.kind in ("events", "lifetimes") else []
+    return lines
+
+
+def _settings(sheet: Sheet) -> list[str]:
+    types = _types(sheet) if sheet.kind == "events" else []
+    type_column = {"type": sheet.columns.pop("type")} if types else {}
+    sheet.settings = sheet.settings.model_copy(update={"type": "failure"}) if types else sheet.settings
+    to_do = []
+    try:
+        if sheet.kind == "lifetimes":
+            read_lifetimes(sheet, "hours")
+        elif sheet.kind == "claims":
+            read_claims(sheet, Clock(None), None)
+        else:
+            (read_events if sheet.kind == "events" else read_sales)(sheet, Clock(None))
+    except InputError as error:
+        to_do = [_comment(f"TO DO: {error}")]
+    columns = sheet.columns | type_column
+    pairs = []
+    for name, positions in columns.items():
+        headers = [_quoted(sheet.headers[at]) for at in positions]
+        pairs.append(f"{name} = {headers[0] if len(headers) == 1 else '[' + ', '.join(headers) + ']'}")
+    lines = [f'kind = "{sheet.kind}"', f"columns = {{ {', '.join(pairs)} }}"]
+    used = {at for positions in columns.values() for at in positions}
+    if unused := [header for at, header in enumerate(sheet.headers) if header and at not in used]:
+        lines.append(_comment(f"Columns not used: {listed(unused, _MOST_VALUES)}"))
+    for note in sheet.notes:
+        order = re.fullmatch(r"dates have the (day|month) first", note)
+        lines.append(
+            f"day_first = {str(order[1] == 'day').lower()}" if order else _comment(f"Inferred: {note}")
+        )
+    return lines + to_do + types
+
+
+def _types(sheet: Sheet) -> list[str]:
+    if "type" not in sheet.columns:
+        find_type_column(sheet)
+    if "type" not in sheet.columns:
+        return []
+    counts = Counter(sheet.text("type").filter(sheet.live).to_pylist()).most_common()
+    meanings = {value: known_meaning(sheet, value) for value, _ in counts}
+    lines = [_comment(f"Values of {sheet.header('type')}, with their rows:")]
+    lines += [_comment(f"  {count:>7,}  {_quoted(value)}") for value, count in counts[:_MOST_VALUES]]
+    lines += [_comment(f"  and {len(counts) - _MOST_VALUES:,} more")] * (len(counts) > _MOST_VALUES)
+    lists = ", ".join(
+        f"{kind} = [{', '.join(_quoted(value) for value, meaning in meanings.items() if meaning == kind)}]"
+        for kind in TYPES[:3]
+    )
+    if all(meanings.values()):
+        return [
+            *lines,
+            "# A renewal makes the component as good as new; a stop only pauses its clock.",
+            f"# types = {{ {lists} }}",
+        ]
+    return [
+        *lines,
+        "# TO DO: sort them into the next line, and remove its #. A renewal makes the component as good as",
+        "# new, a stop only pauses its clock, and a value that is listed nowhere is ignored.",
+        f"# types = {{ {lists} }}",
+    ]

@@ -1,0 +1,108 @@
+"""The events of all logs, taken together."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from schemas.errors import InputError, suggest
+from schemas.patterns import is_pattern, matches
+from schemas.project import Project
+from tasks.intake.clock import Clock
+from tasks.intake.names import name_key
+from tasks.intake.sheet import ACCEPTED, IGNORED, MERGED, Sheet, flag_all, settle
+from tasks.intake.timeline import FAILURE, NO_TIME, STOP, Timeline, first_of_each
+
+
+def apply_to_components(project: Project, sheets: Sequence[Sheet], events: pd.DataFrame) -> pd.DataFrame:
+    """Give each row of an `applies_to` input to the components that it names.
+
+    A pattern covers only components whose failures are being logged: for any other, the time between
+    two overhauls would pass for time without a failure.
+    """
+    shared = events["component"].isna()
+    if not shared.any():
+        return events
+    own = events[~shared]
+    logged = set(own["component"].unique())
+    logged |= set(Clock.of(project).installed(project, logged).index)
+    known = {name_key(name): name for name in (*project.components, *logged)}
+    parts = [own]
+    for number, rows in events[shared].groupby("sheet"):
+        sheet = sheets[int(number)]  # type: ignore[call-overload]
+        names: set[str] = set()
+        for each in sheet.settings.applies_to:
+            if name_key(each) in known and (each in logged or not is_pattern(each)):
+                found = {known[name_key(each)]}
+            else:
+                found = (
+                    {name for name in logged if matches(each, name)} if logged or is_pattern(each) else {each}
+                )
+            if not found:
+                raise InputError(
+                    f'{sheet.file}: `applies_to` "{each}" is no component of any log.{suggest(each, logged)}'
+                )
+            names |= found
+        targets = pd.DataFrame({"component": pd.array(sorted(names), "str")})
+        parts.append(rows.drop(columns="component").merge(targets, how="cross"))
+    return pd.concat(parts, ignore_index=True)
+
+
+def review_events(project: Project, sheets: Sequence[Sheet], events: pd.DataFrame, now: int) -> pd.DataFrame:
+    """The events in use, sorted and with `merged` set, and findings on those that contradict others."""
+    code, names = pd.factorize(events["component"], sort=True)
+    installed = Clock.of(project).installed(project, names)
+    start = events["start"].to_numpy()
+    early = start < installed.reindex(names, fill_value=NO_TIME).to_numpy()[code]
+    message = "A failure before the component was `installed`; left out."
+    flag_all(
+        sheets, events[early & (events["kind"] == FAILURE)], "warning", "before_installed", message, IGNORED
+    )
+    settle(sheets, events[early], IGNORED)
+    for name in installed.index.difference(names) if len(names) else ():
+        hint = suggest(name, names)
+        message = f'"{name}" is `installed` but in no log, so it is taken never to have failed.'
+        sheets[events["sheet"].iloc[0]].warnings.append(
+            ("never_logged", message + hint * ("Did you" in hint))
+        )
+
+    used = np.flatnonzero(~early)
+    timeline = Timeline.of(
+        component=code[used],
+        kind=events["kind"].to_numpy()[used],
+        start=start[used],
+        end=events["end"].to_numpy()[used],
+        end_blank=events["end_blank"].to_numpy()[used],
+        row=used,
+        now=now,
+    )
+    overlap = timeline.overlap()
+    merged, failure = overlap >= 0, timeline.kind == FAILURE
+    events = events.take(timeline.row).assign(merged=merged)
+    origin = events[["sheet", "row"]]
+    settle(sheets, origin[~merged], ACCEPTED)  # a shared row is in use if it is for any component
+
+    resets = np.flatnonzero(timeline.kind != STOP)
+    idle = np.zeros(len(events), bool)
+    idle[resets] = (np.diff(timeline.operating_time()[resets], prepend=0) == 0) & ~first_of_each(
+        timeline.component[resets]
+    )
+    blank = events["end_blank"].to_numpy() & failure
+    for rows, rule, message in (
+        (overlap > 0, "overlap", "Starts before an earlier failure has ended; the two are one outage."),
+        (
+            failure & idle & ~merged,
+            "while_down",
+            "The component had not run since its last renewal or repair, so this gives no time to failure.",
+        ),
+        (
+            blank & timeline.open,
+            "still_open",
+            "No end, and no later event: the component is taken to be still down.",
+        ),
+        (blank & ~timeline.open, "no_end", "No end; the failure counts, without a length."),
+    ):
+        flag_all(sheets, origin[rows], "warning", rule, message)
+    settle(sheets, origin[merged], MERGED)
+    settle(sheets, origin[~merged], ACCEPTED)
+    return events

@@ -1,0 +1,89 @@
+"""The rows of one log as events."""
+
+import numpy as np
+import pandas as pd
+
+from tasks.intake.clock import Clock
+from tasks.intake.event_types import read_types
+from tasks.intake.names import read_names
+from tasks.intake.periods import elapsed, find_unit, in_seconds, reconcile
+from tasks.intake.sheet import IGNORED, Rule, Sheet, strings
+from tasks.intake.timeline import FAILURE, IGNORE, NO_TIME
+from tasks.intake.values import Moments, read_amounts, read_moments, stated_unit
+
+
+def read_events(sheet: Sheet, clock: Clock) -> pd.DataFrame:
+    """One row for each of the sheet's. Times are microseconds, and `repair_time` is in seconds."""
+    read_names(sheet, "component")
+    wanted = sheet.live
+    kind = read_types(sheet)
+    # Rows of an ignored type still show the order of day and month, and how long the log was kept.
+    untyped = wanted & (sheet.fate == IGNORED)
+    start, end, work_start = read_moments(sheet, clock, "start", "end", "work_start", witnesses=untyped)
+    duration, repair, cost = read_amounts(sheet, duration="duration", repair_time="duration", cost="money")
+    if "work_start" in sheet.columns:
+        # Planned work is reported long before it stops anything.
+        planned = (kind != FAILURE) & (kind != IGNORE)
+        sheet.ignore(planned & work_start.blank & end.blank, "planned work not begun")
+        begun = np.where(work_start.known, work_start.time, np.where(end.known, end.time, start.time))
+        start = Moments(np.where(planned, begun, start.time), start.blank)
+    period = reconcile(sheet, ("start", "end", "duration"), start, end, duration)
+
+    parsed = pd.DataFrame({"start": np.where(period.start == NO_TIME, np.nan, 0), "blank": start.blank})
+    lost = " If this was a failure, the time to the next one comes out too long."
+    unreadable = ('"', sheet.text("start"), f'" under {sheet.header("start")} is not a date.{lost}')
+    sheet.check(
+        parsed,
+        [
+            Rule(
+                "no_start",
+                "blank",
+                [f"No date under {sheet.header('start')}.{lost}"],
+                lambda blank: ~blank | parsed["start"].notna(),
+            ),
+            Rule("bad_start", "start", unreadable),
+        ],
+    )
+    if (endless := (period.end == NO_TIME) & ~end.blank).any():
+        for rows, rule, cause in (
+            (~end.known, "bad_end", "not a date"),
+            (end.known, "end_before_start", "before the start"),
+        ):
+            rest = f'" under {sheet.header("end")} is {cause}; the event counts, without a length.'
+            sheet.flag(endless & rows, "warning", rule, '"', sheet.text("end"), rest)
+
+    repair_time = elapsed(work_start.time, period.end)
+    if "repair_time" in sheet.columns:
+        unit = stated_unit(sheet, "repair_time") or period.unit
+        unit = unit or find_unit(sheet, "repair_time", repair, elapsed(period.start, period.end))
+        repair_time = in_seconds(sheet, "repair_time", repair, unit)
+    elif "work_start" in sheet.columns:
+        message = f"{sheet.header('work_start')} is not a date before the end, so there is no time to repair."
+        sheet.flag(~work_start.blank & end.known & ~(repair_time >= 0), "warning", "bad_work_start", message)
+    if (bad := ~cost.blank & np.isnan(cost.value)).any():
+        sheet.flag(
+            bad,
+            "warning",
+            "bad_cost",
+            '"',
+            sheet.text("cost"),
+            '" is not an amount; the row is used without it.',
+        )
+
+    keeps_ends = bool((sheet.live & (period.end != NO_TIME)).any())
+    sheet.kept_until = int(period.start[untyped].max(initial=NO_TIME))
+    columns = {
+        "component": strings(sheet.names),
+        "kind": kind.astype(np.int8),
+        "start": period.start,
+        "end": period.end,
+        "end_blank": keeps_ends
+        & end.blank
+        & (period.end == NO_TIME)
+        & (duration.blank | (period.seconds == 0)),
+        "repair_time": np.where(repair_time >= 0, repair_time, np.nan),
+        "cost": cost.value,
+        "description": strings(sheet.text("description")),
+        "id": strings(sheet.text("id")),
+    }
+    return pd.DataFrame(columns, copy=False)

@@ -1,0 +1,76 @@
+"""Finding an input's files, and reading one whole."""
+
+import glob
+import os
+from pathlib import Path
+
+from schemas.errors import InputError, suggest
+from tasks.intake.grid import MOST_FILE_BYTES
+
+_NOT_DATA = (".toml", ".duckdb", ".wal", ".tmp", ".lock", ".part", ".crdownload", ".bak", ".md", ".html")
+_OUTPUT_MARKS = ("warehouse.duckdb", "results.duckdb")
+_WINDOWS_LOCKS = (32, 33)
+
+
+class FileBusy(Exception):
+    """Another program is writing the file, so a later try may work."""
+
+
+def is_pattern(folder: Path, path: str) -> bool:
+    return glob.escape(path) != path and not (folder / Path(path).expanduser()).is_file()
+
+
+def find_files(folder: Path, path: str) -> list[Path]:
+    """The file of that very name, else those that match it as a pattern."""
+    try:
+        whole = folder / Path(path).expanduser()
+        if whole.is_file():
+            return [whole]
+        if whole.is_dir():
+            raise InputError(f'{path}: a folder. Name its files, as in path = "{path.rstrip("/")}/*.csv".')
+        if not is_pattern(folder, path):
+            nearby = [each.name for each in whole.parent.glob("*") if each.is_file()]
+            raise InputError(f"{path}: no such file in {whole.parent}.{suggest(whole.name, nearby)}")
+        names = glob.glob(str(Path(path).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}.") from None
+    found = [folder / name for name in sorted(names)]
+    if len(found) == 1 and glob.escape(Path(names[0]).as_posix()) == path:
+        return found
+    return [each for each in found if each.is_file() and _is_data(each, folder)]
+
+
+def _is_data(path: Path, folder: Path) -> bool:
+    if path.name.startswith(("~$", ".~")) or path.suffix.lower() in _NOT_DATA:
+        return False
+    inner = [parent for parent in path.parents if folder in parent.parents]
+    return not any((parent / mark).exists() for parent in inner for mark in _OUTPUT_MARKS)
+
+
+def relative_name(path: Path, folder: Path) -> str:
+    try:
+        name = Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # another drive
+        name = path.as_posix()
+    return name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
+def read_bytes(path: Path, file: str) -> bytes:
+    try:
+        before = path.stat()
+        if before.st_size > MOST_FILE_BYTES:
+            raise InputError(
+                f"{file}: larger than the limit of {MOST_FILE_BYTES / 1e9:g} GB. "
+                "Split it, and name the parts with a pattern."
+            )
+        data = path.read_bytes()
+        after = path.stat()
+    except OSError as error:
+        # Python reports a file that Excel holds on Windows as a plain refusal.
+        refused = isinstance(error, PermissionError) and os.name == "nt"
+        if refused or getattr(error, "winerror", None) in _WINDOWS_LOCKS:
+            raise FileBusy(f"{file} is locked by another program.") from None
+        raise InputError(f"{file}: cannot be read: {error.strerror}.") from None
+    if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
+        raise FileBusy(f"{file} is still being written.")
+    return data

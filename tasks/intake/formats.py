@@ -1,0 +1,183 @@
+"""Any supported file as grids of text. The content decides the format, since names often lie."""
+
+import io
+import json
+import re
+import zipfile
+from datetime import datetime, time, timedelta
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from schemas.errors import InputError
+from tasks.intake.decoding import decode
+from tasks.intake.delimited import split_text
+from tasks.intake.grid import CELLS, FLAGS, MOST_COLUMNS, MOST_EXPANDED_BYTES, MOST_SHEET_CELLS, Grid
+
+# Raise this whenever the same bytes would give other cells, so that stored files are read again.
+READER_VERSION = 1
+
+
+def read_grids(data: bytes, file: str, encoding: str | None, separator: str | None) -> list[Grid]:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        grids = _workbook(data, file)
+    elif data.startswith(b"PAR1"):
+        grids = [_parquet(data, file)]
+    elif data.startswith((b"%PDF", b"\x1f\x8b")):
+        raise InputError(f"{file}: a PDF or a compressed file. Save the table as CSV or xlsx.")
+    else:
+        text, encoding = decode(data, encoding, file)
+        if re.match(r'\s*(\[\s*)?\{\s*"', text):
+            grids = [_json_lines(text, encoding, file)]
+        elif re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
+            raise InputError(
+                f"{file}: a web page or XML. Open it in a spreadsheet and save it as xlsx or CSV."
+            )
+        else:
+            grids = [split_text(text, separator, encoding, file)]
+    grids = [grid.tidied(file) for grid in grids]
+    if not any(map(len, grids)):
+        raise InputError(f"{file}: the file is empty.")
+    return grids
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime):  # a spreadsheet's fraction of a day is a little off the second
+        return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    if isinstance(value, time):
+        value = timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
+        return f"{'-' * (value < timedelta())}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return "" if value is None else str(value)
+
+
+def _from_values(rows: list[list[Any]], line: Any, **about: Any) -> Grid:
+    cells = pa.array([[_text(value) for value in row] for row in rows], CELLS)
+    numeric = pa.array([[isinstance(value, float) for value in row] for row in rows], FLAGS)
+    return Grid(np.asarray(line, np.int64), cells, numeric, **about)
+
+
+def _too_large(file: str, what: str, limit: str) -> InputError:
+    return InputError(f"{file}: {what} than the limit of {limit}. Split it, or delete what is not data.")
+
+
+def _workbook(data: bytes, file: str) -> list[Grid]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    grids = []
+    try:
+        if data.startswith(b"PK"):
+            _check_archive(data, file)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for about in book.sheets_metadata:
+            if about.typ != SheetTypeEnum.WorkSheet:
+                continue
+            sheet = book.get_sheet_by_name(about.name)
+            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.end else []
+            for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+                for row in rows[top + 1 : bottom + 1]:
+                    row[left : left + 1] = rows[top][left : left + 1]
+            hidden = about.visible != SheetVisibleEnum.Visible
+            grids.append(_from_values(rows, np.arange(1, len(rows) + 1), name=about.name, hidden=hidden))
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # on some damage the reader panics, which is not an Exception
+        cause = f" ({error})" if isinstance(error, CalamineError) else ""
+        raise InputError(
+            f"{file}: cannot be read as a workbook{cause}. Is it damaged, or protected by a password?"
+        ) from None
+    return grids
+
+
+def _check_archive(data: bytes, file: str) -> None:
+    """Refuse what would fill the memory: a sheet is loaded as one rectangle, however few cells it has."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MOST_EXPANDED_BYTES:
+            raise _too_large(file, "expands to more", f"{MOST_EXPANDED_BYTES / 1e9:g} GB")
+        for name in archive.namelist():
+            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                continue
+            letters: set[bytes] = set()
+            height = 0
+            with archive.open(name) as part:
+                while block := part.read(1 << 24):
+                    filled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', block)
+                    letters.update(column for column, _ in filled)
+                    height = max(height, int(filled[-1][1])) if filled else height
+            last = max(letters, key=lambda column: (len(column), column), default=b"")
+            width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+            if width * height > MOST_SHEET_CELLS:
+                what = f"a sheet reaches to {last.decode()}{height}, which is more cells"
+                raise _too_large(file, what, f"{MOST_SHEET_CELLS:,}")
+
+
+def _parquet(data: bytes, file: str) -> Grid:
+    """The column names are line 1, as they would be in a CSV file."""
+    from pyarrow.parquet import ParquetFile
+
+    try:
+        source = ParquetFile(pa.BufferReader(data))
+        about = source.metadata
+        if about.num_rows * about.num_columns > MOST_SHEET_CELLS:
+            raise _too_large(file, "more cells", f"{MOST_SHEET_CELLS:,}")
+        if (
+            sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
+            > MOST_EXPANDED_BYTES
+        ):
+            raise _too_large(file, "expands to more", f"{MOST_EXPANDED_BYTES / 1e9:g} GB")
+        table = source.read()
+        columns = [
+            pa.concat_arrays([pa.array([name]), _as_text(column.combine_chunks())])
+            for name, column in zip(table.column_names, table.columns, strict=True)
+        ]
+        height, width = len(table) + 1, len(columns)
+        flat = pa.concat_arrays(columns).take(np.arange(height * width).reshape(width, height).T.ravel())
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{file}: cannot be read as Parquet ({error}).") from None
+    offsets = pa.array(np.arange(height + 1) * width, pa.int32())
+    numeric = [pa.types.is_floating(kind) or pa.types.is_decimal(kind) for kind in table.schema.types]
+    flags = pa.ListArray.from_arrays(offsets, pa.array(np.tile(numeric, height)))
+    return Grid(np.arange(1, height + 1), pa.ListArray.from_arrays(offsets, flat), flags)
+
+
+def _as_text(column: pa.Array) -> pa.Array:
+    if pa.types.is_duration(column.type):
+        seconds = column.cast(pa.duration("ms"), safe=False).cast(pa.int64()).cast(pa.string())
+        return pc.binary_join_element_wise(seconds, "e-3 s", "").fill_null("")
+    try:
+        return column.cast(pa.string()).fill_null("")
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
+        return pa.array(map(_text, column.to_pylist()), pa.string())
+
+
+def _json_lines(text: str, encoding: str, file: str) -> Grid:
+    """The keys are a header on line 0. A line that is no object becomes a row that is too wide."""
+    if text.lstrip().startswith("["):
+        raise InputError(f"{file}: one JSON array. Write it as JSON lines, with one object on each line.")
+    records: dict[int, dict[str, Any] | str] = {}
+    keys: dict[str, None] = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        try:
+            record = json.loads(line)
+            if "\\ud" in line.lower():
+                json.dumps(record, ensure_ascii=False).encode()
+            keys.update(dict.fromkeys(record.keys()))
+        except (ValueError, AttributeError, RecursionError):
+            record = line
+        if len(keys) > MOST_COLUMNS:
+            raise _too_large(file, "more keys", f"{MOST_COLUMNS:,} columns")
+        records[number] = record
+    if not keys:
+        raise InputError(f"{file}: not JSON lines, which have one whole object on each line.")
+    rows = [
+        [*[""] * len(keys), record] if isinstance(record, str) else [record.get(key) for key in keys]
+        for record in records.values()
+    ]
+    return _from_values([list(keys), *rows], [0, *records], encoding=encoding)

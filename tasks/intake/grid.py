@@ -1,0 +1,93 @@
+"""A sheet or text file as rows of text cells, and the limits on its size."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from schemas.errors import InputError
+from tasks.intake.timeline import Ints, Mask
+
+MOST_FILE_BYTES = 1_000_000_000
+MOST_EXPANDED_BYTES = 2_000_000_000
+MOST_SHEET_CELLS = 50_000_000
+MOST_COLUMNS = 2_000
+MOST_CELL_CHARACTERS = 100_000
+
+CELLS = pa.list_(pa.string())
+FLAGS = pa.list_(pa.bool_())
+SPACE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\ufeff"
+
+
+def mask(flags: pa.Array) -> Mask:
+    return np.array(flags.fill_null(False), bool)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`numeric` marks the cells that the format stored as numbers, whose point is surely a decimal point."""
+
+    line: Ints
+    cells: pa.ListArray
+    numeric: pa.ListArray | None = None
+    name: str | None = None
+    hidden: bool = False
+    encoding: str | None = None
+    separator: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    @cached_property
+    def widths(self) -> Ints:
+        return np.diff(self.cells.offsets.to_numpy())
+
+    def take(self, rows: Any) -> Self:
+        """The rows of a slice, which copies nothing, or of an array of positions."""
+
+        def part(lists: pa.ListArray) -> pa.ListArray:
+            return lists[rows] if isinstance(rows, slice) else lists.take(rows)
+
+        numeric = None if self.numeric is None else part(self.numeric)
+        return replace(self, line=self.line[rows], cells=part(self.cells), numeric=numeric)
+
+    def column(self, position: int) -> pa.Array:
+        """Trimmed text, empty where a row is too short."""
+        return pc.utf8_trim(self._pick(self.cells, position).fill_null(""), SPACE)
+
+    def is_numeric(self, position: int) -> Mask:
+        return np.zeros(len(self), bool) if self.numeric is None else mask(self._pick(self.numeric, position))
+
+    def _pick(self, lists: pa.ListArray, position: int) -> pa.Array:
+        starts = lists.offsets.to_numpy()[:-1]
+        return lists.values.take(pa.array(starts + position, mask=self.widths <= position))
+
+    def text(self, rows: Any) -> pa.Array:
+        return pc.binary_join(self.cells.take(rows), self.separator or " | ")
+
+    def tidied(self, file: str) -> Self:
+        """Without its blank rows, and within the limits."""
+        if not len(self):
+            return self
+        if self.widths.max() > MOST_COLUMNS:
+            line = self.line[self.widths.argmax()]
+            raise InputError(f"{file}, line {line}: more than {MOST_COLUMNS:,} columns, which is the limit.")
+        flat, ends = self.cells.flatten(), np.cumsum(self.widths)
+        if (pc.max(pc.binary_length(flat)).as_py() or 0) > MOST_CELL_CHARACTERS:
+            long = np.flatnonzero(pc.utf8_length(flat).to_numpy() > MOST_CELL_CHARACTERS)
+            if len(long):
+                raise too_long(file, self.line[np.searchsorted(ends, long[0], "right")])
+        doubtful = np.flatnonzero(mask(pc.equal(self.column(0), "")))
+        joined = pc.utf8_trim(pc.binary_join(self.cells.take(doubtful), ""), SPACE)
+        blank = doubtful[mask(pc.equal(joined, ""))]
+        return self.take(np.delete(np.arange(len(self)), blank)) if len(blank) else self
+
+
+def too_long(file: str, line: int) -> InputError:
+    return InputError(
+        f"{file}, line {line}: a cell is longer than the limit of {MOST_CELL_CHARACTERS:,} characters. "
+        "Is a quote left open?"
+    )

@@ -1,0 +1,273 @@
+"""Finding a table's header, its kind, and the column of each field."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+
+from schemas.errors import InputError, suggest
+from schemas.settings.inputs import FIELDS, InputSettings
+from tasks.intake.dates import parse_dates, parse_times
+from tasks.intake.grid import Grid
+from tasks.intake.numbers import UNITS, parse_numbers
+from tasks.intake.sheet import Sheet, listed
+from tasks.intake.timeline import NO_TIME
+from tasks.intake.vocabulary import BREAKDOWN_FLAGS, HEADERS, YES_NO, plain, split_header
+
+_HEADER_SEARCH = 100
+_SAMPLE = 2_000
+_KNOWN = {key for fields in HEADERS.values() for ranks in fields.values() for key in ranks}
+_DATE_FIELDS = ("start", "end", "work_start", "sold", "claimed")
+_OPTIONAL_TEXT = ("description", "id", "cost")
+_NEEDS = {
+    "events": (("start",),),
+    "lifetimes": (("time", "repair_time"),),
+    "claims": (("claimed", "age"), ("sold", "age", "unit")),
+    "sales": (("sold",),),
+}
+
+
+class NoTable(InputError):
+    """No row looks like the header of any kind of input."""
+
+
+def find_header(grid: Grid, settings: InputSettings, file: str) -> tuple[list[str], Grid]:
+    """The column names, made unique, and the rows below them. The header is the row with most known names."""
+    mapped = {plain(name) for names in settings.columns.values() for name in names} - {""}
+    rows = [[" ".join(cell.split()) for cell in row] for row in grid.cells[:_HEADER_SEARCH].to_pylist()]
+
+    def score(row: list[str]) -> float:
+        if not row or re.match(r"#\s*\w.*[\s:]", row[0]):
+            return 0
+        known = sum(
+            2 * (plain(cell) in mapped) + bool(_KNOWN.intersection(split_header(cell)[0])) for cell in row
+        )
+        data = any(re.fullmatch(r"\d[\d\W]*", cell) and plain(cell) not in mapped for cell in row)
+        return known / 4 if data else known
+
+    scores = list(map(score, rows))
+    at = int(np.argmax(scores))
+    if scores[at] < 1:
+        at = int(np.argmax([sum(map(bool, row)) for row in rows]))
+    names = rows[at]
+    if at and len(set(filter(None, names))) < sum(map(bool, names)):
+        names = _under_groups(rows[at - 1], names)
+    if at + 1 < len(rows) and _is_units(rows[at + 1]):
+        units = rows[at + 1] + [""] * len(names)
+        names = [
+            f"{name} ({unit.strip('()[]')})" if unit else name
+            for name, unit in zip(names, units, strict=False)
+        ]
+    seen: Counter[str] = Counter()
+    headers = []
+    for name in names:
+        seen[name.casefold()] += 1
+        headers.append(f"{name} ({seen[name.casefold()]})" if name and seen[name.casefold()] > 1 else name)
+    if at + 1 == len(grid):
+        raise NoTable(f"{file}: no rows below the header on line {grid.line[at]} ({listed(headers)}).")
+    return headers, grid.take(slice(at + 1, None))
+
+
+def _under_groups(groups: list[str], names: list[str]) -> list[str]:
+    """`Date, Time, Date, Time` below `Start, , End,` is `Start Date, Start Time, End Date, End Time`."""
+    group, joined = "", []
+    for above, name in zip(groups + [""] * len(names), names, strict=False):
+        group = above or group
+        joined.append(f"{group} {name}".strip() if name and names.count(name) > 1 else name or above)
+    return joined if len(set(joined)) > len(set(names)) else names
+
+
+def _is_units(row: list[str]) -> bool:
+    words = [plain(cell) for cell in row if plain(cell)]
+    return any(word in UNITS or word == "km" for word in words) and not any(
+        re.search(r"\d", word) for word in words
+    )
+
+
+def has_units_row(sheet: Sheet) -> bool:
+    return _is_units(sheet.grid.cells[0].as_py())
+
+
+def position(sheet: Sheet, name: str, setting: str) -> int:
+    """The column that a setting names, in any case or spacing, with or without its unit."""
+    for key in (str, plain, lambda header: split_header(header)[0][1]):
+        found = [
+            at
+            for at, header in enumerate(sheet.headers)
+            if key(header) and key(header) in (name, plain(name))
+        ]
+        if len(found) == 1:
+            return found[0]
+    raise NoTable(
+        f'{sheet.file}: `{setting}` names no column "{name}".{suggest(name, filter(None, sheet.headers))}'
+    )
+
+
+def sample(sheet: Sheet) -> Grid:
+    """Rows from all over the sheet."""
+    return sheet.grid.take(np.arange(0, len(sheet.grid), 1 + len(sheet.grid) // _SAMPLE))
+
+
+class _Contents:
+    """What each column's cells look like: `date`, `time`, `number`, `text` or `blank`."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.rows = sample(sheet)
+        self._known: dict[int, str] = {}
+
+    def __getitem__(self, at: int) -> str:
+        if at not in self._known:
+            self._known[at] = self._judge(self.rows.column(at))
+        return self._known[at]
+
+    @staticmethod
+    def _judge(text: pa.Array) -> str:
+        dates = parse_dates(text, months=True)
+        filled = ~dates.blank
+        if not filled.any():
+            return "blank"
+        numbers = parse_numbers(text, "duration")
+        number = np.isfinite(np.fmin(*numbers.values.values()))
+        date = (dates.local("day") != NO_TIME) | (dates.local("month") != NO_TIME) | dates.needs_order
+        if date[filled].mean() >= 0.5:
+            return "serial" if number[filled].mean() >= 0.5 else "date"
+        if (parse_times(text)[0] != NO_TIME)[filled].mean() >= 0.5:
+            return "time"
+        return "number" if number[filled].mean() >= 0.5 else "text"
+
+    def are_flags(self, at: int) -> bool:
+        return {plain(each) for each in self.rows.column(at).unique().to_pylist()} <= {"", *YES_NO}
+
+
+def find_columns(sheet: Sheet) -> None:
+    """Set the sheet's `kind` and `columns`."""
+    settings, contents = sheet.settings, _Contents(sheet)
+    given = {
+        name: tuple(position(sheet, header, f"columns.{name}") for header in headers if header)
+        for name, headers in settings.columns.items()
+    }
+    kinds = [settings.kind] if settings.kind else [kind for kind in FIELDS if set(given) <= set(FIELDS[kind])]
+    if not settings.kind and (settings.type or settings.types or settings.applies_to):
+        kinds = [kind for kind in kinds if kind == "events"] or kinds
+    found = {kind: _candidates(sheet, kind, given, contents) for kind in kinds}
+    sheet.kind = kinds[0] if len(kinds) == 1 else _kind(sheet, found, contents)
+    columns = {
+        name: _choose(sheet, name, each, contents)
+        for name, each in found[sheet.kind].items()
+        if name not in given
+    }
+    sheet.columns = {name: at for name in FIELDS[sheet.kind] if (at := (columns | given).get(name))}
+    if sheet.columns.get("work_start") == sheet.columns.get("start"):
+        sheet.columns.pop("work_start", None)
+    for names in _NEEDS[sheet.kind]:
+        if not any(name in sheet.columns for name in names):
+            raise NoTable(
+                f"{sheet.file}: {sheet.kind} need a column for `{names[0]}`, and none of {listed(sheet.headers)} "
+                f'is known as one. Name it, as in columns = {{ {names[0]} = "..." }}.'
+            )
+
+
+def _candidates(
+    sheet: Sheet, kind: str, given: dict[str, tuple[int, ...]], contents: _Contents
+) -> dict[str, dict[int, int]]:
+    """For each field, the rank of each column that may hold it."""
+    settings = sheet.settings
+    taken = {at for positions in given.values() for at in positions}
+    settled = {
+        "type": settings.type,
+        "product": settings.product,
+        "component": settings.component or settings.applies_to,
+    }
+    found = {name: dict.fromkeys(positions, 0) for name, positions in given.items() if positions}
+    for at, header in enumerate(sheet.headers):
+        keys = split_header(header)[0]
+        for name, ranks in HEADERS[kind].items():
+            rank = next((ranks[key] for key in keys if key and key in ranks), None)
+            if rank is None or at in taken or name in given or settled.get(name):
+                continue
+            if name in _DATE_FIELDS:
+                fits = contents[at] in ("date", "serial", "time") or (
+                    contents[at] == "blank" and name != "start"
+                )
+                fits |= contents[at] == "text" and name == "end" and rank < 2
+            elif name in ("time", "duration", "repair_time", "age"):
+                fits = contents[at] != "date" and (
+                    contents[at] != "text" or keys[1] not in ("repair", "perbaikan")
+                )
+            else:
+                fits = name != "type" or keys[0] not in BREAKDOWN_FLAGS or contents.are_flags(at)
+            if fits:
+                found.setdefault(name, {})[at] = rank
+    for name in set(_DATE_FIELDS) & set(found) - set(given):
+        if name not in ("end", "work_start") and all(contents[at] == "time" for at in found[name]):
+            del found[name]
+    return found
+
+
+def _kind(sheet: Sheet, found: dict[str, dict[str, dict[int, int]]], contents: _Contents) -> str:
+    events, lifetimes, claims, sales = (found.get(kind, {}) for kind in FIELDS)
+    if "sold" in claims and claims.keys() & {"claimed", "age", "usage"}:
+        return "claims"
+    if "sold" in claims and "sales" in found:
+        return "sales"
+    if "component" not in events or "product" in claims:
+        sure = 0 in claims.get("claimed", {}).values() or 0 in claims.get("product", {}).values()
+        if {"age", "usage"} <= claims.keys() or (sure and claims.keys() & {"age", "usage"}):
+            return "claims"
+        if 0 in claims.get("claimed", {}).values():
+            return "claims"
+        if {"sold", "count"} <= sales.keys() and "component" not in events and "product" in sales:
+            return "sales"
+    # Hours of five digits look like a spreadsheet's dates.
+    starts = set(events.get("start", ()))
+    if starts and not all(contents[at] != "date" and at in lifetimes.get("time", ()) for at in starts):
+        return "events"
+    dated = [header for at, header in enumerate(sheet.headers) if contents[at] == "date"]
+    if lifetimes.keys() & {"time", "repair_time"} and not dated:
+        return "lifetimes"
+    if dated:
+        raise NoTable(
+            f"{sheet.file}: no column is known as the start of an event, though {listed(dated)} "
+            'hold dates. Name it, as in columns = { start = "..." }, or set `kind`.'
+        )
+    raise NoTable(
+        f"{sheet.file}: found no header with a column of dates or of lifetimes; the likeliest row is "
+        f'{listed(sheet.headers)}. Name the columns, as in columns = {{ start = "..." }} or {{ time = "..." }}.'
+    )
+
+
+def _choose(sheet: Sheet, name: str, ranks: dict[int, int], contents: _Contents) -> tuple[int, ...]:
+    if name not in _DATE_FIELDS:
+        return _best(sheet, name, ranks, contents)
+    times = {at: rank for at, rank in ranks.items() if contents[at] == "time"}
+    dates = _best(sheet, name, {at: rank for at, rank in ranks.items() if at not in times}, contents)
+    # The time of a notification is not the time of the malfunction.
+    fitting = {
+        at: rank
+        for at, rank in times.items()
+        if not dates or rank == ranks[dates[0]] or abs(at - dates[0]) == 1 or ranks[dates[0]] > rank
+    }
+    return dates + _best(sheet, name, fitting, contents)
+
+
+def _best(sheet: Sheet, name: str, ranks: dict[int, int], contents: _Contents) -> tuple[int, ...]:
+    if len(ranks) > 1:
+        ranks = {at: rank for at, rank in ranks.items() if contents[at] != "blank"} or ranks
+    best = [at for at, rank in ranks.items() if rank == min(ranks.values())]
+    if len(best) < 2 or name in _OPTIONAL_TEXT:
+        return tuple(best[:1])
+    cells = [sheet.grid.column(at) for at in best]
+    if all(each.equals(cells[0]) for each in cells):
+        return (best[0],)
+    if name in ("component", "product", "unit") and len(best) == 2:  # a number and a name for the same thing
+        counts = [len(each.unique()) for each in cells]
+        if (
+            max(counts) == len(pa.table(cells, ["a", "b"]).group_by(["a", "b"]).aggregate([]))
+            and counts[0] == counts[1]
+        ):
+            return (best[0],)
+    headers = [sheet.headers[at] for at in best]
+    raise sheet.error(
+        f'each of {listed(headers)} could be `{name}`. Choose, as in columns = {{ {name} = "{headers[0]}" }}.'
+    )

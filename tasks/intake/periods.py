@@ -1,0 +1,96 @@
+"""A start, an end and a stated length: each checked against the others, and one restored from two."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tasks.intake.numbers import UNIT_SECONDS, Floats
+from tasks.intake.sheet import Sheet
+from tasks.intake.timeline import DAY, NO_TIME, SECOND, Ints
+from tasks.intake.values import Amounts, Moments, stated_unit, usable
+
+_SLACK_SECONDS = 180
+_LONGEST_SECONDS = 300 * UNIT_SECONDS["years"]
+
+
+@dataclass(frozen=True)
+class Period:
+    """`end` is NO_TIME where it would be before `start`. `seconds` is the stated length."""
+
+    start: Ints
+    end: Ints
+    seconds: Floats
+    unit: str | None
+
+
+def elapsed(start: Ints, end: Ints) -> Floats:
+    return np.where((start == NO_TIME) | (end == NO_TIME), np.nan, (end - start) / SECOND)
+
+
+def find_unit(sheet: Sheet, name: str, length: Amounts, actual: Floats) -> str | None:
+    """By the setting, else the header, else the rows that also have a start and an end."""
+    if unit := stated_unit(sheet, name):
+        return unit
+    rows = sheet.live & ~length.timed & (length.value > 0) & (actual > 0)
+    if rows.any():
+        ratio = np.median(actual[rows] / length.value[rows])
+        for unit, seconds in UNIT_SECONDS.items():
+            if 1 / 2.01 < ratio / seconds < 2.01:
+                sheet.notes.append(f"{sheet.header(name)} is in {unit}")
+                return unit
+    return None
+
+
+def in_seconds(sheet: Sheet, name: str, length: Amounts, unit: str | None) -> Floats:
+    if unit is None and (sheet.live & ~length.timed & (length.value > 0)).any():
+        raise sheet.error(
+            f'nothing tells the unit of {sheet.header(name)}. Set it, as in duration_unit = "hours".'
+        )
+    seconds = length.seconds(unit or "seconds")
+    return usable(sheet, name, length, np.where(seconds < _LONGEST_SECONDS, seconds, np.nan))
+
+
+def reconcile(
+    sheet: Sheet,
+    fields: tuple[str, str, str],
+    start: Moments,
+    end: Moments,
+    length: Amounts,
+    fallback: str | None = None,
+) -> Period:
+    """`fields` names the start, the end and the length. Where all three are good, the timestamps win."""
+    first, last, stated = fields
+    actual = elapsed(start.time, end.time)
+    ends = np.where(actual < 0, NO_TIME, end.time)
+    if stated not in sheet.columns:
+        return Period(start.time, ends, length.value, None)
+    unit = find_unit(sheet, stated, length, actual) or fallback
+    seconds = in_seconds(sheet, stated, length, unit)
+    step = np.where(length.timed, 60, length.step * UNIT_SECONDS[unit or "seconds"])
+    slack = np.maximum(step, DAY / SECOND if sheet.whole_days else _SLACK_SECONDS)
+    sheet.flag(
+        (actual >= 0) & (np.abs(actual - seconds) > slack),
+        "warning",
+        f"{stated}_disagrees",
+        *(f'{sheet.header(stated)} says "', sheet.text(stated), '" but the timestamps are '),
+        *(actual / UNIT_SECONDS[unit or "hours"], f" {unit or 'hours'} apart; the timestamps are used."),
+    )
+
+    # Some systems write a length of 0 until there is an end.
+    has_length = (seconds > 0) | ((seconds == 0) & ~(end.blank & (last in sheet.columns)))
+    span = np.rint(np.where(has_length, seconds, 0) * 1000).astype(np.int64) * (SECOND // 1000)
+    new_start, new_end = has_length & ~start.known & end.known, has_length & start.known & (ends == NO_TIME)
+    for name, rows, rule, cause in (
+        (first, new_start, f"bad_{first}", "is not a date"),
+        (last, new_end & ~end.known, f"bad_{last}", "is not a date"),
+        (last, new_end & end.known, f"{last}_before_{first}", f"is before {sheet.header(first)}"),
+    ):
+        if name in sheet.columns and rows.any():
+            rest = f'" under {sheet.header(name)} {cause}; worked out from {sheet.header(stated)}.'
+            sheet.flag(rows, "repaired", rule, '"', sheet.text(name), rest)
+    return Period(
+        np.where(new_start, end.time - span, start.time),
+        np.where(new_end, start.time + span, ends),
+        seconds,
+        unit,
+    )

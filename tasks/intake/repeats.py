@@ -1,0 +1,117 @@
+"""Counting each occurrence once, however many files and versions tell of it.
+
+Where two sheets tell of one occurrence, the later export is believed: a current file before a stored
+version, and among current files the one whose rows reach furthest.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from tasks.intake.sheet import REPEATED, Sheet, flag_all, settle
+from tasks.intake.timeline import Ints, Mask
+
+
+def group_numbers(rows: pd.DataFrame, columns: Sequence[str]) -> Ints:
+    return rows.groupby(list(columns), dropna=False, sort=False).ngroup().to_numpy()
+
+
+def _ranks(sheets: Sequence[Sheet], rows: pd.DataFrame, times: Sequence[str]) -> Ints:
+    reach = rows.groupby("sheet")[list(times)].max().max(axis=1).to_dict() if times else {}
+
+    def lateness(number: int) -> tuple[bool, int, int]:
+        version = sheets[number].version
+        return version.current, reach.get(number, 0) if version.current else version.version_id, number
+
+    return np.argsort(sorted(range(len(sheets)), key=lateness))[rows["sheet"].to_numpy()]
+
+
+def _outranked(group: Ints, rank: Ints) -> Mask:
+    best = np.zeros(len(group), np.int64)
+    np.maximum.at(best, group, rank)
+    return rank < best[group]
+
+
+def drop_repeats(
+    sheets: Sequence[Sheet],
+    rows: pd.DataFrame,
+    *,
+    identity: Sequence[str],
+    times: Sequence[str],
+    named: Mask | None = None,
+) -> pd.DataFrame:
+    """`identity` is the columns that name an occurrence, the component or product first.
+
+    Rows that are not `named` are ties, and repeat only each other's earlier versions. `times` are the
+    columns of dates, the one that orders the rows first.
+    """
+    content = [name for name in rows.columns if name not in ("sheet", "row")]
+    named = np.ones(len(rows), bool) if named is None else named
+    number = rows["sheet"].to_numpy()
+    several = len(rows) > 0 and number.min() < number.max()
+    dropped = np.zeros(len(rows), bool)
+    if several:
+        rank = _ranks(sheets, rows, times)
+        place = pd.factorize(pd.Index([f"{each.version.input} {each.place}" for each in sheets]))[0][number]
+        same = group_numbers(rows, content)
+        tie = pd.Series(same).groupby([same, number]).cumcount().to_numpy()
+        ties = group_numbers(
+            pd.DataFrame({"same": same, "tie": tie, "place": place}), ["same", "tie", "place"]
+        )
+        occurrence = np.where(named, group_numbers(rows, identity), ties + len(rows))
+        occurrence = pd.factorize(occurrence)[0]
+        dropped = _outranked(occurrence, rank)
+        if "id" in rows:
+            dropped |= _same_order(rows, rank, place)
+        if times and not all(each.version.current for each in sheets):
+            dropped |= _corrected(
+                rows.assign(occurrence=occurrence, place=place, rank=rank), identity[0], times[0]
+            )
+        changed = dropped & ~np.isin(same, same[~dropped])
+        current = np.array([each.version.current for each in sheets])[number]
+        message = "A later export tells of the same occurrence with other values, and is believed."
+        flag_all(sheets, rows[changed & current], "warning", "replaced", message, REPEATED)
+        settle(sheets, rows[dropped], REPEATED)
+
+    doubtful = np.flatnonzero(named & ~dropped & rows.duplicated(list(identity), keep=False).to_numpy())
+    copies = doubtful[rows.iloc[doubtful].duplicated(content).to_numpy()]
+    flag_all(
+        sheets,
+        rows.iloc[copies],
+        "warning",
+        "repeated",
+        "The same as an earlier row; counted once.",
+        REPEATED,
+    )
+    dropped[copies] = True
+    return rows[~dropped] if dropped.any() else rows
+
+
+def _same_order(rows: pd.DataFrame, rank: Ints, place: Ints) -> Mask:
+    """Rows whose work order a later export also has, unless the ids merely number each file's rows."""
+    dropped = np.zeros(len(rows), bool)
+    has_id = rows["id"].notna().to_numpy()
+    orders, rank = rows[has_id].assign(place=place[has_id]), rank[has_id]
+    for scope in ("component", "place"):
+        group = group_numbers(orders, ["id", scope])
+        older = _outranked(group, rank)
+        if not older.any():
+            continue
+        # A correction leaves the start near, or the component, or most other rows as they were.
+        key = group_numbers(orders, ["id", scope, "start"])
+        if older.sum() < 3 or np.isin(key[older], key[~older]).mean() >= 0.5:
+            dropped[np.flatnonzero(has_id)[older]] = True
+    return dropped
+
+
+def _corrected(rows: pd.DataFrame, name: str, time: str) -> Mask:
+    """Rows that left the middle of a file while a new row of their component came in: a corrected date."""
+    rows = rows.reset_index(drop=True)
+    rows["step"] = rows.groupby("place")["rank"].rank(method="dense").astype(int)
+    seen = rows.groupby(["place", "occurrence"])["step"]
+    fresh, last = rows[seen.transform("min") == rows["step"]], rows[seen.transform("max") == rows["step"]]
+    begins = rows.groupby(["place", "step"])[time].min().rename("begins").reset_index()
+    left = last.assign(step=last["step"] + 1).reset_index().merge(begins, on=["place", "step"])
+    left = left[left[time] > left["begins"]].merge(fresh[["place", "step", name]].drop_duplicates())
+    return np.isin(np.arange(len(rows)), left["index"])

@@ -1,0 +1,191 @@
+"""One table on its way through validation, with the fate of each of its rows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pandera
+import pyarrow as pa
+import pyarrow.compute as pc
+from pandera.errors import SchemaErrors
+
+from schemas.errors import InputError
+from schemas.settings.inputs import InputSettings
+from schemas.tables.intake import Findings
+from tasks.intake.grid import Grid
+from tasks.intake.storage import Version
+from tasks.intake.timeline import NO_TIME, Ints, Mask
+
+FATES = ("accepted", "merged", "repeated", "ignored", "rejected")
+ACCEPTED, MERGED, REPEATED, IGNORED, REJECTED = range(5)
+_LONGEST_QUOTE, _LONGEST_RAW = 60, 2_000
+
+# A message is pieces of fixed text, and of columns that have a value for each row of the sheet.
+Piece = str | pa.Array | np.ndarray
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Rows are rejected where the parsed `column` fails the `check`, or with no check, where it is null."""
+
+    name: str
+    column: str
+    message: Sequence[Piece]
+    check: Callable[[pd.Series], pd.Series] | None = None
+
+
+@dataclass(frozen=True)
+class _Flag:
+    rows: Ints
+    severity: str
+    rule: str
+    message: pa.Array
+    explains_fate: bool
+
+
+@dataclass
+class Sheet:
+    """`grid` holds the rows below the header, and `columns` the positions of each field's columns.
+
+    `place` is `file` without the number of a stored version, and `title` the name for rows that have none.
+    `kept_until` is the latest row of an ignored type.
+    """
+
+    file: str
+    place: str
+    title: str
+    version: Version
+    settings: InputSettings
+    grid: Grid
+    headers: list[str]
+    kind: str = ""
+    columns: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    names: pa.Array | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[tuple[str, str]] = field(default_factory=list)
+    whole_days: bool = True
+    zoned: bool = False
+    unzoned: bool = False
+    kept_until: int = NO_TIME
+    _flags: list[_Flag] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.fate = np.full(len(self.grid), ACCEPTED, np.int8)
+
+    @property
+    def live(self) -> Mask:
+        return self.fate == ACCEPTED
+
+    def header(self, name: str) -> str:
+        return " + ".join(f'"{self.headers[at]}"' for at in self.columns.get(name, ()))
+
+    def text(self, name: str) -> pa.Array:
+        """A field's cells. Those of several columns are joined by a space."""
+        parts = [self.grid.column(at) for at in self.columns.get(name, ())]
+        if len(parts) > 1:
+            return pc.utf8_trim(pc.binary_join_element_wise(*parts, " "), " ")
+        return parts[0] if parts else pa.repeat("", len(self.grid))
+
+    def error(self, cause: str, row: int | None = None) -> InputError:
+        return InputError(f"{self.file}{'' if row is None else f', line {self.grid.line[row]}'}: {cause}")
+
+    def flag(self, rows: Any, severity: str, rule: str, *message: Piece, fate: int | None = None) -> None:
+        """A finding on the rows, given as a mask or as positions, that are still in use."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else np.unique(rows)
+        rows = rows[self.fate[rows] == ACCEPTED]
+        if not len(rows):
+            return
+        fate = REJECTED if severity == "rejected" else fate
+        pieces = [_piece(each, rows) for each in message]
+        text = pc.binary_join_element_wise(pa.repeat("", len(rows)), *pieces, "")
+        self._flags.append(_Flag(rows, severity, rule, text, fate is not None))
+        if fate is not None:
+            self.fate[rows] = fate
+
+    def ignore(self, rows: Mask, why: str) -> None:
+        if count := int((rows := rows & self.live).sum()):
+            self.fate[rows] = IGNORED
+            self.notes.append(f"{count:,} row{'s' * (count > 1)} ignored ({why})")
+
+    def check(self, parsed: pd.DataFrame, rules: Sequence[Rule]) -> None:
+        """Validate the parsed rows lazily. A row that breaks several rules is rejected by the first."""
+        columns = {
+            str(number): pandera.Column(
+                checks=pandera.Check(rule.check) if rule.check else None, nullable=rule.check is not None
+            )
+            for number, rule in enumerate(rules)
+        }
+        frame = pd.DataFrame(
+            {key: parsed[rule.column] for key, rule in zip(columns, rules, strict=True)}, copy=False
+        )
+        try:
+            pandera.DataFrameSchema(columns).validate(frame, lazy=True, inplace=True)
+        except SchemaErrors as errors:
+            cases = errors.failure_cases
+            for key, rule in zip(columns, rules, strict=True):
+                rows = cases.loc[cases["column"] == key, "index"].to_numpy(np.int64)
+                self.flag(rows, "rejected", rule.name, *rule.message)
+
+    def findings(self) -> pd.DataFrame:
+        """What is wrong with a row matters only if the row is in use, or if that is why it is not."""
+        frames = [
+            Findings.conform([{"file": self.file, "severity": "warning", "rule": rule, "message": message}])
+            for rule, message in self.warnings
+        ]
+        for each in self._flags:
+            shown = (self.fate[each.rows] <= MERGED) | (each.explains_fate and self.version.current)
+            rows = each.rows[shown]
+            columns = {
+                "file": self.file,
+                "line": self.grid.line[rows],
+                "component": None if self.names is None else strings(self.names.take(rows)),
+                "severity": each.severity,
+                "rule": each.rule,
+                "message": strings(each.message.filter(shown)),
+                "raw": strings(pc.utf8_slice_codeunits(self.grid.text(rows), 0, _LONGEST_RAW)),
+            }
+            frames.append(Findings.conform(columns))
+        return Findings.concat(frames).sort_values("line", kind="stable", na_position="first")
+
+
+def _piece(piece: Piece, rows: Ints) -> Any:
+    if isinstance(piece, str):
+        return piece
+    if isinstance(piece, np.ndarray):
+        return pa.array(np.round(piece[rows], 2)).cast(pa.string())
+    return pc.utf8_slice_codeunits(piece.take(rows).fill_null(""), 0, _LONGEST_QUOTE)
+
+
+def strings(text: pa.Array) -> pd.Series:
+    """As a pandas column in which an empty cell is null."""
+    return pd.Series(pc.if_else(pc.equal(text, ""), None, text), dtype="str")
+
+
+def distinct(text: pa.Array) -> tuple[Ints, list[str]]:
+    """Each cell's position in the list of the different values, which are usually few."""
+    encoded = text.dictionary_encode()
+    return encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+
+
+def listed(values: Sequence[str], most: int = 12) -> str:
+    return ", ".join(f'"{each[:_LONGEST_QUOTE]}"' for each in values[:most]) + ", ..." * (len(values) > most)
+
+
+def flag_all(
+    sheets: Sequence[Sheet],
+    rows: pd.DataFrame,
+    severity: str,
+    rule: str,
+    message: str,
+    fate: int | None = None,
+) -> None:
+    """`Sheet.flag` for parsed rows of any sheets, which know their `sheet` and `row`."""
+    for number, positions in rows.groupby("sheet")["row"]:
+        sheets[int(number)].flag(positions.to_numpy(), severity, rule, message, fate=fate)  # type: ignore[call-overload]
+
+
+def settle(sheets: Sequence[Sheet], rows: pd.DataFrame, fate: int) -> None:
+    for number, positions in rows.groupby("sheet")["row"]:
+        sheets[int(number)].fate[positions.to_numpy()] = fate  # type: ignore[call-overload]

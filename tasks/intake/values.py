@@ -1,0 +1,182 @@
+"""A sheet's dates and numbers, with what is ambiguous in one cell settled by the file as a whole."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from schemas.settings.inputs import find_zone
+from tasks.intake.clock import Clock
+from tasks.intake.dates import Dates, Order, Undecided, decide_order, parse_dates, parse_times
+from tasks.intake.numbers import UNIT_SECONDS, Floats, Mark, Numbers, Quantity, parse_numbers
+from tasks.intake.sheet import Sheet, listed
+from tasks.intake.timeline import DAY, NO_TIME, Ints, Mask
+from tasks.intake.vocabulary import split_header
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Microseconds on the run's clock; NO_TIME where the cell is `blank` or unreadable."""
+
+    time: Ints
+    blank: Mask
+
+    @property
+    def known(self) -> Mask:
+        return self.time != NO_TIME
+
+
+@dataclass(frozen=True)
+class Amounts:
+    """NaN where the cell is `blank` or unreadable. `timed` cells are in seconds; `step` is the last digit's worth."""
+
+    value: Floats
+    blank: Mask
+    timed: Mask
+    step: Floats
+
+    def seconds(self, unit: str) -> Floats:
+        return np.where(self.timed, self.value, self.value * UNIT_SECONDS[unit])
+
+
+def read_moments(sheet: Sheet, clock: Clock, *fields: str, witnesses: Mask | None = None) -> list[Moments]:
+    """The date fields, of which the first is the earliest. An absent field is blank throughout.
+
+    `witnesses` are rows that are not in use, but still show how the file writes its dates.
+    """
+    rows = sheet.live if witnesses is None else sheet.live | witnesses
+    columns = {name: _date_column(sheet, name) for name in fields if name in sheet.columns}
+    order = _order(sheet, columns, rows)
+    local = {name: each.local(order) for name, each in columns.items()}
+    for name in list(columns)[1:]:
+        if len(sheet.columns[name]) == 1 and (local[name] == NO_TIME).all() and fields[0] in local:
+            local[name] = _after(local[fields[0]], parse_times(sheet.text(name))[0])
+    used = {name: rows & (times != NO_TIME) for name, times in local.items()}
+    sheet.whole_days = not any((times[used[name]] % DAY).any() for name, times in local.items())
+    zone = find_zone(sheet.settings.timezone) if sheet.settings.timezone else None
+    moments: dict[str, Moments] = {}
+    for name, dates in columns.items():
+        time = local[name]
+        if not sheet.whole_days:
+            time = clock.from_local(local[name], zone)
+            if (first := moments.get(fields[0])) and (back := np.flatnonzero(time < first.time)).size:
+                time[back] = clock.from_local(local[name][back], zone, later=True)
+            stated = np.zeros(len(time), bool)
+            if dates.offset is not None:
+                stated = (dates.offset != NO_TIME) & (local[name] != NO_TIME)
+                time = np.where(stated, local[name] - dates.offset + clock.offset, time)
+            sheet.zoned |= bool((stated & used[name]).any())
+            sheet.unzoned |= bool((~stated & used[name]).any())
+        moments[name] = Moments(time, dates.blank)
+    absent = Moments(np.full(len(sheet.grid), NO_TIME), np.ones(len(sheet.grid), bool))
+    return [moments.get(name, absent) for name in fields]
+
+
+def _after(start: Ints, time_of_day: Ints) -> Ints:
+    """The first time after `start` that the clock shows `time_of_day`."""
+    return np.where(
+        (start == NO_TIME) | (time_of_day == NO_TIME), NO_TIME, start + (time_of_day - start) % DAY
+    )
+
+
+def _date_column(sheet: Sheet, name: str) -> Dates:
+    first, *second = sheet.columns[name]
+    dates = parse_dates(sheet.grid.column(first), months=sheet.kind == "sales")
+    if dates.by_month:
+        sheet.notes.append("a month stands for its 15th")
+    if not second:
+        return dates
+    text = sheet.grid.column(second[0])
+    # As a number 0.25 is a quarter of a day; as text it is 25 minutes past midnight.
+    fraction = pa.array(sheet.grid.is_numeric(second[0]))
+    text = pc.if_else(
+        pc.and_(fraction, pc.starts_with(text, "0")), pc.binary_join_element_wise(text, "e0", ""), text
+    )
+    time, offset, blank = parse_times(text)
+    message = f"No time of day under {sheet.header(name)}, so the date stands alone."
+    sheet.flag(blank & ~dates.blank & (dates.time == 0), "warning", "no_time", message)
+    return replace(
+        dates, time=np.where(blank, dates.time, time), offset=dates.offset if offset is None else offset
+    )
+
+
+def _order(sheet: Sheet, columns: dict[str, Dates], rows: Mask) -> Order:
+    settings = sheet.settings
+    if settings.year_first:
+        return "year"
+    if settings.day_first is not None:
+        return "day" if settings.day_first else "month"
+    if not any((each.needs_order & rows).any() for each in columns.values()):
+        return "day"
+    try:
+        order = decide_order(list(columns.values()), rows)
+    except Undecided as doubt:
+        cell = sheet.text(list(columns)[doubt.column])[doubt.row]
+        raise sheet.error(f'"{cell}" {doubt}', doubt.row) from None
+    sheet.notes.append(f"dates have the {order} first")
+    return order
+
+
+def read_amounts(sheet: Sheet, **fields: Quantity) -> list[Amounts]:
+    """The number fields. An absent field is blank throughout."""
+    columns = {
+        name: parse_numbers(sheet.text(name), quantity, sheet.grid.is_numeric(sheet.columns[name][0]))
+        for name, quantity in fields.items()
+        if name in sheet.columns
+    }
+    size = len(sheet.grid)
+    nothing = np.broadcast_to(np.nan, size)
+    amounts = dict.fromkeys(fields, Amounts(nothing, np.ones(size, bool), np.zeros(size, bool), nothing))
+    for name, numbers in columns.items():
+        if len(numbers.labels) > 1:
+            raise sheet.error(
+                f"{sheet.header(name)} mixes {listed(sorted(numbers.labels))}. Convert them to one."
+            )
+        mark = sheet.settings.decimal or _decimal_mark(sheet, name, columns, fields[name])
+        value, decimals = numbers.values[mark], numbers.decimals[mark]
+        if not sheet.settings.decimal:  # a cell that can be read in one way only is read in that way
+            other: Mark = "," if mark == "." else "."
+            decimals = np.where(np.isnan(value), numbers.decimals[other], decimals)
+            value = np.where(np.isnan(value), numbers.values[other], value)
+        amounts[name] = Amounts(value, numbers.blank, numbers.timed, 10.0**-decimals)
+    return list(amounts.values())
+
+
+def _decimal_mark(sheet: Sheet, name: str, columns: dict[str, Numbers], quantity: Quantity) -> Mark:
+    numbers, live = columns[name], sheet.live
+    doubtful = numbers.ambiguous() & live
+    if not doubtful.any():
+        return "."
+    marks = numbers.marks(live) or {mark for each in columns.values() for mark in each.marks(live)}
+    row = int(doubtful.argmax())
+    cell = str(sheet.text(name)[row])
+    if not marks and quantity == "count":
+        marks = {"," if "." in cell else "."}
+    elif not marks and quantity == "duration" and sheet.grid.separator == "," and "." in cell:
+        # Between commas, a column that has three decimals throughout was written by a program.
+        marks = {"."} if (doubtful | numbers.blank)[live].all() else marks
+    if len(marks) != 1:
+        readings = " or ".join(f"{numbers.values[mark][row]:g}" for mark in numbers.values)
+        raise sheet.error(
+            f'"{cell}" under {sheet.header(name)} may be {readings}. Set `decimal` to "." or ",".', row
+        )
+    mark = marks.pop()
+    sheet.notes.append(f'the decimal mark in {sheet.header(name)} is "{mark}"')
+    return mark
+
+
+def stated_unit(sheet: Sheet, name: str) -> str | None:
+    """The unit of a column of durations, by the setting or else by its header."""
+    if name not in sheet.columns:
+        return None
+    return sheet.settings.duration_unit or split_header(sheet.headers[sheet.columns[name][0]])[1]
+
+
+def usable(sheet: Sheet, name: str, amounts: Amounts, value: Floats | None = None) -> Floats:
+    """An optional field's values. One that is unreadable or negative is left out, with a warning."""
+    value = amounts.value if value is None else value
+    if (bad := ~amounts.blank & ~(value >= 0)).any():
+        cause = f'" under {sheet.header(name)} is not a number of 0 or more; the row is used without it.'
+        sheet.flag(bad, "warning", f"bad_{name}", '"', sheet.text(name), cause)
+    return np.where(bad, np.nan, value)

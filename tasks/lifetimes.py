@@ -1,0 +1,156 @@
+"""From events to times to failure and times to repair, for all components at once.
+
+A component runs whenever none of its events is under way. A failure or a renewal ends the running
+time to failure and starts the next; a stop only pauses it. Times are whole microseconds until the
+last step, so that "touching" is exact.
+"""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from schemas.project import Project
+from schemas.settings.base import SECONDS
+from schemas.tables.intake import Lifetimes
+from tasks.intake.clock import Clock
+from tasks.intake.timeline import DAY, FAILURE, RENEWAL, STOP, Timeline, first_of_each, micros
+from tasks.records import Histories, Records
+from tasks.stage import stage
+
+_STATES = ("failures", "age", "down", "mean_outage", "operating_time")
+
+
+@dataclass(frozen=True)
+class _Past:
+    """What was known of the components `names` at one moment."""
+
+    names: pd.Index
+    events: pd.DataFrame
+    timeline: Timeline
+    now: int
+    unit: float
+
+    def rows(self, at: NDArray[np.intp], kind: str, **columns: object) -> pd.DataFrame:
+        """Lifetimes that end with the timeline's entries `at`."""
+        event = self.timeline.row[at]
+        origin = {name: self.events[name].array.take(event, allow_fill=True) for name in ("file", "line")}
+        component = self.names.array.take(self.timeline.component[at])
+        return Lifetimes.conform({"component": component, "kind": kind, "count": 1, **origin, **columns})
+
+
+@stage("Derive lifetimes")
+def derive_lifetimes(project: Project, records: Records, cutoff: datetime | None = None) -> Histories:
+    """Each component's lifetimes and state at `as_of`, or as they were known at an earlier `cutoff`."""
+    as_of = cutoff or records.as_of
+    parts = [records.lifetimes]
+    states = pd.DataFrame(index=pd.Index([], dtype="str"), columns=list(_STATES), dtype=float)
+    if as_of is not None:
+        past = _past(project, records, as_of)
+        failures, running = _times_to_failure(past)
+        repairs, outages = _times_to_repair(past)
+        parts += [failures, repairs]
+        states = pd.DataFrame({**running, **outages}, index=past.names)
+    lifetimes = Lifetimes.concat(parts)
+    if not project.analysis.censor:
+        lifetimes = lifetimes[~lifetimes["censored"]]
+    order = np.lexsort([pd.factorize(lifetimes[name], sort=True)[0] for name in ("kind", "component")])
+    return Histories(
+        lifetimes.take(order).reset_index(drop=True),
+        _with_stated(states, records.lifetimes),
+        as_of,
+        records.time_unit,
+    )
+
+
+def _with_stated(states: pd.DataFrame, stated: pd.DataFrame) -> pd.DataFrame:
+    """Add the components and failures of `lifetimes` inputs, which have no dates."""
+    failed = stated["count"].where((stated["kind"] == "ttf") & ~stated["censored"], 0)
+    counts = failed.groupby(stated["component"]).sum().astype(float)
+    states = states.reindex(states.index.union(counts.index).sort_values().rename("component"))
+    states["failures"] = states["failures"].add(counts, fill_value=0).astype(int)
+    states["down"] = states["down"] == 1
+    return states[list(_STATES)]
+
+
+def _past(project: Project, records: Records, as_of: datetime) -> _Past:
+    events, now = records.events, int(micros(as_of))
+    code, logged = pd.factorize(events["component"])
+    installed = Clock.of(project).installed(project, logged)
+    installed = installed[installed <= now]
+    start = micros(events["started_at"])
+    known = np.flatnonzero(start <= now)
+    names = logged[np.unique(code[known])].union(installed.index).sort_values()
+    new = names.get_indexer(installed.index)
+
+    # Installation is a renewal that takes no time, and `now` one that ends the running time.
+    marks = np.concatenate([installed.to_numpy(), np.full(len(names), now)])
+    kind = np.select([events["type"] == "failure", events["type"] == "renewal"], [FAILURE, RENEWAL], STOP)
+    timeline = Timeline.of(
+        component=names.get_indexer(logged)[code[known]],
+        kind=kind[known],
+        start=start[known],
+        end=micros(events["ended_at"])[known],
+        end_blank=events["end_blank"].to_numpy(bool)[known],
+        row=known,
+        now=now,
+    ).with_marks(np.concatenate([new, np.arange(len(names))]), marks, before=len(new))
+    return _Past(names, events, timeline, now, SECONDS[records.time_unit] * 1e6)
+
+
+def _times_to_failure(past: _Past) -> tuple[pd.DataFrame, dict[str, NDArray[np.float64]]]:
+    timeline = past.timeline
+    resets = np.flatnonzero(timeline.kind != STOP)
+    clock = timeline.operating_time()[resets]
+    first = first_of_each(timeline.component[resets])
+    gap = np.where(first, 0, np.diff(clock, prepend=0))
+    total = clock - clock[first][timeline.component[resets]]
+    kept = gap > 0
+    lifetimes = past.rows(
+        resets[kept],
+        "ttf",
+        time=gap[kept] / past.unit,
+        censored=timeline.kind[resets[kept]] != FAILURE,
+        operating_time=total[kept] / past.unit,
+    )
+    last = np.roll(first, -1)
+    unit = np.where(first[last], np.nan, past.unit)  # stops alone never start the clock
+    return lifetimes, {"age": gap[last] / unit, "operating_time": total[last] / unit}
+
+
+def _times_to_repair(past: _Past) -> tuple[pd.DataFrame, dict[str, NDArray[np.float64]]]:
+    timeline, events = past.timeline, past.events
+    failures = np.flatnonzero(timeline.kind == FAILURE)
+    heads = np.flatnonzero(~timeline.merged()[failures])
+    at, row = failures[heads], timeline.row[failures]
+    end = np.maximum.reduceat(timeline.end[failures], heads)
+    last_known = np.maximum.reduceat(
+        np.where(timeline.ended, timeline.end, timeline.start - 1)[failures], heads
+    )
+    down = np.logical_or.reduceat(timeline.open[failures], heads)
+    closed = ~down & (last_known == end)
+    outage = (end - timeline.start[at]) / past.unit
+
+    # Hands-on time and outage are different things, so a file that states the first never gives the second.
+    stated = events["repair_time"].to_numpy()
+    by_statement = events["file"].isin(events["file"][~np.isnan(stated)].unique()).to_numpy()[row[heads]]
+    repair = np.where(down, np.nan, np.fmax.reduceat(stated[row], heads))
+    time = np.where(by_statement, repair, np.where(closed | down, outage, np.nan))
+    within_a_day = (time == 0) & ~down & events["whole_days"].to_numpy(bool)[row[heads]]
+    kept = (time > 0) | within_a_day
+    lifetimes = past.rows(
+        at[kept],
+        "ttr",
+        time=time[kept],
+        censored=down[kept],
+        time_end=np.where(within_a_day, DAY / past.unit, np.nan)[kept],
+    )
+
+    def total(values: NDArray[np.generic]) -> NDArray[np.float64]:
+        return np.bincount(timeline.component[at], values.astype(float), len(past.names)).astype(float)
+
+    count = total(closed)
+    mean = total(outage * closed) / np.where(count > 0, count, np.nan)
+    return lifetimes, {"failures": total(np.ones(len(at))), "down": total(down), "mean_outage": mean}
