@@ -1,0 +1,50 @@
+"""The section of one system."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace as Row
+
+from tasks.report import words
+from tasks.report.chart import Chart, NoChart
+from tasks.report.components import asked_ages
+from tasks.report.curves import Curve, reliability_chart
+from tasks.report.diagram import Diagram, lay_out
+from tasks.report.results import Results, rows
+
+_MOST_IMPORTANT = 6
+
+
+@dataclass(frozen=True)
+class SystemSection:
+    row: Row
+    diagram: Diagram | None
+    chart: Chart | NoChart
+    asked: list[Row]
+    importance: list[Row]
+
+
+def system_section(results: Results, row: Row) -> SystemSection:
+    blocks = results.where("system_blocks", system=row.system)
+    risks: dict[str, float] = {}
+    for table, key in (("components", "component"), ("systems", "system")):
+        named = results[table][results[table][key].isin(blocks["name"])].dropna(subset="failure_probability")
+        risks |= dict(zip(named[key], named["failure_probability"], strict=True))
+    details = {name: f"risk {words.chance(risk)}" for name, risk in risks.items()}
+    curve = Curve(results.where("curves", name=row.system))
+    chart: Chart | NoChart = NoChart("Reliability", "There is no curve; the note above says why.")
+    if curve.drawable:
+        chart = reliability_chart(results, curve, None, "With every component new, and none repaired.")
+    importance = results.where("importance", system=row.system).sort_values(
+        ["criticality", "downtime_share", "component"], ascending=[False, False, True]
+    )
+    return SystemSection(
+        row,
+        lay_out(rows(blocks), details) if len(blocks) else None,
+        chart,
+        asked_ages(results, row.system),
+        rows(importance.dropna(subset=["criticality", "downtime_share"], how="all").head(_MOST_IMPORTANT)),
+    )
+
+
+def output_unit(results: Results, system: str) -> str:
+    production = results.project.systems[system].production
+    return (production and production.unit) or "units"

@@ -1,0 +1,179 @@
+"""The section of one product: what each cover costs, and whether services pay."""
+
+import math
+from dataclasses import dataclass
+from types import SimpleNamespace as Row
+
+import numpy as np
+
+from tasks.report import axes, words
+from tasks.report.chart import Chart
+from tasks.report.components import describe_fit
+from tasks.report.replacement import interval_charts
+from tasks.report.results import Results, law_of
+from tasks.text import counted
+
+_MOST_LIMITS = 12
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`heat` runs from 0 to 1 with the cost, and `notes` are numbers in the grid's list."""
+
+    row: Row
+    heat: float
+    notes: list[int]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A line per usage limit, and in it a cell per age limit."""
+
+    services: int
+    ages: list[float | None]
+    lines: list[tuple[float | None, list[Cell | None]]]
+    notes: list[str]
+    left_out: int
+
+
+@dataclass(frozen=True)
+class Services:
+    """`pay` is None where the results cannot tell."""
+
+    pay: bool | None
+    short: str
+    text: str
+
+
+@dataclass(frozen=True)
+class ProductSection:
+    row: Row
+    grid: Grid
+    services: Services | None
+    models: list[Row]
+    intervals: list[Row]
+    laws: list[str]
+    charts: list[Chart]
+
+
+def product_section(results: Results, product: Row) -> ProductSection:
+    name = product.product
+    prices = results.rows("warranty", product=name)
+    intervals = results.rows("intervals", component=name, objective="cost")
+    fits = {kind: results.fit(name, kind) for kind in ("age", "usage")}
+    charts = _services_chart(results, product, _by_services(product, prices))
+    if fits["age"]:
+        charts += interval_charts(results, intervals, law_of(fits["age"]))
+    return ProductSection(
+        product,
+        _grid(product, [row for row in prices if row.selected and row.offered]),
+        judge_services(results, product),
+        [row for row in prices if _same_cover(row, product) and row.services == product.services],
+        intervals,
+        [
+            f"{kind.capitalize()} at a claim: {describe_fit(results, fit)}"
+            for kind, fit in fits.items()
+            if fit
+        ],
+        charts,
+    )
+
+
+def usage(product: Row, limit: float) -> str:
+    unit = product.usage_unit
+    return f"{words.setting(limit)} {unit}" if unit else f"usage {words.setting(limit)}"
+
+
+def cover(results: Results, product: Row) -> str:
+    limits = [
+        product.age_limit and words.duration(product.age_limit, results.unit),
+        product.usage_limit and usage(product, product.usage_limit),
+    ]
+    return " or ".join(filter(None, limits))
+
+
+def _same_cover(row: Row, product: Row) -> bool:
+    return (row.age_limit, row.usage_limit) == (product.age_limit, product.usage_limit)
+
+
+def own_note(row: Row, product: Row) -> str:
+    """A row's note, less the sentences that the product's note has said already."""
+    sentences = (f"{each.removesuffix('.')}." for each in (row.note or "").split(". ") if each)
+    return " ".join(each for each in sentences if each not in (product.note or ""))
+
+
+def _grid(product: Row, prices: list[Row]) -> Grid:
+    ages, usages = (
+        sorted({getattr(row, limit) for row in prices}, key=lambda each: each or math.inf)[:_MOST_LIMITS]
+        for limit in ("age_limit", "usage_limit")
+    )
+    shown = {
+        (row.age_limit, row.usage_limit): row
+        for row in prices
+        if row.age_limit in ages and row.usage_limit in usages
+    }
+    dearest = max((row.expected_cost or row.expected_claims or 0 for row in shown.values()), default=0)
+    notes: dict[str, int] = {}
+
+    def cell(row: Row) -> Cell:
+        own = own_note(row, product)
+        heat = (row.expected_cost or row.expected_claims or 0) / (dearest or 1)
+        return Cell(row, round(heat, 2), [notes.setdefault(own, len(notes) + 1)] if own else [])
+
+    lines = [(u, [cell(shown[a, u]) if (a, u) in shown else None for a in ages]) for u in usages]
+    return Grid(prices[0].services if prices else 0, ages, lines, list(notes), len(prices) - len(shown))
+
+
+def _by_services(product: Row, prices: list[Row]) -> list[Row]:
+    """The product's cover with each number of services, where their effect is modelled."""
+    priced = [
+        row
+        for row in prices
+        if row.model == "usage_rate" and _same_cover(row, product) and row.expected_cost is not None
+    ]
+    return sorted(priced, key=lambda row: row.services) if any(row.least_cost for row in priced) else []
+
+
+def judge_services(results: Results, product: Row) -> Services | None:
+    """By the cost of each number of services; failing that, by what they would have to prevent."""
+    options = _by_services(product, results.rows("warranty", product=product.product, model="usage_rate"))
+    if best := next((row for row in options if row.least_cost), None):
+        text = f"The cost per unit is least with {counted(best.services, 'service')}, at "
+        text += results.money(best.expected_cost)
+        if offered := next((o for o in options if o.services == product.services and o is not best), None):
+            text += f", against {results.money(offered.expected_cost)} with the {offered.services} offered"
+        text += ". This rests on the `service_effect` in the settings, which the claims do not test."
+        return Services(best.services > 0, f"least cost with {best.services}", text)
+    if not (product.services and product.service_cost and product.claim_cost and product.expected_claims):
+        return None
+    outlay = product.services * product.service_cost
+    needed = outlay / product.claim_cost
+    return Services(
+        None,
+        f"must prevent {words.number(needed)} claims",
+        f"The {counted(product.services, 'service')} cost {results.money(outlay)} per unit. To pay for "
+        f"themselves they must prevent {words.number(needed)} claims per unit, beside the "
+        f"{words.number(product.expected_claims)} expected. Claims alone cannot show how many they do "
+        "prevent: set `service_effect` to find the best number of services.",
+    )
+
+
+def _services_chart(results: Results, product: Row, options: list[Row]) -> list[Chart]:
+    if len(options) < 2:
+        return []
+    services, cost, lower, upper = (
+        np.array([getattr(row, column) for row in options], dtype=float)
+        for column in ("services", "expected_cost", "expected_cost_lower", "expected_cost_upper")
+    )
+    chart = Chart(
+        "Cost against services",
+        axes.linear("Free services", services[-1] + 0.3, low=-0.3, whole=True),
+        axes.linear(f"{words.sentence_case(results.currency or 'cost')} per unit", 1.25 * cost.max()),
+        "Claims and services together, by the usage rate model.",
+    )
+    chart.band(services, lower, upper, results.bounds)
+    chart.line(services, cost)
+    chart.upright([product.services], "now", "offered")
+    best = [bool(row.least_cost) for row in options]
+    chart.dots(services[best], cost[best], "best", "least cost")
+    return [chart]
