@@ -52,7 +52,7 @@ def plan_spares(project: Project, estimates: Estimates) -> pd.DataFrame:
 
 
 def _levels(project: Project, parts: dict[str, Part], members: dict[str, list[str]]) -> dict[str, float]:
-    """The service level to aim at: higher where the data chose the family, which the draws take as known."""
+    """The level to aim at: higher where the data chose the family, which the draws take as known."""
     level, free = project.analysis.service_level, len(project.analysis.distributions) > 1
     fixed = {
         name for group, names in members.items() if project.groups[group].ttf.distribution for name in names

@@ -78,6 +78,10 @@ class Block:
         inner = (member.units if isinstance(member, Block) else (member,) for member in self.members)
         return tuple(dict.fromkeys(unit for units in inner for unit in units))
 
+    @property
+    def has_spares(self) -> bool:
+        return self.kind == "standby" and len(self.members) > 1
+
     @cached_property
     def _names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(unit.name for unit in self.units if unit.name is not None))

@@ -11,7 +11,7 @@ from ramflow.systems._blocks import Block, State, Unit
 from ramflow.systems._density import FINE, ROUGH, Precision
 from ramflow.systems._gates import birnbaum, evaluate
 from ramflow.systems._lives import UnitLife, View, as_it_is, as_new, life_of, structure
-from ramflow.systems._structure import Leaf, Switch
+from ramflow.systems._structure import Leaf, Rescue, Switch
 
 # Importance in a standby block takes two more sets of tables for each of its units.
 _MOST_FINE_UNITS = 4
@@ -45,7 +45,7 @@ def _at_a_moment(block: Block, chance: Callable[[Unit], float]) -> tuple[float, 
     structure(block)  # refuses a spare that is shared, which a moment's view would count twice
 
     def state(_: int, leaf: Leaf) -> State:
-        assert not isinstance(leaf, Block)
+        assert isinstance(leaf, Unit | Switch)
         return _works(leaf.chance if isinstance(leaf, Switch) else chance(leaf))
 
     states: dict[int, State] = {}
@@ -125,21 +125,26 @@ def importance(block: Block, horizon: float, chances: Mapping[str, float]) -> di
         if isinstance(leaf, Unit) and leaf.name is not None:
             effects[leaf.name] = slope[number], slope[number] * float(states[number].failed)
         elif isinstance(leaf, Block):
-            for name, (swing, share) in _in_standby(
-                leaf, float(horizon), _matching(horizon, chances)
-            ).items():
+            found = _by_replacing(leaf, leaf._names, float(horizon), _matching(horizon, chances))
+            for name, (swing, share) in found.items():
                 effects[name] = slope[number] * swing, slope[number] * share * float(states[number].failed)
+    for leaf in graph.leaves.values():
+        if isinstance(leaf, Rescue):
+            found = _by_replacing(block, leaf.block._names, float(horizon), _matching(horizon, chances))
+            effects |= {name: (swing, share * failed) for name, (swing, share) in found.items()}
     return {
         name: Importance(min(swing, 1.0), min(removed / failed, 1.0) if failed else np.nan)
         for name, (swing, removed) in effects.items()
     }
 
 
-def _in_standby(block: Block, horizon: float, view: View) -> dict[str, tuple[float, float]]:
-    """Each unit's Birnbaum importance and criticality to this block alone."""
-    precision = FINE if len(block.units) <= _MOST_FINE_UNITS else ROUGH
+def _by_replacing(
+    block: Block, names: tuple[str, ...], horizon: float, view: View
+) -> dict[str, tuple[float, float]]:
+    """Birnbaum importance and criticality to this block, from each unit failing at once, or never."""
+    precision = FINE if len(names) <= _MOST_FINE_UNITS else ROUGH
     lives = {unit: view(unit) for unit in block.units}
-    key = ("importance", horizon, *lives.values())
+    key = (names, horizon, *lives.values())
 
     def failed(name: str | None, rate: float) -> float:
         life = UnitLife(exponential(rate / horizon))
@@ -148,7 +153,7 @@ def _in_standby(block: Block, horizon: float, view: View) -> dict[str, tuple[flo
 
     if key not in block._lives:
         as_is = failed(None, 1.0)
-        ends = {name: (failed(name, 1e12), failed(name, 1e-30)) for name in block._names}
+        ends = {name: (failed(name, 1e12), failed(name, 1e-30)) for name in names}
         block._lives[key] = {
             name: (max(worst - best, 0.0), max(1 - best / as_is, 0.0) if as_is else 0.0)
             for name, (worst, best) in ends.items()

@@ -11,7 +11,7 @@ from ramflow.systems._blocks import Block, NotComputable, State, Unit
 from ramflow.systems._density import FINE, ROUGH, Precision
 from ramflow.systems._gates import evaluate, tally_size
 from ramflow.systems._standby import Life, standby_life
-from ramflow.systems._structure import Gate, Leaf, Structure, Switch, structure_of
+from ramflow.systems._structure import Gate, Leaf, Rescue, Structure, Switch, structure_of
 
 _MOST_VALUES = 4_000_000
 _CACHED_VALUES = 60_000
@@ -79,7 +79,9 @@ def life_of(member: Leaf, view: View, precision: Precision = FINE) -> Life:
         )
     if isinstance(member, Unit):
         return view(member).at
-    if member.kind == "standby" and len(member.members) > 1:
+    if isinstance(member, Rescue):
+        return _rescue(life_of(member.block.members[0], view), _standby(member.block, view, precision))
+    if member.has_spares:
         return _standby(member, view, precision)
     graph = structure(member)
     lives = {number: life_of(leaf, view, precision) for number, leaf in graph.leaves.items()}
@@ -98,6 +100,19 @@ def life_of(member: Leaf, view: View, precision: Precision = FINE) -> Life:
             return part(t, density)
         parts = [part(t[:, at : at + step], density) for at in range(0, t.shape[1], step)]
         return State(*map(np.hstack, list(zip(*parts, strict=True))[: 2 + density]))
+
+    return life
+
+
+def _rescue(first: Life, whole: Life) -> Life:
+    def life(t: Array, density: bool) -> State:
+        own, block = first(t, density), whole(t, density)
+        failed = np.fmin(block.failed / own.failed, 1.0)
+        up = np.where(own.up < 0.5, np.maximum(block.up - own.up, 0.0) / own.failed, 1 - failed)
+        if own.density is None:
+            return State(up, failed)
+        slope = (block.density - failed * own.density) / own.failed
+        return State(up, failed, np.where((own.failed == 0) & (t > 0), 0.0, slope))
 
     return life
 
@@ -124,8 +139,9 @@ def cost(block: Block) -> float:
     for node in structure(block).nodes.values():
         if isinstance(node, Gate):
             total += len(node.members) * tally_size(node.k, len(node.members)) / 10
-        elif isinstance(node, Block):
-            total += sum(100 + (10 * cost(each) if isinstance(each, Block) else 0) for each in node.members)
+        elif isinstance(node, Block | Rescue):
+            members = (node if isinstance(node, Block) else node.block).members
+            total += sum(100 + (10 * cost(each) if isinstance(each, Block) else 0) for each in members)
         else:
             total += 1
     return total

@@ -42,7 +42,16 @@ class Switch(NamedTuple):
     chance: float
 
 
-Leaf = Unit | Block | Switch
+class Rescue(NamedTuple):
+    """A standby block still working at a time by which its first unit has failed.
+
+    In parallel with that unit it gives the block's R(t), and leaves the unit free to appear elsewhere.
+    """
+
+    block: Block
+
+
+Leaf = Unit | Block | Switch | Rescue
 Node = Leaf | Gate | Pivot
 
 
@@ -64,7 +73,7 @@ class Structure:
 
 def structure_of(block: Block, *, in_time: bool) -> Structure:
     """With `in_time` a standby block is a leaf with a life of its own; otherwise a parallel with a switch."""
-    builder = _Builder(in_time)
+    builder = _Builder(in_time, _running(block))
     try:
         root = builder.untangle(builder.read(block))
     except RecursionError:
@@ -78,9 +87,30 @@ def structure_of(block: Block, *, in_time: bool) -> Structure:
     return Structure(dict(reversed(nodes.items())), frozenset(n for n, count in parents.items() if count > 1))
 
 
+def _running(block: Block) -> set[str]:
+    """The names that appear outside every standby block."""
+    names, seen, waiting = set(), {block}, [block]
+    while waiting:
+        block = waiting.pop()
+        for member in () if block.has_spares else block.members:
+            if isinstance(member, Unit):
+                names.add(member.name or "")
+            elif member not in seen:
+                seen.add(member)
+                waiting.append(member)
+    return names - {""}
+
+
 def _too_tangled() -> NotComputable:
     return NotComputable(
         "Too many units are shared between its blocks for an exact answer. Name each unit once where you can."
+    )
+
+
+def _shared(name: str) -> NotComputable:
+    return NotComputable(
+        f'"{name}" is in a standby block and also outside it, which ties the two together in time. '
+        "Units that share a spare can be written as one k_of_n block."
     )
 
 
@@ -94,8 +124,8 @@ def _bits(mask: int) -> Iterator[int]:
 class _Builder:
     """Equal nodes get one number. `support` is the set of a node's leaves, as the bits of an integer."""
 
-    def __init__(self, in_time: bool) -> None:
-        self.in_time = in_time
+    def __init__(self, in_time: bool, running: set[str]) -> None:
+        self.in_time, self.running = in_time, running
         self.nodes: list[Node] = []
         self.support: list[int] = []
         self.numbers: dict[Hashable, int] = {}
@@ -103,6 +133,7 @@ class _Builder:
         self.untangled: dict[int, int] = {}
         self.identities: dict[Hashable, object] = {}
         self.owners: dict[str, int] = {}
+        self.rescues: dict[str, int] = {}
         self.pivots = 0
         self.constants = {_WORKS: self.leaf(object(), Switch(1.0)), _FAILED: self.leaf(object(), Switch(0.0))}
 
@@ -140,10 +171,10 @@ class _Builder:
             )
         if member in self.seen:
             return self.seen[member]
-        if member.kind != "standby" or len(member.members) == 1:
+        if not member.has_spares:
             number = self.gate(member.k, [self.read(each) for each in member.members])
         elif self.in_time:
-            number = self._owning(self.leaf(self._identity(member), member), member._names)
+            number = self._standby(member)
         else:
             first, *spares = (self.read(each) for each in member.members)
             switch = self.leaf(self._identity(member), Switch(member.switch))
@@ -151,6 +182,15 @@ class _Builder:
         if member._named:
             self.seen[member] = number
         return number
+
+    def _standby(self, block: Block) -> int:
+        first = block.members[0]
+        if not (isinstance(first, Unit) and first.name in self.running):
+            return self._owning(self.leaf(self._identity(block), block), block._names)
+        rescue = self._owning(self.leaf(self._identity(block), Rescue(block)), block._names[1:])
+        if self.rescues.setdefault(first.name, rescue) != rescue:
+            raise _shared(first.name)
+        return self.gate(1, [self.read(first), rescue])
 
     def _identity(self, member: Unit | Block) -> Hashable:
         """Equal for the same equipment. Only names make it so: a bare law is another unit each time."""
@@ -172,10 +212,7 @@ class _Builder:
     def _owning(self, leaf: int, names: Iterable[str]) -> int:
         for name in names:
             if self.owners.setdefault(name, leaf) != leaf:
-                raise NotComputable(
-                    f'"{name}" is in a standby block and also outside it, so its running time is not '
-                    "defined. Units that share a spare can be written as one k_of_n block."
-                )
+                raise _shared(name)
         return leaf
 
     def untangle(self, number: int) -> int:

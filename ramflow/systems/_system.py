@@ -19,6 +19,7 @@ from ramflow.systems._chances import Importance
 from ramflow.systems._lives import as_drawn, as_it_is, as_new, cost, life_of, structure
 from ramflow.systems._quadrature import areas, crossings
 from ramflow.systems._standby import Life
+from ramflow.systems._structure import Rescue
 
 _FEWEST_DRAWS = 64
 _MOST_WORK = 120_000
@@ -57,7 +58,7 @@ class System(Block):
         return State(*(each.reshape(t.shape) for each in state if each is not None))
 
     def _resolved(self, up: Array) -> Array:
-        tabulated = any(isinstance(leaf, Block) for leaf in structure(self).leaves.values())
+        tabulated = any(isinstance(leaf, Block | Rescue) for leaf in structure(self).leaves.values())
         return up > (_LEAST_TABULATED if tabulated else 1e-250)
 
     @quiet

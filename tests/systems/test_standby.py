@@ -145,3 +145,21 @@ def test_the_same_block_twice_is_one_block_but_a_shared_spare_is_refused():
         series(standby(a, spare), standby(b, spare)).reliability(1)
     with pytest.raises(NotComputable, match="its own spare"):
         standby(a, a)
+
+
+def test_the_first_unit_of_a_standby_may_also_serve_elsewhere():
+    a, b, c = Unit("A", weibull(1.7, 100)), Unit("B", lognormal(4, 0.7)), Unit("C", exponential(0.01))
+    pair, t = standby(a, b, switch=0.9), np.array([0.0, 5, 100, 600])
+    assert series(a, pair).reliability(t) == pytest.approx(a.law.reliability(t), rel=1e-9, abs=0)
+    assert parallel(a, pair).hazard(t) == pytest.approx(pair.hazard(t), rel=1e-6)
+
+    # It works while A does; after that it needs both the spare and C.
+    system, own = series(pair, parallel(a, c)), a.law.reliability(t)
+    exact = own + (pair.reliability(t) - own) * c.law.reliability(t)
+    assert system.reliability(t) == pytest.approx(exact, rel=1e-9, abs=0)
+    found = system.importance(100)
+    assert found["A"].birnbaum == pytest.approx(1 - 0.9 * b.law.reliability(100) / np.e)
+    assert found["B"].birnbaum == pytest.approx(0.9 * (1 - own[2]) / np.e)
+    assert found["C"].birnbaum == pytest.approx(pair.reliability(100) - own[2])
+    with pytest.raises(NotComputable, match='"A" is in a standby block'):
+        series(a, pair, standby(a, c)).reliability(1)
