@@ -3,10 +3,13 @@
 import os
 from typing import TYPE_CHECKING, Any
 
+from schemas.errors import InputError
+from tasks.errors import RunError
+
 if TYPE_CHECKING:
     from flows._flow import analyse
 
-__all__ = ["analyse"]
+__all__ = ["InputError", "RunError", "analyse"]
 
 # Prefect reports usage unless these are set before it is imported.
 os.environ.setdefault("DO_NOT_TRACK", "1")

@@ -11,7 +11,7 @@ from schemas.version import VERSION
 
 
 @flow(name="ramflow", version=VERSION, retries=0, persist_result=False)
-def analyse(target: Path, out: Path | None = None, as_of: str | None = None) -> Path:
+def analyse(target: Path, out: Path | None = None, as_of: str | None = "") -> Path:
     """Analyse maintenance records and publish the results. Returns the path of results.duckdb.
 
     Args:

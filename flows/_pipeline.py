@@ -32,7 +32,6 @@ from tasks.store.publish import publish, publish_report
 from tasks.store.reading import connect
 from tasks.store.runs import output_folder, start_run
 from tasks.systems import analyse_systems, check_system_names
-from tasks.text import counted
 from tasks.warranty import analyse_warranty, check_product_names
 from tasks.worklist import rank_work
 
@@ -48,12 +47,12 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         start_run(project, folder, runner.seconds, runner.flow_run_id) as run,
         runner.started(project, run),
     ):
-        progress(f"Run {run.run_id} of {project.name}: reading")
+        progress(f"Reading the inputs of {project.name} (run {run.run_id})")
         records, histories = _read(project, run.warehouse)
         run.record(
             as_of=records.as_of, time_unit=records.time_unit, horizon=project.horizon(records.time_unit)
         )
-        progress(f"Analysing {counted(int(records.inputs['accepted'].sum()), 'accepted row')}")
+        progress("Fitting and analysing")
         published = publish(run, _analyse(project, records, histories))
         progress(f"Published {published.path}")
         runner.announce(project, run, published.path)

@@ -1,9 +1,9 @@
 """Recording a run's stages in Prefect."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 from uuid import UUID
@@ -16,13 +16,17 @@ from prefect.client.schemas.objects import State
 from prefect.context import TaskRunContext
 from prefect.events.worker import EventsWorker
 from prefect.exceptions import ObjectNotFound
+from prefect.logging.handlers import PrefectConsoleHandler
 from prefect.runtime import flow_run
 from prefect.states import Crashed
 
 from flows._api import server_is_temporary
 from flows._runner import LocalRunner
+from schemas.errors import InputError
 from schemas.project import Project
 from tasks.announce import post_artifacts, raise_alerts
+from tasks.errors import RunError
+from tasks.intake import FileBusy
 from tasks.store.runs import Run
 from tasks.text import printable
 
@@ -30,6 +34,26 @@ R = TypeVar("R")
 
 _RECORDING_LIMIT = 30
 _KILLED = "The run's process was killed."
+_tasks: dict[str, Task[..., None]] = {}
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """These errors explain themselves, and a traceback would only bury the message."""
+    if record.exc_info and isinstance(error := record.exc_info[1], InputError | RunError | FileBusy):
+        record.msg, record.args, record.exc_info = "%s", (error,), None
+    return True
+
+
+def _with_task_name(record: logging.LogRecord) -> bool:
+    """The UI's log does not say which task a line is from, so these lines would all read alike."""
+    if getattr(record, "task_name", None) in _tasks and record.getMessage().startswith("Finished in state"):
+        record.msg, record.args = "%s: %s", (getattr(record, "task_run_name", ""), record.getMessage())
+    return True
+
+
+logging.getLogger("prefect.flow_runs").addFilter(_without_traceback)
+logging.getLogger("prefect.task_runs").addFilter(_without_traceback)
+logging.getLogger("prefect.task_runs").addFilter(_with_task_name)
 
 
 def _perform(label: str, work: Callable[[], None]) -> None:
@@ -37,12 +61,18 @@ def _perform(label: str, work: Callable[[], None]) -> None:
     work()
 
 
-@cache
 def _task(name: str) -> Task[..., None]:
-    # Bad data fails the same way twice, so a user's default number of retries does not apply.
-    return Task(
-        _perform, name=name, task_run_name="{label}", cache_policy=NO_CACHE, persist_result=False, retries=0
-    )
+    if name not in _tasks:
+        # Bad data fails the same way twice, so a user's default number of retries does not apply.
+        _tasks[name] = Task(
+            _perform,
+            name=name,
+            task_run_name="{label}",
+            cache_policy=NO_CACHE,
+            persist_result=False,
+            retries=0,
+        )
+    return _tasks[name]
 
 
 class TrackedRunner(LocalRunner):
@@ -95,9 +125,11 @@ class TrackedRunner(LocalRunner):
         return results.pop()
 
     def progress(self, text: str) -> None:
-        super().progress(text)
-        logger = get_run_logger()
-        (logger.warning if text.startswith("Warning") else logger.info)("%s", printable(text))
+        logger, level = get_run_logger(), logging.WARNING if text.startswith("Warning") else logging.INFO
+        logger.log(level, "%s", printable(text))
+        consoles = [each for each in logging.getLogger().handlers if isinstance(each, PrefectConsoleHandler)]
+        if not (logger.isEnabledFor(level) and any(console.level <= level for console in consoles)):
+            super().progress(text)
 
     def await_recording(self) -> None:
         """Task runs reach the database late, and a temporary server that stopped first would lose them."""

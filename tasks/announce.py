@@ -3,6 +3,7 @@
 from pathlib import Path
 from urllib.parse import quote
 
+from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.events import emit_event
 from prefect.events.worker import EventsWorker
@@ -14,7 +15,7 @@ from tasks.store.digest import Digest, Section
 from tasks.store.reading import open_results
 from tasks.store.runs import Run
 from tasks.store.warehouse import transaction
-from tasks.text import counted, markdown
+from tasks.text import counted, markdown, printable
 
 ALERT_EVENT = "ramflow.component.at-risk"
 
@@ -26,6 +27,8 @@ def post_artifacts(project: Project, results: Path) -> None:
     with open_results(results) as connection:
         heading, *sections = Digest(connection, _MOST_ARTIFACT_ROWS).of_results()
     for section in sections:
+        if section.key == "data-quality":
+            get_run_logger().info("%s", printable(section.lines[0]))
         create_markdown_artifact(
             f"{markdown(heading.title)}\n\n{as_markdown(section)}",
             key=slugify(f"{project.name} {section.key}"),

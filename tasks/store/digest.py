@@ -160,7 +160,8 @@ class Digest:
                 f"{', '.join(row['products'][: self.most])}: {row['note']}"
                 for row in self._rows(
                     "SELECT note, list(product ORDER BY product) AS products FROM products "
-                    f"WHERE status NOT IN ('ok', 'given') AND note IS NOT NULL GROUP BY note ORDER BY 2 LIMIT {self.most}"
+                    "WHERE status NOT IN ('ok', 'given') AND note IS NOT NULL "
+                    f"GROUP BY note ORDER BY 2 LIMIT {self.most}"
                 )
             ],
         )

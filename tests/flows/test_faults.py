@@ -1,0 +1,224 @@
+"""Each fault is caused for real: the last results stay whole, and the next run succeeds."""
+
+import multiprocessing
+import os
+import shutil
+import signal
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+
+from flows import _pipeline
+from flows._runner import LocalRunner
+from schemas.errors import InputError
+from schemas.loader import load_project
+from tasks.errors import RunError
+from tasks.fitting import stages
+from tasks.intake import FileBusy
+from tasks.store.lock import locked
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="causes the fault by POSIX means")
+
+NEW_FAILURE = "Fan,2022-01-01,2022-01-02\n"
+STATUSES = "SELECT list(status ORDER BY run_id) FROM runs"
+FAN_HISTORY = "SELECT list(failures ORDER BY run_id) FROM history.components WHERE component = 'Fan'"
+
+
+def kill():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def press_ctrl_c():
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.raise_signal(signal.SIGINT)
+
+
+def fill_the_disk():
+    """From here on no write gets past a file's first kilobytes."""
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_FSIZE, (16384, 16384))
+
+
+def run_into(fault, moment, plant):
+    """In a child process: run, and meet `fault` as a stage starts or on either side of the rename."""
+
+    def reach(now):
+        if now == moment:
+            fault()
+
+    class Unlucky(LocalRunner):
+        def perform(self, stage, label, work):
+            reach(stage)
+            return work()
+
+    def replace(self, target, plain=Path.replace):
+        reach(f"before {target.name}")
+        plain(self, target)
+        reach(f"after {target.name}")
+        return target
+
+    Path.replace = replace
+    try:
+        _pipeline.run_project(load_project(plant), plant / "out", Unlucky())
+    except RunError as error:
+        os._exit(3 if "Cannot write" in str(error) else 4)
+    except KeyboardInterrupt:
+        os._exit(130)
+
+
+def suffer(fault, moment, plant):
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["flows._pipeline", "pandera.backends.pandas.builtin_checks", "pytest"])
+    child = context.Process(target=run_into, args=(fault, moment, plant))
+    child.start()
+    child.join()
+    return child.exitcode
+
+
+@pytest.fixture(scope="module")
+def after_one_run(tmp_path_factory, write_plant, run_project):
+    plant = write_plant(tmp_path_factory.mktemp("plant"), "[analysis]\nreport = false")
+    run_project(plant, plant / "out")
+    with (plant / "log.csv").open("a") as log:
+        log.write(NEW_FAILURE)
+    return plant
+
+
+@pytest.fixture
+def grown(after_one_run, tmp_path):
+    """A plant with published results, and one more failure in its log since."""
+    return shutil.copytree(after_one_run, tmp_path / "grown")
+
+
+@posix_only
+def test_killed_at_every_stage_in_turn(grown, run_project, results_in):
+    out = grown / "out"
+    before = (out / "results.duckdb").read_bytes()
+    moments = results_in(out).value("SELECT json_keys(stage_seconds) FROM runs") + ["before results.duckdb"]
+    assert len(moments) > 8
+    for moment in moments:
+        assert suffer(kill, moment, grown) == -signal.SIGKILL
+        assert (out / "results.duckdb").read_bytes() == before
+
+    results = run_project(grown, out)
+    assert results.value(STATUSES) == ["published", *["interrupted"] * len(moments), "published"]
+    assert results.value(FAN_HISTORY) == [12, 13]
+    assert {path.name for path in out.iterdir()} <= {".lock", "results.duckdb", "warehouse.duckdb"}
+
+
+@posix_only
+def test_killed_just_after_the_rename_counts_as_published(grown, run_project, results_in):
+    assert suffer(kill, "after results.duckdb", grown) == -signal.SIGKILL
+    assert results_in(grown / "out").value(FAN_HISTORY) == [12, 13]
+    results = run_project(grown, grown / "out")
+    assert results.value(STATUSES) == ["published"] * 3
+    assert results.value(FAN_HISTORY) == [12, 13, 13]
+
+
+@posix_only
+def test_killed_while_the_first_warehouse_is_made(plant, run_project):
+    assert suffer(kill, "before warehouse.duckdb", plant) == -signal.SIGKILL
+    assert run_project(plant, plant / "out").value(STATUSES) == ["published"]
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("fault", "moment", "exit_code", "statuses"),
+    [
+        (fill_the_disk, "Ingest", 3, ("failed", "interrupted")),
+        (fill_the_disk, "Publish", 3, ("failed", "interrupted")),
+        (press_ctrl_c, "Components", 130, ("interrupted",)),
+    ],
+)
+def test_full_disk_and_ctrl_c(grown, run_project, fault, moment, exit_code, statuses):
+    before = (grown / "out/results.duckdb").read_bytes()
+    assert suffer(fault, moment, grown) == exit_code
+    assert (grown / "out/results.duckdb").read_bytes() == before
+    results = run_project(grown, grown / "out")
+    assert results.value(STATUSES)[1] in statuses
+    assert results.value(FAN_HISTORY) == [12, 13]
+
+
+def test_second_run_waits_for_the_first(plant, results_in):
+    waiting = threading.Event()
+
+    class Listening(LocalRunner):
+        def progress(self, text):
+            if f"locked by process {os.getpid()}" in text:
+                waiting.set()
+
+    second = threading.Thread(
+        target=_pipeline.run_project, args=(load_project(plant), plant / "out", Listening())
+    )
+    with locked(plant / "out", 0):
+        second.start()
+        assert waiting.wait(120)
+        assert not (plant / "out/warehouse.duckdb").exists()
+    second.join()
+    assert results_in(plant / "out").value(STATUSES) == ["published"]
+
+
+def test_second_run_gives_up_and_names_the_holder(cli, write_plant, tmp_path):
+    plant = write_plant(tmp_path, "[execution]\nlock_wait = 0.1")
+    with locked(tmp_path / "out", 0):
+        second = cli("run", plant, "--out", "out", "--untracked")
+    assert second.returncode == 1
+    assert f"Error: out is still locked by process {os.getpid()} on " in second.stderr
+
+
+def test_one_component_fails_and_the_others_publish(plant, run_project, monkeypatch):
+    plain = stages.estimate_shard.function
+
+    def breaks_on_pump(shard):
+        if "Pump" in shard.states.index:
+            raise FloatingPointError("no luck")
+        return plain(shard)
+
+    monkeypatch.setattr(stages.estimate_shard, "function", breaks_on_pump)
+    results = run_project(plant)
+    assert results.rows("SELECT component FROM components WHERE mttf > 0 ORDER BY 1") == [
+        ("Fan",),
+        ("Valve",),
+    ]
+    pump = results.row("FROM components WHERE component = 'Pump'")
+    assert pump["status"] == "error"
+    assert "no luck" in pump["note"]
+
+
+def test_a_failed_report_keeps_the_results_and_no_stale_report(
+    write_plant, tmp_path, run_project, monkeypatch
+):
+    plant, out = write_plant(tmp_path), tmp_path / "out"
+    run_project(plant, out, report=True)
+    assert (out / "report.html").exists()
+    with monkeypatch.context() as patch:
+        patch.setattr("tasks.report.write_report", lambda *_: 1 / 0)
+        assert run_project(plant, out, report=True).value(STATUSES) == ["published"] * 2
+    assert not list(out.glob("*report*"))
+    assert "ZeroDivisionError" in run_project(plant, out).value("SELECT note FROM runs WHERE run_id = 2")
+
+
+@pytest.mark.parametrize(
+    ("error", "times", "attempts", "outcome"),
+    [(FileBusy, 2, 3, None), (FileBusy, 99, 4, RunError), (InputError, 99, 1, InputError)],
+)
+def test_only_a_busy_file_is_retried(plant, monkeypatch, error, times, attempts, outcome):
+    plain, calls = _pipeline.ingest, []
+
+    def ingest(*arguments):
+        calls.append(arguments)
+        if len(calls) <= times:
+            raise error("log.csv cannot be used.")
+        return plain(*arguments)
+
+    monkeypatch.setattr(_pipeline, "ingest", ingest)
+    monkeypatch.setattr(_pipeline, "_BUSY_WAITS", (0, 0, 0))
+    if outcome:
+        with pytest.raises(outcome, match=r"log\.csv cannot be used"):
+            _pipeline.check_project(load_project(plant))
+    else:
+        assert len(_pipeline.check_project(load_project(plant)).events) == 36
+    assert len(calls) == attempts

@@ -1,0 +1,103 @@
+"""Threads, processes and Dask give the same tables, also when a worker dies."""
+
+import os
+import socket
+from functools import partial
+
+import pandas as pd
+import pytest
+
+from flows._workers import WorkersLost, start_workers
+from schemas.settings.operation import ExecutionSettings
+from tasks import stage
+
+NAMES = [f"Pump {number}" for number in range(8)]
+
+
+@pytest.fixture(scope="module")
+def run_on(tmp_path_factory, write_plant, run_project):
+    def run(execution):
+        plant = write_plant(tmp_path_factory.mktemp("plant"), f"[execution]\n{execution}", NAMES)
+        tables = run_project(plant).tables()
+        del tables["runs"]
+        return tables
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def in_one_shard(run_on):
+    return run_on("workers = 1")
+
+
+@pytest.fixture
+def agrees(run_on, in_one_shard, monkeypatch):
+    monkeypatch.setattr(stage, "_MOST_SHARD_ITEMS", 2)
+
+    def check(execution):
+        tables = run_on(execution)
+        assert tables["components"]["mttf"].notna().sum() == len(NAMES)
+        for name, expected in in_one_shard.items():
+            pd.testing.assert_frame_equal(tables[name], expected, rtol=1e-9, obj=name)
+
+    return check
+
+
+@pytest.mark.parametrize("runner", ["threads", "processes"])
+def test_same_results(agrees, runner):
+    agrees(f'runner = "{runner}"\nworkers = 2')
+
+
+def die_once(mark):
+    """The first process to get here ends as if killed."""
+    try:
+        mark.touch(exist_ok=False)
+    except FileExistsError:
+        return os.getpid()
+    os._exit(9)
+
+
+def test_the_work_of_a_dead_process_is_done_again(tmp_path):
+    with start_workers(ExecutionSettings(runner="processes", workers=1)) as workers:
+        assert workers.run(partial(die_once, tmp_path / "died")) != os.getpid()
+        with pytest.raises(ZeroDivisionError):
+            workers.run(partial(divmod, 1, 0))
+
+
+def test_dask_cluster_with_one_of_two_workers_killed_mid_run(agrees, tmp_path):
+    distributed = pytest.importorskip("distributed")
+
+    class Saboteur(distributed.WorkerPlugin):
+        def transition(self, key, start, finish, **details):
+            if finish == "executing":
+                die_once(tmp_path / "died")
+
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **local) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        client.register_plugin(Saboteur())
+        agrees(f'runner = "dask"\naddress = "{cluster.scheduler_address}"')
+    assert (tmp_path / "died").exists()
+
+
+def test_dask_without_an_address_starts_its_own_cluster():
+    pytest.importorskip("prefect_dask")
+    with start_workers(ExecutionSettings(runner="dask", workers=1)) as workers:
+        assert workers.run(os.getpid) != os.getpid()
+        with pytest.raises(ZeroDivisionError):
+            workers.run(partial(divmod, 1, 0))
+
+
+def test_an_absent_scheduler_is_named():
+    dask = pytest.importorskip("dask")
+    with socket.socket() as silent, dask.config.set({"distributed.comm.timeouts.connect": "1s"}):
+        silent.bind(("127.0.0.1", 0))
+        execution = ExecutionSettings(runner="dask", address=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+        with pytest.raises(WorkersLost, match=execution.address), start_workers(execution):
+            pass

@@ -1,0 +1,303 @@
+"""Unattended operation on a real Prefect server: one `ramflow serve`, installed from the wheel.
+
+The tests share that server. The last one stops it.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import httpx
+import pytest
+
+from schemas.errors import InputError
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="stops processes by POSIX signals")
+
+ROOT = Path(__file__).resolve().parents[2]
+NAMES = ["Fan", "=1+1", "<script>", 'O\'Brien "A"|x', "**Pump** [1](2)"]
+SETTINGS = """
+[components.Fan]
+preventive_cost = 1
+failure_cost = 20
+
+[systems.Line]
+series = ["Fan", "=1+1"]
+
+[warranty.Kit]
+age = { distribution = "exponential", rate = 0.01 }
+usage = { distribution = "exponential", rate = 0.001 }
+age_limits = [365]
+usage_limits = [1000]
+claim_cost = 10
+
+[schedule]
+cron = "0 6 * * *"
+timezone = "Asia/Jakarta"
+"""
+EVERY_20_SECONDS = "* * * * * */20"
+
+
+@dataclass
+class Site:
+    """A user's folder, and the environment that ramflow runs in there."""
+
+    folder: Path
+    scripts: Path
+    environment: dict
+
+    def start(self, program, *arguments, **options):
+        options = {"cwd": self.folder, "env": self.environment, "encoding": "utf-8", **options}
+        return subprocess.Popen([self.scripts / program, *arguments], **options)
+
+    def run(self, program, *arguments, **options):
+        process = self.start(program, *arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options)
+        return process.communicate(timeout=600)[0], process.returncode
+
+
+@dataclass
+class Served:
+    process: subprocess.Popen
+    address: str
+
+    def call(self, method, path, body=None):
+        answer = httpx.request(method, f"{self.address}/api{path}", json=body, timeout=120, trust_env=False)
+        return answer.raise_for_status().json() if answer.content else None
+
+    def deployment(self):
+        return next(
+            iter(self.call("POST", "/deployments/filter", {"deployments": {"name": {"any_": ["plant"]}}})),
+            None,
+        )
+
+    def of_run(self, kind, flow_run_id):
+        """Its task runs or artifacts."""
+        return self.call("POST", f"/{kind}/filter", {"flow_runs": {"id": {"any_": [flow_run_id]}}})
+
+    def state(self, flow_run_id):
+        return self.call("GET", f"/flow_runs/{flow_run_id}")["state_type"]
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory, write_plant, from_wheel):
+    folder = write_plant(tmp_path_factory.mktemp("site"), SETTINGS, NAMES)
+    (folder / "tasks.py").write_text("raise SystemExit('the tasks.py of the user was imported')")
+    home = {"PREFECT_HOME": str(tmp_path_factory.mktemp("prefect")), "PREFECT_RUNNER_POLL_FREQUENCY": "2"}
+    return Site(folder, from_wheel, {**os.environ, **home})
+
+
+@pytest.fixture(scope="module")
+def earlier_run(site, results_in):
+    """The flow run of a `ramflow run` on a temporary server, before any `serve`."""
+    output, status = site.run("ramflow", "run", ".", "--out", "earlier")
+    assert status == 0, output
+    assert not any(word in output for word in ("Warning", "Error", "ERROR")), output
+    return results_in(site.folder / "earlier").value("SELECT flow_run_id FROM runs")
+
+
+@pytest.fixture(scope="module")
+def served(site, earlier_run, until):
+    arguments = ["serve", ".", "--port", "0", "--cron", EVERY_20_SECONDS]
+    with site.start("ramflow", *arguments, stdout=subprocess.PIPE) as process:
+        try:
+            served = Served(process, process.stdout.readline().removeprefix("Prefect UI: ").strip())
+            assert served.address.startswith("http://127.0.0.1:")
+            until(served.deployment)
+            yield served
+        finally:
+            process.terminate()
+
+
+@pytest.fixture
+def analyse(served):
+    """The public flow, in this process."""
+    from flows import _api, analyse
+
+    with _api._pointed_at(f"{served.address}/api"):
+        yield analyse
+
+
+@pytest.fixture
+def page(browser, served):
+    page = browser.new_page()
+    page.set_default_timeout(120_000)
+    page.route(lambda url: not url.startswith(served.address), lambda route: route.abort())
+    yield page
+    page.close()
+
+
+def test_a_scheduled_run_publishes_and_the_next_adds_a_new_failure_to_history(
+    site, served, results_in, until
+):
+    results = results_in(site.folder / "ramflow-output/plant")
+    history = "SELECT list(failures ORDER BY run_id) FROM history.components WHERE component = 'Fan'"
+    until(results.path.exists)
+    assert set(results.value(history)) == {12}
+    with (site.folder / "log.csv").open("a") as log:
+        log.write("Fan,2022-01-01,2022-01-02\n")
+    until(lambda: results.value(history)[-1] == 13)
+    assert results.value(history)[0] == 12
+    assert served.call("GET", f"/flow_runs/{results.value('SELECT flow_run_id FROM runs LIMIT 1')}")[
+        "auto_scheduled"
+    ]
+
+    deployment = served.deployment()
+    (schedule,) = deployment["schedules"]
+    assert (schedule["schedule"]["cron"], schedule["schedule"]["timezone"]) == (
+        EVERY_20_SECONDS,
+        "Asia/Jakarta",
+    )
+    served.call("DELETE", f"/deployments/{deployment['id']}/schedules/{schedule['id']}")  # spare the machine
+
+
+def test_an_earlier_run_is_recorded_whole(site, served, earlier_run, results_in):
+    assert served.state(earlier_run) == "COMPLETED"
+    task_runs = served.of_run("task_runs", earlier_run)
+    assert {each["state_type"] for each in task_runs} == {"COMPLETED"}
+    names = {each["name"] for each in task_runs}
+    stages = results_in(site.folder / "earlier").value("SELECT json_keys(stage_seconds) FROM runs")
+    assert names >= {*stages, "Report"}
+    assert {name.partition(": ")[2] for name in names} >= set(NAMES)
+    keys = {each["key"].removeprefix("plant-") for each in served.of_run("artifacts", earlier_run)}
+    assert keys == {"worklist", "data-quality", "components", "systems", "intervals", "warranty"}
+
+
+def test_the_ui_shows_the_earlier_run_and_names_as_text(served, earlier_run, page):
+    page.goto(f"{served.address}/v2/runs/flow-run/{earlier_run}")
+    page.get_by_text("plant, run 1").first.wait_for()
+    page.get_by_text("60 rows in 1 file: 60 accepted").first.wait_for()
+    page.get_by_role("tab", name="Task Runs").click()
+    page.get_by_text("Publish", exact=True).first.wait_for()
+    listed = page.get_by_role("tabpanel").inner_text()
+    assert "Completed" in listed
+    assert "Pending" not in listed
+    assert "Running" not in listed
+
+    (artifact,) = (
+        each for each in served.of_run("artifacts", earlier_run) if each["key"] == "plant-components"
+    )
+    page.goto(f"{served.address}/v2/artifacts/artifact/{artifact['id']}")
+    cells = page.locator("tbody td:first-child")
+    cells.first.wait_for()
+    assert sorted(cells.all_inner_texts()) == sorted(NAMES)
+
+
+def test_a_run_from_the_ui_with_another_as_of(site, served, page, results_in, until):
+    page.goto(f"{served.address}/v2/deployments/deployment/{served.deployment()['id']}/run")
+    page.get_by_role("tabpanel", name="str", exact=True).get_by_role("textbox").fill("2020-09-01")
+    page.get_by_role("button", name="Submit").click()
+    results = results_in(site.folder / "ramflow-output/plant")
+    query = "SELECT failures FROM history.components WHERE component = 'Fan' AND as_of::DATE = '2020-09-01'"
+    ((failures,),) = until(lambda: results.path.exists() and results.rows(query))
+    starts = [
+        line.split(",")[1] for line in (site.folder / "log.csv").read_text().splitlines() if "Fan" in line
+    ]
+    assert failures == sum(start <= "2020-09-01" for start in starts) < 12
+
+
+def test_an_alert_is_sent_once_for_each_crossing(served, analyse, tmp_path, until):
+    def run_at(**ages):
+        # With shape 2 and scale 100, the chance of failing within 30 passes one half at age 100.5.
+        law = 'ttf = { distribution = "weibull", shape = 2, scale = 100 }'
+        as_of = ages.pop("as_of", None)
+        (tmp_path / "ramflow.toml").write_text(
+            "[analysis]\nhorizon = 30\nreport = false\n[execution]\nalert_probability = 0.5\n"
+            + "".join(f"[components.{name}]\n{law}\nage = {age}\n" for name, age in ages.items())
+        )
+        analyse(tmp_path, tmp_path / "out", as_of)
+
+    run_at(A=101, B=100)
+    run_at(A=102, B=200, as_of="2030-01-01")
+    run_at(A=103, B=101)
+    run_at(A=0, B=102)
+    run_at(A=104, B=103)
+
+    def alerts():
+        wanted = {"filter": {"event": {"name": ["ramflow.component.at-risk"]}}}
+        events = served.call("POST", "/events/filter", wanted)["events"]
+        return sorted((each["payload"]["run_id"], each["payload"]["component"]) for each in events)
+
+    until(lambda: (5, "A") in alerts())
+    assert alerts() == [(1, "A"), (3, "B"), (5, "A")]
+
+
+def test_bad_data_fails_the_flow_at_once_with_its_message(served, analyse, plant, until):
+    (plant / "log.csv").write_text("")
+    state = analyse(plant, plant / "out", return_state=True)
+    with pytest.raises(InputError, match=r"log\.csv"):
+        state.result()
+    run = str(state.state_details.flow_run_id)
+    logs = []
+
+    def ended():
+        logs[:] = served.call("POST", "/logs/filter", {"logs": {"flow_run_id": {"any_": [run]}}})
+        return any(each["message"].startswith("Finished in state Failed") for each in logs)
+
+    until(ended)
+    assert not any("Traceback" in each["message"] for each in logs)
+    assert until(lambda: served.of_run("task_runs", run))[0]["run_count"] == 1
+
+
+def test_the_next_run_closes_a_killed_one_in_prefect(site, served, analyse, plant, results_in, until):
+    hanging = (
+        "import threading, flows.cli, tasks.spares;"
+        "tasks.spares.plan_spares.function = lambda *_: threading.Event().wait();"
+        "flows.cli.main()"
+    )
+    stuck = {"task_runs": {"name": {"any_": ["Spares"]}, "state": {"type": {"any_": ["RUNNING"]}}}}
+    target = {"flow_runs": {"deployment_id": {"is_null_": True}}}
+    # With no PREFECT_API_URL, it finds the server of `serve` by itself.
+    with site.start("python", "-c", hanging, "run", plant, "--out", plant / "out", cwd=plant) as process:
+        try:
+            (task_run,) = until(lambda: served.call("POST", "/task_runs/filter", stuck | target))
+        finally:
+            process.kill()
+
+    analyse(plant, plant / "out")
+    killed = task_run["flow_run_id"]
+    assert (
+        results_in(plant / "out").value("SELECT status FROM runs WHERE flow_run_id = ?", killed)
+        == "interrupted"
+    )
+    assert served.state(killed) == "CRASHED"
+    assert {each["state_type"] for each in served.of_run("task_runs", killed)} == {"COMPLETED", "CRASHED"}
+
+
+def test_prefect_yaml_with_a_process_worker(site, served, plant, results_in):
+    template = (ROOT / "prefect.yaml").read_text().replace("name: plant", "name: team")
+    (plant / "prefect.yaml").write_text(template.replace("/srv/plant", str(plant)))
+    environment = {**site.environment, "PREFECT_API_URL": f"{served.address}/api"}
+
+    def prefect(*arguments, cwd):
+        output, status = site.run("python", "-P", "-m", "prefect", *arguments, cwd=cwd, env=environment)
+        assert status == 0, output
+
+    served.call(
+        "POST", "/work_pools/", {"name": "ramflow", "type": "process", "base_job_template": _template()}
+    )
+    prefect("--no-prompt", "deploy", "--all", cwd=plant)
+    deployment = served.call("GET", "/deployments/name/ramflow/team")
+    run = served.call("POST", f"/deployments/{deployment['id']}/create_flow_run", {})["id"]
+    prefect("worker", "start", "--pool", "ramflow", "--run-once", cwd=site.folder)
+    assert served.state(run) == "COMPLETED"
+    assert (run,) in results_in(plant / "results").rows("SELECT flow_run_id FROM runs")
+
+
+def _template():
+    from prefect.workers.process import ProcessWorker
+
+    return ProcessWorker.get_default_base_job_template()
+
+
+def test_serve_stops_cleanly(served):
+    import psutil
+
+    children = psutil.Process(served.process.pid).children(recursive=True)
+    assert children
+    served.process.send_signal(signal.SIGTERM)
+    assert served.process.wait(120) == 0
+    alive = psutil.wait_procs(children, timeout=30)[1]
+    assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []
