@@ -5,6 +5,7 @@ Run from the checkout: python -m benchmarks.calibration
 
 import argparse
 import warnings
+from contextlib import suppress
 
 import numpy as np
 from scipy import optimize
@@ -78,20 +79,21 @@ def peer_coverage(name, n, censored, repeats):
     """The same for the `reliability` package, on the first of the same samples."""
     from reliability import Fitters
 
-    law, found = LAWS[name], []
+    law, found = LAWS[name], ([], [], [])
     fitter = Fitters.Fit_Weibull_2P if name == "weibull" else Fitters.Fit_Lognormal_2P
     key, ages = "beta" if name == "weibull" else "sigma", law.quantile([0.1, 0.5])
     for time, event in zip(*simulate(law, n, censored, repeats), strict=True):
         if event.sum() >= 3:
             fit = fitter(time[event], time[~event], show_probability_plot=False, print_results=False, CI=0.9)
-            lower, _, upper = fit.distribution.SF(CI_x=ages, CI_type="reliability", CI=0.9, show_plot=False)
-            spread = [getattr(fit, f"{key}_lower"), getattr(fit, f"{key}_upper")]
-            found.append(np.sort([spread, *zip(lower, upper, strict=True)]))
+            found[0].append(sorted([getattr(fit, f"{key}_lower"), getattr(fit, f"{key}_upper")]))
+            with suppress(ValueError):  # it refuses bounds on R for some samples; those do not count
+                lower, _, upper = fit.distribution.SF(
+                    CI_x=ages, CI_type="reliability", CI=0.9, show_plot=False
+                )
+                for bounds, pair in zip(found[1:], zip(lower, upper, strict=True), strict=True):
+                    bounds.append(sorted(pair))
     truths = {"spread": law.parameters[SPREAD[name]], "R at B10": 0.9, "R at median": 0.5}
-    return {
-        label: _share_inside([np.array(found)[:, i]], truth)
-        for i, (label, truth) in enumerate(truths.items())
-    }
+    return {label: _share_inside([found[i]], truth) for i, (label, truth) in enumerate(truths.items())}
 
 
 def rejections(name, n, censored, repeats, truth=None):

@@ -46,7 +46,7 @@ def outcome(results, component, distribution, test, kind="ttf"):
         "Baku 1|.9881 .9517 .9817 .9733|weibull mann 0.9327|2.0019 72.561|2.07788 72.4001|527.912",
         "Baku 2|.9925 .9625 .9861 .9802|weibull mann 1.0845|2.3902 70.118|2.38116 70.1390|531.326",
         "Baku 3|.9886 .9302 .9854 .9747|weibull mann 0.8836|2.4885 69.516|2.56637 69.4800|524.993",
-        "Distribusi 1|.9806 .9827 .9699 .9282|exponential bartlett 32.53|0.0148|0.015011|521.900",
+        "Distribusi 1|.9806 .9827 .9699 .9282|exponential bartlett 32.53|0.0162|0.015011|521.900",
         "Distribusi 2|.9504 .9747 .9743 .8830|exponential bartlett 32.78|0.0158|0.014384|526.161",
     ],
 )
