@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -16,6 +17,7 @@ from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_se
 
 from schemas.errors import InputError
 from tasks.errors import RunError
+from tasks.text import tell
 
 _START_LIMIT = 300
 _STOP_LIMIT = 30
@@ -45,7 +47,7 @@ def api_for_runs(meanwhile: Callable[[], object]) -> Iterator[None]:
         with _pointed_at(url):
             yield
     else:
-        with _server(0, _TEMPORARY_SERVER, meanwhile) as url, _pointed_at(url):
+        with _server(0, _TEMPORARY_SERVER, meanwhile) as (url, _), _pointed_at(url):
             _temporary_urls.add(url)
             yield
 
@@ -69,8 +71,21 @@ def api_for_serving(port: int, meanwhile: Callable[[], object]) -> Iterator[str]
         "PREFECT_SERVER_UI_API_URL": "/api",  # relative, so that it works through a tunnel too
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
     }
-    with _server(port, defaults, meanwhile) as url, _pointed_at(url), _advertising(url):
+    with _server(port, defaults, meanwhile) as (url, process), _pointed_at(url), _advertising(url):
+        threading.Thread(target=_end_with, args=(process,), daemon=True).start()
         yield url.removesuffix("/api")
+
+
+def _end_with(server: "subprocess.Popen[bytes]") -> None:
+    """Prefect would wait minutes for a dead server, and a service manager restarts only what has ended."""
+    server.wait()
+    if server.stdin and not server.stdin.closed:
+        tell(f"Error: the Prefect server has stopped; {_log()} may say why.")
+        os._exit(1)
+
+
+def _log() -> Path:
+    return get_current_settings().home / "ramflow-server.log"
 
 
 @contextmanager
@@ -101,12 +116,13 @@ def _require_users_api() -> None:
 
 
 @contextmanager
-def _server(port: int, defaults: Mapping[str, str], meanwhile: Callable[[], object]) -> Iterator[str]:
+def _server(
+    port: int, defaults: Mapping[str, str], meanwhile: Callable[[], object]
+) -> Iterator[tuple[str, "subprocess.Popen[bytes]"]]:
     settings = get_current_settings()
     settings.home.mkdir(parents=True, exist_ok=True)
-    log = settings.home / "ramflow-server.log"
     users = settings.to_environment_variables(exclude_unset=True)
-    with log.open("wb") as errors:
+    with _log().open("wb") as errors:
         process = subprocess.Popen(
             [sys.executable, "-P", str(Path(__file__).with_name("_server.py")), str(port)],
             stdin=subprocess.PIPE,
@@ -124,8 +140,8 @@ def _server(port: int, defaults: Mapping[str, str], meanwhile: Callable[[], obje
             raise InputError(f"Cannot listen on port {port}: {answer}. Choose another with --port.")
         meanwhile()
         url = f"http://127.0.0.1:{answer}/api"
-        _await_health(url, process, log)
-        yield url
+        _await_health(url, process)
+        yield url, process
     finally:
         process.stdin.close()
         process.stdout.close()
@@ -136,13 +152,13 @@ def _server(port: int, defaults: Mapping[str, str], meanwhile: Callable[[], obje
             process.wait()
 
 
-def _await_health(url: str, process: "subprocess.Popen[bytes]", log: Path) -> None:
+def _await_health(url: str, process: "subprocess.Popen[bytes]") -> None:
     deadline = time.monotonic() + _START_LIMIT
     while process.poll() is None and time.monotonic() < deadline:
         if _healthy(url):
             return
         time.sleep(0.1)
-    raise RunError(f"The Prefect server did not start; {log} says why. A run with --untracked needs none.")
+    raise RunError(f"The Prefect server did not start; {_log()} says why. A run with --untracked needs none.")
 
 
 def _healthy(url: str) -> bool:

@@ -35,14 +35,14 @@ class Digest:
     def of_results(self) -> list[Section]:
         run = self._rows("FROM runs ORDER BY run_id DESC LIMIT 1")[0]
         unit, confidence = run["time_unit"], json.loads(run["settings"])["analysis"]["confidence"]
-        risk = f"Risk is the chance of failing within {run['horizon']:,.4g} {unit}"
+        risk = f">Risk in {rounded(run['horizon']).removesuffix('.00').removesuffix('.0')} {unit}"
         bounds = f"{100 * confidence:g}% bounds"
         when = f", as of {rounded(run['as_of'])}" if run["as_of"] else ""
         sections = [
-            self._worklist(risk),
+            self._worklist(),
             *self.of_inputs(),
-            self._components(unit, bounds),
-            self._systems(unit, bounds),
+            self._components(unit, bounds, risk),
+            self._systems(unit, bounds, risk),
             self._intervals(unit),
             self._warranty(unit, bounds),
             self._backtest(),
@@ -57,13 +57,8 @@ class Digest:
             return []
         counts = ", ".join(f"{sum(row[name] for row in inputs):,} {name}" for name in _COUNTS)
         read = counted(sum(row["rows_read"] for row in inputs), "row")
-        files_by_guess: dict[str, list[str]] = {}
-        for row in inputs:
-            files_by_guess.setdefault(f"read as {row['kind']}; {row['inferred']}", []).append(row["file"])
-        lines = [f"{read} in {counted(len(inputs), 'file')}: {counts}."]
-        for guess, (first, *others) in list(files_by_guess.items())[: self.most]:
-            lines.append(f"{first}{f' and {len(others):,} more' if others else ''}: {guess.rstrip('; ')}")
-        return [Section("data-quality", "Data", lines=[*lines, *self._findings()])]
+        total = f"{read} in {counted(len(inputs), 'file')}: {counts}."
+        return [Section("data-quality", "Data", lines=[total, *self._findings()])]
 
     def _findings(self) -> list[str]:
         """One example of each kind of problem, the gravest first."""
@@ -81,20 +76,19 @@ class Digest:
             lines.append(f"... and {counted(len(kinds) - self.most, 'other kind')} of problem.")
         return lines
 
-    def _worklist(self, risk: str) -> Section:
+    def _worklist(self) -> Section:
         return self._table(
             "worklist",
-            f"What to do first. {risk}.",
+            "What to do first",
             "FROM worklist ORDER BY rank",
             {
                 "Component": lambda row: row["component"],
-                ">Risk": lambda row: percent(row["failure_probability"]),
                 "Action": lambda row: _words(row["action"]),
                 "Why": lambda row: row["reason"],
             },
         )
 
-    def _components(self, unit: str, bounds: str) -> Section:
+    def _components(self, unit: str, bounds: str, risk: str) -> Section:
         return self._table(
             "components",
             f"Components, most at risk first, in {unit}",
@@ -105,12 +99,12 @@ class Digest:
                 "Law": lambda row: rounded(row["distribution"]),
                 f">MTTF ({bounds})": lambda row: _bounded(row, "mttf"),
                 ">Life left": lambda row: rounded(row["mean_residual_life"]),
-                ">Risk": lambda row: percent(row["failure_probability"]),
+                risk: lambda row: percent(row["failure_probability"]),
                 "Status": lambda row: _words(row["status"]),
             },
         )
 
-    def _systems(self, unit: str, bounds: str) -> Section:
+    def _systems(self, unit: str, bounds: str, risk: str) -> Section:
         return self._table(
             "systems",
             f"Systems, in {unit}. Life and risk assume no repairs.",
@@ -119,7 +113,7 @@ class Digest:
                 "System": lambda row: row["system"],
                 f">MTTF ({bounds})": lambda row: _bounded(row, "mttf"),
                 ">Life left": lambda row: rounded(row["mean_residual_life"]),
-                ">Risk": lambda row: percent(row["failure_probability"]),
+                risk: lambda row: percent(row["failure_probability"]),
                 ">Availability": lambda row: percent(row["availability"]),
                 "Status": lambda row: _words(row["status"]),
             },
@@ -129,7 +123,9 @@ class Digest:
         return self._table(
             "intervals",
             f"Replacement intervals, in {unit}. The saving is against running to failure.",
-            "FROM intervals ORDER BY model DESC, saving DESC NULLS LAST, component, objective",
+            """SELECT intervals.*, coalesce(products.status, components.status) AS status
+            FROM intervals LEFT JOIN components USING (component) LEFT JOIN products ON product = component
+            ORDER BY intervals.model DESC, saving DESC NULLS LAST, component, objective""",
             {
                 "Component": lambda row: row["component"],
                 "For least": lambda row: (
@@ -137,7 +133,8 @@ class Digest:
                 ),
                 "Advice": _advice,
                 ">Saving": lambda row: percent(row["saving"]) if row["optimal_age"] else "-",
-                ">Chance it pays": lambda row: percent(row["probability_better"]),
+                ">Chance it pays": lambda row: _sampled_chance(row["probability_better"]),
+                "Status": lambda row: _words(row["status"]),
             },
         )
 
@@ -202,6 +199,11 @@ def _bounded(row: Row, name: str) -> str:
         return rounded(value)
     span = f"over {rounded(lower)}" if upper is None else f"{rounded(lower)} to {rounded(upper)}"
     return f"{rounded(value)} ({span})"
+
+
+def _sampled_chance(chance: float | None) -> str:
+    """It comes from a few hundred draws, which can show neither decimals nor certainty."""
+    return "-" if chance is None else ">99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def _advice(row: Row) -> str:

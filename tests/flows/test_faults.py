@@ -97,7 +97,7 @@ def grown(after_one_run, tmp_path):
 def test_killed_at_every_stage_in_turn(grown, run_project, results_in):
     out = grown / "out"
     before = (out / "results.duckdb").read_bytes()
-    moments = results_in(out).value("SELECT json_keys(stage_seconds) FROM runs") + ["before results.duckdb"]
+    moments = [*results_in(out).value("SELECT json_keys(stage_seconds) FROM runs"), "before results.duckdb"]
     assert len(moments) > 8
     for moment in moments:
         assert suffer(kill, moment, grown) == -signal.SIGKILL
