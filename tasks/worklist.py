@@ -8,6 +8,7 @@ import pandas as pd
 from schemas.project import Project
 from schemas.tables.maintenance import Worklist
 from tasks.intervals.parts import Part, parts_of
+from tasks.intervals.rows import SURE
 from tasks.records import Estimates
 from tasks.stage import stage
 from tasks.systems.diagrams import top_level
@@ -15,7 +16,7 @@ from tasks.text import rounded
 
 _BASES = ("cost", "downtime", "probability", "none")
 _THIN = ("few_failures", "no_maximum")
-_SURE = 0.8
+_EVEN = 0.5
 
 
 class _Advice(NamedTuple):
@@ -119,34 +120,35 @@ def _decide(part: Part, advice: _Advice | None, risk: str, unit: str) -> tuple[s
             "Its analysis failed" if part.status == "error" else "It has too little history for a life law"
         )
         return "collect_data", f"{cause}, so its risk is not known."
-    caveat = part.doubt and f" (but {part.doubt})"
+    start = f"{'Taken as new, it' if part.age is None else 'It'} has {risk}"
+    end = f" (but {part.doubt})." if part.doubt else "."
     if advice is not None and advice.policy == "replace_at_age":
-        return "replace", f"It has {risk}; {_replacing(advice, unit)}{caveat}."
+        if advice.probability_better < _EVEN and part.settings.min_reliability is None:
+            odds = _chance(advice.probability_better)
+            return (
+                "collect_data",
+                f"{start}; on this record, planned replacement has only {odds} chance of paying{end}",
+            )
+        return "replace", f"{start}; {_replacing(advice, unit)}{end}"
     if part.status in _THIN:
-        return "collect_data", f"It has {risk}, but there are too few failures to tell whether it wears out."
+        return "collect_data", f"{start}, but there are too few failures to tell whether it wears out."
     if advice is not None:
-        return (
-            "run_to_failure",
-            f"It has {risk}, and no planned replacement would cut its {advice.objective}{caveat}.",
-        )
+        return "run_to_failure", f"{start}, and no planned replacement would cut its {advice.objective}{end}"
     law = part.fitted.law
     if law.distribution == "exponential" or law.parameters.get("shape", np.inf) <= 1:
-        return "run_to_failure", f"It has {risk}, and shows no wear that replacing it would undo{caveat}."
-    return (
-        "collect_data",
-        f"It has {risk}; give its preventive and failure cost or time to see if replacing pays{caveat}.",
-    )
+        return "run_to_failure", f"{start}, and shows no wear that replacing it would undo{end}"
+    return "collect_data", f"{start}; add its costs or downtimes to see if planned replacement pays{end}"
 
 
 def _replacing(advice: _Advice, unit: str) -> str:
     text = f"replacing it at an age of {_span(advice.optimal_age, unit)}"
     if advice.due_in <= 0:
         text += ", which it has passed,"
-    elif advice.due_in > 0:
+    elif advice.due_in < 0.99 * advice.optimal_age:
         text += f", {_span(advice.due_in, unit)} from now,"
     if not advice.saving >= 0.001:
-        return f"{text} keeps it above its minimum reliability"
+        return f"{text} is what its minimum reliability asks"
     text += f" cuts its {advice.objective} by {_percent(advice.saving)}"
-    if advice.probability_better < _SURE:
+    if advice.probability_better < SURE:
         text += f", though there is only {_chance(advice.probability_better)} chance that it pays at all"
     return text

@@ -11,13 +11,13 @@ from tasks.records import Estimates, FittedLaw
 
 # By `components.status`: what weakens any advice that rests on the law, as a clause.
 DOUBTS = {
-    "worsening": "its failures are coming faster, so past lives flatter it",
-    "improving": "its failures are coming more slowly, so past lives understate it",
+    "worsening": "failures are coming faster, so the law is too hopeful",
+    "improving": "failures are coming more slowly, so the law is too gloomy",
     "few_failures": "the law rests on very few failures",
     "no_maximum": "the data do not settle the law",
-    "heavy_censoring": "few of its lives ended in failure, so the law is an extrapolation",
-    "extrapolated": "its mean life lies far beyond the longest on record",
-    "heavy_ties": "many of its recorded times are equal",
+    "heavy_censoring": "few lives ended in failure, so the law is an extrapolation",
+    "extrapolated": "the mean life lies far beyond the longest on record",
+    "heavy_ties": "many recorded times are equal",
     "poor_fit": "a test rejects the law",
 }
 # Fewer can pass every test of fit, and still say little about wear.
@@ -78,8 +78,8 @@ def parts_of(project: Project, estimates: Estimates) -> list[Part]:
         sample, doubt = samples.get(model), DOUBTS.get(statuses[model], "")
         if statuses[model] == "ok" and sample is not None and sample < _FEW_FAILURES:
             doubt = DOUBTS["few_failures"]
-        if doubt and model != name:
-            doubt = f'it is like "{model}": {doubt}'
+        if model != name and statuses[model] in ("worsening", "improving"):
+            doubt = f'its law is that of "{model}", whose failures show a trend'
         fitted = estimates.laws.get(name)
         return Part(
             name, settings[name], fitted, model, sample, statuses[name], doubt, age, down, mean_outage

@@ -19,7 +19,7 @@ Model = Literal["renewal_reward", "full_mean"]
 
 _KEYS = {"cost": ("preventive_cost", "failure_cost"), "downtime": ("preventive_time", "failure_time")}
 _BATCH = 2000
-_SURE = 0.8
+SURE = 0.8
 _LATEST_DUE = 200 * SECONDS["years"]
 
 
@@ -120,7 +120,7 @@ def _advice(batch: Sequence[Candidate], model: Model) -> dict[str, Any]:
             best.capped & best.replace & (best.saving < 0),
             best.capped & best.replace,
             best.replace & (model == "full_mean"),
-            best.replace & (best.probability_better < _SURE),
+            best.replace & (best.probability_better < SURE),
             best.replace,
             column("preventive") >= column("failure"),
             ~wears,
@@ -166,6 +166,6 @@ _REASONS = (
     "Planned replacement looks best, but with so little data running to failure may well be as good.",
     "It wears out, and a planned replacement {takes} less than a failure.",
     "A planned replacement {takes} at least as much as a failure, so no interval helps.",
-    "Its chance of failing does not rise with age, so no interval helps.",
+    "By its law, the chance of failing does not rise with age, so no interval helps.",
     "A planned replacement {takes} too much for the little wear that it forestalls, so no interval helps.",
 )

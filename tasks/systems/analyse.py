@@ -108,11 +108,15 @@ def _analyse(
         except Exception as error:  # a fault in one system must not cost the others their results
             found.row["status"] = "error"
             found.notes.append(f"The analysis failed: {type(error).__name__}: {error}")
-            progress(f"{name}: {found.notes[-1]}")
+    if found.row.get("status") == "error":
+        progress(f"{name}: {' '.join(dict.fromkeys(found.notes))}")
     doubts = list(_doubts(members))
     if found.row.pop("down", False):
         found.row.setdefault("status", "down")
     found.row.setdefault("status", "caveats" if doubts else "ok")
+    ageless = [each for each, member in members.items() if member.part.age is None and not member.part.down]
+    if ageless and not lawless:
+        doubts.append(f"Of unknown age, and so taken as new: {listed(ageless)}.")
     found.row["note"] = " ".join(dict.fromkeys(found.notes + doubts)) or None
     return found
 
@@ -125,7 +129,7 @@ def _doubts(members: dict[str, _Member]) -> Iterator[str]:
         if member.part.doubt and member.part.fitted is not None:
             doubted[member.part.doubt].append(name)
     for doubt, names in list(doubted.items())[:8]:
-        yield f"For {'each of ' * (len(names) > 1)}{listed(names)}, {doubt}."
+        yield f"For {listed(names)}, {doubt}."
 
 
 def _availability(system: System, members: dict[str, _Member], found: _Findings) -> None:
