@@ -125,12 +125,13 @@ class Analysis:
         return found
 
     @quiet
-    def cautious_laws(self, confidence: float) -> Iterator[tuple[Array, Law]]:
+    def cautious_laws(self, confidence: float) -> list[tuple[Array, Law]]:
         """For samples with no failure: the law under which that had a chance of 1 - `confidence`.
 
         Its mean and its R(t) are one-sided lower bounds. The shape is the one given or shared, else 1.
         """
         survivors = (self.samples.failures == 0) & (self.samples.observations > 0) & (self.estimator == "")
+        found = []
         for name in np.unique(self.distribution[survivors]):
             rows, estimate = survivors & (self.distribution == name), self.fits[name].central
             sigma = np.full(len(rows), 1 / (self.options.shape or 1) if name == "weibull" else 1.0)
@@ -147,7 +148,8 @@ class Analysis:
                 middle = (low + high) / 2
                 likely = likelihood(middle, sigma[rows]) > np.log1p(-confidence)
                 low, high = np.where(likely, low, middle), np.where(likely, middle, high)
-            yield np.flatnonzero(rows), Law(estimate.family, high, sigma[rows])
+            found.append((np.flatnonzero(rows), Law(estimate.family, high, sigma[rows])))
+        return found
 
 
 @quiet

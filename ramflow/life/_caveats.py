@@ -8,7 +8,8 @@ from ramflow.life._families import Array
 
 SENTENCES = {
     "no_failures": "There is no failure to fit, so only a lower bound on the mean can be given.",
-    "no_maximum": "The likelihood has no finite maximum, as when all times are equal, so no shape was found.",
+    "no_maximum": "The likelihood has no finite maximum, as when all times are equal. Any figures assume a "
+    "constant rate, so rely on the mean alone.",
     "few_failures": "Fewer than three failures: the figures are rough, and cannot show whether it wears.",
     "implausible": "The law puts over 1% of lives below zero, or has no finite mean.",
     "poor_fit": "A goodness-of-fit test rejects the chosen distribution.",

@@ -128,6 +128,8 @@ class Components(Table):
     hazard: float = column("Failures per time unit at `age`.", ge=0)
     mean_residual_life: float = column("Expected operating time from `age` to the next failure.", ge=0)
     failure_probability: float = column("Chance of failing within the horizon; 1 while down.", ge=0, le=1)
+    failure_probability_lower: float = column("Lower bound on `failure_probability`.", ge=0, le=1)
+    failure_probability_upper: float = column("Upper bound on `failure_probability`.", ge=0, le=1)
     status: str = key("`ok`, or a word for the gravest caveat.")
     note: str = column("Every caveat, in plain words.")
 

@@ -1,6 +1,6 @@
 """The rows of `components` and `curves`, from the chosen laws."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from ramflow.life._trend import Trends
 from schemas.settings.analysis import AnalysisSettings
 from tasks.fitting.columns import Piece
 from tasks.fitting.laws import Laws
+from tasks.records import FittedLaw
 
 _CURVE_SHARES = np.array([1e-4, 0.002, 0.02, 0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995])
 _WORSENING = (
@@ -43,6 +44,23 @@ def failure_probabilities(ttf: Laws, trends: Trends, states: pd.DataFrame, horiz
         follows_trend(ttf, trends), trends.process.failure_probability(horizon), probability
     )
     return np.where(states["down"].to_numpy(bool), 1.0, probability)
+
+
+def failure_probability_bounds(
+    laws: Mapping[str, FittedLaw], ttf: Laws, states: pd.DataFrame, horizon: float, confidence: float
+) -> Piece:
+    """From the draws, so they take the chosen family, or the trend, as right."""
+    age, p = states["age"].fillna(0.0).to_numpy(float), tails(confidence)
+    bounds = np.full((2, len(states)), np.nan)
+    for batch in ttf.batches:
+        if batch.choice.posterior is not None:
+            drawn = batch.draws.failure_probability(horizon, age[batch.rows, None])
+            bounds[:, batch.rows] = np.quantile(drawn, p, axis=1)
+    for row, name in enumerate(ttf.names):
+        if name in laws and (process := laws[name].process_draws) is not None:
+            bounds[:, row] = np.quantile(process.failure_probability(horizon), p)
+    bounds[:, states["down"].to_numpy(bool)] = 1.0
+    return {"failure_probability_lower": bounds[0], "failure_probability_upper": bounds[1]}
 
 
 @quiet
@@ -119,6 +137,8 @@ def _notes(piece: Piece, ttf: Laws, ttr: Laws, trends: Trends) -> Iterator[str |
         notes += [_IMPROVING if verdict == "improving" else "", ttf.note[row]]
         if ttf.status[row] == "no_failures" and piece["failures"][row]:
             notes.append("A first failure gives no time to failure unless `installed` is set.")
+        if np.isinf(piece["mttf"][row]) and ttf.status[row] != "implausible":
+            notes.append("Its law has no finite mean.")
         if np.isnan(piece["mean_outage"][row]):
             notes.append("No repair time is known, so neither is availability.")
         elif np.isnan(piece["mttr"][row]):
@@ -127,7 +147,6 @@ def _notes(piece: Piece, ttf: Laws, ttr: Laws, trends: Trends) -> Iterator[str |
         yield " ".join(filter(None, notes)) or None
 
 
-@quiet
 def curve_rows(ttf: Laws, settings: AnalysisSettings) -> Iterator[Piece]:
     asked = np.unique(np.array(settings.evaluate_at, dtype=float))
     for batch in ttf.batches:

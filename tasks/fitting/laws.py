@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,7 @@ class Batch:
     spread_names: Array
     names: Array
 
+    @cached_property
     def draws(self) -> Law:
         return self.choice.draws(list(self.spread_names), list(self.names))
 

@@ -8,7 +8,13 @@ import pandas as pd
 from ramflow.life import PowerLawProcess
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 from tasks.fitting.columns import gather
-from tasks.fitting.figures import component_rows, curve_rows, failure_probabilities, follows_trend
+from tasks.fitting.figures import (
+    component_rows,
+    curve_rows,
+    failure_probabilities,
+    failure_probability_bounds,
+    follows_trend,
+)
 from tasks.fitting.fleet import Fleet
 from tasks.fitting.laws import Laws, find_laws
 from tasks.fitting.trends import component_trends
@@ -25,9 +31,8 @@ class Estimated:
 def fitted_laws(laws: Laws) -> dict[str, FittedLaw]:
     found = {}
     for batch in laws.batches:
-        draws = batch.draws()
         for place, name in enumerate(laws.names[batch.rows]):
-            found[name] = FittedLaw(batch.choice.law[place], draws[place])
+            found[name] = FittedLaw(batch.choice.law[place], batch.draws[place])
     return found
 
 
@@ -59,6 +64,7 @@ def estimate_shard(shard: Fleet) -> Estimated:
     columns = {"component": ttf.names, "failures": trends.failures, "operating_time": trends.end}
     columns |= {**trends.statistics, "verdict": trends.verdict}
     components = component_rows(ttf, ttr, trends, states, shard.horizon, settings.confidence)
+    components |= failure_probability_bounds(laws, ttf, states, shard.horizon, settings.confidence)
     tables = {
         # Checked here too, so that a figure out of range costs one component rather than the run.
         "components": Components.checked(gather(Components, [components])),

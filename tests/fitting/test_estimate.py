@@ -86,10 +86,18 @@ def test_the_tables_agree_with_the_library():
     assert components.loc["Down", ["reliability_now", "failure_probability"]].tolist() == [0, 1]
 
 
+def test_bounds_on_the_failure_probability_of_an_exponential_are_chi_square():
+    settings = {"A": {"ttf": {"distribution": "exponential"}}}
+    _, components = run({"A": [100.0, 300, 200, 350, 50]}, components=settings)
+    found = components.loc["A", ["failure_probability_lower", "failure_probability_upper"]].tolist()
+    assert found == pytest.approx(1 - np.exp(-30 * stats.chi2.ppf([0.05, 0.95], 8) / 2000), rel=0.02)
+
+
 def test_every_edge_has_a_status_and_leaves_the_rest_alone():
     gaps = {"None": [300.0], "One": [50.0, 9], "Equal": [7.0, 7, 7, 7, 3], "Fine": wearing(20, 1)}
-    found, components = run(gaps)
+    found, components = run(gaps, components={"New": {"installed": "2020-01-01"}})
     statuses = {"Equal": "no_maximum", "Fine": "ok", "None": "no_failures", "One": "few_failures"}
+    statuses["New"] = "no_failures"
     assert components["status"].to_dict() == statuses
     assert components.loc["None", "mttf_lower"] == pytest.approx(300 / np.log(10))
     assert set(found.laws) == {"Equal", "Fine", "One"}
