@@ -17,6 +17,7 @@ from tasks.warranty.evidence import Evidence
 from tasks.warranty.models import Candidate, candidates, choose, limits, refuted
 
 _MOST_EXTRAPOLATED = 50
+_DISAGREE = 1.5
 _HEADLINE = (
     *("expected_claims", "expected_cost", "expected_cost_lower", "expected_cost_upper"),
     *("reserve", "reserve_lower", "reserve_upper"),
@@ -57,6 +58,8 @@ def price(
         )
         if evidence.process.problem:
             notes.append(Caveat("not_priced", evidence.process.problem))
+    if main and not why:
+        notes += _disagreement(main, rows, models)
     if why:
         notes.append(Caveat("ok", why))
     if chosen != "usage_rate":
@@ -68,6 +71,17 @@ def price(
         "note": caveats.in_words(notes),
     }
     return Warranty.conform([_columns(evidence, row, chosen) for row in rows]), Products.conform([summary])
+
+
+def _disagreement(main: _Row, rows: list[_Row], models: Mapping[str, Candidate]) -> Iterator[Caveat]:
+    """Another model that the claims do not rule out shows an uncertainty that the bounds leave out."""
+    ours = main.figures.get("expected_claims", math.nan)
+    for row in rows:
+        if row.cover != main.cover or row.model == "hazard_integral" or models[row.model].misfit:
+            continue
+        theirs = row.figures.get("expected_claims", math.nan)
+        if theirs > _DISAGREE * ours or ours > _DISAGREE * theirs:
+            yield Caveat("ok", f"The models disagree: {row.model} gives {caveats.figure(theirs)} claims.")
 
 
 def _by_services(

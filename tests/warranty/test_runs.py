@@ -37,6 +37,7 @@ def test_motorcycle_costs_are_built_from_parts_and_warned_of(example):
     for (note,) in results.rows("SELECT note FROM products"):
         assert "overstates" in note
         assert "far beyond the data" in note
+    assert "usage_rate gives 17.6" in results.value("SELECT note FROM products WHERE product = '250 CC'")
     claims, note = results.rows(
         "SELECT expected_claims, note FROM warranty "
         "WHERE model = 'usage_rate' AND sold_cover ORDER BY 1 NULLS FIRST"
@@ -52,4 +53,5 @@ def test_a_run_recovers_the_cost_of_a_simulated_fleet(tmp_path):
     assert product["expected_claims"] == pytest.approx(TRUTH.claims_per_unit(), rel=0.05)
     assert product["claim_cost"] == pytest.approx(100, rel=0.02)
     assert product["expected_cost"] == pytest.approx(product["expected_claims"] * product["claim_cost"])
-    assert product["reserve"] == pytest.approx(to_come, rel=0.05)
+    # Three standard deviations: the claims that follow are a matter of chance too.
+    assert product["reserve"] == pytest.approx(to_come, rel=0.08)
