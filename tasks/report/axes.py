@@ -16,7 +16,25 @@ Tick = tuple[float, str]
 _MOST_STEPS = 5
 _SUFFIXES = ((1e9, "bn"), (1e6, "M"))
 # The roundest first: a later one is labelled only if there is room.
-_SHARES = (0.5, 0.1, 0.9, 0.01, 0.99, 0.001, 0.999, 1e-4, 1e-5, 1e-6, 1e-7, 0.25, 0.75, 0.03)
+_SHARES = (
+    0.5,
+    0.1,
+    0.9,
+    0.01,
+    0.99,
+    0.001,
+    0.999,
+    1e-4,
+    1e-5,
+    1e-6,
+    1e-7,
+    0.25,
+    0.75,
+    0.03,
+    0.003,
+    3e-4,
+    3e-5,
+)
 _CALENDAR = (
     *((f"{step}D", step, "%d %b") for step in (1, 2, 7, 14)),
     *((f"{step}MS", 30.4 * step, "%b %Y") for step in (1, 3, 6)),
@@ -54,7 +72,8 @@ def linear(title: str, high: float, *, low: float = 0.0, percent: bool = False, 
     high = high if math.isfinite(high) and high > low else low + 1
     rough = max((high - low) / _MOST_STEPS, 1.0 if whole else 1e-300)
     power = 10.0 ** math.floor(math.log10(rough))
-    step = next(each * power for each in (1, 2, 5, 10) if each * power >= rough * (1 - 1e-9))
+    multiples = (1, 2, 2.5, 5, 10) if percent else (1, 2, 5, 10)
+    step = next(each * power for each in multiples if each * power >= rough * (1 - 1e-9))
     values = step * np.arange(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)
     label = _percent_label if percent else _label
     return Axis(title, low, high, tuple((value, label(value)) for value in values))

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from ramflow.life._families import Array
 from tasks.report.axes import Axis
 
-WIDTH, HEIGHT = 340, 200
-LEFT, TOP, PLOT_WIDTH, PLOT_HEIGHT = 50, 8, 274, 156
+WIDTH, HEIGHT = 340, 214
+LEFT, TOP, PLOT_WIDTH, PLOT_HEIGHT = 48, 22, 276, 156
 _FAR_OUTSIDE = 20  # plot sizes; an infinite value is drawn there, and clipped
 
 

@@ -33,7 +33,7 @@ def component_section(results: Results, row: Row) -> ComponentSection:
 
 def asked_ages(results: Results, name: str) -> list[Row]:
     """The rows of `curves` at the ages in `evaluate_at`."""
-    if not (ages := results.project.analysis.evaluate_at):
+    if not (ages := [age for age in results.project.analysis.evaluate_at if age]):
         return []
     curve = results.where("curves", name=name)
     return rows(curve[curve["time"].isin(ages)].sort_values("time").head(_MOST_ASKED_AGES))
@@ -45,7 +45,7 @@ def _charts(results: Results, row: Row, fit: Row | None) -> Iterator[Chart | NoC
         yield history
     curve = Curve(results.where("curves", name=name))
     if fit is None or not curve.drawable:
-        yield NoChart("Curves", "With no law of its life, there are no curves to draw.")
+        yield NoChart("Curves", "There are none, as it has no law of its life.")
         return
     law, age = law_of(fit), None if row.down else row.age
     seen = observe(results.where("lifetimes", component=name, kind="ttf"), law)

@@ -13,7 +13,7 @@ from tasks.report.observed import Observed
 from tasks.report.results import Results
 
 _STEPS = 80
-_LEAST_DRAWN = 0.025  # the age axis ends about where reliability falls to this
+_MOST_FAILED, _MOST_MEDIANS = 0.97, 10
 _RELIABILITY = ("reliability", "reliability_lower", "reliability_upper")
 
 
@@ -30,8 +30,10 @@ class Curve:
 
     @property
     def end(self) -> float:
-        within = (self._rows["reliability"].to_numpy() >= _LEAST_DRAWN).sum()
-        return float(self.ages[min(max(within - 1, 2), len(self.ages) - 1)])
+        """Where few are left, unless a long tail would squeeze most lives against the axis."""
+        failed = 1 - self._rows["reliability"].to_numpy()
+        median, last = np.interp([0.5, _MOST_FAILED], failed, self.ages)
+        return float(min(last, _MOST_MEDIANS * median))
 
     def grid(self, end: float) -> Array:
         """Ages to draw at, the published ones among them."""
@@ -67,7 +69,7 @@ def _survival_axis() -> axes.Axis:
 
 def ageing_charts(results: Results, curve: Curve, law: Law, age: float | None) -> list[Chart | NoChart]:
     x = _age_axis(results, curve, age)
-    ages, each = np.linspace(0, x.high, _STEPS), results.unit.removesuffix("s")
+    ages, each = x.high * np.linspace(0, 1, _STEPS) ** 2, results.unit.removesuffix("s")
     charts: list[Chart | NoChart] = []
     for title, column, y_title, caption in (
         ("Hazard", "hazard", f"Failures per {each}", "The risk at each age. A rising line is wear."),
@@ -81,7 +83,7 @@ def ageing_charts(results: Results, curve: Curve, law: Law, age: float | None) -
         function = getattr(law, column)
         values = curve.like(column, function(ages), function(curve.ages), ages)
         # A falling hazard is infinite at zero, which must not flatten the rest.
-        scaled = values[2:][np.isfinite(values[2:])]
+        scaled = values[np.isfinite(values) & (ages > 0.02 * x.high)]
         if not scaled.size:
             charts.append(NoChart(title, "Under this law it is infinite."))
             continue
@@ -109,7 +111,7 @@ def probability_plot(results: Results, curve: Curve, fit: Row, law: Law, seen: O
         if family.logarithmic
         else axes.linear(x_title, last, low=first)
     )
-    chart = Chart(title, x, y, f"Points near the line mean that the law fits. {seen.note}")
+    chart = Chart(title, x, y, f"The law fits if the points lie near the line. {seen.note}")
     ages = np.union1d(curve.ages, np.clip([first, last], curve.ages[0], curve.ages[-1]))
     _, lower, upper = curve.reliabilities(ages)
     chart.band(ages, 1 - upper, 1 - lower, results.bounds)

@@ -41,8 +41,8 @@ def observe(lifetimes: pd.DataFrame, law: Law) -> Observed:
     if entry.any() or count[event].sum() > _MOST_RANKED:
         return _mid_steps(np.where(early, time_end, time), event, count, entry, law)
     points = plot_points(make_samples(time, event, count, time_end).ordered())
-    adjusted = "" if event.all() else ", adjusted for times that did not end in failure"
-    return Observed(f"Points are median ranks{adjusted}.", points.time, points.probability)
+    adjusted = "" if event.all() else ", adjusted for censoring"
+    return Observed(f"They are median ranks{adjusted}.", points.time, points.probability)
 
 
 def _mid_steps(time: Array, event: Array, count: Array, entry: Array, law: Law) -> Observed:
@@ -51,7 +51,7 @@ def _mid_steps(time: Array, event: Array, count: Array, entry: Array, law: Law) 
     if (estimate.survival[:-1] == 0).any():
         return Observed("Units entered late, and at some ages too few were watched to place any points.")
     middle = (estimate.survival + np.r_[1.0, estimate.survival[:-1]]) / 2
-    note = "Points are Kaplan-Meier estimates" + (", which allow for late entry." if entry.any() else ".")
+    note = "They are Kaplan-Meier estimates" + (", which allow for late entry." if entry.any() else ".")
     if start := entry.min():
         note += " Survival to the earliest entry is taken from the law."
         middle *= law.reliability(start)

@@ -26,7 +26,7 @@ from tasks.text import counted, printable
 
 MOST_ROWS = 100
 MOST_SECTIONS = 20
-_LONGEST_TEXT = 700
+_LONGEST_TEXT = 1500
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,7 @@ def write_report(project: Project, tables: Mapping[str, pd.DataFrame], path: Pat
 
 
 def _context(results: Results) -> dict[str, Any]:
-    work, systems = Top.of(results.ranked), Top.of(results.systems)
-    products = Top.of(results["products"].sort_values(["expected_cost", "product"], ascending=[False, True]))
+    work, systems, products = map(Top.of, (results.ranked, results.systems, results.products))
     anchors = {
         getattr(row, key): f"{key}-{number}"
         for key, top in (("product", products), ("system", systems), ("component", work))
@@ -117,4 +116,4 @@ def _fit_to_show(value: object) -> object:
 
 def _prose(text: str | None) -> Markup:
     """A note, with the settings that it names in backticks set as code."""
-    return Markup(re.sub(r"`([\w.\[\] =]+)`", r"<code>\1</code>", escape(_fit_to_show(text or ""))))
+    return Markup(re.sub(r"`([\w.\[\] =]+)`", r"<code>\1</code>", str(escape(_fit_to_show(text or "")))))

@@ -29,7 +29,9 @@ def rate(results: Results, row: Row, value: float | None) -> str:
     return f"{results.money(value)} per {results.unit.removesuffix('s')}"
 
 
-def interval_charts(results: Results, intervals: Sequence[Row], law: Law) -> Iterator[Chart]:
+def interval_charts(
+    results: Results, intervals: Sequence[Row], law: Law, job: str = "replacement"
+) -> Iterator[Chart]:
     """One per objective. A `full_mean` row adds the curve that it believes in."""
     for row in intervals:
         stakes = {name: getattr(row, name) for name in _STAKES[row.objective]}
@@ -42,20 +44,20 @@ def interval_charts(results: Results, intervals: Sequence[Row], law: Law) -> Ite
             end = min(end, max(6 * row.optimal_age, *(1.2 * age for age in marked if age)))
         ages = np.linspace(0, end, _STEPS)[1:]
         rates = replacement_rate(law, ages, **stakes)
-        chart = _empty_chart(results, row, end)
+        chart = _empty_chart(results, row, end, job)
         chart.level(row.run_to_failure_rate, "reference", "run to failure")
         for other in others:
             believed = replacement_rate(law, ages, model=other.model, **stakes)
             chart.line(ages, believed, "other", f"what the {words.plain(other.model)} model claims")
-        chart.line(ages, rates, legend="replace at this age")
+        chart.line(ages, rates, legend=f"{job} at this age")
         if row.current_interval:
-            chart.upright([row.current_interval], "now", "interval today")
+            chart.upright([row.current_interval], "now", "today")
         if row.optimal_age:
             chart.dots([row.optimal_age], [row.actual_rate], "best", "advised")
         yield chart
 
 
-def _empty_chart(results: Results, row: Row, end: float) -> Chart:
+def _empty_chart(results: Results, row: Row, end: float, job: str) -> Chart:
     top = max(2 * row.run_to_failure_rate, 1.2 * (row.actual_rate or 0), 1.2 * (row.current_rate or 0))
     if row.objective == "downtime":
         y = axes.linear("Time down", min(top, 1.0), percent=True)
@@ -64,7 +66,7 @@ def _empty_chart(results: Results, row: Row, end: float) -> Chart:
         y = axes.linear(f"{money} per {results.unit.removesuffix('s')}", top)
     return Chart(
         f"{row.objective.capitalize()} against interval",
-        axes.linear(f"Age at replacement, {results.unit}", end),
+        axes.linear(f"Age at {job}, {results.unit}", end),
         y,
-        "Planned replacement pays only where the curve is below the dashed line.",
+        f"A planned {job} pays only where the curve is below the dashed line.",
     )

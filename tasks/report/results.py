@@ -1,30 +1,34 @@
 """The published tables as the report reads them: a few rows at a time, with None for NULL."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from types import SimpleNamespace as Row
 from typing import Any
 
+import numpy as np
 import pandas as pd
-import pyarrow as pa
+import pyarrow.compute as pc
 
 from ramflow.life import Law, law
-from ramflow.life._families import FAMILIES
+from ramflow.life._families import FAMILIES, Array
 from schemas.project import Project
 from tasks.report import words
+from tasks.store.warehouse import as_arrow
 
 
 def rows(frame: pd.DataFrame) -> list[Row]:
     if frame.empty:
         return []
-    return [Row(**row) for row in pa.Table.from_pandas(frame, preserve_index=False).to_pylist()]
+    return [Row(**row) for row in as_arrow(frame).to_pylist()]
 
 
 class Results:
     def __init__(self, project: Project, tables: Mapping[str, pd.DataFrame]) -> None:
         self.project, self.tables = project, tables
+        self._arrow = cache(lambda table: as_arrow(tables[table]).combine_chunks())
         (self.run,) = rows(tables["runs"].nlargest(1, "run_id"))
         self.unit: str = self.run.time_unit
+        self.currency = project.currency
         self.horizon = words.duration(self.run.horizon, self.unit)
         self.bounds = f"{100 * project.analysis.confidence:g}% bounds"
 
@@ -32,16 +36,24 @@ class Results:
         return self.tables[table]
 
     def where(self, table: str, **equal: Any) -> pd.DataFrame:
-        frame = self.tables[table]
-        for column, value in equal.items():
-            frame = frame[(frame[column] == value).to_numpy(bool, na_value=False)]
-        return frame
+        return self.tables[table].take(self._positions(table, equal))
 
     def rows(self, table: str, **equal: Any) -> list[Row]:
-        return rows(self.where(table, **equal))
+        found = self._arrow(table).take(self._positions(table, equal))
+        return [Row(**row) for row in found.to_pylist()]
 
     def row(self, table: str, **equal: Any) -> Row | None:
-        return next(iter(rows(self.where(table, **equal).head(1))), None)
+        return next(iter(self.rows(table, **equal)), None)
+
+    def _positions(self, table: str, equal: Mapping[str, Any]) -> Array:
+        """In Arrow, which for a few rows of a wide table is several times faster than pandas."""
+        columns = self._arrow(table)
+        positions = None
+        for name, value in equal.items():
+            values = columns[name] if positions is None else columns[name].take(positions)
+            found = np.flatnonzero(pc.equal(values, value).fill_null(False))
+            positions = found if positions is None else positions[found]
+        return np.arange(len(columns)) if positions is None else positions
 
     @cached_property
     def ranked(self) -> pd.DataFrame:
@@ -63,6 +75,12 @@ class Results:
         systems = self["systems"].assign(inner=self["systems"]["system"].isin(inner))
         return systems.sort_values(["inner", "failure_probability", "system"], ascending=[True, False, True])
 
+    @cached_property
+    def products(self) -> pd.DataFrame:
+        """The dearest first."""
+        order = ["expected_cost", "expected_claims", "product"]
+        return self["products"].sort_values(order, ascending=[False, False, True])
+
     def fit(self, name: str, kind: str) -> Row | None:
         """The selected fit, if it found parameters."""
         fit = self.row("fits", component=name, kind=kind, selected=True)
@@ -73,10 +91,6 @@ class Results:
 
     def money(self, value: float | None) -> str:
         return words.amount(value) + (f" {self.currency}" if self.currency and value is not None else "")
-
-    @property
-    def currency(self) -> str | None:
-        return getattr(self.project, "currency", None)
 
 
 def parameters(fit: Row) -> dict[str, float]:

@@ -38,11 +38,12 @@ class Grid:
 
 @dataclass(frozen=True)
 class Services:
-    """`pay` is None where the results cannot tell."""
+    """`pay` is None where the results cannot tell; `break_even` is then the claims they must prevent."""
 
     pay: bool | None
     short: str
     text: str
+    break_even: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def product_section(results: Results, product: Row) -> ProductSection:
     fits = {kind: results.fit(name, kind) for kind in ("age", "usage")}
     charts = _services_chart(results, product, _by_services(product, prices))
     if fits["age"]:
-        charts += interval_charts(results, intervals, law_of(fits["age"]))
+        charts += interval_charts(results, intervals, law_of(fits["age"]), job="service")
     return ProductSection(
         product,
         _grid(product, [row for row in prices if row.selected and row.offered]),
@@ -138,23 +139,23 @@ def judge_services(results: Results, product: Row) -> Services | None:
     """By the cost of each number of services; failing that, by what they would have to prevent."""
     options = _by_services(product, results.rows("warranty", product=product.product, model="usage_rate"))
     if best := next((row for row in options if row.least_cost), None):
-        text = f"The cost per unit is least with {counted(best.services, 'service')}, at "
-        text += results.money(best.expected_cost)
+        number = counted(best.services, "service") + (" (the most tried)" if best is options[-1] else "")
+        text = f"The cost per unit is least with {number}, at {results.money(best.expected_cost)}"
         if offered := next((o for o in options if o.services == product.services and o is not best), None):
             text += f", against {results.money(offered.expected_cost)} with the {offered.services} offered"
         text += ". This rests on the `service_effect` in the settings, which the claims do not test."
-        return Services(best.services > 0, f"least cost with {best.services}", text)
+        return Services(best.services > 0, f"least cost with {number}", text)
     if not (product.services and product.service_cost and product.claim_cost and product.expected_claims):
         return None
     outlay = product.services * product.service_cost
     needed = outlay / product.claim_cost
     return Services(
         None,
-        f"must prevent {words.number(needed)} claims",
-        f"The {counted(product.services, 'service')} cost {results.money(outlay)} per unit. To pay for "
-        f"themselves they must prevent {words.number(needed)} claims per unit, beside the "
-        f"{words.number(product.expected_claims)} expected. Claims alone cannot show how many they do "
-        "prevent: set `service_effect` to find the best number of services.",
+        f"cost {results.money(outlay)}, the price of {needed:,.2f} claims",
+        f"Services cost {results.money(outlay)} per unit, so they pay only if they prevent {needed:,.2f} "
+        "claims per unit. Claims alone cannot show how many they do prevent: set `service_effect` to find "
+        "the best number of services.",
+        needed,
     )
 
 

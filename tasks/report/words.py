@@ -22,6 +22,7 @@ _CODES = {
     "anderson_darling": "Anderson-Darling",
     "investigate_trend": "investigate the trend",
     "collect_data": "collect more data",
+    "no_failures": "no completed life",
     "no_maximum": "no fit found",
     "heavy_censoring": "most have not failed",
     "heavy_ties": "many equal times",
@@ -77,6 +78,8 @@ def chance(share: float | None) -> str:
     """A probability, in whole percent where a decimal would claim too much."""
     if share is None:
         return NO_FIGURE
+    if 0.9995 <= share < 1:
+        return ">99.9%"
     return f"{share:.0%}" if 0.095 <= share < 0.985 or share in (0, 1) else percent(share)
 
 
@@ -94,13 +97,13 @@ def downtime(share: float | None) -> str:
 def span(row: Row, column: str, show: Callable[[float], str] = number) -> str:
     """The bounds on a column, or nothing if it has none."""
     lower, upper = getattr(row, f"{column}_lower"), getattr(row, f"{column}_upper")
-    if lower is None or lower == upper:
+    if lower is None:
         return ""
     if upper is None:
         return f"over {show(lower)}"
     low, high = show(lower), show(upper)
     word = high.partition(" ")[2]
-    return f"{low.removesuffix(f' {word}')} to {high}"
+    return "" if low == high else f"{low.removesuffix(f' {word}')} to {high}"
 
 
 def listed(names: Sequence[str], total: int | None = None) -> str:

@@ -49,7 +49,11 @@ def test_every_table_comes_back_as_it_is_in_the_database(example, tmp_path, form
     paths = export_results(results.path, tmp_path, format)
     assert sorted(tmp_path.iterdir()) == sorted(paths)
     read = {"csv": pd.read_csv, "parquet": pd.read_parquet}.get(format)
-    found = {path.stem: read(path) for path in paths} if read else pd.read_excel(paths[0], None)
+    found = (
+        {path.stem: read(path) for path in paths}
+        if read
+        else pd.read_excel(paths[0], None, engine="calamine")
+    )
     assert set(found) - {"column reference"} == set(LABELS)
     for label, name in LABELS.items():
         stored = results.frame(f"FROM {name}")
