@@ -7,6 +7,7 @@ last step, so that "touching" is exact.
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,8 @@ from tasks.stage import stage
 
 _STATES = ("failures", "age", "down", "mean_outage", "operating_time")
 
+Columns = dict[str, NDArray[Any]]
+
 
 @dataclass(frozen=True)
 class _Past:
@@ -33,32 +36,43 @@ class _Past:
     now: int
     unit: float
 
-    def rows(self, at: NDArray[np.intp], kind: str, **columns: object) -> pd.DataFrame:
-        """Lifetimes that end with the timeline's entries `at`."""
-        event = self.timeline.row[at]
-        origin = {name: self.events[name].array.take(event, allow_fill=True) for name in ("file", "line")}
-        component = self.names.array.take(self.timeline.component[at])
-        return Lifetimes.conform({"component": component, "kind": kind, "count": 1, **origin, **columns})
+    def table(self, failures: Columns, repairs: Columns) -> pd.DataFrame:
+        """Sorted lifetimes, each ending with the timeline's entry `at`. Text comes last, as it is bulky."""
+        sizes = len(failures["at"]), len(repairs["at"])
+        at = np.concatenate([failures.pop("at"), repairs.pop("at")])
+        order = np.argsort(self.timeline.component[at], kind="stable")
+        at, columns = at[order], {}
+        for name in failures.keys() | repairs.keys():
+            parts = zip((failures, repairs), sizes, strict=True)
+            columns[name] = np.concatenate([part.pop(name, np.full(size, np.nan)) for part, size in parts])[
+                order
+            ]
+        for name in ("file", "line"):
+            columns[name] = self.events[name].array.take(self.timeline.row[at], allow_fill=True)
+        columns["component"] = self.names.array.take(self.timeline.component[at])
+        columns["kind"] = pd.array(["ttf", "ttr"], "str").take((order >= sizes[0]).astype(np.int8))
+        return Lifetimes.conform(pd.DataFrame({**columns, "count": 1}, copy=False))
 
 
 @stage("Derive lifetimes")
 def derive_lifetimes(project: Project, records: Records, cutoff: datetime | None = None) -> Histories:
     """Each component's lifetimes and state at `as_of`, or as they were known at an earlier `cutoff`."""
     as_of = cutoff or records.as_of
-    parts = [records.lifetimes]
+    lifetimes = Lifetimes.conform()
     states = pd.DataFrame(index=pd.Index([], dtype="str"), columns=list(_STATES), dtype=float)
     if as_of is not None:
         past = _past(project, records, as_of)
         failures, running = _times_to_failure(past)
         repairs, outages = _times_to_repair(past)
-        parts += [failures, repairs]
+        lifetimes = past.table(failures, repairs)
         states = pd.DataFrame({**running, **outages}, index=past.names)
-    lifetimes = Lifetimes.concat(parts)
+    if len(records.lifetimes):
+        lifetimes = Lifetimes.concat([records.lifetimes, lifetimes])
+        lifetimes = lifetimes.sort_values(["component", "kind"], kind="stable")
     if not project.analysis.censor:
         lifetimes = lifetimes[~lifetimes["censored"]]
-    order = np.lexsort([pd.factorize(lifetimes[name], sort=True)[0] for name in ("kind", "component")])
     return Histories(
-        lifetimes.take(order).reset_index(drop=True),
+        lifetimes.reset_index(drop=True),
         _with_stated(states, records.lifetimes),
         as_of,
         records.time_unit,
@@ -100,7 +114,7 @@ def _past(project: Project, records: Records, as_of: datetime) -> _Past:
     return _Past(names, events, timeline, now, SECONDS[records.time_unit] * 1e6)
 
 
-def _times_to_failure(past: _Past) -> tuple[pd.DataFrame, dict[str, NDArray[np.float64]]]:
+def _times_to_failure(past: _Past) -> tuple[Columns, Columns]:
     timeline = past.timeline
     resets = np.flatnonzero(timeline.kind != STOP)
     clock = timeline.operating_time()[resets]
@@ -108,19 +122,18 @@ def _times_to_failure(past: _Past) -> tuple[pd.DataFrame, dict[str, NDArray[np.f
     gap = np.where(first, 0, np.diff(clock, prepend=0))
     total = clock - clock[first][timeline.component[resets]]
     kept = gap > 0
-    lifetimes = past.rows(
-        resets[kept],
-        "ttf",
-        time=gap[kept] / past.unit,
-        censored=timeline.kind[resets[kept]] != FAILURE,
-        operating_time=total[kept] / past.unit,
-    )
+    lifetimes = {
+        "at": resets[kept],
+        "time": gap[kept] / past.unit,
+        "censored": timeline.kind[resets[kept]] != FAILURE,
+        "operating_time": total[kept] / past.unit,
+    }
     last = np.roll(first, -1)
     unit = np.where(first[last], np.nan, past.unit)  # stops alone never start the clock
     return lifetimes, {"age": gap[last] / unit, "operating_time": total[last] / unit}
 
 
-def _times_to_repair(past: _Past) -> tuple[pd.DataFrame, dict[str, NDArray[np.float64]]]:
+def _times_to_repair(past: _Past) -> tuple[Columns, Columns]:
     timeline, events = past.timeline, past.events
     failures = np.flatnonzero(timeline.kind == FAILURE)
     heads = np.flatnonzero(~timeline.merged()[failures])
@@ -140,13 +153,12 @@ def _times_to_repair(past: _Past) -> tuple[pd.DataFrame, dict[str, NDArray[np.fl
     time = np.where(by_statement, repair, np.where(closed | down, outage, np.nan))
     within_a_day = (time == 0) & ~down & events["whole_days"].to_numpy(bool)[row[heads]]
     kept = (time > 0) | within_a_day
-    lifetimes = past.rows(
-        at[kept],
-        "ttr",
-        time=time[kept],
-        censored=down[kept],
-        time_end=np.where(within_a_day, DAY / past.unit, np.nan)[kept],
-    )
+    lifetimes = {
+        "at": at[kept],
+        "time": time[kept],
+        "censored": down[kept],
+        "time_end": np.where(within_a_day, DAY / past.unit, np.nan)[kept],
+    }
 
     def total(values: NDArray[np.generic]) -> NDArray[np.float64]:
         return np.bincount(timeline.component[at], values.astype(float), len(past.names)).astype(float)

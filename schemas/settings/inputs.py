@@ -69,15 +69,15 @@ class InputSettings(Settings):
     sheet: Texts = ()
     encoding: str | None = None
     separator: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
-    columns: dict[str, Texts] = {}
+    columns: dict[str, Texts] = Field(default_factory=dict)
     component: Name | None = None
     product: Name | None = None
     applies_to: Texts = ()
     fill_down: StrictBool | None = None
     type: EventType | None = None
     types: TypeSettings | None = None
-    where: dict[str, Texts] = {}
-    exclude: dict[str, Texts] = {}
+    where: dict[str, Texts] = Field(default_factory=dict)
+    exclude: dict[str, Texts] = Field(default_factory=dict)
     day_first: StrictBool | None = None
     year_first: StrictBool = False
     timezone: str | None = None

@@ -66,4 +66,5 @@ def refuse_if_mostly_rejected(sheets: Sequence[Sheet], findings: pd.DataFrame, m
             *(note for note in first.notes if " ignored (" in note),
             *(message for _, message in first.warnings),
         ]
+        why += findings.loc[findings["line"].notna(), "message"].tolist()[:1]
         raise InputError(f"{first.file}: no row is left to analyse. {'; '.join(why)}".strip())

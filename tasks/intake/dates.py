@@ -32,8 +32,10 @@ _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wib": 7, "wita": 8, "wit": 9}
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|senin|selasa|rabu|kamis|jum'?at|sabtu|minggu)[a-z]*[., ]+)?"
 _HALF = r" *(?P<half>[ap])\.?m\.?"
 _TIME = (
-    r"(?P<hour>99?)(?:[:.](?P<minute>99?)(?:[:.](?P<second>99?)(?:[.,](?P<fraction>9{1,6})9*)?)?|(?= *[ap]))"
-    rf"(?:{_HALF})? *(?P<zone>z|utc|gmt|wita|wib|wit)? *(?:(?P<sign>[-+])(?P<hours>99?)(?::?(?P<minutes>99))?)?"
+    r"(?P<hour>99?)(?:(?::|\.(?=99))(?P<minute>99?)"
+    r"(?:[:.](?P<second>99?)(?:[.,](?P<fraction>9{1,6})9*)?)?|(?= *[ap]))"
+    rf"(?:{_HALF})? *(?P<zone>z|utc|gmt|wita|wib|wit)? *"
+    r"(?:(?P<sign>[-+])(?P<hours>99?)(?::?(?P<minutes>99))?)?"
 )
 _NAME = rf"(?P<name>{'|'.join(_MONTHS)})\.?"
 _MARK, _YEAR, _DAY = r" *[-/. ] *", r"(?P<year>9999|99)", r"(?P<day>99?)(?:st|nd|rd|th)?"
@@ -217,7 +219,7 @@ def decide_order(columns: Sequence[Dates], used: Mask) -> Order:
         return "day"
     by_day, by_month, by_year = (
         joined([each.days[order] for each in columns]) for order in ("day", "month", "year")
-    )  # type: ignore[index]
+    )
     only_day = numeric & (by_day != NO_TIME) & (by_month == NO_TIME)
     only_month = numeric & (by_month != NO_TIME) & (by_day == NO_TIME)
     order: Order = "day" if only_day.sum() >= only_month.sum() else "month"
@@ -248,7 +250,7 @@ def decide_order(columns: Sequence[Dates], used: Mask) -> Order:
     early = days - days.astype("datetime64[M]") < np.timedelta64(12, "D")
     if len(days) >= 3 and early.all() and most.sum() == (numeric & (chosen != NO_TIME)).sum() >= 3:
         raise undecided(
-            "may have had its day and month swapped by a spreadsheet: all dates up to the 12th are converted, "
+            "may have had its day and month swapped by a spreadsheet: dates up to the 12th are converted, "
             "and all later ones are text. Export the file again, or set `day_first` to take it as it is.",
             converted,
         )

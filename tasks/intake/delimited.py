@@ -36,15 +36,15 @@ def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 
 def _find_separator(head: str) -> str | None:
     """The mark that splits most lines, and most of them alike. It must split a line of words, the header."""
-    lines = [line[:20_000] for line in head.split("\n")[:300] if not line.startswith("# ")]
+    lines = [line[:20_000] for line in head.split("\n")[:300]]
     scores = {}
     for separator in _SEPARATORS:
         rows = [row for line in lines for row in _reader([line], separator) if len(row) > 1]
         worded = [sum(bool(re.search(r"[^\W\d]", cell)) for cell in row) for row in rows]
-        if any(
+        if not re.search(r"\w", head) or any(
             words > 1 or words == sum(map(bool, row)) > 0 for words, row in zip(worded, rows, strict=True)
         ):
-            scores[separator] = len(rows) + max(Counter(map(len, rows)).values())
+            scores[separator] = len(rows) + max(Counter(map(len, rows)).values(), default=0)
     return max(scores, key=lambda mark: scores[mark]) if scores else None
 
 

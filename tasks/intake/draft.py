@@ -10,7 +10,7 @@ from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
 from tasks.intake.clock import Clock
 from tasks.intake.event_rows import read_events
-from tasks.intake.event_types import find_type_column, known_meaning
+from tasks.intake.event_types import find_type_column, known_meanings
 from tasks.intake.files import find_files, read_bytes, relative_name
 from tasks.intake.formats import read_grids
 from tasks.intake.layout import NoTable, find_header
@@ -112,6 +112,7 @@ def _settings(sheet: Sheet) -> list[str]:
         lines.append(
             f"day_first = {str(order[1] == 'day').lower()}" if order else _comment(f"Inferred: {note}")
         )
+    lines += [_comment(f"Check: {message}") for _, message in sheet.warnings]
     return lines + to_do + types
 
 
@@ -121,7 +122,8 @@ def _types(sheet: Sheet) -> list[str]:
     if "type" not in sheet.columns:
         return []
     counts = Counter(sheet.text("type").filter(sheet.live).to_pylist()).most_common()
-    meanings = {value: known_meaning(sheet, value) for value, _ in counts}
+    values = [value for value, _ in counts]
+    meanings = dict(zip(values, known_meanings(sheet, values), strict=True))
     lines = [_comment(f"Values of {sheet.header('type')}, with their rows:")]
     lines += [_comment(f"  {count:>7,}  {_quoted(value)}") for value, count in counts[:_MOST_VALUES]]
     lines += [_comment(f"  and {len(counts) - _MOST_VALUES:,} more")] * (len(counts) > _MOST_VALUES)

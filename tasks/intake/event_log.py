@@ -10,8 +10,17 @@ from schemas.patterns import is_pattern, matches
 from schemas.project import Project
 from tasks.intake.clock import Clock
 from tasks.intake.names import name_key
-from tasks.intake.sheet import ACCEPTED, IGNORED, MERGED, Sheet, flag_all, settle
+from tasks.intake.sheet import ACCEPTED, IGNORED, MERGED, Sheet, flag_all, listed, settle
 from tasks.intake.timeline import FAILURE, NO_TIME, STOP, Timeline, first_of_each
+
+
+def mark_blank_ends(sheets: Sequence[Sheet], events: pd.DataFrame) -> pd.DataFrame:
+    """A blank end says something only where the input keeps ends, if not in this file then in another."""
+    number = events["sheet"].to_numpy()
+    inputs = np.array([each.version.input for each in sheets])
+    has_column = np.array([bool(each.columns.keys() & {"end", "duration"}) for each in sheets])
+    keeps = has_column & np.isin(inputs, inputs[np.unique(number[events["end"] != NO_TIME])])
+    return events.assign(end_blank=events["end_blank"] & keeps[number])
 
 
 def apply_to_components(project: Project, sheets: Sequence[Sheet], events: pd.DataFrame) -> pd.DataFrame:
@@ -21,15 +30,18 @@ def apply_to_components(project: Project, sheets: Sequence[Sheet], events: pd.Da
     two overhauls would pass for time without a failure.
     """
     shared = events["component"].isna()
+    logged = set(events["component"].dropna().unique())
+    unlogged = Clock.of(project).installed(project, logged).index.difference(list(logged))
+    if len(unlogged) and len(events):
+        message = f"`installed` but in no log, so taken never to have failed: {listed(list(unlogged))}."
+        sheets[events["sheet"].iloc[0]].warnings.append(("never_logged", message))
     if not shared.any():
         return events
-    own = events[~shared]
-    logged = set(own["component"].unique())
-    logged |= set(Clock.of(project).installed(project, logged).index)
+    logged |= set(unlogged)
     known = {name_key(name): name for name in (*project.components, *logged)}
-    parts = [own]
+    parts = [events[~shared]]
     for number, rows in events[shared].groupby("sheet"):
-        sheet = sheets[int(number)]  # type: ignore[call-overload]
+        sheet = sheets[int(number)]
         names: set[str] = set()
         for each in sheet.settings.applies_to:
             if name_key(each) in known and (each in logged or not is_pattern(each)):
@@ -59,12 +71,6 @@ def review_events(project: Project, sheets: Sequence[Sheet], events: pd.DataFram
         sheets, events[early & (events["kind"] == FAILURE)], "warning", "before_installed", message, IGNORED
     )
     settle(sheets, events[early], IGNORED)
-    for name in installed.index.difference(names) if len(names) else ():
-        hint = suggest(name, names)
-        message = f'"{name}" is `installed` but in no log, so it is taken never to have failed.'
-        sheets[events["sheet"].iloc[0]].warnings.append(
-            ("never_logged", message + hint * ("Did you" in hint))
-        )
 
     used = np.flatnonzero(~early)
     timeline = Timeline.of(

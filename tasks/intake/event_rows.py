@@ -6,10 +6,11 @@ import pandas as pd
 from tasks.intake.clock import Clock
 from tasks.intake.event_types import read_types
 from tasks.intake.names import read_names
-from tasks.intake.periods import elapsed, find_unit, in_seconds, reconcile
+from tasks.intake.numbers import Floats
+from tasks.intake.periods import Period, elapsed, find_unit, in_seconds, reconcile
 from tasks.intake.sheet import IGNORED, Rule, Sheet, strings
 from tasks.intake.timeline import FAILURE, IGNORE, NO_TIME
-from tasks.intake.values import Moments, read_amounts, read_moments, stated_unit
+from tasks.intake.values import Amounts, Moments, read_amounts, read_moments, stated_unit
 
 
 def read_events(sheet: Sheet, clock: Clock) -> pd.DataFrame:
@@ -52,14 +53,7 @@ def read_events(sheet: Sheet, clock: Clock) -> pd.DataFrame:
             rest = f'" under {sheet.header("end")} is {cause}; the event counts, without a length.'
             sheet.flag(endless & rows, "warning", rule, '"', sheet.text("end"), rest)
 
-    repair_time = elapsed(work_start.time, period.end)
-    if "repair_time" in sheet.columns:
-        unit = stated_unit(sheet, "repair_time") or period.unit
-        unit = unit or find_unit(sheet, "repair_time", repair, elapsed(period.start, period.end))
-        repair_time = in_seconds(sheet, "repair_time", repair, unit)
-    elif "work_start" in sheet.columns:
-        message = f"{sheet.header('work_start')} is not a date before the end, so there is no time to repair."
-        sheet.flag(~work_start.blank & end.known & ~(repair_time >= 0), "warning", "bad_work_start", message)
+    repair_time = _repair_time(sheet, period, repair, work_start)
     if (bad := ~cost.blank & np.isnan(cost.value)).any():
         sheet.flag(
             bad,
@@ -70,20 +64,36 @@ def read_events(sheet: Sheet, clock: Clock) -> pd.DataFrame:
             '" is not an amount; the row is used without it.',
         )
 
-    keeps_ends = bool((sheet.live & (period.end != NO_TIME)).any())
     sheet.kept_until = int(period.start[untyped].max(initial=NO_TIME))
     columns = {
         "component": strings(sheet.names),
         "kind": kind.astype(np.int8),
         "start": period.start,
         "end": period.end,
-        "end_blank": keeps_ends
-        & end.blank
-        & (period.end == NO_TIME)
-        & (duration.blank | (period.seconds == 0)),
+        "end_blank": end.blank & (period.end == NO_TIME) & (duration.blank | (period.seconds == 0)),
         "repair_time": np.where(repair_time >= 0, repair_time, np.nan),
         "cost": cost.value,
         "description": strings(sheet.text("description")),
         "id": strings(sheet.text("id")),
     }
     return pd.DataFrame(columns, copy=False)
+
+
+def _repair_time(sheet: Sheet, period: Period, repair: Amounts, work_start: Moments) -> Floats:
+    if "repair_time" not in sheet.columns:
+        seconds = elapsed(work_start.time, period.end)
+        message = f"{sheet.header('work_start')} is not a date before the end, so there is no time to repair."
+        sheet.flag(
+            ~work_start.blank & (period.end != NO_TIME) & ~(seconds >= 0),
+            "warning",
+            "bad_work_start",
+            message,
+        )
+        return seconds
+    outage = elapsed(period.start, period.end)
+    unit = stated_unit(sheet, "repair_time")
+    longer = (repair.seconds(period.unit or "seconds") > 2 * outage)[sheet.live & (repair.value > 0)]
+    if unit is None and period.unit and longer.sum() <= len(longer) / 2:
+        unit = period.unit
+        sheet.notes.append(f"{sheet.header('repair_time')} is taken to be in {unit} too")
+    return in_seconds(sheet, "repair_time", repair, unit or find_unit(sheet, "repair_time", repair, outage))

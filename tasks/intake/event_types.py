@@ -16,7 +16,7 @@ _MOST_TYPES = 200
 
 def read_types(sheet: Sheet) -> Ints:
     settings = sheet.settings
-    if "type" not in sheet.columns and "type" not in settings.columns and not settings.type:
+    if (settings.types or "type" not in sheet.columns) and not (settings.type or "type" in settings.columns):
         find_type_column(sheet)
     if "type" not in sheet.columns:
         if settings.types:
@@ -45,7 +45,12 @@ def find_type_column(sheet: Sheet) -> None:
     """Under whatever header: the column that has the values of `types`, or else words for planned work."""
     types = sheet.settings.types
     wanted = {fold(value) for _, values in types or () for value in values} - {""}
-    used = {at for name, positions in sheet.columns.items() if name != "description" for at in positions}
+    used = {
+        at
+        for name, positions in sheet.columns.items()
+        if name not in ("description", "type")
+        for at in positions
+    }
     rows, scores = sample(sheet), {}
     for at in sorted(set(range(len(sheet.headers))) - used):
         if len(rows.column(at).unique()) > _MOST_TYPES:
@@ -57,7 +62,8 @@ def find_type_column(sheet: Sheet) -> None:
         elif all(meanings) or (at,) != sheet.columns.get("description"):
             scores[at] = sum(each not in (None, "failure") for each in meanings)
     if any(scores.values()):
-        sheet.columns["type"] = (max(scores, key=lambda at: scores[at]),)
+        known = sheet.columns.get("type", ())
+        sheet.columns["type"] = (max(scores, key=lambda at: (scores[at], at in known)),)
 
 
 def _as_set(sheet: Sheet, code: Ints, values: list[str]) -> list[str]:
@@ -79,21 +85,27 @@ def _as_set(sheet: Sheet, code: Ints, values: list[str]) -> list[str]:
     return [meanings.get(each, "ignore") for each in folded]
 
 
-def known_meaning(sheet: Sheet, value: str) -> str | None:
-    if plain(sheet.header("type")) in BREAKDOWN_FLAGS and plain(value) in {"", *YES_NO}:
-        return "failure" if YES_NO.get(plain(value)) else "ignore"
-    return EVENT_TYPES.get(plain(value))
+def known_meanings(sheet: Sheet, values: list[str]) -> list[str | None]:
+    words = list(map(plain, values))
+    if plain(sheet.header("type")) in BREAKDOWN_FLAGS and set(words) & set(YES_NO):
+        flags = {"": False, **YES_NO}
+        return [("failure" if flags[word] else "ignore") if word in flags else None for word in words]
+    meanings = [EVENT_TYPES.get(word) for word in words]
+    if "failure" not in meanings:  # in a status log, "Stop" is the failure
+        return [None if word == "stop" else each for word, each in zip(words, meanings, strict=True)]
+    return meanings
 
 
 def _as_known(sheet: Sheet, code: Ints, values: list[str]) -> list[str]:
-    meanings = [known_meaning(sheet, each) for each in values]
+    meanings = known_meanings(sheet, values)
     present = np.unique(code[sheet.live])
     if unknown := [values[at] for at in present if meanings[at] is None and values[at]]:
         header = sheet.headers[sheet.columns["type"][0]]
         raise sheet.error(
-            f'"{header}" seems to give the type of work, but what {listed(unknown)} means is not known. Sort its '
-            'values, as in types = { failure = ["..."], renewal = ["..."], stop = ["..."] }; `ramflow init` '
-            'lists them. If every row is a failure, set type = "failure".'
+            f'"{header}" seems to give the type of work, but what {listed(unknown)} means is not known. '
+            'Sort its values, as in types = { failure = ["..."], renewal = ["..."], stop = ["..."] }; '
+            "`ramflow init` lists them. If another column has the type, `types` finds it by its values. "
+            'If every row is a failure, set type = "failure".'
         )
     sheet.notes += [
         f"{listed(words, 6)} is a {meaning}"

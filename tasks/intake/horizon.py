@@ -103,4 +103,4 @@ def warn_of_silence(sheets: Sequence[Sheet], rows: pd.DataFrame, name: str, as_o
             f"The last row is of {shown(last)}, and the time from there to {shown(as_of)} counts as free of "
             "failures. If the records merely stop, set `as_of` to where they do."
         )
-        sheets[rows.loc[times.idxmax(), "sheet"]].warnings.append(("silence", message))  # type: ignore[index]
+        sheets[rows.loc[times.idxmax(), "sheet"]].warnings.append(("silence", message))

@@ -13,12 +13,13 @@ from tasks.intake.grid import Grid
 from tasks.intake.numbers import UNITS, parse_numbers
 from tasks.intake.sheet import Sheet, listed
 from tasks.intake.timeline import NO_TIME
-from tasks.intake.vocabulary import BREAKDOWN_FLAGS, HEADERS, YES_NO, plain, split_header
+from tasks.intake.vocabulary import ANY_TIME, BREAKDOWN_FLAGS, HEADERS, YES_NO, plain, split_header
 
 _HEADER_SEARCH = 100
 _SAMPLE = 2_000
 _KNOWN = {key for fields in HEADERS.values() for ranks in fields.values() for key in ranks}
 _DATE_FIELDS = ("start", "end", "work_start", "sold", "claimed")
+_LENGTH_WITH_UNIT = ("waktukerusakan", "waktugangguan", "kerusakan", "breakdown", "breakdowntime", "down")
 _OPTIONAL_TEXT = ("description", "id", "cost")
 _NEEDS = {
     "events": (("start",),),
@@ -38,8 +39,6 @@ def find_header(grid: Grid, settings: InputSettings, file: str) -> tuple[list[st
     rows = [[" ".join(cell.split()) for cell in row] for row in grid.cells[:_HEADER_SEARCH].to_pylist()]
 
     def score(row: list[str]) -> float:
-        if not row or re.match(r"#\s*\w.*[\s:]", row[0]):
-            return 0
         known = sum(
             2 * (plain(cell) in mapped) + bool(_KNOWN.intersection(split_header(cell)[0])) for cell in row
         )
@@ -162,10 +161,34 @@ def find_columns(sheet: Sheet) -> None:
         sheet.columns.pop("work_start", None)
     for names in _NEEDS[sheet.kind]:
         if not any(name in sheet.columns for name in names):
+            if names[0] in _DATE_FIELDS:
+                _refuse_undated(sheet, HEADERS[sheet.kind][names[0]], contents)
             raise NoTable(
-                f"{sheet.file}: {sheet.kind} need a column for `{names[0]}`, and none of {listed(sheet.headers)} "
-                f'is known as one. Name it, as in columns = {{ {names[0]} = "..." }}.'
+                f"{sheet.file}: {sheet.kind} need a column for `{names[0]}`, and none of "
+                f'{listed(sheet.headers)} is known as one. Set columns = {{ {names[0]} = "..." }}.'
             )
+    _warn_of_unread_ends(sheet, contents)
+
+
+def _refuse_undated(sheet: Sheet, ranks: dict[str, int], contents: _Contents) -> None:
+    """Where the header is right and the cells are not, say that."""
+    for at, header in enumerate(sheet.headers):
+        if ranks.keys() & split_header(header)[0] and contents[at] in ("blank", "text", "number"):
+            cells = [cell for cell in contents.rows.column(at).to_pylist() if cell]
+            found = f"holds {listed(cells[:2])}" if cells else "is empty"
+            raise NoTable(f'{sheet.file}: "{header}" should hold dates such as 2024-03-31, but {found}.')
+
+
+def _warn_of_unread_ends(sheet: Sheet, contents: _Contents) -> None:
+    if sheet.kind != "events" or {"end", "duration"} & {*sheet.columns, *sheet.settings.columns}:
+        return
+    used = {at for positions in sheet.columns.values() for at in positions}
+    if dated := [name for at, name in enumerate(sheet.headers) if at not in used and contents[at] == "date"]:
+        message = (
+            f"No column is known as the end, so outages count as running time. If one of {listed(dated)} "
+            'is, set columns = { end = "..." }; if not, { end = [] }.'
+        )
+        sheet.warnings.append(("no_end_column", message))
 
 
 def _candidates(
@@ -184,6 +207,8 @@ def _candidates(
         keys = split_header(header)[0]
         for name, ranks in HEADERS[kind].items():
             rank = next((ranks[key] for key in keys if key and key in ranks), None)
+            if name == "duration" and rank is None and _states_unit(header) and keys[1] in _LENGTH_WITH_UNIT:
+                rank = 1
             if rank is None or at in taken or name in given or settled.get(name):
                 continue
             if name in _DATE_FIELDS:
@@ -191,6 +216,7 @@ def _candidates(
                     contents[at] == "blank" and name != "start"
                 )
                 fits |= contents[at] == "text" and name == "end" and rank < 2
+                fits &= not _states_unit(header)
             elif name in ("time", "duration", "repair_time", "age"):
                 fits = contents[at] != "date" and (
                     contents[at] != "text" or keys[1] not in ("repair", "perbaikan")
@@ -224,16 +250,19 @@ def _kind(sheet: Sheet, found: dict[str, dict[str, dict[int, int]]], contents: _
     if starts and not all(contents[at] != "date" and at in lifetimes.get("time", ()) for at in starts):
         return "events"
     dated = [header for at, header in enumerate(sheet.headers) if contents[at] == "date"]
-    if lifetimes.keys() & {"time", "repair_time"} and not dated:
+    timed = any(contents[at] != "text" for name in ("time", "repair_time") for at in lifetimes.get(name, ()))
+    if timed and not dated:
         return "lifetimes"
+    if not timed:
+        _refuse_undated(sheet, HEADERS["events"]["start"], contents)
     if dated:
         raise NoTable(
             f"{sheet.file}: no column is known as the start of an event, though {listed(dated)} "
-            'hold dates. Name it, as in columns = { start = "..." }, or set `kind`.'
+            'hold dates. Name it, as in columns = { start = "..." }, or set kind = "lifetimes".'
         )
     raise NoTable(
         f"{sheet.file}: found no header with a column of dates or of lifetimes; the likeliest row is "
-        f'{listed(sheet.headers)}. Name the columns, as in columns = {{ start = "..." }} or {{ time = "..." }}.'
+        f'{listed(sheet.headers)}. Set columns = {{ start = "..." }} or {{ time = "..." }}.'
     )
 
 
@@ -242,13 +271,24 @@ def _choose(sheet: Sheet, name: str, ranks: dict[int, int], contents: _Contents)
         return _best(sheet, name, ranks, contents)
     times = {at: rank for at, rank in ranks.items() if contents[at] == "time"}
     dates = _best(sheet, name, {at: rank for at, rank in ranks.items() if at not in times}, contents)
-    # The time of a notification is not the time of the malfunction.
-    fitting = {
-        at: rank
-        for at, rank in times.items()
-        if not dates or rank == ranks[dates[0]] or abs(at - dates[0]) == 1 or ranks[dates[0]] > rank
-    }
+    if not dates:
+        return _best(sheet, name, times, contents)
+    # A plain "Time" belongs to the date on its left, and the time of a notification not to a malfunction.
+    (date,) = dates
+    beside = date + 1
+    if beside < len(sheet.headers) and contents[beside] == "time":
+        keys = split_header(sheet.headers[beside])[0]
+        if beside in times or (keys[1] in ANY_TIME and not _states_unit(sheet.headers[beside])):
+            return (date, beside)
+    fitting = {at: rank for at, rank in times.items() if rank <= ranks[date] or len(times) == 1 == date - at}
+    if not fitting and sum(contents[at] == "date" for at in range(len(sheet.headers))) == 1:
+        fitting = times
     return dates + _best(sheet, name, fitting, contents)
+
+
+def _states_unit(header: str) -> bool:
+    """`Time (h)` is a length, however much 2.30 looks like a time of day."""
+    return any(plain(word) in UNITS for word in re.findall(r"[(\[](.*?)[)\]]", header))
 
 
 def _best(sheet: Sheet, name: str, ranks: dict[int, int], contents: _Contents) -> tuple[int, ...]:

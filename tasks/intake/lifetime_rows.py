@@ -16,7 +16,7 @@ from tasks.intake.values import Amounts, read_amounts, stated_unit, usable
 from tasks.intake.vocabulary import FAILED, YES_NO, plain, split_header
 
 _KINDS = {"": "ttf", "ttf": "ttf", "tbf": "ttf", "failure": "ttf", "ttr": "ttr", "repair": "ttr"}
-MOST_COUNT = 1e9
+_MOST_COUNT, _LONGEST = 1e9, 1e15
 
 
 def read_lifetimes(sheet: Sheet, time_unit: str) -> pd.DataFrame:
@@ -30,6 +30,9 @@ def read_lifetimes(sheet: Sheet, time_unit: str) -> pd.DataFrame:
     )
     unit = stated_unit(sheet, "time") or time_unit
     sheet.notes.append(f"times are {'in' if stated_unit(sheet, 'time') else 'taken to be in'} {unit}")
+    if used := re.search(r"(?i)\b(km|miles|cycles|siklus|revolutions)\b", sheet.header("time")):
+        message = f"Lifetimes are in {used[0]}, so read {used[0]} wherever results say {time_unit}."
+        sheet.warnings.append(("not_time", message))
 
     def converted(name: str, amounts: Amounts) -> Floats:
         factor = UNIT_SECONDS[stated_unit(sheet, name) or unit] / SECONDS[time_unit]
@@ -75,7 +78,9 @@ def read_lifetimes(sheet: Sheet, time_unit: str) -> pd.DataFrame:
         parsed,
         [
             Rule("bad_time", "time", quoting("time", "is not a time")),
-            Rule("bad_time", "time", quoting("time", "is negative"), lambda each: each >= 0),
+            Rule(
+                "bad_time", "time", quoting("time", "is out of range"), lambda each: each.between(0, _LONGEST)
+            ),
             Rule("bad_event", "failed", quoting(status, "is none of 1/0, F/S and yes/no")),
             Rule("bad_kind", "kind", quoting("kind", "is neither ttf nor ttr")),
             Rule("bad_count", "count", quoting("count", "is not a number")),
@@ -104,7 +109,7 @@ def read_lifetimes(sheet: Sheet, time_unit: str) -> pd.DataFrame:
 
 
 def is_count(count: pd.Series) -> pd.Series:
-    return (count >= 0) & (count <= MOST_COUNT) & (count % 1 == 0)
+    return (count >= 0) & (count <= _MOST_COUNT) & (count % 1 == 0)
 
 
 def _failed(sheet: Sheet, bounded: Mask, endless: Mask, point: Mask) -> Floats:
@@ -144,8 +149,9 @@ def _refuse_unread_status(sheet: Sheet) -> None:
         words = {plain(each) for each in values[:10]} - {""}
         if words <= {*YES_NO, *FAILED} and len(words) > (0 if re.search("cens|sensor", plain(header)) else 1):
             raise sheet.error(
-                f'"{header}" ({listed(values)}) may say which rows failed. Set columns = {{ event = "{header}" }} if '
-                f'1 or yes is a failure, {{ censored = "{header}" }} if it is not, or {{ event = [] }} if all failed.'
+                f'"{header}" ({listed(values)}) may say which rows failed. Set columns = '
+                f'{{ event = "{header}" }} if 1 or yes is a failure, {{ censored = "{header}" }} if it is '
+                "not, or { event = [] } if all failed."
             )
     sheet.notes.append(
         "no event column, so no time is censored" if "time_end" not in sheet.columns else "intervals"
@@ -157,5 +163,8 @@ def _warn_if_cumulative(sheet: Sheet, rows: pd.DataFrame) -> None:
     if "component" in sheet.columns and {"unit", "system"} & set(split_header(sheet.header("component"))[0]):
         steps = rows.groupby("component")["time"].diff().dropna()
         if len(steps) >= 5 and (steps >= 0).all():
-            message = "Each unit's times only rise. They are read as separate lifetimes; if they are its ages at successive repairs, give the gaps."
+            message = (
+                "Each unit's times only rise. They are read as separate lifetimes; "
+                "if they are its ages at successive repairs, give the gaps between them instead."
+            )
             sheet.warnings.append(("cumulative_times", message))

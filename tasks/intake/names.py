@@ -75,7 +75,7 @@ def _refine_component(sheet: Sheet) -> None:
     own = sheet.columns["component"]
     if sheet.kind == "lifetimes" and not PARTS.keys() & split_header(sheet.headers[own[0]])[0]:
         names = sheet.text("component").filter(sheet.live)
-        if len(names.unique()) == len(names) > 1:
+        if len(names.unique()) == len(names) > 1 and mask(pc.match_substring_regex(names, r"\d")).all():
             sheet.notes.append(f"{sheet.header('component')} differs on every row, so it is a serial number")
             del sheet.columns["component"]
             return

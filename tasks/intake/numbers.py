@@ -83,7 +83,7 @@ class Numbers:
 
     def marks(self, used: Mask) -> set[Mark]:
         """The decimal marks that some cell needs, or failing that, the custom of its currency."""
-        point, comma = (~np.isnan(self.values[mark]) & used & ~self.exact for mark in (".", ","))  # type: ignore[index]
+        point, comma = (~np.isnan(self.values[mark]) & used & ~self.exact for mark in (".", ","))
         needed = {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
         return needed or {_CUSTOMARY_MARK[each] for each in self.labels if each in _CUSTOMARY_MARK}  # type: ignore[return-value]
 

@@ -88,6 +88,16 @@ def drop_repeats(
     return rows[~dropped] if dropped.any() else rows
 
 
+def warn_of_copies(sheets: Sequence[Sheet]) -> None:
+    """Ties are never dropped, so a file of them that is there twice would count twice."""
+    seen: dict[tuple[object, ...], Sheet] = {}
+    for sheet in sheets:
+        if sheet.kind != "events" and "unit" not in sheet.columns and sheet.version.current:
+            key = (sheet.version.reading_id, sheet.grid.name, sheet.fate.tobytes(), *sheet.columns.items())
+            if (first := seen.setdefault(key, sheet)) is not sheet:
+                sheet.warnings.append(("copy", f"The same as {first.file}; the rows of both are counted."))
+
+
 def _same_order(rows: pd.DataFrame, rank: Ints, place: Ints) -> Mask:
     """Rows whose work order a later export also has, unless the ids merely number each file's rows."""
     dropped = np.zeros(len(rows), bool)
@@ -98,9 +108,10 @@ def _same_order(rows: pd.DataFrame, rank: Ints, place: Ints) -> Mask:
         older = _outranked(group, rank)
         if not older.any():
             continue
-        # A correction leaves the start near, or the component, or most other rows as they were.
+        # Corrections are few, while row numbers begin at 1 and clash throughout.
         key = group_numbers(orders, ["id", scope, "start"])
-        if older.sum() < 3 or np.isin(key[older], key[~older]).mean() >= 0.5:
+        few = older.sum() < 3 and not (orders["id"][older] == "1").any()
+        if few or np.isin(key[older], key[~older]).mean() >= 0.5:
             dropped[np.flatnonzero(has_id)[older]] = True
     return dropped
 

@@ -40,8 +40,8 @@ def _matching(sheet: Sheet, header: str, wanted: tuple[str, ...], setting: str) 
         found = np.array([bool(pattern.fullmatch(value)) for value in folded])
         matched |= found
         if not found.any():
-            message = f'`{setting}` lists "{each}", which no row has under "{header}".{suggest(each, values[:1000])}'
-            sheet.warnings.append(("unused_filter", message))
+            message = f'`{setting}` lists "{each}", which no row has under "{header}".'
+            sheet.warnings.append(("unused_filter", message + suggest(each, values[:1000])))
     return matched[code]
 
 

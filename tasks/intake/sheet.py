@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ ACCEPTED, MERGED, REPEATED, IGNORED, REJECTED = range(5)
 _LONGEST_QUOTE, _LONGEST_RAW = 60, 2_000
 
 # A message is pieces of fixed text, and of columns that have a value for each row of the sheet.
-Piece = str | pa.Array | np.ndarray
+Piece: TypeAlias = str | pa.Array | np.ndarray
 
 
 @dataclass(frozen=True)
@@ -183,9 +183,9 @@ def flag_all(
 ) -> None:
     """`Sheet.flag` for parsed rows of any sheets, which know their `sheet` and `row`."""
     for number, positions in rows.groupby("sheet")["row"]:
-        sheets[int(number)].flag(positions.to_numpy(), severity, rule, message, fate=fate)  # type: ignore[call-overload]
+        sheets[int(number)].flag(positions.to_numpy(), severity, rule, message, fate=fate)
 
 
 def settle(sheets: Sequence[Sheet], rows: pd.DataFrame, fate: int) -> None:
     for number, positions in rows.groupby("sheet")["row"]:
-        sheets[int(number)].fate[positions.to_numpy()] = fate  # type: ignore[call-overload]
+        sheets[int(number)].fate[positions.to_numpy()] = fate

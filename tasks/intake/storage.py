@@ -86,9 +86,12 @@ def _store_reading(connection: DuckDBPyConnection, path: Path, file: str, settin
 def _store_version(connection: DuckDBPyConnection, settings: InputSettings, file: str, reading: int) -> int:
     # Two inputs may split one file in different ways, so it is the content that must be the latest.
     latest = connection.execute(
-        """WITH seen AS (FROM raw_versions JOIN raw_readings USING (reading_id) WHERE input = $1 AND file = $2)
+        """WITH seen AS (
+            FROM raw_versions JOIN raw_readings USING (reading_id) WHERE input = $1 AND file = $2
+        )
         SELECT version_id FROM seen WHERE reading_id = $3 AND version_id > ALL (
-            SELECT version_id FROM seen WHERE sha256 <> (SELECT sha256 FROM raw_readings WHERE reading_id = $3)
+            SELECT version_id FROM seen
+            WHERE sha256 <> (SELECT sha256 FROM raw_readings WHERE reading_id = $3)
         )""",
         [settings.path, file, reading],
     ).fetchall()

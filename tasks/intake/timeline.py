@@ -63,7 +63,7 @@ class Timeline:
         )
 
     def with_marks(self, component: Ints, time: Ints, before: int) -> Self:
-        """Add renewals of no length and no row: the first `before` ahead of a component's events, the rest after."""
+        """Add renewals of no length and no row: the first `before` ahead of the events, the rest after."""
         no = np.zeros(len(time), bool)
         marks = (component, np.full(len(time), RENEWAL), time, time, no, no, np.full(len(time), -1))
         columns = [

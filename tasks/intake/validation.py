@@ -16,12 +16,12 @@ from schemas.tables.base import Table
 from schemas.tables.intake import Claims, Events, Findings, Lifetimes, Sales
 from tasks.intake.accounts import account_for, refuse_if_mostly_rejected
 from tasks.intake.clock import Clock
-from tasks.intake.event_log import apply_to_components, review_events
+from tasks.intake.event_log import apply_to_components, mark_blank_ends, review_events
 from tasks.intake.event_rows import read_events
 from tasks.intake.horizon import check_zones, resolve_as_of, shown, warn_of_outliers, warn_of_silence
 from tasks.intake.lifetime_rows import read_lifetimes
 from tasks.intake.names import unify_names
-from tasks.intake.repeats import drop_repeats
+from tasks.intake.repeats import drop_repeats, warn_of_copies
 from tasks.intake.sheet import ACCEPTED, Sheet
 from tasks.intake.sources import open_sheets
 from tasks.intake.storage import Version, load_grids
@@ -60,6 +60,7 @@ def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequenc
         progress(f"Times are in {time_unit}{when}{utc}")
     tables = {kind: _table(sheets, kind, parsed.pop(kind, None), SECONDS[time_unit]) for kind in _TABLES}
     moment: datetime | None = None if as_of is None else np.datetime64(as_of, "us").item()
+    # Arrow would keep the memory of the raw cells for itself, and later stages use NumPy's.
     del sheets
     pa.default_memory_pool().release_unused()
     return Records(**tables, findings=findings, inputs=inputs, as_of=moment, time_unit=time_unit)
@@ -115,8 +116,9 @@ def _default_unit(sheets: Sequence[Sheet]) -> str:
 
 
 def _combine(project: Project, sheets: Sequence[Sheet], parsed: Parsed) -> None:
+    warn_of_copies(sheets)
     if "events" in parsed:
-        events = apply_to_components(project, sheets, parsed.pop("events"))
+        events = apply_to_components(project, sheets, mark_blank_ends(sheets, parsed.pop("events")))
         parsed["events"] = drop_repeats(
             sheets, events, identity=["component", "kind", "start"], times=["start", "end"]
         )
@@ -146,7 +148,7 @@ def _cut_off(project: Project, sheets: Sequence[Sheet], parsed: Parsed) -> int |
         late = parsed[kind][name] > as_of
         if late.any():
             for number, rows in parsed[kind][late].groupby("sheet")["row"]:
-                sheet = sheets[int(number)]  # type: ignore[call-overload]
+                sheet = sheets[int(number)]
                 sheet.ignore(np.isin(np.arange(len(sheet.grid)), rows), "after `as_of`")
             parsed[kind] = parsed[kind][~late]
         elif kind != "sales":

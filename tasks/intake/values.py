@@ -29,7 +29,10 @@ class Moments:
 
 @dataclass(frozen=True)
 class Amounts:
-    """NaN where the cell is `blank` or unreadable. `timed` cells are in seconds; `step` is the last digit's worth."""
+    """NaN where the cell is `blank` or unreadable.
+
+    `timed` cells are in seconds, and `step` is what the last digit is worth.
+    """
 
     value: Floats
     blank: Mask
@@ -53,7 +56,14 @@ def read_moments(sheet: Sheet, clock: Clock, *fields: str, witnesses: Mask | Non
         if len(sheet.columns[name]) == 1 and (local[name] == NO_TIME).all() and fields[0] in local:
             local[name] = _after(local[fields[0]], parse_times(sheet.text(name))[0])
     used = {name: rows & (times != NO_TIME) for name, times in local.items()}
-    sheet.whole_days = not any((times[used[name]] % DAY).any() for name, times in local.items())
+    timed = {name: bool((times[used[name]] % DAY).any()) for name, times in local.items()}
+    sheet.whole_days = not any(timed.values())
+    for name in ("start", "end"):
+        if name in timed and not (timed[name] or sheet.whole_days) and used[name].sum() > 1:
+            message = (
+                f"{sheet.header(name)} has no times of day, though others do, so it is read as midnight."
+            )
+            sheet.warnings.append(("no_time", message))
     zone = find_zone(sheet.settings.timezone) if sheet.settings.timezone else None
     moments: dict[str, Moments] = {}
     for name, dates in columns.items():
@@ -139,7 +149,7 @@ def read_amounts(sheet: Sheet, **fields: Quantity) -> list[Amounts]:
             other: Mark = "," if mark == "." else "."
             decimals = np.where(np.isnan(value), numbers.decimals[other], decimals)
             value = np.where(np.isnan(value), numbers.values[other], value)
-        amounts[name] = Amounts(value, numbers.blank, numbers.timed, 10.0**-decimals)
+        amounts[name] = Amounts(value, numbers.blank, numbers.timed, 10.0 ** -decimals.astype(float))
     return list(amounts.values())
 
 

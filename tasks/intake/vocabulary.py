@@ -30,13 +30,33 @@ def _ranks(*tiers: str) -> dict[str, int]:
 
 
 def _named(nouns: str) -> str:
-    forms = ("{}", "{} name", "nama {}", "{} id", "id {}", "{} no", "no {}", "{} number", "nomor {}")
+    forms: tuple[str, ...] = (
+        "{}",
+        "{} name",
+        "nama {}",
+        "{} id",
+        "id {}",
+        "{} no",
+        "no {}",
+        "{} number",
+        "nomor {}",
+    )
     forms += ("{} code", "kode {}", "{} tag")
     return ",".join(form.format(noun) for noun in nouns.split(",") for form in forms)
 
 
 def _dated(nouns: str) -> str:
-    forms = ("{}", "{} date", "date {}", "date of {}", "{} time", "time {}", "time of {}", "{} at", "{} on")
+    forms: tuple[str, ...] = (
+        "{}",
+        "{} date",
+        "date {}",
+        "date of {}",
+        "{} time",
+        "time {}",
+        "time of {}",
+        "{} at",
+        "{} on",
+    )
     forms += ("{} date time", "{} timestamp", "timestamp {}", "tanggal {}", "tgl {}", "waktu {}", "jam {}")
     return ",".join(form.format(noun) for noun in nouns.split(",") for form in forms)
 
@@ -67,7 +87,8 @@ _COST = _ranks(
 )
 _COUNT = "count,quantity,qty,frequency,freq,jumlah,frekuensi,units,number in state,jumlah unit"
 _REPAIR = "repair time,time to repair,ttr,waktu perbaikan,lama perbaikan"
-_ANY_DATE = "date,tanggal,tgl,timestamp,date time,event date,event time,time,waktu,jam"
+ANY_TIME = ("time", "waktu", "jam", "pukul")
+_ANY_DATE = "date,tanggal,tgl,timestamp,date time,event date,event time," + ",".join(ANY_TIME)
 
 HEADERS: dict[str, dict[str, dict[str, int]]] = {
     "events": {
@@ -77,7 +98,7 @@ HEADERS: dict[str, dict[str, dict[str, int]]] = {
             + ","
             + _dated("malfunct start,malfunction start,failure start,outage start,downtime start")
             + ",start malfn t,start of malfunctn,ausvn,auztv,faildate,out of service",
-            _dated("start,started,mulai,begin,from,down"),
+            _dated("start,started,mulai,begin,from") + ",down,down at,date down,time down",
             _dated("report,reported,occurred,kejadian,notif,notification"),
             _ANY_DATE,
             "actstart,actual start,bsc start,bsc start date,basic start date,bas start date",
@@ -85,14 +106,15 @@ HEADERS: dict[str, dict[str, dict[str, int]]] = {
         "end": _ranks(
             _dated("malfunct end,malfunction end,failure end,outage end,downtime end,restored,restore")
             + ",malfn end t,end of malfunctn,ausbs,auztb,back in service,returned to service",
-            _dated("end,ended,finish,finished,selesai,selesai perbaikan,berakhir,repaired,fixed,to,up")
-            + ",actfinish,actual finish",
+            _dated("end,ended,finish,finished,selesai,selesai perbaikan,berakhir,repaired,fixed,to")
+            + ",actfinish,actual finish,up,up at,date up,time up",
             _dated("completed,completion,resolved"),
         ),
         "work_start": _ranks("work start,actstart,actual start," + _dated("repair start,mulai perbaikan")),
         "duration": _ranks(
             "duration,downtime,outage,durasi,durasi kerusakan,lama kerusakan,lama gangguan,breakdown dur,"
-            "breakdown duration,outage duration,downtime duration,total downtime,auszt"
+            "breakdown duration,outage duration,downtime duration,total downtime,auszt,"
+            "hours down,days down,minutes down"
         ),
         "repair_time": _ranks(_REPAIR + ",repair,perbaikan,repair duration,durasi perbaikan"),
         "type": _ranks(
@@ -100,6 +122,7 @@ HEADERS: dict[str, dict[str, dict[str, int]]] = {
             "worktype,event type,maintenance type,order type,pm type,job type,wo type,jenis pekerjaan,"
             "jenis perawatan,jenis pemeliharaan,tipe pekerjaan,jenis kegiatan",
             "type,jenis,tipe,notification type,notifictn type",
+            "event,activity,kegiatan,planned,scheduled,preventive,terjadwal",
         ),
         "cost": _COST,
         "description": _ranks(

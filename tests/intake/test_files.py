@@ -1,0 +1,180 @@
+"""Formats and faults. Every file in `faults` tells of the same five failures."""
+
+import io
+import zipfile
+from datetime import datetime, time, timedelta
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xlsxwriter
+
+from schemas.errors import InputError
+from tasks.intake import files, formats
+
+FAULTS = Path(__file__).parent / "faults"
+LOG = "component,start\nA,2024-01-01\nA,2024-01-11\n"
+
+
+def assert_clean(site):
+    assert site.components == ["007", "Pompé A"]
+    assert site.times() == [572, 363.5, 982]
+    assert site.times("ttr") == [1, 9, 2.5, 12, 6]
+    assert site.counts["accepted"] == 5
+    assert "rejected" not in site.counts
+
+
+def workbook(sheets, hidden=(), merge=None):
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"default_date_format": "dd/mm/yyyy hh:mm"}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            if merge:
+                sheet.merge_range(merge, "")
+            for number, row in enumerate(rows):
+                for at, value in enumerate(row):
+                    style = (
+                        book.add_format({"num_format": "[h]:mm"})
+                        if isinstance(value, time | timedelta)
+                        else None
+                    )
+                    sheet.write(number, at, value, style)
+            if name in hidden:
+                sheet.hide()
+    return data.getvalue()
+
+
+def clean_frame():
+    return pd.read_csv(FAULTS / "clean.csv", dtype={"component": str}, parse_dates=["start", "end"])
+
+
+@pytest.mark.parametrize("path", sorted(FAULTS.glob("[!.]*")), ids=lambda path: path.name)
+def test_a_fault_changes_nothing(site, path):
+    assert_clean(site.run(path))
+
+
+def test_parquet(site):
+    frame = clean_frame().assign(end=lambda rows: rows["end"] - rows["start"], extra=[[1]] * 5)
+    frame["start"] = frame["start"].dt.tz_localize("Asia/Jakarta")
+    frame.rename(columns={"end": "duration"}).to_parquet(site.folder / "log.parquet")
+    assert_clean(site.run("log.parquet"))
+    assert site.records.events["started_at"].min() == pd.Timestamp("2024-01-05 01:00")
+
+
+def test_xlsx_with_a_sheet_for_each_component(site):
+    sheets = {"Read me": [["Made by the night shift"]]}
+    for name, rows in clean_frame().groupby("component"):
+        cells = [[s.date(), s.time(), (e - s).to_pytimedelta()] for _, s, e in rows.itertuples(index=False)]
+        sheets[name] = [["Pump log"], [], ["Date", "Time", "Downtime"], *cells]
+    site.write("book.xlsx", workbook(sheets | {"old": sheets["007"]}, hidden=["old"]))
+    assert_clean(site.run("book.xlsx"))
+    assert site.records.events[["file", "line"]].iloc[0].tolist() == ["book.xlsx#007", 4]
+    assert site.findings == [(0, "sheet_skipped")]
+    assert site.run({"path": "book.xlsx", "sheet": "OLD"}).components == ["old"]
+    with pytest.raises(InputError, match=r'no sheet "Pompe A". Did you mean "Pompé A"'):
+        site.run({"path": "book.xlsx", "sheet": "Pompe A"})
+
+
+def test_xlsx_numbers_are_never_ambiguous_and_merged_cells_are_filled(site):
+    rows = [["component", "time"], [7, 1.234], ["", "2,5"], ["", 3]]
+    site.write("book.xlsx", workbook({"Sheet1": rows}, merge="A2:A4"))
+    assert site.run({"path": "book.xlsx", "decimal": ","}).times() == [1.234, 2.5, 3]
+    assert site.components == ["7"]
+
+
+def test_dates_that_a_spreadsheet_swapped_are_refused(site):
+    cells = [
+        datetime(2024, 5, 1),
+        "15/01/2024",
+        datetime(2024, 3, 2),
+        "20/02/2024",
+        datetime(2024, 9, 3),
+        "28/03/2024",
+    ]
+    site.write("book.xlsx", workbook({"Sheet1": [["start"], *([cell] for cell in cells)]}))
+    with pytest.raises(InputError, match=r"line 2.*swapped"):
+        site.run("book.xlsx")
+
+
+def test_lines_are_physical(site):
+    site.read('Log\n\ncomponent,start,note\nA,2024-01-01,"two\n\nlines"\n\nA,never,\nA,2024-02-01,\n')
+    assert site.findings == [(8, "bad_start")]
+    assert site.records.events["line"].tolist() == [4, 9]
+
+
+def test_a_broken_json_line_is_rejected_alone(site):
+    site.read('{"time": 1.234}\n{"time": \n\n{"time": 3, "note": {"a": 1}}\n')
+    assert site.times() == [1.234, 3]
+    assert site.findings == [(2, "bad_json")]
+
+
+def test_shifted_and_cut_rows_are_reported(site):
+    site.read("component,start,cost\n" + "A,2024-01-01,1,5\n" + "B,2024-01-01,2\n" * 10 + "C,2024-01-02")
+    assert {(2, "extra_cells"), (13, "missing_cells")} <= set(site.findings)
+    assert site.components == ["B", "C"]
+
+
+def test_encoding_setting(site):
+    data = LOG.replace("A", "泵站").encode("gbk")
+    assert site.read(data, encoding="gbk").components == ["泵站"]
+    with pytest.raises(InputError, match="line 2: not valid utf-8"):
+        site.read(data, encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "empty"),
+        (" \n,,\n", "empty"),
+        ("component,start\n", "no rows below the header"),
+        ("1\n2\n3\n", "found no header"),
+        (bytes(range(256)) * 4, "not a workbook"),
+        (b"PK\x03\x04 cut off", "cannot be read as a workbook"),
+        (b"\xd0\xcf\x11\xe0" + bytes(600), "cannot be read as a workbook"),
+        (b"PAR1 cut off", "cannot be read as Parquet"),
+        ("<html><table>", "web page"),
+        ('[{"time": 1}]', "JSON array"),
+        ('component,start,note\nA,2024-01-01,"6 inch\nA,2024-02-01,ok\n', "line 2: a cell opens a quote"),
+        ('component,start,note\nA,2024-01-01,"\nA,2024-02-01,"\n', "line 2: a cell opens a quote"),
+        (LOG + "start,component\n2024-03-01,A\n", "line 4: a second header"),
+        ("component,start\nA,Q1 2024\n", 'should hold dates .* but holds "Q1 2024"'),
+        ("component,start,start\nA,2024-01-01,2024-01-02\n", r'"start \(2\)" could be `start`'),
+        ("Crane,start\nK1,2024-01-01\nK2,2024-01-02\nK1,2024-01-03\n", 'columns = { component = "Crane" }'),
+        pytest.param(LOG + "," * 2000, "line 4: more than 2,000 columns", id="columns"),
+        pytest.param(LOG + "x" * 100_001, "line 4: a cell is longer", id="cell"),
+        pytest.param(LOG + '"' + "x" * 200_000 + '"', "line 4: a cell is longer", id="quoted cell"),
+    ],
+)
+def test_refusals_name_the_cause(site, content, cause):
+    with pytest.raises(InputError, match=f"log.csv.*{cause}"):
+        site.read(content)
+
+
+def test_limits_on_size(site, monkeypatch):
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data) as book:
+        book.add_worksheet().write("XFD1048576", 1)
+    with pytest.raises(InputError, match="reaches to XFD1048576"):
+        site.read(data.getvalue())
+    expanded = sum(part.file_size for part in zipfile.ZipFile(data).infolist())
+    monkeypatch.setattr(formats, "MOST_EXPANDED_BYTES", expanded - 1)
+    with pytest.raises(InputError, match="expands to more than the limit"):
+        site.read(data.getvalue())
+    monkeypatch.setattr(files, "MOST_FILE_BYTES", 10)
+    with pytest.raises(InputError, match="larger than the limit"):
+        site.read(LOG)
+
+
+def test_patterns_skip_locks_and_results_and_names_are_literal(site):
+    for name in ("logs/a [1].csv", "logs/~$a.csv", "out/events.csv", "out/warehouse.duckdb", "ramflow.toml"):
+        site.write(name, LOG)
+    for path in ("**/*", "logs/a [1].csv", "logs/a [[]1].csv"):
+        assert site.run(path).records.inputs["file"].tolist() == ["logs/a [1].csv"]
+    for path, cause in (("*.xlsx", "no file"), ("logs", "a folder"), ("out/event.csv", "Did you mean")):
+        with pytest.raises(InputError, match=cause):
+            site.run(path)
+
+
+def test_no_inputs(site):
+    assert site.run().components == []
+    assert site.records.as_of is None
