@@ -154,6 +154,7 @@ class Dates:
     needs_order: Mask
     short_year: Mask
     by_month: bool
+    states_time: bool
 
     def local(self, order: Order) -> Ints:
         days = self.days[order]
@@ -187,7 +188,16 @@ def parse_dates(text: pa.Array, *, months: bool = False) -> Dates:
         days["year"] = np.where(short & ~by_month, _days(_century(lead), centre, written), fixed)
     zeros = cells.found & ~is_serial & (written + month + day + first + middle == 0)  # SAP's 00.00.0000
     blank = cells.shapes.blank() | zeros | (year == 9999)
-    return Dates(days, cells.time_of_day(), offset, blank, needs_order, short, bool(by_month.any()))
+    return Dates(
+        days,
+        cells.time_of_day(),
+        offset,
+        blank,
+        needs_order,
+        short,
+        bool(by_month.any()),
+        any(cells.words("hour")),
+    )
 
 
 def parse_times(text: pa.Array) -> tuple[Ints, Ints | None, Mask]:

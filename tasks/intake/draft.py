@@ -13,7 +13,7 @@ from tasks.intake.event_rows import read_events
 from tasks.intake.event_types import find_type_column, known_meanings
 from tasks.intake.files import find_files, read_bytes, relative_name
 from tasks.intake.formats import read_grids
-from tasks.intake.layout import NoTable, find_header
+from tasks.intake.header import NoTable, find_header
 from tasks.intake.lifetime_rows import read_lifetimes
 from tasks.intake.sheet import Sheet, listed
 from tasks.intake.sources import open_sheets

@@ -80,6 +80,8 @@ def _workbook(data: bytes, file: str) -> list[Grid]:
             if about.typ != SheetTypeEnum.WorkSheet:
                 continue
             sheet = book.get_sheet_by_name(about.name)
+            if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > MOST_SHEET_CELLS:
+                raise _too_large(file, f'the sheet "{about.name}" has more cells', f"{MOST_SHEET_CELLS:,}")
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.end else []
             for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
                 for row in rows[top + 1 : bottom + 1]:

@@ -1,23 +1,21 @@
-"""Finding a table's header, its kind, and the column of each field."""
+"""Finding a table's kind, and the column of each field."""
 
 import re
-from collections import Counter
 
 import numpy as np
 import pyarrow as pa
 
-from schemas.errors import InputError, suggest
-from schemas.settings.inputs import FIELDS, InputSettings
+from schemas.errors import suggest
+from schemas.settings.inputs import FIELDS
 from tasks.intake.dates import parse_dates, parse_times
 from tasks.intake.grid import Grid
+from tasks.intake.header import NoTable
 from tasks.intake.numbers import UNITS, parse_numbers
 from tasks.intake.sheet import Sheet, listed
 from tasks.intake.timeline import NO_TIME
 from tasks.intake.vocabulary import ANY_TIME, BREAKDOWN_FLAGS, HEADERS, YES_NO, plain, split_header
 
-_HEADER_SEARCH = 100
 _SAMPLE = 2_000
-_KNOWN = {key for fields in HEADERS.values() for ranks in fields.values() for key in ranks}
 _DATE_FIELDS = ("start", "end", "work_start", "sold", "claimed")
 _LENGTH_WITH_UNIT = ("waktukerusakan", "waktugangguan", "kerusakan", "breakdown", "breakdowntime", "down")
 _OPTIONAL_TEXT = ("description", "id", "cost")
@@ -27,65 +25,6 @@ _NEEDS = {
     "claims": (("claimed", "age"), ("sold", "age", "unit")),
     "sales": (("sold",),),
 }
-
-
-class NoTable(InputError):
-    """No row looks like the header of any kind of input."""
-
-
-def find_header(grid: Grid, settings: InputSettings, file: str) -> tuple[list[str], Grid]:
-    """The column names, made unique, and the rows below them. The header is the row with most known names."""
-    mapped = {plain(name) for names in settings.columns.values() for name in names} - {""}
-    rows = [[" ".join(cell.split()) for cell in row] for row in grid.cells[:_HEADER_SEARCH].to_pylist()]
-
-    def score(row: list[str]) -> float:
-        known = sum(
-            2 * (plain(cell) in mapped) + bool(_KNOWN.intersection(split_header(cell)[0])) for cell in row
-        )
-        data = any(re.fullmatch(r"\d[\d\W]*", cell) and plain(cell) not in mapped for cell in row)
-        return known / 4 if data else known
-
-    scores = list(map(score, rows))
-    at = int(np.argmax(scores))
-    if scores[at] < 1:
-        at = int(np.argmax([sum(map(bool, row)) for row in rows]))
-    names = rows[at]
-    if at and len(set(filter(None, names))) < sum(map(bool, names)):
-        names = _under_groups(rows[at - 1], names)
-    if at + 1 < len(rows) and _is_units(rows[at + 1]):
-        units = rows[at + 1] + [""] * len(names)
-        names = [
-            f"{name} ({unit.strip('()[]')})" if unit else name
-            for name, unit in zip(names, units, strict=False)
-        ]
-    seen: Counter[str] = Counter()
-    headers = []
-    for name in names:
-        seen[name.casefold()] += 1
-        headers.append(f"{name} ({seen[name.casefold()]})" if name and seen[name.casefold()] > 1 else name)
-    if at + 1 == len(grid):
-        raise NoTable(f"{file}: no rows below the header on line {grid.line[at]} ({listed(headers)}).")
-    return headers, grid.take(slice(at + 1, None))
-
-
-def _under_groups(groups: list[str], names: list[str]) -> list[str]:
-    """`Date, Time, Date, Time` below `Start, , End,` is `Start Date, Start Time, End Date, End Time`."""
-    group, joined = "", []
-    for above, name in zip(groups + [""] * len(names), names, strict=False):
-        group = above or group
-        joined.append(f"{group} {name}".strip() if name and names.count(name) > 1 else name or above)
-    return joined if len(set(joined)) > len(set(names)) else names
-
-
-def _is_units(row: list[str]) -> bool:
-    words = [plain(cell) for cell in row if plain(cell)]
-    return any(word in UNITS or word == "km" for word in words) and not any(
-        re.search(r"\d", word) for word in words
-    )
-
-
-def has_units_row(sheet: Sheet) -> bool:
-    return _is_units(sheet.grid.cells[0].as_py())
 
 
 def position(sheet: Sheet, name: str, setting: str) -> int:
@@ -109,7 +48,7 @@ def sample(sheet: Sheet) -> Grid:
 
 
 class _Contents:
-    """What each column's cells look like: `date`, `time`, `number`, `text` or `blank`."""
+    """Each column's look: `date`, `serial` (a date or a number), `time`, `number`, `text`, `blank`."""
 
     def __init__(self, sheet: Sheet) -> None:
         self.rows = sample(sheet)

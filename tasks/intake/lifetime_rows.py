@@ -22,14 +22,15 @@ _MOST_COUNT, _LONGEST = 1e9, 1e15
 def read_lifetimes(sheet: Sheet, time_unit: str) -> pd.DataFrame:
     """Times are in `time_unit`. The index is the sheet's row, which gives two if it has a repair time too."""
     only_repairs = "time" not in sheet.columns
-    if only_repairs:
-        sheet.columns["time"] = sheet.columns.pop("repair_time")
+    main = "repair_time" if only_repairs else "time"
     read_names(sheet, "component")
     time, end, entry, repair, count = read_amounts(
         sheet, time="duration", time_end="duration", entry="duration", repair_time="duration", count="count"
     )
-    unit = stated_unit(sheet, "time") or time_unit
-    sheet.notes.append(f"times are {'in' if stated_unit(sheet, 'time') else 'taken to be in'} {unit}")
+    if only_repairs:
+        time, repair = repair, time
+    unit = stated_unit(sheet, main) or time_unit
+    sheet.notes.append(f"times are {'in' if stated_unit(sheet, main) else 'taken to be in'} {unit}")
     if used := re.search(r"(?i)\b(km|miles|cycles|siklus|revolutions)\b", sheet.header("time")):
         message = f"Lifetimes are in {used[0]}, so read {used[0]} wherever results say {time_unit}."
         sheet.warnings.append(("not_time", message))
@@ -40,7 +41,7 @@ def read_lifetimes(sheet: Sheet, time_unit: str) -> pd.DataFrame:
 
     endless = mask(pc.match_substring_regex(sheet.text("time_end"), r"(?i)^\+?(inf|infinity|∞)$"))
     bounded = ~end.blank & ~endless
-    lower, upper = np.where(time.blank & bounded, 0, converted("time", time)), converted("time_end", end)
+    lower, upper = np.where(time.blank & bounded, 0, converted(main, time)), converted("time_end", end)
     failed = _failed(sheet, bounded, endless, upper == lower)
     code, words = distinct(sheet.text("kind"))
     kinds = ["ttr" if only_repairs else _KINDS.get(plain(each)) for each in words]
@@ -77,9 +78,9 @@ def read_lifetimes(sheet: Sheet, time_unit: str) -> pd.DataFrame:
     sheet.check(
         parsed,
         [
-            Rule("bad_time", "time", quoting("time", "is not a time")),
+            Rule("bad_time", "time", quoting(main, "is not a time")),
             Rule(
-                "bad_time", "time", quoting("time", "is out of range"), lambda each: each.between(0, _LONGEST)
+                "bad_time", "time", quoting(main, "is out of range"), lambda each: each.between(0, _LONGEST)
             ),
             Rule("bad_event", "failed", quoting(status, "is none of 1/0, F/S and yes/no")),
             Rule("bad_kind", "kind", quoting("kind", "is neither ttf nor ttr")),

@@ -7,7 +7,8 @@ import pyarrow.compute as pc
 
 from schemas.errors import suggest
 from tasks.intake.grid import SPACE, mask
-from tasks.intake.layout import has_units_row, position
+from tasks.intake.header import has_units_row
+from tasks.intake.layout import position
 from tasks.intake.sheet import IGNORED, Sheet, distinct, listed
 from tasks.intake.timeline import Mask
 from tasks.intake.vocabulary import CANCELLED, TOTAL, plain

@@ -6,7 +6,8 @@ from pathlib import PurePosixPath
 from schemas.errors import InputError, suggest
 from schemas.settings.inputs import InputSettings
 from tasks.intake.grid import Grid
-from tasks.intake.layout import NoTable, find_columns, find_header
+from tasks.intake.header import NoTable, find_header, note_rows_above
+from tasks.intake.layout import find_columns
 from tasks.intake.screening import fold, screen_rows
 from tasks.intake.sheet import Sheet
 from tasks.intake.storage import Version
@@ -33,6 +34,7 @@ def open_sheets(grids: list[Grid], version: Version, settings: InputSettings) ->
                 raise
             skipped.append(error)
             continue
+        note_rows_above(sheet, grid)
         screen_rows(sheet)
         if grid.encoding and not settings.encoding and not re.fullmatch(r"utf-[\w-]+", grid.encoding):
             message = f"Not UTF-8; read as {grid.encoding}. If names look wrong, set `encoding`."

@@ -59,7 +59,12 @@ def read_moments(sheet: Sheet, clock: Clock, *fields: str, witnesses: Mask | Non
     timed = {name: bool((times[used[name]] % DAY).any()) for name, times in local.items()}
     sheet.whole_days = not any(timed.values())
     for name in ("start", "end"):
-        if name in timed and not (timed[name] or sheet.whole_days) and used[name].sum() > 1:
+        if (
+            name in timed
+            and not (timed[name] or sheet.whole_days)
+            and used[name].sum() > 1
+            and not columns[name].states_time
+        ):
             message = (
                 f"{sheet.header(name)} has no times of day, though others do, so it is read as midnight."
             )
@@ -107,7 +112,10 @@ def _date_column(sheet: Sheet, name: str) -> Dates:
     message = f"No time of day under {sheet.header(name)}, so the date stands alone."
     sheet.flag(blank & ~dates.blank & (dates.time == 0), "warning", "no_time", message)
     return replace(
-        dates, time=np.where(blank, dates.time, time), offset=dates.offset if offset is None else offset
+        dates,
+        states_time=True,
+        time=np.where(blank, dates.time, time),
+        offset=dates.offset if offset is None else offset,
     )
 
 

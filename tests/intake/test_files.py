@@ -178,3 +178,15 @@ def test_patterns_skip_locks_and_results_and_names_are_literal(site):
 def test_no_inputs(site):
     assert site.run().components == []
     assert site.records.as_of is None
+
+
+def test_a_table_above_the_header_is_pointed_out(site):
+    site.read("Z,2023-01-01\nZ,2023-02-01\nZ,2023-03-01\n" + LOG)
+    assert site.findings == [(0, "rows_above_header")]
+
+
+def test_a_file_that_grows_while_it_is_read_is_busy(site, monkeypatch):
+    path = site.write("log.csv", LOG)
+    monkeypatch.setattr(Path, "read_bytes", lambda _: path.write_text(LOG * 2) and LOG.encode())
+    with pytest.raises(files.FileBusy, match="still being written"):
+        site.run(path)

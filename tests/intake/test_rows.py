@@ -242,3 +242,9 @@ def test_doubts_about_a_whole_file_are_findings(site):
     ]
     site.write("log - Copy.csv", (site.folder / "log.csv").read_bytes())
     assert (0, "copy") in site.run("*.csv").findings
+
+
+def test_a_table_of_repairs_alone_stays_one_in_its_draft(site):
+    text = draft_project([site.write("repairs.csv", "TTR (min)\n90\n")], site.folder)
+    site.run(*tomllib.loads(text)["inputs"])
+    assert (site.times(), site.times("ttr")) == ([], [1.5])
