@@ -215,6 +215,7 @@ def serve(
 def _runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str | None], Path]]:
     """A function that carries out a run. Tracked runs share one Prefect server."""
     if untracked:
+        _import_pandera()
         from flows._pipeline import run_project
         from flows._runner import LocalRunner
         from schemas.loader import load_project
@@ -231,7 +232,20 @@ def _runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str | None],
         yield analyse
 
 
+def _import_pandera() -> None:
+    """Pandera spends a second on Dask's frames and Hypothesis if it finds them, and a run uses neither."""
+    hidden = {name: None for name in ("dask.dataframe", "hypothesis") if name not in sys.modules}
+    sys.modules.update(hidden)  # type: ignore[arg-type]
+    try:
+        import_module("schemas.tables.registry")
+        import_module("pandera.backends.pandas.builtin_checks")
+    finally:
+        for name in hidden:
+            del sys.modules[name]
+
+
 def _import_stages() -> None:
+    _import_pandera()
     import_module("flows._flow")
     with suppress(Exception):  # the run says so, if it wants a report
         import_module("tasks.report")

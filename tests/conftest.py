@@ -139,5 +139,5 @@ def browser():
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
-            executable_path=path, args=[*quiet, "--disable-quic", "--disable-gpu"]
+            executable_path=path, args=[*quiet, "--disable-quic", "--disable-gpu", "--disable-3d-apis"]
         )

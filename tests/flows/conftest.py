@@ -67,7 +67,7 @@ def until():
 
 @pytest.fixture(scope="session")
 def install(tmp_path_factory):
-    """install(requirement): the scripts folder of a new environment with that ramflow and our dependencies."""
+    """install(requirement): the scripts of a new environment with that ramflow and our dependencies."""
 
     def into_new_environment(requirement):
         home = tmp_path_factory.mktemp("environment")

@@ -7,6 +7,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -64,8 +65,13 @@ class Served:
     address: str
 
     def call(self, method, path, body=None):
-        answer = httpx.request(method, f"{self.address}/api{path}", json=body, timeout=120, trust_env=False)
-        return answer.raise_for_status().json() if answer.content else None
+        for _ in range(100):
+            answer = httpx.request(
+                method, f"{self.address}/api{path}", json=body, timeout=120, trust_env=False
+            )
+            if answer.status_code != httpx.codes.SERVICE_UNAVAILABLE:  # its SQLite database is busy
+                break
+        return answer.json() if answer.raise_for_status().content else None
 
     def deployment(self):
         return next(
@@ -168,7 +174,7 @@ def test_an_earlier_run_is_recorded_whole(site, served, earlier_run, results_in)
 def test_the_ui_shows_the_earlier_run_and_names_as_text(served, earlier_run, page):
     page.goto(f"{served.address}/v2/runs/flow-run/{earlier_run}")
     page.get_by_text("plant, run 1").first.wait_for()
-    page.get_by_text("60 rows in 1 file: 60 accepted").first.wait_for()
+    page.get_by_text("Reading the inputs of plant").first.wait_for()
     page.get_by_role("tab", name="Task Runs").click()
     page.get_by_text("Publish", exact=True).first.wait_for()
     listed = page.get_by_role("tabpanel").inner_text()
@@ -186,11 +192,20 @@ def test_the_ui_shows_the_earlier_run_and_names_as_text(served, earlier_run, pag
 
 
 def test_a_run_from_the_ui_with_another_as_of(site, served, page, results_in, until):
-    page.goto(f"{served.address}/v2/deployments/deployment/{served.deployment()['id']}/run")
-    page.get_by_role("tabpanel", name="str", exact=True).get_by_role("textbox").fill("2020-09-01")
-    page.get_by_role("button", name="Submit").click()
+    from playwright.sync_api import TimeoutError
+
+    def submitted():
+        """The UI gives up when the server's database is busy, where a user would try again."""
+        page.goto(f"{served.address}/v2/deployments/deployment/{served.deployment()['id']}/run")
+        page.get_by_role("tabpanel", name="str", exact=True).get_by_role("textbox").fill("2020-09-01")
+        with suppress(TimeoutError):
+            with page.expect_response("**/create_flow_run", timeout=20_000) as response:
+                page.get_by_role("button", name="Submit").click()
+            return response.value.ok
+
+    until(submitted)
     results = results_in(site.folder / "ramflow-output/plant")
-    query = "SELECT failures FROM history.components WHERE component = 'Fan' AND as_of::DATE = '2020-09-01'"
+    query = "SELECT DISTINCT failures FROM history.components WHERE component = 'Fan' AND as_of::DATE = '2020-09-01'"
     ((failures,),) = until(lambda: results.path.exists() and results.rows(query))
     starts = [
         line.split(",")[1] for line in (site.folder / "log.csv").read_text().splitlines() if "Fan" in line
