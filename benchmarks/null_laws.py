@@ -1,6 +1,6 @@
 """Simulate the null laws of the KS and Anderson-Darling statistics when parameters are estimated.
 
-Writes ramflow/life/null_laws.json. Run from the checkout: python benchmarks/null_laws.py
+Writes ramflow/life/null_laws.json. Run from the checkout: python -m benchmarks.null_laws
 """
 
 import json
