@@ -50,14 +50,10 @@ def rank_work(
     weight = impacts.groupby("component")["outage_impact"].max().reindex(names).fillna(1.0).to_numpy(float)
 
     advice, horizon = _advice(intervals), _span(estimates.horizon, estimates.time_unit)
+    upper = estimates.components["failure_probability_upper"].tolist()
     decided = [
-        _decide(
-            part,
-            advice.get(part.name),
-            f"{_chance(p)} chance of failing within {horizon}",
-            estimates.time_unit,
-        )
-        for part, p in zip(parts, chance.tolist(), strict=True)
+        _decide(part, advice.get(part.name), _risk(p, most, horizon), estimates.time_unit)
+        for part, p, most in zip(parts, chance.tolist(), upper, strict=True)
     ]
     columns = {
         "component": names,
@@ -74,7 +70,7 @@ def rank_work(
         "priority": loss * weight,
     }
     # Money, time and bare chances cannot be compared, so each basis is a ranking of its own.
-    order = np.lexsort((-loss, -loss * weight, basis))
+    order = np.lexsort((-loss, -loss * weight, basis, ~estimates.components["down"].to_numpy(bool)))
     return Worklist.conform(pd.DataFrame(columns).iloc[order].assign(rank=np.arange(1, len(order) + 1)))
 
 
@@ -110,6 +106,13 @@ def _chance(share: float) -> str:
     return f"{'an' if text.startswith(('8', '11%', '18%')) else 'a'} {text}"
 
 
+def _risk(chance: float, upper: float, horizon: str) -> str:
+    text = f"{_chance(chance)} chance of failing within {horizon}"
+    if upper > max(2 * chance, chance + 0.01):
+        text += f" (perhaps up to {_percent(min(upper, 0.99))})"
+    return text
+
+
 def _decide(part: Part, advice: _Advice | None, risk: str, unit: str) -> tuple[str, str]:
     if part.down:
         return "repair", "It is down now, and its repair is still open."
@@ -129,18 +132,18 @@ def _decide(part: Part, advice: _Advice | None, risk: str, unit: str) -> tuple[s
                 "collect_data",
                 f"{start}; on this record, planned replacement has only {odds} chance of paying{end}",
             )
-        return "replace", f"{start}; {_replacing(advice, unit)}{end}"
-    if part.status in _THIN:
+        return "replace", f"{start}; {_replacing(advice, unit, bool(part.settings.current_interval))}{end}"
+    if part.status in _THIN or part.wear_unseen:
         return "collect_data", f"{start}, but there are too few failures to tell whether it wears out."
     if advice is not None:
         return "run_to_failure", f"{start}, and no planned replacement would cut its {advice.objective}{end}"
     law = part.fitted.law
     if law.distribution == "exponential" or law.parameters.get("shape", np.inf) <= 1:
         return "run_to_failure", f"{start}, and shows no wear that replacing it would undo{end}"
-    return "collect_data", f"{start}; add its costs or downtimes to see if planned replacement pays{end}"
+    return "add_costs", f"{start}; add its costs or downtimes to see if planned replacement pays{end}"
 
 
-def _replacing(advice: _Advice, unit: str) -> str:
+def _replacing(advice: _Advice, unit: str, scheduled_today: bool) -> str:
     text = f"replacing it at an age of {_span(advice.optimal_age, unit)}"
     if advice.due_in <= 0:
         text += ", which it has passed,"
@@ -148,7 +151,10 @@ def _replacing(advice: _Advice, unit: str) -> str:
         text += f", {_span(advice.due_in, unit)} from now,"
     if not advice.saving >= 0.001:
         return f"{text} is what its minimum reliability asks"
-    text += f" cuts its {advice.objective} by {_percent(advice.saving)}"
+    text += (
+        f" cuts its {advice.objective} by {_percent(advice.saving)}"
+        + " against running to failure" * scheduled_today
+    )
     if advice.probability_better < SURE:
         text += f", though there is only {_chance(advice.probability_better)} chance that it pays at all"
     return text

@@ -141,7 +141,7 @@ def cost(block: Block) -> float:
             total += len(node.members) * tally_size(node.k, len(node.members)) / 10
         elif isinstance(node, Block | Rescue):
             members = (node if isinstance(node, Block) else node.block).members
-            total += sum(100 + (10 * cost(each) if isinstance(each, Block) else 0) for each in members)
+            total += sum(400 + (10 * cost(each) if isinstance(each, Block) else 0) for each in members)
         else:
             total += 1
     return total

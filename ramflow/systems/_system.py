@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import expit
 
 from ramflow.life import Law
 from ramflow.life._families import Array
@@ -112,6 +113,7 @@ class System(Block):
         """Percentiles of R(t) and of the mean life over the units' `draws`, taken in step.
 
         A unit without draws is taken as known. A costly system uses fewer draws, at least 64.
+        The bounds are widened to hold the estimate, and for several units the same spread around it.
         """
         if not 0 < confidence < 1:
             raise ValueError("confidence must lie between 0 and 1")
@@ -124,13 +126,12 @@ class System(Block):
             rows //= 2
         life = life_of(self, as_drawn(rows))
         means = areas(lambda t: life(t, False).up, np.zeros(1), self._centre, order=7, tolerance=1e-2)
-        values = np.hstack([life(t.reshape(1, -1), False).up, np.minimum(means, 1e300)])
-        shares = [(1 - confidence) / 2, (1 + confidence) / 2]
-        lower, upper = np.quantile(values, shares, axis=0, method="hazen")
-        mean_lower, mean_upper = (float(each[-1]) if each[-1] < 1e100 else np.inf for each in (lower, upper))
-        return SystemBounds(
-            lower[:-1].reshape(t.shape)[()], upper[:-1].reshape(t.shape)[()], mean_lower, mean_upper
-        )
+        drawn, own = life(t.reshape(1, -1), False), self._new(t.reshape(1, -1), False)
+        odds, own_odds = (np.log(state.up) - np.log(state.failed) for state in (drawn, own))
+        several = len(sizes) > 1
+        lower, upper = expit(_interval(odds, own_odds[0], confidence, several)).reshape(2, *t.shape)
+        means = np.exp(_interval(np.log(means), np.log([self.mean]), confidence, several))
+        return SystemBounds(lower, upper, *np.where(means < 1e100, means, np.inf)[:, 0].tolist())
 
     @property
     @quiet
@@ -178,6 +179,23 @@ def _times(t: ArrayLike) -> Array:
     if not (t >= 0).all():
         raise ValueError("times must be numbers, and not negative")
     return t
+
+
+def _interval(draws: Array, estimate: Array, confidence: float, several: bool) -> Array:
+    """Lower and upper bounds, on a scale without ends.
+
+    Each fit's draws lean a little to one side of its estimate. Over many units the leans add up while
+    the spread averages out, so the percentiles alone would drift off the truth.
+    """
+    shares, estimate = [(1 - confidence) / 2, 0.5, (1 + confidence) / 2], np.clip(estimate, -800, 800)
+    lower, median, upper = np.quantile(np.clip(draws, -800, 800), shares, axis=0, method="hazen")
+    shift = np.where(several & (np.abs(estimate) < 800), estimate - median, 0.0)
+    return np.array(
+        [
+            np.minimum(lower + np.minimum(shift, 0), estimate),
+            np.maximum(upper + np.maximum(shift, 0), estimate),
+        ]
+    )
 
 
 def _log_median(life: Life) -> float:

@@ -80,9 +80,11 @@ class Worklist(Table):
     class Config:
         name = "worklist"
 
-    rank: Integer = key("Place in the list: by `basis`, then by `priority`.", ge=1, unique=True)
+    rank: Integer = key("Place in the list: what is down, then by `basis` and `priority`.", ge=1, unique=True)
     component: str = key("The component.", unique=True)
-    action: str = key("`repair`, `investigate_trend`, `replace`, `run_to_failure` or `collect_data`.")
+    action: str = key(
+        "`repair`, `investigate_trend`, `replace`, `run_to_failure`, `add_costs` or `collect_data`."
+    )
     due_at: Timestamp = column("When to replace it, if that is the action and its age is known.")
     reason: str = key("Why, in one sentence.")
     failure_probability: float = column("Chance of failing within the horizon.", ge=0, le=1)

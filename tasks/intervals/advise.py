@@ -23,6 +23,7 @@ def advise_intervals(project: Project, estimates: Estimates) -> pd.DataFrame:
 
 def _candidates(part: Part) -> Iterator[Candidate]:
     settings = part.settings
+    doubt = part.doubt or "so few failures may hide wear" * part.wear_unseen
     candidate = partial(
         Candidate,
         part.name,
@@ -30,7 +31,7 @@ def _candidates(part: Part) -> Iterator[Candidate]:
         min_reliability=settings.min_reliability,
         current_interval=settings.current_interval,
         age=None if part.down else part.age,
-        note=part.doubt and f"Take care: {part.doubt}.",
+        note=doubt and f"Take care: {doubt}.",
     )
     unpriced = settings.preventive_cost is None and (settings.min_reliability or settings.current_interval)
     if settings.preventive_time or unpriced:

@@ -1,6 +1,7 @@
 """What the decision stages need to know of each component: its row, its settings and its law."""
 
 from dataclasses import dataclass
+from math import inf
 
 import pandas as pd
 
@@ -22,6 +23,7 @@ DOUBTS = {
 }
 # Fewer can pass every test of fit, and still say little about wear.
 _FEW_FAILURES = 5
+_ENOUGH_FOR_WEAR = 15
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,12 @@ class Part:
     age: float | None
     down: bool
     mean_outage: float | None
+
+    @property
+    def wear_unseen(self) -> bool:
+        """A constant rate won the choice, on too few failures to have shown wear."""
+        constant = self.fitted is not None and self.fitted.law.distribution == "exponential"
+        return constant and self.settings.ttf.distribution is None and (self.sample or inf) < _ENOUGH_FOR_WEAR
 
     @property
     def failure_time(self) -> float | None:

@@ -97,7 +97,7 @@ def _unpriced(candidate: Candidate) -> dict[str, Any]:
         "optimal_age": age,
         "reliability_at_age": float(candidate.fitted.law.reliability(age)),
         "due_in": None if candidate.age is None else age - candidate.age,
-        "note": f"The age is set by `min_reliability`. For its rate, {needs}. {candidate.note}".strip(),
+        "note": f"The age is set by the minimum reliability. For its rate, {needs}. {candidate.note}".strip(),
     }
 
 
@@ -130,7 +130,7 @@ def _advice(batch: Sequence[Candidate], model: Model) -> dict[str, Any]:
     )
     takes = "costs" if objective == "cost" else "takes"
     reasons_in_words = [text.format(takes=takes) for text in _REASONS]
-    first = "`full_mean` overstates the cycle; `actual_rate` is what its age really gives. " * (
+    first = "This formula overstates each cycle, so its age does worse than it claims. " * (
         model == "full_mean"
     )
     return stakes | {
@@ -159,10 +159,10 @@ def _advice(batch: Sequence[Candidate], model: Model) -> dict[str, Any]:
 
 
 _REASONS = (
-    "Even a new one falls short of `min_reliability`.",
-    "The age is set by `min_reliability`, and {takes} more than running to failure.",
-    "The age is set by `min_reliability`.",
-    "Follow the `renewal_reward` row instead.",
+    "Even a new one falls short of the minimum reliability.",
+    "The age is set by the minimum reliability, and {takes} more than running to failure.",
+    "The age is set by the minimum reliability.",
+    "Do not plan by it.",
     "Planned replacement looks best, but with so little data running to failure may well be as good.",
     "It wears out, and a planned replacement {takes} less than a failure.",
     "A planned replacement {takes} at least as much as a failure, so no interval helps.",

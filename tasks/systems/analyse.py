@@ -20,6 +20,7 @@ from tasks.systems.diagrams import Diagrams, block_rows, listed
 
 _CURVE_SHARES = (0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995)
 _EVEN_STEPS = 16
+_FEWEST_EARLY_FAILURES = 0.5
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def _analyse(
             found.notes.append(f"The analysis failed: {type(error).__name__}: {error}")
     if found.row.get("status") == "error":
         progress(f"{name}: {' '.join(dict.fromkeys(found.notes))}")
-    doubts = list(_doubts(members))
+    doubts = list(_doubts(members, found.row.get("mttf")))
     if found.row.pop("down", False):
         found.row.setdefault("status", "down")
     found.row.setdefault("status", "caveats" if doubts else "ok")
@@ -121,9 +122,18 @@ def _analyse(
     return found
 
 
-def _doubts(members: dict[str, _Member]) -> Iterator[str]:
+def _doubts(members: dict[str, _Member], mttf: float | None) -> Iterator[str]:
+    laws = [(each.part.fitted.law, each.part.sample) for each in members.values() if each.part.fitted]
+    seen = [sample * law.failure_probability(mttf) for law, sample in laws if sample and mttf]
+    if len(seen) > 1 and np.median(seen) < _FEWEST_EARLY_FAILURES:
+        yield (
+            "It fails younger than most of its components ever have, so its figures from new are an "
+            "extrapolation, and even their bounds may miss. Pooling like units in a group helps."
+        )
     if down := [name for name, member in members.items() if member.part.down]:
         yield f"Down now: {listed(down)}."
+    if unseen := [name for name, member in members.items() if member.part.wear_unseen]:
+        yield f"The bounds take the rate of {listed(unseen)} as constant, which so few failures cannot show."
     doubted = defaultdict(list)
     for name, member in members.items():
         if member.part.doubt and member.part.fitted is not None:
@@ -169,7 +179,7 @@ def _from_now(system: System, members: dict[str, _Member], horizon: float, found
 def _from_new(system: System, analysis: AnalysisSettings, found: _Findings) -> None:
     found.row["mttf"] = system.mean
     if np.isinf(system.mean):
-        found.notes.append("Its life has so heavy a tail that the mean is infinite.")
+        found.notes.append("Its life has so heavy a tail that the mean is infinite, or beyond reckoning.")
     marks = system.quantile(_CURVE_SHARES)
     grid = [
         float(f"{time:.4g}") for time in (*marks, *np.linspace(0, marks[-2], _EVEN_STEPS, endpoint=False))

@@ -121,8 +121,9 @@ def test_production_compares_today_with_the_advice(results):
 def test_the_worklist_ranks_money_and_time_apart(results):
     work = results.frame("FROM worklist ORDER BY rank").set_index("component")
     assert list(work["rank"]) == list(range(1, 11))
-    assert list(work.basis) == ["cost"] * 2 + ["downtime"] * 6 + ["probability", "none"]
-    assert all(tier.priority.is_monotonic_decreasing for _, tier in work[:-1].groupby("basis"))
+    assert list(work.basis) == ["downtime"] + ["cost"] * 2 + ["downtime"] * 5 + ["probability", "none"]
+    assert work.index[0] == "Stopped"
+    assert all(tier.priority.is_monotonic_decreasing for _, tier in work[1:-1].groupby("basis"))
     assert work.expected_loss["Priced"] == pytest.approx(700 * work.failure_probability["Priced"])
     assert work.priority["Fuse"] == pytest.approx(50 * (1 - np.exp(-3)) * (50 / 60) * (1 - 0.0446897))
 
@@ -132,13 +133,15 @@ def test_the_worklist_gives_an_action_and_one_sentence(results):
     assert work.action.to_dict() == {
         **dict.fromkeys(["Belt", "Pump", "Brake"], "replace"),
         **dict.fromkeys(["Fuse", "Spare"], "run_to_failure"),
-        **dict.fromkeys(["Rare", "Unknown", "Priced"], "collect_data"),
+        **dict.fromkeys(["Rare", "Unknown"], "collect_data"),
+        "Priced": "add_costs",
         "Worse": "investigate_trend",
         "Stopped": "repair",
     }
     assert work.reason["Belt"] == (
         "It has a 2% chance of failing within 30 days; "
-        "replacing it at an age of 493 days, 93 days from now, cuts its cost by 39%."
+        "replacing it at an age of 493 days, 93 days from now, "
+        "cuts its cost by 39% against running to failure."
     )
     assert all(reason.endswith(".") and ". " not in reason and "nan" not in reason for reason in work.reason)
     assert set(work.index[work.due_at.notna()]) == {"Belt", "Pump"}

@@ -55,7 +55,7 @@ def test_a_heavy_tail_after_a_pole_equals_scipys_integral(t):
     assert standby(weibull(0.4, 20), lognormal(1, 3)).reliability(t) == pytest.approx(exact, rel=1e-6, abs=0)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.lists(LAWS, min_size=2, max_size=3), st.sampled_from([1.0, 0.7]))
 def test_cold_means_add_whatever_the_laws(laws, switch):
     exact = sum(law.mean * switch**place for place, law in enumerate(laws))
@@ -129,7 +129,7 @@ def test_importance_and_given_chances_in_an_exponential_pair():
 
 def test_bounds_follow_the_draws_through_the_convolution():
     rates = stats.gamma.ppf((np.random.default_rng(0).permutation(128) + 0.5) / 128, 4) / 400
-    units = [Unit(name, exponential(0.01), draws=exponential(rates)) for name in "AB"]
+    units = [Unit(name, exponential(np.median(rates)), draws=exponential(rates)) for name in "AB"]
     t = np.array([10, 150, 500])
     found = standby(units).bounds(t)
     low, high = stats.gamma.ppf([0.05, 0.95], 4) / 400

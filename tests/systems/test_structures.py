@@ -183,7 +183,7 @@ def test_bounds_are_those_of_the_summed_rates():
     shuffled = np.random.default_rng(0).permutation(rates)
 
     def unit(name, draws):
-        return Unit(name, exponential(0.01), draws=exponential(draws))
+        return Unit(name, exponential(np.median(rates)), draws=exponential(draws))
 
     for second, shape, scale, tolerance in [(rates, 6, 1 / 300, 2e-3), (shuffled, 12, 1 / 600, 0.04)]:
         found = series(unit("A", rates), unit("B", second)).bounds(20, 0.9)
