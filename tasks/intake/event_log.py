@@ -11,7 +11,9 @@ from schemas.project import Project
 from tasks.intake.clock import Clock
 from tasks.intake.names import name_key
 from tasks.intake.sheet import ACCEPTED, IGNORED, MERGED, Sheet, flag_all, listed, settle
-from tasks.intake.timeline import FAILURE, NO_TIME, STOP, Timeline, first_of_each
+from tasks.intake.timeline import FAILURE, NO_TIME, STOP, Ints, Timeline, first_of_each
+
+_FEWEST_GAPS, _SILENT_MEANS, _SILENT_LONGEST = 10, 20, 2
 
 
 def mark_blank_ends(sheets: Sequence[Sheet], events: pd.DataFrame) -> pd.DataFrame:
@@ -109,6 +111,25 @@ def review_events(project: Project, sheets: Sequence[Sheet], events: pd.DataFram
         (blank & ~timeline.open, "no_end", "No end; the failure counts, without a length."),
     ):
         flag_all(sheets, origin[rows], "warning", rule, message)
+    message = (
+        "The component's last failure, followed by far more time without one than ever before. All of that "
+        "counts as running. If it was retired, analyse it apart, with its last day as `as_of`."
+    )
+    flag_all(sheets, origin.iloc[_fallen_silent(timeline, now)], "warning", "fallen_silent", message)
     settle(sheets, origin[merged], MERGED)
     settle(sheets, origin[~merged], ACCEPTED)
     return events
+
+
+def _fallen_silent(timeline: Timeline, now: int) -> Ints:
+    """The last failure of each component that used to fail often, and has long since stopped."""
+    at = np.flatnonzero((timeline.kind == FAILURE) & ~timeline.merged())
+    first = first_of_each(timeline.component[at])
+    heads, last = np.flatnonzero(first), at[np.roll(first, -1)]
+    gaps = np.where(first, 0, np.diff(timeline.start[at], prepend=0)).astype(float)
+    count = np.diff(heads, append=len(at)) - 1
+    since = now - timeline.end[last]
+    unusual = since > _SILENT_MEANS * np.add.reduceat(gaps, heads) / np.maximum(count, 1)
+    return last[
+        (count >= _FEWEST_GAPS) & unusual & (since > _SILENT_LONGEST * np.maximum.reduceat(gaps, heads))
+    ]

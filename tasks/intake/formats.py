@@ -29,7 +29,7 @@ def read_grids(data: bytes, file: str, encoding: str | None, separator: str | No
         raise InputError(f"{file}: a PDF or a compressed file. Save the table as CSV or xlsx.")
     else:
         text, encoding = decode(data, encoding, file)
-        if re.match(r'\s*(\[\s*)?\{\s*"', text):
+        if re.match(r'((#|//|```).*\n)*\s*(\[\s*)?\{\s*"', text):
             grids = [_json_lines(text, encoding, file)]
         elif re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
             raise InputError(
@@ -69,7 +69,7 @@ def _too_large(file: str, what: str, limit: str) -> InputError:
 
 
 def _workbook(data: bytes, file: str) -> list[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     grids = []
     try:
@@ -90,10 +90,9 @@ def _workbook(data: bytes, file: str) -> list[Grid]:
             grids.append(_from_values(rows, np.arange(1, len(rows) + 1), name=about.name, hidden=hidden))
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
-    except BaseException as error:  # on some damage the reader panics, which is not an Exception
-        cause = f" ({error})" if isinstance(error, CalamineError) else ""
+    except BaseException:  # on some damage the reader panics, which is not an Exception
         raise InputError(
-            f"{file}: cannot be read as a workbook{cause}. Is it damaged, or protected by a password?"
+            f"{file}: cannot be read as a workbook. Is it damaged, protected by a password, or too large?"
         ) from None
     return grids
 

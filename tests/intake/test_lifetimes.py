@@ -137,7 +137,7 @@ def test_a_mistyped_year_does_not_age_every_component_silently(site):
     assert site.read(log + "2120-12-05\n").records.as_of == datetime(2020, 12, 1)
     assert site.findings == [(14, "future")]
     assert site.read(log + "2002-12-05\n").findings == [(14, "outlying_date")]
-    assert site.read(log, {"as_of": date(2023, 1, 1)}).findings == [(0, "silence")]
+    assert site.read(log, {"as_of": date(2022, 1, 1)}).findings == [(0, "silence")]
 
 
 def test_censor_false_keeps_the_state(site):
@@ -176,3 +176,9 @@ def test_durations_across_a_clock_change(site):
     with pytest.raises(InputError, match="timezone ="):
         site.read(mixed)
     assert site.read(mixed, timezone="Asia/Jakarta").times() == [7]
+
+
+def test_a_machine_that_falls_silent_is_pointed_out(site):
+    log = "component,start\n" + "".join(f"A,2020-01-{day:02}\n" for day in range(1, 13))
+    assert site.read(log + "B,2020-01-20\n").findings == []
+    assert site.read(log + "B,2020-03-01\n").findings == [(13, "fallen_silent")]
