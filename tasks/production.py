@@ -90,7 +90,10 @@ def _scenarios(parts: Mapping[str, Part], intervals: pd.DataFrame) -> Iterator[t
         rows = advice[(advice["objective"] == scenario.objective) & (advice["model"] == scenario.model)]
         shares: Shares = dict(zip(rows["component"].tolist(), rows[scenario.column].tolist(), strict=True))
         if scenario.column == "optimal_age":
-            shares = {each: _share_down(parts[each], age) for each, age in shares.items()}
+            shares = {
+                each: _share_down(parts[each], None if parts[each].declines(odds) else age)
+                for (each, age), odds in zip(shares.items(), rows["probability_better"], strict=True)
+            }
         if shares or name == "advised":
             kept = [each for each in parts if each not in shares]
             note = f" With no such advice, and so kept as today: {listed(kept)}." if kept else ""

@@ -16,7 +16,6 @@ from tasks.text import rounded
 
 _BASES = ("cost", "downtime", "probability", "none")
 _THIN = ("few_failures", "no_maximum")
-_EVEN = 0.5
 
 
 class _Advice(NamedTuple):
@@ -126,7 +125,7 @@ def _decide(part: Part, advice: _Advice | None, risk: str, unit: str) -> tuple[s
     start = f"{'Taken as new, it' if part.age is None else 'It'} has {risk}"
     end = f" (but {part.doubt})." if part.doubt else "."
     if advice is not None and advice.policy == "replace_at_age":
-        if advice.probability_better < _EVEN and part.settings.min_reliability is None:
+        if part.declines(advice.probability_better):
             odds = _chance(advice.probability_better)
             return (
                 "collect_data",

@@ -50,6 +50,10 @@ class Part:
         constant = self.fitted is not None and self.fitted.law.distribution == "exponential"
         return constant and self.settings.ttf.distribution is None and (self.sample or inf) < _ENOUGH_FOR_WEAR
 
+    def declines(self, probability_better: float) -> bool:
+        """An interval more likely to lose than to pay is not advised, unless reliability needs it."""
+        return probability_better < 0.5 and self.settings.min_reliability is None
+
     @property
     def failure_time(self) -> float | None:
         return self.settings.failure_time or self.mean_outage

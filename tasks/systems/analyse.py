@@ -122,12 +122,17 @@ def _analyse(
     return found
 
 
+def _extrapolates(parts: list[Part], mttf: float) -> bool:
+    """Whether most failures by that age are of components whose records hold none so early."""
+    failed = np.array([part.fitted.law.failure_probability(mttf) if part.fitted else 0.0 for part in parts])
+    unseen = failed * np.array([part.sample for part in parts], dtype=float) < _FEWEST_EARLY_FAILURES
+    return bool(failed[unseen].sum() > failed.sum() / 2)
+
+
 def _doubts(members: dict[str, _Member], mttf: float | None) -> Iterator[str]:
-    laws = [(each.part.fitted.law, each.part.sample) for each in members.values() if each.part.fitted]
-    seen = [sample * law.failure_probability(mttf) for law, sample in laws if sample and mttf]
-    if len(seen) > 1 and np.median(seen) < _FEWEST_EARLY_FAILURES:
+    if mttf and _extrapolates([member.part for member in members.values()], mttf):
         yield (
-            "It fails younger than most of its components ever have, so its figures from new are an "
+            "It fails younger than its weakest components ever have, so its figures from new are an "
             "extrapolation, and even their bounds may miss. Pooling like units in a group helps."
         )
     if down := [name for name, member in members.items() if member.part.down]:

@@ -132,6 +132,9 @@ def test_a_doubtful_saving_is_not_put_on_the_worklist(example):
         "FROM worklist JOIN intervals USING (component) WHERE component = 'Rotor'"
     )
     assert (rotor["policy"], rotor["action"]) == ("replace_at_age", "collect_data")
+    assert (
+        example("grate-cooler").value("SELECT output_change FROM production WHERE scenario = 'advised'") == 0
+    )
 
 
 def test_water_pipes(example):
