@@ -1,12 +1,14 @@
 """One CSV or Parquet file per table, or one workbook."""
 
-from codecs import BOM_UTF8
+import csv
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import StringIO
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
-from pyarrow import csv, parquet
+from pyarrow import parquet
+from pyarrow.csv import CSVWriter, WriteOptions
 
 from tasks.errors import RunError
 from tasks.export.catalogue import Stored, stored_tables
@@ -71,8 +73,12 @@ def _write_csv(connection: DuckDBPyConnection, table: Stored, path: Path) -> Non
     cells = (f"{as_text.get(each.type, '{}').format(each.sql)} AS {each.sql}" for each in table.columns)
     rows = connection.sql(f"SELECT {', '.join(cells)} FROM {table.sql}").to_arrow_reader()
     with path.open("wb") as file:
-        file.write(BOM_UTF8)  # without it Excel reads the local code page
-        with csv.CSVWriter(file, rows.schema) as writer:
+        # Without the byte-order mark Excel reads the local code page. Arrow would quote the header,
+        # and a reader that does not expect the mark then takes the first name's quotes for text.
+        header = StringIO()
+        csv.writer(header, lineterminator="\n").writerow(rows.schema.names)
+        file.write(header.getvalue().encode("utf-8-sig"))
+        with CSVWriter(file, rows.schema, write_options=WriteOptions(include_header=False)) as writer:
             for batch in rows:
                 writer.write_batch(batch)
 

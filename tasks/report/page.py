@@ -24,7 +24,7 @@ from tasks.report.systems import output_unit, system_section
 from tasks.stage import stage
 from tasks.text import counted, printable
 
-MOST_ROWS = 100
+MOST_ROWS = 50
 MOST_SECTIONS = 20
 _LONGEST_TEXT = 1500
 
@@ -92,7 +92,15 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (words.number, words.setting, words.amount, words.chance, words.uptime, words.plain)
+    filters = (
+        words.number,
+        words.setting,
+        words.amount,
+        words.chance,
+        words.portion,
+        words.uptime,
+        words.plain,
+    )
     environment.filters |= {each.__name__: each for each in (*filters, words.sentence_case, counted)}
     environment.filters["prose"] = _prose
     environment.tests["caveat"] = words.is_caveat
@@ -100,7 +108,6 @@ def _environment() -> Environment:
         "words": words,
         "frame": chart,
         "usage": warranty.usage,
-        "own_note": warranty.own_note,
     }
     return environment
 

@@ -16,6 +16,8 @@ _STAKES = {"cost": ("preventive_cost", "failure_cost"), "downtime": ("preventive
 
 
 def advice(results: Results, row: Row) -> str:
+    if row.unproven and row.model == "renewal_reward":
+        return f"replacing at {results.time(row.optimal_age)} is not shown to pay"
     if row.policy == "replace_at_age":
         return f"replace at {results.time(row.optimal_age)}"
     return words.plain(row.policy) if row.policy else "no advice"
@@ -53,7 +55,7 @@ def interval_charts(
         if row.current_interval:
             chart.upright([row.current_interval], "now", "today")
         if row.optimal_age:
-            chart.dots([row.optimal_age], [row.actual_rate], "best", "advised")
+            chart.dots([row.optimal_age], [row.actual_rate], "best", results.time(row.optimal_age))
         yield chart
 
 

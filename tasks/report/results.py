@@ -63,9 +63,14 @@ class Results:
 
     @cached_property
     def intervals(self) -> pd.DataFrame:
-        """The components' rows of `intervals` in the order of the worklist, with their `status`."""
-        order = self.ranked[["component", "rank", "status"]]
-        found = order.merge(self["intervals"], on="component")
+        """The components' rows of `intervals` in the order of the worklist, with their `status`.
+
+        `unproven` marks an age that looks best, but that the worklist does not act on for want of data.
+        """
+        found = self.ranked[["component", "rank", "status", "action"]].merge(
+            self["intervals"], on="component"
+        )
+        found["unproven"] = (found["policy"] == "replace_at_age") & (found["action"] == "collect_data")
         return found.sort_values(["rank", "objective", "model"], ascending=[True, True, False])
 
     @cached_property
@@ -87,7 +92,7 @@ class Results:
         return fit if fit and None not in parameters(fit).values() else None
 
     def time(self, value: float | None) -> str:
-        return words.NO_FIGURE if value is None else f"{words.number(value)} {self.unit}"
+        return words.NO_FIGURE if value is None else f"{words.life(value)} {self.unit}"
 
     def money(self, value: float | None) -> str:
         return words.amount(value) + (f" {self.currency}" if self.currency and value is not None else "")

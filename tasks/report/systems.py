@@ -11,6 +11,7 @@ from tasks.report.diagram import Diagram, lay_out
 from tasks.report.results import Results, rows
 
 _MOST_IMPORTANT = 6
+_RISK_COLUMNS = ("failure_probability", "status", "down")
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,11 @@ class SystemSection:
 
 def system_section(results: Results, row: Row) -> SystemSection:
     blocks = results.where("system_blocks", system=row.system)
-    risks: dict[str, float] = {}
+    details: dict[str, str] = {}
     for table, key in (("components", "component"), ("systems", "system")):
         named = results[table][results[table][key].isin(blocks["name"])].dropna(subset="failure_probability")
-        risks |= dict(zip(named[key], named["failure_probability"], strict=True))
-    details = {name: f"risk {words.chance(risk)}" for name, risk in risks.items()}
+        risks = {getattr(each, key): words.risk(each) for each in rows(named.filter([key, *_RISK_COLUMNS]))}
+        details |= {name: risk if risk == "down" else f"risk {risk}" for name, risk in risks.items()}
     curve = Curve(results.where("curves", name=row.system))
     chart: Chart | NoChart = NoChart("Reliability", "There is no curve; the note above says why.")
     if curve.drawable:

@@ -18,11 +18,11 @@ _MOST_LIMITS = 12
 
 @dataclass(frozen=True)
 class Cell:
-    """`heat` runs from 0 to 1 with the cost, and `notes` are numbers in the grid's list."""
+    """`heat` runs from 0 to 1 with the cost, and `note` is a number in the grid's list."""
 
     row: Row
     heat: float
-    notes: list[int]
+    note: int | None
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,15 @@ def product_section(results: Results, product: Row) -> ProductSection:
     charts = _services_chart(results, product, _by_services(product, prices))
     if fits["age"]:
         charts += interval_charts(results, intervals, law_of(fits["age"]), job="service")
+    models = [row for row in prices if _same_cover(row, product) and row.services == product.services]
     return ProductSection(
         product,
         _grid(product, [row for row in prices if row.selected and row.offered]),
         judge_services(results, product),
-        [row for row in prices if _same_cover(row, product) and row.services == product.services],
+        [
+            Row(**vars(row) | {"note": note})
+            for row, note in zip(models, _own_notes(models, product), strict=True)
+        ],
         intervals,
         [
             f"{kind.capitalize()} at a claim: {describe_fit(results, fit)}"
@@ -97,10 +101,10 @@ def _same_cover(row: Row, product: Row) -> bool:
     return (row.age_limit, row.usage_limit) == (product.age_limit, product.usage_limit)
 
 
-def own_note(row: Row, product: Row) -> str:
-    """A row's note, less the sentences that the product's note has said already."""
-    sentences = (f"{each.removesuffix('.')}." for each in (row.note or "").split(". ") if each)
-    return " ".join(each for each in sentences if each not in (product.note or ""))
+def _own_notes(prices: list[Row], product: Row) -> list[str]:
+    """Each row's note, less what holds for all of them and the product's note has said."""
+    said = set(words.sentences(product.note)).intersection(*(words.sentences(row.note) for row in prices))
+    return [" ".join(each for each in words.sentences(row.note) if each not in said) for row in prices]
 
 
 def _grid(product: Row, prices: list[Row]) -> Grid:
@@ -108,21 +112,18 @@ def _grid(product: Row, prices: list[Row]) -> Grid:
         sorted({getattr(row, limit) for row in prices}, key=lambda each: each or math.inf)[:_MOST_LIMITS]
         for limit in ("age_limit", "usage_limit")
     )
-    shown = {
-        (row.age_limit, row.usage_limit): row
-        for row in prices
-        if row.age_limit in ages and row.usage_limit in usages
+    shown = [row for row in prices if row.age_limit in ages and row.usage_limit in usages]
+    costs = [row.expected_cost or row.expected_claims or 0 for row in shown]
+    texts = _own_notes(shown, product)
+    notes = [text for text in dict.fromkeys(texts) if text]
+    cells = {
+        (row.age_limit, row.usage_limit): Cell(
+            row, round(cost / (max(costs) or 1), 2), notes.index(text) + 1 if text else None
+        )
+        for row, cost, text in zip(shown, costs, texts, strict=True)
     }
-    dearest = max((row.expected_cost or row.expected_claims or 0 for row in shown.values()), default=0)
-    notes: dict[str, int] = {}
-
-    def cell(row: Row) -> Cell:
-        own = own_note(row, product)
-        heat = (row.expected_cost or row.expected_claims or 0) / (dearest or 1)
-        return Cell(row, round(heat, 2), [notes.setdefault(own, len(notes) + 1)] if own else [])
-
-    lines = [(u, [cell(shown[a, u]) if (a, u) in shown else None for a in ages]) for u in usages]
-    return Grid(prices[0].services if prices else 0, ages, lines, list(notes), len(prices) - len(shown))
+    lines = [(usage, [cells.get((age, usage)) for age in ages]) for usage in usages]
+    return Grid(prices[0].services if prices else 0, ages, lines, notes, len(prices) - len(shown))
 
 
 def _by_services(product: Row, prices: list[Row]) -> list[Row]:

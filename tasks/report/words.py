@@ -1,5 +1,6 @@
 """Figures and the tables' codes, in plain words."""
 
+import re
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace as Row
 
@@ -31,6 +32,7 @@ _CODES = {
     "beyond_data": "beyond the data",
     "dependent": "age and usage are dependent",
     "caveats": "see note",
+    "advised": "least downtime",
     "full_mean_at_mttf": "full-mean model, at the mean life",
     "full_mean_claimed": "full-mean model, as it claims",
     "full_mean_actual": "full-mean model, as it would turn out",
@@ -43,6 +45,10 @@ def plain(code: str | None) -> str:
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def sentences(note: str | None) -> list[str]:
+    return [each for each in re.split(r"(?<=\.) (?=[A-Z`])", note or "") if each]
 
 
 def is_caveat(status: str) -> bool:
@@ -74,13 +80,27 @@ def amount(value: float | None) -> str:
     return f"{rounded(value / size)} {word}".strip()
 
 
+def life(value: float) -> str:
+    return number(value) if value < 1e6 else amount(value)
+
+
 def chance(share: float | None) -> str:
-    """A probability, in whole percent where a decimal would claim too much."""
+    """A forecast: never a certainty, and in whole percent where a decimal would claim too much."""
     if share is None:
         return NO_FIGURE
-    if 0.9995 <= share < 1:
-        return ">99.9%"
-    return f"{share:.0%}" if 0.095 <= share < 0.985 or share in (0, 1) else percent(share)
+    if not 0.001 <= share <= 0.999:
+        return "<0.1%" if share < 0.5 else ">99.9%"
+    return f"{share:.0%}" if 0.095 <= share < 0.985 else f"{share:.1%}"
+
+
+def portion(share: float | None) -> str:
+    """A share of something, which can be all of it or none."""
+    return f"{share:.0%}" if share is not None and round(share, 9) in (0, 1) else chance(share)
+
+
+def risk(row: Row) -> str:
+    """Of a component or a system."""
+    return "down" if getattr(row, "down", False) or row.status == "down" else chance(row.failure_probability)
 
 
 def uptime(share: float | None) -> str:

@@ -83,7 +83,7 @@ def test_csv_marks_only_what_could_run_and_says_so(tmp_path, capsys):
     (path,) = export_results(database(tmp_path, [*TEXTS[:3], "V-belt", "a;=1"]), tmp_path, "csv")
     assert [cell for (cell,) in read_csv(path)[1:]] == ["'=1+1", *TEXTS[1:3], "V-belt", "a;'=1"]
     assert "2 cells" in capsys.readouterr().err
-    assert path.read_bytes().startswith(b"\xef\xbb\xbf")
+    assert path.read_bytes().startswith(b"\xef\xbb\xbfvalue\n")
 
 
 def test_csv_leaves_negative_numbers_alone(tmp_path, capsys):

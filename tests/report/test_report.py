@@ -60,8 +60,8 @@ def water_plant(results):
 
 
 def grate_cooler(results):
-    yield "to failure"
-    output = results.value("SELECT output FROM production WHERE scenario = 'advised'")
+    yield "Run all 5 to failure"
+    output = results.value("SELECT output FROM production WHERE scenario = 'run_to_failure'")
     yield f"{output / 1e6:.2f} million tonnes a year"
     yield "constant failure rate"
 
@@ -132,6 +132,10 @@ def test_what_is_unknown_is_explained_and_every_note_stands_with_its_figures(awk
     assert "late entry" in sections["Late"]
     assert "infinite" in sections["Valve"]
     assert "no law" in sections["Unfailed"]
+    best = awkward.value(
+        "SELECT services FROM warranty WHERE least_cost AND age_limit = 730 AND usage_limit = 20000"
+    )
+    assert f"least with {best} services" in sections["<em>Bike</em>"]
     assert "Stuck is down" in page.inner_text("#answers")
 
 
@@ -214,6 +218,21 @@ def test_a_project_of_given_laws_needs_no_data(run_files):
     page = (run_files({"ramflow.toml": law}, report=True).folder / "report.html").read_text("utf-8")
     assert "Valve: 100 hours on average. One in ten fails by 10.5 hours." in page
     assert "No data was read" in page
+
+
+def test_a_mean_life_far_beyond_the_records_is_not_the_headline(run_files):
+    lives = "time,event,count\n1,1,3\n10,1,2\n100,1,2\n1000,0,4000\n"
+    page = (run_files({"chips.csv": lives}, report=True).folder / "report.html").read_text("utf-8")
+    assert '"headline">chips: its mean life lies far beyond the 1,000 hours on record.<' in page
+    assert "Times are taken to be in hours" in page
+
+
+def test_a_system_that_is_down_is_said_to_be_down_rather_than_at_risk(run_files):
+    project = 'inputs = [{ path = "log.csv" }]\nsystems.Line.series = ["Fan"]'
+    log = "component,start,end\nFan,2020-01-01,2020-01-02\nFan,2020-02-01,2020-02-02\nFan,2020-05-01,\n"
+    results = run_files({"ramflow.toml": project, "log.csv": log}, report=True)
+    headlines = re.findall('"headline">(.*?)<', (results.folder / "report.html").read_text("utf-8"))
+    assert {"Fan is down.", "Line is down."} <= set(headlines)
 
 
 def test_a_large_fleet_shows_the_top_of_the_worklist_says_so_and_stays_small(awkward_results, tmp_path):

@@ -9,6 +9,7 @@ import pandas as pd
 from tasks.report import words
 
 MOST_LINES = 5
+_LONGEST_CAVEAT = 260
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Answer:
 
 
 def caveat_on(subjects: Iterable[Row], key: str = "component") -> str:
-    """The first note that qualifies a figure in full, and a pointer to any others."""
+    """The first caveat's opening sentences, which are its gravest, and a pointer to the rest."""
     names: dict[str, list[str]] = {}
     for row in subjects:
         if words.is_caveat(row.status):
@@ -42,10 +43,11 @@ def caveat_on(subjects: Iterable[Row], key: str = "component") -> str:
     if not names:
         return ""
     (note, first), *rest = names.items()
-    others = [name for _, each in rest for name in each]
-    return f"{words.listed(first)}: {note}" + (
-        f" See also the notes on {words.listed(others)}." if rest else ""
-    )
+    text, *later = words.sentences(note)
+    while later and len(text) + len(later[0]) < _LONGEST_CAVEAT:
+        text += f" {later.pop(0)}"
+    unsaid = (first if later else []) + [name for _, each in rest for name in each]
+    return f"{words.listed(first)}: {text}" + (f" More below on {words.listed(unsaid)}." if unsaid else "")
 
 
 def names_in(frame: pd.DataFrame) -> str:

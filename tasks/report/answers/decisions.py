@@ -4,13 +4,13 @@ from types import SimpleNamespace as Row
 
 import pandas as pd
 
+from tasks.intervals.rows import SURE
 from tasks.report import words
 from tasks.report.answers.answer import MOST_LINES, Answer, Line, names_in
 from tasks.report.results import Results, rows
 from tasks.report.systems import output_unit
 from tasks.text import counted
 
-_SURE = 0.8
 _SAME = 1e-9
 
 
@@ -20,8 +20,10 @@ def replacement(results: Results) -> Answer | None:
     if advised.empty:
         return None
     # Cost sorts before downtime, and decides, as it does in the worklist.
-    advised = advised.drop_duplicates("component").sort_values("policy", kind="stable")
-    planned = advised[advised["policy"] == "replace_at_age"]
+    advised = advised.drop_duplicates("component")
+    advised = advised.assign(planned=(advised["policy"] == "replace_at_age") & ~advised["unproven"])
+    advised = advised.sort_values("planned", ascending=False, kind="stable")
+    planned = advised[advised["planned"]]
     headline = _advice(results, advised, planned)
     if len(overdue := planned[planned["due_in"] <= 0]):
         headline += " It is due now." if len(planned) == 1 else f" Due now: {names_in(overdue)}."
@@ -36,7 +38,7 @@ def replacement(results: Results) -> Answer | None:
 
 
 def _advice(results: Results, advised: pd.DataFrame, planned: pd.DataFrame) -> str:
-    unplanned = advised[advised["policy"] != "replace_at_age"]
+    unplanned = advised[~advised["planned"]]
     everything = len(advised) == len(results.ranked)
 
     def whom(some: pd.DataFrame) -> str:
@@ -56,8 +58,8 @@ def _advice(results: Results, advised: pd.DataFrame, planned: pd.DataFrame) -> s
 
 
 def _gain(results: Results, row: Row) -> str:
-    if row.policy != "replace_at_age":
-        return words.plain(row.policy)
+    if not row.planned:
+        return "run to failure for now" if row.unproven else "run to failure"
     if row.saving is None:
         return f"at {results.time(row.optimal_age)}"
     change = f"{words.chance(row.saving)} less" if row.saving >= 0 else f"{-row.saving:,.0%} more"
@@ -67,10 +69,11 @@ def _gain(results: Results, row: Row) -> str:
 def _doubts(results: Results, advised: pd.DataFrame) -> str:
     claimed = results.intervals[results.intervals["model"] == "full_mean"]
     weak = advised["status"].map(words.is_caveat).astype(bool) | advised["note"].str.contains("Take care")
-    unsure = (advised["policy"] == "replace_at_age") & (advised["probability_better"] < _SURE)
+    unsure = advised["planned"] & (advised["probability_better"] < SURE)
     doubts = {
         "The advice for {} rests on few failures or a doubtful law.": advised[weak],
         "For {}, running to failure may well be as good.": advised[unsure],
+        "Replacing {} might pay, but that needs more data.": advised[advised["unproven"]],
         "The full-mean model's intervals for {} would do harm.": claimed[claimed["saving"] < 0],
     }
     return " ".join(text.format(names_in(doubted)) for text, doubted in doubts.items() if len(doubted))
@@ -84,12 +87,15 @@ def production(results: Results) -> Answer | None:
     system = producing["system"].iloc[0]
     unit = output_unit(results, system)
     scenarios = {row.scenario: row for row in rows(known[known["system"] == system])}
-    main = scenarios.get("advised") or next(iter(scenarios.values()))
+    # The scenario `advised` counts ages that are not shown to pay too, which the advice leaves out.
+    ages = results.intervals.query("policy == 'replace_at_age' and model == 'renewal_reward'")
+    scenario = "run_to_failure" if len(ages) and ages["unproven"].all() else "advised"
+    main = scenarios.get(scenario) or next(iter(scenarios.values()))
     output, up = words.amount(main.output), words.uptime(main.availability)
     headline, detail, caveat = f"{system}: {output} {unit} a year, up {up} of the time.", "", ""
     if (change := main.output_change) is not None and abs(change) > _SAME * main.output:
         gain = f"{words.amount(abs(change))} {unit} {'more' if change > 0 else 'less'}"
-        detail = f"That is with the intervals for least downtime, and {gain} than today."
+        detail = f'That is for the scenario "{words.plain(main.scenario)}", and {gain} than today.'
     if (actual := scenarios.get("full_mean_actual")) and actual.output < (1 - _SAME) * main.output:
         loss = words.amount(main.output - actual.output)
         caveat = f"The full-mean model's intervals would lose {loss} {unit} a year."

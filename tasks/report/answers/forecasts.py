@@ -10,6 +10,8 @@ from tasks.report.components import asked_ages
 from tasks.report.results import Results, rows
 from tasks.text import counted
 
+_ALL_BUT_CERTAIN = 0.99
+_FAR = 3  # times the longest life on record
 _CLOSE = 0.9  # a runner-up with this much of the leader's risk is named too
 _VERDICTS = {
     "better": "On past data they beat a constant failure rate.",
@@ -34,25 +36,37 @@ def _comparable(results: Results) -> pd.DataFrame:
 
 
 def next_failure(results: Results) -> Answer | None:
-    running = _comparable(results).sort_values(["failure_probability", "failures"], ascending=False)
+    running = _comparable(results)
     if running.empty:
         return None
+    # Among near certainties the last digits of the risk mean nothing, and the life left tells more.
+    running = running.assign(risk=running["failure_probability"].clip(upper=_ALL_BUT_CERTAIN))
+    running = running.sort_values(["risk", "mean_residual_life", "failures"], ascending=[False, True, False])
     first, *others = top = rows(running.head(MOST_LINES))
     risk = words.chance(first.failure_probability)
     headline, named = f"{first.component}: its risk of failing within {results.horizon} is {risk}.", [first]
-    if others and others[0].failure_probability > _CLOSE * first.failure_probability:
+    if (certain := int((running["risk"] == _ALL_BUT_CERTAIN).sum())) > 1:
+        headline = (
+            f"{certain:,} components have a risk of {_ALL_BUT_CERTAIN:.0%} or more within {results.horizon}. "
+            f"{first.component} has the least life left."
+        )
+    elif others and others[0].failure_probability > _CLOSE * first.failure_probability:
         headline += f" {others[0].component} is close, at {words.chance(others[0].failure_probability)}."
         named.append(others[0])
     lines = [
         Line(row.component, words.chance(row.failure_probability), row.failure_probability, row.status)
         for row in top
     ]
-    details = []
+    span = words.span(first, "failure_probability", words.chance)
+    details = [f"{results.bounds} for {first.component}: {span}."] if span else []
     if ageless := [row.component for row in top if row.age is None]:
         details.append(f"Of unknown age, and taken as new: {words.listed(ageless)}.")
     if unknown := int(results.ranked["failure_probability"].isna().sum()):
         details.append(f"There is no forecast for {counted(unknown, 'component')}.")
-    question = "Which fails next?" if len(results.ranked) > 1 else "Will it fail soon?"
+    question = "Which fails next?"
+    if len(results.ranked) == 1:
+        question, lines = "Will it fail soon?", []
+        headline = f"At its age of {results.time(first.age)}, the risk within {results.horizon} is {risk}."
     return Answer(question, "worklist", headline, lines, " ".join(details), caveat_on(named))
 
 
@@ -69,8 +83,14 @@ def life(results: Results) -> Answer | None:
         return Answer(question, "components", headline, caveat=caveat_on([first]))
     headline = f"{first.component}: {results.time(first.mttf)} on average."
     headline += f" One in ten fails by {results.time(first.b10)}." if first.b10 else ""
-    span = words.span(first, "mttf")
+    span = words.span(first, "mttf", words.life)
     detail = f"The {results.bounds} on the average are {span} {results.unit}." if span else ""
+    longest = (
+        results.where("lifetimes", component=first.component, kind="ttf")[["time", "time_end"]].max().max()
+    )
+    if words.is_caveat(first.status) and first.mttf > _FAR * longest:
+        headline = f"{first.component}: its mean life lies far beyond the {results.time(longest)} on record."
+        detail = f"Carried that far, the law gives {results.time(first.mttf)} on average. {detail}"
     if others:
         lines = [Line(row.component, results.time(row.mttf), status=row.status) for row in top]
     else:
@@ -90,12 +110,14 @@ def systems(results: Results) -> Answer | None:
     if not top:
         return None
     named = [row for row in top[:2] if not row.inner]
-    known = [row for row in named if row.failure_probability is not None]
-    risks = " and ".join(f"{words.chance(row.failure_probability)} for {row.system}" for row in known)
+    sentences = [f"{row.system} is down." for row in named if row.status == "down"]
+    if known := [row for row in named if row.failure_probability is not None and row.status != "down"]:
+        risks = " and ".join(f"{words.chance(row.failure_probability)} for {row.system}" for row in known)
+        sentences.append(f"The risk of stopping within {results.horizon} is {risks}.")
     return Answer(
         "How reliable are the systems?" if len(top) > 1 else "How reliable is the system?",
         "systems",
-        f"The risk of stopping within {results.horizon} is {risks}." if known else "There is no figure.",
+        " ".join(sentences) or "There is no figure.",
         [Line(row.system, _system_figures(results, row)) for row in top],
         "Risk and life assume no repairs meanwhile." if known else "",
         caveat_on(named, "system"),

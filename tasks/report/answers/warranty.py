@@ -30,6 +30,12 @@ def cover_cost(results: Results) -> Answer | None:
     if len(covers) == 1:
         limits, free = covers.pop()
         detail = f"For cover of {limits}" + (f", with {counted(free, 'free service')}." if free else ".")
+    # Bounds allow for chance alone, so beside a caveat they would look more certain than the figure is.
+    if not caveat and (span := words.span(priced[0], "expected_cost", words.amount)):
+        detail += f" {results.bounds} for {priced[0].product}: {span}."
+    if reserved := [row for row in priced[:3] if row.reserve is not None]:
+        owed = words.listed([f"{results.money(row.reserve)} for {row.product}" for row in reserved])
+        detail += f" Still to pay on units sold: {owed}."
     if (total := len(results.products)) > len(top):
         detail += f" These are the dearest of {total:,} products."
     return Answer(question, "warranty", headline, lines, detail, caveat)
