@@ -1,6 +1,5 @@
 """The stages of a run, in order. Nothing here knows whether Prefect is watching."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,9 +20,10 @@ from schemas.tables.warranty import JointCurves, Products, Warranty
 from tasks.backtest import backtest
 from tasks.errors import RunError
 from tasks.fitting import check_names, estimate
-from tasks.intake import FileBusy, ingest, validate
+from tasks.intake import ingest, validate
 from tasks.intervals import advise_intervals
 from tasks.lifetimes import derive_lifetimes
+from tasks.patience import once_at_rest
 from tasks.production import plan_production
 from tasks.records import Histories, Records
 from tasks.spares import plan_spares
@@ -34,8 +34,6 @@ from tasks.store.runs import output_folder, start_run
 from tasks.systems import analyse_systems, check_system_names
 from tasks.warranty import analyse_warranty, check_product_names
 from tasks.worklist import rank_work
-
-_BUSY_WAITS = (1, 2, 4, 8, 15)
 
 
 def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path:
@@ -71,16 +69,7 @@ def check_project(project: Project) -> Records:
 
 
 def _read(project: Project, connection: duckdb.DuckDBPyConnection) -> tuple[Records, Histories]:
-    waits = list(_BUSY_WAITS)
-    while True:
-        try:
-            ingested = ingest(project, connection)
-            break
-        except FileBusy as busy:
-            if not waits:
-                raise RunError(f"{busy} Gave up after {sum(_BUSY_WAITS)} s.") from None
-            progress(f"{busy} Trying again in {waits[0]} s.")
-            time.sleep(waits.pop(0))
+    ingested = once_at_rest(project, lambda: ingest(project, connection))
     records = validate(project, connection, ingested)
     histories = derive_lifetimes(project, records)
     check_system_names(project, check_names(project, list(histories.states.index)))

@@ -13,11 +13,11 @@ from textwrap import wrap
 from typing import Any
 
 from duckdb import DuckDBPyConnection
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
-from tasks.store.digest import Section
+from tasks.store.digest import Header, Section
 from tasks.text import printable, tell
 
 _MOST_TABLE_ROWS = 1000
@@ -29,9 +29,7 @@ def print_sections(sections: Iterable[Section]) -> None:
     for section in sections:
         console.print(Text(printable(section.title), "bold"))
         if section.rows:
-            headers = [header.removeprefix(">") for header in section.headers]
-            numeric = [header.startswith(">") for header in section.headers]
-            _print_table(console, headers, section.rows, numeric, indent=2)
+            _print_table(console, section.headers, section.rows, indent=2)
         for line in section.lines:
             for part in wrap(printable(line), console.width, initial_indent="  ", subsequent_indent="    "):
                 console.print(Text(part), soft_wrap=True)
@@ -42,9 +40,9 @@ def print_query(cursor: DuckDBPyConnection, format: str) -> None:
     headers = [column[0] for column in cursor.description]
     if format == "table":
         rows = cursor.fetchmany(_MOST_TABLE_ROWS + 1)
-        numeric = [any(_is_number(row[index]) for row in rows) for index in range(len(headers))]
+        columns = [Header(name, any(_is_number(row[at]) for row in rows)) for at, name in enumerate(headers)]
         cells = [[_cell(value) for value in row] for row in rows[:_MOST_TABLE_ROWS]]
-        _print_table(_console(), headers, cells, numeric)
+        _print_table(_console(), columns, cells)
         if len(rows) > _MOST_TABLE_ROWS:
             tell(f"These are the first {_MOST_TABLE_ROWS:,} rows. --format csv or json gives them all.")
     elif format == "csv":
@@ -63,17 +61,20 @@ def _console() -> Console:
 
 
 def _print_table(
-    console: Console,
-    headers: Sequence[str],
-    rows: Sequence[Sequence[str]],
-    numeric: Sequence[bool],
-    indent: int = 0,
+    console: Console, headers: Sequence[Header], rows: Sequence[Sequence[str]], indent: int = 0
 ) -> None:
+    widths = {
+        at: max(map(len, [header.text, *(row[at] for row in rows)])) + 2 for at, header in enumerate(headers)
+    }
+    for at, header in enumerate(headers):
+        if header.optional and indent + sum(widths.values()) - 2 > console.width:
+            del widths[at]
     table = Table(box=None, padding=(0, 2, 0, 0), pad_edge=False, header_style="underline")
-    for header, right in zip(headers, numeric, strict=True):
-        table.add_column(Text(printable(header)), justify="right" if right else "left", overflow="fold")
+    for header in (headers[at] for at in widths):
+        justify: JustifyMethod = "right" if header.numeric else "left"
+        table.add_column(Text(printable(header.text)), justify=justify, overflow="fold")
     for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
+        table.add_row(*(Text(printable(row[at])) for at in widths))
     options = console.options.update_width(console.width - indent)
     for segments in console.render_lines(table, options, pad=False):
         line = Text.assemble(" " * indent, *((segment.text, segment.style or "") for segment in segments))

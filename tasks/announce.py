@@ -41,8 +41,8 @@ def as_markdown(section: Section) -> str:
     table = []
     if section.rows:
         table = [
-            [header.removeprefix(">") for header in section.headers],
-            ["---:" if header.startswith(">") else "---" for header in section.headers],
+            [header.text for header in section.headers],
+            ["---:" if header.numeric else "---" for header in section.headers],
             *(list(map(markdown, row)) for row in section.rows),
         ]
     blocks = ["\n".join(f"| {' | '.join(cells)} |" for cells in table), *map(markdown, section.lines)]

@@ -84,7 +84,8 @@ def run_project(tmp_path_factory):
 
         project = load_project(Path(target), as_of)
         analysis = project.analysis.model_copy(update={"report": report and project.analysis.report})
-        project = project.model_copy(update={"analysis": analysis})
+        execution = project.execution.model_copy(update={"quiet_time": 0})
+        project = project.model_copy(update={"analysis": analysis, "execution": execution})
         return Results(_pipeline.run_project(project, out or tmp_path_factory.mktemp("out"), LocalRunner()))
 
     return run

@@ -4,14 +4,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.settings.base import Settings, Share
+from schemas.settings.base import NonNegative, Settings, Share
 
 
 class ExecutionSettings(Settings):
     runner: Literal["threads", "processes", "dask"] = "threads"
     workers: Annotated[int, Field(ge=1, strict=True)] | None = None
     address: str | None = None
-    lock_wait: Annotated[float, Field(ge=0, strict=True)] = 600
+    lock_wait: NonNegative = 600
+    quiet_time: NonNegative = 1
     alert_probability: Share | None = None
 
     @model_validator(mode="after")

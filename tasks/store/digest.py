@@ -1,6 +1,7 @@
 """The gist of a run's results, for the terminal and for Prefect's artifacts."""
 
 import json
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,12 +16,21 @@ _COUNTS = ("accepted", "merged", "repeated", "ignored", "rejected")
 
 
 @dataclass(frozen=True)
+class Header:
+    """A narrow terminal leaves out `optional` columns, from the left, until the table fits."""
+
+    text: str
+    numeric: bool = False
+    optional: bool = False
+
+
+@dataclass(frozen=True)
 class Section:
-    """A table and some sentences, all plain text. A header that starts with ">" marks a column of numbers."""
+    """A table and some sentences, all plain text."""
 
     key: str
     title: str
-    headers: Sequence[str] = ()
+    headers: Sequence[Header] = ()
     rows: Sequence[Sequence[str]] = ()
     lines: Sequence[str] = ()
 
@@ -35,7 +45,7 @@ class Digest:
     def of_results(self) -> list[Section]:
         run = self._rows("FROM runs ORDER BY run_id DESC LIMIT 1")[0]
         unit, confidence = run["time_unit"], json.loads(run["settings"])["analysis"]["confidence"]
-        risk = f">Risk in {rounded(run['horizon']).removesuffix('.00').removesuffix('.0')} {unit}"
+        risk = f"Risk in {rounded(run['horizon']).removesuffix('.00').removesuffix('.0')} {unit}"
         bounds = f"{100 * confidence:g}% bounds"
         when = f", as of {rounded(run['as_of'])}" if run["as_of"] else ""
         sections = [
@@ -82,9 +92,9 @@ class Digest:
             "What to do first",
             "FROM worklist ORDER BY rank",
             {
-                "Component": lambda row: row["component"],
-                "Action": lambda row: _words(row["action"]),
-                "Why": lambda row: row["reason"],
+                Header("Component"): lambda row: row["component"],
+                Header("Action"): lambda row: _words(row["action"]),
+                Header("Why"): lambda row: row["reason"],
             },
         )
 
@@ -94,13 +104,15 @@ class Digest:
             f"Components, most at risk first, in {unit}",
             "FROM components ORDER BY failure_probability DESC NULLS LAST, component",
             {
-                "Component": lambda row: row["component"],
-                ">Failures": lambda row: rounded(row["failures"]),
-                "Law": lambda row: rounded(row["distribution"]),
-                f">MTTF ({bounds})": lambda row: _bounded(row, "mttf"),
-                ">Life left": lambda row: rounded(row["mean_residual_life"]),
-                risk: lambda row: percent(row["failure_probability"]),
-                "Status": lambda row: _words(row["status"]),
+                Header("Component"): lambda row: row["component"],
+                Header("Failures", numeric=True, optional=True): lambda row: rounded(row["failures"]),
+                Header("Law", optional=True): lambda row: rounded(row["distribution"]),
+                Header(f"MTTF ({bounds})", numeric=True): lambda row: _bounded(row, "mttf"),
+                Header("Life left", numeric=True, optional=True): lambda row: rounded(
+                    row["mean_residual_life"]
+                ),
+                Header(risk, numeric=True): _risk,
+                Header("Status"): lambda row: _words(row["status"]),
             },
         )
 
@@ -110,12 +122,14 @@ class Digest:
             f"Systems, in {unit}. Life and risk assume no repairs.",
             "FROM systems ORDER BY failure_probability DESC NULLS LAST, system",
             {
-                "System": lambda row: row["system"],
-                f">MTTF ({bounds})": lambda row: _bounded(row, "mttf"),
-                ">Life left": lambda row: rounded(row["mean_residual_life"]),
-                risk: lambda row: percent(row["failure_probability"]),
-                ">Availability": lambda row: percent(row["availability"]),
-                "Status": lambda row: _words(row["status"]),
+                Header("System"): lambda row: row["system"],
+                Header(f"MTTF ({bounds})", numeric=True): lambda row: _bounded(row, "mttf"),
+                Header("Life left", numeric=True, optional=True): lambda row: rounded(
+                    row["mean_residual_life"]
+                ),
+                Header(risk, numeric=True): lambda row: percent(row["failure_probability"]),
+                Header("Availability", numeric=True): lambda row: percent(row["availability"]),
+                Header("Status"): lambda row: _words(row["status"]),
             },
         )
 
@@ -127,14 +141,18 @@ class Digest:
             FROM intervals LEFT JOIN components USING (component) LEFT JOIN products ON product = component
             ORDER BY intervals.model DESC, saving DESC NULLS LAST, component, objective""",
             {
-                "Component": lambda row: row["component"],
-                "For least": lambda row: (
+                Header("Component"): lambda row: row["component"],
+                Header("For least"): lambda row: (
                     row["objective"] + ("" if row["model"] == "renewal_reward" else f", by {row['model']}")
                 ),
-                "Advice": _advice,
-                ">Saving": lambda row: percent(row["saving"]) if row["optimal_age"] else "-",
-                ">Chance it pays": lambda row: _sampled_chance(row["probability_better"]),
-                "Status": lambda row: _words(row["status"]),
+                Header("Advice"): _advice,
+                Header("Saving", numeric=True): lambda row: (
+                    percent(row["saving"]) if row["optimal_age"] else "-"
+                ),
+                Header("Chance it pays", numeric=True): lambda row: _sampled_chance(
+                    row["probability_better"]
+                ),
+                Header("Status"): lambda row: _words(row["status"]),
             },
         )
 
@@ -147,11 +165,11 @@ class Digest:
             QUALIFY sold_cover OR NOT bool_or(sold_cover) OVER (PARTITION BY product)
             ORDER BY product, age_limit, usage_limit""",
             {
-                "Product": lambda row: row["product"],
-                f">Age limit, {unit}": lambda row: rounded(row["age_limit"]),
-                ">Usage limit": lambda row: rounded(row["usage_limit"]),
-                ">Claims": lambda row: rounded(row["expected_claims"]),
-                f">Cost ({bounds})": lambda row: _bounded(row, "expected_cost"),
+                Header("Product"): lambda row: row["product"],
+                Header(f"Age limit, {unit}", numeric=True): lambda row: rounded(row["age_limit"]),
+                Header("Usage limit", numeric=True): lambda row: rounded(row["usage_limit"]),
+                Header("Claims", numeric=True): lambda row: rounded(row["expected_claims"]),
+                Header(f"Cost ({bounds})", numeric=True): lambda row: _bounded(row, "expected_cost"),
             },
             [
                 f"{', '.join(row['products'][: self.most])}: {row['note']}"
@@ -172,7 +190,7 @@ class Digest:
         table: str,
         title: str,
         query: str,
-        columns: Mapping[str, Callable[[Row], str]],
+        columns: Mapping[Header, Callable[[Row], str]],
         notes: Sequence[str] = (),
     ) -> Section:
         rows = self._rows(f"{query} LIMIT {self.most}")
@@ -201,6 +219,13 @@ def _bounded(row: Row, name: str) -> str:
     return f"{rounded(value)} ({span})"
 
 
+def _risk(row: Row) -> str:
+    risk, lower, upper = (row[f"failure_probability{end}"] for end in ("", "_lower", "_upper"))
+    if risk is None or lower is None or upper is None or lower == upper:
+        return percent(risk)
+    return f"{percent(risk)} ({math.floor(100 * lower)} to {math.ceil(100 * upper)})"
+
+
 def _sampled_chance(chance: float | None) -> str:
     """It comes from a few hundred draws, which can show neither decimals nor certainty."""
     return "-" if chance is None else ">99%" if chance > 0.99 else f"{chance:.0%}"
@@ -208,5 +233,6 @@ def _sampled_chance(chance: float | None) -> str:
 
 def _advice(row: Row) -> str:
     if row["policy"] == "replace_at_age":
-        return f"replace at age {rounded(row['optimal_age'])}"
+        doubtful = row["probability_better"] is not None and row["probability_better"] < 0.5
+        return f"{'perhaps' if doubtful else 'replace'} at age {rounded(row['optimal_age'])}"
     return _words(row["policy"]) if row["policy"] else f"none: {row['note']}"

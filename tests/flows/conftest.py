@@ -48,7 +48,7 @@ def write_plant():
 
 @pytest.fixture
 def plant(write_plant, tmp_path):
-    return write_plant(tmp_path / "plant", "[analysis]\nreport = false")
+    return write_plant(tmp_path / "plant", "[analysis]\nreport = false\n[execution]\nquiet_time = 0")
 
 
 @pytest.fixture(scope="session")

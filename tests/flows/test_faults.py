@@ -6,7 +6,9 @@ import shutil
 import signal
 import sys
 import threading
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,6 +16,7 @@ from flows import _pipeline
 from flows._runner import LocalRunner
 from schemas.errors import InputError
 from schemas.loader import load_project
+from tasks import patience
 from tasks.errors import RunError
 from tasks.fitting import stages
 from tasks.intake import FileBusy
@@ -80,7 +83,9 @@ def suffer(fault, moment, plant):
 
 @pytest.fixture(scope="module")
 def after_one_run(tmp_path_factory, write_plant, run_project):
-    plant = write_plant(tmp_path_factory.mktemp("plant"), "[analysis]\nreport = false")
+    plant = write_plant(
+        tmp_path_factory.mktemp("plant"), "[analysis]\nreport = false\n[execution]\nquiet_time = 0"
+    )
     run_project(plant, plant / "out")
     with (plant / "log.csv").open("a") as log:
         log.write(NEW_FAILURE)
@@ -215,10 +220,24 @@ def test_only_a_busy_file_is_retried(plant, monkeypatch, error, times, attempts,
         return plain(*arguments)
 
     monkeypatch.setattr(_pipeline, "ingest", ingest)
-    monkeypatch.setattr(_pipeline, "_BUSY_WAITS", (0, 0, 0))
+    monkeypatch.setattr(patience, "_WAITS", (0, 0, 0))
     if outcome:
         with pytest.raises(outcome, match=r"log\.csv cannot be used"):
             _pipeline.check_project(load_project(plant))
     else:
         assert len(_pipeline.check_project(load_project(plant)).events) == 36
     assert len(calls) == attempts
+
+
+def test_an_export_in_progress_is_read_only_when_it_is_whole(write_plant, tmp_path, monkeypatch):
+    log = write_plant(tmp_path, "[execution]\nquiet_time = 3600") / "log.csv"
+    whole = log.read_text()
+    parts = [whole[:100], whole[:300], whole[:500], whole]
+
+    def write_on(seconds):
+        if parts:
+            log.write_text(parts.pop(0))
+
+    write_on(0)
+    monkeypatch.setattr(patience, "time", SimpleNamespace(time=time.time, sleep=write_on))
+    assert len(_pipeline.check_project(load_project(tmp_path)).events) == 36

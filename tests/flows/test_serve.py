@@ -171,48 +171,6 @@ def test_an_earlier_run_is_recorded_whole(site, served, earlier_run, results_in)
     assert keys == {"worklist", "data-quality", "components", "systems", "intervals", "warranty"}
 
 
-def test_the_ui_shows_the_earlier_run_and_names_as_text(served, earlier_run, page):
-    page.goto(f"{served.address}/v2/runs/flow-run/{earlier_run}")
-    page.get_by_text("plant, run 1").first.wait_for()
-    page.get_by_text("Reading the inputs of plant").first.wait_for()
-    page.get_by_role("tab", name="Task Runs").click()
-    page.get_by_text("Publish", exact=True).first.wait_for()
-    listed = page.get_by_role("tabpanel").inner_text()
-    assert "Completed" in listed
-    assert "Pending" not in listed
-    assert "Running" not in listed
-
-    (artifact,) = (
-        each for each in served.of_run("artifacts", earlier_run) if each["key"] == "plant-components"
-    )
-    page.goto(f"{served.address}/v2/artifacts/artifact/{artifact['id']}")
-    cells = page.locator("tbody td:first-child")
-    cells.first.wait_for()
-    assert sorted(cells.all_inner_texts()) == sorted(NAMES)
-
-
-def test_a_run_from_the_ui_with_another_as_of(site, served, page, results_in, until):
-    from playwright.sync_api import TimeoutError
-
-    def submitted():
-        """The UI gives up when the server's database is busy, where a user would try again."""
-        page.goto(f"{served.address}/v2/deployments/deployment/{served.deployment()['id']}/run")
-        page.get_by_role("tabpanel", name="str", exact=True).get_by_role("textbox").fill("2020-09-01")
-        with suppress(TimeoutError):
-            with page.expect_response("**/create_flow_run", timeout=20_000) as response:
-                page.get_by_role("button", name="Submit").click()
-            return response.value.ok
-
-    until(submitted)
-    results = results_in(site.folder / "ramflow-output/plant")
-    query = "SELECT DISTINCT failures FROM history.components WHERE component = 'Fan' AND as_of::DATE = '2020-09-01'"
-    ((failures,),) = until(lambda: results.path.exists() and results.rows(query))
-    starts = [
-        line.split(",")[1] for line in (site.folder / "log.csv").read_text().splitlines() if "Fan" in line
-    ]
-    assert failures == sum(start <= "2020-09-01" for start in starts) < 12
-
-
 def test_an_alert_is_sent_once_for_each_crossing(served, analyse, tmp_path, until):
     def run_at(**ages):
         # With shape 2 and scale 100, the chance of failing within 30 passes one half at age 100.5.
@@ -305,6 +263,49 @@ def _template():
     from prefect.workers.process import ProcessWorker
 
     return ProcessWorker.get_default_base_job_template()
+
+
+# The browser's tests come after those that call the flow: Playwright's event loop would turn Prefect async.
+def test_the_ui_shows_the_earlier_run_and_names_as_text(served, earlier_run, page):
+    page.goto(f"{served.address}/v2/runs/flow-run/{earlier_run}")
+    page.get_by_text("plant, run 1").first.wait_for()
+    page.get_by_text("Reading the inputs of plant").first.wait_for()
+    page.get_by_role("tab", name="Task Runs").click()
+    page.get_by_text("Publish", exact=True).first.wait_for()
+    listed = page.get_by_role("tabpanel").inner_text()
+    assert "Completed" in listed
+    assert "Pending" not in listed
+    assert "Running" not in listed
+
+    (artifact,) = (
+        each for each in served.of_run("artifacts", earlier_run) if each["key"] == "plant-components"
+    )
+    page.goto(f"{served.address}/v2/artifacts/artifact/{artifact['id']}")
+    cells = page.locator("tbody td:first-child")
+    cells.first.wait_for()
+    assert sorted(cells.all_inner_texts()) == sorted(NAMES)
+
+
+def test_a_run_from_the_ui_with_another_as_of(site, served, page, results_in, until):
+    from playwright.sync_api import TimeoutError
+
+    def submitted():
+        """The UI gives up when the server's database is busy, where a user would try again."""
+        page.goto(f"{served.address}/v2/deployments/deployment/{served.deployment()['id']}/run")
+        page.get_by_role("tabpanel", name="str", exact=True).get_by_role("textbox").fill("2020-09-01")
+        with suppress(TimeoutError):
+            with page.expect_response("**/create_flow_run", timeout=20_000) as response:
+                page.get_by_role("button", name="Submit").click()
+            return response.value.ok
+
+    until(submitted)
+    results = results_in(site.folder / "ramflow-output/plant")
+    query = "SELECT DISTINCT failures FROM history.components WHERE component = ? AND as_of::DATE = ?"
+    ((failures,),) = until(lambda: results.path.exists() and results.rows(query, "Fan", "2020-09-01"))
+    starts = [
+        line.split(",")[1] for line in (site.folder / "log.csv").read_text().splitlines() if "Fan" in line
+    ]
+    assert failures == sum(start <= "2020-09-01" for start in starts) < 12
 
 
 def test_serve_stops_cleanly(served):

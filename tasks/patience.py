@@ -1,0 +1,52 @@
+"""Waiting for input files that another program is still writing."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+from schemas.project import Project
+from tasks.errors import RunError
+from tasks.intake.files import FileBusy, find_files, relative_name
+from tasks.stage import progress
+
+R = TypeVar("R")
+
+_WAITS = (1, 2, 4, 8, 15)
+
+
+def once_at_rest(project: Project, read: Callable[[], R]) -> R:
+    """Call `read` when no input is changing, and again if it finds one busy. Other errors are not retried."""
+    waits = list(_WAITS)
+    while True:
+        try:
+            _require_rest(project)
+            return read()
+        except FileBusy as busy:
+            if not waits:
+                raise RunError(f"{busy} Gave up after {len(_WAITS) + 1} tries.") from None
+            progress(f"{busy} Trying again in {waits[0]} s.")
+            time.sleep(waits.pop(0))
+
+
+def _require_rest(project: Project) -> None:
+    """Half an export is a valid log with failures missing, so a fresh file must first lie still."""
+    quiet, before = project.execution.quiet_time, _stamps(project)
+    ages = [time.time() - modified for modified, _ in before.values()]
+    # A file server's clock may be ahead of ours.
+    wait = min(quiet, quiet - min(ages, default=quiet))
+    if wait > 0:
+        time.sleep(wait)
+        if changed := sorted(_stamps(project).items() ^ before.items()):
+            raise FileBusy(f"{relative_name(changed[0][0], project.folder)} is still being written.")
+
+
+def _stamps(project: Project) -> dict[Path, tuple[float, int]]:
+    stamps = {}
+    for settings in project.inputs:
+        for path in find_files(project.folder, settings.path):
+            with suppress(OSError):  # reading it will say what is wrong
+                status = path.stat()
+                stamps[path] = (status.st_mtime, status.st_size)
+    return stamps
