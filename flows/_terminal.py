@@ -21,6 +21,7 @@ from tasks.store.digest import Header, Section
 from tasks.text import printable, tell
 
 _MOST_TABLE_ROWS = 1000
+_LEAST_COLUMN_WIDTH = 22
 _PIPE_WIDTH = 100_000
 
 
@@ -42,7 +43,12 @@ def print_query(cursor: DuckDBPyConnection, format: str) -> None:
         rows = cursor.fetchmany(_MOST_TABLE_ROWS + 1)
         columns = [Header(name, any(_is_number(row[at]) for row in rows)) for at, name in enumerate(headers)]
         cells = [[_cell(value) for value in row] for row in rows[:_MOST_TABLE_ROWS]]
-        _print_table(_console(), columns, cells)
+        console = _console()
+        least = sum(min(width, _LEAST_COLUMN_WIDTH) for width in _widths(columns, cells).values())
+        if least <= console.width:
+            _print_table(console, columns, cells)
+        else:
+            _print_records(headers, cells)
         if len(rows) > _MOST_TABLE_ROWS:
             tell(f"These are the first {_MOST_TABLE_ROWS:,} rows. --format csv or json gives them all.")
     elif format == "csv":
@@ -63,9 +69,7 @@ def _console() -> Console:
 def _print_table(
     console: Console, headers: Sequence[Header], rows: Sequence[Sequence[str]], indent: int = 0
 ) -> None:
-    widths = {
-        at: max(map(len, [header.text, *(row[at] for row in rows)])) + 2 for at, header in enumerate(headers)
-    }
+    widths = _widths(headers, rows)
     for at, header in enumerate(headers):
         if header.optional and indent + sum(widths.values()) - 2 > console.width:
             del widths[at]
@@ -80,6 +84,20 @@ def _print_table(
         line = Text.assemble(" " * indent, *((segment.text, segment.style or "") for segment in segments))
         line.rstrip()
         console.print(line, soft_wrap=True)
+
+
+def _widths(headers: Sequence[Header], rows: Sequence[Sequence[str]]) -> dict[int, int]:
+    """What each column needs without wrapping, its gap included."""
+    return {at: max(map(len, [each.text, *(row[at] for row in rows)])) + 2 for at, each in enumerate(headers)}
+
+
+def _print_records(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """A line for each value, where the columns are too many to stand side by side."""
+    width = max(map(len, headers))
+    for row in rows or [[""] * len(headers)]:
+        for header, cell in zip(headers, row, strict=True):
+            print(printable(f"{header:<{width}}  {cell}"))
+        print()
 
 
 def _is_number(value: object) -> bool:

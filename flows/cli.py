@@ -4,16 +4,14 @@ import atexit
 import gc
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
 from enum import StrEnum
-from importlib import import_module
 from io import TextIOWrapper
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from flows._starting import quieten_prefect, starting_runs
 from schemas.errors import InputError, suggest
 from schemas.version import VERSION
 from tasks.errors import RunError
@@ -87,7 +85,7 @@ def run(
     from schemas.loader import load_project
 
     load_project(target, as_of)  # a typing error should not wait for a server
-    with _runs(untracked) as start:
+    with starting_runs(untracked) as start:
         _summarise(start(target, out, as_of))
 
 
@@ -108,7 +106,7 @@ def demo(
     examples = _examples()
     if name is not None and name not in examples:
         raise InputError(f'There is no case study "{name}".{suggest(name, examples)}')
-    with _runs(untracked) as start:
+    with starting_runs(untracked) as start:
         for number, each in enumerate([name] if name else examples):
             print(end="\n\n" if number else "")
             _summarise(start(examples[each], out if name and out else (out or OUTPUT_ROOT) / each, None))
@@ -205,56 +203,10 @@ def serve(
     from schemas.loader import load_project
 
     project = load_project(target)
-    _quieten_prefect("WARNING")
+    quieten_prefect("WARNING")
     from flows._serve import serve_project
 
     serve_project(project, out, cron, port)
-
-
-@contextmanager
-def _runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str | None], Path]]:
-    """A function that carries out a run. Tracked runs share one Prefect server."""
-    if untracked:
-        _import_pandera()
-        from flows._pipeline import run_project
-        from flows._runner import LocalRunner
-        from schemas.loader import load_project
-
-        yield lambda target, out, as_of: run_project(load_project(target, as_of), out, LocalRunner())
-        return
-    tell("Starting Prefect, which takes some seconds. --untracked does without it.")
-    _quieten_prefect("CRITICAL")
-    from flows._api import api_for_runs
-
-    with api_for_runs(meanwhile=_import_stages):
-        from flows._flow import analyse
-
-        yield analyse
-
-
-def _import_pandera() -> None:
-    """Pandera spends a second on Dask's frames and Hypothesis if it finds them, and a run uses neither."""
-    hidden = {name: None for name in ("dask.dataframe", "hypothesis") if name not in sys.modules}
-    sys.modules.update(hidden)  # type: ignore[arg-type]
-    try:
-        import_module("schemas.tables.registry")
-        import_module("pandera.backends.pandas.builtin_checks")
-    finally:
-        for name in hidden:
-            del sys.modules[name]
-
-
-def _import_stages() -> None:
-    _import_pandera()
-    import_module("flows._flow")
-    with suppress(Exception):  # the run says so, if it wants a report
-        import_module("tasks.report")
-
-
-def _quieten_prefect(level: str) -> None:
-    """We print progress and errors ourselves. Prefect's log still reaches its UI in full."""
-    if "PREFECT_LOGGING_LEVEL" not in os.environ:
-        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", level)
 
 
 def _summarise(results: Path) -> None:
