@@ -16,7 +16,7 @@ def reference_page() -> str:
     lines = [
         "# Tables",
         "",
-        "`results.duckdb` holds these tables for the latest run. [Queries](queries.md) shows how to use them.",
+        "`results.duckdb` holds these tables for the latest run. [Queries](queries.md) puts them to use.",
         "",
         "- Times are in the run's `time_unit`, and bounds at its `confidence`.",
         "- Probabilities and shares run from 0 to 1.",

@@ -61,7 +61,7 @@ def water_plant(results):
 
 def grate_cooler(results):
     yield "Run all 5 to failure"
-    output = results.value("SELECT output FROM production WHERE scenario = 'run_to_failure'")
+    output = results.value("SELECT output FROM production WHERE scenario = 'advised'")
     yield f"{output / 1e6:.2f} million tonnes a year"
     yield "constant failure rate"
 

@@ -87,10 +87,7 @@ def production(results: Results) -> Answer | None:
     system = producing["system"].iloc[0]
     unit = output_unit(results, system)
     scenarios = {row.scenario: row for row in rows(known[known["system"] == system])}
-    # The scenario `advised` counts ages that are not shown to pay too, which the advice leaves out.
-    ages = results.intervals.query("policy == 'replace_at_age' and model == 'renewal_reward'")
-    scenario = "run_to_failure" if len(ages) and ages["unproven"].all() else "advised"
-    main = scenarios.get(scenario) or next(iter(scenarios.values()))
+    main = scenarios.get("advised") or next(iter(scenarios.values()))
     output, up = words.amount(main.output), words.uptime(main.availability)
     headline, detail, caveat = f"{system}: {output} {unit} a year, up {up} of the time.", "", ""
     if (change := main.output_change) is not None and abs(change) > _SAME * main.output:
