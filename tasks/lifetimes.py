@@ -21,7 +21,7 @@ from tasks.intake.timeline import DAY, FAILURE, RENEWAL, STOP, Timeline, first_o
 from tasks.records import Histories, Records
 from tasks.stage import stage
 
-_STATES = ("failures", "age", "down", "mean_outage", "operating_time")
+_STATES = ("failures", "age", "down", "retired", "mean_outage", "operating_time")
 
 Columns = dict[str, NDArray[Any]]
 
@@ -33,7 +33,7 @@ class _Past:
     names: pd.Index
     events: pd.DataFrame
     timeline: Timeline
-    now: int
+    retired: NDArray[np.bool_]
     unit: float
 
     def table(self, failures: Columns, repairs: Columns) -> pd.DataFrame:
@@ -65,7 +65,7 @@ def derive_lifetimes(project: Project, records: Records, cutoff: datetime | None
         failures, running = _times_to_failure(past)
         repairs, outages = _times_to_repair(past)
         lifetimes = past.table(failures, repairs)
-        states = pd.DataFrame({**running, **outages}, index=past.names)
+        states = pd.DataFrame({**running, **outages, "retired": past.retired}, index=past.names)
     if len(records.lifetimes):
         lifetimes = Lifetimes.concat([records.lifetimes, lifetimes])
         lifetimes = lifetimes.sort_values(["component", "kind"], kind="stable")
@@ -85,7 +85,7 @@ def _with_stated(states: pd.DataFrame, stated: pd.DataFrame) -> pd.DataFrame:
     counts = failed.groupby(stated["component"]).sum().astype(float)
     states = states.reindex(states.index.union(counts.index).sort_values().rename("component"))
     states["failures"] = states["failures"].add(counts, fill_value=0).astype(int)
-    states["down"] = states["down"] == 1
+    states[["down", "retired"]] = states[["down", "retired"]] == 1
     return states[list(_STATES)]
 
 
@@ -98,9 +98,11 @@ def _past(project: Project, records: Records, as_of: datetime) -> _Past:
     known = np.flatnonzero(start <= now)
     names = logged[np.unique(code[known])].union(installed.index).sort_values()
     new = names.get_indexer(installed.index)
+    last = Clock.of(project).retired(project, names).reindex(names, fill_value=now + 1).to_numpy()
 
-    # Installation is a renewal that takes no time, and `now` one that ends the running time.
-    marks = np.concatenate([installed.to_numpy(), np.full(len(names), now)])
+    # Installation is a renewal that takes no time, and `now` or retirement one that ends the running time.
+    watched = np.minimum(last // DAY * DAY if events["whole_days"].all() else last, now)
+    marks = np.concatenate([installed.to_numpy(), watched])
     kind = np.select([events["type"] == "failure", events["type"] == "renewal"], [FAILURE, RENEWAL], STOP)
     timeline = Timeline.of(
         component=names.get_indexer(logged)[code[known]],
@@ -111,7 +113,7 @@ def _past(project: Project, records: Records, as_of: datetime) -> _Past:
         row=known,
         now=now,
     ).with_marks(np.concatenate([new, np.arange(len(names))]), marks, before=len(new))
-    return _Past(names, events, timeline, now, SECONDS[records.time_unit] * 1e6)
+    return _Past(names, events, timeline, last <= now, SECONDS[records.time_unit] * 1e6)
 
 
 def _times_to_failure(past: _Past) -> tuple[Columns, Columns]:

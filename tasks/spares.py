@@ -14,7 +14,7 @@ from ramflow.maintenance._spares import guarded_service_level
 from schemas.project import Project
 from schemas.tables.maintenance import Spares
 from tasks.fitting import group_members
-from tasks.intervals.parts import Part, parts_of
+from tasks.intervals.parts import TAKE_CARE, Part, parts_of
 from tasks.records import DRAWS, Estimates
 from tasks.stage import stage
 from tasks.systems.diagrams import listed
@@ -26,7 +26,7 @@ _BEYOND_RECKONING = "The law is too uncertain, or its lives too short, to count 
 
 @stage("Spares")
 def plan_spares(project: Project, estimates: Estimates) -> pd.DataFrame:
-    parts = {part.name: part for part in parts_of(project, estimates)}
+    parts = {part.name: part for part in parts_of(project, estimates) if not part.retired}
     members, horizon = group_members(project, list(parts)), estimates.horizon
     levels = _levels(project, parts, members)
     paths = _SMALL_FLEET_PATHS if len(parts) <= _SMALL_FLEET else DRAWS
@@ -46,13 +46,14 @@ def plan_spares(project: Project, estimates: Estimates) -> pd.DataFrame:
         {"name": group, "kind": "group", "units": len(names)}
         | _pooled([parts[name] for name in names], horizon, max(levels[name] for name in names), paths)
         for group, names in sorted(members.items())
+        if names
     ]
     table = Spares.concat([Spares.conform(components), Spares.conform(groups)])
     return table.assign(service_level=project.analysis.service_level)
 
 
 def _levels(project: Project, parts: dict[str, Part], members: dict[str, list[str]]) -> dict[str, float]:
-    """The level to aim at: higher where the data chose the family, which the draws take as known."""
+    """The level to aim at: higher where a constant rate is only assumed, which the draws take as known."""
     level, free = project.analysis.service_level, len(project.analysis.distributions) > 1
     fixed = {
         name for group, names in members.items() if project.groups[group].ttf.distribution for name in names
@@ -60,7 +61,7 @@ def _levels(project: Project, parts: dict[str, Part], members: dict[str, list[st
     fixed |= {name for name, part in parts.items() if part.settings.ttf.distribution}
     return {
         name: guarded_service_level(level, part.sample)
-        if free and part.sample and part.model not in fixed
+        if free and part.sample and part.rate_assumed and part.model not in fixed
         else level
         for name, part in parts.items()
     }
@@ -96,7 +97,7 @@ def _note(part: Part, horizon: float, expected: float, stock: float) -> str | No
     if np.isnan(stock):
         return _BEYOND_RECKONING
     notes = [
-        part.doubt and f"Take care: {part.doubt}.",
+        part.doubt and f"{TAKE_CARE}{part.doubt}.",
         "Most of the stock is an allowance for what the data leave open." * (stock > 3 * expected + 5),
         "The repair now under way is not counted." * part.down,
         "Its age is unknown, so it is taken as new." * (part.age is None and not part.down),

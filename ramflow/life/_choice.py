@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -105,7 +106,8 @@ class Choice:
         """DRAWS laws per sample. Samples whose spread, or whole fit, goes by one name move together."""
         if self.posterior is None:
             return self.law[:, None][:, np.zeros(DRAWS, dtype=np.int64)]
-        return self.posterior.draws(uniforms(spread_names, 0), uniforms(names, 1))
+        posterior = cast(Posterior, self.uncertainty) if self.wider else self.posterior
+        return posterior.draws(uniforms(spread_names, 0), uniforms(names, 1))
 
     def averaged(self, names: Sequence[str]) -> "Choice":
         """One law whose parameters are the means of these, with the uncertainty of such a mean."""

@@ -45,10 +45,10 @@ def _check(horizon: float, service_level: ArrayLike, age: ArrayLike, paths: int)
 
 
 def guarded_service_level(service_level: float, failures: float) -> float:
-    """The level to aim at when the family was itself chosen from so few failures.
+    """The level to aim at when a constant rate is assumed for want of failures.
 
-    Draws of one family leave out the chance that it is the wrong one. The risk of running short is
-    cut by n/(n + 4) to make up for that; the 4 comes from simulations with 2 to 20 failures.
+    Its draws leave out that lives may be more irregular. The risk of running short is cut by
+    n/(n + 4) to make up for that, a factor found by simulation.
     """
     return 1 - (1 - service_level) * failures / (failures + 4)
 

@@ -39,12 +39,19 @@ class ComponentSettings(MaintenanceSettings):
     ttr: LawSettings = LawSettings()
     like: str | None = None
     installed: datetime | date | None = None
+    retired: datetime | date | None = None
     age: NonNegative | None = None
 
     @model_validator(mode="after")
     def _like_has_no_laws(self) -> Self:
         if self.like is not None and {"ttf", "ttr"} & self.model_fields_set:
             raise ValueError("`like` takes its laws from the other component, so drop `ttf` and `ttr`")
+        return self
+
+    @model_validator(mode="after")
+    def _installed_before_retired(self) -> Self:
+        if self.installed and self.retired and self.retired.toordinal() < self.installed.toordinal():
+            raise ValueError("`retired` lies before `installed`")
         return self
 
 

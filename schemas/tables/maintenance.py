@@ -65,7 +65,9 @@ class Spares(Table):
     name: str = key("The component or group.")
     kind: str = key("`component` or `group`.")
     units: Integer = key("Components that draw on this stock.", ge=0)
-    expected_failures: float = column("Mean number of failures within the horizon, repeats included.", ge=0)
+    expected_failures: float = column(
+        "Failures within the horizon, repeats included, averaged over the fit's draws.", ge=0
+    )
     stock: Integer = column(
         "Spares that cover the horizon at `service_level`, allowing for the fit's uncertainty.", ge=0
     )

@@ -15,6 +15,10 @@ from tasks.fitting.laws import Laws
 from tasks.records import FittedLaw
 
 _CURVE_SHARES = np.array([1e-4, 0.002, 0.02, 0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995])
+_OF_THE_PRESENT = (
+    *("age", "reliability_now", "hazard", "mean_residual_life"),
+    *("failure_probability_lower", "failure_probability_upper"),
+)
 _WORSENING = (
     "Failures are coming faster, so the failure probability follows that trend, and the other figures "
     "flatter it."
@@ -43,7 +47,9 @@ def failure_probabilities(ttf: Laws, trends: Trends, states: pd.DataFrame, horiz
     probability = np.where(
         follows_trend(ttf, trends), trends.process.failure_probability(horizon), probability
     )
-    return np.where(states["down"].to_numpy(bool), 1.0, probability)
+    return np.select(
+        [states["retired"].to_numpy(bool), states["down"].to_numpy(bool)], [np.nan, 1.0], probability
+    )
 
 
 def failure_probability_bounds(
@@ -126,6 +132,16 @@ def component_rows(
     )
     piece["note"] = list(_notes(piece, ttf, ttr, trends))
     return piece
+
+
+def mark_retired(piece: Piece, retired: Array) -> Piece:
+    """A unit that has left service keeps its law, but has no present."""
+    present = {name: np.where(retired, np.nan, piece[name]) for name in _OF_THE_PRESENT if name in piece}
+    notes = [
+        f"It has left service. {note or ''}".strip() if gone else note
+        for note, gone in zip(piece["note"], retired, strict=True)
+    ]
+    return piece | present | {"status": np.where(retired, "retired", piece["status"]), "note": notes}
 
 
 def _notes(piece: Piece, ttf: Laws, ttr: Laws, trends: Trends) -> Iterator[str | None]:

@@ -35,9 +35,8 @@ class Fleet:
     def of(project: Project, histories: Histories) -> "Fleet":
         names = all_components(project, histories.states.index.tolist())
         states = histories.states.reindex(pd.Index(names, dtype="str"))
-        states = states.assign(
-            failures=states["failures"].fillna(0), down=states["down"].astype("boolean").fillna(False)
-        )
+        flags = {name: states[name].astype("boolean").fillna(False) for name in ("down", "retired")}
+        states = states.assign(failures=states["failures"].fillna(0), **flags)
         horizon = project.horizon(histories.time_unit)
         return Fleet(
             histories.lifetimes[_COLUMNS], states, plan_laws(project, names), project.analysis, horizon

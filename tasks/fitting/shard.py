@@ -14,6 +14,7 @@ from tasks.fitting.figures import (
     failure_probabilities,
     failure_probability_bounds,
     follows_trend,
+    mark_retired,
 )
 from tasks.fitting.fleet import Fleet
 from tasks.fitting.laws import Laws, find_laws
@@ -65,13 +66,15 @@ def estimate_shard(shard: Fleet) -> Estimated:
     columns |= {**trends.statistics, "verdict": trends.verdict}
     components = component_rows(ttf, ttr, trends, states, shard.horizon, settings.confidence)
     components |= failure_probability_bounds(laws, ttf, states, shard.horizon, settings.confidence)
+    retired = states["retired"].to_numpy(bool)
+    components, gone = mark_retired(components, retired), set(ttf.names[retired])
     tables = {
         # Checked here too, so that a figure out of range costs one component rather than the run.
         "components": Components.checked(gather(Components, [components])),
         "curves": Curves.checked(gather(Curves, curve_rows(ttf, settings), by="name")),
         "trends": gather(Trends, [{name: values[dated] for name, values in columns.items()}]),
     }
-    return Estimated(tables | fit_tables(ttf, ttr), laws)
+    return Estimated(tables | fit_tables(ttf, ttr), {name: laws[name] for name in laws.keys() - gone})
 
 
 @stage("Refit")

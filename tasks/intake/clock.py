@@ -12,7 +12,7 @@ import pandas as pd
 from schemas.patterns import is_pattern
 from schemas.project import Project
 from schemas.settings.inputs import find_zone
-from tasks.intake.timeline import NO_TIME, Ints, micros
+from tasks.intake.timeline import DAY, NO_TIME, Ints, micros
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,18 @@ class Clock:
 
     def installed(self, project: Project, logged: Iterable[str]) -> pd.Series:
         """When each component was installed, of the `logged` ones and those that only the settings name."""
-        dated = [name for name, each in project.components.items() if each.installed]
+        return self._dates(project, logged, "installed", 0)
+
+    def retired(self, project: Project, logged: Iterable[str]) -> pd.Series:
+        """The last moment in service of each that has one. A date counts whole."""
+        return self._dates(project, logged, "retired", DAY - 1)
+
+    def _dates(self, project: Project, logged: Iterable[str], key: str, into_day: int) -> pd.Series:
+        dated = [name for name, each in project.components.items() if getattr(each, key)]
         names = {*logged, *(name for name in dated if not is_pattern(name))} if dated else set()
-        dates = {name: when for name in sorted(names) if (when := project.component(name).installed)}
-        times = [self.moment(when, whole_days=not isinstance(when, datetime)) for when in dates.values()]
+        dates = {name: when for name in sorted(names) if (when := getattr(project.component(name), key))}
+        times = [
+            self.moment(when) if isinstance(when, datetime) else self.moment(when, whole_days=True) + into_day
+            for when in dates.values()
+        ]
         return pd.Series(times, pd.Index(list(dates), dtype="str"), np.int64)

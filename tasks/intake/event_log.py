@@ -65,16 +65,21 @@ def apply_to_components(project: Project, sheets: Sequence[Sheet], events: pd.Da
 def review_events(project: Project, sheets: Sequence[Sheet], events: pd.DataFrame, now: int) -> pd.DataFrame:
     """The events in use, sorted and with `merged` set, and findings on those that contradict others."""
     code, names = pd.factorize(events["component"], sort=True)
-    installed = Clock.of(project).installed(project, names)
-    start = events["start"].to_numpy()
-    early = start < installed.reindex(names, fill_value=NO_TIME).to_numpy()[code]
-    message = "A failure before the component was `installed`; left out."
-    flag_all(
-        sheets, events[early & (events["kind"] == FAILURE)], "warning", "before_installed", message, IGNORED
-    )
-    settle(sheets, events[early], IGNORED)
+    clock, start = Clock.of(project), events["start"].to_numpy()
+    installed = clock.installed(project, names).reindex(names, fill_value=NO_TIME).to_numpy()
+    retired = clock.retired(project, names).reindex(names, fill_value=np.iinfo(np.int64).max).to_numpy()
+    early, late = start < installed[code], start > retired[code]
+    for outside, rule, message in (
+        (early, "before_installed", "A failure before the component was `installed`; left out."),
+        (late, "after_retired", "A failure after the component was `retired`; left out."),
+    ):
+        flag_all(sheets, events[outside & (events["kind"] == FAILURE)], "warning", rule, message, IGNORED)
+        settle(sheets, events[outside], IGNORED)
+    # A last failure that was never repaired is why the unit left, and no outage that still lasts.
+    gone = retired <= now
+    events = events.assign(end_blank=events["end_blank"] & ~gone[code])
 
-    used = np.flatnonzero(~early)
+    used = np.flatnonzero(~early & ~late)
     timeline = Timeline.of(
         component=code[used],
         kind=events["kind"].to_numpy()[used],
@@ -113,9 +118,12 @@ def review_events(project: Project, sheets: Sequence[Sheet], events: pd.DataFram
         flag_all(sheets, origin[rows], "warning", rule, message)
     message = (
         "The component's last failure, followed by far more time without one than ever before. All of that "
-        "counts as running. If it was retired, analyse it apart, with its last day as `as_of`."
+        "counts as running. If it has left service, set `retired` under [components]."
     )
-    flag_all(sheets, origin.iloc[_fallen_silent(timeline, now)], "warning", "fallen_silent", message)
+    silent = _fallen_silent(timeline, now)
+    flag_all(
+        sheets, origin.iloc[silent[~gone[timeline.component[silent]]]], "warning", "fallen_silent", message
+    )
     settle(sheets, origin[merged], MERGED)
     settle(sheets, origin[~merged], ACCEPTED)
     return events

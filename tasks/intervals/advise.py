@@ -7,7 +7,7 @@ import pandas as pd
 
 from schemas.project import Project
 from schemas.tables.maintenance import Intervals
-from tasks.intervals.parts import Part, parts_of
+from tasks.intervals.parts import TAKE_CARE, Part, parts_of
 from tasks.intervals.rows import Candidate, interval_rows
 from tasks.records import Estimates
 from tasks.stage import stage
@@ -17,7 +17,8 @@ from tasks.stage import stage
 def advise_intervals(project: Project, estimates: Estimates) -> pd.DataFrame:
     if not project.components:
         return Intervals.conform()
-    candidates = [each for part in parts_of(project, estimates) for each in _candidates(part)]
+    parts = [part for part in parts_of(project, estimates) if not part.retired]
+    candidates = [each for part in parts for each in _candidates(part)]
     return interval_rows(candidates, project.analysis.interval_model, estimates.as_of, estimates.time_unit)
 
 
@@ -31,7 +32,7 @@ def _candidates(part: Part) -> Iterator[Candidate]:
         min_reliability=settings.min_reliability,
         current_interval=settings.current_interval,
         age=None if part.down else part.age,
-        note=doubt and f"Take care: {doubt}.",
+        note=doubt and f"{TAKE_CARE}{doubt}.",
     )
     unpriced = settings.preventive_cost is None and (settings.min_reliability or settings.current_interval)
     if settings.preventive_time or unpriced:

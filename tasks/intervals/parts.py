@@ -21,6 +21,7 @@ DOUBTS = {
     "heavy_ties": "many recorded times are equal",
     "poor_fit": "a test rejects the law",
 }
+TAKE_CARE = "Take care: "
 # Fewer can pass every test of fit, and still say little about wear.
 _FEW_FAILURES = 5
 _ENOUGH_FOR_WEAR = 15
@@ -43,6 +44,15 @@ class Part:
     age: float | None
     down: bool
     mean_outage: float | None
+
+    @property
+    def retired(self) -> bool:
+        return self.status == "retired"
+
+    @property
+    def rate_assumed(self) -> bool:
+        """Even its draws have a constant rate."""
+        return self.fitted is not None and self.fitted.draws.distribution == "exponential"
 
     @property
     def wear_unseen(self) -> bool:

@@ -93,7 +93,10 @@ def _analyse(
     steps: list[Callable[[System], None]] = [lambda system: _availability(system, members, found)]
     if lawless := [each for each, member in members.items() if member.part.fitted is None]:
         found.row["status"] = "no_fit"
-        found.notes.append(f"There is no life law for {listed(lawless)}.")
+        if retired := [each for each in lawless if members[each].part.retired]:
+            found.notes.append(f"It needs a successor to the retired {listed(retired)}.")
+        if unknown := [each for each in lawless if each not in retired]:
+            found.notes.append(f"There is no life law for {listed(unknown)}.")
     else:
         steps += [
             lambda system: _from_now(system, members, horizon, found),
@@ -137,7 +140,7 @@ def _doubts(members: dict[str, _Member], mttf: float | None) -> Iterator[str]:
         )
     if down := [name for name, member in members.items() if member.part.down]:
         yield f"Down now: {listed(down)}."
-    if unseen := [name for name, member in members.items() if member.part.wear_unseen]:
+    if unseen := [name for name, each in members.items() if each.part.wear_unseen and each.part.rate_assumed]:
         yield f"The bounds take the rate of {listed(unseen)} as constant, which so few failures cannot show."
     doubted = defaultdict(list)
     for name, member in members.items():

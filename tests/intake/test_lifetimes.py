@@ -109,7 +109,7 @@ def test_a_worked_example(site):
     assert (site.times("ttr"), site.times("ttr", censored=True)) == ([4, 0], [3])
     assert site.histories.lifetimes["time_end"].dropna().tolist() == [1]
     assert site.histories.lifetimes["operating_time"].dropna().tolist() == [13, 25, 33]
-    assert site.histories.states.loc["A"].tolist() == [3, 0, True, 2, 33]
+    assert site.histories.states.loc["A"].drop("retired").tolist() == [3, 0, True, 2, 33]
     assert site.counts == {"accepted": 5, "merged": 1}
     assert site.findings == [(3, "overlap"), (7, "still_open")]
 

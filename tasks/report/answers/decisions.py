@@ -4,6 +4,7 @@ from types import SimpleNamespace as Row
 
 import pandas as pd
 
+from tasks.intervals.parts import TAKE_CARE
 from tasks.intervals.rows import SURE
 from tasks.report import words
 from tasks.report.answers.answer import MOST_LINES, Answer, Line, names_in
@@ -68,7 +69,7 @@ def _gain(results: Results, row: Row) -> str:
 
 def _doubts(results: Results, advised: pd.DataFrame) -> str:
     claimed = results.intervals[results.intervals["model"] == "full_mean"]
-    weak = advised["status"].map(words.is_caveat).astype(bool) | advised["note"].str.contains("Take care")
+    weak = advised["status"].map(words.is_caveat).astype(bool) | advised["note"].str.contains(TAKE_CARE)
     unsure = advised["planned"] & (advised["probability_better"] < SURE)
     doubts = {
         "The advice for {} rests on few failures or a doubtful law.": advised[weak],
