@@ -72,6 +72,7 @@ def folder_of(name, **frames):
     (WORK / name).mkdir(exist_ok=True)
     for stem, frame in frames.items():
         frame.to_csv(WORK / name / f"{stem}.csv", index=False)
+    sleep(1)  # a run waits for a file that was written this very second
     return WORK / name
 
 

@@ -85,7 +85,7 @@ def test_derivation_agrees_with_a_clock(events, now):
     records = Records(Events.conform(rows), *others, ZERO + timedelta(hours=50), "hours")
     found = derive_lifetimes(Project(name="test"), records, ZERO + timedelta(hours=now))
     assert found.states.index.tolist() == sorted({name for name, start, *_ in events if start <= now})
-    for name, state in found.states.iterrows():
+    for name, state in found.states.drop(columns="retired").iterrows():
         ttf, ttr, expected = hour_by_hour([each[1:] for each in events if each[0] == name], now)
         own = found.lifetimes[found.lifetimes["component"] == name]
         assert list(zip(own["time"], own["censored"], strict=True)) == ttf + ttr
