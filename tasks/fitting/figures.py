@@ -170,7 +170,7 @@ def curve_rows(ttf: Laws, settings: AnalysisSettings) -> Iterator[Piece]:
         time = np.sort(
             np.hstack([laws.quantile(_CURVE_SHARES), np.tile(asked, (len(batch.rows), 1))]), axis=1
         )
-        kept = np.isfinite(time) & (np.diff(time, axis=1, prepend=-1.0) > 0)
+        kept = np.isfinite(time) & (time > np.insert(time[:, :-1], 0, -1.0, axis=1))
         bounds = choice.reliability_bounds(time, tails(settings.confidence))
         yield {
             "name": np.repeat(ttf.names[batch.rows], kept.sum(axis=1)),
