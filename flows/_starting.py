@@ -36,7 +36,7 @@ def _import_pandera() -> None:
     hidden = {name: None for name in ("dask.dataframe", "hypothesis") if name not in sys.modules}
     sys.modules.update(hidden)  # type: ignore[arg-type]
     try:
-        import_module("schemas.tables.registry")
+        import_module("pandera.typing.dask")
         import_module("pandera.backends.pandas.builtin_checks")
     finally:
         for name in hidden:

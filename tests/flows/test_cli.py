@@ -180,4 +180,4 @@ def test_quick_commands_skip_slow_imports(published, plant, arguments, unwanted)
     log = subprocess.run(command, cwd=plant, capture_output=True, encoding="utf-8", check=True).stderr
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "typer" in imported
-    assert not imported & unwanted
+    assert sorted(imported & unwanted) == []
