@@ -114,7 +114,7 @@ def demo(
 
 @app.command()
 def init(files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Your data files.")]) -> None:
-    """Write a commented ramflow.toml for these files, in the current folder."""
+    """Write a commented ramflow.toml here for these files."""
     from schemas.loader import PROJECT_FILE
     from tasks.intake import FileBusy, draft_project
 
@@ -177,7 +177,7 @@ def export(
     format: Annotated[ExportFormat, typer.Option(help="The kind of file to write.")],
     out: Results = None,
 ) -> None:
-    """Write the result tables into the folder `export`, beside the results."""
+    """Write the result tables into DIR/export."""
     from tasks.export import export_results
 
     results = _results(out)

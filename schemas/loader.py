@@ -36,6 +36,10 @@ _EXPECTED = {
 def load_project(target: Path, as_of: str | None = None) -> Project:
     """The project at `target`: a project file, a folder that holds one, or a bare data file."""
     source = _locate(target)
+    try:
+        str(source.resolve()).encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{source.resolve()}: this path is not valid Unicode. Rename it.") from None
     if source.suffix.lower() == ".toml":
         project = _read_project(source)
     else:

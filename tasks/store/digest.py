@@ -45,7 +45,7 @@ class Digest:
     def of_results(self) -> list[Section]:
         run = self._rows("FROM runs ORDER BY run_id DESC LIMIT 1")[0]
         unit, confidence = run["time_unit"], json.loads(run["settings"])["analysis"]["confidence"]
-        risk = f"Risk in {rounded(run['horizon']).removesuffix('.00').removesuffix('.0')} {unit}"
+        risk = f"Risk in {run['horizon']:,g} {unit}"
         bounds = f"{100 * confidence:g}% bounds"
         when = f", as of {rounded(run['as_of'])}" if run["as_of"] else ""
         sections = [
