@@ -1,5 +1,6 @@
 """A mistake in the project file is answered with its file, line, key and cause."""
 
+import sys
 from datetime import date, datetime
 
 import pytest
@@ -81,6 +82,13 @@ def test_bare_file_is_not_read_as_a_pattern(tmp_path):
     (tmp_path / "log [1].csv").touch()
     project = load_project(tmp_path / "log [1].csv")
     assert [path.name for path in project.folder.glob(project.inputs[0].path)] == ["log [1].csv"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_name_in_an_old_encoding(tmp_path):
+    (path := tmp_path / "caf\udce9.csv").touch()
+    with pytest.raises(InputError, match="not valid Unicode"):
+        load_project(path)
 
 
 def test_missing_target_suggests_a_neighbour(tmp_path):
