@@ -65,7 +65,7 @@ def _extreme_right_censored(likelihood: Likelihood, sigma: Array) -> Conditional
     low = -np.log(special.gammainccinv(distinct, 1e-10))
     step = (-np.log(special.gammaincinv(distinct, 1e-10)) - low) / (_FINE - 1)
     x = (low + np.log(distinct))[:, None] + step[:, None] * np.arange(_FINE)
-    tables, _ = Tables.of(-distinct[:, None] * (x + np.expm1(-x)))
+    tables, _ = Tables.of(distinct[:, None] * (-x - np.expm1(-x)))
     start = top + sigma * (np.log(exposure) + low[table])
     return Conditional(tables, np.broadcast_to(table, sigma.shape), start, sigma * step[table], log_mass)
 

@@ -39,7 +39,7 @@ def slopes(function: Terms, theta: Array) -> Array:
 
 
 def information(terms: Terms, theta: Array) -> Array:
-    return -slopes(lambda at: slopes(lambda each: terms(each).sum(), at), theta)
+    return -slopes(lambda at: slopes(lambda each: np.asarray(terms(each).sum()), at), theta)
 
 
 def inverse_root(matrix: Array) -> Array:
