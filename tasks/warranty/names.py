@@ -20,7 +20,17 @@ def check_product_names(project: Project, records: Records) -> dict[str, Warrant
                 f"{suggest(key, in_data)} A product without records needs limits, and given laws for them."
             )
         names.add(key)
+    if names and (taken := sorted(names & _components_and_systems(project, records))):
+        raise InputError(
+            f'{project.source.name}: "{taken[0]}" names a product, and a component or system too. '
+            "Their results would be mixed up, so rename one."
+        )
     return {name: _settings(project, name) for name in sorted(names)}
+
+
+def _components_and_systems(project: Project, records: Records) -> set[str]:
+    logged = {*records.events["component"].unique(), *records.lifetimes["component"].unique()}
+    return {*logged, *project.components, *project.systems}
 
 
 def _settings(project: Project, name: str) -> WarrantySettings:

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from schemas.errors import InputError
 from tests.warranty.recovery import TRUTH, UNITS, run_fleet
 
 PAGE = Path(__file__).parents[2] / "data" / "motorcycle-warranty" / "README.md"
@@ -55,3 +56,16 @@ def test_a_run_recovers_the_cost_of_a_simulated_fleet(tmp_path):
     assert product["expected_cost"] == pytest.approx(product["expected_claims"] * product["claim_cost"])
     # Three standard deviations: the claims that follow are a matter of chance too.
     assert product["reserve"] == pytest.approx(to_come, rel=0.08)
+
+
+@pytest.mark.parametrize("name", ["Logged", "Timed", "Given", "Line"])
+def test_a_product_may_not_take_the_name_of_a_component_or_system(run_files, name):
+    project = f"""
+    inputs = [{{ path = "log.csv" }}, {{ path = "lives.csv" }}]
+    components.Given.ttf = {{ distribution = "exponential", rate = 0.1 }}
+    systems.Line.series = ["Given"]
+    warranty.{name} = {{ age = {{ distribution = "exponential", rate = 0.1 }}, age_limits = [10] }}
+    """
+    files = {"log.csv": "component,start\nLogged,2020-01-01", "lives.csv": "component,time\nTimed,5"}
+    with pytest.raises(InputError, match=f'"{name}" names a product, and a component or system too'):
+        run_files({"ramflow.toml": project} | files)
