@@ -12,7 +12,7 @@ from ramflow.systems import NotComputable
 from schemas.project import Project
 from schemas.settings.systems import ProductionSettings
 from schemas.tables.maintenance import Production
-from tasks.intervals.parts import Part, parts_of
+from tasks.intervals.parts import Part, declined, parts_of
 from tasks.records import Estimates
 from tasks.stage import stage
 from tasks.systems.diagrams import Diagrams, listed
@@ -91,7 +91,7 @@ def _scenarios(parts: Mapping[str, Part], intervals: pd.DataFrame) -> Iterator[t
         shares: Shares = dict(zip(rows["component"].tolist(), rows[scenario.column].tolist(), strict=True))
         if scenario.column == "optimal_age":
             shares = {
-                each: _share_down(parts[each], None if parts[each].declines(odds) else age)
+                each: _share_down(parts[each], None if declined(parts[each].settings, odds) else age)
                 for (each, age), odds in zip(shares.items(), rows["probability_better"], strict=True)
             }
         if shares or name == "advised":
@@ -111,6 +111,7 @@ def _figures(
     known = {name: 1 - share for name, share in shares.items() if share is not None and np.isfinite(share)}
     if missing := [name for name in shares if name not in known]:
         needs = {
+            "a successor": [name for name in missing if parts[name].retired],
             "a life law": [name for name in missing if parts[name].fitted is None],
             "`failure_time`": [name for name in missing if parts[name].failure_time is None],
             "`preventive_time`": missing,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from schemas.project import Project
 from schemas.tables.maintenance import Worklist
-from tasks.intervals.parts import Part, parts_of
+from tasks.intervals.parts import Part, declined, parts_of
 from tasks.intervals.rows import SURE
 from tasks.records import Estimates
 from tasks.stage import stage
@@ -75,9 +75,15 @@ def rank_work(
 
 
 def _logged_costs(events: pd.DataFrame) -> pd.Series:
-    """The mean of the costs that the log states for failures."""
-    priced = events.loc[events["cost"].notna(), ["component", "type", "cost"]]
-    return priced[priced["type"] == "failure"].groupby("component")["cost"].mean()
+    """The mean cost of the outages for which the log states one. The rows of one outage add up."""
+    if events["cost"].isna().all():
+        return pd.Series(dtype=float)
+    failures = events.loc[events["type"] == "failure", ["component", "started_at", "merged", "cost"]]
+    code, names = pd.factorize(failures["component"])
+    merged = failures["merged"].to_numpy(bool)
+    order = np.lexsort((merged, failures["started_at"].to_numpy(), code))
+    costs = failures["cost"].iloc[order].groupby([code[order], np.cumsum(~merged[order])]).sum(min_count=1)
+    return costs.groupby(level=0).mean().set_axis(names)
 
 
 def _advice(intervals: pd.DataFrame) -> dict[str, _Advice]:
@@ -126,7 +132,7 @@ def _decide(part: Part, advice: _Advice | None, risk: str, unit: str) -> tuple[s
     start = f"{'Taken as new, it' if part.age is None else 'It'} has {risk}"
     end = f" (but {part.doubt})." if part.doubt else "."
     if advice is not None and advice.policy == "replace_at_age":
-        if part.declines(advice.probability_better):
+        if declined(part.settings, advice.probability_better):
             odds = _chance(advice.probability_better)
             return (
                 "collect_data",

@@ -20,8 +20,12 @@ DOUBTS = {
     "extrapolated": "the mean life lies far beyond the longest on record",
     "heavy_ties": "many recorded times are equal",
     "poor_fit": "a test rejects the law",
+    "implausible": "the law has lives below zero, or no finite mean",
+    "approximate": "the law's uncertainty is only roughly known",
+    "not_converged": "the sampler did not converge",
 }
 TAKE_CARE = "Take care: "
+_TRENDS = ("worsening", "improving")
 # Fewer can pass every test of fit, and still say little about wear.
 _FEW_FAILURES = 5
 _ENOUGH_FOR_WEAR = 15
@@ -60,10 +64,6 @@ class Part:
         constant = self.fitted is not None and self.fitted.law.distribution == "exponential"
         return constant and self.settings.ttf.distribution is None and (self.sample or inf) < _ENOUGH_FOR_WEAR
 
-    def declines(self, probability_better: float) -> bool:
-        """An interval more likely to lose than to pay is not advised, unless reliability needs it."""
-        return probability_better < 0.5 and self.settings.min_reliability is None
-
     @property
     def failure_time(self) -> float | None:
         return self.settings.failure_time or self.mean_outage
@@ -80,8 +80,23 @@ class Part:
         )
 
 
+def declined(settings: ComponentSettings, probability_better: float) -> bool:
+    """An interval more likely to lose than to pay is not advised, unless reliability needs it."""
+    return probability_better < 0.5 and settings.min_reliability is None
+
+
 def optional(values: pd.Series) -> list[float | None]:
     return [None if value != value else value for value in values.tolist()]
+
+
+def _before_retiring(estimates: Estimates, chosen: pd.DataFrame) -> dict[str, str]:
+    """The caveats that `retired` hides, which still bear on a successor that is `like` it."""
+    table, trends = estimates.components, estimates.trends
+    retired = table.loc[table["status"] == "retired", "component"]
+    fits = chosen[chosen["component"].isin(retired)]
+    trends = trends[trends["component"].isin(retired) & trends["verdict"].isin(_TRENDS)]
+    statuses = dict(zip(fits["component"], fits["status"], strict=True))
+    return statuses | dict(zip(trends["component"], trends["verdict"], strict=True))
 
 
 def parts_of(project: Project, estimates: Estimates) -> list[Part]:
@@ -92,15 +107,18 @@ def parts_of(project: Project, estimates: Estimates) -> list[Part]:
     statuses = dict(zip(names, table["status"].tolist(), strict=True))
     chosen = fits[fits["selected"].to_numpy(bool) & (fits["kind"] == "ttf") & (fits["estimator"] != "given")]
     samples = dict(zip(chosen["component"].tolist(), optional(chosen["failures"].astype(float)), strict=True))
+    of_laws = statuses | _before_retiring(estimates, chosen)
 
     def part(name: str, age: float | None, down: bool, mean_outage: float | None) -> Part:
         model = name
         while (other := settings[model].like) is not None:
             model = other
-        sample, doubt = samples.get(model), DOUBTS.get(statuses[model], "")
-        if statuses[model] == "ok" and sample is not None and sample < _FEW_FAILURES:
+        sample, doubt = samples.get(model), DOUBTS.get(of_laws[model], "")
+        if of_laws[model] == "ok" and sample is not None and sample < _FEW_FAILURES:
             doubt = DOUBTS["few_failures"]
-        if model != name and statuses[model] in ("worsening", "improving"):
+        if statuses[name] in _TRENDS:
+            doubt = DOUBTS[statuses[name]]
+        elif model != name and of_laws[model] in _TRENDS:
             doubt = f'its law is that of "{model}", whose failures show a trend'
         fitted = estimates.laws.get(name)
         return Part(

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from ramflow.life import Law, law
 from ramflow.life._families import FAMILIES, Array
 from schemas.project import Project
+from tasks.intervals.parts import declined
 from tasks.report import words
 from tasks.store.warehouse import as_arrow
 
@@ -65,12 +66,11 @@ class Results:
     def intervals(self) -> pd.DataFrame:
         """The components' rows of `intervals` in the order of the worklist, with their `status`.
 
-        `unproven` marks an age that looks best, but that the worklist does not act on for want of data.
+        `unproven` marks an age that looks best, but is more likely to lose than to pay.
         """
-        found = self.ranked[["component", "rank", "status", "action"]].merge(
-            self["intervals"], on="component"
-        )
-        found["unproven"] = (found["policy"] == "replace_at_age") & (found["action"] == "collect_data")
+        found = self.ranked[["component", "rank", "status"]].merge(self["intervals"], on="component")
+        settings = map(self.project.component, found["component"].tolist())
+        found["unproven"] = np.fromiter(map(declined, settings, found["probability_better"].tolist()), bool)
         return found.sort_values(["rank", "objective", "model"], ascending=[True, True, False])
 
     @cached_property

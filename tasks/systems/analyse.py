@@ -157,11 +157,16 @@ def _availability(system: System, members: dict[str, _Member], found: _Findings)
     }
     slopes = system.birnbaum(usual)
     impact = birnbaum = np.array([slopes[name] for name in members])
-    if down := {name: 0.0 for name, member in members.items() if member.part.down}:
-        today = system.birnbaum(usual | down)
+    down = {name: 0.0 for name, member in members.items() if member.part.down}
+    retired = {name: 0.0 for name, member in members.items() if member.part.retired}
+    if down or retired:
+        today = system.birnbaum(usual | down | retired)
         impact = np.maximum(impact, [today[name] for name in members])
+    if down:
         found.row["down"] = system.probability(dict.fromkeys(members, 1.0) | down) == 0
     found.importance["outage_impact"] = impact
+    if retired:
+        return
     if unknown := [name for name, member in members.items() if member.availability is None]:
         if timeless := [name for name in unknown if members[name].part.fitted is not None]:
             found.notes.append(f"Availability needs a repair time for {listed(timeless)}.")
