@@ -79,7 +79,7 @@ class Block:
         return tuple(dict.fromkeys(unit for units in inner for unit in units))
 
     @property
-    def has_spares(self) -> bool:
+    def _has_spares(self) -> bool:
         return self.kind == "standby" and len(self.members) > 1
 
     @cached_property

@@ -81,7 +81,7 @@ def life_of(member: Leaf, view: View, precision: Precision = FINE) -> Life:
         return view(member).at
     if isinstance(member, Rescue):
         return _rescue(life_of(member.block.members[0], view), _standby(member.block, view, precision))
-    if member.has_spares:
+    if member._has_spares:
         return _standby(member, view, precision)
     graph = structure(member)
     lives = {number: life_of(leaf, view, precision) for number, leaf in graph.leaves.items()}

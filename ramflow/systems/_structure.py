@@ -92,7 +92,7 @@ def _running(block: Block) -> set[str]:
     names, seen, waiting = set(), {block}, [block]
     while waiting:
         block = waiting.pop()
-        for member in () if block.has_spares else block.members:
+        for member in () if block._has_spares else block.members:
             if isinstance(member, Unit):
                 names.add(member.name or "")
             elif member not in seen:
@@ -171,7 +171,7 @@ class _Builder:
             )
         if member in self.seen:
             return self.seen[member]
-        if not member.has_spares:
+        if not member._has_spares:
             number = self.gate(member.k, [self.read(each) for each in member.members])
         elif self.in_time:
             number = self._standby(member)

@@ -74,7 +74,7 @@ def reserve(
             return np.maximum(whole - each.claims_to_date(cover, ages, units), 0.0)
 
     rates = rates or (model if isinstance(model, UsageRate) else None)
-    ends = np.array([cover.age_limit]) if rates is None else rates.cover_ends(cover)
+    ends = np.array([cover.age_limit]) if rates is None else rates._cover_ends(cover)
     services = service_cost * _services_to_come(cover, ends, watched, count)
     drawn = None if draws is None else to_come(draws)
     return _priced(to_come(model), drawn, claim_cost, claim_cost_se, services, confidence)

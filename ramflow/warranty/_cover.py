@@ -35,9 +35,10 @@ class Cover:
 
     @property
     def ends(self) -> bool:
+        """Whether it has a limit at all."""
         return math.isfinite(self.age_limit) or math.isfinite(self.usage_limit)
 
-    def end(self, rate: ArrayLike) -> Array:
+    def _end(self, rate: ArrayLike) -> Array:
         """The age at which the cover of a unit used at this rate ends."""
         return np.minimum(self.age_limit, self.usage_limit / np.asarray(rate, dtype=float))
 

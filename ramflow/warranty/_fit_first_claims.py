@@ -27,7 +27,7 @@ def fit_first_claims(units: Fleet, effect: float) -> tuple[UsageRate, UsageRate,
     centre, sigma, oldest = log_rate.mean(), log_rate.std(ddof=1), age.max()
     varied = bool(sigma > _LEAST_SIGMA)
     score = (log_rate - centre) / sigma if varied else np.zeros(age.size)
-    wear = Wear(age / oldest, units.cover.end(np.exp(log_rate)) / oldest, units.cover, effect)
+    wear = Wear(age / oldest, units.cover._end(np.exp(log_rate)) / oldest, units.cover, effect)
     log_age = np.log(wear.virtual_age)
 
     def terms(theta: Array) -> Array:

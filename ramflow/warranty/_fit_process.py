@@ -85,7 +85,7 @@ class _Likelihood:
         self.log_age_unread = np.log(self.wear_at(unread[:, None], self.possible).virtual_age)
 
     def wear_at(self, ages: Array, log_rate: Array) -> Wear:
-        ends = self.units.cover.end(np.exp(log_rate))
+        ends = self.units.cover._end(np.exp(log_rate))
         return Wear(ages / self.time_unit, ends / self.time_unit, self.units.cover, self.effect)
 
     def natural(self, theta: Array) -> tuple[Array, Array, Array]:

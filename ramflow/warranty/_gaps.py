@@ -76,7 +76,7 @@ def _claimant_rates(units: Fleet) -> Array | None:
 def _silent_rates(units: Fleet, claimants: Array | None, model: UsageRate | None) -> Array | None:
     """A row for each cohort, and a column for each class."""
     if model is not None and model.median_rate is not None and units.silent_count.size:
-        return model.silent_rates(units.cover, units.silent_watched, _SHARES)
+        return model._silent_rates(units.cover, units.silent_watched, _SHARES)
     if claimants is None:
         return None
     logs = np.log(claimants)
@@ -98,7 +98,7 @@ def _open_gaps(units: Fleet, rate: Array | None, silent_rate: Array | None) -> t
         start = np.append(start, units.age[last_claims(units.claimant)])
         rates = np.append(rates, np.zeros(claimants) if rate is None else rate)
     with np.errstate(divide="ignore"):
-        age = np.minimum(watched, units.cover.end(rates)) - start
+        age = np.minimum(watched, units.cover._end(rates)) - start
     # Rounding leaves a sliver where a claim fell exactly on the usage limit.
     age = np.where(age > 1e-9 * start, age, 0.0)
     return age, np.minimum(age * rates, units.cover.usage_limit), count

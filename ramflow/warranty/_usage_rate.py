@@ -69,18 +69,18 @@ class UsageRate:
         oldest = float(ages[-1]) or 1.0  # in this unit of time, powers of the ages cannot overflow
         total = np.zeros(shape.shape)
         for each in np.ndindex(shape.shape):
-            ends = cover.end(np.exp(centre[each] + sigma[each] * _SCORES))
+            ends = cover._end(np.exp(centre[each] + sigma[each] * _SCORES))
             wear = Wear(ages[:, None] / oldest, ends / oldest, cover, self.service_effect)
             total[each] = units @ wear(float(shape[each])) @ _WEIGHTS
         with np.errstate(over="ignore", divide="ignore"):
             return np.exp(level + shape * math.log(oldest) + np.log(total))
 
-    def cover_ends(self, cover: Cover, size: int = 256) -> Array:
+    def _cover_ends(self, cover: Cover, size: int = 256) -> Array:
         """The ages at which cover ends for `size` equally likely units of the fleet."""
         scores = special.ndtri((np.arange(size) + 0.5) / size)
-        return cover.end(self._median(cover) * np.exp(self.rate_sigma * scores))
+        return cover._end(self._median(cover) * np.exp(self.rate_sigma * scores))
 
-    def silent_rates(self, cover: Cover, watched: Array, shares: Array) -> Array:
+    def _silent_rates(self, cover: Cover, watched: Array, shares: Array) -> Array:
         """Quantiles of the rate among units that have not claimed: a row for each time since sale.
 
         By Bayes' rule its density is the fleet's, times the chance of no claim at that rate.
@@ -88,7 +88,7 @@ class UsageRate:
         log_ratio = self.rate_sigma * _SCORES
         rates = self._median(cover) * np.exp(log_ratio)
         ages, _ = knots(cover, watched, 1)
-        wear = Wear(ages[:, None] / self.scale, cover.end(rates) / self.scale, cover, self.service_effect)
+        wear = Wear(ages[:, None] / self.scale, cover._end(rates) / self.scale, cover, self.service_effect)
         failures = wear(float(self.shape)) * np.exp(self.usage_exponent * self.shape * log_ratio)
         weights = special.softmax(np.log(_WEIGHTS) - failures, axis=1)
         by_knot = np.array([np.interp(shares, np.cumsum(each) - each / 2, rates) for each in weights])

@@ -58,7 +58,7 @@ def test_silent_units_are_censored_at_the_usage_that_they_really_have(truth):
         sales_watched=730,
         sales_count=20_000,
     )
-    rates = fit_usage_rate(units).model.silent_rates(
+    rates = fit_usage_rate(units).model._silent_rates(
         units.cover, np.array([730.0]), np.array([0.25, 0.5, 0.75])
     )
     assert rates[0] == pytest.approx(np.quantile(np.delete(rate, unit), [0.25, 0.5, 0.75]), rel=0.03)
