@@ -13,9 +13,10 @@ from schemas.project import Project
 from schemas.settings.systems import ProductionSettings
 from schemas.tables.maintenance import Production
 from tasks.intervals.parts import Part, declined, parts_of
+from tasks.prose import listed
 from tasks.records import Estimates
 from tasks.stage import stage
-from tasks.systems.diagrams import Diagrams, listed
+from tasks.systems.diagrams import Diagrams
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from schemas.project import Project
 from schemas.tables.maintenance import Spares
 from tasks.fitting import group_members
 from tasks.intervals.parts import TAKE_CARE, Part, parts_of
+from tasks.prose import listed
 from tasks.records import DRAWS, Estimates
 from tasks.stage import stage
-from tasks.systems.diagrams import listed
 
 _BATCH = 1000
 _SMALL_FLEET, _SMALL_FLEET_PATHS = 250, 8192

@@ -9,10 +9,10 @@ from schemas.project import Project
 from schemas.tables.maintenance import Worklist
 from tasks.intervals.parts import Part, declined, parts_of
 from tasks.intervals.rows import SURE
+from tasks.prose import figure
 from tasks.records import Estimates
 from tasks.stage import stage
 from tasks.systems.diagrams import top_level
-from tasks.text import rounded
 
 _BASES = ("cost", "downtime", "probability", "none")
 _THIN = ("few_failures", "no_maximum")
@@ -95,8 +95,7 @@ def _advice(intervals: pd.DataFrame) -> dict[str, _Advice]:
 
 
 def _span(time: float, unit: str) -> str:
-    number = rounded(time)
-    number = number.rstrip("0").rstrip(".") if "." in number and "e" not in number else number
+    number = figure(time)
     return f"{number} {unit.removesuffix('s') if number == '1' else unit}"
 
 

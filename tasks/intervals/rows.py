@@ -17,7 +17,7 @@ from tasks.records import FittedLaw
 
 Model = Literal["renewal_reward", "full_mean"]
 
-_KEYS = {"cost": ("preventive_cost", "failure_cost"), "downtime": ("preventive_time", "failure_time")}
+STAKES = {"cost": ("preventive_cost", "failure_cost"), "downtime": ("preventive_time", "failure_time")}
 _BATCH = 2000
 SURE = 0.8
 _LATEST_DUE = 200 * SECONDS["years"]
@@ -75,7 +75,7 @@ def interval_rows(
 
 def _unpriced(candidate: Candidate) -> dict[str, Any]:
     """No rates; but a floor on reliability needs none."""
-    keys = _KEYS[candidate.objective]
+    keys = STAKES[candidate.objective]
     stakes = dict(zip(keys, (candidate.preventive or None, candidate.failure or None), strict=True))
     row: dict[str, Any] = {
         "component": candidate.name,
@@ -107,7 +107,7 @@ def _advice(batch: Sequence[Candidate], model: Model) -> dict[str, Any]:
 
     objective, fitted = batch[0].objective, [each.fitted for each in batch if each.fitted]
     laws, draws = Law.stack([each.law for each in fitted]), Law.stack([each.draws for each in fitted])
-    stakes: dict[str, Any] = dict(zip(_KEYS[objective], map(column, ("preventive", "failure")), strict=True))
+    stakes: dict[str, Any] = dict(zip(STAKES[objective], map(column, ("preventive", "failure")), strict=True))
     floor, current = np.nan_to_num(column("min_reliability")), column("current_interval")
     best = age_replacement(laws, **stakes, model=model, min_reliability=floor, draws=draws)
     age = np.where(best.replace, best.age, np.nan)

@@ -7,12 +7,12 @@ import numpy as np
 
 from ramflow.life import Law
 from ramflow.maintenance import replacement_rate
+from tasks.intervals.rows import STAKES
 from tasks.report import axes, words
 from tasks.report.chart import Chart
 from tasks.report.results import Results
 
 _STEPS = 120
-_STAKES = {"cost": ("preventive_cost", "failure_cost"), "downtime": ("preventive_time", "failure_time")}
 
 
 def advice(results: Results, row: Row) -> str:
@@ -36,7 +36,7 @@ def interval_charts(
 ) -> Iterator[Chart]:
     """One per objective. A `full_mean` row adds the curve that it believes in."""
     for row in intervals:
-        stakes = {name: getattr(row, name) for name in _STAKES[row.objective]}
+        stakes = {name: getattr(row, name) for name in STAKES[row.objective]}
         if row.model != "renewal_reward" or not row.run_to_failure_rate or None in stakes.values():
             continue
         others = [each for each in intervals if each.objective == row.objective and each is not row]

@@ -14,9 +14,10 @@ from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.life import Curves
 from schemas.tables.systems import Importance, SystemBlocks, Systems
 from tasks.intervals.parts import Part, optional, parts_of
+from tasks.prose import listed
 from tasks.records import Estimates
 from tasks.stage import progress, stage
-from tasks.systems.diagrams import Diagrams, block_rows, listed
+from tasks.systems.diagrams import Diagrams, block_rows
 
 _CURVE_SHARES = (0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995)
 _EVEN_STEPS = 16

@@ -1,6 +1,6 @@
 """From the `[systems]` section to the library's systems, and to the rows that draw them."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import count
 from typing import Any
 
@@ -8,8 +8,6 @@ from ramflow.systems import System, Unit, k_of_n, parallel, series, standby
 from schemas.errors import InputError, suggest
 from schemas.project import Project
 from schemas.settings.systems import BlockSettings, check_systems
-
-_MOST_LISTED = 5
 
 
 def check_system_names(project: Project, components: Iterable[str]) -> None:
@@ -85,9 +83,3 @@ def block_rows(project: Project, system: str) -> Iterator[dict[str, Any]]:
             yield from rows(each, node)
 
     return rows(project.systems[system], None)
-
-
-def listed(names: Sequence[str]) -> str:
-    """Names for a note: the first few, and how many more."""
-    shown = ", ".join(f'"{name}"' for name in names[:_MOST_LISTED])
-    return shown + (f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else "")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramflow.warranty import Cover
+from tasks.prose import figure
 from tasks.warranty.evidence import Evidence
 from tasks.warranty.models import Candidate, dependent, limits
 from tasks.warranty.terms import abrupt_end
@@ -47,10 +48,6 @@ def gravest(caveats: Iterable[Caveat]) -> str:
 def in_words(caveats: Iterable[Caveat]) -> str | None:
     ordered = sorted(caveats, key=lambda each: STATUSES.index(each.status))
     return " ".join(dict.fromkeys(each.text for each in ordered)) or None
-
-
-def figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def of_records(evidence: Evidence) -> Iterator[Caveat]:

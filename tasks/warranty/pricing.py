@@ -10,6 +10,7 @@ import pandas as pd
 from ramflow.warranty import Bounded, Cover, expected_claims, expected_cost, reserve
 from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.warranty import Products, Warranty
+from tasks.prose import figure
 from tasks.records import FittedLaw
 from tasks.warranty import caveats
 from tasks.warranty.caveats import Caveat
@@ -81,7 +82,7 @@ def _disagreement(main: _Row, rows: list[_Row], models: Mapping[str, Candidate])
             continue
         theirs = row.figures.get("expected_claims", math.nan)
         if theirs > _DISAGREE * ours or ours > _DISAGREE * theirs:
-            yield Caveat("ok", f"The models disagree: {row.model} gives {caveats.figure(theirs)} claims.")
+            yield Caveat("ok", f"The models disagree: {row.model} gives {figure(theirs)} claims.")
 
 
 def _by_services(
