@@ -126,8 +126,18 @@ class _Matched:
         stated = self.shapes.spread(
             [bool(zone or sign) for zone, sign in zip(zones, signs, strict=True)], bool
         )
-        self.found &= np.abs(minutes) <= 14 * 60
+        self.found &= (np.abs(minutes) <= 14 * 60) & ~self._spans()
         return np.where(stated, minutes * 60 * SECOND, NO_TIME)
+
+    def _spans(self) -> Mask:
+        """Cells such as 08:00-10:00, if most of them run forwards and so are no times behind UTC."""
+        parts = zip(self.shapes.shapes, *map(self.words, ("sign", "second", "zone")), strict=True)
+        alike = self.shapes.spread(
+            [sign == "-" and not (second or zone or "9t9" in shape) for shape, sign, second, zone in parts],
+            bool,
+        )
+        forwards = alike & (self.number("hours") >= self.number("hour"))
+        return alike & (2 * forwards.sum() > alike.sum())
 
 
 def _days(year: Ints, month: Ints, day: Ints) -> Ints:

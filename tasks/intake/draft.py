@@ -15,6 +15,7 @@ from tasks.intake.files import find_files, read_bytes, relative_name
 from tasks.intake.formats import read_grids
 from tasks.intake.header import NoTable, find_header
 from tasks.intake.lifetime_rows import read_lifetimes
+from tasks.intake.names import join_owners
 from tasks.intake.sheet import Sheet, listed
 from tasks.intake.sources import open_sheets
 from tasks.intake.storage import Version
@@ -45,12 +46,21 @@ def draft_project(files: Sequence[Path], folder: Path) -> str:
     """The text of a project file in `folder`. What the files leave open is marked TO DO."""
     lines: list[str] = []
     names: list[str] = []
+    opened: list[tuple[list[Sheet], list[str]]] = []
     for given in files:
         paths = find_files(Path.cwd(), str(given))
         if not paths:
             raise InputError(f"{given}: no file matches.")
-        for path in paths:
-            lines += _inputs(path, relative_name(path, folder), names)
+        opened += [_open(path, relative_name(path, folder)) for path in paths]
+    join_owners([sheet for sheets, _ in opened for sheet in sheets])
+    for sheets, hints in opened:
+        lines += hints
+        for sheet in sheets:
+            lines += _opening(sheet.version.file)
+            lines += [f"sheet = {_quoted(str(sheet.grid.name))}"] if sheet.file != sheet.version.file else []
+            lines += _settings(sheet)
+            if sheet.names and sheet.kind in ("events", "lifetimes"):
+                names += sheet.names[:1].to_pylist()
     name = re.sub(r"[^\w-]+", "-", folder.resolve().name).strip("-") or "project"
     example = _quoted(next(filter(None, names), "Pump 1"))
     return _HEAD.format(name=_quoted(name)) + "\n".join(lines) + "\n" + _TAIL.format(name=example)
@@ -64,24 +74,22 @@ def _comment(text: str) -> str:
     return "# " + re.sub(r"[\x00-\x1f\x7f]", " ", text)
 
 
-def _inputs(path: Path, file: str, names: list[str]) -> list[str]:
+def _opening(file: str) -> list[str]:
+    return ["", "[[inputs]]", f"path = {_quoted(file)}"]
+
+
+def _open(path: Path, file: str) -> tuple[list[Sheet], list[str]]:
+    """The file's sheets, or else the lines of an input that says what is left to do."""
     grids = read_grids(read_bytes(path, file), file, None, None)
     settings = InputSettings(path=file)
-    opening = ["", "[[inputs]]", f"path = {_quoted(file)}"]
     try:
-        sheets = open_sheets(grids, Version(0, file, 0, 0), settings)
+        return open_sheets(grids, Version(0, file, 0, 0), settings), []
     except InputError as error:
         hints = [_comment(f"TO DO: {error}")]
         if isinstance(error, NoTable):
             headers, _ = find_header(next(filter(len, grids)), settings, file)
             hints.append(_comment(f"Its columns: {listed(headers, _MOST_VALUES)}"))
-        return [*opening, *hints, '# columns = { component = "...", start = "...", end = "..." }']
-    lines = []
-    for sheet in sheets:
-        lines += opening + ([f"sheet = {_quoted(str(sheet.grid.name))}"] if sheet.file != file else [])
-        lines += _settings(sheet)
-        names += sheet.names[:1].to_pylist() if sheet.names and sheet.kind in ("events", "lifetimes") else []
-    return lines
+        return [], [*_opening(file), *hints, '# columns = { component = "...", start = "...", end = "..." }']
 
 
 def _settings(sheet: Sheet) -> list[str]:

@@ -10,7 +10,8 @@ from tasks.intake.numbers import Floats
 from tasks.intake.periods import Period, elapsed, find_unit, in_seconds, reconcile
 from tasks.intake.sheet import IGNORED, Rule, Sheet, strings
 from tasks.intake.timeline import FAILURE, IGNORE, NO_TIME
-from tasks.intake.values import Amounts, Moments, read_amounts, read_moments, stated_unit
+from tasks.intake.units import stated_unit
+from tasks.intake.values import Amounts, Moments, read_amounts, read_moments
 
 
 def read_events(sheet: Sheet, clock: Clock) -> pd.DataFrame:

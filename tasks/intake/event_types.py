@@ -6,10 +6,9 @@ import pyarrow.compute as pc
 from schemas.errors import suggest
 from tasks.intake.grid import mask
 from tasks.intake.layout import sample
-from tasks.intake.screening import fold
 from tasks.intake.sheet import Sheet, distinct, listed
 from tasks.intake.timeline import FAILURE, IGNORE, TYPES, Ints
-from tasks.intake.vocabulary import BREAKDOWN_FLAGS, EVENT_TYPES, PLANNED_WORK, YES_NO, plain
+from tasks.intake.vocabulary import BREAKDOWN_FLAGS, EVENT_TYPES, PLANNED_WORK, YES_NO, fold, plain
 
 _MOST_TYPES = 200
 
@@ -56,6 +55,8 @@ def find_type_column(sheet: Sheet) -> None:
         if len(rows.column(at).unique()) > _MOST_TYPES:
             continue
         values = sheet.grid.column(at).filter(sheet.live).unique().to_pylist()
+        if set(map(plain, values)) - {""} == {"am", "pm"}:  # times of day, not planned maintenance
+            continue
         meanings = [EVENT_TYPES.get(plain(each)) for each in values if each]
         if types:
             scores[at] = len(wanted.intersection(map(fold, values)))

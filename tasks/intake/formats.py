@@ -17,7 +17,7 @@ from tasks.intake.delimited import split_text
 from tasks.intake.grid import CELLS, FLAGS, MOST_COLUMNS, MOST_EXPANDED_BYTES, MOST_SHEET_CELLS, Grid
 
 # Raise this whenever the same bytes would give other cells, so that stored files are read again.
-READER_VERSION = 1
+READER_VERSION = 2
 
 
 def read_grids(data: bytes, file: str, encoding: str | None, separator: str | None) -> list[Grid]:
@@ -85,7 +85,8 @@ def _workbook(data: bytes, file: str) -> list[Grid]:
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.end else []
             for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
                 for row in rows[top + 1 : bottom + 1]:
-                    row[left : left + 1] = rows[top][left : left + 1]
+                    if any(cell != "" for cell in row):  # else it is only the lower half of a tall row
+                        row[left : left + 1] = rows[top][left : left + 1]
             hidden = about.visible != SheetVisibleEnum.Visible
             grids.append(_from_values(rows, np.arange(1, len(rows) + 1), name=about.name, hidden=hidden))
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):

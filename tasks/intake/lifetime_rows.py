@@ -12,7 +12,8 @@ from tasks.intake.names import read_names
 from tasks.intake.numbers import UNIT_SECONDS, Floats
 from tasks.intake.sheet import Rule, Sheet, distinct, listed, strings
 from tasks.intake.timeline import Mask
-from tasks.intake.values import Amounts, read_amounts, stated_unit, usable
+from tasks.intake.units import stated_unit
+from tasks.intake.values import Amounts, read_amounts, usable
 from tasks.intake.vocabulary import FAILED, YES_NO, plain, split_header
 
 _KINDS = {"": "ttf", "ttf": "ttf", "tbf": "ttf", "failure": "ttf", "ttr": "ttr", "repair": "ttr"}
@@ -148,7 +149,11 @@ def _refuse_unread_status(sheet: Sheet) -> None:
     for at, header in enumerate(sheet.headers):
         values = [] if at in used else sheet.grid.column(at).filter(sheet.live).unique().to_pylist()
         words = {plain(each) for each in values[:10]} - {""}
-        if words <= {*YES_NO, *FAILED} and len(words) > (0 if re.search("cens|sensor", plain(header)) else 1):
+        flags = len(words) > 1 and words <= {*YES_NO, *FAILED}
+        worded = len(values) <= 10 and any(len(word) > 1 and FAILED.get(word) is False for word in words)
+        mixed = 1 < len(values) <= 10 and "failed" in words
+        headed = bool(words) and words <= {*YES_NO, *FAILED} and re.search("cens|sensor", plain(header))
+        if flags or worded or mixed or headed:
             raise sheet.error(
                 f'"{header}" ({listed(values)}) may say which rows failed. Set columns = '
                 f'{{ event = "{header}" }} if 1 or yes is a failure, {{ censored = "{header}" }} if it is '

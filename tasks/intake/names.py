@@ -37,8 +37,8 @@ def tidy(text: pa.Array) -> pa.Array:
 def read_names(sheet: Sheet, field: str) -> None:
     """Set `sheet.names`, and reject the rows that have none."""
     settings = sheet.settings
-    if field not in settings.columns and field in sheet.columns and field == "component":
-        _refine_component(sheet)
+    if sheet.kind == "lifetimes" and _found_component(sheet):
+        _drop_serial_numbers(sheet)
     if field not in sheet.columns:
         if settings.applies_to and sheet.kind != "events":
             raise sheet.error(f"`applies_to` is for events, and these are {sheet.kind}. Use `{field}`.")
@@ -47,14 +47,8 @@ def read_names(sheet: Sheet, field: str) -> None:
         )
         sheet.names = pa.repeat(name, len(sheet.grid))
         return
-    parts = [tidy(sheet.grid.column(at)) for at in sheet.columns[field]]
-    if settings.fill_down or (
-        settings.fill_down is None and any(_looks_merged(sheet, each) for each in parts)
-    ):
-        parts = [
-            pc.fill_null_forward(pc.if_else(sheet.live & ~mask(pc.equal(each, "")), each, None)).fill_null("")
-            for each in parts
-        ]
+    parts, filled = _name_parts(sheet, sheet.columns[field])
+    if filled:
         sheet.notes.append(f"a blank {field} is the one above")
     sheet.names = parts[0] if len(parts) == 1 else pc.binary_join_element_wise(*parts, " ")
     blank = np.logical_or.reduce([mask(pc.equal(each, "")) for each in parts])
@@ -64,30 +58,72 @@ def read_names(sheet: Sheet, field: str) -> None:
     sheet.flag(blank, "rejected", f"no_{field}", message)
 
 
-def _looks_merged(sheet: Sheet, names: pa.Array) -> bool:
+def _name_parts(sheet: Sheet, positions: Sequence[int]) -> tuple[list[pa.Array], bool]:
+    """The columns of a name, and whether blanks were filled. A row that is left out still lends its name."""
+    parts, fill = [tidy(sheet.grid.column(at)) for at in positions], sheet.settings.fill_down
+    if fill is None:
+        fill = any(_looks_merged(each.filter(sheet.is_data)) for each in parts)
+    if fill:
+        known = (pc.if_else(sheet.is_data & ~mask(pc.equal(each, "")), each, None) for each in parts)
+        parts = [pc.fill_null_forward(each).fill_null("") for each in known]
+    return parts, fill
+
+
+def _looks_merged(names: pa.Array) -> bool:
     """Each name stands once, at the top of a run of blanks."""
-    names = names.filter(sheet.live)
     named = names.filter(pc.not_equal(names, ""))
     return 0 < 2 * len(named) <= len(names) and names[0] == named[0] and len(named.unique()) == len(named)
 
 
-def _refine_component(sheet: Sheet) -> None:
-    own = sheet.columns["component"]
-    if sheet.kind == "lifetimes" and not PARTS.keys() & split_header(sheet.headers[own[0]])[0]:
-        names = sheet.text("component").filter(sheet.live)
-        if len(names.unique()) == len(names) > 1 and mask(pc.match_substring_regex(names, r"\d")).all():
-            sheet.notes.append(f"{sheet.header('component')} differs on every row, so it is a serial number")
-            del sheet.columns["component"]
-            return
-    is_part = bool(PARTS.keys() & split_header(sheet.headers[own[0]])[0])
-    for ranks in reversed(OWNERS if is_part and sheet.kind == "events" else OWNERS[: sheet.kind == "events"]):
-        for at, header in enumerate(sheet.headers):
-            if at in own or not ranks.keys() & split_header(header)[0]:
-                continue
-            pairs = pa.table({"name": sheet.text("component"), "owner": tidy(sheet.grid.column(at))})
-            pairs = pairs.filter(sheet.live & ~mask(pc.equal(pairs["owner"].combine_chunks(), "")))
-            if len(pairs.group_by(["name", "owner"]).aggregate([])) > len(pairs["name"].unique()):
-                own = sheet.columns["component"] = (at, *own)
+def filter_text(sheet: Sheet, at: int) -> pa.Array:
+    """A column as `where` and `exclude` see it: filled down if it is part of the name."""
+    own = sheet.columns.get("component", sheet.columns.get("product", ()))
+    if at in own or any(_is_headed(sheet, at, ranks) for ranks in OWNERS):
+        parts, filled = _name_parts(sheet, (at, *own))
+        if filled:
+            return parts[0]
+    return sheet.grid.column(at)
+
+
+def _is_headed(sheet: Sheet, at: int, ranks: dict[str, int]) -> bool:
+    return bool(ranks.keys() & split_header(sheet.headers[at])[0])
+
+
+def _found_component(sheet: Sheet) -> bool:
+    return "component" in sheet.columns and "component" not in sheet.settings.columns
+
+
+def _drop_serial_numbers(sheet: Sheet) -> None:
+    if _is_headed(sheet, sheet.columns["component"][0], PARTS):
+        return
+    names = sheet.text("component").filter(sheet.live)
+    if len(names.unique()) == len(names) > 1 and mask(pc.match_substring_regex(names, r"\d")).all():
+        sheet.notes.append(f"{sheet.header('component')} differs on every row, so it is a serial number")
+        del sheet.columns["component"]
+
+
+def join_owners(sheets: Sequence[Sheet]) -> None:
+    """Put the machine or site before the component, in all logs, if one name occurs under several."""
+    logs = [each for each in sheets if each.kind == "events" and _found_component(each)]
+    of_parts = [each for each in logs if _is_headed(each, each.columns["component"][0], PARTS)]
+    sites, machines = OWNERS
+    for ranks, group in ((machines, of_parts), (sites, logs)):
+        by_header: dict[str, list[tuple[Sheet, int]]] = {}
+        for sheet in group:
+            for at, header in enumerate(sheet.headers):
+                if at not in sheet.columns["component"] and _is_headed(sheet, at, ranks):
+                    by_header.setdefault(plain(header), []).append((sheet, at))
+        for columns in by_header.values():
+            pairs = {pair for sheet, at in columns for pair in _owned_names(sheet, at)}
+            if len(pairs) > len({pair[1:] for pair in pairs}):
+                for sheet, at in columns:
+                    sheet.columns["component"] = (at, *sheet.columns["component"])
+
+
+def _owned_names(sheet: Sheet, owner: int) -> set[tuple[str, ...]]:
+    parts, _ = _name_parts(sheet, (owner, *sheet.columns["component"]))
+    joined = pc.binary_join_element_wise(*parts, "\n").filter(sheet.live).unique().to_pylist()
+    return {names for each in joined if all(names := tuple(map(name_key, each.split("\n"))))}
 
 
 def _own_name(sheet: Sheet, field: str) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 from tasks.intake.numbers import UNIT_SECONDS, Floats
 from tasks.intake.sheet import Sheet
 from tasks.intake.timeline import DAY, NO_TIME, SECOND, Ints
-from tasks.intake.values import Amounts, Moments, stated_unit, usable
+from tasks.intake.units import stated_unit
+from tasks.intake.values import Amounts, Moments, usable
 
 _SLACK_SECONDS = 180
 _LONGEST_SECONDS = 300 * UNIT_SECONDS["years"]
@@ -28,7 +29,7 @@ def elapsed(start: Ints, end: Ints) -> Floats:
 
 
 def find_unit(sheet: Sheet, name: str, length: Amounts, actual: Floats) -> str | None:
-    """By the setting, else the header, else the rows that also have a start and an end."""
+    """As stated, else by the rows that also have a start and an end."""
     if unit := stated_unit(sheet, name):
         return unit
     rows = sheet.live & ~length.timed & (length.value > 0) & (actual > 0)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from tasks.intake.sheet import REPEATED, Sheet, flag_all, settle
 from tasks.intake.timeline import Ints, Mask
@@ -63,7 +64,7 @@ def drop_repeats(
         occurrence = pd.factorize(occurrence)[0]
         dropped = _outranked(occurrence, rank)
         if "id" in rows:
-            dropped |= _same_order(rows, rank, place)
+            dropped |= _same_order(sheets, rows, rank, place)
         if times and not all(each.version.current for each in sheets):
             dropped |= _corrected(
                 rows.assign(occurrence=occurrence, place=place, rank=rank), identity[0], times[0]
@@ -98,11 +99,15 @@ def warn_of_copies(sheets: Sequence[Sheet]) -> None:
                 sheet.warnings.append(("copy", f"The same as {first.file}; the rows of both are counted."))
 
 
-def _same_order(rows: pd.DataFrame, rank: Ints, place: Ints) -> Mask:
+def _same_order(sheets: Sequence[Sheet], rows: pd.DataFrame, rank: Ints, place: Ints) -> Mask:
     """Rows whose work order a later export also has, unless the ids merely number each file's rows."""
     dropped = np.zeros(len(rows), bool)
-    has_id = rows["id"].notna().to_numpy()
+    # The likes of "-", "TBD" and "0" name no order.
+    has_id = rows["id"].str.contains("[1-9]", na=False).to_numpy()
     orders, rank = rows[has_id].assign(place=place[has_id]), rank[has_id]
+    from_one = np.array(
+        [pc.match_substring_regex(each.text("id"), "^0*1$").true_count > 0 for each in sheets]
+    )
     for scope in ("component", "place"):
         group = group_numbers(orders, ["id", scope])
         older = _outranked(group, rank)
@@ -110,7 +115,8 @@ def _same_order(rows: pd.DataFrame, rank: Ints, place: Ints) -> Mask:
             continue
         # Corrections are few, while row numbers begin at 1 and clash throughout.
         key = group_numbers(orders, ["id", scope, "start"])
-        few = older.sum() < 3 and not (orders["id"][older] == "1").any()
+        clashing = np.unique(orders["sheet"][np.isin(group, group[older])])
+        few = older.sum() < 3 and not from_one[clashing].all()
         if few or np.isin(key[older], key[~older]).mean() >= 0.5:
             dropped[np.flatnonzero(has_id)[older]] = True
     return dropped

@@ -9,19 +9,16 @@ from schemas.errors import suggest
 from tasks.intake.grid import SPACE, mask
 from tasks.intake.header import has_units_row
 from tasks.intake.layout import position
-from tasks.intake.sheet import IGNORED, Sheet, distinct, listed
+from tasks.intake.names import filter_text
+from tasks.intake.sheet import Sheet, distinct, listed
 from tasks.intake.timeline import Mask
-from tasks.intake.vocabulary import CANCELLED, TOTAL, plain
-
-_DATE_LIKE = r"\d[-/.]\d+[-/.]\d{2}(\D|\d\d|$)|\d[- ][A-Za-z]{3,9}[- ]\d\d|[A-Za-z]{3} \d+, \d{4}"
-
-
-def fold(value: str) -> str:
-    return " ".join(value.split()).casefold()
+from tasks.intake.totals import LABEL_COLUMNS, begins_with_digit, set_aside_totals
+from tasks.intake.vocabulary import CANCELLED, DATE_LIKE, fold, plain
 
 
 def screen_rows(sheet: Sheet) -> None:
     _set_aside_furniture(sheet)
+    sheet.is_data = sheet.live
     _check_widths(sheet)
     for setting, keep in (("where", True), ("exclude", False)):
         for header, values in getattr(sheet.settings, setting).items():
@@ -34,7 +31,7 @@ def screen_rows(sheet: Sheet) -> None:
 
 
 def _matching(sheet: Sheet, header: str, wanted: tuple[str, ...], setting: str) -> Mask:
-    code, values = distinct(sheet.grid.column(position(sheet, header, setting)))
+    code, values = distinct(filter_text(sheet, position(sheet, header, setting)))
     folded, matched = list(map(fold, values)), np.zeros(len(values), bool)
     for each in wanted:
         pattern = re.compile(".*".join(map(re.escape, fold(each).split("*"))))
@@ -51,10 +48,10 @@ def _set_aside_furniture(sheet: Sheet) -> None:
     grid = sheet.grid
     sheet.ignore((np.arange(len(grid)) == 0) & has_units_row(sheet), "units")
     lead = grid.column(0)
-    for at in range(1, min(len(sheet.headers), 4)):
+    for at in range(1, min(len(sheet.headers), LABEL_COLUMNS)):
         if (blank := pc.equal(lead, "")).true_count:
             lead = pc.if_else(blank, grid.column(at), lead)
-    code, values = distinct(pc.if_else(pc.utf8_is_digit(pc.utf8_slice_codeunits(lead, 0, 1)), "", lead))
+    code, values = distinct(pc.if_else(begins_with_digit(lead), "", lead))
 
     known = {plain(header) for header in sheet.headers} - {""}
     headed = np.flatnonzero(np.array([plain(each) in known for each in values])[code])
@@ -76,24 +73,43 @@ def _set_aside_furniture(sheet: Sheet) -> None:
 
     remark = np.array([bool(re.match(r"#(\s|$)|```|[-=_*]{3,}$", each)) for each in values])[code]
     rows = np.flatnonzero(remark)
-    remark[rows] = ~mask(pc.match_substring_regex(grid.text(rows), _DATE_LIKE)) | (grid.widths[rows] == 1)
+    remark[rows] = ~mask(pc.match_substring_regex(grid.text(rows), DATE_LIKE)) | (grid.widths[rows] == 1)
     sheet.ignore(remark, "comment")
 
-    once = np.bincount(code, minlength=len(values)) == 1
-    exact = np.array([bool(re.fullmatch(rf"({TOTAL})\W*", fold(each))) for each in values])
-    partial = np.array(
-        [bool(re.search(r"^(sub ?)?total\b|\btotal$|^jumlah\b", fold(each))) for each in values]
-    )
-    rows = np.flatnonzero((exact | (partial & once))[code])
-    rows = rows[~mask(pc.match_substring_regex(grid.text(rows), _DATE_LIKE))]
-    sheet.flag(rows, "warning", "total_row", "Taken as a total, and left out.", fate=IGNORED)
+    set_aside_totals(sheet, lead)
+    _refuse_titled_tables(sheet, repeats)
+
+
+def _refuse_titled_tables(sheet: Sheet, repeats: Mask) -> None:
+    """Where only a title above each header names the component, the tables would run into one."""
+    settings = sheet.settings
+    if sheet.columns.keys() & {"component", "product"} or (
+        settings.component or settings.product or settings.applies_to
+    ):
+        return
+    for row in np.flatnonzero(sheet.live[:-1] & repeats[1:]).tolist():
+        cells = [cell.strip() for cell in sheet.grid.cells[row].as_py() if cell.strip()]
+        if 0 < len(cells) <= 2 and cells[0][0].isalpha() and not _has_value(sheet, row):
+            name = "component" if sheet.kind in ("events", "lifetimes") else "product"
+            raise sheet.error(
+                f"{listed([' '.join(cells)])} seems to head a table of its own. Give each table its own "
+                f'sheet or file, or if all rows are of one {name}, set {name} = "{sheet.title}".',
+                row,
+            )
+
+
+def _has_value(sheet: Sheet, row: int) -> bool:
+    """Whether a date or a lifetime stands where the table has them."""
+    cells = sheet.grid.take([row])
+    fields = sheet.columns.keys() & {"start", "time", "repair_time", "sold", "claimed", "age"}
+    texts = [cells.column(sheet.columns[name][0])[0].as_py() for name in fields]
+    return any(text[:1].isdigit() or re.search(DATE_LIKE, text) for text in texts)
 
 
 def _check_widths(sheet: Sheet) -> None:
     grid, width = sheet.grid, len(sheet.headers)
-    if (
-        grid.separator is not None
-    ):  # a separator at the end of the header makes no column, unless rows have it too
+    # A separator at the end of the header makes no column, unless rows have it too.
+    if grid.separator is not None:
         named = max(at for at, header in enumerate(sheet.headers) if header) + 1
         width = min(width, max(named, int(np.median(grid.widths))))
     wide = np.flatnonzero(grid.widths > width)

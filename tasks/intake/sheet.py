@@ -50,7 +50,7 @@ class Sheet:
     """`grid` holds the rows below the header, and `columns` the positions of each field's columns.
 
     `place` is `file` without the number of a stored version, and `title` the name for rows that have none.
-    `kept_until` is the latest row of an ignored type.
+    `kept_until` is the latest row of an ignored type. `is_data` is false for totals, comments and headers.
     """
 
     file: str
@@ -73,6 +73,7 @@ class Sheet:
 
     def __post_init__(self) -> None:
         self.fate = np.full(len(self.grid), ACCEPTED, np.int8)
+        self.is_data = self.live
 
     @property
     def live(self) -> Mask:

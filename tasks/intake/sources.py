@@ -8,9 +8,10 @@ from schemas.settings.inputs import InputSettings
 from tasks.intake.grid import Grid
 from tasks.intake.header import NoTable, find_header, note_rows_above
 from tasks.intake.layout import find_columns
-from tasks.intake.screening import fold, screen_rows
+from tasks.intake.screening import screen_rows
 from tasks.intake.sheet import Sheet
 from tasks.intake.storage import Version
+from tasks.intake.vocabulary import fold
 
 _UNNAMED_SHEET = re.compile(r"(sheet|lembar|tabelle|table|data)\s*\d*", re.IGNORECASE)
 

@@ -1,6 +1,7 @@
 """The validate stage: stored cells become records, and every row is accounted for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 
 import numpy as np
@@ -20,13 +21,13 @@ from tasks.intake.event_log import apply_to_components, mark_blank_ends, review_
 from tasks.intake.event_rows import read_events
 from tasks.intake.horizon import check_zones, resolve_as_of, shown, warn_of_outliers, warn_of_silence
 from tasks.intake.lifetime_rows import read_lifetimes
-from tasks.intake.names import unify_names
+from tasks.intake.names import join_owners, unify_names
 from tasks.intake.repeats import drop_repeats, warn_of_copies
 from tasks.intake.sheet import ACCEPTED, Sheet
 from tasks.intake.sources import open_sheets
 from tasks.intake.storage import Version, load_grids
 from tasks.intake.timeline import TYPES
-from tasks.intake.values import stated_unit
+from tasks.intake.units import stated_unit
 from tasks.intake.warranty_log import review_claims, review_sales
 from tasks.intake.warranty_rows import read_claims, read_sales
 from tasks.records import Records
@@ -71,17 +72,16 @@ def _parse(
 ) -> tuple[list[Sheet], Parsed, str]:
     clock = Clock.of(project)
     read: list[tuple[Sheet, pd.DataFrame | None]] = []
-    lost = []
+    opened: list[Sheet] = []
+    lost: list[InputError] = []
     for version in ingested:
-        try:
-            opened = open_sheets(
-                load_grids(connection, version.reading_id), version, project.inputs[version.input]
-            )
-            read += [(sheet, _read_dated(project, sheet, clock)) for sheet in opened]
-        except InputError as error:
-            if version.current:
-                raise
-            lost.append(error)  # a broken export that was stored once must not stop every later run
+        with _forgiving(version, lost):
+            grids = load_grids(connection, version.reading_id)
+            opened += open_sheets(grids, version, project.inputs[version.input])
+    join_owners(opened)
+    for sheet in opened:
+        with _forgiving(sheet.version, lost):
+            read.append((sheet, _read_dated(project, sheet, clock)))
     if lost and not read:
         raise lost[0]
     sheets = [sheet for sheet, _ in read]
@@ -95,6 +95,17 @@ def _parse(
         live = sheet.fate[rows.index] == ACCEPTED
         frames.setdefault(sheet.kind, []).append(rows if live.all() else rows[live])
     return sheets, {kind: pd.concat(each, ignore_index=True) for kind, each in frames.items()}, time_unit
+
+
+@contextmanager
+def _forgiving(version: Version, lost: list[InputError]) -> Iterator[None]:
+    """A broken export that was stored once must not stop every later run."""
+    try:
+        yield
+    except InputError as error:
+        if version.current:
+            raise
+        lost.append(error)
 
 
 def _read_dated(project: Project, sheet: Sheet, clock: Clock) -> pd.DataFrame | None:

@@ -9,10 +9,14 @@ import pyarrow.compute as pc
 from schemas.settings.inputs import find_zone
 from tasks.intake.clock import Clock
 from tasks.intake.dates import Dates, Order, Undecided, decide_order, parse_dates, parse_times
+from tasks.intake.grid import mask
 from tasks.intake.numbers import UNIT_SECONDS, Floats, Mark, Numbers, Quantity, parse_numbers
 from tasks.intake.sheet import Sheet, listed
 from tasks.intake.timeline import DAY, NO_TIME, Ints, Mask
-from tasks.intake.vocabulary import split_header
+from tasks.intake.units import duration_text, stated_multiple
+from tasks.intake.vocabulary import plain
+
+_HALF_HEADERS = ("ampm", "ampm2", "amorpm", "amorpm2")
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,12 @@ def read_moments(sheet: Sheet, clock: Clock, *fields: str, witnesses: Mask | Non
     order = _order(sheet, columns, rows)
     local = {name: each.local(order) for name, each in columns.items()}
     for name in list(columns)[1:]:
-        if len(sheet.columns[name]) == 1 and (local[name] == NO_TIME).all() and fields[0] in local:
-            local[name] = _after(local[fields[0]], parse_times(sheet.text(name))[0])
+        if len(sheet.columns[name]) == 1 and fields[0] in local:
+            undated, text = local[name] == NO_TIME, _clock_text(sheet, sheet.columns[name][0])
+            if not undated.all():  # among dates, "2024" is no time of day, and 00:00 is an empty date
+                undated &= mask(pc.match_substring_regex(text, r"[1-9].*:|:.*[1-9]"))
+            at = np.flatnonzero(undated)
+            local[name][at] = _after(local[fields[0]][at], parse_times(text.take(at))[0])
     used = {name: rows & (times != NO_TIME) for name, times in local.items()}
     timed = {name: bool((times[used[name]] % DAY).any()) for name, times in local.items()}
     sheet.whole_days = not any(timed.values())
@@ -95,14 +103,25 @@ def _after(start: Ints, time_of_day: Ints) -> Ints:
     )
 
 
+def _clock_text(sheet: Sheet, at: int) -> pa.Array:
+    """A column's cells, with the AM or PM that the next column holds."""
+    text = sheet.grid.column(at)
+    if at + 1 == len(sheet.headers) or plain(sheet.headers[at + 1]) not in _HALF_HEADERS:
+        return text
+    halves = sheet.grid.column(at + 1)
+    bare = mask(pc.match_substring_regex(text, r"(^|\s)\d\d?([:.]\d\d){1,2}$"))
+    bare &= mask(pc.match_substring_regex(halves, r"(?i)^[ap]\.?m\.?$"))
+    return pc.if_else(bare, pc.binary_join_element_wise(text, halves, " "), text)
+
+
 def _date_column(sheet: Sheet, name: str) -> Dates:
     first, *second = sheet.columns[name]
-    dates = parse_dates(sheet.grid.column(first), months=sheet.kind == "sales")
+    dates = parse_dates(_clock_text(sheet, first), months=sheet.kind == "sales")
     if dates.by_month:
         sheet.notes.append("a month stands for its 15th")
     if not second:
         return dates
-    text = sheet.grid.column(second[0])
+    text = _clock_text(sheet, second[0])
     # As a number 0.25 is a quarter of a day; as text it is 25 minutes past midnight.
     fraction = pa.array(sheet.grid.is_numeric(second[0]))
     text = pc.if_else(
@@ -139,7 +158,11 @@ def _order(sheet: Sheet, columns: dict[str, Dates], rows: Mask) -> Order:
 def read_amounts(sheet: Sheet, **fields: Quantity) -> list[Amounts]:
     """The number fields. An absent field is blank throughout."""
     columns = {
-        name: parse_numbers(sheet.text(name), quantity, sheet.grid.is_numeric(sheet.columns[name][0]))
+        name: parse_numbers(
+            duration_text(sheet, name) if quantity == "duration" else sheet.text(name),
+            quantity,
+            sheet.grid.is_numeric(sheet.columns[name][0]),
+        )
         for name, quantity in fields.items()
         if name in sheet.columns
     }
@@ -157,7 +180,11 @@ def read_amounts(sheet: Sheet, **fields: Quantity) -> list[Amounts]:
             other: Mark = "," if mark == "." else "."
             decimals = np.where(np.isnan(value), numbers.decimals[other], decimals)
             value = np.where(np.isnan(value), numbers.values[other], value)
-        amounts[name] = Amounts(value, numbers.blank, numbers.timed, 10.0 ** -decimals.astype(float))
+        step = 10.0 ** -decimals.astype(float)
+        if (multiple := stated_multiple(sheet, name)) > 1:
+            sheet.notes.append(f"{sheet.header(name)} is multiplied by {multiple:,}")
+            value, step = np.where(numbers.timed, value, np.round(value * multiple, 6)), step * multiple
+        amounts[name] = Amounts(value, numbers.blank, numbers.timed, step)
     return list(amounts.values())
 
 
@@ -169,7 +196,7 @@ def _decimal_mark(sheet: Sheet, name: str, columns: dict[str, Numbers], quantity
     marks = numbers.marks(live) or {mark for each in columns.values() for mark in each.marks(live)}
     row = int(doubtful.argmax())
     cell = str(sheet.text(name)[row])
-    if not marks and quantity == "count":
+    if not marks and quantity == "count" and stated_multiple(sheet, name) == 1:
         marks = {"," if "." in cell else "."}
     elif not marks and quantity == "duration" and sheet.grid.separator == "," and "." in cell:
         # Between commas, a column that has three decimals throughout was written by a program.
@@ -182,13 +209,6 @@ def _decimal_mark(sheet: Sheet, name: str, columns: dict[str, Numbers], quantity
     mark = marks.pop()
     sheet.notes.append(f'the decimal mark in {sheet.header(name)} is "{mark}"')
     return mark
-
-
-def stated_unit(sheet: Sheet, name: str) -> str | None:
-    """The unit of a column of durations, by the setting or else by its header."""
-    if name not in sheet.columns:
-        return None
-    return sheet.settings.duration_unit or split_header(sheet.headers[sheet.columns[name][0]])[1]
 
 
 def usable(sheet: Sheet, name: str, amounts: Amounts, value: Floats | None = None) -> Floats:

@@ -11,13 +11,20 @@ def plain(text: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
+def fold(value: str) -> str:
+    """A value without its case or surplus spaces."""
+    return " ".join(value.split()).casefold()
+
+
 def split_header(header: str) -> tuple[list[str], str | None]:
     """The keys that a header may be known by, the most exact first, and the unit of time that it states."""
     text = unicodedata.normalize("NFKC", header)
     bare = re.sub(r"[(\[].*?[)\]]", " ", text)
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
     noted = re.findall(r"[^\W_]+", " ".join(re.findall(r"[(\[](.*?)[)\]]", text)).casefold())
-    unit = next((UNITS[word] for word in [*noted, *reversed(words)] if word in UNITS), None)
+    # In "Time to F or S", S is a suspension.
+    stated = re.sub(r"\bf (or )?s\b", "", " ".join(words)).split()
+    unit = next((UNITS[word] for word in [*noted, *reversed(stated)] if word in UNITS), None)
     short = [
         word for word in words if word not in UNITS and word not in ("in", "dalam", "utc", "km", "rp", "usd")
     ]
@@ -204,4 +211,10 @@ FAILED = dict.fromkeys(("f", "failed", "failure", "fail", "gagal", "rusak"), Tru
     ("s", "c", "suspended", "suspension", "censored", "rightcensored", "running", "survived", "tersensor"),
     False,
 )
-TOTAL = r"(sub ?|grand )?totals?|jumlah|sum|average|mean|rata-rata"
+TOTAL = r"(sub ?|grand )?totals?|jumlah"
+STATISTIC = r"sum|average|avg|mean|median|rata-rata|st(d|andard)?\.? ?dev(iation)?|mtbf|mttf|mttr"
+# These may be names too, and are taken as totals only where they stand once.
+TOTAL_PHRASE = (
+    r"^((sub ?)?total|jumlah|average|mean|rata-rata|mtbf|mttf|mttr)\b|\btotal$|^(count|m(in|ax)(imum)?)\W*$"
+)
+DATE_LIKE = r"\d[-/.]\d+[-/.]\d{2}(\D|\d\d|$)|\d[- ][A-Za-z]{3,9}[- ]\d\d|[A-Za-z]{3} \d+, \d{4}"

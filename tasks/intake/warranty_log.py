@@ -9,6 +9,7 @@ from tasks.intake.periods import elapsed
 from tasks.intake.repeats import drop_repeats
 from tasks.intake.sheet import REPEATED, Sheet, flag_all
 from tasks.intake.timeline import DAY, NO_TIME
+from tasks.intake.units import distance_unit
 
 _UNIT = ["product", "unit"]
 
@@ -31,6 +32,7 @@ def review_sales(sheets: Sequence[Sheet], sales: pd.DataFrame) -> pd.DataFrame:
 
 
 def review_claims(sheets: Sequence[Sheet], claims: pd.DataFrame, sales: pd.DataFrame) -> pd.DataFrame:
+    _refuse_mixed_distances(sheets, claims)
     claims = _with_sales(sheets, claims, sales)
     named = claims["unit"].notna().to_numpy()
     claims = drop_repeats(sheets, claims, identity=[*_UNIT, "age"], times=["claimed"], named=named)
@@ -49,6 +51,20 @@ def review_claims(sheets: Sequence[Sheet], claims: pd.DataFrame, sales: pd.DataF
     flag_all(sheets, read[backwards], "warning", "usage_backwards", message)
     claims.loc[read.index[backwards], "usage"] = np.nan
     return claims
+
+
+def _refuse_mixed_distances(sheets: Sequence[Sheet], claims: pd.DataFrame) -> None:
+    seen: dict[str, tuple[str, str]] = {}
+    for number, products in claims.groupby("sheet")["product"]:
+        sheet = sheets[int(number)]
+        if (unit := distance_unit(sheet)) is None:
+            continue
+        for product in products.unique():
+            other, file = seen.setdefault(product, (unit, sheet.file))
+            if other != unit:
+                raise sheet.error(
+                    f'"{product}" is in {unit} here, and in {other} in {file}. Convert them to one.'
+                )
 
 
 def _with_sales(sheets: Sequence[Sheet], claims: pd.DataFrame, sales: pd.DataFrame) -> pd.DataFrame:

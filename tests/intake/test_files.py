@@ -82,6 +82,10 @@ def test_xlsx_numbers_are_never_ambiguous_and_merged_cells_are_filled(site):
     assert site.components == ["7"]
 
 
+def test_a_row_merged_over_two_lines_counts_once(site):
+    assert site.read(workbook({"Sheet1": [["time"], [5], [""], [7]]}, merge="A2:A3")).times() == [5, 7]
+
+
 def test_dates_that_a_spreadsheet_swapped_are_refused(site):
     cells = [
         datetime(2024, 5, 1),
