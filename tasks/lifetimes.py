@@ -21,7 +21,7 @@ from tasks.intake.timeline import DAY, FAILURE, RENEWAL, STOP, Timeline, first_o
 from tasks.records import Histories, Records
 from tasks.stage import stage
 
-_STATES = ("failures", "age", "down", "retired", "mean_outage", "operating_time")
+_STATES = ("failures", "age", "down", "mean_outage", "operating_time")
 
 Columns = dict[str, NDArray[Any]]
 
@@ -33,7 +33,6 @@ class _Past:
     names: pd.Index
     events: pd.DataFrame
     timeline: Timeline
-    retired: NDArray[np.bool_]
     unit: float
 
     def table(self, failures: Columns, repairs: Columns) -> pd.DataFrame:
@@ -65,7 +64,7 @@ def derive_lifetimes(project: Project, records: Records, cutoff: datetime | None
         failures, running = _times_to_failure(past)
         repairs, outages = _times_to_repair(past)
         lifetimes = past.table(failures, repairs)
-        states = pd.DataFrame({**running, **outages, "retired": past.retired}, index=past.names)
+        states = pd.DataFrame({**running, **outages}, index=past.names)
     if len(records.lifetimes):
         lifetimes = Lifetimes.concat([records.lifetimes, lifetimes])
         lifetimes = lifetimes.sort_values(["component", "kind"], kind="stable")
@@ -85,7 +84,7 @@ def _with_stated(states: pd.DataFrame, stated: pd.DataFrame) -> pd.DataFrame:
     counts = failed.groupby(stated["component"]).sum().astype(float)
     states = states.reindex(states.index.union(counts.index).sort_values().rename("component"))
     states["failures"] = states["failures"].add(counts, fill_value=0).astype(int)
-    states[["down", "retired"]] = states[["down", "retired"]] == 1
+    states["down"] = states["down"] == 1
     return states[list(_STATES)]
 
 
@@ -98,7 +97,9 @@ def _past(project: Project, records: Records, as_of: datetime) -> _Past:
     known = np.flatnonzero(start <= now)
     names = logged[np.unique(code[known])].union(installed.index).sort_values()
     new = names.get_indexer(installed.index)
-    last = Clock.of(project).retired(project, names).reindex(names, fill_value=now + 1).to_numpy()
+    last = (
+        Clock.of(project).retired(project, names).reindex(names, fill_value=np.iinfo(np.int64).max).to_numpy()
+    )
 
     # Installation is a renewal that takes no time, and `now` or retirement one that ends the running time.
     watched = np.minimum(last // DAY * DAY if events["whole_days"].all() else last, now)
@@ -113,7 +114,7 @@ def _past(project: Project, records: Records, as_of: datetime) -> _Past:
         row=known,
         now=now,
     ).with_marks(np.concatenate([new, np.arange(len(names))]), marks, before=len(new))
-    return _Past(names, events, timeline, last <= now, SECONDS[records.time_unit] * 1e6)
+    return _Past(names, events, timeline, SECONDS[records.time_unit] * 1e6)
 
 
 def _times_to_failure(past: _Past) -> tuple[Columns, Columns]:

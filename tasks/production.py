@@ -9,7 +9,9 @@ import pandas as pd
 
 from ramflow.maintenance import replacement_rate
 from ramflow.systems import NotComputable
+from schemas.errors import InputError
 from schemas.project import Project
+from schemas.settings.base import SECONDS
 from schemas.settings.systems import ProductionSettings
 from schemas.tables.maintenance import Production
 from tasks.intervals.parts import Part, declined, parts_of
@@ -45,6 +47,7 @@ _SCENARIOS = {
         "What the ages of `full_mean` would really give.", "downtime", "full_mean", "actual_rate"
     ),
 }
+_LONGEST_YEAR = 53 * SECONDS["weeks"]
 Shares = dict[str, float | None]
 
 
@@ -56,6 +59,11 @@ def plan_production(project: Project, estimates: Estimates, intervals: pd.DataFr
     fleet, diagrams = {part.name: part for part in parts_of(project, estimates)}, Diagrams(project)
     rows = []
     for name, settings in producing.items():
+        if settings.scheduled_time * SECONDS[estimates.time_unit] > _LONGEST_YEAR:
+            raise InputError(
+                f'{project.source.name}: systems."{name}".production.scheduled_time: '
+                f"{settings.scheduled_time:g} {estimates.time_unit} do not fit in a year."
+            )
         parts = {each: fleet[each] for each in diagrams.components(name)}
         own: list[dict[str, Any]] = [
             {"system": name, "scenario": scenario} | _figures(diagrams, name, settings, parts, shares, note)
@@ -112,7 +120,7 @@ def _figures(
     known = {name: 1 - share for name, share in shares.items() if share is not None and np.isfinite(share)}
     if missing := [name for name in shares if name not in known]:
         needs = {
-            "a successor": [name for name in missing if parts[name].retired],
+            "a unit in service": [name for name in missing if parts[name].out_of_service],
             "a life law": [name for name in missing if parts[name].fitted is None],
             "`failure_time`": [name for name in missing if parts[name].failure_time is None],
             "`preventive_time`": missing,

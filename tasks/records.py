@@ -30,7 +30,7 @@ class Histories:
 
     `lifetimes` is the table of that name, sorted by component and kind. `states` is indexed by
     every component in the data, sorted, with the columns `failures`, `age` (NaN without dates),
-    `down`, `retired`, `mean_outage` (NaN if unknown) and `operating_time` (NaN without dates).
+    `down`, `mean_outage` (NaN if unknown) and `operating_time` (NaN without dates).
     """
 
     lifetimes: pd.DataFrame

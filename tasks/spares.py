@@ -1,14 +1,15 @@
 """The stock that each component, and each group, needs for the horizon."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ramflow.life import Law, PowerLawProcess
+from ramflow.life._families import Array
 from ramflow.maintenance import pooled_spares, spares
 from ramflow.maintenance._spares import guarded_service_level
 from schemas.project import Project
@@ -16,9 +17,10 @@ from schemas.tables.maintenance import Spares
 from tasks.fitting import group_members
 from tasks.intervals.parts import TAKE_CARE, Part, parts_of
 from tasks.prose import listed
-from tasks.records import DRAWS, Estimates
+from tasks.records import DRAWS, Estimates, FittedLaw
 from tasks.stage import stage
 
+_FIGURES = ("expected_failures", "stock", "coverage")
 _BATCH = 1000
 _SMALL_FLEET, _SMALL_FLEET_PATHS = 250, 8192
 _BEYOND_RECKONING = "The law is too uncertain, or its lives too short, to count the failures."
@@ -26,17 +28,17 @@ _BEYOND_RECKONING = "The law is too uncertain, or its lives too short, to count 
 
 @stage("Spares")
 def plan_spares(project: Project, estimates: Estimates) -> pd.DataFrame:
-    parts = {part.name: part for part in parts_of(project, estimates) if not part.retired}
+    parts = {part.name: part for part in parts_of(project, estimates) if not part.out_of_service}
     members, horizon = group_members(project, list(parts)), estimates.horizon
     levels = _levels(project, parts, members)
     paths = _SMALL_FLEET_PATHS if len(parts) <= _SMALL_FLEET else DRAWS
-    figures = np.full((len(parts), 3), np.nan)
-    every = list(parts.values())
-    for rows, life in _batches(every):
-        ages, asked = [_age(every[row]) for row in rows], [levels[every[row].name] for row in rows]
-        found = spares(life, horizon, age=ages, service_level=asked, paths=paths)
-        figures[rows] = np.column_stack([found.expected_failures, found.stock, found.coverage])
-    components = dict(zip(("expected_failures", "stock", "coverage"), figures.T, strict=True)) | {
+    every, both = list(parts.values()), np.full((2, 3, len(parts)), np.nan)
+    for figures, life_of in zip(both, (_estimate, _draws), strict=True):
+        for rows, life in _batches(every, life_of):
+            ages, asked = [_age(every[row]) for row in rows], [levels[every[row].name] for row in rows]
+            figures[:, rows] = astuple(spares(life, horizon, age=ages, service_level=asked, paths=paths))
+    figures = _cautious(*both).T
+    components = dict(zip(_FIGURES, figures.T, strict=True)) | {
         "name": list(parts),
         "kind": ["component"] * len(parts),
         "units": [1] * len(parts),
@@ -71,14 +73,31 @@ def _age(part: Part) -> float:
     return 0.0 if part.down else part.age or 0.0
 
 
-def _life(part: Part) -> Law | PowerLawProcess | None:
-    return None if part.fitted is None else part.fitted.process_draws or part.fitted.draws
+def _estimate(fitted: FittedLaw) -> Law | PowerLawProcess:
+    """The point estimate, as a row of one draw."""
+    if fitted.process is None:
+        return fitted.law[None]
+    return PowerLawProcess(*np.array(astuple(fitted.process))[:, None])
 
 
-def _batches(parts: Sequence[Part]) -> Iterator[tuple[list[int], Law | PowerLawProcess]]:
+def _draws(fitted: FittedLaw) -> Law | PowerLawProcess:
+    return fitted.process_draws or fitted.draws
+
+
+def _cautious(estimated: Array, drawn: Array) -> Array:
+    """Expected failures by the estimate, like the failure probability, and a stock that satisfies both."""
+    stock = np.maximum(estimated[1], drawn[1])
+    coverages = [np.where(each[1] == stock, each[2], np.nan) for each in (estimated, drawn)]
+    return np.array([estimated[0], stock, np.fmin(*coverages)])
+
+
+def _batches(
+    parts: Sequence[Part], life_of: Callable[[FittedLaw], Law | PowerLawProcess]
+) -> Iterator[tuple[list[int], Law | PowerLawProcess]]:
     families: dict[str, dict[int, Any]] = defaultdict(dict)
-    for row, life in enumerate(map(_life, parts)):
-        if life is not None:
+    for row, part in enumerate(parts):
+        if part.fitted is not None:
+            life = life_of(part.fitted)
             families[life.distribution if isinstance(life, Law) else "process"][row] = life
     for family, lives in families.items():
         every = list(lives)
@@ -113,11 +132,13 @@ def _note(part: Part, horizon: float, expected: float, stock: float) -> str | No
 def _pooled(members: list[Part], horizon: float, level: float, paths: int) -> dict[str, Any]:
     if lawless := [part.name for part in members if part.fitted is None]:
         return {"note": f"There is no life law for {listed(lawless)}."}
-    lives = [life for life in map(_life, members) if life is not None]
-    found = pooled_spares(
-        lives, horizon, ages=[_age(part) for part in members], service_level=level, paths=paths
+    fitted, ages = [part.fitted for part in members if part.fitted], [_age(part) for part in members]
+    both = (
+        pooled_spares([*map(life_of, fitted)], horizon, ages=ages, service_level=level, paths=paths)
+        for life_of in (_estimate, _draws)
     )
-    if np.isnan(found.stock):
+    found = dict(zip(_FIGURES, _cautious(*(np.array(astuple(each)) for each in both)), strict=True))
+    if np.isnan(found["stock"]):
         return {"note": _BEYOND_RECKONING}
     doubted = [part.name for part in members if part.doubt or part.down]
-    return asdict(found) | {"note": f"See the caveats on {listed(doubted)}." if doubted else None}
+    return found | {"note": f"See the caveats on {listed(doubted)}." if doubted else None}

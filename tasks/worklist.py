@@ -70,7 +70,7 @@ def rank_work(
     }
     # Money, time and bare chances cannot be compared, so each basis is a ranking of its own.
     order = np.lexsort((-loss, -loss * weight, basis, ~estimates.components["down"].to_numpy(bool)))
-    order = order[~np.array([part.retired for part in parts], dtype=bool)[order]]
+    order = order[~np.array([part.out_of_service for part in parts], dtype=bool)[order]]
     return Worklist.conform(pd.DataFrame(columns).iloc[order].assign(rank=np.arange(1, len(order) + 1)))
 
 

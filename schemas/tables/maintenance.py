@@ -66,7 +66,7 @@ class Spares(Table):
     kind: str = key("`component` or `group`.")
     units: Integer = key("Components that draw on this stock.", ge=0)
     expected_failures: float = column(
-        "Failures within the horizon, repeats included, averaged over the fit's draws.", ge=0
+        "Mean failures within the horizon under the fitted law, repeats included.", ge=0
     )
     stock: Integer = column(
         "Spares that cover the horizon at `service_level`, allowing for the fit's uncertainty.", ge=0

@@ -48,7 +48,7 @@ def failure_probabilities(ttf: Laws, trends: Trends, states: pd.DataFrame, horiz
         follows_trend(ttf, trends), trends.process.failure_probability(horizon), probability
     )
     return np.select(
-        [states["retired"].to_numpy(bool), states["down"].to_numpy(bool)], [np.nan, 1.0], probability
+        [states["absence"].to_numpy() != "", states["down"].to_numpy(bool)], [np.nan, 1.0], probability
     )
 
 
@@ -134,14 +134,12 @@ def component_rows(
     return piece
 
 
-def mark_retired(piece: Piece, retired: Array) -> Piece:
-    """A unit that has left service keeps its law, but has no present."""
-    present = {name: np.where(retired, np.nan, piece[name]) for name in _OF_THE_PRESENT if name in piece}
-    notes = [
-        f"It has left service. {note or ''}".strip() if gone else note
-        for note, gone in zip(piece["note"], retired, strict=True)
-    ]
-    return piece | present | {"status": np.where(retired, "retired", piece["status"]), "note": notes}
+def mark_absent(piece: Piece, absence: Array) -> Piece:
+    """A unit that is out of service keeps its law, but has no present."""
+    absent = absence != ""
+    present = {name: np.where(absent, np.nan, piece[name]) for name in _OF_THE_PRESENT if name in piece}
+    notes = [f"{why} {note or ''}".strip() or None for why, note in zip(absence, piece["note"], strict=True)]
+    return piece | present | {"status": np.where(absent, "out_of_service", piece["status"]), "note": notes}
 
 
 def _notes(piece: Piece, ttf: Laws, ttr: Laws, trends: Trends) -> Iterator[str | None]:

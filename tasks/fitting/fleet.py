@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from typing import TypeVar
 
@@ -14,11 +15,23 @@ from ramflow.life._ragged import Ragged
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
 from tasks.fitting.names import Plan, all_components, plan_laws
+from tasks.intake.clock import Clock
+from tasks.intake.timeline import micros
 from tasks.records import Histories
 from tasks.stage import Stage, shards
 
 _R = TypeVar("_R")
 _COLUMNS = ["component", "kind", "time", "censored", "count", "time_end", "entry", "operating_time"]
+
+
+def _absence(project: Project, names: list[str], as_of: datetime | None) -> pd.Series:
+    """Why each component is out of service, or "". Without dates, all that is set lies in the past."""
+    clock, now = Clock.of(project), np.inf if as_of is None else micros(as_of)
+    installed, retired = clock.installed(project, names), clock.retired(project, names)
+    absence = pd.Series("", names, dtype=object)
+    absence[installed.index[installed > now]] = "It is not installed yet."
+    absence[absence.index.isin(retired.index[retired <= now])] = "It has left service."
+    return absence
 
 
 @dataclass(frozen=True)
@@ -35,8 +48,11 @@ class Fleet:
     def of(project: Project, histories: Histories) -> "Fleet":
         names = all_components(project, histories.states.index.tolist())
         states = histories.states.reindex(pd.Index(names, dtype="str"))
-        flags = {name: states[name].astype("boolean").fillna(False) for name in ("down", "retired")}
-        states = states.assign(failures=states["failures"].fillna(0), **flags)
+        states = states.assign(
+            failures=states["failures"].fillna(0),
+            down=states["down"].astype("boolean").fillna(False),
+            absence=_absence(project, names, histories.as_of),
+        )
         horizon = project.horizon(histories.time_unit)
         return Fleet(
             histories.lifetimes[_COLUMNS], states, plan_laws(project, names), project.analysis, horizon

@@ -14,7 +14,7 @@ from tasks.fitting.figures import (
     failure_probabilities,
     failure_probability_bounds,
     follows_trend,
-    mark_retired,
+    mark_absent,
 )
 from tasks.fitting.fleet import Fleet
 from tasks.fitting.laws import Laws, find_laws
@@ -66,8 +66,8 @@ def estimate_shard(shard: Fleet) -> Estimated:
     columns |= {**trends.statistics, "verdict": trends.verdict}
     components = component_rows(ttf, ttr, trends, states, shard.horizon, settings.confidence)
     components |= failure_probability_bounds(laws, ttf, states, shard.horizon, settings.confidence)
-    retired = states["retired"].to_numpy(bool)
-    components, gone = mark_retired(components, retired), set(ttf.names[retired])
+    absence = states["absence"].to_numpy()
+    components, gone = mark_absent(components, absence), set(ttf.names[absence != ""])
     tables = {
         # Checked here too, so that a figure out of range costs one component rather than the run.
         "components": Components.checked(gather(Components, [components])),

@@ -17,7 +17,7 @@ from tasks.stage import stage
 def advise_intervals(project: Project, estimates: Estimates) -> pd.DataFrame:
     if not project.components:
         return Intervals.conform()
-    parts = [part for part in parts_of(project, estimates) if not part.retired]
+    parts = [part for part in parts_of(project, estimates) if not part.out_of_service]
     candidates = [each for part in parts for each in _candidates(part)]
     return interval_rows(candidates, project.analysis.interval_model, estimates.as_of, estimates.time_unit)
 

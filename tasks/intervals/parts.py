@@ -50,8 +50,8 @@ class Part:
     mean_outage: float | None
 
     @property
-    def retired(self) -> bool:
-        return self.status == "retired"
+    def out_of_service(self) -> bool:
+        return self.status == "out_of_service"
 
     @property
     def rate_assumed(self) -> bool:
@@ -90,11 +90,11 @@ def optional(values: pd.Series) -> list[float | None]:
 
 
 def _before_retiring(estimates: Estimates, chosen: pd.DataFrame) -> dict[str, str]:
-    """The caveats that `retired` hides, which still bear on a successor that is `like` it."""
+    """The caveats that `out_of_service` hides, which still bear on a successor that is `like` it."""
     table, trends = estimates.components, estimates.trends
-    retired = table.loc[table["status"] == "retired", "component"]
-    fits = chosen[chosen["component"].isin(retired)]
-    trends = trends[trends["component"].isin(retired) & trends["verdict"].isin(_TRENDS)]
+    out_of_service = table.loc[table["status"] == "out_of_service", "component"]
+    fits = chosen[chosen["component"].isin(out_of_service)]
+    trends = trends[trends["component"].isin(out_of_service) & trends["verdict"].isin(_TRENDS)]
     statuses = dict(zip(fits["component"], fits["status"], strict=True))
     return statuses | dict(zip(trends["component"], trends["verdict"], strict=True))
 

@@ -30,8 +30,8 @@ def system_section(results: Results, row: Row) -> SystemSection:
         named = results[table][results[table][key].isin(blocks["name"])].dropna(subset="failure_probability")
         risks = {getattr(each, key): words.risk(each) for each in rows(named.filter([key, *_RISK_COLUMNS]))}
         details |= {name: risk if risk == "down" else f"risk {risk}" for name, risk in risks.items()}
-    retired = results.where("components", status="retired")["component"]
-    details |= dict.fromkeys(retired, words.plain("retired"))
+    out_of_service = results.where("components", status="out_of_service")["component"]
+    details |= dict.fromkeys(out_of_service, words.plain("out_of_service"))
     curve = Curve(results.where("curves", name=row.system))
     chart: Chart | NoChart = NoChart("Reliability", "There is no curve; the note above says why.")
     if curve.drawable:

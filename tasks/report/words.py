@@ -24,7 +24,6 @@ _CODES = {
     "investigate_trend": "investigate the trend",
     "collect_data": "collect more data",
     "no_failures": "no completed life",
-    "retired": "out of service",
     "no_maximum": "no fit found",
     "heavy_censoring": "most have not failed",
     "heavy_ties": "many equal times",

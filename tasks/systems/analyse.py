@@ -94,9 +94,9 @@ def _analyse(
     steps: list[Callable[[System], None]] = [lambda system: _availability(system, members, found)]
     if lawless := [each for each, member in members.items() if member.part.fitted is None]:
         found.row["status"] = "no_fit"
-        if retired := [each for each in lawless if members[each].part.retired]:
-            found.notes.append(f"It needs a successor to the retired {listed(retired)}.")
-        if unknown := [each for each in lawless if each not in retired]:
+        if out_of_service := [each for each in lawless if members[each].part.out_of_service]:
+            found.notes.append(f"Not in service: {listed(out_of_service)}.")
+        if unknown := [each for each in lawless if each not in out_of_service]:
             found.notes.append(f"There is no life law for {listed(unknown)}.")
     else:
         steps += [
@@ -159,14 +159,14 @@ def _availability(system: System, members: dict[str, _Member], found: _Findings)
     slopes = system.birnbaum(usual)
     impact = birnbaum = np.array([slopes[name] for name in members])
     down = {name: 0.0 for name, member in members.items() if member.part.down}
-    retired = {name: 0.0 for name, member in members.items() if member.part.retired}
-    if down or retired:
-        today = system.birnbaum(usual | down | retired)
+    out_of_service = {name: 0.0 for name, member in members.items() if member.part.out_of_service}
+    if down or out_of_service:
+        today = system.birnbaum(usual | down | out_of_service)
         impact = np.maximum(impact, [today[name] for name in members])
     if down:
         found.row["down"] = system.probability(dict.fromkeys(members, 1.0) | down) == 0
     found.importance["outage_impact"] = impact
-    if retired:
+    if out_of_service:
         return
     if unknown := [name for name, member in members.items() if member.availability is None]:
         if timeless := [name for name in unknown if members[name].part.fitted is not None]:

@@ -33,7 +33,6 @@ def histories(gaps, down=()):
             "failures": len(times) - 1,
             "age": times[-1],
             "down": name in down,
-            "retired": False,
             "mean_outage": 2.0,
             "operating_time": sum(times),
         }

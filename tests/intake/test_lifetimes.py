@@ -85,7 +85,7 @@ def test_derivation_agrees_with_a_clock(events, now):
     records = Records(Events.conform(rows), *others, ZERO + timedelta(hours=50), "hours")
     found = derive_lifetimes(Project(name="test"), records, ZERO + timedelta(hours=now))
     assert found.states.index.tolist() == sorted({name for name, start, *_ in events if start <= now})
-    for name, state in found.states.drop(columns="retired").iterrows():
+    for name, state in found.states.iterrows():
         ttf, ttr, expected = hour_by_hour([each[1:] for each in events if each[0] == name], now)
         own = found.lifetimes[found.lifetimes["component"] == name]
         assert list(zip(own["time"], own["censored"], strict=True)) == ttf + ttr
@@ -109,7 +109,7 @@ def test_a_worked_example(site):
     assert (site.times("ttr"), site.times("ttr", censored=True)) == ([4, 0], [3])
     assert site.histories.lifetimes["time_end"].dropna().tolist() == [1]
     assert site.histories.lifetimes["operating_time"].dropna().tolist() == [13, 25, 33]
-    assert site.histories.states.loc["A"].drop("retired").tolist() == [3, 0, True, 2, 33]
+    assert site.histories.states.loc["A"].tolist() == [3, 0, True, 2, 33]
     assert site.counts == {"accepted": 5, "merged": 1}
     assert site.findings == [(3, "overlap"), (7, "still_open")]
 

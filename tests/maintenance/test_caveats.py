@@ -60,14 +60,16 @@ def test_a_retired_component_gets_no_advice(results):
     advised = results.rows(
         "SELECT component FROM worklist UNION SELECT component FROM intervals UNION SELECT name FROM spares"
     )
-    assert set(advised) == set(results.rows("SELECT component FROM components WHERE status != 'retired'"))
+    assert set(advised) == set(
+        results.rows("SELECT component FROM components WHERE status != 'out_of_service'")
+    )
 
 
 def test_a_retired_partner_is_no_redundancy(results):
     assert results.value("SELECT weight FROM worklist WHERE component = 'Mate'") == 1
     assert results.rows("SELECT status, availability FROM systems") == [("no_fit", None)]
     assert results.rows("SELECT DISTINCT output, note FROM production") == [
-        (None, 'This needs a successor for "Old".')
+        (None, 'This needs a unit in service for "Old".')
     ]
     assert ">out of service</text>" in (results.folder / "report.html").read_text("utf-8")
 

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from schemas.errors import InputError
+
 PROJECT = """
 name = "plant"
 time_unit = "days"
@@ -171,3 +173,18 @@ def test_a_95_percent_stock_suffices_at_least_93_percent_of_the_time(run_files, 
     by_shape = sufficed.reshape(3, -1).mean(axis=1)
     print(f"{failures} failures, horizon {horizon}: {by_shape.round(3)}")
     assert (by_shape >= 0.93).all() and (by_shape <= 0.99).all()
+
+
+def test_spares_agree_with_the_failure_probability_where_a_constant_rate_merely_won(run_files):
+    project = 'time_unit = "days"\ninputs = [{ path = "Fan.csv" }]'
+    results = run_files({"ramflow.toml": project, "Fan.csv": "time\n250\n300\n370\n420"})
+    assert results.value("SELECT distribution FROM components") == "exponential"
+    assert results.rows("SELECT expected_failures, stock FROM spares") == [(pytest.approx(30 / 335), 1)]
+
+
+def test_a_scheduled_time_longer_than_a_year_is_refused(run_files):
+    project = """time_unit = "weeks"
+    components.A.ttf = { distribution = "exponential", rate = 0.01 }
+    systems.Line = { series = ["A"], production = { capacity = 1, scheduled_time = 350 } }"""
+    with pytest.raises(InputError, match="350 weeks do not fit in a year"):
+        run_files({"ramflow.toml": project})
