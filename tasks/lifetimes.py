@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from schemas.patterns import is_pattern, matches
 from schemas.project import Project
 from schemas.settings.base import SECONDS
 from schemas.tables.intake import Lifetimes
@@ -65,6 +66,8 @@ def derive_lifetimes(project: Project, records: Records, cutoff: datetime | None
         repairs, outages = _times_to_repair(past)
         lifetimes = past.table(failures, repairs)
         states = pd.DataFrame({**running, **outages}, index=past.names)
+        if later := _mentioned(project, set(records.logged).difference(past.names.tolist())):
+            states = states.reindex(states.index.union(later)).fillna({"failures": 0})
     if len(records.lifetimes):
         lifetimes = Lifetimes.concat([records.lifetimes, lifetimes])
         lifetimes = lifetimes.sort_values(["component", "kind"], kind="stable")
@@ -76,6 +79,17 @@ def derive_lifetimes(project: Project, records: Records, cutoff: datetime | None
         as_of,
         records.time_unit,
     )
+
+
+def _mentioned(project: Project, names: set[str]) -> list[str]:
+    """Those that the project file speaks of, and that must therefore exist before their first event."""
+    if not names:
+        return []
+    words = {*project.components, *(each.like for each in project.components.values() if each.like)}
+    words |= {member for group in project.groups.values() for member in group.members}
+    words |= {name for system in project.systems.values() for name, _ in system.names()}
+    patterns = list(filter(is_pattern, words))
+    return [name for name in names if name in words or any(matches(each, name) for each in patterns)]
 
 
 def _with_stated(states: pd.DataFrame, stated: pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,10 @@ from ramflow.life._bounds import DRAWS as DRAWS
 
 @dataclass(frozen=True)
 class Records:
-    """The validated input. Timestamps are naive, and on one clock that never jumps."""
+    """The validated input. Timestamps are naive, and on one clock that never jumps.
+
+    `logged` names every component in the logs, even one whose events all come after `as_of`.
+    """
 
     events: pd.DataFrame
     lifetimes: pd.DataFrame
@@ -22,6 +25,7 @@ class Records:
     inputs: pd.DataFrame
     as_of: datetime | None
     time_unit: str
+    logged: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -111,9 +111,14 @@ def review_events(project: Project, sheets: Sequence[Sheet], events: pd.DataFram
         (
             blank & timeline.open,
             "still_open",
-            "No end, and no later event: the component is taken to be still down.",
+            "No end, and no later failure or renewal: the component is taken to be still down.",
         ),
         (blank & ~timeline.open, "no_end", "No end; the failure counts, without a length."),
+        (
+            events["end_blank"].to_numpy() & (timeline.kind == STOP),
+            "no_end",
+            "A stop with no end, which is taken to last no time. If it still goes on, give it an end.",
+        ),
     ):
         flag_all(sheets, origin[rows], "warning", rule, message)
     message = (

@@ -20,6 +20,10 @@ class NoTable(InputError):
     """No row looks like the header of any kind of input."""
 
 
+class NoRows(NoTable):
+    """A header and nothing more, as in the export of a quiet month."""
+
+
 def find_header(grid: Grid, settings: InputSettings, file: str) -> tuple[list[str], Grid]:
     """The column names, made unique, and the rows below them. The header is the row with most known names."""
     mapped = {plain(name) for names in settings.columns.values() for name in names} - {""}
@@ -51,7 +55,7 @@ def find_header(grid: Grid, settings: InputSettings, file: str) -> tuple[list[st
         seen[name.casefold()] += 1
         headers.append(f"{name} ({seen[name.casefold()]})" if name and seen[name.casefold()] > 1 else name)
     if at + 1 == len(grid):
-        raise NoTable(f"{file}: no rows below the header on line {grid.line[at]} ({listed(headers)}).")
+        raise NoRows(f"{file}: no rows below the header on line {grid.line[at]} ({listed(headers)}).")
     return headers, grid.take(slice(at + 1, None))
 
 

@@ -55,7 +55,9 @@ class Timeline:
         order = np.lexsort((kind, start, component))
         component, kind, start, end = component[order], kind[order], start[order], end[order]
         first = first_of_each(component)
-        last_start = start[np.roll(first, -1)][np.cumsum(first) - 1]
+        # A stop, which may be the whole plant's, is no sign that a failure was repaired.
+        resets = np.where(kind == STOP, NO_TIME, start)
+        last_start = np.maximum.reduceat(resets, np.flatnonzero(first))[np.cumsum(first) - 1]
         is_open = (end > now) | (end_blank[order] & (kind == FAILURE) & (start == last_start))
         ended = (end != NO_TIME) & ~is_open
         return cls(

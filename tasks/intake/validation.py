@@ -19,6 +19,7 @@ from tasks.intake.accounts import account_for, refuse_if_mostly_rejected
 from tasks.intake.clock import Clock
 from tasks.intake.event_log import apply_to_components, mark_blank_ends, review_events
 from tasks.intake.event_rows import read_events
+from tasks.intake.header import NoRows
 from tasks.intake.horizon import check_zones, resolve_as_of, shown, warn_of_outliers, warn_of_silence
 from tasks.intake.lifetime_rows import read_lifetimes
 from tasks.intake.names import join_owners, unify_names
@@ -48,6 +49,7 @@ def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequenc
         if frames := [parsed[kind] for kind in kinds if kind in parsed]:
             unify_names(sheets, frames, column, spellings)
     _combine(project, sheets, parsed)
+    logged = tuple(parsed["events"]["component"].unique().tolist()) if "events" in parsed else ()
     as_of = _cut_off(project, sheets, parsed)
     if "events" in parsed and as_of is not None:
         parsed["events"] = review_events(project, sheets, parsed["events"], as_of)
@@ -64,7 +66,9 @@ def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequenc
     # Arrow would keep the memory of the raw cells for itself, and later stages use NumPy's.
     del sheets
     pa.default_memory_pool().release_unused()
-    return Records(**tables, findings=findings, inputs=inputs, as_of=moment, time_unit=time_unit)
+    return Records(
+        **tables, findings=findings, inputs=inputs, as_of=moment, time_unit=time_unit, logged=logged
+    )
 
 
 def _parse(
@@ -74,10 +78,18 @@ def _parse(
     read: list[tuple[Sheet, pd.DataFrame | None]] = []
     opened: list[Sheet] = []
     lost: list[InputError] = []
+    empty: list[tuple[Version, NoRows]] = []
     for version in ingested:
-        with _forgiving(version, lost):
-            grids = load_grids(connection, version.reading_id)
-            opened += open_sheets(grids, version, project.inputs[version.input])
+        try:
+            with _forgiving(version, lost):
+                grids = load_grids(connection, version.reading_id)
+                opened += open_sheets(grids, version, project.inputs[version.input])
+        except NoRows as error:
+            empty.append((version, error))
+    for version, cause in empty:
+        if (sibling := next((each for each in opened if each.version.input == version.input), None)) is None:
+            raise cause
+        sibling.warnings.append(("no_rows", f"Left out {cause}"))
     join_owners(opened)
     for sheet in opened:
         with _forgiving(sheet.version, lost):

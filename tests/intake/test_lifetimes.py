@@ -31,7 +31,8 @@ def hour_by_hour(events, now):
     )
     spans = []
     for start, kind, length in events:
-        running = start + length > now if length is not None else kind == "failure" and start == events[-1][0]
+        last = not any(later > start and other != "stop" for later, other, _ in events)
+        running = start + length > now if length is not None else kind == "failure" and last
         spans.append((start, now if running else start + (length or 0), kind, running, length is not None))
     ttf, age, total = [], None, 0
     for hour in range(now + 1):
@@ -182,3 +183,27 @@ def test_a_machine_that_falls_silent_is_pointed_out(site):
     log = "component,start\n" + "".join(f"A,2020-01-{day:02}\n" for day in range(1, 13))
     assert site.read(log + "B,2020-01-20\n").findings == []
     assert site.read(log + "B,2020-03-01\n").findings == [(13, "fallen_silent")]
+
+
+def test_a_later_stop_does_not_repair_an_open_failure_and_its_blank_end_is_reported(site):
+    rows = ["A,2024-01-01,2024-01-02,failure", "A,2024-02-01,,failure", "A,2024-03-01,,inspection"]
+    site.read("\n".join(["component,start,end,type", *rows]))
+    assert site.histories.states.loc["A", "down"]
+    assert site.findings == [(3, "still_open"), (4, "no_end")]
+
+
+def test_a_quiet_month_among_others_is_a_warning(site):
+    site.write("1.csv", "component,start\nA,2024-01-05\nA,2024-01-25\n")
+    site.write("2.csv", "component,start\n")
+    assert (site.run("*.csv").times(), site.findings) == ([20], [(0, "no_rows")])
+    with pytest.raises(InputError, match=r"2\.csv: no rows below the header"):
+        site.run("1.csv", "2.csv")
+
+
+def test_a_component_that_the_project_names_exists_before_its_first_event(run_files):
+    project = """inputs = [{ path = "log.csv" }]
+    components.B.failure_cost = 5
+    systems.Line.series = ["A", "C"]"""
+    log = "component,start\nA,2024-01-05\nA,2024-01-25\nB,2024-07-01\nC,2024-07-01\nD,2024-07-01\n"
+    results = run_files({"ramflow.toml": project, "log.csv": log}, as_of="2024-06-01")
+    assert results.rows("SELECT component, failures FROM components") == [("A", 2), ("B", 0), ("C", 0)]
