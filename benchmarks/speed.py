@@ -54,7 +54,7 @@ def measure(command, **settings):
         while process.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(True))))
-            sleep(0.04)
+                process.wait(0.1)
     if process.returncode:
         raise SystemExit((WORK / "log.txt").read_text())
     return Cost(perf_counter() - started, peak / 1e6)
@@ -66,6 +66,11 @@ def run(folder, settings="", tracked=False, fresh=True):
     if fresh:
         shutil.rmtree(folder / "out", ignore_errors=True)
     return measure([*RAMFLOW, "run", folder, "--out", folder / "out", *([] if tracked else ["--untracked"])])
+
+
+def typical(folder, settings=""):
+    """The middle one of three runs."""
+    return sorted((run(folder, settings) for _ in range(3)), key=lambda cost: cost.seconds)[1]
 
 
 def folder_of(name, **frames):
@@ -115,17 +120,19 @@ def mle():
 def fleet():
     """The whole default run of 1 million events, beside a loop of peer fits on 200 components, scaled up."""
     folder = fleet_of(1_000_000)
-    large, small = run(folder), run(fleet_of(100_000))
+    large, small = typical(folder), typical(fleet_of(100_000))
     print(f"1,000,000 events: {large}; report {(folder / 'out' / 'report.html').stat().st_size / 1e6:.1f} MB")
     print(f"100,000 events: {small}")
     print(f"ratios: time {large.seconds / small.seconds:.1f}, memory {large.megabytes / small.megabytes:.1f}")
-    with duckdb.connect(folder / "out" / "results.duckdb", read_only=True) as results:
-        stages = json.loads(results.sql("SELECT stage_seconds FROM runs").fetchone()[0])
-    print(", ".join(f"{name} {seconds / large.seconds:.0%}" for name, seconds in stages.items()))
 
     folder_of(folder.name, new=fleet_log(100, 10, seed=1).replace("Asset", "New", regex=True))
     print(f"again, with one new small file: {run(folder, fresh=False)}")
     (folder / "new.csv").unlink()
+
+    # The report's time reaches `runs` only with the next run.
+    with duckdb.connect(folder / "out" / "results.duckdb", read_only=True) as results:
+        stages = json.loads(results.sql("SELECT stage_seconds FROM runs WHERE run_id = 1").fetchall()[0][0])
+    print(", ".join(f"{name} {seconds:.1f} s" for name, seconds in stages.items()))
 
     reading, log = timed(read_lifetimes, folder / "log.csv")
     trial = {
@@ -181,7 +188,7 @@ def runners():
     for runner, workers in (("threads", 1), ("threads", 2), ("processes", 2), ("dask", 2)):
         print(
             f"{runner}, {workers}:",
-            run(fleet_of(1_000_000), f'[execution]\nrunner = "{runner}"\nworkers = {workers}'),
+            typical(fleet_of(1_000_000), f'[execution]\nrunner = "{runner}"\nworkers = {workers}'),
         )
 
 

@@ -15,8 +15,8 @@ T = TypeVar("T")
 
 # A task run costs 5-100 ms, which is worth paying per component only while the UI can list them all.
 _MOST_NAMED_ITEMS = 32
-_MOST_SHARD_ITEMS = 400
-_MOST_SHARD_WEIGHT = 150_000
+_MOST_SHARD_ITEMS = 1000
+_MOST_SHARD_WEIGHT = 300_000
 
 
 class Runner:

@@ -110,10 +110,10 @@ def _balanced_points() -> Array:
     return (points + 0.5) / DRAWS
 
 
-def uniforms(names: Sequence[str], dimension: int) -> Array:
-    """DRAWS balanced uniform numbers for each name, in an order that only the name decides."""
+def uniforms(names: Sequence[str]) -> Array:
+    """Balanced uniform numbers shaped (2, name, DRAWS), in an order that only the name decides."""
     block = np.searchsorted([64, 128, 256], np.arange(DRAWS), side="right")
     keys = [
         np.random.default_rng(zlib.crc32(name.encode("utf-8", "replace"))).random(DRAWS) for name in names
     ]
-    return _balanced_points()[dimension, np.argsort(block + np.reshape(keys, (-1, DRAWS)), axis=1)]
+    return _balanced_points()[:, np.argsort(block + np.reshape(keys, (-1, DRAWS)), axis=1)]

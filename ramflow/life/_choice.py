@@ -107,7 +107,8 @@ class Choice:
         if self.posterior is None:
             return self.law[:, None][:, np.zeros(DRAWS, dtype=np.int64)]
         posterior = cast(Posterior, self.uncertainty) if self.wider else self.posterior
-        return posterior.draws(uniforms(spread_names, 0), uniforms(names, 1))
+        first, second = uniforms(names)
+        return posterior.draws(first if spread_names == names else uniforms(spread_names)[0], second)
 
     def averaged(self, names: Sequence[str]) -> "Choice":
         """One law whose parameters are the means of these, with the uncertainty of such a mean."""

@@ -35,12 +35,9 @@ class Trends:
     def process_draws(self, rows: Array, names: Sequence[str]) -> PowerLawProcess:
         """Under the prior 1/(shape x expected count), the shape and the count are independent gammas."""
         n, end = self.failures[rows, None], self.end[rows, None]
-        shape = (
-            self.process.shape[rows, None]
-            / n
-            * special.gammaincinv(self.terms[rows, None], uniforms(names, 0))
-        )
-        expected = special.gammaincinv(n, uniforms(names, 1))
+        first, second = uniforms(names)
+        shape = self.process.shape[rows, None] / n * special.gammaincinv(self.terms[rows, None], first)
+        expected = special.gammaincinv(n, second)
         return PowerLawProcess(shape, end * expected ** (-1 / shape), end * np.ones_like(shape))
 
 
