@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from tasks.intake.numbers import UNITS
 from tasks.intake.sheet import Sheet
-from tasks.intake.vocabulary import plain, split_header
+from tasks.intake.vocabulary import PLURAL, plain, split_header
 
 _DURATIONS = ("duration", "repair_time", "time", "time_end", "entry", "age")
 _UNIT_HEADER = re.compile(r"(.*(units?|uom)|satuan.*|unitofmeasure)?\d?")
@@ -28,7 +28,14 @@ def stated_unit(sheet: Sheet, name: str) -> str | None:
         if each in sheet.columns
     }
     given = sheet.settings.duration_unit
-    return (given or headed[name]) if all(headed.values()) else (headed[name] or given)
+    unit = (given or headed[name]) if all(headed.values()) else (headed[name] or given)
+    # Events can settle it by their starts and ends.
+    if unit is None and sheet.kind != "events" and PLURAL.search(sheet.header(name)):
+        raise sheet.error(
+            f"the (s) of {sheet.header(name)} may mean seconds or a plural. "
+            'Set the unit, as in duration_unit = "hours".'
+        )
+    return unit
 
 
 def stated_multiple(sheet: Sheet, name: str) -> int:

@@ -5,6 +5,9 @@ import unicodedata
 
 from tasks.intake.numbers import UNITS
 
+# As in "Hour(s)". With a space before it, the s is seconds.
+PLURAL = re.compile(r"(?<=[^\W\d_])\(s\)", re.IGNORECASE)
+
 
 def plain(text: str) -> str:
     """Letters and digits alone, in lower case, so that `Start_Date` and `start date` are one."""
@@ -21,7 +24,8 @@ def split_header(header: str) -> tuple[list[str], str | None]:
     text = unicodedata.normalize("NFKC", header)
     bare = re.sub(r"[(\[].*?[)\]]", " ", text)
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
-    noted = re.findall(r"[^\W_]+", " ".join(re.findall(r"[(\[](.*?)[)\]]", text)).casefold())
+    notes = re.findall(r"[(\[](.*?)[)\]]", PLURAL.sub("", text))
+    noted = re.findall(r"[^\W_]+", " ".join(notes).casefold())
     # In "Time to F or S", S is a suspension.
     stated = re.sub(r"\bf (or )?s\b", "", " ".join(words)).split()
     unit = next((UNITS[word] for word in [*noted, *reversed(stated)] if word in UNITS), None)

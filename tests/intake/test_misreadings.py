@@ -93,6 +93,10 @@ def test_an_unknown_column_that_tells_of_survivors_is_asked_about(site):
         ("State F or S,Time to F or S\nF,100", [100]),
         ("Life (1000 hours)\n1.5", [1500]),
         ("TTF (ribu jam)\n2", [2000]),
+        ("Time (s)\n7200", [2]),
+        ("Hour(s)\n2", [2]),
+        ("TTF Day(s)\n2", [48]),
+        ("Time (day(s))\n2", [48]),
         ("Time (mm:ss)\n90:00", [1.5]),
         ("Time (hh:mm:ss)\n1:30:00\n1:30", [1.5, 1.5]),
         ("Time (dd:hh:mm)\n01:02:30", [26.5]),
@@ -100,14 +104,22 @@ def test_an_unknown_column_that_tells_of_survivors_is_asked_about(site):
     ],
 )
 def test_units_that_stand_beside_the_number(site, table, hours):
-    assert site.read(table).times() == hours
+    assert site.read(table, {"time_unit": "hours"}).times() == hours
 
 
 def test_duration_unit_settles_only_the_column_that_needs_it(site):
     log = "start,Downtime (h),Repair time\n2024-01-01 08:00,2,90\n2024-01-02 08:00,2,30\n"
     site.read(log, duration_unit="minutes")
     assert (site.times(), site.times("ttr")) == ([22], [1.5, 0.5])
-    assert site.read("Time(s)\n100\n", duration_unit="hours").times() == [100]
+    assert site.read("Time (s)\n100\n", duration_unit="hours").times() == [100]
+
+
+def test_a_plural_is_not_taken_for_seconds(site):
+    with pytest.raises(InputError, match=r"seconds or a plural.*duration_unit"):
+        site.read("Failure time(s)\n7200\n")
+    assert site.read("Failure time(s)\n7200\n", duration_unit="seconds").times() == [2]
+    log = "start,end,Duration(s)\n2024-01-01 08:00,2024-01-01 10:00,2\n2024-01-02 08:00,,3\n"
+    assert site.read(log).times("ttr") == [2, 3]
 
 
 def test_a_span_of_the_day_is_no_utc_offset(site):
