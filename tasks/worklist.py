@@ -13,6 +13,7 @@ from tasks.prose import figure
 from tasks.records import Estimates
 from tasks.stage import stage
 from tasks.systems.diagrams import top_level
+from tasks.text import chance, sampled_chance
 
 _BASES = ("cost", "downtime", "probability", "none")
 _THIN = ("few_failures", "no_maximum")
@@ -39,12 +40,12 @@ def rank_work(
     events: pd.DataFrame,
 ) -> pd.DataFrame:
     parts, names = parts_of(project, estimates), estimates.components["component"]
-    chance = estimates.components["failure_probability"].to_numpy(float)
+    risk = estimates.components["failure_probability"].to_numpy(float)
     cost = np.array([part.failure_cost for part in parts], dtype=float)
     cost = np.where(np.isnan(cost), _logged_costs(events).reindex(names).to_numpy(float), cost)
     downtime = np.array([part.failure_time for part in parts], dtype=float)
-    basis = np.select([np.isnan(chance), cost > 0, downtime > 0], [3, 0, 1], 2)
-    loss = chance * np.choose(basis, [cost, downtime, 1.0, np.nan])
+    basis = np.select([np.isnan(risk), cost > 0, downtime > 0], [3, 0, 1], 2)
+    loss = risk * np.choose(basis, [cost, downtime, 1.0, np.nan])
     impacts = importance[importance["system"].isin(list(top_level(project)))]
     weight = impacts.groupby("component")["outage_impact"].max().reindex(names).fillna(1.0).to_numpy(float)
 
@@ -52,7 +53,7 @@ def rank_work(
     upper = estimates.components["failure_probability_upper"].tolist()
     decided = [
         _decide(part, advice.get(part.name), _risk(p, most, horizon), estimates.time_unit)
-        for part, p, most in zip(parts, chance.tolist(), upper, strict=True)
+        for part, p, most in zip(parts, risk.tolist(), upper, strict=True)
     ]
     columns = {
         "component": names,
@@ -62,7 +63,7 @@ def rank_work(
             advice[part.name].due_at if action == "replace" else None
             for part, (action, _) in zip(parts, decided, strict=True)
         ],
-        "failure_probability": chance,
+        "failure_probability": risk,
         "basis": np.array(_BASES)[basis],
         "expected_loss": loss,
         "weight": weight,
@@ -99,22 +100,16 @@ def _span(time: float, unit: str) -> str:
     return f"{number} {unit.removesuffix('s') if number == '1' else unit}"
 
 
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.0095 else f"{share:.1%}"
-
-
-def _chance(share: float) -> str:
-    """With its article, and never rounded to a certainty."""
-    if not 0.001 <= share < 0.995:
-        return "under a 0.1%" if share < 0.5 else "over a 99%"
-    text = _percent(share)
+def _with_article(text: str) -> str:
+    if text[0] in "<>":
+        return f"{'under' if text[0] == '<' else 'over'} a {text[1:]}"
     return f"{'an' if text.startswith(('8', '11%', '18%')) else 'a'} {text}"
 
 
-def _risk(chance: float, upper: float, horizon: str) -> str:
-    text = f"{_chance(chance)} chance of failing within {horizon}"
-    if upper > max(2 * chance, chance + 0.01):
-        text += f" (perhaps up to {_percent(min(upper, 0.99))})"
+def _risk(share: float, upper: float, horizon: str) -> str:
+    text = f"{_with_article(chance(share))} chance of failing within {horizon}"
+    if upper > max(2 * share, share + 0.01):
+        text += f" (perhaps up to {chance(min(upper, 0.999))})"
     return text
 
 
@@ -132,7 +127,7 @@ def _decide(part: Part, advice: _Advice | None, risk: str, unit: str) -> tuple[s
     end = f" (but {part.doubt})." if part.doubt else "."
     if advice is not None and advice.policy == "replace_at_age":
         if declined(part.settings, advice.probability_better):
-            odds = _chance(advice.probability_better)
+            odds = _with_article(sampled_chance(advice.probability_better))
             return (
                 "collect_data",
                 f"{start}; on this record, planned replacement has only {odds} chance of paying{end}",
@@ -157,9 +152,10 @@ def _replacing(advice: _Advice, unit: str, scheduled_today: bool) -> str:
     if not advice.saving >= 0.001:
         return f"{text} is what its minimum reliability asks"
     text += (
-        f" cuts its {advice.objective} by {_percent(advice.saving)}"
+        f" cuts its {advice.objective} by {chance(advice.saving)}"
         + " against running to failure" * scheduled_today
     )
     if advice.probability_better < SURE:
-        text += f", though there is only {_chance(advice.probability_better)} chance that it pays at all"
+        odds = _with_article(sampled_chance(advice.probability_better))
+        text += f", though there is only {odds} chance that it pays at all"
     return text

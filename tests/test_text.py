@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from tasks.text import markdown, percent, printable, rounded
+from tasks.text import chance, markdown, percent, printable, rounded, sampled_chance
 
 
 @pytest.mark.parametrize(
@@ -25,9 +25,10 @@ def test_rounded(value, text):
     assert rounded(value) == text
 
 
+@pytest.mark.parametrize("show", [percent, chance, sampled_chance])
 @given(st.floats(0, 1, exclude_min=True, exclude_max=True))
-def test_percent_never_claims_certainty(share):
-    assert float(percent(share)[:-1].lstrip("<>")) not in (0, 100)
+def test_a_share_never_claims_certainty(show, share):
+    assert float(show(share)[:-1].lstrip("<>")) not in (0, 100)
 
 
 @given(st.text("ab1 \n\x1b|*_`<>[]()!#&\\\"'=:/.-~", min_size=1))

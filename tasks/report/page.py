@@ -22,7 +22,7 @@ from tasks.report.quality import data_quality
 from tasks.report.results import Results, rows
 from tasks.report.systems import output_unit, system_section
 from tasks.stage import stage
-from tasks.text import counted, printable
+from tasks.text import counted, printable, sampled_chance
 
 MOST_ROWS = 50
 MOST_SECTIONS = 20
@@ -100,8 +100,11 @@ def _environment() -> Environment:
         words.portion,
         words.uptime,
         words.plain,
+        words.sentence_case,
+        counted,
+        sampled_chance,
     )
-    environment.filters |= {each.__name__: each for each in (*filters, words.sentence_case, counted)}
+    environment.filters |= {each.__name__: each for each in filters}
     environment.filters["prose"] = _prose
     environment.tests["caveat"] = words.is_caveat
     environment.globals |= {

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace as Row
 
+from tasks.text import chance as known_chance
 from tasks.text import percent, rounded
 
 NO_FIGURE = "\N{EN DASH}"
@@ -85,12 +86,7 @@ def life(value: float) -> str:
 
 
 def chance(share: float | None) -> str:
-    """A forecast: never a certainty, and in whole percent where a decimal would claim too much."""
-    if share is None:
-        return NO_FIGURE
-    if not 0.001 <= share <= 0.999:
-        return "<0.1%" if share < 0.5 else ">99.9%"
-    return f"{share:.0%}" if 0.095 <= share < 0.985 else f"{share:.1%}"
+    return NO_FIGURE if share is None else known_chance(share)
 
 
 def portion(share: float | None) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from tasks.text import counted, percent, rounded
+from tasks.text import chance, counted, percent, rounded, sampled_chance
 
 Row = dict[str, Any]
 
@@ -127,7 +127,7 @@ class Digest:
                 Header("Life left", numeric=True, optional=True): lambda row: rounded(
                     row["mean_residual_life"]
                 ),
-                Header(risk, numeric=True): lambda row: percent(row["failure_probability"]),
+                Header(risk, numeric=True): lambda row: _cell(row["failure_probability"], chance),
                 Header("Availability", numeric=True): lambda row: percent(row["availability"]),
                 Header("Status"): lambda row: _words(row["status"]),
             },
@@ -149,8 +149,8 @@ class Digest:
                 Header("Saving", numeric=True): lambda row: (
                     percent(row["saving"]) if row["optimal_age"] else "-"
                 ),
-                Header("Chance it pays", numeric=True): lambda row: _sampled_chance(
-                    row["probability_better"]
+                Header("Chance it pays", numeric=True): lambda row: _cell(
+                    row["probability_better"], sampled_chance
                 ),
                 Header("Status"): lambda row: _words(row["status"]),
             },
@@ -222,13 +222,12 @@ def _bounded(row: Row, name: str) -> str:
 def _risk(row: Row) -> str:
     risk, lower, upper = (row[f"failure_probability{end}"] for end in ("", "_lower", "_upper"))
     if risk is None or lower is None or upper is None or lower == upper:
-        return percent(risk)
-    return f"{percent(risk)} ({math.floor(100 * lower)} to {math.ceil(100 * upper)})"
+        return _cell(risk, chance)
+    return f"{chance(risk)} ({math.floor(100 * lower)} to {math.ceil(100 * upper)})"
 
 
-def _sampled_chance(chance: float | None) -> str:
-    """It comes from a few hundred draws, which can show neither decimals nor certainty."""
-    return "-" if chance is None else ">99%" if chance > 0.99 else f"{chance:.0%}"
+def _cell(share: float | None, show: Callable[[float], str]) -> str:
+    return "-" if share is None else show(share)
 
 
 def _advice(row: Row) -> str:

@@ -141,7 +141,7 @@ def test_the_worklist_gives_an_action_and_one_sentence(results):
         "Stopped": "repair",
     }
     assert work.reason["Belt"] == (
-        "It has a 2% chance of failing within 30 days; "
+        "It has a 2.0% chance of failing within 30 days; "
         "replacing it at an age of 493 days, 93 days from now, "
         "cuts its cost by 39% against running to failure."
     )
