@@ -46,6 +46,7 @@ class Cost:
 def measure(command, **settings):
     """Wall time, and the peak of the resident memory of the process and its children together."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # compiling at each start would slow every import
     environment |= {"PREFECT_HOME": str(WORK / "prefect"), "PYTHONPATH": str(ROOT), **settings}
     environment |= {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
     with (WORK / "log.txt").open("w") as log:
@@ -60,17 +61,23 @@ def measure(command, **settings):
     return Cost(perf_counter() - started, peak / 1e6)
 
 
-def run(folder, settings="", tracked=False, fresh=True):
+def run(folder, settings="", fresh=True):
     """Run every CSV file in `folder`."""
     (folder / "ramflow.toml").write_text(f'[[inputs]]\npath = "*.csv"\n{settings}\n')
     if fresh:
         shutil.rmtree(folder / "out", ignore_errors=True)
-    return measure([*RAMFLOW, "run", folder, "--out", folder / "out", *([] if tracked else ["--untracked"])])
+    return measure([*RAMFLOW, "run", folder, "--out", folder / "out", "--untracked"])
 
 
-def typical(folder, settings=""):
+def typical(folder):
     """The middle one of three runs."""
-    return sorted((run(folder, settings) for _ in range(3)), key=lambda cost: cost.seconds)[1]
+    return sorted((run(folder) for _ in range(3)), key=lambda cost: cost.seconds)[1]
+
+
+def stage_seconds(folder):
+    """Of the first run in the output folder."""
+    with duckdb.connect(folder / "out" / "results.duckdb", read_only=True) as results:
+        return json.loads(results.sql("SELECT stage_seconds FROM runs WHERE run_id = 1").fetchall()[0][0])
 
 
 def folder_of(name, **frames):
@@ -130,9 +137,7 @@ def fleet():
     (folder / "new.csv").unlink()
 
     # The report's time reaches `runs` only with the next run.
-    with duckdb.connect(folder / "out" / "results.duckdb", read_only=True) as results:
-        stages = json.loads(results.sql("SELECT stage_seconds FROM runs WHERE run_id = 1").fetchall()[0][0])
-    print(", ".join(f"{name} {seconds:.1f} s" for name, seconds in stages.items()))
+    print(", ".join(f"{name} {seconds:.1f} s" for name, seconds in stage_seconds(folder).items()))
 
     reading, log = timed(read_lifetimes, folder / "log.csv")
     trial = {
@@ -185,11 +190,16 @@ def start():
 
 def runners():
     """One worker and two, with each runner, on 1 million events."""
-    for runner, workers in (("threads", 1), ("threads", 2), ("processes", 2), ("dask", 2)):
-        print(
-            f"{runner}, {workers}:",
-            typical(fleet_of(1_000_000), f'[execution]\nrunner = "{runner}"\nworkers = {workers}'),
-        )
+    folder = fleet_of(1_000_000)
+    trials = {choice: [] for choice in (("threads", 1), ("threads", 2), ("processes", 2), ("dask", 2))}
+    # In turn, so that a slow spell of the machine falls on all alike.
+    for _ in range(5):
+        for (runner, workers), found in trials.items():
+            cost = run(folder, f'[execution]\nrunner = "{runner}"\nworkers = {workers}')
+            found.append((cost.seconds, cost.megabytes, stage_seconds(folder)["Components"]))
+    for (runner, workers), found in trials.items():
+        seconds, megabytes, fitting = np.median(found, axis=0)
+        print(f"{runner}, {workers}: {Cost(seconds, megabytes)}; components {fitting:.1f} s")
 
 
 def main():
