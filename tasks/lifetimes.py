@@ -103,17 +103,15 @@ def _with_stated(states: pd.DataFrame, stated: pd.DataFrame) -> pd.DataFrame:
 
 
 def _past(project: Project, records: Records, as_of: datetime) -> _Past:
-    events, now = records.events, int(micros(as_of))
+    events, now, clock = records.events, int(micros(as_of)), Clock.of(project)
     code, logged = pd.factorize(events["component"])
-    installed = Clock.of(project).installed(project, logged)
+    installed = clock.installed(project, logged)
     installed = installed[installed <= now]
     start = micros(events["started_at"])
     known = np.flatnonzero(start <= now)
     names = logged[np.unique(code[known])].union(installed.index).sort_values()
     new = names.get_indexer(installed.index)
-    last = (
-        Clock.of(project).retired(project, names).reindex(names, fill_value=np.iinfo(np.int64).max).to_numpy()
-    )
+    last = clock.retired(project, names).reindex(names, fill_value=np.iinfo(np.int64).max).to_numpy()
 
     # Installation is a renewal that takes no time, and `now` or retirement one that ends the running time.
     watched = np.minimum(last // DAY * DAY if events["whole_days"].all() else last, now)

@@ -20,6 +20,8 @@ from tasks.prose import listed
 from tasks.records import DRAWS, Estimates, FittedLaw
 from tasks.stage import stage
 
+_LifeOf = Callable[[FittedLaw], Law | PowerLawProcess]
+
 _FIGURES = ("expected_failures", "stock", "coverage")
 _BATCH = 1000
 _SMALL_FLEET, _SMALL_FLEET_PATHS = 250, 8192
@@ -32,12 +34,16 @@ def plan_spares(project: Project, estimates: Estimates) -> pd.DataFrame:
     members, horizon = group_members(project, list(parts)), estimates.horizon
     levels = _levels(project, parts, members)
     paths = _SMALL_FLEET_PATHS if len(parts) <= _SMALL_FLEET else DRAWS
-    every, both = list(parts.values()), np.full((2, 3, len(parts)), np.nan)
-    for figures, life_of in zip(both, (_estimate, _draws), strict=True):
+    every = list(parts.values())
+
+    def counted(life_of: _LifeOf) -> Array:
+        figures = np.full((len(_FIGURES), len(every)), np.nan)
         for rows, life in _batches(every, life_of):
             ages, asked = [_age(every[row]) for row in rows], [levels[every[row].name] for row in rows]
             figures[:, rows] = astuple(spares(life, horizon, age=ages, service_level=asked, paths=paths))
-    figures = _cautious(*both).T
+        return figures
+
+    figures = _cautious(counted(_estimate), counted(_draws)).T
     components = dict(zip(_FIGURES, figures.T, strict=True)) | {
         "name": list(parts),
         "kind": ["component"] * len(parts),
@@ -91,9 +97,7 @@ def _cautious(estimated: Array, drawn: Array) -> Array:
     return np.array([estimated[0], stock, np.fmin(*coverages)])
 
 
-def _batches(
-    parts: Sequence[Part], life_of: Callable[[FittedLaw], Law | PowerLawProcess]
-) -> Iterator[tuple[list[int], Law | PowerLawProcess]]:
+def _batches(parts: Sequence[Part], life_of: _LifeOf) -> Iterator[tuple[list[int], Law | PowerLawProcess]]:
     families: dict[str, dict[int, Any]] = defaultdict(dict)
     for row, part in enumerate(parts):
         if part.fitted is not None:

@@ -53,15 +53,19 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def chance(share: float) -> str:
+def chance(share: float | None) -> str:
     """A forecast: never a certainty, and in whole percent where a decimal would claim too much."""
+    if share is None:
+        return "-"
     if not 0.001 <= share <= 0.999:
         return "<0.1%" if share < 0.5 else ">99.9%"
     return f"{share:.0%}" if 0.095 <= share < 0.985 else f"{share:.1%}"
 
 
-def sampled_chance(share: float) -> str:
+def sampled_chance(share: float | None) -> str:
     """One from a few hundred draws, which can show neither decimals nor certainty."""
+    if share is None:
+        return "-"
     return "<1%" if share < 0.01 else ">99%" if share > 0.99 else f"{share:.0%}"
 
 

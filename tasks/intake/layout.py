@@ -1,7 +1,5 @@
 """Finding a table's kind, and the column of each field."""
 
-import re
-
 import numpy as np
 import pyarrow as pa
 
@@ -13,7 +11,7 @@ from tasks.intake.header import NoTable
 from tasks.intake.numbers import UNITS, parse_numbers
 from tasks.intake.sheet import Sheet, listed
 from tasks.intake.timeline import NO_TIME
-from tasks.intake.vocabulary import ANY_TIME, BREAKDOWN_FLAGS, HEADERS, YES_NO, plain, split_header
+from tasks.intake.vocabulary import ANY_TIME, BREAKDOWN_FLAGS, HEADERS, YES_NO, bracketed, plain, split_header
 
 _SAMPLE = 2_000
 _DATE_FIELDS = ("start", "end", "work_start", "sold", "claimed")
@@ -227,7 +225,7 @@ def _choose(sheet: Sheet, name: str, ranks: dict[int, int], contents: _Contents)
 
 def _states_unit(header: str) -> bool:
     """`Time (h)` is a length, however much 2.30 looks like a time of day."""
-    return any(plain(word) in UNITS for word in re.findall(r"[(\[](.*?)[)\]]", header))
+    return any(plain(word) in UNITS for word in bracketed(header))
 
 
 def _best(sheet: Sheet, name: str, ranks: dict[int, int], contents: _Contents) -> tuple[int, ...]:

@@ -77,7 +77,7 @@ def _looks_merged(names: pa.Array) -> bool:
 
 def filter_text(sheet: Sheet, at: int) -> pa.Array:
     """A column as `where` and `exclude` see it: filled down if it is part of the name."""
-    own = sheet.columns.get("component", sheet.columns.get("product", ()))
+    own = sheet.name_columns
     if at in own or any(_is_headed(sheet, at, ranks) for ranks in OWNERS):
         parts, filled = _name_parts(sheet, (at, *own))
         if filled:

@@ -79,6 +79,11 @@ class Sheet:
     def live(self) -> Mask:
         return self.fate == ACCEPTED
 
+    @property
+    def name_columns(self) -> tuple[int, ...]:
+        """Those of the component or the product."""
+        return self.columns.get("component", self.columns.get("product", ()))
+
     def header(self, name: str) -> str:
         return " + ".join(f'"{self.headers[at]}"' for at in self.columns.get(name, ()))
 

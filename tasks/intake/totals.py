@@ -20,10 +20,9 @@ def set_aside_totals(sheet: Sheet, lead: pa.Array) -> None:
     """`lead` is each row's first cell that is not blank."""
     grid, total = sheet.grid, _labelled(lead)
     if sheet.kind in ("lifetimes", "sales"):  # no other kind would accept a total
-        names = sheet.columns.get("component", sheet.columns.get("product", ()))
         for at in range(1, min(len(sheet.headers), LABEL_COLUMNS)):
             cells = grid.column(at)
-            if at in names or begins_with_digit(cells).true_count >= len(grid) / 2:
+            if at in sheet.name_columns or begins_with_digit(cells).true_count >= len(grid) / 2:
                 total |= _labelled(cells)
     rows = np.flatnonzero(total)
     kept = mask(pc.match_substring_regex(grid.text(rows), DATE_LIKE))

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from tasks.intake.numbers import UNITS
 from tasks.intake.sheet import Sheet
-from tasks.intake.vocabulary import PLURAL, plain, split_header
+from tasks.intake.vocabulary import PLURAL, bracketed, plain, split_header
 
 _DURATIONS = ("duration", "repair_time", "time", "time_end", "entry", "age")
 _UNIT_HEADER = re.compile(r"(.*(units?|uom)|satuan.*|unitofmeasure)?\d?")
@@ -40,7 +40,7 @@ def stated_unit(sheet: Sheet, name: str) -> str | None:
 
 def stated_multiple(sheet: Sheet, name: str) -> int:
     """1,000 for `Life (1000 h)`."""
-    noted = " ".join(re.findall(r"[(\[](.*?)[)\]]", sheet.header(name))).casefold()
+    noted = " ".join(bracketed(sheet.header(name))).casefold()
     found = (size for size, words in _MULTIPLES.items() if re.search(rf"(?<!\S)({words})(?![\w,.])", noted))
     return next(found, 1)
 

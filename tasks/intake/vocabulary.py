@@ -19,13 +19,17 @@ def fold(value: str) -> str:
     return " ".join(value.split()).casefold()
 
 
+def bracketed(header: str) -> list[str]:
+    """What stands in round or square brackets."""
+    return re.findall(r"[(\[](.*?)[)\]]", header)
+
+
 def split_header(header: str) -> tuple[list[str], str | None]:
     """The keys that a header may be known by, the most exact first, and the unit of time that it states."""
     text = unicodedata.normalize("NFKC", header)
     bare = re.sub(r"[(\[].*?[)\]]", " ", text)
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
-    notes = re.findall(r"[(\[](.*?)[)\]]", PLURAL.sub("", text))
-    noted = re.findall(r"[^\W_]+", " ".join(notes).casefold())
+    noted = re.findall(r"[^\W_]+", " ".join(bracketed(PLURAL.sub("", text))).casefold())
     # In "Time to F or S", S is a suspension.
     stated = re.sub(r"\bf (or )?s\b", "", " ".join(words)).split()
     unit = next((UNITS[word] for word in [*noted, *reversed(stated)] if word in UNITS), None)

@@ -127,7 +127,7 @@ class Digest:
                 Header("Life left", numeric=True, optional=True): lambda row: rounded(
                     row["mean_residual_life"]
                 ),
-                Header(risk, numeric=True): lambda row: _cell(row["failure_probability"], chance),
+                Header(risk, numeric=True): lambda row: chance(row["failure_probability"]),
                 Header("Availability", numeric=True): lambda row: percent(row["availability"]),
                 Header("Status"): lambda row: _words(row["status"]),
             },
@@ -149,9 +149,7 @@ class Digest:
                 Header("Saving", numeric=True): lambda row: (
                     percent(row["saving"]) if row["optimal_age"] else "-"
                 ),
-                Header("Chance it pays", numeric=True): lambda row: _cell(
-                    row["probability_better"], sampled_chance
-                ),
+                Header("Chance it pays", numeric=True): lambda row: sampled_chance(row["probability_better"]),
                 Header("Status"): lambda row: _words(row["status"]),
             },
         )
@@ -222,12 +220,8 @@ def _bounded(row: Row, name: str) -> str:
 def _risk(row: Row) -> str:
     risk, lower, upper = (row[f"failure_probability{end}"] for end in ("", "_lower", "_upper"))
     if risk is None or lower is None or upper is None or lower == upper:
-        return _cell(risk, chance)
+        return chance(risk)
     return f"{chance(risk)} ({math.floor(100 * lower)} to {math.ceil(100 * upper)})"
-
-
-def _cell(share: float | None, show: Callable[[float], str]) -> str:
-    return "-" if share is None else show(share)
 
 
 def _advice(row: Row) -> str:
