@@ -24,7 +24,7 @@ from tasks.intake import ingest, validate
 from tasks.intervals import advise_intervals
 from tasks.lifetimes import derive_lifetimes
 from tasks.patience import once_at_rest
-from tasks.production import plan_production
+from tasks.production import check_scheduled_times, plan_production
 from tasks.records import Histories, Records
 from tasks.spares import plan_spares
 from tasks.stage import progress, using
@@ -74,6 +74,7 @@ def _read(project: Project, connection: duckdb.DuckDBPyConnection) -> tuple[Reco
     histories = derive_lifetimes(project, records)
     check_system_names(project, check_names(project, list(histories.states.index)))
     check_product_names(project, records)
+    check_scheduled_times(project, records.time_unit)
     return records, histories
 
 

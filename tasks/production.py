@@ -51,6 +51,16 @@ _LONGEST_YEAR = 53 * SECONDS["weeks"]
 Shares = dict[str, float | None]
 
 
+def check_scheduled_times(project: Project, time_unit: str) -> None:
+    """The unit may follow from the logs, so the project file alone cannot be checked for this."""
+    for name, system in project.systems.items():
+        if system.production and system.production.scheduled_time * SECONDS[time_unit] > _LONGEST_YEAR:
+            raise InputError(
+                f'{project.source.name}: systems."{name}".production.scheduled_time: '
+                f"{system.production.scheduled_time:g} {time_unit} do not fit in a year."
+            )
+
+
 @stage("Production")
 def plan_production(project: Project, estimates: Estimates, intervals: pd.DataFrame) -> pd.DataFrame:
     producing = {name: each.production for name, each in sorted(project.systems.items()) if each.production}
@@ -59,11 +69,6 @@ def plan_production(project: Project, estimates: Estimates, intervals: pd.DataFr
     fleet, diagrams = {part.name: part for part in parts_of(project, estimates)}, Diagrams(project)
     rows = []
     for name, settings in producing.items():
-        if settings.scheduled_time * SECONDS[estimates.time_unit] > _LONGEST_YEAR:
-            raise InputError(
-                f'{project.source.name}: systems."{name}".production.scheduled_time: '
-                f"{settings.scheduled_time:g} {estimates.time_unit} do not fit in a year."
-            )
         parts = {each: fleet[each] for each in diagrams.components(name)}
         own: list[dict[str, Any]] = [
             {"system": name, "scenario": scenario} | _figures(diagrams, name, settings, parts, shares, note)

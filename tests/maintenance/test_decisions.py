@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from flows._pipeline import check_project
 from schemas.errors import InputError
+from schemas.loader import load_project
 
 PROJECT = """
 name = "plant"
@@ -182,9 +184,12 @@ def test_spares_agree_with_the_failure_probability_where_a_constant_rate_merely_
     assert results.rows("SELECT expected_failures, stock FROM spares") == [(pytest.approx(30 / 335), 1)]
 
 
-def test_a_scheduled_time_longer_than_a_year_is_refused(run_files):
+def test_a_scheduled_time_longer_than_a_year_is_refused(run_files, tmp_path):
     project = """time_unit = "weeks"
     components.A.ttf = { distribution = "exponential", rate = 0.01 }
     systems.Line = { series = ["A"], production = { capacity = 1, scheduled_time = 350 } }"""
     with pytest.raises(InputError, match="350 weeks do not fit in a year"):
         run_files({"ramflow.toml": project})
+    (tmp_path / "checked.toml").write_text(project)
+    with pytest.raises(InputError, match="350 weeks do not fit in a year"):
+        check_project(load_project(tmp_path / "checked.toml"))
