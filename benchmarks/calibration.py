@@ -11,13 +11,13 @@ import numpy as np
 from scipy import optimize
 
 from ramflow import life
+from ramflow.internal import Ragged
 from ramflow.life._analysis import analyse
 from ramflow.life._bounds import tails
 from ramflow.life._goodness import judge
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._maximum import maximise
 from ramflow.life._options import Options
-from ramflow.life._ragged import Ragged
 from ramflow.life._samples import make_samples
 from ramflow.life._trend import find_trends
 

@@ -17,7 +17,7 @@ from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_se
 
 from schemas.errors import InputError
 from tasks.errors import RunError
-from tasks.text import tell
+from tasks.presentation.console import tell
 
 _START_LIMIT = 300
 _STOP_LIMIT = 30

@@ -20,10 +20,10 @@ from schemas.tables.warranty import JointCurves, Products, Warranty
 from tasks.backtest import backtest
 from tasks.errors import RunError
 from tasks.fitting import check_names, estimate
+from tasks.history import derive_lifetimes
 from tasks.intake import ingest, validate
+from tasks.intake.waiting import once_at_rest
 from tasks.intervals import advise_intervals
-from tasks.lifetimes import derive_lifetimes
-from tasks.patience import once_at_rest
 from tasks.production import check_scheduled_times, plan_production
 from tasks.records import Histories, Records
 from tasks.spares import plan_spares

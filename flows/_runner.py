@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 
 from flows._workers import Workers, WorkersLost, start_workers
 from schemas.project import Project
+from tasks.presentation.console import show_status, tell
 from tasks.stage import Runner, Stage
 from tasks.store.runs import Run
-from tasks.text import show_status, tell
 
 R = TypeVar("R")
 

@@ -13,7 +13,7 @@ from tzlocal import get_localzone_name
 from flows._api import api_for_serving
 from schemas.errors import InputError
 from schemas.project import Project
-from tasks.text import tell
+from tasks.presentation.console import tell
 
 
 def read_schedule(project: Project, cron: str | None = None) -> CronSchedule | None:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 
-from tasks.text import tell
+from tasks.presentation.console import tell
 
 
 @contextmanager
@@ -47,7 +47,7 @@ def _import_stages() -> None:
     _import_pandera()
     import_module("flows._flow")
     with suppress(Exception):  # the run says so, if it wants a report
-        import_module("tasks.report")
+        import_module("tasks.presentation.report")
 
 
 def quieten_prefect(level: str) -> None:

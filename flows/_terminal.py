@@ -17,8 +17,8 @@ from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
-from tasks.store.digest import Header, Section
-from tasks.text import printable, tell
+from tasks.presentation.console import printable, tell
+from tasks.presentation.summary import Header, Section
 
 _MOST_TABLE_ROWS = 1000
 _LEAST_COLUMN_WIDTH = 22

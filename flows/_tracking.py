@@ -24,11 +24,11 @@ from flows._api import server_is_temporary
 from flows._runner import LocalRunner
 from schemas.errors import InputError
 from schemas.project import Project
-from tasks.announce import post_artifacts, raise_alerts
 from tasks.errors import RunError
 from tasks.intake import FileBusy
+from tasks.presentation.artifacts import post_artifacts, raise_alerts
+from tasks.presentation.console import printable
 from tasks.store.runs import Run
-from tasks.text import printable
 
 R = TypeVar("R")
 

@@ -15,7 +15,7 @@ from flows._starting import quieten_prefect, starting_runs
 from schemas.errors import InputError, suggest
 from schemas.version import VERSION
 from tasks.errors import RunError
-from tasks.text import printable, tell
+from tasks.presentation.console import printable, tell
 
 _MOST_SUMMARY_ROWS = 5
 _MOST_CHECK_LINES = 40
@@ -134,7 +134,7 @@ def check(target: Target) -> None:
     from flows._pipeline import check_project
     from flows._terminal import print_sections
     from schemas.loader import load_project
-    from tasks.store.digest import Digest
+    from tasks.presentation.summary import Digest
     from tasks.store.reading import connect
 
     project = load_project(target)
@@ -178,7 +178,7 @@ def export(
     out: Results = None,
 ) -> None:
     """Write the result tables into DIR/export."""
-    from tasks.export import export_results
+    from tasks.presentation.export import export_results
 
     results = _results(out)
     folder = results.parent / "export"
@@ -211,7 +211,7 @@ def serve(
 
 def _summarise(results: Path) -> None:
     from flows._terminal import print_sections
-    from tasks.store.digest import Digest
+    from tasks.presentation.summary import Digest
     from tasks.store.reading import REPORT, open_results
 
     with open_results(results) as connection:

@@ -7,13 +7,13 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from ramflow.life._scoring import calibrate, constant_rate_probability, direction
+from ramflow.life.internal import calibrate, constant_rate_probability, direction
 from schemas.project import Project
 from schemas.settings.base import SECONDS
 from schemas.tables.backtest import Backtest, Calibration
 from tasks.fitting.fleet import Fleet
 from tasks.fitting.shard import forecast_shard
-from tasks.lifetimes import derive_lifetimes
+from tasks.history import derive_lifetimes
 from tasks.records import Records
 from tasks.stage import progress, stage
 

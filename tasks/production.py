@@ -15,7 +15,7 @@ from schemas.settings.base import SECONDS
 from schemas.settings.systems import ProductionSettings
 from schemas.tables.maintenance import Production
 from tasks.intervals.parts import Part, declined, parts_of
-from tasks.prose import listed
+from tasks.presentation.formatting import listed
 from tasks.records import Estimates
 from tasks.stage import stage
 from tasks.systems.diagrams import Diagrams

@@ -7,7 +7,7 @@ from datetime import datetime
 import pandas as pd
 
 from ramflow.life import Law, PowerLawProcess
-from ramflow.life._bounds import DRAWS as DRAWS
+from ramflow.life.internal import DRAWS as DRAWS
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ramflow.internal import Array
 from ramflow.life import Law, PowerLawProcess
-from ramflow.life._families import Array
 from ramflow.maintenance import pooled_spares, spares
-from ramflow.maintenance._spares import guarded_service_level
+from ramflow.maintenance.internal import guarded_service_level
 from schemas.project import Project
 from schemas.tables.maintenance import Spares
 from tasks.fitting import group_members
 from tasks.intervals.parts import TAKE_CARE, Part, parts_of
-from tasks.prose import listed
+from tasks.presentation.formatting import listed
 from tasks.records import DRAWS, Estimates, FittedLaw
 from tasks.stage import stage
 

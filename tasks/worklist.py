@@ -9,11 +9,10 @@ from schemas.project import Project
 from schemas.tables.maintenance import Worklist
 from tasks.intervals.parts import Part, declined, parts_of
 from tasks.intervals.rows import SURE
-from tasks.prose import figure
+from tasks.presentation.formatting import chance, figure, sampled_chance
 from tasks.records import Estimates
 from tasks.stage import stage
 from tasks.systems.diagrams import top_level
-from tasks.text import chance, sampled_chance
 
 _BASES = ("cost", "downtime", "probability", "none")
 _THIN = ("few_failures", "no_maximum")

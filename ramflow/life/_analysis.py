@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from ramflow.internal import Array, quiet
 from ramflow.life._bounds import Wald
 from ramflow.life._caveats import SENTENCES
 from ramflow.life._choice import Choice
-from ramflow.life._families import FAMILIES, Array
+from ramflow.life._families import FAMILIES
 from ramflow.life._family_fit import FEWEST_FOR_SHAPE, FamilyFit, fit_family
 from ramflow.life._goodness import heavily_tied
-from ramflow.life._law import Law, quiet
+from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._maximum import pooled
 from ramflow.life._mcmc import Chains

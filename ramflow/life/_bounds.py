@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from ramflow.life._families import EXTREME, Array, Family, Parameter
-from ramflow.life._law import quiet
+from ramflow.internal import Array, quiet
+from ramflow.life._families import EXTREME, Family, Parameter
 from ramflow.life._maximum import Estimate
 from ramflow.life._posterior import Linear, Uncertainty
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ramflow.life._families import Array
+from ramflow.internal import Array
 
 SENTENCES = {
     "no_failures": "There is no failure to fit, so only a lower bound on the mean can be given.",

@@ -6,9 +6,10 @@ from typing import cast
 
 import numpy as np
 
+from ramflow.internal import Array, quiet
 from ramflow.life._bounds import DRAWS, life_quantiles, mean_quantiles, reliability_quantiles, uniforms
-from ramflow.life._families import Array, Family
-from ramflow.life._law import Law, law, quiet
+from ramflow.life._families import Family
+from ramflow.life._law import Law, law
 from ramflow.life._mcmc import Chains
 from ramflow.life._posterior import Posterior, Uncertainty
 

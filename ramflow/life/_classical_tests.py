@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ramflow.life._families import Array
+from ramflow.internal import Array, Ragged
 from ramflow.life._law import Law
-from ramflow.life._ragged import Ragged
 
 
 def bartlett(layout: Ragged, log_time: Array) -> tuple[Array, Array]:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from ramflow.life._families import EXTREME, NORMAL, Array
+from ramflow.internal import Array
+from ramflow.life._families import EXTREME, NORMAL
 from ramflow.life._likelihood import Likelihood
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT
 from ramflow.life._tabulated import Tables

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-Array = NDArray[Any]
+from ramflow.internal import Array
+
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from ramflow.internal import Array, quiet
 from ramflow.life._bounds import parameter_quantiles, tails
-from ramflow.life._families import NORMAL, Array, Family
+from ramflow.life._families import NORMAL, Family
 from ramflow.life._goodness import Judgement, judge
-from ramflow.life._law import quiet
 from ramflow.life._likelihood import GammaPrior, likelihood_of
 from ramflow.life._maximum import Estimate, degenerate, maximise, pooled
 from ramflow.life._mcmc import sample_posterior

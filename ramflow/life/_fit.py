@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ramflow.internal import Array, quiet
 from ramflow.life._analysis import Analysis, analyse
 from ramflow.life._caveats import explain, gravest
-from ramflow.life._families import Array, family_named
+from ramflow.life._families import family_named
 from ramflow.life._family_fit import FamilyFit, standard_errors
-from ramflow.life._law import Law, quiet
+from ramflow.life._law import Law
 from ramflow.life._likelihood import GammaPrior, likelihood_of
 from ramflow.life._maximum import degenerate, maximise
 from ramflow.life._mcmc import Chains

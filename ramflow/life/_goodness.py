@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ramflow.internal import Array, Ragged, quiet
 from ramflow.life._classical_tests import bartlett, distances, mann, null_p_value
-from ramflow.life._families import EXTREME, NORMAL, Array, Family
-from ramflow.life._law import Law, quiet
+from ramflow.life._families import EXTREME, NORMAL, Family
+from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._maximum import Estimate, maximise
 from ramflow.life._plotting import MOST_POINTS, moments
-from ramflow.life._ragged import Ragged
 from ramflow.life._samples import EXACT, RIGHT, Samples
 from ramflow.life._smooth_test import smooth_statistic
 

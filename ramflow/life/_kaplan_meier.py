@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ramflow.internal import Array, quiet
 from ramflow.life._bounds import tails
-from ramflow.life._families import Array
-from ramflow.life._law import quiet
 from ramflow.life._samples import EXACT, make_samples
 
 

@@ -2,28 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ramflow.life._families import Array, Family, family_named
-
-_P = ParamSpec("_P")
-_R = TypeVar("_R")
-
-
-def quiet(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Silence floating-point warnings: ln 0 and overflow to infinity are right answers in the tails."""
-
-    @wraps(function)
-    def silenced(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        with np.errstate(all="ignore"):
-            return function(*args, **kwargs)
-
-    return silenced
+from ramflow.internal import Array, quiet
+from ramflow.life._families import Family, family_named
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ramflow.life._families import NORMAL, Array, Family, Standard, log_one_minus_exp
-from ramflow.life._ragged import Ragged
+from ramflow.internal import Array, Ragged
+from ramflow.life._families import NORMAL, Family, Standard, log_one_minus_exp
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 
 _BLOCK = 60_000  # values per pass: small enough for the processor's cache

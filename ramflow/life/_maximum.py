@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ramflow.life._families import EXTREME, Array, Family
-from ramflow.life._law import Law, quiet
+from ramflow.internal import Array, quiet
+from ramflow.life._families import EXTREME, Family
+from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ramflow.life._families import Array
-from ramflow.life._law import Law, quiet
+from ramflow.internal import Array, quiet
+from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
 from ramflow.life._maximum import Estimate
 from ramflow.life._posterior import Linear, Quadrature

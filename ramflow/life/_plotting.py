@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ramflow.life._families import Array, Family
-from ramflow.life._law import quiet
-from ramflow.life._ragged import Ragged
+from ramflow.internal import Array, Ragged, quiet
+from ramflow.life._families import Family
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 
 MOST_POINTS = 5_000_000  # a count column can name more failures than memory can list

@@ -11,9 +11,10 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
+from ramflow.internal import Array, quiet
 from ramflow.life._conditional import Conditional, conditionals, gaussian
-from ramflow.life._families import Array, Family
-from ramflow.life._law import Law, quiet
+from ramflow.life._families import Family
+from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
 from ramflow.life._maximum import Estimate
 from ramflow.life._tabulated import Tables

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ramflow.life._families import Array
-from ramflow.life._law import quiet
+from ramflow.internal import Array, quiet
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ramflow.internal import Array
 from ramflow.life._bounds import tails
 from ramflow.life._choice import Choice
-from ramflow.life._families import Array
 from ramflow.life._law import Law
 
 

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ramflow.life._families import Array
-from ramflow.life._ragged import Ragged
+from ramflow.internal import Array, Ragged
 
 # In this order at equal times, since a unit censored at t outlives one that fails at t.
 LEFT, EXACT, INTERVAL, RIGHT = range(4)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ramflow.life._families import Array
+from ramflow.internal import Array
 
 _BANDS = np.array([0.0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1.0])
 _FEWEST_ROUNDS = 3

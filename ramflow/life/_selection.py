@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ramflow.life._families import Array
+from ramflow.internal import Array
 from ramflow.life._family_fit import FEWEST_FOR_SHAPE, FamilyFit, information_criteria
 from ramflow.life._maximum import Estimate, pooled
 from ramflow.life._options import Options

@@ -8,11 +8,11 @@ and 2. Either gives a chi-square of 2 degrees of freedom.
 
 import numpy as np
 
-from ramflow.life._families import Array, Family
+from ramflow.internal import Array, Ragged
+from ramflow.life._families import Family
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._maximum import maximise
-from ramflow.life._ragged import Ragged
 from ramflow.life._samples import EXACT, RIGHT, Samples
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)

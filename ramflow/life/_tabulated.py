@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramflow.life._families import Array
+from ramflow.internal import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ramflow.internal import Array, Ragged, quiet
 from ramflow.life._bounds import uniforms
-from ramflow.life._families import Array
-from ramflow.life._law import quiet
 from ramflow.life._process import PowerLawProcess
-from ramflow.life._ragged import Ragged
 
 FEWEST_FOR_VERDICT = 5
 

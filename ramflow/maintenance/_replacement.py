@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ramflow.internal import Array, quiet
 from ramflow.life import Law
-from ramflow.life._families import Array
-from ramflow.life._law import quiet
 
 Model = Literal["renewal_reward", "full_mean"]
 

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ramflow.internal import Array, quiet
 from ramflow.life import Law, PowerLawProcess
-from ramflow.life._families import Array
-from ramflow.life._law import quiet
 
 _MOST_STEPS = 64
 _MOST_STOCK = 2.0**50

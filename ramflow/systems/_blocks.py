@@ -5,8 +5,8 @@ from functools import cached_property
 from math import isfinite
 from typing import Any, NamedTuple
 
+from ramflow.internal import Array
 from ramflow.life import Law, PowerLawProcess, weibull
-from ramflow.life._families import Array
 
 
 class NotComputable(ValueError):

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ramflow.life._families import Array
+from ramflow.internal import Array
 from ramflow.systems._blocks import State
 from ramflow.systems._quadrature import WIDEST, gauss, lobatto
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ramflow.life._families import Array
+from ramflow.internal import Array
 from ramflow.systems._blocks import State
 from ramflow.systems._structure import Gate, Leaf, Pivot, Structure
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ramflow.internal import Array
 from ramflow.life import Law
-from ramflow.life._families import Array
 from ramflow.systems._blocks import Block, NotComputable, State, Unit
 from ramflow.systems._density import FINE, ROUGH, Precision
 from ramflow.systems._gates import evaluate, tally_size

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from ramflow.life._families import Array
+from ramflow.internal import Array
 from ramflow.systems._blocks import NotComputable
 
 Curve = Callable[[Array], Array]

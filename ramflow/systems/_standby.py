@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ramflow.life._families import Array
+from ramflow.internal import Array
 from ramflow.systems._blocks import NotComputable, State
 from ramflow.systems._density import FINE, Density, Precision, tabulate
 from ramflow.systems._quadrature import crossings, gauss

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
+from ramflow.internal import Array, quiet
 from ramflow.life import Law
-from ramflow.life._families import Array
-from ramflow.life._law import quiet
 from ramflow.systems import _chances
 from ramflow.systems._blocks import Block, NotComputable, State, Unit
 from ramflow.systems._chances import Importance

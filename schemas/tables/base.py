@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
+from pandera.typing import DataFrame
 
 # Annotate a column with float, Integer, Boolean, str or Timestamp.
 Integer = pd.Int64Dtype
@@ -51,7 +52,7 @@ class Table(pa.DataFrameModel):
         return _columns(cls)
 
     @classmethod
-    def conform(cls, data: Any = None) -> pd.DataFrame:
+    def conform(cls, data: Any = None) -> DataFrame[Self]:
         """`data` (a frame, a dict of columns or a list of rows) in this table's order and types.
 
         Absent columns are NULL, and so are infinities. No data gives the empty table. Nothing is
@@ -71,12 +72,12 @@ class Table(pa.DataFrameModel):
         return pd.DataFrame(typed, copy=False).reset_index(drop=True)
 
     @classmethod
-    def checked(cls, data: Any = None) -> pd.DataFrame:
+    def checked(cls, data: Any = None) -> DataFrame[Self]:
         """`conform`, then validate against the model."""
         return cls.to_schema().validate(cls.conform(data), lazy=True, inplace=True)
 
     @classmethod
-    def concat(cls, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    def concat(cls, frames: Iterable[DataFrame[Self]]) -> DataFrame[Self]:
         """Conformed frames, one under the other."""
         filled = [frame for frame in frames if len(frame)]
         return pd.concat(filled, ignore_index=True) if filled else cls.conform()

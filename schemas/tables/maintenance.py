@@ -16,6 +16,10 @@ class Intervals(Table):
     objective: str = key("`downtime` or `cost`.")
     model: str = key("`renewal_reward`, or on request `full_mean`.")
     policy: str = column("`replace_at_age` or `run_to_failure`; NULL if there is no advice.")
+    advice: str = column(
+        "What to do: `replace`, `run_to_failure`, or `unproven` where `optimal_age` is more likely to lose "
+        "than to pay. NULL if there is no advice."
+    )
     optimal_age: float = column("Age at which to replace; NULL when running to failure.", ge=0)
     rate: float = column("The rate under `policy`, as `model` reckons it.", ge=0)
     run_to_failure_rate: float = column("The rate with no planned replacement.", ge=0)
@@ -37,6 +41,19 @@ class Intervals(Table):
     preventive_cost: float = column("Cost of a planned replacement (`cost` rows).", gt=0)
     failure_cost: float = column("Cost of a failure (`cost` rows).", gt=0)
     note: str = column("Why this is the advice, and its caveats.")
+
+
+class IntervalCurves(Table):
+    """One row per priced row of `intervals` and age: the rate if it were replaced at that age."""
+
+    class Config:
+        name = "interval_curves"
+
+    component: str = key("The component or product.")
+    objective: str = key("`downtime` or `cost`.")
+    model: str = key("`renewal_reward`, or on request `full_mean`.")
+    age: float = key("Age at the planned replacement.", ge=0)
+    rate: float = column("Cost per time unit, or share of time down, as `model` reckons it.", ge=0)
 
 
 class Production(Table):

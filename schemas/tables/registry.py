@@ -2,9 +2,10 @@
 
 from schemas.tables.backtest import Backtest, Calibration
 from schemas.tables.base import Table
+from schemas.tables.caveats import Caveats
 from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
-from schemas.tables.maintenance import Intervals, Production, Spares, Worklist
+from schemas.tables.maintenance import IntervalCurves, Intervals, Production, Spares, Worklist
 from schemas.tables.runs import Runs
 from schemas.tables.systems import Importance, SystemBlocks, Systems
 from schemas.tables.warranty import JointCurves, Products, Warranty
@@ -16,6 +17,7 @@ TABLES: tuple[type[Table], ...] = (
     Importance,
     SystemBlocks,
     Intervals,
+    IntervalCurves,
     Production,
     Spares,
     Warranty,
@@ -26,6 +28,7 @@ TABLES: tuple[type[Table], ...] = (
     GofTests,
     Diagnostics,
     Trends,
+    Caveats,
     Backtest,
     Calibration,
     Inputs,

@@ -5,10 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from ramflow.life._bounds import tails
-from ramflow.life._families import Array
-from ramflow.life._law import quiet
-from ramflow.life._trend import Trends
+from ramflow.internal import Array, quiet
+from ramflow.life.internal import Trends, tails
 from schemas.settings.analysis import AnalysisSettings
 from tasks.fitting.columns import Piece
 from tasks.fitting.laws import Laws

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ramflow.internal import Array
 from ramflow.life import Law
-from ramflow.life._analysis import Analysis
-from ramflow.life._caveats import gravest
-from ramflow.life._families import Array
-from ramflow.life._mcmc import Chains
+from ramflow.life.internal import Analysis, Chains, gravest
 from tasks.fitting.columns import Piece
 
 

@@ -10,13 +10,12 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from ramflow.life._families import Array
-from ramflow.life._ragged import Ragged
+from ramflow.history.internal import micros
+from ramflow.internal import Array, Ragged
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
 from tasks.fitting.names import Plan, all_components, plan_laws
 from tasks.intake.clock import Clock
-from tasks.intake.timeline import micros
 from tasks.records import Histories
 from tasks.stage import Stage, shards
 

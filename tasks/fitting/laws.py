@@ -8,15 +8,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ramflow.internal import Array
 from ramflow.life import GammaPrior, Law, law
-from ramflow.life._analysis import Analysis, analyse
-from ramflow.life._caveats import explain, gravest
-from ramflow.life._choice import Choice
-from ramflow.life._families import Array
-from ramflow.life._maximum import pooled
-from ramflow.life._options import Options
-from ramflow.life._samples import Samples, make_samples
-from ramflow.life._selection import voters
+from ramflow.life.internal import (
+    Analysis,
+    Choice,
+    Options,
+    Samples,
+    analyse,
+    explain,
+    gravest,
+    make_samples,
+    pooled,
+    voters,
+)
 from schemas.settings.analysis import AnalysisSettings
 from schemas.settings.laws import LawSettings
 from tasks.fitting.columns import Piece

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ramflow.life._ragged import Ragged
-from ramflow.life._trend import Trends, find_trends
+from ramflow.internal import Ragged
+from ramflow.life.internal import Trends, find_trends
 
 
 def component_trends(lifetimes: pd.DataFrame, states: pd.DataFrame, alpha: float) -> Trends:

@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from ramflow.history.internal import DAY, NO_TIME, Ints, micros
 from schemas.patterns import is_pattern
 from schemas.project import Project
 from schemas.settings.inputs import find_zone
-from tasks.intake.timeline import DAY, NO_TIME, Ints, micros
 
 
 @dataclass(frozen=True)

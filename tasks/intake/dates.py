@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
+from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints, Mask
 from tasks.intake.shapes import Shapes, span
-from tasks.intake.timeline import DAY, NO_TIME, SECOND, Ints, Mask
 
 Order = Literal["day", "month", "year"]
 

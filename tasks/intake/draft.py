@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from ramflow.history.internal import TYPES
 from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
 from tasks.intake.clock import Clock
@@ -19,7 +20,6 @@ from tasks.intake.names import join_owners
 from tasks.intake.sheet import Sheet, listed
 from tasks.intake.sources import open_sheets
 from tasks.intake.storage import Version
-from tasks.intake.timeline import TYPES
 from tasks.intake.warranty_rows import read_claims, read_sales
 
 _MOST_VALUES = 60

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ramflow.history.internal import FAILURE, NO_TIME, STOP, Ints, Timeline, first_of_each
 from schemas.errors import InputError, suggest
 from schemas.patterns import is_pattern, matches
 from schemas.project import Project
 from tasks.intake.clock import Clock
 from tasks.intake.names import name_key
 from tasks.intake.sheet import ACCEPTED, IGNORED, MERGED, Sheet, flag_all, listed, settle
-from tasks.intake.timeline import FAILURE, NO_TIME, STOP, Ints, Timeline, first_of_each
 
 _FEWEST_GAPS, _SILENT_MEANS, _SILENT_LONGEST = 10, 20, 2
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from ramflow.history.internal import FAILURE, IGNORE, NO_TIME
 from tasks.intake.clock import Clock
 from tasks.intake.event_types import read_types
 from tasks.intake.names import read_names
 from tasks.intake.numbers import Floats
 from tasks.intake.periods import Period, elapsed, find_unit, in_seconds, reconcile
 from tasks.intake.sheet import IGNORED, Rule, Sheet, strings
-from tasks.intake.timeline import FAILURE, IGNORE, NO_TIME
 from tasks.intake.units import stated_unit
 from tasks.intake.values import Amounts, Moments, read_amounts, read_moments
 

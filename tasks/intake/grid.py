@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ramflow.history.internal import Ints, Mask
 from schemas.errors import InputError
-from tasks.intake.timeline import Ints, Mask
 
 MOST_FILE_BYTES = 1_000_000_000
 MOST_EXPANDED_BYTES = 2_000_000_000

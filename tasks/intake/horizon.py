@@ -6,11 +6,11 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pandas as pd
 
+from ramflow.history.internal import DAY, NO_TIME, micros
 from schemas.errors import InputError
 from schemas.project import Project
 from tasks.intake.clock import Clock
 from tasks.intake.sheet import IGNORED, Sheet, flag_all
-from tasks.intake.timeline import DAY, NO_TIME, micros
 
 _FEWEST_FOR_OUTLIERS = 10
 _QUIET_DAYS, _QUIET_GAPS = 30, 10

@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
+from ramflow.history.internal import NO_TIME
 from schemas.errors import suggest
 from schemas.settings.inputs import FIELDS
 from tasks.intake.dates import parse_dates, parse_times
@@ -10,7 +11,6 @@ from tasks.intake.grid import Grid
 from tasks.intake.header import NoTable
 from tasks.intake.numbers import UNITS, parse_numbers
 from tasks.intake.sheet import Sheet, listed
-from tasks.intake.timeline import NO_TIME
 from tasks.intake.vocabulary import ANY_TIME, BREAKDOWN_FLAGS, HEADERS, YES_NO, bracketed, plain, split_header
 
 _SAMPLE = 2_000

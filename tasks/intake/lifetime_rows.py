@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from ramflow.history.internal import Mask
 from schemas.settings.base import SECONDS
 from tasks.intake.grid import mask
 from tasks.intake.names import read_names
 from tasks.intake.numbers import UNIT_SECONDS, Floats
 from tasks.intake.sheet import Rule, Sheet, distinct, listed, strings
-from tasks.intake.timeline import Mask
 from tasks.intake.units import stated_unit
 from tasks.intake.values import Amounts, read_amounts, usable
 from tasks.intake.vocabulary import FAILED, YES_NO, plain, split_header

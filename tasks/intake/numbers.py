@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from ramflow.history.internal import Mask
 from schemas.settings.base import SECONDS
 from tasks.intake.shapes import NOWHERE, Shapes, Span, span
-from tasks.intake.timeline import Mask
 
 Floats = NDArray[np.float64]
 Mark = Literal[".", ","]

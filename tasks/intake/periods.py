@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints
 from tasks.intake.numbers import UNIT_SECONDS, Floats
 from tasks.intake.sheet import Sheet
-from tasks.intake.timeline import DAY, NO_TIME, SECOND, Ints
 from tasks.intake.units import stated_unit
 from tasks.intake.values import Amounts, Moments, usable
 

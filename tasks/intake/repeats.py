@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from ramflow.history.internal import Ints, Mask
 from tasks.intake.sheet import REPEATED, Sheet, flag_all, settle
-from tasks.intake.timeline import Ints, Mask
 
 
 def group_numbers(rows: pd.DataFrame, columns: Sequence[str]) -> Ints:

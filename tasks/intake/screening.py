@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
+from ramflow.history.internal import Mask
 from schemas.errors import suggest
 from tasks.intake.grid import SPACE, mask
 from tasks.intake.header import has_units_row
 from tasks.intake.layout import position
 from tasks.intake.names import filter_text
 from tasks.intake.sheet import Sheet, distinct, listed
-from tasks.intake.timeline import Mask
 from tasks.intake.totals import LABEL_COLUMNS, begins_with_digit, set_aside_totals
 from tasks.intake.vocabulary import CANCELLED, DATE_LIKE, fold, plain
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from tasks.intake.timeline import Mask
+from ramflow.history.internal import Mask
 
 Span = tuple[int, int]
 NOWHERE: Span = (0, 0)

@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandera.errors import SchemaErrors
 
+from ramflow.history.internal import NO_TIME, Ints, Mask
 from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
 from schemas.tables.intake import Findings
 from tasks.intake.grid import Grid
 from tasks.intake.storage import Version
-from tasks.intake.timeline import NO_TIME, Ints, Mask
 
 FATES = ("accepted", "merged", "repeated", "ignored", "rejected")
 ACCEPTED, MERGED, REPEATED, IGNORED, REJECTED = range(5)

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ramflow.history.internal import Mask
 from tasks.intake.grid import mask
 from tasks.intake.numbers import parse_numbers
 from tasks.intake.sheet import IGNORED, Sheet, distinct
-from tasks.intake.timeline import Mask
 from tasks.intake.vocabulary import DATE_LIKE, STATISTIC, TOTAL, TOTAL_PHRASE, fold
 
 LABEL_COLUMNS = 4

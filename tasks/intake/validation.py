@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
+from ramflow.history.internal import TYPES
 from schemas.errors import InputError
 from schemas.patterns import is_pattern
 from schemas.project import Project
@@ -27,7 +28,6 @@ from tasks.intake.repeats import drop_repeats, warn_of_copies
 from tasks.intake.sheet import ACCEPTED, Sheet
 from tasks.intake.sources import open_sheets
 from tasks.intake.storage import Version, load_grids
-from tasks.intake.timeline import TYPES
 from tasks.intake.units import stated_unit
 from tasks.intake.warranty_log import review_claims, review_sales
 from tasks.intake.warranty_rows import read_claims, read_sales

@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ramflow.history.internal import DAY, NO_TIME, Ints, Mask
 from schemas.settings.inputs import find_zone
 from tasks.intake.clock import Clock
 from tasks.intake.dates import Dates, Order, Undecided, decide_order, parse_dates, parse_times
 from tasks.intake.grid import mask
 from tasks.intake.numbers import UNIT_SECONDS, Floats, Mark, Numbers, Quantity, parse_numbers
 from tasks.intake.sheet import Sheet, listed
-from tasks.intake.timeline import DAY, NO_TIME, Ints, Mask
 from tasks.intake.units import duration_text, stated_multiple
 from tasks.intake.vocabulary import plain
 

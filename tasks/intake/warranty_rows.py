@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from ramflow.history.internal import NO_TIME
 from tasks.intake.clock import Clock
 from tasks.intake.lifetime_rows import is_count
 from tasks.intake.names import read_names, tidy
 from tasks.intake.periods import elapsed, reconcile
 from tasks.intake.sheet import Rule, Sheet, strings
-from tasks.intake.timeline import NO_TIME
 from tasks.intake.values import read_amounts, read_moments, usable
 
 

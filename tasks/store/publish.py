@@ -39,7 +39,9 @@ class Published:
 def publish(run: Run, parts: Mapping[type[Table], Sequence[pd.DataFrame]]) -> Published:
     """Publish every table, each made of its `parts` one under the other."""
     started = time.perf_counter()
-    tables = {table.table_name(): _checked(table, parts[table]) for table in TABLES if table is not Runs}
+    tables = {
+        table.table_name(): _checked(table, parts.get(table, ())) for table in TABLES if table is not Runs
+    }
     add_history(run.warehouse, run.run_id, tables)
     with _snapshot(run.folder / SNAPSHOT) as snapshot:
         _write_tables(snapshot, run, tables)
@@ -156,7 +158,9 @@ def publish_report(project: Project, run: Run, published: Published) -> None:
     """Write the report. The results are out already, so a failure here is only a warning."""
     aside = run.folder / f".new-{REPORT}"
     with run.despite_failure("The report could not be written"):
-        from tasks.report import write_report  # only a run that wants a report pays for the import
+        from tasks.presentation.report import (
+            write_report,  # only a run that wants a report pays for the import
+        )
 
         write_report(project, published.tables, aside)
         aside.replace(run.folder / REPORT)

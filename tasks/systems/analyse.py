@@ -14,7 +14,7 @@ from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.life import Curves
 from schemas.tables.systems import Importance, SystemBlocks, Systems
 from tasks.intervals.parts import Part, optional, parts_of
-from tasks.prose import listed
+from tasks.presentation.formatting import listed
 from tasks.records import Estimates
 from tasks.stage import progress, stage
 from tasks.systems.diagrams import Diagrams, block_rows

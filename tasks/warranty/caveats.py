@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramflow.warranty import Cover
-from tasks.prose import figure
+from tasks.presentation.formatting import figure
 from tasks.warranty.evidence import Evidence
 from tasks.warranty.models import Candidate, dependent, limits
 from tasks.warranty.terms import abrupt_end

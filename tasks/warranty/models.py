@@ -8,7 +8,7 @@ import numpy as np
 
 from ramflow.life import Law
 from ramflow.warranty import Cover, HazardIntegral, Model, Renewal
-from ramflow.warranty._misfit import Misfit, misfit
+from ramflow.warranty.internal import Misfit, misfit
 from tasks.records import FittedLaw
 from tasks.warranty.evidence import Evidence
 

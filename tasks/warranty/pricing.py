@@ -10,7 +10,7 @@ import pandas as pd
 from ramflow.warranty import Bounded, Cover, expected_claims, expected_cost, reserve
 from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.warranty import Products, Warranty
-from tasks.prose import figure
+from tasks.presentation.formatting import figure
 from tasks.records import FittedLaw
 from tasks.warranty import caveats
 from tasks.warranty.caveats import Caveat

@@ -16,10 +16,9 @@ from flows import _pipeline
 from flows._runner import LocalRunner
 from schemas.errors import InputError
 from schemas.loader import load_project
-from tasks import patience
 from tasks.errors import RunError
 from tasks.fitting import stages
-from tasks.intake import FileBusy
+from tasks.intake import FileBusy, waiting
 from tasks.store.lock import locked
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="causes the fault by POSIX means")
@@ -200,7 +199,7 @@ def test_a_failed_report_keeps_the_results_and_no_stale_report(
     run_project(plant, out, report=True)
     assert (out / "report.html").exists()
     with monkeypatch.context() as patch:
-        patch.setattr("tasks.report.write_report", lambda *_: 1 / 0)
+        patch.setattr("tasks.presentation.report.write_report", lambda *_: 1 / 0)
         assert run_project(plant, out, report=True).value(STATUSES) == ["published"] * 2
     assert not list(out.glob("*report*"))
     assert "ZeroDivisionError" in run_project(plant, out).value("SELECT note FROM runs WHERE run_id = 2")
@@ -220,7 +219,7 @@ def test_only_a_busy_file_is_retried(plant, monkeypatch, error, times, attempts,
         return plain(*arguments)
 
     monkeypatch.setattr(_pipeline, "ingest", ingest)
-    monkeypatch.setattr(patience, "_WAITS", (0, 0, 0))
+    monkeypatch.setattr(waiting, "_WAITS", (0, 0, 0))
     if outcome:
         with pytest.raises(outcome, match=r"log\.csv cannot be used"):
             _pipeline.check_project(load_project(plant))
@@ -239,5 +238,5 @@ def test_an_export_in_progress_is_read_only_when_it_is_whole(write_plant, tmp_pa
             log.write_text(parts.pop(0))
 
     write_on(0)
-    monkeypatch.setattr(patience, "time", SimpleNamespace(time=time.time, sleep=write_on))
+    monkeypatch.setattr(waiting, "time", SimpleNamespace(time=time.time, sleep=write_on))
     assert len(_pipeline.check_project(load_project(tmp_path)).events) == 36

@@ -1,0 +1,72 @@
+"""Many arrays of different lengths, laid end to end so that one NumPy call serves them all."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ramflow._arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Ragged:
+    """The layout: segment i has `sizes[i]` records, maybe none. Records run along the last axis."""
+
+    sizes: Array
+
+    @staticmethod
+    def of(owner: Array, segments: int) -> "Ragged":
+        return Ragged(np.bincount(owner, minlength=segments))
+
+    @cached_property
+    def starts(self) -> Array:
+        return np.cumsum(self.sizes) - self.sizes
+
+    @cached_property
+    def owner(self) -> Array:
+        return self.spread(np.arange(len(self.sizes)))
+
+    @cached_property
+    def position(self) -> Array:
+        """Each record's place in its segment, from 0."""
+        return np.arange(len(self.owner)) - self.spread(self.starts)
+
+    def spread(self, values: Array) -> Array:
+        """One value per segment to one per record."""
+        return np.repeat(values, self.sizes, axis=-1)
+
+    def _reduce(self, operation: np.ufunc, values: Array, empty: float) -> Array:
+        filled = self.sizes > 0
+        if len(filled) and filled.all():
+            return operation.reduceat(values, self.starts, axis=-1)
+        result = np.full((*values.shape[:-1], len(filled)), empty)
+        if filled.any():
+            result[..., filled] = operation.reduceat(values, self.starts[filled], axis=-1)
+        return result
+
+    def total(self, values: Array) -> Array:
+        return self._reduce(np.add, np.asarray(values, dtype=float), 0.0)
+
+    def maximum(self, values: Array) -> Array:
+        return self._reduce(np.maximum, np.asarray(values, dtype=float), -np.inf)
+
+    def minimum(self, values: Array) -> Array:
+        return self._reduce(np.minimum, np.asarray(values, dtype=float), np.inf)
+
+    def running_total(self, values: Array) -> Array:
+        """Cumulative sums by segment. One sum over all would leak rounding and NaN between samples."""
+        return self._accumulate(np.add, np.asarray(values, dtype=float))
+
+    def running_maximum(self, values: Array) -> Array:
+        """The greatest value so far within each segment, in the values' own type."""
+        return self._accumulate(np.maximum, values)
+
+    def _accumulate(self, operation: np.ufunc, values: Array) -> Array:
+        result = np.empty_like(values)
+        for start, end in zip(self.starts.tolist(), (self.starts + self.sizes).tolist(), strict=True):
+            operation.accumulate(values[start:end], out=result[start:end])
+        return result
+
+    def where(self, records: Array) -> "Ragged":
+        """The layout of the chosen records, with every segment kept."""
+        return Ragged(self.total(records).astype(np.int64))

@@ -1,0 +1,93 @@
+"""The events of all components as sorted arrays, with times in whole microseconds."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ramflow.internal import Ragged
+
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+SECOND = 1_000_000
+DAY = 86_400 * SECOND
+NO_TIME = np.iinfo(np.int64).min  # how NumPy stores NaT
+
+# At one instant a failure comes first: the renewal on the same line of the diary is its repair.
+FAILURE, RENEWAL, STOP, IGNORE = range(4)
+TYPES = ("failure", "renewal", "stop", "ignore")
+
+
+def micros(times: Any) -> Ints:
+    return np.asarray(times, "datetime64[us]").view(np.int64)
+
+
+def first_of_each(groups: NDArray[Any]) -> Mask:
+    """True where a run of equal values begins."""
+    first = np.ones(len(groups), bool)
+    first[1:] = groups[1:] != groups[:-1]
+    return first
+
+
+def _busy_until(component: Ints, start: Ints, end: Ints) -> Ints:
+    """The latest end among each entry's predecessors; for a component's first, just before its start."""
+    latest = Ragged(np.bincount(component)).running_maximum(end)
+    return np.where(first_of_each(component), start - 1, np.roll(latest, 1))
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Sorted by component, start and kind. `end` is `now` while `open`, and `start` if unknown."""
+
+    component: Ints
+    kind: Ints
+    start: Ints
+    end: Ints
+    ended: Mask
+    open: Mask
+    row: Ints
+
+    @classmethod
+    def of(
+        cls, *, component: Ints, kind: Ints, start: Ints, end: Ints, end_blank: Mask, row: Ints, now: int
+    ) -> Self:
+        order = np.lexsort((kind, start, component))
+        component, kind, start, end = component[order], kind[order], start[order], end[order]
+        first = first_of_each(component)
+        # A stop, which may be the whole plant's, is no sign that a failure was repaired.
+        resets = np.where(kind == STOP, NO_TIME, start)
+        last_start = np.maximum.reduceat(resets, np.flatnonzero(first))[np.cumsum(first) - 1]
+        is_open = (end > now) | (end_blank[order] & (kind == FAILURE) & (start == last_start))
+        ended = (end != NO_TIME) & ~is_open
+        return cls(
+            component, kind, start, np.select([is_open, ended], [now, end], start), ended, is_open, row[order]
+        )
+
+    def with_marks(self, component: Ints, time: Ints, before: int) -> Self:
+        """Add renewals of no length and no row: the first `before` ahead of the events, the rest after."""
+        no = np.zeros(len(time), bool)
+        marks = (component, np.full(len(time), RENEWAL), time, time, no, no, np.full(len(time), -1))
+        columns = [
+            np.concatenate([mark[:before], getattr(self, field.name), mark[before:]])
+            for field, mark in zip(fields(self), marks, strict=True)
+        ]
+        order = np.argsort(columns[0], kind="stable")
+        return type(self)(*(column[order] for column in columns))
+
+    def operating_time(self) -> Ints:
+        """A clock that runs between events, read at each start. Only differences within a component count."""
+        idle = self.start - _busy_until(self.component, self.start, self.end)
+        return np.cumsum(np.where(first_of_each(self.component), 0, np.maximum(idle, 0)))
+
+    def overlap(self) -> Ints:
+        """For a failure, how long earlier failures still last at its start; negative if they are over."""
+        at = np.flatnonzero(self.kind == FAILURE)
+        overlap = np.full(len(self.kind), -1)
+        overlap[at] = _busy_until(self.component[at], self.start[at], self.end[at]) - self.start[at]
+        return overlap
+
+    def merged(self) -> Mask:
+        """True for a failure that overlaps or touches an earlier one."""
+        return self.overlap() >= 0

@@ -1,5 +1,0 @@
-"""The published tables as files for other programs."""
-
-from tasks.export.files import export_results
-
-__all__ = ["export_results"]

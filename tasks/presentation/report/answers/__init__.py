@@ -1,0 +1,21 @@
+"""The first screen: each question that the results can answer, with the answer in a sentence or two."""
+
+from tasks.presentation.report.answers import decisions, forecasts, warranty
+from tasks.presentation.report.answers.answer import Answer
+from tasks.presentation.report.results import Results
+
+_QUESTIONS = (
+    forecasts.down,
+    decisions.replacement,
+    decisions.production,
+    forecasts.life,
+    forecasts.next_failure,
+    forecasts.systems,
+    warranty.cover_cost,
+    warranty.services,
+    forecasts.backtest,
+)
+
+
+def answers(results: Results) -> list[Answer]:
+    return [answer for question in _QUESTIONS if (answer := question(results))]

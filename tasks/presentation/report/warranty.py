@@ -1,0 +1,181 @@
+"""The section of one product: what each cover costs, and whether services pay."""
+
+import math
+from dataclasses import dataclass
+from types import SimpleNamespace as Row
+
+import numpy as np
+
+from tasks.presentation.formatting import counted
+from tasks.presentation.report import axes, words
+from tasks.presentation.report.chart import Chart
+from tasks.presentation.report.components import describe_fit
+from tasks.presentation.report.replacement import interval_charts
+from tasks.presentation.report.results import Results, law_of
+
+_MOST_LIMITS = 12
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`heat` runs from 0 to 1 with the cost, and `note` is a number in the grid's list."""
+
+    row: Row
+    heat: float
+    note: int | None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A line per usage limit, and in it a cell per age limit."""
+
+    services: int
+    ages: list[float | None]
+    lines: list[tuple[float | None, list[Cell | None]]]
+    notes: list[str]
+    left_out: int
+
+
+@dataclass(frozen=True)
+class Services:
+    """`pay` is None where the results cannot tell; `break_even` is then the claims they must prevent."""
+
+    pay: bool | None
+    short: str
+    text: str
+    break_even: float = 0.0
+
+
+@dataclass(frozen=True)
+class ProductSection:
+    row: Row
+    grid: Grid
+    services: Services | None
+    models: list[Row]
+    intervals: list[Row]
+    laws: list[str]
+    charts: list[Chart]
+
+
+def product_section(results: Results, product: Row) -> ProductSection:
+    name = product.product
+    prices = results.rows("warranty", product=name)
+    intervals = results.rows("intervals", component=name, objective="cost")
+    fits = {kind: results.fit(name, kind) for kind in ("age", "usage")}
+    charts = _services_chart(results, product, _by_services(product, prices))
+    if fits["age"]:
+        charts += interval_charts(results, intervals, law_of(fits["age"]), job="service")
+    models = [row for row in prices if _same_cover(row, product) and row.services == product.services]
+    return ProductSection(
+        product,
+        _grid(product, [row for row in prices if row.selected and row.offered]),
+        judge_services(results, product),
+        [
+            Row(**vars(row) | {"note": note})
+            for row, note in zip(models, _own_notes(models, product), strict=True)
+        ],
+        intervals,
+        [
+            f"{kind.capitalize()} at a claim: {describe_fit(results, fit)}"
+            for kind, fit in fits.items()
+            if fit
+        ],
+        charts,
+    )
+
+
+def usage(product: Row, limit: float) -> str:
+    unit = product.usage_unit
+    return f"{words.setting(limit)} {unit}" if unit else f"usage {words.setting(limit)}"
+
+
+def cover(results: Results, product: Row) -> str:
+    limits = [
+        product.age_limit and words.duration(product.age_limit, results.unit),
+        product.usage_limit and usage(product, product.usage_limit),
+    ]
+    return " or ".join(filter(None, limits))
+
+
+def _same_cover(row: Row, product: Row) -> bool:
+    return (row.age_limit, row.usage_limit) == (product.age_limit, product.usage_limit)
+
+
+def _own_notes(prices: list[Row], product: Row) -> list[str]:
+    """Each row's note, less what holds for all of them and the product's note has said."""
+    said = set(words.sentences(product.note)).intersection(*(words.sentences(row.note) for row in prices))
+    return [" ".join(each for each in words.sentences(row.note) if each not in said) for row in prices]
+
+
+def _grid(product: Row, prices: list[Row]) -> Grid:
+    ages, usages = (
+        sorted({getattr(row, limit) for row in prices}, key=lambda each: each or math.inf)[:_MOST_LIMITS]
+        for limit in ("age_limit", "usage_limit")
+    )
+    shown = [row for row in prices if row.age_limit in ages and row.usage_limit in usages]
+    costs = [row.expected_cost or row.expected_claims or 0 for row in shown]
+    texts = _own_notes(shown, product)
+    notes = [text for text in dict.fromkeys(texts) if text]
+    cells = {
+        (row.age_limit, row.usage_limit): Cell(
+            row, round(cost / (max(costs) or 1), 2), notes.index(text) + 1 if text else None
+        )
+        for row, cost, text in zip(shown, costs, texts, strict=True)
+    }
+    lines = [(usage, [cells.get((age, usage)) for age in ages]) for usage in usages]
+    return Grid(prices[0].services if prices else 0, ages, lines, notes, len(prices) - len(shown))
+
+
+def _by_services(product: Row, prices: list[Row]) -> list[Row]:
+    """The product's cover with each number of services, where their effect is modelled."""
+    priced = [
+        row
+        for row in prices
+        if row.model == "usage_rate" and _same_cover(row, product) and row.expected_cost is not None
+    ]
+    return sorted(priced, key=lambda row: row.services) if any(row.least_cost for row in priced) else []
+
+
+def judge_services(results: Results, product: Row) -> Services | None:
+    """By the cost of each number of services; failing that, by what they would have to prevent."""
+    options = _by_services(product, results.rows("warranty", product=product.product, model="usage_rate"))
+    if best := next((row for row in options if row.least_cost), None):
+        number = counted(best.services, "service") + (" (the most tried)" if best is options[-1] else "")
+        text = f"The cost per unit is least with {number}, at {results.money(best.expected_cost)}"
+        if offered := next((o for o in options if o.services == product.services and o is not best), None):
+            text += f", against {results.money(offered.expected_cost)} with the {offered.services} offered"
+        text += ". This rests on the `service_effect` in the settings, which the claims do not test."
+        return Services(best.services > 0, f"least cost with {number}", text)
+    if not (product.services and product.service_cost and product.claim_cost and product.expected_claims):
+        return None
+    outlay = product.services * product.service_cost
+    needed = outlay / product.claim_cost
+    return Services(
+        None,
+        f"cost {results.money(outlay)}, the price of {needed:,.2f} claims",
+        f"Services cost {results.money(outlay)} per unit, so they pay only if they prevent {needed:,.2f} "
+        "claims per unit. Claims alone cannot show how many they do prevent: set `service_effect` to find "
+        "the best number of services.",
+        needed,
+    )
+
+
+def _services_chart(results: Results, product: Row, options: list[Row]) -> list[Chart]:
+    if len(options) < 2:
+        return []
+    services, cost, lower, upper = (
+        np.array([getattr(row, column) for row in options], dtype=float)
+        for column in ("services", "expected_cost", "expected_cost_lower", "expected_cost_upper")
+    )
+    chart = Chart(
+        "Cost against services",
+        axes.linear("Free services", services[-1] + 0.3, low=-0.3, whole=True),
+        axes.linear(f"{words.sentence_case(results.currency or 'cost')} per unit", 1.25 * cost.max()),
+        "Claims and services together, by the usage rate model.",
+    )
+    chart.band(services, lower, upper, results.bounds)
+    chart.line(services, cost)
+    chart.upright([product.services], "now", "offered")
+    best = [bool(row.least_cost) for row in options]
+    chart.dots(services[best], cost[best], "best", "least cost")
+    return [chart]

@@ -1,5 +1,0 @@
-"""report.html: one file, with no script and no request, made from the published tables."""
-
-from tasks.report.page import write_report
-
-__all__ = ["write_report"]

@@ -1,0 +1,82 @@
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from schemas.project import Project
+from schemas.raw import RAW_DDL
+from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
+from tasks.history import derive_lifetimes
+from tasks.intake import ingest, validate
+
+FATES = ["accepted", "merged", "repeated", "ignored", "rejected"]
+
+
+class Site:
+    """A project folder with a warehouse that lasts from one read to the next."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.connection = duckdb.connect()
+        for statement in RAW_DDL:
+            self.connection.execute(statement)
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    def run(self, *inputs, **settings):
+        """Read the inputs, and check what must hold of any result."""
+        inputs = [{"path": str(each)} if isinstance(each, str | Path) else each for each in inputs]
+        self.project = Project(name="test", inputs=inputs, **settings)
+        self.project._source = self.folder / "ramflow.toml"
+        self.records = records = validate(
+            self.project, self.connection, ingest(self.project, self.connection)
+        )
+        self.histories = derive_lifetimes(self.project, records)
+        assert (records.inputs[FATES].sum(axis=1) == records.inputs["rows_read"]).all()
+        assert records.inputs["rejected"].sum() == (records.findings["severity"] == "rejected").sum()
+        tables = {
+            Events: records.events,
+            Claims: records.claims,
+            Sales: records.sales,
+            Inputs: records.inputs,
+        }
+        for table, frame in {
+            **tables,
+            Findings: records.findings,
+            Lifetimes: self.histories.lifetimes,
+        }.items():
+            if len(frame):
+                table.checked(frame)
+        return self
+
+    def read(self, content, project=None, **settings):
+        self.write("log.csv", content)
+        return self.run(
+            {"path": "log.csv", **settings}, **{"analysis": {"max_rejected": 1}, **(project or {})}
+        )
+
+    def times(self, kind="ttf", censored=False):
+        rows = self.histories.lifetimes
+        return rows[(rows["kind"] == kind) & (rows["censored"] == censored)]["time"].round(6).tolist()
+
+    @property
+    def findings(self):
+        rows = self.records.findings
+        return list(zip(rows["line"].fillna(0), rows["rule"], strict=True))
+
+    @property
+    def counts(self):
+        return {fate: count for fate, count in self.records.inputs[FATES].sum().items() if count}
+
+    @property
+    def components(self):
+        return self.histories.states.index.tolist()
+
+
+@pytest.fixture
+def site(tmp_path):
+    return Site(tmp_path)

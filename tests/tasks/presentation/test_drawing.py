@@ -1,0 +1,148 @@
+"""Axes, plotted points and diagrams, against hand calculations, SciPy and simulation."""
+
+from datetime import datetime, timedelta
+from itertools import combinations, count
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from ramflow.life import weibull
+from schemas.tables.intake import Lifetimes
+from tasks.presentation.report import axes, words
+from tasks.presentation.report.diagram import lay_out
+from tasks.presentation.report.observed import observe
+
+LAW = weibull(2, 100)
+
+
+def observed(time, censored=False, count=1, **columns):
+    return observe(Lifetimes.conform({"time": time, "censored": censored, "count": count, **columns}), LAW)
+
+
+def test_points_have_johnsons_ranks_worked_by_hand():
+    seen = observed([10, 20, 30, 40, 50], [False, True, False, True, False])
+    assert seen.time.tolist() == [10, 30, 50]
+    assert seen.failed == pytest.approx((np.array([1, 2.25, 4.125]) - 0.3) / 5.4)
+
+
+def test_points_of_late_entrants_follow_the_true_law():
+    random = np.random.default_rng(1)
+    life, entry = 100 * random.weibull(2, 20_000), random.uniform(50, 120, 20_000)
+    seen = observed(life[life > entry], entry=entry[life > entry])
+    assert seen.failed == pytest.approx(stats.weibull_min(2, scale=100).cdf(seen.time), abs=0.03)
+    assert "late entry" in seen.note
+
+
+def test_a_count_of_billions_gives_one_point_per_row():
+    assert observed([1, 2], count=10**9).failed == pytest.approx([0.25, 0.75])
+
+
+@pytest.mark.parametrize(
+    ("records", "reason"),
+    [
+        ({"time": [5, 10, 30], "time_end": [20, 25, None]}, "within intervals"),
+        ({"time": [0, 10, 30], "time_end": [20, None, None]}, "within intervals"),
+        ({"time": [5, 10], "censored": True}, "no failure"),
+        ({"time": [5, 50, 60], "entry": [1, 40, 40]}, "too few were watched"),
+    ],
+)
+def test_where_points_would_be_invalid_there_is_a_reason_instead(records, reason):
+    seen = observed(**records)
+    assert not seen.time.size
+    assert reason in seen.note
+
+
+def test_a_failure_known_to_come_first_takes_a_rank():
+    seen = observed([0, 10, 30], time_end=[1, None, None])
+    assert seen.failed == pytest.approx(np.array([1.7, 2.7]) / 3.4)
+
+
+@given(st.floats(1e-12, 1e20), st.floats(1.2, 1e12))
+def test_labels_of_an_axis_are_distinct_and_state_their_value(low, ratio):
+    for axis in (axes.linear("", low), axes.logarithmic("", low, low * ratio)):
+        values, labels = zip(*axis.ticks, strict=True)
+        read = [float(each.replace(",", "").replace("M", "e6").replace("bn", "e9")) for each in labels]
+        assert read == pytest.approx(values, rel=1e-6, abs=0)
+        assert 2 <= len(set(labels)) == len(labels) <= 8
+        assert ((axis.share(values) > -1e-6) & (axis.share(values) < 1 + 1e-6)).all()
+
+
+@settings(max_examples=40)
+@given(st.datetimes(datetime(1800, 1, 1), datetime(2100, 1, 1)), st.floats(-1, 5))
+def test_a_calendar_has_a_few_distinct_dates(first, log_days):
+    labels = [label for _, label in axes.calendar(first, first + timedelta(10**log_days)).ticks]
+    assert 1 <= len(set(labels)) == len(labels) <= 5
+
+
+@given(st.floats(0, 1, exclude_min=True, exclude_max=True))
+def test_a_chance_is_never_rounded_to_a_certainty(share):
+    for text in (words.chance(share), words.uptime(share)):
+        assert text[0] in "<>" or 0 < float(text.removesuffix("%")) < 100
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(7_913_000.0, "7.91 million"), (999_600.0, "1.00 million"), (305_432.0, "305,000"), (12.345, "12.3")],
+)
+def test_money_has_three_digits(value, text):
+    assert words.amount(value) == text
+
+
+def test_bounds_in_different_sizes_keep_both_words():
+    row = SimpleNamespace(cost_lower=9e8, cost_upper=2e9)
+    assert words.span(row, "cost", words.amount) == "900 million to 2.00 billion"
+
+
+def blocks(tree, parent=None, numbers=None):
+    numbers = numbers or count()
+    node, (kind, members) = next(numbers), ("component", []) if isinstance(tree, str) else tree
+    name = tree if kind == "component" else None
+    yield SimpleNamespace(node=node, parent=parent, kind=kind, name=name, k=None, switch=1, dormant_rate=0)
+    for member in members:
+        yield from blocks(member, node, numbers)
+
+
+def joined(diagram, working):
+    """Whether wires and working boxes lead from the left edge to the right."""
+    lines = [wire[:4] for wire in diagram.wires]
+    boxes = [box for box in diagram.boxes if box.name in working]
+    lines += [(box.x, box.y + box.height / 2, box.x + box.width, box.y + box.height / 2) for box in boxes]
+    lines = np.array(lines)
+    low, high = lines[:, :2], lines[:, 2:]
+    touch = ((low[:, None] <= high + 1e-6) & (high[:, None] >= low - 1e-6)).all(axis=2)
+    reached = low[:, 0] == 0
+    for _ in lines:
+        reached = touch[reached].any(axis=0)
+    return (high[reached, 0] > diagram.width - 1e-6).any()
+
+
+def works(tree, working):
+    if isinstance(tree, str):
+        return tree in working
+    return (all if tree[0] == "series" else any)(works(member, working) for member in tree[1])
+
+
+NAMES = st.sampled_from(["A", "B", "Pump with a very long name indeed", "D"])
+KINDS = st.sampled_from(["series", "parallel", "standby"])
+TREES = st.recursive(
+    NAMES, lambda inner: st.tuples(KINDS, st.lists(inner, min_size=1, max_size=4)), max_leaves=12
+)
+
+
+@settings(max_examples=60)
+@given(TREES, st.sets(NAMES))
+def test_a_path_runs_through_the_diagram_exactly_when_the_system_works(tree, working):
+    diagram = lay_out(list(blocks(tree)), {"A": "risk 5%"})
+    assert joined(diagram, working) == works(tree, working)
+    for a, b in combinations(diagram.boxes, 2):
+        assert a.x + a.width < b.x or b.x + b.width < a.x or a.y + a.height < b.y or b.y + b.height < a.y
+
+
+def test_a_large_block_says_how_many_it_leaves_out():
+    diagram = lay_out(list(blocks(("parallel", [f"Fan {number}" for number in range(5000)]))), {})
+    assert [box.name for box in diagram.boxes[-2:]] == ["Fan 8", "4,991 more"]
+    assert diagram.labels[0][2] == "1 of 5,000 needed"

@@ -1,0 +1,265 @@
+"""Reports of real runs, read in a real browser."""
+
+import re
+import unicodedata
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import integrate, stats
+
+from schemas.loader import load_project
+from schemas.tables.registry import TABLES
+from tasks.presentation.report import write_report
+from tasks.presentation.report.chart import PLOT_HEIGHT, PLOT_WIDTH
+from tasks.presentation.report.components import component_section
+from tasks.presentation.report.page import MOST_ROWS, MOST_SECTIONS
+from tasks.presentation.report.results import Results, rows
+
+DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 390, "height": 844}
+SEEN = """() => [...document.querySelectorAll('#answers p')]
+    .filter(each => each.getBoundingClientRect().bottom <= innerHeight)
+    .map(each => each.innerText).join('\\n')"""
+
+
+@pytest.fixture
+def opened(browser):
+    """opened(path, size): a page, which may make no request of its own and break no rule of its policy."""
+    pages, noise = [], []
+
+    def open_page(path, size=DESKTOP):
+        pages.append(page := browser.new_page(viewport=size))
+        page.on("request", lambda request: request.url == path.as_uri() or noise.append(request.url))
+        page.on("console", lambda message: noise.append(message.text))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert not noise
+
+
+def tables_of(results):
+    stored = results.tables()
+    return {table.table_name(): table.conform(stored[table.table_name()]) for table in TABLES}
+
+
+@pytest.fixture(scope="module")
+def awkward_results(awkward, awkward_folder):
+    return Results(load_project(awkward_folder, None), tables_of(awkward))
+
+
+def water_plant(results):
+    name, risk = results.rows("SELECT component, failure_probability FROM components ORDER BY 2 DESC")[0]
+    yield f"{name}: its risk of failing within 30 days is {risk:.0%}"
+    for system, risk in results.rows("SELECT system, failure_probability FROM systems"):
+        yield f"{risk:.{0 if risk > 0.095 else 1}%} for {system}"
+    yield "constant failure rate"
+
+
+def grate_cooler(results):
+    yield "Run all 5 to failure"
+    output = results.value("SELECT output FROM production WHERE scenario = 'advised'")
+    yield f"{output / 1e6:.2f} million tonnes a year"
+    yield "constant failure rate"
+
+
+def water_pipes(_):
+    life = stats.lognorm(0.29849, scale=np.exp(3.68621))
+    yield f"{life.mean():.1f} years on average. One in ten fails by {life.ppf(0.1):.1f} years"
+    yield "not tested on past data"
+
+
+def motorcycle_warranty(results):
+    for product, cost in results.rows("SELECT product, expected_cost FROM products"):
+        yield f"{cost / 1e6:#.3g} million rupiah for {product}"
+    yield "overstates the cost"
+    yield f"prevent {4 * 0.2:.2f} claims per unit"
+
+
+@pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
+@pytest.mark.parametrize("expected", [water_plant, grate_cooler, water_pipes, motorcycle_warranty])
+def test_the_first_screen_answers_the_examples_question(example, opened, expected, size):
+    results = example(expected.__name__.replace("_", "-"), report=True)
+    page = opened(results.folder / "report.html", size)
+    seen = page.evaluate(SEEN)
+    assert [each for each in expected(results) if each not in seen] == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
+    assert not re.search(r"\b(nan|None|inf|NaT)\b|<NA>|<code>|`", page.inner_text("body"))
+
+
+def test_the_published_intervals_are_shown_to_lose_output(example, opened):
+    results = example("grate-cooler", "as-published.toml", report=True)
+    seen = opened(results.folder / "report.html").evaluate(SEEN)
+    assert "Run all 5 to failure" in seen
+    assert "would lose 41,500 tonnes a year" in seen  # 1,232,883 - 1,191,419
+
+
+def test_findings_have_their_file_line_and_row(example, opened):
+    text = opened(example("water-plant", report=True).folder / "report.html").inner_text("#quality")
+    assert "failures.csv, line 60" in text
+    assert "17/09/2008,19/0/2008" in text
+
+
+def test_awkward_names_stay_text_and_every_link_leads_somewhere(awkward, names, opened):
+    page = opened(awkward.folder / "report.html", PHONE)
+    assert page.locator("script, img, i, u, em, b").count() == 0
+    assert page.inner_text("h1") == "Works &amp; {{ yard }}"
+    assert {*names, "<i>Line</i>", "<em>Bike</em>"} <= set(page.locator("h3 .name").all_inner_texts())
+    assert set(names) <= set(page.locator(".diagram title").all_text_contents())
+    assert page.evaluate("[...document.links].every(link => document.getElementById(link.hash.slice(1)))")
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert page.pdf().startswith(b"%PDF")
+
+
+def test_what_is_unknown_is_explained_and_every_note_stands_with_its_figures(awkward, opened):
+    page = opened(awkward.folder / "report.html")
+    assert not re.search(r"\b(nan|None|inf|NaT)\b|&lt;NA", page.content())
+    sections = {
+        article.locator("h3 .name").inner_text(): article.inner_text()
+        for article in page.locator("section:not(#answers) > article").all()
+    }
+    notes = awkward.rows(
+        "SELECT component, note FROM components UNION ALL SELECT system, note FROM systems "
+        "UNION ALL SELECT product, note FROM products"
+    )
+    assert len(notes) == len(sections)
+    for name, note in notes:
+        assert (note or "").replace("`", "") in sections[name]
+    assert "within intervals" in sections["Inspected"]
+    assert "late entry" in sections["Late"]
+    assert "infinite" in sections["Valve"]
+    assert "no law" in sections["Unfailed"]
+    best = awkward.value(
+        "SELECT services FROM warranty WHERE least_cost AND age_limit = 730 AND usage_limit = 20000"
+    )
+    assert f"least with {best} services" in sections["<em>Bike</em>"]
+    assert "Stuck is down" in page.inner_text("#answers")
+
+
+def test_awkward_names_stay_text_in_the_terminal_and_in_exports(awkward, names, cli):
+    for format in ("table", "json"):
+        shown = cli("sql", "SELECT component FROM components", "--out", awkward.folder, "--format", format)
+        assert all(name in shown.stdout.replace('\\"', '"') for name in names)
+    for format, read in {
+        "parquet": pd.read_parquet,
+        "xlsx": partial(pd.read_excel, engine="calamine"),
+    }.items():
+        exported = cli("export", "--out", awkward.folder, "--format", format)
+        assert set(names) <= set(read(exported.stdout.splitlines()[0])["component"])
+
+
+def test_awkward_names_stay_text_in_the_summary_of_a_run(names, cli, tmp_path):
+    lives = pd.DataFrame({"component": np.repeat(names, 4), "time": np.arange(1, 13) ** 2})
+    lives.to_csv(tmp_path / "lives.csv", index=False)
+    shown = cli("run", "lives.csv", "--untracked").stdout
+    assert all(name in shown for name in names)
+
+
+def drawn(results, name, title, style):
+    """The points of a mark, read back from its pixels, on linear axes."""
+    (row,) = rows(results.ranked[results.ranked["component"] == name])
+    (chart,) = (each for each in component_section(results, row).charts if each.title == title)
+    (path,) = (mark.path for mark in chart.marks if mark.style == style)
+    x, y = np.array(re.findall(r"(-?[\d.]+) (-?[\d.]+)", path), dtype=float).T
+    inside = (x <= PLOT_WIDTH) & (y >= 0)
+    assert inside.any()
+    return x[inside] / PLOT_WIDTH * chart.x.high, (1 - y[inside] / PLOT_HEIGHT) * chart.y.high
+
+
+def test_the_curves_are_those_of_the_fitted_law(awkward, awkward_results):
+    fit = awkward.row("FROM fits WHERE component = '=1+1' AND kind = 'ttf' AND selected")
+    life = stats.weibull_min(fit["shape"], scale=fit["scale"])
+
+    def area(start, end):
+        return integrate.quad(life.sf, start, end)[0]
+
+    expected = {
+        "Reliability": life.sf,
+        "Hazard": lambda age: life.pdf(age) / life.sf(age),
+        "Residual life": lambda age: area(age, 500) / life.sf(age),
+        "Cost against interval": lambda age: (100 + 800 * life.cdf(age)) / area(0, age),
+    }
+    for title, formula in expected.items():
+        ages, values = (each[::4] for each in drawn(awkward_results, "=1+1", title, "line"))
+        assert len(ages) > 10
+        assert values == pytest.approx([formula(age) for age in ages], abs=0.01 * values.max())
+    (best,), _ = drawn(awkward_results, "=1+1", "Cost against interval", "best")
+    assert best == pytest.approx(min(np.arange(5, 80, 0.1), key=expected["Cost against interval"]), abs=0.2)
+
+
+def test_a_bayes_curve_and_its_band_pass_through_the_published_figures(awkward, awkward_results, names):
+    at = awkward.row("FROM curves WHERE name = ? AND time = 50", names[1])
+    for title, column in (("Reliability", "reliability"), ("Hazard", "hazard")):
+        ages, values = drawn(awkward_results, names[1], title, "line")
+        assert np.interp(50, ages, values) == pytest.approx(at[column], rel=0.01)
+    ages, values = drawn(awkward_results, names[1], "Reliability", "band")
+    there = values[abs(ages - 50) < 0.03]
+    assert [there.min(), there.max()] == pytest.approx(
+        [at["reliability_lower"], at["reliability_upper"]], abs=0.005
+    )
+
+
+def test_the_same_input_gives_the_same_bytes(run_project, tmp_path):
+    (tmp_path / "lives.csv").write_text("time\n3\n8\n9\n15\n22\n")
+    first, second = (
+        (
+            run_project(tmp_path / "lives.csv", tmp_path / "out", report=True).folder / "report.html"
+        ).read_bytes()
+        for _ in range(2)
+    )
+    assert first == second
+
+
+def test_a_project_of_given_laws_needs_no_data(run_files):
+    law = 'components.Valve.ttf = { distribution = "weibull", shape = 1, scale = 100 }'
+    page = (run_files({"ramflow.toml": law}, report=True).folder / "report.html").read_text("utf-8")
+    assert "Valve: 100 hours on average. One in ten fails by 10.5 hours." in page
+    assert "No data was read" in page
+
+
+def test_a_mean_life_far_beyond_the_records_is_not_the_headline(run_files):
+    lives = "time,event,count\n1,1,3\n10,1,2\n100,1,2\n1000,0,4000\n"
+    page = (run_files({"chips.csv": lives}, report=True).folder / "report.html").read_text("utf-8")
+    assert '"headline">chips: its mean life lies far beyond the 1,000 hours on record.<' in page
+    assert "Times are taken to be in hours" in page
+
+
+def test_a_system_that_is_down_is_said_to_be_down_rather_than_at_risk(run_files):
+    project = 'inputs = [{ path = "log.csv" }]\nsystems.Line.series = ["Fan"]'
+    log = "component,start,end\nFan,2020-01-01,2020-01-02\nFan,2020-02-01,2020-02-02\nFan,2020-05-01,\n"
+    results = run_files({"ramflow.toml": project, "log.csv": log}, report=True)
+    headlines = re.findall('"headline">(.*?)<', (results.folder / "report.html").read_text("utf-8"))
+    assert {"Fan is down.", "Line is down."} <= set(headlines)
+
+
+def test_a_large_fleet_shows_the_top_of_the_worklist_says_so_and_stays_small(awkward_results, tmp_path):
+    tables, size, random = dict(awkward_results.tables), 10_000, np.random.default_rng(0)
+
+    def copies(table, number, **equal):
+        first = awkward_results.where(table, **equal).head(1)
+        return first.take(np.zeros(number, dtype=int)).reset_index(drop=True)
+
+    units, late = [f"Unit {number}" for number in range(size)], np.arange(size) + 100
+    added = {
+        "components": copies("components", size).assign(component=units),
+        "worklist": copies("worklist", size).assign(component=units, rank=late),
+        "findings": copies("findings", size).assign(line=late, message="\x1b[31m" + "long " * 2000),
+        "lifetimes": copies("lifetimes", 150_000, component="=1+1", kind="ttf").assign(
+            time=55 * random.weibull(3, 150_000)
+        ),
+        "events": copies("events", 100_000, component="=1+1").assign(
+            started_at=pd.date_range("2000", "2024", 100_000).as_unit("us")
+        ),
+    }
+    tables |= {name: pd.concat([tables[name], frame], ignore_index=True) for name, frame in added.items()}
+    write_report(awkward_results.project, tables, tmp_path / "report.html")
+    page, total = (tmp_path / "report.html").read_text("utf-8"), len(tables["components"])
+    assert len(page) < 1_000_000
+    assert page.count('<article id="component-') == MOST_SECTIONS
+    assert f"Only the top {MOST_SECTIONS} of {total:,} components" in page
+    assert f"the first {MOST_ROWS} of {total:,}" in page
+    assert re.search(r"of 10,001\. The table <code>findings", page)
+    assert {letter for letter in set(page) if unicodedata.category(letter) == "Cc"} == {"\n"}
