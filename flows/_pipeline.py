@@ -2,21 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 import pandas as pd
+from pandera.typing import DataFrame
 
 from flows._runner import LocalRunner
 from schemas.project import Project
 from schemas.raw import RAW_DDL
-from schemas.tables.backtest import Backtest, Calibration
 from schemas.tables.base import Table
-from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
-from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 from schemas.tables.maintenance import Intervals, Production, Spares, Worklist
-from schemas.tables.systems import Importance, SystemBlocks, Systems
-from schemas.tables.warranty import JointCurves, Products, Warranty
 from tasks.backtest import backtest
 from tasks.errors import RunError
 from tasks.fitting import check_names, estimate
@@ -28,6 +25,7 @@ from tasks.production import check_scheduled_times, plan_production
 from tasks.records import Histories, Records
 from tasks.spares import plan_spares
 from tasks.stage import progress, using
+from tasks.store.collect import collect_tables
 from tasks.store.publish import publish, publish_report
 from tasks.store.reading import connect
 from tasks.store.runs import output_folder, start_run
@@ -89,32 +87,18 @@ def _analyse(
     spares = plan_spares(project, estimates)
     worklist = rank_work(project, estimates, systems.importance, intervals, records.events)
     scores = backtest(project, records) if project.analysis.backtest else None
-    return {
-        Inputs: [records.inputs],
-        Findings: [records.findings],
-        Events: [records.events],
-        Claims: [records.claims],
-        Sales: [records.sales],
-        Lifetimes: [histories.lifetimes, warranty.lifetimes],
-        Fits: [estimates.fits, warranty.fits],
-        GofTests: [estimates.gof_tests, warranty.gof_tests],
-        Diagnostics: [estimates.diagnostics, warranty.diagnostics],
-        Trends: [estimates.trends],
-        Components: [estimates.components],
-        Curves: [estimates.curves, systems.curves],
-        Systems: [systems.systems],
-        Importance: [systems.importance],
-        SystemBlocks: [systems.blocks],
-        Intervals: [intervals, warranty.intervals],
-        Production: [production],
-        Warranty: [warranty.warranty],
-        Products: [warranty.products],
-        JointCurves: [warranty.joint_curves],
-        Spares: [spares],
-        Worklist: [worklist],
-        Backtest: [scores.backtest] if scores else [],
-        Calibration: [scores.calibration] if scores else [],
-    }
+    decisions = _Decisions(intervals, production, spares, worklist)
+    return collect_tables(records, histories, estimates, systems, decisions, warranty, scores)
+
+
+@dataclass(frozen=True)
+class _Decisions:
+    """The tables of the stages that return a bare frame."""
+
+    intervals: DataFrame[Intervals]
+    production: DataFrame[Production]
+    spares: DataFrame[Spares]
+    worklist: DataFrame[Worklist]
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
+from pandera.typing import DataFrame
 
 from ramflow.life.internal import calibrate, constant_rate_probability, direction
 from schemas.project import Project
@@ -29,8 +30,8 @@ _BIAS = {-1: ", so they ran low", 0: "", 1: ", so they ran high"}
 
 @dataclass(frozen=True)
 class BacktestResults:
-    backtest: pd.DataFrame
-    calibration: pd.DataFrame
+    backtest: DataFrame[Backtest]
+    calibration: DataFrame[Calibration]
 
 
 def _cutoffs(first: datetime, as_of: datetime, horizon: timedelta, most: int) -> list[datetime]:

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 from datetime import datetime
 
 import pandas as pd
+from pandera.typing import DataFrame
 
 from ramflow.life import Law, PowerLawProcess
 from ramflow.life.internal import DRAWS as DRAWS
+from schemas.tables.base import Unpublished
+from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
+from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 
 
 @dataclass(frozen=True)
@@ -17,12 +21,12 @@ class Records:
     `logged` names every component in the logs, even one whose events all come after `as_of`.
     """
 
-    events: pd.DataFrame
-    lifetimes: pd.DataFrame
-    claims: pd.DataFrame
-    sales: pd.DataFrame
-    findings: pd.DataFrame
-    inputs: pd.DataFrame
+    events: DataFrame[Events]
+    lifetimes: Unpublished[DataFrame[Lifetimes]]
+    claims: DataFrame[Claims]
+    sales: DataFrame[Sales]
+    findings: DataFrame[Findings]
+    inputs: DataFrame[Inputs]
     as_of: datetime | None
     time_unit: str
     logged: tuple[str, ...] = ()
@@ -37,7 +41,7 @@ class Histories:
     `down`, `mean_outage` (NaN if unknown) and `operating_time` (NaN without dates).
     """
 
-    lifetimes: pd.DataFrame
+    lifetimes: DataFrame[Lifetimes]
     states: pd.DataFrame
     as_of: datetime | None
     time_unit: str
@@ -62,12 +66,12 @@ class FittedLaw:
 class Estimates:
     """The `components`, `fits`, ... tables, and the time-to-failure law of each component that has one."""
 
-    components: pd.DataFrame
-    fits: pd.DataFrame
-    gof_tests: pd.DataFrame
-    diagnostics: pd.DataFrame
-    trends: pd.DataFrame
-    curves: pd.DataFrame
+    components: DataFrame[Components]
+    fits: DataFrame[Fits]
+    gof_tests: DataFrame[GofTests]
+    diagnostics: DataFrame[Diagnostics]
+    trends: DataFrame[Trends]
+    curves: DataFrame[Curves]
     laws: Mapping[str, FittedLaw]
     horizon: float
     as_of: datetime | None

@@ -33,6 +33,9 @@ class Runner:
     def progress(self, text: str) -> None:
         """Nobody is listening outside a run."""
 
+    def warn(self, text: str) -> None:
+        self.progress(f"Warning: {text}")
+
 
 _PLAIN = Runner()
 _runner: ContextVar[Runner] = ContextVar("runner", default=_PLAIN)
@@ -111,3 +114,8 @@ def shards(items: Sequence[T], weights: Sequence[float] | Any = None) -> list[li
 def progress(text: str) -> None:
     """A progress line, to standard error and in a tracked run to the Prefect log."""
     _runner.get().progress(text)
+
+
+def warn(text: str) -> None:
+    """A line like `progress`, shown after "Warning: " and logged at that level."""
+    _runner.get().warn(text)

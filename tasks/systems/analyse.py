@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from pandera.typing import DataFrame
 
 from ramflow.systems import NotComputable, System, Unit
 from schemas.project import Project
@@ -26,10 +26,10 @@ _FEWEST_EARLY_FAILURES = 0.5
 
 @dataclass(frozen=True)
 class SystemResults:
-    systems: pd.DataFrame
-    curves: pd.DataFrame
-    importance: pd.DataFrame
-    blocks: pd.DataFrame
+    systems: DataFrame[Systems]
+    curves: DataFrame[Curves]
+    importance: DataFrame[Importance]
+    blocks: DataFrame[SystemBlocks]
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import pandas as pd
+from pandera.typing import DataFrame
 
 from schemas.tables.base import Table
 from schemas.tables.intake import Lifetimes
@@ -28,14 +29,14 @@ _TABLES: dict[str, type[Table]] = {
 class WarrantyResults:
     """Three tables of their own, and the products' rows of five that components share."""
 
-    warranty: pd.DataFrame = field(default_factory=pd.DataFrame)
-    products: pd.DataFrame = field(default_factory=pd.DataFrame)
-    joint_curves: pd.DataFrame = field(default_factory=pd.DataFrame)
-    lifetimes: pd.DataFrame = field(default_factory=pd.DataFrame)
-    fits: pd.DataFrame = field(default_factory=pd.DataFrame)
-    gof_tests: pd.DataFrame = field(default_factory=pd.DataFrame)
-    diagnostics: pd.DataFrame = field(default_factory=pd.DataFrame)
-    intervals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    warranty: DataFrame[Warranty] = field(default_factory=pd.DataFrame)
+    products: DataFrame[Products] = field(default_factory=pd.DataFrame)
+    joint_curves: DataFrame[JointCurves] = field(default_factory=pd.DataFrame)
+    lifetimes: DataFrame[Lifetimes] = field(default_factory=pd.DataFrame)
+    fits: DataFrame[Fits] = field(default_factory=pd.DataFrame)
+    gof_tests: DataFrame[GofTests] = field(default_factory=pd.DataFrame)
+    diagnostics: DataFrame[Diagnostics] = field(default_factory=pd.DataFrame)
+    intervals: DataFrame[Intervals] = field(default_factory=pd.DataFrame)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:

@@ -1,0 +1,40 @@
+"""Finding the tables to publish in the records that the stages return."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from types import UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
+
+import pandas as pd
+from pandera.typing import DataFrame
+
+from schemas.tables.base import Table
+from schemas.tables.registry import TABLES
+
+
+def collect_tables(*records: Any) -> dict[type[Table], list[pd.DataFrame]]:
+    """The frames of each table, in the order of `records` and of their fields.
+
+    A record is a dataclass, or None for a stage that did not run. Its fields of the type
+    `DataFrame[SomeTable]` are collected, unless they hold None or the type is wrapped in `Unpublished`.
+    """
+    parts: dict[type[Table], list[pd.DataFrame]] = {table: [] for table in TABLES}
+    for record in records:
+        if record is None:
+            continue
+        annotations = get_type_hints(type(record), include_extras=True)
+        for field in fields(record):
+            for table in _tables_named(annotations[field.name]):
+                if table not in parts:
+                    raise TypeError(f"{table.__name__} is missing from TABLES in schemas/tables/registry.py")
+                if (frame := getattr(record, field.name)) is not None:
+                    parts[table].append(frame)
+    return parts
+
+
+def _tables_named(annotation: Any) -> Iterator[type[Table]]:
+    if get_origin(annotation) is DataFrame:
+        yield from get_args(annotation)
+    elif get_origin(annotation) in (Union, UnionType):
+        for alternative in get_args(annotation):
+            yield from _tables_named(alternative)
