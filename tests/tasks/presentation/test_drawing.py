@@ -12,7 +12,7 @@ from scipy import stats
 
 from ramflow.life import weibull
 from schemas.tables.intake import Lifetimes
-from tasks.presentation.report import axes, words
+from tasks.presentation.report import axes
 from tasks.presentation.report.diagram import lay_out
 from tasks.presentation.report.observed import observe
 
@@ -76,25 +76,6 @@ def test_labels_of_an_axis_are_distinct_and_state_their_value(low, ratio):
 def test_a_calendar_has_a_few_distinct_dates(first, log_days):
     labels = [label for _, label in axes.calendar(first, first + timedelta(10**log_days)).ticks]
     assert 1 <= len(set(labels)) == len(labels) <= 5
-
-
-@given(st.floats(0, 1, exclude_min=True, exclude_max=True))
-def test_a_chance_is_never_rounded_to_a_certainty(share):
-    for text in (words.chance(share), words.uptime(share)):
-        assert text[0] in "<>" or 0 < float(text.removesuffix("%")) < 100
-
-
-@pytest.mark.parametrize(
-    ("value", "text"),
-    [(7_913_000.0, "7.91 million"), (999_600.0, "1.00 million"), (305_432.0, "305,000"), (12.345, "12.3")],
-)
-def test_money_has_three_digits(value, text):
-    assert words.amount(value) == text
-
-
-def test_bounds_in_different_sizes_keep_both_words():
-    row = SimpleNamespace(cost_lower=9e8, cost_upper=2e9)
-    assert words.span(row, "cost", words.amount) == "900 million to 2.00 billion"
 
 
 def blocks(tree, parent=None, numbers=None):

@@ -8,7 +8,17 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from tasks.presentation.console import printable
-from tasks.presentation.formatting import chance, markdown, percent, rounded, sampled_chance
+from tasks.presentation.formatting import (
+    amount,
+    bounds,
+    chance,
+    duration,
+    figure,
+    joined,
+    markdown,
+    percent,
+    sampled_chance,
+)
 
 
 @pytest.mark.parametrize(
@@ -16,14 +26,33 @@ from tasks.presentation.formatting import chance, markdown, percent, rounded, sa
     [
         (None, "-"),
         (0.0, "0"),
-        (64.018, "64.0"),
+        (64.018, "64"),
         (0.012345, "0.0123"),
         (1234567.8, "1,234,568"),
         (3e-7, "3.00e-07"),
     ],
 )
-def test_rounded(value, text):
-    assert rounded(value) == text
+def test_a_figure_has_three_digits_or_all_its_whole_ones(value, text):
+    assert figure(value) == text
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(7_913_000.0, "7.91 million"), (999_600.0, "1 million"), (305_432.0, "305,000"), (12.345, "12.3")],
+)
+def test_money_has_three_digits(value, text):
+    assert amount(value) == text
+
+
+def test_bounds_say_a_shared_word_once():
+    assert bounds(9e8, 2e9, amount) == "900 million to 2 billion"
+    assert bounds(1e6, 2e6, amount) == "1 to 2 million"
+    assert (bounds(3, None), bounds(None, 3), bounds(3.001, 3.002)) == ("over 3", "", "")
+
+
+def test_units_and_lists_read_as_english():
+    assert (duration(1.001, "days"), duration(39.24, "days")) == ("1 day", "39.2 days")
+    assert [joined("ABCDE"[:size]) for size in (1, 2, 5)] == ["A", "A and B", "A, B, C and 2 more"]
 
 
 @pytest.mark.parametrize("show", [percent, chance, sampled_chance])
