@@ -1,7 +1,7 @@
 """From users' files to validated records: `ingest` stores their cells, `validate` interprets them."""
 
+from tasks.intake.cells.files import FileBusy
 from tasks.intake.draft import draft_project
-from tasks.intake.files import FileBusy
 from tasks.intake.storage import ingest
 from tasks.intake.validation import validate
 

@@ -9,18 +9,18 @@ from pathlib import Path
 from ramflow.history.internal import TYPES
 from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
+from tasks.intake.cells.files import find_files, read_bytes, relative_name
+from tasks.intake.cells.formats import read_grids
 from tasks.intake.clock import Clock
-from tasks.intake.event_rows import read_events
-from tasks.intake.event_types import find_type_column, known_meanings
-from tasks.intake.files import find_files, read_bytes, relative_name
-from tasks.intake.formats import read_grids
-from tasks.intake.header import NoTable, find_header
-from tasks.intake.lifetime_rows import read_lifetimes
-from tasks.intake.names import join_owners
+from tasks.intake.columns.header import NoTable, find_header
+from tasks.intake.columns.work_types import find_type_column, known_meanings
+from tasks.intake.kinds.events import read_events
+from tasks.intake.kinds.lifetimes import read_lifetimes
+from tasks.intake.kinds.sales import read_claims, read_sales
+from tasks.intake.opening import open_sheets
+from tasks.intake.rows.names import join_owners
 from tasks.intake.sheet import Sheet, listed
-from tasks.intake.sources import open_sheets
 from tasks.intake.storage import Version
-from tasks.intake.warranty_rows import read_claims, read_sales
 
 _MOST_VALUES = 60
 _HEAD = """\

@@ -1,4 +1,4 @@
-"""One table on its way through validation, with the fate of each of its rows."""
+"""One table on its way through validation, with the outcome of each of its rows."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -15,15 +15,15 @@ from ramflow.history.internal import NO_TIME, Ints, Mask
 from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
 from schemas.tables.intake import Findings
-from tasks.intake.grid import Grid
+from tasks.intake.cells.grid import Grid
 from tasks.intake.storage import Version
 
-FATES = ("accepted", "merged", "repeated", "ignored", "rejected")
+OUTCOMES = ("accepted", "merged", "repeated", "ignored", "rejected")
 ACCEPTED, MERGED, REPEATED, IGNORED, REJECTED = range(5)
 _LONGEST_QUOTE, _LONGEST_RAW = 60, 2_000
 
 # A message is pieces of fixed text, and of columns that have a value for each row of the sheet.
-Piece: TypeAlias = str | pa.Array | np.ndarray
+MessagePart: TypeAlias = str | pa.Array | np.ndarray
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Rule:
 
     name: str
     column: str
-    message: Sequence[Piece]
+    message: Sequence[MessagePart]
     check: Callable[[pd.Series], pd.Series] | None = None
 
 
@@ -42,7 +42,7 @@ class _Flag:
     severity: str
     rule: str
     message: pa.Array
-    explains_fate: bool
+    explains_outcome: bool
 
 
 @dataclass
@@ -72,12 +72,12 @@ class Sheet:
     _flags: list[_Flag] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.fate = np.full(len(self.grid), ACCEPTED, np.int8)
+        self.outcome = np.full(len(self.grid), ACCEPTED, np.int8)
         self.is_data = self.live
 
     @property
     def live(self) -> Mask:
-        return self.fate == ACCEPTED
+        return self.outcome == ACCEPTED
 
     @property
     def name_columns(self) -> tuple[int, ...]:
@@ -97,22 +97,24 @@ class Sheet:
     def error(self, cause: str, row: int | None = None) -> InputError:
         return InputError(f"{self.file}{'' if row is None else f', line {self.grid.line[row]}'}: {cause}")
 
-    def flag(self, rows: Any, severity: str, rule: str, *message: Piece, fate: int | None = None) -> None:
+    def flag(
+        self, rows: Any, severity: str, rule: str, *message: MessagePart, outcome: int | None = None
+    ) -> None:
         """A finding on the rows, given as a mask or as positions, that are still in use."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else np.unique(rows)
-        rows = rows[self.fate[rows] == ACCEPTED]
+        rows = rows[self.outcome[rows] == ACCEPTED]
         if not len(rows):
             return
-        fate = REJECTED if severity == "rejected" else fate
-        pieces = [_piece(each, rows) for each in message]
+        outcome = REJECTED if severity == "rejected" else outcome
+        pieces = [_message_part(each, rows) for each in message]
         text = pc.binary_join_element_wise(pa.repeat("", len(rows)), *pieces, "")
-        self._flags.append(_Flag(rows, severity, rule, text, fate is not None))
-        if fate is not None:
-            self.fate[rows] = fate
+        self._flags.append(_Flag(rows, severity, rule, text, outcome is not None))
+        if outcome is not None:
+            self.outcome[rows] = outcome
 
     def ignore(self, rows: Mask, why: str) -> None:
         if count := int((rows := rows & self.live).sum()):
-            self.fate[rows] = IGNORED
+            self.outcome[rows] = IGNORED
             self.notes.append(f"{count:,} row{'s' * (count > 1)} ignored ({why})")
 
     def check(self, parsed: pd.DataFrame, rules: Sequence[Rule]) -> None:
@@ -141,7 +143,7 @@ class Sheet:
             for rule, message in self.warnings
         ]
         for each in self._flags:
-            shown = (self.fate[each.rows] <= MERGED) | (each.explains_fate and self.version.current)
+            shown = (self.outcome[each.rows] <= MERGED) | (each.explains_outcome and self.version.current)
             rows = each.rows[shown]
             columns = {
                 "file": self.file,
@@ -156,7 +158,7 @@ class Sheet:
         return Findings.concat(frames).sort_values("line", kind="stable", na_position="first")
 
 
-def _piece(piece: Piece, rows: Ints) -> Any:
+def _message_part(piece: MessagePart, rows: Ints) -> Any:
     if isinstance(piece, str):
         return piece
     if isinstance(piece, np.ndarray):
@@ -185,13 +187,13 @@ def flag_all(
     severity: str,
     rule: str,
     message: str,
-    fate: int | None = None,
+    outcome: int | None = None,
 ) -> None:
     """`Sheet.flag` for parsed rows of any sheets, which know their `sheet` and `row`."""
     for number, positions in rows.groupby("sheet")["row"]:
-        sheets[int(number)].flag(positions.to_numpy(), severity, rule, message, fate=fate)
+        sheets[int(number)].flag(positions.to_numpy(), severity, rule, message, outcome=outcome)
 
 
-def settle(sheets: Sequence[Sheet], rows: pd.DataFrame, fate: int) -> None:
+def set_outcome(sheets: Sequence[Sheet], rows: pd.DataFrame, outcome: int) -> None:
     for number, positions in rows.groupby("sheet")["row"]:
-        sheets[int(number)].fate[positions.to_numpy()] = fate
+        sheets[int(number)].outcome[positions.to_numpy()] = outcome

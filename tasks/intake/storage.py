@@ -13,9 +13,9 @@ from duckdb import DuckDBPyConnection
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.settings.inputs import InputSettings
-from tasks.intake.files import find_files, read_bytes, relative_name
-from tasks.intake.formats import READER_VERSION, read_grids
-from tasks.intake.grid import CELLS, FLAGS, Grid
+from tasks.intake.cells.files import find_files, read_bytes, relative_name
+from tasks.intake.cells.formats import READER_VERSION, read_grids
+from tasks.intake.cells.grid import CELLS, FLAGS, Grid
 from tasks.stage import progress, stage
 
 

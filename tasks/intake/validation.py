@@ -16,21 +16,21 @@ from schemas.project import Project
 from schemas.settings.base import SECONDS
 from schemas.tables.base import Table
 from schemas.tables.intake import Claims, Events, Findings, Lifetimes, Sales
-from tasks.intake.accounts import account_for, refuse_if_mostly_rejected
 from tasks.intake.clock import Clock
-from tasks.intake.event_log import apply_to_components, mark_blank_ends, review_events
-from tasks.intake.event_rows import read_events
-from tasks.intake.header import NoRows
-from tasks.intake.horizon import check_zones, resolve_as_of, shown, warn_of_outliers, warn_of_silence
-from tasks.intake.lifetime_rows import read_lifetimes
-from tasks.intake.names import join_owners, unify_names
-from tasks.intake.repeats import drop_repeats, warn_of_copies
+from tasks.intake.columns.header import NoRows
+from tasks.intake.kinds.claims import review_claims, review_sales
+from tasks.intake.kinds.events import read_events
+from tasks.intake.kinds.lifetimes import read_lifetimes
+from tasks.intake.kinds.sales import read_claims, read_sales
+from tasks.intake.opening import open_sheets
+from tasks.intake.rows.as_of import check_zones, resolve_as_of, shown, warn_of_outliers, warn_of_silence
+from tasks.intake.rows.counts import count_rows, refuse_if_mostly_rejected
+from tasks.intake.rows.event_checks import apply_to_components, mark_blank_ends, review_events
+from tasks.intake.rows.names import join_owners, unify_names
+from tasks.intake.rows.repeats import drop_repeats, warn_of_copies
 from tasks.intake.sheet import ACCEPTED, Sheet
-from tasks.intake.sources import open_sheets
 from tasks.intake.storage import Version, load_grids
-from tasks.intake.units import stated_unit
-from tasks.intake.warranty_log import review_claims, review_sales
-from tasks.intake.warranty_rows import read_claims, read_sales
+from tasks.intake.values.units import stated_unit
 from tasks.records import Records
 from tasks.stage import progress, stage
 
@@ -54,7 +54,7 @@ def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequenc
     if "events" in parsed and as_of is not None:
         parsed["events"] = review_events(project, sheets, parsed["events"], as_of)
 
-    inputs = account_for(sheets)
+    inputs = count_rows(sheets)
     findings = Findings.concat(sheet.findings() for sheet in sheets)
     refuse_if_mostly_rejected(sheets, findings, project.analysis.max_rejected)
     if sheets:
@@ -81,7 +81,7 @@ def _parse(
     empty: list[tuple[Version, NoRows]] = []
     for version in ingested:
         try:
-            with _forgiving(version, lost):
+            with _skipping_broken_versions(version, lost):
                 grids = load_grids(connection, version.reading_id)
                 opened += open_sheets(grids, version, project.inputs[version.input])
         except NoRows as error:
@@ -92,7 +92,7 @@ def _parse(
         sibling.warnings.append(("no_rows", f"Left out {cause}"))
     join_owners(opened)
     for sheet in opened:
-        with _forgiving(sheet.version, lost):
+        with _skipping_broken_versions(sheet.version, lost):
             read.append((sheet, _read_dated(project, sheet, clock)))
     if lost and not read:
         raise lost[0]
@@ -104,13 +104,13 @@ def _parse(
     for number, (sheet, rows) in enumerate(read):
         rows = read_lifetimes(sheet, time_unit) if rows is None else rows
         rows = rows.assign(sheet=np.int32(number), row=rows.index.astype(np.int32))
-        live = sheet.fate[rows.index] == ACCEPTED
+        live = sheet.outcome[rows.index] == ACCEPTED
         frames.setdefault(sheet.kind, []).append(rows if live.all() else rows[live])
     return sheets, {kind: pd.concat(each, ignore_index=True) for kind, each in frames.items()}, time_unit
 
 
 @contextmanager
-def _forgiving(version: Version, lost: list[InputError]) -> Iterator[None]:
+def _skipping_broken_versions(version: Version, lost: list[InputError]) -> Iterator[None]:
     """A broken export that was stored once must not stop every later run."""
     try:
         yield

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from schemas.project import Project
 from tasks.errors import RunError
-from tasks.intake.files import FileBusy, find_files, relative_name
+from tasks.intake.cells.files import FileBusy, find_files, relative_name
 from tasks.stage import progress
 
 R = TypeVar("R")

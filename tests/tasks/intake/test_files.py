@@ -10,7 +10,7 @@ import pytest
 import xlsxwriter
 
 from schemas.errors import InputError
-from tasks.intake import files, formats
+from tasks.intake.cells import files, formats
 
 FAULTS = Path(__file__).parent / "faults"
 LOG = "component,start\nA,2024-01-01\nA,2024-01-11\n"

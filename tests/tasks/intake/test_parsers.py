@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from ramflow.history.internal import NO_TIME, micros
 from schemas.errors import InputError
-from tasks.intake.dates import parse_dates, parse_times
-from tasks.intake.numbers import parse_numbers
+from tasks.intake.values.dates import parse_dates, parse_times
+from tasks.intake.values.numbers import parse_numbers
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 MOMENTS = st.datetimes(datetime(1969, 1, 1), datetime(2068, 12, 31)).map(

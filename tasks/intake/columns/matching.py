@@ -6,12 +6,20 @@ import pyarrow as pa
 from ramflow.history.internal import NO_TIME
 from schemas.errors import suggest
 from schemas.settings.inputs import FIELDS
-from tasks.intake.dates import parse_dates, parse_times
-from tasks.intake.grid import Grid
-from tasks.intake.header import NoTable
-from tasks.intake.numbers import UNITS, parse_numbers
+from tasks.intake.cells.grid import Grid
+from tasks.intake.columns.header import NoTable
+from tasks.intake.columns.vocabulary import (
+    ANY_TIME,
+    BREAKDOWN_FLAGS,
+    HEADERS,
+    YES_NO,
+    bracketed,
+    plain,
+    split_header,
+)
 from tasks.intake.sheet import Sheet, listed
-from tasks.intake.vocabulary import ANY_TIME, BREAKDOWN_FLAGS, HEADERS, YES_NO, bracketed, plain, split_header
+from tasks.intake.values.dates import parse_dates, parse_times
+from tasks.intake.values.numbers import UNITS, parse_numbers
 
 _SAMPLE = 2_000
 _DATE_FIELDS = ("start", "end", "work_start", "sold", "claimed")

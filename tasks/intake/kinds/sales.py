@@ -5,11 +5,11 @@ import pandas as pd
 
 from ramflow.history.internal import NO_TIME
 from tasks.intake.clock import Clock
-from tasks.intake.lifetime_rows import is_count
-from tasks.intake.names import read_names, tidy
-from tasks.intake.periods import elapsed, reconcile
+from tasks.intake.kinds.lifetimes import is_count
+from tasks.intake.rows.names import read_names, tidy
 from tasks.intake.sheet import Rule, Sheet, strings
-from tasks.intake.values import read_amounts, read_moments, usable
+from tasks.intake.values.fields import read_amounts, read_moments, usable
+from tasks.intake.values.periods import elapsed, reconcile
 
 
 def read_claims(sheet: Sheet, clock: Clock, time_unit: str | None) -> pd.DataFrame:

@@ -5,10 +5,10 @@ import pyarrow.compute as pc
 
 from ramflow.history.internal import FAILURE, IGNORE, TYPES, Ints
 from schemas.errors import suggest
-from tasks.intake.grid import mask
-from tasks.intake.layout import sample
+from tasks.intake.cells.grid import mask
+from tasks.intake.columns.matching import sample
+from tasks.intake.columns.vocabulary import BREAKDOWN_FLAGS, EVENT_TYPES, PLANNED_WORK, YES_NO, fold, plain
 from tasks.intake.sheet import Sheet, distinct, listed
-from tasks.intake.vocabulary import BREAKDOWN_FLAGS, EVENT_TYPES, PLANNED_WORK, YES_NO, fold, plain
 
 _MOST_TYPES = 200
 

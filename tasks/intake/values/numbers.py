@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ramflow.history.internal import Mask
 from schemas.settings.base import SECONDS
-from tasks.intake.shapes import NOWHERE, Shapes, Span, span
+from tasks.intake.values.digit_patterns import NOWHERE, DigitPatterns, Span, span
 
 Floats = NDArray[np.float64]
 Mark = Literal[".", ","]
@@ -128,7 +128,7 @@ def _decimals(body: str, mark: Mark) -> int:
 
 def parse_numbers(text: pa.Array, quantity: Quantity, exact: Mask | None = None) -> Numbers:
     """`exact` marks the cells that a workbook stored as numbers, which always have a decimal point."""
-    cells = Shapes(text)
+    cells = DigitPatterns(text)
     shapes = [_read_shape(shape, quantity) for shape in cells.shapes]
     exact = np.zeros(len(text), bool) if exact is None else exact
     sign = cells.spread([-1 if each.negative else 1 if each.terms else np.nan for each in shapes], float)

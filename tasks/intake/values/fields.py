@@ -8,13 +8,13 @@ import pyarrow.compute as pc
 
 from ramflow.history.internal import DAY, NO_TIME, Ints, Mask
 from schemas.settings.inputs import find_zone
+from tasks.intake.cells.grid import mask
 from tasks.intake.clock import Clock
-from tasks.intake.dates import Dates, Order, Undecided, decide_order, parse_dates, parse_times
-from tasks.intake.grid import mask
-from tasks.intake.numbers import UNIT_SECONDS, Floats, Mark, Numbers, Quantity, parse_numbers
+from tasks.intake.columns.vocabulary import plain
 from tasks.intake.sheet import Sheet, listed
-from tasks.intake.units import duration_text, stated_multiple
-from tasks.intake.vocabulary import plain
+from tasks.intake.values.dates import Dates, Order, Undecided, decide_order, parse_dates, parse_times
+from tasks.intake.values.numbers import UNIT_SECONDS, Floats, Mark, Numbers, Quantity, parse_numbers
+from tasks.intake.values.units import duration_text, stated_multiple
 
 _HALF_HEADERS = ("ampm", "ampm2", "amorpm", "amorpm2")
 
@@ -47,12 +47,14 @@ class Amounts:
         return np.where(self.timed, self.value, self.value * UNIT_SECONDS[unit])
 
 
-def read_moments(sheet: Sheet, clock: Clock, *fields: str, witnesses: Mask | None = None) -> list[Moments]:
+def read_moments(
+    sheet: Sheet, clock: Clock, *fields: str, also_judged_by: Mask | None = None
+) -> list[Moments]:
     """The date fields, of which the first is the earliest. An absent field is blank throughout.
 
-    `witnesses` are rows that are not in use, but still show how the file writes its dates.
+    `also_judged_by` are rows that are not in use, but still show how the file writes its dates.
     """
-    rows = sheet.live if witnesses is None else sheet.live | witnesses
+    rows = sheet.live if also_judged_by is None else sheet.live | also_judged_by
     columns = {name: _date_column(sheet, name) for name in fields if name in sheet.columns}
     order = _order(sheet, columns, rows)
     local = {name: each.local(order) for name, each in columns.items()}

@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from schemas.errors import InputError
-from tasks.intake.decoding import decode
-from tasks.intake.delimited import split_text
-from tasks.intake.grid import CELLS, FLAGS, MOST_COLUMNS, MOST_EXPANDED_BYTES, MOST_SHEET_CELLS, Grid
+from tasks.intake.cells.decoding import decode
+from tasks.intake.cells.delimited import split_text
+from tasks.intake.cells.grid import CELLS, FLAGS, MOST_COLUMNS, MOST_EXPANDED_BYTES, MOST_SHEET_CELLS, Grid
 
 # Raise this whenever the same bytes would give other cells, so that stored files are read again.
 READER_VERSION = 2

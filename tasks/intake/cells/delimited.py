@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from schemas.errors import InputError
-from tasks.intake.grid import CELLS, Grid, too_long
+from tasks.intake.cells.grid import CELLS, Grid, too_long
 
 _SEPARATORS = "\t;|,"  # in a tie the rarer mark wins, since commas also occur in numbers and prose
 _NO_SEPARATOR = "\x1f"

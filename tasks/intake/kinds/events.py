@@ -5,13 +5,13 @@ import pandas as pd
 
 from ramflow.history.internal import FAILURE, IGNORE, NO_TIME
 from tasks.intake.clock import Clock
-from tasks.intake.event_types import read_types
-from tasks.intake.names import read_names
-from tasks.intake.numbers import Floats
-from tasks.intake.periods import Period, elapsed, find_unit, in_seconds, reconcile
+from tasks.intake.columns.work_types import read_types
+from tasks.intake.rows.names import read_names
 from tasks.intake.sheet import IGNORED, Rule, Sheet, strings
-from tasks.intake.units import stated_unit
-from tasks.intake.values import Amounts, Moments, read_amounts, read_moments
+from tasks.intake.values.fields import Amounts, Moments, read_amounts, read_moments
+from tasks.intake.values.numbers import Floats
+from tasks.intake.values.periods import Period, elapsed, find_unit, in_seconds, reconcile
+from tasks.intake.values.units import stated_unit
 
 
 def read_events(sheet: Sheet, clock: Clock) -> pd.DataFrame:
@@ -20,8 +20,8 @@ def read_events(sheet: Sheet, clock: Clock) -> pd.DataFrame:
     wanted = sheet.live
     kind = read_types(sheet)
     # Rows of an ignored type still show the order of day and month, and how long the log was kept.
-    untyped = wanted & (sheet.fate == IGNORED)
-    start, end, work_start = read_moments(sheet, clock, "start", "end", "work_start", witnesses=untyped)
+    untyped = wanted & (sheet.outcome == IGNORED)
+    start, end, work_start = read_moments(sheet, clock, "start", "end", "work_start", also_judged_by=untyped)
     duration, repair, cost = read_amounts(sheet, duration="duration", repair_time="duration", cost="money")
     if "work_start" in sheet.columns:
         # Planned work is reported long before it stops anything.

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from schemas.errors import InputError, suggest
-from tasks.intake.grid import MOST_FILE_BYTES
+from tasks.intake.cells.grid import MOST_FILE_BYTES
 
 _NOT_DATA = (".toml", ".duckdb", ".wal", ".tmp", ".lock", ".part", ".crdownload", ".bak", ".md", ".html")
 _OUTPUT_MARKS = ("warehouse.duckdb", "results.duckdb")

@@ -22,7 +22,7 @@ _TO_NINES = np.arange(256, dtype=np.uint8)
 _TO_NINES[ord("0") : ord("9")] = ord("9")
 
 
-class Shapes:
+class DigitPatterns:
     def __init__(self, text: pa.Array) -> None:
         if not pc.all(pc.string_is_ascii(text), min_count=0).as_py():
             text = pc.utf8_normalize(text, "NFKC")

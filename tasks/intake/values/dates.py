@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints, Mask
-from tasks.intake.shapes import Shapes, span
+from tasks.intake.values.digit_patterns import DigitPatterns, span
 
 Order = Literal["day", "month", "year"]
 
@@ -79,7 +79,7 @@ _MID_MONTH = 15
 
 class _Matched:
     def __init__(self, text: pa.Array, patterns: Sequence[re.Pattern[str]]) -> None:
-        self.shapes = Shapes(text)
+        self.shapes = DigitPatterns(text)
         self.matches = [
             next(filter(None, (pattern.fullmatch(shape) for pattern in patterns)), None)
             for shape in self.shapes.shapes

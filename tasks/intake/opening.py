@@ -5,13 +5,13 @@ from pathlib import PurePosixPath
 
 from schemas.errors import InputError, suggest
 from schemas.settings.inputs import InputSettings
-from tasks.intake.grid import Grid
-from tasks.intake.header import NoTable, find_header, note_rows_above
-from tasks.intake.layout import find_columns
-from tasks.intake.screening import screen_rows
+from tasks.intake.cells.grid import Grid
+from tasks.intake.columns.header import NoTable, find_header, note_rows_above
+from tasks.intake.columns.matching import find_columns
+from tasks.intake.columns.vocabulary import fold
+from tasks.intake.rows.screening import screen_rows
 from tasks.intake.sheet import Sheet
 from tasks.intake.storage import Version
-from tasks.intake.vocabulary import fold
 
 _UNNAMED_SHEET = re.compile(r"(sheet|lembar|tabelle|table|data)\s*\d*", re.IGNORECASE)
 

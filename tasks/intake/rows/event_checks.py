@@ -10,8 +10,8 @@ from schemas.errors import InputError, suggest
 from schemas.patterns import is_pattern, matches
 from schemas.project import Project
 from tasks.intake.clock import Clock
-from tasks.intake.names import name_key
-from tasks.intake.sheet import ACCEPTED, IGNORED, MERGED, Sheet, flag_all, listed, settle
+from tasks.intake.rows.names import name_key
+from tasks.intake.sheet import ACCEPTED, IGNORED, MERGED, Sheet, flag_all, listed, set_outcome
 
 _FEWEST_GAPS, _SILENT_MEANS, _SILENT_LONGEST = 10, 20, 2
 
@@ -74,7 +74,7 @@ def review_events(project: Project, sheets: Sequence[Sheet], events: pd.DataFram
         (late, "after_retired", "A failure after the component was `retired`; left out."),
     ):
         flag_all(sheets, events[outside & (events["kind"] == FAILURE)], "warning", rule, message, IGNORED)
-        settle(sheets, events[outside], IGNORED)
+        set_outcome(sheets, events[outside], IGNORED)
     # A last failure that was never repaired is why the unit left, and no outage that still lasts.
     gone = retired <= now
     events = events.assign(end_blank=events["end_blank"] & ~gone[code])
@@ -93,7 +93,7 @@ def review_events(project: Project, sheets: Sequence[Sheet], events: pd.DataFram
     merged, failure = overlap >= 0, timeline.kind == FAILURE
     events = events.take(timeline.row).assign(merged=merged)
     origin = events[["sheet", "row"]]
-    settle(sheets, origin[~merged], ACCEPTED)  # a shared row is in use if it is for any component
+    set_outcome(sheets, origin[~merged], ACCEPTED)  # a shared row is in use if it is for any component
 
     resets = np.flatnonzero(timeline.kind != STOP)
     idle = np.zeros(len(events), bool)
@@ -129,8 +129,8 @@ def review_events(project: Project, sheets: Sequence[Sheet], events: pd.DataFram
     flag_all(
         sheets, origin.iloc[silent[~gone[timeline.component[silent]]]], "warning", "fallen_silent", message
     )
-    settle(sheets, origin[merged], MERGED)
-    settle(sheets, origin[~merged], ACCEPTED)
+    set_outcome(sheets, origin[merged], MERGED)
+    set_outcome(sheets, origin[~merged], ACCEPTED)
     return events
 
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from tasks.intake.numbers import UNITS
+from tasks.intake.values.numbers import UNITS
 
 # As in "Hour(s)". With a space before it, the s is seconds.
 PLURAL = re.compile(r"(?<=[^\W\d_])\(s\)", re.IGNORECASE)
@@ -193,7 +193,7 @@ OWNERS = (_ranks(_named("site,plant,station,pabrik")), _ranks(_ASSETS, _MACHINES
 PARTS = _ranks(_PARTS)
 BREAKDOWN_FLAGS = _ranks("breakdown,msaus")
 # Headers that say for sure that the column does not name components.
-BYSTANDERS = re.compile(
+NOT_NAMES = re.compile(
     "status|cause|reason|mode|penyebab|sebab|action|tindakan|techn|teknisi|operator|shift|priorit|categor|kategori|"
     "message|comment|remark|note|descr|keterangan|severity|year|tahun|month|bulan|week|tbf|ttf|ttr|hours|"
     "cost|biaya|^code$|by$|dealer|customer|region|colou?r|warna"

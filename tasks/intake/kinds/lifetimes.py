@@ -8,13 +8,13 @@ import pyarrow.compute as pc
 
 from ramflow.history.internal import Mask
 from schemas.settings.base import SECONDS
-from tasks.intake.grid import mask
-from tasks.intake.names import read_names
-from tasks.intake.numbers import UNIT_SECONDS, Floats
+from tasks.intake.cells.grid import mask
+from tasks.intake.columns.vocabulary import FAILED, YES_NO, plain, split_header
+from tasks.intake.rows.names import read_names
 from tasks.intake.sheet import Rule, Sheet, distinct, listed, strings
-from tasks.intake.units import stated_unit
-from tasks.intake.values import Amounts, read_amounts, usable
-from tasks.intake.vocabulary import FAILED, YES_NO, plain, split_header
+from tasks.intake.values.fields import Amounts, read_amounts, usable
+from tasks.intake.values.numbers import UNIT_SECONDS, Floats
+from tasks.intake.values.units import stated_unit
 
 _KINDS = {"": "ttf", "ttf": "ttf", "tbf": "ttf", "failure": "ttf", "ttr": "ttr", "repair": "ttr"}
 _MOST_COUNT, _LONGEST = 1e9, 1e15

@@ -5,9 +5,9 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.intake.numbers import UNITS
+from tasks.intake.columns.vocabulary import PLURAL, bracketed, plain, split_header
 from tasks.intake.sheet import Sheet
-from tasks.intake.vocabulary import PLURAL, bracketed, plain, split_header
+from tasks.intake.values.numbers import UNITS
 
 _DURATIONS = ("duration", "repair_time", "time", "time_end", "entry", "age")
 _UNIT_HEADER = re.compile(r"(.*(units?|uom)|satuan.*|unitofmeasure)?\d?")

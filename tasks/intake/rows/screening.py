@@ -7,17 +7,17 @@ import pyarrow.compute as pc
 
 from ramflow.history.internal import Mask
 from schemas.errors import suggest
-from tasks.intake.grid import SPACE, mask
-from tasks.intake.header import has_units_row
-from tasks.intake.layout import position
-from tasks.intake.names import filter_text
+from tasks.intake.cells.grid import SPACE, mask
+from tasks.intake.columns.header import has_units_row
+from tasks.intake.columns.matching import position
+from tasks.intake.columns.vocabulary import CANCELLED, DATE_LIKE, fold, plain
+from tasks.intake.rows.names import filter_text
+from tasks.intake.rows.totals import LABEL_COLUMNS, begins_with_digit, set_aside_totals
 from tasks.intake.sheet import Sheet, distinct, listed
-from tasks.intake.totals import LABEL_COLUMNS, begins_with_digit, set_aside_totals
-from tasks.intake.vocabulary import CANCELLED, DATE_LIKE, fold, plain
 
 
 def screen_rows(sheet: Sheet) -> None:
-    _set_aside_furniture(sheet)
+    _set_aside_non_data(sheet)
     sheet.is_data = sheet.live
     _check_widths(sheet)
     for setting, keep in (("where", True), ("exclude", False)):
@@ -43,7 +43,7 @@ def _matching(sheet: Sheet, header: str, wanted: tuple[str, ...], setting: str) 
     return matched[code]
 
 
-def _set_aside_furniture(sheet: Sheet) -> None:
+def _set_aside_non_data(sheet: Sheet) -> None:
     """Units, repeated headers, comments, rules and totals."""
     grid = sheet.grid
     sheet.ignore((np.arange(len(grid)) == 0) & has_units_row(sheet), "units")

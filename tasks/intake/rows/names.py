@@ -9,19 +9,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.intake.grid import mask
-from tasks.intake.layout import sample
-from tasks.intake.sheet import Sheet, distinct, flag_all, listed
-from tasks.intake.vocabulary import (
-    BYSTANDERS,
+from tasks.intake.cells.grid import mask
+from tasks.intake.columns.matching import sample
+from tasks.intake.columns.vocabulary import (
     EVENT_TYPES,
     FAILED,
+    NOT_NAMES,
     OWNERS,
     PARTS,
     YES_NO,
     plain,
     split_header,
 )
+from tasks.intake.sheet import Sheet, distinct, flag_all, listed
 
 _NO_NAME = ("", "-", "--", "n/a", "#n/a", "null", "?")
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
@@ -131,7 +131,7 @@ def _own_name(sheet: Sheet, field: str) -> str:
     used = {at for positions in sheet.columns.values() for at in positions}
     rows = sample(sheet)
     for at, header in enumerate(sheet.headers):
-        if at in used or field in sheet.settings.columns or BYSTANDERS.search(plain(header)):
+        if at in used or field in sheet.settings.columns or NOT_NAMES.search(plain(header)):
             continue
         cells = [cell for cell in rows.column(at).to_pylist() if cell]
         values = list(dict.fromkeys(cells))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints
-from tasks.intake.numbers import UNIT_SECONDS, Floats
 from tasks.intake.sheet import Sheet
-from tasks.intake.units import stated_unit
-from tasks.intake.values import Amounts, Moments, usable
+from tasks.intake.values.fields import Amounts, Moments, usable
+from tasks.intake.values.numbers import UNIT_SECONDS, Floats
+from tasks.intake.values.units import stated_unit
 
 _SLACK_SECONDS = 180
 _LONGEST_SECONDS = 300 * UNIT_SECONDS["years"]

@@ -7,27 +7,27 @@ import pandas as pd
 
 from schemas.errors import InputError
 from schemas.tables.intake import Inputs
-from tasks.intake.sheet import FATES, IGNORED, MERGED, REJECTED, Sheet
+from tasks.intake.sheet import IGNORED, MERGED, OUTCOMES, REJECTED, Sheet
 from tasks.stage import progress
 
 _MOST_TOLD = 12
 
 
-def account_for(sheets: Sequence[Sheet]) -> pd.DataFrame:
+def count_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
     rows = []
     for sheet in sheets:
         if not sheet.version.current:  # what was wrong with an earlier version can no longer be put right
-            sheet.fate[sheet.fate == REJECTED] = IGNORED
+            sheet.outcome[sheet.outcome == REJECTED] = IGNORED
         columns = [
             f"{name} = {sheet.header(name)}" for name in sheet.columns if name not in sheet.settings.columns
         ]
         inferred = "; ".join(filter(None, [", ".join(columns), *sheet.notes]))
-        counts = dict(zip(FATES, np.bincount(sheet.fate, minlength=len(FATES)), strict=True))
+        counts = dict(zip(OUTCOMES, np.bincount(sheet.outcome, minlength=len(OUTCOMES)), strict=True))
         rows.append(
             {
                 "file": sheet.file,
                 "kind": sheet.kind,
-                "rows_read": len(sheet.fate),
+                "rows_read": len(sheet.outcome),
                 **counts,
                 "inferred": inferred,
             }
@@ -43,9 +43,9 @@ def account_for(sheets: Sequence[Sheet]) -> pd.DataFrame:
 def refuse_if_mostly_rejected(sheets: Sequence[Sheet], findings: pd.DataFrame, most: float) -> None:
     """The share is of the rows that were wanted, so that a filter cannot hide it."""
     current = [each for each in sheets if each.version.current]
-    for group in [current, *([each] for each in current if not (each.fate < IGNORED).any())]:
-        rejected = sum(int((each.fate == REJECTED).sum()) for each in group)
-        wanted = sum(int((each.fate != IGNORED).sum()) for each in group)
+    for group in [current, *([each] for each in current if not (each.outcome < IGNORED).any())]:
+        rejected = sum(int((each.outcome == REJECTED).sum()) for each in group)
+        wanted = sum(int((each.outcome != IGNORED).sum()) for each in group)
         if rejected > most * wanted:
             own = findings[
                 (findings["severity"] == "rejected") & findings["file"].isin([each.file for each in group])
@@ -60,7 +60,7 @@ def refuse_if_mostly_rejected(sheets: Sequence[Sheet], findings: pd.DataFrame, m
                 f"{rejected:,} of {wanted:,} rows ({rejected / wanted:.0%}) are rejected, and `max_rejected` "
                 f"under [analysis] allows {most:.0%}.{causes}"
             )
-    if sheets and not any((each.fate <= MERGED).any() for each in sheets):
+    if sheets and not any((each.outcome <= MERGED).any() for each in sheets):
         first = sheets[-1]
         why = [
             *(note for note in first.notes if " ignored (" in note),

@@ -7,10 +7,10 @@ import numpy as np
 
 from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
-from tasks.intake.grid import Grid
-from tasks.intake.numbers import UNITS
+from tasks.intake.cells.grid import Grid
+from tasks.intake.columns.vocabulary import HEADERS, plain, split_header
 from tasks.intake.sheet import Sheet, listed
-from tasks.intake.vocabulary import HEADERS, plain, split_header
+from tasks.intake.values.numbers import UNITS
 
 _HEADER_SEARCH = 100
 _KNOWN = {key for fields in HEADERS.values() for ranks in fields.values() for key in ranks}

@@ -7,10 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ramflow.history.internal import Mask
-from tasks.intake.grid import mask
-from tasks.intake.numbers import parse_numbers
+from tasks.intake.cells.grid import mask
+from tasks.intake.columns.vocabulary import DATE_LIKE, STATISTIC, TOTAL, TOTAL_PHRASE, fold
 from tasks.intake.sheet import IGNORED, Sheet, distinct
-from tasks.intake.vocabulary import DATE_LIKE, STATISTIC, TOTAL, TOTAL_PHRASE, fold
+from tasks.intake.values.numbers import parse_numbers
 
 LABEL_COLUMNS = 4
 _FEWEST_SUMMED = 5
@@ -29,10 +29,10 @@ def set_aside_totals(sheet: Sheet, lead: pa.Array) -> None:
     if sheet.kind == "sales":  # the total of a day's sales has that day's date
         kept &= ~mask(pc.match_substring_regex(sheet.text("product").take(rows), rf"(?i)^({TOTAL})\W*$"))
     message = "Taken as a total, and left out."
-    sheet.flag(rows[~kept], "warning", "total_row", message, fate=IGNORED)
+    sheet.flag(rows[~kept], "warning", "total_row", message, outcome=IGNORED)
     # A row that says whether it failed is a lifetime, whatever it adds up to.
     if sheet.kind == "lifetimes" and not sheet.columns.keys() & {"event", "censored"}:
-        sheet.flag(_bare_sum(sheet), "warning", "total_row", message, fate=IGNORED)
+        sheet.flag(_bare_sum(sheet), "warning", "total_row", message, outcome=IGNORED)
 
 
 def begins_with_digit(cells: pa.Array) -> pa.Array:

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ramflow.history.internal import Ints, Mask
-from tasks.intake.sheet import REPEATED, Sheet, flag_all, settle
+from tasks.intake.sheet import REPEATED, Sheet, flag_all, set_outcome
 
 
 def group_numbers(rows: pd.DataFrame, columns: Sequence[str]) -> Ints:
@@ -73,7 +73,7 @@ def drop_repeats(
         current = np.array([each.version.current for each in sheets])[number]
         message = "A later export tells of the same occurrence with other values, and is believed."
         flag_all(sheets, rows[changed & current], "warning", "replaced", message, REPEATED)
-        settle(sheets, rows[dropped], REPEATED)
+        set_outcome(sheets, rows[dropped], REPEATED)
 
     doubtful = np.flatnonzero(named & ~dropped & rows.duplicated(list(identity), keep=False).to_numpy())
     copies = doubtful[rows.iloc[doubtful].duplicated(content).to_numpy()]
@@ -94,7 +94,7 @@ def warn_of_copies(sheets: Sequence[Sheet]) -> None:
     seen: dict[tuple[object, ...], Sheet] = {}
     for sheet in sheets:
         if sheet.kind != "events" and "unit" not in sheet.columns and sheet.version.current:
-            key = (sheet.version.reading_id, sheet.grid.name, sheet.fate.tobytes(), *sheet.columns.items())
+            key = (sheet.version.reading_id, sheet.grid.name, sheet.outcome.tobytes(), *sheet.columns.items())
             if (first := seen.setdefault(key, sheet)) is not sheet:
                 sheet.warnings.append(("copy", f"The same as {first.file}; the rows of both are counted."))
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ramflow.history.internal import DAY, NO_TIME
-from tasks.intake.periods import elapsed
-from tasks.intake.repeats import drop_repeats
+from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.sheet import REPEATED, Sheet, flag_all
-from tasks.intake.units import distance_unit
+from tasks.intake.values.periods import elapsed
+from tasks.intake.values.units import distance_unit
 
 _UNIT = ["product", "unit"]
 

@@ -1,0 +1,1 @@
+"""From bytes to cells: every supported file becomes a grid of text."""

@@ -1,0 +1,1 @@
+"""Which column is what: the header, the kind of input, and the column of each field."""
