@@ -11,7 +11,7 @@ from ramflow.life._bounds import Wald
 from ramflow.life._caveats import SENTENCES
 from ramflow.life._choice import Choice
 from ramflow.life._families import FAMILIES
-from ramflow.life._family_fit import FEWEST_FOR_SHAPE, FamilyFit, fit_family
+from ramflow.life._family_fit import FEW_FAILURES, FamilyFit, fit_family
 from ramflow.life._goodness import heavily_tied
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
@@ -21,9 +21,9 @@ from ramflow.life._options import Options
 from ramflow.life._plotting import plot_points
 from ramflow.life._samples import Samples
 from ramflow.life._selection import choose_estimators, choose_families, unfit_as_life
+from ramflow.life._wear import pattern_of_law, pattern_of_shape
 
 _HEAVY_CENSORING = 0.8
-_CLEAR_WEAR = 1.5  # a Weibull shape
 _FAR = 2.0  # times the longest time on record
 
 
@@ -75,6 +75,21 @@ class Analysis:
         weibull = self.fits["weibull"]
         return (self.distribution == "exponential") & weibull.central.valid & weibull.proper
 
+    @cached_property
+    def pattern(self) -> Array:
+        """`wear_out`, `early`, `random` or `not_known`, by the bounds on the Weibull shape.
+
+        Where the Weibull was not among the families, the chosen law is taken as true.
+        """
+        unknown = np.full((len(self.samples), 2), np.nan)
+        if "weibull" in self.fits:
+            return pattern_of_shape(*self.fits["weibull"].rows["mle"].bounds.get("shape", unknown).T)
+        pattern = pattern_of_shape(*unknown.T)
+        for rows, choice in self.choices():
+            pattern[rows] = pattern_of_law(choice.law)
+        fell_back = (self.distribution == "exponential") & (self.options.families != ["exponential"])
+        return np.where(fell_back, "not_known", pattern)
+
     @quiet
     def family_caveats(self, name: str) -> dict[str, Array]:
         """What limits one family's fit of each sample."""
@@ -92,7 +107,7 @@ class Analysis:
         return {
             "no_failures": (failures == 0) & ~valid,
             "no_maximum": fit.attempted & ~valid,
-            "few_failures": valid & (failures < FEWEST_FOR_SHAPE),
+            "few_failures": valid & (failures < FEW_FAILURES),
             "implausible": unfit_as_life(fit.central) | unfit_as_life(asked),
             "poor_fit": valid & (tests < self.options.alpha).any(axis=0),
             "heavy_censoring": valid & censored,
@@ -118,8 +133,10 @@ class Analysis:
             found["no_maximum"] |= failed
             found["poor_fit"] |= fell_back & barred & ~failed & shaped[0].attempted
         if not self.options.distribution and "weibull" in self.fits:
-            bounds = self.fits["weibull"].rows["mle"].bounds.get("shape", np.zeros((1, 2)))
-            found["shape_open"] = (self.distribution == "exponential") & (bounds[:, 1] > _CLEAR_WEAR)
+            wear_possible = (
+                np.isin(self.pattern, ["not_known", "wear_out"]) & self.fits["weibull"].central.valid
+            )
+            found["shape_open"] = (self.distribution == "exponential") & wear_possible
         # On a complete sample the approximate MLE is the MLE.
         same = self.samples.complete & (self.options.estimator == "approximate_mle")
         found["other_estimator"] = ~np.isin(self.estimator, ["", self.options.estimator]) & ~same

@@ -1,10 +1,11 @@
 """What limits a fit, as a status word and as a sentence. The gravest come first."""
 
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 
-from ramflow.internal import Array
+from ramflow.internal import Array, Caveat
 
 SENTENCES = {
     "no_failures": "There is no failure to fit, so only a lower bound on the mean can be given.",
@@ -30,7 +31,8 @@ def gravest(caveats: Mapping[str, Array]) -> Array:
     return np.select([caveats[word] for word in words], words, "ok")
 
 
-def explain(caveats: Mapping[str, Array]) -> list[str]:
-    """The note of each sample, empty if there is nothing to say."""
+def caveats_by_sample(caveats: Mapping[str, Array]) -> list[tuple[Caveat, ...]]:
+    """The caveats of each sample, the gravest first."""
+    every = [Caveat(word) for word in SENTENCES]
     flags = np.transpose([caveats[word] for word in SENTENCES]).tolist()
-    return [" ".join(text for text, on in zip(SENTENCES.values(), row, strict=True) if on) for row in flags]
+    return [tuple(compress(every, row)) for row in flags]

@@ -17,7 +17,7 @@ from ramflow.life._plotting import Points, approximate_mle, moments, regress
 from ramflow.life._posterior import Posterior, integrate
 from ramflow.life._samples import RIGHT, Samples
 
-FEWEST_FOR_SHAPE = 3
+FEW_FAILURES = 3  # with fewer, no shape is fitted and the status is `few_failures`
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,10 +122,10 @@ def fit_family(family: Family, samples: Samples, points: Points, options: Option
     shared = np.bincount(pool)[pool] > 1
     freedom = pooled(np.maximum(failures - 1, 0), pool)
 
-    attempted = (failures > 0) & ((freedom >= FEWEST_FOR_SHAPE - 1) | (not free))
+    attempted = (failures > 0) & ((freedom >= FEW_FAILURES - 1) | (not free))
     spread_out = ~degenerate(samples) & (failures > 0) | (not free)
     mle = maximise(likelihood, sigma, pool, attempted & (pooled(spread_out, pool) > 0))
-    own = maximise(likelihood, wanted=(failures >= FEWEST_FOR_SHAPE) & spread_out) if shared.any() else mle
+    own = maximise(likelihood, wanted=(failures >= FEW_FAILURES) & spread_out) if shared.any() else mle
     index, *line = regress(family, points, own.sigma)
     plotted = mle.valid & ~shared & (samples.exact > 1) & (sigma is None)
     estimates = _closed_forms(samples, mle, (line[0], line[1]), plotted) | {"mle": mle}

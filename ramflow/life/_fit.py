@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ramflow.internal import Array, quiet
 from ramflow.life._analysis import Analysis, analyse
-from ramflow.life._caveats import explain, gravest
+from ramflow.life._caveats import SENTENCES, caveats_by_sample, gravest
 from ramflow.life._families import family_named
 from ramflow.life._family_fit import FamilyFit, standard_errors
 from ramflow.life._law import Law
@@ -115,7 +115,7 @@ def _result(analysis: Analysis, caveats: dict[str, Array]) -> Fit:
             convergence[name] = Convergence(*(value.item() for value in values))
     return Fit(
         status=str(gravest(caveats)[0]),
-        note=explain(caveats)[0],
+        note=" ".join(SENTENCES[each.code] for each in caveats_by_sample(caveats)[0]),
         confidence=options.confidence,
         selected=next((each for each in candidates if (each.distribution, each.estimator) == key), None),
         candidates=candidates,

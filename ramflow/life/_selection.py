@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ramflow.internal import Array
-from ramflow.life._family_fit import FEWEST_FOR_SHAPE, FamilyFit, information_criteria
+from ramflow.life._family_fit import FEW_FAILURES, FamilyFit, information_criteria
 from ramflow.life._maximum import Estimate, pooled
 from ramflow.life._options import Options
 from ramflow.life._samples import Samples
@@ -22,7 +22,7 @@ def unfit_as_life(estimate: Estimate) -> Array:
 
 def voters(samples: Samples, pool: Array, shared_shape: bool) -> Array:
     """The members whose fits decide for their pool."""
-    enough = samples.failures >= FEWEST_FOR_SHAPE
+    enough = samples.failures >= FEW_FAILURES
     return (samples.failures > 0) & (enough | (pooled(enough, pool) == 0) | shared_shape)
 
 

@@ -2,9 +2,10 @@
 
 from ramflow.life._analysis import Analysis, analyse
 from ramflow.life._bounds import DRAWS, tails
-from ramflow.life._caveats import explain, gravest
+from ramflow.life._caveats import SENTENCES, caveats_by_sample, gravest
 from ramflow.life._choice import Choice
 from ramflow.life._families import FAMILIES
+from ramflow.life._family_fit import FEW_FAILURES
 from ramflow.life._maximum import pooled
 from ramflow.life._mcmc import Chains
 from ramflow.life._options import Options
@@ -13,10 +14,13 @@ from ramflow.life._samples import Samples, make_samples
 from ramflow.life._scoring import calibrate, constant_rate_probability, direction
 from ramflow.life._selection import voters
 from ramflow.life._trend import Trends, find_trends
+from ramflow.life._wear import pattern_of_law, wears_out
 
 __all__ = [
     "DRAWS",
     "FAMILIES",
+    "FEW_FAILURES",
+    "SENTENCES",
     "Analysis",
     "Chains",
     "Choice",
@@ -25,14 +29,16 @@ __all__ = [
     "Trends",
     "analyse",
     "calibrate",
+    "caveats_by_sample",
     "constant_rate_probability",
     "direction",
-    "explain",
     "find_trends",
     "gravest",
     "make_samples",
+    "pattern_of_law",
     "plot_points",
     "pooled",
     "tails",
     "voters",
+    "wears_out",
 ]

@@ -10,6 +10,7 @@ from ramflow.life.internal import Trends, tails
 from schemas.settings.analysis import AnalysisSettings
 from tasks.fitting.columns import Piece
 from tasks.fitting.laws import Laws
+from tasks.presentation.wording.fits import FIT_WORDING
 from tasks.records import FittedLaw
 
 _CURVE_SHARES = np.array([1e-4, 0.002, 0.02, 0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995])
@@ -146,7 +147,7 @@ def _notes(piece: Piece, ttf: Laws, ttr: Laws, trends: Trends) -> Iterator[str |
         notes = ["It is down." if piece["down"][row] else ""]
         if verdict == "worsening":
             notes.append(_WORSENING if worsening[row] else _WORSENING_GIVEN)
-        notes += [_IMPROVING if verdict == "improving" else "", ttf.note[row]]
+        notes += [_IMPROVING if verdict == "improving" else "", FIT_WORDING.note(ttf.caveats[row]) or ""]
         if ttf.status[row] == "no_failures" and piece["failures"][row]:
             notes.append("A first failure gives no time to failure unless `installed` is set.")
         if np.isinf(piece["mttf"][row]) and ttf.status[row] != "implausible":

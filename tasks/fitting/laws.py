@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ramflow.internal import Array
+from ramflow.internal import Array, Caveat
 from ramflow.life import GammaPrior, Law, law
 from ramflow.life.internal import (
     Analysis,
@@ -16,9 +16,10 @@ from ramflow.life.internal import (
     Options,
     Samples,
     analyse,
-    explain,
+    caveats_by_sample,
     gravest,
     make_samples,
+    pattern_of_law,
     pooled,
     voters,
 )
@@ -27,12 +28,6 @@ from schemas.settings.laws import LawSettings
 from tasks.fitting.columns import Piece
 from tasks.fitting.fit_rows import diagnostic_rows, fit_rows, goodness_rows, law_rows
 from tasks.fitting.names import Plan
-
-_POOLING = {
-    "records": 'Fitted as one sample with the rest of group "{}".',
-    "shared_shape": 'The shape is shared within group "{}".',
-    "mean_parameters": 'The parameters are the means of group "{}".',
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +46,19 @@ class Batch:
 
 @dataclass(eq=False)
 class Laws:
-    """Arrays follow `names`. `cautious` holds lower bounds for components that have not failed."""
+    """Arrays and lists follow `names`.
+
+    `failures` counts those behind each law, a group's included, and is NaN for a given law. `pattern` is
+    `wear_out`, `early`, `random` or `not_known`. `cautious` holds lower bounds for components that have
+    not failed.
+    """
 
     kind: str
     names: Array
     status: Array
-    note: Array
+    caveats: list[tuple[Caveat, ...]]
+    failures: Array
+    pattern: Array
     batches: list[Batch] = field(default_factory=list)
     cautious: list[tuple[Array, Law]] = field(default_factory=list)
     fits: list[Piece] = field(default_factory=list)
@@ -70,7 +72,12 @@ def find_laws(
     """Components that are fitted alike go through the library in one call."""
     names = np.array(list(plans), dtype=object)
     found = Laws(
-        kind, names, np.full(len(names), "no_failures", dtype=object), np.full(len(names), "", dtype=object)
+        kind,
+        names,
+        status=np.full(len(names), "no_failures", dtype=object),
+        caveats=[()] * len(names),
+        failures=np.zeros(len(names)),
+        pattern=np.full(len(names), "not_known", dtype=object),
     )
     records = lifetimes[lifetimes["kind"] == kind]
     owner = pd.Index(names).get_indexer(records["component"])
@@ -89,7 +96,7 @@ def find_laws(
         laws = law(str(distribution), **{key: [each[key] for each in parameters] for key in parameters[0]})
         found.batches.append(Batch(rows, Choice(laws, "given"), names[rows], names[rows]))
         found.fits.append(law_rows(names[rows], laws, "given", "given"))
-        found.status[rows] = "given"
+        found.status[rows], found.failures[rows], found.pattern[rows] = "given", np.nan, pattern_of_law(laws)
 
     for (wanted, pooling), entries in fitted.items():
         rows, sources, groups = (np.array(each, dtype=object) for each in zip(*entries, strict=True))
@@ -155,7 +162,11 @@ def _record(
     found.gof_tests += goodness_rows(analysis, names, sample)
     found.diagnostics += diagnostic_rows(analysis, names, sample)
     found.status[rows] = gravest(analysis.caveats)[sample]
-    found.note[rows] = np.array(explain(analysis.caveats), dtype=object)[sample]
+    found.failures[rows] = pooled(analysis.samples.failures, analysis.pool)[sample]
+    found.pattern[rows] = analysis.pattern[sample]
+    caveats = caveats_by_sample(analysis.caveats)
+    for row, number in zip(rows.tolist(), sample.tolist(), strict=True):
+        found.caveats[row] = caveats[number]
     for chosen, laws in analysis.cautious_laws(analysis.options.confidence):
         served, place = _served(chosen, sample)
         # Under `mean_parameters` a member with no failure has the group's law, if any member gives one.
@@ -168,7 +179,9 @@ def _record(
             found.batches.append(Batch(at, choice, label, label))
             found.fits.append(law_rows(found.names[at], choice.law, "mean_parameters", "pooled"))
             borrowers = at[np.isin(found.status[at], ["no_failures", "no_maximum"])]
-            found.status[borrowers], found.note[borrowers] = "ok", ""
+            found.status[borrowers] = "ok"
+            for row in borrowers:
+                found.caveats[row] = ()
         return
     for chosen, choice in analysis.choices():
         served, place = _served(chosen, sample)
@@ -189,17 +202,17 @@ def _means(analysis: Analysis, labels: Array) -> Iterator[tuple[int, Choice]]:
 
 def _note_sources(found: Laws, plans: Mapping[str, Plan], has_records: Array) -> None:
     for row, plan in enumerate(plans.values()):
-        unused = " Its own times are not used." if has_records[row] else ""
+        unused = (Caveat("own_times_unused"),) if has_records[row] else ()
         if plan.like:
-            word, sentence = "like", f'It has the law of "{plan.like}".{unused}'
+            word, source = "like", (Caveat("like", model=plan.like), *unused)
         elif plan.settings.given:
-            word, sentence = "given", f"The law is given, not fitted.{unused}"
+            word, source = "given", (Caveat("given"), *unused)
         elif plan.pooling:
-            word, sentence = "pooled", _POOLING[plan.pooling].format(plan.group)
+            word, source = "pooled", (Caveat("pooled", group=plan.group, pooling=plan.pooling),)
         elif plan.settings.shape:
-            word, sentence = "ok", f"The shape is taken as {plan.settings.shape:g}."
+            word, source = "ok", (Caveat("shape_given", shape=plan.settings.shape),)
         else:
             continue
-        found.note[row] = f"{sentence} {found.note[row]}".strip()
+        found.caveats[row] = source + found.caveats[row]
         if found.status[row] in ("ok", "given"):
             found.status[row] = word

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ramflow.internal import Caveat
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
 from schemas.settings.laws import LawSettings
@@ -62,7 +63,7 @@ class Fitted:
     gof_tests: pd.DataFrame
     diagnostics: pd.DataFrame
     laws: dict[tuple[str, str], FittedLaw]
-    notes: dict[tuple[str, str], str]
+    caveats: dict[tuple[str, str], tuple[Caveat, ...]]
 
 
 def fit_lifetimes(
@@ -77,9 +78,9 @@ def fit_lifetimes(
     return Fitted(
         **fit_tables(*found),
         laws={(name, each.kind): law for each in found for name, law in fitted_laws(each).items()},
-        notes={
-            (name, each.kind): note
+        caveats={
+            (name, each.kind): caveats
             for each in found
-            for name, note in zip(each.names, each.note, strict=True)
+            for name, caveats in zip(each.names, each.caveats, strict=True)
         },
     )

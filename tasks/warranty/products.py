@@ -9,6 +9,7 @@ from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.warranty import Products
 from tasks.fitting import fit_lifetimes
+from tasks.presentation.wording.fits import FIT_WORDING
 from tasks.records import Records
 from tasks.stage import progress, shards, stage
 from tasks.warranty.evidence import Product, gather, lifetimes
@@ -78,7 +79,11 @@ def _analysed(product: Product, analysis: AnalysisSettings) -> WarrantyResults:
     }
     fitted = fit_lifetimes(gaps, settings, analysis)
     laws = {kind: law for (_, kind), law in fitted.laws.items()}
-    notes = {kind: note for (_, kind), note in fitted.notes.items() if note and not wanted[kind].given}
+    notes = {
+        kind: note
+        for (_, kind), each in fitted.caveats.items()
+        if (note := FIT_WORDING.note(each)) and not wanted[kind].given
+    }
     warranty, summary = price(evidence, laws, notes, analysis)
     return WarrantyResults(
         warranty=warranty,

@@ -1,0 +1,32 @@
+"""Whether a part wears out. Every stage that asks gets its answer here."""
+
+import numpy as np
+
+from ramflow.internal import Array, quiet
+from ramflow.life._law import Law
+
+_CLEAR_WEAR = 1.5  # below this Weibull shape, replacing early rarely pays
+
+
+@quiet
+def wears_out(law: Law) -> Array:
+    """For a law taken as true: whether its hazard rises somewhere between its 1%, 50% and 99% lives."""
+    shares = np.reshape([0.01, 0.5, 0.99], (3,) + (1,) * len(law.batch_shape))
+    hazard = law.hazard(law.quantile(shares))
+    return np.asarray((np.diff(hazard, axis=0) > 1e-9 * hazard[:2]).any(axis=0))
+
+
+def pattern_of_shape(lower: Array, upper: Array) -> Array:
+    """What bounds on a Weibull shape show: `wear_out`, `early`, `random` or `not_known`.
+
+    `random` means that the bounds hold 1 and rule out clear wear.
+    """
+    shown = [lower > 1, upper < 1, upper <= _CLEAR_WEAR]
+    return np.select(shown, ["wear_out", "early", "random"], "not_known").astype(object)
+
+
+@quiet
+def pattern_of_law(law: Law) -> Array:
+    """The same words for a law taken as true."""
+    falls = law.hazard(law.quantile(0.99)) < (1 - 1e-9) * law.hazard(law.quantile(0.5))
+    return np.select([wears_out(law), falls], ["wear_out", "early"], "random").astype(object)

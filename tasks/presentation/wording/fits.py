@@ -1,0 +1,22 @@
+"""Where a component's distribution comes from, and what limits its fit."""
+
+from ramflow.life.internal import SENTENCES
+from tasks.presentation.wording.base import Wording
+
+_POOLING = {
+    "records": 'Fitted as one sample with the rest of group "{}".',
+    "shared_shape": 'The shape is shared within group "{}".',
+    "mean_parameters": 'The parameters are the means of group "{}".',
+}
+
+# The library words the limits of a fit itself, since `ramflow.life.Fit.note` shows them too.
+FIT_WORDING = Wording(
+    {
+        **SENTENCES,
+        "like": 'It has the distribution of "{model}".',
+        "given": "The distribution is given, not fitted.",
+        "own_times_unused": "Its own times are not used.",
+        "pooled": lambda group, pooling: _POOLING[pooling].format(group),
+        "shape_given": "The shape is taken as {shape:g}.",
+    }
+)
