@@ -1,28 +1,109 @@
-"""The Prefect flow."""
+"""The flow. Deployments store the path `flows._flow.analyse`, so neither name may change.
 
+ingest -> validate -> history -> fit -> forecast -> advice, systems, spares, worklist -> publish -> present
+                 +-> warranty -----------------------------------------------------------^
+"""
+
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from prefect import flow
+from pandera.typing import DataFrame
 
-from flows._pipeline import run_project
-from flows._tracking import TrackedRunner
+from flows._check import check_settings
+from flows._runner import LocalRunner
 from schemas.loader import load_project
+from schemas.project import Project
+from schemas.tables.maintenance import Intervals, Production, Spares, Worklist
 from schemas.version import VERSION
+from tasks.backtest import backtest
+from tasks.fitting import estimate
+from tasks.history import derive_lifetimes
+from tasks.intake import ingest, validate
+from tasks.intake.waiting import once_at_rest
+from tasks.intervals import advise_intervals
+from tasks.production import plan_production
+from tasks.spares import plan_spares
+from tasks.store.publish import Published, publish, written_aside
+from tasks.store.reading import REPORT
+from tasks.store.runs import Run
+from tasks.systems import analyse_systems
+from tasks.warranty import analyse_warranty
+from tasks.worklist import rank_work
+
+if TYPE_CHECKING:
+    from prefect import Flow
+
+    analyse: Flow[..., Path]
 
 
-@flow(name="ramflow", version=VERSION, retries=0, persist_result=False)
-def analyse(target: Path, out: Path | None = None, as_of: str | None = "") -> Path:
-    """Analyse maintenance records and publish the results. Returns the path of results.duckdb.
+def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path:
+    """The stages of a run. Under Prefect each is a task, downstream of those whose results it is given."""
+    with runner.start(project, out) as run:
+        ingested = once_at_rest(project, lambda: ingest(project, run.warehouse))
+        records = validate(project, run.warehouse, ingested)
+        histories = derive_lifetimes(project, records)
+        check_settings(project, records, histories)
+        run.record_times(project, records.as_of, records.time_unit)
 
-    Args:
-        target: A project file, a folder that holds ramflow.toml, or a bare data file.
-        out: The output folder. Default: the project's `output` setting, else ramflow-output/NAME.
-        as_of: A date (2017-12-31), a time (2017-12-31T06:00) or "now". Default: the project's.
-    """
-    project = load_project(target, as_of)
-    # A look at another day is no reason to wake anybody.
-    runner = TrackedRunner(alerts=not as_of or project.as_of == "now")
-    try:
-        return run_project(project, out, runner)
-    finally:
-        runner.await_recording()
+        estimates = estimate(project, histories)
+        systems = analyse_systems(project, estimates)
+        intervals = advise_intervals(project, estimates)
+        production = plan_production(project, estimates, intervals)
+        warranty = analyse_warranty(project, records)
+        spares = plan_spares(project, estimates)
+        worklist = rank_work(project, estimates, systems.importance, intervals, records.events)
+        scores = backtest(project, records) if project.analysis.backtest else None
+
+        decisions = _Decisions(intervals, production, spares, worklist)
+        published = publish(run, records, histories, estimates, systems, decisions, warranty, scores)
+        runner.alert(project, run, published)
+        if project.analysis.report:
+            _report(project, run, published)
+        runner.post_artifacts(project, run, published)
+        return published.path
+
+
+@cache
+def _prefect_flow() -> "Flow[..., Path]":
+    """Built when first asked for, so that `--untracked` can run the stages without importing Prefect."""
+    from prefect import flow
+
+    from flows._prefect.tracking import tracked
+
+    @flow(name="ramflow", version=VERSION, retries=0, persist_result=False)
+    def analyse(target: Path, out: Path | None = None, as_of: str | None = "") -> Path:
+        """Analyse maintenance records and publish the results. Returns the path of results.duckdb.
+
+        Args:
+            target: A project file, a folder that holds ramflow.toml, or a bare data file.
+            out: The output folder. Default: the project's `output` setting, else ramflow-output/NAME.
+            as_of: A date (2017-12-31), a time (2017-12-31T06:00) or "now". Default: the project's.
+        """
+        return tracked(lambda runner: run_project(load_project(Path(target), as_of), out, runner), as_of)
+
+    return analyse
+
+
+def __getattr__(name: str) -> Any:
+    if name == "analyse":
+        return _prefect_flow()
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def _report(project: Project, run: Run, published: Published) -> None:
+    with run.despite_failure("The report could not be written"), written_aside(run.folder / REPORT) as path:
+        from tasks.presentation.report import write_report  # slow to import, and not every run wants it
+
+        write_report(project, published.tables, path)
+
+
+@dataclass(frozen=True)
+class _Decisions:
+    """The tables of the stages that return a bare frame."""
+
+    intervals: DataFrame[Intervals]
+    production: DataFrame[Production]
+    spares: DataFrame[Spares]
+    worklist: DataFrame[Worklist]

@@ -1,5 +1,6 @@
-"""Carrying out stages: timing them, reporting progress, and spreading a `map` over workers."""
+"""Carrying out a run's stages: timing them, reporting progress, and spreading a `map` over workers."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -12,8 +13,9 @@ from typing import Any, TypeVar
 from flows._workers import Workers, WorkersLost, start_workers
 from schemas.project import Project
 from tasks.presentation.console import show_status, tell
-from tasks.stage import Runner, Stage
-from tasks.store.runs import Run
+from tasks.stage import Runner, Stage, progress, using, warn
+from tasks.store.publish import Published
+from tasks.store.runs import Run, output_folder, start_run
 
 R = TypeVar("R")
 
@@ -24,64 +26,61 @@ class LocalRunner(Runner):
     flow_run_id: str | None = None
 
     def __init__(self) -> None:
-        self.seconds: dict[str, float] = {}
+        self._seconds: dict[str, float] = {}
         self._workers = Workers(1)
         self._inside_stage = False
 
     @contextmanager
-    def started(self, project: Project, run: Run) -> Iterator[None]:
-        with start_workers(project.execution) as self._workers:
-            yield
+    def start(self, project: Project, out: Path | None) -> Iterator[Run]:
+        with (
+            using(self),
+            start_run(project, output_folder(project, out), self._seconds, self.flow_run_id) as run,
+            start_workers(project.execution) as self._workers,
+        ):
+            progress(f"Reading the inputs of {project.name} (run {run.run_id})")
+            yield run
 
-    def announce(self, project: Project, run: Run, results: Path) -> None:
-        """Only a tracked run has anyone to tell."""
-
-    def call(self, name: str, work: Callable[[], R]) -> R:
-        with self._timed(name):
-            return self.perform(name, name, work)
-
-    def map(self, stage: Stage[..., R], items: Sequence[Any], names: Sequence[str]) -> list[R | Exception]:
-        if not items:
-            return []
-        threads = ThreadPoolExecutor(self._workers.count)
-        try:
-            with self._timed(stage.name):
-                futures = [
-                    threads.submit(copy_context().run, self._attempt, stage, item, name)
-                    for item, name in zip(items, names, strict=True)
-                ]
-                return [future.result() for future in futures]
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
-
-    def perform(self, stage: str, label: str, work: Callable[[], R]) -> R:
-        """Do one piece of work; a tracked run records it under `label`."""
-        return work()
-
-    def progress(self, text: str) -> None:
-        tell(text)
-
-    def _attempt(self, stage: Stage[..., R], item: Any, name: str) -> R | Exception:
-        label = f"{stage.name}: {name}"
-        try:
-            return self.perform(stage.name, label, lambda: self._workers.run(partial(stage.alone, item)))
-        except WorkersLost:
-            raise  # no fault of this item's, and no reason to replace good results with blanks
-        except Exception as error:
-            self.progress(f"Warning: {label} failed: {type(error).__name__}: {error}")
-            return error
-
-    @contextmanager
-    def _timed(self, name: str) -> Iterator[None]:
-        """Only the outermost stage is timed, so that the times add up to the run's."""
-        if self._inside_stage:
-            yield
-            return
+    def call(self, name: str, work: Callable[[], R], inputs: Sequence[object]) -> R:
+        if self._inside_stage:  # only the outermost is timed, so that the times add up to the run's
+            return self.perform(name, name, work, inputs)
         show_status(f"{name} ...")
         self._inside_stage, started = True, time.perf_counter()
         try:
-            yield
+            return self.perform(name, name, work, inputs)
         finally:
             self._inside_stage = False
-            self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - started
+            self._seconds[name] = self._seconds.get(name, 0.0) + time.perf_counter() - started
             show_status("")
+
+    def map(self, stage: Stage[..., R], items: Sequence[Any], names: Sequence[str]) -> list[R | Exception]:
+        def attempt(item: Any, label: str) -> R | Exception:
+            try:
+                return self.perform(stage.name, label, lambda: self._workers.run(partial(stage.alone, item)))
+            except WorkersLost:
+                raise  # no fault of this item's, and no reason to replace good results with blanks
+            except Exception as error:
+                warn(f"{label} failed: {type(error).__name__}: {error}")
+                return error
+
+        threads = ThreadPoolExecutor(self._workers.count)
+        try:
+            futures = [
+                threads.submit(copy_context().run, attempt, item, f"{stage.name}: {name}")
+                for item, name in zip(items, names, strict=True)
+            ]
+            return [future.result() for future in futures]
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+
+    def perform(self, stage: str, label: str, work: Callable[[], R], inputs: Sequence[object] = ()) -> R:
+        """Do one piece of work; a tracked run records it under `label`."""
+        return work()
+
+    def log(self, level: int, text: str) -> None:
+        tell(f"Warning: {text}" if level == logging.WARNING else text)
+
+    def alert(self, project: Project, run: Run, published: Published) -> None:
+        """Only a tracked run has anyone to alert."""
+
+    def post_artifacts(self, project: Project, run: Run, published: Published) -> None:
+        """Only a tracked run has a UI."""

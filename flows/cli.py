@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from flows._starting import quieten_prefect, starting_runs
+from flows._startup import quieten_prefect, starting_runs
 from schemas.errors import InputError, suggest
 from schemas.version import VERSION
 from tasks.errors import RunError
@@ -131,7 +131,7 @@ def init(files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Yo
 @app.command()
 def check(target: Target) -> None:
     """Read and validate the settings and the data. Writes nothing."""
-    from flows._pipeline import check_project
+    from flows._check import check_project
     from flows._terminal import print_sections
     from schemas.loader import load_project
     from tasks.presentation.summary import Digest
@@ -139,7 +139,7 @@ def check(target: Target) -> None:
 
     project = load_project(target)
     if project.schedule:
-        from flows._serve import read_schedule
+        from flows._prefect.serve import read_schedule
 
         read_schedule(project)
     records = check_project(project)
@@ -204,7 +204,7 @@ def serve(
 
     project = load_project(target)
     quieten_prefect("WARNING")
-    from flows._serve import serve_project
+    from flows._prefect.serve import serve_project
 
     serve_project(project, out, cron, port)
 

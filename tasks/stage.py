@@ -3,6 +3,7 @@
 Nothing here imports Prefect. The flow installs a `Runner`; without one, stages are ordinary calls.
 """
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -24,17 +25,15 @@ class Runner:
 
     tracked = False
 
-    def call(self, name: str, work: Callable[[], R]) -> R:
+    def call(self, name: str, work: Callable[[], R], inputs: Sequence[object]) -> R:
+        """Do a stage's `work`. `inputs` are its arguments, which show what it depends on."""
         return work()
 
     def map(self, stage: "Stage[..., R]", items: Sequence[Any], names: Sequence[str]) -> list[R | Exception]:
-        return [attempt(stage, item) for item in items]
+        return [_attempt(stage, item) for item in items]
 
-    def progress(self, text: str) -> None:
+    def log(self, level: int, text: str) -> None:
         """Nobody is listening outside a run."""
-
-    def warn(self, text: str) -> None:
-        self.progress(f"Warning: {text}")
 
 
 _PLAIN = Runner()
@@ -55,13 +54,18 @@ class Stage(Generic[P, R]):
 
     __qualname__: str
 
-    def __init__(self, name: str, function: Callable[P, R]) -> None:
+    def __init__(self, name: str, function: Callable[P, R], needed: Callable[..., object] | None) -> None:
         update_wrapper(self, function)
         self.name = name
         self.function = function
+        self._needed = needed
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
-        return _runner.get().call(self.name, lambda: self.function(*args, **kwargs))
+        if self._needed and not self._needed(*args, **kwargs):
+            return self.function(*args, **kwargs)
+        return _runner.get().call(
+            self.name, lambda: self.function(*args, **kwargs), [*args, *kwargs.values()]
+        )
 
     def map(self, items: Sequence[Any], names: Sequence[str] | None = None) -> list[R | Exception]:
         """Call the function on each picklable item, in parallel: in order, each result or its error."""
@@ -81,11 +85,16 @@ class Stage(Generic[P, R]):
         return self.__qualname__
 
 
-def stage(name: str) -> Callable[[Callable[P, R]], Stage[P, R]]:
-    return lambda function: Stage(name, function)
+def stage(name: str, needed: Callable[..., object] | None = None) -> Callable[[Callable[P, R]], Stage[P, R]]:
+    """Make a function a stage, as Prefect's `@task` would.
+
+    `needed` gets the stage's arguments and says whether there is anything to do. If not, the function
+    still gives its empty result, but the run neither shows nor times it.
+    """
+    return lambda function: Stage(name, function, needed)
 
 
-def attempt(stage: Stage[..., R], item: Any) -> R | Exception:
+def _attempt(stage: Stage[..., R], item: Any) -> R | Exception:
     try:
         return stage.alone(item)
     except Exception as error:
@@ -113,9 +122,9 @@ def shards(items: Sequence[T], weights: Sequence[float] | Any = None) -> list[li
 
 def progress(text: str) -> None:
     """A progress line, to standard error and in a tracked run to the Prefect log."""
-    _runner.get().progress(text)
+    _runner.get().log(logging.INFO, text)
 
 
 def warn(text: str) -> None:
     """A line like `progress`, shown after "Warning: " and logged at that level."""
-    _runner.get().warn(text)
+    _runner.get().log(logging.WARNING, text)

@@ -78,7 +78,7 @@ def run_project(tmp_path_factory):
     """run_project(target, out=None, as_of=None, report=False): an untracked run in this process."""
 
     def run(target, out=None, as_of=None, report=False):
-        from flows import _pipeline
+        from flows import _flow
         from flows._runner import LocalRunner
         from schemas.loader import load_project
 
@@ -86,7 +86,7 @@ def run_project(tmp_path_factory):
         analysis = project.analysis.model_copy(update={"report": report and project.analysis.report})
         execution = project.execution.model_copy(update={"quiet_time": 0})
         project = project.model_copy(update={"analysis": analysis, "execution": execution})
-        return Results(_pipeline.run_project(project, out or tmp_path_factory.mktemp("out"), LocalRunner()))
+        return Results(_flow.run_project(project, out or tmp_path_factory.mktemp("out"), LocalRunner()))
 
     return run
 

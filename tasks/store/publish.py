@@ -13,12 +13,12 @@ import pandas as pd
 import pyarrow as pa
 from pandera.errors import SchemaErrors
 
-from schemas.project import Project
 from schemas.tables.base import Column, Table
 from schemas.tables.registry import HISTORY, TABLES
 from schemas.tables.runs import Runs
 from tasks.errors import RunError
-from tasks.stage import progress, stage
+from tasks.stage import progress, stage, warn
+from tasks.store.collect import collect_tables
 from tasks.store.reading import PENDING, REPORT, RESULTS, connect, literal
 from tasks.store.runs import SNAPSHOT, Run, now
 from tasks.store.warehouse import add_history, as_arrow, definitions, history_columns, history_name
@@ -36,12 +36,11 @@ class Published:
 
 
 @stage("Publish")
-def publish(run: Run, parts: Mapping[type[Table], Sequence[pd.DataFrame]]) -> Published:
-    """Publish every table, each made of its `parts` one under the other."""
+def publish(run: Run, *records: object) -> Published:
+    """Publish every table, made of the frames that the stages' `records` hold for it."""
     started = time.perf_counter()
-    tables = {
-        table.table_name(): _checked(table, parts.get(table, ())) for table in TABLES if table is not Runs
-    }
+    parts = collect_tables(*records)
+    tables = {table.table_name(): _checked(table, parts[table]) for table in TABLES if table is not Runs}
     add_history(run.warehouse, run.run_id, tables)
     with _snapshot(run.folder / SNAPSHOT) as snapshot:
         _write_tables(snapshot, run, tables)
@@ -54,6 +53,7 @@ def publish(run: Run, parts: Mapping[type[Table], Sequence[pd.DataFrame]]) -> Pu
     path = _move_into_place(run)
     with suppress(duckdb.Error):  # the results are out; the next run would see that and say so
         run.record(status="published")
+    progress(f"Published {path}")
     return Published(path, tables)
 
 
@@ -151,17 +151,15 @@ def _remove(path: Path) -> None:
     try:
         path.unlink(missing_ok=True)
     except PermissionError:
-        progress(f"Warning: {path} is out of date, but cannot be removed.")
+        warn(f"{path} is out of date, but cannot be removed.")
 
 
-def publish_report(project: Project, run: Run, published: Published) -> None:
-    """Write the report. The results are out already, so a failure here is only a warning."""
-    aside = run.folder / f".new-{REPORT}"
-    with run.despite_failure("The report could not be written"):
-        from tasks.presentation.report import (
-            write_report,  # only a run that wants a report pays for the import
-        )
-
-        write_report(project, published.tables, aside)
-        aside.replace(run.folder / REPORT)
-    _remove(aside)
+@contextmanager
+def written_aside(path: Path) -> Iterator[Path]:
+    """A place to write a file, which takes the name `path` only if the block ends without an error."""
+    aside = path.with_name(f".new-{path.name}")
+    try:
+        yield aside
+        aside.replace(path)
+    finally:
+        _remove(aside)

@@ -16,7 +16,8 @@ import duckdb
 from schemas.project import Project
 from schemas.tables.registry import HISTORY
 from schemas.version import VERSION
-from tasks.stage import progress
+from tasks.errors import RunError
+from tasks.stage import warn
 from tasks.store.lock import locked
 from tasks.store.reading import OUTPUT_ROOT
 from tasks.store.warehouse import history_name, open_warehouse, transaction
@@ -42,9 +43,12 @@ class Run:
             f"UPDATE runs SET {assignments} WHERE run_id = {self.run_id}", list(columns.values())
         )
 
+    def record_times(self, project: Project, as_of: datetime | None, time_unit: str) -> None:
+        self.record(as_of=as_of, time_unit=time_unit, horizon=project.horizon(time_unit))
+
     def warn(self, note: str) -> None:
         """Tell of a fault that came too late to stop the results, and keep it in `runs`."""
-        progress(f"Warning: {note}")
+        warn(note)
         with suppress(duckdb.Error):
             self.warehouse.execute(
                 f"UPDATE runs SET note = concat_ws(' ', note, ?) WHERE run_id = {self.run_id}", [note]
@@ -75,7 +79,7 @@ def now() -> datetime:
 def start_run(
     project: Project, folder: Path, seconds: Mapping[str, float], flow_run_id: str | None
 ) -> Iterator[Run]:
-    with locked(folder, project.execution.lock_wait), open_warehouse(folder) as warehouse:
+    with _explained(folder), locked(folder, project.execution.lock_wait), open_warehouse(folder) as warehouse:
         _settle(warehouse, folder, "interrupted", "The run was killed, or could not record why it failed.")
         run = Run(_add_row(warehouse, project, flow_run_id), folder, warehouse, seconds)
         try:
@@ -87,6 +91,17 @@ def start_run(
             run.record()
 
 
+@contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    """A full disk or a forbidden folder is no bug, so it gets a sentence rather than a traceback."""
+    try:
+        yield
+    except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        raise RunError(f"Cannot write to {folder}: {error}") from error
+    except (MemoryError, duckdb.OutOfMemoryException) as error:
+        raise RunError(f"Out of memory. {error}") from error
+
+
 def _add_row(warehouse: duckdb.DuckDBPyConnection, project: Project, flow_run_id: str | None) -> int:
     last = warehouse.execute(
         "SELECT coalesce(max(run_id), 0), arg_max(source, run_id) FILTER (status = 'published') FROM runs"
@@ -94,7 +109,7 @@ def _add_row(warehouse: duckdb.DuckDBPyConnection, project: Project, flow_run_id
     last_id, last_source = last.fetchall()[0]
     source = str(project.source.resolve())
     if last_source not in (None, source):
-        progress(f"Warning: this folder's last results came from {last_source}; its history now holds both.")
+        warn(f"This folder's last results came from {last_source}; its history now holds both.")
     settings = project.model_dump_json(by_alias=True)
     warehouse.execute(
         "INSERT INTO runs (run_id, project, source, started_at, status, version, flow_run_id, settings) "

@@ -95,7 +95,7 @@ def test_serve_on_a_port_that_is_taken(cli, plant):
 
 
 def test_a_bug_exits_1_without_a_traceback(cli, plant, monkeypatch):
-    monkeypatch.setattr("flows._pipeline.plan_spares", lambda *_: 1 / 0)
+    monkeypatch.setattr("flows._flow.plan_spares", lambda *_: 1 / 0)
     monkeypatch.delenv("RAMFLOW_DEBUG", raising=False)
     run = cli("run", plant, "--untracked")
     assert run.returncode == 1

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from flows import _pipeline
+from flows import _check, _flow
 from flows._runner import LocalRunner
 from schemas.errors import InputError
 from schemas.loader import load_project
@@ -52,7 +52,7 @@ def run_into(fault, moment, plant):
             fault()
 
     class Unlucky(LocalRunner):
-        def perform(self, stage, label, work):
+        def perform(self, stage, label, work, inputs=()):
             reach(stage)
             return work()
 
@@ -64,7 +64,7 @@ def run_into(fault, moment, plant):
 
     Path.replace = replace
     try:
-        _pipeline.run_project(load_project(plant), plant / "out", Unlucky())
+        _flow.run_project(load_project(plant), plant / "out", Unlucky())
     except RunError as error:
         os._exit(3 if "Cannot write" in str(error) else 4)
     except KeyboardInterrupt:
@@ -73,7 +73,7 @@ def run_into(fault, moment, plant):
 
 def suffer(fault, moment, plant):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["flows._pipeline", "pandera.backends.pandas.builtin_checks", "pytest"])
+    context.set_forkserver_preload(["flows._flow", "pandera.backends.pandas.builtin_checks", "pytest"])
     child = context.Process(target=run_into, args=(fault, moment, plant))
     child.start()
     child.join()
@@ -150,12 +150,12 @@ def test_second_run_waits_for_the_first(plant, results_in):
     waiting = threading.Event()
 
     class Listening(LocalRunner):
-        def progress(self, text):
+        def log(self, level, text):
             if f"locked by process {os.getpid()}" in text:
                 waiting.set()
 
     second = threading.Thread(
-        target=_pipeline.run_project, args=(load_project(plant), plant / "out", Listening())
+        target=_flow.run_project, args=(load_project(plant), plant / "out", Listening())
     )
     with locked(plant / "out", 0):
         second.start()
@@ -210,7 +210,7 @@ def test_a_failed_report_keeps_the_results_and_no_stale_report(
     [(FileBusy, 2, 3, None), (FileBusy, 99, 4, RunError), (InputError, 99, 1, InputError)],
 )
 def test_only_a_busy_file_is_retried(plant, monkeypatch, error, times, attempts, outcome):
-    plain, calls = _pipeline.ingest, []
+    plain, calls = _check.ingest, []
 
     def ingest(*arguments):
         calls.append(arguments)
@@ -218,13 +218,13 @@ def test_only_a_busy_file_is_retried(plant, monkeypatch, error, times, attempts,
             raise error("log.csv cannot be used.")
         return plain(*arguments)
 
-    monkeypatch.setattr(_pipeline, "ingest", ingest)
+    monkeypatch.setattr(_check, "ingest", ingest)
     monkeypatch.setattr(waiting, "_WAITS", (0, 0, 0))
     if outcome:
         with pytest.raises(outcome, match=r"log\.csv cannot be used"):
-            _pipeline.check_project(load_project(plant))
+            _check.check_project(load_project(plant))
     else:
-        assert len(_pipeline.check_project(load_project(plant)).events) == 36
+        assert len(_check.check_project(load_project(plant)).events) == 36
     assert len(calls) == attempts
 
 
@@ -239,4 +239,4 @@ def test_an_export_in_progress_is_read_only_when_it_is_whole(write_plant, tmp_pa
 
     write_on(0)
     monkeypatch.setattr(waiting, "time", SimpleNamespace(time=time.time, sleep=write_on))
-    assert len(_pipeline.check_project(load_project(tmp_path)).events) == 36
+    assert len(_check.check_project(load_project(tmp_path)).events) == 36

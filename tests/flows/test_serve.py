@@ -120,9 +120,10 @@ def served(site, earlier_run, until):
 @pytest.fixture
 def analyse(served):
     """The public flow, in this process."""
-    from flows import _api, analyse
+    from flows import analyse
+    from flows._prefect import api
 
-    with _api._pointed_at(f"{served.address}/api"):
+    with api._pointed_at(f"{served.address}/api"):
         yield analyse
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from flows._pipeline import check_project
+from flows._check import check_project
 from schemas.errors import InputError
 from schemas.loader import load_project
 

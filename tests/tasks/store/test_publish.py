@@ -2,10 +2,12 @@
 
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 import pytest
+from pandera.typing import DataFrame
 
 from schemas.migrations import MIGRATIONS
 from schemas.project import Project
@@ -20,12 +22,17 @@ from tasks.store.runs import start_run
 OLD_DUCKDB = Path(sys.prefix) / "duckdb-1"
 
 
+@dataclass
+class Record:
+    components: DataFrame[Components]
+
+
 def publish(folder, mttf=1.0):
     rows = Components.conform(
         [{"component": "O'Brien", "failures": 1, "down": False, "mttf": mttf, "status": "ok"}]
     )
     with start_run(Project(name="plant"), folder, {}, None) as run:
-        return publishing.publish(run, {table: [] for table in TABLES} | {Components: [rows]}).path
+        return publishing.publish(run, Record(rows)).path
 
 
 def test_tables_types_and_comments_follow_the_models(tmp_path, results_in):

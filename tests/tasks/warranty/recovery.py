@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flows._pipeline import run_project
+from flows._flow import run_project
 from flows._runner import LocalRunner
 from schemas.loader import load_project
 from tasks.store.reading import open_results

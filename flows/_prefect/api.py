@@ -124,7 +124,7 @@ def _server(
     users = settings.to_environment_variables(exclude_unset=True)
     with _log().open("wb") as errors:
         process = subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("_server.py")), str(port)],
+            [sys.executable, "-P", str(Path(__file__).with_name("server.py")), str(port)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=errors,

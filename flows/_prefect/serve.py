@@ -10,7 +10,7 @@ from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
 from tzlocal import get_localzone_name
 
-from flows._api import api_for_serving
+from flows._prefect.api import api_for_serving
 from schemas.errors import InputError
 from schemas.project import Project
 from tasks.presentation.console import tell
@@ -42,7 +42,7 @@ def serve_project(project: Project, out: Path | None, cron: str | None, port: in
     schedule = read_schedule(project, cron)
     # Prefect starts each run with `python -m`, which would let a tasks.py in this folder shadow ours.
     os.environ["PYTHONSAFEPATH"] = "1"
-    with api_for_serving(port, lambda: import_module("flows._flow")) as address:
+    with api_for_serving(port, lambda: import_module("flows._flow").analyse) as address:
         from flows._flow import analyse
         from tasks.store.runs import output_folder
 

@@ -15,7 +15,7 @@ def starting_runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str 
     """A function that carries out a run. Tracked runs share one Prefect server."""
     if untracked:
         _import_pandera()
-        from flows._pipeline import run_project
+        from flows._flow import run_project
         from flows._runner import LocalRunner
         from schemas.loader import load_project
 
@@ -23,7 +23,7 @@ def starting_runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str 
         return
     tell("Starting Prefect, which takes some seconds. --untracked does without it.")
     quieten_prefect("CRITICAL")
-    from flows._api import api_for_runs
+    from flows._prefect.api import api_for_runs
 
     with api_for_runs(meanwhile=_import_stages):
         from flows._flow import analyse
@@ -46,6 +46,7 @@ def _import_pandera() -> None:
 def _import_stages() -> None:
     _import_pandera()
     import_module("flows._flow")
+    import_module("flows._prefect.tracking")
     with suppress(Exception):  # the run says so, if it wants a report
         import_module("tasks.presentation.report")
 

@@ -1,0 +1,117 @@
+"""Recording a run's stages in Prefect."""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import pandas as pd
+from prefect import Task, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
+from prefect.context import FlowRunContext
+from prefect.logging.handlers import PrefectConsoleHandler
+from prefect.runtime import flow_run
+from prefect.states import Completed, Failed
+
+from flows._prefect.flow_runs import await_recording, close_killed_run, name_flow_run
+from flows._runner import LocalRunner
+from schemas.errors import InputError
+from schemas.project import Project
+from tasks.alerts import send_alerts
+from tasks.errors import RunError
+from tasks.intake import FileBusy
+from tasks.presentation.artifacts import post_artifacts
+from tasks.presentation.console import printable
+from tasks.store.publish import Published
+from tasks.store.runs import Run
+
+R = TypeVar("R")
+
+# Prefect logs a traceback for what is raised, and only the message of a Failed state that is returned.
+_SELF_EXPLANATORY = (InputError, RunError, FileBusy)
+
+
+def tracked(work: Callable[[LocalRunner], R], as_of: str | None) -> R:
+    """Do the work of the current flow run. Where there is none, as in `analyse.fn()`, it is untracked."""
+    if FlowRunContext.get() is None:
+        return work(LocalRunner())
+    runner = TrackedRunner(is_current=(as_of or "").strip().lower() in ("", "now"))
+    try:
+        return work(runner)
+    except _SELF_EXPLANATORY as error:
+        return cast(R, Failed(message=printable(str(error)), data=error))  # Prefect raises it to the caller
+    finally:
+        await_recording(runner.task_runs)
+
+
+# Bad data fails the same way twice, so a user's default number of retries does not apply.
+@task(task_run_name="{label}", cache_policy=NO_CACHE, persist_result=False, retries=0)
+def _perform(label: str, work: Callable[[], None]) -> State[Any]:
+    """One stage of a ramflow run, or one component's share of it."""
+    try:
+        work()
+    except _SELF_EXPLANATORY as error:
+        return Failed(message=printable(str(error)), data=error)
+    return Completed(message=label)  # the UI's log does not say which task a line is from
+
+
+@cache
+def _task(name: str) -> Task[..., Any]:
+    return _perform.with_options(name=name)
+
+
+class TrackedRunner(LocalRunner):
+    """Each stage, and each item of a `map`, is a Prefect task run."""
+
+    tracked = True
+
+    def __init__(self, is_current: bool) -> None:
+        """`is_current` is false for a look at another day, which is no reason to wake anybody."""
+        super().__init__()
+        self._is_current = is_current
+        self.flow_run_id = flow_run.id
+        self.task_runs: list[State[Any]] = []
+        # By id(). Each result is held too, so that its id is never given to another object.
+        self._producers: dict[int, tuple[State[Any], object]] = {}
+
+    @contextmanager
+    def start(self, project: Project, out: Path | None) -> Iterator[Run]:
+        with super().start(project, out) as run:
+            name_flow_run(f"{project.name}, run {run.run_id}")
+            close_killed_run(run)
+            yield run
+
+    def perform(self, stage: str, label: str, work: Callable[[], R], inputs: Sequence[object] = ()) -> R:
+        # Arguments and result travel in closures, since Prefect would walk through every row and law.
+        results: list[R] = []
+        upstream = [self._producers[id(each)][0] for each in inputs if id(each) in self._producers]
+        state = _task(stage)(
+            printable(label), lambda: results.append(work()), wait_for=upstream, return_state=True
+        )
+        self.task_runs.append(state)
+        state.result()
+        result = results.pop()
+        if result is not None and label == stage:
+            fields = getattr(result, "__dict__", {}).values()
+            for each in (result, *(x for x in fields if isinstance(x, pd.DataFrame | Mapping | Path))):
+                self._producers.setdefault(id(each), (state, each))
+        return result
+
+    def log(self, level: int, text: str) -> None:
+        logger = get_run_logger()
+        logger.log(level, "%s", printable(text))
+        consoles = [each for each in logging.getLogger().handlers if isinstance(each, PrefectConsoleHandler)]
+        if not (logger.isEnabledFor(level) and any(console.level <= level for console in consoles)):
+            super().log(level, text)
+
+    def alert(self, project: Project, run: Run, published: Published) -> None:
+        if self._is_current and project.execution.alert_probability is not None:
+            with run.despite_failure("Alerts could not be sent"):
+                send_alerts(project, run, published)
+
+    def post_artifacts(self, project: Project, run: Run, published: Published) -> None:
+        with run.despite_failure("Prefect's artifacts could not be made"):
+            post_artifacts(project, published.path)
