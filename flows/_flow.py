@@ -15,14 +15,14 @@ from flows._check import check_settings
 from flows._runner import LocalRunner
 from schemas.loader import load_project
 from schemas.project import Project
-from schemas.tables.maintenance import Intervals, Production, Spares, Worklist
+from schemas.tables.maintenance import Production, Spares, Worklist
 from schemas.version import VERSION
 from tasks.backtest import backtest
 from tasks.fitting import estimate
 from tasks.history import derive_lifetimes
 from tasks.intake import ingest, validate
 from tasks.intake.waiting import once_at_rest
-from tasks.intervals import advise_intervals
+from tasks.intervals import advise
 from tasks.production import plan_production
 from tasks.spares import plan_spares
 from tasks.store.publish import Published, publish, written_aside
@@ -49,15 +49,15 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
 
         estimates = estimate(project, histories)
         systems = analyse_systems(project, estimates)
-        intervals = advise_intervals(project, estimates)
-        production = plan_production(project, estimates, intervals)
+        advice = advise(project, estimates)
+        production = plan_production(project, estimates, advice.intervals)
         warranty = analyse_warranty(project, records)
         spares = plan_spares(project, estimates)
-        worklist = rank_work(project, estimates, systems.importance, intervals, records.events)
+        worklist = rank_work(project, estimates, systems.importance, advice.intervals, records.events)
         scores = backtest(project, records) if project.analysis.backtest else None
 
-        decisions = _Decisions(intervals, production, spares, worklist)
-        published = publish(run, records, histories, estimates, systems, decisions, warranty, scores)
+        decisions = _Decisions(production, spares, worklist)
+        published = publish(run, records, histories, estimates, systems, advice, decisions, warranty, scores)
         runner.alert(project, run, published)
         if project.analysis.report:
             _report(project, run, published)
@@ -103,7 +103,6 @@ def _report(project: Project, run: Run, published: Published) -> None:
 class _Decisions:
     """The tables of the stages that return a bare frame."""
 
-    intervals: DataFrame[Intervals]
     production: DataFrame[Production]
     spares: DataFrame[Spares]
     worklist: DataFrame[Worklist]

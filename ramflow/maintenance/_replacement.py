@@ -12,23 +12,32 @@ from ramflow.internal import Array, quiet
 from ramflow.life import Law
 
 Model = Literal["renewal_reward", "full_mean"]
+Objective = Literal["cost", "downtime"]
 
-LEAST_SAVING = 1e-3
+LEAST_SAVING = 1e-3  # a smaller share of the run-to-failure rate is not worth a planned job
 _NEAR = 1.01
 # Candidate ages, as shares failed: close together where optima lie, and far into both tails.
 _SHARES = special.expit(np.concatenate([np.arange(-34.0, -8, 2), np.arange(-8.0, 9, 0.5), [10, 12, 15]]))
-_GOLDEN = (np.sqrt(5) - 1) / 2
+_ALL = slice(None)
+
+# The rate at an age, for some rows of a batch.
+_Rate = Callable[[Array, Array | slice], Array]
 
 
 @dataclass(frozen=True, eq=False)
 class Replacement:
-    """The advice, with arrays where the law or the costs were arrays.
+    """The best age at which to replace a part. Fields are arrays where the law or the costs were arrays.
 
-    `age` is infinite where running to failure is best. `rate` is what the model reckons for that
-    age, and `actual_rate` what it really gives; they differ only under `full_mean`. Ages from
-    `age_lower` to `age_upper` are within 1% of the best rate. `capped` marks an age set by
-    `min_reliability`. `probability_better` is the share of `draws` in which the age beats running to
-    failure. Without draws, or without an age to replace at, the last three figures are NaN.
+    Attributes:
+        age: The best age; infinite where running to failure is best.
+        rate: The cost per time unit, or the share of time down, that the model reckons for that age.
+        actual_rate: What that age really gives. It differs from `rate` only under `full_mean`.
+        run_to_failure_rate: The rate with no planned replacement.
+        capped: Whether `min_reliability` set the age.
+        age_lower: The earliest age whose rate is within 1% of the best; NaN when running to failure.
+        age_upper: The latest such age.
+        probability_better: The share of `draws` in which the age beats running to failure; NaN
+            without draws, or when running to failure.
     """
 
     age: Array
@@ -53,31 +62,33 @@ class Replacement:
 
 
 @dataclass(frozen=True)
-class _Stakes:
-    """What a planned and a forced replacement take, in money or in downtime."""
+class Losses:
+    """What a planned replacement and a failure take: two costs, or two downtimes, by `objective`."""
 
     preventive: Array
     failure: Array
-    downtime: bool
+    objective: Objective
 
-    def __getitem__(self, index: Any) -> "_Stakes":
-        return _Stakes(self.preventive[index], self.failure[index], self.downtime)
+    def __getitem__(self, index: Any) -> "Losses":
+        return Losses(self.preventive[index], self.failure[index], self.objective)
 
     def rate(self, law: Law, age: Array, model: Model = "renewal_reward") -> Array:
+        """The long-run rate of replacing at `age`, as `replacement_rate` defines it."""
         failed = law.failure_probability(age)
-        loss = self.preventive + (self.failure - self.preventive) * failed
         if model == "full_mean":
-            return self._per_cycle(loss, np.where(np.isinf(age), 0.0, age * (1 - failed)) + law.mean)
-        return self._per_cycle(loss, law.limited_mean(age))
+            return self.cycle_rate(failed, np.where(np.isinf(age), 0.0, age * (1 - failed)) + law.mean)
+        return self.cycle_rate(failed, law.limited_mean(age))
 
     def run_to_failure(self, law: Law) -> Array:
-        return self._per_cycle(self.failure, law.mean)
+        return self.cycle_rate(1.0, law.mean)
 
-    def _per_cycle(self, loss: Array, uptime: Array) -> Array:
-        return loss / (uptime + loss if self.downtime else uptime)
+    def cycle_rate(self, failed: Array | float, uptime: Array) -> Array:
+        """The rate of cycles that run for `uptime` on average, of which the share `failed` end in failure."""
+        loss = self.preventive + (self.failure - self.preventive) * failed
+        return loss / (uptime + loss if self.objective == "downtime" else uptime)
 
 
-def _stakes(model: str, costs: tuple[ArrayLike | None, ...], times: tuple[ArrayLike | None, ...]) -> _Stakes:
+def _losses(model: str, costs: tuple[ArrayLike | None, ...], times: tuple[ArrayLike | None, ...]) -> Losses:
     if model not in ("renewal_reward", "full_mean"):
         raise ValueError(f"unknown model {model!r}: choose renewal_reward or full_mean")
     given = [each is not None for each in (*costs, *times)]
@@ -86,7 +97,7 @@ def _stakes(model: str, costs: tuple[ArrayLike | None, ...], times: tuple[ArrayL
     preventive, failure = (np.asarray(each, dtype=float) for each in (costs if given[0] else times))
     if not all((np.isfinite(each) & (each > 0)).all() for each in (preventive, failure)):
         raise ValueError("costs and times must be finite and positive")
-    return _Stakes(preventive, failure, downtime=not given[0])
+    return Losses(preventive, failure, "cost" if given[0] else "downtime")
 
 
 @quiet
@@ -100,18 +111,27 @@ def replacement_rate(
     failure_time: ArrayLike | None = None,
     model: Model = "renewal_reward",
 ) -> Array:
-    """The long-run rate when a part is replaced at `age`, which is infinite for running to failure.
+    """The long-run cost per time unit, or share of time down, when a part is replaced at `age`.
 
     With R and F at that age and U the integral of R up to it, two costs give the cost per unit of
-    operating time, (Cp R + Cf F)/U. Two times give the share of time down,
-    (Tp R + Tf F)/(U + Tp R + Tf F). `full_mean` puts age x R + MTTF in place of U, which overstates
-    the cycle; it is here to reproduce studies that use it.
+    operating time, (Cp R + Cf F)/U. Two downtimes give the share of time down,
+    (Tp R + Tf F)/(U + Tp R + Tf F). Both follow from the renewal-reward theorem.
+
+    Args:
+        law: The part's life distribution. All arguments may be arrays, and broadcast as in NumPy.
+        age: The age at the planned replacement; infinite for running to failure.
+        preventive_cost: Cp, the cost of a planned replacement.
+        failure_cost: Cf, the cost of a failure.
+        preventive_time: Tp, the downtime of a planned replacement. Give both costs or both downtimes.
+        failure_time: Tf, the downtime of a failure.
+        model: "renewal_reward", or "full_mean", which puts age x R + MTTF in place of U. That
+            overstates the cycle, and is here only to reproduce studies that use it.
     """
-    stakes = _stakes(model, (preventive_cost, failure_cost), (preventive_time, failure_time))
+    losses = _losses(model, (preventive_cost, failure_cost), (preventive_time, failure_time))
     age = np.asarray(age, dtype=float)
     if (age < 0).any():
         raise ValueError("age must not be negative")
-    return stakes.rate(law, age, model)[()]
+    return losses.rate(law, age, model)[()]
 
 
 @quiet
@@ -126,95 +146,115 @@ def age_replacement(
     min_reliability: ArrayLike = 0.0,
     draws: Law | None = None,
 ) -> Replacement:
-    """The age with the least `replacement_rate`, for two costs or for two downtimes.
+    """The age with the least `replacement_rate`, taking `law` as known.
 
     Each replacement makes the part as good as new. The search is global, and running to failure
-    wins unless some age saves 0.1% of its rate. `min_reliability` caps the age where R falls to it,
-    whatever that costs. `full_mean` searches up to the mean life, and always names an age.
-    The law and the stakes may be arrays. `draws` has the law's shape and one more axis, of equally
-    likely laws.
+    wins unless some age saves 0.1% of its rate.
+
+    Args:
+        law: The part's life distribution. The law, costs, times and limit may be arrays.
+        preventive_cost: The cost of a planned replacement.
+        failure_cost: The cost of a failure.
+        preventive_time: The downtime of a planned replacement. Give both costs or both downtimes.
+        failure_time: The downtime of a failure.
+        model: As in `replacement_rate`. "full_mean" searches up to the mean life, and always names an age.
+        min_reliability: Replace no later than the age at which R falls to this, whatever that costs.
+        draws: Equally likely laws, such as `Fit.draws`, for `probability_better`. They have the shape
+            of `law` and one more axis.
+
+    Example:
+        >>> from ramflow.life import weibull
+        >>> round(age_replacement(weibull(2.5, 1000), preventive_cost=1, failure_cost=5).age)
+        493
     """
-    stakes = _stakes(model, (preventive_cost, failure_cost), (preventive_time, failure_time))
+    losses = _losses(model, (preventive_cost, failure_cost), (preventive_time, failure_time))
     floor = np.asarray(min_reliability, dtype=float)
     if not ((floor >= 0) & (floor < 1)).all():
         raise ValueError("min_reliability must be at least 0 and below 1")
     if draws is not None and (draws.batch_shape[:-1] != law.batch_shape or not draws.batch_shape):
         raise ValueError("draws must have the shape of the law and one more axis")
     position = np.arange(np.prod(law.batch_shape, dtype=int)).reshape(law.batch_shape)
-    arrays = np.broadcast_arrays(position, stakes.preventive, stakes.failure, floor)
+    arrays = np.broadcast_arrays(position, losses.preventive, losses.failure, floor)
     shape = arrays[0].shape
     position, preventive, failure, floor = (each.ravel() for each in arrays)
     # A leading axis lets a single law be indexed like an array of them.
     index = np.unravel_index(position, (1, *law.batch_shape))
-    laws, stakes = law[None][index], _Stakes(preventive, failure, stakes.downtime)
+    laws, losses = law[None][index], Losses(preventive, failure, losses.objective)
 
-    age, capped, lower, upper = _search(laws, stakes, model, floor)
-    better = np.full(age.shape, np.nan)
-    if draws is not None:
-        better = _probability_better(draws[None][index], stakes, age)
-    rates = stakes.rate(laws, age, model), stakes.rate(laws, age), stakes.run_to_failure(laws)
-    return Replacement(*(each.reshape(shape)[()] for each in (age, *rates, capped, lower, upper, better)))
+    best = best_age(laws, losses, model, floor, None if draws is None else draws[None][index])
+    return Replacement(*(each.reshape(shape)[()] for each in vars(best).values()))
 
 
-def _search(laws: Law, stakes: _Stakes, model: Model, floor: Array) -> tuple[Array, Array, Array, Array]:
-    """The best age, whether the floor on reliability set it, and the ages within 1% of it."""
+@quiet
+def best_age(laws: Law, losses: Losses, model: Model, floor: Array, draws: Law | None) -> Replacement:
+    """`age_replacement` for a row of laws, with `floor` as the minimum reliability."""
 
-    def rate(age: Array) -> Array:
-        return np.nan_to_num(stakes.rate(laws, age, model), nan=np.inf, posinf=np.inf)
+    def rate(age: Array, rows: Array | slice = _ALL) -> Array:
+        return np.nan_to_num(losses[rows].rate(laws[rows], age, model), nan=np.inf, posinf=np.inf)
 
-    cap = np.where(floor > 0, laws.quantile(1 - floor), np.inf)
+    cap = reliability_limit(laws, floor)
     limit = np.minimum(cap, laws.mean) if model == "full_mean" else cap
     grid = np.minimum(laws.quantile(_SHARES[:, None]), limit)
     grid = np.vstack([np.zeros_like(limit), grid, np.where(np.isinf(limit), grid[-1], limit)])
-    rates, each = rate(grid), np.arange(len(limit))
-    # Of equal rates take the last: a normal life has many candidates at zero.
-    best = np.maximum(rates.argmin(axis=0), (grid == 0).sum(axis=0) - 1)
-    age = _minimum(rate, grid[np.maximum(best - 1, 0), each], grid[np.minimum(best + 1, len(grid) - 1), each])
+    rates, run_to_failure = rate(grid), losses.run_to_failure(laws)
+    age = _refine_minimum(rate, grid, rates)
     age = np.where(np.isfinite(limit) & (rate(limit) <= rate(age)), limit, age)
-    least = rate(age)
-    pays = np.isfinite(limit) | (least < (1 - LEAST_SAVING) * stakes.run_to_failure(laws))
-
-    worse = rates > _NEAR * least
-    before = np.where(worse & (grid < age), grid, 0.0).max(axis=0)
-    after = np.where(worse & (grid > age), grid, np.inf).min(axis=0)
-    lower = _crossing(rate, _NEAR * least, age, before)
-    upper = np.where(np.isinf(after), limit, _crossing(rate, _NEAR * least, age, after))
-    return (
-        np.where(pays, age, np.inf),
-        age == cap,
-        np.where(pays, lower, np.nan),
-        np.where(pays, upper, np.nan),
-    )
+    pays = np.isfinite(limit) | (rate(age) < (1 - LEAST_SAVING) * run_to_failure)
+    age = np.where(pays, age, np.inf)
+    lower, upper = _nearly_as_good(rate, grid, rates, age, limit)
+    better = np.full(age.shape, np.nan) if draws is None else _probability_better(draws, losses, age)
+    claimed, actual = losses.rate(laws, age, model), losses.rate(laws, age)
+    return Replacement(age, claimed, actual, run_to_failure, pays & (age == cap), lower, upper, better)
 
 
-def _minimum(rate: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """Golden-section search in every bracket at once; SciPy's optimisers take too long to import."""
-    inner = low + _GOLDEN * (high - low)
-    value = rate(inner)
-    # `low` and `high` swap places as needed, so that `inner` always lies nearer to `high`.
-    for _ in range(36):
-        trial = high + _GOLDEN * (low - high)
-        tried = rate(trial)
-        better = tried < value
-        low, high = np.where(better, low, high), np.where(better, inner, trial)
-        inner, value = np.where(better, trial, inner), np.where(better, tried, value)
-    return inner
+def reliability_limit(laws: Law, floor: Array) -> Array:
+    """The age at which R falls to `floor`; infinite where that is 0."""
+    return np.where(floor > 0, laws.quantile(1 - floor), np.inf)
 
 
-def _crossing(rate: Callable[[Array], Array], level: Array, inside: Array, outside: Array) -> Array:
-    """Bisect for the age at which the rate passes `level`."""
-    for _ in range(22):
-        middle = (inside + outside) / 2
-        within = rate(middle) <= level
-        inside, outside = np.where(within, middle, inside), np.where(within, outside, middle)
-    return inside
+def _refine_minimum(rate: _Rate, grid: Array, rates: Array) -> Array:
+    """The best age on the grid, improved between its two neighbours."""
+    # Of equal ages take the last: a normal life has many candidates at zero.
+    age = grid[np.maximum(rates.argmin(axis=0), (grid == 0).sum(axis=0) - 1), np.arange(grid.shape[1])]
+    before = np.where(grid < age, grid, 0.0).max(axis=0)
+    after = np.where(grid > age, grid, np.inf).min(axis=0)
+    # The last age on the grid may still have a better one just before it.
+    last = np.isinf(after)
+    after, age = np.where(last, age, after), np.where(last, age - 1e-4 * (age - before), age)
+    if len(rows := np.flatnonzero((age > 0) & np.isfinite(age))):
+        from scipy.optimize.elementwise import find_minimum  # late, as it takes 0.2 s to import
+
+        found = find_minimum(rate, (before[rows], age[rows], after[rows]), args=(rows,))
+        age[rows] = np.where(np.isfinite(found.x), found.x, age[rows])
+    return age
 
 
-def _probability_better(draws: Law, stakes: _Stakes, age: Array) -> Array:
+def _nearly_as_good(rate: _Rate, grid: Array, rates: Array, age: Array, limit: Array) -> Array:
+    """The ages on both sides of the best at which the rate is 1% higher."""
+    level = _NEAR * rate(age, _ALL)
+    before = np.where((rates > level) & (grid < age), grid, 0.0).max(axis=0)
+    after = np.where((rates > level) & (grid > age), grid, np.inf).min(axis=0)
+    ends = np.where(np.isfinite(age), [before, np.minimum(after, limit)], np.nan)
+    side, rows = np.nonzero(np.isfinite(age) & (age > 0) & np.isfinite([before, after]))
+    if len(rows):
+        from scipy.optimize.elementwise import find_root  # late, as it takes 0.2 s to import
+
+        # The reciprocal stays finite at an age of zero.
+        found = find_root(
+            lambda trial, rows: level[rows] / rate(trial, rows) - 1,
+            tuple(np.sort([age[rows], ends[side, rows]], axis=0)),
+            args=(rows,),
+            tolerances={"xrtol": 1e-8},
+        )
+        ends[side, rows] = np.where(found.success, found.x, ends[side, rows])
+    return ends
+
+
+def _probability_better(draws: Law, losses: Losses, age: Array) -> Array:
     better = np.full(age.shape, np.nan)
     planned = np.flatnonzero(np.isfinite(age))
     for start in range(0, len(planned), 256):
         rows = planned[start : start + 256]
-        laws, at_stake = draws[rows], stakes[rows, None]
-        better[rows] = (at_stake.rate(laws, age[rows, None]) < at_stake.run_to_failure(laws)).mean(axis=1)
+        laws, own = draws[rows], losses[rows, None]
+        better[rows] = (own.rate(laws, age[rows, None]) < own.run_to_failure(laws)).mean(axis=1)
     return better

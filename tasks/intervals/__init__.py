@@ -1,6 +1,7 @@
-"""When to replace each component."""
+"""When to replace each component, and when to service each product."""
 
-from tasks.intervals.advise import advise_intervals
-from tasks.intervals.rows import Candidate, interval_rows
+from tasks.intervals.advise import Policies, advise
+from tasks.intervals.products import service_interval
+from tasks.intervals.rows import IntervalTables
 
-__all__ = ["Candidate", "advise_intervals", "interval_rows"]
+__all__ = ["IntervalTables", "Policies", "advise", "service_interval"]

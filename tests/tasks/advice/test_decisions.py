@@ -109,7 +109,7 @@ def test_each_row_says_why(results):
     assert "coming faster" in interval(results, "Worse")["note"]
     assert "very few failures" in interval(results, "Rare")["note"]
     unknown = interval(results, "Unknown")
-    assert (unknown["policy"], unknown["note"]) == (None, "No advice: it has no life law.")
+    assert (unknown["policy"], unknown["note"]) == (None, "No advice: it has no life distribution.")
 
 
 def test_production_compares_today_with_the_advice(results):
