@@ -13,8 +13,9 @@ from zoneinfo import available_timezones
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from schemas.errors import InputError, suggest
+from schemas.errors import InputError, did_you_mean, suggest
 from schemas.project import Project
+from schemas.settings.base import UnknownKey
 from schemas.settings.systems import check_systems
 
 PROJECT_FILE = "ramflow.toml"
@@ -64,8 +65,7 @@ def _locate(target: Path) -> Path:
         return target / PROJECT_FILE
     if not target.exists():
         siblings = [path.name for path in target.parent.glob("*") if not path.name.startswith(".")]
-        hint = suggest(target.name, siblings)
-        raise InputError(f"{target}: no such file or folder.{hint if hint.endswith('?') else ''}")
+        raise InputError(f"{target}: no such file or folder.{did_you_mean(target.name, siblings)}")
     return target
 
 
@@ -147,8 +147,8 @@ def _explain(error: ValidationError, data: dict[str, Any]) -> dict[KeyPath, str]
     problems: dict[KeyPath, str] = {}
     for details in error.errors():
         path, cause = _key_path(details, data), _cause(details)
-        if unknown := re.match(r'unknown key "(.*?)"\.', cause):
-            path += (unknown[1],)
+        if isinstance(unknown := details.get("ctx", {}).get("error"), UnknownKey):
+            path += (unknown.key,)
         if path not in problems or details["type"] == "value_error":
             problems[path] = cause
     parents = {path[:length] for path in problems for length in range(len(path))}

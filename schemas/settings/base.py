@@ -1,5 +1,6 @@
 """What all sections of the project file share."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -21,6 +22,12 @@ SECONDS: dict[str, float] = {
 }
 
 
+class UnknownKey(ValueError):
+    def __init__(self, key: str, known: Iterable[str]) -> None:
+        super().__init__(f'unknown key "{key}".{suggest(key, known)}')
+        self.key = key
+
+
 class Settings(BaseModel):
     """A section that is immutable and answers an unknown key with the nearest known one."""
 
@@ -33,5 +40,5 @@ class Settings(BaseModel):
             known = {field.alias or name for name, field in cls.model_fields.items()}
             for key in data:
                 if key not in known:
-                    raise ValueError(f'unknown key "{key}".{suggest(str(key), known)}')
+                    raise UnknownKey(str(key), known)
         return data

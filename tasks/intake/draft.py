@@ -8,15 +8,14 @@ from pathlib import Path
 
 from ramflow.history.internal import TYPES
 from schemas.errors import InputError
+from schemas.project import Project
 from schemas.settings.inputs import InputSettings
 from tasks.intake.cells.files import find_files, read_bytes, relative_name
 from tasks.intake.cells.formats import read_grids
-from tasks.intake.clock import Clock
 from tasks.intake.columns.header import NoTable, find_header
 from tasks.intake.columns.work_types import find_type_column, known_meanings
-from tasks.intake.kinds.events import read_events
-from tasks.intake.kinds.lifetimes import read_lifetimes
-from tasks.intake.kinds.sales import read_claims, read_sales
+from tasks.intake.kind import Batch
+from tasks.intake.kinds import KINDS
 from tasks.intake.opening import open_sheets
 from tasks.intake.rows.names import join_owners
 from tasks.intake.sheet import Sheet, listed
@@ -98,12 +97,8 @@ def _settings(sheet: Sheet) -> list[str]:
     sheet.settings = sheet.settings.model_copy(update={"type": "failure"}) if types else sheet.settings
     to_do = []
     try:
-        if sheet.kind == "lifetimes":
-            read_lifetimes(sheet, "hours")
-        elif sheet.kind == "claims":
-            read_claims(sheet, Clock(None), None)
-        else:
-            (read_events if sheet.kind == "events" else read_sales)(sheet, Clock(None))
+        kind = KINDS[sheet.kind]
+        kind.read(sheet, Batch(Project(name="draft"), "hours" if kind.needs_time_unit else None))
     except InputError as error:
         to_do = [_comment(f"TO DO: {error}")]
     columns = sheet.columns | type_column
@@ -115,11 +110,8 @@ def _settings(sheet: Sheet) -> list[str]:
     used = {at for positions in columns.values() for at in positions}
     if unused := [header for at, header in enumerate(sheet.headers) if header and at not in used]:
         lines.append(_comment(f"Columns not used: {listed(unused, _MOST_VALUES)}"))
-    for note in sheet.notes:
-        order = re.fullmatch(r"dates have the (day|month) first", note)
-        lines.append(
-            f"day_first = {str(order[1] == 'day').lower()}" if order else _comment(f"Inferred: {note}")
-        )
+    lines += [] if sheet.day_first is None else [f"day_first = {str(sheet.day_first).lower()}"]
+    lines += [_comment(f"Inferred: {note}") for note in sheet.notes]
     lines += [_comment(f"Check: {message}") for _, message in sheet.warnings]
     return lines + to_do + types
 

@@ -9,6 +9,7 @@ from tasks.intake.cells.grid import Grid
 from tasks.intake.columns.header import NoTable, find_header, note_rows_above
 from tasks.intake.columns.matching import find_columns
 from tasks.intake.columns.vocabulary import fold
+from tasks.intake.kinds import KINDS
 from tasks.intake.rows.screening import screen_rows
 from tasks.intake.sheet import Sheet
 from tasks.intake.storage import Version
@@ -29,7 +30,7 @@ def open_sheets(grids: list[Grid], version: Version, settings: InputSettings) ->
         try:
             headers, rows = find_header(grid, settings, file)
             sheet = Sheet(file, place, title, version, settings, rows, headers)
-            find_columns(sheet)
+            find_columns(sheet, KINDS)
         except NoTable as error:
             if settings.sheet:
                 raise

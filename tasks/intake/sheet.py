@@ -51,6 +51,7 @@ class Sheet:
 
     `place` is `file` without the number of a stored version, and `title` the name for rows that have none.
     `kept_until` is the latest row of an ignored type. `is_data` is false for totals, comments and headers.
+    `notes` say what was inferred, `left_out` is those about ignored rows, and `day_first` an inferred order.
     """
 
     file: str
@@ -65,6 +66,8 @@ class Sheet:
     names: pa.Array | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[tuple[str, str]] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    day_first: bool | None = None
     whole_days: bool = True
     zoned: bool = False
     unzoned: bool = False
@@ -115,7 +118,8 @@ class Sheet:
     def ignore(self, rows: Mask, why: str) -> None:
         if count := int((rows := rows & self.live).sum()):
             self.outcome[rows] = IGNORED
-            self.notes.append(f"{count:,} row{'s' * (count > 1)} ignored ({why})")
+            self.left_out.append(f"{count:,} row{'s' * (count > 1)} ignored ({why})")
+            self.notes.append(self.left_out[-1])
 
     def check(self, parsed: pd.DataFrame, rules: Sequence[Rule]) -> None:
         """Validate the parsed rows lazily. A row that breaks several rules is rejected by the first."""

@@ -1,5 +1,7 @@
 """Finding a table's kind, and the column of each field."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pyarrow as pa
 
@@ -17,6 +19,7 @@ from tasks.intake.columns.vocabulary import (
     plain,
     split_header,
 )
+from tasks.intake.kind import Kind
 from tasks.intake.sheet import Sheet, listed
 from tasks.intake.values.dates import parse_dates, parse_times
 from tasks.intake.values.numbers import UNITS, parse_numbers
@@ -25,12 +28,6 @@ _SAMPLE = 2_000
 _DATE_FIELDS = ("start", "end", "work_start", "sold", "claimed")
 _LENGTH_WITH_UNIT = ("waktukerusakan", "waktugangguan", "kerusakan", "breakdown", "breakdowntime", "down")
 _OPTIONAL_TEXT = ("description", "id", "cost")
-_NEEDS = {
-    "events": (("start",),),
-    "lifetimes": (("time", "repair_time"),),
-    "claims": (("claimed", "age"), ("sold", "age", "unit")),
-    "sales": (("sold",),),
-}
 
 
 def position(sheet: Sheet, name: str, setting: str) -> int:
@@ -84,7 +81,7 @@ class _Contents:
         return {plain(each) for each in self.rows.column(at).unique().to_pylist()} <= {"", *YES_NO}
 
 
-def find_columns(sheet: Sheet) -> None:
+def find_columns(sheet: Sheet, registered: Mapping[str, Kind]) -> None:
     """Set the sheet's `kind` and `columns`."""
     settings, contents = sheet.settings, _Contents(sheet)
     given = {
@@ -94,6 +91,7 @@ def find_columns(sheet: Sheet) -> None:
     kinds = [settings.kind] if settings.kind else [kind for kind in FIELDS if set(given) <= set(FIELDS[kind])]
     if not settings.kind and (settings.type or settings.types or settings.applies_to):
         kinds = [kind for kind in kinds if kind == "events"] or kinds
+    kinds = [name for name in kinds if (claim := registered[name].recognises) and claim(sheet)][:1] or kinds
     found = {kind: _candidates(sheet, kind, given, contents) for kind in kinds}
     sheet.kind = kinds[0] if len(kinds) == 1 else _kind(sheet, found, contents)
     columns = {
@@ -104,7 +102,7 @@ def find_columns(sheet: Sheet) -> None:
     sheet.columns = {name: at for name in FIELDS[sheet.kind] if (at := (columns | given).get(name))}
     if sheet.columns.get("work_start") == sheet.columns.get("start"):
         sheet.columns.pop("work_start", None)
-    for names in _NEEDS[sheet.kind]:
+    for names in registered[sheet.kind].required:
         if not any(name in sheet.columns for name in names):
             if names[0] in _DATE_FIELDS:
                 _refuse_undated(sheet, HEADERS[sheet.kind][names[0]], contents)
@@ -150,7 +148,7 @@ def _candidates(
     found = {name: dict.fromkeys(positions, 0) for name, positions in given.items() if positions}
     for at, header in enumerate(sheet.headers):
         keys = split_header(header)[0]
-        for name, ranks in HEADERS[kind].items():
+        for name, ranks in HEADERS.get(kind, {}).items():
             rank = next((ranks[key] for key in keys if key and key in ranks), None)
             if name == "duration" and rank is None and _states_unit(header) and keys[1] in _LENGTH_WITH_UNIT:
                 rank = 1
@@ -177,7 +175,9 @@ def _candidates(
 
 
 def _kind(sheet: Sheet, found: dict[str, dict[str, dict[int, int]]], contents: _Contents) -> str:
-    events, lifetimes, claims, sales = (found.get(kind, {}) for kind in FIELDS)
+    events, lifetimes, claims, sales = (
+        found.get(kind, {}) for kind in ("events", "lifetimes", "claims", "sales")
+    )
     if "sold" in claims and claims.keys() & {"claimed", "age", "usage"}:
         return "claims"
     if "sold" in claims and "sales" in found:

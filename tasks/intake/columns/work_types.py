@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ramflow.history.internal import FAILURE, IGNORE, TYPES, Ints
-from schemas.errors import suggest
+from schemas.errors import did_you_mean
 from tasks.intake.cells.grid import mask
 from tasks.intake.columns.matching import sample
 from tasks.intake.columns.vocabulary import BREAKDOWN_FLAGS, EVENT_TYPES, PLANNED_WORK, YES_NO, fold, plain
@@ -71,9 +71,7 @@ def _as_set(sheet: Sheet, code: Ints, values: list[str]) -> list[str]:
     meanings = {fold(value): meaning for meaning, given in sheet.settings.types or () for value in given}
     folded = list(map(fold, values))
     for missing in sorted(set(meanings) - set(folded)):
-        if "Did you mean" in (
-            hint := suggest(missing, [each for each in values[:1000] if fold(each) not in meanings])
-        ):
+        if hint := did_you_mean(missing, [each for each in values[:1000] if fold(each) not in meanings]):
             sheet.warnings.append(("unused_type", f'`types` lists "{missing}", which no row has.{hint}'))
     unlisted = np.flatnonzero(np.array([each not in meanings for each in folded])[code])
     at = sheet.columns["type"][0]

@@ -1,4 +1,4 @@
-"""The claims and sales of all lists, taken together."""
+"""Lists of warranty claims."""
 
 from collections.abc import Sequence
 
@@ -6,41 +6,74 @@ import numpy as np
 import pandas as pd
 
 from ramflow.history.internal import DAY, NO_TIME
+from schemas.tables.intake import Claims
+from tasks.intake.kind import Batch, Kind, Parsed
+from tasks.intake.kinds.sales import UNIT
+from tasks.intake.rows.as_of import warn_of_silence
+from tasks.intake.rows.names import read_names, tidy
 from tasks.intake.rows.repeats import drop_repeats
-from tasks.intake.sheet import REPEATED, Sheet, flag_all
-from tasks.intake.values.periods import elapsed
+from tasks.intake.sheet import Rule, Sheet, flag_all, strings
+from tasks.intake.values.fields import read_amounts, read_moments, usable
+from tasks.intake.values.periods import elapsed, reconcile
 from tasks.intake.values.units import distance_unit
 
-_UNIT = ["product", "unit"]
 
-
-def review_sales(sheets: Sequence[Sheet], sales: pd.DataFrame) -> pd.DataFrame:
-    sales = drop_repeats(
-        sheets, sales, identity=_UNIT, times=["sold"], named=sales["unit"].notna().to_numpy()
+def _read(sheet: Sheet, batch: Batch) -> Parsed:
+    """`age` is NaN for a claim whose date of sale is still to be looked up by its unit."""
+    read_names(sheet, "product")
+    sold, claimed = read_moments(sheet, batch.clock, "sold", "claimed")
+    stated, usage, cost = read_amounts(sheet, age="duration", usage="usage", cost="money")
+    period = reconcile(sheet, ("sold", "claimed", "age"), sold, claimed, stated, batch.time_unit)
+    age = elapsed(period.start, period.end)
+    age = np.where(np.isnan(age), period.seconds, age)
+    units = strings(tidy(sheet.text("unit")))
+    by_unit = units.notna().to_numpy() & sold.blank & claimed.known
+    unknown = np.isnan(age) & ~by_unit
+    parsed = pd.DataFrame(
+        {
+            "gap": np.where(unknown, elapsed(sold.time, claimed.time), np.nan),
+            "sold": ~(unknown & ~sold.known & ("sold" in sheet.columns)),
+            "claimed": ~(unknown & ~claimed.known & ("claimed" in sheet.columns)),
+            "age": np.where(unknown, np.nan, 0),
+        }
     )
-    sales = sales.sort_values(["product", "sold"], kind="stable")
-    again = sales["unit"].notna() & sales.duplicated(_UNIT)
-    flag_all(
-        sheets,
-        sales[again],
-        "warning",
-        "sold_twice",
-        "The unit was sold before; the first sale counts.",
-        REPEATED,
+    rules = [
+        Rule("claimed_before_sold", "gap", ["The claim is dated before the sale."], lambda gap: gap >= 0)
+    ]
+    for name in ("sold", "claimed"):
+        message = ('"', sheet.text(name), f'" under {sheet.header(name)} is not a date.')
+        rules.append(Rule(f"bad_{name}", name, message, lambda known: known))
+    sheet.check(parsed, [*rules, Rule("bad_age", "age", ["The age at the claim is missing or unreadable."])])
+
+    reading = usable(sheet, "usage", usage)
+    if "usage" in sheet.columns:
+        missing = usage.blank | ((reading == 0) & (age != 0))
+        sheet.flag(
+            missing, "warning", "no_usage", "No odometer reading; the claim counts, without its usage."
+        )
+        reading = np.where(missing, np.nan, reading)
+    if "unit" in sheet.columns:
+        sheet.flag(
+            units.isna().to_numpy(), "warning", "no_unit", "No unit; taken as one that claimed only once."
+        )
+    columns = {"sold": period.start, "claimed": period.end, "age": age, "usage": reading}
+    rows = pd.DataFrame(
+        {"product": strings(sheet.names), "unit": units, **columns, "cost": usable(sheet, "cost", cost)}
     )
-    return sales[~again]
+    return {"claims": rows}
 
 
-def review_claims(sheets: Sequence[Sheet], claims: pd.DataFrame, sales: pd.DataFrame) -> pd.DataFrame:
+def _combine(batch: Batch, claims: pd.DataFrame) -> pd.DataFrame:
+    sheets, sales = batch.sheets, batch.parsed.get("sales", claims[:0])
     _refuse_mixed_distances(sheets, claims)
     claims = _with_sales(sheets, claims, sales)
     named = claims["unit"].notna().to_numpy()
-    claims = drop_repeats(sheets, claims, identity=[*_UNIT, "age"], times=["claimed"], named=named)
-    claims = claims.sort_values([*_UNIT, "age", "usage"], kind="stable")
+    claims = drop_repeats(sheets, claims, identity=[*UNIT, "age"], times=["claimed"], named=named)
+    claims = claims.sort_values([*UNIT, "age", "usage"], kind="stable")
 
     # Of two readings that contradict each other, the later is left out unless the earlier is a lone spike.
     read = claims[claims["unit"].notna() & claims["usage"].notna()]
-    by_unit = read.groupby(_UNIT)["usage"]
+    by_unit = read.groupby(UNIT)["usage"]
     before, after, beyond = by_unit.shift(1), by_unit.shift(-1), by_unit.shift(-2)
     spike = (
         (read["usage"] > after) & (after >= before.fillna(0)) & ((read["usage"] > beyond) & (beyond >= after))
@@ -70,7 +103,7 @@ def _refuse_mixed_distances(sheets: Sequence[Sheet], claims: pd.DataFrame) -> No
 def _with_sales(sheets: Sequence[Sheet], claims: pd.DataFrame, sales: pd.DataFrame) -> pd.DataFrame:
     """Look each unit's sale up: to date claims that lack it, and to check those that have it."""
     listed = sales[sales["unit"].notna()]
-    at = pd.MultiIndex.from_frame(listed[_UNIT]).get_indexer(pd.MultiIndex.from_frame(claims[_UNIT]))
+    at = pd.MultiIndex.from_frame(listed[UNIT]).get_indexer(pd.MultiIndex.from_frame(claims[UNIT]))
     sale = np.append(listed["sold"].to_numpy(), NO_TIME)[at]
     sold, undated = claims["sold"].to_numpy(), claims["age"].isna().to_numpy()
     claims = claims.assign(
@@ -91,3 +124,24 @@ def _with_sales(sheets: Sequence[Sheet], claims: pd.DataFrame, sales: pd.DataFra
     ):
         flag_all(sheets, claims[rows], severity, rule, message)
     return claims[claims["age"] >= 0]
+
+
+def _review(batch: Batch, claims: pd.DataFrame) -> pd.DataFrame:
+    warn_of_silence(batch, claims, "claimed")
+    return claims
+
+
+def _finish(batch: Batch, claims: pd.DataFrame) -> pd.DataFrame:
+    return claims.assign(age=batch.in_time_unit(claims["age"]))
+
+
+CLAIMS = Kind(
+    "claims",
+    _read,
+    Claims,
+    required=[["claimed", "age"], ["sold", "age", "unit"]],
+    dated_by=["claimed"],
+    combine=_combine,
+    review=_review,
+    finish=_finish,
+)

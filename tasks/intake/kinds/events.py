@@ -1,12 +1,16 @@
-"""The rows of one log as events."""
+"""Logs of failures and planned work."""
 
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import FAILURE, IGNORE, NO_TIME
-from tasks.intake.clock import Clock
+from ramflow.history.internal import FAILURE, IGNORE, NO_TIME, TYPES
+from schemas.tables.intake import Events
 from tasks.intake.columns.work_types import read_types
+from tasks.intake.kind import Batch, Kind, Parsed
+from tasks.intake.rows.as_of import warn_of_outliers, warn_of_silence
+from tasks.intake.rows.event_checks import apply_to_components, mark_blank_ends, review_events
 from tasks.intake.rows.names import read_names
+from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.sheet import IGNORED, Rule, Sheet, strings
 from tasks.intake.values.fields import Amounts, Moments, read_amounts, read_moments
 from tasks.intake.values.numbers import Floats
@@ -14,14 +18,15 @@ from tasks.intake.values.periods import Period, elapsed, find_unit, in_seconds, 
 from tasks.intake.values.units import stated_unit
 
 
-def read_events(sheet: Sheet, clock: Clock) -> pd.DataFrame:
-    """One row for each of the sheet's. Times are microseconds, and `repair_time` is in seconds."""
+def _read(sheet: Sheet, batch: Batch) -> Parsed:
     read_names(sheet, "component")
     wanted = sheet.live
     kind = read_types(sheet)
     # Rows of an ignored type still show the order of day and month, and how long the log was kept.
     untyped = wanted & (sheet.outcome == IGNORED)
-    start, end, work_start = read_moments(sheet, clock, "start", "end", "work_start", also_judged_by=untyped)
+    start, end, work_start = read_moments(
+        sheet, batch.clock, "start", "end", "work_start", also_judged_by=untyped
+    )
     duration, repair, cost = read_amounts(sheet, duration="duration", repair_time="duration", cost="money")
     if "work_start" in sheet.columns:
         # Planned work is reported long before it stops anything.
@@ -77,7 +82,7 @@ def read_events(sheet: Sheet, clock: Clock) -> pd.DataFrame:
         "description": strings(sheet.text("description")),
         "id": strings(sheet.text("id")),
     }
-    return pd.DataFrame(columns, copy=False)
+    return {"events": pd.DataFrame(columns, copy=False)}
 
 
 def _repair_time(sheet: Sheet, period: Period, repair: Amounts, work_start: Moments) -> Floats:
@@ -98,3 +103,37 @@ def _repair_time(sheet: Sheet, period: Period, repair: Amounts, work_start: Mome
         unit = period.unit
         sheet.notes.append(f"{sheet.header('repair_time')} is taken to be in {unit} too")
     return in_seconds(sheet, "repair_time", repair, unit or find_unit(sheet, "repair_time", repair, outage))
+
+
+def _combine(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
+    events = apply_to_components(batch.project, batch.sheets, mark_blank_ends(batch.sheets, events))
+    return drop_repeats(batch.sheets, events, identity=["component", "kind", "start"], times=["start", "end"])
+
+
+def _review(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
+    if batch.as_of is None:
+        return events
+    warn_of_silence(batch, events, "start")
+    warn_of_outliers(batch.sheets, events, batch.as_of)
+    return review_events(batch.project, batch.sheets, events, batch.as_of)
+
+
+def _finish(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
+    events = events.assign(
+        type=pd.array(TYPES, "str").take(events["kind"].to_numpy()),
+        whole_days=np.array([each.whole_days for each in batch.sheets])[events["sheet"].to_numpy()],
+        repair_time=batch.in_time_unit(events["repair_time"]),
+    )
+    return events.drop(columns="kind").rename(columns={"start": "started_at", "end": "ended_at"})
+
+
+EVENTS = Kind(
+    "events",
+    _read,
+    Events,
+    required=[["start"]],
+    dated_by=["start", "end"],
+    combine=_combine,
+    review=_review,
+    finish=_finish,
+)

@@ -1,4 +1,4 @@
-"""The rows of one table of stated lifetimes."""
+"""Tables of stated lifetimes."""
 
 import re
 
@@ -8,20 +8,24 @@ import pyarrow.compute as pc
 
 from ramflow.history.internal import Mask
 from schemas.settings.base import SECONDS
+from schemas.tables.intake import Lifetimes
 from tasks.intake.cells.grid import mask
 from tasks.intake.columns.vocabulary import FAILED, YES_NO, plain, split_header
+from tasks.intake.kind import Batch, Kind, Parsed
 from tasks.intake.rows.names import read_names
+from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.sheet import Rule, Sheet, distinct, listed, strings
-from tasks.intake.values.fields import Amounts, read_amounts, usable
+from tasks.intake.values.fields import Amounts, is_count, read_amounts, usable
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats
 from tasks.intake.values.units import stated_unit
 
 _KINDS = {"": "ttf", "ttf": "ttf", "tbf": "ttf", "failure": "ttf", "ttr": "ttr", "repair": "ttr"}
-_MOST_COUNT, _LONGEST = 1e9, 1e15
+_LONGEST = 1e15
 
 
-def read_lifetimes(sheet: Sheet, time_unit: str) -> pd.DataFrame:
-    """Times are in `time_unit`. The index is the sheet's row, which gives two if it has a repair time too."""
+def _read(sheet: Sheet, batch: Batch) -> Parsed:
+    """Times are in the run's unit already. A row that has a repair time too gives two."""
+    time_unit = str(batch.time_unit)
     only_repairs = "time" not in sheet.columns
     main = "repair_time" if only_repairs else "time"
     read_names(sheet, "component")
@@ -107,11 +111,7 @@ def read_lifetimes(sheet: Sheet, time_unit: str) -> pd.DataFrame:
     if "count" in sheet.columns:
         sheet.flag(count.blank, "repaired", "no_count", "No count; taken as 1.")
     _warn_if_cumulative(sheet, rows[sheet.live])
-    return pd.concat([rows[~repair_only], repairs[repairs["time"] > 0]])
-
-
-def is_count(count: pd.Series) -> pd.Series:
-    return (count >= 0) & (count <= _MOST_COUNT) & (count % 1 == 0)
+    return {"lifetimes": pd.concat([rows[~repair_only], repairs[repairs["time"] > 0]])}
 
 
 def _failed(sheet: Sheet, bounded: Mask, endless: Mask, point: Mask) -> Floats:
@@ -174,3 +174,13 @@ def _warn_if_cumulative(sheet: Sheet, rows: pd.DataFrame) -> None:
                 "if they are its ages at successive repairs, give the gaps between them instead."
             )
             sheet.warnings.append(("cumulative_times", message))
+
+
+def _combine(batch: Batch, rows: pd.DataFrame) -> pd.DataFrame:
+    ties = np.zeros(len(rows), bool)
+    return drop_repeats(batch.sheets, rows, identity=["component"], times=[], named=ties)
+
+
+LIFETIMES = Kind(
+    "lifetimes", _read, Lifetimes, required=[["time", "repair_time"]], needs_time_unit=True, combine=_combine
+)

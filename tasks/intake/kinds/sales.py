@@ -1,64 +1,22 @@
-"""The rows of one list of claims or of sales. Times are microseconds, and `age` is in seconds."""
+"""Lists of the units sold."""
 
 import numpy as np
 import pandas as pd
 
 from ramflow.history.internal import NO_TIME
-from tasks.intake.clock import Clock
-from tasks.intake.kinds.lifetimes import is_count
+from schemas.tables.intake import Sales
+from tasks.intake.kind import Batch, Kind, Parsed
 from tasks.intake.rows.names import read_names, tidy
-from tasks.intake.sheet import Rule, Sheet, strings
-from tasks.intake.values.fields import read_amounts, read_moments, usable
-from tasks.intake.values.periods import elapsed, reconcile
+from tasks.intake.rows.repeats import drop_repeats
+from tasks.intake.sheet import REPEATED, Rule, Sheet, flag_all, strings
+from tasks.intake.values.fields import is_count, read_amounts, read_moments
+
+UNIT = ["product", "unit"]
 
 
-def read_claims(sheet: Sheet, clock: Clock, time_unit: str | None) -> pd.DataFrame:
-    """`age` is NaN for a claim whose date of sale is still to be looked up by its unit."""
+def _read(sheet: Sheet, batch: Batch) -> Parsed:
     read_names(sheet, "product")
-    sold, claimed = read_moments(sheet, clock, "sold", "claimed")
-    stated, usage, cost = read_amounts(sheet, age="duration", usage="usage", cost="money")
-    period = reconcile(sheet, ("sold", "claimed", "age"), sold, claimed, stated, time_unit)
-    age = elapsed(period.start, period.end)
-    age = np.where(np.isnan(age), period.seconds, age)
-    units = strings(tidy(sheet.text("unit")))
-    by_unit = units.notna().to_numpy() & sold.blank & claimed.known
-    unknown = np.isnan(age) & ~by_unit
-    parsed = pd.DataFrame(
-        {
-            "gap": np.where(unknown, elapsed(sold.time, claimed.time), np.nan),
-            "sold": ~(unknown & ~sold.known & ("sold" in sheet.columns)),
-            "claimed": ~(unknown & ~claimed.known & ("claimed" in sheet.columns)),
-            "age": np.where(unknown, np.nan, 0),
-        }
-    )
-    rules = [
-        Rule("claimed_before_sold", "gap", ["The claim is dated before the sale."], lambda gap: gap >= 0)
-    ]
-    for name in ("sold", "claimed"):
-        message = ('"', sheet.text(name), f'" under {sheet.header(name)} is not a date.')
-        rules.append(Rule(f"bad_{name}", name, message, lambda known: known))
-    sheet.check(parsed, [*rules, Rule("bad_age", "age", ["The age at the claim is missing or unreadable."])])
-
-    reading = usable(sheet, "usage", usage)
-    if "usage" in sheet.columns:
-        missing = usage.blank | ((reading == 0) & (age != 0))
-        sheet.flag(
-            missing, "warning", "no_usage", "No odometer reading; the claim counts, without its usage."
-        )
-        reading = np.where(missing, np.nan, reading)
-    if "unit" in sheet.columns:
-        sheet.flag(
-            units.isna().to_numpy(), "warning", "no_unit", "No unit; taken as one that claimed only once."
-        )
-    columns = {"sold": period.start, "claimed": period.end, "age": age, "usage": reading}
-    return pd.DataFrame(
-        {"product": strings(sheet.names), "unit": units, **columns, "cost": usable(sheet, "cost", cost)}
-    )
-
-
-def read_sales(sheet: Sheet, clock: Clock) -> pd.DataFrame:
-    read_names(sheet, "product")
-    (sold,) = read_moments(sheet, clock, "sold")
+    (sold,) = read_moments(sheet, batch.clock, "sold")
     (count,) = read_amounts(sheet, count="count")
     units = strings(tidy(sheet.text("unit")))
     single = count.blank & (units.notna().to_numpy() | ("count" not in sheet.columns))
@@ -86,4 +44,23 @@ def read_sales(sheet: Sheet, clock: Clock) -> pd.DataFrame:
             Rule("bad_count", "of_unit", ["A row that names its unit must count 1."], lambda each: each == 1),
         ],
     )
-    return rows
+    return {"sales": rows}
+
+
+def _combine(batch: Batch, sales: pd.DataFrame) -> pd.DataFrame:
+    sheets = batch.sheets
+    sales = drop_repeats(sheets, sales, identity=UNIT, times=["sold"], named=sales["unit"].notna().to_numpy())
+    sales = sales.sort_values(["product", "sold"], kind="stable")
+    again = sales["unit"].notna() & sales.duplicated(UNIT)
+    flag_all(
+        sheets,
+        sales[again],
+        "warning",
+        "sold_twice",
+        "The unit was sold before; the first sale counts.",
+        REPEATED,
+    )
+    return sales[~again]
+
+
+SALES = Kind("sales", _read, Sales, required=[["sold"]], dated_by=["sold"], combine=_combine)

@@ -1,6 +1,6 @@
 """The moment up to which the logs are taken to be complete."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -10,6 +10,7 @@ from ramflow.history.internal import DAY, NO_TIME, micros
 from schemas.errors import InputError
 from schemas.project import Project
 from tasks.intake.clock import Clock
+from tasks.intake.kind import Batch, Kind
 from tasks.intake.sheet import IGNORED, Sheet, flag_all
 
 _FEWEST_FOR_OUTLIERS = 10
@@ -31,7 +32,25 @@ def check_zones(clock: Clock, sheets: Sequence[Sheet]) -> None:
         )
 
 
-def resolve_as_of(
+def cut_off(batch: Batch, kinds: Iterable[Kind]) -> None:
+    """Resolve `as_of`, and set aside the rows after it."""
+    parsed = batch.parsed
+    dated = [kind for kind in kinds if kind.dated_by and kind.name in parsed]
+    columns = [(parsed[kind.name], name) for kind in dated for name in kind.dated_by]
+    batch.as_of = _resolve(batch.project, batch.sheets, columns)
+    if batch.as_of is None:
+        return
+    for kind in dated:
+        rows = parsed[kind.name]
+        if (late := rows[kind.dated_by[0]] > batch.as_of).any():
+            for number, positions in rows[late].groupby("sheet")["row"]:
+                sheet = batch.sheets[int(number)]
+                sheet.ignore(np.isin(np.arange(len(sheet.grid)), positions), "after `as_of`")
+            parsed[kind.name] = rows[~late]
+            batch.cut_short.add(kind.dated_by[0])
+
+
+def _resolve(
     project: Project, sheets: Sequence[Sheet], dated: Sequence[tuple[pd.DataFrame, str]]
 ) -> int | None:
     """The setting, or else the latest time in the `dated` columns that is not in the future."""
@@ -92,10 +111,11 @@ def warn_of_outliers(sheets: Sequence[Sheet], events: pd.DataFrame, as_of: int) 
         flag_all(sheets, events.loc[far, ["sheet", "row"]], "warning", "outlying_date", message)
 
 
-def warn_of_silence(sheets: Sequence[Sheet], rows: pd.DataFrame, name: str, as_of: int) -> None:
+def warn_of_silence(batch: Batch, rows: pd.DataFrame, name: str) -> None:
     """Time after the last row counts as time without a failure, which is wrong if the export just stops."""
     times = rows.loc[rows[name] != NO_TIME, name]
-    if len(times) < _FEWEST_FOR_OUTLIERS:
+    sheets, as_of = batch.sheets, batch.as_of
+    if as_of is None or name in batch.cut_short or len(times) < _FEWEST_FOR_OUTLIERS:
         return
     last = int(max(times.max(), *(each.kept_until for each in sheets)))
     if as_of - last > max(_QUIET_DAYS * DAY, _QUIET_GAPS * (last - int(times.min())) / len(times)):

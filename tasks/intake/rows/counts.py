@@ -63,7 +63,7 @@ def refuse_if_mostly_rejected(sheets: Sequence[Sheet], findings: pd.DataFrame, m
     if sheets and not any((each.outcome <= MERGED).any() for each in sheets):
         first = sheets[-1]
         why = [
-            *(note for note in first.notes if " ignored (" in note),
+            *first.left_out,
             *(message for _, message in first.warnings),
         ]
         why += findings.loc[findings["line"].notna(), "message"].tolist()[:1]

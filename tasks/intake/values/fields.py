@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -16,6 +17,7 @@ from tasks.intake.values.dates import Dates, Order, Undecided, decide_order, par
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats, Mark, Numbers, Quantity, parse_numbers
 from tasks.intake.values.units import duration_text, stated_multiple
 
+_MOST_COUNT = 1e9
 _HALF_HEADERS = ("ampm", "ampm2", "amorpm", "amorpm2")
 
 
@@ -153,6 +155,7 @@ def _order(sheet: Sheet, columns: dict[str, Dates], rows: Mask) -> Order:
     except Undecided as doubt:
         cell = sheet.text(list(columns)[doubt.column])[doubt.row]
         raise sheet.error(f'"{cell}" {doubt}', doubt.row) from None
+    sheet.day_first = order == "day"
     sheet.notes.append(f"dates have the {order} first")
     return order
 
@@ -220,3 +223,7 @@ def usable(sheet: Sheet, name: str, amounts: Amounts, value: Floats | None = Non
         cause = f'" under {sheet.header(name)} is not a number of 0 or more; the row is used without it.'
         sheet.flag(bad, "warning", f"bad_{name}", '"', sheet.text(name), cause)
     return np.where(bad, np.nan, value)
+
+
+def is_count(count: pd.Series) -> pd.Series:
+    return (count >= 0) & (count <= _MOST_COUNT) & (count % 1 == 0)
