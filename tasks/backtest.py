@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pandera.typing import DataFrame
 
-from ramflow.life.internal import calibrate, constant_rate_probability, direction
+from ramflow.forecast.internal import calibrate, constant_rate_probability, direction
 from schemas.project import Project
 from schemas.settings.base import SECONDS
 from schemas.tables.backtest import Backtest, Calibration

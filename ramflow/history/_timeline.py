@@ -14,6 +14,7 @@ Mask = NDArray[np.bool_]
 SECOND = 1_000_000
 DAY = 86_400 * SECOND
 NO_TIME = np.iinfo(np.int64).min  # how NumPy stores NaT
+NEVER = np.iinfo(np.int64).max
 
 # At one instant a failure comes first: the renewal on the same line of the diary is its repair.
 FAILURE, RENEWAL, STOP, IGNORE = range(4)
@@ -35,6 +36,28 @@ def _busy_until(component: Ints, start: Ints, end: Ints) -> Ints:
     """The latest end among each entry's predecessors; for a component's first, just before its start."""
     latest = Ragged(np.bincount(component)).running_maximum(end)
     return np.where(first_of_each(component), start - 1, np.roll(latest, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class EventLog:
+    """The events in the order of the log. `component` is a position among the sorted names.
+
+    `end_blank` tells an end that was left empty from a log that keeps none. `whole_days` and
+    `states_repair_time` say what the event's file is like. Unknown numbers are NaN.
+    """
+
+    component: Ints
+    kind: Ints
+    start: Ints
+    end: Ints
+    end_blank: Mask
+    whole_days: Mask
+    repair_time: NDArray[np.float64]
+    states_repair_time: Mask
+    cost: NDArray[np.float64]
+
+    def take(self, rows: NDArray[Any]) -> "EventLog":
+        return EventLog(**{name: values[rows] for name, values in vars(self).items()})
 
 
 @dataclass(frozen=True)

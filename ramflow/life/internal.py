@@ -11,7 +11,6 @@ from ramflow.life._mcmc import Chains
 from ramflow.life._options import Options
 from ramflow.life._plotting import plot_points
 from ramflow.life._samples import Samples, make_samples
-from ramflow.life._scoring import calibrate, constant_rate_probability, direction
 from ramflow.life._selection import voters
 from ramflow.life._trend import Trends, find_trends
 from ramflow.life._wear import pattern_of_law, wears_out
@@ -28,10 +27,7 @@ __all__ = [
     "Samples",
     "Trends",
     "analyse",
-    "calibrate",
     "caveats_by_sample",
-    "constant_rate_probability",
-    "direction",
     "find_trends",
     "gravest",
     "make_samples",

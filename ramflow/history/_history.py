@@ -1,0 +1,211 @@
+"""The past of a fleet as it was known at one moment, and the present that follows from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ramflow.history._lifetimes import (
+    Lifetimes,
+    Lives,
+    Outages,
+    Spells,
+    lives_of,
+    outages_of,
+    repairs_of,
+    spells_of,
+)
+from ramflow.history._state import ComponentState, Condition
+from ramflow.history._timeline import (
+    DAY,
+    IGNORE,
+    NEVER,
+    NO_TIME,
+    TYPES,
+    EventLog,
+    Ints,
+    Timeline,
+    micros,
+)
+from ramflow.internal import Array, quiet
+
+
+@dataclass(frozen=True, eq=False)
+class Assets:
+    """What is known of each component apart from its events. Dates are in microseconds.
+
+    `watched_from` starts its first life, and is NO_TIME where only its first event can. A component
+    that is not `declared`, in the settings or a register, exists only from its first event on.
+    """
+
+    names: Array
+    installed: Ints
+    retired: Ints
+    watched_from: Ints
+    declared: Array
+
+    def take(self, rows: Array) -> "Assets":
+        return Assets(**{name: values[rows] for name, values in vars(self).items()})
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """What was known of a fleet at one moment. Build one with `from_events`.
+
+    Its public parts are `names`, `state`, `times_to_failure`, `times_to_repair` and `at`.
+    """
+
+    assets: Assets
+    log: EventLog
+    now: int  # in microseconds
+    unit: float  # the time unit, in microseconds
+
+    @property
+    def names(self) -> Array:
+        """The components, sorted."""
+        return self.assets.names
+
+    def at(self, cutoff: date | np.datetime64) -> "History":
+        """The history as it was known at `cutoff`: without later events, or components first seen later."""
+        now, assets = int(micros(cutoff)), self.assets
+        known = self.log.start <= now
+        log = self.log if known.all() else self.log.take(known)
+        exists = assets.declared | (np.bincount(log.component, minlength=len(self.names)) > 0)
+        if not exists.all():
+            assets, log = assets.take(exists), replace(log, component=(np.cumsum(exists) - 1)[log.component])
+        return replace(self, assets=assets, log=log, now=now)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """The start of observation is a renewal that takes no time, and so is its end."""
+        log, assets = self.log, self.assets
+        watched = np.flatnonzero((assets.watched_from != NO_TIME) & (assets.watched_from <= self.now))
+        retired = assets.retired // DAY * DAY if log.whole_days.all() else assets.retired
+        return Timeline.of(
+            component=log.component,
+            kind=log.kind,
+            start=log.start,
+            end=log.end,
+            end_blank=log.end_blank,
+            row=np.arange(len(log.start)),
+            now=self.now,
+        ).with_marks(
+            np.concatenate([watched, np.arange(len(self.names))]),
+            np.concatenate([assets.watched_from[watched], np.minimum(retired, self.now)]),
+            before=len(watched),
+        )
+
+    @cached_property
+    def _lives(self) -> Lives:
+        return lives_of(self.timeline, self.unit)
+
+    @cached_property
+    def outages(self) -> Outages:
+        return outages_of(self.timeline, self.log)
+
+    @property
+    def spells(self) -> Spells:
+        return spells_of(self.timeline, self.now, self.unit)
+
+    @property
+    def times_to_failure(self) -> Lifetimes:
+        """Operating times between failures. A renewal, retirement or the present censors one."""
+        return self._lives.lifetimes
+
+    @property
+    def times_to_repair(self) -> Lifetimes:
+        """The stated repair times where the log has them, else the outages. An open one is censored."""
+        return repairs_of(self.outages, self.log, self.unit)
+
+    @cached_property
+    @quiet
+    def state(self) -> ComponentState:
+        """The present of each component."""
+        outages, timeline, size = self.outages, self.timeline, len(self.names)
+
+        def total(values: Array) -> Array:
+            return np.bincount(outages.component, values, size)
+
+        conditions = {
+            Condition.RETIRED: self.assets.retired <= self.now,
+            Condition.NOT_INSTALLED: self.assets.installed > self.now,
+            Condition.DOWN: total(outages.open) > 0,
+            Condition.PLANNED_WORK: np.bincount(timeline.component[timeline.open], minlength=size) > 0,
+        }
+        downtime = np.where(outages.closed, (outages.end - outages.start) / self.unit, 0.0)
+        return ComponentState(
+            names=self.names,
+            condition=np.select(list(conditions.values()), list(conditions), Condition.RUNNING.value),
+            age=self._lives.age,
+            failures=np.bincount(outages.component, minlength=size),
+            operating_time=self._lives.operating_time,
+            mean_outage=total(downtime) / total(outages.closed),
+            mean_cost=total(np.nan_to_num(outages.cost)) / total(~np.isnan(outages.cost)),
+        )
+
+
+def from_events(
+    component: ArrayLike,
+    started_at: ArrayLike,
+    ended_at: ArrayLike | None = None,
+    *,
+    type: ArrayLike = "failure",
+    as_of: date | np.datetime64 | None = None,
+    installed: Mapping[str, date | np.datetime64] | None = None,
+    time_unit: timedelta = timedelta(days=1),
+) -> History:
+    """The history of the components in a log.
+
+    Args:
+        component: The name of each event's component.
+        started_at: When each event began: dates, timestamps or ISO text, without a time zone.
+        ended_at: When each ended. A component's last failure is still open if its end is missing.
+            Leave this out if the log keeps no ends.
+        type: For each event or for all: "failure", "renewal" (as good as new by planned work),
+            "stop" (its age stands still) or "ignore".
+        as_of: The present. By default it is the latest time in the log.
+        installed: When components were new, by name. The time before any other component's first
+            event is not counted. A component may be named here and have no events.
+        time_unit: The unit of all ages and lifetimes.
+
+    Example:
+        >>> from_events(["Pump"] * 3, ["2024-01-01", "2024-01-11", "2024-02-10"]).times_to_failure.time
+        array([10., 30.])
+    """
+    owners, start, installed = np.asarray(component, dtype=str), micros(started_at), installed or {}
+    end = np.full(start.shape, NO_TIME) if ended_at is None else micros(ended_at)
+    if not (owners.ndim == 1 and owners.shape == start.shape == end.shape):
+        raise ValueError("component, started_at and ended_at must be lists of one length")
+    if (start == NO_TIME).any() or ((end < start) & (end != NO_TIME)).any():
+        raise ValueError("every event needs a start, and cannot end before it")
+    types = np.broadcast_to(np.asarray(type, dtype=str), start.shape)
+    if unknown := sorted(set(types.tolist()) - set(TYPES)):
+        raise ValueError(f'type must be one of {", ".join(TYPES)}, not "{unknown[0]}"')
+    if as_of is None and not len(start):
+        raise ValueError("as_of is needed where there are no events")
+    if time_unit <= timedelta():
+        raise ValueError("time_unit must be positive")
+
+    names = np.union1d(owners, np.array(list(installed), dtype=str))
+    new = micros([installed.get(name) for name in names.tolist()])
+    owner, kind = np.searchsorted(names, owners), (types[:, None] == TYPES).argmax(axis=1)
+    if (start < new[owner]).any():
+        raise ValueError(f'"{owners[start < new[owner]][0]}" has an event before it was installed')
+    unstated = np.full(start.shape, np.nan)
+    log = EventLog(
+        component=owner,
+        kind=kind,
+        start=start,
+        end=end,
+        end_blank=(end == NO_TIME) & (ended_at is not None),
+        whole_days=np.full(start.shape, not (np.r_[start, end[end != NO_TIME]] % DAY).any()),
+        repair_time=unstated,
+        states_repair_time=np.zeros(start.shape, dtype=bool),
+        cost=unstated,
+    ).take(kind != IGNORE)
+    assets = Assets(names.astype(object), new, np.full(len(names), NEVER), new, new != NO_TIME)
+    now = np.datetime64(int(max(start.max(), end.max())), "us") if as_of is None else as_of
+    return History(assets, log, NEVER, time_unit / timedelta(microseconds=1)).at(now)

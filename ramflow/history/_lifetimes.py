@@ -1,0 +1,146 @@
+"""From a timeline to times to failure, running spells and outages, for all components at once.
+
+A component runs whenever none of its events is under way. A failure or a renewal ends the running
+time to failure and starts the next; a stop only pauses it. Times are whole microseconds until the
+last step, so that "touching" is exact.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ramflow.history._timeline import DAY, FAILURE, STOP, EventLog, Timeline, first_of_each
+from ramflow.internal import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Lifetimes:
+    """Times to failure or to repair, sorted by component and date.
+
+    Attributes:
+        component: The position of each time's component among the history's `names`.
+        time: Its length.
+        censored: Whether it ended in something else, or has not ended yet.
+        time_end: For a repair known only to have been done within a day, that day; else NaN.
+        operating_time: For a time to failure, the component's total operating time at its end; else NaN.
+        event: The position in the log of the event that ended the life or began the repair; -1 for none.
+    """
+
+    component: Array
+    time: Array
+    censored: Array
+    time_end: Array
+    operating_time: Array
+    event: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """The times to failure, and by component the age and the operating time that they lead up to."""
+
+    lifetimes: Lifetimes
+    age: Array
+    operating_time: Array
+
+
+def lives_of(timeline: Timeline, unit: float) -> Lives:
+    """The timeline must close each component with a mark. `unit` is the time unit in microseconds."""
+    resets = np.flatnonzero(timeline.kind != STOP)
+    clock, component = timeline.operating_time()[resets], timeline.component[resets]
+    first = first_of_each(component)
+    gap = np.where(first, 0, np.diff(clock, prepend=0))
+    total = clock - clock[first][component]
+    kept = gap > 0
+    lifetimes = Lifetimes(
+        component=component[kept],
+        time=gap[kept] / unit,
+        censored=timeline.kind[resets[kept]] != FAILURE,
+        time_end=np.broadcast_to(np.nan, kept.sum()),
+        operating_time=total[kept] / unit,
+        event=timeline.row[resets[kept]],
+    )
+    last = np.roll(first, -1)
+    known_unit = np.where(first[last], np.nan, unit)  # stops alone never start the clock
+    return Lives(lifetimes, gap[last] / known_unit, total[last] / known_unit)
+
+
+@dataclass(frozen=True, eq=False)
+class Spells:
+    """The stretches in which components ran under observation, sorted by component and date.
+
+    `start` and `end` count from now, so they are negative. `age` is the operating time since the last
+    failure or renewal, at `start`. A failure during planned work ends a spell of no length.
+    """
+
+    component: Array
+    start: Array
+    end: Array
+    age: Array
+    failed: Array
+
+
+def spells_of(timeline: Timeline, now: int, unit: float) -> Spells:
+    place, clock = np.arange(len(timeline.kind)), timeline.operating_time()
+    last_reset = np.roll(np.maximum.accumulate(np.where(timeline.kind != STOP, place, -1)), 1)
+    first = first_of_each(timeline.component)
+    observed = ~first & (last_reset >= np.maximum.accumulate(np.where(first, place, 0)))
+    length, failed = np.diff(clock, prepend=0), (timeline.kind == FAILURE) & ~timeline.merged()
+    at = np.flatnonzero(observed & ((length > 0) | failed))
+    end = timeline.start[at] - now
+    age = clock[at - 1] - clock[last_reset[at]]
+    return Spells(timeline.component[at], (end - length[at]) / unit, end / unit, age / unit, failed[at])
+
+
+@dataclass(frozen=True, eq=False)
+class Outages:
+    """One entry per failure; failures of a component that overlap or touch are one.
+
+    `start` and `end` are in microseconds. An outage is `open` if it lasts still, and `closed` if its end
+    is known. `event` is the position in the log of its first row, and `cost` the sum over its rows.
+    """
+
+    component: Array
+    start: Array
+    end: Array
+    open: Array
+    closed: Array
+    event: Array
+    repair_time: Array
+    cost: Array
+
+
+def outages_of(timeline: Timeline, log: EventLog) -> Outages:
+    failures = np.flatnonzero(timeline.kind == FAILURE)
+    heads = np.flatnonzero(~timeline.merged()[failures])
+    at, row = failures[heads], timeline.row[failures]
+    end = np.maximum.reduceat(timeline.end[failures], heads)
+    known_ends = np.where(timeline.ended, timeline.end, timeline.start - 1)[failures]
+    is_open = np.logical_or.reduceat(timeline.open[failures], heads)
+    costs = log.cost[row]
+    priced = np.logical_or.reduceat(~np.isnan(costs), heads)
+    return Outages(
+        component=timeline.component[at],
+        start=timeline.start[at],
+        end=end,
+        open=is_open,
+        closed=~is_open & (np.maximum.reduceat(known_ends, heads) == end),
+        event=row[heads],
+        repair_time=np.where(is_open, np.nan, np.fmax.reduceat(log.repair_time[row], heads)),
+        cost=np.where(priced, np.add.reduceat(np.nan_to_num(costs), heads), np.nan),
+    )
+
+
+def repairs_of(outages: Outages, log: EventLog, unit: float) -> Lifetimes:
+    """Hands-on time and outage are different things, so a file that states the one never gives the other."""
+    length = np.where(outages.closed | outages.open, (outages.end - outages.start) / unit, np.nan)
+    time = np.where(log.states_repair_time[outages.event], outages.repair_time, length)
+    within_a_day = (time == 0) & ~outages.open & log.whole_days[outages.event]
+    kept = (time > 0) | within_a_day
+    return Lifetimes(
+        component=outages.component[kept],
+        time=time[kept],
+        censored=outages.open[kept],
+        time_end=np.where(within_a_day, DAY / unit, np.nan)[kept],
+        operating_time=np.broadcast_to(np.nan, kept.sum()),
+        event=outages.event[kept],
+    )
