@@ -3,7 +3,7 @@
 from schemas.project import Project
 from schemas.raw import RAW_DDL
 from tasks.fitting import check_names
-from tasks.history import derive_lifetimes
+from tasks.history import build_history
 from tasks.intake import ingest, validate
 from tasks.intake.waiting import once_at_rest
 from tasks.production import check_scheduled_times
@@ -15,7 +15,7 @@ from tasks.warranty import check_product_names
 
 def check_settings(project: Project, records: Records, histories: Histories) -> None:
     """Raise InputError for a setting that only the data can show to be wrong, such as a mistyped name."""
-    check_system_names(project, check_names(project, list(histories.states.index)))
+    check_system_names(project, check_names(project, histories.state.names.tolist()))
     check_product_names(project, records)
     check_scheduled_times(project, records.time_unit)
 
@@ -27,5 +27,5 @@ def check_project(project: Project) -> Records:
         for statement in RAW_DDL:
             connection.execute(statement)
         records = validate(project, connection, once_at_rest(project, lambda: ingest(project, connection)))
-    check_settings(project, records, derive_lifetimes(project, records))
+    check_settings(project, records, build_history(project, records))
     return records

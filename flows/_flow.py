@@ -4,7 +4,7 @@ ingest -> validate -> history -> fit -> forecast -> advice, systems, spares, wor
                  +-> warranty -----------------------------------------------------------^
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,8 +18,9 @@ from schemas.project import Project
 from schemas.tables.maintenance import Production, Spares, Worklist
 from schemas.version import VERSION
 from tasks.backtest import backtest
-from tasks.fitting import estimate
-from tasks.history import derive_lifetimes
+from tasks.fitting import fit_components
+from tasks.forecast import forecast_failures
+from tasks.history import build_history
 from tasks.intake import ingest, validate
 from tasks.intake.waiting import once_at_rest
 from tasks.intervals import advise
@@ -43,21 +44,25 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
     with runner.start(project, out) as run:
         ingested = once_at_rest(project, lambda: ingest(project, run.warehouse))
         records = validate(project, run.warehouse, ingested)
-        histories = derive_lifetimes(project, records)
+        histories = build_history(project, records)
         check_settings(project, records, histories)
         run.record_times(project, records.as_of, records.time_unit)
 
-        estimates = estimate(project, histories)
+        fits = fit_components(project, histories)
+        forecast = forecast_failures(project, histories, fits)
+        estimates = replace(fits, components=forecast.components)
         systems = analyse_systems(project, estimates)
         advice = advise(project, estimates)
         production = plan_production(project, estimates, advice.intervals)
         warranty = analyse_warranty(project, records)
-        spares = plan_spares(project, estimates)
+        spares = plan_spares(project, histories, estimates, forecast)
         worklist = rank_work(project, estimates, systems.importance, advice.intervals, records.events)
-        scores = backtest(project, records) if project.analysis.backtest else None
+        scores = backtest(project, histories) if project.analysis.backtest else None
 
         decisions = _Decisions(production, spares, worklist)
-        published = publish(run, records, histories, estimates, systems, advice, decisions, warranty, scores)
+        published = publish(
+            run, records, histories, fits, forecast, systems, advice, decisions, warranty, scores
+        )
         runner.alert(project, run, published)
         if project.analysis.report:
             _report(project, run, published)

@@ -1,17 +1,25 @@
 """What one stage hands to the next."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 
+import numpy as np
 import pandas as pd
 from pandera.typing import DataFrame
 
+from ramflow.forecast import Forecast
+from ramflow.history import ComponentState, History
+from ramflow.internal import Array
 from ramflow.life import Law, PowerLawProcess
 from ramflow.life.internal import DRAWS as DRAWS
 from schemas.tables.base import Unpublished
+from schemas.tables.caveats import Caveats
+from schemas.tables.forecast import ForecastCurves
 from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
+
+_OBJECTS = {"blank": None}
 
 
 @dataclass(frozen=True)
@@ -34,17 +42,18 @@ class Records:
 
 @dataclass(frozen=True)
 class Histories:
-    """Each component's past, in the run's time unit.
+    """Each component's past and present. The arrays of every later stage follow `state.names`.
 
-    `lifetimes` is the table of that name, sorted by component and kind. `states` is indexed by
-    every component in the data, sorted, with the columns `failures`, `age` (NaN without dates),
-    `down`, `mean_outage` (NaN if unknown) and `operating_time` (NaN without dates).
+    `history` holds what has a date. `lifetimes` and `state` add what `lifetimes` inputs and the
+    project file state without one.
     """
 
     lifetimes: DataFrame[Lifetimes]
-    states: pd.DataFrame
+    history: History
+    state: ComponentState
     as_of: datetime | None
     time_unit: str
+    horizon: float
 
 
 @dataclass(frozen=True)
@@ -62,17 +71,80 @@ class FittedLaw:
     process_draws: PowerLawProcess | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class ComponentMetrics:
+    """What its own laws say of each component. Most are columns of `components`; NaN is unknown.
+
+    `law_status` is the status of its law alone, `law_failures` the failures behind that law, `pattern`
+    what they show of wear, and `trend` the verdict of its trend test. `caveats` holds tuples of `Caveat`.
+    """
+
+    mttf: Array
+    mttf_lower: Array
+    mttf_upper: Array
+    b10: Array
+    b10_lower: Array
+    b10_upper: Array
+    reliability_at_mttf: Array
+    mttr: Array
+    maintainability_at_mttr: Array
+    mean_outage: Array
+    availability: Array
+    reliability_now: Array
+    hazard: Array
+    mean_residual_life: Array
+    law_failures: Array
+    distribution: Array = field(metadata=_OBJECTS)
+    estimator: Array = field(metadata=_OBJECTS)
+    repair_distribution: Array = field(metadata=_OBJECTS)
+    law_status: Array = field(metadata=_OBJECTS)
+    pattern: Array = field(metadata=_OBJECTS)
+    trend: Array = field(metadata=_OBJECTS)
+    status: Array = field(metadata=_OBJECTS)
+    caveats: Array = field(metadata=_OBJECTS)
+
+    @staticmethod
+    def unknown(size: int) -> "ComponentMetrics":
+        blanks = (each.metadata.get("blank", np.nan) for each in fields(ComponentMetrics))
+        return ComponentMetrics(*(np.full(size, blank) for blank in blanks))
+
+    def columns(self) -> dict[str, Array]:
+        """Those that `components` publishes."""
+        published = {column.name for column in Components.columns()}
+        return {name: values for name, values in vars(self).items() if name in published}
+
+    def put(self, rows: Array, part: "ComponentMetrics") -> None:
+        for name, values in vars(part).items():
+            getattr(self, name)[rows] = values
+
+
 @dataclass(frozen=True)
 class Estimates:
-    """The `components`, `fits`, ... tables, and the time-to-failure law of each component that has one."""
+    """What was fitted to each component. `laws` has the time-to-failure law of those in service with one."""
 
-    components: DataFrame[Components]
+    laws: Mapping[str, FittedLaw]
+    metrics: ComponentMetrics
+    own_forecast: Forecast
     fits: DataFrame[Fits]
     gof_tests: DataFrame[GofTests]
     diagnostics: DataFrame[Diagnostics]
     trends: DataFrame[Trends]
     curves: DataFrame[Curves]
-    laws: Mapping[str, FittedLaw]
+    # For the stages that do not yet read `Histories` and `Forecasts`.
     horizon: float
     as_of: datetime | None
     time_unit: str
+    components: pd.DataFrame = None
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """The fleet's future, and its chances within the horizon as published: 1 while down, NaN if unknown."""
+
+    forecast: Forecast
+    failure_probability: Array
+    failure_probability_lower: Array
+    failure_probability_upper: Array
+    components: DataFrame[Components]
+    forecast_curves: DataFrame[ForecastCurves]
+    caveats: DataFrame[Caveats]

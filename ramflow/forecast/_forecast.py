@@ -87,7 +87,7 @@ def _check(horizon: float, level: ArrayLike, paths: int) -> None:
     if not (np.isfinite(horizon) and horizon > 0):
         raise ValueError("horizon must be finite and positive")
     if not (np.greater(level, 0) & np.less(level, 1)).all():
-        raise ValueError("the service level must lie between 0 and 1")
+        raise ValueError("level must lie between 0 and 1")
     if paths < 1:
         raise ValueError("paths must be at least 1")
 

@@ -3,6 +3,7 @@
 from schemas.tables.backtest import Backtest, Calibration
 from schemas.tables.base import Table
 from schemas.tables.caveats import Caveats
+from schemas.tables.forecast import ForecastCurves
 from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 from schemas.tables.maintenance import IntervalCurves, Intervals, Production, Spares, Worklist
@@ -24,6 +25,7 @@ TABLES: tuple[type[Table], ...] = (
     Products,
     JointCurves,
     Curves,
+    ForecastCurves,
     Fits,
     GofTests,
     Diagnostics,

@@ -3,59 +3,42 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from pandera.typing import DataFrame
 
-from ramflow.history.internal import micros
+from ramflow.history import ComponentState
 from ramflow.internal import Array, Ragged
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
-from tasks.fitting.names import Plan, all_components, plan_laws
-from tasks.intake.clock import Clock
-from tasks.records import Histories
+from schemas.tables.intake import Lifetimes
+from tasks.fitting.names import Plan, plan_laws
 from tasks.stage import Stage, shards
 
 _R = TypeVar("_R")
 _COLUMNS = ["component", "kind", "time", "censored", "count", "time_end", "entry", "operating_time"]
 
 
-def _absence(project: Project, names: list[str], as_of: datetime | None) -> pd.Series:
-    """Why each component is out of service, or "". Without dates, all that is set lies in the past."""
-    clock, now = Clock.of(project), np.inf if as_of is None else micros(as_of)
-    installed, retired = clock.installed(project, names), clock.retired(project, names)
-    absence = pd.Series("", names, dtype=object)
-    absence[installed.index[installed > now]] = "It is not installed yet."
-    absence[absence.index.isin(retired.index[retired <= now])] = "It has left service."
-    return absence
-
-
 @dataclass(frozen=True)
 class Fleet:
-    """All that a worker needs. `plans` are by kind and component, in the order of `states`."""
+    """All that a worker needs. `plans` are by kind and component, in the order of `state`.
 
-    lifetimes: pd.DataFrame
-    states: pd.DataFrame
+    `rows` are the positions of a shard's components in the whole fleet.
+    """
+
+    lifetimes: DataFrame[Lifetimes]
+    state: ComponentState
     plans: dict[str, dict[str, Plan]]
     settings: AnalysisSettings
-    horizon: float
+    rows: Array
 
     @staticmethod
-    def of(project: Project, histories: Histories) -> "Fleet":
-        names = all_components(project, histories.states.index.tolist())
-        states = histories.states.reindex(pd.Index(names, dtype="str"))
-        states = states.assign(
-            failures=states["failures"].fillna(0),
-            down=states["down"].astype("boolean").fillna(False),
-            absence=_absence(project, names, histories.as_of),
-        )
-        horizon = project.horizon(histories.time_unit)
-        return Fleet(
-            histories.lifetimes[_COLUMNS], states, plan_laws(project, names), project.analysis, horizon
-        )
+    def of(project: Project, lifetimes: DataFrame[Lifetimes], state: ComponentState) -> "Fleet":
+        plans = plan_laws(project, state.names.tolist())
+        return Fleet(lifetimes[_COLUMNS], state, plans, project.analysis, np.arange(len(state)))
 
     @staticmethod
     def side_by_side(fleets: Sequence["Fleet"]) -> "Fleet":
@@ -64,19 +47,20 @@ class Fleet:
         for number, fleet in enumerate(fleets, 1):
             tag = f"{number}: "
             lifetimes.append(fleet.lifetimes.assign(component=tag + fleet.lifetimes["component"]))
-            states.append(fleet.states.set_axis(tag + fleet.states.index))
+            states.append(replace(fleet.state, names=tag + fleet.state.names))
             for kind, each in fleet.plans.items():
                 for name, plan in each.items():
                     tagged = replace(
                         plan, group=plan.group and tag + plan.group, like=plan.like and tag + plan.like
                     )
                     plans[kind][tag + name] = tagged
-        return replace(fleets[0], lifetimes=pd.concat(lifetimes), states=pd.concat(states), plans=dict(plans))
+        state = ComponentState.concatenate(states)
+        return Fleet(pd.concat(lifetimes), state, plans, fleets[0].settings, np.arange(len(state)))
 
     @cached_property
     def _records(self) -> tuple[Ragged, Array]:
-        owner = self.states.index.get_indexer(self.lifetimes["component"])
-        return Ragged.of(owner, len(self.states)), np.argsort(owner, kind="stable")
+        owner = pd.Index(self.state.names).get_indexer(self.lifetimes["component"])
+        return Ragged.of(owner, len(self.state)), np.argsort(owner, kind="stable")
 
     @cached_property
     def _clusters(self) -> dict[str, list[int]]:
@@ -90,12 +74,12 @@ class Fleet:
     def _part(self, clusters: list[str]) -> "Fleet":
         rows = np.array([row for cluster in clusters for row in self._clusters[cluster]])
         layout, order = self._records
-        chosen, states = Ragged(layout.sizes[rows]), self.states.iloc[rows]
+        chosen, state = Ragged(layout.sizes[rows]), self.state.take(rows)
         records = order[chosen.spread(layout.starts[rows]) + chosen.position]
         plans = {
-            kind: {name: each[name] for name in states.index.tolist()} for kind, each in self.plans.items()
+            kind: {name: each[name] for name in state.names.tolist()} for kind, each in self.plans.items()
         }
-        return replace(self, lifetimes=self.lifetimes.iloc[records], states=states, plans=plans)
+        return replace(self, lifetimes=self.lifetimes.iloc[records], state=state, plans=plans, rows=rows)
 
     def map(self, work: Stage[..., _R], failed: Callable[["Fleet", Exception], _R]) -> Iterator[_R]:
         """`work` on each shard, in parallel. A shard that fails is split until the cause stands alone."""

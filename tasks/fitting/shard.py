@@ -5,28 +5,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ramflow.forecast import Forecast
+from ramflow.internal import Array
 from ramflow.life import PowerLawProcess
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 from tasks.fitting.columns import gather
-from tasks.fitting.figures import (
-    component_rows,
-    curve_rows,
-    failure_probabilities,
-    failure_probability_bounds,
-    follows_trend,
-    mark_absent,
-)
+from tasks.fitting.component_metrics import component_metrics, curve_rows
 from tasks.fitting.fleet import Fleet
 from tasks.fitting.laws import Laws, find_laws
-from tasks.fitting.trends import component_trends
-from tasks.records import FittedLaw
+from tasks.fitting.own_forecast import component_trends, follows_trend, own_forecast
+from tasks.records import ComponentMetrics, FittedLaw
 from tasks.stage import stage
 
 
 @dataclass(frozen=True)
-class Estimated:
-    tables: dict[str, pd.DataFrame]
+class ShardFits:
+    """What was found for the components at `rows` of the fleet."""
+
+    rows: Array
+    metrics: ComponentMetrics
+    forecast: Forecast
     laws: dict[str, FittedLaw]
+    tables: dict[str, pd.DataFrame]
 
 
 def fitted_laws(laws: Laws) -> dict[str, FittedLaw]:
@@ -46,10 +46,10 @@ def fit_tables(*kinds: Laws) -> dict[str, pd.DataFrame]:
 
 
 @stage("Fit")
-def estimate_shard(shard: Fleet) -> Estimated:
-    settings, states = shard.settings, shard.states
+def fit_shard(shard: Fleet) -> ShardFits:
+    settings, state = shard.settings, shard.state
     ttf, ttr = (find_laws(kind, shard.lifetimes, shard.plans[kind], settings) for kind in ("ttf", "ttr"))
-    trends = component_trends(shard.lifetimes, states, settings.alpha)
+    trends = component_trends(shard.lifetimes, state, settings.alpha)
 
     laws = fitted_laws(ttf)
     worsening = np.flatnonzero(follows_trend(ttf, trends))
@@ -61,25 +61,28 @@ def estimate_shard(shard: Fleet) -> Estimated:
             process_draws=PowerLawProcess(draws.shape[place], draws.scale[place], draws.now[place]),
         )
 
-    dated = states["operating_time"].notna().to_numpy()
+    dated = ~np.isnan(state.operating_time)
     columns = {"component": ttf.names, "failures": trends.failures, "operating_time": trends.end}
     columns |= {**trends.statistics, "verdict": trends.verdict}
-    components = component_rows(ttf, ttr, trends, states, shard.horizon, settings.confidence)
-    components |= failure_probability_bounds(laws, ttf, states, shard.horizon, settings.confidence)
-    absence = states["absence"].to_numpy()
-    components, gone = mark_absent(components, absence), set(ttf.names[absence != ""])
     tables = {
         # Checked here too, so that a figure out of range costs one component rather than the run.
-        "components": Components.checked(gather(Components, [components])),
         "curves": Curves.checked(gather(Curves, curve_rows(ttf, settings), by="name")),
         "trends": gather(Trends, [{name: values[dated] for name, values in columns.items()}]),
     }
-    return Estimated(tables | fit_tables(ttf, ttr), {name: laws[name] for name in laws.keys() - gone})
+    metrics = component_metrics(ttf, ttr, trends, state, settings.confidence)
+    Components.checked({"component": state.names, "failures": 0, "down": False} | metrics.columns())
+    return ShardFits(
+        rows=shard.rows,
+        metrics=metrics,
+        forecast=own_forecast(ttf, trends, state),
+        laws={name: laws[name] for name in state.names[state.in_service] if name in laws},
+        tables=tables | fit_tables(ttf, ttr),
+    )
 
 
 @stage("Refit")
-def forecast_shard(shard: Fleet) -> pd.Series:
-    """Only `failure_probability`, by component."""
+def forecast_shard(shard: Fleet) -> list[tuple[Array, Forecast]]:
+    """Only the forecast by own laws, as a part of a `CombinedForecast`."""
     ttf = find_laws("ttf", shard.lifetimes, shard.plans["ttf"], shard.settings)
-    trends = component_trends(shard.lifetimes, shard.states, shard.settings.alpha)
-    return pd.Series(failure_probabilities(ttf, trends, shard.states, shard.horizon), shard.states.index)
+    trends = component_trends(shard.lifetimes, shard.state, shard.settings.alpha)
+    return [(shard.rows, own_forecast(ttf, trends, shard.state))]

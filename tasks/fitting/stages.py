@@ -1,27 +1,30 @@
 """The fitting stages of a run."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ramflow.internal import Caveat
+from ramflow.forecast import Forecast
+from ramflow.forecast.internal import CombinedForecast
+from ramflow.history import History
+from ramflow.internal import Array, Caveat
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
 from schemas.settings.laws import LawSettings
 from schemas.tables.base import Table
-from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
+from schemas.tables.intake import Lifetimes
+from schemas.tables.life import Curves, Diagnostics, Fits, GofTests, Trends
 from tasks.fitting.fleet import Fleet
 from tasks.fitting.laws import find_laws
 from tasks.fitting.names import Plan
-from tasks.fitting.shard import Estimated, estimate_shard, fit_tables, fitted_laws
-from tasks.records import Estimates, FittedLaw, Histories
+from tasks.fitting.shard import ShardFits, fit_shard, fit_tables, fitted_laws, forecast_shard
+from tasks.records import ComponentMetrics, Estimates, FittedLaw, Histories
 from tasks.stage import progress, stage
 
 _TABLES: dict[str, type[Table]] = {
-    "components": Components,
     "fits": Fits,
     "gof_tests": GofTests,
     "diagnostics": Diagnostics,
@@ -30,29 +33,57 @@ _TABLES: dict[str, type[Table]] = {
 }
 
 
-def _failed(shard: Fleet, error: Exception) -> Estimated:
-    note = f"The analysis failed: {type(error).__name__}: {error}"
-    progress(f"{', '.join(shard.states.index[:3])}: {note}")
-    rows = shard.states[["failures", "age", "down", "mean_outage"]].rename_axis("component").reset_index()
-    return Estimated({"components": Components.conform(rows.assign(status="error", note=note))}, {})
+def _failed(shard: Fleet, error: Exception) -> ShardFits:
+    cause, state = f"{type(error).__name__}: {error}", shard.state
+    progress(f"{', '.join(state.names[:3])}: The analysis failed: {cause}")
+    metrics = ComponentMetrics.unknown(len(state))
+    metrics.mean_outage[:], metrics.status[:], metrics.law_status[:] = state.mean_outage, "error", "error"
+    metrics.caveats.fill((Caveat("error", cause=cause),))
+    return ShardFits(shard.rows, metrics, CombinedForecast(len(state), []), {}, {})
 
 
 @stage("Components")
-def estimate(project: Project, histories: Histories) -> Estimates:
-    fleet = Fleet.of(project, histories)
-    set_ages = np.array([project.component(name).age for name in fleet.plans["ttf"]], dtype=float)
-    ages = np.where(np.isnan(set_ages), fleet.states["age"].to_numpy(float), set_ages)
-    results = list(replace(fleet, states=fleet.states.assign(age=ages)).map(estimate_shard, _failed))
-    tables = {}
+def fit_components(project: Project, history: Histories) -> Estimates:
+    results = list(Fleet.of(project, history.lifetimes, history.state).map(fit_shard, _failed))
+    tables, metrics = {}, ComponentMetrics.unknown(len(history.state))
     for name, table in _TABLES.items():
         frame = table.concat(result.tables[name] for result in results if name in result.tables)
         tables[name] = frame.sort_values(frame.columns[0], kind="stable", ignore_index=True)
-    laws = dict(
-        sorted((pair for result in results for pair in result.laws.items()), key=lambda pair: pair[0])
-    )
+    for result in results:
+        metrics.put(result.rows, result.metrics)
+    laws = {name: law for result in results for name, law in result.laws.items()}
     return Estimates(
-        **tables, laws=laws, horizon=fleet.horizon, as_of=histories.as_of, time_unit=histories.time_unit
+        laws={name: laws[name] for name in sorted(laws)},
+        metrics=metrics,
+        own_forecast=CombinedForecast(len(history.state), [(each.rows, each.forecast) for each in results]),
+        **tables,
+        horizon=history.horizon,
+        as_of=history.as_of,
+        time_unit=history.time_unit,
     )
+
+
+def _left_out(shard: Fleet, error: Exception) -> list[tuple[Array, Forecast]]:
+    progress(f"Backtest: {shard.state.names[0]} is left out. {type(error).__name__}: {error}")
+    return []
+
+
+def _dated_fleet(project: Project, history: History) -> Fleet:
+    """Times from a `lifetimes` input have no date, so they may lie in the future and are left out."""
+    times = history.times_to_failure
+    columns = {name: getattr(times, name) for name in ("time", "censored", "operating_time")}
+    table = Lifetimes.conform(
+        columns | {"component": history.names[times.component], "kind": "ttf", "count": 1}
+    )
+    return Fleet.of(project, table if project.analysis.censor else table[~times.censored], history.state)
+
+
+def own_forecasts(project: Project, histories: Sequence[History]) -> Iterator[Forecast]:
+    """For each history, the forecast by the laws fitted to it alone. All are fitted in one go."""
+    joined = Fleet.side_by_side([_dated_fleet(project, history) for history in histories])
+    parts = [part for found in joined.map(forecast_shard, _left_out) for part in found]
+    ends = np.cumsum([len(history.names) for history in histories])
+    return map(CombinedForecast(len(joined.state), parts).take, np.split(joined.rows, ends[:-1]))
 
 
 @dataclass(frozen=True)

@@ -174,14 +174,14 @@ def test_second_run_gives_up_and_names_the_holder(cli, write_plant, tmp_path):
 
 
 def test_one_component_fails_and_the_others_publish(plant, run_project, monkeypatch):
-    plain = stages.estimate_shard.function
+    plain = stages.fit_shard.function
 
     def breaks_on_pump(shard):
-        if "Pump" in shard.states.index:
+        if "Pump" in shard.state.names:
             raise FloatingPointError("no luck")
         return plain(shard)
 
-    monkeypatch.setattr(stages.estimate_shard, "function", breaks_on_pump)
+    monkeypatch.setattr(stages.fit_shard, "function", breaks_on_pump)
     results = run_project(plant)
     assert results.rows("SELECT component FROM components WHERE mttf > 0 ORDER BY 1") == [
         ("Fan",),

@@ -6,16 +6,18 @@ from scipy import optimize, stats
 from ramflow import life
 from schemas.errors import InputError
 from schemas.project import Project
-from schemas.tables.intake import Lifetimes
+from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
 from schemas.tables.life import Components, Curves, Fits, GofTests, Trends
 from tasks import stage
-from tasks.fitting import check_names, estimate, shard
-from tasks.records import Histories
+from tasks.fitting import check_names, fit_components, shard
+from tasks.forecast import forecast_failures
+from tasks.history import build_history
+from tasks.records import Records
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def histories(gaps, down=()):
+def histories(project, gaps, down=()):
     """Each component's gaps in order; the last is still running. Every repair took 2."""
     rows = [
         {
@@ -28,26 +30,25 @@ def histories(gaps, down=()):
         for name, times in gaps.items()
         for index, (time, end) in enumerate(zip(times, np.cumsum(times), strict=True))
     ]
-    states = {
-        name: {
-            "failures": len(times) - 1,
-            "age": times[-1],
-            "down": name in down,
-            "mean_outage": 2.0,
-            "operating_time": sum(times),
-        }
-        for name, times in gaps.items()
-    }
     lifetimes = Lifetimes.conform(pd.DataFrame(rows).assign(count=1))
-    return Histories(lifetimes, pd.DataFrame.from_dict(states, orient="index").sort_index(), None, "days")
+    empty = (table.conform() for table in (Claims, Sales, Findings, Inputs))
+    found = build_history(project, Records(Events.conform(), lifetimes, *empty, None, "days"))
+    state = found.state
+    for row, (name, times) in zip(state.rows(gaps), gaps.items(), strict=True):
+        state.age[row], state.operating_time[row], state.mean_outage[row] = times[-1], sum(times), 2.0
+        state.condition[row] = "down" if name in down else "running"
+    return found
 
 
 def run(gaps, down=(), **settings):
-    found = estimate(Project(name="test", **settings), histories(gaps, down))
-    tables = (found.components, found.fits, found.gof_tests, found.trends, found.curves)
-    for table, frame in zip((Components, Fits, GofTests, Trends, Curves), tables, strict=True):
+    project = Project(name="test", **settings)
+    history = histories(project, gaps, down)
+    found = fit_components(project, history)
+    components = Components.checked(forecast_failures(project, history, found).components)
+    tables = (found.fits, found.gof_tests, found.trends, found.curves)
+    for table, frame in zip((Fits, GofTests, Trends, Curves), tables, strict=True):
         table.checked(frame)
-    return found, found.components.set_index("component")
+    return found, components.set_index("component")
 
 
 def wearing(n, seed, scale=100):
@@ -178,10 +179,11 @@ def test_like_shares_the_law_and_its_uncertainty_but_not_the_age():
 
 def test_results_do_not_depend_on_the_sharding(monkeypatch):
     gaps = {f"C{n}": wearing(1 + 3 * n, n) for n in range(9)}
-    together, _ = run(gaps)
+    together, as_one = run(gaps)
     monkeypatch.setattr(stage, "_MOST_SHARD_ITEMS", 2)
-    apart, _ = run(dict(reversed(gaps.items())))
-    for table in ("components", "fits", "gof_tests", "trends", "curves"):
+    apart, in_shards = run(dict(reversed(gaps.items())))
+    pd.testing.assert_frame_equal(as_one, in_shards, rtol=1e-10)
+    for table in ("fits", "gof_tests", "trends", "curves"):
         pd.testing.assert_frame_equal(getattr(together, table), getattr(apart, table), rtol=1e-10)
     assert together.laws["C5"].draws.mean == pytest.approx(apart.laws["C5"].draws.mean, rel=1e-10)
 
@@ -189,10 +191,10 @@ def test_results_do_not_depend_on_the_sharding(monkeypatch):
 def test_a_component_that_breaks_its_shard_is_singled_out(monkeypatch):
     real = shard.component_trends
 
-    def breaking(lifetimes, states, alpha):
-        if "C03" in states.index:
+    def breaking(lifetimes, state, alpha):
+        if "C03" in state.names:
             raise ArithmeticError("out of luck")
-        return real(lifetimes, states, alpha)
+        return real(lifetimes, state, alpha)
 
     monkeypatch.setattr(shard, "component_trends", breaking)
     _, components = run({f"C{n:02}": wearing(6, n) for n in range(10)})

@@ -6,7 +6,7 @@ import pytest
 from schemas.project import Project
 from schemas.raw import RAW_DDL
 from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
-from tasks.history import derive_lifetimes
+from tasks.history import build_history
 from tasks.intake import ingest, validate
 
 FATES = ["accepted", "merged", "repeated", "ignored", "rejected"]
@@ -35,7 +35,7 @@ class Site:
         self.records = records = validate(
             self.project, self.connection, ingest(self.project, self.connection)
         )
-        self.histories = derive_lifetimes(self.project, records)
+        self.histories = build_history(self.project, records)
         assert (records.inputs[FATES].sum(axis=1) == records.inputs["rows_read"]).all()
         assert records.inputs["rejected"].sum() == (records.findings["severity"] == "rejected").sum()
         tables = {
@@ -74,7 +74,7 @@ class Site:
 
     @property
     def components(self):
-        return self.histories.states.index.tolist()
+        return self.histories.state.names.tolist()
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ def test_water_plant_has_the_printed_times_to_failure(site):
     assert rows.size().tolist() == [54, 56, 56, 50, 50]
     assert rows.sum().tolist() == [3457, 3477, 3447, 3331, 3476]
     assert site.records.time_unit == "days"
-    assert site.histories.states["age"].tolist() == [19, 17, 7, 113, 0]
+    assert site.histories.state.age.tolist() == [19, 17, 7, 113, 0]
 
 
 def test_water_plant_line_60_is_repaired_from_its_duration(site):

@@ -3,7 +3,6 @@
 from datetime import date, datetime, timedelta
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,7 +10,7 @@ from hypothesis import strategies as st
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
-from tasks.history import derive_lifetimes
+from tasks.history import build_history
 from tasks.records import Records
 
 ZERO = datetime(2024, 1, 1)
@@ -66,6 +65,12 @@ def hour_by_hour(events, now):
     return ttf + ([(age, True)] if age else []), [each for each in measured if each[0]], state
 
 
+def figures(state):
+    return np.array(
+        [state.failures, state.age, state.down, state.mean_outage, state.operating_time], object
+    ).T
+
+
 @settings(derandomize=True, deadline=None, max_examples=200, database=None)
 @given(EVENTS, st.integers(0, 50))
 def test_derivation_agrees_with_a_clock(events, now):
@@ -83,10 +88,10 @@ def test_derivation_agrees_with_a_clock(events, now):
         for name, start, kind, length in events
     ]
     others = [table.conform() for table in (Lifetimes, Claims, Sales, Findings, Inputs)]
-    records = Records(Events.conform(rows), *others, ZERO + timedelta(hours=50), "hours")
-    found = derive_lifetimes(Project(name="test"), records, ZERO + timedelta(hours=now))
-    assert found.states.index.tolist() == sorted({name for name, start, *_ in events if start <= now})
-    for name, state in found.states.iterrows():
+    records = Records(Events.conform(rows), *others, ZERO + timedelta(hours=now), "hours")
+    found = build_history(Project(name="test"), records)
+    assert found.state.names.tolist() == sorted({name for name, start, *_ in events if start <= now})
+    for name, state in zip(found.state.names, figures(found.state), strict=True):
         ttf, ttr, expected = hour_by_hour([each[1:] for each in events if each[0] == name], now)
         own = found.lifetimes[found.lifetimes["component"] == name]
         assert list(zip(own["time"], own["censored"], strict=True)) == ttf + ttr
@@ -110,17 +115,21 @@ def test_a_worked_example(site):
     assert (site.times("ttr"), site.times("ttr", censored=True)) == ([4, 0], [3])
     assert site.histories.lifetimes["time_end"].dropna().tolist() == [1]
     assert site.histories.lifetimes["operating_time"].dropna().tolist() == [13, 25, 33]
-    assert site.histories.states.loc["A"].tolist() == [3, 0, True, 2, 33]
+    assert figures(site.histories.state).tolist() == [[3, 0, True, 2, 33]]
     assert site.counts == {"accepted": 5, "merged": 1}
     assert site.findings == [(3, "overlap"), (7, "still_open")]
 
 
 def test_as_of_and_cutoff_see_the_same_past(site):
-    cut = derive_lifetimes(site.read(LOG).project, site.records, datetime(2024, 1, 4))
+    cut = site.read(LOG).histories.history.at(datetime(2024, 1, 4))
     site.read(LOG, {"as_of": date(2024, 1, 4)})
-    pd.testing.assert_frame_equal(cut.states, site.histories.states)
-    pd.testing.assert_frame_equal(cut.lifetimes, site.histories.lifetimes)
-    assert cut.states["down"].item()
+    np.testing.assert_equal(vars(cut.state), vars(site.histories.state))
+    assert (
+        [*cut.times_to_failure.time, *cut.times_to_repair.time]
+        == site.histories.lifetimes["time"].tolist()
+        == [3]
+    )
+    assert cut.state.down.item()
     assert site.counts["ignored"] == 4
 
 
@@ -144,7 +153,7 @@ def test_a_mistyped_year_does_not_age_every_component_silently(site):
 def test_censor_false_keeps_the_state(site):
     site.read("start\n2024-01-01\n2024-01-05\n", {"as_of": date(2024, 1, 8), "analysis": {"censor": False}})
     assert site.times(censored=True) == []
-    assert site.histories.states["age"].item() == 3
+    assert site.histories.state.age.item() == 3
 
 
 def test_installed_starts_the_clock(site):
@@ -188,7 +197,7 @@ def test_a_machine_that_falls_silent_is_pointed_out(site):
 def test_a_later_stop_does_not_repair_an_open_failure_and_its_blank_end_is_reported(site):
     rows = ["A,2024-01-01,2024-01-02,failure", "A,2024-02-01,,failure", "A,2024-03-01,,inspection"]
     site.read("\n".join(["component,start,end,type", *rows]))
-    assert site.histories.states.loc["A", "down"]
+    assert site.histories.state.down.item()
     assert site.findings == [(3, "still_open"), (4, "no_end")]
 
 

@@ -78,5 +78,5 @@ def test_lifetimes_tie_across_files_but_not_across_versions(site):
 def test_a_file_of_one_open_row_belongs_to_a_log_that_keeps_ends(site):
     site.write("1.csv", "component,start,end\nA,2024-01-01,2024-01-02\n")
     site.write("2.csv", "component,start,end\nA,2024-02-01,\n")
-    assert site.run("*.csv").histories.states["down"].item()
-    assert not site.run("2.csv").histories.states["down"].item()
+    assert site.run("*.csv").histories.state.down.item()
+    assert not site.run("2.csv").histories.state.down.item()

@@ -63,7 +63,7 @@ def test_maximo_planned_work_pauses_the_clock_from_its_actual_start(site):
         "3,P,CM,2024-01-02 00:00,2024-01-02 01:00,2024-01-02 04:00\n"
     )
     assert (site.times(), site.times("ttr")) == ([18], [1, 3])
-    assert site.histories.states["mean_outage"].item() == 4
+    assert site.histories.state.mean_outage.item() == 4
 
 
 def test_filters(site):
@@ -139,7 +139,7 @@ def test_lifetime_rules(site):
     rules = ["bad_time", "zero_time", "bad_event", "bad_count", "bad_time_end", "bad_entry"]
     assert site.findings == list(enumerate(rules, 6))
     assert site.counts == {"accepted": 4, "ignored": 1, "rejected": 6}
-    assert site.histories.states["failures"].item() == 5
+    assert site.histories.state.failures.item() == 5
 
 
 def test_lifetimes_take_their_units_from_the_header(site):

@@ -1,0 +1,113 @@
+"""What each component's chosen laws say of it, and the caveats on that."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ramflow.history import ComponentState, Condition
+from ramflow.internal import Caveat, quiet
+from ramflow.life.internal import Trends, tails
+from schemas.settings.analysis import AnalysisSettings
+from tasks.fitting.columns import Piece
+from tasks.fitting.laws import Laws
+from tasks.fitting.own_forecast import follows_trend
+from tasks.records import ComponentMetrics
+
+_CURVE_SHARES = np.array([1e-4, 0.002, 0.02, 0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995])
+_DOUBTFUL_REPAIRS = ("few_failures", "poor_fit", "extrapolated")
+_NOT_RUNNING = (Condition.DOWN, Condition.RETIRED, Condition.NOT_INSTALLED)
+
+
+@quiet
+def component_metrics(
+    ttf: Laws, ttr: Laws, trends: Trends, state: ComponentState, confidence: float
+) -> ComponentMetrics:
+    p, found = tails(confidence), ComponentMetrics.unknown(len(state))
+    for rows, law in ttf.cautious:
+        found.mttf_lower[rows], found.b10_lower[rows] = law.mean, law.quantile(0.1)
+    for batch in ttf.batches:
+        rows, choice, age = batch.rows, batch.choice, np.nan_to_num(state.age[batch.rows, None])
+        found.distribution[rows], found.estimator[rows] = choice.law.distribution, choice.estimator
+        found.mttf[rows], found.b10[rows] = choice.mttf, choice.law.quantile(0.1)
+        found.mttf_lower[rows], found.mttf_upper[rows] = choice.mttf_bounds(p).T
+        found.b10_lower[rows], found.b10_upper[rows] = choice.life_bounds(np.array([0.1]), p)[:, 0].T
+        found.reliability_at_mttf[rows] = choice.reliability(found.mttf[rows, None])[:, 0]
+        found.reliability_now[rows] = choice.reliability(age)[:, 0]
+        found.hazard[rows] = choice.hazard(age)[:, 0]
+        found.mean_residual_life[rows] = choice.law.mean_residual_life(age[:, 0])
+    for batch in ttr.batches:
+        rows, choice = batch.rows, batch.choice
+        found.repair_distribution[rows], found.mttr[rows] = choice.law.distribution, choice.mttf
+        found.maintainability_at_mttr[rows] = 1 - choice.reliability(found.mttr[rows, None])[:, 0]
+
+    found.reliability_now[state.down] = found.mean_residual_life[state.down] = 0.0
+    for of_the_present in (found.reliability_now, found.hazard, found.mean_residual_life):
+        of_the_present[~state.in_service] = np.nan
+    found.mean_outage[:] = np.where(np.isnan(state.mean_outage), found.mttr, state.mean_outage)
+    found.availability[:] = 1 / (1 + found.mean_outage / found.mttf)
+
+    found.law_status[:], found.law_failures[:], found.pattern[:] = ttf.status, ttf.failures, ttf.pattern
+    found.trend[:] = trends.verdict
+    improving = (trends.verdict == "improving") & np.isin(ttf.status, ["ok", "pooled"])
+    found.status[:] = np.select(
+        [~state.in_service, trends.verdict == "worsening", improving],
+        ["out_of_service", "worsening", "improving"],
+        ttf.status,
+    )
+    for row, followed in enumerate(follows_trend(ttf, trends).tolist()):
+        found.caveats[row] = (
+            *_caveats_on_the_present(state.condition[row], found.trend[row], followed),
+            *ttf.caveats[row],
+            *_caveats_on_what_is_missing(found, row, state.failures[row], ttr.status[row]),
+        )
+    return found
+
+
+def _caveats_on_the_present(condition: str, trend: str, followed: bool) -> Iterator[Caveat]:
+    if condition in _NOT_RUNNING:
+        yield Caveat(str(condition))
+    if trend == "worsening":
+        yield Caveat("worsening" if followed else "worsening_given")
+    elif trend == "improving":
+        yield Caveat("improving")
+
+
+def _caveats_on_what_is_missing(
+    found: ComponentMetrics, row: int, failures: int, repair_status: str
+) -> Iterator[Caveat]:
+    if found.law_status[row] == "no_failures" and failures:
+        yield Caveat("first_failure_only")
+    if np.isinf(found.mttf[row]) and found.law_status[row] != "implausible":
+        yield Caveat("infinite_mean")
+    if np.isnan(found.mean_outage[row]):
+        yield Caveat("no_repair_time")
+    elif np.isnan(found.mttr[row]):
+        yield Caveat("no_repair_fit")
+    if repair_status in _DOUBTFUL_REPAIRS:
+        yield Caveat(f"repairs_{repair_status}")
+
+
+def curve_rows(ttf: Laws, settings: AnalysisSettings) -> Iterator[Piece]:
+    asked = np.unique(np.array(settings.evaluate_at, dtype=float))
+    for batch in ttf.batches:
+        choice, laws = batch.choice, batch.choice.law[:, None]
+        time = np.sort(
+            np.hstack([laws.quantile(_CURVE_SHARES), np.tile(asked, (len(batch.rows), 1))]), axis=1
+        )
+        kept = np.isfinite(time) & (time > np.insert(time[:, :-1], 0, -1.0, axis=1))
+        bounds = choice.reliability_bounds(time, tails(settings.confidence))
+        yield {
+            "name": np.repeat(ttf.names[batch.rows], kept.sum(axis=1)),
+            "time": time[kept],
+            "reliability": choice.reliability(time)[kept],
+            "reliability_lower": bounds[kept, 0],
+            "reliability_upper": bounds[kept, 1],
+            "hazard": choice.hazard(time)[kept],
+            "mean_residual_life": laws.mean_residual_life(time)[kept],
+        }
+    for rows, law in ttf.cautious:
+        yield {
+            "name": np.repeat(ttf.names[rows], len(asked)),
+            "time": np.tile(asked, len(rows)),
+            "reliability_lower": law[:, None].reliability(asked).ravel(),
+        }

@@ -1,0 +1,50 @@
+"""Each component's trend, and its forecast by its own law or by that trend."""
+
+import numpy as np
+from pandas import Index
+from pandera.typing import DataFrame
+
+from ramflow.forecast import Forecast
+from ramflow.forecast.internal import CombinedForecast, RenewalForecast, TrendForecast
+from ramflow.history import ComponentState
+from ramflow.internal import Array, Ragged
+from ramflow.life import PowerLawProcess
+from ramflow.life.internal import Trends, find_trends
+from schemas.tables.intake import Lifetimes
+from tasks.fitting.laws import Laws
+
+
+def component_trends(lifetimes: DataFrame[Lifetimes], state: ComponentState, alpha: float) -> Trends:
+    """In the order of `state`, on cumulative operating time."""
+    failed = lifetimes[
+        (lifetimes["kind"] == "ttf") & ~lifetimes["censored"] & (lifetimes["operating_time"] > 0)
+    ]
+    owner = Index(state.names).get_indexer(failed["component"])
+    time = failed["operating_time"].to_numpy(float)
+    order = np.lexsort([time, owner])
+    return find_trends(Ragged.of(owner, len(state)), time[order], np.nan_to_num(state.operating_time), alpha)
+
+
+def follows_trend(ttf: Laws, trends: Trends) -> Array:
+    """Whose forecast comes from the power-law process: those that worsen, unless their law is given."""
+    fitted = np.zeros(len(ttf.names), dtype=bool)
+    for batch in ttf.batches:
+        fitted[batch.rows] = batch.choice.posterior is not None
+    return fitted & (trends.verdict == "worsening")
+
+
+def own_forecast(ttf: Laws, trends: Trends, state: ComponentState) -> Forecast:
+    """A component that is out of service, or has no law, gets no forecast."""
+    worsening, age = follows_trend(ttf, trends), state.starting_age
+    parts: list[tuple[Array, Forecast]] = []
+    for batch in ttf.batches:
+        if len(kept := np.flatnonzero((state.in_service & ~worsening)[batch.rows])):
+            forecast = RenewalForecast.of(batch.choice, batch.draws, age[batch.rows])
+            parts.append((batch.rows[kept], forecast if len(kept) == len(forecast) else forecast.take(kept)))
+    if len(rows := np.flatnonzero(state.in_service & worsening)):
+        process, draws = trends.process, trends.process_draws(rows, list(state.names[rows]))
+        estimate = PowerLawProcess(
+            *(each[rows, None] for each in (process.shape, process.scale, process.now))
+        )
+        parts.append((rows, TrendForecast(estimate, draws)))
+    return CombinedForecast(len(state), parts)
