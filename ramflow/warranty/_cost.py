@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ramflow.warranty._cover import Array, Cover, Model, knots
+from ramflow.internal import Array
+from ramflow.warranty._cover import Cover, Model, knots
 from ramflow.warranty._usage_rate import UsageRate
 
 
@@ -23,7 +24,14 @@ class Bounded:
 def expected_claims(
     model: Model, cover: Cover, *, draws: Model | None = None, confidence: float = 0.90
 ) -> Bounded:
-    """Claims per unit. `draws` is the same model with an array of equally likely parameters."""
+    """The expected number of claims per unit.
+
+    Args:
+        model: The model of claims, with single parameters.
+        cover: The cover to price.
+        draws: The same model with arrays of equally likely parameters. It gives the bounds.
+        confidence: The chance that the two-sided bounds hold the true value.
+    """
     return expected_cost(model, cover, claim_cost=1.0, draws=draws, confidence=confidence)
 
 
@@ -37,10 +45,18 @@ def expected_cost(
     draws: Model | None = None,
     confidence: float = 0.90,
 ) -> Bounded:
-    """Per unit: expected claims x `claim_cost` + services x `service_cost`.
+    """The expected cost per unit: claims x `claim_cost` + services x `service_cost`.
 
-    `claim_cost_se` is the standard error of a cost per claim that was itself estimated. The bounds are
-    on the expected cost, not on the bill that chance will bring.
+    The bounds are on the expected cost, not on the bill that chance will bring.
+
+    Args:
+        model: The model of claims, with single parameters.
+        cover: The cover to price.
+        claim_cost: The cost of one claim.
+        service_cost: The cost of one service.
+        claim_cost_se: The standard error of `claim_cost`, if that is an estimate. It widens the bounds.
+        draws: The same model with arrays of equally likely parameters. It gives the bounds.
+        confidence: The chance that the two-sided bounds hold the true value.
     """
     drawn = None if draws is None else draws.expected_claims(cover)
     services = cover.services * service_cost
@@ -60,10 +76,22 @@ def reserve(
     draws: Model | None = None,
     confidence: float = 0.90,
 ) -> Bounded:
-    """The expected cost still to come from `count` units sold each of the times `watched` ago.
+    """The expected cost still to come from units already sold.
 
-    It is the claims of the whole cover less those expected so far, and the services not yet due. Services
-    fall due by age alone unless the fleet's rates of use are known, from `rates` or from the model.
+    It is the claims of the whole cover less those expected so far, and the services not yet due.
+
+    Args:
+        model: The model of claims, with single parameters.
+        cover: The cover that the units were sold with.
+        watched: The time since sale of each lot of units.
+        count: The number of units in each lot.
+        claim_cost: The cost of one claim.
+        service_cost: The cost of one service.
+        claim_cost_se: The standard error of `claim_cost`, if that is an estimate. It widens the bounds.
+        rates: The fleet's rates of use, which say when services fall due. The default is `model` if that
+            is a `UsageRate`. Without rates, services fall due by age alone.
+        draws: The same model with arrays of equally likely parameters. It gives the bounds.
+        confidence: The chance that the two-sided bounds hold the true value.
     """
     ages, units = knots(cover, watched, count)
     units = np.where(ages < cover.age_limit, units, 0.0)

@@ -5,20 +5,22 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ramflow.internal import Array
 from ramflow.life import Law
-
-Array = NDArray[np.float64]
 
 _MOST_KNOTS = 129
 
 
 @dataclass(frozen=True)
 class Cover:
-    """Cover ends at `age_limit` or `usage_limit`, whichever comes first; an infinite limit is none.
+    """The terms of a warranty, which ends at whichever limit is reached first.
 
-    The free `services` are evenly spaced: one falls due at every 1/(services + 1) of either limit.
+    Args:
+        age_limit: The time from sale at which it ends. Infinity means no limit.
+        usage_limit: The usage, such as a distance, at which it ends. Infinity means no limit.
+        services: The number of free services. One falls due at every 1/(services + 1) of either limit.
     """
 
     age_limit: float = math.inf
@@ -47,10 +49,22 @@ class Model(Protocol):
     """A model of claims. Array parameters, such as draws from a fit, give arrays of answers."""
 
     def expected_claims(self, cover: Cover) -> Array:
-        """Claims per unit over the whole cover."""
+        """Claims per unit over the whole of `cover`."""
 
     def claims_to_date(self, cover: Cover, watched: ArrayLike, count: ArrayLike = 1) -> Array:
-        """Claims expected so far, in all, of `count` units sold each of the times `watched` ago."""
+        """The claims expected so far of a whole fleet.
+
+        Args:
+            cover: The cover that the units were sold with.
+            watched: The time since sale of each lot of units.
+            count: The number of units in each lot.
+        """
+
+
+def limits(cover: Cover) -> dict[str, float]:
+    """The limits that the cover has, by kind: `age` and `usage`."""
+    both = {"age": cover.age_limit, "usage": cover.usage_limit}
+    return {kind: limit for kind, limit in both.items() if math.isfinite(limit)}
 
 
 def require_end(cover: Cover) -> None:

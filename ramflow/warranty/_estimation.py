@@ -27,10 +27,17 @@ class UsageRateFit:
 
 
 def fit_usage_rate(units: Fleet, *, service_effect: float = 0.0) -> UsageRateFit:
-    """Fit the model to a fleet that had the services of its cover. `service_effect` is given, not fitted.
+    """Fit the usage-rate model by maximum likelihood.
 
-    Raises ValueError, saying why, if the data cannot identify the model. Without sales the claimants are
-    taken for the whole fleet, which overstates claims.
+    Without sales the claimants are taken for the whole fleet, which overstates claims.
+
+    Args:
+        units: The claims and sales, from `fleet`. The units are taken to have had their cover's services.
+        service_effect: The share of the age gained since the last service that a service removes. It is
+            given, not fitted.
+
+    Raises:
+        ValueError: The data cannot identify the model. The message says why.
     """
     if not 0 <= service_effect <= 1:
         raise ValueError("service_effect must lie between 0 and 1")

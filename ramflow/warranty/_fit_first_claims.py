@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from ramflow.warranty._cover import Array
+from ramflow.internal import Array
 from ramflow.warranty._fleet import LEAST_READINGS, Fleet, claimant_log_rates, first_claims, positive_ages
-from ramflow.warranty._numerics import LOG_SHAPES, information, inverse_root, maximum, student_scores
-from ramflow.warranty._usage_rate import UsageRate, Wear
+from ramflow.warranty._mle import LOG_SHAPES, information, inverse_root, maximum, student_scores
+from ramflow.warranty._usage_rate import UsageRate, VirtualAge
 
 _LEAST_SIGMA = 0.01
 
@@ -27,7 +27,7 @@ def fit_first_claims(units: Fleet, effect: float) -> tuple[UsageRate, UsageRate,
     centre, sigma, oldest = log_rate.mean(), log_rate.std(ddof=1), age.max()
     varied = bool(sigma > _LEAST_SIGMA)
     score = (log_rate - centre) / sigma if varied else np.zeros(age.size)
-    wear = Wear(age / oldest, units.cover._end(np.exp(log_rate)) / oldest, units.cover, effect)
+    wear = VirtualAge(age / oldest, units.cover._end(np.exp(log_rate)) / oldest, units.cover, effect)
     log_age = np.log(wear.virtual_age)
 
     def terms(theta: Array) -> Array:

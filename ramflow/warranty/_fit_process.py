@@ -13,7 +13,8 @@ import math
 import numpy as np
 from scipy import special
 
-from ramflow.warranty._cover import Array, knots
+from ramflow.internal import Array
+from ramflow.warranty._cover import knots
 from ramflow.warranty._fleet import (
     LEAST_READINGS,
     Fleet,
@@ -22,8 +23,8 @@ from ramflow.warranty._fleet import (
     log_rates,
     positive_ages,
 )
-from ramflow.warranty._numerics import LOG_SHAPES, information, inverse_root, maximum, slopes, student_scores
-from ramflow.warranty._usage_rate import UsageRate, Wear
+from ramflow.warranty._mle import LOG_SHAPES, information, inverse_root, maximum, slopes, student_scores
+from ramflow.warranty._usage_rate import UsageRate, VirtualAge
 
 # A blur on ln(rate), so that equal rates do not send sigma to zero.
 _BLUR = 0.01
@@ -84,9 +85,9 @@ class _Likelihood:
         self.possible = top - np.maximum(top - centre + 5 * sd, sd) * (np.arange(nodes) + 0.5) / nodes
         self.log_age_unread = np.log(self.wear_at(unread[:, None], self.possible).virtual_age)
 
-    def wear_at(self, ages: Array, log_rate: Array) -> Wear:
+    def wear_at(self, ages: Array, log_rate: Array) -> VirtualAge:
         ends = self.units.cover._end(np.exp(log_rate))
-        return Wear(ages / self.time_unit, ends / self.time_unit, self.units.cover, self.effect)
+        return VirtualAge(ages / self.time_unit, ends / self.time_unit, self.units.cover, self.effect)
 
     def natural(self, theta: Array) -> tuple[Array, Array, Array]:
         """Shape, and the mean and sd of ln(rate)."""

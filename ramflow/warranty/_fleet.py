@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ramflow.warranty._cover import Array, Cover
+from ramflow.internal import Array
+from ramflow.warranty._cover import Cover
 
 Indices = NDArray[np.intp]
 
@@ -53,14 +54,19 @@ def fleet(
     sales_watched: ArrayLike = (),
     sales_count: ArrayLike = 1,
 ) -> Fleet:
-    """Match claims with sales, under the `cover` that the units were sold with.
-
-    For each claim: its `age` since sale, odometer `usage` (NaN if unread), `unit` (any labels) and how
-    long ago the unit was sold, `watched` (NaN if unknown). For the sales, claimants included:
-    `sales_count` units were sold `sales_watched` ago. Each claimant is taken from the nearest sale.
+    """Match claims with the units sold.
 
     Claims beyond the cover are left out, since most failures there go unreported. Without `unit`, each
-    claim is taken for the first of another unit.
+    claim is taken for the first of another unit. Each claimant is matched with the nearest sale.
+
+    Args:
+        age: The time from sale to each claim.
+        usage: The odometer at each claim; NaN if it was not read.
+        cover: The cover that the units were sold with.
+        unit: Any label for the unit that made each claim, such as its serial number.
+        watched: For each claim, how long ago its unit was sold; NaN if that is unknown.
+        sales_watched: How long ago each lot of units was sold.
+        sales_count: The number of units in each lot, those that claimed included.
     """
     ages = np.asarray(age, dtype=float)
     if ages.ndim != 1 or not (np.isfinite(ages) & (ages >= 0)).all():
@@ -129,7 +135,7 @@ def claimant_log_rates(units: Fleet) -> Array:
 
 
 def spread_evenly(size: int) -> Array:
-    """Shares in (0, 1) of which any run is spread evenly: a stand-in for random ones."""
+    """Shares in (0, 1) to use in place of random ones: any run of them is spread evenly."""
     return (0.5 + _GOLDEN * np.arange(size)) % 1
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ramflow.warranty._cover import Array
+from ramflow.internal import Array
+from ramflow.life import Law
 from ramflow.warranty._fleet import (
     Fleet,
     Indices,
@@ -14,9 +15,10 @@ from ramflow.warranty._fleet import (
     last_claims,
     spread_evenly,
 )
+from ramflow.warranty._joint import kendall_tau
 from ramflow.warranty._usage_rate import UsageRate
 
-# Sixteen equally likely classes of rate, in an order that keeps any run of them balanced.
+# Sixteen equally likely classes of rate, in an order in which any run of them spans slow and fast alike.
 _SHARES = (np.array([8, 7, 12, 3, 14, 1, 10, 5, 15, 0, 9, 6, 13, 2, 11, 4]) + 0.5) / 16
 
 
@@ -42,6 +44,10 @@ def claim_gaps(units: Fleet, *, rates: UsageRate | None = None) -> tuple[Gaps, G
     in usage; the gap then open is censored. A claimant's p is that of its latest reading. Units that never
     claimed are spread over the rates that `rates` gives for such units, or without it over the claimants'.
     Claims that name no unit leave no open gap, because the next claim would not be recognised.
+
+    Args:
+        units: The claims and sales, from `fleet`.
+        rates: A usage-rate model of the fleet, which says how much the units that never claimed were used.
     """
     rate = _claimant_rates(units)
     silent_rate = _silent_rates(units, rate, rates)
@@ -53,6 +59,21 @@ def claim_gaps(units: Fleet, *, rates: UsageRate | None = None) -> tuple[Gaps, G
     unread = np.isnan(units.usage)
     estimated = unread | (np.roll(unread, 1) & ~first_claims(units.claimant))
     return age, _sample(_differences(_odometer(units, rate), units.claimant), estimated, open_usage, count)
+
+
+def gap_dependence(age: Gaps, usage: Gaps) -> tuple[float, float]:
+    """Kendall's tau and its p-value, over the gaps that ended in a claim and whose usage was read."""
+    read = np.flatnonzero(usage.event & ~usage.estimated)
+    return kendall_tau(age.time[read], usage.time[read])
+
+
+def in_order_of_risk(draws: Law, gaps: Gaps) -> Law:
+    """Draws of a distribution, the most failure-prone first.
+
+    With sales, the fits of age and of usage rest on one count of claims, so their errors go together.
+    Putting the draws of both in this order pairs them accordingly.
+    """
+    return draws[np.argsort(draws.log_reliability(gaps.time.max()), kind="stable")]
 
 
 def _differences(totals: Array, claimant: Indices) -> Array:

@@ -7,16 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ramflow.internal import Array
 from ramflow.life import Law
-from ramflow.warranty._cover import Array, Cover, knots, require_end, require_law
+from ramflow.warranty._cover import Cover, knots, require_end, require_law
 
 
 @dataclass(frozen=True, eq=False)
 class HazardIntegral:
     """Claims = the integral of f(u, w)/(1 - F(u, w)) over the cover.
 
-    With independent `age` and `usage` that is the dilogarithm Li2(Fage(u) Fusage(w)), an absent limit
+    With independent age and usage that is the dilogarithm Li2(Fage(u) Fusage(w)), an absent limit
     having F = 1. It cannot exceed pi^2/6, so it undercounts repeat claims. Services prevent nothing.
+
+    Args:
+        age: The distribution of age at failure. A cover with no limit on age does not need it.
+        usage: The distribution of usage at failure. A cover with no limit on usage does not need it.
     """
 
     age: Law | None = None

@@ -5,15 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
+from ramflow.internal import Array
 from ramflow.life import Law
-from ramflow.warranty._cover import Array
 
 
 @dataclass(frozen=True, eq=False)
 class JointLaw:
-    """The law of (age, usage) at failure, when the two are independent."""
+    """The joint distribution of age and usage at failure, when the two are independent.
+
+    Each method takes an `age` and a `usage`, or arrays of them that broadcast together.
+
+    Args:
+        age: The distribution of age at failure.
+        usage: The distribution of usage at failure.
+    """
 
     age: Law
     usage: Law
@@ -41,37 +47,18 @@ def kendall_tau(age: ArrayLike, usage: ArrayLike) -> tuple[float, float]:
     """Kendall's tau-b, and its two-sided p-value by the normal approximation with ties.
 
     Pairs with a NaN are left out. Both results are NaN for under three pairs or a constant variable.
-    This is `scipy.stats.kendalltau`, whose import alone would take longer than a small analysis.
+
+    Args:
+        age: The age at each failure.
+        usage: The usage at each failure.
     """
     x, y = np.asarray(age, dtype=float), np.asarray(usage, dtype=float)
     if x.ndim != 1 or x.shape != y.shape:
         raise ValueError("age and usage must be one-dimensional and equally long")
     known = ~np.isnan(x + y)
-    x_rank, y_rank = (np.unique(each[known], return_inverse=True)[1] for each in (x, y))
-    n = x_rank.size
-    if n < 3 or not (x_rank.any() and y_rank.any()):
+    if known.sum() < 3:
         return math.nan, math.nan
-    both = np.unique(x_rank * n + y_rank, return_counts=True)[1]
-    (x2, x3, x5), (y2, y3, y5) = _ties(np.bincount(x_rank)), _ties(np.bincount(y_rank))
-    n2, n3, n5 = _ties(np.array([n]))
-    discordant = _inversions(y_rank[np.lexsort((y_rank, x_rank))])
-    score = (n2 - x2 - y2 + _ties(both)[0]) / 2 - 2 * discordant
-    variance = (n5 - x5 - y5) / 18 + x2 * y2 / (2 * n2) + x3 * y3 / (9 * n3)
-    tau = 2 * score / math.sqrt((n2 - x2) * (n2 - y2))
-    return min(max(tau, -1.0), 1.0), float(2 * special.ndtr(-abs(score) / math.sqrt(variance)))
+    from scipy.stats import kendalltau  # slow to import, and most runs never get here
 
-
-def _ties(sizes: np.ndarray) -> tuple[float, float, float]:
-    pairs = sizes * (sizes - 1.0)
-    return float(pairs.sum()), float(pairs @ (sizes - 2)), float(pairs @ (2 * sizes + 5))
-
-
-def _inversions(ranks: np.ndarray) -> int:
-    """Pairs out of order, each counted at the highest bit in which its two ranks differ."""
-    total = 0
-    for bit in reversed(range(int(ranks.max()).bit_length())):
-        higher, ones = ranks >> (bit + 1), (ranks >> bit) & 1
-        before = np.cumsum(ones) - ones
-        total += int((before - before[np.searchsorted(higher, higher)])[ones == 0].sum())
-        ranks = ranks[np.argsort(ranks >> bit, kind="stable")]
-    return total
+    tau, p_value = kendalltau(x[known], y[known], method="asymptotic")
+    return float(tau), float(p_value)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ramflow.internal import Array
 from ramflow.life import Law
-from ramflow.warranty._cover import Array, Cover, knots, require_end, require_law
+from ramflow.warranty._cover import Cover, knots, require_end, require_law
 
 _MOST_CLAIMS = 3000
 _NEGLIGIBLE = 1e-9
@@ -17,16 +18,20 @@ _WRAP = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Renewal:
-    """Age and usage between failures are independent, with the laws `age` and `usage`.
+    """Age and usage between failures are independent, and a repair makes the unit as good as new.
 
-    Claims = sum over n of Fage^(n)(u) Fusage^(n)(w), where F^(n) is the n-fold convolution. An absent
-    limit drops its factor, and its law is then not needed. Services prevent nothing. A cover that
-    holds thousands of lives gives infinity.
+    For limits u and w, claims = sum over n of Fage^(n)(u) Fusage^(n)(w), where F^(n) is the n-fold
+    convolution. Services prevent nothing. A cover that holds thousands of lives gives infinity.
+    See Hunter (1974), "Renewal theory in two dimensions: basic results", Advances in Applied Probability 6.
+
+    Args:
+        age: The distribution of age between failures. A cover with no limit on age does not need it.
+        usage: The distribution of usage between failures. A cover with no limit on usage does not need it.
     """
 
     age: Law | None = None
     usage: Law | None = None
-    _known: dict[tuple[str, float], "_Sums"] = field(default_factory=dict, init=False, repr=False)
+    _known: dict[tuple[str, float], "_Convolutions"] = field(default_factory=dict, init=False, repr=False)
 
     def expected_claims(self, cover: Cover) -> Array:
         require_end(cover)
@@ -37,20 +42,20 @@ class Renewal:
         law = require_law(self.age, "age")
         if not (units @ ages):
             return np.zeros(law.batch_shape)
-        by_age = _Sums(law, ages, units / units.sum())
+        by_age = _Convolutions(law, ages, units / units.sum())
         return units.sum() * _series([by_age, *self._sums("usage", cover.usage_limit)])
 
-    def _sums(self, kind: str, limit: float) -> list["_Sums"]:
+    def _sums(self, kind: str, limit: float) -> list["_Convolutions"]:
         """Kept, because a grid of covers meets each limit many times."""
         if math.isinf(limit):
             return []
         if (kind, limit) not in self._known:
             law = require_law(getattr(self, kind), kind)
-            self._known[kind, limit] = _Sums(law, np.array([limit], dtype=float), np.ones(1))
+            self._known[kind, limit] = _Convolutions(law, np.array([limit], dtype=float), np.ones(1))
         return [self._known[kind, limit]]
 
 
-def _series(factors: list["_Sums"]) -> Array:
+def _series(factors: list["_Convolutions"]) -> Array:
     total = np.zeros(())
     for lives in range(1, _MOST_CLAIMS + 1):
         term = math.prod(factor.within(lives) for factor in factors)
@@ -60,7 +65,7 @@ def _series(factors: list["_Sums"]) -> Array:
     return np.where(term > 1e3 * _NEGLIGIBLE * total, np.inf, total)[()]
 
 
-class _Sums:
+class _Convolutions:
     """The chance that n lives add up to no more than a limit, averaged over rising `limits`.
 
     Each life is moved to a lattice in the way that keeps its mean, which needs only the integral of R

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ramflow.warranty._cover import Array, Cover, knots, require_end
+from ramflow.internal import Array
+from ramflow.warranty._cover import Cover, knots, require_end
 
 # Standard normal scores, and their weights, for averages over the rate that have no closed form.
 _SCORES = np.linspace(-8, 8, 161)
@@ -19,14 +20,21 @@ _LEAST_SIGMA = 1e-9
 class UsageRate:
     """Each unit has its own constant rate of use p, and is covered until T = min(u, w/p).
 
-    Over the fleet, ln p is normal about ln `median_rate` with standard deviation `rate_sigma`. Failures
-    are minimally repaired, and by age t number (t/eta)^`shape` on average, where
-    eta = `scale` (`median_rate`/p)^`usage_exponent`: an exponent of 0 is wear by age alone, 1 by usage
-    alone. Each of n services, at T/(n + 1), 2T/(n + 1), ..., removes the share `service_effect` of the
-    age gained since the last. Without `median_rate`, only covers with no usage limit can be priced.
+    Failures are minimally repaired, and by age t number (t/eta)^shape on average, where
+    eta = scale (median_rate/p)^usage_exponent. See Lawless, Hu and Cao (1995), "Methods for the estimation
+    of failure distributions and rates from automobile warranty data", Lifetime Data Analysis 1.
 
     Weighting the fleet by (p/median)^k, k = exponent x shape, leaves ln p normal and moves it up by
     k sigma^2. So the mean of (T/eta)^shape is a sum of two lognormal partial moments.
+
+    Args:
+        shape: The shape of the power-law process. Above 1 is wear.
+        scale: The age by which a unit used at `median_rate` has failed once, on average.
+        usage_exponent: 0 if failures follow age alone, and 1 if they follow usage alone.
+        median_rate: The fleet's median usage per time unit. Without it, no limit on usage can be priced.
+        rate_sigma: The standard deviation of ln p, which is normal over the fleet.
+        service_effect: The share of the age gained since the last service that a service removes. With n
+            services, they fall at T/(n + 1), 2T/(n + 1) and so on.
     """
 
     shape: float | Array
@@ -70,7 +78,7 @@ class UsageRate:
         total = np.zeros(shape.shape)
         for each in np.ndindex(shape.shape):
             ends = cover._end(np.exp(centre[each] + sigma[each] * _SCORES))
-            wear = Wear(ages[:, None] / oldest, ends / oldest, cover, self.service_effect)
+            wear = VirtualAge(ages[:, None] / oldest, ends / oldest, cover, self.service_effect)
             total[each] = units @ wear(float(shape[each])) @ _WEIGHTS
         with np.errstate(over="ignore", divide="ignore"):
             return np.exp(level + shape * math.log(oldest) + np.log(total))
@@ -88,7 +96,9 @@ class UsageRate:
         log_ratio = self.rate_sigma * _SCORES
         rates = self._median(cover) * np.exp(log_ratio)
         ages, _ = knots(cover, watched, 1)
-        wear = Wear(ages[:, None] / self.scale, cover._end(rates) / self.scale, cover, self.service_effect)
+        wear = VirtualAge(
+            ages[:, None] / self.scale, cover._end(rates) / self.scale, cover, self.service_effect
+        )
         failures = wear(float(self.shape)) * np.exp(self.usage_exponent * self.shape * log_ratio)
         weights = special.softmax(np.log(_WEIGHTS) - failures, axis=1)
         by_knot = np.array([np.interp(shares, np.cumsum(each) - each / 2, rates) for each in weights])
@@ -113,8 +123,8 @@ def _spell_totals(shape: ArrayLike, spells: int, effect: float) -> Array:
     return np.cumsum((starts + 1) ** power - starts**power, axis=-1)
 
 
-class Wear:
-    """Units at given ages, whose cover ends at given ages, prepared for evaluation at many shapes."""
+class VirtualAge:
+    """The effective age of units after their services (Kijima's model I), and their failures so far."""
 
     def __init__(self, ages: Array, ends: Array, cover: Cover, effect: float) -> None:
         self._services, self._effect = cover.services if effect else 0, effect

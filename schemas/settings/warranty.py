@@ -1,6 +1,6 @@
 """The `[warranty]` section."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
 
@@ -8,7 +8,6 @@ from schemas.settings.base import NonNegative, Positive, Settings, Share
 from schemas.settings.laws import LawSettings
 from schemas.settings.maintenance import Cost, CostParts, PreventiveCost
 
-WarrantyModel = Literal["renewal", "hazard_integral", "usage_rate"]
 Services = Annotated[int, Field(ge=0, le=100, strict=True)]
 
 
@@ -35,7 +34,7 @@ class WarrantySettings(Settings):
     usage_limits: tuple[Positive, ...] = ()
     usage_unit: str | None = None
     sold_cover: SoldCoverSettings = SoldCoverSettings()
-    model: WarrantyModel | None = None
+    model: str | None = None
     claim_cost: Cost | None = None
     services: Services = 0
     service_cost: PreventiveCost | None = None

@@ -6,20 +6,25 @@ from datetime import datetime
 
 import numpy as np
 import pandas as pd
+from pandera.typing import DataFrame
 
-from ramflow.warranty import Fleet, Gaps, UsageRate, claim_gaps, fit_usage_rate, fleet, kendall_tau
+from ramflow.internal import Caveat
+from ramflow.warranty import Cover, Fleet, Gaps, UsageRate, claim_gaps, fit_usage_rate, fleet
+from ramflow.warranty.internal import gap_dependence, limits
 from schemas.settings.base import SECONDS
 from schemas.settings.warranty import WarrantySettings
-from schemas.tables.intake import Lifetimes
+from schemas.tables.intake import Claims, Lifetimes, Sales
 from tasks.warranty.terms import Costs, Terms, read_costs, read_terms
 
 
 @dataclass(frozen=True)
 class Product:
+    """One product's settings and records."""
+
     name: str
     settings: WarrantySettings
-    claims: pd.DataFrame
-    sales: pd.DataFrame
+    claims: DataFrame[Claims]
+    sales: DataFrame[Sales]
     as_of: datetime | None
     time_unit: str
 
@@ -30,6 +35,13 @@ class Product:
         seconds = (pd.Timestamp(self.as_of) - times).dt.total_seconds().to_numpy(dtype=float)
         return np.maximum(seconds, 0.0) / SECONDS[self.time_unit]
 
+    def unit(self, kind: str) -> str:
+        """What `age` or `usage` is measured in."""
+        return self.time_unit if kind == "age" else self.settings.usage_unit or "of usage"
+
+    def limits_with_units(self, cover: Cover) -> tuple[tuple[float, str], ...]:
+        return tuple((limit, self.unit(kind)) for kind, limit in limits(cover).items())
+
 
 @dataclass(frozen=True)
 class Process:
@@ -38,12 +50,12 @@ class Process:
     model: UsageRate | None = None
     draws: UsageRate | None = None
     exponent_known: bool = True
-    problem: str | None = None
+    problem: Caveat | None = None
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """`gaps` is by kind, `age` and `usage`, and lacks a kind of which nothing is known."""
+    """All that the records say of one product. `gaps` has the keys `age` and `usage`, where known."""
 
     product: Product
     terms: Terms
@@ -53,6 +65,10 @@ class Evidence:
     gaps: dict[str, Gaps]
     kendall_tau: float
     kendall_p: float
+
+    def dependent(self, cover: Cover, alpha: float) -> bool:
+        """Whether age and usage go together, in a cover for which that matters."""
+        return len(limits(cover)) == 2 and self.kendall_p < alpha
 
 
 def gather(product: Product) -> Evidence:
@@ -81,15 +97,12 @@ def gather(product: Product) -> Evidence:
         gaps = {
             kind: each for kind, each in (("age", by_age), ("usage", by_usage)) if each and each.time.size
         }
-    tau = math.nan, math.nan
-    if len(gaps) == 2:
-        read = gaps["usage"].event & ~gaps["usage"].estimated
-        tau = kendall_tau(gaps["age"].time[np.flatnonzero(read)], gaps["usage"].time[read])
+    tau = gap_dependence(gaps["age"], gaps["usage"]) if len(gaps) == 2 else (math.nan, math.nan)
     costs = read_costs(settings, claims["cost"].iloc[units.row])
     return Evidence(product, terms, costs, units, process, gaps, *tau)
 
 
-def lifetimes(evidence: Evidence) -> pd.DataFrame:
+def lifetimes(evidence: Evidence) -> DataFrame[Lifetimes]:
     """The gaps as rows of `lifetimes`; one that ended in a claim names the claim's line."""
     source = evidence.product.claims[["file", "line"]].iloc[evidence.units.row].reset_index(drop=True)
     frames = [
@@ -108,7 +121,7 @@ def lifetimes(evidence: Evidence) -> pd.DataFrame:
     return Lifetimes.concat(map(Lifetimes.conform, frames))
 
 
-def _units(claims: pd.DataFrame) -> np.ndarray | None:
+def _units(claims: DataFrame[Claims]) -> np.ndarray | None:
     """A number for each unit. A claim that names none is taken for the only one of its unit."""
     codes, names = pd.factorize(claims["unit"], sort=True)
     return np.where(codes < 0, len(names) + np.arange(len(codes)), codes) if len(names) else None
@@ -130,5 +143,5 @@ def _process(settings: WarrantySettings, units: Fleet) -> Process:
     try:
         fit = fit_usage_rate(units, service_effect=effect)
     except ValueError as error:
-        return Process(problem=f"The usage_rate model could not be fitted: {error}.")
+        return Process(problem=Caveat("process_not_fitted", reason=str(error)))
     return Process(fit.model, fit.draws, fit.exponent_fitted)

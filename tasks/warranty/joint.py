@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
+from pandera.typing import DataFrame
 
 from ramflow.warranty import JointLaw
 from schemas.tables.warranty import JointCurves
@@ -16,9 +16,9 @@ _MOST_FAILED = 0.99
 
 def joint_curves(
     evidence: Evidence, laws: Mapping[str, FittedLaw], evaluate_at: tuple[float, ...]
-) -> pd.DataFrame:
+) -> DataFrame[JointCurves]:
     if len(laws) < 2:
-        return pd.DataFrame()
+        return JointCurves.conform()
     joint, covers = JointLaw(laws["age"].law, laws["usage"].law), evidence.terms.covers
     ages = _axis([each.age_limit for each in covers], float(joint.age.quantile(_MOST_FAILED)))
     usages = _axis([each.usage_limit for each in covers], float(joint.usage.quantile(_MOST_FAILED)))

@@ -17,7 +17,8 @@ def check_product_names(project: Project, records: Records) -> dict[str, Warrant
         if is_pattern(key) or not _needs_no_data(_settings(project, key)):
             raise InputError(
                 f'{project.source.name}: [warranty."{key}"] names no product in the claims or sales.'
-                f"{suggest(key, in_data)} A product without records needs limits, and given laws for them."
+                f"{suggest(key, in_data)} A product without records needs limits, "
+                "and given distributions for them."
             )
         names.add(key)
     if names and (taken := sorted(names & _components_and_systems(project, records))):
@@ -25,7 +26,20 @@ def check_product_names(project: Project, records: Records) -> dict[str, Warrant
             f'{project.source.name}: "{taken[0]}" names a product, and a component or system too. '
             "Their results would be mixed up, so rename one."
         )
+    for key, section in project.warranty.items():
+        if section.model is not None:
+            _check_model(project, key, section.model)
     return {name: _settings(project, name) for name in sorted(names)}
+
+
+def _check_model(project: Project, key: str, model: str) -> None:
+    from tasks.warranty.models import MODELS  # most runs have no warranty, and skip the imports
+
+    if model not in MODELS:
+        raise InputError(
+            f'{project.source.name}: [warranty."{key}"] has the unknown model "{model}".'
+            f"{suggest(model, MODELS)}"
+        )
 
 
 def _components_and_systems(project: Project, records: Records) -> set[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ramflow.internal import Caveat
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.warranty import Products
@@ -14,9 +15,11 @@ from tasks.records import Records
 from tasks.stage import progress, shards, stage
 from tasks.warranty.evidence import Product, gather, lifetimes
 from tasks.warranty.joint import joint_curves
+from tasks.warranty.models import fit_models
 from tasks.warranty.names import check_product_names
 from tasks.warranty.pricing import price
 from tasks.warranty.results import WarrantyResults
+from tasks.warranty.rows import caveat_rows, product_row, status_and_note, warranty_rows
 from tasks.warranty.service_age import service_age
 
 # In rows of claims, which is what `shards` weighs: the fixed work of one product.
@@ -84,10 +87,15 @@ def _analysed(product: Product, analysis: AnalysisSettings) -> WarrantyResults:
         for (_, kind), each in fitted.caveats.items()
         if (note := FIT_WORDING.note(each)) and not wanted[kind].given
     }
-    warranty, summary = price(evidence, laws, notes, analysis)
+    models = fit_models(evidence, laws)
+    pricing = price(evidence, models, analysis)
+    caveats = list(pricing.caveats)
+    if models[pricing.chosen].assumes_independence:
+        caveats += [Caveat("distribution", kind=kind, note=note) for kind, note in notes.items()]
     return WarrantyResults(
-        warranty=warranty,
-        products=summary,
+        warranty=warranty_rows(evidence, pricing),
+        products=product_row(evidence, laws, pricing.main, caveats),
+        caveats=caveat_rows(product.name, caveats),
         joint_curves=joint_curves(evidence, laws, analysis.evaluate_at),
         lifetimes=gaps,
         fits=fitted.fits,
@@ -98,9 +106,10 @@ def _analysed(product: Product, analysis: AnalysisSettings) -> WarrantyResults:
 
 
 def _failed(product: Product, error: Exception) -> WarrantyResults:
-    note = f"The analysis failed: {type(error).__name__}: {error}"
+    caveats = [Caveat("error", kind=type(error).__name__, message=str(error))]
     return WarrantyResults(
-        products=Products.conform([{"product": product.name, "status": "error", "note": note}])
+        products=Products.conform([{"product": product.name, **status_and_note(caveats)}]),
+        caveats=caveat_rows(product.name, caveats),
     )
 
 

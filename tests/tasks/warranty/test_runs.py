@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.warranty import TRUTH, UNITS, run_fleet
 from schemas.errors import InputError
-from tests.tasks.warranty.recovery import TRUTH, UNITS, run_fleet
 
 PAGE = Path(__file__).parents[3] / "data" / "motorcycle-warranty" / "README.md"
 QUERIES = re.findall(r"```sql\n(.*?)```\n\n((?:\|[^\n]*\n)+)", PAGE.read_text("utf-8"), re.DOTALL)

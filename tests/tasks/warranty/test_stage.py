@@ -13,13 +13,15 @@ from schemas.tables.maintenance import Intervals
 from schemas.tables.warranty import JointCurves, Products, Warranty
 from tasks.records import Records
 from tasks.warranty import analyse_warranty
+from tasks.warranty.models import MODELS
+from tests.ramflow.warranty.simulation import AS_OF, Truth
 
 COVER = {"age_limits": [730], "usage_limits": [20_000], "claim_cost": 100}
 GIVEN = {"age": {"distribution": "exponential", "rate": 0.01}, "age_limits": [100, 200], "claim_cost": 10}
 
 
 @pytest.fixture(scope="module")
-def run(as_of):
+def run():
     def run(claims=None, sales=None, **sections):
         if claims is not None:
             age = claims["age"] if "age" in claims else (claims["claimed"] - claims["sold"]).dt.days
@@ -27,7 +29,7 @@ def run(as_of):
         if sales is not None:
             sales = sales.assign(count=1, file="sales.csv", line=2)
         tables = Events.conform(), Lifetimes.conform(), Claims.conform(claims), Sales.conform(sales)
-        records = Records(*tables, Findings.conform(), Inputs.conform(), as_of, "days")
+        records = Records(*tables, Findings.conform(), Inputs.conform(), AS_OF, "days")
         results = analyse_warranty(Project(name="test", warranty=sections), records)
         for table in Warranty, Products, JointCurves, Lifetimes, Intervals:
             table.checked(getattr(results, table.table_name()))
@@ -37,26 +39,26 @@ def run(as_of):
 
 
 @pytest.fixture(scope="module")
-def dealer(truth):
-    return truth().records(5000, seed=1)[:2]
+def dealer():
+    return Truth().records(5000, seed=1)[:2]
 
 
-def test_renewal_gives_way_where_the_claims_contradict_it(run, dealer, truth):
+def test_renewal_gives_way_where_the_claims_contradict_it(run, dealer):
     results = run(*dealer, Bike=COVER)
     product, rows = results.products.iloc[0], results.warranty.set_index("model")
     assert (product["model"], product["status"]) == ("usage_rate", "ok")
-    assert product["expected_claims"] == pytest.approx(truth().claims_per_unit(), rel=0.06)
+    assert product["expected_claims"] == pytest.approx(Truth().claims_per_unit(), rel=0.06)
     assert "does not match" in rows.loc["renewal", "note"]
     assert "dependent" in rows.loc["renewal", "note"]
     assert set(results.fits["kind"]) == set(results.gof_tests["kind"]) == {"age", "usage"}
     assert run(*dealer, Bike=COVER | {"model": "renewal"}).products["status"][0] == "poor_fit"
 
 
-def test_renewal_recovers_a_fleet_that_is_repaired_as_new(run, as_of):
+def test_renewal_recovers_a_fleet_that_is_repaired_as_new(run):
     random = np.random.default_rng(8)
     ages, watched = (500 * random.weibull(2.5, (4000, 8))).cumsum(axis=1), random.integers(1, 1000, 4000)
     sales = pd.DataFrame(
-        {"product": "Bike", "unit": np.arange(4000), "sold": as_of - pd.to_timedelta(watched, "D")}
+        {"product": "Bike", "unit": np.arange(4000), "sold": AS_OF - pd.to_timedelta(watched, "D")}
     )
     unit, life = np.nonzero(ages <= np.minimum(watched, 730)[:, None])
     results = run(
@@ -69,12 +71,12 @@ def test_renewal_recovers_a_fleet_that_is_repaired_as_new(run, as_of):
     assert results.lifetimes.loc[results.lifetimes["censored"], "count"].sum() == 4000
 
 
-def test_the_number_of_services_marked_is_cheapest_in_simulation(run, truth):
+def test_the_number_of_services_marked_is_cheapest_in_simulation(run):
     rates = {"shape": 2.5, "scale": 400, "usage_exponent": 0.8, "median_rate": 25, "rate_sigma": 0.5}
     rows = run(Bike=COVER | {"usage_rate": rates, "service_cost": 15, "service_effect": 0.8}).warranty
     (best,) = rows.loc[rows["least_cost"].fillna(False), "services"]
     cost = [
-        15 * n + 100 * truth(shape=2.5, scale=400, effect=0.8, services=n).claims_per_unit(100_000)
+        15 * n + 100 * Truth(shape=2.5, scale=400, effect=0.8, services=n).claims_per_unit(100_000)
         for n in range(7)
     ]
     assert 0 < best == np.argmin(cost)
@@ -111,10 +113,10 @@ def test_asking_about_longer_cover_does_not_cheapen_the_one_sold(run, dealer):
     assert "far beyond the data" in results.warranty.query("selected")["note"].iloc[-1]
 
 
-def test_claims_with_no_settings_are_priced_to_where_they_stop(run, dealer, truth):
+def test_claims_with_no_settings_are_priced_to_where_they_stop(run, dealer):
     product = run(*dealer).products.iloc[0]
     assert (product["age_limit"], product["usage_limit"]) == pytest.approx((730, 20_000), rel=0.01)
-    assert product["expected_claims"] == pytest.approx(truth().claims_per_unit(), rel=0.06)
+    assert product["expected_claims"] == pytest.approx(Truth().claims_per_unit(), rel=0.06)
     assert product["status"] == "assumed_cover"
 
 
@@ -137,14 +139,14 @@ def test_gaps_in_the_records_are_named(run, dealer, spoil, status, words):
     assert words in product["note"]
 
 
-def test_rare_claims_are_not_multiplied_away(run, truth):
-    claims, sales, _ = truth(scale=12_000).records(1500, seed=3)
+def test_rare_claims_are_not_multiplied_away(run):
+    claims, sales, _ = Truth(scale=12_000).records(1500, seed=3)
     assert 5 <= len(claims) < 20
     product = run(claims, sales, Bike=COVER).products.iloc[0]
     assert product["model"] == "usage_rate"
     assert (
         product["expected_cost_lower"]
-        < 100 * truth(scale=12_000).claims_per_unit()
+        < 100 * Truth(scale=12_000).claims_per_unit()
         < product["expected_cost_upper"]
     )
     product = run(claims.iloc[:3], sales, Bike=COVER).products.iloc[0]
@@ -152,9 +154,9 @@ def test_rare_claims_are_not_multiplied_away(run, truth):
     assert np.isnan(product["expected_cost"])
 
 
-def test_a_bathtub_is_not_passed_off_as_a_power_law(run, truth):
-    early, sales, _ = truth(shape=0.4, scale=50_000).records(5000, seed=2)
-    late = truth(shape=5, scale=750).records(5000, seed=2)[0]
+def test_a_bathtub_is_not_passed_off_as_a_power_law(run):
+    early, sales, _ = Truth(shape=0.4, scale=50_000).records(5000, seed=2)
+    late = Truth(shape=5, scale=750).records(5000, seed=2)[0]
     claims = pd.concat([early, late])
     assert run(claims, sales, Bike=COVER | {"model": "usage_rate"}).products["status"][0] == "poor_fit"
 
@@ -191,3 +193,18 @@ def test_a_run_without_warranty_does_not_load_the_library(run):
     assert run().products.empty
     check = "import sys, tasks.warranty; sys.exit('ramflow.warranty' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
+
+
+def test_the_caveats_are_the_note_with_the_gravest_first(run, dealer):
+    results = run(dealer[0].iloc[:15], Bike=COVER)
+    assert results.caveats["code"][0] == results.products["status"][0] == "claimants_only"
+    assert "few_claims" in set(results.caveats["code"])
+    assert " ".join(results.caveats["message"]) == results.products["note"][0]
+
+
+def test_a_registered_model_can_be_named(run, monkeypatch):
+    with pytest.raises(InputError, match=r'unknown model "renewals"\. Did you mean "renewal"'):
+        run(Fan=GIVEN | {"model": "renewals"})
+    monkeypatch.setitem(MODELS, "renewals", MODELS["renewal"])
+    product = run(Fan=GIVEN | {"model": "renewals"}).products.iloc[0]
+    assert (product["model"], product["expected_cost"]) == ("renewals", pytest.approx(20))

@@ -3,6 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from ramflow.warranty import Cover, claim_gaps, expected_claims, fit_usage_rate, fleet
+from tests.ramflow.warranty.simulation import Truth
 
 
 def observed(known, size, seed, *, linked=True, unread=0.0):
@@ -46,8 +47,8 @@ def test_an_unread_odometer_lies_between_its_neighbours():
     assert usage.estimated.tolist() == [False, True, True]
 
 
-def test_silent_units_are_censored_at_the_usage_that_they_really_have(truth):
-    known = truth(scale=500, usage_limit=np.inf)
+def test_silent_units_are_censored_at_the_usage_that_they_really_have():
+    known = Truth(scale=500, usage_limit=np.inf)
     rate, unit, age = known.failures(20_000, seed=4)
     units = fleet(
         age,
@@ -73,25 +74,25 @@ def test_silent_units_are_censored_at_the_usage_that_they_really_have(truth):
         ({"shape": 2.2, "scale": 500, "services": 3, "effect": 0.6}, {"unread": 0.2}),
     ],
 )
-def test_a_fit_prices_covers_that_were_never_sold(truth, changes, options):
-    known = truth(**changes)
+def test_a_fit_prices_covers_that_were_never_sold(changes, options):
+    known = Truth(**changes)
     fit = fit_usage_rate(observed(known, 40_000, seed=5, **options), service_effect=known.effect)
-    other = truth(**changes | {"age_limit": 500, "usage_limit": 9000, "services": 1})
+    other = Truth(**changes | {"age_limit": 500, "usage_limit": 9000, "services": 1})
     assert fit.model.shape == pytest.approx(known.shape, rel=0.025)
     assert fit.model.expected_claims(Cover(500, 9000, 1)) == pytest.approx(other.claims_per_unit(), rel=0.04)
 
 
-def test_repeat_claims_reveal_the_exponent_and_the_fleets_rate(truth):
-    model = fit_usage_rate(observed(truth(scale=500), 30_000, seed=6)).model
+def test_repeat_claims_reveal_the_exponent_and_the_fleets_rate():
+    model = fit_usage_rate(observed(Truth(scale=500), 30_000, seed=6)).model
     assert (model.usage_exponent, model.median_rate, model.rate_sigma) == pytest.approx(
         (0.8, 25, 0.5), rel=0.05
     )
 
 
-def test_bounds_cover_as_often_as_they_claim(truth):
-    true, held = truth().claims_per_unit(), 0
+def test_bounds_cover_as_often_as_they_claim():
+    true, held = Truth().claims_per_unit(), 0
     for seed in range(60):
-        fit = fit_usage_rate(observed(truth(), 400, seed))
+        fit = fit_usage_rate(observed(Truth(), 400, seed))
         bounds = expected_claims(fit.model, Cover(730, 20_000), draws=fit.draws, confidence=0.8)
         held += bounds.lower <= true <= bounds.upper
     assert 42 <= held <= 56

@@ -1,4 +1,4 @@
-"""How well a whole run recovers a known cost: `python -m tests.tasks.warranty.recovery [FLEETS]`."""
+"""How well a whole run recovers a known cost: `python -m benchmarks.warranty [FLEETS]`."""
 
 import sys
 import tempfile
@@ -10,7 +10,7 @@ from flows._flow import run_project
 from flows._runner import LocalRunner
 from schemas.loader import load_project
 from tasks.store.reading import open_results
-from tests.tasks.warranty.conftest import Truth
+from tests.ramflow.warranty.simulation import Truth
 
 UNITS = 20_000
 TRUTH = Truth(services=2, effect=0.5)

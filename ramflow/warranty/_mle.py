@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import special
 
-from ramflow.warranty._cover import Array
+from ramflow.internal import Array
 
 LOG_SHAPES = (math.log(0.05), math.log(30))
 _DRAWS = 256
@@ -50,7 +50,7 @@ def inverse_root(matrix: Array) -> Array:
 
 
 def student_scores(dimensions: int, sample_size: int) -> Array:
-    """Evenly spread Student scores: a Latin hypercube on a Kronecker sequence, mirrored about zero."""
+    """Draws of Student's t, spread evenly and mirrored about zero, so that few give steady bounds."""
     half = _DRAWS // 2
     points = np.outer(np.arange(1, half + 1), np.sqrt([2, 3, 5, 7, 11])[:dimensions]) % 1
     shares = (points.argsort(axis=0).argsort(axis=0) + 0.25) / half

@@ -1,12 +1,14 @@
-"""A check of any model against the claims that were made."""
+"""Checks of any model against the claims that were made, and of how far those reach."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from ramflow.warranty._cover import Array, Cover, Model
+from ramflow.internal import Array
+from ramflow.warranty._cover import Cover, Model
 from ramflow.warranty._fleet import Fleet
+from ramflow.warranty._gaps import Gaps
 from ramflow.warranty._usage_rate import UsageRate
 
 _CUTS = (0.1, 0.25, 0.5, 0.75)
@@ -14,6 +16,7 @@ _SHARE_THAT_MATTERS = 0.05
 _SHARE_OF_OWN_TOTAL = 0.25
 # Small, because nine counts are tested and claims of one unit come in clusters.
 _CHANCE = 3e-5
+_OLD_SHARE = 0.95
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ def misfit(model: Model, units: Fleet, *, by_usage: bool, fitted: bool) -> Misfi
     It counts all claims, and those up to a few ages and usages: a fit can match the total by construction.
     """
     cover, ages, total = units.cover, units.age, units.age.size
-    counts = [Misfit(Cover(), total, float(model.claims_to_date(cover, units.watched, units.count)))]
+    counts = [Misfit(Cover(), total, claims_until(model, units))]
     for cut in _cuts(ages):
         expected = model.claims_to_date(cover, np.minimum(units.watched, cut), units.count)
         counts.append(Misfit(Cover(age_limit=cut), int((ages <= cut).sum()), float(expected)))
@@ -53,6 +56,20 @@ def misfit(model: Model, units: Fleet, *, by_usage: bool, fitted: bool) -> Misfi
     if fitted and counts[0].gap > _SHARE_OF_OWN_TOTAL * total:
         found.append(counts[0])
     return max(found, key=lambda each: each.gap, default=None)
+
+
+def reach(units: Fleet, values: Array, gaps: Gaps | None) -> float:
+    """The greatest of the claims' ages or usages, or if more, how far one unit in twenty was watched."""
+    furthest = float(np.nanmax(values, initial=0.0))
+    if not units.timed or gaps is None or not (running := ~gaps.event).any():
+        return furthest
+    old = np.quantile(gaps.time[running], _OLD_SHARE, weights=gaps.count[running], method="inverted_cdf")
+    return max(furthest, float(old))
+
+
+def claims_until(model: Model, units: Fleet, time_ago: float = 0.0) -> float:
+    """The claims that the model expects of the whole fleet, up to a time ago."""
+    return float(model.claims_to_date(units.cover, np.maximum(units.watched - time_ago, 0), units.count))
 
 
 def _beyond_chance(count: Misfit) -> bool:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import pytest
 
 AS_OF = pd.Timestamp("2024-12-31")
 
@@ -56,13 +55,3 @@ class Truth:
         claims = sales.iloc[unit].assign(claimed=claimed, usage=np.round(age * rate[unit]))
         made = claims[claims["claimed"] <= AS_OF].sort_values("claimed", kind="stable", ignore_index=True)
         return made, sales, len(claims) - len(made)
-
-
-@pytest.fixture(scope="session")
-def truth():
-    return Truth
-
-
-@pytest.fixture(scope="session")
-def as_of():
-    return AS_OF

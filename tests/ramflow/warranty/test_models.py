@@ -18,6 +18,7 @@ from ramflow.warranty import (
     kendall_tau,
     reserve,
 )
+from tests.ramflow.warranty.simulation import Truth
 
 AGE, USAGE = weibull(1.5, 300), weibull(2, 2500)
 quick = settings(max_examples=25, derandomize=True, deadline=None)
@@ -104,8 +105,8 @@ def test_hazard_integral_is_the_integral_of_the_claim_hazard():
         {"shape": 0.6, "services": 2, "effect": 0.5},
     ],
 )
-def test_usage_rate_matches_a_simulated_fleet(truth, changes):
-    fleet, size = truth(**changes), 400_000
+def test_usage_rate_matches_a_simulated_fleet(changes):
+    fleet, size = Truth(**changes), 400_000
     _, unit, age = fleet.failures(size, seed=3)
     model, cover = model_of(fleet), Cover(fleet.age_limit, fleet.usage_limit, fleet.services)
     assert model.expected_claims(cover) == pytest.approx(age.size / size, rel=0.01)

@@ -1,0 +1,119 @@
+"""The caveats on a product's figures, each under the status that it gives."""
+
+from collections.abc import Callable, Iterable
+
+from ramflow.internal import Caveat
+from tasks.presentation.formatting import figure
+from tasks.presentation.wording.base import Wording
+
+
+def _cover(limits: Iterable[tuple[float, str]]) -> str:
+    return " or ".join(f"{figure(limit)} {unit}" for limit, unit in limits)
+
+
+def _beyond_data(limits: Iterable[tuple[float, str, float]]) -> str:
+    far = (f"{figure(limit)} {unit} against {figure(reach)}" for limit, unit, reach in limits)
+    return f"The cover goes far beyond the data: {', and '.join(far)}. Bounds do not allow for that."
+
+
+def _missing_claims(side: str) -> Callable[..., str]:
+    return lambda date, expected: (
+        f"There is no claim {side} {date:%Y-%m-%d}, when about {figure(expected)} were to be expected. "
+        "If claims are missing, the cost is understated."
+    )
+
+
+_SALES_MISSING = "If sales are missing, the cost is overstated."
+_OUTSIDE = "Claims outside the cover sold are left out: {outside:,} of {claims:,}."
+_NO_DISTRIBUTION = {
+    "no_claims": "there are no claims",
+    "no_fit": "none fits the claims",
+    "no_readings": "no claim has an odometer reading",
+}
+
+# The gravest status comes first.
+_BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
+    "error": {"error": "The analysis failed: {kind}: {message}"},
+    "no_claims": {"no_claims": "No claim is on record inside the cover."},
+    "not_priced": {
+        "no_cover": "There is no cover to price: set `age_limits` or `usage_limits`.",
+        "no_distribution": lambda kind, reason: (
+            f"There is no distribution of {kind}: {_NO_DISTRIBUTION[reason]}. Give one as `{kind}`."
+        ),
+        "process_not_fitted": "The usage_rate model could not be fitted: {reason}.",
+        "no_usage_rates": "Too few claims have an odometer reading to price a limit on usage.",
+        "too_many_lives": "The cover holds thousands of lives; check the units.",
+        "runaway": "Carried this far, it gives over {most} claims a unit, which is no forecast.",
+        "refuted": "No figure is given, because {model} is far from the claims made.",
+    },
+    "claimants_only": {
+        "claimants_only": "Only units that claimed are known, so every unit is taken to have claimed. That "
+        "overstates the cost, perhaps many times over: add a sales input."
+    },
+    "check_records": {
+        "outside_cover": _OUTSIDE,
+        "more_claimants_than_sales": "{claimants:,} units claimed, but only {sold:,} were sold. "
+        + _SALES_MISSING,
+        "units_not_in_sales": "{claims:,} claims are on units that the sales do not seem to hold. "
+        + _SALES_MISSING,
+        "claims_stop_short": lambda end, unit: (
+            f"Claims stop short at {figure(end)} {unit}. If the cover ended there, set `sold_cover` to that, "
+            "or the cost is understated."
+        ),
+        "claims_start_late": _missing_claims("before"),
+        "claims_end_early": _missing_claims("after"),
+    },
+    "poor_fit": {
+        "misfit": lambda expected, made, within: (
+            f"This model does not match the claims: it expects {figure(expected)} so far"
+            f"{f' within {_cover(within)}' if within else ''}, and {made:,} were made."
+        )
+    },
+    "beyond_data": {"beyond_data": _beyond_data},
+    "dependent": {
+        "dependent": "Age and usage are dependent (Kendall's tau {tau:.2f}), and this model takes them as "
+        "independent; usage_rate does not."
+    },
+    "few_claims": {"few_claims": "There are only {claims} claims to go by."},
+    "assumed_cover": {
+        "assumed_cover": lambda cover: (
+            f"Units are taken to have been sold with cover of {_cover(cover)}; "
+            "set `sold_cover` to say what it was."
+        ),
+        "no_limits": lambda cover: (
+            f"No limits are set, so the cover priced is one that just holds the claims: {_cover(cover)}. "
+            "Set `age_limits` or `usage_limits`."
+        ),
+        "unknown_cover": "The cover sold is unknown, so there is no reserve, and every failure is taken to "
+        "have been claimed at any age. Set `sold_cover`.",
+    },
+    "no_cost": {"no_cost": "The cost of a claim is unknown: set `claim_cost`."},
+    "given": {"given": "The parameters are given, not fitted."},
+    "ok": {
+        "few_outside_cover": _OUTSIDE,
+        "no_units": "Claims name no unit, so the distributions of age and usage take each for a first claim.",
+        "unnamed_units": "Claims that name no unit are each taken for another unit's: {claims:,}.",
+        "usage_estimated": "Usage is estimated for claims with no odometer reading: {claims:,}.",
+        "mean_cost": "The cost of a claim is the mean of those that state one: {claims:,}.",
+        "undercounts_repeats": "This model cannot exceed 1.645 claims, and undercounts repeats.",
+        "no_service_effect": "Services are taken to prevent nothing; set `service_effect` to see if they "
+        "pay.",
+        "more_services": "More services may cost less still; raise `max_services`.",
+        "no_reserve": "There is no reserve without a distribution of age.",
+        "renewal_not_fitted": "usage_rate is reported, because renewal lacks a distribution.",
+        "renewal_fits_worse": "usage_rate is reported, because it matches the claims better than renewal.",
+        "renewal_needs_independence": "usage_rate is reported, because age and usage are not independent.",
+        "models_disagree": lambda model, claims: (
+            f"The models disagree: {model} gives {figure(claims)} claims."
+        ),
+        "distribution": "Distribution of {kind}: {note}",
+    },
+}
+
+WORDING = Wording({code: text for sentences in _BY_STATUS.values() for code, text in sentences.items()})
+STATUS_OF = {code: status for status, sentences in _BY_STATUS.items() for code in sentences}
+GRAVE = frozenset(code for code, status in STATUS_OF.items() if status not in ("given", "ok"))
+
+
+def gravest_first(caveats: Iterable[Caveat]) -> list[Caveat]:
+    return sorted(caveats, key=lambda each: list(_BY_STATUS).index(STATUS_OF[each.code]))

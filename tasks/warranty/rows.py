@@ -1,0 +1,96 @@
+"""One product's rows of `warranty`, `products` and `caveats`."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+
+from pandera.typing import DataFrame
+
+from ramflow.internal import Caveat
+from ramflow.warranty import Bounded
+from schemas.tables.caveats import Caveats
+from schemas.tables.warranty import Products, Warranty
+from tasks.presentation.wording.warranty import STATUS_OF, WORDING, gravest_first
+from tasks.warranty.evidence import Evidence, Process
+from tasks.warranty.models import Laws
+from tasks.warranty.pricing import Price, Pricing
+
+
+def warranty_rows(evidence: Evidence, pricing: Pricing) -> DataFrame[Warranty]:
+    return Warranty.conform(
+        [
+            {
+                "product": evidence.product.name,
+                **_price_columns(each),
+                **_bounded("expected_claims", each.claims),
+                "selected": each.model == pricing.chosen,
+                "offered": each.cover.services == evidence.product.settings.services,
+                "least_cost": each.least_cost,
+                "sold_cover": each.cover == evidence.terms.sold,
+                "claims_to_date": each.claims_to_date,
+                "note": WORDING.note(gravest_first(each.caveats)),
+            }
+            for each in pricing.prices
+        ]
+    )
+
+
+def product_row(
+    evidence: Evidence, laws: Laws, main: Price | None, caveats: list[Caveat]
+) -> DataFrame[Products]:
+    product, units = evidence.product, evidence.units
+    row = {
+        "product": product.name,
+        "claims": units.age.size,
+        "units_claimed": units.claimant_watched.size,
+        "units_sold": product.sales["count"].sum() if units.has_sales else None,
+        "usage_unit": product.settings.usage_unit,
+        "claim_cost": evidence.costs.claim,
+        "service_cost": None if product.settings.service_cost is None else evidence.costs.service,
+        "kendall_tau": evidence.kendall_tau,
+        "kendall_p": evidence.kendall_p,
+        **{f"{kind}_distribution": each.law.distribution for kind, each in laws.items()},
+        **(_price_columns(main) if main else {}),
+        **_process_columns(evidence.process),
+        **status_and_note(caveats),
+    }
+    return Products.conform([row])
+
+
+def status_and_note(caveats: Iterable[Caveat]) -> dict[str, str | None]:
+    ordered = gravest_first(caveats)
+    return {"status": STATUS_OF[ordered[0].code] if ordered else "ok", "note": WORDING.note(ordered)}
+
+
+def caveat_rows(product: str, caveats: Iterable[Caveat]) -> DataFrame[Caveats]:
+    return Caveats.conform(WORDING.rows("products", product, gravest_first(caveats)))
+
+
+def _bounded(name: str, value: Bounded) -> dict[str, float]:
+    return {name: value.estimate, f"{name}_lower": value.lower, f"{name}_upper": value.upper}
+
+
+def _price_columns(price: Price) -> dict[str, object]:
+    return {
+        "model": price.model,
+        **asdict(price.cover),
+        "expected_claims": price.claims.estimate,
+        **_bounded("expected_cost", price.cost),
+        **_bounded("reserve", price.reserve),
+    }
+
+
+def _process_columns(process: Process) -> dict[str, float]:
+    """The parameters of `usage_rate`, less those that rest on an assumed usage exponent."""
+    if (model := process.model) is None:
+        return {}
+    columns = {"process_shape": float(model.shape)}
+    if process.exponent_known or model.median_rate is None:
+        columns["process_scale"] = float(model.scale)
+    if model.median_rate is not None:
+        columns["rate_sigma"] = float(model.rate_sigma)
+        if process.exponent_known:
+            columns |= {
+                "usage_exponent": float(model.usage_exponent),
+                "median_rate": float(model.median_rate),
+            }
+    return columns
