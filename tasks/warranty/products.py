@@ -10,17 +10,17 @@ from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.warranty import Products
 from tasks.fitting import fit_lifetimes
+from tasks.intervals import service_interval
 from tasks.presentation.wording.fits import FIT_WORDING
-from tasks.records import Records
+from tasks.records import FittedLaw, Records
 from tasks.stage import progress, shards, stage
-from tasks.warranty.evidence import Product, gather, lifetimes
+from tasks.warranty.evidence import Evidence, Product, gather, lifetimes
 from tasks.warranty.joint import joint_curves
 from tasks.warranty.models import fit_models
 from tasks.warranty.names import check_product_names
 from tasks.warranty.pricing import price
 from tasks.warranty.results import WarrantyResults
 from tasks.warranty.rows import caveat_rows, product_row, status_and_note, warranty_rows
-from tasks.warranty.service_age import service_age
 
 # In rows of claims, which is what `shards` weighs: the fixed work of one product.
 _PRODUCT_WEIGHT = 20_000
@@ -92,7 +92,7 @@ def _analysed(product: Product, analysis: AnalysisSettings) -> WarrantyResults:
     caveats = list(pricing.caveats)
     if models[pricing.chosen].assumes_independence:
         caveats += [Caveat("distribution", kind=kind, note=note) for kind, note in notes.items()]
-    return WarrantyResults(
+    results = WarrantyResults(
         warranty=warranty_rows(evidence, pricing),
         products=product_row(evidence, laws, pricing.main, caveats),
         caveats=caveat_rows(product.name, caveats),
@@ -101,7 +101,22 @@ def _analysed(product: Product, analysis: AnalysisSettings) -> WarrantyResults:
         fits=fitted.fits,
         gof_tests=fitted.gof_tests,
         diagnostics=fitted.diagnostics,
-        intervals=service_age(evidence, laws.get("age"), analysis),
+    )
+    return WarrantyResults.join([results, _service_interval(evidence, laws.get("age"), analysis)])
+
+
+def _service_interval(
+    evidence: Evidence, age: FittedLaw | None, analysis: AnalysisSettings
+) -> WarrantyResults:
+    costs, product = evidence.costs, evidence.product
+    if age is None or not (costs.claim and costs.service):
+        return WarrantyResults()
+    only_claimants = not (evidence.units.has_sales or product.settings.age.given)
+    found = service_interval(
+        product.name, age, costs.service, costs.claim, analysis.interval_model, only_claimants
+    )
+    return WarrantyResults(
+        intervals=found.intervals, interval_curves=found.interval_curves, caveats=found.caveats
     )
 
 

@@ -10,7 +10,7 @@ from pandera.typing import DataFrame
 from schemas.tables.caveats import Caveats
 from schemas.tables.intake import Lifetimes
 from schemas.tables.life import Diagnostics, Fits, GofTests
-from schemas.tables.maintenance import Intervals
+from schemas.tables.maintenance import IntervalCurves, Intervals
 from schemas.tables.warranty import JointCurves, Products, Warranty
 
 
@@ -27,6 +27,7 @@ class WarrantyResults:
     gof_tests: DataFrame[GofTests] = field(default_factory=pd.DataFrame)
     diagnostics: DataFrame[Diagnostics] = field(default_factory=pd.DataFrame)
     intervals: DataFrame[Intervals] = field(default_factory=pd.DataFrame)
+    interval_curves: DataFrame[IntervalCurves] = field(default_factory=pd.DataFrame)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
