@@ -12,7 +12,7 @@ import xlsxwriter
 from schemas.errors import InputError
 from tasks.intake.cells import files, formats
 
-FAULTS = Path(__file__).parent / "faults"
+FAULTS = Path(__file__).parents[1] / "faults"
 LOG = "component,start\nA,2024-01-01\nA,2024-01-11\n"
 
 
