@@ -92,7 +92,7 @@ class _Likelihood:
     def natural(self, theta: Array) -> tuple[Array, Array, Array]:
         """Shape, and the mean and sd of ln(rate)."""
         centre, log_sigma = theta[1:] if self.has_rates else np.zeros(2)
-        return np.exp(theta[0]), centre, np.exp(log_sigma)
+        return np.exp(theta[0]), np.asarray(centre), np.exp(log_sigma)
 
     def log_weights(self, centre: Array, sigma: Array) -> Array:
         return special.log_softmax(-(((self.grid - centre) / sigma) ** 2) / 2)
