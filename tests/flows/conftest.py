@@ -74,7 +74,8 @@ def install(tmp_path_factory):
         venv.create(home, symlinks=os.name != "nt")
         paths = sysconfig.get_paths("venv", {"base": home, "platbase": home})
         # A folder named in a .pth file is searched, but its own .pth files, such as the checkout's, are not.
-        Path(paths["purelib"], "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+        dependencies = [folder for folder in sys.path if folder.endswith("site-packages")]
+        Path(paths["purelib"], "dependencies.pth").write_text("\n".join(dependencies))
         scripts = Path(paths["scripts"])
         subprocess.run([scripts / "python", *_PIP_INSTALL, requirement], cwd=home, check=True)
         return scripts

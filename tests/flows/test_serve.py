@@ -172,6 +172,19 @@ def test_an_earlier_run_is_recorded_whole(site, served, earlier_run, results_in)
     assert keys == {"worklist", "data-quality", "components", "systems", "intervals", "warranty"}
 
 
+def test_the_edges_between_tasks_follow_the_data(served, earlier_run):
+    nodes = dict(served.call("GET", f"/flow_runs/{earlier_run}/graph-v2")["nodes"])
+    upstream = {
+        node["label"]: {nodes[parent["id"]]["label"] for parent in node["parents"]} for node in nodes.values()
+    }
+    assert upstream["Ingest"] == set()
+    assert upstream["Validate"] == {"Ingest"}
+    assert upstream["Warranty"] == upstream["History"] == {"Validate"}
+    assert upstream["Forecast"] == {"History", "Components"}
+    assert upstream["Publish"] >= {"Validate", "Forecast", "Warranty", "Backtest"}
+    assert upstream["Report"] == upstream["Summarise"] == {"Publish"}
+
+
 def test_an_alert_is_sent_once_for_each_crossing(served, analyse, tmp_path, until):
     def run_at(**ages):
         # With shape 2 and scale 100, the chance of failing within 30 passes one half at age 100.5.
