@@ -4,18 +4,15 @@ ingest -> validate -> history -> fit -> forecast -> advice, systems, spares, wor
                  +-> warranty -----------------------------------------------------------^
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-from pandera.typing import DataFrame
 
 from flows._check import check_settings
 from flows._runner import LocalRunner
 from schemas.loader import load_project
 from schemas.project import Project
-from schemas.tables.maintenance import Production, Spares, Worklist
 from schemas.version import VERSION
 from tasks.backtest import backtest
 from tasks.fitting import fit_components
@@ -52,16 +49,26 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         forecast = forecast_failures(project, histories, fits)
         estimates = replace(fits, components=forecast.components)
         systems = analyse_systems(project, estimates)
-        advice = advise(project, estimates)
-        production = plan_production(project, estimates, advice.intervals)
+        advice = advise(project, histories, fits)
+        production = plan_production(project, histories, fits, advice)
         warranty = analyse_warranty(project, records)
-        spares = plan_spares(project, histories, estimates, forecast)
-        worklist = rank_work(project, estimates, systems.importance, advice.intervals, records.events)
+        spares = plan_spares(project, histories, fits, forecast, advice)
+        worklist = rank_work(project, histories, fits, forecast, advice, systems)
         scores = backtest(project, histories) if project.analysis.backtest else None
 
-        decisions = _Decisions(production, spares, worklist)
         published = publish(
-            run, records, histories, fits, forecast, systems, advice, decisions, warranty, scores
+            run,
+            records,
+            histories,
+            fits,
+            forecast,
+            systems,
+            advice,
+            production,
+            spares,
+            worklist,
+            warranty,
+            scores,
         )
         runner.alert(project, run, published)
         if project.analysis.report:
@@ -102,12 +109,3 @@ def _report(project: Project, run: Run, published: Published) -> None:
         from tasks.presentation.report import write_report  # slow to import, and not every run wants it
 
         write_report(project, published.tables, path)
-
-
-@dataclass(frozen=True)
-class _Decisions:
-    """The tables of the stages that return a bare frame."""
-
-    production: DataFrame[Production]
-    spares: DataFrame[Spares]
-    worklist: DataFrame[Worklist]

@@ -1,54 +1,44 @@
 """What each system produces under today's maintenance and under the advice."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from pandera.typing import DataFrame
 
-from ramflow.maintenance import replacement_rate
+from ramflow.internal import Array, Caveat
+from ramflow.maintenance.internal import Objective, availability_under, yearly_output
 from ramflow.systems import NotComputable
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.settings.base import SECONDS
 from schemas.settings.systems import ProductionSettings
+from schemas.tables.caveats import Caveats
 from schemas.tables.maintenance import Production
-from tasks.intervals.parts import Part, declined, parts_of
-from tasks.presentation.formatting import listed
-from tasks.records import Estimates
+from tasks.intervals import Policies, by_family
+from tasks.presentation.wording.maintenance import PRODUCTION_WORDING
+from tasks.records import Estimates, Histories
 from tasks.stage import stage
 from tasks.systems.diagrams import Diagrams
+
+_ADVISED: dict[str, Objective] = {"advised": "downtime", "least_cost": "cost"}
+_LONGEST_YEAR = 53 * SECONDS["weeks"]
+
+
+@dataclass(frozen=True)
+class ProductionPlan:
+    production: DataFrame[Production]
+    caveats: DataFrame[Caveats]
 
 
 @dataclass(frozen=True)
 class _Scenario:
-    """A `column` of `intervals` for one objective and model: an age, or a share of time down."""
+    """Each component's availability. Those that the scenario does not `cover` are maintained as today."""
 
-    note: str
-    objective: str
-    model: str
-    column: str = "optimal_age"
-
-
-_SCENARIOS = {
-    "advised": _Scenario("Each is replaced for the least downtime.", "downtime", "renewal_reward"),
-    "least_cost": _Scenario("Each is replaced for the least cost.", "cost", "renewal_reward"),
-    "full_mean_at_mttf": _Scenario(
-        "What `full_mean` claims for replacing at the mean life; it overstates.",
-        "downtime",
-        "full_mean",
-        "rate_at_mttf",
-    ),
-    "full_mean_claimed": _Scenario(
-        "What `full_mean` claims for its own ages; it overstates.", "downtime", "full_mean", "rate"
-    ),
-    "full_mean_actual": _Scenario(
-        "What the ages of `full_mean` would really give.", "downtime", "full_mean", "actual_rate"
-    ),
-}
-_LONGEST_YEAR = 53 * SECONDS["weeks"]
-Shares = dict[str, float | None]
+    name: str
+    availability: Array
+    covers: Array
 
 
 def check_scheduled_times(project: Project, time_unit: str) -> None:
@@ -61,82 +51,88 @@ def check_scheduled_times(project: Project, time_unit: str) -> None:
             )
 
 
-@stage("Production")
-def plan_production(project: Project, estimates: Estimates, intervals: pd.DataFrame) -> pd.DataFrame:
-    producing = {name: each.production for name, each in sorted(project.systems.items()) if each.production}
-    if not producing:
-        return Production.conform()
-    fleet, diagrams = {part.name: part for part in parts_of(project, estimates)}, Diagrams(project)
-    rows = []
-    for name, settings in producing.items():
-        parts = {each: fleet[each] for each in diagrams.components(name)}
-        own: list[dict[str, Any]] = [
-            {"system": name, "scenario": scenario} | _figures(diagrams, name, settings, parts, shares, note)
-            for scenario, shares, note in _scenarios(parts, intervals)
-        ]
-        rows += [row | {"output_change": row["output"] - own[0]["output"]} for row in own]
-    return Production.conform(rows)
+def _producing(project: Project) -> dict[str, ProductionSettings]:
+    return {name: each.production for name, each in sorted(project.systems.items()) if each.production}
 
 
-def _share_down(part: Part, age: float | None) -> float | None:
-    """When it is replaced at `age`; None and NaN mean at failure."""
-    preventive, failure = part.settings.preventive_time, part.failure_time
-    if part.fitted is None or failure is None:
-        return None
-    # A repair that takes no time is the limit of a very short one.
-    law, failure = part.fitted.law, max(failure, 1e-300)
-    if age is None or np.isnan(age):
-        age, preventive = np.inf, failure
-    if preventive is None:
-        return None
-    return float(replacement_rate(law, age, preventive_time=preventive, failure_time=failure))
-
-
-def _scenarios(parts: Mapping[str, Part], intervals: pd.DataFrame) -> Iterator[tuple[str, Shares, str]]:
-    unplanned = {name: _share_down(part, None) for name, part in parts.items()}
-    today = {name: age for name, part in parts.items() if (age := part.settings.current_interval)}
-    current = unplanned | {name: _share_down(parts[name], age) for name, age in today.items()}
-    rest = "Each is replaced at its `current_interval`, or else at failure."
-    yield "current", current, rest if today else "No `current_interval` is set, so each runs to failure."
-    yield "run_to_failure", unplanned, "Nothing is replaced before it fails."
-    advice = intervals[intervals["component"].isin(list(parts)) & intervals["policy"].notna()]
-    for name, scenario in _SCENARIOS.items():
-        rows = advice[(advice["objective"] == scenario.objective) & (advice["model"] == scenario.model)]
-        shares: Shares = dict(zip(rows["component"].tolist(), rows[scenario.column].tolist(), strict=True))
-        if scenario.column == "optimal_age":
-            shares = {
-                each: _share_down(parts[each], None if declined(parts[each].settings, odds) else age)
-                for (each, age), odds in zip(shares.items(), rows["probability_better"], strict=True)
+@stage("Production", needed=lambda project, *_: _producing(project))
+def plan_production(
+    project: Project, history: Histories, fits: Estimates, advice: Policies
+) -> ProductionPlan:
+    producing, diagrams = _producing(project), Diagrams(project)
+    scenarios = list(_scenarios(history, fits, advice)) if producing else []
+    rows: list[dict[str, Any]] = []
+    notes = []
+    for system, settings in producing.items():
+        members, first = history.state.rows(diagrams.components(system)), len(rows)
+        names = history.state.names[members]
+        for scenario in scenarios:
+            if not (scenario.covers[members].any() or scenario.name == "advised"):
+                continue
+            availability, caveats = np.nan, _missing(scenario, members, history, fits, advice)
+            if not caveats:
+                try:
+                    shares = dict(zip(names, scenario.availability[members], strict=True))
+                    availability = diagrams.system(system).probability(shares)
+                    caveats = _assumptions(scenario, members, names, advice)
+                except NotComputable as refusal:
+                    caveats = [Caveat("not_computable", cause=str(refusal))]
+            output = yearly_output(availability, settings.scheduled_time, settings.capacity)
+            row = {
+                "system": system,
+                "scenario": scenario.name,
+                "availability": availability,
+                "output": output,
             }
-        if shares or name == "advised":
-            kept = [each for each in parts if each not in shares]
-            note = f" With no such advice, and so kept as today: {listed(kept)}." if kept else ""
-            yield name, current | shares, scenario.note + note
+            rows.append(row | {"note": PRODUCTION_WORDING.note(caveats)})
+            rows[-1]["output_change"] = output - rows[first]["output"]
+            notes += PRODUCTION_WORDING.rows("production", system, caveats, scenario.name)
+    return ProductionPlan(Production.conform(rows), Caveats.conform(notes))
 
 
-def _figures(
-    diagrams: Diagrams,
-    system: str,
-    settings: ProductionSettings,
-    parts: Mapping[str, Part],
-    shares: Shares,
-    note: str,
-) -> dict[str, Any]:
-    known = {name: 1 - share for name, share in shares.items() if share is not None and np.isfinite(share)}
-    if missing := [name for name in shares if name not in known]:
-        needs = {
-            "a unit in service": [name for name in missing if parts[name].out_of_service],
-            "a life law": [name for name in missing if parts[name].fitted is None],
-            "`failure_time`": [name for name in missing if parts[name].failure_time is None],
-            "`preventive_time`": missing,
-        }
-        what, names = next((what, names) for what, names in needs.items() if names)
-        return {"output": np.nan, "note": f"This needs {what} for {listed(names)}."}
-    try:
-        availability = diagrams.system(system).probability(known)
-    except NotComputable as refusal:
-        return {"output": np.nan, "note": str(refusal)}
-    if doubted := [name for name, part in parts.items() if part.doubt]:
-        note += f" See the caveats on {listed(doubted)}."
-    output = availability * settings.scheduled_time * settings.capacity
-    return {"availability": availability, "output": output, "note": note}
+def _scenarios(history: Histories, fits: Estimates, advice: Policies) -> Iterator[_Scenario]:
+    terms, size = advice.terms, len(history.state)
+    families = list(by_family([fits.laws.get(name) for name in history.state.names]))
+
+    def replaced_at(age: Array) -> Array:
+        availability = np.full(size, np.nan)
+        for rows, laws, _ in families:
+            times = terms.preventive_time[rows], terms.failure_time[rows]
+            availability[rows] = availability_under(laws, age[rows], *times)
+        return availability
+
+    current, everyone = replaced_at(np.nan_to_num(terms.current_interval, nan=np.inf)), np.ones(size, bool)
+    yield _Scenario("current", current, everyone)
+    yield _Scenario("run_to_failure", replaced_at(np.full(size, np.inf)), everyone)
+    for name, objective in _ADVISED.items():
+        own = advice.by_objective[objective, "renewal_reward"]
+        covered = own.action != ""
+        yield _Scenario(name, np.where(covered, replaced_at(own.planned_age), current), covered)
+    if claims := advice.by_objective.get(("downtime", "full_mean")):
+        rates = {"at_mttf": claims.rate_at_mttf, "claimed": claims.rate, "actual": claims.actual_rate}
+        for name, rate in rates.items():
+            yield _Scenario(f"full_mean_{name}", np.where(np.isnan(rate), current, 1 - rate), ~np.isnan(rate))
+
+
+def _missing(
+    scenario: _Scenario, members: Array, history: Histories, fits: Estimates, advice: Policies
+) -> list[Caveat]:
+    """The first thing that keeps a member's availability from being known, if any does."""
+    rows = members[np.isnan(scenario.availability[members])]
+    lacking = {
+        "needs_unit": ~history.state.in_service[rows],
+        "needs_distribution": np.isnan(fits.metrics.mttf[rows]),
+        "needs_failure_time": np.isnan(advice.terms.failure_time[rows]),
+        "needs_preventive_time": np.ones(len(rows), dtype=bool),
+    }
+    names = history.state.names[rows]
+    return [Caveat(code, names=tuple(names[lacks])) for code, lacks in lacking.items() if lacks.any()][:1]
+
+
+def _assumptions(scenario: _Scenario, members: Array, names: Array, advice: Policies) -> list[Caveat]:
+    unplanned = scenario.name == "current" and np.isnan(advice.terms.current_interval[members]).all()
+    named = {"kept_as_today": ~scenario.covers[members], "see_caveats": advice.doubts[members] != ""}
+    return [
+        Caveat("current_unplanned" if unplanned else scenario.name),
+        *(Caveat(code, names=tuple(names[which])) for code, which in named.items() if which.any()),
+    ]

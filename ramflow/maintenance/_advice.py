@@ -71,6 +71,11 @@ class Advice:
             values[rows] = getattr(other, name)
         return Advice(**merged)
 
+    def overruled_by(self, other: "Advice") -> "Advice":
+        """`other` for the same parts, wherever it has an action or this has none."""
+        rows = np.flatnonzero((other.action != "") | ((self.action == "") & (other.why != "")))
+        return self.with_rows(rows, other.take(rows))
+
     @property
     def planned_age(self) -> Array:
         """The age at which a part is replaced if the advice is followed; infinite if only at failure."""

@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ramflow.forecast import from_law
+from ramflow.forecast import Forecast, from_law
 from ramflow.forecast.internal import PATHS, CombinedForecast
 from ramflow.internal import Array
 from ramflow.life import Law, PowerLawProcess
@@ -24,13 +24,29 @@ class Spares:
     coverage: Array
 
 
-def guarded_service_level(service_level: float, failures: float) -> float:
+def guarded_service_level(service_level: float, failures: Array) -> Array:
     """The level to aim at when a constant rate is assumed for want of failures.
 
     Its draws leave out that lives may be more irregular. The risk of running short is cut by
     n/(n + 4) to make up for that, a factor found by simulation.
     """
     return 1 - (1 - service_level) * failures / (failures + 4)
+
+
+def stock_for(forecast: Forecast, horizon: float, level: Array, paths: int, pooled: bool = False) -> Spares:
+    """The failures that the forecast expects, and a stock that also allows for its uncertainty.
+
+    There is a stock for each component, or with `pooled` one for all.
+    """
+    estimated, drawn = (
+        each.total_count(horizon, float(level), paths=paths)
+        if pooled
+        else each.count(horizon, level, paths=paths)
+        for each in (forecast, forecast.with_uncertainty())
+    )
+    stock = np.maximum(estimated.limit, drawn.limit)
+    coverages = [np.where(each.limit == stock, each.coverage, np.nan) for each in (estimated, drawn)]
+    return Spares(estimated.mean, stock, np.fmin(*coverages))
 
 
 def _check(service_level: ArrayLike) -> None:

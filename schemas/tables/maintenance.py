@@ -105,7 +105,7 @@ class Worklist(Table):
         "`repair`, `investigate_trend`, `replace`, `run_to_failure`, `add_costs` or `collect_data`."
     )
     due_at: Timestamp = column("When to replace it, if that is the action and its age is known.")
-    reason: str = key("Why, in one sentence.")
+    reason: str = key("Its risk, what to do about it and why, in a few short sentences.")
     failure_probability: float = column("Chance of failing within the horizon.", ge=0, le=1)
     basis: str = key("The unit of the loss, in order of rank: `cost`, `downtime`, `probability` or `none`.")
     expected_loss: float = column(

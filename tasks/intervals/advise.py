@@ -7,68 +7,77 @@ from datetime import datetime
 import numpy as np
 
 from ramflow.internal import Array, Caveat
-from ramflow.maintenance.internal import Advice, Losses, Model, Objective
+from ramflow.maintenance.internal import Advice, Model, Objective
 from schemas.project import Project
 from schemas.settings.base import SECONDS
-from tasks.intervals.parts import Part, parts_of
-from tasks.intervals.rows import LOSS_KEYS, IntervalTables, Question, models
-from tasks.records import Estimates
+from tasks.intervals.doubts import fit_doubts, has_caveat
+from tasks.intervals.rows import IntervalTables, Question, models
+from tasks.intervals.terms import MaintenanceTerms, maintenance_terms
+from tasks.records import Estimates, Histories
 from tasks.stage import stage
 
+_OBJECTIVES: tuple[Objective, ...] = ("downtime", "cost")
 _LATEST_DUE = 200 * SECONDS["years"]
 
 
 @dataclass(frozen=True)
 class Policies(IntervalTables):
-    """The advice for every component, by objective and model."""
+    """The advice for every component. Arrays follow `state.names`.
 
+    `followed` is the advice that spares and the worklist act on, and `due_in` and `due_at` say when
+    its next replacement falls due. `doubts` are those of `fit_doubts`.
+    """
+
+    terms: MaintenanceTerms
+    doubts: Array
     by_objective: Mapping[tuple[Objective, Model], Advice]
+    followed: Advice
+    due_in: Array
+    due_at: Array
 
 
 @stage("Advice")
-def advise(project: Project, estimates: Estimates) -> Policies:
-    parts, tables, found = parts_of(project, estimates), [], {}
-    objective: Objective
-    for objective in ("cost", "downtime"):
-        rows = np.flatnonzero([_asks(part, objective) for part in parts])
-        asking = [parts[row] for row in rows]
-        question = _question(asking, objective)
-        age = np.array([None if part.down else part.age for part in asking], dtype=float)
+def advise(project: Project, history: Histories, fits: Estimates) -> Policies:
+    state, terms, doubts = history.state, maintenance_terms(project, history, fits), fit_doubts(history, fits)
+    age = np.where(state.down, np.nan, state.age)
+    caveats = _caveats(doubts, fits)
+    tables, by_objective, followed = [], {}, Advice.none(len(state))
+    for objective in _OBJECTIVES:
+        rows = np.flatnonzero(terms.asks(objective) & state.in_service)
+        question = Question(
+            state.names[rows],
+            [fits.laws.get(name) for name in state.names[rows]],
+            terms.losses(objective)[rows],
+            terms.min_reliability[rows],
+            terms.current_interval[rows],
+            [caveats[row] for row in rows],
+        )
         for model in models(project.analysis.interval_model):
             advice = question.advice(model)
-            due_in = advice.age - age
-            due_at = _dates(due_in, estimates.as_of, estimates.time_unit)
+            due_in = advice.age - age[rows]
+            due_at = _dates(due_in, history.as_of, history.time_unit)
             tables.append(question.tables(advice, model, due_in=due_in, due_at=due_at))
-            found[objective, model] = Advice.none(len(parts)).with_rows(rows, advice)
-    return Policies(**vars(IntervalTables.join(tables)), by_objective=found)
-
-
-def _asks(part: Part, objective: Objective) -> bool:
-    settings = part.settings
-    if part.out_of_service:
-        return False
-    if objective == "cost":
-        return settings.preventive_cost is not None
-    unpriced = settings.preventive_cost is None and (settings.min_reliability or settings.current_interval)
-    return bool(settings.preventive_time or unpriced)
-
-
-def _question(parts: list[Part], objective: Objective) -> Question:
-    def column(key: str) -> Array:
-        return np.array(
-            [getattr(p, key) if hasattr(p, key) else getattr(p.settings, key) for p in parts], float
-        )
-
-    doubts = [part.doubt or "so few failures may hide wear" * part.wear_unseen for part in parts]
-    preventive, failure = map(column, LOSS_KEYS[objective])
-    return Question(
-        np.array([part.name for part in parts], dtype=object),
-        [part.fitted for part in parts],
-        Losses(preventive, failure, objective),
-        column("min_reliability"),
-        column("current_interval"),
-        [[Caveat("doubtful_fit", cause=doubt)] if doubt else [] for doubt in doubts],
+            by_objective[objective, model] = Advice.none(len(state)).with_rows(rows, advice)
+        # Cost comes last, so it decides where both objectives have an answer.
+        followed = followed.overruled_by(by_objective[objective, "renewal_reward"])
+    due_in = np.where(followed.action == "replace", followed.age - age, np.nan)
+    return Policies(
+        **vars(IntervalTables.join(tables)),
+        terms=terms,
+        doubts=doubts,
+        by_objective=by_objective,
+        followed=followed,
+        due_in=due_in,
+        due_at=_dates(due_in, history.as_of, history.time_unit),
     )
+
+
+def _caveats(doubts: Array, fits: Estimates) -> list[list[Caveat]]:
+    """An interval also turns on wear, which a sound fit can still leave open."""
+    fitted = np.isfinite(fits.metrics.law_failures)
+    wear_open = has_caveat(fits, "shape_open") | (fitted & (fits.metrics.pattern == "not_known"))
+    causes = np.where((doubts == "") & wear_open, "wear_not_known", doubts)
+    return [[Caveat("doubtful_fit", cause=cause)] if cause else [] for cause in causes]
 
 
 def _dates(due_in: Array, as_of: datetime | None, time_unit: str) -> Array:

@@ -51,22 +51,13 @@ class Question:
     job: str = "replacement"
 
     def advice(self, model: Model) -> Advice:
-        advice, families = Advice.none(len(self.names), "no_distribution"), defaultdict(list)
-        for row, fitted in enumerate(self.laws):
-            if fitted is not None:
-                families[fitted.law.distribution, fitted.draws.distribution].append((row, fitted))
-        for members in families.values():
-            for batch in (members[at : at + _BATCH] for at in range(0, len(members), _BATCH)):
-                rows = np.array([row for row, _ in batch])
-                found = advise_replacement(
-                    Law.stack([fitted.law for _, fitted in batch]),
-                    Law.stack([fitted.draws for _, fitted in batch]),
-                    self.losses[rows],
-                    model,
-                    self.min_reliability[rows],
-                    self.current_interval[rows],
-                )
-                advice = advice.with_rows(rows, found)
+        advice = Advice.none(len(self.names), "no_distribution")
+        for rows, laws, fitted in by_family(self.laws):
+            draws, limits = Law.stack([each.draws for each in fitted]), self.min_reliability[rows]
+            found = advise_replacement(
+                laws, draws, self.losses[rows], model, limits, self.current_interval[rows]
+            )
+            advice = advice.with_rows(rows, found)
         return advice
 
     def tables(self, advice: Advice, model: Model, **more_columns: Array) -> IntervalTables:
@@ -122,6 +113,18 @@ class Question:
                     *[Caveat("rate_not_priced", keys=missing)] * bool(missing),
                     *own,
                 ]
+
+
+def by_family(laws: Sequence[FittedLaw | None]) -> Iterator[tuple[Array, Law, list[FittedLaw]]]:
+    """Batches of one family of law and of draws: their positions, their laws as one, and their fits."""
+    families = defaultdict(list)
+    for row, fitted in enumerate(laws):
+        if fitted is not None:
+            families[fitted.law.distribution, fitted.draws.distribution].append((row, fitted))
+    for members in families.values():
+        for start in range(0, len(members), _BATCH):
+            rows, batch = zip(*members[start : start + _BATCH], strict=True)
+            yield np.array(rows), Law.stack([fitted.law for fitted in batch]), list(batch)
 
 
 def _or_null(words: Array) -> Array:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pandera.typing import DataFrame
 
+from ramflow.internal import Array
 from ramflow.systems import NotComputable, System, Unit
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
@@ -17,7 +18,7 @@ from tasks.intervals.parts import Part, optional, parts_of
 from tasks.presentation.formatting import listed
 from tasks.records import Estimates
 from tasks.stage import progress, stage
-from tasks.systems.diagrams import Diagrams, block_rows
+from tasks.systems.diagrams import Diagrams, block_rows, top_level
 
 _CURVE_SHARES = (0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995)
 _EVEN_STEPS = 16
@@ -30,6 +31,7 @@ class SystemResults:
     curves: DataFrame[Curves]
     importance: DataFrame[Importance]
     blocks: DataFrame[SystemBlocks]
+    weight: Array  # for each component, its greatest outage impact on a top-level system; 1 if it is in none
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,15 @@ def analyse_systems(project: Project, estimates: Estimates) -> SystemResults:
         _analyse(name, diagrams, members, project.analysis, estimates.horizon)
         for name in sorted(project.systems)
     ]
+    importance = Importance.concat(Importance.conform(each.importance) for each in found)
+    impacts = importance[importance["system"].isin(list(top_level(project)))].groupby("component")
+    weight = impacts["outage_impact"].max().reindex(estimates.components["component"]).fillna(1.0)
     return SystemResults(
         Systems.conform([each.row for each in found]),
         Curves.concat(Curves.conform(each.curve) for each in found if each.curve),
-        Importance.concat(Importance.conform(each.importance) for each in found),
+        importance,
         SystemBlocks.conform([row for name in sorted(project.systems) for row in block_rows(project, name)]),
+        weight.to_numpy(float),
     )
 
 

@@ -1,11 +1,37 @@
 """The notes of `intervals`, `production` and `spares`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from tasks.presentation.formatting import listed
 from tasks.presentation.wording.base import Wording
 
 # The codes that cast doubt on an interval. The others give its reason or its assumptions.
 INTERVAL_DOUBTS = frozenset({"doubtful_fit", "may_not_pay", "unproven", "only_claimants"})
+
+# A clause for each result of `tasks.intervals.fit_doubts`.
+DOUBTS = {
+    "worsening": "failures are coming faster, so the distribution is too hopeful",
+    "improving": "failures are coming more slowly, so the distribution is too gloomy",
+    "model_has_trend": "its distribution is that of another component, whose failures show a trend",
+    "few_failures": "the distribution rests on very few failures",
+    "no_maximum": "the data do not settle the distribution",
+    "heavy_censoring": "few lives ended in failure, so the distribution is an extrapolation",
+    "extrapolated": "the mean life lies far beyond the longest on record",
+    "heavy_ties": "many recorded times are equal",
+    "poor_fit": "a test rejects the distribution",
+    "implausible": "the distribution has lives below zero, or no finite mean",
+    "approximate": "the distribution's uncertainty is only roughly known",
+    "not_converged": "the sampler did not converge",
+    "wear_not_known": "so few failures cannot show whether it wears out",
+}
+
+
+def doubtful_fit(cause: str) -> str:
+    return f"Take care: {DOUBTS.get(cause, 'the distribution is in doubt')}."
+
+
+def _naming(sentence: str) -> Callable[[Sequence[str]], str]:
+    return lambda names: sentence.format(listed(names))
 
 
 def _takes(objective: str) -> str:
@@ -43,8 +69,44 @@ INTERVAL_WORDING = Wording(
             f"A planned {job} {_takes(objective)} too much for the little wear that it prevents, so no "
             "interval helps."
         ),
-        "doubtful_fit": "Take care: {cause}.",
+        "doubtful_fit": doubtful_fit,
         "service_renews": "A service is taken to make the unit as good as new.",
         "only_claimants": "Only units that claimed are known, which overstates the need for services.",
+    }
+)
+
+PRODUCTION_WORDING = Wording(
+    {
+        "current": "Each is replaced at its `current_interval`, or else at failure.",
+        "current_unplanned": "No `current_interval` is set, so each runs to failure.",
+        "run_to_failure": "Nothing is replaced before it fails.",
+        "advised": "Each is replaced for the least downtime.",
+        "least_cost": "Each is replaced for the least cost.",
+        "full_mean_at_mttf": "What `full_mean` claims for replacing at the mean life; it overstates.",
+        "full_mean_claimed": "What `full_mean` claims for its own ages; it overstates.",
+        "full_mean_actual": "What the ages of `full_mean` would really give.",
+        "kept_as_today": _naming("With no such advice, and so kept as today: {}."),
+        "see_caveats": _naming("See the caveats on {}."),
+        "needs_unit": _naming("This needs a unit in service for {}."),
+        "needs_distribution": _naming("This needs a life distribution for {}."),
+        "needs_failure_time": _naming("This needs `failure_time` for {}."),
+        "needs_preventive_time": _naming("This needs `preventive_time` for {}."),
+        "not_computable": "{cause}",
+    }
+)
+
+SPARES_WORDING = Wording(
+    {
+        "no_forecast": "It has no life distribution.",
+        "members_without_forecast": _naming("There is no life distribution for {}."),
+        "uncountable": "The distribution is too uncertain, or its lives too short, to count the failures.",
+        "follows_trend": "Its failures are coming faster, and the count follows that trend.",
+        "long_extrapolation": "That is a long extrapolation.",
+        "doubtful_fit": doubtful_fit,
+        "mostly_allowance": "Most of the stock is an allowance for what the data leave open.",
+        "repair_not_counted": "The repair now under way is not counted.",
+        "age_unknown": "Its age is unknown, so it is taken as new.",
+        "planned_not_counted": "Planned replacements need spares too, and are not counted.",
+        "see_caveats": _naming("See the caveats on {}."),
     }
 )

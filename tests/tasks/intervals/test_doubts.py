@@ -48,7 +48,7 @@ def first_screen(results):
 @pytest.fixture(scope="module")
 def results(run_project, tmp_path_factory):
     folder = tmp_path_factory.mktemp("successors")
-    days = {"Old": [0, 100, 210, 305], "Tied": range(0, 400, 20), "Worn": FASTER, "Worse": FASTER}
+    days = {"Old": [0, 100, 210], "Tied": range(0, 400, 20), "Worn": FASTER, "Worse": FASTER}
     days |= {"Mate": STEADY, "Endless": [0, 2, 400, 403, 440, 442, 900, 905, 990]}
     second_jobs = (f"Mate,{START + day} 06:00,{START + day + 1},450" for day in STEADY[:6])
     (folder / "log.csv").write_text(log(days, *second_jobs))
@@ -99,8 +99,8 @@ def run_one(run_files, days, preventive_cost):
     return run_files({"ramflow.toml": project, "log.csv": log({"Fan": days})}, report=True)
 
 
-@pytest.mark.parametrize(("days", "weak"), [(STEADY[-4:], True), (STEADY, False)])
-def test_the_report_flags_advice_from_few_failures_whose_status_is_ok(run_files, days, weak):
+@pytest.mark.parametrize(("days", "weak"), [([500, 600, 860, 940], True), (STEADY, False)])
+def test_the_report_flags_advice_whose_record_leaves_wear_open(run_files, days, weak):
     results = run_one(run_files, days, 1)
     assert results.value("SELECT status FROM components") == "ok"
     assert ("The advice for Fan rests on few failures" in first_screen(results)) == weak

@@ -1,0 +1,59 @@
+"""What a failure and a planned replacement of each component take, by the settings and the log."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ramflow.internal import Array
+from ramflow.maintenance.internal import Losses, Objective
+from schemas.project import Project
+from schemas.settings.maintenance import MaintenanceSettings, total_cost
+from tasks.records import Estimates, Histories
+
+
+@dataclass(frozen=True, eq=False)
+class MaintenanceTerms:
+    """The maintenance settings with their defaults filled in. Arrays follow `state.names`; NaN is unknown.
+
+    `asks_cost` marks a `preventive_cost` that is set, even if a part of it is missing.
+    """
+
+    preventive_time: Array
+    failure_time: Array
+    preventive_cost: Array
+    failure_cost: Array
+    min_reliability: Array
+    current_interval: Array
+    asks_cost: Array
+
+    def losses(self, objective: Objective) -> Losses:
+        if objective == "cost":
+            return Losses(self.preventive_cost, self.failure_cost, objective)
+        return Losses(self.preventive_time, self.failure_time, objective)
+
+    def asks(self, objective: Objective) -> Array:
+        """Whose settings ask for an interval. A limit or an interval alone counts under downtime."""
+        if objective == "cost":
+            return self.asks_cost > 0
+        has_interval = (self.min_reliability > 0) | (self.current_interval > 0)
+        return (self.preventive_time > 0) | (has_interval & ~self.asks("cost"))
+
+
+def maintenance_terms(project: Project, history: Histories, fits: Estimates) -> MaintenanceTerms:
+    settings = map(project.component, history.state.names.tolist())
+    rows = list(map(_terms, settings, fits.metrics.mean_outage.tolist()))
+    return MaintenanceTerms(*np.array(rows, dtype=float).reshape(-1, 7).T)
+
+
+def _terms(settings: MaintenanceSettings, mean_outage: float) -> tuple[float | None, ...]:
+    failure_time = settings.failure_time or mean_outage
+    failure_cost = total_cost(settings.failure_cost, duration=failure_time if failure_time > 0 else None)
+    return (
+        settings.preventive_time,
+        failure_time,
+        total_cost(settings.preventive_cost, duration=settings.preventive_time, failure_cost=failure_cost),
+        failure_cost,
+        settings.min_reliability,
+        settings.current_interval,
+        settings.preventive_cost is not None,
+    )

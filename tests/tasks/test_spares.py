@@ -1,0 +1,38 @@
+"""Stocks of spares, through real runs."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+
+def test_spares_per_component_and_group(plant):
+    stock = plant.frame("FROM spares").set_index("name")
+    assert stock.expected_failures[["Fuse", "Fuses"]].tolist() == pytest.approx([3, 6])
+    assert stock.stock[["Fuse", "Fuses"]].tolist() == stats.poisson.ppf(0.95, [3, 6]).tolist()
+    assert stock.expected_failures["Worse"] > 2 * 30 * 24 / 1000 and "trend" in stock.note["Worse"]
+    assert plant.rows("SELECT stock, note FROM spares WHERE name = 'Unknown'") == [
+        (None, "It has no life distribution.")
+    ]
+
+
+@pytest.mark.parametrize(("failures", "horizon"), [(4, 1000), (8, 300)])
+def test_a_95_percent_stock_suffices_at_least_93_percent_of_the_time(run_files, failures, horizon):
+    """From a few lives each, with the family left to the run, against futures from the true laws."""
+    generator, shapes = np.random.default_rng(3), np.repeat([0.7, 1.0, 2.5], 500)
+    lives = 100 * generator.weibull(shapes[:, None], (len(shapes), failures))
+    rows = [f"c{part:04},{life:.9f}" for part, own in enumerate(lives) for life in own]
+    project = f'name = "fleet"\ninputs = [{{ path = "lives.csv" }}]\nanalysis.horizon = {horizon}'
+    results = run_files({"ramflow.toml": project, "lives.csv": "\n".join(["component,time", *rows])})
+    stock = results.frame("FROM spares ORDER BY name").stock.to_numpy(float)
+    future = 100 * generator.weibull(shapes[:, None, None], (len(shapes), 40, 50))
+    sufficed = (future.cumsum(axis=-1) <= horizon).sum(axis=-1) <= stock[:, None]
+    by_shape = sufficed.reshape(3, -1).mean(axis=1)
+    print(f"{failures} failures, horizon {horizon}: {by_shape.round(3)}")
+    assert (by_shape >= 0.93).all() and (by_shape <= 0.99).all()
+
+
+def test_spares_agree_with_the_failure_probability_where_a_constant_rate_merely_won(run_files):
+    project = 'time_unit = "days"\ninputs = [{ path = "Fan.csv" }]'
+    results = run_files({"ramflow.toml": project, "Fan.csv": "time\n250\n300\n370\n420"})
+    assert results.value("SELECT distribution FROM components") == "exponential"
+    assert results.rows("SELECT expected_failures, stock FROM spares") == [(pytest.approx(30 / 335), 1)]
