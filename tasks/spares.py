@@ -51,7 +51,7 @@ def plan_spares(
             list(_caveats(row, expected, limit, history, fits, advice))
             if has_forecast[row]
             else [Caveat("no_forecast")]
-            for row, expected, limit in zip(rows, own.expected_failures, own.stock, strict=True)
+            for row, expected, limit in zip(rows.tolist(), own.expected_failures, own.stock, strict=True)
         ),
         *(
             _group_caveats(members, limit, has_forecast, history, advice)

@@ -18,6 +18,11 @@ from tasks.records import FittedLaw
 LOSS_KEYS = {"cost": ("preventive_cost", "failure_cost"), "downtime": ("preventive_time", "failure_time")}
 STAKES, SURE = LOSS_KEYS, 0.8
 _BATCH = 2000
+# The columns of `intervals` that are fields of `Advice`.
+_NAMED_ALIKE = (
+    *("rate", "run_to_failure_rate", "actual_rate", "saving", "age_lower", "age_upper"),
+    *("probability_better", "reliability_at_age", "current_rate", "rate_at_mttf"),
+)
 
 
 @dataclass(frozen=True)
@@ -65,8 +70,6 @@ class Question:
         objective, caveats = self.losses.objective, list(self._caveats(advice, model))
         shown = np.isfinite(advice.rate) | (model == "renewal_reward")
         amounts = (np.where(each > 0, each, np.nan) for each in (self.losses.preventive, self.losses.failure))
-        same_name = ("rate", "run_to_failure_rate", "actual_rate", "saving", "age_lower", "age_upper")
-        same_name += ("probability_better", "reliability_at_age", "current_rate", "rate_at_mttf")
         columns = {
             "component": self.names,
             "objective": objective,
@@ -76,7 +79,7 @@ class Question:
             "optimal_age": advice.age,
             "current_interval": self.current_interval,
             "note": [INTERVAL_WORDING.note(each) for each in caveats],
-            **{name: getattr(advice, name) for name in same_name},
+            **{name: getattr(advice, name) for name in _NAMED_ALIKE},
             **dict(zip(LOSS_KEYS[objective], amounts, strict=True)),
             **more_columns,
         }
