@@ -72,7 +72,7 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         )
         runner.alert(project, run, published)
         if project.analysis.report:
-            _report(project, run, published)
+            _report(run, published)
         runner.post_artifacts(project, run, published)
         return published.path
 
@@ -104,8 +104,8 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
-def _report(project: Project, run: Run, published: Published) -> None:
+def _report(run: Run, published: Published) -> None:
     with run.despite_failure("The report could not be written"), written_aside(run.folder / REPORT) as path:
         from tasks.presentation.report import write_report  # slow to import, and not every run wants it
 
-        write_report(project, published.tables, path)
+        write_report(published.path, path)

@@ -118,9 +118,3 @@ def markdown(text: str) -> str:
     return _PUNCTUATION.sub(
         lambda mark: mark[0] if mark[0] in ",%()" else f"&#{ord(mark[0])};", printable(text)
     )
-
-
-def rounded(value: object) -> str:
-    if isinstance(value, datetime):
-        return moment(value)
-    return figure(value) if value is None or isinstance(value, int | float) else str(value)

@@ -1,18 +1,31 @@
 """The gist of a run's results, for the terminal and for Prefect's artifacts."""
 
-import json
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from tasks.presentation.formatting import chance, counted, percent, rounded, sampled_chance
-
-Row = dict[str, Any]
-
-_COUNTS = ("accepted", "merged", "repeated", "ignored", "rejected")
+from schemas.tables.backtest import Backtest
+from schemas.tables.intake import Inputs
+from schemas.tables.life import Components
+from schemas.tables.maintenance import Intervals, Worklist
+from schemas.tables.systems import Systems
+from schemas.tables.warranty import Warranty
+from tasks.presentation import phrases
+from tasks.presentation.formatting import (
+    NO_FIGURE,
+    bounds,
+    chance,
+    counted,
+    figure,
+    joined,
+    moment,
+    percent,
+    sampled_chance,
+)
+from tasks.presentation.quality import problems, rows_read
+from tasks.presentation.results import Results, Row
+from tasks.presentation.terms import plain
 
 
 @dataclass(frozen=True)
@@ -35,197 +48,176 @@ class Section:
     lines: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
 class Digest:
     """Sections from the tables on `connection`, each of at most `most` rows."""
 
-    connection: DuckDBPyConnection
-    most: int
+    def __init__(self, connection: DuckDBPyConnection, most: int) -> None:
+        self._results, self._most = Results(connection), most
 
     def of_results(self) -> list[Section]:
-        run = self._rows("FROM runs ORDER BY run_id DESC LIMIT 1")[0]
-        unit, confidence = run["time_unit"], json.loads(run["settings"])["analysis"]["confidence"]
-        risk = f"Risk in {run['horizon']:,g} {unit}"
-        bounds = f"{100 * confidence:g}% bounds"
-        when = f", as of {rounded(run['as_of'])}" if run["as_of"] else ""
+        run = self._results.run
+        heading = Section("run", run.project + (f", as of {moment(run.as_of)}" if run.as_of else ""))
         sections = [
             self._worklist(),
             *self.of_inputs(),
-            self._components(unit, bounds, risk),
-            self._systems(unit, bounds, risk),
-            self._intervals(unit),
-            self._warranty(unit, bounds),
+            self._components(),
+            self._systems(),
+            self._intervals(),
+            self._warranty(),
             self._backtest(),
         ]
-        heading = Section("run", f"{run['project']}{when}")
         return [heading, *(section for section in sections if section.rows or section.lines)]
 
     def of_inputs(self) -> list[Section]:
-        """Needs only the tables `inputs` and `findings`."""
-        inputs = self._rows("FROM inputs")
-        if not inputs:
+        """What was read, and one example of each kind of problem. Needs only `inputs` and `findings`."""
+        if not self._results.count(Inputs):
             return []
-        counts = ", ".join(f"{sum(row[name] for row in inputs):,} {name}" for name in _COUNTS)
-        read = counted(sum(row["rows_read"] for row in inputs), "row")
-        total = f"{read} in {counted(len(inputs), 'file')}: {counts}."
-        return [Section("data-quality", "Data", lines=[total, *self._findings()])]
-
-    def _findings(self) -> list[str]:
-        """One example of each kind of problem, the gravest first."""
-        kinds = self._rows(
-            """SELECT *, count(*) OVER (PARTITION BY severity, rule) - 1 AS others FROM findings
-            QUALIFY row_number() OVER (PARTITION BY severity, rule ORDER BY file, line, message) = 1
-            ORDER BY severity, others DESC, rule"""
-        )
-        lines = []
-        for row in kinds[: self.most]:
-            place = f"{row['file']}, line {row['line']}" if row["line"] else row["file"]
-            others = f" ({row['others']:,} more like it)" if row["others"] else ""
-            lines.append(f"{row['severity'].capitalize()}: {place}: {row['message']}{others}")
-        if len(kinds) > self.most:
-            lines.append(f"... and {counted(len(kinds) - self.most, 'other kind')} of problem.")
-        return lines
+        lines, kinds = [rows_read(self._results)], problems(self._results, cases=1)
+        for kind in kinds[: self._most]:
+            case = kind.rows[0]
+            place = f"{case.file}, line {case.line}" if case.line else case.file
+            others = f" ({kind.total - 1:,} more like it)" if kind.total > 1 else ""
+            lines.append(f"{case.severity.capitalize()}: {place}: {case.message}{others}")
+        if len(kinds) > self._most:
+            lines.append(f"... and {counted(len(kinds) - self._most, 'other kind')} of problem.")
+        return [Section("data-quality", "Data", lines=lines)]
 
     def _worklist(self) -> Section:
         return self._table(
-            "worklist",
             "What to do first",
-            "FROM worklist ORDER BY rank",
+            Worklist,
+            "ORDER BY rank",
             {
-                Header("Component"): lambda row: row["component"],
-                Header("Action"): lambda row: _words(row["action"]),
-                Header("Why"): lambda row: row["reason"],
+                Header("Component"): lambda row: row.component,
+                Header("Action"): lambda row: plain(row.action),
+                Header("Why"): lambda row: row.reason,
             },
         )
 
-    def _components(self, unit: str, bounds: str, risk: str) -> Section:
+    def _components(self) -> Section:
+        results = self._results
         return self._table(
-            "components",
-            f"Components, most at risk first, in {unit}",
-            "FROM components ORDER BY failure_probability DESC NULLS LAST, component",
+            f"Components, most at risk first, in {results.unit}",
+            Components,
+            "ORDER BY failure_probability DESC NULLS LAST, component",
             {
-                Header("Component"): lambda row: row["component"],
-                Header("Failures", numeric=True, optional=True): lambda row: rounded(row["failures"]),
-                Header("Law", optional=True): lambda row: rounded(row["distribution"]),
-                Header(f"MTTF ({bounds})", numeric=True): lambda row: _bounded(row, "mttf"),
-                Header("Life left", numeric=True, optional=True): lambda row: rounded(
-                    row["mean_residual_life"]
+                Header("Component"): lambda row: row.component,
+                Header("Failures", numeric=True, optional=True): lambda row: figure(row.failures),
+                Header("Distribution", optional=True): lambda row: plain(row.distribution),
+                Header(f"MTTF ({results.bounds})", numeric=True): _mttf,
+                Header("Remaining life", numeric=True, optional=True): lambda row: figure(
+                    row.mean_residual_life
                 ),
-                Header(risk, numeric=True): _risk,
-                Header("Status"): lambda row: _words(row["status"]),
-            },
-        )
-
-    def _systems(self, unit: str, bounds: str, risk: str) -> Section:
-        return self._table(
-            "systems",
-            f"Systems, in {unit}. Life and risk assume no repairs.",
-            "FROM systems ORDER BY failure_probability DESC NULLS LAST, system",
-            {
-                Header("System"): lambda row: row["system"],
-                Header(f"MTTF ({bounds})", numeric=True): lambda row: _bounded(row, "mttf"),
-                Header("Life left", numeric=True, optional=True): lambda row: rounded(
-                    row["mean_residual_life"]
+                Header(f"Risk in {results.horizon}", numeric=True): lambda row: _bounded(
+                    row.failure_probability,
+                    row.failure_probability_lower,
+                    row.failure_probability_upper,
+                    chance,
                 ),
-                Header(risk, numeric=True): lambda row: chance(row["failure_probability"]),
-                Header("Availability", numeric=True): lambda row: percent(row["availability"]),
-                Header("Status"): lambda row: _words(row["status"]),
+                Header("Status"): lambda row: plain(row.status),
             },
         )
 
-    def _intervals(self, unit: str) -> Section:
+    def _systems(self) -> Section:
+        results = self._results
         return self._table(
-            "intervals",
-            f"Replacement intervals, in {unit}. The saving is against running to failure.",
-            """SELECT intervals.*, coalesce(products.status, components.status) AS status
-            FROM intervals LEFT JOIN components USING (component) LEFT JOIN products ON product = component
-            ORDER BY intervals.model DESC, saving DESC NULLS LAST, component, objective""",
+            f"Systems, in {results.unit}. Life and risk assume no repairs.",
+            Systems,
+            "ORDER BY failure_probability DESC NULLS LAST, system",
             {
-                Header("Component"): lambda row: row["component"],
+                Header("System"): lambda row: row.system,
+                Header(f"MTTF ({results.bounds})", numeric=True): _mttf,
+                Header("Remaining life", numeric=True, optional=True): lambda row: figure(
+                    row.mean_residual_life
+                ),
+                Header(f"Risk in {results.horizon}", numeric=True): lambda row: chance(
+                    row.failure_probability
+                ),
+                Header("Availability", numeric=True): lambda row: percent(row.availability),
+                Header("Status"): lambda row: plain(row.status),
+            },
+        )
+
+    def _intervals(self) -> Section:
+        results = self._results
+
+        def status(row: Intervals) -> str:
+            query = "SELECT status FROM products WHERE product = $1 UNION ALL "
+            return plain(
+                results.value(f"{query} SELECT status FROM components WHERE component = $1", row.component)
+            )
+
+        return self._table(
+            "Replacement intervals. The saving is against running to failure.",
+            Intervals,
+            "ORDER BY model DESC, saving DESC NULLS LAST, component, objective",
+            {
+                Header("Component"): lambda row: row.component,
                 Header("For least"): lambda row: (
-                    row["objective"] + ("" if row["model"] == "renewal_reward" else f", by {row['model']}")
+                    row.objective + ("" if row.model == "renewal_reward" else f", by {plain(row.model)}")
                 ),
-                Header("Advice"): _advice,
-                Header("Saving", numeric=True): lambda row: (
-                    percent(row["saving"]) if row["optimal_age"] else "-"
+                Header("Advice"): lambda row: (
+                    phrases.advice(results, row) if row.advice else row.note or NO_FIGURE
                 ),
-                Header("Chance it pays", numeric=True): lambda row: sampled_chance(row["probability_better"]),
-                Header("Status"): lambda row: _words(row["status"]),
+                Header("Saving", numeric=True): phrases.saving,
+                Header("Chance it pays", numeric=True): lambda row: sampled_chance(row.probability_better),
+                Header("Status"): status,
             },
         )
 
-    def _warranty(self, unit: str, bounds: str) -> Section:
+    def _warranty(self) -> Section:
         """The cover sold where it is known, or else every cover asked for."""
+        results = self._results
+        notes = results.query(
+            "SELECT list(product ORDER BY product), note FROM products "
+            "WHERE status NOT IN ('ok', 'given') AND note IS NOT NULL GROUP BY note ORDER BY 1 LIMIT ?",
+            self._most,
+        )
         return self._table(
-            "warranty",
             "Warranty, per unit sold",
-            """FROM warranty WHERE selected AND (offered OR sold_cover)
+            Warranty,
+            """WHERE selected AND (offered OR sold_cover)
             QUALIFY sold_cover OR NOT bool_or(sold_cover) OVER (PARTITION BY product)
             ORDER BY product, age_limit, usage_limit""",
             {
-                Header("Product"): lambda row: row["product"],
-                Header(f"Age limit, {unit}", numeric=True): lambda row: rounded(row["age_limit"]),
-                Header("Usage limit", numeric=True): lambda row: rounded(row["usage_limit"]),
-                Header("Claims", numeric=True): lambda row: rounded(row["expected_claims"]),
-                Header(f"Cost ({bounds})", numeric=True): lambda row: _bounded(row, "expected_cost"),
+                Header("Product"): lambda row: row.product,
+                Header(f"Age limit, {results.unit}", numeric=True): lambda row: figure(row.age_limit),
+                Header("Usage limit", numeric=True): lambda row: figure(row.usage_limit),
+                Header("Claims", numeric=True): lambda row: figure(row.expected_claims),
+                Header(f"Cost ({results.bounds})", numeric=True): lambda row: _bounded(
+                    row.expected_cost, row.expected_cost_lower, row.expected_cost_upper
+                ),
             },
-            [
-                f"{', '.join(row['products'][: self.most])}: {row['note']}"
-                for row in self._rows(
-                    "SELECT note, list(product ORDER BY product) AS products FROM products "
-                    "WHERE status NOT IN ('ok', 'given') AND note IS NOT NULL "
-                    f"GROUP BY note ORDER BY 2 LIMIT {self.most}"
-                )
-            ],
+            [f"{joined(products)}: {note}" for products, note in notes],
         )
 
     def _backtest(self) -> Section:
-        verdicts = self._rows("SELECT note FROM backtest LIMIT 1")
-        return Section("backtest", "Backtest", lines=[row["note"] for row in verdicts])
+        tested = self._results.first(Backtest)
+        return Section("backtest", "Backtest", lines=[tested.note] if tested else [])
 
     def _table(
         self,
-        table: str,
         title: str,
-        query: str,
+        table: type[Row],
+        clause: str,
         columns: Mapping[Header, Callable[[Row], str]],
         notes: Sequence[str] = (),
     ) -> Section:
-        rows = self._rows(f"{query} LIMIT {self.most}")
-        left_out = self._rows(f"SELECT count(*) AS total FROM ({query})")[0]["total"] - len(rows)
-        more = [f"... and {left_out:,} more in the table {table}."] if left_out else []
-        cells = [[cell(row) for cell in columns.values()] for row in rows]
-        return Section(table, title, list(columns), cells, [*more, *notes])
-
-    def _rows(self, query: str) -> list[Row]:
-        cursor = self.connection.execute(query)
-        names = [column[0] for column in cursor.description]
-        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+        name, top = table.table_name(), self._results.top(self._most, table, clause)
+        left_out = top.total - len(top.rows)
+        more = [f"... and {left_out:,} more in the table {name}."] if left_out else []
+        cells = [[cell(row) for cell in columns.values()] for row in top.rows]
+        return Section(name, title, list(columns), cells, [*more, *notes])
 
 
-def _words(name: str) -> str:
-    return name.replace("_", " ")
-
-
-def _bounded(row: Row, name: str) -> str:
-    value, lower, upper = row[name], row[f"{name}_lower"], row[f"{name}_upper"]
+def _bounded(
+    value: float | None, lower: float | None, upper: float | None, show: Callable[[float], str] = figure
+) -> str:
+    span = bounds(lower, upper, show)
     if value is None:
-        return "-" if lower is None else f"over {rounded(lower)}"
-    if lower is None or lower == upper:
-        return rounded(value)
-    span = f"over {rounded(lower)}" if upper is None else f"{rounded(lower)} to {rounded(upper)}"
-    return f"{rounded(value)} ({span})"
+        return span or NO_FIGURE
+    return f"{show(value)} ({span})" if span else show(value)
 
 
-def _risk(row: Row) -> str:
-    risk, lower, upper = (row[f"failure_probability{end}"] for end in ("", "_lower", "_upper"))
-    if risk is None or lower is None or upper is None or lower == upper:
-        return chance(risk)
-    return f"{chance(risk)} ({math.floor(100 * lower)} to {math.ceil(100 * upper)})"
-
-
-def _advice(row: Row) -> str:
-    if row["policy"] == "replace_at_age":
-        doubtful = row["probability_better"] is not None and row["probability_better"] < 0.5
-        return f"{'perhaps' if doubtful else 'replace'} at age {rounded(row['optimal_age'])}"
-    return _words(row["policy"]) if row["policy"] else f"none: {row['note']}"
+def _mttf(row: Components | Systems) -> str:
+    return _bounded(row.mttf, row.mttf_lower, row.mttf_upper)

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array
+from tasks.presentation.formatting import exact
 
 Tick = tuple[float, str]
 
@@ -60,7 +61,7 @@ def _label(value: float) -> str:
     if value and not 9.9e-5 <= abs(value) < 1e12:
         return f"{value:.4g}"
     size, suffix = next((each for each in _SUFFIXES if abs(value) >= each[0]), (1, ""))
-    return f"{value / size:,.9f}".rstrip("0").rstrip(".") + suffix
+    return exact(value / size) + suffix
 
 
 def _percent_label(share: float) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator
 
 from ramflow.internal import Array
 from tasks.presentation.report.axes import Axis
@@ -11,6 +12,7 @@ from tasks.presentation.report.axes import Axis
 WIDTH, HEIGHT = 340, 214
 LEFT, TOP, PLOT_WIDTH, PLOT_HEIGHT = 48, 22, 276, 156
 _FAR_OUTSIDE = 20  # plot sizes; an infinite value is drawn there, and clipped
+_SMOOTH_STEPS = 100
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,17 @@ class NoChart:
 
     title: str
     caption: str
+
+
+def smooth(x: Array, y: Array) -> tuple[Array, Array]:
+    """More points through the positive ones of a published curve, with no peak or dip added."""
+    known = (x > 0) & (y > 0)
+    logs, first = np.unique(np.log(x[known]), return_index=True)
+    x, y = x[known][first], y[known][first]
+    if len(x) < 3:
+        return x, y
+    between = np.union1d(x, x[0] + (x[-1] - x[0]) * np.linspace(0, 1, _SMOOTH_STEPS) ** 2)
+    return between, np.exp(PchipInterpolator(logs, np.log(y))(np.log(between)))
 
 
 def _joined(points: Array) -> str:

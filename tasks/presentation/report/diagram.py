@@ -4,9 +4,9 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from types import SimpleNamespace as Row
 
-from tasks.presentation.report import words
+from schemas.tables.systems import SystemBlocks
+from tasks.presentation.formatting import exact
 
 _MOST_MEMBERS = 10
 _MOST_BOXES = 60
@@ -45,14 +45,14 @@ class Diagram:
         self.labels += [(a + x, b + y, text) for a, b, text in part.labels]
 
 
-def lay_out(blocks: Sequence[Row], details: Mapping[str, str]) -> Diagram:
+def lay_out(blocks: Sequence[SystemBlocks], details: Mapping[str, str]) -> Diagram:
     """From one system's rows of `system_blocks`. `details` holds the line under each name."""
     members = defaultdict(list)
     for block in blocks:
         members[block.parent].append(block)
     room = _MOST_BOXES
 
-    def draw(block: Row) -> Diagram:
+    def draw(block: SystemBlocks) -> Diagram:
         nonlocal room
         if block.kind in ("component", "system"):
             room -= 1
@@ -71,11 +71,11 @@ def lay_out(blocks: Sequence[Row], details: Mapping[str, str]) -> Diagram:
     return _in_line([draw(members[None][0])], ends=_WIRE)
 
 
-def _rule(block: Row, size: int) -> str:
+def _rule(block: SystemBlocks, size: int) -> str:
     if block.kind != "standby":
         return f"{block.k or 1} of {size:,} needed"
     rule = "warm standby" if block.dormant_rate else "cold standby"
-    return rule if block.switch in (None, 1) else f"{rule}, switch {words.setting(100 * block.switch)}%"
+    return rule if block.switch in (None, 1) else f"{rule}, switch {exact(100 * block.switch)}%"
 
 
 def _box(kind: str, name: str, detail: str) -> Diagram:

@@ -1,12 +1,12 @@
 """What the times say with no law assumed: the points of a probability plot."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from ramflow.internal import Array
-from ramflow.life import Law, kaplan_meier
+from ramflow.life import kaplan_meier
 from ramflow.life.internal import make_samples, plot_points
 
 _MOST_RANKED = 200_000  # beyond this, listing each unit of a `count` column costs much and shows no more
@@ -21,12 +21,9 @@ class Observed:
     failed: Array = field(default_factory=lambda: np.empty(0))
 
 
-def observe(lifetimes: pd.DataFrame, law: Law) -> Observed:
+def observe(lifetimes: list[Array], survival: Callable[[float], float]) -> Observed:
     """Median ranks where units can be ranked, and Kaplan-Meier mid-steps where some entered late."""
-    time, censored, count, time_end, entry = (
-        lifetimes[column].to_numpy(float, na_value=np.nan)
-        for column in ("time", "censored", "count", "time_end", "entry")
-    )
+    time, censored, count, time_end, entry = lifetimes
     event, entry = censored == 0, np.nan_to_num(entry)
     spanned = event & (time_end > time)
     if not event.any():
@@ -38,20 +35,22 @@ def observe(lifetimes: pd.DataFrame, law: Law) -> Observed:
             "Failures are known only to lie within intervals, so they cannot be ranked as points."
         )
     if entry.any() or count[event].sum() > _MOST_RANKED:
-        return _mid_steps(np.where(early, time_end, time), event, count, entry, law)
+        return _mid_steps(np.where(early, time_end, time), event, count, entry, survival)
     points = plot_points(make_samples(time, event, count, time_end).ordered())
     adjusted = "" if event.all() else ", adjusted for censoring"
     return Observed(f"They are median ranks{adjusted}.", points.time, points.probability)
 
 
-def _mid_steps(time: Array, event: Array, count: Array, entry: Array, law: Law) -> Observed:
-    """Kaplan-Meier is conditional on reaching the earliest entry, so the law supplies the chance of that."""
+def _mid_steps(
+    time: Array, event: Array, count: Array, entry: Array, survival: Callable[[float], float]
+) -> Observed:
+    """Kaplan-Meier is conditional on reaching the earliest entry, so the fit supplies the chance of that."""
     estimate = kaplan_meier(time, event, count=count, entry=entry)
     if (estimate.survival[:-1] == 0).any():
         return Observed("Units entered late, and at some ages too few were watched to place any points.")
     middle = (estimate.survival + np.r_[1.0, estimate.survival[:-1]]) / 2
     note = "They are Kaplan-Meier estimates" + (", which allow for late entry." if entry.any() else ".")
     if start := entry.min():
-        note += " Survival to the earliest entry is taken from the law."
-        middle *= law.reliability(start)
+        note += " Survival to the earliest entry is taken from the fit."
+        middle *= survival(start)
     return Observed(note, estimate.time, 1 - middle)

@@ -1,85 +1,83 @@
 """The page as a whole: what it shows of a large fleet, and how text gets into it."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
-from types import SimpleNamespace as Row
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from schemas.project import Project
+from schemas.tables.backtest import Backtest, Calibration
+from schemas.tables.intake import Inputs
+from schemas.tables.life import Components
+from schemas.tables.maintenance import Intervals, Production, Spares, Worklist
+from schemas.tables.systems import Systems
+from schemas.tables.warranty import Products
+from tasks.presentation import formatting, phrases, quality
 from tasks.presentation.console import printable
-from tasks.presentation.formatting import counted, sampled_chance
-from tasks.presentation.report import chart, replacement, warranty, words
+from tasks.presentation.report import chart, warranty
 from tasks.presentation.report.answers import answers
 from tasks.presentation.report.backtest import calibration_chart
 from tasks.presentation.report.components import component_section
-from tasks.presentation.report.quality import data_quality
-from tasks.presentation.report.results import Results, rows
-from tasks.presentation.report.systems import output_unit, system_section
+from tasks.presentation.report.systems import SYSTEM_ORDER, system_section
+from tasks.presentation.results import Results
+from tasks.presentation.terms import is_caveat, plain
 from tasks.stage import stage
+from tasks.store.reading import open_results
 
 MOST_ROWS = 50
 MOST_SECTIONS = 20
+_MOST_CASES = 12
 _LONGEST_TEXT = 1500
-
-
-@dataclass(frozen=True)
-class Top:
-    """The first rows of a table, and how many it has."""
-
-    rows: list[Row]
-    total: int
-
-    @classmethod
-    def of(cls, frame: pd.DataFrame) -> "Top":
-        return cls(rows(frame.head(MOST_ROWS)), len(frame))
+_FORMATS = (
+    *("figure", "exact", "amount", "chance", "sampled_chance", "percent"),
+    *("moment", "counted", "joined", "sentence_case"),
+)
 
 
 @stage("Report")
-def write_report(project: Project, tables: Mapping[str, pd.DataFrame], path: Path) -> None:
+def write_report(results: Path, path: Path) -> None:
     """Equal tables give equal bytes: the page holds neither the time nor the number of the run."""
-    with np.errstate(all="ignore"):  # the ends of a curve are often infinite, and are clipped
-        page = _environment().get_template("report.html").render(_context(Results(project, tables)))
+    # The ends of a curve are often infinite, and are clipped.
+    with open_results(results) as connection, np.errstate(all="ignore"):
+        page = _environment().get_template("report.html").render(_context(Results(connection)))
     path.write_bytes(page.encode("utf-8", "replace"))
 
 
 def _context(results: Results) -> dict[str, Any]:
-    work, systems, products = map(Top.of, (results.ranked, results.systems, results.products))
+    top = partial(results.top, MOST_ROWS)
+    by_rank = "JOIN worklist USING (component) ORDER BY rank"
+    work, components = top(Worklist, "ORDER BY rank"), top(Components, by_rank).rows
+    systems, products = top(Systems, SYSTEM_ORDER), top(Products, warranty.DEAREST_FIRST)
     anchors = {
         getattr(row, key): f"{key}-{number}"
-        for key, top in (("product", products), ("system", systems), ("component", work))
-        for number, row in enumerate(top.rows[:MOST_SECTIONS], 1)
+        for key, rows in (("product", products.rows), ("system", systems.rows), ("component", components))
+        for number, row in enumerate(rows[:MOST_SECTIONS], 1)
     }
-    spares = results["spares"].sort_values(
-        ["kind", "expected_failures", "name"], ascending=[False, False, True]
-    )
+    bands = results.rows(Calibration, "ORDER BY probability_from")
     return {
         "results": results,
         "anchors": anchors,
         "answers": answers(results),
         "work": work,
-        "intervals": Top.of(results.intervals),
-        "production": Top.of(results["production"]),
-        "spares": Top.of(spares),
+        "components": {row.component: row for row in components},
+        "intervals": top(Intervals, f"{by_rank}, objective, model DESC"),
+        "production": top(Production),
+        "spares": top(Spares, "ORDER BY kind DESC, expected_failures DESC, name"),
         "systems": systems,
         "products": products,
-        "backtest": results.row("backtest"),
-        "calibration": calibration_chart(results),
-        "quality": data_quality(results),
-        "component_sections": [component_section(results, row) for row in work.rows[:MOST_SECTIONS]],
+        "backtest": results.first(Backtest),
+        "bands": bands,
+        "calibration": calibration_chart(bands) if bands else None,
+        "rows_read": quality.rows_read(results),
+        "files": top(Inputs, "ORDER BY rejected DESC, file"),
+        "problems": quality.problems(results, _MOST_CASES),
+        "component_sections": [component_section(results, row) for row in components[:MOST_SECTIONS]],
         "system_sections": [system_section(results, row) for row in systems.rows[:MOST_SECTIONS]],
         "product_sections": [warranty.product_section(results, row) for row in products.rows[:MOST_SECTIONS]],
-        "advice": partial(replacement.advice, results),
-        "rate": partial(replacement.rate, results),
-        "cover": partial(warranty.cover, results),
-        "output_unit": partial(output_unit, results),
     }
 
 
@@ -93,27 +91,21 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (
-        words.number,
-        words.setting,
-        words.amount,
-        words.chance,
-        words.portion,
-        words.uptime,
-        words.plain,
-        words.sentence_case,
-        counted,
-        sampled_chance,
-    )
-    environment.filters |= {each.__name__: each for each in filters}
-    environment.filters["prose"] = _prose
-    environment.tests["caveat"] = words.is_caveat
-    environment.globals |= {
-        "words": words,
+    filters = {name: getattr(formatting, name) for name in _FORMATS}
+    environment.filters |= filters | {"plain": plain, "prose": _prose}
+    environment.tests["caveat"] = is_caveat
+    environment.globals |= filters | {
+        "span": _span,
+        "phrases": phrases,
         "frame": chart,
+        "cover": warranty.cover,
         "usage": warranty.usage,
     }
     return environment
+
+
+def _span(row: object, column: str, show: Callable[[float], str] = formatting.figure) -> str:
+    return formatting.bounds(getattr(row, f"{column}_lower"), getattr(row, f"{column}_upper"), show)
 
 
 def _fit_to_show(value: object) -> object:

@@ -1,53 +1,56 @@
 """The section of one system."""
 
 from dataclasses import dataclass
-from types import SimpleNamespace as Row
 
-from tasks.presentation.report import words
+from schemas.tables.life import Components, Curves
+from schemas.tables.systems import Importance, SystemBlocks, Systems
+from tasks.presentation.phrases import risk
 from tasks.presentation.report.chart import Chart, NoChart
-from tasks.presentation.report.components import asked_ages
-from tasks.presentation.report.curves import Curve, reliability_chart
+from tasks.presentation.report.curves import LifeCurves, asked_ages, reliability_chart
 from tasks.presentation.report.diagram import Diagram, lay_out
-from tasks.presentation.report.results import Results, rows
+from tasks.presentation.results import Results
+from tasks.presentation.terms import plain
+
+IS_INNER = "system IN (SELECT name FROM system_blocks WHERE kind = 'system')"
+SYSTEM_ORDER = f"ORDER BY {IS_INNER}, failure_probability DESC NULLS LAST, system"
 
 _MOST_IMPORTANT = 6
-_RISK_COLUMNS = ("failure_probability", "status", "down")
 
 
 @dataclass(frozen=True)
 class SystemSection:
-    row: Row
+    row: Systems
     diagram: Diagram | None
     chart: Chart | NoChart
-    asked: list[Row]
-    importance: list[Row]
+    asked: list[Curves]
+    importance: list[Importance]
 
 
-def system_section(results: Results, row: Row) -> SystemSection:
-    blocks = results.where("system_blocks", system=row.system)
-    details: dict[str, str] = {}
-    for table, key in (("components", "component"), ("systems", "system")):
-        named = results[table][results[table][key].isin(blocks["name"])].dropna(subset="failure_probability")
-        risks = {getattr(each, key): words.risk(each) for each in rows(named.filter([key, *_RISK_COLUMNS]))}
-        details |= {name: risk if risk == "down" else f"risk {risk}" for name, risk in risks.items()}
-    out_of_service = results.where("components", status="out_of_service")["component"]
-    details |= dict.fromkeys(out_of_service, words.plain("out_of_service"))
-    curve = Curve(results.where("curves", name=row.system))
+def system_section(results: Results, row: Systems) -> SystemSection:
+    name = row.system
+    blocks = results.rows(SystemBlocks, "WHERE system = ? ORDER BY node", name)
+    members = "IN (SELECT name FROM system_blocks WHERE system = ?)"
+    details = {each.system: _detail(each) for each in results.rows(Systems, f"WHERE system {members}", name)}
+    details |= {
+        each.component: _detail(each) for each in results.rows(Components, f"WHERE component {members}", name)
+    }
     chart: Chart | NoChart = NoChart("Reliability", "There is no curve; the note above says why.")
-    if curve.drawable:
-        chart = reliability_chart(results, curve, None, "With every component new, and none repaired.")
-    importance = results.where("importance", system=row.system).sort_values(
-        ["criticality", "downtime_share", "component"], ascending=[False, False, True]
+    if curves := LifeCurves.read(results, name):
+        chart = reliability_chart(results, curves, None, "With every component new, and none repaired.")
+    importance = results.rows(
+        Importance,
+        f"""WHERE system = ? AND coalesce(criticality, downtime_share) IS NOT NULL
+        ORDER BY criticality DESC, downtime_share DESC, component LIMIT {_MOST_IMPORTANT}""",
+        name,
     )
-    return SystemSection(
-        row,
-        lay_out(rows(blocks), details) if len(blocks) else None,
-        chart,
-        asked_ages(results, row.system),
-        rows(importance.dropna(subset=["criticality", "downtime_share"], how="all").head(_MOST_IMPORTANT)),
-    )
+    diagram = lay_out(blocks, details) if blocks else None
+    return SystemSection(row, diagram, chart, asked_ages(results, name), importance)
 
 
-def output_unit(results: Results, system: str) -> str:
-    production = results.project.systems[system].production
-    return (production and production.unit) or "units"
+def _detail(member: Components | Systems) -> str:
+    """The line under a name in the diagram."""
+    if member.status == "out_of_service":
+        return plain(member.status)
+    if member.failure_probability is None:
+        return ""
+    return "down" if risk(member) == "down" else f"risk {risk(member)}"

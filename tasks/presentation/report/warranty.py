@@ -2,16 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from types import SimpleNamespace as Row
 
 import numpy as np
 
-from tasks.presentation.formatting import counted
-from tasks.presentation.report import axes, words
+from schemas.tables.maintenance import Intervals
+from schemas.tables.warranty import Products, Warranty
+from tasks.presentation.formatting import counted, exact, figure, sentence_case
+from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart
-from tasks.presentation.report.components import describe_fit
+from tasks.presentation.report.fits import describe_fit, selected_fit
 from tasks.presentation.report.replacement import interval_charts
-from tasks.presentation.report.results import Results, law_of
+from tasks.presentation.results import Results
+
+DEAREST_FIRST = "ORDER BY expected_cost DESC, expected_claims DESC, product"
 
 _MOST_LIMITS = 12
 
@@ -20,7 +23,7 @@ _MOST_LIMITS = 12
 class Cell:
     """`heat` runs from 0 to 1 with the cost, and `note` is a number in the grid's list."""
 
-    row: Row
+    row: Warranty
     heat: float
     note: int | None
 
@@ -48,73 +51,60 @@ class Services:
 
 @dataclass(frozen=True)
 class ProductSection:
-    row: Row
+    row: Products
     grid: Grid
     services: Services | None
-    models: list[Row]
-    intervals: list[Row]
-    laws: list[str]
+    models: list[Warranty]
+    intervals: list[Intervals]
+    fits: list[str]
     charts: list[Chart]
 
 
-def product_section(results: Results, product: Row) -> ProductSection:
+def product_section(results: Results, product: Products) -> ProductSection:
     name = product.product
-    prices = results.rows("warranty", product=name)
-    intervals = results.rows("intervals", component=name, objective="cost")
-    fits = {kind: results.fit(name, kind) for kind in ("age", "usage")}
+    prices = results.rows(Warranty, "WHERE product = ?", name)
+    intervals = results.rows(Intervals, "WHERE component = ? AND objective = 'cost'", name)
     charts = _services_chart(results, product, _by_services(product, prices))
-    if fits["age"]:
-        charts += interval_charts(results, intervals, law_of(fits["age"]), job="service")
-    models = [row for row in prices if _same_cover(row, product) and row.services == product.services]
     return ProductSection(
         product,
         _grid(product, [row for row in prices if row.selected and row.offered]),
         judge_services(results, product),
-        [
-            Row(**vars(row) | {"note": note})
-            for row, note in zip(models, _own_notes(models, product), strict=True)
-        ],
+        [row for row in prices if _same_cover(row, product) and row.services == product.services],
         intervals,
         [
             f"{kind.capitalize()} at a claim: {describe_fit(results, fit)}"
-            for kind, fit in fits.items()
-            if fit
+            for kind in ("age", "usage")
+            if (fit := selected_fit(results, name, kind))
         ],
-        charts,
+        [*charts, *interval_charts(results, intervals, job="service")],
     )
 
 
-def usage(product: Row, limit: float) -> str:
+def usage(product: Products, limit: float) -> str:
     unit = product.usage_unit
-    return f"{words.setting(limit)} {unit}" if unit else f"usage {words.setting(limit)}"
+    return f"{exact(limit)} {unit}" if unit else f"usage {exact(limit)}"
 
 
-def cover(results: Results, product: Row) -> str:
+def cover(results: Results, product: Products) -> str:
     limits = [
-        product.age_limit and words.duration(product.age_limit, results.unit),
-        product.usage_limit and usage(product, product.usage_limit),
+        results.time(product.age_limit) if product.age_limit else "",
+        usage(product, product.usage_limit) if product.usage_limit else "",
     ]
     return " or ".join(filter(None, limits))
 
 
-def _same_cover(row: Row, product: Row) -> bool:
+def _same_cover(row: Warranty, product: Products) -> bool:
     return (row.age_limit, row.usage_limit) == (product.age_limit, product.usage_limit)
 
 
-def _own_notes(prices: list[Row], product: Row) -> list[str]:
-    """Each row's note, less what holds for all of them and the product's note has said."""
-    said = set(words.sentences(product.note)).intersection(*(words.sentences(row.note) for row in prices))
-    return [" ".join(each for each in words.sentences(row.note) if each not in said) for row in prices]
-
-
-def _grid(product: Row, prices: list[Row]) -> Grid:
+def _grid(product: Products, prices: list[Warranty]) -> Grid:
     ages, usages = (
         sorted({getattr(row, limit) for row in prices}, key=lambda each: each or math.inf)[:_MOST_LIMITS]
         for limit in ("age_limit", "usage_limit")
     )
     shown = [row for row in prices if row.age_limit in ages and row.usage_limit in usages]
     costs = [row.expected_cost or row.expected_claims or 0 for row in shown]
-    texts = _own_notes(shown, product)
+    texts = [row.note if row.note != product.note else None for row in shown]
     notes = [text for text in dict.fromkeys(texts) if text]
     cells = {
         (row.age_limit, row.usage_limit): Cell(
@@ -126,7 +116,7 @@ def _grid(product: Row, prices: list[Row]) -> Grid:
     return Grid(prices[0].services if prices else 0, ages, lines, notes, len(prices) - len(shown))
 
 
-def _by_services(product: Row, prices: list[Row]) -> list[Row]:
+def _by_services(product: Products, prices: list[Warranty]) -> list[Warranty]:
     """The product's cover with each number of services, where their effect is modelled."""
     priced = [
         row
@@ -136,9 +126,9 @@ def _by_services(product: Row, prices: list[Row]) -> list[Row]:
     return sorted(priced, key=lambda row: row.services) if any(row.least_cost for row in priced) else []
 
 
-def judge_services(results: Results, product: Row) -> Services | None:
+def judge_services(results: Results, product: Products) -> Services | None:
     """By the cost of each number of services; failing that, by what they would have to prevent."""
-    options = _by_services(product, results.rows("warranty", product=product.product, model="usage_rate"))
+    options = _by_services(product, results.rows(Warranty, "WHERE product = ?", product.product))
     if best := next((row for row in options if row.least_cost), None):
         number = counted(best.services, "service") + (" (the most tried)" if best is options[-1] else "")
         text = f"The cost per unit is least with {number}, at {results.money(best.expected_cost)}"
@@ -152,15 +142,15 @@ def judge_services(results: Results, product: Row) -> Services | None:
     needed = outlay / product.claim_cost
     return Services(
         None,
-        f"cost {results.money(outlay)}, the price of {needed:,.2f} claims",
-        f"Services cost {results.money(outlay)} per unit, so they pay only if they prevent {needed:,.2f} "
+        f"cost {results.money(outlay)}, the price of {figure(needed)} claims",
+        f"Services cost {results.money(outlay)} per unit, so they pay only if they prevent {figure(needed)} "
         "claims per unit. Claims alone cannot show how many they do prevent: set `service_effect` to find "
         "the best number of services.",
         needed,
     )
 
 
-def _services_chart(results: Results, product: Row, options: list[Row]) -> list[Chart]:
+def _services_chart(results: Results, product: Products, options: list[Warranty]) -> list[Chart]:
     if len(options) < 2:
         return []
     services, cost, lower, upper = (
@@ -170,7 +160,7 @@ def _services_chart(results: Results, product: Row, options: list[Row]) -> list[
     chart = Chart(
         "Cost against services",
         axes.linear("Free services", services[-1] + 0.3, low=-0.3, whole=True),
-        axes.linear(f"{words.sentence_case(results.currency or 'cost')} per unit", 1.25 * cost.max()),
+        axes.linear(f"{sentence_case(results.labels.currency or 'cost')} per unit", 1.25 * cost.max()),
         "Claims and services together, by the usage rate model.",
     )
     chart.band(services, lower, upper, results.bounds)

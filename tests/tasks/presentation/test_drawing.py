@@ -20,7 +20,9 @@ LAW = weibull(2, 100)
 
 
 def observed(time, censored=False, count=1, **columns):
-    return observe(Lifetimes.conform({"time": time, "censored": censored, "count": count, **columns}), LAW)
+    table = Lifetimes.conform({"time": time, "censored": censored, "count": count, **columns})
+    names = ("time", "censored", "count", "time_end", "entry")
+    return observe([table[name].to_numpy(float) for name in names], LAW.reliability)
 
 
 def test_points_have_johnsons_ranks_worked_by_hand():

@@ -1,6 +1,7 @@
 """Reports of real runs, read in a real browser."""
 
 import re
+import shutil
 import unicodedata
 from functools import partial
 
@@ -9,13 +10,13 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
-from schemas.loader import load_project
-from schemas.tables.registry import TABLES
+from schemas.tables.life import Components
 from tasks.presentation.report import write_report
 from tasks.presentation.report.chart import PLOT_HEIGHT, PLOT_WIDTH
 from tasks.presentation.report.components import component_section
 from tasks.presentation.report.page import MOST_ROWS, MOST_SECTIONS
-from tasks.presentation.report.results import Results, rows
+from tasks.presentation.results import Results
+from tasks.store.reading import connect, open_results
 
 DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 390, "height": 844}
 SEEN = """() => [...document.querySelectorAll('#answers p')]
@@ -41,14 +42,10 @@ def opened(browser):
     assert not noise
 
 
-def tables_of(results):
-    stored = results.tables()
-    return {table.table_name(): table.conform(stored[table.table_name()]) for table in TABLES}
-
-
 @pytest.fixture(scope="module")
-def awkward_results(awkward, awkward_folder):
-    return Results(load_project(awkward_folder, None), tables_of(awkward))
+def awkward_results(awkward):
+    with open_results(awkward.path) as connection:
+        yield Results(connection)
 
 
 def water_plant(results):
@@ -74,9 +71,9 @@ def water_pipes(_):
 
 def motorcycle_warranty(results):
     for product, cost in results.rows("SELECT product, expected_cost FROM products"):
-        yield f"{cost / 1e6:#.3g} million rupiah for {product}"
+        yield f"{cost / 1e6:.3g} million rupiah for {product}"
     yield "overstates the cost"
-    yield f"prevent {4 * 0.2:.2f} claims per unit"
+    yield f"prevent {4 * 0.2:g} claims per unit"
 
 
 @pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
@@ -131,7 +128,7 @@ def test_what_is_unknown_is_explained_and_every_note_stands_with_its_figures(awk
     assert "within intervals" in sections["Inspected"]
     assert "late entry" in sections["Late"]
     assert "infinite" in sections["Valve"]
-    assert "no law" in sections["Unfailed"]
+    assert "no life distribution" in sections["Unfailed"]
     best = awkward.value(
         "SELECT services FROM warranty WHERE least_cost AND age_limit = 730 AND usage_limit = 20000"
     )
@@ -160,7 +157,7 @@ def test_awkward_names_stay_text_in_the_summary_of_a_run(names, cli, tmp_path):
 
 def drawn(results, name, title, style):
     """The points of a mark, read back from its pixels, on linear axes."""
-    (row,) = rows(results.ranked[results.ranked["component"] == name])
+    row = results.first(Components, "WHERE component = ?", name)
     (chart,) = (each for each in component_section(results, row).charts if each.title == title)
     (path,) = (mark.path for mark in chart.marks if mark.style == style)
     x, y = np.array(re.findall(r"(-?[\d.]+) (-?[\d.]+)", path), dtype=float).T
@@ -178,8 +175,8 @@ def test_the_curves_are_those_of_the_fitted_law(awkward, awkward_results):
 
     expected = {
         "Reliability": life.sf,
-        "Hazard": lambda age: life.pdf(age) / life.sf(age),
-        "Residual life": lambda age: area(age, 500) / life.sf(age),
+        "Hazard rate": lambda age: life.pdf(age) / life.sf(age),
+        "Remaining life": lambda age: area(age, 500) / life.sf(age),
         "Cost against interval": lambda age: (100 + 800 * life.cdf(age)) / area(0, age),
     }
     for title, formula in expected.items():
@@ -192,7 +189,7 @@ def test_the_curves_are_those_of_the_fitted_law(awkward, awkward_results):
 
 def test_a_bayes_curve_and_its_band_pass_through_the_published_figures(awkward, awkward_results, names):
     at = awkward.row("FROM curves WHERE name = ? AND time = 50", names[1])
-    for title, column in (("Reliability", "reliability"), ("Hazard", "hazard")):
+    for title, column in (("Reliability", "reliability"), ("Hazard rate", "hazard")):
         ages, values = drawn(awkward_results, names[1], title, "line")
         assert np.interp(50, ages, values) == pytest.approx(at[column], rel=0.01)
     ages, values = drawn(awkward_results, names[1], "Reliability", "band")
@@ -235,28 +232,24 @@ def test_a_system_that_is_down_is_said_to_be_down_rather_than_at_risk(run_files)
     assert {"Fan is down.", "Line is down."} <= set(headlines)
 
 
-def test_a_large_fleet_shows_the_top_of_the_worklist_says_so_and_stays_small(awkward_results, tmp_path):
-    tables, size, random = dict(awkward_results.tables), 10_000, np.random.default_rng(0)
-
-    def copies(table, number, **equal):
-        first = awkward_results.where(table, **equal).head(1)
-        return first.take(np.zeros(number, dtype=int)).reset_index(drop=True)
-
-    units, late = [f"Unit {number}" for number in range(size)], np.arange(size) + 100
+def test_a_large_fleet_shows_the_top_of_the_worklist_says_so_and_stays_small(awkward, tmp_path):
     added = {
-        "components": copies("components", size).assign(component=units),
-        "worklist": copies("worklist", size).assign(component=units, rank=late),
-        "findings": copies("findings", size).assign(line=late, message="\x1b[31m" + "long " * 2000),
-        "lifetimes": copies("lifetimes", 150_000, component="=1+1", kind="ttf").assign(
-            time=55 * random.weibull(3, 150_000)
-        ),
-        "events": copies("events", 100_000, component="=1+1").assign(
-            started_at=pd.date_range("2000", "2024", 100_000).as_unit("us")
-        ),
+        "components": (10_000, "'Unit ' || n AS component"),
+        "worklist": (10_000, "'Unit ' || n AS component, 100 + n AS rank"),
+        "findings": (10_000, "100 + n AS line, chr(27) || repeat('long ', 500) AS message"),
+        "lifetimes": (150_000, "'=1+1' AS component, 'ttf' AS kind, 1 + n / 2000 AS time"),
+        "events": (100_000, "'=1+1' AS component, DATE '2000-01-01' + to_hours(2 * n) AS started_at"),
     }
-    tables |= {name: pd.concat([tables[name], frame], ignore_index=True) for name, frame in added.items()}
-    write_report(awkward_results.project, tables, tmp_path / "report.html")
-    page, total = (tmp_path / "report.html").read_text("utf-8"), len(tables["components"])
+    path = shutil.copy(awkward.path, tmp_path / "large.duckdb")
+    with connect(path) as connection:
+        for table, (size, changes) in added.items():
+            copies = f"SELECT one.* REPLACE ({changes}) FROM (FROM {table} LIMIT 1) one, range({size}) r(n)"
+            connection.execute(f"INSERT INTO {table} {copies}")
+    write_report(path, tmp_path / "report.html")
+    page, total = (
+        (tmp_path / "report.html").read_text("utf-8"),
+        10_000 + awkward.value("SELECT count(*) FROM worklist"),
+    )
     assert len(page) < 1_000_000
     assert page.count('<article id="component-') == MOST_SECTIONS
     assert f"Only the top {MOST_SECTIONS} of {total:,} components" in page

@@ -2,7 +2,7 @@
 
 from tasks.presentation.report.answers import decisions, forecasts, warranty
 from tasks.presentation.report.answers.answer import Answer
-from tasks.presentation.report.results import Results
+from tasks.presentation.results import Results
 
 _QUESTIONS = (
     forecasts.down,

@@ -1,12 +1,12 @@
 """What all answers share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from types import SimpleNamespace as Row
 
-import pandas as pd
-
-from tasks.presentation.report import words
+from schemas.tables.base import Table
+from tasks.presentation.formatting import joined
+from tasks.presentation.results import Results
+from tasks.presentation.terms import is_caveat, plain
 
 MOST_LINES = 5
 _LONGEST_CAVEAT = 260
@@ -34,22 +34,17 @@ class Answer:
     caveat: str = ""
 
 
-def caveat_on(subjects: Iterable[Row], key: str = "component") -> str:
-    """The first caveat's opening sentences, which are its gravest, and a pointer to the rest."""
-    names: dict[str, list[str]] = {}
-    for row in subjects:
-        if words.is_caveat(row.status):
-            names.setdefault(row.note or f"{words.plain(row.status)}.", []).append(getattr(row, key))
+def caveat_on(results: Results, table: type[Table], statuses: Mapping[str, str]) -> str:
+    """The gravest caveats of the first name whose status calls for care, and a pointer to the rest."""
+    names: dict[tuple[str, ...], list[str]] = {}
+    for name, status in statuses.items():
+        if is_caveat(status):
+            messages = tuple(each.message for each in results.caveats(table, name))
+            names.setdefault(messages or (f"{plain(status)}.",), []).append(name)
     if not names:
         return ""
-    (note, first), *rest = names.items()
-    text, *later = words.sentences(note)
+    ((text, *later), first), *rest = names.items()
     while later and len(text) + len(later[0]) < _LONGEST_CAVEAT:
         text += f" {later.pop(0)}"
     unsaid = (first if later else []) + [name for _, each in rest for name in each]
-    return f"{words.listed(first)}: {text}" + (f" More below on {words.listed(unsaid)}." if unsaid else "")
-
-
-def names_in(frame: pd.DataFrame) -> str:
-    names = frame["component"].drop_duplicates()
-    return words.listed(list(names.head(MOST_LINES)), len(names))
+    return f"{joined(first)}: {text}" + (f" More below on {joined(unsaid)}." if unsaid else "")

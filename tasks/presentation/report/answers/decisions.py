@@ -1,104 +1,95 @@
 """Replace or run to failure, and what that does to output."""
 
-from types import SimpleNamespace as Row
-
-import pandas as pd
-
-from tasks.intervals.parts import TAKE_CARE
-from tasks.intervals.rows import SURE
-from tasks.presentation.formatting import counted
-from tasks.presentation.report import words
-from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line, names_in
-from tasks.presentation.report.results import Results, rows
-from tasks.presentation.report.systems import output_unit
+from schemas.tables.maintenance import Intervals, Production, Worklist
+from schemas.tables.systems import Systems
+from tasks.presentation import phrases
+from tasks.presentation.formatting import amount, counted, figure, joined, percent, sentence_case
+from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line
+from tasks.presentation.report.systems import SYSTEM_ORDER
+from tasks.presentation.results import Results
+from tasks.presentation.terms import plain
 
 _SAME = 1e-9
+_DOUBTS = {
+    "doubtful_fit": "The advice for {} rests on few failures or a doubtful fit.",
+    "may_not_pay": "For {}, running to failure may well be as good.",
+    "unproven": "Replacing {} might pay, but that needs more data.",
+    "full_mean": "The full-mean model's intervals for {} would do harm.",
+}
 
 
 def replacement(results: Results) -> Answer | None:
-    intervals = results.intervals
-    advised = intervals[intervals["model"] == "renewal_reward"].dropna(subset="policy")
-    if advised.empty:
+    # A component's cost row comes before its downtime row, and speaks for it.
+    advised = results.rows(
+        Intervals,
+        """JOIN worklist USING (component) WHERE model = 'renewal_reward' AND advice IS NOT NULL
+        QUALIFY row_number() OVER (PARTITION BY component ORDER BY objective) = 1
+        ORDER BY advice <> 'replace', rank""",
+    )
+    if not advised:
         return None
-    # Cost sorts before downtime, and decides, as it does in the worklist.
-    advised = advised.drop_duplicates("component")
-    advised = advised.assign(planned=(advised["policy"] == "replace_at_age") & ~advised["unproven"])
-    advised = advised.sort_values("planned", ascending=False, kind="stable")
-    planned = advised[advised["planned"]]
-    headline = _advice(results, advised, planned)
-    if len(overdue := planned[planned["due_in"] <= 0]):
-        headline += " It is due now." if len(planned) == 1 else f" Due now: {names_in(overdue)}."
-    lines = [
-        Line(row.component, _gain(results, row), status=row.status) for row in rows(advised.head(MOST_LINES))
-    ]
-    rest = len(results.ranked) - len(advised)
-    detail = f"There is no such advice for {counted(rest, 'other component')}." if rest else ""
-    return Answer(
-        "Replace, or run to failure?", "replacement", headline, lines, detail, _doubts(results, advised)
-    )
+    rest = results.count(Worklist) - len(advised)
+    planned = [row for row in advised if row.advice == "replace"]
+    unplanned = advised[len(planned) :]
 
-
-def _advice(results: Results, advised: pd.DataFrame, planned: pd.DataFrame) -> str:
-    unplanned = advised[~advised["planned"]]
-    everything = len(advised) == len(results.ranked)
-
-    def whom(some: pd.DataFrame) -> str:
+    def whom(some: list[Intervals]) -> str:
         if len(some) <= 2:
-            return names_in(some)
-        return (
-            f"all {len(some):,}" if everything and len(some) == len(advised) else f"{len(some):,} components"
-        )
+            return joined([row.component for row in some])
+        return f"all {len(some):,}" if len(some) == len(advised) + rest else counted(len(some), "component")
 
-    if planned.empty:
-        objectives = " or ".join(sorted(set(advised["objective"])))
-        return f"Run {whom(unplanned)} to failure. Planned replacement is not shown to cut {objectives}."
-    age = f"an age of {results.time(planned['optimal_age'].iloc[0])}" if len(planned) == 1 else "a set age"
-    return f"Replace {whom(planned)} at {age}" + (
-        f", and run {whom(unplanned)} to failure." if len(unplanned) else "."
+    if planned:
+        age = f"an age of {results.time(planned[0].optimal_age)}" if len(planned) == 1 else "a set age"
+        headline = f"Replace {whom(planned)} at {age}"
+        headline += f", and run {whom(unplanned)} to failure." if unplanned else "."
+    else:
+        objectives = " or ".join(sorted({row.objective for row in advised}))
+        headline = f"Run {whom(unplanned)} to failure. Planned replacement is not shown to cut {objectives}."
+    if overdue := [row.component for row in planned if row.due_in is not None and row.due_in <= 0]:
+        headline += " It is due now." if len(planned) == 1 else f" Due now: {joined(overdue)}."
+    lines = [Line(row.component, _gain(results, row)) for row in advised[:MOST_LINES]]
+    detail = f"There is no such advice for {counted(rest, 'other component')}." if rest else ""
+    return Answer("Replace, or run to failure?", "replacement", headline, lines, detail, _doubts(results))
+
+
+def _gain(results: Results, row: Intervals) -> str:
+    if row.advice != "replace":
+        return "run to failure for now" if row.advice == "unproven" else plain(row.advice)
+    saving = (
+        ""
+        if row.saving is None
+        else f": {phrases.saving(row)}" + f" less {row.objective}" * (row.saving >= 0)
     )
+    return f"at {results.time(row.optimal_age)}{saving}"
 
 
-def _gain(results: Results, row: Row) -> str:
-    if not row.planned:
-        return "run to failure for now" if row.unproven else "run to failure"
-    if row.saving is None:
-        return f"at {results.time(row.optimal_age)}"
-    change = f"{words.chance(row.saving)} less" if row.saving >= 0 else f"{-row.saving:,.0%} more"
-    return f"at {results.time(row.optimal_age)}: {change} {row.objective}"
-
-
-def _doubts(results: Results, advised: pd.DataFrame) -> str:
-    claimed = results.intervals[results.intervals["model"] == "full_mean"]
-    weak = advised["status"].map(words.is_caveat).astype(bool) | advised["note"].str.contains(TAKE_CARE)
-    unsure = advised["planned"] & (advised["probability_better"] < SURE)
-    doubts = {
-        "The advice for {} rests on few failures or a doubtful law.": advised[weak],
-        "For {}, running to failure may well be as good.": advised[unsure],
-        "Replacing {} might pay, but that needs more data.": advised[advised["unproven"]],
-        "The full-mean model's intervals for {} would do harm.": claimed[claimed["saving"] < 0],
-    }
-    return " ".join(text.format(names_in(doubted)) for text, doubted in doubts.items() if len(doubted))
+def _doubts(results: Results) -> str:
+    names = dict(
+        results.query(
+            """SELECT code, list(name ORDER BY rank) FROM worklist JOIN (
+                SELECT DISTINCT code, name FROM caveats WHERE source = 'intervals' AND code IN ?
+                UNION SELECT 'full_mean', component FROM intervals WHERE model = 'full_mean' AND saving < 0
+            ) ON name = component GROUP BY code""",
+            list(_DOUBTS),
+        )
+    )
+    return " ".join(text.format(joined(names[code])) for code, text in _DOUBTS.items() if code in names)
 
 
 def production(results: Results) -> Answer | None:
-    known = results["production"].dropna(subset="output")
-    producing = results.systems[results.systems["system"].isin(known["system"])]
-    if producing.empty:
+    producing = "WHERE system IN (SELECT system FROM production WHERE output IS NOT NULL)"
+    if not (system := results.first(Systems, f"{producing} {SYSTEM_ORDER}")):
         return None
-    system = producing["system"].iloc[0]
-    unit = output_unit(results, system)
-    scenarios = {row.scenario: row for row in rows(known[known["system"] == system])}
-    main = scenarios.get("advised") or next(iter(scenarios.values()))
-    output, up = words.amount(main.output), words.uptime(main.availability)
-    headline, detail, caveat = f"{system}: {output} {unit} a year, up {up} of the time.", "", ""
+    name, unit = system.system, results.labels.output_units[system.system]
+    known = results.rows(Production, "WHERE system = ? AND output IS NOT NULL", name)
+    scenarios = {row.scenario: row for row in known}
+    main = scenarios.get("advised") or known[0]
+    headline = f"{name}: {amount(main.output)} {unit} a year, up {percent(main.availability)} of the time."
+    detail = caveat = ""
     if (change := main.output_change) is not None and abs(change) > _SAME * main.output:
-        gain = f"{words.amount(abs(change))} {unit} {'more' if change > 0 else 'less'}"
-        detail = f'That is for the scenario "{words.plain(main.scenario)}", and {gain} than today.'
+        gain = f"{amount(abs(change))} {unit} {'more' if change > 0 else 'less'}"
+        detail = f'That is for the scenario "{plain(main.scenario)}", and {gain} than today.'
     if (actual := scenarios.get("full_mean_actual")) and actual.output < (1 - _SAME) * main.output:
-        loss = words.amount(main.output - actual.output)
+        loss = amount(main.output - actual.output)
         caveat = f"The full-mean model's intervals would lose {loss} {unit} a year."
-    lines = [
-        Line(words.sentence_case(words.plain(name)), words.number(row.output))
-        for name, row in scenarios.items()
-    ]
+    lines = [Line(sentence_case(plain(row.scenario)), figure(row.output)) for row in known]
     return Answer("How much is produced?", "replacement", headline, lines, detail, caveat)

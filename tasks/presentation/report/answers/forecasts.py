@@ -1,15 +1,19 @@
 """What will fail, and whether to believe it."""
 
-from types import SimpleNamespace as Row
+from schemas.tables.backtest import Backtest
+from schemas.tables.intake import Events
+from schemas.tables.life import Components
+from schemas.tables.maintenance import Worklist
+from schemas.tables.systems import Systems
+from tasks.presentation.formatting import amount, bounds, chance, counted, figure, joined, percent
+from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line, caveat_on
+from tasks.presentation.report.curves import asked_ages
+from tasks.presentation.report.systems import IS_INNER, SYSTEM_ORDER
+from tasks.presentation.results import Results
+from tasks.presentation.terms import is_caveat
 
-import pandas as pd
-
-from tasks.presentation.formatting import counted
-from tasks.presentation.report import words
-from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line, caveat_on, names_in
-from tasks.presentation.report.components import asked_ages
-from tasks.presentation.report.results import Results, rows
-
+_IN_SERVICE = "JOIN worklist USING (component)"
+_RUNNING = f"{_IN_SERVICE} WHERE NOT down AND components.failure_probability IS NOT NULL"
 _ALL_BUT_CERTAIN = 0.99
 _FAR = 3  # times the longest life on record
 _CLOSE = 0.9  # a runner-up with this much of the leader's risk is named too
@@ -21,98 +25,96 @@ _VERDICTS = {
 
 
 def down(results: Results) -> Answer | None:
-    stopped = results.ranked[results.ranked["down"].to_numpy(bool)]
-    if stopped.empty:
+    names = [row.component for row in results.rows(Components, f"{_IN_SERVICE} WHERE down ORDER BY rank")]
+    if not names:
         return None
-    headline = f"{names_in(stopped)} {'is' if len(stopped) == 1 else 'are'} down."
+    headline = f"{joined(names)} {'is' if len(names) == 1 else 'are'} down."
     detail = "The log shows a repair that has not ended. If it is done, enter its end."
     return Answer("What is down now?", "worklist", headline, detail=detail)
 
 
-def _comparable(results: Results) -> pd.DataFrame:
-    """The running components that have a forecast; none if no age is known to forecast from."""
-    running = results.ranked[~results.ranked["down"].to_numpy(bool)].dropna(subset="failure_probability")
-    return running if running["age"].notna().any() else running.head(0)
+def _any_age_is_known(results: Results) -> bool:
+    return results.count(Components, f"{_RUNNING} AND age IS NOT NULL") > 0
+
+
+def _caveat(results: Results, rows: list[Components]) -> str:
+    return caveat_on(results, Components, {row.component: row.status for row in rows})
 
 
 def next_failure(results: Results) -> Answer | None:
-    running = _comparable(results)
-    if running.empty:
+    if not _any_age_is_known(results):
         return None
-    # Among near certainties the last digits of the risk mean nothing, and the life left tells more.
-    running = running.assign(risk=running["failure_probability"].clip(upper=_ALL_BUT_CERTAIN))
-    running = running.sort_values(["risk", "mean_residual_life", "failures"], ascending=[False, True, False])
-    first, *others = top = rows(running.head(MOST_LINES))
-    risk = words.chance(first.failure_probability)
+    # Among near certainties the last digits of the risk mean nothing, and the remaining life tells more.
+    order = f"least(components.failure_probability, {_ALL_BUT_CERTAIN}) DESC, mean_residual_life, rank"
+    first, *others = top = results.rows(Components, f"{_RUNNING} ORDER BY {order} LIMIT {MOST_LINES}")
+    risk = chance(first.failure_probability)
     headline, named = f"{first.component}: its risk of failing within {results.horizon} is {risk}.", [first]
-    if (certain := int((running["risk"] == _ALL_BUT_CERTAIN).sum())) > 1:
+    certain = results.count(
+        Components, f"{_RUNNING} AND components.failure_probability >= ?", _ALL_BUT_CERTAIN
+    )
+    if certain > 1:
         headline = (
             f"{certain:,} components have a risk of {_ALL_BUT_CERTAIN:.0%} or more within {results.horizon}. "
-            f"{first.component} has the least life left."
+            f"{first.component} has the least remaining life."
         )
     elif others and others[0].failure_probability > _CLOSE * first.failure_probability:
-        headline += f" {others[0].component} is close, at {words.chance(others[0].failure_probability)}."
+        headline += f" {others[0].component} is close, at {chance(others[0].failure_probability)}."
         named.append(others[0])
     lines = [
-        Line(row.component, words.chance(row.failure_probability), row.failure_probability, row.status)
+        Line(row.component, chance(row.failure_probability), row.failure_probability, row.status)
         for row in top
     ]
-    span = words.span(first, "failure_probability", words.chance)
+    span = bounds(first.failure_probability_lower, first.failure_probability_upper, chance)
     details = [f"{results.bounds} for {first.component}: {span}."] if span else []
     if ageless := [row.component for row in top if row.age is None]:
-        details.append(f"Of unknown age, and taken as new: {words.listed(ageless)}.")
-    if unknown := int(results.ranked["failure_probability"].isna().sum()):
+        details.append(f"Of unknown age, and taken as new: {joined(ageless)}.")
+    if unknown := results.count(Worklist, "WHERE failure_probability IS NULL"):
         details.append(f"There is no forecast for {counted(unknown, 'component')}.")
     question = "Which fails next?"
-    if len(results.ranked) == 1:
+    if results.count(Worklist) == 1:
         question, lines = "Will it fail soon?", []
         headline = f"At its age of {results.time(first.age)}, the risk within {results.horizon} is {risk}."
-    return Answer(question, "worklist", headline, lines, " ".join(details), caveat_on(named))
+    return Answer(question, "worklist", headline, lines, " ".join(details), _caveat(results, named))
 
 
 def life(results: Results) -> Answer | None:
     """For a single component, or where there is no telling which fails next."""
-    ranked = results.ranked
-    if ranked.empty or (len(ranked) > 1 and len(_comparable(results))):
+    top = results.rows(Components, f"{_IN_SERVICE} ORDER BY mttf, mttf_lower, rank LIMIT {MOST_LINES}")
+    if not top or (len(top) > 1 and _any_age_is_known(results)):
         return None
-    first, *others = top = rows(ranked.sort_values(["mttf", "mttf_lower", "rank"]).head(MOST_LINES))
+    first, *others = top
+    name, caveat = first.component, _caveat(results, [first])
     question = "Which has the shortest life?" if others else "How long does it last?"
     if first.mttf is None:
         bound = f", but it is likely to be over {results.time(first.mttf_lower)}" if first.mttf_lower else ""
-        headline = f"There is no figure for the mean life of {first.component}{bound}."
-        return Answer(question, "components", headline, caveat=caveat_on([first]))
-    headline = f"{first.component}: {results.time(first.mttf)} on average."
+        return Answer(question, "components", f"There is no MTTF for {name}{bound}.", caveat=caveat)
+    headline = f"{name}: {results.time(first.mttf)} on average."
     headline += f" One in ten fails by {results.time(first.b10)}." if first.b10 else ""
-    span = words.span(first, "mttf", words.life)
+    span = bounds(first.mttf_lower, first.mttf_upper, amount)
     detail = f"The {results.bounds} on the average are {span} {results.unit}." if span else ""
-    longest = (
-        results.where("lifetimes", component=first.component, kind="ttf")[["time", "time_end"]].max().max()
+    longest = results.value(
+        "SELECT max(greatest(time, time_end)) FROM lifetimes WHERE component = ? AND kind = 'ttf'", name
     )
-    if words.is_caveat(first.status) and first.mttf > _FAR * longest:
-        headline = f"{first.component}: its mean life lies far beyond the {results.time(longest)} on record."
-        detail = f"Carried that far, the law gives {results.time(first.mttf)} on average. {detail}"
+    if is_caveat(first.status) and longest and first.mttf > _FAR * longest:
+        headline = f"{name}: its mean life lies far beyond the {results.time(longest)} on record."
+        detail = f"Carried that far, the distribution gives {results.time(first.mttf)} on average. {detail}"
     if others:
         lines = [Line(row.component, results.time(row.mttf), status=row.status) for row in top]
     else:
         lines = [
-            Line(
-                f"Chance of lasting {words.duration(at.time, results.unit)}",
-                words.chance(at.reliability),
-                at.reliability,
-            )
-            for at in asked_ages(results, first.component)[:MOST_LINES]
+            Line(f"Chance of lasting {results.time(at.time)}", chance(at.reliability), at.reliability)
+            for at in asked_ages(results, name)[:MOST_LINES]
         ]
-    return Answer(question, "components", headline, lines, detail, caveat_on([first]))
+    return Answer(question, "components", headline, lines, detail, caveat)
 
 
 def systems(results: Results) -> Answer | None:
-    top = rows(results.systems.head(MOST_LINES))
-    if not top:
+    if not (top := results.rows(Systems, f"{SYSTEM_ORDER} LIMIT {MOST_LINES}")):
         return None
-    named = [row for row in top[:2] if not row.inner]
+    named = results.rows(Systems, f"WHERE NOT {IS_INNER} {SYSTEM_ORDER} LIMIT 2")
     sentences = [f"{row.system} is down." for row in named if row.status == "down"]
     if known := [row for row in named if row.failure_probability is not None and row.status != "down"]:
-        risks = " and ".join(f"{words.chance(row.failure_probability)} for {row.system}" for row in known)
+        risks = " and ".join(f"{chance(row.failure_probability)} for {row.system}" for row in known)
         sentences.append(f"The risk of stopping within {results.horizon} is {risks}.")
     return Answer(
         "How reliable are the systems?" if len(top) > 1 else "How reliable is the system?",
@@ -120,38 +122,32 @@ def systems(results: Results) -> Answer | None:
         " ".join(sentences) or "There is no figure.",
         [Line(row.system, _system_figures(results, row)) for row in top],
         "Risk and life assume no repairs meanwhile." if known else "",
-        caveat_on(named, "system"),
+        caveat_on(results, Systems, {row.system: row.status for row in named}),
     )
 
 
-def _system_figures(results: Results, row: Row) -> str:
+def _system_figures(results: Results, row: Systems) -> str:
     figures = [
-        "" if row.mttf is None else f"life {results.time(row.mttf)}",
-        "" if row.availability is None else f"up {words.uptime(row.availability)}",
+        "" if row.mttf is None else f"MTTF {results.time(row.mttf)}",
+        "" if row.availability is None else f"up {percent(row.availability)}",
     ]
     return ", ".join(filter(None, figures)) or "no figure"
 
 
 def backtest(results: Results) -> Answer | None:
-    if results.ranked.empty:
+    if not results.count(Worklist):
         return None
-    question, tested = "Can the forecasts be trusted?", results.row("backtest")
+    question, tested = "Can the forecasts be trusted?", results.first(Backtest)
     if tested is None or tested.verdict not in _VERDICTS:
         reason = "Set `backtest = true` under `[analysis]` to test them."
-        if results["events"].empty:
+        if not results.count(Events):
             reason = "A backtest needs a log of dated events."
-        return Answer(
-            question, "", "They were not tested on past data.", detail=tested.note if tested else reason
-        )
-    labels = {
-        "predicted": "Failures forecast",
-        "baseline_predicted": "By a constant rate",
-        "observed": "Failures that came",
-    }
-    totals = results["backtest"][list(labels)].sum()
+        detail = tested.note if tested else reason
+        return Answer(question, "", "They were not tested on past data.", detail=detail)
+    labels = ("Failures predicted", "By a constant rate", "Failures that occurred")
+    (totals,) = results.query("SELECT sum(predicted), sum(baseline_predicted), sum(observed) FROM backtest")
     lines = [
-        Line(label, f"{totals[column]:,.1f}".removesuffix(".0"), totals[column] / (totals.max() or 1))
-        for column, label in labels.items()
+        Line(label, figure(total), total / (max(totals) or 1))
+        for label, total in zip(labels, totals, strict=True)
     ]
-    # The note opens with the verdict, which the headline has said.
-    return Answer(question, "backtest", _VERDICTS[tested.verdict], lines, tested.note.split(": ", 1)[-1])
+    return Answer(question, "backtest", _VERDICTS[tested.verdict], lines)

@@ -1,49 +1,46 @@
 """What cover costs, and whether free services pay."""
 
-from types import SimpleNamespace as Row
-
-from tasks.presentation.formatting import counted
-from tasks.presentation.report import words
+from schemas.tables.warranty import Products
+from tasks.presentation.formatting import amount, bounds, counted, figure, joined
 from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line, caveat_on
-from tasks.presentation.report.results import Results, rows
-from tasks.presentation.report.warranty import cover, judge_services
+from tasks.presentation.report.warranty import DEAREST_FIRST, cover, judge_services
+from tasks.presentation.results import Results
 
 
-def _dearest(results: Results) -> list[Row]:
-    return rows(results.products.head(MOST_LINES))
+def _dearest(results: Results) -> list[Products]:
+    return results.rows(Products, f"{DEAREST_FIRST} LIMIT {MOST_LINES}")
 
 
 def cover_cost(results: Results) -> Answer | None:
     if not (top := _dearest(results)):
         return None
-    question, caveat = "What does the cover cost?", caveat_on(top, "product")
+    question = "What does the cover cost?"
+    caveat = caveat_on(results, Products, {row.product: row.status for row in top})
     priced = [row for row in top if row.expected_claims is not None]
     if not priced:
         return Answer(question, "warranty", "No cover could be priced.", caveat=caveat)
     first, *others = (f"{_price(results, row)} for {row.product}" for row in priced[:3])
-    headline = f"Per unit sold: {words.listed([first, *others])}."
-    lines = [
-        Line(row.product, f"{words.number(row.expected_claims)} claims", status=row.status) for row in priced
-    ]
+    headline = f"Per unit sold: {joined([first, *others])}."
+    lines = [Line(row.product, f"{figure(row.expected_claims)} claims", status=row.status) for row in priced]
     covers = {(cover(results, row), row.services) for row in priced}
     detail = "Each is for its own cover."
     if len(covers) == 1:
         limits, free = covers.pop()
         detail = f"For cover of {limits}" + (f", with {counted(free, 'free service')}." if free else ".")
     # Bounds allow for chance alone, so beside a caveat they would look more certain than the figure is.
-    if not caveat and (span := words.span(priced[0], "expected_cost", words.amount)):
+    if not caveat and (span := bounds(priced[0].expected_cost_lower, priced[0].expected_cost_upper, amount)):
         detail += f" {results.bounds} for {priced[0].product}: {span}."
     if reserved := [row for row in priced[:3] if row.reserve is not None]:
-        owed = words.listed([f"{results.money(row.reserve)} for {row.product}" for row in reserved])
+        owed = joined([f"{results.money(row.reserve)} for {row.product}" for row in reserved])
         detail += f" Still to pay on units sold: {owed}."
-    if (total := len(results.products)) > len(top):
+    if (total := results.count(Products)) > len(top):
         detail += f" These are the dearest of {total:,} products."
     return Answer(question, "warranty", headline, lines, detail, caveat)
 
 
-def _price(results: Results, row: Row) -> str:
+def _price(results: Results, row: Products) -> str:
     if row.expected_cost is None:
-        return f"{words.number(row.expected_claims)} claims"
+        return f"{figure(row.expected_claims)} claims"
     return results.money(row.expected_cost)
 
 
@@ -54,12 +51,12 @@ def services(results: Results) -> Answer | None:
     sentences, details = [], []
     for pay, word in ((True, "Yes"), (False, "No")):
         if names := [row.product for row, verdict in judged if verdict.pay is pay]:
-            sentences.append(f"{word} for {words.listed(names)}.")
+            sentences.append(f"{word} for {joined(names)}.")
     if sentences:
         details.append("That rests on the `service_effect` in the settings, which the claims do not test.")
     if undecided := {row.product: verdict.break_even for row, verdict in judged if verdict.pay is None}:
-        needed = " to ".join(dict.fromkeys(f"{pick(undecided.values()):,.2f}" for pick in (min, max)))
-        opening = f"For {words.listed(list(undecided))}, only" if sentences else "Only"
+        needed = " to ".join(dict.fromkeys(figure(pick(undecided.values())) for pick in (min, max)))
+        opening = f"For {joined(list(undecided))}, only" if sentences else "Only"
         sentences.append(f"{opening} if they prevent {needed} claims per unit, which the claims cannot show.")
         details.append("Set `service_effect` to find the best number of services.")
     lines = [Line(row.product, verdict.short) for row, verdict in judged]

@@ -1,0 +1,35 @@
+"""Cells of the tables as phrases, so that the terminal, the artifacts and the report say the same."""
+
+from schemas.tables.life import Components
+from schemas.tables.maintenance import Intervals
+from schemas.tables.systems import Systems
+from tasks.presentation.formatting import NO_FIGURE, chance, figure, percent
+from tasks.presentation.results import Results
+from tasks.presentation.terms import plain
+
+
+def risk(row: Components | Systems) -> str:
+    return "down" if getattr(row, "down", False) or row.status == "down" else chance(row.failure_probability)
+
+
+def advice(results: Results, row: Intervals) -> str:
+    if row.advice == "unproven":
+        return f"replacing at {results.time(row.optimal_age)} is not shown to pay"
+    if row.advice == "replace":
+        return f"replace at {results.time(row.optimal_age)}"
+    return plain(row.advice) if row.advice else "no advice"
+
+
+def saving(row: Intervals) -> str:
+    if not row.optimal_age or row.saving is None:
+        return NO_FIGURE
+    return chance(row.saving) if row.saving >= 0 else f"{figure(-100 * row.saving)}% worse"
+
+
+def rate(results: Results, row: Intervals, value: float | None) -> str:
+    """A cost per unit of time, or a share of time down."""
+    if value is None:
+        return NO_FIGURE
+    if row.objective == "downtime":
+        return f"{percent(value)} down"
+    return f"{results.money(value)} per {results.unit.removesuffix('s')}"

@@ -1,0 +1,130 @@
+"""The published tables, as every screen reads them: a few typed rows at a time."""
+
+import json
+from collections import namedtuple
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from duckdb import DuckDBPyConnection
+
+from ramflow.internal import Array
+from schemas.tables.base import Table
+from schemas.tables.caveats import Caveats
+from schemas.tables.runs import Runs
+from tasks.presentation.formatting import amount, duration, exact
+
+Row = TypeVar("Row", bound=Table)
+
+
+@dataclass(frozen=True)
+class Top(Generic[Row]):
+    """The first rows that a query finds, and how many it finds in all."""
+
+    rows: list[Row]
+    total: int
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The few settings of a run that a screen repeats."""
+
+    confidence: float
+    evaluate_at: list[float]
+    currency: str | None
+    time_unit_is_set: bool
+    output_units: dict[str, str]
+
+    @classmethod
+    def of(cls, run: Runs) -> "Labels":
+        settings = json.loads(run.settings)
+        return cls(
+            settings["analysis"]["confidence"],
+            [age for age in settings["analysis"]["evaluate_at"] if age],
+            settings["currency"],
+            settings["time_unit"] is not None,
+            {
+                name: system["production"]["unit"] or "units"
+                for name, system in settings["systems"].items()
+                if system["production"]
+            },
+        )
+
+
+class Results:
+    """Queries on a results file.
+
+    A row has its table's columns as attributes, with None for NULL. It is typed as that table's model, so
+    mypy checks the names of columns. A `clause` is the SQL after `FROM table`, with `?` for each parameter.
+    """
+
+    def __init__(self, connection: DuckDBPyConnection) -> None:
+        self._connection = connection
+
+    def rows(self, table: type[Row], clause: str = "", *parameters: object) -> list[Row]:
+        name = table.table_name()
+        columns = ", ".join(f'{name}."{column.name}"' for column in table.columns())
+        return [
+            _row_type(table)(*row)
+            for row in self.query(f"SELECT {columns} FROM {name} {clause}", *parameters)
+        ]
+
+    def first(self, table: type[Row], clause: str = "", *parameters: object) -> Row | None:
+        return next(iter(self.rows(table, f"{clause} LIMIT 1", *parameters)), None)
+
+    def top(self, most: int, table: type[Row], clause: str = "", *parameters: object) -> Top[Row]:
+        rows = self.rows(table, f"{clause} LIMIT {most}", *parameters)
+        return Top(rows, len(rows) if len(rows) < most else self.count(table, clause, *parameters))
+
+    def count(self, table: type[Table], clause: str = "", *parameters: object) -> int:
+        return self.value(f"SELECT count(*) FROM (SELECT 1 FROM {table.table_name()} {clause})", *parameters)
+
+    def query(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
+        return self._connection.execute(sql, parameters).fetchall()
+
+    def value(self, sql: str, *parameters: object) -> Any:
+        return self.query(sql, *parameters)[0][0]
+
+    def arrays(self, sql: str, *parameters: object) -> list[Array]:
+        """Each numeric column of the answer, with NaN for NULL."""
+        columns = self._connection.execute(sql, parameters).fetchnumpy().values()
+        return [np.ma.filled(np.ma.asarray(column, float), np.nan) for column in columns]
+
+    def caveats(self, table: type[Table], name: str) -> list[Caveats]:
+        """Those on the rows of `table` that are about `name`, the gravest first."""
+        clause = "WHERE source = ? AND name = ? ORDER BY part, position"
+        return self.rows(Caveats, clause, table.table_name(), name)
+
+    @cached_property
+    def run(self) -> Runs:
+        return self.rows(Runs, "ORDER BY run_id DESC LIMIT 1")[0]
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels.of(self.run)
+
+    @property
+    def unit(self) -> str:
+        return self.run.time_unit
+
+    @property
+    def horizon(self) -> str:
+        return self.time(self.run.horizon)
+
+    @property
+    def bounds(self) -> str:
+        """As in "90% bounds"."""
+        return f"{exact(100 * self.labels.confidence)}% bounds"
+
+    def time(self, value: float | None) -> str:
+        return duration(value, self.unit)
+
+    def money(self, value: float | None) -> str:
+        currency = self.labels.currency
+        return f"{amount(value)} {currency}" if currency and value is not None else amount(value)
+
+
+@cache
+def _row_type(table: type[Table]) -> Any:
+    return namedtuple("row", [column.name for column in table.columns()])
