@@ -13,10 +13,10 @@ from scipy import optimize
 from ramflow import life
 from ramflow.internal import Ragged
 from ramflow.life._analysis import analyse
-from ramflow.life._bounds import tails
-from ramflow.life._goodness import judge
+from ramflow.life._uncertainty import tails
+from ramflow.life._goodness import run_tests
 from ramflow.life._likelihood import likelihood_of
-from ramflow.life._maximum import maximise
+from ramflow.life._mle import maximise
 from ramflow.life._options import Options
 from ramflow.life._samples import make_samples
 from ramflow.life._trend import find_trends
@@ -66,7 +66,7 @@ def coverage(name, n, censored, repeats, bounds="credible", known_family=True):
     def reliability(age):
         return [choice.reliability_bounds(np.full((len(rows), 1), age), P)[:, 0] for rows, choice in choices]
 
-    spread = analysis.fits[name].rows["mle"].bounds[SPREAD[name]]
+    spread = analysis.fits[name].estimators["mle"].bounds[SPREAD[name]]
     return {
         "spread": _share_inside([spread], law.parameters[SPREAD[name]]),
         "R at B10": _share_inside(reliability(b10), 0.9),
@@ -100,7 +100,7 @@ def rejections(name, n, censored, repeats, truth=None):
     """The share of samples, among those tested, in which each test rejects the family at alpha 0.05."""
     samples = _samples(*simulate(truth or LAWS[name], n, censored, repeats)).ordered()
     fitted, found = maximise(likelihood_of(LAWS[name]._family, samples)), {}
-    for test, outcome in judge(samples, fitted, None).outcomes.items():
+    for test, outcome in run_tests(samples, fitted, None).outcomes.items():
         tested = outcome.p_value[np.isfinite(outcome.p_value)]
         if len(tested) > repeats / 4:
             found[test] = float((tested < 0.05).mean())

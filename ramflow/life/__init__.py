@@ -1,9 +1,10 @@
 """Life-data analysis: laws, fits, bounds, tests and trends."""
 
-from ramflow.life._fit import ManyFits, fit, fit_many, fit_totals
+from ramflow.life._fit import ManyFits, fit, fit_group, fit_many, fit_totals
 from ramflow.life._kaplan_meier import KaplanMeier, kaplan_meier
 from ramflow.life._law import Law, exponential, gamma, gumbel, law, loglogistic, lognormal, normal, weibull
 from ramflow.life._likelihood import GammaPrior
+from ramflow.life._probability_plot import ProbabilityPlot, probability_plot
 from ramflow.life._process import PowerLawProcess
 from ramflow.life._result import Bounds, Candidate, Convergence, Fit, Goodness
 from ramflow.life._trend import Trend, trend
@@ -22,6 +23,9 @@ __all__ = [
     "Trend",
     "exponential",
     "fit",
+    "fit_group",
+    "ProbabilityPlot",
+    "probability_plot",
     "fit_many",
     "fit_totals",
     "gamma",

@@ -1,30 +1,34 @@
 """Fit, test and choose, for many samples at once."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ramflow.internal import Array, quiet
-from ramflow.life._bounds import Wald
 from ramflow.life._caveats import SENTENCES
 from ramflow.life._choice import Choice
 from ramflow.life._families import FAMILIES
-from ramflow.life._family_fit import FEW_FAILURES, FamilyFit, fit_family
+from ramflow.life._family_fit import FEW_FAILURES, FamilyFit
+from ramflow.life._location_scale_fit import fit_location_scale
+from ramflow.life._location_scale import LocationScale
 from ramflow.life._goodness import heavily_tied
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
-from ramflow.life._maximum import pooled
+from ramflow.life._numerics import bisect, pooled
 from ramflow.life._mcmc import Chains
 from ramflow.life._options import Options
-from ramflow.life._plotting import plot_points
+from ramflow.life._rank_regression import plot_points
 from ramflow.life._samples import Samples
-from ramflow.life._selection import choose_estimators, choose_families, unfit_as_life
+from ramflow.life._selection import choose_estimators, choose_families, implausible
 from ramflow.life._wear import pattern_of_law, pattern_of_shape
 
 _HEAVY_CENSORING = 0.8
 _FAR = 2.0  # times the longest time on record
+
+# A fitter takes a family, ordered samples, their plot points, the options, and who shares a shape.
+FITTERS: dict[str, Callable[..., FamilyFit]] = {"location_scale": fit_location_scale}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,19 +53,13 @@ class Analysis:
         """The samples that have a law, by family and estimator."""
         wider = self._shape_left_open
         for name, fit in self.fits.items():
-            for estimator, row in fit.rows.items():
+            for estimator, row in fit.estimators.items():
                 chosen = (self.distribution == name) & (self.estimator == estimator)
-                wald = self.options.bounds == "wald" and estimator != "bayes"
-                uncertainty = Wald(row.estimate) if wald else fit.posterior
-                choice = Choice(row.estimate.law, estimator, fit.posterior, uncertainty, estimator == "bayes")
+                choice = Choice(row.law, estimator, fit.posterior, row.wald or fit.posterior, estimator == "bayes")
                 if len(rows := np.flatnonzero(chosen & ~wider)):
                     yield rows, choice.take(rows)
                 if len(rows := np.flatnonzero(chosen & wider)):
-                    weibull = self.fits["weibull"]
-                    yield (
-                        rows,
-                        replace(choice, uncertainty=weibull.posterior, wider=weibull.family).take(rows),
-                    )
+                    yield rows, replace(choice, uncertainty=self.fits["weibull"].posterior, wider=True).take(rows)
 
     @property
     def _shape_left_open(self) -> Array:
@@ -73,7 +71,7 @@ class Analysis:
         if self.options.distribution or self.options.bounds == "wald" or "weibull" not in self.fits:
             return np.zeros(len(self.samples), dtype=bool)
         weibull = self.fits["weibull"]
-        return (self.distribution == "exponential") & weibull.central.valid & weibull.proper
+        return (self.distribution == "exponential") & weibull.valid & weibull.proper
 
     @cached_property
     def pattern(self) -> Array:
@@ -83,7 +81,7 @@ class Analysis:
         """
         unknown = np.full((len(self.samples), 2), np.nan)
         if "weibull" in self.fits:
-            return pattern_of_shape(*self.fits["weibull"].rows["mle"].bounds.get("shape", unknown).T)
+            return pattern_of_shape(*self.fits["weibull"].estimators["mle"].bounds.get("shape", unknown).T)
         pattern = pattern_of_shape(*unknown.T)
         for rows, choice in self.choices():
             pattern[rows] = pattern_of_law(choice.law)
@@ -94,13 +92,13 @@ class Analysis:
     def family_caveats(self, name: str) -> dict[str, Array]:
         """What limits one family's fit of each sample."""
         fit, samples = self.fits[name], self.samples
-        valid, failures = fit.central.valid, samples.failures
+        valid, failures = fit.valid, samples.failures
         tests = np.array([fit.goodness.own_p_value, fit.goodness.outcomes["anderson_darling"].p_value])
         # Anderson-Darling sees the failures alone, so it has no say where censoring matters.
         tests[1, fit.goodness.own == "smooth"] = np.nan
         longest = samples.layout.maximum(np.maximum(samples.time, samples.time_end))
         censored = failures <= (1 - _HEAVY_CENSORING) * samples.observations + 1e-9
-        asked = fit.rows.get(self.options.estimator, fit.rows["mle"]).estimate
+        asked = fit.estimators.get(self.options.estimator, fit.estimators["mle"])
         stuck = np.zeros(len(samples), dtype=bool)
         if isinstance(fit.posterior, Chains):
             stuck = ~np.all([each.converged for each in fit.posterior.diagnostics.values()], axis=0)
@@ -108,10 +106,10 @@ class Analysis:
             "no_failures": (failures == 0) & ~valid,
             "no_maximum": fit.attempted & ~valid,
             "few_failures": valid & (failures < FEW_FAILURES),
-            "implausible": unfit_as_life(fit.central) | unfit_as_life(asked),
+            "implausible": valid & implausible(fit.law) | asked.valid & implausible(asked.law),
             "poor_fit": valid & (tests < self.options.alpha).any(axis=0),
             "heavy_censoring": valid & censored,
-            "extrapolated": valid & ~censored & (fit.central.law.mean > _FAR * longest),
+            "extrapolated": valid & ~censored & (fit.law.mean > _FAR * longest),
             "heavy_ties": valid & heavily_tied(samples),
             "approximate": valid & ~fit.proper,
             "not_converged": valid & stuck,
@@ -127,14 +125,14 @@ class Analysis:
         wanted = [self.options.distribution] if self.options.distribution else self.options.distributions
         shaped = [self.fits[name] for name in wanted if name != "exponential"]
         if shaped:
-            failed = np.all([fit.attempted & ~fit.central.valid for fit in shaped], axis=0)
-            barred = np.all([unfit_as_life(fit.central) | ~fit.central.valid for fit in shaped], axis=0)
+            failed = np.all([fit.attempted & ~fit.valid for fit in shaped], axis=0)
+            barred = np.all([implausible(fit.law) | ~fit.valid for fit in shaped], axis=0)
             fell_back = (self.distribution == "exponential") & ("exponential" not in wanted)
             found["no_maximum"] |= failed
             found["poor_fit"] |= fell_back & barred & ~failed & shaped[0].attempted
         if not self.options.distribution and "weibull" in self.fits:
             wear_possible = (
-                np.isin(self.pattern, ["not_known", "wear_out"]) & self.fits["weibull"].central.valid
+                np.isin(self.pattern, ["not_known", "wear_out"]) & self.fits["weibull"].valid
             )
             found["shape_open"] = (self.distribution == "exponential") & wear_possible
         # On a complete sample the approximate MLE is the MLE.
@@ -143,7 +141,7 @@ class Analysis:
         return found
 
     @quiet
-    def cautious_laws(self, confidence: float) -> list[tuple[Array, Law]]:
+    def lower_bound_laws(self, confidence: float) -> list[tuple[Array, Law]]:
         """For samples with no failure: the law under which that had a chance of 1 - `confidence`.
 
         Its mean and its R(t) are one-sided lower bounds. The shape is the one given or shared, else 1.
@@ -151,23 +149,26 @@ class Analysis:
         survivors = (self.samples.failures == 0) & (self.samples.observations > 0) & (self.estimator == "")
         found = []
         for name in np.unique(self.distribution[survivors]):
-            rows, estimate = survivors & (self.distribution == name), self.fits[name].central
+            rows, fit = survivors & (self.distribution == name), self.fits[name]
+            family = fit.family
+            assert isinstance(family, LocationScale)
             sigma = np.full(len(rows), 1 / (self.options.shape or 1) if name == "weibull" else 1.0)
             if self.shared_shape:
-                known = pooled(estimate.valid, self.pool)
-                shared = pooled(np.where(estimate.valid, estimate.sigma, 0.0), self.pool) / known
+                known = pooled(fit.valid, self.pool)
+                shared = pooled(np.where(fit.valid, fit.law._values[1], 0.0), self.pool) / known
                 sigma = np.where(known > 0, shared, sigma)
             elif name != "exponential" and not self.options.shape:
                 continue
-            likelihood = likelihood_of(estimate.family, self.samples).take(rows)
-            top = estimate.family.axis(self.samples.layout.maximum(self.samples.time))[rows]
-            low, high = top - 60 * sigma[rows], top + 60 * sigma[rows]
-            for _ in range(56):
-                middle = (low + high) / 2
-                likely = likelihood(middle, sigma[rows]) > np.log1p(-confidence)
-                low, high = np.where(likely, low, middle), np.where(likely, middle, high)
-            found.append((np.flatnonzero(rows), Law(estimate.family, high, sigma[rows])))
+            found.append((np.flatnonzero(rows), _least_life(family, self.samples, rows, sigma[rows], confidence)))
         return found
+
+
+def _least_life(family: LocationScale, samples: Samples, rows: Array, sigma: Array, confidence: float) -> Law:
+    likelihood = likelihood_of(family, samples).take(rows)
+    longest = family.axis(samples.layout.maximum(samples.time))[rows]
+    least = np.log1p(-confidence)
+    mu = bisect(lambda mu: likelihood(mu, sigma) > least, longest - 60 * sigma, longest + 60 * sigma, 56)
+    return Law(family, (mu, sigma))
 
 
 @quiet
@@ -178,8 +179,9 @@ def analyse(
     samples, alone = samples.ordered(), np.arange(len(samples))
     pool = alone if pool is None else pool
     points = plot_points(samples)
+    families = [FAMILIES[name] for name in options.families]
     sharing = pool if shared_shape else alone
-    fits = {name: fit_family(FAMILIES[name], samples, points, options, sharing) for name in options.families}
+    fits = {family.name: FITTERS[family.fitter](family, samples, points, options, sharing) for family in families}
     distribution = choose_families(fits, samples, options, pool, shared_shape)
     estimators = [choose_estimators(fit, options, pool, shared_shape) for fit in fits.values()]
     estimator = np.select([distribution == name for name in fits], estimators, "")

@@ -7,11 +7,9 @@ from typing import cast
 import numpy as np
 
 from ramflow.internal import Array, quiet
-from ramflow.life._bounds import DRAWS, life_quantiles, mean_quantiles, reliability_quantiles, uniforms
-from ramflow.life._families import Family
 from ramflow.life._law import Law, law
-from ramflow.life._mcmc import Chains
-from ramflow.life._posterior import Posterior, Uncertainty
+from ramflow.life._sobol import DRAWS, uniforms
+from ramflow.life._uncertainty import Draws, Posterior, Uncertainty
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +25,7 @@ class Choice:
     posterior: Posterior | None = None
     uncertainty: Uncertainty | None = None
     predictive: bool = False
-    wider: Family | None = None
+    wider: bool = False
 
     def take(self, rows: Array) -> "Choice":
         if self.posterior is None or self.uncertainty is None:
@@ -72,14 +70,14 @@ class Choice:
     def mttf(self) -> Array:
         """The posterior mean of the mean life is infinite, so the predictive figure is its median."""
         if self.predictive and self.posterior is not None:
-            return mean_quantiles(self.law._family, self.posterior, np.array([0.5]))[:, 0]
+            return self.posterior.mean_quantiles(np.array([0.5]))[:, 0]
         return self.law.mean
 
     def _unknown(self, *shape: int) -> Array:
         return np.full((*self.law.batch_shape, *shape), np.nan)
 
     def _holding(self, bounds: Array, point: Callable[[], Array]) -> Array:
-        if self.wider is None:
+        if not self.wider:
             return bounds
         value = point()
         return np.stack([np.minimum(bounds[..., 0], value), np.maximum(bounds[..., 1], value)], axis=-1)
@@ -88,30 +86,30 @@ class Choice:
         if self.uncertainty is None:
             return self._unknown(len(p))
         return self._holding(
-            mean_quantiles(self.wider or self.law._family, self.uncertainty, p), lambda: self.mttf
+            self.uncertainty.mean_quantiles(p), lambda: self.mttf
         )
 
     def life_bounds(self, share: Array, p: Array) -> Array:
         if self.uncertainty is None:
             return self._unknown(len(share), len(p))
-        bounds = life_quantiles(self.wider or self.law._family, self.uncertainty, share, p)
+        bounds = self.uncertainty.life_quantiles(share, p)
         return self._holding(bounds, lambda: self.law[:, None].quantile(share))
 
     def reliability_bounds(self, t: Array, p: Array) -> Array:
         if self.uncertainty is None:
             return self._unknown(t.shape[1], len(p))
-        bounds = reliability_quantiles(self.wider or self.law._family, self.uncertainty, t, p)
+        bounds = self.uncertainty.reliability_quantiles(t, p)
         return self._holding(bounds, lambda: self.reliability(t))
 
     def draws(self, spread_names: Sequence[str], names: Sequence[str]) -> Law:
-        """DRAWS laws per sample. Samples whose spread, or whole fit, goes by one name move together."""
+        """DRAWS laws per sample. Equal names get the same random numbers, for the spread or for the whole fit."""
         if self.posterior is None:
             return self.law[:, None][:, np.zeros(DRAWS, dtype=np.int64)]
         posterior = cast(Posterior, self.uncertainty) if self.wider else self.posterior
         first, second = uniforms(names)
         return posterior.draws(first if spread_names == names else uniforms(spread_names)[0], second)
 
-    def averaged(self, names: Sequence[str]) -> "Choice":
+    def mean_of_parameters(self, names: Sequence[str]) -> "Choice":
         """One law whose parameters are the means of these, with the uncertainty of such a mean."""
 
         def mean(laws: Law) -> Law:
@@ -120,5 +118,5 @@ class Choice:
                 laws.distribution, **{name: np.clip(value, -1e300, 1e300) for name, value in values.items()}
             )
 
-        chains = Chains(mean(self.draws(names, names)))
-        return Choice(mean(self.law), self.estimator, chains, chains)
+        draws = Draws(mean(self.draws(names, names)))
+        return Choice(mean(self.law), self.estimator, draws, draws)

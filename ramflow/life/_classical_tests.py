@@ -1,4 +1,8 @@
-"""Bartlett, Mann, Kolmogorov-Smirnov and Anderson-Darling, on ordered complete samples."""
+"""Bartlett, Mann, Kolmogorov-Smirnov and Anderson-Darling, on ordered complete samples.
+
+The first two are as in Ebeling, An Introduction to Reliability and Maintainability Engineering (1997); for
+the others see D'Agostino and Stephens, Goodness-of-Fit Techniques (1986), chapter 4.
+"""
 
 import json
 from functools import cache

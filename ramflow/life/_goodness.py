@@ -7,11 +7,13 @@ from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.life._classical_tests import bartlett, distances, mann, null_p_value
-from ramflow.life._families import EXTREME, NORMAL, Family
+from ramflow.life._standard import EXTREME
+from ramflow.life._standard import NORMAL
+from ramflow.life._location_scale import LocationScale
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
-from ramflow.life._maximum import Estimate, maximise
-from ramflow.life._plotting import MOST_POINTS, moments
+from ramflow.life._mle import Estimate, maximise
+from ramflow.life._rank_regression import MOST_POINTS, moments
 from ramflow.life._samples import EXACT, RIGHT, Samples
 from ramflow.life._smooth_test import smooth_statistic
 
@@ -30,7 +32,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False)
-class Judgement:
+class TestResults:
     """`own` names, per sample, the test that speaks for the family."""
 
     outcomes: dict[str, Outcome]
@@ -50,14 +52,14 @@ def heavily_tied(samples: Samples) -> Array:
     return (largest >= 3) & (largest > 0.9 * np.sqrt(samples.exact))
 
 
-def law_for_distances(family: Family, complete: Samples, sigma: float | None) -> Law:
+def law_for_distances(family: LocationScale, complete: Samples, sigma: float | None) -> Law:
     """The estimate that the null tables assume: mean and sample sd for the normal, else the MLE."""
     if family.standard is NORMAL:
-        return Law(family, *moments(family, complete))
+        return Law(family, moments(family, complete))
     return maximise(likelihood_of(family, complete), sigma).law
 
 
-def _classical(family: Family, complete: Samples, sigma: float | None) -> dict[str, tuple[Array, Array]]:
+def _classical(family: LocationScale, complete: Samples, sigma: float | None) -> dict[str, tuple[Array, Array]]:
     layout = Ragged(complete.exact.astype(np.int64))
     time = np.repeat(complete.time, complete.count.astype(np.int64))
     found = {}
@@ -72,7 +74,7 @@ def _classical(family: Family, complete: Samples, sigma: float | None) -> dict[s
                 "exponential" if sigma else family.standard.name, test, statistic, layout.sizes
             )
         else:
-            nearest = np.abs(fitted._sigma - np.array(GAMMA_SIGMAS)[:, None]).argmin(axis=0)
+            nearest = np.abs(fitted._values[1] - np.array(GAMMA_SIGMAS)[:, None]).argmin(axis=0)
             each = [null_p_value(f"gamma {value}", test, statistic, layout.sizes) for value in GAMMA_SIGMAS]
             p_value = np.choose(nearest, each)
         found[test] = statistic, p_value
@@ -93,7 +95,7 @@ def _outcome(
 
 
 @quiet
-def judge(samples: Samples, own_fit: Estimate, sigma: float | None) -> Judgement:
+def run_tests(samples: Samples, own_fit: Estimate, sigma: float | None) -> TestResults:
     """Every test of one family on ordered samples. `own_fit` is each sample's MLE, with `sigma` if fixed."""
     family = own_fit.family
     sigma = sigma if family.has_spread else 1.0
@@ -128,4 +130,4 @@ def judge(samples: Samples, own_fit: Estimate, sigma: float | None) -> Judgement
     obstacle = np.select(list(obstacles.values()), list(obstacles), "")
     statistic = smooth_statistic(samples.only(needed & (obstacle == "")), family, sigma)
     outcomes["smooth"] = _outcome(statistic, special.chdtrc(2, statistic), obstacle, "", needed)
-    return Judgement(outcomes, np.where(needed, "smooth", classical))
+    return TestResults(outcomes, np.where(needed, "smooth", classical))

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ramflow.internal import Array, quiet
-from ramflow.life._bounds import tails
+from ramflow.life._uncertainty import tails
 from ramflow.life._samples import EXACT, make_samples
 
 
@@ -23,7 +23,7 @@ class KaplanMeier:
     upper: Array
 
     def reliability(self, t: ArrayLike) -> Array:
-        """The step function, which stays level after the last failure."""
+        """The step function at ages `t`, which stays level after the last failure."""
         return np.r_[1.0, self.survival][np.searchsorted(self.time, np.asarray(t, dtype=float), side="right")]
 
 
@@ -36,7 +36,14 @@ def kaplan_meier(
     entry: ArrayLike | None = None,
     confidence: float = 0.90,
 ) -> KaplanMeier:
-    """R(t) is the product of 1 - failures/at risk. Bounds use Greenwood's variance on ln(-ln R)."""
+    """R(t) is the product of 1 - failures/at risk. Bounds use Greenwood's variance on ln(-ln R).
+
+    Kaplan and Meier, Journal of the American Statistical Association 53 (1958).
+
+    Args:
+        time, event, count, entry: The records, as for `fit`.
+        confidence: The level of the two-sided bounds.
+    """
     samples = make_samples(time, event, count, entry=entry).ordered()
     failed = samples.kind == EXACT
     steps, step = np.unique(samples.time[failed], return_inverse=True)

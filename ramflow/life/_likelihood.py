@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ramflow.internal import Array, Ragged
-from ramflow.life._families import NORMAL, Family, Standard, log_one_minus_exp
+from ramflow.life._standard import NORMAL
+from ramflow.life._location_scale import LocationScale
+from ramflow.life._standard import Standard
+from ramflow.life._numerics import log_one_minus_exp
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 
 _BLOCK = 60_000  # values per pass: small enough for the processor's cache
@@ -82,7 +85,7 @@ class Likelihood:
     and with `decay` it also carries a prior on the shape.
     """
 
-    family: Family
+    family: LocationScale
     parts: tuple[Part, ...]
     power: Array
     constant: Array
@@ -156,7 +159,7 @@ def _two_points(part: Part) -> Part:
     return Part(EXACT, Ragged(2 * filled.astype(np.int64)), y, np.repeat(number[filled] / 2, 2))
 
 
-def likelihood_of(family: Family, samples: Samples) -> Likelihood:
+def likelihood_of(family: LocationScale, samples: Samples) -> Likelihood:
     """On the time scale itself, all constants included, so that families can be compared."""
     parts = []
     constant = np.zeros(len(samples))

@@ -8,15 +8,20 @@ import numpy as np
 from ramflow.internal import Array, quiet
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
-from ramflow.life._maximum import Estimate
-from ramflow.life._posterior import Linear, Quadrature
+from ramflow.life._mle import Estimate
+from ramflow.life._quadrature import Quadrature
+from ramflow.life._location_scale import LocationScale
+from ramflow.life._uncertainty import Draws, Linear, LinearPosterior, ranked
 
 _CHAINS, _WARM_UP, _KEPT, _THIN = 16, 200, 500, 3
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnostic:
-    """How well the chains agree on one parameter: split R-hat, effective size, Monte Carlo error."""
+    """How well the chains agree on one parameter: split R-hat, effective size, Monte Carlo error.
+
+    See Gelman and others, Bayesian Data Analysis (3rd ed., 2013), sections 11.4 and 11.5.
+    """
 
     mean: Array
     sd: Array
@@ -33,7 +38,7 @@ class Diagnostic:
 
 
 def diagnose(values: Array) -> Diagnostic:
-    """For draws shaped (sample, chain, step). The autocorrelations are summed by Geyer's rule."""
+    """For draws shaped (sample, chain, step). The autocorrelations are summed by Geyer's rule (1992)."""
     steps = values.shape[2] // 2
     halves = values[..., : 2 * steps].reshape(len(values), -1, steps)
     within = halves.var(axis=2, ddof=1).mean(axis=1)
@@ -48,45 +53,51 @@ def diagnose(values: Array) -> Diagnostic:
 
 
 @dataclass(frozen=True, eq=False)
-class Chains:
+class Chains(LinearPosterior):
     """Draws shaped (sample, chain x step)."""
 
-    laws: Law
+    family: LocationScale
+    mu: Array
+    sigma: Array
 
     def take(self, rows: Array) -> "Chains":
-        return Chains(self.laws[rows])
+        return Chains(self.family, self.mu[rows], self.sigma[rows])
 
     def sigma_quantile(self, p: Array) -> Array:
-        return np.quantile(self.laws._sigma, p, axis=1).T
+        return np.quantile(self.sigma, p, axis=1).T
 
     def sigma_mean(self, power: float) -> Array:
-        return (self.laws._sigma**power).mean(axis=1)
+        return (self.sigma**power).mean(axis=1)
 
     def mu_sd(self) -> Array:
-        return self.laws._mu.std(axis=1)
+        return self.mu.std(axis=1)
+
+    @property
+    def _as_draws(self) -> Draws:
+        return Draws(Law(self.family, (self.mu, self.sigma)))
 
     def nodes(self) -> tuple[Law, Array]:
-        return self.laws, np.full(self.laws.batch_shape, 1 / self.laws.batch_shape[1])
+        return self._as_draws.nodes()
 
     def draws(self, first: Array, second: Array) -> Law:
-        return self.laws[np.arange(len(first))[:, None], (first * self.laws.batch_shape[1]).astype(np.int64)]
+        return self._as_draws.draws(first, second)
 
     @quiet
     def quantile(self, linear: Linear, p: Array) -> Array:
-        a, b = linear(self.laws._sigma[:, None])
-        return np.moveaxis(np.quantile(a * self.laws._mu[:, None] + b, p, axis=-1, method="nearest"), 0, -1)
+        a, b = linear(self.sigma[:, None])
+        return ranked(a * self.mu[:, None] + b, p)
 
     @cached_property
     @quiet
     def diagnostics(self) -> dict[str, Diagnostic]:
         """By parameter; a scale has no posterior mean, so its logarithm stands for it."""
-        mu, sigma = (each.reshape(len(each), _CHAINS, -1) for each in (self.laws._mu, self.laws._sigma))
+        mu, sigma = (each.reshape(len(each), _CHAINS, -1) for each in (self.mu, self.sigma))
         varies = (sigma.std(axis=(1, 2)) > 1e-12 * sigma[:, 0, 0]).any()
         found = {}
-        for each in self.laws._family.parameters:
+        for each in self.family.parameters:
             if each.name == "scale":
                 found["ln_scale"] = diagnose(each.linear(mu, sigma))
-            elif each.a or varies:
+            elif each.by_mu or varies:
                 found[each.name] = diagnose(each(mu, sigma))
         return found
 
@@ -123,5 +134,5 @@ def sample_posterior(likelihood: Likelihood, mode: Estimate, quadrature: Quadrat
     if (improper := ~quadrature.proper).any():
         uniform = np.broadcast_to(random.random((2, 1, mu.shape[1])), (2, improper.sum(), mu.shape[1]))
         approximate = quadrature.take(improper).draws(*uniform)
-        mu[improper], sigma[improper] = approximate._mu, approximate._sigma
-    return Chains(Law(mode.family, mu, sigma))
+        mu[improper], sigma[improper] = approximate._values
+    return Chains(mode.family, mu, sigma)

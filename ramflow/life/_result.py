@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array
-from ramflow.life._bounds import tails
+from ramflow.life._uncertainty import tails
 from ramflow.life._choice import Choice
 from ramflow.life._law import Law
 
@@ -75,7 +75,16 @@ def _at(times: ArrayLike, quantity: Callable[[Array], Array]) -> Array:
 class Fit:
     """The chosen fit of one sample. Where no law can be fitted, point values are None and `status` says why.
 
-    With no failure at all, the bounds are one-sided.
+    With no failure at all, the bounds are one-sided. Every `t` is an age, or an array of ages.
+
+    Attributes:
+        status: "ok", or a word for the gravest caveat.
+        note: Every caveat, in words.
+        confidence: The level of all bounds.
+        selected: The candidate that the figures come from.
+        candidates: Every family by every estimator that applies.
+        tests: The goodness-of-fit tests of every family.
+        convergence: By parameter, where the sampler is "mcmc".
     """
 
     status: str
@@ -86,7 +95,7 @@ class Fit:
     tests: tuple[Goodness, ...]
     convergence: dict[str, Convergence]
     _choice: Choice | None = field(default=None)
-    _cautious: Law | None = field(default=None)
+    _lower_bound_law: Law | None = field(default=None)
 
     @property
     def law(self) -> Law | None:
@@ -126,7 +135,7 @@ class Fit:
     @property
     def mttf_bounds(self) -> Bounds:
         if self._choice is None:
-            return Bounds(None if self._cautious is None else number(self._cautious.mean), None)
+            return Bounds(None if self._lower_bound_law is None else number(self._lower_bound_law.mean), None)
         return Bounds(*map(number, self._choice.mttf_bounds(tails(self.confidence))[0]))
 
     def reliability(self, t: ArrayLike) -> Array | None:
@@ -134,19 +143,22 @@ class Fit:
         return None if self._choice is None else _at(t, self._choice.reliability)
 
     def reliability_bounds(self, t: ArrayLike) -> Bounds:
+        """Bounds on R(t)."""
         choice, p = self._choice, tails(self.confidence)
         if choice is None:
-            return Bounds(None if self._cautious is None else self._cautious.reliability(t), None)
+            return Bounds(None if self._lower_bound_law is None else self._lower_bound_law.reliability(t), None)
         return Bounds(*np.moveaxis(_at(t, lambda t: choice.reliability_bounds(t, p)), -1, 0))
 
     def hazard(self, t: ArrayLike) -> Array | None:
+        """Failures per time unit among the units that have reached t."""
         return None if self._choice is None else _at(t, self._choice.hazard)
 
     def mean_residual_life(self, t: ArrayLike) -> Array | None:
+        """The mean further life of a unit that has reached t."""
         return None if self.law is None else self.law.mean_residual_life(t)
 
     def failure_probability(self, horizon: ArrayLike, age: ArrayLike = 0.0) -> Array | None:
-        """1 - R(age + horizon)/R(age)."""
+        """The chance that a unit of this `age` fails within `horizon`: 1 - R(age + horizon)/R(age)."""
         choice = self._choice
         ahead, age = np.broadcast_arrays(np.asarray(horizon, dtype=float), np.asarray(age, dtype=float))
         return (
@@ -158,9 +170,10 @@ class Fit:
         return None if self.law is None else self.law.quantile(_shares(share))
 
     def life_bounds(self, share: ArrayLike) -> Bounds:
+        """Bounds on the age by which `share` have failed."""
         choice, p, share = self._choice, tails(self.confidence), _shares(share)
         if choice is None:
-            return Bounds(None if self._cautious is None else self._cautious.quantile(share), None)
+            return Bounds(None if self._lower_bound_law is None else self._lower_bound_law.quantile(share), None)
         return Bounds(*np.moveaxis(_at(share, lambda share: choice.life_bounds(share[0], p)), -1, 0))
 
     def __repr__(self) -> str:

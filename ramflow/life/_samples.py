@@ -62,6 +62,11 @@ class Samples:
         """The same samples with all but the chosen ones emptied, so that results stay aligned."""
         return self.where(self.layout.spread(samples))
 
+    def merged(self, group: Array) -> "Samples":
+        """One sample for each number in `group`, which has an entry for each of these."""
+        owner = self.layout.spread(group)
+        return self._records(Ragged.of(owner, group.max() + 1), np.argsort(owner, kind="stable"))
+
     def ordered(self) -> "Samples":
         """Sorted, with equal records merged, so that nothing depends on the order of the rows."""
         if not len(self.time):

@@ -6,18 +6,19 @@ import numpy as np
 
 from ramflow.internal import Array
 from ramflow.life._family_fit import FEW_FAILURES, FamilyFit, information_criteria
-from ramflow.life._maximum import Estimate, pooled
+from ramflow.life._law import Law
+from ramflow.life._numerics import pooled
+from ramflow.life._location_scale import LocationScale
 from ramflow.life._options import Options
 from ramflow.life._samples import Samples
 
 _MOST_BELOW_ZERO = 0.01
 
 
-def unfit_as_life(estimate: Estimate) -> Array:
+def implausible(law: Law) -> Array:
     """Over 1% of lives below zero, or no finite mean: never chosen unless asked for."""
-    law = estimate.law
     below_zero = law.failure_probability(0.0) > _MOST_BELOW_ZERO
-    return estimate.valid & (below_zero | ~np.isfinite(law.mean))
+    return below_zero | np.isinf(law.mean)
 
 
 def voters(samples: Samples, pool: Array, shared_shape: bool) -> Array:
@@ -45,7 +46,7 @@ def choose_families(
 
     if options.distribution:
         asked = fits[options.distribution]
-        found = np.where(members > 0, total(~asked.central.valid) == 0, asked.central.valid)
+        found = np.where(members > 0, total(~asked.valid) == 0, asked.valid)
         return np.where(found | ((members == 0) & bool(options.shape)), options.distribution, "exponential")
 
     names = [name for name in fits if name in options.distributions]
@@ -53,9 +54,9 @@ def choose_families(
     for name in names:
         fit = fits[name]
         # With a common spread in t itself, members of different lives would not be alike in shape.
-        barred = unfit_as_life(fit.central) | (shared_shape and not fit.family.logarithmic)
-        value = total(np.where(barred, np.nan, fit.rows["mle"].log_likelihood))
-        k = members + fit.family.has_spread * (1 if shared_shape else members)
+        barred = implausible(fit.law) | (shared_shape and not fit.family.logarithmic)
+        value = total(np.where(barred, np.nan, fit.estimators["mle"].log_likelihood))
+        k = members + (len(fit.family.parameters) - 1) * (1 if shared_shape else members)
         criteria.append(information_criteria(value, k, total(samples.observations))[:2])
         indices.append(np.where(np.isfinite(value), -total(fit.index_of_fit) / members, np.nan))
         accepted.append(total(~(fit.goodness.own_p_value >= options.alpha / members)) == 0)
@@ -71,12 +72,12 @@ def choose_families(
 
 def choose_estimators(fit: FamilyFit, options: Options, pool: Array, shared_shape: bool) -> Array:
     """The estimator asked for where it applies, else the MLE; "" where the family has no fit."""
-    names = [name for name in (options.estimator, "mle", "bayes") if name in fit.rows]
-    chosen = np.select([fit.rows[name].estimate.valid for name in names], names, "")
-    if shared_shape and fit.family.has_spread and "bayes" in fit.rows:
+    names = [name for name in (options.estimator, "mle", "bayes") if name in fit.estimators]
+    chosen = np.select([fit.estimators[name].valid for name in names], names, "")
+    if shared_shape and isinstance(fit.family, LocationScale) and fit.family.has_spread and "bayes" in fit.estimators:
         # With a scale for every few failures the MLE of the shape is biased however many members there are.
-        name = next(each.name for each in fit.family.parameters if not each.a)
-        value, (low, high) = fit.rows["mle"].estimate.law.parameters[name], fit.rows["bayes"].bounds[name].T
+        name = next(each.name for each in fit.family.parameters if not each.by_mu)
+        value, (low, high) = fit.estimators["mle"].law.parameters[name], fit.estimators["bayes"].bounds[name].T
         biased = (value < low * (1 - 1e-9)) | (value > high * (1 + 1e-9))
         chosen = np.where(biased & (np.bincount(pool)[pool] > 1), "bayes", chosen)
     return chosen

@@ -1,7 +1,7 @@
 """A goodness-of-fit test that holds under right censoring and left truncation.
 
 If the law is right, failures fall evenly along the sample's cumulative exposure: the fitted hazard
-summed over the units at risk. This is Neyman's smooth test of that, on Legendre polynomials of
+summed over the units at risk. This is Neyman's smooth test (1937) of that, on Legendre polynomials of
 degree 2 and 3, with what the fitted parameters absorb projected out; with the shape fixed, on degree 1
 and 2. Either gives a chi-square of 2 degrees of freedom.
 """
@@ -9,10 +9,10 @@ and 2. Either gives a chi-square of 2 degrees of freedom.
 import numpy as np
 
 from ramflow.internal import Array, Ragged
-from ramflow.life._families import Family
-from ramflow.life._law import Law
+from ramflow.life._location_scale import LocationScale
+from ramflow.life._standard import Standard
 from ramflow.life._likelihood import likelihood_of
-from ramflow.life._maximum import maximise
+from ramflow.life._mle import maximise
 from ramflow.life._samples import EXACT, RIGHT, Samples
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
@@ -38,9 +38,8 @@ def _timeline(samples: Samples) -> tuple[Ragged, Array, Array, Array]:
     return layout, time, at_risk, failed
 
 
-def _hazard_scores(laws: Law, cumulative_hazard: Array) -> list[Array]:
+def _hazard_scores(standard: Standard, sigma: Array, cumulative_hazard: Array) -> list[Array]:
     """How ln hazard moves with mu and with ln sigma, at the ages that have this cumulative hazard."""
-    standard, sigma = laws._family.standard, laws._sigma
     z = standard.quantile(np.clip(-np.expm1(-cumulative_hazard), 1e-300, 1 - 1e-15), sigma)
     by_mu = standard.slopes(z, sigma)[0] + np.exp(standard.log_hazard(z, sigma))
     if standard.pivotal:
@@ -50,7 +49,7 @@ def _hazard_scores(laws: Law, cumulative_hazard: Array) -> list[Array]:
 
 
 def _stopped_short(samples: Samples) -> Samples:
-    """With a failure that ends the watch counted as a survivor.
+    """With a failure that ends the observation counted as a survivor.
 
     It lies at the very end of the exposure whatever the law, and at n = 20 would double the false alarms.
     """
@@ -72,7 +71,7 @@ def _stopped_short(samples: Samples) -> Samples:
     return split.where(count > 0)
 
 
-def smooth_statistic(samples: Samples, family: Family, sigma: float | None) -> Array:
+def smooth_statistic(samples: Samples, family: LocationScale, sigma: float | None) -> Array:
     """For ordered samples of exact and right-censored times; `sigma` is the spread if that is fixed."""
     samples = _stopped_short(samples)
     fitted = maximise(likelihood_of(family, samples), sigma).law
@@ -91,7 +90,7 @@ def smooth_statistic(samples: Samples, family: Family, sigma: float | None) -> A
     # Two Gauss points in each stretch between records give the inner products over the exposure.
     gram = np.zeros((len(samples), 4, 2))
     for point in _GAUSS:
-        scores = _hazard_scores(laws, before + point * (reached - before))
+        scores = _hazard_scores(family.standard, laws._values[1], before + point * (reached - before))
         functions = np.vstack([_legendre(u - (1 - point) * width)[1:], scores])
         for column, score in enumerate(scores):
             gram[:, :, column] += layout.total(functions * (score * width / 2)).T

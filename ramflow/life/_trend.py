@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
-from ramflow.life._bounds import uniforms
+from ramflow.life._sobol import uniforms
 from ramflow.life._process import PowerLawProcess
 
 FEWEST_FOR_VERDICT = 5
@@ -43,7 +43,7 @@ class Trends:
 def find_trends(layout: Ragged, time: Array, end: Array, alpha: float) -> Trends:
     """For each unit's rising failure times, on a clock that runs from 0 to `end`.
 
-    Where the watch stops at the last failure, that one is no evidence and drops out of the sums.
+    Where observation stops at the last failure, that one is no evidence and drops out of the sums.
     """
     n, last = layout.sizes, layout.maximum(time)
     stopped = end <= last * (1 + 1e-12)
@@ -95,7 +95,15 @@ class Trend:
 
 
 def trend(failure_times: ArrayLike, end: float | None = None, *, alpha: float = 0.05) -> Trend:
-    """Test one repairable unit's cumulative operating times at failure, watched until `end` or the last."""
+    """Test whether one repairable unit's failures come ever faster, or ever more slowly.
+
+    The tests are in Ascher and Feingold, Repairable Systems Reliability (1984), and MIL-HDBK-189.
+
+    Args:
+        failure_times: The unit's cumulative operating time at each failure.
+        end: The operating time at which observation ended; by default, the last failure.
+        alpha: The level at which a trend counts as shown.
+    """
     time = np.sort(np.asarray(failure_times, dtype=float).ravel())
     if not (np.isfinite(time) & (time > 0)).all():
         raise ValueError("failure times must be finite and positive")

@@ -1,17 +1,17 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
-from ramflow.life._analysis import Analysis, analyse
-from ramflow.life._bounds import DRAWS, tails
-from ramflow.life._caveats import SENTENCES, caveats_by_sample, gravest
+from ramflow.life._analysis import Analysis
+from ramflow.life._sobol import DRAWS
+from ramflow.life._uncertainty import tails
+from ramflow.life._pooling import Batch, MemberFits, fit_members
+from ramflow.life._probability_plot import paper_height
+from ramflow.life._caveats import SENTENCES, gravest
 from ramflow.life._choice import Choice
 from ramflow.life._families import FAMILIES
 from ramflow.life._family_fit import FEW_FAILURES
-from ramflow.life._maximum import pooled
 from ramflow.life._mcmc import Chains
 from ramflow.life._options import Options
-from ramflow.life._plotting import plot_points
 from ramflow.life._samples import Samples, make_samples
-from ramflow.life._selection import voters
 from ramflow.life._trend import Trends, find_trends
 from ramflow.life._wear import pattern_of_law, wears_out
 
@@ -26,15 +26,14 @@ __all__ = [
     "Options",
     "Samples",
     "Trends",
-    "analyse",
-    "caveats_by_sample",
     "find_trends",
     "gravest",
     "make_samples",
     "pattern_of_law",
-    "plot_points",
-    "pooled",
     "tails",
-    "voters",
+    "Batch",
+    "MemberFits",
+    "fit_members",
+    "paper_height",
     "wears_out",
 ]

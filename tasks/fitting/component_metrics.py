@@ -8,7 +8,7 @@ from ramflow.history import ComponentState, Condition
 from ramflow.internal import Caveat, quiet
 from ramflow.life.internal import Trends, tails
 from schemas.settings.analysis import AnalysisSettings
-from tasks.fitting.columns import Piece
+from tasks.fitting.columns import Columns
 from tasks.fitting.laws import Laws
 from tasks.fitting.own_forecast import follows_trend
 from tasks.records import ComponentMetrics
@@ -23,7 +23,7 @@ def component_metrics(
     ttf: Laws, ttr: Laws, trends: Trends, state: ComponentState, confidence: float
 ) -> ComponentMetrics:
     p, found = tails(confidence), ComponentMetrics.unknown(len(state))
-    for rows, law in ttf.cautious:
+    for rows, law in ttf.lower_bound_laws:
         found.mttf_lower[rows], found.b10_lower[rows] = law.mean, law.quantile(0.1)
     for batch in ttf.batches:
         rows, choice, age = batch.rows, batch.choice, np.nan_to_num(state.age[batch.rows, None])
@@ -87,7 +87,7 @@ def _caveats_on_what_is_missing(
         yield Caveat(f"repairs_{repair_status}")
 
 
-def curve_rows(ttf: Laws, settings: AnalysisSettings) -> Iterator[Piece]:
+def curve_rows(ttf: Laws, settings: AnalysisSettings) -> Iterator[Columns]:
     asked = np.unique(np.array(settings.evaluate_at, dtype=float))
     for batch in ttf.batches:
         choice, laws = batch.choice, batch.choice.law[:, None]
@@ -105,7 +105,7 @@ def curve_rows(ttf: Laws, settings: AnalysisSettings) -> Iterator[Piece]:
             "hazard": choice.hazard(time)[kept],
             "mean_residual_life": laws.mean_residual_life(time)[kept],
         }
-    for rows, law in ttf.cautious:
+    for rows, law in ttf.lower_bound_laws:
         yield {
             "name": np.repeat(ttf.names[rows], len(asked)),
             "time": np.tile(asked, len(rows)),

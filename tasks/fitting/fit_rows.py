@@ -7,23 +7,23 @@ import numpy as np
 from ramflow.internal import Array
 from ramflow.life import Law
 from ramflow.life.internal import Analysis, Chains, gravest
-from tasks.fitting.columns import Piece
+from tasks.fitting.columns import Columns
 
 
-def fit_rows(analysis: Analysis, names: Array, sample: Array, selected: bool) -> Iterator[Piece]:
+def fit_rows(analysis: Analysis, names: Array, sample: Array, selected: bool) -> Iterator[Columns]:
     """For components `names`, each served by a sample. A family with no maximum gets one empty row."""
     samples = analysis.samples
     for distribution, fit in analysis.fits.items():
         chosen = analysis.distribution == distribution
         status = np.where(chosen, gravest(analysis.caveats), gravest(analysis.family_caveats(distribution)))
-        unfitted = (fit.attempted | chosen) & ~fit.central.valid & (samples.observations > 0)
-        for estimator, row in fit.rows.items():
-            shown = (analysis.listed(distribution) & (row.estimate.valid | unfitted & (estimator == "mle")))[
+        unfitted = (fit.attempted | chosen) & ~fit.valid & (samples.observations > 0)
+        for estimator, row in fit.estimators.items():
+            shown = (analysis.listed(distribution) & (row.valid | unfitted & (estimator == "mle")))[
                 sample
             ]
             at = sample[shown]
-            valid = row.estimate.valid[at]
-            piece = {
+            valid = row.valid[at]
+            block = {
                 "component": names[shown],
                 "distribution": distribution,
                 "estimator": estimator,
@@ -37,24 +37,24 @@ def fit_rows(analysis: Analysis, names: Array, sample: Array, selected: bool) ->
                 "selected": selected & chosen[at] & (analysis.estimator[at] == estimator),
                 "status": status[at],
             }
-            for name, values in row.estimate.law[at].parameters.items():
-                piece[name] = np.where(valid, values, np.nan)
+            for name, values in row.law[at].parameters.items():
+                block[name] = np.where(valid, values, np.nan)
                 if name in row.errors:
-                    piece[f"{name}_se"] = np.where(valid, row.errors[name][at], np.nan)
+                    block[f"{name}_se"] = np.where(valid, row.errors[name][at], np.nan)
                 if name in row.bounds:
-                    piece[f"{name}_lower"], piece[f"{name}_upper"] = np.where(
+                    block[f"{name}_lower"], block[f"{name}_upper"] = np.where(
                         valid, row.bounds[name][at].T, np.nan
                     )
-            yield piece
+            yield block
 
 
-def law_rows(names: Array, law: Law, estimator: str, status: str) -> Piece:
+def law_rows(names: Array, law: Law, estimator: str, status: str) -> Columns:
     """Laws that no single sample's fit gave."""
     fixed = {"distribution": law.distribution, "estimator": estimator, "selected": True, "status": status}
     return {"component": names, **fixed, **law.parameters}
 
 
-def goodness_rows(analysis: Analysis, names: Array, sample: Array) -> Iterator[Piece]:
+def goodness_rows(analysis: Analysis, names: Array, sample: Array) -> Iterator[Columns]:
     for distribution, fit in analysis.fits.items():
         for test, outcome in fit.goodness.outcomes.items():
             shown = (analysis.listed(distribution) & fit.attempted & outcome.listed)[sample]
@@ -71,16 +71,16 @@ def goodness_rows(analysis: Analysis, names: Array, sample: Array) -> Iterator[P
             }
 
 
-def diagnostic_rows(analysis: Analysis, names: Array, sample: Array) -> Iterator[Piece]:
+def diagnostic_rows(analysis: Analysis, names: Array, sample: Array) -> Iterator[Columns]:
     for distribution, fit in analysis.fits.items():
         if isinstance(fit.posterior, Chains):
-            shown = (analysis.listed(distribution) & fit.central.valid)[sample]
+            shown = (analysis.listed(distribution) & fit.valid)[sample]
             for parameter, found in fit.posterior.diagnostics.items():
                 figures = ("mean", "sd", "r_hat", "effective_size", "mc_error", "converged")
-                piece = {figure: getattr(found, figure)[sample[shown]] for figure in figures}
+                block = {figure: getattr(found, figure)[sample[shown]] for figure in figures}
                 yield {
                     "component": names[shown],
                     "distribution": distribution,
                     "parameter": parameter,
-                    **piece,
+                    **block,
                 }

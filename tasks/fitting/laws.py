@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,38 +10,12 @@ import pandas as pd
 
 from ramflow.internal import Array, Caveat
 from ramflow.life import GammaPrior, Law, law
-from ramflow.life.internal import (
-    Analysis,
-    Choice,
-    Options,
-    Samples,
-    analyse,
-    caveats_by_sample,
-    gravest,
-    make_samples,
-    pattern_of_law,
-    pooled,
-    voters,
-)
+from ramflow.life.internal import Batch, Choice, MemberFits, Options, Samples, fit_members, make_samples, pattern_of_law
 from schemas.settings.analysis import AnalysisSettings
 from schemas.settings.laws import LawSettings
-from tasks.fitting.columns import Piece
+from tasks.fitting.columns import Columns
 from tasks.fitting.fit_rows import diagnostic_rows, fit_rows, goodness_rows, law_rows
 from tasks.fitting.names import Plan
-
-
-@dataclass(frozen=True, eq=False)
-class Batch:
-    """The laws of the components at `rows`. Equal names make their draws move together."""
-
-    rows: Array
-    choice: Choice
-    spread_names: Array
-    names: Array
-
-    @cached_property
-    def draws(self) -> Law:
-        return self.choice.draws(list(self.spread_names), list(self.names))
 
 
 @dataclass(eq=False)
@@ -49,7 +23,7 @@ class Laws:
     """Arrays and lists follow `names`.
 
     `failures` counts those behind each law, a group's included, and is NaN for a given law. `pattern` is
-    `wear_out`, `early`, `random` or `not_known`. `cautious` holds lower bounds for components that have
+    `wear_out`, `early`, `random` or `not_known`. `lower_bound_laws` serve the components that have
     not failed.
     """
 
@@ -60,10 +34,10 @@ class Laws:
     failures: Array
     pattern: Array
     batches: list[Batch] = field(default_factory=list)
-    cautious: list[tuple[Array, Law]] = field(default_factory=list)
-    fits: list[Piece] = field(default_factory=list)
-    gof_tests: list[Piece] = field(default_factory=list)
-    diagnostics: list[Piece] = field(default_factory=list)
+    lower_bound_laws: list[tuple[Array, Law]] = field(default_factory=list)
+    fits: list[Columns] = field(default_factory=list)
+    gof_tests: list[Columns] = field(default_factory=list)
+    diagnostics: list[Columns] = field(default_factory=list)
 
 
 def find_laws(
@@ -101,18 +75,19 @@ def find_laws(
     for (wanted, pooling), entries in fitted.items():
         rows, sources, groups = (np.array(each, dtype=object) for each in zip(*entries, strict=True))
         rows = rows.astype(np.int64)
-        labels, first, sample = np.unique(groups if pooling == "records" else sources, True, True)
-        pools, pool = np.unique(groups[first] if pooling else labels, return_inverse=True)
-        sample_of = np.full(len(names) + 1, -1)
+        # A component that is `like` another brings no times, and takes that one's fit.
+        models, first, model = np.unique(sources, return_index=True, return_inverse=True)
+        model_of = np.full(len(names) + 1, -1)
         own = names[rows] == sources
-        sample_of[rows[own]] = sample[own]
-        samples = _samples(records, sample_of[owner], len(labels))
-        analysis = analyse(samples, _options(wanted, settings), pool, pooling == "shared_shape")
-        _record(found, analysis, rows, sample, labels + f"/{kind}", pools + f"/{kind}", pooling)
+        model_of[rows[own]] = model[own]
+        samples = _samples(records, model_of[owner], len(models))
+        group_names = groups[first] + f"/{kind}" if pooling else None
+        members = fit_members(samples, models + f"/{kind}", _options(wanted, settings), group_names, pooling)
+        _record(found, members.take(model), rows)
 
     _note_sources(found, plans, np.bincount(owner[owner >= 0], minlength=len(names)) > 0)
-    for piece in (*found.fits, *found.gof_tests, *found.diagnostics):
-        piece["kind"] = kind
+    for block in (*found.fits, *found.gof_tests, *found.diagnostics):
+        block["kind"] = kind
     return found
 
 
@@ -142,62 +117,19 @@ def _samples(records: pd.DataFrame, sample: Array, size: int) -> Samples:
     return make_samples(time, 1 - censored, count, time_end, entry, sample[used], size)
 
 
-def _served(chosen: Array, sample: Array) -> tuple[Array, Array]:
-    """The components whose sample is among the sorted `chosen`, and each one's place in `chosen`."""
-    served = np.flatnonzero(np.isin(sample, chosen))
-    return served, np.searchsorted(chosen, sample[served])
-
-
-def _record(
-    found: Laws,
-    analysis: Analysis,
-    rows: Array,
-    sample: Array,
-    labels: Array,
-    pools: Array,
-    pooling: str | None,
-) -> None:
-    names, averaged = found.names[rows], pooling == "mean_parameters"
-    found.fits += fit_rows(analysis, names, sample, selected=not averaged)
+def _record(found: Laws, members: MemberFits, rows: Array) -> None:
+    analysis, names, sample = members.analysis, found.names[rows], members.sample
+    found.fits += fit_rows(analysis, names, sample, selected=not members.mean_parameters)
     found.gof_tests += goodness_rows(analysis, names, sample)
     found.diagnostics += diagnostic_rows(analysis, names, sample)
-    found.status[rows] = gravest(analysis.caveats)[sample]
-    found.failures[rows] = pooled(analysis.samples.failures, analysis.pool)[sample]
-    found.pattern[rows] = analysis.pattern[sample]
-    caveats = caveats_by_sample(analysis.caveats)
-    for row, number in zip(rows.tolist(), sample.tolist(), strict=True):
-        found.caveats[row] = caveats[number]
-    for chosen, laws in analysis.cautious_laws(analysis.options.confidence):
-        served, place = _served(chosen, sample)
-        # Under `mean_parameters` a member with no failure has the group's law, if any member gives one.
-        lawless = ~(averaged & (pooled(analysis.estimator != "", analysis.pool) > 0))[sample[served]]
-        found.cautious.append((rows[served[lawless]], laws[place[lawless]]))
-    if averaged:
-        for number, mean in _means(analysis, labels):
-            at = rows[analysis.pool[sample] == number]
-            choice, label = mean.take(np.zeros_like(at)), np.full(len(at), pools[number], dtype=object)
-            found.batches.append(Batch(at, choice, label, label))
-            found.fits.append(law_rows(found.names[at], choice.law, "mean_parameters", "pooled"))
-            borrowers = at[np.isin(found.status[at], ["no_failures", "no_maximum"])]
-            found.status[borrowers] = "ok"
-            for row in borrowers:
-                found.caveats[row] = ()
-        return
-    for chosen, choice in analysis.choices():
-        served, place = _served(chosen, sample)
-        at = sample[served]
-        found.batches.append(Batch(rows[served], choice.take(place), pools[analysis.pool[at]], labels[at]))
-
-
-def _means(analysis: Analysis, labels: Array) -> Iterator[tuple[int, Choice]]:
-    """For each pool, the mean law of the members that chose its family."""
-    voting = voters(analysis.samples, analysis.pool, False) & (analysis.estimator != "")
-    for number in np.unique(analysis.pool[voting]):
-        members = np.flatnonzero(voting & (analysis.pool == number))
-        fit, estimators = analysis.fits[analysis.distribution[members[0]]], set(analysis.estimator[members])
-        estimator = estimators.pop() if len(estimators) == 1 else "mle"
-        choice = Choice(fit.rows[estimator].estimate.law, estimator, fit.posterior, fit.posterior)
-        yield number, choice.take(members).averaged(list(labels[members]))
+    found.status[rows], found.failures[rows], found.pattern[rows] = members.status, members.failures, members.pattern
+    for row, caveats in zip(rows.tolist(), members.caveats, strict=True):
+        found.caveats[row] = caveats
+    found.lower_bound_laws += [(rows[at], laws) for at, laws in members.lower_bound_laws]
+    for batch in members.batches:
+        found.batches.append(replace(batch, rows=rows[batch.rows]))
+        if members.mean_parameters:
+            found.fits.append(law_rows(names[batch.rows], batch.choice.law, "mean_parameters", "pooled"))
 
 
 def _note_sources(found: Laws, plans: Mapping[str, Plan], has_records: Array) -> None:

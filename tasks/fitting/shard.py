@@ -39,9 +39,9 @@ def fitted_laws(laws: Laws) -> dict[str, FittedLaw]:
 
 def fit_tables(*kinds: Laws) -> dict[str, pd.DataFrame]:
     return {
-        "fits": gather(Fits, (piece for laws in kinds for piece in laws.fits)),
-        "gof_tests": gather(GofTests, (piece for laws in kinds for piece in laws.gof_tests)),
-        "diagnostics": gather(Diagnostics, (piece for laws in kinds for piece in laws.diagnostics)),
+        "fits": gather(Fits, (block for laws in kinds for block in laws.fits)),
+        "gof_tests": gather(GofTests, (block for laws in kinds for block in laws.gof_tests)),
+        "diagnostics": gather(Diagnostics, (block for laws in kinds for block in laws.diagnostics)),
     }
 
 

@@ -11,9 +11,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ramflow.internal import Array, quiet
-from ramflow.life._families import EXTREME, Family
+from ramflow.life._standard import EXTREME
+from ramflow.life._location_scale import LocationScale
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
+from ramflow.life._numerics import pooled
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 
 _MAX_STEPS = 200
@@ -24,14 +26,14 @@ _SAME = 1e-9  # times this close, relatively, differ by rounding alone
 class Estimate:
     """Parameters per sample, NaN where there are none, and the covariance of mu and ln sigma."""
 
-    family: Family
+    family: LocationScale
     mu: Array
     sigma: Array
     covariance: Array  # rows: var mu, cov, var ln sigma
 
     @property
     def law(self) -> Law:
-        return Law(self.family, self.mu, self.sigma)
+        return Law(self.family, (self.mu, self.sigma))
 
     @property
     def valid(self) -> Array:
@@ -43,7 +45,7 @@ class Estimate:
         return np.sqrt(by_mu**2 * var_mu + 2 * by_mu * by_log_sigma * cov + by_log_sigma**2 * var_log_sigma)
 
 
-def degenerate(samples: Samples) -> Array:
+def one_life_fits_all(samples: Samples) -> Array:
     """Where one single life fits every record, so the likelihood grows for ever as sigma shrinks."""
     lowest = np.where(samples.kind == LEFT, 0.0, samples.time)
     highest = np.where(samples.kind == RIGHT, np.inf, np.maximum(samples.time, samples.time_end))
@@ -86,11 +88,6 @@ def _by_differences(likelihood: Likelihood, mu: Array, log_sigma: Array, spread:
     return np.array(
         [here, (east - west) / (2 * g), (north - south) / (2 * h), across / g**2, mixed, along / h**2]
     )
-
-
-def pooled(values: Array, pool: Array) -> Array:
-    """Each sample's total over its pool."""
-    return np.bincount(pool, weights=values)[pool]
 
 
 def _newton_step(at: Array, pool: Array, free: bool) -> tuple[Array, Array]:

@@ -1,4 +1,8 @@
-"""The probability plot, and the estimators that need no iteration."""
+"""Rank regression on the probability plot, and the other estimators that need no iteration.
+
+The plotting position is that of Benard and Bos-Levenbach (1953), and the adjusted ranks are from Johnson,
+The Statistical Treatment of Fatigue Experiments (1964).
+"""
 
 from dataclasses import dataclass
 
@@ -6,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
-from ramflow.life._families import Family
+from ramflow.life._location_scale import LocationScale
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 
 MOST_POINTS = 5_000_000  # a count column can name more failures than memory can list
@@ -44,7 +48,7 @@ def plot_points(samples: Samples) -> Points:
 
 
 @quiet
-def regress(family: Family, points: Points, sigma: Array) -> tuple[Array, Array, Array]:
+def regress(family: LocationScale, points: Points, sigma: Array) -> tuple[Array, Array, Array]:
     """The plot's correlation, and mu and sigma by least squares of probability on time.
 
     The exponential line goes through the origin. `sigma` only matters to the gamma's paper.
@@ -65,21 +69,21 @@ def regress(family: Family, points: Points, sigma: Array) -> tuple[Array, Array,
     return index, mean_x - fitted * mean_y, fitted
 
 
-def _mean_and_squares(family: Family, samples: Samples) -> tuple[Array, Array]:
+def _mean_and_squares(family: LocationScale, samples: Samples) -> tuple[Array, Array]:
     y, weight = family.axis(samples.time), samples.count * (samples.kind == EXACT)
     mean = samples.layout.total(y * weight) / samples.exact
     return mean, samples.layout.total((y - samples.layout.spread(mean)) ** 2 * weight)
 
 
 @quiet
-def moments(family: Family, samples: Samples) -> tuple[Array, Array]:
+def moments(family: LocationScale, samples: Samples) -> tuple[Array, Array]:
     """Mean and sample sd of t or ln t; NaN unless the sample is complete."""
     mean, squares = _mean_and_squares(family, samples)
     return np.where(samples.complete, mean, np.nan), np.sqrt(squares / (samples.exact - 1))
 
 
 @quiet
-def approximate_mle(family: Family, samples: Samples) -> tuple[Array, Array]:
+def approximate_mle(family: LocationScale, samples: Samples) -> tuple[Array, Array]:
     """For a normal or lognormal sample stopped at failure r of n; NaN for any other.
 
     The survivors' hazard is replaced by its tangent a + b z at probit(r/(n + 1)), which makes the

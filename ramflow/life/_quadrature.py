@@ -1,7 +1,24 @@
 """The posterior of (mu, sigma) by quadrature.
 
-The default prior is flat in mu and ln sigma. For complete samples, and those stopped at a failure,
-its credible bounds are exact confidence bounds (the conditional method for location-scale families).
+The default prior is flat in mu and ln sigma. For complete samples, and those stopped at a failure, its
+credible bounds are exact confidence bounds: this is the conditional method of Lawless, Statistical Models
+and Methods for Lifetime Data (2nd ed., 2003), appendix E.
+
+With L the likelihood, the posterior is p(sigma) p(mu | sigma), and is built in four steps.
+
+1. Nodes. ln sigma is laid out as g(s) = centre + sd s + stretch (softplus(s)^2 - (ln 2)^2) on an even grid
+   of scores s. The centre and sd are the MLE's; the last term reaches into the long upper tail that few
+   failures leave. In s the posterior is nearly normal, and for such an integrand the trapezoid rule
+   converges geometrically.
+2. At each node, `_conditional` tabulates p(mu | sigma), which is proportional to L(mu, sigma), and gives
+   its integral m(sigma) over mu.
+3. The node's weight is w = m(sigma) g'(s), normalised. Samples that share sigma multiply their m.
+4. Every figure is monotone in some q = a(sigma) mu + b(sigma) with a > 0: the log of the mean life is
+   mu + ln E[exp(sigma z)], the log of a B life is mu + sigma z_p, and R(t) rises with (mu - ln t)/sigma.
+   So P(q <= x) = sum of w P(mu <= (x - b)/a | sigma) over the nodes, and a bound is the x at which this
+   sum reaches its probability.
+
+A draw inverts the CDF of sigma at one uniform number, and then that of mu given sigma at another.
 """
 
 from collections.abc import Callable
@@ -13,43 +30,14 @@ from scipy import special
 
 from ramflow.internal import Array, quiet
 from ramflow.life._conditional import Conditional, conditionals, gaussian
-from ramflow.life._families import Family
+from ramflow.life._location_scale import LocationScale
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
-from ramflow.life._maximum import Estimate
+from ramflow.life._mle import Estimate
 from ramflow.life._tabulated import Tables
+from ramflow.life._uncertainty import Linear, LinearPosterior
 
 _SCORES = np.linspace(-6.0, 6.0, 49)
-
-# sigma, shaped (sample, 1, node), to the a > 0 and b of quantities a mu + b, shaped (sample, quantity, node).
-Linear = Callable[[Array], tuple[Array | float, Array]]
-
-
-class Uncertainty(Protocol):
-    """What is known of the parameters of each sample. Samples run along the first axis."""
-
-    def take(self, rows: Array) -> "Uncertainty": ...
-
-    def sigma_quantile(self, p: Array) -> Array:
-        """Shaped (sample, p)."""
-
-    def quantile(self, linear: Linear, p: Array) -> Array:
-        """Shaped (sample, quantity, p)."""
-
-
-class Posterior(Uncertainty, Protocol):
-    def take(self, rows: Array) -> "Posterior": ...
-
-    def sigma_mean(self, power: float) -> Array:
-        """The posterior mean of sigma^power."""
-
-    def mu_sd(self) -> Array: ...
-
-    def nodes(self) -> tuple[Law, Array]:
-        """Laws and their weights, shaped (sample, node), for posterior means."""
-
-    def draws(self, first: Array, second: Array) -> Law:
-        """The laws at two arrays of uniform numbers, shaped (sample, draw)."""
 
 
 def _log_sigma(score: Array, axis: Array) -> tuple[Array, Array]:
@@ -61,10 +49,10 @@ def _log_sigma(score: Array, axis: Array) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class Quadrature:
+class Quadrature(LinearPosterior):
     """Nodes in sigma, and a table of mu at each. Arrays are (sample, node)."""
 
-    family: Family
+    family: LocationScale
     axis: Array
     sigma: Array
     weight: Array
@@ -115,7 +103,7 @@ class Quadrature:
         weight = self.weight[..., None] * density / density.sum(axis=-1, keepdims=True)
         mu = self.low[..., None] + self.step[..., None] * x
         sigma = np.broadcast_to(self.sigma[..., None], mu.shape)
-        return Law(self.family, mu.reshape(len(mu), -1), sigma.reshape(len(mu), -1)), weight.reshape(
+        return Law(self.family, (mu.reshape(len(mu), -1), sigma.reshape(len(mu), -1))), weight.reshape(
             len(mu), -1
         )
 
@@ -123,7 +111,7 @@ class Quadrature:
     def draws(self, first: Array, second: Array) -> Law:
         if self._fixed:
             mu = self.low + self.step * self.tables.quantile(self.table, second)
-            return Law(self.family, mu, self.sigma * np.ones_like(mu))
+            return Law(self.family, (mu, self.sigma * np.ones_like(mu)))
         node, sigma = self._node_quantile(first)
         rows = np.arange(len(node))[:, None]
         below = np.minimum(node.astype(np.int64), len(_SCORES) - 2)
@@ -133,7 +121,7 @@ class Quadrature:
         xs = (x, x if same else self.tables.quantile(self.table[ends[1]], second))
         low, high = (self.low[end] + self.step[end] * x for end, x in zip(ends, xs, strict=True))
         share = (sigma - self.sigma[ends[0]]) / (self.sigma[ends[1]] - self.sigma[ends[0]])
-        return Law(self.family, low + share * (high - low), sigma)
+        return Law(self.family, (low + share * (high - low), sigma))
 
     @quiet
     def quantile(self, linear: Linear, p: Array) -> Array:

@@ -1,0 +1,126 @@
+"""The fitter of the location-scale families: all samples at once, by every estimator that applies."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from ramflow.internal import Array, quiet
+from ramflow.life._uncertainty import LinearPosterior, Wald, tails
+from ramflow.life._family_fit import FEW_FAILURES, EstimatorFit, FamilyFit, information_criteria
+from ramflow.life._numerics import pooled
+from ramflow.life._standard import NORMAL
+from ramflow.life._location_scale import LocationScale
+from ramflow.life._goodness import TestResults, run_tests
+from ramflow.life._likelihood import GammaPrior, likelihood_of
+from ramflow.life._mle import Estimate, one_life_fits_all, maximise
+from ramflow.life._mcmc import sample_posterior
+from ramflow.life._options import Options
+from ramflow.life._rank_regression import Points, approximate_mle, moments, regress
+from ramflow.life._quadrature import integrate
+from ramflow.life._samples import RIGHT, Samples
+
+
+def standard_errors(estimate: Estimate) -> dict[str, Array]:
+    values = estimate.law.parameters
+    return {
+        each.name: estimate.standard_error(each.by_mu, each.by_log_sigma) * (values[each.name] if each.positive else 1.0)
+        for each in estimate.family.parameters
+    }
+
+
+def _bayes(
+    posterior: LinearPosterior, mode: Estimate, freedom: Array, free: bool
+) -> tuple[Estimate, dict[str, Array]]:
+    """Point values and posterior sds.
+
+    A shape is its posterior mean, and sigma the root of that of sigma^2. Means that are infinite, as
+    that of the scale always is, give way to medians. With the spread fixed, the mode is the usual value.
+    """
+    if not free:
+        return mode, standard_errors(mode)
+    family, half = mode.family, np.array([0.5])
+    spread = next(each for each in family.parameters if not each.by_mu)
+    first, second = posterior.sigma_mean(spread.by_log_sigma), posterior.sigma_mean(2 * spread.by_log_sigma)
+    sd = np.sqrt(second - first**2)
+    if spread.by_log_sigma < 0:
+        sigma = first ** (1 / spread.by_log_sigma)
+    else:
+        sigma = np.where(freedom > 2, np.sqrt(second), posterior.sigma_quantile(half)[:, 0])
+        sd = np.where(freedom > 2, sd, np.nan)
+    mu = posterior.quantile(lambda sigma: (1.0, 0 * sigma), half)[:, 0, 0]
+    estimate = replace(mode, mu=np.where(mode.valid, mu, np.nan), sigma=sigma)
+    errors = standard_errors(estimate) | {spread.name: sd}
+    for each in family.parameters:
+        if not each.by_log_sigma:
+            factor = each(mu, sigma) if each.positive else 1.0
+            errors[each.name] = np.where(freedom > 2, posterior.mu_sd() * factor, np.nan)
+    return estimate, errors
+
+
+def _closed_forms(
+    samples: Samples, mle: Estimate, line: tuple[Array, Array], usable: Array
+) -> dict[str, Estimate]:
+    found = {"least_squares": line}
+    if mle.family.standard is NORMAL:
+        found["moments"] = moments(mle.family, samples)
+        mu, sigma = approximate_mle(mle.family, samples)
+        found["approximate_mle"] = np.where(samples.number(samples.kind == RIGHT) > 0, mu, np.nan), sigma
+    return {
+        name: replace(mle, mu=np.where(usable, mu, np.nan), sigma=sigma)
+        for name, (mu, sigma) in found.items()
+    }
+
+
+@quiet
+def fit_location_scale(family: LocationScale, samples: Samples, points: Points, options: Options, pool: Array) -> FamilyFit:
+    """For ordered samples. Those with the same `pool` number share sigma."""
+    named = family.name == options.distribution
+    sigma = 1 / options.shape if named and options.shape else None
+    prior = options.prior if named and options.prior else GammaPrior()
+    free = family.has_spread and sigma is None
+    likelihood, failures, alone = likelihood_of(family, samples), samples.failures, np.arange(len(samples))
+    pool = pool if free else alone
+    shared = np.bincount(pool)[pool] > 1
+    freedom = pooled(np.maximum(failures - 1, 0), pool)
+
+    attempted = (failures > 0) & ((freedom >= FEW_FAILURES - 1) | (not free))
+    spread_out = ~one_life_fits_all(samples) & (failures > 0) | (not free)
+    mle = maximise(likelihood, sigma, pool, attempted & (pooled(spread_out, pool) > 0))
+    own = maximise(likelihood, wanted=(failures >= FEW_FAILURES) & spread_out) if shared.any() else mle
+    index, *line = regress(family, points, own.sigma)
+    plotted = mle.valid & ~shared & (samples.exact > 1) & (sigma is None)
+    estimates = _closed_forms(samples, mle, (line[0], line[1]), plotted) | {"mle": mle}
+    errors = {name: standard_errors(each) for name, each in estimates.items() if name.endswith("mle")}
+
+    density, mode = likelihood, mle
+    if prior.shape or prior.rate:
+        density = likelihood.with_prior(prior)
+        anchored = (failures > 0) | bool(prior.rate)
+        mode = maximise(density, sigma, pool, anchored if prior.shape or not free else mle.valid)
+        freedom = freedom + (prior.shape or (0.0,))[0]
+    posterior: LinearPosterior | None = None
+    proper, credible = np.ones(len(samples), dtype=bool), {}
+    if mode.valid.any():
+        posterior = quadrature = integrate(density, mode, failures, freedom, pool)
+        proper = quadrature.proper
+        if options.sampler == "mcmc" and not shared.any():
+            posterior = sample_posterior(density, mode, quadrature)
+        estimates["bayes"], errors["bayes"] = _bayes(posterior, mode, freedom, free)
+        p = tails(options.confidence)
+        credible = {each.name: posterior.parameter_quantiles(each, p) for each in family.parameters}
+
+    rows = {}
+    for name, estimate in estimates.items():
+        bounds, wald = credible, None
+        if options.bounds == "wald" and name != "bayes":
+            wald = Wald(family, estimate)
+            z, values = special.ndtri(tails(options.confidence)), estimate.law.parameters
+            bounds = {
+                key: values[key][:, None] + z * se[:, None] for key, se in standard_errors(estimate).items()
+            }
+        value = np.where(estimate.valid, likelihood(estimate.mu, estimate.sigma), np.nan)
+        criteria = information_criteria(value, 1 + free, samples.observations)
+        rows[name] = EstimatorFit(estimate.law, estimate.valid, errors.get(name, {}), bounds, value, *criteria, wald)
+    goodness = run_tests(samples, own, sigma)
+    return FamilyFit(family, attempted | mode.valid, rows, index, goodness, posterior, proper)
