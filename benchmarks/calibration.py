@@ -13,13 +13,13 @@ from scipy import optimize
 from ramflow import life
 from ramflow.internal import Ragged
 from ramflow.life._analysis import analyse
-from ramflow.life._uncertainty import tails
 from ramflow.life._goodness import run_tests
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._mle import maximise
 from ramflow.life._options import Options
 from ramflow.life._samples import make_samples
 from ramflow.life._trend import find_trends
+from ramflow.life._uncertainty import tails
 
 LAWS = {
     "exponential": life.exponential(0.01),

@@ -11,13 +11,13 @@ from ramflow.life._caveats import SENTENCES
 from ramflow.life._choice import Choice
 from ramflow.life._families import FAMILIES
 from ramflow.life._family_fit import FEW_FAILURES, FamilyFit
-from ramflow.life._location_scale_fit import fit_location_scale
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._goodness import heavily_tied
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
-from ramflow.life._numerics import bisect, pooled
+from ramflow.life._location_scale import LocationScale
+from ramflow.life._location_scale_fit import fit_location_scale
 from ramflow.life._mcmc import Chains
+from ramflow.life._numerics import bisect, pooled
 from ramflow.life._options import Options
 from ramflow.life._rank_regression import plot_points
 from ramflow.life._samples import Samples
@@ -55,11 +55,16 @@ class Analysis:
         for name, fit in self.fits.items():
             for estimator, row in fit.estimators.items():
                 chosen = (self.distribution == name) & (self.estimator == estimator)
-                choice = Choice(row.law, estimator, fit.posterior, row.wald or fit.posterior, estimator == "bayes")
+                choice = Choice(
+                    row.law, estimator, fit.posterior, row.wald or fit.posterior, estimator == "bayes"
+                )
                 if len(rows := np.flatnonzero(chosen & ~wider)):
                     yield rows, choice.take(rows)
                 if len(rows := np.flatnonzero(chosen & wider)):
-                    yield rows, replace(choice, uncertainty=self.fits["weibull"].posterior, wider=True).take(rows)
+                    yield (
+                        rows,
+                        replace(choice, uncertainty=self.fits["weibull"].posterior, wider=True).take(rows),
+                    )
 
     @property
     def _shape_left_open(self) -> Array:
@@ -131,9 +136,7 @@ class Analysis:
             found["no_maximum"] |= failed
             found["poor_fit"] |= fell_back & barred & ~failed & shaped[0].attempted
         if not self.options.distribution and "weibull" in self.fits:
-            wear_possible = (
-                np.isin(self.pattern, ["not_known", "wear_out"]) & self.fits["weibull"].valid
-            )
+            wear_possible = np.isin(self.pattern, ["not_known", "wear_out"]) & self.fits["weibull"].valid
             found["shape_open"] = (self.distribution == "exponential") & wear_possible
         # On a complete sample the approximate MLE is the MLE.
         same = self.samples.complete & (self.options.estimator == "approximate_mle")
@@ -159,7 +162,9 @@ class Analysis:
                 sigma = np.where(known > 0, shared, sigma)
             elif name != "exponential" and not self.options.shape:
                 continue
-            found.append((np.flatnonzero(rows), _least_life(family, self.samples, rows, sigma[rows], confidence)))
+            found.append(
+                (np.flatnonzero(rows), _least_life(family, self.samples, rows, sigma[rows], confidence))
+            )
         return found
 
 
@@ -181,7 +186,9 @@ def analyse(
     points = plot_points(samples)
     families = [FAMILIES[name] for name in options.families]
     sharing = pool if shared_shape else alone
-    fits = {family.name: FITTERS[family.fitter](family, samples, points, options, sharing) for family in families}
+    fits = {
+        family.name: FITTERS[family.fitter](family, samples, points, options, sharing) for family in families
+    }
     distribution = choose_families(fits, samples, options, pool, shared_shape)
     estimators = [choose_estimators(fit, options, pool, shared_shape) for fit in fits.values()]
     estimator = np.select([distribution == name for name in fits], estimators, "")

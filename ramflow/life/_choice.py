@@ -85,9 +85,7 @@ class Choice:
     def mttf_bounds(self, p: Array) -> Array:
         if self.uncertainty is None:
             return self._unknown(len(p))
-        return self._holding(
-            self.uncertainty.mean_quantiles(p), lambda: self.mttf
-        )
+        return self._holding(self.uncertainty.mean_quantiles(p), lambda: self.mttf)
 
     def life_bounds(self, share: Array, p: Array) -> Array:
         if self.uncertainty is None:
@@ -102,7 +100,7 @@ class Choice:
         return self._holding(bounds, lambda: self.reliability(t))
 
     def draws(self, spread_names: Sequence[str], names: Sequence[str]) -> Law:
-        """DRAWS laws per sample. Equal names get the same random numbers, for the spread or for the whole fit."""
+        """DRAWS laws per sample. Equal names get the same random numbers, for the spread or for both."""
         if self.posterior is None:
             return self.law[:, None][:, np.zeros(DRAWS, dtype=np.int64)]
         posterior = cast(Posterior, self.uncertainty) if self.wider else self.posterior

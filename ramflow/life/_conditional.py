@@ -8,10 +8,9 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from ramflow.internal import Array
-from ramflow.life._standard import EXTREME
-from ramflow.life._standard import NORMAL
 from ramflow.life._likelihood import Likelihood
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT
+from ramflow.life._standard import EXTREME, NORMAL
 from ramflow.life._tabulated import Tables
 
 _FINE, _COARSE = 193, 41

@@ -75,7 +75,10 @@ class Gamma(LocationScale):
 
     name = "gamma"
     standard = LOG_GAMMA
-    parameters = (LinearParameter("shape", by_log_sigma=-2), LinearParameter("scale", by_mu=1, by_log_sigma=2))
+    parameters = (
+        LinearParameter("shape", by_log_sigma=-2),
+        LinearParameter("scale", by_mu=1, by_log_sigma=2),
+    )
 
 
 # Ties in the choice of a family go to the earlier.
@@ -91,6 +94,10 @@ FAMILIES: dict[str, Family] = {
         Gamma(),
     )
 }
+
+
+def parameter_names(distribution: str) -> list[str]:
+    return [each.name for each in family_named(distribution).parameters]
 
 
 def family_named(name: str) -> Family:

@@ -92,6 +92,6 @@ class Family(ABC):
         residual = self._mean_life_between(failed, np.ones(()), values) - t
         return np.where(failed < 1 - 1e-12, residual, 1 / self.hazard(t, *values))
 
-    def paper(self, p: Array, *values: Any, **_: Any) -> Array:
+    def paper(self, p: Array, shape: float) -> Array:
         """The height of a share failed on probability paper: the Weibull's, unless overridden."""
         return np.log(-np.log1p(-p))

@@ -2,24 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array, quiet
-from ramflow.life._pooling import POOLINGS, MemberFits, fit_members
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._caveats import SENTENCES
 from ramflow.life._families import family_named
 from ramflow.life._family_fit import FamilyFit
-from ramflow.life._location_scale_fit import standard_errors
 from ramflow.life._law import Law
 from ramflow.life._likelihood import GammaPrior, likelihood_of
-from ramflow.life._mle import one_life_fits_all, maximise
+from ramflow.life._location_scale import LocationScale
+from ramflow.life._location_scale_fit import standard_errors
 from ramflow.life._mcmc import Chains
+from ramflow.life._mle import maximise, one_life_fits_all
 from ramflow.life._options import DEFAULT_DISTRIBUTIONS, Options
+from ramflow.life._pooling import POOLINGS, MemberFits, fit_members
 from ramflow.life._result import Bounds, Candidate, Convergence, Fit, Goodness, number
 from ramflow.life._samples import make_samples
 
@@ -139,7 +138,9 @@ def fit_totals(
     name, units = "exponential" if shape == 1 else "weibull", failures or 1
     options = Options((name,), name, estimator, None if shape == 1 else shape, confidence=confidence)
     # The two totals are sufficient, so equal times that have them give the same answers, bar any test.
-    found = fit_members(make_samples([(total / units) ** (1 / shape)], failures > 0, units), _UNNAMED, options)
+    found = fit_members(
+        make_samples([(total / units) ** (1 / shape)], failures > 0, units), _UNNAMED, options
+    )
     untestable = dict.fromkeys(("heavy_ties", "poor_fit", "extrapolated"), np.array([False]))
     result = _result(replace(found, flags=found.flags | untestable))
     chosen = result.selected and replace(result.selected, log_likelihood=None, aic=None, aicc=None, bic=None)
@@ -154,14 +155,20 @@ def _candidates(fitted: FamilyFit, at: int) -> list[Candidate]:
             errors = {name: number(row.errors[name][at]) if name in row.errors else None for name in values}
             bounds = {name: Bounds(*map(number, row.bounds[name][at])) for name in values}
             scores = (row.log_likelihood, row.aic, row.aicc, row.bic, fitted.index_of_fit)
-            found.append(Candidate(fitted.family.name, estimator, values, errors, bounds, *(number(s[at]) for s in scores)))
+            found.append(
+                Candidate(
+                    fitted.family.name, estimator, values, errors, bounds, *(number(s[at]) for s in scores)
+                )
+            )
     return found
 
 
 def _mean_candidate(law: Law) -> Candidate:
     values = {name: float(value) for name, value in law.parameters.items()}
     errors, bounds = dict.fromkeys(values), dict.fromkeys(values, Bounds(None, None))
-    return Candidate(law.distribution, "mean_parameters", values, errors, bounds, None, None, None, None, None)
+    return Candidate(
+        law.distribution, "mean_parameters", values, errors, bounds, None, None, None, None, None
+    )
 
 
 def _tests(fitted: FamilyFit, at: int, alpha: float) -> list[Goodness]:
@@ -170,7 +177,9 @@ def _tests(fitted: FamilyFit, at: int, alpha: float) -> list[Goodness]:
         if outcome.listed[at] and fitted.attempted[at]:
             statistic, p_value = number(outcome.statistic[at]), number(outcome.p_value[at])
             accepted = None if p_value is None else p_value >= alpha
-            found.append(Goodness(fitted.family.name, test, statistic, p_value, accepted, str(outcome.note[at])))
+            found.append(
+                Goodness(fitted.family.name, test, statistic, p_value, accepted, str(outcome.note[at]))
+            )
     return found
 
 

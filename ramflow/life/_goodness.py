@@ -7,15 +7,14 @@ from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.life._classical_tests import bartlett, distances, mann, null_p_value
-from ramflow.life._standard import EXTREME
-from ramflow.life._standard import NORMAL
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
+from ramflow.life._location_scale import LocationScale
 from ramflow.life._mle import Estimate, maximise
 from ramflow.life._rank_regression import MOST_POINTS, moments
 from ramflow.life._samples import EXACT, RIGHT, Samples
 from ramflow.life._smooth_test import smooth_statistic
+from ramflow.life._standard import EXTREME, NORMAL
 
 GAMMA_SIGMAS = (0.4, 1.0, 1.7, 2.6)  # the gamma's null law moves with its shape; the nearest is used
 _FEWEST_FOR_SMOOTH = 5
@@ -59,7 +58,9 @@ def law_for_distances(family: LocationScale, complete: Samples, sigma: float | N
     return maximise(likelihood_of(family, complete), sigma).law
 
 
-def _classical(family: LocationScale, complete: Samples, sigma: float | None) -> dict[str, tuple[Array, Array]]:
+def _classical(
+    family: LocationScale, complete: Samples, sigma: float | None
+) -> dict[str, tuple[Array, Array]]:
     layout = Ragged(complete.exact.astype(np.int64))
     time = np.repeat(complete.time, complete.count.astype(np.int64))
     found = {}

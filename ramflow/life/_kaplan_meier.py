@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ramflow.internal import Array, quiet
-from ramflow.life._uncertainty import tails
 from ramflow.life._samples import EXACT, make_samples
+from ramflow.life._uncertainty import tails
 
 
 @dataclass(frozen=True, eq=False)

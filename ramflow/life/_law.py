@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array, quiet
-from ramflow.life._families import family_named
+from ramflow.life._families import family_named, parameter_names
 from ramflow.life._family import Family
 
 
@@ -117,8 +117,7 @@ class Law:
 
 def law(distribution: str, **parameters: ArrayLike) -> Law:
     """The law of the family `distribution` with these `parameters`: `law("weibull", shape=2, scale=100)`."""
-    family = family_named(distribution)
-    names = [each.name for each in family.parameters]
+    family, names = family_named(distribution), parameter_names(distribution)
     if set(parameters) != set(names):
         raise ValueError(f"the {distribution} law takes {' and '.join(names)}")
     for each in family.parameters:

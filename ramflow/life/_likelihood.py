@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ramflow.internal import Array, Ragged
-from ramflow.life._standard import NORMAL
 from ramflow.life._location_scale import LocationScale
-from ramflow.life._standard import Standard
 from ramflow.life._numerics import log_one_minus_exp
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from ramflow.life._standard import NORMAL, Standard
 
 _BLOCK = 60_000  # values per pass: small enough for the processor's cache
 

@@ -59,7 +59,9 @@ class LocationScale(Family):
 
     def to_values(self, *parameters: Array) -> tuple[Array, ...]:
         mu = log_sigma = np.zeros(())
-        spread_first = sorted(zip(self.parameters, parameters, strict=True), key=lambda pair: abs(pair[0].by_mu))
+        spread_first = sorted(
+            zip(self.parameters, parameters, strict=True), key=lambda pair: abs(pair[0].by_mu)
+        )
         for each, value in spread_first:
             linear = np.log(value) if each.positive else value
             if each.by_mu:
@@ -74,7 +76,9 @@ class LocationScale(Family):
     def log_reliability(self, t: Array, mu: Array, sigma: Array) -> Array:
         return self.standard.log_sf(self.z(t, mu, sigma), sigma)
 
-    def _log_per_time(self, per_z: Callable[[Array, Array], Array], t: Array, mu: Array, sigma: Array) -> Array:
+    def _log_per_time(
+        self, per_z: Callable[[Array, Array], Array], t: Array, mu: Array, sigma: Array
+    ) -> Array:
         """The log of a density or hazard, carried from z to t."""
         if not self.logarithmic:
             return per_z(self.z(t, mu, sigma), sigma) - np.log(sigma)
@@ -108,7 +112,9 @@ class LocationScale(Family):
             beyond = np.where(survived > 0, survived * self.mean_residual_life(t, mu, sigma), 0.0)
             return self.mean(mu, sigma) - beyond
         below = self.standard.log_mean_below(self.z(t, mu, sigma), sigma)
-        return np.exp(mu + self.standard.log_exp_mean(sigma) + below) + np.where(survived > 0, t * survived, 0.0)
+        return np.exp(mu + self.standard.log_exp_mean(sigma) + below) + np.where(
+            survived > 0, t * survived, 0.0
+        )
 
     def mean_residual_life(self, t: Array, mu: Array, sigma: Array) -> Array:
         standard, z = self.standard, self.z(t, mu, sigma)
@@ -120,5 +126,6 @@ class LocationScale(Family):
         far = (log_survived < -1e5) | (residual <= 0)
         return np.where(far, 1 / self.hazard(t, mu, sigma), residual) if far.any() else residual
 
-    def paper(self, p: Array, mu: Array, sigma: Array) -> Array:
-        return self.standard.quantile(p, sigma)
+    def paper(self, p: Array, shape: float) -> Array:
+        """Only the gamma's depends on the shape, which is sigma^-2."""
+        return self.standard.quantile(p, np.asarray(shape**-0.5))

@@ -1,30 +1,31 @@
 """The fitter of the location-scale families: all samples at once, by every estimator that applies."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, quiet
-from ramflow.life._uncertainty import LinearPosterior, Wald, tails
 from ramflow.life._family_fit import FEW_FAILURES, EstimatorFit, FamilyFit, information_criteria
-from ramflow.life._numerics import pooled
-from ramflow.life._standard import NORMAL
-from ramflow.life._location_scale import LocationScale
-from ramflow.life._goodness import TestResults, run_tests
+from ramflow.life._goodness import run_tests
 from ramflow.life._likelihood import GammaPrior, likelihood_of
-from ramflow.life._mle import Estimate, one_life_fits_all, maximise
+from ramflow.life._location_scale import LocationScale
 from ramflow.life._mcmc import sample_posterior
+from ramflow.life._mle import Estimate, maximise, one_life_fits_all
+from ramflow.life._numerics import pooled
 from ramflow.life._options import Options
-from ramflow.life._rank_regression import Points, approximate_mle, moments, regress
 from ramflow.life._quadrature import integrate
+from ramflow.life._rank_regression import Points, approximate_mle, moments, regress
 from ramflow.life._samples import RIGHT, Samples
+from ramflow.life._standard import NORMAL
+from ramflow.life._uncertainty import LinearPosterior, Wald, tails
 
 
 def standard_errors(estimate: Estimate) -> dict[str, Array]:
     values = estimate.law.parameters
     return {
-        each.name: estimate.standard_error(each.by_mu, each.by_log_sigma) * (values[each.name] if each.positive else 1.0)
+        each.name: estimate.standard_error(each.by_mu, each.by_log_sigma)
+        * (values[each.name] if each.positive else 1.0)
         for each in estimate.family.parameters
     }
 
@@ -73,7 +74,9 @@ def _closed_forms(
 
 
 @quiet
-def fit_location_scale(family: LocationScale, samples: Samples, points: Points, options: Options, pool: Array) -> FamilyFit:
+def fit_location_scale(
+    family: LocationScale, samples: Samples, points: Points, options: Options, pool: Array
+) -> FamilyFit:
     """For ordered samples. Those with the same `pool` number share sigma."""
     named = family.name == options.distribution
     sigma = 1 / options.shape if named and options.shape else None
@@ -121,6 +124,8 @@ def fit_location_scale(family: LocationScale, samples: Samples, points: Points, 
             }
         value = np.where(estimate.valid, likelihood(estimate.mu, estimate.sigma), np.nan)
         criteria = information_criteria(value, 1 + free, samples.observations)
-        rows[name] = EstimatorFit(estimate.law, estimate.valid, errors.get(name, {}), bounds, value, *criteria, wald)
+        rows[name] = EstimatorFit(
+            estimate.law, estimate.valid, errors.get(name, {}), bounds, value, *criteria, wald
+        )
     goodness = run_tests(samples, own, sigma)
     return FamilyFit(family, attempted | mode.valid, rows, index, goodness, posterior, proper)

@@ -8,9 +8,9 @@ import numpy as np
 from ramflow.internal import Array, quiet
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
+from ramflow.life._location_scale import LocationScale
 from ramflow.life._mle import Estimate
 from ramflow.life._quadrature import Quadrature
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._uncertainty import Draws, Linear, LinearPosterior, ranked
 
 _CHAINS, _WARM_UP, _KEPT, _THIN = 16, 200, 500, 3

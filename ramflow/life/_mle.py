@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ramflow.internal import Array, quiet
-from ramflow.life._standard import EXTREME
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
+from ramflow.life._location_scale import LocationScale
 from ramflow.life._numerics import pooled
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from ramflow.life._standard import EXTREME
 
 _MAX_STEPS = 200
 _SAME = 1e-9  # times this close, relatively, differ by rounding alone

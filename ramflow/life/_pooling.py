@@ -82,7 +82,9 @@ class MemberFits:
             served, at = _served(chosen, rows)
             lower_bound_laws.append((served, laws[at]))
         flags = {code: each[rows] for code, each in self.flags.items()}
-        return replace(self, sample=self.sample[rows], batches=batches, lower_bound_laws=lower_bound_laws, flags=flags)
+        return replace(
+            self, sample=self.sample[rows], batches=batches, lower_bound_laws=lower_bound_laws, flags=flags
+        )
 
 
 def _served(chosen: Array, rows: Array) -> tuple[Array, Array]:
@@ -104,7 +106,9 @@ def fit_members(
     if pooling == "records":
         return fit_members(samples.merged(group), group_names, options).take(group)
     analysis = analyse(samples, options, group, pooling == "shared_shape")
-    batches = [Batch(rows, choice, group_names[group[rows]], names[rows]) for rows, choice in analysis.choices()]
+    batches = [
+        Batch(rows, choice, group_names[group[rows]], names[rows]) for rows, choice in analysis.choices()
+    ]
     lower_bound_laws = analysis.lower_bound_laws(options.confidence)
     found = MemberFits(analysis, np.arange(len(names)), batches, lower_bound_laws, analysis.caveats)
     return _with_mean_laws(found, names, group_names) if pooling == "mean_parameters" else found
@@ -123,7 +127,9 @@ def _with_mean_laws(found: MemberFits, names: Array, group_names: Array) -> Memb
         found,
         mean_parameters=True,
         batches=batches,
-        lower_bound_laws=[(rows[~has_law[rows]], laws[~has_law[rows]]) for rows, laws in found.lower_bound_laws],
+        lower_bound_laws=[
+            (rows[~has_law[rows]], laws[~has_law[rows]]) for rows, laws in found.lower_bound_laws
+        ],
         flags={code: each & ~borrows for code, each in found.flags.items()},
     )
 

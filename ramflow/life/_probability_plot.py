@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array, quiet
+from ramflow.life._families import family_named
 from ramflow.life._kaplan_meier import kaplan_meier
-from ramflow.life._law import Law
 from ramflow.life._rank_regression import plot_points
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples, make_samples
 
@@ -18,8 +18,9 @@ _MOST_RANKED = 200_000  # beyond this, listing each unit of a `count` costs much
 class ProbabilityPlot:
     """The share `failed` by each `time`.
 
-    `method` is `median_ranks`, `adjusted_ranks` (for censoring), `kaplan_meier`, or `late_entry` (Kaplan-Meier
-    with units that entered late). Without points it says why: `no_failures`, `intervals` or `too_few_at_risk`.
+    `method` is `median_ranks`, `adjusted_ranks` (for censoring), `kaplan_meier`, or `late_entry`, which is
+    Kaplan-Meier with units that entered late. Without points it says why: `no_failures`, `intervals` or
+    `too_few_at_risk`.
     """
 
     method: str
@@ -68,7 +69,19 @@ def _mid_steps(samples: Samples, survival_to_entry: float) -> ProbabilityPlot:
     return ProbabilityPlot(method, estimate.time, 1 - survival_to_entry * middle)
 
 
-@quiet
-def paper_height(law: Law, share: ArrayLike) -> Array:
-    """Where a share failed lies on the probability paper of this law's family."""
-    return law._family.paper(np.asarray(share, dtype=float), *law._values)
+@dataclass(frozen=True)
+class Paper:
+    """The probability paper of a family, on which its laws are straight. The gamma's needs a `shape`."""
+
+    distribution: str
+    shape: float | None = None
+
+    @property
+    def logarithmic(self) -> bool:
+        """Whether the axis of time is."""
+        return family_named(self.distribution).logarithmic
+
+    @quiet
+    def stretch(self, share: ArrayLike) -> Array:
+        """The height at which a share failed is drawn."""
+        return family_named(self.distribution).paper(np.asarray(share, dtype=float), self.shape or 1.0)

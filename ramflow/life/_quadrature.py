@@ -21,18 +21,16 @@ With L the likelihood, the posterior is p(sigma) p(mu | sigma), and is built in 
 A draw inverts the CDF of sigma at one uniform number, and then that of mu given sigma at another.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, quiet
 from ramflow.life._conditional import Conditional, conditionals, gaussian
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
+from ramflow.life._location_scale import LocationScale
 from ramflow.life._mle import Estimate
 from ramflow.life._tabulated import Tables
 from ramflow.life._uncertainty import Linear, LinearPosterior

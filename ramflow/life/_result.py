@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array
-from ramflow.life._uncertainty import tails
 from ramflow.life._choice import Choice
 from ramflow.life._law import Law
+from ramflow.life._uncertainty import tails
 
 
 class Bounds(NamedTuple):
@@ -146,7 +146,9 @@ class Fit:
         """Bounds on R(t)."""
         choice, p = self._choice, tails(self.confidence)
         if choice is None:
-            return Bounds(None if self._lower_bound_law is None else self._lower_bound_law.reliability(t), None)
+            return Bounds(
+                None if self._lower_bound_law is None else self._lower_bound_law.reliability(t), None
+            )
         return Bounds(*np.moveaxis(_at(t, lambda t: choice.reliability_bounds(t, p)), -1, 0))
 
     def hazard(self, t: ArrayLike) -> Array | None:
@@ -173,7 +175,9 @@ class Fit:
         """Bounds on the age by which `share` have failed."""
         choice, p, share = self._choice, tails(self.confidence), _shares(share)
         if choice is None:
-            return Bounds(None if self._lower_bound_law is None else self._lower_bound_law.quantile(share), None)
+            return Bounds(
+                None if self._lower_bound_law is None else self._lower_bound_law.quantile(share), None
+            )
         return Bounds(*np.moveaxis(_at(share, lambda share: choice.life_bounds(share[0], p)), -1, 0))
 
     def __repr__(self) -> str:

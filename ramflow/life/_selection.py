@@ -7,8 +7,8 @@ import numpy as np
 from ramflow.internal import Array
 from ramflow.life._family_fit import FEW_FAILURES, FamilyFit, information_criteria
 from ramflow.life._law import Law
-from ramflow.life._numerics import pooled
 from ramflow.life._location_scale import LocationScale
+from ramflow.life._numerics import pooled
 from ramflow.life._options import Options
 from ramflow.life._samples import Samples
 
@@ -74,10 +74,18 @@ def choose_estimators(fit: FamilyFit, options: Options, pool: Array, shared_shap
     """The estimator asked for where it applies, else the MLE; "" where the family has no fit."""
     names = [name for name in (options.estimator, "mle", "bayes") if name in fit.estimators]
     chosen = np.select([fit.estimators[name].valid for name in names], names, "")
-    if shared_shape and isinstance(fit.family, LocationScale) and fit.family.has_spread and "bayes" in fit.estimators:
+    if (
+        shared_shape
+        and isinstance(fit.family, LocationScale)
+        and fit.family.has_spread
+        and "bayes" in fit.estimators
+    ):
         # With a scale for every few failures the MLE of the shape is biased however many members there are.
         name = next(each.name for each in fit.family.parameters if not each.by_mu)
-        value, (low, high) = fit.estimators["mle"].law.parameters[name], fit.estimators["bayes"].bounds[name].T
+        value, (low, high) = (
+            fit.estimators["mle"].law.parameters[name],
+            fit.estimators["bayes"].bounds[name].T,
+        )
         biased = (value < low * (1 - 1e-9)) | (value > high * (1 + 1e-9))
         chosen = np.where(biased & (np.bincount(pool)[pool] > 1), "bayes", chosen)
     return chosen

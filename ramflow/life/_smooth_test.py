@@ -9,11 +9,11 @@ and 2. Either gives a chi-square of 2 degrees of freedom.
 import numpy as np
 
 from ramflow.internal import Array, Ragged
-from ramflow.life._location_scale import LocationScale
-from ramflow.life._standard import Standard
 from ramflow.life._likelihood import likelihood_of
+from ramflow.life._location_scale import LocationScale
 from ramflow.life._mle import maximise
 from ramflow.life._samples import EXACT, RIGHT, Samples
+from ramflow.life._standard import Standard
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 

@@ -1,8 +1,6 @@
 """The standard distributions of z = (y - mu)/sigma, on which the location-scale families rest."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special

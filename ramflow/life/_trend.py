@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
-from ramflow.life._sobol import uniforms
 from ramflow.life._process import PowerLawProcess
+from ramflow.life._sobol import uniforms
 
 FEWEST_FOR_VERDICT = 5
 

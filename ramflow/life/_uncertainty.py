@@ -142,7 +142,9 @@ class LinearUncertainty(Uncertainty):
         """The band around the quantiles is also the band around R, read the other way."""
         scores = np.linspace(-6.0, 6.0, 61)
         band = self._axis_quantiles(special.ndtr(scores), p)
-        found = [[np.interp(at[:, 0], side, scores) for side in ages.T] for at, ages in zip(y, band, strict=True)]
+        found = [
+            [np.interp(at[:, 0], side, scores) for side in ages.T] for at, ages in zip(y, band, strict=True)
+        ]
         return special.ndtr(-np.swapaxes(found, 1, 2))
 
 
@@ -164,7 +166,9 @@ class Wald(LinearUncertainty):
 
     def take(self, rows: Array) -> Self:
         whole = self.estimate
-        part = replace(whole, mu=whole.mu[rows], sigma=whole.sigma[rows], covariance=whole.covariance[:, rows])
+        part = replace(
+            whole, mu=whole.mu[rows], sigma=whole.sigma[rows], covariance=whole.covariance[:, rows]
+        )
         return replace(self, estimate=part)
 
     def sigma_quantile(self, p: Array) -> Array:

@@ -1,18 +1,19 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
 from ramflow.life._analysis import Analysis
-from ramflow.life._sobol import DRAWS
-from ramflow.life._uncertainty import tails
-from ramflow.life._pooling import Batch, MemberFits, fit_members
-from ramflow.life._probability_plot import paper_height
 from ramflow.life._caveats import SENTENCES, gravest
 from ramflow.life._choice import Choice
-from ramflow.life._families import FAMILIES
+from ramflow.life._families import FAMILIES, parameter_names
 from ramflow.life._family_fit import FEW_FAILURES
 from ramflow.life._mcmc import Chains
 from ramflow.life._options import Options
+from ramflow.life._pooling import Batch, MemberFits, fit_members
+from ramflow.life._probability_plot import Paper
+from ramflow.life._rank_regression import plot_points
 from ramflow.life._samples import Samples, make_samples
+from ramflow.life._sobol import DRAWS
 from ramflow.life._trend import Trends, find_trends
+from ramflow.life._uncertainty import tails
 from ramflow.life._wear import pattern_of_law, wears_out
 
 __all__ = [
@@ -21,19 +22,21 @@ __all__ = [
     "FEW_FAILURES",
     "SENTENCES",
     "Analysis",
+    "Batch",
     "Chains",
     "Choice",
+    "MemberFits",
     "Options",
+    "Paper",
     "Samples",
     "Trends",
     "find_trends",
+    "fit_members",
     "gravest",
     "make_samples",
+    "parameter_names",
     "pattern_of_law",
+    "plot_points",
     "tails",
-    "Batch",
-    "MemberFits",
-    "fit_members",
-    "paper_height",
     "wears_out",
 ]

@@ -18,9 +18,7 @@ def fit_rows(analysis: Analysis, names: Array, sample: Array, selected: bool) ->
         status = np.where(chosen, gravest(analysis.caveats), gravest(analysis.family_caveats(distribution)))
         unfitted = (fit.attempted | chosen) & ~fit.valid & (samples.observations > 0)
         for estimator, row in fit.estimators.items():
-            shown = (analysis.listed(distribution) & (row.valid | unfitted & (estimator == "mle")))[
-                sample
-            ]
+            shown = (analysis.listed(distribution) & (row.valid | unfitted & (estimator == "mle")))[sample]
             at = sample[shown]
             valid = row.valid[at]
             block = {

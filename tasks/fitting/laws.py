@@ -1,16 +1,24 @@
 """The laws of one kind for a set of components, each found as its plan says."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ramflow.internal import Array, Caveat
 from ramflow.life import GammaPrior, Law, law
-from ramflow.life.internal import Batch, Choice, MemberFits, Options, Samples, fit_members, make_samples, pattern_of_law
+from ramflow.life.internal import (
+    Batch,
+    Choice,
+    MemberFits,
+    Options,
+    Samples,
+    fit_members,
+    make_samples,
+    pattern_of_law,
+)
 from schemas.settings.analysis import AnalysisSettings
 from schemas.settings.laws import LawSettings
 from tasks.fitting.columns import Columns
@@ -76,14 +84,14 @@ def find_laws(
         rows, sources, groups = (np.array(each, dtype=object) for each in zip(*entries, strict=True))
         rows = rows.astype(np.int64)
         # A component that is `like` another brings no times, and takes that one's fit.
-        models, first, model = np.unique(sources, return_index=True, return_inverse=True)
-        model_of = np.full(len(names) + 1, -1)
+        models, first, sample = np.unique(sources, return_index=True, return_inverse=True)
+        sample_of = np.full(len(names) + 1, -1)
         own = names[rows] == sources
-        model_of[rows[own]] = model[own]
-        samples = _samples(records, model_of[owner], len(models))
+        sample_of[rows[own]] = sample[own]
+        samples = _samples(records, sample_of[owner], len(models))
         group_names = groups[first] + f"/{kind}" if pooling else None
-        members = fit_members(samples, models + f"/{kind}", _options(wanted, settings), group_names, pooling)
-        _record(found, members.take(model), rows)
+        fits = fit_members(samples, models + f"/{kind}", _options(wanted, settings), group_names, pooling)
+        _record(found, fits.take(sample), rows)
 
     _note_sources(found, plans, np.bincount(owner[owner >= 0], minlength=len(names)) > 0)
     for block in (*found.fits, *found.gof_tests, *found.diagnostics):
@@ -122,7 +130,11 @@ def _record(found: Laws, members: MemberFits, rows: Array) -> None:
     found.fits += fit_rows(analysis, names, sample, selected=not members.mean_parameters)
     found.gof_tests += goodness_rows(analysis, names, sample)
     found.diagnostics += diagnostic_rows(analysis, names, sample)
-    found.status[rows], found.failures[rows], found.pattern[rows] = members.status, members.failures, members.pattern
+    found.status[rows], found.failures[rows], found.pattern[rows] = (
+        members.status,
+        members.failures,
+        members.pattern,
+    )
     for row, caveats in zip(rows.tolist(), members.caveats, strict=True):
         found.caveats[row] = caveats
     found.lower_bound_laws += [(rows[at], laws) for at, laws in members.lower_bound_laws]

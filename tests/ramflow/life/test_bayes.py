@@ -71,9 +71,9 @@ def test_a_complete_lognormal_sample_has_students_bounds_and_predictive(n):
 def brute_force(name, scipy_law, fit, time, event, end):
     """The posterior on a dense grid in (mu, ln sigma), with SciPy's densities."""
     centre = fit.draws
-    mu = np.linspace(*np.quantile(centre._values[0], [0.5, 0.5]) + np.array([-14, 22]) * centre._values[0].std(), 330)[
-        :, None
-    ]
+    mu = np.linspace(
+        *np.quantile(centre._values[0], [0.5, 0.5]) + np.array([-14, 22]) * centre._values[0].std(), 330
+    )[:, None]
     sigma = np.median(centre._values[1]) * np.exp(np.linspace(-1.8, 2.6, 150))
     parameters = life.Law(centre._family, np.broadcast_arrays(mu, sigma)).parameters
     laws = scipy_law(name, **parameters)
