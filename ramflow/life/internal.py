@@ -3,13 +3,12 @@
 from ramflow.life._analysis import Analysis
 from ramflow.life._caveats import SENTENCES, gravest
 from ramflow.life._choice import Choice
-from ramflow.life._families import FAMILIES, parameter_names
+from ramflow.life._families import parameter_names
 from ramflow.life._family_fit import FEW_FAILURES
 from ramflow.life._mcmc import Chains
 from ramflow.life._options import Options
 from ramflow.life._pooling import Batch, MemberFits, fit_members
 from ramflow.life._probability_plot import Paper
-from ramflow.life._rank_regression import plot_points
 from ramflow.life._samples import Samples, make_samples
 from ramflow.life._sobol import DRAWS
 from ramflow.life._trend import Trends, find_trends
@@ -18,7 +17,6 @@ from ramflow.life._wear import pattern_of_law, wears_out
 
 __all__ = [
     "DRAWS",
-    "FAMILIES",
     "FEW_FAILURES",
     "SENTENCES",
     "Analysis",
@@ -36,7 +34,6 @@ __all__ = [
     "make_samples",
     "parameter_names",
     "pattern_of_law",
-    "plot_points",
     "tails",
     "wears_out",
 ]

@@ -1,6 +1,6 @@
 """A fitted distribution in a sentence."""
 
-from ramflow.life.internal import FAMILIES
+from ramflow.life.internal import parameter_names
 from schemas.tables.life import Fits, GofTests
 from tasks.presentation.formatting import bounds, counted, figure, joined
 from tasks.presentation.results import Results
@@ -10,12 +10,17 @@ from tasks.presentation.terms import plain
 def selected_fit(results: Results, name: str, kind: str) -> Fits | None:
     """The fit that the other tables use, if it found parameters."""
     fit = results.first(Fits, "WHERE component = ? AND kind = ? AND selected", name, kind)
-    return fit if fit and all(getattr(fit, each) is not None for each in _parameters(fit)) else None
+    return (
+        fit
+        if fit and all(getattr(fit, each) is not None for each in parameter_names(fit.distribution))
+        else None
+    )
 
 
 def describe_fit(results: Results, fit: Fits) -> str:
     """The distribution, where it came from, and what the tests made of it."""
-    text = f"{plain(fit.distribution)} with {', '.join(_parameter(fit, each) for each in _parameters(fit))}"
+    parameters = ", ".join(_parameter(fit, each) for each in parameter_names(fit.distribution))
+    text = f"{plain(fit.distribution)} with {parameters}"
     if fit.estimator == "given":
         return f"{text}, as given."
     text += f", by {plain(fit.estimator)}"
@@ -32,10 +37,6 @@ def describe_fit(results: Results, fit: Fits) -> str:
         if (names := [plain(test.test) for test in tests if test.accepted is outcome])
     ]
     return " ".join([f"{text}.", *(verdicts or ["The fit was not tested."])])
-
-
-def _parameters(fit: Fits) -> list[str]:
-    return [each.name for each in FAMILIES[fit.distribution].parameters]
 
 
 def _parameter(fit: Fits, name: str) -> str:

@@ -2,38 +2,56 @@
 
 import numpy as np
 
-from ramflow.life.internal import FAMILIES
+from ramflow.life import probability_plot
+from ramflow.life.internal import Paper
 from schemas.tables.life import Fits
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart, NoChart
 from tasks.presentation.report.curves import LifeCurves
-from tasks.presentation.report.observed import observe
 from tasks.presentation.results import Results
 from tasks.presentation.terms import plain
 
 _TITLE = "Probability plot"
+# By `ProbabilityPlot.method`: what the points are, or why there are none.
+_METHODS = {
+    "median_ranks": "They are median ranks.",
+    "adjusted_ranks": "They are median ranks, adjusted for censoring.",
+    "kaplan_meier": "They are Kaplan-Meier estimates.",
+    "late_entry": "They are Kaplan-Meier estimates, which allow for late entry. Survival to the earliest "
+    "entry is taken from the fit.",
+    "turnbull": "They are Turnbull estimates, as failures are known only to lie within intervals.",
+    "no_failures": "It has no failure of its own to plot.",
+    "intervals": "Failures are known only to lie within intervals, so they cannot be ranked as points.",
+    "too_few_at_risk": "Units entered late, and at some ages too few were observed to place any points.",
+}
 
 
 def probability_chart(results: Results, curves: LifeCurves, fit: Fits) -> Chart | NoChart:
-    lifetimes = results.arrays(
-        "SELECT time, censored, count, time_end, entry FROM lifetimes WHERE component = ? AND kind = 'ttf'",
+    time, event, count, time_end, entry = results.arrays(
+        """SELECT time, NOT censored, count, time_end, coalesce(entry, 0) FROM lifetimes
+        WHERE component = ? AND kind = 'ttf'""",
         fit.component,
     )
-    seen = observe(lifetimes, lambda age: float(curves.reliabilities(np.array(age))[0]))
+    if not len(time):
+        return NoChart(_TITLE, _METHODS["no_failures"])
+    survival = float(curves.reliabilities(entry.min())[0]) if entry.min() else 1.0
+    seen = probability_plot(
+        time, event, count=count, time_end=time_end, entry=entry, survival_to_entry=survival
+    )
     if not seen.time.size:
-        return NoChart(_TITLE, seen.note)
-    family = FAMILIES[fit.distribution]
+        return NoChart(_TITLE, _METHODS[seen.method])
+    paper = Paper(fit.distribution, fit.shape)
     # Far more room than the points take would squeeze them into a corner.
     low = min(seen.failed[0] / 1.5, 0.05)
     high = max(1 - (1 - seen.failed[-1]) / 1.5, 0.95) if seen.failed[-1] > 0.2 else 2.5 * seen.failed[-1]
-    y = axes.probability(
-        "Failed", low, high, lambda p: family.standard.quantile(p, np.array(fit.shape or 1) ** -0.5)
-    )
+    y = axes.probability("Failed", low, high, paper.stretch)
     first = np.clip(curves.age_when_failed(low), seen.time[0] / 3, seen.time[0] / 1.1)
     last = np.clip(curves.age_when_failed(high), seen.time[-1] * 1.05, seen.time[-1] * 2)
     title = f"Age, {results.unit}"
-    x = axes.logarithmic(title, first, last) if family.logarithmic else axes.linear(title, last, low=first)
-    chart = Chart(_TITLE, x, y, f"The distribution fits if the points lie near the line. {seen.note}")
+    x = axes.logarithmic(title, first, last) if paper.logarithmic else axes.linear(title, last, low=first)
+    chart = Chart(
+        _TITLE, x, y, f"The distribution fits if the points lie near the line. {_METHODS[seen.method]}"
+    )
     chart.band(curves.ages, 1 - curves.upper, 1 - curves.lower, results.bounds)
     chart.line(curves.ages, 1 - curves.reliability, legend=f"{plain(fit.distribution)} fit")
     chart.dots(seen.time, seen.failed, legend="failure")

@@ -1,4 +1,4 @@
-"""Axes, plotted points and diagrams, against hand calculations, SciPy and simulation."""
+"""Axes and block diagrams."""
 
 from datetime import datetime, timedelta
 from itertools import combinations, count
@@ -8,59 +8,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
 
-from ramflow.life import weibull
-from schemas.tables.intake import Lifetimes
 from tasks.presentation.report import axes
 from tasks.presentation.report.diagram import lay_out
-from tasks.presentation.report.observed import observe
-
-LAW = weibull(2, 100)
-
-
-def observed(time, censored=False, count=1, **columns):
-    table = Lifetimes.conform({"time": time, "censored": censored, "count": count, **columns})
-    names = ("time", "censored", "count", "time_end", "entry")
-    return observe([table[name].to_numpy(float) for name in names], LAW.reliability)
-
-
-def test_points_have_johnsons_ranks_worked_by_hand():
-    seen = observed([10, 20, 30, 40, 50], [False, True, False, True, False])
-    assert seen.time.tolist() == [10, 30, 50]
-    assert seen.failed == pytest.approx((np.array([1, 2.25, 4.125]) - 0.3) / 5.4)
-
-
-def test_points_of_late_entrants_follow_the_true_law():
-    random = np.random.default_rng(1)
-    life, entry = 100 * random.weibull(2, 20_000), random.uniform(50, 120, 20_000)
-    seen = observed(life[life > entry], entry=entry[life > entry])
-    assert seen.failed == pytest.approx(stats.weibull_min(2, scale=100).cdf(seen.time), abs=0.03)
-    assert "late entry" in seen.note
-
-
-def test_a_count_of_billions_gives_one_point_per_row():
-    assert observed([1, 2], count=10**9).failed == pytest.approx([0.25, 0.75])
-
-
-@pytest.mark.parametrize(
-    ("records", "reason"),
-    [
-        ({"time": [5, 10, 30], "time_end": [20, 25, None]}, "within intervals"),
-        ({"time": [0, 10, 30], "time_end": [20, None, None]}, "within intervals"),
-        ({"time": [5, 10], "censored": True}, "no failure"),
-        ({"time": [5, 50, 60], "entry": [1, 40, 40]}, "too few were watched"),
-    ],
-)
-def test_where_points_would_be_invalid_there_is_a_reason_instead(records, reason):
-    seen = observed(**records)
-    assert not seen.time.size
-    assert reason in seen.note
-
-
-def test_a_failure_known_to_come_first_takes_a_rank():
-    seen = observed([0, 10, 30], time_end=[1, None, None])
-    assert seen.failed == pytest.approx(np.array([1.7, 2.7]) / 3.4)
 
 
 @given(st.floats(1e-12, 1e20), st.floats(1.2, 1e12))
