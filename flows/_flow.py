@@ -4,7 +4,6 @@ ingest -> validate -> history -> fit -> forecast -> advice, systems, spares, wor
                  +-> warranty -----------------------------------------------------------^
 """
 
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -47,8 +46,7 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
 
         fits = fit_components(project, histories)
         forecast = forecast_failures(project, histories, fits)
-        estimates = replace(fits, components=forecast.components)
-        systems = analyse_systems(project, estimates)
+        systems = analyse_systems(project, histories, fits, forecast)
         advice = advise(project, histories, fits)
         production = plan_production(project, histories, fits, advice)
         warranty = analyse_warranty(project, records)

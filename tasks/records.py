@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, fields
 from datetime import datetime
 
 import numpy as np
-import pandas as pd
 from pandera.typing import DataFrame
 
 from ramflow.forecast import Forecast
@@ -130,11 +129,6 @@ class Estimates:
     diagnostics: DataFrame[Diagnostics]
     trends: DataFrame[Trends]
     curves: DataFrame[Curves]
-    # For the stages that do not yet read `Histories` and `Forecasts`.
-    horizon: float
-    as_of: datetime | None
-    time_unit: str
-    components: pd.DataFrame = None
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from functools import cached_property
 from math import isfinite
 from typing import Any, NamedTuple
 
+from ramflow.forecast import Forecast
 from ramflow.internal import Array
 from ramflow.life import Law, PowerLawProcess, weibull
 
@@ -25,9 +26,14 @@ class State(NamedTuple):
 class Unit:
     """One piece of equipment. Wherever its name appears in a system, it is the same piece.
 
-    `age` is the operating time that it has survived (None is new), and `down` says that it has failed.
-    `draws` is a row of equally likely laws, such as `Fit.draws`. With a `process`, the next failure
-    follows that, not `law`. A unit without a law serves only `System.probability` and `System.birnbaum`.
+    Attributes:
+        name: What identifies it. Without a name it is another unit each time that it is used.
+        law: The distribution of its life from new. The methods that are given chances do not need one.
+        age: The operating time that it has survived. None is new.
+        down: Whether it has failed and is not yet repaired.
+        draws: A row of equally likely laws, such as `Fit.draws`, for `System.bounds`.
+        process: A trend that its next failure follows, in place of `law` and `age`.
+        forecast: The forecast of this one unit. Figures over a horizon follow it, in place of the above.
     """
 
     name: str | None
@@ -37,6 +43,7 @@ class Unit:
     down: bool = False
     draws: Law | None = None
     process: PowerLawProcess | None = None
+    forecast: Forecast | None = None
 
     def __post_init__(self) -> None:
         if self.law is not None and not isinstance(self.law, Law):
@@ -47,6 +54,8 @@ class Unit:
             raise ValueError("a unit takes one law, not an array of them")
         if self.draws is not None and len(self.draws.batch_shape) != 1:
             raise ValueError("`draws` must be one row of laws")
+        if self.forecast is not None and len(self.forecast) != 1:
+            raise ValueError("`forecast` must be that of one component; use `forecast.take([row])`")
         if self.age is not None and not (isfinite(self.age) and self.age >= 0):
             raise ValueError(f"age must be finite and not negative, not {self.age}")
 

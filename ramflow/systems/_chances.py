@@ -10,7 +10,8 @@ from ramflow.life import exponential
 from ramflow.systems._blocks import Block, State, Unit
 from ramflow.systems._density import FINE, ROUGH, Precision
 from ramflow.systems._gates import birnbaum, evaluate
-from ramflow.systems._lives import UnitLife, View, as_it_is, as_new, life_of, structure
+from ramflow.systems._lives import ForecastLife, UnitLife, View, as_forecast, as_new, life_of, structure
+from ramflow.systems._standby import Steps
 from ramflow.systems._structure import Leaf, Rescue, Switch
 
 # Importance in a standby block takes two more sets of tables for each of its units.
@@ -73,11 +74,11 @@ def slopes(block: Block, chances: Mapping[str, float]) -> dict[str, float]:
 def _matching(horizon: float, chances: Mapping[str, float]) -> View:
     """Each unit as it is, its hazard scaled so that it fails within the horizon with the given chance."""
 
-    def view(unit: Unit) -> UnitLife:
-        life = as_it_is(unit)
+    def view(unit: Unit) -> UnitLife | ForecastLife:
+        life = as_forecast(unit)
         if unit.name not in chances or life.down:
             return life
-        own = float(life.at(np.array(horizon)).failed)
+        own = life.at(np.full((1, 1), horizon)).failed.item()
         wanted = _check(chances, unit.name)
         if isclose(own, wanted, rel_tol=1e-9):
             return life
@@ -91,7 +92,9 @@ def _matching(horizon: float, chances: Mapping[str, float]) -> View:
 
 
 def _after(horizon: float, leaf: Leaf, view: View, precision: Precision = FINE) -> State:
-    state = life_of(leaf, view, precision)(np.full((1, 1), horizon), False)
+    block = leaf.block if isinstance(leaf, Rescue) else leaf
+    stepped = isinstance(block, Block) and any(unit.forecast is not None for unit in block.units)
+    state = life_of(leaf, view, Steps(horizon) if stepped else precision)(np.full((1, 1), horizon), False)
     return State(state.up[0, 0], state.failed[0, 0])
 
 

@@ -1,16 +1,18 @@
 """A block's life as a function of time, from a view of its units: new, at their ages, or as drawn."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ramflow.forecast import Forecast
 from ramflow.internal import Array
 from ramflow.life import Law
 from ramflow.systems._blocks import Block, NotComputable, State, Unit
 from ramflow.systems._density import FINE, ROUGH, Precision
 from ramflow.systems._gates import evaluate, tally_size
-from ramflow.systems._standby import Life, standby_life
+from ramflow.systems._standby import Life, Steps, standby_life, stepped_standby_life
 from ramflow.systems._structure import Gate, Leaf, Rescue, Structure, Switch, structure_of
 
 _MOST_VALUES = 4_000_000
@@ -42,7 +44,28 @@ class UnitLife(NamedTuple):
         return State(up, 0.0 - np.expm1(log_up), slope)
 
 
-View = Callable[[Unit], UnitLife]
+class ForecastLife(NamedTuple):
+    """A unit's time to its next failure by its forecast, the hazard times `factor`. It has no density."""
+
+    forecast: Forecast
+    down: bool = False
+    factor: float = 1.0
+    rows: int = 0
+
+    def at(self, t: Array, density: bool = False) -> State:
+        if self.down:
+            return State(np.zeros_like(t), np.ones_like(t))
+        log_up = self.factor * _log_reliability(self.forecast, t.tobytes())
+        return State(np.exp(log_up), 0.0 - np.expm1(log_up))
+
+
+@lru_cache(maxsize=256)
+def _log_reliability(forecast: Forecast, times: bytes) -> Array:
+    """Importance asks for the same times again and again, and a forecast can be slow to give them."""
+    return forecast.log_reliability(np.frombuffer(times))
+
+
+View = Callable[[Unit], UnitLife | ForecastLife]
 
 
 def _known(unit: Unit, law: Law | None) -> Law:
@@ -61,6 +84,10 @@ def as_it_is(unit: Unit) -> UnitLife:
     return UnitLife(law, age, unit.down or (bool(age) and bool(np.isneginf(law.log_reliability(age or 0.0)))))
 
 
+def as_forecast(unit: Unit) -> UnitLife | ForecastLife:
+    return as_it_is(unit) if unit.forecast is None else ForecastLife(unit.forecast, unit.down)
+
+
 def as_drawn(rows: int) -> View:
     return lambda unit: as_new(unit) if unit.draws is None else UnitLife(unit.draws, rows=rows)
 
@@ -72,7 +99,7 @@ def structure(block: Block, *, in_time: bool = True) -> Structure:
     return found
 
 
-def life_of(member: Leaf, view: View, precision: Precision = FINE) -> Life:
+def life_of(member: Leaf, view: View, precision: Precision | Steps = FINE) -> Life:
     if isinstance(member, Switch):
         return lambda t, density: State(
             np.full_like(t, member.chance), np.full_like(t, 1 - member.chance), 0 * t if density else None
@@ -121,8 +148,11 @@ def _rows(block: Block, view: View) -> int:
     return max(1, *(view(unit).rows for unit in block.units))
 
 
-def _standby(block: Block, view: View, precision: Precision) -> Life:
+def _standby(block: Block, view: View, precision: Precision | Steps) -> Life:
     """Tables are kept with the block, so that every system that holds it shares them."""
+    if isinstance(precision, Steps):
+        members = [life_of(member, view, precision) for member in block.members]
+        return stepped_standby_life(members, block.switch, block.dormant_rate, precision)
     rows = _rows(block, view)
     precision = ROUGH if rows > 1 else precision
     key = (precision, *map(view, block.units))

@@ -10,6 +10,7 @@ and the call that finds no spare left is the block's failure.
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,35 @@ Life = Callable[[Array, bool], State]
 # Breaks below ln(t/2), where the other factor stops varying.
 _NEAR_HALF = np.array([0.0, 1.0, 2.5, 5.0, 9.0, 15.0])
 _MOST_BREAKS = 100_000
+
+
+class Steps(NamedTuple):
+    """Equal steps up to a horizon, beyond which nothing is asked."""
+
+    horizon: float
+    number: int = 512
+
+
+def stepped_standby_life(members: Sequence[Life], switch: float, dormant_rate: float, steps: Steps) -> Life:
+    """The same convolution by the trapezoid rule, for members that give R(t) but no density.
+
+    `called` is the chance that a call has come by each time, and `calls` its rise over each step.
+    """
+    times = np.linspace(0, steps.horizon, steps.number + 1)
+    asked = np.insert(times, 1, 1e-9 * steps.horizon)  # so that a failure at once counts at zero
+    curves = [member(asked[None], False).failed[0] for member in members]
+    called, *spares = [curve[1:] for curve in curves if curve[0] < 1] or [curves[0][1:]]
+    waited = np.append(0.0, (times[1:] + times[:-1]) / 2)
+    not_switched = np.zeros_like(times)
+    for spare in spares:
+        calls = np.maximum(np.diff(called, prepend=0.0), 0.0)
+        sound = calls * np.exp(-dormant_rate * waited)
+        after_spare = sound[0] * spare
+        after_spare[1:] += np.convolve(sound[1:], (spare[1:] + spare[:-1]) / 2)[: steps.number]
+        not_switched += (1 - switch) * sound.cumsum()
+        called = (calls - sound).cumsum() + switch * after_spare
+    failed = np.minimum(called + not_switched, 1.0)
+    return lambda t, _: State(np.interp(t, times, 1 - failed), np.interp(t, times, failed))
 
 
 def standby_life(

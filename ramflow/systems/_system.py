@@ -1,6 +1,6 @@
 """A system, and the functions that build one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import isfinite
@@ -23,6 +23,7 @@ from ramflow.systems._structure import Rescue
 
 _FEWEST_DRAWS = 64
 _MOST_WORK = 120_000
+_FEWEST_EARLY_FAILURES = 0.5
 # Below this R, the tables of a standby block no longer give five digits of a ratio.
 _LEAST_TABULATED = 1e-15
 
@@ -172,6 +173,37 @@ class System(Block):
         """For each unit, `probability` with it working less that with it failed."""
         return _chances.slopes(self, chances)
 
+    def downtime_shares(self, availability: Mapping[str, float]) -> dict[str, float]:
+        """Each unit's unavailability times its `birnbaum` importance, scaled to add up to 1.
+
+        The shares are NaN for a system that is never down.
+
+        Args:
+            availability: Each unit's long-run share of time up, by name.
+        """
+        lost = {name: slope * (1 - availability[name]) for name, slope in self.birnbaum(availability).items()}
+        total = sum(lost.values())
+        return {name: each / total if total else np.nan for name, each in lost.items()}
+
+    def outage_impact(
+        self, availability: Mapping[str, float], stopped: Iterable[str] = ()
+    ) -> dict[str, float]:
+        """The chance that each unit's outage stops the system: in the long run or, if greater, today.
+
+        Args:
+            availability: Each unit's long-run share of time up, by name.
+            stopped: The names of the units that are not running today.
+        """
+        usual, idle = self.birnbaum(availability), dict.fromkeys(stopped, 0.0)
+        today = self.birnbaum({**availability, **idle}) if idle else usual
+        return {name: max(usual[name], today[name]) for name in usual}
+
+
+def extrapolates(laws: Sequence[Law], failures: Array, age: float) -> bool:
+    """Whether most failures by `age` are of units whose `failures` are too few to hold one so early."""
+    failed = np.array([law.failure_probability(age) for law in laws])
+    return bool(failed[failed * failures < _FEWEST_EARLY_FAILURES].sum() > failed.sum() / 2)
+
 
 def _times(t: ArrayLike) -> Array:
     t = np.asarray(t, dtype=float)
@@ -239,7 +271,7 @@ def _checked(system: System) -> System:
 
 
 def _facts(unit: Unit) -> tuple[Any, ...]:
-    return unit.law, unit.age, unit.down, unit.draws, unit.process
+    return unit.law, unit.age, unit.down, unit.draws, unit.process, unit.forecast
 
 
 def series(*members: Member | Iterable[Member]) -> System:

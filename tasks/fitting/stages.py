@@ -57,9 +57,6 @@ def fit_components(project: Project, history: Histories) -> Estimates:
         metrics=metrics,
         own_forecast=CombinedForecast(len(history.state), [(each.rows, each.forecast) for each in results]),
         **tables,
-        horizon=history.horizon,
-        as_of=history.as_of,
-        time_unit=history.time_unit,
     )
 
 

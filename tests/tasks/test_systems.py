@@ -84,7 +84,7 @@ def test_one_bad_system_never_stops_the_rest(run_files, monkeypatch):
     results = run_files({"ramflow.toml": LAWS + systems, "lives.csv": "component,time,event\nNew,40,0\n"})
     rows = {name: rest for name, *rest in results.rows("SELECT system, status, mttf, note FROM systems")}
     assert rows["Good"] == ["ok", pytest.approx(150), 'Of unknown age, and so taken as new: "A", "B".']
-    assert rows["Unfitted"] == ["no_fit", None, 'There is no life law for "New".']
+    assert rows["Unfitted"] == ["no_fit", None, 'There is no life distribution for "New".']
     assert rows["Shared"][:2] == ["unsupported", None] and '"C" is in a standby block' in rows["Shared"][2]
     assert rows["Faulty"][:2] == ["error", None] and "a fault" in rows["Faulty"][2]
 

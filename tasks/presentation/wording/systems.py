@@ -1,0 +1,28 @@
+"""The notes of `systems`."""
+
+from tasks.presentation.formatting import listed
+from tasks.presentation.wording.base import Wording
+from tasks.presentation.wording.maintenance import DOUBTS
+
+SYSTEM_WORDING = Wording(
+    {
+        "out_of_service": lambda names: f"Not in service: {listed(names)}.",
+        "no_distribution": lambda names: f"There is no life distribution for {listed(names)}.",
+        "not_computable": "{cause}",
+        "error": "The analysis failed: {cause}",
+        "no_repair_time": lambda names: f"Availability needs a repair time for {listed(names)}.",
+        "infinite_mean": "Its life has so heavy a tail that the mean is infinite, or too large to compute.",
+        "extrapolated": (
+            "It fails younger than its weakest components ever have, so its figures from new are an "
+            "extrapolation, and even their bounds may miss. Pooling like units in a group helps."
+        ),
+        "members_down": lambda names: f"Down now: {listed(names)}.",
+        "rate_assumed": lambda names: (
+            f"The bounds take the rate of {listed(names)} as constant, which so few failures cannot show."
+        ),
+        "doubtful_fit": lambda names, cause: (
+            f"For {listed(names)}, {DOUBTS.get(cause, 'the distribution is in doubt')}."
+        ),
+        "age_unknown": lambda names: f"Of unknown age, and so taken as new: {listed(names)}.",
+    }
+)
