@@ -15,8 +15,7 @@ from schemas.tables.maintenance import IntervalCurves, Intervals
 from tasks.presentation.wording.maintenance import INTERVAL_WORDING
 from tasks.records import FittedLaw
 
-LOSS_KEYS = {"cost": ("preventive_cost", "failure_cost"), "downtime": ("preventive_time", "failure_time")}
-STAKES, SURE = LOSS_KEYS, 0.8
+_LOSS_KEYS = {"cost": ("preventive_cost", "failure_cost"), "downtime": ("preventive_time", "failure_time")}
 _BATCH = 2000
 # The columns of `intervals` that are fields of `Advice`.
 _NAMED_ALIKE = (
@@ -80,7 +79,7 @@ class Question:
             "current_interval": self.current_interval,
             "note": [INTERVAL_WORDING.note(each) for each in caveats],
             **{name: getattr(advice, name) for name in _NAMED_ALIKE},
-            **dict(zip(LOSS_KEYS[objective], amounts, strict=True)),
+            **dict(zip(_LOSS_KEYS[objective], amounts, strict=True)),
             **more_columns,
         }
         drawn = np.isfinite(advice.curve_rate)
@@ -104,7 +103,7 @@ class Question:
         objective = self.losses.objective
         known = np.column_stack([self.losses.preventive > 0, self.losses.failure > 0]).tolist()
         for why, has, own in zip(advice.why, known, self.caveats, strict=True):
-            missing = tuple(key for key, given in zip(LOSS_KEYS[objective], has, strict=True) if not given)
+            missing = tuple(key for key, given in zip(_LOSS_KEYS[objective], has, strict=True) if not given)
             if why == "no_distribution":
                 yield [Caveat(why)]
             elif why == "not_priced":
