@@ -59,6 +59,22 @@ class Chart:
         """A dot is a line of no length with round ends."""
         self._add(style, "".join(f"M{x:.1f} {y:.1f}h0" for x, y in self._points(x, y)), legend)
 
+    def bars(
+        self, left: ArrayLike, right: ArrayLike, y: ArrayLike, style: str = "bars", legend: str = ""
+    ) -> None:
+        """A bar from the bottom to each y, with a gap between neighbours where there is room for one."""
+        starts, ends = (PLOT_WIDTH * self.x.share(each) for each in (left, right))
+        tops = PLOT_HEIGHT * (1 - self.y.share(y))
+        gaps = np.where(ends - starts > 3, 0.1 * (ends - starts), 0)
+        bars = np.column_stack([starts + gaps, tops, ends - gaps])[tops < PLOT_HEIGHT]
+        path = "".join(f"M{a:.1f} {PLOT_HEIGHT}V{top:.1f}H{b:.1f}V{PLOT_HEIGHT}z" for a, top, b in bars)
+        self._add(style, path, legend)
+
+    def whiskers(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, legend: str) -> None:
+        """A line from the lower to the upper bound at each x."""
+        spans = zip(np.asarray(x), np.asarray(lower), np.asarray(upper), strict=True)
+        self._add("whiskers", "".join(_joined(self._points([at, at], ends)) for at, *ends in spans), legend)
+
     def upright(self, x: ArrayLike, style: str, legend: str) -> None:
         """A line from the bottom to the top at each x."""
         places = self._points(x, np.full(np.shape(x), self.y.low))[:, 0]
