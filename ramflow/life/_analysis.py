@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from ramflow.internal import Array, quiet
+from ramflow.life._averaging import FamilyAverage, family_weights
 from ramflow.life._caveats import SENTENCES
 from ramflow.life._choice import Choice
 from ramflow.life._families import FAMILIES
@@ -19,9 +21,10 @@ from ramflow.life._location_scale_fit import fit_location_scale
 from ramflow.life._mcmc import Chains
 from ramflow.life._numerics import bisect, pooled
 from ramflow.life._options import Options
+from ramflow.life._quadrature import Quadrature
 from ramflow.life._rank_regression import plot_points
 from ramflow.life._samples import Samples
-from ramflow.life._selection import choose_estimators, choose_families, implausible
+from ramflow.life._selection import barred_from_choice, choose_estimators, choose_families, implausible
 from ramflow.life._wear import pattern_of_law, pattern_of_shape
 
 _HEAVY_CENSORING = 0.8
@@ -51,20 +54,43 @@ class Analysis:
 
     def choices(self) -> Iterator[tuple[Array, Choice]]:
         """The samples that have a law, by family and estimator."""
-        wider = self._shape_left_open
+        average = self._average
+        averaged, shape_open = (average.weights > 0).sum(axis=1) > 1, self._shape_left_open
         for name, fit in self.fits.items():
             for estimator, row in fit.estimators.items():
                 chosen = (self.distribution == name) & (self.estimator == estimator)
-                choice = Choice(
-                    row.law, estimator, fit.posterior, row.wald or fit.posterior, estimator == "bayes"
-                )
-                if len(rows := np.flatnonzero(chosen & ~wider)):
-                    yield rows, choice.take(rows)
-                if len(rows := np.flatnonzero(chosen & wider)):
-                    yield (
-                        rows,
-                        replace(choice, uncertainty=self.fits["weibull"].posterior, wider=True).take(rows),
-                    )
+                for wider, several in product((False, True), repeat=2):
+                    rows = np.flatnonzero(chosen & (shape_open == wider) & (averaged == several))
+                    if len(rows):
+                        uncertainty = self.fits["weibull"].posterior if wider else row.wald or fit.posterior
+                        choice = Choice(
+                            row.law, estimator, fit.posterior, uncertainty, estimator == "bayes", wider
+                        )
+                        yield rows, replace(choice, average=average if several else None).take(rows)
+
+    @cached_property
+    @quiet
+    def _average(self) -> FamilyAverage:
+        """Over the families with a shape that could have been chosen. Other samples have no weights."""
+        posteriors, log_evidence = {}, []
+        for name, fit in self.fits.items():
+            posterior = fit.posterior
+            if not (
+                self.options.averages and isinstance(posterior, Quadrature) and posterior.family.has_spread
+            ):
+                continue
+            # In t itself, a prior that is flat in the log of the scale has the density 1/mean.
+            prior = 0.0 if fit.family.logarithmic else -np.log(fit.law.mean)
+            barred = barred_from_choice(fit, self.shared_shape)
+            if self.shared_shape:
+                barred = pooled(barred, self.pool) > 0
+            posteriors[name] = posterior
+            log_evidence.append(np.where(barred, np.nan, posterior.log_evidence + prior))
+        weights = family_weights(np.reshape(log_evidence, (len(posteriors), len(self.samples))).T)
+        # The exponential is a Weibull, so the Weibull speaks for it.
+        chosen = np.where(self.distribution == "exponential", "weibull", self.distribution)
+        has_weight = (weights * (chosen[:, None] == np.array(list(posteriors), dtype=str))).any(axis=1)
+        return FamilyAverage(posteriors, weights * has_weight[:, None], np.arange(len(weights)))
 
     @property
     def _shape_left_open(self) -> Array:

@@ -7,8 +7,9 @@ from typing import cast
 import numpy as np
 
 from ramflow.internal import Array, quiet
+from ramflow.life._averaging import FamilyAverage
 from ramflow.life._law import Law, law
-from ramflow.life._sobol import DRAWS, uniforms
+from ramflow.life._sobol import DRAWS, shuffled, uniforms
 from ramflow.life._uncertainty import Draws, Posterior, Uncertainty
 
 
@@ -17,7 +18,8 @@ class Choice:
     """Samples run along the first axis; times are shaped (sample, time), and bounds add an axis for `p`.
 
     A given law has no uncertainty. With `predictive`, R is the posterior mean of R. `wider` is set
-    where `uncertainty` is that of a family which contains the law's; bounds then stretch to hold the law.
+    where `uncertainty` is that of a family which contains the law's. An `average` over families gives the
+    bounds and draws in its place. With either, bounds stretch to hold the law.
     """
 
     law: Law
@@ -26,13 +28,20 @@ class Choice:
     uncertainty: Uncertainty | None = None
     predictive: bool = False
     wider: bool = False
+    average: FamilyAverage | None = None
 
     def take(self, rows: Array) -> "Choice":
         if self.posterior is None or self.uncertainty is None:
             return replace(self, law=self.law[rows])
         posterior = self.posterior.take(rows)
         uncertainty = posterior if self.uncertainty is self.posterior else self.uncertainty.take(rows)
-        return replace(self, law=self.law[rows], posterior=posterior, uncertainty=uncertainty)
+        return replace(
+            self,
+            law=self.law[rows],
+            posterior=posterior,
+            uncertainty=uncertainty,
+            average=self.average and self.average.take(rows),
+        )
 
     def _expected(self, quantity: Callable[[Law, Array], Array], t: Array) -> Array:
         assert self.posterior is not None
@@ -77,33 +86,35 @@ class Choice:
         return np.full((*self.law.batch_shape, *shape), np.nan)
 
     def _holding(self, bounds: Array, point: Callable[[], Array]) -> Array:
-        if not self.wider:
+        if not (self.wider or self.average):
             return bounds
         value = point()
         return np.stack([np.minimum(bounds[..., 0], value), np.maximum(bounds[..., 1], value)], axis=-1)
 
     def mttf_bounds(self, p: Array) -> Array:
-        if self.uncertainty is None:
+        if (uncertainty := self.average or self.uncertainty) is None:
             return self._unknown(len(p))
-        return self._holding(self.uncertainty.mean_quantiles(p), lambda: self.mttf)
+        return self._holding(uncertainty.mean_quantiles(p), lambda: self.mttf)
 
     def life_bounds(self, share: Array, p: Array) -> Array:
-        if self.uncertainty is None:
+        if (uncertainty := self.average or self.uncertainty) is None:
             return self._unknown(len(share), len(p))
-        bounds = self.uncertainty.life_quantiles(share, p)
+        bounds = uncertainty.life_quantiles(share, p)
         return self._holding(bounds, lambda: self.law[:, None].quantile(share))
 
     def reliability_bounds(self, t: Array, p: Array) -> Array:
-        if self.uncertainty is None:
+        if (uncertainty := self.average or self.uncertainty) is None:
             return self._unknown(t.shape[1], len(p))
-        bounds = self.uncertainty.reliability_quantiles(t, p)
+        bounds = uncertainty.reliability_quantiles(t, p)
         return self._holding(bounds, lambda: self.reliability(t))
 
     def draws(self, spread_names: Sequence[str], names: Sequence[str]) -> Law:
         """DRAWS laws per sample. Equal names get the same random numbers, for the spread or for both."""
         if self.posterior is None:
             return self.law[:, None][:, np.zeros(DRAWS, dtype=np.int64)]
-        posterior = cast(Posterior, self.uncertainty) if self.wider else self.posterior
+        if self.average and spread_names == names:
+            return self.average.balanced.laws[np.arange(len(names))[:, None], shuffled(names)]
+        posterior = self.average or (cast(Posterior, self.uncertainty) if self.wider else self.posterior)
         first, second = uniforms(names)
         return posterior.draws(first if spread_names == names else uniforms(spread_names)[0], second)
 

@@ -26,7 +26,7 @@ _INTERPOLATE = chebyshev.chebvander(np.linspace(-1, 1, _COARSE), 6) @ np.linalg.
 class Conditional:
     """mu = low + step x, with x drawn from table number `table`. Arrays are (sigma node, sample).
 
-    `log_mass` is the log of the likelihood's integral over mu, up to a constant for each sample.
+    `log_mass` is the log of the likelihood's integral over mu.
     """
 
     tables: Tables
@@ -45,7 +45,8 @@ def gaussian(mean: Array, sd: Array, log_mass: Array) -> Conditional:
 def _normal_complete(likelihood: Likelihood, sigma: Array) -> Conditional:
     (part,) = likelihood.parts
     mean = part.layout.total(part.y[0]) / part.layout.sizes
-    return gaussian(mean, sigma / np.sqrt(likelihood.power), likelihood(mean, sigma) + np.log(sigma))
+    sd = sigma / np.sqrt(likelihood.power)
+    return gaussian(mean, sd, likelihood(mean, sigma) + np.log(np.sqrt(2 * np.pi) * sd))
 
 
 def _extreme_right_censored(likelihood: Likelihood, sigma: Array) -> Conditional:
@@ -60,7 +61,7 @@ def _extreme_right_censored(likelihood: Likelihood, sigma: Array) -> Conditional
             failures += part.layout.total(part.weight)
             below_top += part.layout.total(y * part.weight)
     log_mass = (1 - likelihood.power) * np.log(sigma) + (below_top - likelihood.decay) / sigma
-    log_mass -= failures * np.log(exposure)
+    log_mass += likelihood.constant + special.gammaln(failures) - failures * np.log(exposure)
 
     distinct, table = np.unique(failures, return_inverse=True)
     low = -np.log(special.gammainccinv(distinct, 1e-10))

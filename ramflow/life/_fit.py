@@ -117,7 +117,8 @@ def _options(
     if distribution is DEFAULT_DISTRIBUTIONS and (shape is not None or prior):
         named = "weibull"
     families = (named,) if named else tuple(distribution)
-    return Options(families, named, estimator or ("bayes" if prior else "mle"), shape, prior, *others)
+    options = Options(families, named, estimator or ("bayes" if prior else "mle"), shape, prior, *others)
+    return replace(options, estimator_named=estimator is not None)
 
 
 def fit_totals(

@@ -30,6 +30,7 @@ class Options:
     bounds: str = "credible"
     confidence: float = 0.90
     alpha: float = 0.05
+    estimator_named: bool = False
 
     def __post_init__(self) -> None:
         for name in filter(None, (*self.distributions, self.distribution)):
@@ -47,6 +48,17 @@ class Options:
             raise ValueError("a prior needs the bayes estimator, and a Weibull or exponential distribution")
         if self.prior and self.prior.shape and (self.shape or self.distribution == "exponential"):
             raise ValueError("the shape is fixed here, so it takes no prior")
+
+    @property
+    def averages(self) -> bool:
+        """Whether bounds and draws are averaged over families: only where the whole method is left to us."""
+        method = (self.estimator, self.selection, self.sampler, self.bounds)
+        return not (self.distribution or self.estimator_named) and method == (
+            "mle",
+            "aicc",
+            "quadrature",
+            "credible",
+        )
 
     @property
     def families(self) -> list[str]:

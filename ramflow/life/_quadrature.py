@@ -26,7 +26,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, Ragged, quiet
 from ramflow.life._conditional import Conditional, conditionals, gaussian
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
@@ -38,9 +38,8 @@ from ramflow.life._uncertainty import Linear, LinearPosterior
 _SCORES = np.linspace(-6.0, 6.0, 49)
 
 
-def _log_sigma(score: Array, axis: Array) -> tuple[Array, Array]:
+def _log_sigma(score: Array, centre: Array, sd: Array, stretch: Array) -> tuple[Array, Array]:
     """ln sigma at a roughly normal score, and its slope. The long upper tail is stretched."""
-    centre, sd, stretch = axis.T[:, :, None]
     soft = np.logaddexp(0.0, score)
     bend = soft**2 - np.log(2) ** 2
     return centre + sd * score + stretch * bend, sd + 2 * stretch * soft * special.expit(score)
@@ -48,7 +47,10 @@ def _log_sigma(score: Array, axis: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True, eq=False)
 class Quadrature(LinearPosterior):
-    """Nodes in sigma, and a table of mu at each. Arrays are (sample, node)."""
+    """Nodes in sigma, and a table of mu at each. Arrays are (sample, node).
+
+    `log_evidence` is the log of the likelihood's integral over mu and ln sigma, for the whole of a pool.
+    """
 
     family: LocationScale
     axis: Array
@@ -59,25 +61,30 @@ class Quadrature(LinearPosterior):
     low: Array
     step: Array
     proper: Array
+    log_evidence: Array
 
     def take(self, rows: Array) -> "Quadrature":
-        names = ("axis", "sigma", "weight", "table", "low", "step", "proper")
+        names = ("axis", "sigma", "weight", "table", "low", "step", "proper", "log_evidence")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     @property
     def _fixed(self) -> bool:
         return self.sigma.shape[1] == 1
 
-    def _node_quantile(self, p: Array) -> tuple[Array, Array]:
+    @property
+    def _rows(self) -> Array:
+        return np.arange(len(self.sigma))[:, None]
+
+    def _node_quantile(self, rows: Array, p: Array) -> tuple[Array, Array]:
         """The fractional node at which sigma has these quantiles, and sigma there."""
         marginal, _ = Tables.of(np.log(self.weight))
-        node = marginal.quantile(np.arange(len(self.weight))[:, None], p)
+        node = marginal.quantile(rows, p)
         score = _SCORES[0] + node * (_SCORES[1] - _SCORES[0])
-        return node, np.exp(_log_sigma(score, self.axis)[0])
+        return node, np.exp(_log_sigma(score, *(each[rows] for each in self.axis.T))[0])
 
     @quiet
     def sigma_quantile(self, p: Array) -> Array:
-        return self.sigma * np.ones_like(p) if self._fixed else self._node_quantile(p)[1]
+        return self.sigma * np.ones_like(p) if self._fixed else self._node_quantile(self._rows, p)[1]
 
     def sigma_mean(self, power: float) -> Array:
         return (self.weight * self.sigma**power).sum(axis=1)
@@ -105,21 +112,25 @@ class Quadrature(LinearPosterior):
             len(mu), -1
         )
 
-    @quiet
     def draws(self, first: Array, second: Array) -> Law:
+        return Law(self.family, self.values_at(self._rows, first, second))
+
+    @quiet
+    def values_at(self, rows: Array, first: Array, second: Array) -> tuple[Array, Array]:
+        """mu and sigma of the samples at `rows`, at two uniform numbers each. The three broadcast."""
         if self._fixed:
-            mu = self.low + self.step * self.tables.quantile(self.table, second)
-            return Law(self.family, (mu, self.sigma * np.ones_like(mu)))
-        node, sigma = self._node_quantile(first)
-        rows = np.arange(len(node))[:, None]
-        below = np.minimum(node.astype(np.int64), len(_SCORES) - 2)
-        ends = [(rows, below), (rows, below + 1)]
-        x = self.tables.quantile(self.table[ends[0]], second)
-        same = (self.table[:, 0] == self.table[:, 1]).all()
-        xs = (x, x if same else self.tables.quantile(self.table[ends[1]], second))
-        low, high = (self.low[end] + self.step[end] * x for end, x in zip(ends, xs, strict=True))
-        share = (sigma - self.sigma[ends[0]]) / (self.sigma[ends[1]] - self.sigma[ends[0]])
-        return Law(self.family, (low + share * (high - low), sigma))
+            mu = self.low[rows, 0] + self.step[rows, 0] * self.tables.quantile(self.table[rows, 0], second)
+            return mu, self.sigma[rows, 0] * np.ones_like(mu)
+        node, sigma = self._node_quantile(rows, first)
+        below = rows * len(_SCORES) + np.minimum(node.astype(np.int64), len(_SCORES) - 2)
+        tables = self.table.take(below), self.table.take(below + 1)
+        x = self.tables.quantile(tables[0], second)
+        other, differs = x.copy(), tables[0] != tables[1]
+        other[differs] = self.tables.quantile(tables[1][differs], second[differs])
+        low = self.low.take(below) + self.step.take(below) * x
+        high = self.low.take(below + 1) + self.step.take(below + 1) * other
+        left, right = self.sigma.take(below), self.sigma.take(below + 1)
+        return low + (sigma - left) / (right - left) * (high - low), sigma
 
     @quiet
     def quantile(self, linear: Linear, p: Array) -> Array:
@@ -182,12 +193,11 @@ class _Mixture:
         return x
 
 
-def _weights(log_mass: Array, pool: Array) -> Array:
-    """Normalised over the nodes, after multiplying the members of a pool together."""
-    log_mass = np.where(np.isfinite(log_mass), log_mass, -1e300)
-    pooled = np.zeros((pool.max() + 1, log_mass.shape[1]))
-    np.add.at(pooled, pool, log_mass - log_mass.max(axis=1, keepdims=True))
-    return pooled[pool]
+def _pooled_log_mass(log_mass: Array, valid: Array, pool: Array) -> Array:
+    """At each node, the sum over the members of a pool."""
+    log_mass = np.where(np.isfinite(log_mass), log_mass, -1e300 * valid[:, None])
+    layout = Ragged.of(pool, pool.max() + 1)
+    return layout.total(log_mass[np.argsort(pool, kind="stable")].T).T[pool]
 
 
 def _gather(found: list[tuple[Array, Conditional]], shape: tuple[int, int]) -> Conditional:
@@ -224,12 +234,13 @@ def integrate(
     lean = np.where(var_log_sigma > 0, covariance / var_log_sigma, 0.0)
 
     for recentred in (False, True):
-        log_sigma, slope = _log_sigma(scores, axis)
+        log_sigma, slope = _log_sigma(scores, *axis.T[:, :, None])
         sigma = np.exp(log_sigma)
         guess = mode.mu + lean * (sigma.T / mode.sigma - 1)
         found = list(conditionals(likelihood, mode.valid, failures, guess, sigma.T))
         joined = _gather(found, sigma.shape)
-        log_weight = _weights(joined.log_mass, pool) + (0.0 if fixed else np.log(slope))
+        log_weight = _pooled_log_mass(joined.log_mass, mode.valid, pool)
+        log_weight += 0.0 if fixed else np.log(slope * (scores[1] - scores[0]))
         weight = special.softmax(log_weight, axis=1)
         if recentred or fixed or not (members > 1).any():
             break
@@ -238,12 +249,13 @@ def integrate(
         large = (members > 1) & (freedom > 10)
         axis[large, 0], axis[large, 1] = centre[large], np.maximum(sd, axis[:, 1] / 4)[large]
 
+    log_evidence = special.logsumexp(log_weight, axis=1)
     missed = (weight * joined.tables.edge()[joined.table]).sum(axis=1)
     missed += 0.0 if fixed else weight[:, 0] + weight[:, -1]
     improper = mode.valid & (np.bincount(pool, weights=mode.valid & ~(missed < 3e-4))[pool] > 0)
     if improper.any():
         axis[improper] = np.stack([np.log(mode.sigma), np.sqrt(var_log_sigma), 0 * lean], axis=1)[improper]
-        log_sigma, _ = _log_sigma(scores, axis)
+        log_sigma, _ = _log_sigma(scores, *axis.T[:, :, None])
         mean = (mode.mu + lean * (log_sigma.T - axis[:, 0]))[:, improper]
         sd = np.broadcast_to(np.sqrt(var_mu - lean * covariance)[improper], mean.shape)
         joined = _gather([*found, (improper, gaussian(mean, sd, np.zeros_like(mean)))], sigma.shape)
@@ -259,4 +271,5 @@ def integrate(
         joined.low,
         joined.step,
         ~improper,
+        np.where(mode.valid & ~improper, log_evidence, np.nan),
     )

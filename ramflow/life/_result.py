@@ -1,7 +1,7 @@
 """What `fit` returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -104,12 +104,21 @@ class Fit:
 
     @property
     def draws(self) -> Law | None:
-        """512 equally likely laws from the posterior, to carry the uncertainty into any other figure."""
-        if self._choice is None:
-            return None
+        """512 equally likely laws from the posterior of one family, to carry into any other figure."""
+        return self._choice and self._draws(replace(self._choice, average=None))
+
+    @property
+    def averaged_draws(self) -> Law | None:
+        """The same from the posterior averaged over families, which also allows for a wrong choice.
+
+        Each law has its own family. With a family or an estimator named, these are `draws`.
+        """
+        return self._choice and self._draws(self._choice)
+
+    def _draws(self, choice: Choice) -> Law:
         # Named after the estimate, so that the draws of different fits are independent.
         name = [repr(self.law)]
-        return self._choice.draws(name, name)[0]
+        return choice.draws(name, name)[0]
 
     @property
     def distribution(self) -> str | None:

@@ -21,6 +21,11 @@ def implausible(law: Law) -> Array:
     return below_zero | np.isinf(law.mean)
 
 
+def barred_from_choice(fit: FamilyFit, shared_shape: bool) -> Array:
+    # With a common spread in t itself, members of different lives would not be alike in shape.
+    return implausible(fit.law) | (shared_shape and not fit.family.logarithmic)
+
+
 def voters(samples: Samples, pool: Array, shared_shape: bool) -> Array:
     """The members whose fits decide for their pool."""
     enough = samples.failures >= FEW_FAILURES
@@ -53,8 +58,7 @@ def choose_families(
     criteria, indices, accepted = [], [], []
     for name in names:
         fit = fits[name]
-        # With a common spread in t itself, members of different lives would not be alike in shape.
-        barred = implausible(fit.law) | (shared_shape and not fit.family.logarithmic)
+        barred = barred_from_choice(fit, shared_shape)
         value = total(np.where(barred, np.nan, fit.estimators["mle"].log_likelihood))
         k = members + (len(fit.family.parameters) - 1) * (1 if shared_shape else members)
         criteria.append(information_criteria(value, k, total(samples.observations))[:2])

@@ -12,7 +12,7 @@ DRAWS = 512
 
 
 @cache
-def _balanced_points() -> Array:
+def balanced_points() -> Array:
     """A scrambled Sobol sequence in two dimensions: every first 2^k points cover the square evenly.
 
     Sobol (1967), with the nested scrambling of Owen (1995). `scipy.stats.qmc` has such points too, but
@@ -30,10 +30,15 @@ def _balanced_points() -> Array:
     return (points + 0.5) / DRAWS
 
 
-def uniforms(names: Sequence[str]) -> Array:
-    """Balanced uniform numbers shaped (2, name, DRAWS), in an order that only the name decides."""
+def shuffled(names: Sequence[str]) -> Array:
+    """For each name an order of the balanced points, which keeps the first 64, 128 and 256 together."""
     block = np.searchsorted([64, 128, 256], np.arange(DRAWS), side="right")
     keys = [
         np.random.default_rng(zlib.crc32(name.encode("utf-8", "replace"))).random(DRAWS) for name in names
     ]
-    return _balanced_points()[:, np.argsort(block + np.reshape(keys, (-1, DRAWS)), axis=1)]
+    return np.argsort(block + np.reshape(keys, (-1, DRAWS)), axis=1)
+
+
+def uniforms(names: Sequence[str]) -> Array:
+    """Balanced uniform numbers shaped (2, name, DRAWS), in an order that only the name decides."""
+    return balanced_points()[:, shuffled(names)]

@@ -84,7 +84,7 @@ class Draws(Posterior):
 
 def ranked(values: Array, p: Array) -> Array:
     """Quantiles along the last axis, each one of the values, so that infinite ones do no harm."""
-    return np.sort(values, axis=-1)[..., np.rint(p * (values.shape[-1] - 1)).astype(np.int64)]
+    return np.sort(values, axis=-1)[..., (p * values.shape[-1]).astype(np.int64)]
 
 
 class LinearUncertainty(Uncertainty):

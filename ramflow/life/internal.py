@@ -1,6 +1,7 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
 from ramflow.life._analysis import Analysis
+from ramflow.life._averaging import equivalent_shape, family_of
 from ramflow.life._caveats import SENTENCES, gravest
 from ramflow.life._choice import Choice
 from ramflow.life._families import parameter_names
@@ -28,6 +29,8 @@ __all__ = [
     "Paper",
     "Samples",
     "Trends",
+    "equivalent_shape",
+    "family_of",
     "find_trends",
     "fit_members",
     "gravest",

@@ -113,6 +113,7 @@ def _options(wanted: LawSettings, settings: AnalysisSettings) -> Options:
         bounds=settings.bounds,
         confidence=settings.confidence,
         alpha=settings.alpha,
+        estimator_named=wanted.estimator is not None or "estimator" in settings.model_fields_set,
     )
 
 

@@ -33,7 +33,12 @@ def fitted_laws(laws: Laws) -> dict[str, FittedLaw]:
     found = {}
     for batch in laws.batches:
         for place, name in enumerate(laws.names[batch.rows]):
-            found[name] = FittedLaw(batch.choice.law[place], batch.draws[place])
+            found[name] = FittedLaw(
+                batch.choice.law[place],
+                batch.draws[place],
+                sample_name=batch.names[place],
+                shape_name=batch.spread_names[place],
+            )
     return found
 
 

@@ -1,0 +1,155 @@
+"""The posterior averaged over families, so that bounds allow for the choice of one being wrong.
+
+Each family weighs as much as its marginal likelihood (Hoeting and others, Statistical Science 14, 1999).
+The prior gives every family the same mass, and is flat in the log of the scale and of the shape. It is
+improper, but the same for all, so its constants cancel (Berger, Pericchi and Varshavsky, Sankhya A 60,
+1998).
+
+The exponential is a Weibull, so it takes no part. With a mass on a shape of exactly 1, it would take
+much of the weight in a small sample, and narrow the bounds at early ages without cause.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ramflow.internal import Array, quiet
+from ramflow.life._families import FAMILIES
+from ramflow.life._family import Family, Parameter
+from ramflow.life._law import Law
+from ramflow.life._location_scale import LocationScale
+from ramflow.life._quadrature import Quadrature
+from ramflow.life._sobol import balanced_points
+from ramflow.life._uncertainty import Draws, Uncertainty
+
+_LEAST_WEIGHT = 0.01  # relative to the best family
+# The average's quantiles cover as claimed over all its families together, but up to four points less often
+# under any one of them. Bounds that leave this much of the usual tail outside make up for that.
+_TAIL_KEPT = 0.75
+_MEMBERS = [family for family in FAMILIES.values() if isinstance(family, LocationScale)]
+
+
+class Averaged(Family):
+    """Laws that each have their own family. Its values are that family's number, mu and sigma.
+
+    A normal or Gumbel life is conditioned on being positive, so that R(0) = 1 throughout.
+    """
+
+    name = "averaged"
+    parameters = (Parameter("family", "real"), Parameter("mu", "real"), Parameter("sigma"))
+
+    @staticmethod
+    def _by_family(formula: Callable[..., Array], number: Array, mu: Array, sigma: Array, *x: Array) -> Array:
+        """`formula(family, ln R(0), *x, mu, sigma)`, for each law with its own family."""
+        shape = np.broadcast_shapes(number.shape, *(each.shape for each in x))
+        # The axes along which the laws vary go first, so that each law is picked out only once.
+        laws_shape = (1,) * (len(shape) - number.ndim) + number.shape
+        order = sorted(range(len(shape)), key=lambda axis: laws_shape[axis] != shape[axis])
+        size = number.size, int(np.prod(shape)) // max(number.size, 1)
+        x = tuple(np.broadcast_to(each, shape).transpose(order).reshape(size) for each in x)
+        number, mu, sigma, result = number.ravel(), mu.reshape(-1, 1), sigma.reshape(-1, 1), np.empty(size)
+        for member in np.flatnonzero(np.bincount(number)):
+            family, rows = _MEMBERS[member], np.flatnonzero(number == member)
+            values = mu.take(rows, axis=0), sigma.take(rows, axis=0)
+            born = 0.0 if family.logarithmic else family.log_reliability(np.zeros(()), *values)
+            result[rows] = formula(family, born, *(each.take(rows, axis=0) for each in x), *values)
+        return result.reshape([shape[axis] for axis in order]).transpose(np.argsort(order))
+
+    def log_reliability(self, t: Array, *values: Array) -> Array:
+        return self._by_family(
+            lambda f, born, *at: f.log_reliability(*at) - born, *values, np.maximum(t, 0.0)
+        )
+
+    def log_density(self, t: Array, *values: Array) -> Array:
+        return self._by_family(lambda f, born, *at: f.log_density(*at) - born, *values, t)
+
+    def hazard(self, t: Array, *values: Array) -> Array:
+        return self._by_family(lambda f, _, *at: f.hazard(*at), *values, t)
+
+    def quantile(self, p: Array, *values: Array) -> Array:
+        def of(family: Family, born: Array, p: Array, mu: Array, sigma: Array) -> Array:
+            return family.quantile(p if family.logarithmic else p - (1 - p) * np.expm1(born), mu, sigma)
+
+        return self._by_family(of, *values, p)
+
+    def mean(self, *values: Array) -> Array:
+        return self._by_family(lambda f, born, *at: f.mean(*at) / np.exp(born), *values)
+
+    def limited_mean(self, t: Array, *values: Array) -> Array:
+        return self._by_family(lambda f, born, *at: f.limited_mean(*at) / np.exp(born), *values, t)
+
+    def mean_residual_life(self, t: Array, *values: Array) -> Array:
+        return self._by_family(lambda f, _, *at: f.mean_residual_life(*at), *values, t)
+
+
+AVERAGED = Averaged()
+
+
+def family_of(laws: Law) -> Array:
+    """The name of each law's own family."""
+    if isinstance(laws._family, Averaged):
+        return np.array([family.name for family in _MEMBERS])[laws._values[0]]
+    return np.full(laws.batch_shape, laws.distribution)
+
+
+@quiet
+def equivalent_shape(laws: Law) -> Array:
+    """The shape of the Weibull that has the same ratio between its quartiles."""
+    ratio = np.log(np.log(4) / np.log(4 / 3)) / np.log(laws.quantile(0.75) / laws.quantile(0.25))
+    return np.where(family_of(laws) == "exponential", 1.0, ratio)
+
+
+def family_weights(log_evidence: Array) -> Array:
+    """From (sample, family) to weights of that shape. NaN has no weight, and neither has a trifle."""
+    known = np.nan_to_num(log_evidence, nan=-np.inf)
+    weights = np.nan_to_num(np.exp(known - known.max(axis=1, keepdims=True, initial=-np.inf)))
+    weights[weights < _LEAST_WEIGHT] = 0.0
+    return np.nan_to_num(weights / weights.sum(axis=1, keepdims=True))
+
+
+def _widened(p: Array) -> Array:
+    return np.where(p < 0.5, _TAIL_KEPT * p, 1 - _TAIL_KEPT * (1 - p))
+
+
+@dataclass(frozen=True, eq=False)
+class FamilyAverage(Uncertainty):
+    """The samples at `rows` of each family's posterior, with `weights` shaped (sample, family)."""
+
+    posteriors: Mapping[str, Quadrature]
+    weights: Array
+    rows: Array
+
+    def take(self, rows: Array) -> "FamilyAverage":
+        return FamilyAverage(self.posteriors, self.weights[rows], self.rows[rows])
+
+    @quiet
+    def draws(self, first: Array, second: Array) -> Law:
+        """`first` picks the family, and its place within that family's share picks the spread."""
+        ends = np.cumsum(self.weights, axis=1)
+        picked = np.sum([first > end[:, None] for end in ends.T[:-1]], axis=0, dtype=np.int8).ravel()
+        number, mu, sigma = np.empty_like(picked), np.empty(first.size), np.empty(first.size)
+        for column, posterior in enumerate(self.posteriors.values()):
+            if len(at := np.flatnonzero(picked == column)):
+                row = at // first.shape[1]
+                within = 1 - (ends[row, column] - first.ravel()[at]) / self.weights[row, column]
+                number[at] = _MEMBERS.index(posterior.family)
+                # The ends of a share are no nearer its outermost draws than they are in one family alone.
+                within = np.clip(within, 0.5 / first.shape[1], 1 - 0.5 / first.shape[1])
+                mu[at], sigma[at] = posterior.take(self.rows).values_at(row, within, second.ravel()[at])
+        return Law(AVERAGED, tuple(each.reshape(first.shape) for each in (number, mu, sigma)))
+
+    @cached_property
+    def balanced(self) -> Draws:
+        """The draws at the balanced points in their own order, so that no bound depends on a name."""
+        return Draws(self.draws(*np.repeat(balanced_points()[:, None], len(self.rows), axis=1)))
+
+    def mean_quantiles(self, p: Array) -> Array:
+        return self.balanced.mean_quantiles(_widened(p))
+
+    def life_quantiles(self, share: Array, p: Array) -> Array:
+        return self.balanced.life_quantiles(share, _widened(p))
+
+    def reliability_quantiles(self, t: Array, p: Array) -> Array:
+        return self.balanced.reliability_quantiles(t, _widened(p))
