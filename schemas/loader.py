@@ -16,6 +16,7 @@ from pydantic_core import ErrorDetails
 from schemas.errors import InputError, did_you_mean, suggest
 from schemas.project import Project
 from schemas.settings.base import UnknownKey
+from schemas.settings.inputs import parse_moment
 from schemas.settings.systems import check_systems
 
 PROJECT_FILE = "ramflow.toml"
@@ -112,17 +113,7 @@ def _safe_name(name: str) -> str:
 
 
 def _parse_as_of(value: Any) -> datetime | date | Literal["now"]:
-    if isinstance(value, date):
-        return value
-    if isinstance(value, str):
-        if value.strip().lower() == "now":
-            return "now"
-        for kind in (date, datetime):
-            try:
-                return kind.fromisoformat(value.strip())
-            except ValueError:
-                continue
-    raise ValueError(f'"{value}" should be a date (2017-12-31), a time (2017-12-31T06:00:00) or "now"')
+    return "now" if str(value).strip().lower() == "now" else parse_moment(value, ', or "now"')
 
 
 def _check_top_level(data: dict[str, Any]) -> dict[KeyPath, str]:

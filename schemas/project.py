@@ -9,7 +9,7 @@ from pydantic import Field, PrivateAttr
 from schemas.patterns import is_pattern, matches
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
 from schemas.settings.base import SECONDS, Settings, TimeUnit
-from schemas.settings.inputs import InputSettings
+from schemas.settings.inputs import InputSettings, Name
 from schemas.settings.maintenance import MaintenanceSettings
 from schemas.settings.operation import ExecutionSettings, ScheduleSettings
 from schemas.settings.systems import SystemSettings
@@ -22,6 +22,7 @@ _DEFAULT_HORIZON_DAYS = 30
 class Project(Settings):
     name: str
     time_unit: TimeUnit | None = None
+    life_unit: Name | None = None
     as_of: datetime | date | Literal["now"] | None = None
     timezone: str | None = None
     output: str | None = None

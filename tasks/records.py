@@ -15,7 +15,17 @@ from ramflow.life.internal import DRAWS as DRAWS
 from schemas.tables.base import Unpublished
 from schemas.tables.caveats import Caveats
 from schemas.tables.forecast import ForecastCurves
-from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
+from schemas.tables.intake import (
+    AssetAttributes,
+    Assets,
+    Claims,
+    Events,
+    Findings,
+    Inputs,
+    Lifetimes,
+    Readings,
+    Sales,
+)
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 
 _OBJECTS = {"blank": None}
@@ -26,6 +36,9 @@ class Records:
     """The validated input. Timestamps are naive, and on one clock that never jumps.
 
     `logged` names every component in the logs, even one whose events all come after `as_of`.
+    `observed_from` is when the logs of failures begin. `stated_observed_from` takes its place for the
+    components of an input that has that setting. `readings` is sorted by component and time. With a
+    `life_unit`, it is the unit of `readings` and of the times to failure in `lifetimes`.
     """
 
     events: DataFrame[Events]
@@ -37,6 +50,12 @@ class Records:
     as_of: datetime | None
     time_unit: str
     logged: tuple[str, ...] = ()
+    assets: DataFrame[Assets] = field(default_factory=Assets.conform)
+    asset_attributes: DataFrame[AssetAttributes] = field(default_factory=AssetAttributes.conform)
+    readings: DataFrame[Readings] = field(default_factory=Readings.conform)
+    observed_from: datetime | None = None
+    stated_observed_from: Mapping[str, datetime] = field(default_factory=dict)
+    life_unit: str | None = None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """The `[[inputs]]` section."""
 
+from contextlib import suppress
+from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -8,14 +10,14 @@ from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_
 from schemas.errors import suggest
 from schemas.settings.base import Settings
 
-InputKind = Literal["events", "lifetimes", "claims", "sales"]
+InputKind = Literal["events", "lifetimes", "claims", "sales", "assets", "readings"]
 EventType = Literal["failure", "renewal", "stop", "ignore"]
 DurationUnit = Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"]
 
 FIELDS: dict[str, tuple[str, ...]] = {
     "events": (
         *("component", "start", "end", "work_start", "duration", "repair_time"),
-        *("type", "cost", "description", "id"),
+        *("type", "cost", "description", "id", "mode", "meter", "parent"),
     ),
     "lifetimes": (
         "component",
@@ -27,12 +29,15 @@ FIELDS: dict[str, tuple[str, ...]] = {
         "time_end",
         "entry",
         "repair_time",
+        "mode",
     ),
-    "claims": ("product", "unit", "sold", "claimed", "age", "usage", "cost"),
+    "claims": ("product", "unit", "sold", "claimed", "age", "usage", "cost", "reported"),
     "sales": ("product", "unit", "sold", "count"),
+    "assets": ("component", "installed", "retired", "parent"),
+    "readings": ("component", "date", "meter"),
 }
-_JOINABLE = ("component", "product", "unit", "id", "description", "type")
-_DATES = ("start", "end", "work_start", "sold", "claimed")
+_JOINABLE = ("component", "product", "unit", "id", "description", "type", "mode", "parent")
+_DATES = ("start", "end", "work_start", "sold", "claimed", "reported", "installed", "retired", "date")
 
 
 def _listed(value: Any) -> Any:
@@ -83,6 +88,9 @@ class InputSettings(Settings):
     timezone: str | None = None
     decimal: Literal[".", ","] | None = None
     duration_unit: DurationUnit | None = None
+    observed_from: datetime | date | None = None
+    in_service: StrictBool = True
+    attributes: Texts | None = None
     accumulate: StrictBool = False
 
     @field_validator("encoding")
@@ -93,6 +101,11 @@ class InputSettings(Settings):
         except (LookupError, ValueError):
             raise ValueError(f'unknown encoding "{name}"; examples are "utf-8" and "cp1252"') from None
         return name
+
+    @field_validator("observed_from", mode="before")
+    @classmethod
+    def _a_date(cls, value: Any) -> Any:
+        return value if value is None else parse_moment(value)
 
     @field_validator("timezone")
     @classmethod
@@ -124,6 +137,16 @@ class InputSettings(Settings):
         if self.year_first and self.day_first is not None:
             raise ValueError("`year_first` means year, month, day, so drop `day_first`")
         return self
+
+
+def parse_moment(value: Any, alternative: str = "") -> date:
+    """A date or a time, in quotes or not. Left to itself, pydantic would read 2017 as seconds."""
+    if isinstance(value, date):
+        return value
+    for kind in (date, datetime) if isinstance(value, str) else ():
+        with suppress(ValueError):
+            return kind.fromisoformat(value.strip())
+    raise ValueError(f'"{value}" should be a date (2017-12-31) or a time (2017-12-31T06:00:00){alternative}')
 
 
 def find_zone(name: str) -> ZoneInfo:

@@ -13,7 +13,7 @@ class Inputs(Table):
         name = "inputs"
 
     file: str = key(_FILE)
-    kind: str = key("`events`, `lifetimes`, `claims` or `sales`.")
+    kind: str = key("The kind of input, such as `events` or `lifetimes`.")
     rows_read: Integer = key("Rows below the header that are not blank; the sum of the next five.", ge=0)
     accepted: Integer = key("Rows in use, repaired ones included.", ge=0)
     merged: Integer = key("Failures that overlap or touch an earlier one, and join its outage.", ge=0)
@@ -57,6 +57,11 @@ class Events(Table):
     id: str = column("The work order or notification.")
     file: str = key(_FILE)
     line: Integer = key(_LINE, ge=1)
+    mode: str = column("The stated failure mode or cause.")
+    meter: float = column("The stated meter reading. The table `readings` has the corrected series.", ge=0)
+    parent: str = column(
+        "The machine or site that the component belongs to: stated, or the first part of its name."
+    )
 
 
 class Lifetimes(Table):
@@ -75,6 +80,10 @@ class Lifetimes(Table):
     operating_time: float = column("Cumulative operating time at the end of a TTF from events.", ge=0)
     file: str = column(f"{_FILE} NULL for the time that is still running.")
     line: Integer = column(_LINE, ge=1)
+    mode: str = column("The failure mode or cause that ended it.")
+    in_service: Boolean = column(
+        "True for a censored row of a `lifetimes` input whose units are still running."
+    )
 
 
 class Claims(Table):
@@ -92,6 +101,7 @@ class Claims(Table):
     cost: float = column("The stated cost.", ge=0)
     file: str = key(_FILE)
     line: Integer = key(_LINE, ge=1)
+    reported: Timestamp = column("When the claim reached the manufacturer; NULL if unknown.")
 
 
 class Sales(Table):
@@ -104,5 +114,47 @@ class Sales(Table):
     unit: str = column("The unit's serial number, if the file has one.")
     sold: Timestamp = key("When it was sold.")
     count: Integer = key("Units sold.", ge=1)
+    file: str = key(_FILE)
+    line: Integer = key(_LINE, ge=1)
+
+
+class Assets(Table):
+    """One row per component of an asset register."""
+
+    class Config:
+        name = "assets"
+
+    component: str = key("The component.")
+    installed: Timestamp = column(
+        "When it entered service. A date in the project file overrides the register's."
+    )
+    retired: Timestamp = column("Its last moment in service, which is the end of the stated day.")
+    parent: str = column("The machine or site that it belongs to.")
+    file: str = key(_FILE)
+    line: Integer = key(_LINE, ge=1)
+
+
+class AssetAttributes(Table):
+    """One row per component of an asset register and usable attribute that it has a value for."""
+
+    class Config:
+        name = "asset_attributes"
+
+    component: str = key("The component.")
+    attribute: str = key("The header of the register's column.")
+    value: str = key("The cell as text. Values that differ only in case have one spelling.")
+    number: float = column("The cell as a number; NULL throughout if the attribute is a category.")
+
+
+class Readings(Table):
+    """One row per credible meter reading, from `readings` inputs and from the `meter` of events."""
+
+    class Config:
+        name = "readings"
+
+    component: str = key("The component, or the parent whose components all age by this meter.")
+    read_at: Timestamp = key("When the meter was read, on the run's clock.")
+    meter: float = key("What the meter showed, in `life_unit`.", ge=0)
+    cumulative: float = key("The same, carried on across replaced meters, so that it never falls.", ge=0)
     file: str = key(_FILE)
     line: Integer = key(_LINE, ge=1)

@@ -4,7 +4,17 @@ from schemas.tables.backtest import Backtest, Calibration
 from schemas.tables.base import Table
 from schemas.tables.caveats import Caveats
 from schemas.tables.forecast import ForecastCurves
-from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
+from schemas.tables.intake import (
+    AssetAttributes,
+    Assets,
+    Claims,
+    Events,
+    Findings,
+    Inputs,
+    Lifetimes,
+    Readings,
+    Sales,
+)
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 from schemas.tables.maintenance import IntervalCurves, Intervals, Production, Spares, Worklist
 from schemas.tables.runs import Runs
@@ -39,6 +49,9 @@ TABLES: tuple[type[Table], ...] = (
     Lifetimes,
     Claims,
     Sales,
+    Assets,
+    AssetAttributes,
+    Readings,
     Runs,
 )
 

@@ -12,6 +12,7 @@ from tasks.intake.clock import Clock
 from tasks.intake.sheet import Sheet
 
 # Rows on their way to a table, by that table's name. Moments are microseconds, and lengths are seconds.
+# Rows of the sheet that are not in use are dropped, unless the frame has a column `keep` to decide that.
 Parsed = dict[str, pd.DataFrame]
 
 
@@ -27,6 +28,7 @@ class Batch:
     time_unit: str | None
     sheets: list[Sheet] = field(default_factory=list)
     parsed: Parsed = field(default_factory=dict)
+    life_unit: str | None = None
     as_of: int | None = None
     cut_short: set[str] = field(default_factory=set)
 
@@ -50,7 +52,8 @@ class Kind:
     """A kind of input, and the steps from its sheets to its table.
 
     `read` parses one sheet, into frames whose index is the sheet's row. It may give rows to the tables of
-    other kinds, and a kind that does nothing else has no `table`. A sheet needs one field of each group in
+    other kinds, and a kind that does nothing else has no `tables`. Its own rows go to the first,
+    which has the kind's name. A sheet needs one field of each group in
     `required`. `recognises` claims a sheet whose layout is unmistakable, before any column is matched.
 
     The rows of all sheets then pass through `combine`. Those whose first column in `dated_by` is after
@@ -59,7 +62,7 @@ class Kind:
 
     name: str
     read: Callable[[Sheet, Batch], Parsed]
-    table: type[Table] | None = None
+    tables: Sequence[type[Table]] = ()
     required: Sequence[Sequence[str]] = ()
     recognises: Callable[[Sheet], bool] | None = None
     needs_time_unit: bool = False

@@ -105,7 +105,7 @@ class Sheet:
     ) -> None:
         """A finding on the rows, given as a mask or as positions, that are still in use."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else np.unique(rows)
-        rows = rows[self.outcome[rows] == ACCEPTED]
+        rows = rows[self.outcome[rows] <= MERGED]
         if not len(rows):
             return
         outcome = REJECTED if severity == "rejected" else outcome

@@ -18,16 +18,17 @@ from schemas.settings.base import SECONDS
 from schemas.tables.base import Table
 from schemas.tables.intake import Findings
 from tasks.intake.columns.header import NoRows
-from tasks.intake.kind import Batch, Kind, Parsed
+from tasks.intake.kind import Batch, Parsed
 from tasks.intake.kinds import KINDS
 from tasks.intake.opening import open_sheets
 from tasks.intake.rows.as_of import check_zones, cut_off, shown
 from tasks.intake.rows.counts import count_rows, refuse_if_mostly_rejected
 from tasks.intake.rows.names import join_owners, unify_names
+from tasks.intake.rows.observation import observed_from
 from tasks.intake.rows.repeats import warn_of_copies
 from tasks.intake.sheet import ACCEPTED, Sheet
 from tasks.intake.storage import Version, load_grids
-from tasks.intake.values.units import stated_unit
+from tasks.intake.values.units import life_unit_name, stated_unit
 from tasks.records import Records
 from tasks.stage import progress, stage
 
@@ -56,18 +57,32 @@ def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequenc
         when = "" if batch.as_of is None else f", as of {shown(batch.as_of)}"
         utc = " UTC" if when and batch.clock.zone is None and any(each.zoned for each in sheets) else ""
         progress(f"Times are in {batch.time_unit}{when}{utc}")
-    tables = {name: _table(batch, kind, kind.table) for name, kind in KINDS.items() if kind.table}
-    as_of: datetime | None = None if batch.as_of is None else np.datetime64(batch.as_of, "us").item()
+    begin, stated_begins = observed_from(batch)
+    tables = {each.table_name(): _table(batch, each) for kind in KINDS.values() for each in kind.tables}
     # Arrow would keep the memory of the raw cells for itself, and later stages use NumPy's.
     sheets.clear()
     pa.default_memory_pool().release_unused()
     return Records(
-        **tables, findings=findings, inputs=inputs, as_of=as_of, time_unit=str(batch.time_unit), logged=logged
+        **tables,
+        findings=findings,
+        inputs=inputs,
+        as_of=None if batch.as_of is None else _datetime(batch.as_of),
+        time_unit=str(batch.time_unit),
+        logged=logged,
+        observed_from=None if begin is None else _datetime(begin),
+        stated_observed_from={name: _datetime(each) for name, each in stated_begins.items()},
+        life_unit=batch.life_unit,
     )
 
 
+def _datetime(moment: int) -> datetime:
+    return np.datetime64(moment, "us").item()
+
+
 def _parse(project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version]) -> Batch:
-    batch = Batch(project, project.time_unit)
+    batch = Batch(
+        project, project.time_unit, life_unit=project.life_unit and life_unit_name(project.life_unit)
+    )
     lost: list[InputError] = []
     opened = _open(project, connection, ingested, lost)
     read: dict[int, Parsed] = {}
@@ -89,7 +104,7 @@ def _parse(project: Project, connection: DuckDBPyConnection, ingested: Sequence[
         batch.sheets.append(sheet := opened[at])
         for name, rows in read.pop(at).items():
             rows = rows.assign(sheet=np.int32(number), row=rows.index.astype(np.int32))
-            live = sheet.outcome[rows.index] == ACCEPTED
+            live = rows.pop("keep") if "keep" in rows else sheet.outcome[rows.index] == ACCEPTED
             frames.setdefault(name, []).append(rows if live.all() else rows[live])
     for each in lost:
         batch.sheets[-1].warnings.append(("version_skipped", f"Left out the stored version {each}"))
@@ -131,18 +146,19 @@ def _skipping_broken_versions(version: Version, lost: list[InputError]) -> Itera
 def _default_unit(sheets: Sequence[Sheet]) -> str:
     if logs := [each for each in sheets if each.kind == "events"]:
         return "days" if all(each.whole_days for each in logs) else "hours"
-    if any(each.kind != "lifetimes" for each in sheets):
+    if any(each.kind not in ("lifetimes", "assets") for each in sheets):
         return "days"
     units = (stated_unit(each, "time") or stated_unit(each, "repair_time") for each in sheets)
     return next((unit for unit in units if unit in SECONDS), None) or "hours"
 
 
-def _table(batch: Batch, kind: Kind, table: type[Table]) -> DataFrame[Any]:
+def _table(batch: Batch, table: type[Table]) -> DataFrame[Any]:
     """Parsed rows as the published table, with timestamps and with their origin."""
-    rows, sheets = batch.parsed.pop(kind.name, None), batch.sheets
+    rows, sheets = batch.parsed.pop(table.table_name(), None), batch.sheets
     if rows is None or rows.empty:
         return table.conform()
-    rows = kind.finish(batch, rows)
+    if kind := KINDS.get(table.table_name()):
+        rows = kind.finish(batch, rows)
     number = rows.pop("sheet").to_numpy()
     firsts = np.cumsum([0, *(len(each.grid) for each in sheets)])
     lines = np.concatenate([each.grid.line for each in sheets])
@@ -151,4 +167,4 @@ def _table(batch: Batch, kind: Kind, table: type[Table]) -> DataFrame[Any]:
     for column in table.columns():
         if column.sql_type == "TIMESTAMP" and column.name in rows:
             rows[column.name] = rows[column.name].to_numpy().view("datetime64[us]")
-    return table.conform(rows)
+    return table.conform(rows if "file" in table.to_schema().columns else rows.drop(columns=["file", "line"]))

@@ -25,9 +25,9 @@ from tasks.intake.values.dates import parse_dates, parse_times
 from tasks.intake.values.numbers import UNITS, parse_numbers
 
 _SAMPLE = 2_000
-_DATE_FIELDS = ("start", "end", "work_start", "sold", "claimed")
+_DATE_FIELDS = ("start", "end", "work_start", "sold", "claimed", "reported", "installed", "retired", "date")
 _LENGTH_WITH_UNIT = ("waktukerusakan", "waktugangguan", "kerusakan", "breakdown", "breakdowntime", "down")
-_OPTIONAL_TEXT = ("description", "id", "cost")
+_OPTIONAL_TEXT = ("description", "id", "cost", "mode", "meter", "parent")
 
 
 def position(sheet: Sheet, name: str, setting: str) -> int:
@@ -91,6 +91,8 @@ def find_columns(sheet: Sheet, registered: Mapping[str, Kind]) -> None:
     kinds = [settings.kind] if settings.kind else [kind for kind in FIELDS if set(given) <= set(FIELDS[kind])]
     if not settings.kind and (settings.type or settings.types or settings.applies_to):
         kinds = [kind for kind in kinds if kind == "events"] or kinds
+    if not settings.kind and settings.attributes is not None:
+        kinds = ["assets"]
     kinds = [name for name in kinds if (claim := registered[name].recognises) and claim(sheet)][:1] or kinds
     found = {kind: _candidates(sheet, kind, given, contents) for kind in kinds}
     sheet.kind = kinds[0] if len(kinds) == 1 else _kind(sheet, found, contents)
@@ -154,7 +156,9 @@ def _candidates(
                 rank = 1
             if rank is None or at in taken or name in given or settled.get(name):
                 continue
-            if name in _DATE_FIELDS:
+            if kind == "assets":
+                fits = True
+            elif name in _DATE_FIELDS:
                 fits = contents[at] in ("date", "serial", "time") or (
                     contents[at] == "blank" and name != "start"
                 )
@@ -169,7 +173,9 @@ def _candidates(
             if fits:
                 found.setdefault(name, {})[at] = rank
     for name in set(_DATE_FIELDS) & set(found) - set(given):
-        if name not in ("end", "work_start") and all(contents[at] == "time" for at in found[name]):
+        if name not in ("end", "work_start", "installed", "retired") and all(
+            contents[at] == "time" for at in found[name]
+        ):
             del found[name]
     return found
 

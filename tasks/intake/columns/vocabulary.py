@@ -39,6 +39,10 @@ def split_header(header: str) -> tuple[list[str], str | None]:
     return [plain(text), "".join(words), "".join(short)], unit
 
 
+def names_an_id(header: str) -> bool:
+    return bool(re.search(r"(?i:\b|_)(?i:id|code|no)$|ID$|Id$", header))
+
+
 def _ranks(*tiers: str) -> dict[str, int]:
     """Where a file has headers of two tiers, the earlier tier wins."""
     return {plain(name): rank for rank, tier in reversed(list(enumerate(tiers))) for name in tier.split(",")}
@@ -102,6 +106,22 @@ _COST = _ranks(
 )
 _COUNT = "count,quantity,qty,frequency,freq,jumlah,frekuensi,units,number in state,jumlah unit"
 _REPAIR = "repair time,time to repair,ttr,waktu perbaikan,lama perbaikan"
+_MODE = _ranks("mode,failure mode", "cause,failure cause")
+_METER = _ranks("meter,odometer,mileage,hour meter,reading,km")
+_PARENT = _ranks(_named("parent"))
+LIFE_UNITS = {
+    "km": "km",
+    "kms": "km",
+    "kilometer": "km",
+    "kilometers": "km",
+    "kilometres": "km",
+    "mi": "miles",
+    "miles": "miles",
+    "kilomiles": "kilomiles",
+    "cycles": "cycles",
+    "siklus": "cycles",
+    "revolutions": "revolutions",
+}
 ANY_TIME = ("time", "waktu", "jam", "pukul")
 _ANY_DATE = "date,tanggal,tgl,timestamp,date time,event date,event time," + ",".join(ANY_TIME)
 
@@ -145,6 +165,9 @@ HEADERS: dict[str, dict[str, dict[str, int]]] = {
             "keterangan,remarks,remark,message",
             "comment,comments,notes,note,catatan",
         ),
+        "mode": _MODE,
+        "meter": _METER,
+        "parent": _PARENT,
         "id": _ranks(
             "wonum,notification,qmnum," + _named("work order,wo,event,ticket").replace(",event,", ","),
             "order,aufnr,order no,order number,id",
@@ -165,6 +188,7 @@ HEADERS: dict[str, dict[str, dict[str, int]]] = {
         "time_end": _ranks("time end"),
         "entry": _ranks("entry,entry time,entry age,truncation"),
         "repair_time": _ranks(_REPAIR),
+        "mode": _MODE,
     },
     "claims": {
         "product": _PRODUCT,
@@ -175,12 +199,20 @@ HEADERS: dict[str, dict[str, dict[str, int]]] = {
             _dated("servis,service,repair,failure,failed,kerusakan,perbaikan"),
             "date,tanggal,tgl",
         ),
+        "reported": _ranks(_dated("report,reported,filed,received")),
         "age": _ranks("age,umur,usia,age at claim,time in service"),
         "usage": _ranks(
             "usage,penggunaan,pemakaian,odometer,odo,mileage,km,kilometer,kilometres,miles,jarak tempuh"
         ),
         "cost": _COST,
     },
+    "assets": {
+        "component": _ranks(*_COMPONENT, "id"),
+        "installed": _ranks(_dated("installed,install,installation,commissioned,in service"), "date"),
+        "retired": _ranks(_dated("retired,retirement,decommissioned,removed")),
+        "parent": _PARENT,
+    },
+    "readings": {"component": _ranks(*_COMPONENT), "date": _ranks(_ANY_DATE), "meter": _METER},
     "sales": {
         "product": _PRODUCT,
         "unit": _UNIT,

@@ -9,19 +9,19 @@ from ramflow.history.internal import DAY, NO_TIME
 from schemas.tables.intake import Claims
 from tasks.intake.kind import Batch, Kind, Parsed
 from tasks.intake.kinds.sales import UNIT
-from tasks.intake.rows.as_of import warn_of_silence
+from tasks.intake.rows.as_of import set_aside_late, warn_of_silence
 from tasks.intake.rows.names import read_names, tidy
 from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.sheet import Rule, Sheet, flag_all, strings
 from tasks.intake.values.fields import read_amounts, read_moments, usable
 from tasks.intake.values.periods import elapsed, reconcile
-from tasks.intake.values.units import distance_unit
+from tasks.intake.values.units import stated_life_unit
 
 
 def _read(sheet: Sheet, batch: Batch) -> Parsed:
     """`age` is NaN for a claim whose date of sale is still to be looked up by its unit."""
     read_names(sheet, "product")
-    sold, claimed = read_moments(sheet, batch.clock, "sold", "claimed")
+    sold, claimed, reported = read_moments(sheet, batch.clock, "sold", "claimed", "reported")
     stated, usage, cost = read_amounts(sheet, age="duration", usage="usage", cost="money")
     period = reconcile(sheet, ("sold", "claimed", "age"), sold, claimed, stated, batch.time_unit)
     age = elapsed(period.start, period.end)
@@ -56,7 +56,15 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
         sheet.flag(
             units.isna().to_numpy(), "warning", "no_unit", "No unit; taken as one that claimed only once."
         )
+    # In days, since a claim with a time of day may be reported on a bare date.
+    doubtful = ~reported.blank & (~reported.known | (reported.time // DAY < period.end // DAY))
+    cause = (
+        f'" under {sheet.header("reported")} is not a date on or after the claim; the claim counts '
+        "without it."
+    )
+    sheet.flag(doubtful, "warning", "bad_reported", '"', sheet.text("reported"), cause)
     columns = {"sold": period.start, "claimed": period.end, "age": age, "usage": reading}
+    columns["reported"] = np.where(doubtful | ~reported.known, NO_TIME, np.maximum(reported.time, period.end))
     rows = pd.DataFrame(
         {"product": strings(sheet.names), "unit": units, **columns, "cost": usable(sheet, "cost", cost)}
     )
@@ -90,7 +98,7 @@ def _refuse_mixed_distances(sheets: Sequence[Sheet], claims: pd.DataFrame) -> No
     seen: dict[str, tuple[str, str]] = {}
     for number, products in claims.groupby("sheet")["product"]:
         sheet = sheets[int(number)]
-        if (unit := distance_unit(sheet)) is None:
+        if (unit := stated_life_unit(sheet, "usage")) is None:
             continue
         for product in products.unique():
             other, file = seen.setdefault(product, (unit, sheet.file))
@@ -128,7 +136,7 @@ def _with_sales(sheets: Sequence[Sheet], claims: pd.DataFrame, sales: pd.DataFra
 
 def _review(batch: Batch, claims: pd.DataFrame) -> pd.DataFrame:
     warn_of_silence(batch, claims, "claimed")
-    return claims
+    return claims if batch.as_of is None else set_aside_late(batch, claims, "reported", batch.as_of)
 
 
 def _finish(batch: Batch, claims: pd.DataFrame) -> pd.DataFrame:
@@ -138,9 +146,9 @@ def _finish(batch: Batch, claims: pd.DataFrame) -> pd.DataFrame:
 CLAIMS = Kind(
     "claims",
     _read,
-    Claims,
+    [Claims],
     required=[["claimed", "age"], ["sold", "age", "unit"]],
-    dated_by=["claimed"],
+    dated_by=["claimed", "reported"],
     combine=_combine,
     review=_review,
     finish=_finish,

@@ -7,9 +7,11 @@ from ramflow.history.internal import FAILURE, IGNORE, NO_TIME, TYPES
 from schemas.tables.intake import Events
 from tasks.intake.columns.work_types import read_types
 from tasks.intake.kind import Batch, Kind, Parsed
+from tasks.intake.kinds.readings import read_meter
 from tasks.intake.rows.as_of import warn_of_outliers, warn_of_silence
 from tasks.intake.rows.event_checks import apply_to_components, mark_blank_ends, review_events
-from tasks.intake.rows.names import read_names
+from tasks.intake.rows.names import one_spelling, read_names, read_parents, tidy
+from tasks.intake.rows.observation import stated_begin
 from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.sheet import IGNORED, Rule, Sheet, strings
 from tasks.intake.values.fields import Amounts, Moments, read_amounts, read_moments
@@ -82,7 +84,20 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
         "description": strings(sheet.text("description")),
         "id": strings(sheet.text("id")),
     }
-    return {"events": pd.DataFrame(columns, copy=False)}
+    # Absent columns are left out until the end, since a log may have millions of rows.
+    if "mode" in sheet.columns:
+        columns["mode"] = strings(one_spelling(tidy(sheet.text("mode"))))
+    if (parents := read_parents(sheet)) is not None:
+        columns["parent"] = strings(parents)
+    early = (period.start != NO_TIME) & (period.start < stated_begin(batch, sheet))
+    sheet.ignore(early, "before `observed_from`")
+    if "meter" not in sheet.columns:
+        return {"events": pd.DataFrame(columns, copy=False)}
+    columns["meter"] = meter = read_meter(sheet, batch)
+    # The meter of a row whose type is ignored, such as a refuelling, is as good as any.
+    keep = (sheet.live | untyped) & (period.start != NO_TIME) & (meter >= 0) & columns["component"].notna()
+    readings = {"component": columns["component"], "read_at": period.start, "meter": meter, "keep": keep}
+    return {"events": pd.DataFrame(columns, copy=False), "readings": pd.DataFrame(readings)}
 
 
 def _repair_time(sheet: Sheet, period: Period, repair: Amounts, work_start: Moments) -> Floats:
@@ -106,7 +121,7 @@ def _repair_time(sheet: Sheet, period: Period, repair: Amounts, work_start: Mome
 
 
 def _combine(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
-    events = apply_to_components(batch.project, batch.sheets, mark_blank_ends(batch.sheets, events))
+    events = apply_to_components(batch, mark_blank_ends(batch.sheets, events))
     return drop_repeats(batch.sheets, events, identity=["component", "kind", "start"], times=["start", "end"])
 
 
@@ -115,7 +130,7 @@ def _review(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
         return events
     warn_of_silence(batch, events, "start")
     warn_of_outliers(batch.sheets, events, batch.as_of)
-    return review_events(batch.project, batch.sheets, events, batch.as_of)
+    return review_events(batch, events, batch.as_of)
 
 
 def _finish(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
@@ -130,7 +145,7 @@ def _finish(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
 EVENTS = Kind(
     "events",
     _read,
-    Events,
+    [Events],
     required=[["start"]],
     dated_by=["start", "end"],
     combine=_combine,

@@ -12,12 +12,12 @@ from schemas.tables.intake import Lifetimes
 from tasks.intake.cells.grid import mask
 from tasks.intake.columns.vocabulary import FAILED, YES_NO, plain, split_header
 from tasks.intake.kind import Batch, Kind, Parsed
-from tasks.intake.rows.names import read_names
+from tasks.intake.rows.names import one_spelling, read_names, tidy
 from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.sheet import Rule, Sheet, distinct, listed, strings
 from tasks.intake.values.fields import Amounts, is_count, read_amounts, usable
-from tasks.intake.values.numbers import UNIT_SECONDS, Floats
-from tasks.intake.values.units import stated_unit
+from tasks.intake.values.numbers import UNIT_SECONDS, Floats, Quantity
+from tasks.intake.values.units import life_factor, stated_life_unit, stated_unit
 
 _KINDS = {"": "ttf", "ttf": "ttf", "tbf": "ttf", "failure": "ttf", "ttr": "ttr", "repair": "ttr"}
 _LONGEST = 1e15
@@ -29,40 +29,55 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     only_repairs = "time" not in sheet.columns
     main = "repair_time" if only_repairs else "time"
     read_names(sheet, "component")
+    life: Quantity = "usage" if stated_life_unit(sheet, "time") else "duration"
     time, end, entry, repair, count = read_amounts(
-        sheet, time="duration", time_end="duration", entry="duration", repair_time="duration", count="count"
+        sheet, time=life, time_end=life, entry=life, repair_time="duration", count="count"
     )
     if only_repairs:
         time, repair = repair, time
+    code, words = distinct(sheet.text("kind"))
+    kinds = pd.array(["ttr" if only_repairs else _KINDS.get(plain(each)) for each in words], "str").take(code)
     unit = stated_unit(sheet, main) or time_unit
-    sheet.notes.append(f"times are {'in' if stated_unit(sheet, main) else 'taken to be in'} {unit}")
-    if used := re.search(r"(?i)\b(km|miles|cycles|siklus|revolutions)\b", sheet.header("time")):
-        message = f"Lifetimes are in {used[0]}, so read {used[0]} wherever results say {time_unit}."
+    life_unit = None if only_repairs else batch.life_unit
+    used = None if only_repairs else stated_life_unit(sheet, "time")
+    stated = (life_unit and used) or stated_unit(sheet, main)
+    sheet.notes.append(
+        f"times are in {stated}" if stated else f"times are taken to be in {life_unit or unit}"
+    )
+    if used and not life_unit:
+        message = f"Lifetimes are in {used}, so read {used} wherever results say {time_unit}."
         sheet.warnings.append(("not_time", message))
 
     def converted(name: str, amounts: Amounts) -> Floats:
         factor = UNIT_SECONDS[stated_unit(sheet, name) or unit] / SECONDS[time_unit]
-        return np.where(amounts.timed, amounts.value / SECONDS[time_unit], amounts.value * factor)
+        in_time = np.where(amounts.timed, amounts.value / SECONDS[time_unit], amounts.value * factor)
+        if life_unit is None or name == "repair_time":
+            return in_time
+        own = stated_life_unit(sheet, name) or stated_unit(sheet, name) or stated
+        factors = np.full(len(in_time), life_factor(sheet, name, own, life_unit))
+        if amounts.timed.any():
+            factors[amounts.timed] = life_factor(sheet, name, "seconds", life_unit)
+        return np.where(kinds == "ttr", in_time, amounts.value * factors)
 
     endless = mask(pc.match_substring_regex(sheet.text("time_end"), r"(?i)^\+?(inf|infinity|∞)$"))
     bounded = ~end.blank & ~endless
     lower, upper = np.where(time.blank & bounded, 0, converted(main, time)), converted("time_end", end)
     failed = _failed(sheet, bounded, endless, upper == lower)
-    code, words = distinct(sheet.text("kind"))
-    kinds = ["ttr" if only_repairs else _KINDS.get(plain(each)) for each in words]
     exact = (failed == 1) & ~(upper > lower)
     rows = pd.DataFrame(
         {
             "component": strings(sheet.names),
-            "kind": pd.array(kinds, "str").take(code),
+            "kind": kinds,
             "time": lower,
             "censored": failed == 0,
             "count": np.where(count.blank, 1, count.value),
             "time_end": np.where(upper > lower, upper, np.nan),
             "entry": converted("entry", entry),
+            "mode": strings(one_spelling(tidy(sheet.text("mode")))).where(failed == 1),
+            "in_service": (failed == 0) & (kinds == "ttf") & sheet.settings.in_service,
         }
     )
-    repairs = rows.assign(kind="ttr", censored=False, time_end=np.nan, entry=np.nan)
+    repairs = rows.assign(kind="ttr", censored=False, in_service=False, time_end=np.nan, entry=np.nan)
     repairs["time"] = usable(sheet, "repair_time", repair, converted("repair_time", repair))
     repair_only = time.blank & ~bounded & (repairs["time"] > 0).to_numpy()
     sheet.ignore((rows["count"] == 0).to_numpy(), "count of 0")
@@ -182,5 +197,10 @@ def _combine(batch: Batch, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 LIFETIMES = Kind(
-    "lifetimes", _read, Lifetimes, required=[["time", "repair_time"]], needs_time_unit=True, combine=_combine
+    "lifetimes",
+    _read,
+    [Lifetimes],
+    required=[["time", "repair_time"]],
+    needs_time_unit=True,
+    combine=_combine,
 )

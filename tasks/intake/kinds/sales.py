@@ -63,4 +63,4 @@ def _combine(batch: Batch, sales: pd.DataFrame) -> pd.DataFrame:
     return sales[~again]
 
 
-SALES = Kind("sales", _read, Sales, required=[["sold"]], dated_by=["sold"], combine=_combine)
+SALES = Kind("sales", _read, [Sales], required=[["sold"]], dated_by=["sold"], combine=_combine)

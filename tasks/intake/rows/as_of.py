@@ -41,13 +41,17 @@ def cut_off(batch: Batch, kinds: Iterable[Kind]) -> None:
     if batch.as_of is None:
         return
     for kind in dated:
-        rows = parsed[kind.name]
-        if (late := rows[kind.dated_by[0]] > batch.as_of).any():
-            for number, positions in rows[late].groupby("sheet")["row"]:
-                sheet = batch.sheets[int(number)]
-                sheet.ignore(np.isin(np.arange(len(sheet.grid)), positions), "after `as_of`")
-            parsed[kind.name] = rows[~late]
-            batch.cut_short.add(kind.dated_by[0])
+        parsed[kind.name] = set_aside_late(batch, parsed[kind.name], kind.dated_by[0], batch.as_of)
+
+
+def set_aside_late(batch: Batch, rows: pd.DataFrame, name: str, as_of: int) -> pd.DataFrame:
+    if not (late := rows[name] > as_of).any():
+        return rows
+    for number, positions in rows[late].groupby("sheet")["row"]:
+        sheet = batch.sheets[int(number)]
+        sheet.ignore(np.isin(np.arange(len(sheet.grid)), positions), "after `as_of`")
+    batch.cut_short.add(name)
+    return rows[~late]
 
 
 def _resolve(

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import FAILURE, NO_TIME, STOP, Ints, Timeline, first_of_each
+from ramflow.history.internal import FAILURE, NEVER, NO_TIME, STOP, Ints, Timeline, first_of_each
 from schemas.errors import InputError, suggest
 from schemas.patterns import is_pattern, matches
-from schemas.project import Project
-from tasks.intake.clock import Clock
+from tasks.intake.kind import Batch
 from tasks.intake.rows.names import name_key
 from tasks.intake.sheet import ACCEPTED, IGNORED, MERGED, Sheet, flag_all, listed, set_outcome
 
@@ -25,15 +24,17 @@ def mark_blank_ends(sheets: Sequence[Sheet], events: pd.DataFrame) -> pd.DataFra
     return events.assign(end_blank=events["end_blank"] & keeps[number])
 
 
-def apply_to_components(project: Project, sheets: Sequence[Sheet], events: pd.DataFrame) -> pd.DataFrame:
+def apply_to_components(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
     """Give each row of an `applies_to` input to the components that it names.
 
     A pattern covers only components whose failures are being logged: for any other, the time between
     two overhauls would pass for time without a failure.
     """
+    project, sheets = batch.project, batch.sheets
     shared = events["component"].isna()
     logged = set(events["component"].dropna().unique())
-    unlogged = Clock.of(project).installed(project, logged).index.difference(list(logged))
+    logged |= set(batch.parsed["assets"]["component"]) if "assets" in batch.parsed else set()
+    unlogged = batch.clock.installed(project, logged).index.difference(list(logged))
     if len(unlogged) and len(events):
         message = f"`installed` but in no log, so taken never to have failed: {listed(list(unlogged))}."
         sheets[events["sheet"].iloc[0]].warnings.append(("never_logged", message))
@@ -62,12 +63,26 @@ def apply_to_components(project: Project, sheets: Sequence[Sheet], events: pd.Da
     return pd.concat(parts, ignore_index=True)
 
 
-def review_events(project: Project, sheets: Sequence[Sheet], events: pd.DataFrame, now: int) -> pd.DataFrame:
+def service_dates(batch: Batch, names: pd.Index, register: pd.DataFrame | None) -> tuple[Ints, Ints]:
+    """When each was installed and retired, by the project file, else the register, else NO_TIME and NEVER."""
+    dates = []
+    for key, lookup, unknown in (
+        ("installed", batch.clock.installed, NO_TIME),
+        ("retired", batch.clock.retired, NEVER),
+    ):
+        moments = lookup(batch.project, names).reindex(names, fill_value=NO_TIME).to_numpy()
+        if register is not None:
+            listed_at = register.set_index("component")[key].reindex(names, fill_value=NO_TIME).to_numpy()
+            moments = np.where(moments == NO_TIME, listed_at, moments)
+        dates.append(np.where(moments == NO_TIME, unknown, moments))
+    return dates[0], dates[1]
+
+
+def review_events(batch: Batch, events: pd.DataFrame, now: int) -> pd.DataFrame:
     """The events in use, sorted and with `merged` set, and findings on those that contradict others."""
     code, names = pd.factorize(events["component"], sort=True)
-    clock, start = Clock.of(project), events["start"].to_numpy()
-    installed = clock.installed(project, names).reindex(names, fill_value=NO_TIME).to_numpy()
-    retired = clock.retired(project, names).reindex(names, fill_value=np.iinfo(np.int64).max).to_numpy()
+    sheets, start = batch.sheets, events["start"].to_numpy()
+    installed, retired = service_dates(batch, names, batch.parsed.get("assets"))
     early, late = start < installed[code], start > retired[code]
     for outside, rule, message in (
         (early, "before_installed", "A failure before the component was `installed`; left out."),

@@ -34,6 +34,25 @@ def tidy(text: pa.Array) -> pa.Array:
     return pa.array(["" if each.casefold() in _NO_NAME else each for each in names], pa.string()).take(code)
 
 
+def one_spelling(text: pa.Array) -> pa.Array:
+    """Values that differ only in case, all in the commonest spelling."""
+    code, values = distinct(text)
+    chosen: dict[str, str] = {}
+    for at in np.argsort(-np.bincount(code, minlength=len(values)), kind="stable"):
+        chosen.setdefault(values[at].casefold(), values[at])
+    return pa.array([chosen[each.casefold()] for each in values], pa.string()).take(code)
+
+
+def read_parents(sheet: Sheet) -> pa.Array | None:
+    """The column for it, or else all but the last part of a name that joins several columns."""
+    own = sheet.columns.get("component", ())
+    if "parent" in sheet.columns:
+        return one_spelling(tidy(sheet.text("parent")))
+    if len(own) < 2 or "parent" in sheet.settings.columns:
+        return None
+    return one_spelling(pc.binary_join_element_wise(*_name_parts(sheet, own)[0][:-1], " "))
+
+
 def read_names(sheet: Sheet, field: str) -> None:
     """Set `sheet.names`, and reject the rows that have none."""
     settings = sheet.settings

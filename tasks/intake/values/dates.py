@@ -71,7 +71,8 @@ _TIMES = [
         r"(?P<serial>9)(?:[.,](?P<part>9{1,11})9*)?(?:e9)?",
     )
 ]
-# A spreadsheet's day 0, and "no date" in many systems, fall outside these years.
+# A spreadsheet's day 0, and "no date" in many systems, fall outside these years. Day 0 and its
+# neighbours, up to 1900-01-01, are no dates even where earlier years are.
 _FIRST_YEAR, _LAST_YEAR = 1901, 2199
 _SERIAL_OF_1970, _FIRST_SERIAL, _LAST_SERIAL = 25_569, 18_264, 73_050
 _MID_MONTH = 15
@@ -140,13 +141,15 @@ class _Matched:
         return alike & (2 * forwards.sum() > alike.sum())
 
 
-def _days(year: Ints, month: Ints, day: Ints) -> Ints:
+def _days(first_year: int, year: Ints, month: Ints, day: Ints) -> Ints:
     """Microseconds since 1970 at midnight, or NO_TIME if there is no such day."""
-    firsts = np.arange(f"{_FIRST_YEAR}-01", f"{_LAST_YEAR + 1}-02", dtype="datetime64[M]")
+    firsts = np.arange(f"{first_year}-01", f"{_LAST_YEAR + 1}-02", dtype="datetime64[M]")
     starts = firsts.astype("datetime64[D]").view(np.int64)
-    valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
-    index = np.where(valid, (year - _FIRST_YEAR) * 12 + month - 1, 0)
-    return np.where(valid & (day <= np.diff(starts)[index]), (starts[index] + day - 1) * DAY, NO_TIME)
+    valid = (year >= first_year) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
+    index = np.where(valid, (year - first_year) * 12 + month - 1, 0)
+    days = starts[index] + day - 1
+    valid &= (day <= np.diff(starts)[index]) & (np.abs(days + _SERIAL_OF_1970 - 1) > 1)
+    return np.where(valid, days * DAY, NO_TIME)
 
 
 def _century(year: Ints) -> Ints:
@@ -171,7 +174,7 @@ class Dates:
         return np.where((days == NO_TIME) | (self.time == NO_TIME), NO_TIME, days + self.time)
 
 
-def parse_dates(text: pa.Array, *, months: bool = False) -> Dates:
+def parse_dates(text: pa.Array, *, months: bool = False, first_year: int = _FIRST_YEAR) -> Dates:
     """With `months`, a month without a day stands for its middle."""
     cells = _Matched(text, _DATES + _WHOLE_MONTHS if months else _DATES)
     offset = cells.offset()
@@ -182,7 +185,7 @@ def parse_dates(text: pa.Array, *, months: bool = False) -> Dates:
     )
     day, needs_order, is_serial = cells.number("day"), cells.width("first") > 0, cells.width("serial") > 0
     by_month = cells.found & (cells.width("day") == 0) & ~needs_order & ~is_serial
-    fixed = _days(year, month, np.where(by_month, _MID_MONTH, day))
+    fixed = _days(first_year, year, month, np.where(by_month, _MID_MONTH, day))
     if is_serial.any():
         serial = cells.number("serial", np.int64)
         fixed = np.where(
@@ -191,11 +194,11 @@ def parse_dates(text: pa.Array, *, months: bool = False) -> Dates:
     days: dict[Order, Ints] = {"day": fixed, "month": fixed, "year": fixed}
     first, middle = cells.number("first"), cells.number("middle")
     if needs_order.any():
-        days["day"] = np.where(needs_order, _days(year, middle, first), fixed)
-        days["month"] = np.where(needs_order, _days(year, first, middle), fixed)
+        days["day"] = np.where(needs_order, _days(first_year, year, middle, first), fixed)
+        days["month"] = np.where(needs_order, _days(first_year, year, first, middle), fixed)
     if short.any():
         lead, centre = np.where(needs_order, first, day), np.where(needs_order, middle, month)
-        days["year"] = np.where(short & ~by_month, _days(_century(lead), centre, written), fixed)
+        days["year"] = np.where(short & ~by_month, _days(first_year, _century(lead), centre, written), fixed)
     zeros = cells.found & ~is_serial & (written + month + day + first + middle == 0)  # SAP's 00.00.0000
     blank = cells.shapes.blank() | zeros | (year == 9999)
     return Dates(

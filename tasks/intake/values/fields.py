@@ -17,6 +17,8 @@ from tasks.intake.values.dates import Dates, Order, Undecided, decide_order, par
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats, Mark, Numbers, Quantity, parse_numbers
 from tasks.intake.values.units import duration_text, stated_multiple
 
+_FIRST_YEAR_IN_SERVICE = 1800
+_LIVES = ("time", "time_end", "entry")
 _MOST_COUNT = 1e9
 _HALF_HEADERS = ("ampm", "ampm2", "amorpm", "amorpm2")
 
@@ -98,6 +100,21 @@ def read_moments(
         moments[name] = Moments(time, dates.blank)
     absent = Moments(np.full(len(sheet.grid), NO_TIME), np.ones(len(sheet.grid), bool))
     return [moments.get(name, absent) for name in fields]
+
+
+def read_days(sheet: Sheet, first: str, last: str) -> list[Moments]:
+    """The first and the last day of something, whatever the time and zone. A bare year counts whole."""
+    columns = {}
+    for name, day in ((first, "01-01"), (last, "12-31")):
+        if name in sheet.columns:
+            text = pc.replace_substring_regex(
+                sheet.text(name), r"^(1[89]\d\d|2[01]\d\d)(\.0)?$", rf"\1-{day}"
+            )
+            columns[name] = parse_dates(text, months=True, first_year=_FIRST_YEAR_IN_SERVICE)
+    order = _order(sheet, columns, sheet.live)
+    moments = {name: Moments(dates.days[order], dates.blank) for name, dates in columns.items()}
+    absent = Moments(np.full(len(sheet.grid), NO_TIME), np.ones(len(sheet.grid), bool))
+    return [moments.get(name, absent) for name in (first, last)]
 
 
 def _after(start: Ints, time_of_day: Ints) -> Ints:
@@ -201,9 +218,14 @@ def _decimal_mark(sheet: Sheet, name: str, columns: dict[str, Numbers], quantity
     marks = numbers.marks(live) or {mark for each in columns.values() for mark in each.marks(live)}
     row = int(doubtful.argmax())
     cell = str(sheet.text(name)[row])
-    if not marks and quantity == "count" and stated_multiple(sheet, name) == 1:
+    if not marks and (quantity == "count" or name == "meter") and stated_multiple(sheet, name) == 1:
         marks = {"," if "." in cell else "."}
-    elif not marks and quantity == "duration" and sheet.grid.separator == "," and "." in cell:
+    elif (
+        not marks
+        and (quantity == "duration" or name in _LIVES)
+        and sheet.grid.separator == ","
+        and "." in cell
+    ):
         # Between commas, a column that has three decimals throughout was written by a program.
         marks = {"."} if (doubtful | numbers.blank)[live].all() else marks
     if len(marks) != 1:

@@ -5,12 +5,13 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.intake.columns.vocabulary import PLURAL, bracketed, plain, split_header
+from tasks.intake.columns.vocabulary import LIFE_UNITS, PLURAL, bracketed, plain, split_header
 from tasks.intake.sheet import Sheet
-from tasks.intake.values.numbers import UNITS
+from tasks.intake.values.numbers import UNIT_SECONDS, UNITS
 
 _DURATIONS = ("duration", "repair_time", "time", "time_end", "entry", "age")
 _UNIT_HEADER = re.compile(r"(.*(units?|uom)|satuan.*|unitofmeasure)?\d?")
+_KILOMETRES = {"km": 1.0, "miles": 1.609344, "kilomiles": 1609.344}
 _FIRST_CELLS = 100
 _MULTIPLES = {
     1_000_000: r"millions?|juta|jt|x? ?1[,. ]?000[,. ]?000",
@@ -22,6 +23,8 @@ def stated_unit(sheet: Sheet, name: str) -> str | None:
     """The unit of a column of durations. The setting is for those whose header has none, else for all."""
     if name not in sheet.columns:
         return None
+    if name == "meter":
+        return split_header(sheet.header(name))[1]
     headed = {
         each: split_header(sheet.headers[sheet.columns[each][0]])[1]
         for each in _DURATIONS
@@ -43,13 +46,6 @@ def stated_multiple(sheet: Sheet, name: str) -> int:
     noted = " ".join(bracketed(sheet.header(name))).casefold()
     found = (size for size, words in _MULTIPLES.items() if re.search(rf"(?<!\S)({words})(?![\w,.])", noted))
     return next(found, 1)
-
-
-def distance_unit(sheet: Sheet) -> str | None:
-    """What the first cells of `usage`, or else its header, are in."""
-    text = " ".join([*sheet.text("usage")[:_FIRST_CELLS].to_pylist(), sheet.header("usage")]).casefold()
-    found = re.search(r"(?<![a-z])(?:(kms?|kilomet[a-z]+)|mi|miles)(?![a-z])", text)
-    return None if found is None else "km" if found[1] else "miles"
 
 
 def duration_text(sheet: Sheet, name: str) -> pa.Array:
@@ -74,3 +70,28 @@ def duration_text(sheet: Sheet, name: str) -> pa.Array:
             bare = pc.and_(pc.match_substring_regex(text, r"^[\d., ]*\d$"), pc.not_equal(units, ""))
             return pc.if_else(bare, pc.binary_join_element_wise(text, units, " "), text)
     return text
+
+
+def life_unit_name(word: str) -> str:
+    """The usual name of a unit that lives are counted in; one that is not known stays as it is."""
+    return LIFE_UNITS.get(plain(word)) or UNITS.get(plain(word)) or word.strip()
+
+
+def stated_life_unit(sheet: Sheet, name: str) -> str | None:
+    """The unit other than time that a column's header, or else its first cells, are in."""
+    cells = " ".join(sheet.text(name)[:_FIRST_CELLS].to_pylist())
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{sheet.header(name)} {cells}"))
+    return next((LIFE_UNITS[word] for word in map(plain, words) if word in LIFE_UNITS), None)
+
+
+def life_factor(sheet: Sheet, name: str, unit: str | None, life_unit: str | None) -> float:
+    """What converts a column in `unit` to `life_unit`."""
+    if unit is None or life_unit is None or unit == life_unit:
+        return 1.0
+    for sizes in (_KILOMETRES, UNIT_SECONDS):
+        if unit in sizes and life_unit in sizes:
+            return sizes[unit] / sizes[life_unit]
+    raise sheet.error(
+        f"{sheet.header(name)} is in {unit}, which cannot be converted to the `life_unit`, {life_unit}. "
+        "Analyse what ages in another unit in a project of its own."
+    )

@@ -5,7 +5,17 @@ import pytest
 
 from schemas.project import Project
 from schemas.raw import RAW_DDL
-from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
+from schemas.tables.intake import (
+    AssetAttributes,
+    Assets,
+    Claims,
+    Events,
+    Findings,
+    Inputs,
+    Lifetimes,
+    Readings,
+    Sales,
+)
 from tasks.history import build_history
 from tasks.intake import ingest, validate
 
@@ -43,6 +53,9 @@ class Site:
             Claims: records.claims,
             Sales: records.sales,
             Inputs: records.inputs,
+            Assets: records.assets,
+            AssetAttributes: records.asset_attributes,
+            Readings: records.readings,
         }
         for table, frame in {
             **tables,

@@ -56,3 +56,14 @@ def test_one_product_in_km_and_in_miles_is_refused(site):
         site.run("*.csv")
     site.write("b.csv", "product,age (days),Odometer\nN,6,100 mi\n")
     assert site.run("*.csv").counts == {"accepted": 2}
+
+
+def test_a_claim_is_known_once_it_is_reported(site):
+    claims = (
+        "Sale date,Claim date,Report date\n2024-01-01,2024-02-01,2024-03-01\n"
+        "2024-01-01,2024-02-02,2024-01-20\n"
+    )
+    records = site.read(claims).records
+    assert records.claims["reported"].dropna().tolist() == [records.as_of] == [datetime(2024, 3, 1)]
+    assert site.findings == [(3, "bad_reported")]
+    assert site.read(claims, {"as_of": date(2024, 2, 15)}).records.claims["line"].tolist() == [3]

@@ -70,3 +70,12 @@ def test_lifetimes_take_their_units_from_the_header(site):
 def test_an_unknown_column_that_tells_of_survivors_is_asked_about(site):
     with pytest.raises(InputError, match=r'"Outcome".*may say which rows failed'):
         site.read("component,time,Outcome\nA,10,Failed\nA,20,Still running\n")
+
+
+def test_modes_survivors_and_the_life_unit(site):
+    table = "Life (miles),event,mode,TTR (h)\n100,1,Wear,2\n200,1,wear,\n300,0,none,\n"
+    rows = site.read(table, {"life_unit": "kilometres"}).records.lifetimes
+    assert rows["time"].tolist() == pytest.approx([160.9344, 321.8688, 482.8032, 2])
+    assert rows["mode"].fillna("").tolist() == ["Wear", "Wear", "", "Wear"]
+    assert rows["in_service"].tolist() == [False, False, True, False]
+    assert not site.read(table, in_service=False).records.lifetimes["in_service"].any()
