@@ -71,6 +71,7 @@ class Histories:
     state: ComponentState
     as_of: datetime | None
     time_unit: str
+    life_unit: str | None
     horizon: float
 
 

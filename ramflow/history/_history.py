@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ramflow.history._assets import Assets
 from ramflow.history._lifetimes import (
     Lifetimes,
     Lives,
@@ -18,6 +19,7 @@ from ramflow.history._lifetimes import (
     repairs_of,
     spells_of,
 )
+from ramflow.history._meters import Meters
 from ramflow.history._state import ComponentState, Condition
 from ramflow.history._timeline import (
     DAY,
@@ -28,27 +30,10 @@ from ramflow.history._timeline import (
     EventLog,
     Ints,
     Timeline,
+    first_of_each,
     micros,
 )
 from ramflow.internal import Array, quiet
-
-
-@dataclass(frozen=True, eq=False)
-class Assets:
-    """What is known of each component apart from its events. Dates are in microseconds.
-
-    `watched_from` starts its first life, and is NO_TIME where only its first event can. A component
-    that is not `declared`, in the settings or a register, exists only from its first event on.
-    """
-
-    names: Array
-    installed: Ints
-    retired: Ints
-    watched_from: Ints
-    declared: Array
-
-    def take(self, rows: Array) -> "Assets":
-        return Assets(**{name: values[rows] for name, values in vars(self).items()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +47,8 @@ class History:
     log: EventLog
     now: int  # in microseconds
     unit: float  # the time unit, in microseconds
+    modes: tuple[str, ...] = ()
+    meters: Meters | None = None  # set where lives are on a meter
 
     @property
     def names(self) -> Array:
@@ -76,7 +63,7 @@ class History:
         exists = assets.declared | (np.bincount(log.component, minlength=len(self.names)) > 0)
         if not exists.all():
             assets, log = assets.take(exists), replace(log, component=(np.cumsum(exists) - 1)[log.component])
-        return replace(self, assets=assets, log=log, now=now)
+        return replace(self, assets=assets, log=log, now=now, meters=self.meters and self.meters.until(now))
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -99,8 +86,29 @@ class History:
         )
 
     @cached_property
+    @quiet
     def _lives(self) -> Lives:
-        return lives_of(self.timeline, self.unit)
+        if (meters := self.meters) is None:
+            return lives_of(self.timeline, np.full(len(self.names), self.unit), None)
+        meter = self.assets.meter
+        per_unit = np.where(np.isnan(meters.recent_rate(meter)), self.unit / self.assets.use_rate, np.nan)
+        return lives_of(self.timeline, per_unit, lambda component, time: meters.at(meter[component], time))
+
+    @cached_property
+    def observed(self) -> tuple[Ints, Ints]:
+        """The start and end of each component's observation period, which is empty if it has none."""
+        timeline, assets = self.timeline, self.assets
+        first_entry = timeline.start[first_of_each(timeline.component)]
+        start = np.minimum(
+            np.where(assets.observed_from == NO_TIME, NEVER, assets.observed_from), first_entry
+        )
+        return start, timeline.start[np.roll(first_of_each(timeline.component), -1)].clip(min=start)
+
+    def _use_rate(self) -> Array:
+        if self.meters is None:
+            return np.ones(len(self.names))
+        stated = self.assets.use_rate
+        return np.where(np.isnan(stated), self.meters.recent_rate(self.assets.meter) * self.unit, stated)
 
     @cached_property
     def outages(self) -> Outages:
@@ -135,15 +143,28 @@ class History:
             Condition.DOWN: total(outages.open) > 0,
             Condition.PLANNED_WORK: np.bincount(timeline.component[timeline.open], minlength=size) > 0,
         }
-        downtime = np.where(outages.closed, (outages.end - outages.start) / self.unit, 0.0)
+        start, end = self.observed
+        downtime = total(outages.end - outages.start)
+        busy = np.bincount(timeline.component, timeline.busy_time(), size)
+        timed = total(outages.closed | outages.open)
+        failures = np.bincount(outages.component, minlength=size)
+        # Where no outage has an end, the log cannot say how long anything was down.
+        told = (end > start) & np.where(failures > 0, timed > 0, timed.any() or not failures.any())
+        period = np.where(told, end - start, np.nan)
+        measured = total(np.where(outages.closed | outages.open, outages.end - outages.start, 0))
+        finished = total(outages.closed)
         return ComponentState(
             names=self.names,
             condition=np.select(list(conditions.values()), list(conditions), Condition.RUNNING.value),
             age=self._lives.age,
-            failures=np.bincount(outages.component, minlength=size),
+            failures=failures,
             operating_time=self._lives.operating_time,
-            mean_outage=total(downtime) / total(outages.closed),
+            mean_outage=np.where(finished > 0, measured / self.unit / finished, np.nan),
             mean_cost=total(np.nan_to_num(outages.cost)) / total(~np.isnan(outages.cost)),
+            observed_availability=np.clip(1 - busy / period, 0, 1),
+            planned_share=np.clip((busy - downtime) / period, 0, 1),
+            use_rate=self._use_rate(),
+            parent=self.assets.parent,
         )
 
 
@@ -205,7 +226,14 @@ def from_events(
         repair_time=unstated,
         states_repair_time=np.zeros(start.shape, dtype=bool),
         cost=unstated,
+        mode=np.full(start.shape, -1, dtype=np.int32),
     ).take(kind != IGNORE)
-    assets = Assets(names.astype(object), new, np.full(len(names), NEVER), new, new != NO_TIME)
+    assets = replace(
+        Assets.unknown(names.astype(object)),
+        installed=new,
+        watched_from=new,
+        observed_from=np.where(new == NO_TIME, start.min(initial=NEVER), new),
+        declared=new != NO_TIME,
+    )
     now = np.datetime64(int(max(start.max(), end.max())), "us") if as_of is None else as_of
     return History(assets, log, NEVER, time_unit / timedelta(microseconds=1)).at(now)

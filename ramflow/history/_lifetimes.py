@@ -5,12 +5,13 @@ time to failure and starts the next; a stop only pauses it. Times are whole micr
 last step, so that "touching" is exact.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ramflow.history._timeline import DAY, FAILURE, STOP, EventLog, Timeline, first_of_each
-from ramflow.internal import Array
+from ramflow.internal import Array, Ragged
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,25 +44,33 @@ class Lives:
     operating_time: Array
 
 
-def lives_of(timeline: Timeline, unit: float) -> Lives:
-    """The timeline must close each component with a mark. `unit` is the time unit in microseconds."""
+def lives_of(timeline: Timeline, per_unit: Array, meter: Callable[[Array, Array], Array] | None) -> Lives:
+    """The timeline must close each component with a mark.
+
+    `per_unit` has, for each component, the microseconds in which it ages by one unit. Where that is NaN
+    its `meter` counts instead, a function of components and times.
+    """
     resets = np.flatnonzero(timeline.kind != STOP)
     clock, component = timeline.operating_time()[resets], timeline.component[resets]
     first = first_of_each(component)
-    gap = np.where(first, 0, np.diff(clock, prepend=0))
-    total = clock - clock[first][component]
+    ran = np.where(first, 0, np.diff(clock, prepend=0))
+    gap, total = ran / per_unit[component], (clock - clock[first][component]) / per_unit[component]
+    if meter is not None:
+        used = np.diff(meter(component, timeline.start[resets]), prepend=0.0)
+        gap = np.where(np.isnan(gap), np.where(ran > 0, used, 0.0), gap)
+        total = Ragged.of(component, len(per_unit)).running_total(gap)
     kept = gap > 0
     lifetimes = Lifetimes(
         component=component[kept],
-        time=gap[kept] / unit,
+        time=gap[kept],
         censored=timeline.kind[resets[kept]] != FAILURE,
         time_end=np.broadcast_to(np.nan, kept.sum()),
-        operating_time=total[kept] / unit,
+        operating_time=total[kept],
         event=timeline.row[resets[kept]],
     )
     last = np.roll(first, -1)
-    known_unit = np.where(first[last], np.nan, unit)  # stops alone never start the clock
-    return Lives(lifetimes, gap[last] / known_unit, total[last] / known_unit)
+    started = ~first[last]  # stops alone never start the clock
+    return Lives(lifetimes, *np.where(started, [gap[last], total[last]], np.nan))
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,11 +27,16 @@ class ComponentState:
     Attributes:
         names: The components, sorted.
         condition: The value of each one's `Condition`.
-        age: Operating time since its last repair or renewal.
+        age: Operating time since its last repair or renewal, or its use since then where it has a meter.
         failures: Failures on record, overlapping ones counted once.
-        operating_time: All its operating time since it was first observed.
-        mean_outage: Mean time from a failure to the restart.
+        operating_time: All its operating time, or its use, since its first life began.
+        mean_outage: Mean time from a failure to the restart. An open outage adds its time so far.
         mean_cost: Mean cost of the outages for which the log states one.
+        observed_availability: The share of its observation period in which it was neither down nor in
+            planned work.
+        planned_share: The share of that period spent in planned work.
+        use_rate: How fast it ages, in the unit of `age` per unit of time: 1 unless lives are on a meter.
+        parent: The machine or site that it belongs to, or None.
     """
 
     names: Array
@@ -41,6 +46,10 @@ class ComponentState:
     operating_time: Array
     mean_outage: Array
     mean_cost: Array
+    observed_availability: Array
+    planned_share: Array
+    use_rate: Array
+    parent: Array
 
     def __len__(self) -> int:
         return len(self.names)

@@ -43,7 +43,8 @@ class EventLog:
     """The events in the order of the log. `component` is a position among the sorted names.
 
     `end_blank` tells an end that was left empty from a log that keeps none. `whole_days` and
-    `states_repair_time` say what the event's file is like. Unknown numbers are NaN.
+    `states_repair_time` say what the event's file is like. Unknown numbers are NaN, and `mode`
+    is a position among the history's modes, or -1.
     """
 
     component: Ints
@@ -55,6 +56,7 @@ class EventLog:
     repair_time: NDArray[np.float64]
     states_repair_time: Mask
     cost: NDArray[np.float64]
+    mode: NDArray[np.int32]
 
     def take(self, rows: NDArray[Any]) -> "EventLog":
         return EventLog(**{name: values[rows] for name, values in vars(self).items()})
@@ -103,6 +105,11 @@ class Timeline:
         """A clock that runs between events, read at each start. Only differences within a component count."""
         idle = self.start - _busy_until(self.component, self.start, self.end)
         return np.cumsum(np.where(first_of_each(self.component), 0, np.maximum(idle, 0)))
+
+    def busy_time(self) -> Ints:
+        """How long each entry lasts beyond all earlier ones. The sum is the time spent in any event."""
+        before = _busy_until(self.component, self.start, self.end)
+        return np.maximum(self.end - np.maximum(self.start, before), 0)
 
     def overlap(self) -> Ints:
         """For a failure, how long earlier failures still last at its start; negative if they are over."""

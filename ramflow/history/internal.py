@@ -1,7 +1,9 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
-from ramflow.history._history import Assets
+from ramflow.history._assets import Assets
 from ramflow.history._lifetimes import Outages, Spells
+from ramflow.history._meters import Meters
+from ramflow.history._rate_trend import rate_trends
 from ramflow.history._timeline import (
     DAY,
     FAILURE,
@@ -34,9 +36,11 @@ __all__ = [
     "EventLog",
     "Ints",
     "Mask",
+    "Meters",
     "Outages",
     "Spells",
     "Timeline",
     "first_of_each",
     "micros",
+    "rate_trends",
 ]

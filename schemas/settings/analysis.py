@@ -41,6 +41,7 @@ class ComponentSettings(MaintenanceSettings):
     installed: datetime | date | None = None
     retired: datetime | date | None = None
     age: NonNegative | None = None
+    use_rate: Positive | None = None
 
     @model_validator(mode="after")
     def _like_has_no_laws(self) -> Self:

@@ -4,6 +4,7 @@ from schemas.tables.backtest import Backtest, Calibration
 from schemas.tables.base import Table
 from schemas.tables.caveats import Caveats
 from schemas.tables.forecast import ForecastCurves
+from schemas.tables.history import Mcf, Performance
 from schemas.tables.intake import (
     AssetAttributes,
     Assets,
@@ -24,6 +25,8 @@ from schemas.tables.warranty import JointCurves, Products, Warranty
 TABLES: tuple[type[Table], ...] = (
     Worklist,
     Components,
+    Performance,
+    Mcf,
     Systems,
     Importance,
     SystemBlocks,

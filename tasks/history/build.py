@@ -7,13 +7,12 @@ import pandas as pd
 from pandera.typing import DataFrame
 
 from ramflow.history import ComponentState, History
-from ramflow.history.internal import FAILURE, NEVER, NO_TIME, RENEWAL, STOP, Assets, EventLog, micros
-from schemas.patterns import is_pattern, matches
+from ramflow.history.internal import FAILURE, NEVER, RENEWAL, STOP, EventLog, micros
+from ramflow.internal import Array
 from schemas.project import Project
 from schemas.settings.base import SECONDS
 from schemas.tables.intake import Events, Lifetimes
-from tasks.fitting.names import all_components
-from tasks.intake.clock import Clock
+from tasks.history.assets import assets_of, meters_of
 from tasks.records import Histories, Records
 from tasks.stage import stage
 
@@ -36,14 +35,16 @@ def build_history(project: Project, records: Records) -> Histories:
         state=_with_stated(history.state, project, records.lifetimes),
         as_of=records.as_of,
         time_unit=records.time_unit,
+        life_unit=records.life_unit,
         horizon=project.horizon(records.time_unit),
     )
 
 
 def _history(project: Project, records: Records, events: DataFrame[Events]) -> History:
     code, logged = pd.factorize(events["component"])
-    assets = _assets(project, records, {*logged.tolist(), *records.logged})
+    assets = assets_of(project, records, {*logged.tolist(), *records.logged})
     repair_time = events["repair_time"].to_numpy(float)
+    mode, modes = pd.factorize(events["mode"].where(events["type"] == "failure"), sort=True)
     log = EventLog(
         component=pd.Index(assets.names, dtype="str").get_indexer(logged)[code],
         kind=np.select([events["type"] == "failure", events["type"] == "renewal"], [FAILURE, RENEWAL], STOP),
@@ -54,33 +55,12 @@ def _history(project: Project, records: Records, events: DataFrame[Events]) -> H
         repair_time=repair_time,
         states_repair_time=events["file"].isin(events["file"][~np.isnan(repair_time)].unique()).to_numpy(),
         cost=events["cost"].to_numpy(float),
+        mode=mode.astype(np.int32),
     )
-    history = History(assets, log, NEVER - 1, SECONDS[records.time_unit] * 1e6)
+    unit = SECONDS[records.time_unit] * 1e6
+    history = History(assets, log, NEVER - 1, unit, tuple(modes), meters_of(records, assets))
     # Without dates there is no present: every date in the settings counts as past.
     return history if records.as_of is None else history.at(records.as_of)
-
-
-def _assets(project: Project, records: Records, logged: set[str]) -> Assets:
-    clock, stated = Clock.of(project), set(records.lifetimes["component"].unique())
-    names = pd.Index(all_components(project, logged | stated), dtype="str")
-    installed = clock.installed(project, names).reindex(names, fill_value=NO_TIME).to_numpy()
-    watched = clock.installed(project, logged).index if records.as_of is not None else []
-    return Assets(
-        names=names.to_numpy(object),
-        installed=installed,
-        retired=clock.retired(project, names).reindex(names, fill_value=NEVER).to_numpy(),
-        watched_from=np.where(names.isin(watched), installed, NO_TIME),
-        declared=~names.isin(logged - stated - _mentioned(project, logged)),
-    )
-
-
-def _mentioned(project: Project, names: set[str]) -> set[str]:
-    """Those that the project file speaks of, and that must therefore exist before their first event."""
-    words = {*project.components, *(each.like for each in project.components.values() if each.like)}
-    words |= {member for group in project.groups.values() for member in group.members}
-    words |= {name for system in project.systems.values() for name, _ in system.names()}
-    patterns = list(filter(is_pattern, words))
-    return {name for name in names if name in words or any(matches(each, name) for each in patterns)}
 
 
 def _lifetimes(history: History, events: DataFrame[Events]) -> DataFrame[Lifetimes]:
@@ -90,16 +70,30 @@ def _lifetimes(history: History, events: DataFrame[Events]) -> DataFrame[Lifetim
     columns = {name: np.concatenate([ttf[name], ttr[name]])[order] for name in ttf}
     event = columns.pop("event")
     columns |= {name: events[name].array.take(event, allow_fill=True) for name in ("file", "line")}
+    columns["mode"] = events["mode"].array.take(np.where(columns["censored"], -1, event), allow_fill=True)
     columns["component"] = pd.array(history.names, "str").take(columns["component"])
     columns["kind"] = pd.array(["ttf", "ttr"], "str").take((order >= len(ttf["time"])).astype(np.int8))
     return Lifetimes.conform({**columns, "count": 1})
 
 
 def _with_stated(state: ComponentState, project: Project, stated: DataFrame[Lifetimes]) -> ComponentState:
-    """Add what has no date: the failures of `lifetimes` inputs, and the ages in the project file."""
-    failed = stated[(stated["kind"] == "ttf") & ~stated["censored"]]
+    """Add what has no date: what `lifetimes` inputs state, and the ages in the project file."""
+    lives = stated[stated["kind"] == "ttf"]
+    failed = lives[~lives["censored"]]
+    total = lives.groupby("component")["operating_time"].max().reindex(state.names).to_numpy(float)
+    # Cumulative ages are those of one repaired unit, whose present age is the time since its last failure.
+    age = (
+        total - failed.groupby("component")["operating_time"].max().reindex(state.names).fillna(0).to_numpy()
+    )
     counts = failed["count"].groupby(failed["component"]).sum().reindex(state.names, fill_value=0)
     ages = np.array([project.component(name).age for name in state.names.tolist()], dtype=float)
     return replace(
-        state, failures=state.failures + counts.to_numpy(int), age=np.where(np.isnan(ages), state.age, ages)
+        state,
+        failures=state.failures + counts.to_numpy(int),
+        age=_first_known(ages, state.age, age),
+        operating_time=_first_known(state.operating_time, total),
     )
+
+
+def _first_known(*figures: Array) -> Array:
+    return np.select([~np.isnan(each) for each in figures], figures, np.nan)

@@ -1,0 +1,68 @@
+"""The tables of what happened, which need no distribution."""
+
+from schemas.tables.base import Integer, Table, Timestamp, column, key
+
+
+class Performance(Table):
+    """One row per fleet, parent, component or mode, for the whole log and by month.
+
+    A component or a mode has no row for a month in which nothing happened to it.
+    """
+
+    class Config:
+        name = "performance"
+
+    level: str = key(
+        "`fleet`, `parent`, `component` or `mode`.", isin=["fleet", "parent", "component", "mode"]
+    )
+    name: str = column(
+        "`fleet`, or the parent, component or mode. NULL gathers the components without a parent, or the "
+        "failures without a mode and all planned work."
+    )
+    period_start: Timestamp = column("The first day of the month; NULL for the whole log.")
+    failures: Integer = key(
+        "Failures that began in the period; a component's overlapping ones are one.", ge=0
+    )
+    downtime: float = column(
+        "Time down through failures within the period. A parent's overlapping outages count once. NULL "
+        "where no failure has an end.",
+        ge=0,
+    )
+    planned_downtime: float = column("Time in renewals and stops, where it was not down anyway.", ge=0)
+    cost: float = column(
+        "The stated cost of the work that began in the period; NULL if none is stated.", ge=0
+    )
+    mtbf: float = column(
+        "`operating_time` / `failures`: the mean time between failures of one component or, at its level, "
+        "of one parent.",
+        ge=0,
+    )
+    mttr: float = column("Mean time from failure to restart of the `timed_failures`.", ge=0)
+    availability: float = column("`operating_time` / `observed_time`; NULL for a mode.", ge=0, le=1)
+    planned_cost: float = column("The part of `cost` that went on renewals and stops.", ge=0)
+    observed_time: float = column(
+        "Calendar time under observation, summed over components or parents. A mode has the fleet's.", ge=0
+    )
+    operating_time: float = column("`observed_time` less both kinds of downtime.", ge=0)
+    timed_failures: Integer = key(
+        "Failures with a known length; an open one counts with its time so far.", ge=0
+    )
+    trend: str = column(
+        "Of the failure rate over the whole log: `worsening`, `improving`, `no_trend` or `too_few_failures`. "
+        "NULL for a month, and for a component, whose test is in `trends`."
+    )
+
+
+class Mcf(Table):
+    """One row per group or fleet and age: the mean cumulative function, a unit's failures up to that age."""
+
+    class Config:
+        name = "mcf"
+
+    name: str = key("The group, or `fleet`.")
+    time: float = key("Operating time since a unit's first life began; in `life_unit` if that is set.", ge=0)
+    mean_failures: float = key("Mean number of failures of one unit by `time`.", ge=0)
+    mean_failures_lower: float = column("Lower bound on `mean_failures`.", ge=0)
+    mean_failures_upper: float = column("Upper bound on `mean_failures`.", ge=0)
+    units_at_risk: Integer = key("Units that were observed up to `time`.", ge=1)
+    level: str = key("`fleet` or `group`.", isin=["fleet", "group"])

@@ -1,0 +1,105 @@
+"""The stage that adds up the log: failures, downtime, cost, MTBF, MTTR and availability, by SQL."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pandera.typing import DataFrame
+
+from ramflow.history import History
+from ramflow.history.internal import FAILURE, rate_trends
+from ramflow.internal import Array
+from schemas.project import Project
+from schemas.tables.history import Mcf, Performance
+from tasks.history.mcf import FLEET, mcf_rows
+from tasks.records import Histories
+from tasks.stage import stage
+from tasks.store.reading import connect
+
+
+@dataclass(frozen=True)
+class PerformanceResults:
+    performance: DataFrame[Performance]
+    mcf: DataFrame[Mcf]
+
+
+@stage("Performance", needed=lambda _, history: np.isfinite(history.state.operating_time).any())
+def measure_performance(project: Project, history: Histories) -> PerformanceResults:
+    dated = len(history.history.log.start) > 0
+    return PerformanceResults(
+        _performance(history.history, project.analysis.alpha) if dated else Performance.conform(),
+        mcf_rows(project, history),
+    )
+
+
+def _performance(history: History, alpha: float) -> DataFrame[Performance]:
+    parent, parents = pd.factorize(history.assets.parent, sort=True)
+    start, finish = history.observed
+    periods = {"component": np.arange(len(parent)), "parent": parent, "start": start, "finish": finish}
+    seen = (finish > start) | (np.bincount(history.log.component, minlength=len(parent)) > 0)
+    outages = history.outages
+    timed_log = bool((outages.closed | outages.open).any() or not len(outages.start))
+    names: dict[str, Sequence[str] | Array] = {
+        "fleet": [FLEET],
+        "parent": parents,
+        "component": history.names,
+        "mode": history.modes,
+    }
+    levels: dict[str, pd.DataFrame] = {}
+    with connect() as connection:
+        # With one thread, sums of costs are added in one order, and so come out the same each time.
+        connection.execute("SET threads = 1; SET temp_directory = ''")
+        connection.register("work", _work(history))
+        connection.register("observed", pa.table(periods).filter(seen))
+        connection.execute((files(__package__) / "performance.sql").read_text("utf-8"))
+        for level in filter(lambda level: len(names[level]), names):
+            query = f"SELECT * EXCLUDE (told) FROM published({level}_level, ?, ?)"
+            levels[level] = connection.execute(query, [history.unit, timed_log]).df()
+    for level in levels.keys() - {"component"}:
+        levels[level]["trend"] = _trends(levels[level], levels["fleet"] if level == "mode" else None, alpha)
+    if "mode" in levels:
+        levels["mode"]["availability"] = np.nan
+    return Performance.concat(_named(rows, level, names[level]) for level, rows in levels.items())
+
+
+def _work(history: History) -> pa.Table:
+    """Outages and planned events. Neither lasts beyond its component's observation period."""
+    outages, timeline, log = history.outages, history.timeline, history.log
+    planned = np.flatnonzero((timeline.kind != FAILURE) & (timeline.row >= 0))
+    component = np.r_[outages.component, timeline.component[planned]]
+    start = np.r_[outages.start, timeline.start[planned]]
+    finish = np.minimum(np.r_[outages.end, timeline.end[planned]], history.observed[1][component])
+    timed = np.r_[outages.closed | outages.open, np.zeros(len(planned), dtype=bool)]
+    return pa.table(
+        {
+            "component": component,
+            "mode": np.r_[log.mode[outages.event], np.full(len(planned), -1)],
+            "failed": np.arange(len(start)) < len(outages.start),
+            "start": start,
+            "finish": finish,
+            "length": pa.array((finish - start).clip(0).astype(float), mask=~timed),
+            "cost": pa.array(np.r_[outages.cost, log.cost[timeline.row[planned]]], from_pandas=True),
+        }
+    )
+
+
+def _trends(rows: pd.DataFrame, fleet: pd.DataFrame | None, alpha: float) -> pd.Series:
+    """For the rows of the whole log. Each mode is at risk for all the operating time of the `fleet`."""
+    monthly = rows[rows["month"] >= 0]
+    if monthly.empty:
+        return pd.Series("too_few_failures", rows.index)
+    calendar = monthly if fleet is None else fleet[fleet["month"] >= 0]
+    first, (row, names) = calendar["month"].min(), pd.factorize(monthly["name"])
+    failures, exposure = np.zeros((2, len(names), calendar["month"].max() - first + 1))
+    failures[row, monthly["month"] - first] = monthly["failures"]
+    exposure[row if fleet is None else slice(None), calendar["month"] - first] = calendar["operating_time"]
+    verdicts = pd.Series(rate_trends(failures, exposure, alpha), names)
+    return rows["name"].map(verdicts).where(rows["month"] < 0)
+
+
+def _named(rows: pd.DataFrame, level: str, names: Sequence[str] | Array) -> DataFrame[Performance]:
+    name = pd.array(names, "str").take(rows["name"].to_numpy(), allow_fill=True)
+    return Performance.conform(rows.drop(columns="month").assign(level=level, name=name))
