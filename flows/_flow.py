@@ -16,7 +16,7 @@ from schemas.version import VERSION
 from tasks.backtest import backtest
 from tasks.fitting import fit_components
 from tasks.forecast import forecast_failures
-from tasks.history import build_history
+from tasks.history import build_history, measure_performance
 from tasks.intake import ingest, validate
 from tasks.intake.waiting import once_at_rest
 from tasks.intervals import advise
@@ -44,6 +44,7 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         check_settings(project, records, histories)
         run.record_times(project, records.as_of, records.time_unit)
 
+        performance = measure_performance(project, histories)
         fits = fit_components(project, histories)
         forecast = forecast_failures(project, histories, fits)
         systems = analyse_systems(project, histories, fits, forecast)
@@ -54,20 +55,9 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         worklist = rank_work(project, histories, fits, forecast, advice, systems)
         scores = backtest(project, histories) if project.analysis.backtest else None
 
-        published = publish(
-            run,
-            records,
-            histories,
-            fits,
-            forecast,
-            systems,
-            advice,
-            production,
-            spares,
-            worklist,
-            warranty,
-            scores,
-        )
+        past = records, histories, performance, fits
+        future = forecast, systems, advice, production, spares, worklist, warranty, scores
+        published = publish(run, *past, *future)
         runner.alert(project, run, published)
         if project.analysis.report:
             _report(run, published)

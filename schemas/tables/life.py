@@ -132,6 +132,11 @@ class Components(Table):
     failure_probability_upper: float = column("Upper bound on `failure_probability`.", ge=0, le=1)
     status: str = key("`ok`, or a word for the gravest caveat.")
     note: str = column("Every caveat, in plain words.")
+    parent: str = column("The machine or site that it belongs to.")
+    observed_availability: float = column(
+        "Share of its observation period that it was up; planned work and an open outage count.", ge=0, le=1
+    )
+    use_rate: float = column("With `life_unit`: its recent use for each unit of time.", ge=0)
 
 
 class Curves(Table):
