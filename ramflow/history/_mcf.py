@@ -39,7 +39,8 @@ def mean_cumulative_function(
     """Nelson's estimate: the sum, over ages up to t, of the failures divided by the units at risk.
 
     The variance is that of Lawless and Nadeau, which holds for unlike units and for any kind of repair.
-    Under ten units it is at least the Poisson variance. Bounds are normal in the logarithm of the mean.
+    Under ten units it is at least the Poisson variance. Bounds are Student's t in the logarithm of the
+    mean, with the units at risk as the sample.
 
     Args:
         unit: The name or number of each record's unit.
@@ -76,5 +77,7 @@ def mean_cumulative_function(
         variance = np.maximum(variance, poisson[shown + 1])
 
     mean, error = np.cumsum(failures / at_risk)[shown], np.sqrt(variance)
-    factor = np.exp(special.ndtri((1 + confidence) / 2) * error / mean)
+    freedom = np.maximum(at_risk[shown], _FEWEST_UNITS) - 1
+    margin = special.stdtrit(freedom, (1 + confidence) / 2) * np.sqrt(1 + 1 / freedom)
+    factor = np.exp(margin * error / mean)
     return MeanCumulativeFunction(times[shown], mean, error, mean / factor, mean * factor, at_risk[shown])

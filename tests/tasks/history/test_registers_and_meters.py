@@ -13,7 +13,10 @@ def test_a_register_counts_only_the_years_that_the_log_covers(run_files):
         {
             "ramflow.toml": """as_of = "2024-12-31"
                 time_unit = "days"
-                inputs = [{ path = "log.csv", observed_from = 2024-01-01 }, { path = "assets.csv", kind = "assets" }]""",
+                inputs = [
+                    { path = "log.csv", observed_from = 2024-01-01 },
+                    { path = "assets.csv", kind = "assets" },
+                ]""",
             "log.csv": "component,start\nOld,2024-01-11\nOld,2024-01-31\nNew,2024-12-01\n",
             "assets.csv": "component,installed,retired,parent\nOld,1960-01-01,,North\nNew,2024-11-01,,North\n"
             "Quiet,1970-01-01,,South\nGone,1950-01-01,2024-01-21,South\nNext,2030-01-01,,South\n",
@@ -45,7 +48,8 @@ def test_lives_on_a_meter_are_interpolated_and_shared_with_the_parent(run_files)
                 for day in ("2024-01-11", "2024-02-10", "2024-04-20")
             ),
             # 100 km a day for 100 days, and then 50.
-            "km.csv": "component,date,meter\nVan,2024-01-01,5000\nVan,2024-04-10,15000\nVan,2024-07-19,20000\n",
+            "km.csv": "component,date,meter\nVan,2024-01-01,5000\n"
+            "Van,2024-04-10,15000\nVan,2024-07-19,20000\n",
         }
     )
     assert lives(results, "Brake") == [(3000, False), (6500, False), (5000, True)]
