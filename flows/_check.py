@@ -15,7 +15,7 @@ from tasks.warranty import check_product_names
 
 def check_settings(project: Project, records: Records, histories: Histories) -> None:
     """Raise InputError for a setting that only the data can show to be wrong, such as a mistyped name."""
-    check_system_names(project, check_names(project, histories.state.names.tolist()))
+    check_system_names(project, check_names(project, histories))
     check_product_names(project, records)
     check_scheduled_times(project, records.time_unit)
 

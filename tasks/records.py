@@ -12,6 +12,7 @@ from ramflow.history import ComponentState, History
 from ramflow.internal import Array
 from ramflow.life import Law, PowerLawProcess
 from ramflow.life.internal import DRAWS as DRAWS
+from schemas.settings.analysis import GroupSettings
 from schemas.tables.base import Unpublished
 from schemas.tables.caveats import Caveats
 from schemas.tables.forecast import ForecastCurves
@@ -58,6 +59,15 @@ class Records:
     life_unit: str | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Like components, as sorted positions in `state.names`, and their section of `[groups]`."""
+
+    section: str
+    settings: GroupSettings
+    rows: Array
+
+
 @dataclass(frozen=True)
 class Histories:
     """Each component's past and present. The arrays of every later stage follow `state.names`.
@@ -73,6 +83,7 @@ class Histories:
     time_unit: str
     life_unit: str | None
     horizon: float
+    groups: Mapping[str, Group] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

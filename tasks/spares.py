@@ -11,7 +11,6 @@ from ramflow.maintenance.internal import guarded_service_level, stock_for
 from schemas.project import Project
 from schemas.tables.caveats import Caveats
 from schemas.tables.maintenance import Spares
-from tasks.fitting import group_members
 from tasks.intervals import Policies, law_sources
 from tasks.presentation.wording.maintenance import SPARES_WORDING
 from tasks.records import DRAWS, Estimates, Forecasts, Histories
@@ -32,9 +31,9 @@ def plan_spares(
 ) -> SparesPlan:
     state, rows = history.state, np.flatnonzero(history.state.in_service)
     groups = {
-        group: state.rows(names)
-        for group, names in sorted(group_members(project, state.names[rows]).items())
-        if names
+        name: group.rows[state.in_service[group.rows]]
+        for name, group in history.groups.items()
+        if state.in_service[group.rows].any()
     }
     level = _levels(project, history, fits, groups)
     paths = _SMALL_FLEET_PATHS if len(rows) <= _SMALL_FLEET else DRAWS
@@ -78,7 +77,7 @@ def _levels(project: Project, history: Histories, fits: Estimates, groups: dict[
     names, level = history.state.names.tolist(), project.analysis.service_level
     named = np.array([project.component(name).ttf.distribution is not None for name in names], dtype=bool)
     for group, members in groups.items():
-        named[members] |= project.groups[group].ttf.distribution is not None
+        named[members] |= history.groups[group].settings.ttf.distribution is not None
     constant = [name in fits.laws and fits.laws[name].draws.distribution == "exponential" for name in names]
     assumed = np.array(constant, dtype=bool) & ~named[law_sources(history, fits)]
     assumed &= (fits.metrics.law_failures > 0) & (len(project.analysis.distributions) > 1)

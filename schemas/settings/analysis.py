@@ -57,6 +57,13 @@ class ComponentSettings(MaintenanceSettings):
 
 
 class GroupSettings(Settings):
-    members: Annotated[tuple[str, ...], Field(min_length=1)]
+    members: Annotated[tuple[str, ...], Field(min_length=1)] = ()
+    by: Annotated[str, Field(min_length=1)] | None = None
     pooling: Literal["records", "shared_shape", "mean_parameters"] = "records"
     ttf: LawSettings = LawSettings()
+
+    @model_validator(mode="after")
+    def _has_members(self) -> Self:
+        if not (self.members or self.by):
+            raise ValueError('a group needs `members`, or `by` with an attribute or "parent"')
+        return self

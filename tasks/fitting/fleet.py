@@ -1,7 +1,7 @@
 """All components, and their division into shards."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
@@ -16,6 +16,7 @@ from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.intake import Lifetimes
 from tasks.fitting.names import Plan, plan_laws
+from tasks.records import Group
 from tasks.stage import Stage, shards
 
 _R = TypeVar("_R")
@@ -36,8 +37,10 @@ class Fleet:
     rows: Array
 
     @staticmethod
-    def of(project: Project, lifetimes: DataFrame[Lifetimes], state: ComponentState) -> "Fleet":
-        plans = plan_laws(project, state.names.tolist())
+    def of(
+        project: Project, lifetimes: DataFrame[Lifetimes], state: ComponentState, groups: Mapping[str, Group]
+    ) -> "Fleet":
+        plans = plan_laws(project, state.names.tolist(), groups)
         return Fleet(lifetimes[_COLUMNS], state, plans, project.analysis, np.arange(len(state)))
 
     @staticmethod

@@ -1,12 +1,14 @@
 """Which components there are, and where each gets its laws from."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from schemas.errors import InputError, suggest
-from schemas.patterns import is_pattern, matches
+from schemas.patterns import is_pattern
 from schemas.project import Project
 from schemas.settings.laws import LawSettings
+from tasks.fitting.groups import check_attributes, matching
+from tasks.records import Group, Histories
 
 _DEFAULT = LawSettings()
 
@@ -33,23 +35,9 @@ def all_components(project: Project, in_data: Iterable[str]) -> list[str]:
     return sorted(names)
 
 
-def _matching(pattern: str, names: set[str]) -> list[str]:
-    if pattern in names:
-        return [pattern]
-    return [name for name in names if matches(pattern, name)] if is_pattern(pattern) else []
-
-
-def group_members(project: Project, names: Iterable[str]) -> dict[str, list[str]]:
-    known = set(names)
-    return {
-        group: sorted({name for pattern in settings.members for name in _matching(pattern, known)})
-        for group, settings in project.groups.items()
-    }
-
-
-def check_names(project: Project, in_data: Iterable[str]) -> list[str]:
+def check_names(project: Project, history: Histories) -> list[str]:
     """Every component's name, or an InputError if the project file names one that does not exist."""
-    names = all_components(project, in_data)
+    names = history.state.names.tolist()
     known = set(names)
 
     def require(name: str, place: str, found: object) -> None:
@@ -58,15 +46,16 @@ def check_names(project: Project, in_data: Iterable[str]) -> list[str]:
             raise InputError(f'{project.source.name}: {place}: {cause} "{name}".{suggest(name, known)}')
 
     for name, settings in project.components.items():
-        require(name, f'components."{name}"', _matching(name, known))
+        require(name, f'components."{name}"', matching(name, known))
         if settings.like is not None:
             require(settings.like, f'components."{name}".like', settings.like in known)
+    for group in sorted(known.intersection(history.groups)):
+        raise InputError(f'{project.source.name}: groups."{group}": a component has this name already.')
     for group, section in project.groups.items():
-        if group in known:
-            raise InputError(f'{project.source.name}: groups."{group}": a component has this name already.')
         for pattern in section.members:
-            require(pattern, f'groups."{group}".members', _matching(pattern, known))
-    plan_laws(project, names)
+            require(pattern, f'groups."{group}".members', matching(pattern, known))
+    check_attributes(project, history.history.assets)
+    plan_laws(project, names, history.groups)
     return names
 
 
@@ -80,15 +69,16 @@ def _model_of(project: Project, name: str) -> str:
     return chain[-1]
 
 
-def plan_laws(project: Project, names: list[str]) -> dict[str, dict[str, Plan]]:
+def plan_laws(project: Project, names: list[str], groups: Mapping[str, Group]) -> dict[str, dict[str, Plan]]:
     """By kind and component. Groups pool times to failure only."""
     ttf, ttr = {}, {}
     for name in names:
         settings = project.component(name)
         like = None if settings.like is None else _model_of(project, name)
         ttf[name], ttr[name] = Plan(settings.ttf, like=like), Plan(settings.ttr, like=like)
-    for group, members in group_members(project, names).items():
-        section, place = project.groups[group], f'{project.source.name}: groups."{group}"'
+    for group, found in groups.items():
+        section, place = found.settings, f'{project.source.name}: groups."{found.section}"'
+        members = [names[row] for row in found.rows.tolist()]
         fitted = [name for name in members if ttf[name].like is None and not ttf[name].settings.given]
         for name in fitted:
             if ttf[name].group is not None:

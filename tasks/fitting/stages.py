@@ -18,6 +18,7 @@ from schemas.tables.base import Table
 from schemas.tables.intake import Lifetimes
 from schemas.tables.life import Curves, Diagnostics, Fits, GofTests, Trends
 from tasks.fitting.fleet import Fleet
+from tasks.fitting.groups import find_groups
 from tasks.fitting.laws import find_laws
 from tasks.fitting.names import Plan
 from tasks.fitting.shard import ShardFits, fit_shard, fit_tables, fitted_laws, forecast_shard
@@ -44,7 +45,9 @@ def _failed(shard: Fleet, error: Exception) -> ShardFits:
 
 @stage("Components")
 def fit_components(project: Project, history: Histories) -> Estimates:
-    results = list(Fleet.of(project, history.lifetimes, history.state).map(fit_shard, _failed))
+    results = list(
+        Fleet.of(project, history.lifetimes, history.state, history.groups).map(fit_shard, _failed)
+    )
     tables, metrics = {}, ComponentMetrics.unknown(len(history.state))
     for name, table in _TABLES.items():
         frame = table.concat(result.tables[name] for result in results if name in result.tables)
@@ -72,7 +75,8 @@ def _dated_fleet(project: Project, history: History) -> Fleet:
     table = Lifetimes.conform(
         columns | {"component": history.names[times.component], "kind": "ttf", "count": 1}
     )
-    return Fleet.of(project, table if project.analysis.censor else table[~times.censored], history.state)
+    table = table if project.analysis.censor else table[~times.censored]
+    return Fleet.of(project, table, history.state, find_groups(project, history.assets))
 
 
 def own_forecasts(project: Project, histories: Sequence[History]) -> Iterator[Forecast]:

@@ -12,6 +12,7 @@ from ramflow.internal import Array
 from schemas.project import Project
 from schemas.settings.base import SECONDS
 from schemas.tables.intake import Events, Lifetimes
+from tasks.fitting.groups import find_groups
 from tasks.history.assets import assets_of, meters_of
 from tasks.records import Histories, Records
 from tasks.stage import stage
@@ -37,6 +38,7 @@ def build_history(project: Project, records: Records) -> Histories:
         time_unit=records.time_unit,
         life_unit=records.life_unit,
         horizon=project.horizon(records.time_unit),
+        groups=find_groups(project, history.assets),
     )
 
 

@@ -7,7 +7,6 @@ from pandera.typing import DataFrame
 from ramflow.history import mean_cumulative_function
 from schemas.project import Project
 from schemas.tables.history import Mcf
-from tasks.fitting import group_members
 from tasks.records import Histories
 
 FLEET = "fleet"
@@ -23,8 +22,10 @@ def mcf_rows(project: Project, history: Histories) -> DataFrame[Mcf]:
     age = np.r_[lives["operating_time"].to_numpy()[failed], state.operating_time[clocked]]
     event = np.arange(len(unit)) < failed.sum()
 
-    groups = sorted(group_members(project, state.names).items())
-    members = [("fleet", FLEET, clocked), *(("group", name, state.rows(each)) for name, each in groups)]
+    members = [
+        ("fleet", FLEET, clocked),
+        *(("group", name, each.rows) for name, each in history.groups.items()),
+    ]
     tables = []
     for level, name, rows in members:
         own = np.isin(unit, rows)

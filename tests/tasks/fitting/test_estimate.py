@@ -226,8 +226,11 @@ def test_patterns_and_like_pass_settings_on():
         ({"groups": {"g": {"members": ["Fan"]}}}, r'groups."g".members'),
         ({"groups": {"g": {"members": ["Pump 1"]}, "h": {"members": ["P*"]}}}, 'in group "g" already'),
         ({"groups": {"Pump 1": {"members": ["P*"]}}}, "has this name"),
+        ({"groups": {"g": {"by": "material"}}}, "column of an asset register"),
+        ({"groups": {"g": {"by": "parent"}}}, 'no component has a value for "parent"'),
     ],
 )
 def test_a_wrong_name_says_where(settings, message):
     with pytest.raises(InputError, match=message):
-        check_names(Project(name="test", **settings), ["Pump 1", "Pump 2"])
+        project = Project(name="test", **settings)
+        check_names(project, histories(project, {"Pump 1": [1.0], "Pump 2": [1.0]}))
