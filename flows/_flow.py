@@ -20,6 +20,7 @@ from tasks.history import build_history, measure_performance
 from tasks.intake import ingest, validate
 from tasks.intake.waiting import once_at_rest
 from tasks.intervals import advise
+from tasks.modes import fit_modes
 from tasks.production import plan_production
 from tasks.spares import plan_spares
 from tasks.store.publish import Published, publish, written_aside
@@ -46,6 +47,7 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
 
         performance = measure_performance(project, histories)
         fits = fit_components(project, histories)
+        modes = fit_modes(project, histories)
         forecast = forecast_failures(project, histories, fits)
         systems = analyse_systems(project, histories, fits, forecast)
         advice = advise(project, histories, fits)
@@ -55,7 +57,7 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         worklist = rank_work(project, histories, fits, forecast, advice, systems)
         scores = backtest(project, histories) if project.analysis.backtest else None
 
-        past = records, histories, performance, fits
+        past = records, histories, performance, fits, modes
         future = forecast, systems, advice, production, spares, worklist, warranty, scores
         published = publish(run, *past, *future)
         runner.alert(project, run, published)

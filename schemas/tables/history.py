@@ -66,3 +66,32 @@ class Mcf(Table):
     mean_failures_upper: float = column("Upper bound on `mean_failures`.", ge=0)
     units_at_risk: Integer = key("Units that were observed up to `time`.", ge=1)
     level: str = key("`fleet` or `group`.", isin=["fleet", "group"])
+
+
+class Modes(Table):
+    """One row per component or group and failure mode. The modes compete: any failure ends a life."""
+
+    class Config:
+        name = "modes"
+
+    name: str = key("The component or group.")
+    mode: str = column("The mode; NULL gathers the failures without one.")
+    failures: Integer = key("Failures of this mode.", ge=1)
+    share: float = key("Their share of all failures of this component or group.", gt=0, le=1)
+    distribution: str = column(
+        "`weibull` where the `pattern` is `early` or `wear_out`, else `exponential`. NULL if no failure of "
+        "this mode ended a life of known length."
+    )
+    mttf: float = column(
+        "Mean life by that distribution, if this were the only mode; in `life_unit` if that is set.", ge=0
+    )
+    pattern: str = key(
+        "`early`, `random`, `wear_out` or `not_known`, by the bounds on `shape`.",
+        isin=["early", "random", "wear_out", "not_known"],
+    )
+    shape: float = column("The Weibull shape, by maximum likelihood; NULL below three timed failures.", gt=0)
+    shape_lower: float = column("Lower bound on `shape`.")
+    shape_upper: float = column("Upper bound on `shape`.")
+    scale: float = column("The Weibull scale.", ge=0)
+    status: str = key("`ok`, or what limits `mttf`, in the words of `fits`.")
+    level: str = key("`component` or `group`.", isin=["component", "group"])

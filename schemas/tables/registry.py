@@ -4,7 +4,7 @@ from schemas.tables.backtest import Backtest, Calibration
 from schemas.tables.base import Table
 from schemas.tables.caveats import Caveats
 from schemas.tables.forecast import ForecastCurves
-from schemas.tables.history import Mcf, Performance
+from schemas.tables.history import Mcf, Modes, Performance
 from schemas.tables.intake import (
     AssetAttributes,
     Assets,
@@ -26,6 +26,7 @@ TABLES: tuple[type[Table], ...] = (
     Worklist,
     Components,
     Performance,
+    Modes,
     Mcf,
     Systems,
     Importance,
