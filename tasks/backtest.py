@@ -83,7 +83,7 @@ def _not_tested(horizon: float, reason: str) -> BacktestResults:
     return _results(pd.DataFrame([{"horizon": horizon, "components": 0}]), "not_tested", [Caveat(reason)])
 
 
-@stage("Backtest")
+@stage("Backtest", needed=lambda project, history: len(history.history.log.start))
 def backtest(project: Project, history: Histories) -> BacktestResults:
     horizon, log, outages = history.horizon, history.history.log, history.history.outages
     if not len(log.start) or history.as_of is None:

@@ -21,7 +21,7 @@ def forecaster_of(project: Project) -> Forecaster:
     return by_own_laws
 
 
-@stage("Forecast")
+@stage("Forecast", needed=lambda project, history, *_: len(history.state))
 def forecast_failures(project: Project, history: Histories, fits: Estimates) -> Forecasts:
     state, metrics, horizon = history.state, fits.metrics, history.horizon
     forecast = forecaster_of(project)(history.history, fits.own_forecast, horizon)

@@ -43,7 +43,7 @@ def _failed(shard: Fleet, error: Exception) -> ShardFits:
     return ShardFits(shard.rows, metrics, CombinedForecast(len(state), []), {}, {})
 
 
-@stage("Components")
+@stage("Components", needed=lambda project, history, *_: len(history.state))
 def fit_components(project: Project, history: Histories) -> Estimates:
     results = list(
         Fleet.of(project, history.lifetimes, history.state, history.groups).map(fit_shard, _failed)

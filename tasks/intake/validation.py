@@ -33,7 +33,7 @@ from tasks.records import Records
 from tasks.stage import progress, stage
 
 
-@stage("Validate")
+@stage("Validate", needed=lambda project, *_: project.inputs)
 def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version]) -> Records:
     batch = _parse(project, connection, ingested)
     sheets, parsed = batch.sheets, batch.parsed

@@ -36,7 +36,7 @@ class Policies(IntervalTables):
     due_at: Array
 
 
-@stage("Advice")
+@stage("Advice", needed=lambda project, history, *_: len(history.state))
 def advise(project: Project, history: Histories, fits: Estimates) -> Policies:
     state, terms, doubts = history.state, maintenance_terms(project, history, fits), fit_doubts(history, fits)
     age = np.where(state.down, np.nan, state.age)
