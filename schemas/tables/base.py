@@ -62,18 +62,15 @@ class Table(pa.DataFrameModel):
         Absent columns are NULL, and so are infinities. No data gives the empty table. Nothing is
         checked beyond the column names, so this is cheap enough for a shard.
         """
-        frame = pd.DataFrame(data, copy=False)
-        if unknown := set(frame.columns) - {each.name for each in cls.columns()}:
+        if data is None:
+            return _empty(cls).copy(deep=False)
+        frame = pd.DataFrame(data, copy=False).reset_index(drop=True)
+        given, dtypes = dict(frame.items()), _dtypes(cls)
+        if unknown := given.keys() - dtypes.keys():
             raise KeyError(f"{cls.table_name()} has no column {sorted(unknown)}")
-        typed = {}
-        for each in cls.columns():
-            values = frame[each.name] if each.name in frame else pd.Series(None, frame.index, each.dtype)
-            if values.dtype != each.dtype:
-                values = values.astype(each.dtype)
-            if each.dtype == "float64" and (infinite := np.isinf(values.to_numpy())).any():
-                values = values.mask(infinite)
-            typed[each.name] = values
-        return pd.DataFrame(typed, copy=False).reset_index(drop=True)
+        typed = {name: _typed(given.get(name), dtype, frame.index) for name, dtype in dtypes.items()}
+        unchanged = list(given) == list(typed) and all(typed[name] is given[name] for name in typed)
+        return frame if unchanged else pd.DataFrame(typed, copy=False)
 
     @classmethod
     def checked(cls, data: Any = None) -> DataFrame[Self]:
@@ -94,3 +91,23 @@ def _columns(table: type[Table]) -> tuple[Column, ...]:
         kind = next(kind for kind in _TYPES if str(declared.dtype).lower().startswith(kind))
         columns.append(Column(name, *_TYPES[kind], declared.description or ""))
     return tuple(columns)
+
+
+@cache
+def _dtypes(table: type[Table]) -> dict[str, Any]:
+    return {each.name: pd.api.types.pandas_dtype(each.dtype) for each in table.columns()}
+
+
+@cache
+def _empty(table: type[Table]) -> pd.DataFrame:
+    return table.conform({})
+
+
+def _typed(values: pd.Series | None, dtype: Any, index: pd.Index) -> pd.Series:
+    if values is None:
+        return pd.Series(None, index, dtype)
+    if values.dtype != dtype:
+        values = values.astype(dtype)
+    if dtype.kind == "f" and (infinite := np.isinf(values.to_numpy())).any():
+        values = values.mask(infinite)
+    return values
