@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -21,7 +22,8 @@ from tasks.errors import RunError
 R = TypeVar("R")
 
 _MOST_DEFAULT_WORKERS = 8
-_DASK_PATIENCE = 60
+_DASK_WAIT = 60  # seconds that a cluster may be without workers
+_DASK_POLL = 1
 
 
 class WorkersLost(RunError):
@@ -118,6 +120,8 @@ class _Dask(Workers):
             self._client: Any = stack.enter_context(runner).client
         except (OSError, ValueError) as error:
             raise WorkersLost(f"No Dask scheduler answers at {self._place}: {error}") from None
+        self._ended = threading.Event()
+        stack.callback(self._ended.set)
         self._await_a_worker()
         # Twice its threads, so that the next item is on its way while one is being computed.
         super().__init__(2 * max(1, sum(self._client.nthreads().values())))
@@ -127,7 +131,7 @@ class _Dask(Workers):
             future = self._client.submit(work, pure=False)
             while True:
                 try:
-                    error = future.exception(timeout=_DASK_PATIENCE)
+                    error = future.exception(timeout=_DASK_POLL)
                     break
                 except TimeoutError:
                     self._await_a_worker()
@@ -142,7 +146,10 @@ class _Dask(Workers):
         raise error
 
     def _await_a_worker(self) -> None:
-        try:
-            self._client.wait_for_workers(1, timeout=_DASK_PATIENCE)
-        except TimeoutError:
-            raise WorkersLost(f"The Dask cluster at {self._place} has no workers.") from None
+        """In short steps: the process cannot exit while a thread waits here for a run that has ended."""
+        deadline = time.monotonic() + _DASK_WAIT
+        while not self._ended.is_set() and time.monotonic() < deadline:
+            if self._client.nthreads():
+                return
+            self._ended.wait(_DASK_POLL / 4)
+        raise WorkersLost(f"The Dask cluster at {self._place} has no workers.")

@@ -2,11 +2,14 @@
 
 import os
 import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pandas as pd
 import pytest
 
+from flows import _workers
 from flows._workers import WorkersLost, start_workers
 from schemas.settings.operation import ExecutionSettings
 from tasks import stage
@@ -86,12 +89,18 @@ def test_dask_cluster_with_one_of_two_workers_killed_mid_run(agrees, tmp_path):
     assert (tmp_path / "died").exists()
 
 
-def test_dask_without_an_address_starts_its_own_cluster():
+def test_a_local_dask_cluster_works_and_leaves_no_thread_waiting_once_it_has_no_workers():
     pytest.importorskip("prefect_dask")
-    with start_workers(ExecutionSettings(runner="dask", workers=1)) as workers:
-        assert workers.run(os.getpid) != os.getpid()
-        with pytest.raises(ZeroDivisionError):
-            workers.run(partial(divmod, 1, 0))
+    with ThreadPoolExecutor(1) as threads:
+        with start_workers(ExecutionSettings(runner="dask", workers=1)) as workers:
+            assert workers.run(os.getpid) != os.getpid()
+            with pytest.raises(ZeroDivisionError):
+                workers.run(partial(divmod, 1, 0))
+            workers._client.cluster.scale(0)
+            while workers._client.nthreads():
+                time.sleep(0.1)
+            stranded = threads.submit(workers._await_a_worker)
+        assert isinstance(stranded.exception(timeout=_workers._DASK_WAIT / 2), WorkersLost)
 
 
 def test_an_absent_scheduler_is_named():
