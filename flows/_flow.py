@@ -17,7 +17,7 @@ from tasks.backtest import backtest
 from tasks.fitting import fit_components
 from tasks.forecast import forecast_failures
 from tasks.history import build_history, measure_performance
-from tasks.intake import ingest, validate
+from tasks.intake import compare_versions, ingest, keep_versions, validate
 from tasks.intake.waiting import once_at_rest
 from tasks.intervals import advise
 from tasks.modes import fit_modes
@@ -41,9 +41,10 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
     with runner.start(project, out) as run:
         ingested = once_at_rest(project, lambda: ingest(project, run.warehouse))
         records = validate(project, run.warehouse, ingested)
+        changes = compare_versions(project, run.warehouse, ingested, records)
         histories = build_history(project, records)
         check_settings(project, records, histories)
-        run.record_times(project, records.as_of, records.time_unit)
+        run.record_units(project, records)
 
         performance = measure_performance(project, histories)
         fits = fit_components(project, histories)
@@ -57,7 +58,8 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         worklist = rank_work(project, histories, fits, forecast, advice, systems)
         scores = backtest(project, histories) if project.analysis.backtest else None
 
-        past = records, histories, performance, fits, modes
+        keep_versions(project, run.warehouse, ingested)
+        past = records, changes, histories, performance, fits, modes
         future = forecast, systems, advice, production, spares, worklist, warranty, scores
         published = publish(run, *past, *future)
         runner.alert(project, run, published)

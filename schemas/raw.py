@@ -1,9 +1,9 @@
-"""The warehouse's raw tables, format 1.
+"""The warehouse's raw tables, format 2. A change here needs a new step in migrations.py.
 
 A *reading* is one file content split into cells in one way. It holds every row that is not blank,
-titles and header included, so settings that only interpret cells never need the file again. A
-*version* says that an input matched a file with that reading. A reading is written in one
-transaction, and nothing is ever changed or deleted.
+titles and header included, so settings that only interpret cells never need the file again. Rows
+lie in *blocks*, which readings share, so a new export costs only the rows that changed. A *version*
+says that an input matched a file with that reading.
 """
 
 RAW_DDL: tuple[str, ...] = (
@@ -14,26 +14,28 @@ RAW_DDL: tuple[str, ...] = (
         reader VARCHAR NOT NULL,    -- JSON: the reader's version, and the settings that steer it
         bytes BIGINT NOT NULL
     )""",
-    """CREATE TABLE IF NOT EXISTS raw_sheets (
+    """CREATE TABLE raw_sheets (
         reading_id BIGINT NOT NULL,
         sheet INTEGER NOT NULL,     -- position among the file's sheets, from 0
         name VARCHAR,               -- NULL unless the file is a workbook
         hidden BOOLEAN NOT NULL,
         encoding VARCHAR,           -- NULL unless the file is text
-        separator VARCHAR           -- NULL where the format itself keeps cells apart
+        separator VARCHAR,          -- NULL where the format itself keeps cells apart
+        contents BLOB NOT NULL,     -- Parquet: each row's `line` in the file, and its `row_id` in the blocks
+        blocks BIGINT[] NOT NULL    -- the blocks that hold those rows
     )""",
-    """CREATE TABLE IF NOT EXISTS raw_rows (
-        reading_id BIGINT NOT NULL,
-        sheet INTEGER NOT NULL,
-        line BIGINT NOT NULL,       -- where the row starts in the file, from 1; 0 for the keys of JSON lines
-        cells VARCHAR[] NOT NULL,
-        numbers BOOLEAN[]           -- which cells the format stored as numbers; NULL for delimited text
+    """CREATE TABLE raw_blocks (
+        block_id BIGINT NOT NULL,   -- a `row_id` is 65,536 times this, plus the row's position in the block
+        data BLOB NOT NULL          -- Parquet: `cells`, and which of them the format stored as `numbers`
     )""",
-    """CREATE TABLE IF NOT EXISTS raw_versions (
+    """CREATE TABLE raw_versions (
         version_id BIGINT NOT NULL, -- rises with time
         input VARCHAR NOT NULL,     -- the input's `path` setting
         file VARCHAR NOT NULL,      -- relative to the project folder
         reading_id BIGINT NOT NULL,
-        seen_at TIMESTAMP NOT NULL  -- UTC
+        seen_at TIMESTAMP NOT NULL, -- UTC
+        state VARCHAR NOT NULL,     -- `pending` until its run has checked it, then `current`, then `earlier`
+        redundant BOOLEAN,          -- for `accumulate`: other versions give the same records without it,
+        judged_under VARCHAR        -- under the settings that have this digest
     )""",
 )

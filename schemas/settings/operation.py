@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
-from schemas.settings.base import NonNegative, Settings, Share
+from schemas.settings.base import NonNegative, Positive, Settings, Share
 
 
 class ExecutionSettings(Settings):
@@ -14,6 +14,8 @@ class ExecutionSettings(Settings):
     lock_wait: NonNegative = 600
     quiet_time: NonNegative = 1
     alert_probability: Share | None = None
+    timeout: Positive | None = None
+    accept_changes: StrictBool = False
 
     @model_validator(mode="after")
     def _address_is_for_dask(self) -> Self:

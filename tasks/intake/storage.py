@@ -6,17 +6,19 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.settings.inputs import InputSettings
+from schemas.version import VERSION
 from tasks.intake.cells.files import find_files, read_bytes, relative_name
 from tasks.intake.cells.formats import READER_VERSION, read_grids
-from tasks.intake.cells.grid import CELLS, FLAGS, Grid
+from tasks.intake.cells.grid import FLAGS, Grid
 from tasks.stage import progress, stage
+from tasks.store.raw import SheetKey, load_sheets, similar_readings, store_sheet
+from tasks.store.warehouse import transaction
 
 
 @dataclass(frozen=True)
@@ -30,19 +32,23 @@ class Version:
     current: bool = True
 
 
-@stage("Ingest")
+@stage("Ingest", needed=lambda project, *_: project.inputs)
 def ingest(project: Project, connection: DuckDBPyConnection) -> list[Version]:
     """Store the files that have changed, and return the versions that results follow from."""
     versions = []
+    # Files that arrive together are not searched for each other's rows, which keeps a first run quick.
+    ((first_new,),) = connection.execute(
+        "SELECT coalesce(max(version_id), 0) + 1 FROM raw_versions"
+    ).fetchall()
     for number, settings in enumerate(project.inputs):
         current = []
         for path in find_files(project.folder, settings.path):
             file = relative_name(path, project.folder)
-            reading = _store_reading(connection, path, file, settings)
+            reading = _store_reading(connection, path, file, settings, first_new)
             current.append(
                 Version(number, file, reading, _store_version(connection, settings, file, reading))
             )
-        earlier = _earlier(connection, settings, number, current) if settings.accumulate else []
+        earlier = _earlier(project, connection, number, current) if settings.accumulate else []
         if not (current or earlier):
             raise InputError(f"{settings.path}: no file in {project.folder} matches.")
         versions += [*earlier, *current]
@@ -53,7 +59,9 @@ def _next_id(connection: DuckDBPyConnection) -> int:
     return int(connection.execute("SELECT nextval('raw_ids')").fetchall()[0][0])
 
 
-def _store_reading(connection: DuckDBPyConnection, path: Path, file: str, settings: InputSettings) -> int:
+def _store_reading(
+    connection: DuckDBPyConnection, path: Path, file: str, settings: InputSettings, first_new: int
+) -> int:
     data = read_bytes(path, file)
     digest, size = hashlib.sha256(data).hexdigest(), len(data)
     reader = json.dumps(
@@ -66,20 +74,14 @@ def _store_reading(connection: DuckDBPyConnection, path: Path, file: str, settin
     grids = read_grids(data, file, settings.encoding, settings.separator)
     del data
     reading = _next_id(connection)
-    connection.begin()
-    try:
+    similar = similar_readings(connection, settings.path, file, before=first_new)
+    with transaction(connection):
         for number, grid in enumerate(grids):
-            about = [reading, number, grid.name, grid.hidden, grid.encoding, grid.separator]
-            connection.execute("INSERT INTO raw_sheets VALUES (?, ?, ?, ?, ?, ?)", about)
+            key = SheetKey(reading, number, grid.name, grid.hidden, grid.encoding, grid.separator)
             numeric = pa.nulls(len(grid), FLAGS) if grid.numeric is None else grid.numeric
-            connection.register("incoming_rows", pa.table([grid.line, grid.cells, numeric], ["a", "b", "c"]))
-            connection.execute("INSERT INTO raw_rows SELECT ?, ?, * FROM incoming_rows", [reading, number])
-            connection.unregister("incoming_rows")
+            rows = pa.table({"line": grid.line, "cells": grid.cells, "numbers": numeric})
+            store_sheet(connection, key, rows, similar)
         connection.execute("INSERT INTO raw_readings VALUES (?, ?, ?, ?)", [reading, digest, reader, size])
-    except BaseException:
-        connection.rollback()
-        raise
-    connection.commit()
     return reading
 
 
@@ -99,36 +101,51 @@ def _store_version(connection: DuckDBPyConnection, settings: InputSettings, file
         return int(latest[0][0])
     version, now = _next_id(connection), datetime.now(UTC).replace(tzinfo=None)
     connection.execute(
-        "INSERT INTO raw_versions VALUES (?, ?, ?, ?, ?)", [version, settings.path, file, reading, now]
+        "INSERT INTO raw_versions VALUES (?, ?, ?, ?, ?, 'pending', NULL, NULL)",
+        [version, settings.path, file, reading, now],
     )
     return version
 
 
 def _earlier(
-    connection: DuckDBPyConnection, settings: InputSettings, number: int, current: list[Version]
+    project: Project, connection: DuckDBPyConnection, number: int, current: list[Version]
 ) -> list[Version]:
-    """The last reading of each other content that the input's files have had, oldest first."""
+    """The last reading of each other content that the input's files have had, oldest first.
+
+    Those known to add nothing are left out; see versions/keeping.py.
+    """
     found = connection.execute(
         """SELECT file, arg_max(reading_id, version_id), max(version_id) AS version
         FROM raw_versions JOIN raw_readings USING (reading_id)
         WHERE input = ? OR list_contains(?::VARCHAR[], file)
-        GROUP BY file, sha256 HAVING NOT list_has_any(list(version_id), ?::BIGINT[]) ORDER BY version""",
-        [settings.path, [each.file for each in current], [each.version_id for each in current]],
+        GROUP BY file, sha256 HAVING NOT list_has_any(list(version_id), ?::BIGINT[])
+            AND NOT arg_max(coalesce(redundant AND judged_under = ?, false), version_id)
+        ORDER BY version""",
+        [
+            project.inputs[number].path,
+            [each.file for each in current],
+            [each.version_id for each in current],
+            settings_digest(project),
+        ],
     ).fetchall()
     return [Version(number, file, reading, version, current=False) for file, reading, version in found]
 
 
+def settings_digest(project: Project) -> str:
+    """Changes with anything that could make stored cells give other records."""
+    settings = project.model_dump_json(include={"inputs", "timezone", "time_unit"})
+    return hashlib.sha256(f"{VERSION} {settings}".encode()).hexdigest()[:16]
+
+
 def load_grids(connection: DuckDBPyConnection, reading: int) -> list[Grid]:
-    sheets = (
-        "SELECT sheet, name, hidden, encoding, separator FROM raw_sheets WHERE reading_id = ? ORDER BY sheet"
-    )
     grids = []
-    for number, *about in connection.execute(sheets, [reading]).fetchall():
-        query = (
-            f"SELECT line, cells, numbers FROM raw_rows WHERE reading_id = {reading:d} AND sheet = {number:d}"
-        )
-        rows = connection.sql(query).to_arrow_table()
-        numeric = None if rows["numbers"].null_count == len(rows) else rows["numbers"].combine_chunks()
-        grid = Grid(rows["line"].to_numpy(), rows["cells"].combine_chunks().cast(CELLS), numeric, *about)
-        grids.append(grid if (np.diff(grid.line) > 0).all() else grid.take(np.argsort(grid.line)))
+    for key, rows in load_sheets(connection, reading):
+        numeric = None if rows["numbers"].null_count == len(rows) else _whole(rows["numbers"])
+        about = (key.name, key.hidden, key.encoding, key.separator)
+        grids.append(Grid(rows["line"].to_numpy(), _whole(rows["cells"]), numeric, *about))
     return grids
+
+
+def _whole(column: pa.ChunkedArray) -> pa.Array:
+    """`combine_chunks` copies even a single chunk."""
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()

@@ -17,9 +17,11 @@ from schemas.project import Project
 from schemas.tables.registry import HISTORY
 from schemas.version import VERSION
 from tasks.errors import RunError
+from tasks.records import Records
 from tasks.stage import warn
 from tasks.store.lock import locked
 from tasks.store.reading import OUTPUT_ROOT
+from tasks.store.versions import discard_pending
 from tasks.store.warehouse import history_name, open_warehouse, transaction
 
 SNAPSHOT = ".new-results.duckdb"
@@ -43,8 +45,14 @@ class Run:
             f"UPDATE runs SET {assignments} WHERE run_id = {self.run_id}", list(columns.values())
         )
 
-    def record_times(self, project: Project, as_of: datetime | None, time_unit: str) -> None:
-        self.record(as_of=as_of, time_unit=time_unit, horizon=project.horizon(time_unit))
+    def record_units(self, project: Project, records: Records) -> None:
+        """What a reader needs to make sense of the times in the other tables."""
+        self.record(
+            as_of=records.as_of,
+            time_unit=records.time_unit,
+            life_unit=records.life_unit,
+            horizon=project.horizon(records.time_unit),
+        )
 
     def warn(self, note: str) -> None:
         """Tell of a fault that came too late to stop the results, and keep it in `runs`."""
@@ -133,6 +141,7 @@ def _record_failure(run: Run, error: BaseException) -> None:
 
 def _settle(warehouse: duckdb.DuckDBPyConnection, folder: Path, status: str, note: str) -> None:
     """Close the rows of runs that did not end, and take back what they wrote."""
+    discard_pending(warehouse)
     snapshot = folder / SNAPSHOT
     if not snapshot.exists():
         # Only the rename takes a whole snapshot away, so this run did publish.

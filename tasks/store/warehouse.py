@@ -1,7 +1,9 @@
 """The warehouse: raw rows, the record of runs, and their history. Only ramflow opens it, under the lock."""
 
+import os
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -13,10 +15,12 @@ from schemas.tables.base import Column, Table
 from schemas.tables.registry import HISTORY
 from schemas.tables.runs import Runs
 from tasks.errors import RunError
+from tasks.store.raw import pack_format_1
 from tasks.store.reading import connect, literal
 
 WAREHOUSE = "warehouse.duckdb"
 
+_MOST_FREE_SHARE = 0.2
 _RUN_COLUMNS = tuple(column for column in Runs.columns() if column.name in ("run_id", "as_of"))
 
 
@@ -24,18 +28,50 @@ _RUN_COLUMNS = tuple(column for column in Runs.columns() if column.name in ("run
 def open_warehouse(folder: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     """The folder's warehouse, created or brought up to this version's format."""
     path = (folder / WAREHOUSE).absolute()
+    # New files are made aside, so that a kill or a full disk cannot leave half of one under the real name.
+    aside = path.with_name(f".new-{WAREHOUSE}")
+    _remove_database(aside)
     if path.exists():
         _refuse_unknown(path)
     else:
-        # Made aside, so that a kill or a full disk cannot leave half a header under the real name.
-        aside = path.with_name(f".new-{WAREHOUSE}")
-        aside.unlink(missing_ok=True)
         connect(aside).close()
         Path(f"{path}.wal").unlink(missing_ok=True)
         aside.replace(path)
     with connect(path) as connection:
         migrate(connection)
         yield connection
+    with suppress(duckdb.Error, OSError):  # all is stored, and the next run can try again
+        try:
+            _compact(path, aside)
+        finally:
+            _remove_database(aside)
+
+
+def _remove_database(path: Path) -> None:
+    path.unlink(missing_ok=True)
+    Path(f"{path}.wal").unlink(missing_ok=True)
+
+
+def _compact(path: Path, aside: Path) -> None:
+    """DuckDB does not give back the space that it frees inside a file, so a wasteful file is copied."""
+    if Path(f"{path}.wal").exists():  # closing could not write all, and a new file would not fit this log
+        return
+    with connect() as connection:
+        connection.execute(f"ATTACH {literal(path)} AS old (READ_ONLY)")
+        query = "SELECT free_blocks, total_blocks FROM pragma_database_size() WHERE database_name = 'old'"
+        ((free, total),) = connection.execute(query).fetchall()
+        if free <= _MOST_FREE_SHARE * total:
+            return
+        connection.execute(f"ATTACH {literal(aside)} AS new; COPY FROM DATABASE old TO new; CHECKPOINT new")
+    shutil.copymode(path, aside)
+    write_to_disk(aside)
+    aside.replace(path)
+
+
+def write_to_disk(path: Path) -> None:
+    """Before a rename, so that a power cut cannot leave an empty file under the new name."""
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 def _refuse_unknown(path: Path) -> None:
@@ -70,6 +106,8 @@ def migrate(connection: duckdb.DuckDBPyConnection) -> None:
         for number, step in enumerate(MIGRATIONS[version:], version + 1):
             for statement in step:
                 connection.execute(statement)
+            if number == 2:
+                pack_format_1(connection)
             connection.execute(f"UPDATE warehouse_format SET version = {number}")
     with transaction(connection):
         _grow(connection, "runs", Runs.columns())
@@ -118,7 +156,9 @@ def add_history(
 ) -> None:
     with transaction(connection):
         for table in HISTORY:
-            connection.register("incoming", as_arrow(tables[table.table_name()]))
+            if (frame := tables[table.table_name()]).empty:
+                continue
+            connection.register("incoming", as_arrow(frame))
             connection.execute(
                 f"INSERT INTO {history_name(table)} BY NAME SELECT runs.run_id, runs.as_of, incoming.* "
                 f"FROM incoming, runs WHERE runs.run_id = {run_id}"

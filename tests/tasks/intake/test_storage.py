@@ -14,8 +14,8 @@ def test_an_unchanged_file_is_not_parsed_or_stored_again(site, monkeypatch):
     site.read(log(1, 5))
     monkeypatch.delattr(storage, "read_grids")
     assert site.read(log(1, 5), {"time_unit": "hours"}).times() == [96]
-    counts = "SELECT (SELECT count(*) FROM raw_rows), (SELECT count(*) FROM raw_versions)"
-    assert site.connection.execute(counts).fetchall() == [(3, 1)]
+    counts = "SELECT (SELECT count(*) FROM raw_blocks), (SELECT count(*) FROM raw_versions)"
+    assert site.connection.execute(counts).fetchall() == [(1, 1)]
 
 
 def test_a_correction_replaces_and_every_version_is_kept(site):

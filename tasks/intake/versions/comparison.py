@@ -1,0 +1,91 @@
+"""Half an export is a valid log with failures missing. Only its previous version shows that."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from duckdb import DuckDBPyConnection
+from pandera.typing import DataFrame
+
+from schemas.errors import InputError
+from schemas.project import Project
+from schemas.tables.intake import Findings
+from tasks.intake.storage import Version
+from tasks.intake.versions.losses import Loss, find_loss
+from tasks.intake.versions.reading import read_alone
+from tasks.records import Records
+from tasks.stage import stage, warn
+from tasks.store.raw import row_ids
+
+# A large log that has grown, and in which few rows have changed, is not worth reading twice.
+_LARGE_LOG, _FEW_CHANGES = 100_000, 0.01
+_HOW_TO_ACCEPT = (
+    "If the export is damaged, replace it and run again. If the change is meant, run once with "
+    "--accept-changes (in the Prefect UI, `accept_changes`)."
+)
+
+
+@dataclass(frozen=True)
+class Changes:
+    findings: DataFrame[Findings]
+
+
+def _any_replaced(
+    project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version], *_: object
+) -> bool:
+    return any(_replaced(project, connection, ingested, number)[0] for number in range(len(project.inputs)))
+
+
+@stage("Compare versions", needed=_any_replaced)
+def compare_versions(
+    project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version], records: Records
+) -> Changes:
+    """Refuse an input that has lost much since the last accepted run, and warn of one that has lost some."""
+    findings = []
+    for number, settings in enumerate(project.inputs):
+        old, new = _replaced(project, connection, ingested, number)
+        if not old or _little_has_left(connection, old, new):
+            continue
+        # Both are read under today's settings, so a new filter does not pass for a loss.
+        if (before := read_alone(project, connection, old)) is None:
+            continue
+        is_whole_run = new == list(ingested) and project.as_of in (None, "now")
+        after = records if is_whole_run else read_alone(project, connection, new)
+        if loss := find_loss(before, after, settings.accumulate):
+            files = {each.file for each in (*old, *new)}
+            findings.append(_report(project, files.pop() if len(files) == 1 else settings.path, loss))
+    return Changes(Findings.conform(findings))
+
+
+def _report(project: Project, file: str, loss: Loss) -> dict[str, str]:
+    if loss.is_grave and not project.execution.accept_changes:
+        raise InputError(f"{file}: {loss.message} Nothing is published.\n{_HOW_TO_ACCEPT}")
+    warn(f"{file}: {loss.message}")
+    return {"file": file, "severity": "warning", "rule": loss.rule, "message": loss.message}
+
+
+def _replaced(
+    project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version], number: int
+) -> tuple[list[Version], list[Version]]:
+    """The versions of an input that were current and are no longer, and those that have come instead."""
+    settings = project.inputs[number]
+    stored = connection.execute(
+        """SELECT file, arg_max(reading_id, version_id), max(version_id) FROM raw_versions
+        WHERE input = ? AND state = 'current' GROUP BY file ORDER BY file""",
+        [settings.path],
+    ).fetchall()
+    old = [Version(number, *each) for each in stored]
+    new = [each for each in ingested if each.input == number and each.current]
+    files = {each.file for each in new}
+    if settings.accumulate:  # which is there so that files may go
+        old = [each for each in old if each.file in files]
+    elif any(each.file not in files for each in old):
+        return old, new  # a missing file is weighed against the whole input
+    unchanged = set(old) & set(new)
+    return [each for each in old if each not in unchanged], [each for each in new if each not in unchanged]
+
+
+def _little_has_left(connection: DuckDBPyConnection, old: Sequence[Version], new: Sequence[Version]) -> bool:
+    before, after = (row_ids(connection, [each.reading_id for each in side]) for side in (old, new))
+    left = np.count_nonzero(~np.isin(before, after))
+    return left == 0 or (_LARGE_LOG < len(before) <= len(after) and left < _FEW_CHANGES * len(before))
