@@ -11,6 +11,8 @@ deployments:
     parameters:
       target: /srv/plant/ramflow.toml
       out: /srv/plant/results
+    # Runs share the output folder, so a second would only wait for the first's lock.
+    concurrency_limit: 1
     schedules:
       - cron: "0 6 * * *"
         timezone: UTC

@@ -4,7 +4,7 @@ ingest -> validate -> history -> fit -> forecast -> advice, systems, spares, wor
                  +-> warranty -----------------------------------------------------------^
 """
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +23,7 @@ from tasks.intervals import advise
 from tasks.modes import fit_modes
 from tasks.production import plan_production
 from tasks.spares import plan_spares
-from tasks.store.publish import Published, publish, written_aside
+from tasks.store.publish import publish, written_aside
 from tasks.store.reading import REPORT
 from tasks.store.runs import Run
 from tasks.systems import analyse_systems
@@ -61,12 +61,23 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         keep_versions(project, run.warehouse, ingested)
         past = records, changes, histories, performance, fits, modes
         future = forecast, systems, advice, production, spares, worklist, warranty, scores
-        published = publish(run, *past, *future)
-        runner.alert(project, run, published)
+        results = publish(run, *past, *future)
+        runner.alert(project, run, results)
         if project.analysis.report:
-            _report(run, published)
-        runner.post_artifacts(project, run, published)
-        return published.path
+            _report(run, results)
+        runner.post_artifacts(project, run, results)
+        return results
+
+
+def run_target(
+    target: Path, out: Path | None, as_of: str | None, accept_changes: bool, runner: LocalRunner
+) -> Path:
+    """`analyse`, by any runner."""
+    project = load_project(Path(target), as_of)
+    if accept_changes:
+        execution = project.execution.model_copy(update={"accept_changes": True})
+        project = project.model_copy(update={"execution": execution})
+    return run_project(project, out, runner)
 
 
 @cache
@@ -77,15 +88,18 @@ def _prefect_flow() -> "Flow[..., Path]":
     from flows._prefect.tracking import tracked
 
     @flow(name="ramflow", version=VERSION, retries=0, persist_result=False)
-    def analyse(target: Path, out: Path | None = None, as_of: str | None = "") -> Path:
+    def analyse(
+        target: Path, out: Path | None = None, as_of: str | None = "", accept_changes: bool = False
+    ) -> Path:
         """Analyse maintenance records and publish the results. Returns the path of results.duckdb.
 
         Args:
             target: A project file, a folder that holds ramflow.toml, or a bare data file.
             out: The output folder. Default: the project's `output` setting, else ramflow-output/NAME.
             as_of: A date (2017-12-31), a time (2017-12-31T06:00) or "now". Default: the project's.
+            accept_changes: Go on although an input has lost many rows since its previous version.
         """
-        return tracked(lambda runner: run_project(load_project(Path(target), as_of), out, runner), as_of)
+        return tracked(partial(run_target, target, out, as_of, accept_changes), as_of)
 
     return analyse
 
@@ -96,8 +110,8 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
-def _report(run: Run, published: Published) -> None:
+def _report(run: Run, results: Path) -> None:
     with run.despite_failure("The report could not be written"), written_aside(run.folder / REPORT) as path:
         from tasks.presentation.report import write_report  # slow to import, and not every run wants it
 
-        write_report(published.path, path)
+        write_report(results, path)

@@ -10,11 +10,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from flows._timeout import time_limit
 from flows._workers import Workers, WorkersLost, start_workers
 from schemas.project import Project
 from tasks.presentation.console import show_status, tell
 from tasks.stage import Runner, Stage, progress, using, warn
-from tasks.store.publish import Published
 from tasks.store.runs import Run, output_folder, start_run
 
 R = TypeVar("R")
@@ -29,6 +29,7 @@ class LocalRunner(Runner):
         self._seconds: dict[str, float] = {}
         self._workers = Workers(1)
         self._inside_stage = False
+        self._check_time: Callable[[], None] = lambda: None
 
     @contextmanager
     def start(self, project: Project, out: Path | None) -> Iterator[Run]:
@@ -36,11 +37,13 @@ class LocalRunner(Runner):
             using(self),
             start_run(project, output_folder(project, out), self._seconds, self.flow_run_id) as run,
             start_workers(project.execution) as self._workers,
+            time_limit(project.execution.timeout) as self._check_time,
         ):
             progress(f"Reading the inputs of {project.name} (run {run.run_id})")
             yield run
 
     def call(self, name: str, work: Callable[[], R], inputs: Sequence[object]) -> R:
+        self._check_time()
         if self._inside_stage:  # only the outermost is timed, so that the times add up to the run's
             return self.perform(name, name, work, inputs)
         show_status(f"{name} ...")
@@ -54,6 +57,7 @@ class LocalRunner(Runner):
 
     def map(self, stage: Stage[..., R], items: Sequence[Any], names: Sequence[str]) -> list[R | Exception]:
         def attempt(item: Any, label: str) -> R | Exception:
+            self._check_time()
             try:
                 return self.perform(stage.name, label, lambda: self._workers.run(partial(stage.alone, item)))
             except WorkersLost:
@@ -79,8 +83,8 @@ class LocalRunner(Runner):
     def log(self, level: int, text: str) -> None:
         tell(f"Warning: {text}" if level == logging.WARNING else text)
 
-    def alert(self, project: Project, run: Run, published: Published) -> None:
+    def alert(self, project: Project, run: Run, results: Path) -> None:
         """Only a tracked run has anyone to alert."""
 
-    def post_artifacts(self, project: Project, run: Run, published: Published) -> None:
+    def post_artifacts(self, project: Project, run: Run, results: Path) -> None:
         """Only a tracked run has a UI."""

@@ -11,15 +11,14 @@ from tasks.presentation.console import tell
 
 
 @contextmanager
-def starting_runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str | None], Path]]:
+def starting_runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str | None, bool], Path]]:
     """A function that carries out a run. Tracked runs share one Prefect server."""
     if untracked:
         _import_pandera()
-        from flows._flow import run_project
+        from flows._flow import run_target
         from flows._runner import LocalRunner
-        from schemas.loader import load_project
 
-        yield lambda target, out, as_of: run_project(load_project(target, as_of), out, LocalRunner())
+        yield lambda *arguments: run_target(*arguments, runner=LocalRunner())
         return
     tell("Starting Prefect, which takes some seconds. --untracked does without it.")
     quieten_prefect("CRITICAL")

@@ -80,13 +80,16 @@ def run(
         str | None, typer.Option(metavar="WHEN", help='Analyse as of this date, time or "now".')
     ] = None,
     untracked: Untracked = False,
+    accept_changes: Annotated[
+        bool, typer.Option("--accept-changes", help="Go on although an input has lost many rows.")
+    ] = False,
 ) -> None:
     """Analyse the records and publish the results."""
     from schemas.loader import load_project
 
     load_project(target, as_of)  # a typing error should not wait for a server
     with starting_runs(untracked) as start:
-        _summarise(start(target, out, as_of))
+        _summarise(start(target, out, as_of, accept_changes))
 
 
 @app.command()
@@ -109,7 +112,9 @@ def demo(
     with starting_runs(untracked) as start:
         for number, each in enumerate([name] if name else examples):
             print(end="\n\n" if number else "")
-            _summarise(start(examples[each], out if name and out else (out or OUTPUT_ROOT) / each, None))
+            _summarise(
+                start(examples[each], out if name and out else (out or OUTPUT_ROOT) / each, None, False)
+            )
 
 
 @app.command()
@@ -198,6 +203,10 @@ def serve(
         int,
         typer.Option(metavar="N", min=0, max=65535, help="The UI's port on 127.0.0.1; 0 takes a free one."),
     ] = 4200,
+    report_port: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, max=65535, help="The report's port. Default: 4300, or a free one."),
+    ] = None,
 ) -> None:
     """Run on a schedule, with the Prefect UI, until stopped."""
     from schemas.loader import load_project
@@ -206,7 +215,31 @@ def serve(
     quieten_prefect("WARNING")
     from flows._prefect.serve import serve_project
 
-    serve_project(project, out, cron, port)
+    serve_project(project, out, cron, port, report_port)
+
+
+@app.command()
+def forget(
+    version: Annotated[
+        str | None, typer.Argument(metavar="[VERSION]", help="Such as log.csv@12. Default: list them.")
+    ] = None,
+    out: Results = None,
+) -> None:
+    """Delete one stored version of an input, so that `accumulate` drops its rows."""
+    from flows._runner import LocalRunner
+    from flows._terminal import print_query
+    from tasks.stage import using
+    from tasks.store.versions import forget_version, list_versions, stored_versions
+
+    folder = out or _results(None).parent
+    with using(LocalRunner()), stored_versions(folder) as warehouse:
+        if version is None:
+            print_query(list_versions(warehouse), QueryFormat.table)
+            return
+        was_current = forget_version(warehouse, version)
+    print(printable(f"Forgot {version}. The results and the report change with the next run."))
+    if was_current:
+        print("The last run read it from the file itself. Replace or remove that too, or it comes back.")
 
 
 def _summarise(results: Path) -> None:

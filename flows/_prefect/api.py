@@ -99,7 +99,8 @@ def _pointed_at(url: str) -> Iterator[None]:
         try:
             yield
         finally:
-            # Prefect would send its last logs and events at exit, when the server is gone.
+            # Prefect would send its last logs and events at exit, when the server is gone. It has no
+            # public way to send them with a time limit.
             APILogWorker.drain_all(_STOP_LIMIT)
             EventsWorker.drain_all(_STOP_LIMIT)
 

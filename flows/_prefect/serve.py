@@ -11,9 +11,11 @@ from pydantic import ValidationError
 from tzlocal import get_localzone_name
 
 from flows._prefect.api import api_for_serving
+from flows._report_server import serving_report
 from schemas.errors import InputError
 from schemas.project import Project
 from tasks.presentation.console import tell
+from tasks.store.runs import output_folder
 
 
 def read_schedule(project: Project, cron: str | None = None) -> CronSchedule | None:
@@ -37,22 +39,26 @@ def read_schedule(project: Project, cron: str | None = None) -> CronSchedule | N
         ) from None
 
 
-def serve_project(project: Project, out: Path | None, cron: str | None, port: int) -> None:
+def serve_project(
+    project: Project, out: Path | None, cron: str | None, port: int, report_port: int | None
+) -> None:
     """Run until interrupted or terminated, and then pause the schedule."""
     schedule = read_schedule(project, cron)
     # Prefect starts each run with `python -m`, which would let a tasks.py in this folder shadow ours.
     os.environ["PYTHONSAFEPATH"] = "1"
-    with api_for_serving(port, lambda: import_module("flows._flow").analyse) as address:
+    folder = output_folder(project, out)
+    with (
+        api_for_serving(port, lambda: import_module("flows._flow").analyse) as address,
+        serving_report(folder, report_port) as report,
+    ):
         from flows._flow import analyse
-        from tasks.store.runs import output_folder
 
-        folder = output_folder(project, out)
         when = (
             f'on the schedule "{schedule.cron}" ({schedule.timezone})'
             if schedule
             else "when started in the UI"
         )
-        print(f"Prefect UI: {address}", flush=True)
+        print(f"Prefect UI: {address}\nReport:     {report}", flush=True)
         tell(f"{project.name} runs {when}, into {folder}. Stop with Ctrl-C.")
         analyse.serve(
             name=re.sub(r"[/%&<>]", "_", project.name),
@@ -61,5 +67,6 @@ def serve_project(project: Project, out: Path | None, cron: str | None, port: in
             description="Set `as_of` in a custom run to see the plant as it stood on another day.",
             entrypoint_type=EntrypointType.MODULE_PATH,
             limit=1,
+            global_limit=1,
             print_starting_message=False,
         )

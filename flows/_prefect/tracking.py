@@ -1,13 +1,12 @@
 """Recording a run's stages in Prefect."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import pandas as pd
 from prefect import Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
@@ -16,7 +15,9 @@ from prefect.logging.handlers import PrefectConsoleHandler
 from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 
-from flows._prefect.flow_runs import await_recording, close_killed_run, name_flow_run
+from flows._prefect.api import server_is_temporary
+from flows._prefect.flow_runs import await_recording, close_killed_run, name_flow_run, refuse_temporary_folder
+from flows._report_server import served_address
 from flows._runner import LocalRunner
 from schemas.errors import InputError
 from schemas.project import Project
@@ -25,8 +26,7 @@ from tasks.errors import RunError
 from tasks.intake import FileBusy
 from tasks.presentation.artifacts import post_artifacts
 from tasks.presentation.console import printable
-from tasks.store.publish import Published
-from tasks.store.runs import Run
+from tasks.store.runs import Run, output_folder
 
 R = TypeVar("R")
 
@@ -69,7 +69,9 @@ class TrackedRunner(LocalRunner):
     tracked = True
 
     def __init__(self, is_current: bool) -> None:
-        """`is_current` is false for a look at another day, which is no reason to wake anybody."""
+        """`is_current` is false for a look at another day, which is no reason to wake anybody,
+        and must not pass for the latest results in the UI.
+        """
         super().__init__()
         self._is_current = is_current
         self.flow_run_id = flow_run.id
@@ -79,6 +81,7 @@ class TrackedRunner(LocalRunner):
 
     @contextmanager
     def start(self, project: Project, out: Path | None) -> Iterator[Run]:
+        refuse_temporary_folder(output_folder(project, out))
         with super().start(project, out) as run:
             name_flow_run(f"{project.name}, run {run.run_id}")
             close_killed_run(run)
@@ -95,9 +98,7 @@ class TrackedRunner(LocalRunner):
         state.result()
         result = results.pop()
         if result is not None and label == stage:
-            fields = getattr(result, "__dict__", {}).values()
-            for each in (result, *(x for x in fields if isinstance(x, pd.DataFrame | Mapping | Path))):
-                self._producers.setdefault(id(each), (state, each))
+            self._producers.setdefault(id(result), (state, result))
         return result
 
     def log(self, level: int, text: str) -> None:
@@ -107,11 +108,11 @@ class TrackedRunner(LocalRunner):
         if not (logger.isEnabledFor(level) and any(console.level <= level for console in consoles)):
             super().log(level, text)
 
-    def alert(self, project: Project, run: Run, published: Published) -> None:
+    def alert(self, project: Project, run: Run, results: Path) -> None:
         if self._is_current and project.execution.alert_probability is not None:
-            with run.despite_failure("Alerts could not be sent"):
-                send_alerts(project, run, published)
+            with run.despite_failure("Alerts could not be sent, and the next run will try again"):
+                send_alerts(project, run, results, server_is_temporary())
 
-    def post_artifacts(self, project: Project, run: Run, published: Published) -> None:
+    def post_artifacts(self, project: Project, run: Run, results: Path) -> None:
         with run.despite_failure("Prefect's artifacts could not be made"):
-            post_artifacts(project, published.path)
+            post_artifacts(project, results, served_address(run.folder), self._is_current)

@@ -11,13 +11,18 @@ from tasks.presentation.console import printable
 from tasks.presentation.formatting import markdown
 from tasks.presentation.summary import Digest, Section
 from tasks.stage import stage
-from tasks.store.reading import open_results
+from tasks.store.reading import REPORT, open_results
 
 _MOST_ARTIFACT_ROWS = 50
 
 
 @stage("Summarise")
-def post_artifacts(project: Project, results: Path) -> None:
+def post_artifacts(project: Project, results: Path, report_address: str | None, is_current: bool) -> None:
+    """The UI lists the latest artifact of each key, so those of a run for another day get none."""
+
+    def key(subject: str) -> str | None:
+        return slugify(f"{project.name} {subject}") if is_current else None
+
     with open_results(results) as connection:
         heading, *sections = Digest(connection, _MOST_ARTIFACT_ROWS).of_results()
     for section in sections:
@@ -25,9 +30,15 @@ def post_artifacts(project: Project, results: Path) -> None:
             get_run_logger().info("%s", printable(section.lines[0]))
         create_markdown_artifact(
             f"{markdown(heading.title)}\n\n{as_markdown(section)}",
-            key=slugify(f"{project.name} {section.key}"),
+            key=key(section.key),
             description=section.title,
         )
+    if (report := results.with_name(REPORT).absolute()).exists():
+        get_run_logger().info("Report: %s", report_address or printable(str(report)))
+        link = (
+            f"[Open the latest report]({report_address}), or the file" if report_address else "Open the file"
+        )
+        create_markdown_artifact(f"{link} {markdown(str(report))}", key=key("report"), description="Report")
 
 
 def as_markdown(section: Section) -> str:

@@ -1,11 +1,10 @@
 """Publishing: check every table, build a snapshot aside, and rename it into place."""
 
 import inspect
-import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
@@ -21,23 +20,22 @@ from tasks.stage import progress, stage, warn
 from tasks.store.collect import collect_tables
 from tasks.store.reading import PENDING, REPORT, RESULTS, connect, literal
 from tasks.store.runs import SNAPSHOT, Run, now
-from tasks.store.warehouse import add_history, as_arrow, definitions, history_columns, history_name
+from tasks.store.warehouse import (
+    add_history,
+    as_arrow,
+    definitions,
+    history_columns,
+    history_name,
+    write_to_disk,
+)
 
 _OLDEST_CLIENT = "v1.0.0"
 _RENAME_WAITS = (0.1, 0.4, 1.5, 3.0)
 
 
-@dataclass(frozen=True)
-class Published:
-    """The results file, and its tables by SQL name."""
-
-    path: Path
-    tables: Mapping[str, pd.DataFrame]
-
-
 @stage("Publish")
-def publish(run: Run, *records: object) -> Published:
-    """Publish every table, made of the frames that the stages' `records` hold for it."""
+def publish(run: Run, *records: object) -> Path:
+    """Publish every table, made of the frames that the stages' `records` hold. Gives the file's path."""
     started = time.perf_counter()
     parts = collect_tables(*records)
     tables = {table.table_name(): _checked(table, parts[table]) for table in TABLES if table is not Runs}
@@ -47,14 +45,13 @@ def publish(run: Run, *records: object) -> Published:
         # `runs` goes in last, so that it can say how long the rest took.
         timed = replace(run, seconds={**run.seconds, publish.name: time.perf_counter() - started})
         timed.record(finished_at=now())
-        tables["runs"] = _runs_once_published(run)
-        _write_table(snapshot, Runs, tables["runs"])
+        _write_table(snapshot, Runs, _runs_once_published(run))
     run.record(status="publishing")
     path = _move_into_place(run)
     with suppress(duckdb.Error):  # the results are out; the next run would see that and say so
         run.record(status="published")
     progress(f"Published {path}")
-    return Published(path, tables)
+    return path
 
 
 def _checked(table: type[Table], parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -93,8 +90,7 @@ def _snapshot(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         yield snapshot
         # Closing would checkpoint too, but it hides the error if the disk is full.
         snapshot.execute("COMMIT; CHECKPOINT results")
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())
+    write_to_disk(path)
 
 
 def _write_tables(snapshot: duckdb.DuckDBPyConnection, run: Run, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -108,7 +104,8 @@ def _write_tables(snapshot: duckdb.DuckDBPyConnection, run: Run, tables: Mapping
 
 
 def _write_table(snapshot: duckdb.DuckDBPyConnection, table: type[Table], frame: pd.DataFrame) -> None:
-    _write(snapshot, table.table_name(), inspect.getdoc(table) or "", table.columns(), as_arrow(frame))
+    rows = as_arrow(frame) if len(frame) else None
+    _write(snapshot, table.table_name(), inspect.getdoc(table) or "", table.columns(), rows)
 
 
 def _write(
@@ -116,7 +113,7 @@ def _write(
     name: str,
     description: str,
     columns: Sequence[Column],
-    rows: pa.Table | pa.RecordBatchReader,
+    rows: pa.Table | pa.RecordBatchReader | None,
 ) -> None:
     statements = [
         f"CREATE TABLE {name} ({definitions(columns)})",
@@ -124,7 +121,8 @@ def _write(
         *(f"COMMENT ON COLUMN {name}.{column.name} IS {literal(column.description)}" for column in columns),
     ]
     snapshot.execute("; ".join(statements))
-    snapshot.from_arrow(rows).insert_into(name)
+    if rows is not None:
+        snapshot.from_arrow(rows).insert_into(name)
 
 
 def _move_into_place(run: Run) -> Path:

@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -240,3 +241,53 @@ def test_an_export_in_progress_is_read_only_when_it_is_whole(write_plant, tmp_pa
     write_on(0)
     monkeypatch.setattr(waiting, "time", SimpleNamespace(time=time.time, sleep=write_on))
     assert len(_check.check_project(load_project(tmp_path)).events) == 36
+
+
+@posix_only
+def test_the_timeout_breaks_into_a_stuck_stage(cli, grown, monkeypatch):
+    before = (grown / "out/results.duckdb").read_bytes()
+    with (grown / "ramflow.toml").open("a") as settings:
+        settings.write("timeout = 0.05")
+    monkeypatch.setattr(_flow.ingest, "function", lambda *_: time.sleep(600))
+    run = cli("run", grown, "--out", grown / "out", "--untracked")
+    assert (run.returncode, "`execution.timeout`" in run.stderr) == (1, True)
+    assert (grown / "out/results.duckdb").read_bytes() == before
+    assert signal.getitimer(signal.ITIMER_REAL) == (0, 0)
+
+
+def test_without_an_alarm_the_timeout_falls_between_stages(write_plant, tmp_path, run_project):
+    write_plant(tmp_path, "[execution]\ntimeout = 1e-9")
+    with ThreadPoolExecutor(1) as thread, pytest.raises(RunError, match=r"execution\.timeout"):
+        thread.submit(run_project, tmp_path).result()
+
+
+def test_a_short_export_is_refused_until_it_is_accepted(cli, grown, results_in):
+    log, run = grown / "log.csv", ["run", grown, "--out", grown / "out", "--untracked"]
+    log.write_text("".join(log.read_text().splitlines(keepends=True)[:20]))
+    refused = cli(*run)
+    assert (refused.returncode, 'no row of "Valve"' in refused.stderr) == (2, True)
+    assert "Warning: log.csv: Compared with the previous version" in cli(*run, "--accept-changes").stdout
+    assert results_in(grown / "out").value("SELECT rule FROM findings") == "input_shrank"
+
+
+def test_accumulate_keeps_no_file_of_a_failed_run_and_can_forget_one(cli, write_plant, tmp_path, results_in):
+    write_plant(
+        tmp_path, "accumulate = true\n[analysis]\nreport = false\n[execution]\nquiet_time = 0", ["Fan"]
+    )
+    log, run = tmp_path / "log.csv", ["run", ".", "--untracked"]
+    own, results = log.read_text(), results_in("ramflow-output/plant")
+    names = "SELECT list(component ORDER BY component) FROM components"
+    for export, status in (
+        ("component,start\nRefused,2022-01-01\nRefused,never\nRefused,later\n", 2),
+        ("component,start\nStranger,2019-01-01\n", 0),
+        (own, 0),
+    ):
+        log.write_text(export)
+        assert cli(*run).returncode == status
+    assert results.value(names) == ["Fan", "Stranger"]
+
+    version = results.value("SELECT file FROM events WHERE component = 'Stranger'")
+    assert version in cli("forget").stdout
+    assert cli("forget", "log.csv").returncode == 2
+    assert cli("forget", version).returncode == cli(*run).returncode == 0
+    assert results.value(names) == ["Fan"]

@@ -1,5 +1,6 @@
 """The flow as a Python user meets it, beside their own code."""
 
+import json
 import logging
 import subprocess
 import sys
@@ -59,3 +60,16 @@ def test_the_flows_plain_function_runs_untracked(plant, results_in):
     assert run["flow_run_id"] is None
     with pytest.raises(InputError, match="nowhere"):
         analyse.fn(plant / "nowhere")
+
+
+@pytest.mark.parametrize(
+    ("name", "present", "absent"),
+    [
+        ("water-pipes", {"Components"}, {"Systems", "Production", "Warranty", "Backtest"}),
+        ("motorcycle-warranty", {"Warranty"}, {"Components", "Systems", "Spares", "Worklist", "Backtest"}),
+    ],
+)
+def test_a_stage_with_nothing_to_do_is_absent(example, name, present, absent):
+    stages = set(json.loads(example(name).value("SELECT stage_seconds FROM runs")))
+    assert stages >= present
+    assert not stages & absent

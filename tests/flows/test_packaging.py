@@ -32,4 +32,4 @@ def test_an_install_from_a_git_url_runs_the_demo(install, tmp_path):
     subprocess.run(["git", "init", "--quiet", "--bare", repository], check=True)
     for command in (["add", "--all"], ["commit", "--quiet", "--no-gpg-sign", "--no-verify", "-m", "Test"]):
         subprocess.run([*git, f"--work-tree={ROOT}", *command], cwd=ROOT, check=True)
-    assert demo(install(f"git+{repository.as_uri()}"), tmp_path, "water-plant") == ["water-plant"]
+    assert demo(install(f"git+{repository.as_uri()}"), tmp_path, "water-pipes") == ["water-pipes"]

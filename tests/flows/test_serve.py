@@ -7,10 +7,14 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
+import threading
 from contextlib import suppress
 from dataclasses import dataclass
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import duckdb
 import httpx
 import pytest
 
@@ -34,6 +38,9 @@ usage = { distribution = "exponential", rate = 0.001 }
 age_limits = [365]
 usage_limits = [1000]
 claim_cost = 10
+
+[execution]
+alert_probability = 0.01
 
 [schedule]
 cron = "0 6 * * *"
@@ -63,6 +70,7 @@ class Site:
 class Served:
     process: subprocess.Popen
     address: str
+    report: str
 
     def call(self, method, path, body=None):
         for _ in range(100):
@@ -82,6 +90,14 @@ class Served:
     def of_run(self, kind, flow_run_id):
         """Its task runs or artifacts."""
         return self.call("POST", f"/{kind}/filter", {"flow_runs": {"id": {"any_": [flow_run_id]}}})
+
+    def alerts(self, project):
+        wanted = {
+            "event": {"name": ["ramflow.component.at-risk"]},
+            "resource": {"labels": {"ramflow.project": project}},
+        }
+        events = self.call("POST", "/events/filter", {"filter": wanted})["events"]
+        return sorted((each["payload"]["run_id"], each["payload"]["component"]) for each in events)
 
     def state(self, flow_run_id):
         return self.call("GET", f"/flow_runs/{flow_run_id}")["state_type"]
@@ -106,10 +122,10 @@ def earlier_run(site, results_in):
 
 @pytest.fixture(scope="module")
 def served(site, earlier_run, until):
-    arguments = ["serve", ".", "--port", "0", "--cron", EVERY_20_SECONDS]
+    arguments = ["serve", ".", "--port", "0", "--report-port", "0", "--cron", EVERY_20_SECONDS]
     with site.start("ramflow", *arguments, stdout=subprocess.PIPE) as process:
         try:
-            served = Served(process, process.stdout.readline().removeprefix("Prefect UI: ").strip())
+            served = Served(process, *(process.stdout.readline().split()[-1] for _ in range(2)))
             assert served.address.startswith("http://127.0.0.1:")
             until(served.deployment)
             yield served
@@ -158,6 +174,18 @@ def test_a_scheduled_run_publishes_and_the_next_adds_a_new_failure_to_history(
         "Asia/Jakarta",
     )
     served.call("DELETE", f"/deployments/{deployment['id']}/schedules/{schedule['id']}")  # spare the machine
+    assert deployment["global_concurrency_limit"]["limit"] == 1
+
+
+def test_a_run_of_serve_links_to_the_report_that_it_serves(served, until):
+    latest = until(
+        lambda: served.call(
+            "POST", "/artifacts/latest/filter", {"artifacts": {"key": {"any_": ["plant-report"]}}}
+        )
+    )
+    assert f"]({served.report})" in latest[0]["data"]
+    page = until(lambda: (answer := httpx.get(served.report, trust_env=False)).is_success and answer)
+    assert "&lt;script&gt;" in page.text
 
 
 def test_an_earlier_run_is_recorded_whole(site, served, earlier_run, results_in):
@@ -169,7 +197,9 @@ def test_an_earlier_run_is_recorded_whole(site, served, earlier_run, results_in)
     assert names >= {*stages, "Report"}
     assert {name.partition(": ")[2] for name in names} >= set(NAMES)
     keys = {each["key"].removeprefix("plant-") for each in served.of_run("artifacts", earlier_run)}
-    assert keys == {"worklist", "data-quality", "components", "systems", "intervals", "warranty"}
+    assert keys >= {"worklist", "data-quality", "components", "systems", "intervals", "warranty", "report"}
+    assert served.call("GET", f"/flow_runs/{earlier_run}")["name"] == "plant, run 1"
+    assert (1, "Fan") in served.alerts("plant")
 
 
 def test_the_edges_between_tasks_follow_the_data(served, earlier_run):
@@ -185,30 +215,75 @@ def test_the_edges_between_tasks_follow_the_data(served, earlier_run):
     assert upstream["Report"] == upstream["Summarise"] == {"Publish"}
 
 
+def write_ages(folder, name, **ages):
+    """With shape 2 and scale 100, the chance of failing within 30 passes one half at age 100.5."""
+    law = 'ttf = { distribution = "weibull", shape = 2, scale = 100 }'
+    (folder / "ramflow.toml").write_text(
+        f'name = "{name}"\n[analysis]\nhorizon = 30\nreport = false\n[execution]\nalert_probability = 0.5\n'
+        + "".join(f"[components.{each}]\n{law}\nage = {age}\n" for each, age in ages.items())
+    )
+    return folder
+
+
 def test_an_alert_is_sent_once_for_each_crossing(served, analyse, tmp_path, until):
-    def run_at(**ages):
-        # With shape 2 and scale 100, the chance of failing within 30 passes one half at age 100.5.
-        law = 'ttf = { distribution = "weibull", shape = 2, scale = 100 }'
-        as_of = ages.pop("as_of", None)
-        (tmp_path / "ramflow.toml").write_text(
-            "[analysis]\nhorizon = 30\nreport = false\n[execution]\nalert_probability = 0.5\n"
-            + "".join(f"[components.{name}]\n{law}\nage = {age}\n" for name, age in ages.items())
-        )
-        analyse(tmp_path, tmp_path / "out", as_of)
+    for a, b in ((101, 100), (103, 101), (0, 102), (104, 103)):
+        analyse(write_ages(tmp_path, "crossing", A=a, B=b), tmp_path / "out")
+    until(lambda: (4, "A") in served.alerts("crossing"))
+    assert served.alerts("crossing") == [(1, "A"), (2, "B"), (4, "A")]
 
-    run_at(A=101, B=100)
-    run_at(A=102, B=200, as_of="2030-01-01")
-    run_at(A=103, B=101)
-    run_at(A=0, B=102)
-    run_at(A=104, B=103)
 
-    def alerts():
-        wanted = {"filter": {"event": {"name": ["ramflow.component.at-risk"]}}}
-        events = served.call("POST", "/events/filter", wanted)["events"]
-        return sorted((each["payload"]["run_id"], each["payload"]["component"]) for each in events)
+def test_a_named_run_for_another_day_keeps_its_name_and_disturbs_nobody(served, analyse, tmp_path):
+    review = analyse.with_options(flow_run_name="annual-review")
+    state = review(write_ages(tmp_path, "past", A=200), tmp_path / "out", "2019-01-01", return_state=True)
+    run = str(state.state_details.flow_run_id)
+    assert served.call("GET", f"/flow_runs/{run}")["name"] == "annual-review"
+    assert {each["key"] for each in served.of_run("artifacts", run)} == {None}
+    with duckdb.connect(tmp_path / "out/warehouse.duckdb") as warehouse:
+        assert warehouse.sql("FROM alerted").fetchall() == []
 
-    until(lambda: (5, "A") in alerts())
-    assert alerts() == [(1, "A"), (3, "B"), (5, "A")]
+
+@pytest.fixture
+def proxy(served):
+    """A proxy to the server that refuses websockets, and cuts off the requests for the paths in `cut`."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def forward(self):
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            if self.path in server.cut:
+                return
+            if "Upgrade" in self.headers:
+                return self.send_error(403)
+            headers = {"Content-Type": "application/json"}
+            answer = client.request(self.command, self.path, content=body, headers=headers)
+            self.send_response(answer.status_code)
+            self.send_header("Content-Length", len(answer.content))
+            self.end_headers()
+            self.wfile.write(answer.content)
+
+        do_GET = do_POST = do_PATCH = forward
+
+    client = httpx.Client(base_url=served.address, timeout=120, trust_env=False)
+    with client, ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.cut = set()
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def test_alerts_pass_a_proxy_and_are_sent_again_if_cut_off(
+    served, proxy, tmp_path, results_in, until, monkeypatch
+):
+    from flows import analyse
+    from flows._prefect import api
+
+    monkeypatch.setattr("tasks.alerts._RETRIES", 0)
+    write_ages(tmp_path, "proxied", A=200)
+    with api._pointed_at(f"http://127.0.0.1:{proxy.server_port}/api"):
+        for proxy.cut in ({"/api/events"}, set()):
+            analyse(tmp_path, tmp_path / "out")
+    assert until(lambda: served.alerts("proxied")) == [(2, "A")]
+    notes = results_in(tmp_path / "out").value("SELECT list(note ORDER BY run_id) FROM runs")
+    assert notes[0].startswith("Alerts could not be sent")
 
 
 def test_bad_data_fails_the_flow_at_once_with_its_message(served, analyse, plant, until):
@@ -267,10 +342,26 @@ def test_prefect_yaml_with_a_process_worker(site, served, plant, results_in):
     )
     prefect("--no-prompt", "deploy", "--all", cwd=plant)
     deployment = served.call("GET", "/deployments/name/ramflow/team")
-    run = served.call("POST", f"/deployments/{deployment['id']}/create_flow_run", {})["id"]
+    assert deployment["global_concurrency_limit"]["limit"] == 1
+    run = served.call("POST", f"/deployments/{deployment['id']}/create_flow_run", {"name": "mine"})["id"]
     prefect("worker", "start", "--pool", "ramflow", "--run-once", cwd=site.folder)
     assert served.state(run) == "COMPLETED"
+    assert served.call("GET", f"/flow_runs/{run}")["name"] == "mine"
     assert (run,) in results_in(plant / "results").rows("SELECT flow_run_id FROM runs")
+
+
+def test_results_may_not_go_into_a_workers_temporary_folder(served, analyse, plant, monkeypatch):
+    from prefect import get_client
+    from prefect.flow_engine import run_flow
+
+    with get_client(sync_client=True) as client:
+        queued = client.create_flow_run(analyse).model_copy(update={"work_queue_name": "default"})
+    # As Prefect's process worker makes it.
+    with tempfile.TemporaryDirectory(suffix="prefect") as folder, monkeypatch.context() as patch:
+        patch.chdir(folder)
+        with pytest.raises(InputError, match="which the worker deletes after the run"):
+            run_flow(analyse, queued, {"target": plant})
+        assert not any(Path(folder).iterdir())
 
 
 def _template():

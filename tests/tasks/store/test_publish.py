@@ -32,7 +32,7 @@ def publish(folder, mttf=1.0):
         [{"component": "O'Brien", "failures": 1, "down": False, "mttf": mttf, "status": "ok"}]
     )
     with start_run(Project(name="plant"), folder, {}, None) as run:
-        return publishing.publish(run, Record(rows)).path
+        return publishing.publish(run, Record(rows))
 
 
 def test_tables_types_and_comments_follow_the_models(tmp_path, results_in):
