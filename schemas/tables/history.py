@@ -83,7 +83,9 @@ class Modes(Table):
         "this mode ended a life of known length."
     )
     mttf: float = column(
-        "Mean life by that distribution, if this were the only mode; in `life_unit` if that is set.", ge=0
+        "Mean life by that distribution, if this were the only mode; in `life_unit` if that is set. NULL "
+        "for an `early` mode whose mean lies far beyond the lives on record.",
+        ge=0,
     )
     pattern: str = key(
         "`early`, `random`, `wear_out` or `not_known`, by the bounds on `shape`.",

@@ -98,6 +98,8 @@ def mode_rows(counts: pd.DataFrame, fits: pd.DataFrame) -> DataFrame[Modes]:
     shaped, timed = pattern.isin(["early", "wear_out"]).to_numpy(), (rows["ended"] > 0).to_numpy(bool)
     mttf = (rows["exposure"] / rows["ended"].where(timed)).to_numpy(float, na_value=np.nan, copy=True)
     mttf[shaped] = weibull(rows["shape"][shaped].to_numpy(), rows["scale"][shaped].to_numpy()).mean
+    # The mean of a falling hazard is set by its far tail, of which a rare mode shows nothing.
+    mttf[(pattern == "early") & rows["status"].isin(["heavy_censoring", "extrapolated"])] = np.nan
     few, failed = (rows["ended"] < FEW_FAILURES).to_numpy(bool), (rows["status"] == "error").to_numpy()
     table = rows[[*KEY, "failures", *_SHAPE, "scale"]].assign(
         share=rows["failures"] / rows.groupby(["level", "name"])["failures"].transform("sum"),

@@ -39,7 +39,7 @@ def fit_modes(project: Project, history: Histories) -> ModeFits:
     if not _has_modes(project, history):
         return ModeFits(Modes.conform(), {})
     lives = history.lifetimes[history.lifetimes["kind"] == "ttf"]
-    fleet = Fleet.of(project, lives, history.state)
+    fleet = Fleet.of(project, lives, history.state, history.groups)
     fleet = replace(fleet, lifetimes=fleet.lifetimes.assign(mode=lives["mode"]))
     groups = {name: plan.group for name, plan in fleet.plans["ttf"].items() if plan.group}
     counts = count_failures(history, lives, groups)

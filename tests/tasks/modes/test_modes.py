@@ -46,9 +46,11 @@ def test_each_mode_is_the_weibull_with_the_others_censored():
         shape, _, scale = stats.weibull_min.fit(data, 1, floc=0, scale=100)
         assert (row["shape"], row["scale"]) == pytest.approx((shape, scale), rel=1e-3)
         assert (row["pattern"], row["failures"], row["share"]) == (pattern, own.sum(), own.mean())
-        constant = pump["time"].sum() / own.sum()
-        mean = constant if pattern == "random" else stats.weibull_min.mean(shape, scale=scale)
-        assert row["mttf"] == pytest.approx(mean, rel=1e-3)
+        means = {
+            "random": pump["time"].sum() / own.sum(),
+            "wear_out": stats.weibull_min.mean(shape, 0, scale),
+        }
+        assert row["mttf"] == pytest.approx(means.get(pattern, np.nan), rel=1e-3, nan_ok=True)
 
 
 def test_wear_and_the_other_failures_multiply_to_the_true_reliability():
