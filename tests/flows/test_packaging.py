@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-STUDIES = ["grate-cooler", "motorcycle-warranty", "water-pipes", "water-plant"]
+STUDIES = ["grate-cooler", "motorcycle-warranty", "pump-stations", "water-pipes", "water-plant"]
 
 
 def demo(scripts, folder, *names):
