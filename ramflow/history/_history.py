@@ -88,11 +88,14 @@ class History:
     @cached_property
     @quiet
     def _lives(self) -> Lives:
+        old = self.assets.installed != self.assets.watched_from
         if (meters := self.meters) is None:
-            return lives_of(self.timeline, np.full(len(self.names), self.unit), None)
+            return lives_of(self.timeline, np.full(len(self.names), self.unit), None, old)
         meter = self.assets.meter
         per_unit = np.where(np.isnan(meters.recent_rate(meter)), self.unit / self.assets.use_rate, np.nan)
-        return lives_of(self.timeline, per_unit, lambda component, time: meters.at(meter[component], time))
+        return lives_of(
+            self.timeline, per_unit, lambda component, time: meters.at(meter[component], time), old
+        )
 
     @cached_property
     def observed(self) -> tuple[Ints, Ints]:

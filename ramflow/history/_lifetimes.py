@@ -25,6 +25,7 @@ class Lifetimes:
         time_end: For a repair known only to have been done within a day, that day; else NaN.
         operating_time: For a time to failure, the component's total operating time at its end; else NaN.
         event: The position in the log of the event that ended the life or began the repair; -1 for none.
+        age_unknown: Whether the life began before observation did, so that `time` is only its end.
     """
 
     component: Array
@@ -33,6 +34,7 @@ class Lifetimes:
     time_end: Array
     operating_time: Array
     event: Array
+    age_unknown: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +46,14 @@ class Lives:
     operating_time: Array
 
 
-def lives_of(timeline: Timeline, per_unit: Array, meter: Callable[[Array, Array], Array] | None) -> Lives:
+def lives_of(
+    timeline: Timeline, per_unit: Array, meter: Callable[[Array, Array], Array] | None, already_old: Array
+) -> Lives:
     """The timeline must close each component with a mark.
 
     `per_unit` has, for each component, the microseconds in which it ages by one unit. Where that is NaN
-    its `meter` counts instead, a function of components and times.
+    its `meter` counts instead, a function of components and times. `already_old` marks the components
+    whose timeline opens with the start of observation, though they were not new then.
     """
     resets = np.flatnonzero(timeline.kind != STOP)
     clock, component = timeline.operating_time()[resets], timeline.component[resets]
@@ -67,6 +72,7 @@ def lives_of(timeline: Timeline, per_unit: Array, meter: Callable[[Array, Array]
         time_end=np.broadcast_to(np.nan, kept.sum()),
         operating_time=total[kept],
         event=timeline.row[resets[kept]],
+        age_unknown=(np.roll(first & (timeline.row[resets] < 0), 1) & already_old[component])[kept],
     )
     last = np.roll(first, -1)
     started = ~first[last]  # stops alone never start the clock
@@ -152,4 +158,5 @@ def repairs_of(outages: Outages, log: EventLog, unit: float) -> Lifetimes:
         time_end=np.where(within_a_day, DAY / unit, np.nan)[kept],
         operating_time=np.broadcast_to(np.nan, kept.sum()),
         event=outages.event[kept],
+        age_unknown=np.broadcast_to(False, kept.sum()),
     )

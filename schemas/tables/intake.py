@@ -84,6 +84,9 @@ class Lifetimes(Table):
     in_service: Boolean = column(
         "True for a censored row of a `lifetimes` input whose units are still running."
     )
+    age_unknown: Boolean = column(
+        "True if the life began before the log did, so that `time` is only the part that the log saw."
+    )
 
 
 class Claims(Table):

@@ -20,7 +20,17 @@ from tasks.records import Group
 from tasks.stage import Stage, shards
 
 _R = TypeVar("_R")
-_COLUMNS = ["component", "kind", "time", "censored", "count", "time_end", "entry", "operating_time"]
+_COLUMNS = [
+    "component",
+    "kind",
+    "time",
+    "censored",
+    "count",
+    "time_end",
+    "entry",
+    "operating_time",
+    "age_unknown",
+]
 
 
 @dataclass(frozen=True)

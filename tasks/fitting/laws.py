@@ -25,6 +25,8 @@ from tasks.fitting.columns import Columns
 from tasks.fitting.fit_rows import diagnostic_rows, fit_rows, goodness_rows, law_rows
 from tasks.fitting.names import Plan
 
+_MOST_PARTIAL_LIVES = 1 / 3
+
 
 @dataclass(eq=False)
 class Laws:
@@ -88,7 +90,8 @@ def find_laws(
         sample_of = np.full(len(names) + 1, -1)
         own = names[rows] == sources
         sample_of[rows[own]] = sample[own]
-        samples = _samples(records, sample_of[owner], len(models))
+        pool = pd.factorize(groups[first])[0] if pooling else np.arange(len(models))
+        samples = _samples(records, _with_whole_lives(records, sample_of[owner], pool), len(models))
         group_names = groups[first] + f"/{kind}" if pooling else None
         fits = fit_members(samples, models + f"/{kind}", _options(wanted, settings), group_names, pooling)
         _record(found, fits.take(sample), rows)
@@ -115,6 +118,21 @@ def _options(wanted: LawSettings, settings: AnalysisSettings) -> Options:
         alpha=settings.alpha,
         estimator_named=wanted.estimator is not None or "estimator" in settings.model_fields_set,
     )
+
+
+def _with_whole_lives(records: pd.DataFrame, sample: Array, pool: Array) -> Array:
+    """The `sample` of each record, or -1 for a life of unknown age that its pool can do without.
+
+    Taken for whole, such lives hide wear. But where failures are rare they are most of what is known,
+    and without them only the components that have failed would count.
+    """
+    partial, used = records["age_unknown"].to_numpy(bool, na_value=False) & (sample >= 0), sample >= 0
+    if not partial.any():
+        return sample
+    lives = np.bincount(sample[used], minlength=len(pool))
+    share = np.bincount(pool[sample[partial]], minlength=pool.max() + 1) / np.bincount(pool, lives).clip(1)
+    spared = (share[pool] < _MOST_PARTIAL_LIVES) & (lives > 1)
+    return np.where(partial & spared[sample], -1, sample)
 
 
 def _samples(records: pd.DataFrame, sample: Array, size: int) -> Samples:

@@ -71,7 +71,7 @@ def _left_out(shard: Fleet, error: Exception) -> list[tuple[Array, Forecast]]:
 def _dated_fleet(project: Project, history: History) -> Fleet:
     """Times from a `lifetimes` input have no date, so they may lie in the future and are left out."""
     times = history.times_to_failure
-    columns = {name: getattr(times, name) for name in ("time", "censored", "operating_time")}
+    columns = {name: getattr(times, name) for name in ("time", "censored", "operating_time", "age_unknown")}
     table = Lifetimes.conform(
         columns | {"component": history.names[times.component], "kind": "ttf", "count": 1}
     )

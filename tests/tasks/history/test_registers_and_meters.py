@@ -1,5 +1,6 @@
 """Lives from a register's dates and from meters, worked out by hand."""
 
+import numpy as np
 import pytest
 
 
@@ -67,3 +68,22 @@ def test_a_meter_starts_at_zero_unless_it_came_second_hand(run_files, first, lif
         (life, False),
         (2000, False),
     ]
+
+
+def test_lives_that_began_before_the_log_do_not_hide_wear(run_files):
+    random, log_begins = np.random.default_rng(1), np.datetime64("2020-01-01")
+    days = np.cumsum(300 * random.weibull(4, (150, 40)), axis=1).astype(int) - 5000
+    log = [f"P{pump},{log_begins + days[pump, n]}" for pump, n in np.argwhere((days >= 0) & (days < 1200))]
+    project = """
+        inputs = [{ path = "log.csv" }, { path = "register.csv", kind = "assets" }]
+        groups.Pumps = { members = ["P*"], ttf = { distribution = "weibull" } }
+        analysis = { backtest = false, distributions = ["weibull"] }
+    """
+    files = {
+        "log.csv": "\n".join(["component,start", *log]),
+        "register.csv": "\n".join(["component,installed", *(f"P{pump},2006-04-24" for pump in range(150))]),
+    }
+    results = run_files(files | {"ramflow.toml": project})
+    assert results.value("SELECT count(*) FROM lifetimes WHERE age_unknown") == pytest.approx(150, abs=3)
+    shape = results.value("SELECT DISTINCT shape FROM fits WHERE selected AND kind = 'ttf'")
+    assert shape == pytest.approx(4, abs=0.3)
