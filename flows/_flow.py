@@ -17,13 +17,13 @@ from tasks.backtest import backtest
 from tasks.fitting import fit_components
 from tasks.forecast import forecast_failures
 from tasks.history import build_history, measure_performance
-from tasks.intake import compare_versions, ingest, keep_versions, validate
+from tasks.intake import Version, compare_versions, ingest, keep_versions, prune_versions, validate
 from tasks.intake.waiting import once_at_rest
 from tasks.intervals import advise
 from tasks.modes import fit_modes
 from tasks.production import plan_production
 from tasks.spares import plan_spares
-from tasks.store.publish import publish, written_aside
+from tasks.store.publish import publish, set_aside, written_aside
 from tasks.store.reading import REPORT
 from tasks.store.runs import Run
 from tasks.systems import analyse_systems
@@ -40,33 +40,41 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
     """The stages of a run. Under Prefect each is a task, downstream of those whose results it is given."""
     with runner.start(project, out) as run:
         ingested = once_at_rest(project, lambda: ingest(project, run.warehouse))
-        records = validate(project, run.warehouse, ingested)
-        changes = compare_versions(project, run.warehouse, ingested, records)
-        histories = build_history(project, records)
-        check_settings(project, records, histories)
-        run.record_units(project, records)
-
-        performance = measure_performance(project, histories)
-        fits = fit_components(project, histories)
-        modes = fit_modes(project, histories)
-        forecast = forecast_failures(project, histories, fits)
-        systems = analyse_systems(project, histories, fits, forecast)
-        advice = advise(project, histories, fits)
-        production = plan_production(project, histories, fits, advice)
-        warranty = analyse_warranty(project, records)
-        spares = plan_spares(project, histories, fits, forecast, advice)
-        worklist = rank_work(project, histories, fits, forecast, advice, systems)
-        scores = backtest(project, histories) if project.analysis.backtest else None
-
-        keep_versions(project, run.warehouse, ingested)
-        past = records, changes, histories, performance, fits, modes
-        future = forecast, systems, advice, production, spares, worklist, warranty, scores
-        results = publish(run, *past, *future)
+        results = _analyse_and_publish(project, run, ingested)
         runner.alert(project, run, results)
         if project.analysis.report:
             _report(run, results)
         runner.post_artifacts(project, run, results)
+        with run.despite_failure("The earlier versions of the inputs could not be pruned"):
+            prune_versions(project, run.warehouse, ingested)
         return results
+
+
+def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) -> Path:
+    records = validate(project, run.warehouse, ingested)
+    changes = compare_versions(project, run.warehouse, ingested, records)
+    histories = build_history(project, records)
+    check_settings(project, records, histories)
+    run.record_units(project, records)
+    warranty = analyse_warranty(project, records)
+    inputs = set_aside(run, records)
+    del records  # fitting needs the memory
+
+    performance = set_aside(run, measure_performance(project, histories))
+    fits = fit_components(project, histories)
+    modes = fit_modes(project, histories)
+    forecast = forecast_failures(project, histories, fits)
+    systems = analyse_systems(project, histories, fits, forecast)
+    advice = advise(project, histories, fits)
+    production = plan_production(project, histories, fits, advice)
+    spares = plan_spares(project, histories, fits, forecast, advice)
+    worklist = rank_work(project, histories, fits, forecast, advice, systems)
+    scores = backtest(project, histories) if project.analysis.backtest else None
+
+    keep_versions(run.warehouse, ingested)
+    past = inputs, changes, histories, performance, fits, modes
+    future = forecast, systems, advice, production, spares, worklist, warranty, scores
+    return publish(run, *past, *future)
 
 
 def run_target(

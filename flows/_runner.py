@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from flows._memory import release_freed_memory
 from flows._timeout import time_limit
 from flows._workers import Workers, WorkersLost, start_workers
 from schemas.project import Project
@@ -47,6 +48,7 @@ class LocalRunner(Runner):
         if self._inside_stage:  # only the outermost is timed, so that the times add up to the run's
             return self.perform(name, name, work, inputs)
         show_status(f"{name} ...")
+        release_freed_memory()
         self._inside_stage, started = True, time.perf_counter()
         try:
             return self.perform(name, name, work, inputs)
@@ -56,8 +58,9 @@ class LocalRunner(Runner):
             show_status("")
 
     def map(self, stage: Stage[..., R], items: Sequence[Any], names: Sequence[str]) -> list[R | Exception]:
-        def attempt(item: Any, label: str) -> R | Exception:
+        def attempt(position: int, label: str) -> R | Exception:
             self._check_time()
+            item = items[position]
             try:
                 return self.perform(stage.name, label, lambda: self._workers.run(partial(stage.alone, item)))
             except WorkersLost:
@@ -69,8 +72,8 @@ class LocalRunner(Runner):
         threads = ThreadPoolExecutor(self._workers.count)
         try:
             futures = [
-                threads.submit(copy_context().run, attempt, item, f"{stage.name}: {name}")
-                for item, name in zip(items, names, strict=True)
+                threads.submit(copy_context().run, attempt, position, f"{stage.name}: {name}")
+                for position, name in enumerate(names)
             ]
             return [future.result() for future in futures]
         finally:

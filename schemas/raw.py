@@ -34,7 +34,7 @@ RAW_DDL: tuple[str, ...] = (
         file VARCHAR NOT NULL,      -- relative to the project folder
         reading_id BIGINT NOT NULL,
         seen_at TIMESTAMP NOT NULL, -- UTC
-        state VARCHAR NOT NULL,     -- `pending` until its run has checked it, then `current`, then `earlier`
+        state VARCHAR NOT NULL,     -- `pending` until its run has analysed it, then `current`, then `earlier`
         redundant BOOLEAN,          -- for `accumulate`: other versions give the same records without it,
         judged_under VARCHAR        -- under the settings that have this digest
     )""",

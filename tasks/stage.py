@@ -17,7 +17,7 @@ T = TypeVar("T")
 # A task run costs 5-100 ms, which is worth paying per component only while the UI can list them all.
 _MOST_NAMED_ITEMS = 32
 _MOST_SHARD_ITEMS = 1000
-_MOST_SHARD_WEIGHT = 300_000
+_MOST_SHARD_WEIGHT = 100_000  # each worker needs about a kilobyte for each row
 
 
 class Runner:
@@ -118,6 +118,20 @@ def shards(items: Sequence[T], weights: Sequence[float] | Any = None) -> list[li
         batches[-1].append(item)
         load += weight
     return batches
+
+
+class OnDemand(Sequence[R]):
+    """Items for a `map` that are made when their turn comes, so that they are never all in memory."""
+
+    def __init__(self, make: Callable[[T], R], keys: Sequence[T]) -> None:
+        self._make: Callable[[Any], R] = make
+        self._keys = keys
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._make(self._keys[position])
 
 
 def progress(text: str) -> None:

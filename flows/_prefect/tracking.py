@@ -1,6 +1,7 @@
 """Recording a run's stages in Prefect."""
 
 import logging
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -76,8 +77,8 @@ class TrackedRunner(LocalRunner):
         self._is_current = is_current
         self.flow_run_id = flow_run.id
         self.task_runs: list[State[Any]] = []
-        # By id(). Each result is held too, so that its id is never given to another object.
-        self._producers: dict[int, tuple[State[Any], object]] = {}
+        self._producers: dict[int, State[Any]] = {}  # by the id() of the result
+        self._held: list[object] = []
 
     @contextmanager
     def start(self, project: Project, out: Path | None) -> Iterator[Run]:
@@ -90,7 +91,7 @@ class TrackedRunner(LocalRunner):
     def perform(self, stage: str, label: str, work: Callable[[], R], inputs: Sequence[object] = ()) -> R:
         # Arguments and result travel in closures, since Prefect would walk through every row and law.
         results: list[R] = []
-        upstream = [self._producers[id(each)][0] for each in inputs if id(each) in self._producers]
+        upstream = [self._producers[id(each)] for each in inputs if id(each) in self._producers]
         state = _task(stage)(
             printable(label), lambda: results.append(work()), wait_for=upstream, return_state=True
         )
@@ -98,8 +99,16 @@ class TrackedRunner(LocalRunner):
         state.result()
         result = results.pop()
         if result is not None and label == stage:
-            self._producers.setdefault(id(result), (state, result))
+            self._note_producer(result, state)
         return result
+
+    def _note_producer(self, result: object, state: State[Any]) -> None:
+        """The flow frees results that it is done with, and then their id() may go to another object."""
+        self._producers.setdefault(id(result), state)
+        try:
+            weakref.finalize(result, self._producers.pop, id(result), None)
+        except TypeError:  # a list or a path, which is small
+            self._held.append(result)
 
     def log(self, level: int, text: str) -> None:
         logger = get_run_logger()

@@ -17,7 +17,7 @@ from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.intake import Lifetimes
 from tasks.fitting.names import Plan, plan_laws
 from tasks.records import Group
-from tasks.stage import Stage, shards
+from tasks.stage import OnDemand, Stage, shards
 
 _R = TypeVar("_R")
 _COLUMNS = [
@@ -100,14 +100,15 @@ class Fleet:
         weights = [sum(sizes[row] for row in rows) for rows in self._clusters.values()]
         batches = shards(list(self._clusters), weights)
         while batches:
-            parts = [self._part(batch) for batch in batches]
             labels = [batch[0] if len(batch) == 1 else f"{batch[0]} to {batch[-1]}" for batch in batches]
             attempted, batches = batches, []
-            for batch, part, result in zip(attempted, parts, work.map(parts, labels), strict=True):
+            for batch, result in zip(
+                attempted, work.map(OnDemand(self._part, attempted), labels), strict=True
+            ):
                 if not isinstance(result, Exception):
                     yield result
                 elif len(batch) == 1:
-                    yield failed(part, result)
+                    yield failed(self._part(batch), result)
                 else:
                     step = -(-len(batch) // 8)
                     batches += [batch[first : first + step] for first in range(0, len(batch), step)]

@@ -50,8 +50,11 @@ def fit_components(project: Project, history: Histories) -> Estimates:
     )
     tables, metrics = {}, ComponentMetrics.unknown(len(history.state))
     for name, table in _TABLES.items():
-        frame = table.concat(result.tables[name] for result in results if name in result.tables)
-        tables[name] = frame.sort_values(frame.columns[0], kind="stable", ignore_index=True)
+        frame = table.concat(result.tables.pop(name) for result in results if name in result.tables)
+        in_order = frame.iloc[:, 0].is_monotonic_increasing  # as a rule, which saves a copy
+        tables[name] = (
+            frame if in_order else frame.sort_values(frame.columns[0], kind="stable", ignore_index=True)
+        )
     for result in results:
         metrics.put(result.rows, result.metrics)
     laws = {name: law for result in results for name, law in result.laws.items()}

@@ -2,9 +2,18 @@
 
 from tasks.intake.cells.files import FileBusy
 from tasks.intake.draft import draft_project
-from tasks.intake.storage import ingest
+from tasks.intake.storage import Version, ingest
 from tasks.intake.validation import validate
 from tasks.intake.versions.comparison import compare_versions
-from tasks.intake.versions.keeping import keep_versions
+from tasks.intake.versions.keeping import keep_versions, prune_versions
 
-__all__ = ["FileBusy", "compare_versions", "draft_project", "ingest", "keep_versions", "validate"]
+__all__ = [
+    "FileBusy",
+    "Version",
+    "compare_versions",
+    "draft_project",
+    "ingest",
+    "keep_versions",
+    "prune_versions",
+    "validate",
+]

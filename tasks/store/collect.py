@@ -1,7 +1,7 @@
 """Finding the tables to publish in the records that the stages return."""
 
-from collections.abc import Iterator
-from dataclasses import fields
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
 from types import UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
@@ -10,6 +10,13 @@ from pandera.typing import DataFrame
 
 from schemas.tables.base import Table
 from schemas.tables.registry import TABLES
+
+
+@dataclass(frozen=True)
+class Collected:
+    """Stands in for a record, of which only these frames are still to be published."""
+
+    parts: Mapping[type[Table], list[pd.DataFrame]]
 
 
 def collect_tables(*records: Any) -> dict[type[Table], list[pd.DataFrame]]:
@@ -21,6 +28,10 @@ def collect_tables(*records: Any) -> dict[type[Table], list[pd.DataFrame]]:
     parts: dict[type[Table], list[pd.DataFrame]] = {table: [] for table in TABLES}
     for record in records:
         if record is None:
+            continue
+        if isinstance(record, Collected):
+            for table, frames in record.parts.items():
+                parts[table] += frames
             continue
         annotations = get_type_hints(type(record), include_extras=True)
         for field in fields(record):

@@ -17,7 +17,7 @@ from schemas.tables.registry import HISTORY, TABLES
 from schemas.tables.runs import Runs
 from tasks.errors import RunError
 from tasks.stage import progress, stage, warn
-from tasks.store.collect import collect_tables
+from tasks.store.collect import Collected, collect_tables
 from tasks.store.reading import PENDING, REPORT, RESULTS, connect, literal
 from tasks.store.runs import SNAPSHOT, Run, now
 from tasks.store.warehouse import (
@@ -30,7 +30,28 @@ from tasks.store.warehouse import (
 )
 
 _OLDEST_CLIENT = "v1.0.0"
+_LARGE_TABLE = 100_000  # rows
 _RENAME_WAITS = (0.1, 0.4, 1.5, 3.0)
+
+
+def _large_tables(record: object) -> list[type[Table]]:
+    parts = collect_tables(record)
+    return [table for table in parts if table not in HISTORY and sum(map(len, parts[table])) >= _LARGE_TABLE]
+
+
+@stage("Set aside", needed=lambda run, record: _large_tables(record))
+def set_aside(run: Run, record: object) -> object:
+    """Write the large tables of a record into the snapshot now, so that the run need not hold them.
+
+    Gives what `publish` needs in place of the record.
+    """
+    if not (large := _large_tables(record)):
+        return record
+    parts = collect_tables(record)
+    with _snapshot(run.folder / SNAPSHOT) as snapshot:
+        for table in large:
+            _write_table(snapshot, table, _checked(table, parts.pop(table)))
+    return Collected(parts)
 
 
 @stage("Publish")
@@ -46,6 +67,7 @@ def publish(run: Run, *records: object) -> Path:
         timed = replace(run, seconds={**run.seconds, publish.name: time.perf_counter() - started})
         timed.record(finished_at=now())
         _write_table(snapshot, Runs, _runs_once_published(run))
+    write_to_disk(run.folder / SNAPSHOT)
     run.record(status="publishing")
     path = _move_into_place(run)
     with suppress(duckdb.Error):  # the results are out; the next run would see that and say so
@@ -82,15 +104,15 @@ def _read(warehouse: duckdb.DuckDBPyConnection, name: str, columns: Sequence[Col
 
 @contextmanager
 def _snapshot(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A new database, which is whole and on the disk once the block ends."""
+    """The new results, to add to. The next run removes them if this one does not publish."""
     # A connection of its own: a failed write here must not invalidate the warehouse's.
     with connect() as snapshot:
         snapshot.execute(f"ATTACH {literal(path.absolute())} AS results (STORAGE_VERSION '{_OLDEST_CLIENT}')")
-        snapshot.execute("USE results; BEGIN; CREATE SCHEMA history")
+        snapshot.execute("SET write_buffer_row_group_count = 1")  # else each thread holds five in memory
+        snapshot.execute("USE results; BEGIN; CREATE SCHEMA IF NOT EXISTS history")
         yield snapshot
         # Closing would checkpoint too, but it hides the error if the disk is full.
         snapshot.execute("COMMIT; CHECKPOINT results")
-    write_to_disk(path)
 
 
 def _write_tables(snapshot: duckdb.DuckDBPyConnection, run: Run, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -116,7 +138,7 @@ def _write(
     rows: pa.Table | pa.RecordBatchReader | None,
 ) -> None:
     statements = [
-        f"CREATE TABLE {name} ({definitions(columns)})",
+        f"CREATE TABLE IF NOT EXISTS {name} ({definitions(columns)})",
         f"COMMENT ON TABLE {name} IS {literal(description)}",
         *(f"COMMENT ON COLUMN {name}.{column.name} IS {literal(column.description)}" for column in columns),
     ]

@@ -15,7 +15,7 @@ _LOCK_WAIT = 600
 
 
 def accept_versions(connection: DuckDBPyConnection, current: Sequence[int]) -> None:
-    """These versions have passed a run's checks, so they are kept, and the next ones compared with them."""
+    """These versions have been analysed, so they are kept, and the next ones compared with them."""
     with transaction(connection):
         connection.execute(
             "UPDATE raw_versions "
@@ -26,7 +26,7 @@ def accept_versions(connection: DuckDBPyConnection, current: Sequence[int]) -> N
 
 
 def discard_pending(connection: DuckDBPyConnection) -> None:
-    """Take back the versions of a run that did not pass its checks. Their rows stay for the next try."""
+    """Take back the versions of a run that failed before it kept them. Their rows stay for the next try."""
     connection.execute("DELETE FROM raw_versions WHERE state = 'pending'")
 
 

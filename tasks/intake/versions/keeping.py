@@ -24,15 +24,14 @@ from tasks.store.versions import accept_versions
 _MOST_JUDGED_IN_A_RUN = 30  # a long backlog, as after a change of settings, is spread over several runs
 
 
-def keep_versions(project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version]) -> None:
-    """Call this once the inputs have passed every check. A run that ends before it keeps no new version."""
+def keep_versions(connection: DuckDBPyConnection, ingested: Sequence[Version]) -> None:
+    """Call this once the analysis has succeeded. A run that ends before it keeps no new version."""
     accept_versions(connection, [each.version_id for each in ingested if each.current])
-    if not all(each.current for each in ingested):
-        _mark_redundant(project, connection, ingested)
 
 
-@stage("Prune versions")
-def _mark_redundant(project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version]) -> None:
+@stage("Prune versions", needed=lambda project, _, ingested: not all(each.current for each in ingested))
+def prune_versions(project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version]) -> None:
+    """Mark the earlier versions that later runs need not read. None is deleted."""
     digest = settings_digest(project)
     query = "SELECT version_id FROM raw_versions WHERE judged_under = ?"
     judged = {version for (version,) in connection.execute(query, [digest]).fetchall()}

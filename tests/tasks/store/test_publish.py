@@ -1,19 +1,25 @@
 """The published file: its declarations, its history, its readers, and the checks on the way in."""
 
+import gc
 import subprocess
 import sys
+import weakref
 from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
+import pandas as pd
 import pytest
 from pandera.typing import DataFrame
 
+from flows import _flow
 from schemas.migrations import MIGRATIONS
 from schemas.project import Project
+from schemas.tables.intake import Findings
 from schemas.tables.life import Components
 from schemas.tables.registry import TABLES
 from tasks.errors import RunError
+from tasks.intake.versions.comparison import Changes
 from tasks.store import publish as publishing
 from tasks.store import warehouse
 from tasks.store.reading import latest_results
@@ -50,6 +56,45 @@ def test_tables_types_and_comments_follow_the_models(tmp_path, results_in):
     assert sorted(found) == sorted(declared)
     assert all(description for *_, description in declared)
     assert results.value("SELECT mttf FROM components") is None
+
+
+def test_tables_that_are_set_aside_are_freed_and_published_all_the_same(
+    example, run_project, tmp_path, monkeypatch
+):
+    expected, frames = example("water-pipes").tables(), []
+
+    def validate(*arguments, plain=_flow.validate):
+        records = plain(*arguments)
+        frames.append(weakref.ref(records.inputs))
+        return records
+
+    def fit_components(*arguments, plain=_flow.fit_components):
+        gc.collect()
+        assert frames[0]() is None
+        return plain(*arguments)
+
+    monkeypatch.setattr(publishing, "_LARGE_TABLE", 1)
+    monkeypatch.setattr(_flow, "validate", validate)
+    monkeypatch.setattr(_flow, "fit_components", fit_components)
+    found = run_project(Path(__file__).parents[3] / "data/water-pipes").tables()
+    assert len(found["inputs"]) == 1
+    for name in expected.keys() - {"runs"}:
+        pd.testing.assert_frame_equal(found[name], expected[name], obj=name)
+
+
+def test_a_run_that_fails_leaves_nothing_that_it_set_aside(tmp_path, results_in, monkeypatch):
+    monkeypatch.setattr(publishing, "_LARGE_TABLE", 1)
+    finding = {
+        "file": "log.csv",
+        "severity": "warning",
+        "rule": "input_shrank",
+        "message": "Rows are missing.",
+    }
+    with pytest.raises(ZeroDivisionError), start_run(Project(name="plant"), tmp_path, {}, None) as run:
+        assert not publishing.set_aside(run, Changes(Findings.conform([finding]))).parts.get(Findings)
+        raise ZeroDivisionError
+    publish(tmp_path)
+    assert results_in(tmp_path).rows("FROM findings") == []
 
 
 def test_no_name_needs_quoting(tmp_path, results_in):

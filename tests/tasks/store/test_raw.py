@@ -66,7 +66,7 @@ def store(folder, export):
     project = Project(name="plant", inputs=[{"path": "log.csv"}])
     project._source = folder / "ramflow.toml"
     with start_run(project, folder / "out", {}, None) as run:
-        keep_versions(project, run.warehouse, ingest(project, run.warehouse))
+        keep_versions(run.warehouse, ingest(project, run.warehouse))
     return (folder / "out/warehouse.duckdb").stat().st_size
 
 

@@ -1,0 +1,16 @@
+"""Handing freed memory back to the system between stages."""
+
+import ctypes
+import sys
+
+import pyarrow as pa
+
+# Only the GNU C library has it. The allocators of other systems keep less.
+_malloc_trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+
+
+def release_freed_memory() -> None:
+    """Arrow and NumPy have an allocator each, and neither can use what the other has freed but kept."""
+    pa.default_memory_pool().release_unused()
+    if _malloc_trim:
+        _malloc_trim(0)
