@@ -50,6 +50,12 @@ class TotalPaths:
         return FailureCount(*found[:, 0])
 
 
+def averaging_to(probability: Array, first: Array) -> Array:
+    """Rows of the paths' chances of a `first` failure, scaled so that each averages to its exact `probability`."""
+    mean = first.mean(axis=1, keepdims=True)
+    return np.where(mean > 0, first / mean, 1.0) * probability[:, None]
+
+
 def simulated_count(first: Array, counts: Array, level: ArrayLike) -> Array:
     """From rows of paths, each with the chance of a `first` failure and the `counts` given that one."""
 
@@ -72,7 +78,12 @@ def poisson_count(means: Array, level: ArrayLike) -> Array:
 
 @quiet
 def least_limit(at_most: Callable[[Array, Array], Array], mean: Array, level: ArrayLike) -> Array:
-    """The three rows of a `FailureCount`, by doubling the limit and then halving the gap."""
+    """The three rows of a `FailureCount`, by doubling the limit and then halving the gap.
+
+    With a row of levels for each of several limits, the result is (3, limit, component).
+    """
+    if np.ndim(level) == 2:
+        return np.stack([least_limit(at_most, mean, each) for each in np.asarray(level)], axis=1)
     short, enough = np.full(len(mean), -1.0), np.full(len(mean), np.inf)
     coverage = np.full(len(mean), np.nan)
     while len(rows := np.flatnonzero((enough - short > 1) & (short < _LARGEST_COUNT))):

@@ -1,7 +1,7 @@
 """The one description of the future that components, systems, spares, the worklist and the backtest read."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.forecast._counts import PATHS, FailureCount, TotalPaths
+from ramflow.forecast._moments import Moments
 from ramflow.history import History
 from ramflow.internal import Array, quiet
+
+_AFFORDABLE_STEPS, _FEWEST_PATHS = 1_500_000, 16
 
 
 class Forecast(ABC):
     """The future of many components, counted from now, as if all were running and repairs took no time.
 
-    Results have a row for each component, which is NaN for one without a forecast. A new kind of
+    Times ahead are in calendar time, even where lives are on a meter. Results have a row for each component, which is NaN for one without a forecast. A new kind of
     forecast supplies the abstract methods, and the public figures follow from them.
     """
 
@@ -36,8 +39,12 @@ class Forecast(ABC):
         """Quantiles of the chance of failing, over what the data leave open: (component, share)."""
 
     @abstractmethod
-    def _count(self, horizon: float, level: Array, paths: int) -> Array:
-        """Mean, limit and coverage: (3, component)."""
+    def _count(self, horizon: float, levels: Array, paths: int) -> Array:
+        """Mean, limit and coverage: (3, level, component). `levels` is (level, component)."""
+
+    @abstractmethod
+    def _moments(self, edges: Array, paths: int) -> Moments:
+        """The failures in the periods that end at the times `edges` ahead."""
 
     @abstractmethod
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
@@ -59,9 +66,38 @@ class Forecast(ABC):
 
     @quiet
     def failure_probability_bounds(self, horizon: float, confidence: float = 0.9) -> tuple[Array, Array]:
-        """Two-sided bounds, at `confidence`, on `failure_probability(horizon)`. A given law has none."""
+        """Two-sided bounds, at `confidence`, on `failure_probability(horizon)`. A given law has none.
+
+        A chance that averages over a very skewed doubt may lie beyond them. They then reach out to it.
+        """
         lower, upper = self._probability_quantiles(horizon, np.array([1 - confidence, 1 + confidence]) / 2).T
-        return lower, upper
+        chance = self.failure_probability(horizon)
+        return np.minimum(lower, chance), np.maximum(upper, chance)
+
+    def _affordable_paths(self, horizon: float, most: int = 2048) -> int:
+        """A power of two, such that simulating all components for the time `horizon` has a bounded cost."""
+        pilot = self.take(np.unique(np.linspace(0, len(self) - 1, min(len(self), 256)).astype(np.int64)))
+        counts = pilot._count(horizon, np.full((1, len(pilot)), 0.5), _FEWEST_PATHS)[0, 0]
+        steps = len(self) * (1 + np.nan_to_num(counts).clip(max=256).sum() / max(len(pilot), 1))
+        return int(np.clip(2 ** np.floor(np.log2(_AFFORDABLE_STEPS / max(steps, 1))), _FEWEST_PATHS, most))
+
+    @quiet
+    def expected_failures(self, horizon: float, confidence: float = 0.9) -> tuple[Array, Array, Array]:
+        """Each component's expected failures, and lower and upper bounds on the number that will come.
+
+        The cost is bounded, so a very large fleet is simulated on fewer paths than by `count`.
+
+        Args:
+            horizon: How far ahead to count.
+            confidence: The least chance with which the number lies within its bounds.
+        """
+        _check(horizon, confidence, 1)
+        levels = np.repeat([[1 - confidence], [1 + confidence]], len(self), axis=1) / 2
+        paths, uncertain = self._affordable_paths(horizon), self.with_uncertainty()
+        (mean, _), (lower, upper), _ = self._count(horizon, levels, paths)
+        if uncertain is not self:
+            lower, upper = uncertain._count(horizon, levels, paths)[1]
+        return mean, np.minimum(lower, np.floor(mean)), np.maximum(upper, np.ceil(mean))
 
     @quiet
     def count(self, horizon: float, level: ArrayLike = 0.95, *, paths: int = PATHS) -> FailureCount:
@@ -73,7 +109,7 @@ class Forecast(ABC):
             paths: The number of futures to simulate, where the count has no closed form. They are seeded.
         """
         _check(horizon, level, paths)
-        return FailureCount(*self._count(horizon, np.broadcast_to(level, len(self)), paths))
+        return FailureCount(*self._count(horizon, np.broadcast_to(level, (1, len(self))), paths)[:, 0])
 
     @quiet
     def total_count(self, horizon: float, level: float = 0.95, *, paths: int = PATHS) -> FailureCount:
@@ -125,7 +161,9 @@ class CombinedForecast(Forecast):
         return CombinedForecast(len(rows), parts)
 
     def with_uncertainty(self) -> "CombinedForecast":
-        return replace(self, parts=[(rows, part.with_uncertainty()) for rows, part in self.parts])
+        parts = [(rows, part.with_uncertainty()) for rows, part in self.parts]
+        changed = any(new is not old for (_, new), (_, old) in zip(parts, self.parts, strict=True))
+        return replace(self, parts=parts) if changed else self
 
     def _gathered(self, columns: int, figures: Callable[[Array, Forecast], Array]) -> Array:
         result = np.full((self.size, columns), np.nan)
@@ -139,10 +177,30 @@ class CombinedForecast(Forecast):
     def _probability_quantiles(self, horizon: float, shares: Array) -> Array:
         return self._gathered(len(shares), lambda _, part: part._probability_quantiles(horizon, shares))
 
-    def _count(self, horizon: float, level: Array, paths: int) -> Array:
-        return self._gathered(3, lambda rows, part: part._count(horizon, level[rows], paths).T).T
+    def _count(self, horizon: float, levels: Array, paths: int) -> Array:
+        result = np.full((3, *levels.shape), np.nan)
+        for rows, part in self.parts:
+            result[..., rows] = part._count(horizon, levels[:, rows], paths)
+        return result
+
+    def _moments(self, edges: Array, paths: int) -> Moments:
+        """The covariance is that of the components with a forecast."""
+        mean, covariance = np.full((self.size, len(edges)), np.nan), np.zeros((len(edges), len(edges)))
+        for rows, part in self.parts:
+            found = part._moments(edges, paths)
+            mean[rows], covariance = found.mean, covariance + found.covariance
+        return Moments(mean, covariance)
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
         complete = sum(len(rows) for rows, _ in self.parts) == self.size
         start = TotalPaths(np.full(paths, 0.0 if complete else np.nan))
         return sum((part._total_paths(horizon, paths, generator) for _, part in self.parts), start)
+
+
+def parts_of(forecast: Forecast, wanted: Array) -> Iterator[tuple[Array, Forecast]]:
+    """The forecasts of one kind that `forecast` is made of, with their rows, for the mask `wanted`."""
+    if isinstance(forecast, CombinedForecast):
+        for rows, part in forecast.parts:
+            yield from ((rows[inner], each) for inner, each in parts_of(part, wanted[rows]))
+    elif len(rows := np.flatnonzero(wanted)):
+        yield rows, forecast if wanted.all() else forecast.take(rows)

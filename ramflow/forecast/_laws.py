@@ -5,20 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ramflow.forecast._counts import TotalPaths, poisson_count, simulated_count
+from ramflow.forecast._counts import TotalPaths, averaging_to, poisson_count, simulated_count
 from ramflow.forecast._forecast import Forecast
+from ramflow.forecast._moments import Moments, batches
 from ramflow.forecast._renewals import Uniforms, simulate, stratified
 from ramflow.history import History
 from ramflow.internal import Array
 from ramflow.life import Law, PowerLawProcess
 from ramflow.life.internal import Choice
 
-_PATHS_AT_ONCE = 2**15
-
 
 @dataclass(frozen=True, eq=False)
 class RenewalForecast(Forecast):
-    """Parts that have reached `age` and are as good as new after each failure.
+    """Parts that have reached `age`, gain `use_rate` per unit of time, and are as good as new after a failure.
 
     `laws` has a row of equally likely laws for each part, or just its estimate. `draws` holds the
     uncertainty of that estimate. With `predictive`, the first failure follows the posterior
@@ -27,31 +26,34 @@ class RenewalForecast(Forecast):
 
     laws: Law
     age: Array
+    use_rate: Array
     draws: Law | None = None
     predictive: Choice | None = None
 
     @staticmethod
-    def of(choice: Choice, draws: Law, age: Array) -> "RenewalForecast":
+    def of(choice: Choice, draws: Law, age: Array, use_rate: Array) -> "RenewalForecast":
         if choice.predictive:
-            return RenewalForecast(draws, age, draws, choice)
-        return RenewalForecast(choice.law[:, None], age, None if choice.posterior is None else draws)
+            return RenewalForecast(draws, age, use_rate, draws, choice)
+        return RenewalForecast(choice.law[:, None], age, use_rate, None if choice.posterior is None else draws)
 
     def __len__(self) -> int:
         return len(self.age)
 
     def take(self, rows: Array) -> "RenewalForecast":
+        laws = self.laws[rows]
         return RenewalForecast(
-            self.laws[rows],
+            laws,
             self.age[rows],
-            None if self.draws is None else self.draws[rows],
+            self.use_rate[rows],
+            laws if self.draws is self.laws else None if self.draws is None else self.draws[rows],
             None if self.predictive is None else self.predictive.take(rows),
         )
 
     def with_uncertainty(self) -> "RenewalForecast":
-        return self if self.draws is None else replace(self, laws=self.draws)
+        return self if self.draws is None or self.draws is self.laws else replace(self, laws=self.draws)
 
     def _log_reliability(self, ahead: Array) -> Array:
-        age = self.age[:, None]
+        age, ahead = self.age[:, None], ahead * self.use_rate[:, None]
         if self.predictive is not None:
             return np.log1p(-self.predictive.failure_probability(ahead, age))
         if self.laws.batch_shape[1] > 1:
@@ -64,38 +66,47 @@ class RenewalForecast(Forecast):
     def _probability_quantiles(self, horizon: float, shares: Array) -> Array:
         if self.draws is None:
             return np.full((len(self), len(shares)), np.nan)
-        return np.quantile(self.draws.failure_probability(horizon, self.age[:, None]), shares, axis=1).T
+        chances = self.draws.failure_probability(horizon * self.use_rate[:, None], self.age[:, None])
+        return np.quantile(chances, shares, axis=1).T
 
     def _poisson_means(self, horizon: float) -> Array | None:
         memoryless = self.laws.distribution == "exponential" and self.predictive is None
-        return horizon / self.laws.mean if memoryless else None
+        return horizon * self.use_rate[:, None] / self.laws.mean if memoryless else None
 
-    def _simulate(self, horizon: float, paths: int, uniform: Uniforms) -> tuple[Array, Array]:
-        laws = self.laws[:, np.arange(paths) % self.laws.batch_shape[1]]
-        first, counts = simulate(laws, self.age[:, None], np.array(horizon), uniform)
-        if self.predictive is not None:
-            mean = first.mean(axis=1, keepdims=True)
-            first = np.where(mean > 0, first / mean, 1.0) * self.failure_probability(horizon)[:, None]
+    def _simulate(self, edges: Array, paths: int, uniform: Uniforms) -> tuple[Array, Array]:
+        draws = self.laws.batch_shape[1]
+        laws = self.laws[:, np.arange(paths) % draws]
+        first, counts = simulate(laws, self.age[:, None], self.use_rate[:, None], edges, uniform)
+        if self.predictive is not None or paths % draws:
+            first = averaging_to(self.failure_probability(edges[-1]), first)
         return first, counts
 
-    def _count(self, horizon: float, level: Array, paths: int) -> Array:
+    def _count(self, horizon: float, levels: Array, paths: int) -> Array:
         if (means := self._poisson_means(horizon)) is not None:
-            return poisson_count(means, level)
-        draws = self.laws.batch_shape[1]
-        paths = -(-paths // draws) * draws
-        result, step = np.empty((3, len(self))), max(1, _PATHS_AT_ONCE // paths)
-        for rows in np.split(np.arange(len(self)), range(step, len(self), step)):
-            first, counts = self.take(rows)._simulate(horizon, paths, stratified(paths))
-            result[:, rows] = simulated_count(first, counts, level[rows])
+            return poisson_count(means, levels)
+        if paths > (draws := self.laws.batch_shape[1]):
+            paths = -(-paths // draws) * draws
+        result = np.empty((3, *levels.shape))
+        for rows in batches(len(self), paths):
+            first, counts = self.take(rows)._simulate(np.array([horizon]), paths, stratified(paths))
+            result[..., rows] = simulated_count(first, counts[..., 0], levels[:, rows])
         return result
+
+    def _moments(self, edges: Array, paths: int) -> Moments:
+        if (rates := self._poisson_means(1.0)) is not None:
+            means = rates[..., None] * np.diff(edges, prepend=0.0)
+            return Moments.of_mixture(means, means)
+        return Moments.simulated(
+            len(self), len(edges), paths, lambda rows, uniform: self.take(rows)._simulate(edges, paths, uniform)
+        )
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
         if (means := self._poisson_means(horizon)) is not None:
             return TotalPaths(np.resize(means.sum(axis=0), paths))
         total = np.zeros(paths)
         for row in np.arange(len(self))[:, None]:
-            first, counts = self.take(row)._simulate(horizon, paths, lambda _, at: generator.random(len(at)))
-            total += np.where(generator.random(paths) < first[0], counts[0], 0.0)
+            first, counts = self.take(row)._simulate(np.array([horizon]), paths, lambda _, at: generator.random(len(at)))
+            total += np.where(generator.random(paths) < first[0], counts[0, :, 0], 0.0)
         return TotalPaths(np.zeros(paths), total)
 
 
@@ -104,6 +115,7 @@ class TrendForecast(Forecast):
     """Units that a repair leaves as bad as old. Both processes have a row for each, as `laws` above."""
 
     processes: PowerLawProcess
+    use_rate: Array
     draws: PowerLawProcess | None = None
 
     def __len__(self) -> int:
@@ -113,34 +125,44 @@ class TrendForecast(Forecast):
         def taken(process: PowerLawProcess) -> PowerLawProcess:
             return PowerLawProcess(process.shape[rows], process.scale[rows], process.now[rows])
 
-        return TrendForecast(taken(self.processes), None if self.draws is None else taken(self.draws))
+        draws = None if self.draws is None else taken(self.draws)
+        return TrendForecast(taken(self.processes), self.use_rate[rows], draws)
 
     def with_uncertainty(self) -> "TrendForecast":
         return self if self.draws is None else replace(self, processes=self.draws)
 
+    def _means(self, ahead: Array | float) -> Array:
+        return self.processes.expected_failures(ahead * self.use_rate[:, None])
+
     def _log_reliability(self, ahead: Array) -> Array:
-        counts = np.array([self.processes.expected_failures(each[:, None]) for each in ahead.T])
+        counts = np.array([self._means(each[:, None]) for each in ahead.T])
         return (np.logaddexp.reduce(-counts, axis=2) - np.log(counts.shape[2])).T
 
     def _probability_quantiles(self, horizon: float, shares: Array) -> Array:
         if self.draws is None:
             return np.full((len(self), len(shares)), np.nan)
-        return np.quantile(self.draws.failure_probability(horizon), shares, axis=1).T
+        return np.quantile(self.draws.failure_probability(horizon * self.use_rate[:, None]), shares, axis=1).T
 
-    def _count(self, horizon: float, level: Array, paths: int) -> Array:
-        return poisson_count(self.processes.expected_failures(horizon), level)
+    def _count(self, horizon: float, levels: Array, paths: int) -> Array:
+        return poisson_count(self._means(horizon), levels)
+
+    def _moments(self, edges: Array, paths: int) -> Moments:
+        means = np.diff(np.dstack([self._means(edge) for edge in edges]), prepend=0.0)
+        return Moments.of_mixture(means, means)
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
-        return TotalPaths(np.resize(self.processes.expected_failures(horizon).sum(axis=0), paths))
+        return TotalPaths(np.resize(self._means(horizon).sum(axis=0), paths))
 
 
-def from_law(life: Law | PowerLawProcess, age: ArrayLike = 0.0) -> Forecast:
+def from_law(life: Law | PowerLawProcess, age: ArrayLike = 0.0, use_rate: ArrayLike = 1.0) -> Forecast:
     """The forecast of parts whose law is known.
 
     Args:
         life: One law, or an array of laws whose last axis holds equally likely ones, such as
             `Fit.draws`, and whose other axes hold the parts. A power-law process is taken likewise.
         age: The age of the part, or of each part. A process knows its own.
+        use_rate: Where lives are on a meter, the use per unit of time, of all parts or of each. The
+            forecast's horizons are then in time.
 
     Example:
         >>> from ramflow.life import exponential
@@ -149,13 +171,17 @@ def from_law(life: Law | PowerLawProcess, age: ArrayLike = 0.0) -> Forecast:
     """
     if not (np.isfinite(age) & (np.asarray(age) >= 0)).all():
         raise ValueError("age must be finite and not negative")
+    if not (np.isfinite(use_rate) & (np.asarray(use_rate) >= 0)).all():
+        raise ValueError("use_rate must be finite and not negative")
+    ages, rates = np.broadcast_arrays(np.asarray(age, dtype=float), np.asarray(use_rate, dtype=float))
     if isinstance(life, PowerLawProcess):
-        arrays = np.broadcast_arrays(life.shape, life.scale, life.now, np.asarray(age)[..., None])[:3]
-        return TrendForecast(PowerLawProcess(*(each.reshape(-1, each.shape[-1]) for each in arrays)))
+        arrays = np.broadcast_arrays(life.shape, life.scale, life.now, rates[..., None])
+        *process, rates = (each.reshape(-1, each.shape[-1]) for each in arrays)
+        return TrendForecast(PowerLawProcess(*process), rates[:, 0])
     laws = life[(None,) * (1 + (not life.batch_shape))]
     parts = laws.batch_shape[:-1]
-    place, ages = np.broadcast_arrays(np.arange(np.prod(parts)).reshape(parts), np.asarray(age, dtype=float))
-    return RenewalForecast(laws[np.unravel_index(place.ravel(), parts)], ages.ravel())
+    place, ages, rates = np.broadcast_arrays(np.arange(np.prod(parts)).reshape(parts), ages, rates)
+    return RenewalForecast(laws[np.unravel_index(place.ravel(), parts)], ages.ravel(), rates.ravel())
 
 
 def by_own_laws(history: History, own: Forecast, horizon: float) -> Forecast:

@@ -9,8 +9,10 @@ from scipy import special
 from ramflow.internal import Array
 from ramflow.life import Law
 
-_MOST_STEPS = 64
-_MIDPOINTS = (np.arange(64) + 0.5) / 64
+_MOST_STEPS, _ORDERS = 256, 65
+# Quadrature over a law's quantiles, even in their normal scores so that a long tail gets its share.
+_SCORES = np.linspace(-6.0, 6.0, 49)
+_SHARES, _WEIGHTS = special.ndtr(_SCORES), special.softmax(-(_SCORES**2) / 2)
 
 # Gives uniform numbers for one step, at the given positions of the flattened (part, path) array.
 Uniforms = Callable[[int, Array], Array]
@@ -19,41 +21,58 @@ Uniforms = Callable[[int, Array], Array]
 @lru_cache(maxsize=4)
 def stratified(paths: int) -> Uniforms:
     """Evenly spaced numbers in a seeded order. Every part gets the same, so batching changes nothing."""
-    table = (np.random.default_rng(0).random((_MOST_STEPS + 1, paths)).argsort(axis=1) + 0.5) / paths
-    return lambda step, at: table[step][at % paths]
+    table = (np.random.default_rng(0).random((_ORDERS, paths)).argsort(axis=1) + 0.5) / paths
+    return lambda step, at: table[step % _ORDERS][(at + step // _ORDERS) % paths]
 
 
-def simulate(laws: Law, age: Array, horizon: Array, uniform: Uniforms) -> tuple[Array, Array]:
-    """For each part and path, the exact chance of a first failure, and a count of failures given that one."""
-    before, first = laws.log_reliability(age), laws.failure_probability(horizon, age)
+def count_at(counts: Array, rows: Array, time: Array, edges: Array) -> None:
+    """Add a failure at `time` to each of the distinct `rows` of the (path, period) `counts`."""
+    counts[rows, np.searchsorted(edges[:-1], time) if len(edges) > 1 else 0] += 1
+
+
+def count_evenly(counts: Array, rows: Array, time: Array, edges: Array, number: Array) -> None:
+    """Add a `number` of failures, spread evenly from `time` to the last edge."""
+    passed = np.nan_to_num((edges - time[:, None]) / (edges[-1] - time[:, None]), nan=1.0).clip(0, 1)
+    counts[rows] += np.diff(np.round(np.nan_to_num(passed * number[:, None])), axis=1, prepend=0.0)
+
+
+def simulate(laws: Law, age: Array, use_rate: Array, edges: Array, uniform: Uniforms) -> tuple[Array, Array]:
+    """For each part and path, the exact chance of a first failure by the last of the `edges`, and given
+    that one, the failures in each period that ends at an edge. A part ages by `use_rate` per unit of time."""
+    horizon = edges[-1]
+    before, first = laws.log_reliability(age), laws.failure_probability(horizon * use_rate, age)
     at = np.arange(first.size)
     fraction = uniform(0, at).reshape(first.shape)
     wait = laws.quantile(-np.expm1(before + np.log1p(-fraction * first))) - age
     # So far beyond its life no quantile has digits left, but the hazard is as good as constant.
     if (far := before < -25).any():
         wait = np.where(far, -np.log1p(-fraction * first) / laws.hazard(age), wait)
-    left, counts = (horizon - np.clip(np.nan_to_num(wait), 0.0, horizon)).ravel(), np.ones(first.size)
+    time = np.clip(np.nan_to_num(wait / use_rate), 0.0, horizon).ravel()
+    counts, use_rate = np.zeros((first.size, len(edges))), np.broadcast_to(use_rate, first.shape).ravel()
+    count_at(counts, at, time, edges)
     running = laws[np.unravel_index(at, first.shape)]
     # A new part has a life above zero, whatever a normal law says.
-    negative = running.failure_probability(0.0) if laws.distribution in ("normal", "gumbel") else 0.0 * left
+    negative = running.failure_probability(0.0) if laws.distribution in ("normal", "gumbel") else 0.0 * time
     for step in range(1, _MOST_STEPS):
-        life = running.quantile(negative + (1 - negative) * uniform(step, at))
-        again = np.flatnonzero(life <= left)
-        at, left, running, negative = at[again], (left - life)[again], running[again], negative[again]
+        time = time + running.quantile(negative + (1 - negative) * uniform(step, at)) / use_rate[at]
+        again = np.flatnonzero(time <= horizon)
+        at, time, running, negative = at[again], time[again], running[again], negative[again]
         if not len(at):
             break
-        counts[at] += 1
+        count_at(counts, at, time, edges)
     else:
-        counts[at] += _long_run(running, left, uniform(_MOST_STEPS, at))
-    return first, counts.reshape(first.shape)
+        more = _long_run(running, (horizon - time) * use_rate[at], uniform(_MOST_STEPS, at))
+        count_evenly(counts, at, time, edges, more)
+    return first, counts.reshape(*first.shape, len(edges))
 
 
 def _long_run(laws: Law, time: Array, uniform: Array) -> Array:
     """A long run's count is normal, with mean t/m + (c^2 - 1)/2 and variance c^2 t/m; c is sd over mean.
 
-    Cox, Renewal Theory (1962), chapters 3 and 4.
+    That needs many more lives than c^2, so c^2 counts for no more than t/m. Cox, Renewal Theory (1962),
+    chapters 3 and 4.
     """
     mean = laws.mean_residual_life(0.0)
-    spread = np.nan_to_num(laws[:, None].quantile(_MIDPOINTS).var(axis=1) / mean**2)
+    spread = np.fmin((laws[:, None].quantile(_SHARES) / mean[:, None] - 1) ** 2 @ _WEIGHTS, time / mean)
     count = time / mean + (spread - 1) / 2 + special.ndtri(uniform) * np.sqrt(spread * time / mean)
     return np.maximum(np.round(np.nan_to_num(count, nan=np.inf)), 0.0)

@@ -9,11 +9,24 @@ from ramflow.internal import Array
 
 _BANDS = np.array([0.0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1.0])
 _FEWEST_ROUNDS = 3
+_LEAST_CHANCE = 1e-4
 
 
-def constant_rate_probability(failures: Array, operating_time: Array, horizon: float) -> Array:
+def constant_rate_probability(failures: Array, operating_time: Array, horizon: Array) -> Array:
     """1 - exp(-horizon x failures/time). Half a failure stands for none, or the forecast would be zero."""
     return -np.expm1(-horizon * np.maximum(failures, 0.5) / operating_time)
+
+
+def log_loss(probability: Array, failed: Array) -> Array:
+    """Minus the log of the chance given to what happened. No chance counts as less than 1 in 10,000."""
+    return -np.log(np.where(failed, probability, 1 - probability).clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE))
+
+
+def failed_in_top_tenth(probability: Array, failed: Array) -> float:
+    """How many of the riskiest tenth failed. Those tied for its last places share them."""
+    places = len(probability) / 10
+    _, tie, sizes = np.unique(-probability, return_inverse=True, return_counts=True)
+    return float(((places - np.cumsum(sizes) + sizes) / sizes).clip(0, 1)[tie] @ failed)
 
 
 def direction(totals: Array, alpha: float) -> int:

@@ -34,17 +34,18 @@ def follows_trend(ttf: Laws, trends: Trends) -> Array:
 
 
 def own_forecast(ttf: Laws, trends: Trends, state: ComponentState) -> Forecast:
-    """A component that is out of service, or has no law, gets no forecast."""
+    """A component gets no forecast if it is out of service, has no law, or has a meter with no known rate."""
     worsening, age = follows_trend(ttf, trends), state.starting_age
+    served = state.in_service & ~np.isnan(state.use_rate)
     parts: list[tuple[Array, Forecast]] = []
     for batch in ttf.batches:
-        if len(kept := np.flatnonzero((state.in_service & ~worsening)[batch.rows])):
-            forecast = RenewalForecast.of(batch.choice, batch.draws, age[batch.rows])
+        if len(kept := np.flatnonzero((served & ~worsening)[batch.rows])):
+            forecast = RenewalForecast.of(batch.choice, batch.draws, age[batch.rows], state.use_rate[batch.rows])
             parts.append((batch.rows[kept], forecast if len(kept) == len(forecast) else forecast.take(kept)))
-    if len(rows := np.flatnonzero(state.in_service & worsening)):
+    if len(rows := np.flatnonzero(served & worsening)):
         process, draws = trends.process, trends.process_draws(rows, list(state.names[rows]))
         estimate = PowerLawProcess(
             *(each[rows, None] for each in (process.shape, process.scale, process.now))
         )
-        parts.append((rows, TrendForecast(estimate, draws)))
+        parts.append((rows, TrendForecast(estimate, state.use_rate[rows], draws)))
     return CombinedForecast(len(state), parts)

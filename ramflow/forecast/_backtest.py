@@ -1,0 +1,96 @@
+"""Forecasts made at past cut-offs from what was known then, beside what followed."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ramflow.forecast._forecast import CombinedForecast, Forecast, Forecaster
+from ramflow.forecast._scoring import constant_rate_probability
+from ramflow.history import History
+from ramflow.history.internal import DAY, SECOND
+from ramflow.internal import Array
+
+# A log's size is its events plus its components.
+_LARGEST_SIZE, _SIZE_OF_ALL_CUTOFFS, _SIZE_AT_ONCE = 50_000, 120_000, 300_000
+_FEWEST_CUTOFFS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """One cut-off. The arrays have an entry for each component that was running and had a forecast.
+
+    `own_rate` and `fleet_rate` are the baselines: the chances by each one's constant rate, and by one for all.
+    """
+
+    cutoff: np.datetime64
+    chance: Array
+    own_rate: Array
+    fleet_rate: Array
+    failed: Array
+
+
+def cutoffs_of(history: History, horizon: float, most: int) -> list[int]:
+    """Spread over the later half of the log, so that no two horizons overlap. None if the log is too short."""
+    half = (history.now - int(history.log.start.min(initial=history.now))) // 2
+    if horizon * history.unit > half:
+        return []
+    ahead = _ahead(history, horizon)
+    count = min(most, half // ahead)
+    step = max(ahead, (half - ahead) // max(count - 1, 1) // DAY * DAY)
+    return [history.now - ahead - step * back for back in reversed(range(count))]
+
+
+def _ahead(history: History, horizon: float) -> int:
+    return max(round(horizon * history.unit), SECOND)
+
+
+def _size(history: History) -> int:
+    return len(history.log.start) + len(history.names)
+
+
+def affordable(history: History, most: int) -> tuple[History, int]:
+    """For a large log, a seeded sample of its components, and fewer cut-offs than `most`."""
+    size = len(history.names)
+    if (kept := max(1, size * _LARGEST_SIZE // max(_size(history), 1))) < size:
+        chosen, assets = np.random.default_rng(0).permutation(size) < kept, history.assets
+        log = history.log.take(chosen[history.log.component])
+        sample = replace(history, log=log, assets=replace(assets, declared=assets.declared & chosen))
+        history = sample.at(np.datetime64(history.now, "us"))
+    return history, min(most, max(_FEWEST_CUTOFFS, _SIZE_OF_ALL_CUTOFFS // max(_size(history), 1)))
+
+
+def no_own_forecasts(histories: Sequence[History]) -> Iterable[Forecast]:
+    return [CombinedForecast(len(history.names), []) for history in histories]
+
+
+def replay(
+    history: History,
+    horizon: float,
+    forecaster: Forecaster,
+    cutoffs: Sequence[int],
+    own_forecasts: Callable[[Sequence[History]], Iterable[Forecast]] = no_own_forecasts,
+) -> Iterator[Round]:
+    """A round for each of the `cutoffs` at which anything can be scored.
+
+    `own_forecasts` fits the components' own laws to several histories in one go.
+    """
+    together, outages = max(1, _SIZE_AT_ONCE // _size(history)), history.outages
+    for first in range(0, len(cutoffs), together):
+        pasts = [history.at(np.datetime64(cutoff, "us")) for cutoff in cutoffs[first : first + together]]
+        for past, own in zip(pasts, own_forecasts(pasts), strict=True):
+            state, lives = past.state, past.times_to_failure
+            chance = forecaster(past, own, horizon).failure_probability(horizon)
+            scored = ~np.isnan(chance + state.use_rate) & ~state.down & (state.operating_time > 0)
+            if not scored.any():
+                continue
+            use = horizon * state.use_rate[scored]
+            failures, time = np.bincount(lives.component, ~lives.censored, len(state)), state.operating_time
+            within = (outages.start > past.now) & (outages.start <= past.now + _ahead(history, horizon))
+            yield Round(
+                cutoff=np.datetime64(past.now, "us"),
+                chance=chance[scored],
+                own_rate=constant_rate_probability(failures[scored], time[scored], use),
+                fleet_rate=constant_rate_probability(failures.sum(), np.nansum(time), use),
+                failed=np.isin(history.state.rows(state.names[scored]), outages.component[within]),
+            )

@@ -1,0 +1,186 @@
+"""A fleet's failures and running time, by component, by age and by period of the calendar."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ramflow.history import History
+from ramflow.history.internal import FAILURE, NO_TIME, first_of_each
+from ramflow.internal import Array, Ragged
+
+# What a life began with. Its age is unknown if it was already under way when observation began.
+AFTER_FAILURE, AFTER_RENEWAL, UNKNOWN_AGE = ORIGINS = range(3)
+
+_FEWEST_PERIODS, _MOST_PERIODS = 4, 32
+_SHORTEST_PERIOD = 1 / 400  # of the log
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Stretches of running, sorted by component and date.
+
+    `start` and `end` are dates that count from now, so they are negative. `age`, at the start, and
+    `length` are on the meter where lives are.
+    """
+
+    component: Array
+    start: Array
+    end: Array
+    age: Array
+    length: Array
+    origin: Array
+    failed: Array
+
+    @cached_property
+    def use_rate(self) -> Array:
+        duration = self.end - self.start
+        return np.divide(self.length, duration, out=np.zeros(len(duration)), where=duration > 0)
+
+    @cached_property
+    def end_age(self) -> Array:
+        return self.age + self.length
+
+    def take(self, rows: Array) -> "Runs":
+        columns = (self.component, self.start, self.end, self.age, self.length, self.origin, self.failed)
+        return Runs(*(column[rows] for column in columns))
+
+    def cut_at(self, edges: Array) -> tuple["Runs", Array]:
+        """The same running time in pieces that cross no edge, and the period that each lies in."""
+        last = np.searchsorted(edges[1:-1], self.end, side="left")
+        first = np.minimum(np.searchsorted(edges[1:-1], self.start, side="right"), last)
+        layout = Ragged(last - first + 1)
+        whole, period = self.take(layout.spread(np.arange(len(first)))), layout.spread(first) + layout.position
+        start, end = np.maximum(whole.start, edges[period]), np.minimum(whole.end, edges[period + 1])
+        failed = whole.failed & (period == layout.spread(last))
+        before, after = whole.use_rate * (start - whole.start), whole.use_rate * (whole.end - end)
+        length = np.maximum(whole.length - before - after, 0.0)
+        return Runs(whole.component, start, end, whole.age + before, length, whole.origin, failed), period
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """What the fleet model learns from.
+
+    Attributes:
+        runs: All running time under observation.
+        renewed: Whether each run ended in a planned renewal.
+        edges: The edges of the periods. The last is now.
+        origin: What each component's present life began with.
+        wait: For a component known only since it first failed, how long it had run in the log by then; else 0.
+        crude_rate: All failures over all running time, first failures included.
+    """
+
+    runs: Runs
+    renewed: Array
+    edges: Array
+    origin: Array
+    wait: Array
+    crude_rate: float
+
+    @staticmethod
+    def of(history: History, horizon: float) -> "Exposure":
+        spells, state, timeline = history.spells, history.state, history.timeline
+        size, owner = len(state), spells.component
+        opening = np.flatnonzero(first_of_each(timeline.component))
+        first_seen = (timeline.start[opening] - history.now) / history.unit
+        by_failure = timeline.kind[opening] == FAILURE
+        watched_from = history.assets.watched_from
+        mid_life = (watched_from != NO_TIME) & (watched_from > history.assets.installed)
+        first_origin = np.select([mid_life | np.isnan(state.age), by_failure], [UNKNOWN_AGE, AFTER_FAILURE], AFTER_RENEWAL)
+
+        first = first_of_each(owner)
+        last = np.roll(first, -1)
+        # A failure during planned work leaves a spell of no length, which must not count as a new life.
+        restarts = np.where(last, state.age[owner] == 0, np.roll(spells.age, -1) == 0)
+        renewed = restarts & ~spells.failed
+        next_origin = np.where(spells.failed, AFTER_FAILURE, AFTER_RENEWAL)
+        begins = first | np.roll(restarts | spells.failed, 1)
+        begun_with = np.where(first, first_origin[owner], np.roll(next_origin, 1))
+        origin = begun_with[np.maximum.accumulate(np.where(begins, np.arange(len(owner)), 0))]
+        present = first_origin.copy()
+        present[owner[last]] = np.where(renewed | spells.failed, next_origin, origin)[last]
+
+        runs = Runs(owner, spells.start, spells.end, spells.age, spells.end - spells.start, origin, spells.failed)
+        if history.meters is not None:
+            runs = _on_meters(runs, begins, history)
+            runs, renewed = runs.take(known := ~np.isnan(runs.length)), renewed[known]
+        span = -min(first_seen[by_failure].min(initial=0.0), runs.start.min(initial=0.0)) or horizon
+        use_rate = np.nan_to_num(state.use_rate)
+        wait = np.where(by_failure, first_seen + span, 0.0).clip(0.0) * use_rate
+        # The log's first failure only starts the clock.
+        failures = runs.failed.sum() + (wait > 0).sum()
+        crude_rate = max(failures, 0.5) / max(runs.length.sum() + wait.sum(), min(span, horizon) * (use_rate.max() or 1.0))
+        return Exposure(runs, renewed, _edges(span, horizon), present[:size], wait, crude_rate)
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+    @property
+    def span(self) -> float:
+        return float(-self.edges[0])
+
+    @cached_property
+    def _cut(self) -> tuple[Runs, Array]:
+        return self.runs.cut_at(self.edges)
+
+    @property
+    def pieces(self) -> Runs:
+        """The runs, cut at the edges of the periods."""
+        return self._cut[0]
+
+    @cached_property
+    def cell(self) -> Array:
+        """Each piece's position in a flattened (component, period) array."""
+        return self.pieces.component * (len(self.edges) - 1) + self._cut[1]
+
+    def by_cell(self, values: Array) -> Array:
+        """The sum of a value of each piece: (component, period)."""
+        periods = len(self.edges) - 1
+        return np.bincount(self.cell, values, len(self) * periods).reshape(len(self), periods).astype(float)
+
+    @cached_property
+    def failures(self) -> Array:
+        return self.by_cell(self.pieces.failed)
+
+    @cached_property
+    def time(self) -> Array:
+        return self.by_cell(self.pieces.length)
+
+    @cached_property
+    def observed(self) -> Array:
+        """Whether each component has run under observation."""
+        return self.time.any(axis=1)
+
+    def memory(self, half_life: float) -> Array:
+        """The weight that each period still has at each edge: (edge, period). `half_life` is a share of the log.
+
+        A period has no weight at its own start or before, so whatever is built on this uses only the past.
+        """
+        lag = self.edges[:, None] - (self.edges[1:] + self.edges[:-1]) / 2
+        return np.where(lag > 0, 0.5 ** (lag.clip(0.0) / (half_life * self.span)), 0.0)
+
+
+def _on_meters(runs: Runs, begins: Array, history: History) -> Runs:
+    """With use in place of running time, which is NaN for a component with neither a meter nor a rate.
+
+    `begins` marks the first run of each life. As in the history's lives, use during a stop counts.
+    """
+    assert history.meters is not None
+    meter, first = history.assets.meter[runs.component], first_of_each(runs.component)
+    since = np.where(first, runs.start, np.roll(runs.end, 1))
+    start, end = (history.meters.at(meter, history.now + np.rint(each * history.unit).astype(np.int64)) for each in (since, runs.end))
+    stated = runs.length * history.assets.use_rate[runs.component]
+    length = np.where(np.isnan(end), stated, np.maximum(end - start, 0.0))
+    before = np.cumsum(np.nan_to_num(length)) - np.nan_to_num(length)
+    age = before - before[np.maximum.accumulate(np.where(begins, np.arange(len(begins)), 0))]
+    return replace(runs, age=np.maximum(age, 0.0), length=length)
+
+
+def _edges(span: float, horizon: float) -> Array:
+    """Periods of half a horizon. Where that would give too many, the older ones are longer."""
+    shortest = max(horizon / 2, span * _SHORTEST_PERIOD)
+    periods = int(np.clip(np.ceil(span / shortest), _FEWEST_PERIODS, _MOST_PERIODS))
+    back = np.linspace(1.0, 0.0, periods + 1)
+    even = min(span, shortest * periods)
+    return -(even * back + (span - even) * back**3)

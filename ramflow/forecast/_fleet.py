@@ -1,0 +1,190 @@
+"""Forecasts that learn from the whole fleet, so that a component needs no long record of its own."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ramflow.forecast._age_hazard import renewal_hazard, sharpened
+from ramflow.forecast._attributes import AttributeFit, Effect, encode
+from ramflow.forecast._drift import find_drift
+from ramflow.forecast._exposure import AFTER_FAILURE, UNKNOWN_AGE, Exposure
+from ramflow.forecast._fleet_fit import fit_fleet
+from ramflow.forecast._fleet_forecast import FleetForecast
+from ramflow.forecast._forecast import CombinedForecast, Forecast
+from ramflow.forecast._own_record import own_laws
+from ramflow.forecast._peers import history_covariates, name_groupings
+from ramflow.forecast._season import find_season
+from ramflow.history import History
+from ramflow.history.internal import DAY, NO_TIME
+from ramflow.internal import Array, quiet
+
+_YEAR = 365.2425 * DAY
+_FEWEST_RENEWALS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class FleetModel:
+    """What a fleet's history says of its future. Build one with `learn_from_fleet`.
+
+    Its arrays have an entry for each of the history's `names`.
+    """
+
+    _everyone: FleetForecast
+    _served: Array
+    _attributes: AttributeFit
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        """The forecast of every component in service. Where lives are on a meter, it needs a rate of use."""
+        rows = np.flatnonzero(self._served)
+        return CombinedForecast(len(self._everyone), [(rows, self._everyone.take(rows))])
+
+    @property
+    def own_weight(self) -> Array:
+        """The share of each forecast that comes from the component's own law, from 0 to 1."""
+        return self._everyone.own.weight
+
+    @cached_property
+    @quiet
+    def failure_rate(self) -> Array:
+        """Each one's failures per unit of time in the long run, if never renewed; NaN without a forecast."""
+        fleet, own = self._everyone, self._everyone.own
+        knots, rates = fleet.hazard.knots, fleet.hazard.rates[AFTER_FAILURE]
+        grid = np.geomspace(fleet.multiplier.min(), fleet.multiplier.max(), 64)[:, None]
+        reliability = np.exp(-grid * fleet.hazard.cumulative(knots, AFTER_FAILURE))
+        ending = -np.expm1(-grid * rates * np.diff(knots, append=np.inf))
+        mean_life = (reliability * ending / (grid * rates)).sum(axis=1)
+        rate = np.exp(-np.interp(np.log(fleet.multiplier), np.log(grid[:, 0]), np.log(mean_life)))
+        rate += own.weight * (1 / own.mean_life - rate)
+        return np.where(self._served, rate * fleet.use_rate, np.nan)
+
+    @quiet
+    def relative_rate(self, confidence: float = 0.9, among: Array | None = None) -> tuple[Array, Array, Array]:
+        """Each `failure_rate` over their mean, with its lower and upper bounds.
+
+        Args:
+            confidence: The chance with which a ratio lies within its bounds.
+            among: A mask of the components to compare; by default all that have a forecast.
+        """
+        compared = self._served if among is None else self._served & among
+        ratio = np.where(compared, self.failure_rate * compared.sum() / self.failure_rate[compared].sum(), np.nan)
+        own, shape = self._everyone.own, self._everyone.shape
+        shape = 1 / ((1 - own.weight) / shape + own.weight / own.failures.clip(1))
+        lower, upper = special.gammaincinv(shape, np.array([[1 - confidence], [1 + confidence]]) / 2) / shape
+        return ratio, ratio * np.minimum(lower, 1), ratio * np.maximum(upper, 1)
+
+    def effects(self, confidence: float = 0.9) -> list[Effect]:
+        """The rate ratio of each level of each attribute, with two-sided bounds at `confidence`."""
+        return self._attributes.effects(confidence)[0]
+
+    def leading_effects(self, confidence: float = 0.9) -> Array:
+        """For each component the `Effect` that raises its rate most, or None.
+
+        An effect counts if its rate ratio is above 1.5, and its lower bound at `confidence` above 1.
+        """
+        return self._attributes.effects(confidence)[1]
+
+
+@quiet
+def learn_from_fleet(
+    history: History,
+    horizon: float,
+    *,
+    attributes: Mapping[str, ArrayLike] | None = None,
+    peers: Iterable[ArrayLike] = (),
+    age: ArrayLike | None = None,
+    like: Mapping[str, str] | None = None,
+) -> FleetModel:
+    """Fit one model to all the components of a history.
+
+    A component's failure rate is the fleet's hazard at its age, times the effects of its attributes, its
+    peers and the season, times a factor learnt from its own recent record. A long record is blended in as
+    a Weibull law of its own. Planned renewals are taken to go on as they have. See docs/forecast.md.
+
+    Args:
+        history: The fleet's past.
+        horizon: How far ahead the forecast matters most, in the history's time unit.
+        attributes: By name, a number or a category for each of the history's `names`. NaN, None and ""
+            are unknown. These add to the attributes and installation dates that the history holds.
+        peers: Ways to group components that may fail alike, each a label for every component. These
+            add to the groups that parents and the parts of names give.
+        age: Each component's present age, where the history does not know best; else NaN.
+        like: By name, another component whose rate this one takes, at its own age.
+
+    Example:
+        >>> from ramflow.history import from_events
+        >>> days = ["2024-01-05", "2024-03-01", "2024-04-20", "2024-07-02", "2024-02-11"]
+        >>> history = from_events(["Pump"] * 4 + ["Fan"], days, as_of=np.datetime64("2024-08-01"))
+        >>> fan, pump = learn_from_fleet(history, horizon=30).forecast.failure_probability(30)
+        >>> bool(0 < fan < pump)
+        True
+    """
+    if not (np.isfinite(horizon) and horizon > 0):
+        raise ValueError("horizon must be finite and positive")
+    state, size = history.state, len(history.names)
+    if not size:
+        raise ValueError("the history has no components")
+    described = {name: _for_each(values, size, f'attribute "{name}"') for name, values in (attributes or {}).items()}
+    groupings = [_for_each(labels, size, "each grouping of peers").tolist() for labels in peers]
+    stated_age = np.full(size, np.nan) if age is None else _for_each(age, size, "age").astype(float)
+    if like and (unknown := sorted({*like, *like.values()}.difference(history.names))):
+        raise ValueError(f'like names "{unknown[0]}", which is not in the history')
+    if ((stated_age < 0) | np.isinf(stated_age)).any():
+        raise ValueError("age must be finite and not negative")
+
+    exposure = Exposure.of(history, horizon)
+    season = find_season(exposure.runs, exposure.span, _YEAR / history.unit)
+    seasonal = season.mean_rates(exposure.edges)
+    encoded = encode({**_own_attributes(history), **described}, exposure.observed)
+    covariates = history_covariates(exposure, seasonal, [*groupings, state.parent.tolist(), *name_groupings(history.names)])
+    fit = fit_fleet(exposure, seasonal, covariates, np.hstack([np.empty((size, 0)), *(each.columns for each in encoded)]))
+    drift = find_drift(exposure, fit, horizon)
+
+    pieces, renewals, keenness = exposure.pieces, None, np.ones(size)
+    if exposure.renewed.sum() >= _FEWEST_RENEWALS:
+        renewals, keenness = renewal_hazard(exposure.runs, exposure.renewed, size)
+    stated = ~np.isnan(stated_age) & ~state.down
+    present = {
+        "age": np.where(stated, stated_age, state.starting_age),
+        "use_rate": np.nan_to_num(state.use_rate),
+        "origin": np.where(stated & (exposure.origin == UNKNOWN_AGE), AFTER_FAILURE, exposure.origin),
+    }
+    forecast = FleetForecast(
+        **present,
+        multiplier=fit.multiplier[:, -1],
+        shape=1 / (1 / fit.shape[:, -1] + fit.prior_share**2 * drift.level),
+        keenness=keenness,
+        own=own_laws(exposure, fit, seasonal),
+        hazard=sharpened(fit.hazard, pieces, pieces.failed, (fit.multiplier[:, :-1] * seasonal).take(exposure.cell)),
+        renewals=renewals,
+        season=season,
+        drift=drift,
+    )
+    if like:
+        source = np.arange(size)
+        source[state.rows(like)] = state.rows(like.values())
+        forecast = replace(forecast.take(source), **present)
+    effects = AttributeFit(encoded, fit.coefficients, fit.covariance, exposure.observed, state.failures)
+    return FleetModel(forecast, state.in_service & ~np.isnan(state.use_rate), effects)
+
+
+def _for_each(values: ArrayLike, size: int, what: str) -> Array:
+    array = np.asarray(values)
+    if array.shape != (size,):
+        raise ValueError(f"{what} needs one value for each of the {size} components")
+    return array
+
+
+def _own_attributes(history: History) -> dict[str, Array]:
+    installed = history.assets.installed
+    year = 1970 + installed.astype("datetime64[us]").astype("datetime64[Y]").astype(np.int64)
+    return {**history.assets.attributes, "installed": np.where(installed == NO_TIME, np.nan, year)}
+
+
+def by_fleet(history: History, own: Forecast, horizon: float) -> Forecast:
+    """The `Forecaster` that learns from the fleet. It has no need of the components' `own` forecasts."""
+    return learn_from_fleet(history, horizon).forecast

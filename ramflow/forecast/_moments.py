@@ -1,0 +1,72 @@
+"""Counts of failures described by their means and covariance, which add up over components."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ramflow.forecast._counts import TotalPaths, least_limit
+from ramflow.forecast._renewals import Uniforms
+from ramflow.internal import Array
+
+_PATHS_AT_ONCE = 2**16
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """The `mean` count of each (component, period), and the (period, period) `covariance` of their total."""
+
+    mean: Array
+    covariance: Array
+
+    @staticmethod
+    def of_mixture(means: Array, variances: Array) -> "Moments":
+        """From equally likely (component, draw, period) counts that are independent within a draw."""
+        return Moments(means.mean(axis=1), _covariance(means.sum(axis=0)) + np.diag(variances.mean(axis=1).sum(axis=0)))
+
+    @staticmethod
+    def simulated(
+        size: int, periods: int, paths: int, futures: Callable[[Array, Uniforms], tuple[Array, Array]]
+    ) -> "Moments":
+        """`futures` gives for some rows each path's chance of a first failure, and its counts given one."""
+        generator = np.random.default_rng(0)
+        mean, total, within = np.zeros((size, periods)), np.zeros((paths, periods)), np.zeros((periods, periods))
+        for rows in batches(size, paths):
+            first, counts = futures(rows, lambda _, at: generator.random(len(at)))
+            expected = first[..., None] * counts
+            mean[rows] = expected.mean(axis=1)
+            total += expected.sum(axis=0)
+            within += ((1 - first[..., None]) * expected).reshape(-1, periods).T @ counts.reshape(-1, periods) / paths
+        return Moments(mean, within + _covariance(total))
+
+    def total_paths(self, paths: int, generator: np.random.Generator) -> TotalPaths:
+        """Equally likely totals over all components and periods."""
+        shares = (generator.permutation(paths) + 0.5) / paths
+        mean, variance = np.full(paths, self.mean.sum()), np.full(paths, self.covariance.sum())
+        return TotalPaths(np.zeros(paths), matched_quantile(mean, variance, shares))
+
+
+def batches(size: int, paths: int) -> list[Array]:
+    """The rows of a simulation, in parts that are small enough to stay in the processor's cache."""
+    step = max(1, _PATHS_AT_ONCE // paths)
+    return [np.arange(first, min(first + step, size)) for first in range(0, size, step)]
+
+
+def _covariance(rows: Array) -> Array:
+    centred = rows - rows.mean(axis=0)
+    return centred.T @ centred / max(len(rows) - 1, 1)
+
+
+def matched_at_most(limit: Array, mean: Array, variance: Array) -> Array:
+    """The chance of at most `limit` under the binomial or negative binomial law with these moments."""
+    ratio = np.where(mean > 0, variance / mean, 1.0)
+    success = np.maximum(np.abs(1 - np.minimum(ratio, 1 / ratio)), 1e-7)
+    regular = special.betainc(np.maximum(mean / success - limit, 0.0), limit + 1, 1 - success)
+    regular = np.where(mean / success <= limit, 1.0, regular)
+    clustered = special.betainc(mean * (1 - success) / success, limit + 1, 1 - success)
+    return np.where(limit < 0, 0.0, np.where(mean == 0, 1.0, np.where(ratio > 1, clustered, regular)))
+
+
+def matched_quantile(mean: Array, variance: Array, share: Array | float) -> Array:
+    return least_limit(lambda rows, limit: matched_at_most(limit[:, 0], mean[rows], variance[rows]), mean, share)[1]

@@ -1,0 +1,101 @@
+"""Each component's own Weibull law, and the weight that its record gives that law against the fleet model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ramflow.forecast._exposure import UNKNOWN_AGE, Exposure
+from ramflow.forecast._fleet_fit import FleetFit
+from ramflow.forecast._futures import WeibullPaths
+from ramflow.internal import Array
+
+POWERS = np.exp(np.linspace(-1.0, 2.0, 16))  # the Weibull shapes that are weighed: 0.37 to 7.4
+_LOG_PRIOR = special.log_softmax(-0.5 * ((np.log(POWERS) - 0.3) / 0.7) ** 2)
+_SCALE_SD = 1.5  # of the prior on the log of the mean life, around the fleet's
+_FEWEST_FAILURES, _LEAST_WEIGHT = 5, 0.01
+# Neither model is true, so the evidence counts for less than Bayes' rule would have it.
+_TEMPERING = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class OwnLaws:
+    """Given its Weibull shape, a component's rate has a gamma posterior of shape `failures` and rate `exposure`.
+
+    Ages are measured in `mean_life`. `chances` and `exposure` are (component, shape). `weight` is 0 for a
+    component that follows the fleet alone.
+    """
+
+    weight: Array
+    failures: Array
+    mean_life: Array
+    chances: Array
+    exposure: Array
+
+    def take(self, rows: Array) -> "OwnLaws":
+        return OwnLaws(*(values[rows] for values in vars(self).values()))
+
+    def paths(self, age: Array) -> WeibullPaths:
+        """A path for each (component, shape)."""
+        return WeibullPaths(age[:, None], self.failures[:, None], self.exposure, POWERS, self.mean_life[:, None])
+
+    def pick(self, age: Array, rows: Array, share: Array) -> WeibullPaths:
+        """One shape for each of the components at `rows`, chosen by a uniform `share`."""
+        below = (np.cumsum(self.chances, axis=1).clip(max=1) + np.arange(len(age))[:, None]).ravel()
+        shape = (np.searchsorted(below, rows + share) - rows * len(POWERS)).clip(0, len(POWERS) - 1)
+        return WeibullPaths(age[rows], self.failures[rows], self.exposure[rows, shape], POWERS[shape], self.mean_life[rows])
+
+
+def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
+    """Both models give a probability to the same failure times, and their ratio sets the weight.
+
+    The share of components that follow a law of their own is estimated from the fleet, by EM.
+    """
+    size, runs = len(exposure), exposure.runs
+    counted = runs.failed & (runs.origin != UNKNOWN_AGE) & (runs.end_age > 0)
+    failures = np.bincount(runs.component, counted, size)
+    rows = np.flatnonzero(failures >= _FEWEST_FAILURES)
+    found = OwnLaws(np.zeros(size), failures, np.ones(size), *np.ones((2, size, len(POWERS))))
+    if not len(rows):
+        return found
+    kept = (failures >= _FEWEST_FAILURES)[runs.component] & (runs.origin != UNKNOWN_AGE) & (runs.end_age > 0)
+    lives, count = runs.take(kept), failures[rows, None]
+    found.mean_life[rows] = np.bincount(lives.component, lives.length, size)[rows] / failures[rows]
+    log_end = np.log(lives.end_age / found.mean_life[lives.component])
+    resumed = lives.take(lives.age > 0)
+    log_start = np.log(resumed.age / found.mean_life[resumed.component])
+    for column, power in enumerate(POWERS):
+        total = np.bincount(lives.component, np.exp(power * log_end), size)
+        found.exposure[rows, column] = (total - np.bincount(resumed.component, np.exp(power * log_start), size))[rows]
+
+    mean_life, log_ages = found.mean_life[rows, None], np.bincount(lives.component, log_end * lives.failed, size)
+    scale_prior = -0.5 * (np.log(mean_life * exposure.crude_rate) / _SCALE_SD) ** 2 - np.log(_SCALE_SD * np.sqrt(2 * np.pi))
+    evidence = count * np.log(POWERS / mean_life / found.exposure[rows]) + (POWERS - 1) * log_ages[rows, None]
+    evidence += special.gammaln(count) - np.log(POWERS) + scale_prior + _LOG_PRIOR
+    found.chances[rows] = special.softmax(evidence, axis=1)
+
+    log_odds = _TEMPERING * (special.logsumexp(evidence, axis=1) - _fleet_evidence(exposure, fit, season)[rows])
+    share = 0.3
+    for _ in range(20):
+        weight = special.expit(log_odds + special.logit(share))
+        share = (weight.sum() + 1.5) / (len(rows) + 4)
+    # A component's own law knows nothing of the renewals to come, so it says less the more lives they end.
+    renewals = np.bincount(runs.component, exposure.renewed, size)[rows]
+    weight *= (failures[rows] / (failures[rows] + renewals)) ** 2
+    found.weight[rows] = np.where(weight >= _LEAST_WEIGHT, weight, 0.0)
+    return found
+
+
+def _fleet_evidence(exposure: Exposure, fit: FleetFit, season: Array) -> Array:
+    """The log density of each component's lives of known age, each period forecast from those before."""
+    pieces = exposure.pieces
+    known = pieces.origin != UNKNOWN_AGE
+    failed = pieces.failed & known & (pieces.end_age > 0)
+    count, base = exposure.by_cell(failed), fit.base
+    if not known.all():
+        base = base - exposure.by_cell(pieces.length * ~known) * fit.hazard.rates[UNKNOWN_AGE, 0] * season
+    shape, multiplier = fit.shape[:, :-1], fit.multiplier[:, :-1]
+    cells = special.gammaln(shape + count) - special.gammaln(shape) + count * np.log(multiplier * season / shape)
+    cells -= (shape + count) * np.log1p(multiplier * base / shape)
+    log_rates = np.log(fit.hazard.rate(pieces.end_age[failed], pieces.origin[failed]))
+    return cells.sum(axis=1) + np.bincount(pieces.component[failed], log_rates, len(exposure))

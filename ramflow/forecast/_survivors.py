@@ -1,0 +1,141 @@
+"""The failures to come among many units of one law that are still running, each at its own age."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ramflow.forecast._counts import TotalPaths, least_limit
+from ramflow.forecast._forecast import Forecast
+from ramflow.forecast._laws import RenewalForecast, from_law
+from ramflow.forecast._moments import Moments, matched_at_most
+from ramflow.forecast._renewals import stratified
+from ramflow.internal import Array, Ragged
+from ramflow.life import Law
+
+_MOST_AGES, _AGES_IN_ALL, _FEWEST_AGES = 64, 4096, 4
+_REPLACEMENT_PATHS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class SurvivorForecast(Forecast):
+    """Lots with so many `units` at each `age`; both are (lot, age). `laws` is (lot, equally likely law).
+
+    A lot fails when any of its units does. A unit that fails is replaced by a new one of the same law.
+    `use_rate` and `draws` are as in `RenewalForecast`.
+    """
+
+    laws: Law
+    age: Array
+    units: Array
+    use_rate: Array
+    draws: Law | None = None
+
+    @staticmethod
+    def of(single: RenewalForecast, lot: Array, age: Array, units: Array) -> "SurvivorForecast":
+        """From the forecast of a `single` unit of each lot, and records in any order.
+
+        Where a lot has too many ages, neighbours are merged at their mean.
+        """
+        lots, order = len(single), np.lexsort([age, lot])
+        layout = Ragged.of(lot, lots)
+        columns = min(layout.sizes.max(), np.clip(_AGES_IN_ALL // lots, _FEWEST_AGES, _MOST_AGES))
+        at = layout.owner * columns + layout.position * columns // layout.spread(np.maximum(layout.sizes, columns))
+        count, total = (np.bincount(at, each[order], lots * columns).reshape(lots, -1) for each in (units, units * age))
+        ages = total / np.where(count > 0, count, 1)
+        return SurvivorForecast(single.laws, ages, count, single.use_rate, None if single.draws is single.laws else single.draws)
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def take(self, rows: Array) -> "SurvivorForecast":
+        draws = None if self.draws is None else self.draws[rows]
+        return SurvivorForecast(self.laws[rows], self.age[rows], self.units[rows], self.use_rate[rows], draws)
+
+    def with_uncertainty(self) -> "SurvivorForecast":
+        return self if self.draws is None else replace(self, laws=self.draws, draws=None)
+
+    def _by_age(self, ahead: Array | float) -> Iterator[tuple[Array, Array]]:
+        """For each age, the column of units, and each law's chance that one of them fails."""
+        use = ahead * self.use_rate[:, None]
+        for age, units in zip(self.age.T[..., None], self.units.T[..., None], strict=True):
+            yield units, np.where(units > 0, self.laws.failure_probability(use, age), 0.0)
+
+    def _chances(self, ahead: Array | float) -> Array:
+        return -np.expm1(np.sum([units * np.log1p(-chance) for units, chance in self._by_age(ahead)], axis=0))
+
+    def _log_reliability(self, ahead: Array) -> Array:
+        chances = [self._chances(each[:, None]).mean(axis=1) for each in ahead.T]
+        return np.log1p(-np.reshape(chances, ahead.T.shape).T)
+
+    def _probability_quantiles(self, horizon: float, shares: Array) -> Array:
+        if (uncertain := self.with_uncertainty()).laws.batch_shape[1] == 1:
+            return np.full((len(self), len(shares)), np.nan)
+        return np.quantile(uncertain._chances(horizon), shares, axis=1).T
+
+    def _first_failures(self, edges: Array) -> tuple[Array, Array]:
+        """The mean of each (lot, law, period), and for each lot and law the (period, period) sum of p p'."""
+        means, products = 0.0, 0.0
+        for ages in zip(*(self._by_age(edge) for edge in edges), strict=True):
+            units, chances = ages[0][0][..., None], np.diff(np.dstack([chance for _, chance in ages]), prepend=0.0)
+            means = means + units * chances
+            products = products + np.einsum("lds,ldt->ldst" if len(edges) == 1 else "lds,ldt->st", units * chances, chances)
+        return np.asarray(means), np.asarray(products)
+
+    def _with_replacements(self, edges: Array, firsts: Array) -> Array:
+        """The mean failures of the units that replace those `firsts`, shared among the laws in proportion."""
+        repeats, paths = np.zeros((len(self), len(edges))), _REPLACEMENT_PATHS
+        for age, units in zip(self.age.T, self.units.T, strict=True):
+            first, counts = RenewalForecast(self.laws, age, self.use_rate)._simulate(edges, paths, stratified(paths))
+            later = np.diff(np.maximum(np.cumsum(counts, axis=2) - 1, 0), prepend=0.0)
+            repeats += units[:, None] * (first[..., None] * later).mean(axis=1)
+        total = firsts.sum(axis=2, keepdims=True)
+        return repeats[:, None] * np.nan_to_num(total / total.mean(axis=1, keepdims=True))
+
+    def _count(self, horizon: float, levels: Array, paths: int) -> Array:
+        """Under each law the count is taken as binomial, with its true mean and variance."""
+        firsts, products = self._first_failures(edges := np.array([horizon]))
+        mean = (firsts + self._with_replacements(edges, firsts))[..., 0]
+        variance = mean - products[..., 0, 0]
+        return least_limit(
+            lambda rows, limit: matched_at_most(limit, mean[rows], variance[rows]).mean(axis=1), mean.mean(axis=1), levels
+        )
+
+    def _moments(self, edges: Array, paths: int) -> Moments:
+        firsts, products = self._first_failures(edges)
+        means = firsts + self._with_replacements(edges, firsts)
+        found = Moments.of_mixture(means, means)
+        # A unit fails for the first time only once, which makes the count more even than a Poisson one.
+        evenness = products.reshape(-1, len(edges), len(edges)).sum(axis=0) / self.laws.batch_shape[1]
+        return replace(found, covariance=found.covariance - evenness)
+
+    def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
+        return self._moments(np.array([horizon]), paths).total_paths(paths, generator)
+
+
+def from_survivors(life: Law, ages: ArrayLike, counts: ArrayLike = 1, use_rate: float = 1.0) -> Forecast:
+    """The forecast of one lot of units that are still running. It has a single row, for the whole lot.
+
+    The first failures to expect are the sum of 1 - R(age + horizon)/R(age) over the units. Failed units
+    are replaced by new ones, which may fail in turn.
+
+    Args:
+        life: The units' law, or an array of equally likely ones, such as `Fit.draws`.
+        ages: The units' ages.
+        counts: How many units have each of those ages.
+        use_rate: Where lives are on a meter, each unit's use per unit of time.
+
+    Example:
+        >>> from ramflow.life import weibull
+        >>> from_survivors(weibull(4, 2000), ages=[1400, 300], counts=[800, 50]).count(30).mean.round()
+        array([17.])
+    """
+    age, units = (each.ravel() for each in np.broadcast_arrays(np.asarray(ages, float), np.asarray(counts, float)))
+    if not (len(age) and np.isfinite(age + units).all() and (age >= 0).all() and (units > 0).all()):
+        raise ValueError("ages must be finite and not negative, and counts positive")
+    if len(life.batch_shape) > 1:
+        raise ValueError("life must be one law, or a list of equally likely ones")
+    single = cast(RenewalForecast, from_law(life, use_rate=use_rate))
+    return SurvivorForecast.of(single, np.zeros(len(age), np.int64), age, units)
