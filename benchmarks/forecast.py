@@ -54,7 +54,9 @@ def simulate(
 ) -> tuple[Array, Array, Array]:
     """Each event's component and day, and whether it is a failure rather than a renewal."""
     walk = np.cumsum(generator.normal(0, scenario.drift / np.sqrt(LOG), len(DAYS)))
-    shocks = generator.normal(0, scenario.shocks, len(DAYS))[((DAYS + generator.integers(HORIZON)) // HORIZON).astype(int)]
+    shocks = generator.normal(0, scenario.shocks, len(DAYS))[
+        ((DAYS + generator.integers(HORIZON)) // HORIZON).astype(int)
+    ]
     clock = np.append(0.0, np.cumsum(np.exp(walk + shocks))[:-1])
     shape = generator.choice(scenario.shapes, size)
     scale = mean_life * generator.lognormal(0, scenario.spread, size) / special.gamma(1 + 1 / shape)
@@ -96,10 +98,11 @@ def trial(scenario: Scenario, size: int, seed: int) -> dict[str, Array]:
         return np.bincount(component[within], minlength=size)[history.names.astype(int)]
 
     forecast = learn_from_fleet(history, HORIZON).forecast
-    budget, some = outlook(forecast, HORIZON, PERIODS), np.arange(min(known, 100))
+    budget, some = outlook(forecast, HORIZON, PERIODS).failures, np.arange(min(known, 100))
     soon, in_all = came(HORIZON), came(PERIODS * HORIZON).sum()
     stocks = [
-        came(ahead)[some] <= forecast.take(some).count(ahead, paths=256).limit for ahead in (HORIZON, LEAD_TIME)
+        came(ahead)[some] <= forecast.take(some).count(ahead, paths=256).limit
+        for ahead in (HORIZON, LEAD_TIME)
     ]
     group_stock = forecast.take(some[:GROUP]).total_count(LEAD_TIME, paths=512).limit
     return {
@@ -114,13 +117,17 @@ def trial(scenario: Scenario, size: int, seed: int) -> dict[str, Array]:
 
 
 def worst_band(trials: list[dict[str, Array]]) -> tuple[float, bool]:
-    """The largest gap between a band's stated and observed risk, among bands of 30 or more forecasts, and whether
-    every band is within 5 points or two standard errors. Forecasts of one fleet share their luck."""
+    """The largest gap between a band's stated and observed risk, among bands of 30 or more forecasts, and
+    whether every band is within 5 points or two standard errors. A fleet shares its luck."""
     chance, failed = (np.concatenate([each[key] for each in trials]) for key in ("chance", "failed"))
     fleet = np.repeat(np.arange(len(trials)), [len(each["chance"]) for each in trials])
     bands, worst, met = calibrate(chance, failed), 0.0, True
     for low, high, count, gap in zip(
-        bands.probability_from, bands.probability_to, bands.forecasts, bands.observed - bands.predicted, strict=True
+        bands.probability_from,
+        bands.probability_to,
+        bands.forecasts,
+        bands.observed - bands.predicted,
+        strict=True,
     ):
         inside = (chance >= low) & ((chance < high) | (high == 1))
         by_fleet = np.bincount(fleet[inside], (failed - chance - gap)[inside])
@@ -151,7 +158,7 @@ def speed(size: int, failures: int) -> str:
     forecast = learn_from_fleet(history, 30).forecast
     forecast.failure_probability_bounds(30)
     clock.append(time.process_time())
-    outlook(forecast, 30)
+    _ = outlook(forecast, 30).failures
     clock.append(time.process_time())
     sample, most = affordable(history, 12)
     list(replay(sample, 30, by_fleet, cutoffs_of(sample, 30, most)))
@@ -163,7 +170,9 @@ def speed(size: int, failures: int) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("scenarios", nargs="*", help=f"any of {', '.join(SCENARIOS)}; by default all")
     parser.add_argument("--sizes", nargs="+", type=int, choices=FLEETS, default=list(FLEETS))
     parser.add_argument("--effort", type=float, default=1.0, help="scales the number of fleets")

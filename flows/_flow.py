@@ -15,7 +15,7 @@ from schemas.project import Project
 from schemas.version import VERSION
 from tasks.backtest import backtest
 from tasks.fitting import fit_components
-from tasks.forecast import forecast_failures
+from tasks.forecast import forecast_failures, plan_outlook
 from tasks.history import build_history, measure_performance
 from tasks.intake import Version, compare_versions, ingest, keep_versions, prune_versions, validate
 from tasks.intake.waiting import once_at_rest
@@ -64,6 +64,7 @@ def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) ->
     fits = fit_components(project, histories)
     modes = fit_modes(project, histories)
     forecast = forecast_failures(project, histories, fits)
+    outlook = plan_outlook(project, histories, fits, forecast)
     systems = analyse_systems(project, histories, fits, forecast)
     advice = advise(project, histories, fits)
     production = plan_production(project, histories, fits, advice)
@@ -73,7 +74,7 @@ def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) ->
 
     keep_versions(run.warehouse, ingested)
     past = inputs, changes, histories, performance, fits, modes
-    future = forecast, systems, advice, production, spares, worklist, warranty, scores
+    future = forecast, outlook, systems, advice, production, spares, worklist, warranty, scores
     return publish(run, *past, *future)
 
 

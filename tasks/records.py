@@ -15,7 +15,7 @@ from ramflow.life.internal import DRAWS as DRAWS
 from schemas.settings.analysis import GroupSettings
 from schemas.tables.base import Unpublished
 from schemas.tables.caveats import Caveats
-from schemas.tables.forecast import ForecastCurves
+from schemas.tables.forecast import Effects, ForecastCurves
 from schemas.tables.intake import (
     AssetAttributes,
     Assets,
@@ -73,10 +73,11 @@ class Histories:
     """Each component's past and present. The arrays of every later stage follow `state.names`.
 
     `history` holds what has a date. `lifetimes` and `state` add what `lifetimes` inputs and the
-    project file state without one.
+    project file state without one. `undated` has the times to failure of those inputs alone.
     """
 
     lifetimes: DataFrame[Lifetimes]
+    undated: Unpublished[DataFrame[Lifetimes]]
     history: History
     state: ComponentState
     as_of: datetime | None
@@ -165,14 +166,35 @@ class Estimates:
     curves: DataFrame[Curves]
 
 
+@dataclass(frozen=True, eq=False)
+class Survivors:
+    """The units of `lifetimes` inputs that still run: so many `units` of this `age`, in this `lot`."""
+
+    lot: Array
+    age: Array
+    units: Array
+
+
 @dataclass(frozen=True)
 class Forecasts:
-    """The fleet's future, and its chances within the horizon as published: 1 while down, NaN if unknown."""
+    """The fleet's future, and its figures within the horizon as `components` publishes them.
+
+    A chance is 1 while down, and NaN is unknown. `model` is the column `forecast_model`. `leading_effect`
+    holds the `Effect` that raises each component's rate most, or None.
+    """
 
     forecast: Forecast
     failure_probability: Array
     failure_probability_lower: Array
     failure_probability_upper: Array
+    expected_failures: Array
+    model: Array
+    relative_rate: Array
+    relative_rate_lower: Array
+    leading_effect: Array
+    units_in_service: Array
+    survivors: Survivors
     components: DataFrame[Components]
+    effects: DataFrame[Effects]
     forecast_curves: DataFrame[ForecastCurves]
     caveats: DataFrame[Caveats]

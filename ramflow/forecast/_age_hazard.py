@@ -108,7 +108,11 @@ def sharpened(hazard: AgeHazard, runs: Runs, ended: Array, multiplier: Array) ->
     ages = np.sort(runs.end_age[known & np.append(runs.age[1:] == 0, True)])
     time_below = np.cumsum(ages) + ages * np.arange(len(ages))[::-1]
     shares = np.arange(1, _FINE_BANDS) / _FINE_BANDS
-    fine = np.interp(shares * time_below[-1], np.append(0.0, time_below), np.append(0.0, ages)) if len(ages) else []
+    fine = (
+        np.interp(shares * time_below[-1], np.append(0.0, time_below), np.append(0.0, ages))
+        if len(ages)
+        else []
+    )
     knots = np.union1d(hazard.knots, fine)
     rates = hazard.rates[:, np.searchsorted(hazard.knots, knots, side="right") - 1]
     count, time = tally(knots, runs, ended, multiplier)

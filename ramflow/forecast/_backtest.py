@@ -20,7 +20,7 @@ _FEWEST_CUTOFFS = 5
 class Round:
     """One cut-off. The arrays have an entry for each component that was running and had a forecast.
 
-    `own_rate` and `fleet_rate` are the baselines: the chances by each one's constant rate, and by one for all.
+    `own_rate` and `fleet_rate` are the baselines: each one's own constant rate, and one for all.
     """
 
     cutoff: np.datetime64
@@ -31,7 +31,7 @@ class Round:
 
 
 def cutoffs_of(history: History, horizon: float, most: int) -> list[int]:
-    """Spread over the later half of the log, so that no two horizons overlap. None if the log is too short."""
+    """Spread over the later half of the log, so that no two horizons overlap. None for a short log."""
     half = (history.now - int(history.log.start.min(initial=history.now))) // 2
     if horizon * history.unit > half:
         return []

@@ -39,19 +39,24 @@ class TotalPaths:
         counts = [each.simulated for each in (self, other) if each.simulated is not None]
         return TotalPaths(self.poisson_mean + other.poisson_mean, np.sum(counts, axis=0) if counts else None)
 
-    def count(self, level: float, generator: np.random.Generator) -> FailureCount:
+    def draws(self, generator: np.random.Generator) -> Array:
         means = self.poisson_mean
+        drawn = np.where(
+            means < _LARGEST_COUNT, generator.poisson(np.fmin(means, _LARGEST_COUNT)), means * np.inf
+        )
+        return drawn if self.simulated is None else drawn + self.simulated
+
+    def count(self, level: float, generator: np.random.Generator) -> FailureCount:
         if self.simulated is None:
-            found = poisson_count(means[None], level)
+            found = poisson_count(self.poisson_mean[None], level)
         else:
-            drawn = generator.poisson(np.fmin(means, _LARGEST_COUNT))
-            counts = (self.simulated + np.where(means < _LARGEST_COUNT, drawn, np.inf))[None]
+            counts = self.draws(generator)[None]
             found = simulated_count(np.ones(counts.shape), counts, level)
         return FailureCount(*found[:, 0])
 
 
 def averaging_to(probability: Array, first: Array) -> Array:
-    """Rows of the paths' chances of a `first` failure, scaled so that each averages to its exact `probability`."""
+    """Each row of the paths' chances of a `first` failure, scaled to average to its exact `probability`."""
     mean = first.mean(axis=1, keepdims=True)
     return np.where(mean > 0, first / mean, 1.0) * probability[:, None]
 

@@ -29,7 +29,9 @@ class Drift:
         length = np.diff(edges, prepend=0.0)
         middle = edges - length / 2
         own = self.shock * np.minimum(1.0, self.shock_length / length) - self.walk * length / 6
-        return np.expm1(np.minimum(self.level + self.walk * np.minimum.outer(middle, middle) + np.diag(own), 2.0))
+        return np.expm1(
+            np.minimum(self.level + self.walk * np.minimum.outer(middle, middle) + np.diag(own), 2.0)
+        )
 
 
 def find_drift(exposure: Exposure, fit: FleetFit, horizon: float) -> Drift:

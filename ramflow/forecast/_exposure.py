@@ -50,7 +50,10 @@ class Runs:
         last = np.searchsorted(edges[1:-1], self.end, side="left")
         first = np.minimum(np.searchsorted(edges[1:-1], self.start, side="right"), last)
         layout = Ragged(last - first + 1)
-        whole, period = self.take(layout.spread(np.arange(len(first)))), layout.spread(first) + layout.position
+        whole, period = (
+            self.take(layout.spread(np.arange(len(first)))),
+            layout.spread(first) + layout.position,
+        )
         start, end = np.maximum(whole.start, edges[period]), np.minimum(whole.end, edges[period + 1])
         failed = whole.failed & (period == layout.spread(last))
         before, after = whole.use_rate * (start - whole.start), whole.use_rate * (whole.end - end)
@@ -67,7 +70,7 @@ class Exposure:
         renewed: Whether each run ended in a planned renewal.
         edges: The edges of the periods. The last is now.
         origin: What each component's present life began with.
-        wait: For a component known only since it first failed, how long it had run in the log by then; else 0.
+        wait: For a component known only since it first failed, its running in the log until then; else 0.
         crude_rate: All failures over all running time, first failures included.
     """
 
@@ -87,7 +90,9 @@ class Exposure:
         by_failure = timeline.kind[opening] == FAILURE
         watched_from = history.assets.watched_from
         mid_life = (watched_from != NO_TIME) & (watched_from > history.assets.installed)
-        first_origin = np.select([mid_life | np.isnan(state.age), by_failure], [UNKNOWN_AGE, AFTER_FAILURE], AFTER_RENEWAL)
+        first_origin = np.select(
+            [mid_life | np.isnan(state.age), by_failure], [UNKNOWN_AGE, AFTER_FAILURE], AFTER_RENEWAL
+        )
 
         first = first_of_each(owner)
         last = np.roll(first, -1)
@@ -101,7 +106,9 @@ class Exposure:
         present = first_origin.copy()
         present[owner[last]] = np.where(renewed | spells.failed, next_origin, origin)[last]
 
-        runs = Runs(owner, spells.start, spells.end, spells.age, spells.end - spells.start, origin, spells.failed)
+        runs = Runs(
+            owner, spells.start, spells.end, spells.age, spells.end - spells.start, origin, spells.failed
+        )
         if history.meters is not None:
             runs = _on_meters(runs, begins, history)
             runs, renewed = runs.take(known := ~np.isnan(runs.length)), renewed[known]
@@ -110,7 +117,9 @@ class Exposure:
         wait = np.where(by_failure, first_seen + span, 0.0).clip(0.0) * use_rate
         # The log's first failure only starts the clock.
         failures = runs.failed.sum() + (wait > 0).sum()
-        crude_rate = max(failures, 0.5) / max(runs.length.sum() + wait.sum(), min(span, horizon) * (use_rate.max() or 1.0))
+        crude_rate = max(failures, 0.5) / max(
+            runs.length.sum() + wait.sum(), min(span, horizon) * (use_rate.max() or 1.0)
+        )
         return Exposure(runs, renewed, _edges(span, horizon), present[:size], wait, crude_rate)
 
     def __len__(self) -> int:
@@ -153,12 +162,26 @@ class Exposure:
         return self.time.any(axis=1)
 
     def memory(self, half_life: float) -> Array:
-        """The weight that each period still has at each edge: (edge, period). `half_life` is a share of the log.
+        """The weight that each period still has at each edge: (edge, period).
 
-        A period has no weight at its own start or before, so whatever is built on this uses only the past.
+        `half_life` is a share of the log. A period has no weight at its own start or before, so whatever
+        is built on this uses only the past.
         """
         lag = self.edges[:, None] - (self.edges[1:] + self.edges[:-1]) / 2
         return np.where(lag > 0, 0.5 ** (lag.clip(0.0) / (half_life * self.span)), 0.0)
+
+
+def recent_first_failures(history: History, horizon: float) -> float | None:
+    """How many components per `horizon` became known by failing, in the last quarter of the log.
+
+    None if every component was known before it failed.
+    """
+    timeline = history.timeline
+    dates = timeline.start[first_of_each(timeline.component) & (timeline.kind == FAILURE)]
+    if not len(dates):
+        return None
+    recent = (history.now - int(history.log.start.min())) / 4
+    return float((dates > history.now - recent).sum() * horizon * history.unit / max(recent, 1.0))
 
 
 def _on_meters(runs: Runs, begins: Array, history: History) -> Runs:
@@ -169,7 +192,10 @@ def _on_meters(runs: Runs, begins: Array, history: History) -> Runs:
     assert history.meters is not None
     meter, first = history.assets.meter[runs.component], first_of_each(runs.component)
     since = np.where(first, runs.start, np.roll(runs.end, 1))
-    start, end = (history.meters.at(meter, history.now + np.rint(each * history.unit).astype(np.int64)) for each in (since, runs.end))
+    start, end = (
+        history.meters.at(meter, history.now + np.rint(each * history.unit).astype(np.int64))
+        for each in (since, runs.end)
+    )
     stated = runs.length * history.assets.use_rate[runs.component]
     length = np.where(np.isnan(end), stated, np.maximum(end - start, 0.0))
     before = np.cumsum(np.nan_to_num(length)) - np.nan_to_num(length)

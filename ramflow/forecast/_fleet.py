@@ -63,7 +63,9 @@ class FleetModel:
         return np.where(self._served, rate * fleet.use_rate, np.nan)
 
     @quiet
-    def relative_rate(self, confidence: float = 0.9, among: Array | None = None) -> tuple[Array, Array, Array]:
+    def relative_rate(
+        self, confidence: float = 0.9, among: Array | None = None
+    ) -> tuple[Array, Array, Array]:
         """Each `failure_rate` over their mean, with its lower and upper bounds.
 
         Args:
@@ -71,7 +73,9 @@ class FleetModel:
             among: A mask of the components to compare; by default all that have a forecast.
         """
         compared = self._served if among is None else self._served & among
-        ratio = np.where(compared, self.failure_rate * compared.sum() / self.failure_rate[compared].sum(), np.nan)
+        ratio = np.where(
+            compared, self.failure_rate * compared.sum() / self.failure_rate[compared].sum(), np.nan
+        )
         own, shape = self._everyone.own, self._everyone.shape
         shape = 1 / ((1 - own.weight) / shape + own.weight / own.failures.clip(1))
         lower, upper = special.gammaincinv(shape, np.array([[1 - confidence], [1 + confidence]]) / 2) / shape
@@ -128,7 +132,9 @@ def learn_from_fleet(
     state, size = history.state, len(history.names)
     if not size:
         raise ValueError("the history has no components")
-    described = {name: _for_each(values, size, f'attribute "{name}"') for name, values in (attributes or {}).items()}
+    described = {
+        name: _for_each(values, size, f'attribute "{name}"') for name, values in (attributes or {}).items()
+    }
     groupings = [_for_each(labels, size, "each grouping of peers").tolist() for labels in peers]
     stated_age = np.full(size, np.nan) if age is None else _for_each(age, size, "age").astype(float)
     if like and (unknown := sorted({*like, *like.values()}.difference(history.names))):
@@ -140,8 +146,12 @@ def learn_from_fleet(
     season = find_season(exposure.runs, exposure.span, _YEAR / history.unit)
     seasonal = season.mean_rates(exposure.edges)
     encoded = encode({**_own_attributes(history), **described}, exposure.observed)
-    covariates = history_covariates(exposure, seasonal, [*groupings, state.parent.tolist(), *name_groupings(history.names)])
-    fit = fit_fleet(exposure, seasonal, covariates, np.hstack([np.empty((size, 0)), *(each.columns for each in encoded)]))
+    covariates = history_covariates(
+        exposure, seasonal, [*groupings, state.parent.tolist(), *name_groupings(history.names)]
+    )
+    fit = fit_fleet(
+        exposure, seasonal, covariates, np.hstack([np.empty((size, 0)), *(each.columns for each in encoded)])
+    )
     drift = find_drift(exposure, fit, horizon)
 
     pieces, renewals, keenness = exposure.pieces, None, np.ones(size)
@@ -159,7 +169,9 @@ def learn_from_fleet(
         shape=1 / (1 / fit.shape[:, -1] + fit.prior_share**2 * drift.level),
         keenness=keenness,
         own=own_laws(exposure, fit, seasonal),
-        hazard=sharpened(fit.hazard, pieces, pieces.failed, (fit.multiplier[:, :-1] * seasonal).take(exposure.cell)),
+        hazard=sharpened(
+            fit.hazard, pieces, pieces.failed, (fit.multiplier[:, :-1] * seasonal).take(exposure.cell)
+        ),
         renewals=renewals,
         season=season,
         drift=drift,

@@ -51,7 +51,7 @@ class FleetFit:
 
 
 def fit_fleet(exposure: Exposure, season: Array, covariates: list[Covariate], attributes: Array) -> FleetFit:
-    """`season` is each period's multiple of the rate. `coefficients` are those of the columns of `attributes`."""
+    """`season` is each period's multiple of the rate. `coefficients` belong to the `attributes`."""
     likelihood = _Likelihood(exposure, season, covariates, attributes)
     best = likelihood.maximum()
     log_rates, slopes, coefficients, frailty = likelihood.split(best)
@@ -87,7 +87,7 @@ def _frailty_parameters(values: Array) -> tuple[float, float, Array]:
 
 
 def _sampling_chances(exposure: Exposure) -> Array:
-    """Each component's chance of being in the sample. One that has failed says more, so it has a better one."""
+    """Each component's chance of being in the sample. It grows with its failures, which say most."""
     cells, failures = np.count_nonzero(exposure.time, axis=1), exposure.failures.sum(axis=1)
     if cells.sum() <= _MOST_CELLS:
         return np.ones(len(exposure))
@@ -103,7 +103,7 @@ def _block_diagonal(first: Array, second: Array) -> Array:
 
 
 def _hazard_prior(knots: Array) -> Array:
-    """The covariance of ln h: a power of age and a random walk, and smaller ones for the lives after renewals."""
+    """The covariance of ln h: a power of age and a random walk, and a smaller one after renewals."""
     bands = len(knots)
     log_age = np.log(np.append((knots[:-1] + knots[1:]) / 2, 1.5 * knots[-1])) if bands > 1 else np.zeros(1)
     log_age -= np.median(log_age)
@@ -122,7 +122,9 @@ class _Likelihood:
     (component, period), where the memory is a matrix product.
     """
 
-    def __init__(self, exposure: Exposure, season: Array, covariates: list[Covariate], attributes: Array) -> None:
+    def __init__(
+        self, exposure: Exposure, season: Array, covariates: list[Covariate], attributes: Array
+    ) -> None:
         runs, chance = exposure.runs, _sampling_chances(exposure)
         sampled = exposure.observed.copy()
         sampled[sampled] = np.random.default_rng(0).random(sampled.sum()) < chance[sampled]
@@ -132,13 +134,17 @@ class _Likelihood:
         self.row = self.cells // used.shape[1]
 
         dates = np.sort(runs.end[runs.failed])[-_RECENT_FAILURES:]
-        half_life = max(_RECENT_SHARE * exposure.span, -dates[0]) if len(dates) == _RECENT_FAILURES else np.inf
+        half_life = (
+            max(_RECENT_SHARE * exposure.span, -dates[0]) if len(dates) == _RECENT_FAILURES else np.inf
+        )
         self.weight = exposure.memory(half_life / exposure.span)[-1, period] / chance[component]
         self.failures = exposure.failures[used]
         self.failure_table = self._table(self.failures)
         self.memories = np.array([exposure.memory(each) for each in _HALF_LIVES])
         everywhere = (len(exposure), len(exposure.edges))
-        self.covariates = np.array([np.broadcast_to(each.values, everywhere)[component, period] for each in covariates])
+        self.covariates = np.array(
+            [np.broadcast_to(each.values, everywhere)[component, period] for each in covariates]
+        )
         self.attributes = attributes[sampled]
         self.knots = age_knots(runs, runs.failed)
         self.time, self.band_failures = self._by_band(exposure, used.ravel())
@@ -152,21 +158,26 @@ class _Likelihood:
         self.precision = _block_diagonal(np.linalg.inv(_hazard_prior(self.knots)), np.diag(sds**-2))
 
     def _by_band(self, exposure: Exposure, used: Array) -> tuple[Array, Array]:
-        """Running time as (band, cell), and the weighted failures of each band. Unknown ages have one band."""
+        """Running time as (band, cell), and each band's weighted failures. Unknown ages have one band."""
         kept = used[exposure.cell]
         pieces, cell = exposure.pieces.take(kept), (np.cumsum(used) - 1)[exposure.cell[kept]]
         bands, cells, known = len(self.knots), len(self.cells), pieces.origin != UNKNOWN_AGE
         time = np.zeros((UNKNOWN_AGE + 1, bands, cells))
         for band, (low, high) in enumerate(zip(self.knots, [*self.knots[1:], np.inf], strict=True)):
             within = pieces.end_age.clip(low, high) - pieces.age.clip(low, high)
-            time[:, band] = np.bincount(pieces.origin * cells + cell, within, time[:, 0].size).reshape(len(time), cells)
+            time[:, band] = np.bincount(pieces.origin * cells + cell, within, time[:, 0].size).reshape(
+                len(time), cells
+            )
         time[UNKNOWN_AGE, 0] = time[UNKNOWN_AGE].sum(axis=0)
-        place, size = pieces.origin * bands + known * band_of(self.knots, pieces.end_age), UNKNOWN_AGE * bands + 1
+        place, size = (
+            pieces.origin * bands + known * band_of(self.knots, pieces.end_age),
+            UNKNOWN_AGE * bands + 1,
+        )
         failures = np.bincount(place, self.weight[cell] * pieces.failed, size)
         return time.reshape(len(time) * bands, cells)[:size], failures
 
     def split(self, parameters: Array) -> list[Array]:
-        """ln h by band, the coefficients of the covariates and of the attributes, and the frailty's parameters."""
+        """ln h by band, the coefficients of the covariates and of the attributes, and the frailty's."""
         return np.split(parameters, self.splits)
 
     def _table(self, values: Array) -> Array:
@@ -179,7 +190,10 @@ class _Likelihood:
         log_rates, slopes, coefficients, frailty = self.split(parameters)
         prior, passing, mix = _frailty_parameters(frailty)
         memory, weight, count = np.tensordot(mix, self.memories[:, :-1], 1), self.weight, self.failures
-        rates, log_relative = np.exp(log_rates), slopes @ self.covariates + (self.attributes @ coefficients)[self.row]
+        rates, log_relative = (
+            np.exp(log_rates),
+            slopes @ self.covariates + (self.attributes @ coefficients)[self.row],
+        )
         relative = np.exp(log_relative)
         expected = relative * (rates @ self.time)
         expected_table = self._table(expected)
@@ -192,12 +206,18 @@ class _Likelihood:
 
         rising = special.gammaln(their_shape + their_count) - special.gammaln(their_shape)
         value = self.band_failures @ log_rates - weight @ ((shape + count) * log_term)
-        value += weight[some] @ (rising + their_count * (log_relative[some] + np.log(frailties[some] / their_shape)))
+        value += weight[some] @ (
+            rising + their_count * (log_relative[some] + np.log(frailties[some] / their_shape))
+        )
 
         surprise = (shape + count) / (shape + mean)
         by_log_frailty = weight * (count - surprise * mean)
         by_shape = surprise * mean / shape - log_term
-        by_shape[some] += special.digamma(their_shape + their_count) - special.digamma(their_shape) - their_count / their_shape
+        by_shape[some] += (
+            special.digamma(their_shape + their_count)
+            - special.digamma(their_shape)
+            - their_count / their_shape
+        )
         by_precision = weight * by_shape * shape**2  # by minus 1/shape
         by_gamma_shape = self._table((by_log_frailty + by_precision / gamma_shape) / gamma_shape)
         by_gamma_rate = self._table(-by_log_frailty / gamma_rate)
@@ -216,14 +236,16 @@ class _Likelihood:
         return pull @ (parameters - self.prior_mean) / 2 - value, pull - np.concatenate(gradient)
 
     def information(self, parameters: Array, blend: float = 0.0) -> Array:
-        """Fisher's information with the prior's, nearly. Far from the maximum, `blend` in the observed counts."""
+        """Fisher's information with the prior's, nearly. Far from the maximum, `blend` in the counts."""
         log_rates, slopes, coefficients, frailty = self.split(parameters)
         prior, _, mix = _frailty_parameters(frailty)
         shares = np.exp(log_rates)[:, None] * self.time
         base = shares.sum(axis=0)
         expected = base * np.exp(slopes @ self.covariates + (self.attributes @ coefficients)[self.row])
         expected += blend * (self.failures - expected)
-        gathered = prior + (self._table(expected) @ np.tensordot(mix, self.memories[:, :-1], 1).T).take(self.cells)
+        gathered = prior + (self._table(expected) @ np.tensordot(mix, self.memories[:, :-1], 1).T).take(
+            self.cells
+        )
         # The frailty takes up what stays the same from period to period, so that says less with each one.
         weight = self.weight * expected
         lasting = weight * prior**2 / gathered / (gathered + expected)
@@ -232,7 +254,10 @@ class _Likelihood:
         row_weight = np.bincount(self.row, lasting, len(self.attributes))
         across = by_row @ self.attributes
         shared = np.block(
-            [[(changing * lasting) @ changing.T, across], [across.T, (self.attributes.T * row_weight) @ self.attributes]]
+            [
+                [(changing * lasting) @ changing.T, across],
+                [across.T, (self.attributes.T * row_weight) @ self.attributes],
+            ]
         )
         shared[: len(shares), : len(shares)] += np.diag(blend * self.band_failures)
         frailty_block = np.eye(len(frailty)) * 0.01 * (self.weight @ self.failures)

@@ -22,7 +22,7 @@ _LEAST_VARIANCE = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class FleetForecast(Forecast):
-    """Each component fails at `hazard` times a gamma-distributed factor of mean `multiplier` and this `shape`.
+    """Each component fails at `hazard` times a gamma factor of mean `multiplier` and this `shape`.
 
     With the chance `own.weight` it follows its own law instead. `renewals` is the hazard of planned
     renewals, if the log has any, and `keenness` each component's multiple of it.
@@ -44,18 +44,25 @@ class FleetForecast(Forecast):
         return len(self.age)
 
     def take(self, rows: Array) -> "FleetForecast":
-        arrays = {name: getattr(self, name)[rows] for name in ("age", "use_rate", "origin", "multiplier", "shape", "keenness")}
+        arrays = {
+            name: getattr(self, name)[rows]
+            for name in ("age", "use_rate", "origin", "multiplier", "shape", "keenness")
+        }
         return replace(self, **arrays, own=self.own.take(rows))
 
     def _unplanned(self, rows: Array) -> FleetPaths:
         shape = self.shape[rows]
-        return FleetPaths(self.age[rows], shape, shape / self.multiplier[rows], self.origin[rows], self.hazard)
+        return FleetPaths(
+            self.age[rows], shape, shape / self.multiplier[rows], self.origin[rows], self.hazard
+        )
 
     @cached_property
     def _plans(self) -> FleetPaths:
         """A row of equally likely plans of renewal for each component; just one if there are no renewals."""
         paths = self._unplanned(np.arange(len(self))[:, None])
-        return paths if self.renewals is None else RenewedPaths.of(paths, self.renewals, self.keenness[:, None])
+        return (
+            paths if self.renewals is None else RenewedPaths.of(paths, self.renewals, self.keenness[:, None])
+        )
 
     def _log_reliability(self, ahead: Array) -> Array:
         result, blended = np.empty(ahead.shape), np.flatnonzero(self.own.weight)
@@ -70,15 +77,19 @@ class FleetForecast(Forecast):
         return result
 
     def _probability_quantiles(self, horizon: float, shares: Array) -> Array:
-        """Of one gamma-distributed exposure with the same chance of failing, and the same relative variance."""
+        """Of one gamma-distributed exposure with the same chance of failing and relative variance."""
         time = self.season.elapsed(np.array(horizon)) * self.use_rate[:, None]
         own, weight = self.own, self.own.weight[:, None]
         by_fleet = self.multiplier * self._plans.exposure(time).mean(axis=1)
         paths = own.paths(self.age)
-        means = np.column_stack([by_fleet, np.where(weight > 0, paths.exposure(time) * paths.shape / paths.rate, 0.0)])
+        means = np.column_stack(
+            [by_fleet, np.where(weight > 0, paths.exposure(time) * paths.shape / paths.rate, 0.0)]
+        )
         shapes = np.column_stack([self.shape, np.broadcast_to(paths.shape.clip(1), paths.rate.shape)])
         chances = np.column_stack([1 - weight, weight * own.chances])
-        variance = (chances * means**2 * (1 + 1 / shapes)).sum(axis=1) / (chances * means).sum(axis=1) ** 2 - 1
+        variance = (chances * means**2 * (1 + 1 / shapes)).sum(axis=1) / (chances * means).sum(
+            axis=1
+        ) ** 2 - 1
         shape = 1 / np.fmax(variance, _LEAST_VARIANCE)[:, None]
         scale = np.expm1(-self.log_reliability(horizon) / shape)
         return -np.expm1(-scale * special.gammaincinv(shape, shares))
@@ -91,7 +102,9 @@ class FleetForecast(Forecast):
         by_own, share = uniform(1, at) < self.own.weight[row], uniform(2, at)
 
         def follow(chosen: Array, units: Paths) -> None:
-            first[chosen], counts[chosen] = units.simulate(self.use_rate[row[chosen]], times, at[chosen], uniform)
+            first[chosen], counts[chosen] = units.simulate(
+                self.use_rate[row[chosen]], times, at[chosen], uniform
+            )
 
         if by_own.any():
             follow(by_own, self.own.pick(self.age, row[by_own], share[by_own]))
@@ -110,14 +123,21 @@ class FleetForecast(Forecast):
         return result
 
     def _moments(self, edges: Array, paths: int) -> Moments:
-        found = Moments.simulated(len(self), len(edges), paths, lambda rows, uniform: self.take(rows)._futures(edges, paths, uniform))
+        found = Moments.simulated(
+            len(self),
+            len(edges),
+            paths,
+            lambda rows, uniform: self.take(rows)._futures(edges, paths, uniform),
+        )
         total, common = found.mean.sum(axis=0), self.drift.covariance(edges)
         # Each component's own factor allows for the fleet's present level already, so only pairs add that.
         alone = found.mean.T @ found.mean * np.minimum(np.expm1(self.drift.level), common)
         return replace(found, covariance=found.covariance + np.outer(total, total) * common - alone)
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
-        return self._moments(np.array([horizon]), self._affordable_paths(horizon, paths)).total_paths(paths, generator)
+        return self._moments(np.array([horizon]), self._affordable_paths(horizon, paths)).total_paths(
+            paths, generator
+        )
 
 
 def _log_mean(logs: Array, weights: Array) -> Array:

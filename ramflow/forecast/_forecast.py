@@ -19,8 +19,9 @@ _AFFORDABLE_STEPS, _FEWEST_PATHS = 1_500_000, 16
 class Forecast(ABC):
     """The future of many components, counted from now, as if all were running and repairs took no time.
 
-    Times ahead are in calendar time, even where lives are on a meter. Results have a row for each component, which is NaN for one without a forecast. A new kind of
-    forecast supplies the abstract methods, and the public figures follow from them.
+    Times ahead are in calendar time, even where lives are on a meter. Results have a row for each
+    component, which is NaN for one without a forecast. A new kind of forecast supplies the abstract
+    methods, and the public figures follow from them.
     """
 
     @abstractmethod
@@ -117,6 +118,16 @@ class Forecast(ABC):
         _check(horizon, level, paths)
         generator = np.random.default_rng(0)
         return self._total_paths(horizon, paths, generator).count(level, generator)
+
+    @quiet
+    def total_draws(self, horizon: float, *, paths: int = PATHS) -> Array:
+        """Equally likely numbers of failures of all components together, one for each of the `paths`.
+
+        They are seeded and in random order, and NaN if any component has no forecast within the `horizon`.
+        """
+        _check(horizon, 0.5, paths)
+        generator = np.random.default_rng(0)
+        return self._total_paths(horizon, paths, generator).draws(generator)
 
 
 def _check(horizon: float, level: ArrayLike, paths: int) -> None:

@@ -42,7 +42,9 @@ class Paths(ABC):
         """The inverse of `exposure`."""
 
     @abstractmethod
-    def next_life(self, rows: Array, after_failure: Array, to_failure: Array, share: Array) -> tuple[Array, Array, Array]:
+    def next_life(
+        self, rows: Array, after_failure: Array, to_failure: Array, share: Array
+    ) -> tuple[Array, Array, Array]:
         """The length of a new life, whether it ends in failure, and its exposure.
 
         It fails at the exposure `to_failure`, unless a renewal, drawn by the uniform `share`, comes first.
@@ -94,7 +96,9 @@ class WeibullPaths(Paths):
         reached = ((self.age / self.scale) ** self.power + exposure) ** (1 / self.power) * self.scale
         return np.maximum(reached - self.age, 0.0)
 
-    def next_life(self, rows: Array, after_failure: Array, to_failure: Array, share: Array) -> tuple[Array, Array, Array]:
+    def next_life(
+        self, rows: Array, after_failure: Array, to_failure: Array, share: Array
+    ) -> tuple[Array, Array, Array]:
         return self.scale[rows] * to_failure ** (1 / self.power[rows]), after_failure, to_failure
 
 
@@ -111,7 +115,9 @@ class FleetPaths(Paths):
     def time_to(self, exposure: Array) -> Array:
         return self.hazard.time_to(exposure, self.age, self.origin)
 
-    def next_life(self, rows: Array, after_failure: Array, to_failure: Array, share: Array) -> tuple[Array, Array, Array]:
+    def next_life(
+        self, rows: Array, after_failure: Array, to_failure: Array, share: Array
+    ) -> tuple[Array, Array, Array]:
         return self.hazard.age_at(to_failure, AFTER_FAILURE), after_failure, to_failure
 
 
@@ -136,7 +142,9 @@ class RenewedPaths(FleetPaths):
         interval = renewals.age_at(-np.log(_SHUFFLED) / keenness, AFTER_RENEWAL)
         exposure = paths.hazard.cumulative(interval, AFTER_RENEWAL)
         long_run = exposure.sum(axis=1, keepdims=True) / interval.sum(axis=1, keepdims=True)
-        return RenewedPaths(**vars(paths), renewals=renewals, keenness=keenness, due=due, interval=interval, long_run=long_run)
+        return RenewedPaths(
+            **vars(paths), renewals=renewals, keenness=keenness, due=due, interval=interval, long_run=long_run
+        )
 
     def pick(self, rows: Array, share: Array) -> "RenewedPaths":
         """One plan for each of the units at `rows`, chosen by a uniform `share`."""
@@ -148,17 +156,29 @@ class RenewedPaths(FleetPaths):
     def exposure(self, ahead: Array) -> Array:
         later = np.maximum(ahead - self.due, 0.0)
         second = self.hazard.cumulative(np.minimum(later, self.interval), AFTER_RENEWAL)
-        return super().exposure(np.minimum(ahead, self.due)) + second + self.long_run * np.maximum(later - self.interval, 0.0)
+        return (
+            super().exposure(np.minimum(ahead, self.due))
+            + second
+            + self.long_run * np.maximum(later - self.interval, 0.0)
+        )
 
     def time_to(self, exposure: Array) -> Array:
         first, second = super().exposure(self.due), self.hazard.cumulative(self.interval, AFTER_RENEWAL)
         later = np.maximum(exposure - first, 0.0)
-        time = super().time_to(np.minimum(exposure, first)) + self.hazard.age_at(np.minimum(later, second), AFTER_RENEWAL)
+        time = super().time_to(np.minimum(exposure, first)) + self.hazard.age_at(
+            np.minimum(later, second), AFTER_RENEWAL
+        )
         return time + np.maximum(later - second, 0.0) / self.long_run
 
-    def next_life(self, rows: Array, after_failure: Array, to_failure: Array, share: Array) -> tuple[Array, Array, Array]:
+    def next_life(
+        self, rows: Array, after_failure: Array, to_failure: Array, share: Array
+    ) -> tuple[Array, Array, Array]:
         origin = np.where(after_failure, AFTER_FAILURE, AFTER_RENEWAL)
         life = self.hazard.age_at(to_failure, origin)
         due = self.renewals.age_at(-np.log1p(-share) / self.keenness[rows], origin)
         failed = life <= due
-        return np.minimum(life, due), failed, np.where(failed, to_failure, self.hazard.cumulative(due, origin))
+        return (
+            np.minimum(life, due),
+            failed,
+            np.where(failed, to_failure, self.hazard.cumulative(due, origin)),
+        )

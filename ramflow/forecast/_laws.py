@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from ramflow.forecast._counts import TotalPaths, averaging_to, poisson_count, simulated_count
 from ramflow.forecast._forecast import Forecast
@@ -11,13 +12,15 @@ from ramflow.forecast._moments import Moments, batches
 from ramflow.forecast._renewals import Uniforms, simulate, stratified
 from ramflow.history import History
 from ramflow.internal import Array
-from ramflow.life import Law, PowerLawProcess
+from ramflow.life import Law, PowerLawProcess, exponential, weibull
 from ramflow.life.internal import Choice
+
+_STRATA = 64
 
 
 @dataclass(frozen=True, eq=False)
 class RenewalForecast(Forecast):
-    """Parts that have reached `age`, gain `use_rate` per unit of time, and are as good as new after a failure.
+    """Parts of this `age` that gain `use_rate` per unit of time, and are as good as new after a failure.
 
     `laws` has a row of equally likely laws for each part, or just its estimate. `draws` holds the
     uncertainty of that estimate. With `predictive`, the first failure follows the posterior
@@ -34,7 +37,9 @@ class RenewalForecast(Forecast):
     def of(choice: Choice, draws: Law, age: Array, use_rate: Array) -> "RenewalForecast":
         if choice.predictive:
             return RenewalForecast(draws, age, use_rate, draws, choice)
-        return RenewalForecast(choice.law[:, None], age, use_rate, None if choice.posterior is None else draws)
+        return RenewalForecast(
+            choice.law[:, None], age, use_rate, None if choice.posterior is None else draws
+        )
 
     def __len__(self) -> int:
         return len(self.age)
@@ -97,7 +102,10 @@ class RenewalForecast(Forecast):
             means = rates[..., None] * np.diff(edges, prepend=0.0)
             return Moments.of_mixture(means, means)
         return Moments.simulated(
-            len(self), len(edges), paths, lambda rows, uniform: self.take(rows)._simulate(edges, paths, uniform)
+            len(self),
+            len(edges),
+            paths,
+            lambda rows, uniform: self.take(rows)._simulate(edges, paths, uniform),
         )
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
@@ -105,7 +113,9 @@ class RenewalForecast(Forecast):
             return TotalPaths(np.resize(means.sum(axis=0), paths))
         total = np.zeros(paths)
         for row in np.arange(len(self))[:, None]:
-            first, counts = self.take(row)._simulate(np.array([horizon]), paths, lambda _, at: generator.random(len(at)))
+            first, counts = self.take(row)._simulate(
+                np.array([horizon]), paths, lambda _, at: generator.random(len(at))
+            )
             total += np.where(generator.random(paths) < first[0], counts[0, :, 0], 0.0)
         return TotalPaths(np.zeros(paths), total)
 
@@ -182,6 +192,22 @@ def from_law(life: Law | PowerLawProcess, age: ArrayLike = 0.0, use_rate: ArrayL
     parts = laws.batch_shape[:-1]
     place, ages, rates = np.broadcast_arrays(np.arange(np.prod(parts)).reshape(parts), ages, rates)
     return RenewalForecast(laws[np.unravel_index(place.ravel(), parts)], ages.ravel(), rates.ravel())
+
+
+def without_a_fit(failures: Array, exposure: Array, shape: float, rows: Array) -> Law:
+    """Equally likely Weibull laws of a known `shape` for the `rows`, however few their failures.
+
+    `exposure` is each component's sum of time^shape. The rate has a gamma prior, worth half a failure,
+    around the rate of all components together.
+    """
+    common = (failures.sum() + 0.5) / exposure.sum()
+    counts, place = np.unique(failures[rows], return_inverse=True)
+    edges = special.gammaincinv(counts[:, None] + 0.5, np.linspace(0, 1, _STRATA + 1))
+    means = np.diff(special.gammainc(counts[:, None] + 1.5, edges)) * (counts[:, None] + 0.5) * _STRATA
+    # In this order any first 2, 4, 8... of the strata are spread over the whole distribution.
+    order = np.arange(_STRATA).reshape((2,) * int(np.log2(_STRATA))).T.ravel()
+    rates = means[place][:, order] / (exposure[rows, None] + 0.5 / common)
+    return exponential(rates) if shape == 1 else weibull(shape, rates ** (-1 / shape))
 
 
 def by_own_laws(history: History, own: Forecast, horizon: float) -> Forecast:

@@ -23,7 +23,9 @@ class Moments:
     @staticmethod
     def of_mixture(means: Array, variances: Array) -> "Moments":
         """From equally likely (component, draw, period) counts that are independent within a draw."""
-        return Moments(means.mean(axis=1), _covariance(means.sum(axis=0)) + np.diag(variances.mean(axis=1).sum(axis=0)))
+        return Moments(
+            means.mean(axis=1), _covariance(means.sum(axis=0)) + np.diag(variances.mean(axis=1).sum(axis=0))
+        )
 
     @staticmethod
     def simulated(
@@ -31,13 +33,21 @@ class Moments:
     ) -> "Moments":
         """`futures` gives for some rows each path's chance of a first failure, and its counts given one."""
         generator = np.random.default_rng(0)
-        mean, total, within = np.zeros((size, periods)), np.zeros((paths, periods)), np.zeros((periods, periods))
+        mean, total, within = (
+            np.zeros((size, periods)),
+            np.zeros((paths, periods)),
+            np.zeros((periods, periods)),
+        )
         for rows in batches(size, paths):
             first, counts = futures(rows, lambda _, at: generator.random(len(at)))
             expected = first[..., None] * counts
             mean[rows] = expected.mean(axis=1)
             total += expected.sum(axis=0)
-            within += ((1 - first[..., None]) * expected).reshape(-1, periods).T @ counts.reshape(-1, periods) / paths
+            within += (
+                ((1 - first[..., None]) * expected).reshape(-1, periods).T
+                @ counts.reshape(-1, periods)
+                / paths
+            )
         return Moments(mean, within + _covariance(total))
 
     def total_paths(self, paths: int, generator: np.random.Generator) -> TotalPaths:
@@ -69,4 +79,6 @@ def matched_at_most(limit: Array, mean: Array, variance: Array) -> Array:
 
 
 def matched_quantile(mean: Array, variance: Array, share: Array | float) -> Array:
-    return least_limit(lambda rows, limit: matched_at_most(limit[:, 0], mean[rows], variance[rows]), mean, share)[1]
+    return least_limit(
+        lambda rows, limit: matched_at_most(limit[:, 0], mean[rows], variance[rows]), mean, share
+    )[1]

@@ -1,8 +1,10 @@
-"""The failures of a whole fleet, period by period, for a budget."""
+"""The failures of a whole fleet, period by period, and what they will take in time and money."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
 
 from ramflow.forecast._forecast import Forecast
 from ramflow.forecast._moments import matched_at_most, matched_quantile
@@ -10,20 +12,18 @@ from ramflow.internal import Array, quiet
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
-    """The failures to come. Components without a forecast are left out of the totals.
+class Totals:
+    """A sum over all components, with an entry for each period.
 
     Attributes:
-        by_component: The expected failures of each (component, period); NaN without a forecast.
-        expected: The expected failures of all components in each period.
-        lower: The lower bound on the number that will come in each period.
+        expected: What to expect in the period.
+        lower: The lower bound on what will come in it.
         upper: The upper bound.
-        cumulative: The expected failures from now to the end of each period.
-        cumulative_lower: The lower bound on that number.
+        cumulative: What to expect from now to the end of the period.
+        cumulative_lower: The lower bound on that.
         cumulative_upper: The upper bound.
     """
 
-    by_component: Array
     expected: Array
     lower: Array
     upper: Array
@@ -32,14 +32,92 @@ class Outlook:
     cumulative_upper: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The failures to come. Build one with `outlook`. Components without a forecast are in no total.
+
+    Attributes:
+        by_component: The expected failures of each (component, period); NaN without a forecast.
+    """
+
+    by_component: Array
+    _covariance: Array
+    _confidence: float
+
+    def _moments(self) -> tuple[Array, Array]:
+        """The count's mean and variance, as two rows: in each period, and up to its end."""
+        expected, so_far = (
+            np.nansum(self.by_component, axis=0),
+            self._covariance.cumsum(axis=0).cumsum(axis=1),
+        )
+        return np.array([expected, expected.cumsum()]), np.array([np.diag(self._covariance), np.diag(so_far)])
+
+    @property
+    @quiet
+    def failures(self) -> Totals:
+        """The count. Its bounds are the whole numbers whose tails come nearest to those asked for."""
+        mean, variance = (each.ravel() for each in self._moments())
+
+        def nearest(share: float) -> Array:
+            limit = matched_quantile(mean, variance, share)
+            above, below = matched_at_most(limit, mean, variance), matched_at_most(limit - 1, mean, variance)
+            return limit - (share - below < above - share)
+
+        lower, upper = nearest((1 - self._confidence) / 2) + 1, nearest((1 + self._confidence) / 2)
+        return _totals(mean, np.minimum(lower, np.floor(mean)), np.maximum(upper, np.ceil(mean)))
+
+    @quiet
+    def amounts(self, per_failure: ArrayLike, observed: ArrayLike = ()) -> Totals:
+        """The sum of something that each failure brings, such as its cost or downtime.
+
+        The sum is zero if nothing fails, and otherwise taken as gamma distributed. Its variance is that of
+        a compound sum, Var(N) m^2 + E(N) s^2, plus the error in the mean amount m.
+
+        Args:
+            per_failure: The mean amount, for all components or for each. NaN counts as nothing.
+            observed: The amounts of past failures, which show how much single failures differ.
+        """
+        size = np.nan_to_num(np.broadcast_to(per_failure, len(self.by_component)))
+        past = np.asarray(observed, dtype=float)
+        if (size < 0).any():
+            raise ValueError("per_failure must not be negative")
+        (count, count_variance), by_component = self._moments(), np.nan_to_num(self.by_component)
+        mean, squares = (
+            np.array([each, each.cumsum()]) for each in (size @ by_component, size**2 @ by_component)
+        )
+        spread = past.var(ddof=1) / past.mean() ** 2 if len(past) > 1 and past.mean() > 0 else 0.0
+        each = mean / count
+        size_variance = np.maximum(squares / count - each**2, spread * each**2)
+        variance = count_variance * each**2 + count * size_variance + mean**2 * spread / max(len(past), 1)
+
+        some = 1 - matched_at_most(np.zeros(count.shape), count, count_variance)
+        given = mean / some
+        shape = given**2 / np.maximum((variance + mean**2) / some - given**2, 1e-6 * given**2)
+        lower, upper = (
+            np.nan_to_num(given / shape * special.gammaincinv(shape, np.maximum(1 - tail / some, 0.0)))
+            for tail in ((1 + self._confidence) / 2, (1 - self._confidence) / 2)
+        )
+        return _totals(mean, np.minimum(lower, mean), np.maximum(upper, mean))
+
+
+def _totals(*figures: Array) -> Totals:
+    """From the mean and its bounds, each for the periods and then for the times up to their ends."""
+    return Totals(*np.reshape(figures, (3, 2, -1)).swapaxes(0, 1).reshape(6, -1))
+
+
 @quiet
 def outlook(
-    forecast: Forecast, horizon: float, periods: int = 12, confidence: float = 0.9, *, first_period: Array | None = None
+    forecast: Forecast,
+    horizon: float,
+    periods: int = 12,
+    confidence: float = 0.9,
+    *,
+    first_period: Array | None = None,
 ) -> Outlook:
     """The failures of all components together, in each of the periods ahead and in all up to its end.
 
-    The bounds allow for luck, for what the data leave open and, in a fleet forecast, for drift and for
-    bad periods like those in the log. They are the whole numbers whose tails come nearest to `confidence`.
+    The bounds allow for luck and for what the data leave open. In a fleet forecast they also allow for
+    drift, and for bad periods like those in the log.
 
     Args:
         forecast: The components' forecast.
@@ -47,35 +125,27 @@ def outlook(
         periods: How many periods to look ahead.
         confidence: The chance with which a number lies within its bounds.
         first_period: Each component's `expected_failures` within the horizon, if they are at hand.
+
+    Example:
+        >>> from ramflow.forecast import from_law
+        >>> from ramflow.life import exponential
+        >>> outlook(from_law(exponential(0.1), age=[0, 0]), horizon=30).failures.cumulative[:3].round()
+        array([ 6., 12., 18.])
     """
+    if not (np.isfinite(horizon) and horizon > 0):
+        raise ValueError("horizon must be finite and positive")
     if periods < 1:
         raise ValueError("periods must be at least 1")
     if not 0 < confidence < 1:
         raise ValueError("confidence must lie between 0 and 1")
     if first_period is None:
         first_period = forecast.expected_failures(horizon)[0]
-    edges = horizon * np.arange(1.0, periods + 1)
-    moments = forecast._moments(edges, forecast._affordable_paths(edges[-1]))
-    means, covariance = moments.mean.copy(), moments.covariance
-    means[:, 0] = first_period
-    expected = np.nansum(means, axis=0)
-    cumulative = np.cumsum(expected)
-    variance_so_far = np.diag(covariance.cumsum(axis=0).cumsum(axis=1))
-    return Outlook(
-        means,
-        expected,
-        *_bounds(expected, np.diag(covariance), confidence),
-        cumulative,
-        *_bounds(cumulative, variance_so_far, confidence),
-    )
-
-
-def _bounds(mean: Array, variance: Array, confidence: float) -> tuple[Array, Array]:
-    def nearest(share: float) -> Array:
-        """The limit whose chance of not being exceeded is nearest to `share`."""
-        limit = matched_quantile(mean, variance, share)
-        above, below = matched_at_most(limit, mean, variance), matched_at_most(limit - 1, mean, variance)
-        return limit - (share - below < above - share)
-
-    lower, upper = nearest((1 - confidence) / 2) + 1, nearest((1 + confidence) / 2)
-    return np.minimum(lower, np.floor(mean)), np.maximum(upper, np.ceil(mean))
+    counted = np.flatnonzero(~np.isnan(first_period))
+    forecast, edges = forecast.take(counted), horizon * np.arange(1.0, periods + 1)
+    paths = forecast._affordable_paths(edges[-1])
+    moments = forecast._moments(edges, paths)
+    uncertain = forecast.with_uncertainty()
+    covariance = (moments if uncertain is forecast else uncertain._moments(edges, paths)).covariance
+    means = np.full((len(first_period), periods), np.nan)
+    means[counted], means[:, 0] = moments.mean, first_period
+    return Outlook(means, covariance, confidence)

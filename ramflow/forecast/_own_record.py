@@ -20,7 +20,7 @@ _TEMPERING = 0.5
 
 @dataclass(frozen=True, eq=False)
 class OwnLaws:
-    """Given its Weibull shape, a component's rate has a gamma posterior of shape `failures` and rate `exposure`.
+    """Given its Weibull shape, a rate has a gamma posterior of shape `failures` and rate `exposure`.
 
     Ages are measured in `mean_life`. `chances` and `exposure` are (component, shape). `weight` is 0 for a
     component that follows the fleet alone.
@@ -37,13 +37,17 @@ class OwnLaws:
 
     def paths(self, age: Array) -> WeibullPaths:
         """A path for each (component, shape)."""
-        return WeibullPaths(age[:, None], self.failures[:, None], self.exposure, POWERS, self.mean_life[:, None])
+        return WeibullPaths(
+            age[:, None], self.failures[:, None], self.exposure, POWERS, self.mean_life[:, None]
+        )
 
     def pick(self, age: Array, rows: Array, share: Array) -> WeibullPaths:
         """One shape for each of the components at `rows`, chosen by a uniform `share`."""
         below = (np.cumsum(self.chances, axis=1).clip(max=1) + np.arange(len(age))[:, None]).ravel()
         shape = (np.searchsorted(below, rows + share) - rows * len(POWERS)).clip(0, len(POWERS) - 1)
-        return WeibullPaths(age[rows], self.failures[rows], self.exposure[rows, shape], POWERS[shape], self.mean_life[rows])
+        return WeibullPaths(
+            age[rows], self.failures[rows], self.exposure[rows, shape], POWERS[shape], self.mean_life[rows]
+        )
 
 
 def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
@@ -66,15 +70,24 @@ def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
     log_start = np.log(resumed.age / found.mean_life[resumed.component])
     for column, power in enumerate(POWERS):
         total = np.bincount(lives.component, np.exp(power * log_end), size)
-        found.exposure[rows, column] = (total - np.bincount(resumed.component, np.exp(power * log_start), size))[rows]
+        found.exposure[rows, column] = (
+            total - np.bincount(resumed.component, np.exp(power * log_start), size)
+        )[rows]
 
-    mean_life, log_ages = found.mean_life[rows, None], np.bincount(lives.component, log_end * lives.failed, size)
-    scale_prior = -0.5 * (np.log(mean_life * exposure.crude_rate) / _SCALE_SD) ** 2 - np.log(_SCALE_SD * np.sqrt(2 * np.pi))
+    mean_life, log_ages = (
+        found.mean_life[rows, None],
+        np.bincount(lives.component, log_end * lives.failed, size),
+    )
+    scale_prior = -0.5 * (np.log(mean_life * exposure.crude_rate) / _SCALE_SD) ** 2 - np.log(
+        _SCALE_SD * np.sqrt(2 * np.pi)
+    )
     evidence = count * np.log(POWERS / mean_life / found.exposure[rows]) + (POWERS - 1) * log_ages[rows, None]
     evidence += special.gammaln(count) - np.log(POWERS) + scale_prior + _LOG_PRIOR
     found.chances[rows] = special.softmax(evidence, axis=1)
 
-    log_odds = _TEMPERING * (special.logsumexp(evidence, axis=1) - _fleet_evidence(exposure, fit, season)[rows])
+    log_odds = _TEMPERING * (
+        special.logsumexp(evidence, axis=1) - _fleet_evidence(exposure, fit, season)[rows]
+    )
     share = 0.3
     for _ in range(20):
         weight = special.expit(log_odds + special.logit(share))
@@ -95,7 +108,9 @@ def _fleet_evidence(exposure: Exposure, fit: FleetFit, season: Array) -> Array:
     if not known.all():
         base = base - exposure.by_cell(pieces.length * ~known) * fit.hazard.rates[UNKNOWN_AGE, 0] * season
     shape, multiplier = fit.shape[:, :-1], fit.multiplier[:, :-1]
-    cells = special.gammaln(shape + count) - special.gammaln(shape) + count * np.log(multiplier * season / shape)
+    cells = (
+        special.gammaln(shape + count) - special.gammaln(shape) + count * np.log(multiplier * season / shape)
+    )
     cells -= (shape + count) * np.log1p(multiplier * base / shape)
     log_rates = np.log(fit.hazard.rate(pieces.end_age[failed], pieces.origin[failed]))
     return cells.sum(axis=1) + np.bincount(pieces.component[failed], log_rates, len(exposure))

@@ -67,7 +67,8 @@ def history_covariates(
     for group in _distinct(groupings, exposure.observed):
         theirs, their_due = _of_the_others(failures, group), _of_the_others(expected, group)
         found += [
-            Covariate(log_ratio(theirs, their_due, each, _PEER_PRIOR_FAILURES), 0.5) for each in _PEER_HALF_LIVES
+            Covariate(log_ratio(theirs, their_due, each, _PEER_PRIOR_FAILURES), 0.5)
+            for each in _PEER_HALF_LIVES
         ]
     # Some components are not subject to the failure at all, which a gamma distribution cannot say.
     found.append(Covariate((failures @ exposure.memory(np.inf).T == 0).astype(float), 0.5))

@@ -65,5 +65,7 @@ def find_season(runs: Runs, span: float, year: float) -> Season:
 def _time_before(edges: Array, dates: Array, weight: Array) -> Array:
     """For each edge, the weighted sum of its distances from the earlier `dates`."""
     place = np.ceil((dates - edges[0]) / (edges[1] - edges[0])).clip(0, len(edges)).astype(np.int64)
-    count, total = (np.cumsum(np.bincount(place, each, len(edges) + 1))[:-1] for each in (weight, weight * dates))
+    count, total = (
+        np.cumsum(np.bincount(place, each, len(edges) + 1))[:-1] for each in (weight, weight * dates)
+    )
     return edges * count - total

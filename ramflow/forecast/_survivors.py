@@ -42,10 +42,16 @@ class SurvivorForecast(Forecast):
         lots, order = len(single), np.lexsort([age, lot])
         layout = Ragged.of(lot, lots)
         columns = min(layout.sizes.max(), np.clip(_AGES_IN_ALL // lots, _FEWEST_AGES, _MOST_AGES))
-        at = layout.owner * columns + layout.position * columns // layout.spread(np.maximum(layout.sizes, columns))
-        count, total = (np.bincount(at, each[order], lots * columns).reshape(lots, -1) for each in (units, units * age))
+        at = layout.owner * columns + layout.position * columns // layout.spread(
+            np.maximum(layout.sizes, columns)
+        )
+        count, total = (
+            np.bincount(at, each[order], lots * columns).reshape(lots, -1) for each in (units, units * age)
+        )
         ages = total / np.where(count > 0, count, 1)
-        return SurvivorForecast(single.laws, ages, count, single.use_rate, None if single.draws is single.laws else single.draws)
+        return SurvivorForecast(
+            single.laws, ages, count, single.use_rate, None if single.draws is single.laws else single.draws
+        )
 
     def __len__(self) -> int:
         return len(self.age)
@@ -79,16 +85,23 @@ class SurvivorForecast(Forecast):
         """The mean of each (lot, law, period), and for each lot and law the (period, period) sum of p p'."""
         means, products = 0.0, 0.0
         for ages in zip(*(self._by_age(edge) for edge in edges), strict=True):
-            units, chances = ages[0][0][..., None], np.diff(np.dstack([chance for _, chance in ages]), prepend=0.0)
+            units, chances = (
+                ages[0][0][..., None],
+                np.diff(np.dstack([chance for _, chance in ages]), prepend=0.0),
+            )
             means = means + units * chances
-            products = products + np.einsum("lds,ldt->ldst" if len(edges) == 1 else "lds,ldt->st", units * chances, chances)
+            products = products + np.einsum(
+                "lds,ldt->ldst" if len(edges) == 1 else "lds,ldt->st", units * chances, chances
+            )
         return np.asarray(means), np.asarray(products)
 
     def _with_replacements(self, edges: Array, firsts: Array) -> Array:
         """The mean failures of the units that replace those `firsts`, shared among the laws in proportion."""
         repeats, paths = np.zeros((len(self), len(edges))), _REPLACEMENT_PATHS
         for age, units in zip(self.age.T, self.units.T, strict=True):
-            first, counts = RenewalForecast(self.laws, age, self.use_rate)._simulate(edges, paths, stratified(paths))
+            first, counts = RenewalForecast(self.laws, age, self.use_rate)._simulate(
+                edges, paths, stratified(paths)
+            )
             later = np.diff(np.maximum(np.cumsum(counts, axis=2) - 1, 0), prepend=0.0)
             repeats += units[:, None] * (first[..., None] * later).mean(axis=1)
         total = firsts.sum(axis=2, keepdims=True)
@@ -100,7 +113,9 @@ class SurvivorForecast(Forecast):
         mean = (firsts + self._with_replacements(edges, firsts))[..., 0]
         variance = mean - products[..., 0, 0]
         return least_limit(
-            lambda rows, limit: matched_at_most(limit, mean[rows], variance[rows]).mean(axis=1), mean.mean(axis=1), levels
+            lambda rows, limit: matched_at_most(limit, mean[rows], variance[rows]).mean(axis=1),
+            mean.mean(axis=1),
+            levels,
         )
 
     def _moments(self, edges: Array, paths: int) -> Moments:
@@ -132,7 +147,9 @@ def from_survivors(life: Law, ages: ArrayLike, counts: ArrayLike = 1, use_rate: 
         >>> from_survivors(weibull(4, 2000), ages=[1400, 300], counts=[800, 50]).count(30).mean.round()
         array([17.])
     """
-    age, units = (each.ravel() for each in np.broadcast_arrays(np.asarray(ages, float), np.asarray(counts, float)))
+    age, units = (
+        each.ravel() for each in np.broadcast_arrays(np.asarray(ages, float), np.asarray(counts, float))
+    )
     if not (len(age) and np.isfinite(age + units).all() and (age >= 0).all() and (units > 0).all()):
         raise ValueError("ages must be finite and not negative, and counts positive")
     if len(life.batch_shape) > 1:

@@ -2,15 +2,18 @@
 
 from ramflow.forecast._backtest import Round, affordable, cutoffs_of, no_own_forecasts, replay
 from ramflow.forecast._counts import PATHS
-from ramflow.forecast._forecast import CombinedForecast
-from ramflow.forecast._laws import RenewalForecast, TrendForecast
+from ramflow.forecast._exposure import recent_first_failures
+from ramflow.forecast._forecast import CombinedForecast, parts_of
+from ramflow.forecast._laws import RenewalForecast, TrendForecast, without_a_fit
 from ramflow.forecast._scoring import calibrate, direction, failed_in_top_tenth, log_loss
+from ramflow.forecast._survivors import SurvivorForecast
 
 __all__ = [
     "PATHS",
     "CombinedForecast",
     "RenewalForecast",
     "Round",
+    "SurvivorForecast",
     "TrendForecast",
     "affordable",
     "calibrate",
@@ -19,5 +22,8 @@ __all__ = [
     "failed_in_top_tenth",
     "log_loss",
     "no_own_forecasts",
+    "parts_of",
+    "recent_first_failures",
     "replay",
+    "without_a_fit",
 ]

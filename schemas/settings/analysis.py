@@ -28,7 +28,8 @@ class AnalysisSettings(Settings):
     evaluate_at: tuple[NonNegative, ...] = ()
     interval_model: Literal["renewal_reward", "full_mean"] = "renewal_reward"
     service_level: OpenShare = 0.95
-    backtest: bool = False
+    forecast: Literal["auto", "law", "fleet"] = "auto"
+    backtest: bool = True
     backtest_cutoffs: Annotated[int, Field(ge=1, le=200, strict=True)] = 12
     max_rejected: Share = 0.20
     report: bool = True

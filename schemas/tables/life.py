@@ -137,6 +137,18 @@ class Components(Table):
         "Share of its observation period that it was up; planned work and an open outage count.", ge=0, le=1
     )
     use_rate: float = column("With `life_unit`: its recent use for each unit of time.", ge=0)
+    expected_failures: float = column(
+        "Failures to expect within the horizon, apart from one that is open.", ge=0
+    )
+    expected_failures_lower: float = column("Lower bound on the number of failures that will come.", ge=0)
+    expected_failures_upper: float = column("Upper bound on the number of failures that will come.", ge=0)
+    forecast_model: str = column("What the forecast follows: `fleet`, `law`, `trend` or `survivors`.")
+    relative_rate: float = column(
+        "Under `fleet`: its failure rate over the fleet's mean, whatever its age.", ge=0
+    )
+    relative_rate_lower: float = column("Lower bound on `relative_rate`.", ge=0)
+    relative_rate_upper: float = column("Upper bound on `relative_rate`.", ge=0)
+    units_in_service: Integer = column("1, or 0 out of service; for a lot, its units that still run.", ge=0)
 
 
 class Curves(Table):

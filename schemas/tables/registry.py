@@ -3,7 +3,7 @@
 from schemas.tables.backtest import Backtest, Calibration
 from schemas.tables.base import Table
 from schemas.tables.caveats import Caveats
-from schemas.tables.forecast import ForecastCurves
+from schemas.tables.forecast import Effects, ForecastCurves, Outlook
 from schemas.tables.history import Mcf, Modes, Performance
 from schemas.tables.intake import (
     AssetAttributes,
@@ -25,6 +25,8 @@ from schemas.tables.warranty import JointCurves, Products, Warranty
 TABLES: tuple[type[Table], ...] = (
     Worklist,
     Components,
+    Outlook,
+    Effects,
     Performance,
     Modes,
     Mcf,

@@ -40,7 +40,9 @@ def own_forecast(ttf: Laws, trends: Trends, state: ComponentState) -> Forecast:
     parts: list[tuple[Array, Forecast]] = []
     for batch in ttf.batches:
         if len(kept := np.flatnonzero((served & ~worsening)[batch.rows])):
-            forecast = RenewalForecast.of(batch.choice, batch.draws, age[batch.rows], state.use_rate[batch.rows])
+            forecast = RenewalForecast.of(
+                batch.choice, batch.draws, age[batch.rows], state.use_rate[batch.rows]
+            )
             parts.append((batch.rows[kept], forecast if len(kept) == len(forecast) else forecast.take(kept)))
     if len(rows := np.flatnonzero(served & worsening)):
         process, draws = trends.process, trends.process_draws(rows, list(state.names[rows]))

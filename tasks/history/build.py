@@ -32,6 +32,7 @@ def build_history(project: Project, records: Records) -> Histories:
         lifetimes = lifetimes[~lifetimes["censored"]].reset_index(drop=True)
     return Histories(
         lifetimes=lifetimes,
+        undated=records.lifetimes[records.lifetimes["kind"] == "ttf"],
         history=history,
         state=_with_stated(history.state, project, records.lifetimes),
         as_of=records.as_of,

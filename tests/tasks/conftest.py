@@ -8,6 +8,7 @@ name = "plant"
 time_unit = "days"
 as_of = 2022-09-27T00:00:00
 inputs = [{ path = "log.csv" }]
+analysis.forecast = "law"
 
 [components.Belt]
 ttf = { distribution = "weibull", shape = 2.5, scale = 1000 }

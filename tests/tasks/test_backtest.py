@@ -24,11 +24,11 @@ def failures(law, components=40):
     return log[log["start"] < END]
 
 
-def run(run_files, log, project=PROJECT):
-    return run_files({"ramflow.toml": project, "log.csv": log.to_csv(index=False)})
+def run(run_files, log, project=PROJECT, **options):
+    return run_files({"ramflow.toml": project, "log.csv": log.to_csv(index=False)}, **options)
 
 
-def test_models_beat_the_baseline_where_parts_wear_and_are_calibrated(run_files):
+def test_models_beat_the_baseline_where_parts_wear_and_are_calibrated(run_files, tmp_path):
     log = failures(life.weibull(4, 90))
     results = run(run_files, log)
     table = results.frame("FROM backtest ORDER BY cutoff")
@@ -49,7 +49,7 @@ def test_models_beat_the_baseline_where_parts_wear_and_are_calibrated(run_files)
 
     # The forecast is that of a run on a log that ends at the cut-off.
     then = PROJECT.replace("2024-01-01T00:00:00", row["cutoff"].isoformat()).replace("true", "false")
-    earlier = run(run_files, log[log["start"] <= row["cutoff"]], then)
+    earlier = run(run_files, log[log["start"] <= row["cutoff"]], then, out=tmp_path / "then")
     assert row["predicted"] == pytest.approx(earlier.value("SELECT sum(failure_probability) FROM components"))
 
 

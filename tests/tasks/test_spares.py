@@ -32,7 +32,7 @@ def test_a_95_percent_stock_suffices_at_least_93_percent_of_the_time(run_files, 
 
 
 def test_spares_agree_with_the_failure_probability_where_a_constant_rate_merely_won(run_files):
-    project = 'time_unit = "days"\ninputs = [{ path = "Fan.csv" }]'
+    project = 'time_unit = "days"\ninputs = [{ path = "Fan.csv" }]\nanalysis.forecast = "law"'
     results = run_files({"ramflow.toml": project, "Fan.csv": "time\n250\n300\n370\n420"})
     assert results.value("SELECT distribution FROM components") == "exponential"
     assert results.rows("SELECT expected_failures, stock FROM spares") == [(pytest.approx(30 / 335), 1)]

@@ -2,7 +2,10 @@
 
 from tasks.presentation.wording.base import Wording
 
-_SCORES = ": Brier score {model:.3f} against {baseline:.3f} in {forecasts:,} forecasts."
+_SCORES = (
+    ": log loss {model:.3f} in {forecasts:,} forecasts, against {own_rate:.3f} for each component's own rate "
+    "and {fleet_rate:.3f} for one rate for all."
+)
 _COUNTS = "Predicted {predicted:,.1f} failures; {observed:,} occurred"
 
 BACKTEST_WORDING = Wording(
@@ -13,6 +16,9 @@ BACKTEST_WORDING = Wording(
         "ran_low": _COUNTS + ", so the forecasts ran low.",
         "unbiased": _COUNTS + ".",
         "ran_high": _COUNTS + ", so the forecasts ran high.",
+        "top_tenth": "The riskiest tenth of the components held {share:.0%} of them.",
+        "sampled": "To save time, {sample:,} of the {components:,} components were tested. "
+        "Set `backtest_cutoffs` to test them all.",
         "no_dates": "No backtest: it needs a log of dated events.",
         "log_too_short": "No backtest: the log is shorter than two horizons.",
         "no_forecasts": "No backtest: no component had a forecast at any cut-off.",

@@ -1,0 +1,143 @@
+"""The stage that looks at the fleet as a whole, and forecasts every component from now."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from functools import cache
+
+import numpy as np
+from pandera.typing import DataFrame
+
+from ramflow.forecast import Forecast
+from ramflow.forecast.internal import CombinedForecast, SurvivorForecast, TrendForecast
+from ramflow.history import ComponentState
+from ramflow.internal import Array, Caveat
+from schemas.project import Project
+from schemas.tables.caveats import Caveats
+from schemas.tables.forecast import Effects, ForecastCurves
+from schemas.tables.life import Components
+from tasks.forecast.forecaster import ProjectForecaster
+from tasks.forecast.undated import find_survivors, for_survivors, for_those_without_a_law
+from tasks.presentation.wording.components import COMPONENT_WORDING
+from tasks.records import Estimates, Forecasts, Histories
+from tasks.stage import stage
+
+_HORIZONS_AHEAD = np.array([0.25, 0.5, 1, 2, 3, 6, 12])
+_FEW_FAILURES = 5  # in the whole log
+
+
+@stage("Forecast", needed=lambda project, history, *_: len(history.state))
+def forecast_failures(project: Project, history: Histories, fits: Estimates) -> Forecasts:
+    state, horizon, confidence = history.state, history.horizon, project.analysis.confidence
+    size, forecaster = len(state), ProjectForecaster.of(project, history)
+    stated_age = np.where(state.age == history.history.state.age, np.nan, state.age)
+    division = forecaster.divide(history.history, fits.own_forecast, horizon, stated_age)
+
+    parts, unfitted = division.parts, state.in_service & (project.analysis.forecast != "law")
+    for rows, _ in parts:
+        unfitted[rows] = False
+    if unfitted.any():
+        parts = parts + for_those_without_a_law(forecaster, history, unfitted)
+    survivors = find_survivors(project, history)
+    forecast = CombinedForecast(size, for_survivors(parts, survivors, size))
+
+    model = np.full(size, None)
+    for rows, part in forecast.parts:
+        model[rows] = {SurvivorForecast: "survivors", TrendForecast: "trend"}.get(type(part), "law")
+    relative, leading = np.full((3, size), np.nan), np.full(size, None)
+    for served, fleet in division.fleets:
+        model[served], leading[served] = "fleet", fleet.leading_effects(confidence)[served]
+        relative[:, served] = np.array(fleet.relative_rate(confidence, served))[:, served]
+    effects = division.fleets[0][1].effects(confidence) if division.fleets else []
+    in_lot = np.bincount(survivors.lot, survivors.units, size).astype(np.int64)
+    units = np.where(in_lot > 0, in_lot, state.in_service)
+
+    bounds = forecast.failure_probability_bounds(horizon, confidence)
+    probability, lower, upper = np.where(state.down, 1.0, [forecast.failure_probability(horizon), *bounds])
+    expected, fewest, most = forecast.expected_failures(horizon, confidence)
+    caveats = list(_caveats(history, fits, model, units, unfitted))
+    note = cache(COMPONENT_WORDING.note)
+    components = fits.metrics.columns() | {
+        "component": state.names,
+        "failures": state.failures,
+        "age": np.where(state.in_service, state.age, np.nan),
+        "down": state.down,
+        "parent": state.parent,
+        "observed_availability": state.observed_availability,
+        "use_rate": state.use_rate if history.life_unit else np.nan,
+        "failure_probability": probability,
+        "failure_probability_lower": lower,
+        "failure_probability_upper": upper,
+        "expected_failures": expected,
+        "expected_failures_lower": fewest,
+        "expected_failures_upper": most,
+        "forecast_model": model,
+        "relative_rate": relative[0],
+        "relative_rate_lower": relative[1],
+        "relative_rate_upper": relative[2],
+        "units_in_service": units,
+        "note": list(map(note, caveats)),
+    }
+    return Forecasts(
+        forecast=forecast,
+        failure_probability=probability,
+        failure_probability_lower=lower,
+        failure_probability_upper=upper,
+        expected_failures=expected,
+        model=model,
+        relative_rate=relative[0],
+        relative_rate_lower=relative[1],
+        leading_effect=leading,
+        units_in_service=units,
+        survivors=survivors,
+        components=Components.conform(components),
+        effects=Effects.conform(list(map(asdict, effects)) or None),
+        forecast_curves=_curves(forecast, state, horizon),
+        caveats=_caveat_rows(state.names, caveats),
+    )
+
+
+def _caveats(
+    history: Histories, fits: Estimates, model: Array, units: Array, unfitted: Array
+) -> Iterator[tuple[Caveat, ...]]:
+    """For each component the caveats on its own law, and then those on its forecast."""
+    state, by_fleet = history.state, model == "fleet"
+    logged, has_law = (
+        len(history.history.outages.start),
+        np.array([name in fits.laws for name in state.names.tolist()], bool),
+    )
+    no_rate = state.in_service & np.isnan(state.use_rate)
+    has_forecast = model != np.array(None)
+    applies = {
+        Caveat("forecast_from_peers"): by_fleet & ~has_law & (logged > state.failures),
+        Caveat("few_fleet_failures", failures=logged): by_fleet & (logged < _FEW_FAILURES),
+        Caveat("forecast_by_calendar"): no_rate & has_forecast,
+        Caveat("no_use_rate"): no_rate & ~has_forecast,
+        Caveat("forecast_without_fit"): unfitted & has_forecast,
+    }
+    trend, recent = Caveat("worsening"), Caveat("worsening_recently")
+    masks = np.column_stack(list(applies.values())).tolist()
+    for own, kind, count, mask in zip(fits.metrics.caveats, model, units.tolist(), masks, strict=True):
+        if kind == "fleet" and trend in own:
+            own = tuple(recent if each == trend else each for each in own)
+        lot = (Caveat("survivors", units=count),) if kind == "survivors" else ()
+        yield (*own, *lot, *(caveat for caveat, holds in zip(applies, mask, strict=True) if holds))
+
+
+def _caveat_rows(names: Array, caveats: list[tuple[Caveat, ...]]) -> DataFrame[Caveats]:
+    """Most components share their caveats with many others, so each set is worded once."""
+    worded = cache(lambda each: COMPONENT_WORDING.rows("components", "", each))
+    rows = [row | {"name": name} for name, each in zip(names, caveats, strict=True) for row in worded(each)]
+    return Caveats.conform(rows)
+
+
+def _curves(forecast: Forecast, state: ComponentState, horizon: float) -> DataFrame[ForecastCurves]:
+    ahead = horizon * _HORIZONS_AHEAD
+    probability = 0.0 - np.expm1(forecast.log_reliability(ahead))
+    row, column = np.nonzero(~np.isnan(probability) & ~state.down[:, None])
+    return ForecastCurves.conform(
+        {
+            "component": state.names[row],
+            "time_ahead": ahead[column],
+            "failure_probability": probability[row, column],
+        }
+    )

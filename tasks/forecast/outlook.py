@@ -1,0 +1,103 @@
+"""The stage that adds up the fleet's failures, downtime and cost for a budget."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from pandera.typing import DataFrame
+
+from ramflow.forecast import Totals, outlook
+from ramflow.forecast.internal import recent_first_failures
+from ramflow.internal import Array, Caveat
+from schemas.project import Project
+from schemas.settings.base import SECONDS
+from schemas.tables.caveats import Caveats
+from schemas.tables.forecast import Outlook
+from tasks.intervals import maintenance_terms
+from tasks.presentation.wording.outlook import OUTLOOK_WORDING
+from tasks.records import Estimates, Forecasts, Histories
+from tasks.stage import stage
+
+_PERIODS = 12
+_LONGEST_SECONDS = 1000 * SECONDS["years"]  # dates further ahead are left blank
+
+
+@dataclass(frozen=True)
+class Budget:
+    outlook: DataFrame[Outlook]
+    caveats: DataFrame[Caveats]
+
+
+def _has_forecasts(project: Project, history: Histories, fits: Estimates, forecast: Forecasts) -> bool:
+    return not np.isnan(forecast.expected_failures).all()
+
+
+@stage("Outlook", needed=_has_forecasts)
+def plan_outlook(project: Project, history: Histories, fits: Estimates, forecast: Forecasts) -> Budget:
+    if not _has_forecasts(project, history, fits, forecast):
+        return Budget(Outlook.conform(), Caveats.conform())
+    state, past, horizon = history.state, history.history, history.horizon
+    counted = ~np.isnan(forecast.expected_failures)
+    found = outlook(
+        forecast.forecast,
+        horizon,
+        _PERIODS,
+        project.analysis.confidence,
+        first_period=forecast.expected_failures,
+    )
+    periods = np.arange(1, _PERIODS + 1)
+    columns = {"period": periods, "period_start": _starts(history), "time_ahead": horizon * periods}
+    columns |= _columns("failures", found.failures)
+
+    caveats = []
+    if (left_out := state.in_service & ~counted).any():
+        caveats.append(Caveat("without_forecast", names=tuple(state.names[left_out])))
+    if not past.assets.registered.any() and (unlisted := recent_first_failures(past, horizon)) is not None:
+        columns["unlisted_failures"] = np.full(_PERIODS, unlisted)
+        caveats.append(Caveat("no_register", first_failures=unlisted))
+
+    terms, outages = maintenance_terms(project, history, fits), past.outages
+    amounts = {
+        "downtime": (terms.failure_time, ((outages.end - outages.start) / past.unit)[outages.closed]),
+        "cost": (
+            np.where(np.isnan(terms.failure_cost), state.mean_cost, terms.failure_cost),
+            outages.cost[~np.isnan(outages.cost)],
+        ),
+    }
+    for name, (own, logged) in amounts.items():
+        each = np.where(np.isnan(own) & bool(len(logged)), logged.sum() / max(len(logged), 1), own)
+        if (known := counted & ~np.isnan(each)).any():
+            columns |= _columns(name, found.amounts(each, logged))
+            if (missing := counted & ~known).any():
+                caveats.append(Caveat("partly_known", amount=name, names=tuple(state.names[missing])))
+    caveats += _far_ahead(history, forecast)
+    return Budget(
+        Outlook.conform(columns | {"note": OUTLOOK_WORDING.note(caveats)}),
+        Caveats.conform(OUTLOOK_WORDING.rows("outlook", "outlook", caveats)),
+    )
+
+
+def _starts(history: Histories) -> Array:
+    seconds = history.horizon * SECONDS[history.time_unit] * np.arange(_PERIODS)
+    if history.as_of is None or seconds[-1] > _LONGEST_SECONDS:
+        return np.full(_PERIODS, np.datetime64("NaT", "us"))
+    return np.datetime64(history.as_of, "us") + np.rint(seconds).astype("timedelta64[s]")
+
+
+def _columns(name: str, totals: Totals) -> dict[str, Array]:
+    return {
+        f"expected_{name}": totals.expected,
+        f"expected_{name}_lower": totals.lower,
+        f"expected_{name}_upper": totals.upper,
+        f"cumulative_{name}": totals.cumulative,
+        f"cumulative_{name}_lower": totals.cumulative_lower,
+        f"cumulative_{name}_upper": totals.cumulative_upper,
+    }
+
+
+def _far_ahead(history: Histories, forecast: Forecasts) -> Iterator[Caveat]:
+    past = history.history
+    if (forecast.model == "fleet").any() and len(past.log.start):
+        periods = int((past.now - past.log.start.min()) / past.unit / history.horizon)
+        if periods < _PERIODS:
+            yield Caveat("beyond_the_log", periods=periods)
