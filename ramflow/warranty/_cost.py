@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ramflow.internal import Array
-from ramflow.warranty._cover import Cover, Model, knots
+from ramflow.warranty._cover import Cover, Model, knots, watch_times
 from ramflow.warranty._usage_rate import UsageRate
 
 
@@ -102,14 +102,15 @@ def reserve(
             return np.maximum(whole - each.claims_to_date(cover, ages, units), 0.0)
 
     rates = rates or (model if isinstance(model, UsageRate) else None)
-    ends = np.array([cover.age_limit]) if rates is None else rates._cover_ends(cover)
-    services = service_cost * _services_to_come(cover, ends, watched, count)
+    services = service_cost * services_to_come(cover, rates, watched, count)
     drawn = None if draws is None else to_come(draws)
     return _priced(to_come(model), drawn, claim_cost, claim_cost_se, services, confidence)
 
 
-def _services_to_come(cover: Cover, ends: Array, watched: ArrayLike, count: ArrayLike) -> float:
-    ages, units = (np.ravel(each) for each in np.broadcast_arrays(watched, count))
+def services_to_come(cover: Cover, rates: UsageRate | None, watched: ArrayLike, count: ArrayLike) -> float:
+    """The free services not yet due. Without the fleet's `rates` of use, they fall due by age alone."""
+    ages, units = watch_times(watched, count)
+    ends = np.array([cover.age_limit]) if rates is None else rates._cover_ends(cover)
     due = np.sort(np.outer(ends, np.arange(1, cover.services + 1) / (cover.services + 1)), axis=None)
     return float(units @ (due.size - np.searchsorted(due, ages, side="right"))) / ends.size
 

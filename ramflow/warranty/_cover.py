@@ -78,21 +78,29 @@ def require_law(law: Law | None, kind: str) -> Law:
     return law
 
 
-def knots(cover: Cover, watched: ArrayLike, count: ArrayLike) -> tuple[Array, Array]:
-    """A few ages, and the units at each, that stand for all in the sum of any smooth function of age.
-
-    A unit between two knots is shared between them, which amounts to linear interpolation.
-    """
+def watch_times(watched: ArrayLike, count: ArrayLike) -> tuple[Array, Array]:
+    """The two arguments of `claims_to_date`, checked and of one length."""
     ages, units = (np.ravel(each).astype(float) for each in np.broadcast_arrays(watched, count))
     if not ages.size or not (np.isfinite(ages + units).all() and (ages >= 0).all() and (units >= 0).all()):
         raise ValueError("`watched` and `count` must hold finite numbers, none negative")
+    return ages, units
+
+
+def knots(cover: Cover, watched: ArrayLike, count: ArrayLike) -> tuple[Array, Array]:
+    """A few ages, and the units at each, that stand for all in the sum of any smooth function of age."""
+    ages, units = watch_times(watched, count)
     ages = np.minimum(ages, cover.age_limit)
     grid = np.unique(ages)
     if grid.size > _MOST_KNOTS:
         # Closer together at first, where a shape below 1 bends most and heavy users leave the cover.
         grid = grid[0] + (grid[-1] - grid[0]) * np.linspace(0, 1, _MOST_KNOTS) ** 2
+    return grid, shared_between(grid, ages, units)
+
+
+def shared_between(grid: Array, ages: Array, units: Array) -> Array:
+    """The units at each point of `grid`. One between two points is shared, as in linear interpolation."""
     position = np.interp(ages, grid, np.arange(grid.size))
     below = position.astype(int)
     above = units * (position - below)
     shared = np.bincount(below, units - above, grid.size + 1) + np.bincount(below + 1, above, grid.size + 1)
-    return grid, shared[:-1].astype(float)
+    return shared[:-1].astype(float)

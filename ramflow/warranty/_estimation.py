@@ -41,10 +41,15 @@ def fit_usage_rate(units: Fleet, *, service_effect: float = 0.0) -> UsageRateFit
     """
     if not 0 <= service_effect <= 1:
         raise ValueError("service_effect must lie between 0 and 1")
+    require_claims(units)
+    fit = fit_process if units.timed else fit_first_claims
+    with np.errstate(all="ignore"):
+        return UsageRateFit(*fit(units, service_effect))
+
+
+def require_claims(units: Fleet) -> None:
+    """Raise ValueError unless there are enough claims for any fit of their course."""
     if units.age.size < _LEAST_CLAIMS or np.unique(units.age).size < 3 or units.claimant_watched.size < 3:
         raise ValueError(f"it needs {_LEAST_CLAIMS} claims, from 3 units and at 3 different ages")
     if math.isfinite(units.cover.usage_limit) and np.isfinite(log_rates(units)).sum() < LEAST_READINGS:
         raise ValueError(f"under a usage limit it needs {LEAST_READINGS} claims with an odometer reading")
-    fit = fit_process if units.timed else fit_first_claims
-    with np.errstate(all="ignore"):
-        return UsageRateFit(*fit(units, service_effect))

@@ -11,6 +11,7 @@ from ramflow.warranty._cover import Cover
 Indices = NDArray[np.intp]
 
 _GOLDEN = (5**0.5 - 1) / 2
+_MOST_LOTS = 2000
 LEAST_READINGS = 5
 
 
@@ -102,6 +103,14 @@ def fleet(
         linked=unit is not None,
         has_sales=bool(sold.size),
     )
+
+
+def lots(watched: Array, count: Array) -> tuple[Array, Array]:
+    """Units of nearly the same age taken together, so that a million dates of sale cost no more than a few."""
+    step = float(watched.max(initial=0.0)) / _MOST_LOTS or 1.0
+    lot = np.round(watched / step).astype(int)
+    units, ages = np.bincount(lot, count), np.bincount(lot, count * watched)
+    return ages[units > 0] / units[units > 0], units[units > 0]
 
 
 def positive_ages(units: Fleet) -> Array:

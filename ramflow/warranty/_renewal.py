@@ -45,6 +45,11 @@ class Renewal:
         by_age = _Convolutions(law, ages, units / units.sum())
         return units.sum() * _series([by_age, *self._sums("usage", cover.usage_limit)])
 
+    def _claims_by_age(self, cover: Cover, ages: Array) -> Array:
+        """Claims per unit by each of some rising ages, along a last axis."""
+        by_age = _Convolutions(require_law(self.age, "age"), ages, np.eye(ages.size))
+        return np.moveaxis(_series([by_age, *self._sums("usage", cover.usage_limit)]), 0, -1)
+
     def _sums(self, kind: str, limit: float) -> list["_Convolutions"]:
         """Kept, because a grid of covers meets each limit many times."""
         if math.isinf(limit):
@@ -68,6 +73,8 @@ def _series(factors: list["_Convolutions"]) -> Array:
 class _Convolutions:
     """The chance that n lives add up to no more than a limit, averaged over rising `limits`.
 
+    A matrix of `weights` gives an average for each of its rows, along a first axis.
+
     Each life is moved to a lattice in the way that keeps its mean, which needs only the integral of R
     and so is untroubled by an infinite density at zero. The error, in the square of the step, is
     extrapolated away with a lattice twice as coarse. In the Fourier domain one more life is one
@@ -82,14 +89,14 @@ class _Convolutions:
         fine = _transforms(integral[..., :-1], step, limits, weights)
         coarse = _transforms(integral[..., ::2], 2 * step, limits, weights)
         self._life = np.concatenate([fine[0], coarse[0]], axis=-1)
-        self._reader = np.concatenate([4 / 3 * fine[1], -1 / 3 * coarse[1]])
+        self._reader = np.concatenate([4 / 3 * fine[1], -1 / 3 * coarse[1]], axis=-1)
         self._sum = self._life.copy()
-        self._chances = [laws.failure_probability(limits) @ weights]
+        self._chances = [np.inner(weights, laws.failure_probability(limits))]
 
     def within(self, lives: int) -> Array:
         while len(self._chances) < lives:
             self._sum *= self._life
-            chance = np.einsum("...k,k", self._sum, self._reader).real
+            chance = np.inner(self._reader, self._sum).real
             self._chances.append(np.clip(chance, 0.0, self._chances[-1]))
         return self._chances[lives - 1]
 
@@ -111,5 +118,5 @@ def _transforms(integral: Array, step: float, limits: Array, weights: Array) -> 
     damping = _WRAP ** (points / size)
     within = weights @ np.clip(limits[:, None] / step - points + 0.5, 0.0, 1.0)
     reader = np.fft.rfft(within / damping, size).conj() / size
-    reader[1:-1] *= 2
+    reader[..., 1:-1] *= 2
     return np.fft.rfft(mass * damping, size), reader

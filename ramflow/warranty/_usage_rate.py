@@ -73,15 +73,23 @@ class UsageRate:
 
     def claims_to_date(self, cover: Cover, watched: ArrayLike, count: ArrayLike = 1) -> Array:
         ages, units = knots(cover, watched, count)
+        return self._claims_by_age(cover, ages[units > 0]) @ units[units > 0]
+
+    def _claims_by_age(self, cover: Cover, ages: Array) -> Array:
+        """Claims per unit by each of some ages, along a last axis."""
         shape, level, centre, sigma = self._weighted(cover)
-        oldest = float(ages[-1]) or 1.0  # in this unit of time, powers of the ages cannot overflow
-        total = np.zeros(shape.shape)
+        oldest = float(ages.max(initial=0.0)) or 1.0  # in this unit of time, powers of ages cannot overflow
+        # Without a usage limit, every unit's cover ends at the same age.
+        scores, weights = (
+            (_SCORES, _WEIGHTS) if math.isfinite(cover.usage_limit) else (np.zeros(1), np.ones(1))
+        )
+        claims = np.zeros((*shape.shape, ages.size))
         for each in np.ndindex(shape.shape):
-            ends = cover._end(np.exp(centre[each] + sigma[each] * _SCORES))
+            ends = cover._end(np.exp(centre[each] + sigma[each] * scores))
             wear = VirtualAge(ages[:, None] / oldest, ends / oldest, cover, self.service_effect)
-            total[each] = units @ wear(float(shape[each])) @ _WEIGHTS
+            claims[each] = wear(float(shape[each])) @ weights
         with np.errstate(over="ignore", divide="ignore"):
-            return np.exp(level + shape * math.log(oldest) + np.log(total))
+            return np.exp((level + shape * math.log(oldest))[..., None] + np.log(claims))
 
     def _cover_ends(self, cover: Cover, size: int = 256) -> Array:
         """The ages at which cover ends for `size` equally likely units of the fleet."""

@@ -1,0 +1,63 @@
+"""Claims and the units that could have made them, by band of age. This needs no model."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ramflow.internal import Array
+from ramflow.warranty._fleet import Fleet, lots
+from ramflow.warranty._lag import ReportingLag, time_on_record
+
+# Narrower at first, where the rate of claims changes fastest.
+_EDGES = np.linspace(0, 1, 49)[1:-1] ** 1.4
+
+
+@dataclass(frozen=True, eq=False)
+class AgeBands:
+    """Between neighbouring `edges`: the `claims` on record, and the mean number of units `at_risk`.
+
+    A unit counts by the chance that a claim of it would be on record by now. Units that have passed a
+    usage limit still count, so claims over units is the rate per unit sold. `band` places each claim.
+    """
+
+    edges: Array
+    band: Array
+    claims: Array
+    at_risk: Array
+
+    @classmethod
+    def of(cls, units: Fleet, lag: ReportingLag, resolution: float = 0.0) -> Self:
+        """Ages were rounded to `resolution`, so edges lie halfway between its multiples."""
+        oldest = min(float(units.watched.max() - lag.delays[0]), units.cover.age_limit)
+        if not oldest > 0:
+            raise ValueError("no unit has been in service long enough for a claim to be on record")
+        inner = oldest * _EDGES
+        if resolution:
+            inner = np.unique(np.maximum(np.floor(inner / resolution), 1) + 0.5) * resolution
+        edges = np.concatenate([[0.0], inner[inner < oldest - resolution / 2], [oldest]])
+        band = np.searchsorted(edges[1:-1], units.age)
+        claims = np.bincount(band, minlength=edges.size - 1)
+        return cls(edges, band, claims, units_at_risk(edges, units.watched, units.count, lag))
+
+    @property
+    def mean_claims(self) -> Array:
+        """Nelson's mean cumulative claims per unit, at each edge."""
+        return np.append(0.0, np.cumsum(self.claims / self.at_risk))
+
+
+def units_at_risk(edges: Array, watched: Array, count: Array, lag: ReportingLag) -> Array:
+    watched, count = lots(watched, count)
+    return -np.diff(count @ time_on_record(lag, watched[:, None] - edges)) / np.diff(edges)
+
+
+def clustering(units: Fleet, bands: AgeBands, lag: ReportingLag) -> float:
+    """The variance of the number of claims over its Poisson value: above 1 if some units claim repeatedly.
+
+    It is the robust variance of Lawless and Nadeau (1995), Technometrics 37, and needs named units.
+    """
+    if not (units.linked and units.age.size):
+        return 1.0
+    residuals = -np.interp(time_on_record(lag, units.watched), bands.edges, bands.mean_claims)
+    np.add.at(residuals, units.claimant, 1)
+    return max(1.0, float(units.count @ residuals**2) / units.age.size)

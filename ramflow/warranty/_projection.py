@@ -1,0 +1,136 @@
+"""The future of the units sold, from one model: claims and bills by period, and what they rest on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ramflow.internal import Array, quiet
+from ramflow.warranty._curve import Curve
+from ramflow.warranty._fleet import Fleet, lots
+from ramflow.warranty._lag import NO_LAG, ReportingLag, shortened
+
+_SIMULATIONS = 2400
+_WELL_WATCHED = 0.1
+# The mean lags tried, as shares of the time since the first sale, and the share of claims that come at once.
+_TRIAL_LAGS = (1 / 64, 1 / 32, 1 / 16, 1 / 8)
+_PROMPT = 0.05
+_BAYES_FACTOR = 4.0
+_SHARE_THAT_MATTERS = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """Estimates, with the bounds of each."""
+
+    estimate: Array
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """For each period: its `claims`, its `cost`, and the cost up to its end. Bounds include chance."""
+
+    claims: Band
+    cost: Band
+    cumulative_cost: Band
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """A fleet, with the curves of `claims` and of their `cost` under its cover, and draws of both.
+
+    `clustering` is the variance of a count over its mean, and `cost_variation` the standard deviation of one
+    claim's cost over its mean.
+    """
+
+    units: Fleet
+    claims: Curve
+    claim_draws: Curve
+    cost: Curve
+    cost_draws: Curve
+    clustering: float
+    cost_variation: float
+    confidence: float
+
+    def claims_per_unit(self, ages: Array) -> Band:
+        return self._band(self.claims.at(ages), np.atleast_2d(self.claim_draws.at(ages)))
+
+    def outlook(self, ahead: Array, fixed_costs: Array) -> Outlook:
+        """Periods end at the times `ahead`. `fixed_costs`, such as those of services, are added to each."""
+        watched, count = lots(self.units.watched, self.units.count)
+
+        def by_period(curve: Curve) -> Array:
+            totals = [curve.of_fleet(watched + time, count) for time in (0.0, *ahead)]
+            return np.maximum(np.diff(np.stack(totals, axis=-1)), 0.0)
+
+        random, size = np.random.default_rng(0), (_SIMULATIONS, ahead.size)
+        means, mean_costs = (np.resize(by_period(each), size) for each in (self.claim_draws, self.cost_draws))
+        claims = self._counts(means, random)
+        bills = claims * mean_costs / np.where(means > 0, means, 1.0)
+        if self.cost_variation:
+            shape = np.maximum(claims, 1) / self.cost_variation**2
+            bills *= random.gamma(shape) / shape
+        cost, bills = by_period(self.cost) + fixed_costs, bills + fixed_costs
+        return Outlook(
+            self._band(by_period(self.claims), claims),
+            self._band(cost, bills),
+            self._band(cost.cumsum(), bills.cumsum(axis=1)),
+        )
+
+    def reports_within(self, ahead: float, lag: ReportingLag) -> Band:
+        """The claims that will reach the records within a time `ahead`, with chance in the bounds."""
+        now, then = (shortened(self.units.watched + time, self.units.count, lag) for time in (0.0, ahead))
+        estimate, means = (
+            np.maximum(curve.of_fleet(*then) - curve.of_fleet(*now), 0)
+            for curve in (self.claims, self.claim_draws)
+        )
+        return self._band(estimate, self._counts(np.resize(means, _SIMULATIONS), np.random.default_rng(0)))
+
+    def unreported_cost(self, lag: ReportingLag) -> float:
+        """The cost of claims that have arisen and are not yet on record."""
+        arisen, on_record = (
+            self.cost.of_fleet(*shortened(self.units.watched, self.units.count, each))
+            for each in (NO_LAG, lag)
+        )
+        return max(float(arisen - on_record), 0.0)
+
+    def cost_beyond(self, age: float) -> float:
+        """The cost still to come from claims at greater ages than this."""
+        return float(self.cost.to_come(np.maximum(self.units.watched, age), self.units.count))
+
+    @quiet
+    def looks_thin(self, ago: Array) -> bool:
+        """Whether the dates of the claims, given as times `ago`, suggest that recent ones are yet to arrive.
+
+        It is the Bayes factor for an exponential lag against none, by importance sampling from the draws.
+        """
+        units, draws = self.units, self.claim_draws
+        arisen, log_factors, missing = draws.of_fleet(units.watched, units.count), [], []
+        for mean in units.watched.max() * np.array(_TRIAL_LAGS):
+            late = shortened(units.watched, units.count, ReportingLag.with_mean(mean))
+            on_record = _PROMPT + (1 - _PROMPT) * np.atleast_1d(draws.of_fleet(*late) / arisen)
+            arrived = np.log1p(-(1 - _PROMPT) * np.exp(-ago / mean)).sum()
+            gain = (arrived - ago.size * np.log(on_record)) / self.clustering
+            log_factors.append(special.logsumexp(gain, b=1 / gain.size))
+            missing.append(1 - np.median(on_record))
+        likely = special.logsumexp(log_factors, b=1 / len(log_factors)) > np.log(_BAYES_FACTOR)
+        return bool(likely and missing[np.argmax(log_factors)] > _SHARE_THAT_MATTERS)
+
+    def _counts(self, means: Array, random: np.random.Generator) -> Array:
+        """Poisson counts, or negative binomial ones if claims cluster."""
+        if (excess := self.clustering - 1) > 0:
+            means = excess * random.gamma(means / excess)
+        return random.poisson(np.minimum(means, 1e15))
+
+    def _band(self, estimate: Array, draws: Array) -> Band:
+        tails = [(1 - self.confidence) / 2, (1 + self.confidence) / 2]
+        lower, upper = np.quantile(draws, tails, axis=0, method="inverted_cdf")
+        return Band(estimate, np.minimum(lower, estimate), np.maximum(upper, estimate))
+
+
+def well_watched_age(units: Fleet) -> float:
+    """The age that one unit in ten has reached, or the age limit if that is less."""
+    age = np.quantile(units.watched, 1 - _WELL_WATCHED, weights=units.count, method="inverted_cdf")
+    return min(float(age), units.cover.age_limit)
