@@ -28,7 +28,9 @@ class Curve:
 
     def at(self, ages: Array) -> Array:
         """The values at other ages, along the last axis."""
-        return np.stack([self.of_fleet(np.array([age]), np.ones(1)) for age in ages], axis=-1)
+        position = np.interp(ages, self.ages, np.arange(self.ages.size))
+        below = np.minimum(position.astype(int), self.ages.size - 2)
+        return self.values[..., below] + np.diff(self.values)[..., below] * (position - below)
 
     def to_come(self, watched: Array, count: Array) -> Array:
         return np.maximum(self.values[..., -1] * count.sum() - self.of_fleet(watched, count), 0.0)
@@ -50,6 +52,9 @@ class Tabulated:
             with np.errstate(all="ignore"):
                 self._known[cover] = self.tabulate(cover)
         return self._known[cover]
+
+    def _claims_by_age(self, cover: Cover, ages: Array) -> Array:
+        return self.curve(cover).at(ages)
 
     def expected_claims(self, cover: Cover) -> Array:
         require_end(cover)

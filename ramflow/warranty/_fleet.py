@@ -106,7 +106,7 @@ def fleet(
 
 
 def lots(watched: Array, count: Array) -> tuple[Array, Array]:
-    """Units of nearly the same age taken together, so that a million dates of sale cost no more than a few."""
+    """Units of nearly the same age taken together, so that a million dates of sale cost little."""
     step = float(watched.max(initial=0.0)) / _MOST_LOTS or 1.0
     lot = np.round(watched / step).astype(int)
     units, ages = np.bincount(lot, count), np.bincount(lot, count * watched)

@@ -74,6 +74,17 @@ def time_on_record(lag: ReportingLag, elapsed: Array) -> Array:
     return (shorter * elapsed - np.append(0.0, np.cumsum(lag.delays))[shorter]) / lag.delays.size
 
 
+def may_be_cut_short(lag: ReportingLag, ago: Array) -> bool:
+    """Whether the longer delays are near the longest that claims of times `ago` could have shown."""
+    return bool(np.quantile(lag.delays, 0.9) > np.quantile(ago, 0.9) / 2)
+
+
+def plausible_delays(lag: ReportingLag, ago: Array) -> Array:
+    """A delay for each claim that is on record, and so was reported within the time `ago` since it arose."""
+    possible = np.searchsorted(lag.delays, ago, side="right")
+    return np.minimum(lag.delays[(spread_evenly(ago.size) * possible).astype(int)], ago)
+
+
 def shortened(watched: Array, count: Array, lag: ReportingLag) -> tuple[Array, Array]:
     """Lots of units, each split into equal parts whose times since sale are less a delay."""
     delays = np.array([each.mean() for each in np.array_split(lag.delays, min(_CLASSES, lag.delays.size))])

@@ -1,16 +1,23 @@
 """The future of the units sold, from one model: claims and bills by period, and what they rest on."""
 
+import math
 from dataclasses import dataclass
+from functools import partial
+from typing import Self
 
 import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, quiet
-from ramflow.warranty._curve import Curve
+from ramflow.warranty._claim_cost import CostByAge, MeanCost
+from ramflow.warranty._cover import Model
+from ramflow.warranty._curve import Curve, curve_at, curve_of
 from ramflow.warranty._fleet import Fleet, lots
-from ramflow.warranty._lag import NO_LAG, ReportingLag, shortened
+from ramflow.warranty._lag import ReportingLag, shortened
 
 _SIMULATIONS = 2400
+_LEAST_DRAWS = 256
+_NEARLY_ALL = 0.999
 _WELL_WATCHED = 0.1
 # The mean lags tried, as shares of the time since the first sale, and the share of claims that come at once.
 _TRIAL_LAGS = (1 / 64, 1 / 32, 1 / 16, 1 / 8)
@@ -54,8 +61,39 @@ class Projection:
     cost_variation: float
     confidence: float
 
+    @classmethod
+    @quiet
+    def of(
+        cls,
+        units: Fleet,
+        model: Model,
+        draws: Model | None,
+        cost: MeanCost | CostByAge,
+        clustering: float,
+        confidence: float,
+    ) -> Self:
+        claims = curve_of(model, units.cover, units.watched.max())
+        drawn = np.atleast_2d(curve_at(draws or model, units.cover, claims.ages).values)
+        claim_draws = Curve(claims.ages, np.resize(drawn, (max(len(drawn), _LEAST_DRAWS), claims.ages.size)))
+        cost_draws = claim_draws.weighted(partial(cost.at, draws=len(claim_draws.values)))
+        costs = claims.weighted(cost.at)
+        return cls(units, claims, claim_draws, costs, cost_draws, clustering, cost.variation, confidence)
+
+    @property
+    def last_age(self) -> float:
+        """The age limit, or without one the age by which nearly all claims have come."""
+        if math.isfinite(limit := self.units.cover.age_limit):
+            return limit
+        return float(
+            self.claims.ages[np.searchsorted(self.claims.values, _NEARLY_ALL * self.claims.values[-1])]
+        )
+
+    @property
+    def cost_to_date(self) -> float:
+        return float(self.cost.of_fleet(self.units.watched, self.units.count))
+
     def claims_per_unit(self, ages: Array) -> Band:
-        return self._band(self.claims.at(ages), np.atleast_2d(self.claim_draws.at(ages)))
+        return self._band(self.claims.at(ages), self.claim_draws.at(ages))
 
     def outlook(self, ahead: Array, fixed_costs: Array) -> Outlook:
         """Periods end at the times `ahead`. `fixed_costs`, such as those of services, are added to each."""
@@ -90,11 +128,8 @@ class Projection:
 
     def unreported_cost(self, lag: ReportingLag) -> float:
         """The cost of claims that have arisen and are not yet on record."""
-        arisen, on_record = (
-            self.cost.of_fleet(*shortened(self.units.watched, self.units.count, each))
-            for each in (NO_LAG, lag)
-        )
-        return max(float(arisen - on_record), 0.0)
+        on_record = self.cost.of_fleet(*shortened(self.units.watched, self.units.count, lag))
+        return max(self.cost_to_date - float(on_record), 0.0) if lag.mean else 0.0
 
     def cost_beyond(self, age: float) -> float:
         """The cost still to come from claims at greater ages than this."""
@@ -110,7 +145,7 @@ class Projection:
         arisen, log_factors, missing = draws.of_fleet(units.watched, units.count), [], []
         for mean in units.watched.max() * np.array(_TRIAL_LAGS):
             late = shortened(units.watched, units.count, ReportingLag.with_mean(mean))
-            on_record = _PROMPT + (1 - _PROMPT) * np.atleast_1d(draws.of_fleet(*late) / arisen)
+            on_record = _PROMPT + (1 - _PROMPT) * draws.of_fleet(*late) / arisen
             arrived = np.log1p(-(1 - _PROMPT) * np.exp(-ago / mean)).sum()
             gain = (arrived - ago.size * np.log(on_record)) / self.clustering
             log_factors.append(special.logsumexp(gain, b=1 / gain.size))

@@ -36,6 +36,7 @@ class WarrantySettings(Settings):
     sold_cover: SoldCoverSettings = SoldCoverSettings()
     model: str | None = None
     claim_cost: Cost | None = None
+    reporting_lag: NonNegative | None = None
     services: Services = 0
     service_cost: PreventiveCost | None = None
     service_effect: Share | None = None

@@ -20,7 +20,15 @@ from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests,
 from schemas.tables.maintenance import IntervalCurves, Intervals, Production, Spares, Worklist
 from schemas.tables.runs import Runs
 from schemas.tables.systems import Importance, SystemBlocks, Systems
-from schemas.tables.warranty import JointCurves, Products, Warranty
+from schemas.tables.warranty import (
+    JointCurves,
+    Products,
+    Warranty,
+    WarrantyBacktest,
+    WarrantyBatches,
+    WarrantyCurves,
+    WarrantyOutlook,
+)
 
 TABLES: tuple[type[Table], ...] = (
     Worklist,
@@ -39,6 +47,10 @@ TABLES: tuple[type[Table], ...] = (
     Spares,
     Warranty,
     Products,
+    WarrantyOutlook,
+    WarrantyCurves,
+    WarrantyBatches,
+    WarrantyBacktest,
     JointCurves,
     Curves,
     ForecastCurves,

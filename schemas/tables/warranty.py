@@ -1,6 +1,6 @@
 """The tables of warranty analysis."""
 
-from schemas.tables.base import Boolean, Integer, Table, column, key
+from schemas.tables.base import Boolean, Integer, Table, Timestamp, column, key
 
 
 class Warranty(Table):
@@ -10,7 +10,7 @@ class Warranty(Table):
         name = "warranty"
 
     product: str = key("The product.")
-    model: str = key("`renewal`, `hazard_integral` or `usage_rate`.")
+    model: str = key("`averaged`, one of the rivals that it weighs, `usage_rate` or `hazard_integral`.")
     age_limit: float = column("Age at which the cover ends; NULL if there is none.", gt=0)
     usage_limit: float = column("Usage at which the cover ends; NULL if there is none.", gt=0)
     services: Integer = key("Free services, evenly spaced over the cover.", ge=0)
@@ -33,6 +33,7 @@ class Warranty(Table):
     reserve_lower: float = column("Lower bound on `reserve`.", ge=0)
     reserve_upper: float = column("Upper bound on `reserve`.", ge=0)
     note: str = column("Every caveat on this row, in plain words.")
+    weight: float = column("The model's share in `averaged`; NULL if it was not weighed.", ge=0, le=1)
 
 
 class Products(Table):
@@ -74,6 +75,86 @@ class Products(Table):
     rate_sigma: float = column("`usage_rate`: standard deviation of ln(rate) over the fleet.", ge=0)
     status: str = key("`ok`, or a word for the gravest caveat.")
     note: str = column("Every caveat, in plain words.")
+    reserve_unreported: float = column(
+        "Expected cost of claims that have arisen but are not yet on record. It is no part of `reserve`, "
+        "and is NULL unless a reporting lag is allowed for.",
+        ge=0,
+    )
+    extrapolated_share: float = column(
+        "The share of `reserve` that falls at ages which under one unit in ten has reached.", ge=0, le=1
+    )
+    reporting_lag: float = column("Mean time from a claim to its report, learnt or as set.", ge=0)
+
+
+class WarrantyOutlook(Table):
+    """One row per product and month to the end of cover, for all units sold. Bounds include chance."""
+
+    class Config:
+        name = "warranty_outlook"
+
+    product: str = key("The product.")
+    period_start: Timestamp = key("The first day of the month. The first month counts from `as_of`.")
+    expected_claims: float = column("Expected claims that arise in the month.", ge=0)
+    expected_claims_lower: float = column("Lower bound on the number that will arise.", ge=0)
+    expected_claims_upper: float = column("Upper bound on the number that will arise.", ge=0)
+    expected_cost: float = column("Expected cost of those claims, and of the services due.", ge=0)
+    expected_cost_lower: float = column("Lower bound on the month's bill.", ge=0)
+    expected_cost_upper: float = column("Upper bound on the month's bill.", ge=0)
+    cumulative_cost: float = column("Expected cost to the end of the month. The last is the reserve.", ge=0)
+    cumulative_cost_lower: float = column("Lower bound on the bill to the end of the month.", ge=0)
+    cumulative_cost_upper: float = column("Upper bound on the bill to the end of the month.", ge=0)
+
+
+class WarrantyCurves(Table):
+    """One row per product and age: cumulative claims per unit sold, under the cover sold."""
+
+    class Config:
+        name = "warranty_curves"
+
+    product: str = key("The product.")
+    age: float = key("Age since sale.", ge=0)
+    units_watched: float = key("Units whose claims since the age of the row before would be on record.", ge=0)
+    observed_claims: float = column(
+        "Claims per unit by this age, with no model; NULL if none is so old.", ge=0
+    )
+    expected_claims: float = column("Claims per unit by this age, by the model reported.", ge=0)
+    expected_claims_lower: float = column("Lower bound on `expected_claims`.", ge=0)
+    expected_claims_upper: float = column("Upper bound on `expected_claims`.", ge=0)
+
+
+class WarrantyBatches(Table):
+    """One row per product and month of sale, compared with the other months at equal ages."""
+
+    class Config:
+        name = "warranty_batches"
+
+    product: str = key("The product.")
+    period_start: Timestamp = key("The first day of the month of sale.")
+    units_sold: Integer = key("Units sold in the month.", ge=1)
+    claims: Integer = key("Their claims so far.", ge=0)
+    expected_claims: float = key("Their claims so far if all months were alike.", ge=0)
+    rate_ratio: float = column("Their rate of claims over the other months'; NULL if those have none.", ge=0)
+    p_value: float = column("The chance of so many claims or more, if the month is ordinary.", ge=0, le=1)
+    flagged: Boolean = key("True if the month stands out, allowing for the number of months compared.")
+
+
+class WarrantyBacktest(Table):
+    """One row per product and earlier date as of which it was fitted again. Needs `backtest = true`."""
+
+    class Config:
+        name = "warranty_backtest"
+
+    product: str = key("The product.")
+    cutoff: Timestamp = key("The fit knew only the sales and claims on record by this date.")
+    claims_known: Integer = key("Claims on record by then.", ge=0)
+    model: str = column("The model that would have been reported; NULL if the claims were too few for any.")
+    expected_claims: float = column(
+        "Claims forecast to come on record by `as_of`, from units sold by then.", ge=0
+    )
+    expected_claims_lower: float = column("Lower bound on their number, chance included.", ge=0)
+    expected_claims_upper: float = column("Upper bound on their number, chance included.", ge=0)
+    actual_claims: Integer = key("The claims that came.", ge=0)
+    within_bounds: Boolean = column("True if the bounds held `actual_claims`.")
 
 
 class JointCurves(Table):

@@ -4,22 +4,38 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from pandera.typing import DataFrame
 
 from ramflow.internal import Caveat
-from ramflow.warranty import Cover
-from ramflow.warranty.internal import abrupt_end, claims_until, limits, reach
+from ramflow.warranty import Cover, Model
+from ramflow.warranty.internal import (
+    Projection,
+    abrupt_end,
+    claims_until,
+    limits,
+    may_be_cut_short,
+    reach,
+    well_watched_age,
+)
+from schemas.tables.warranty import WarrantyBacktest
+from tasks.presentation.wording.fits import FIT_WORDING
 from tasks.warranty.evidence import Evidence
+from tasks.warranty.fitting import FittedProduct
 from tasks.warranty.models import FittedModel
+from tasks.warranty.product import AVERAGED
 
 _FAR = 1.5
+_NEARLY_ALL_AGES = 0.9
 _FEW_CLAIMS = 20
+_MUCH_EXTRAPOLATED = 0.25
 _MISSED_CLAIMS = 12.0
 _STRAY_SHARE = 0.02
 _SALES_PERIOD = np.timedelta64(31, "D")
 
 
-def of_records(evidence: Evidence) -> Iterator[Caveat]:
+def of_records(fit: FittedProduct) -> Iterator[Caveat]:
     """Caveats on every figure that rests on the claims."""
+    evidence = fit.evidence
     units, claims = evidence.units, len(evidence.product.claims)
     if not units.age.size:
         return
@@ -31,7 +47,9 @@ def of_records(evidence: Evidence) -> Iterator[Caveat]:
         yield Caveat("assumed_cover", cover=evidence.product.limits_with_units(units.cover))
     if units.has_sales:
         yield from _missing_sales(evidence)
-        yield from _missing_claims(evidence)
+        yield from _missing_claims(
+            evidence, fit.models[AVERAGED].model if AVERAGED in fit.models else evidence.process.model
+        )
     if outside := claims - units.age.size:
         code = "outside_cover" if outside > _STRAY_SHARE * claims else "few_outside_cover"
         yield Caveat(code, outside=outside, claims=claims)
@@ -53,8 +71,56 @@ def of_product(evidence: Evidence) -> Iterator[Caveat]:
         yield Caveat("unnamed_units", claims=unnamed)
     if "usage" in evidence.gaps and (unread := int(np.isnan(units.usage).sum())):
         yield Caveat("usage_estimated", claims=unread)
-    if settings.claim_cost is None and (priced := int(claims["cost"].iloc[units.row].count())):
+    if (by_age := evidence.costs.by_age) is not None:
+        new, old = by_age.at(np.array([0.0, by_age.oldest])).tolist()
+        code = "cost_by_age" if evidence.costs.of_claim is by_age else "cost_by_age_ignored"
+        yield Caveat(code, new=new, old=old, age=by_age.oldest, unit=evidence.product.time_unit)
+    elif settings.claim_cost is None and (priced := int(claims["cost"].iloc[units.row].count())):
         yield Caveat("mean_cost", claims=priced)
+    if (months := evidence.months) is not None and (flagged := months.batches.flagged).any():
+        ratios = months.batches.ratio[flagged].tolist()
+        yield Caveat("bad_batch", months=tuple(zip(months.starts[flagged], ratios, strict=True)))
+
+
+def of_distributions(fit: FittedProduct) -> Iterator[Caveat]:
+    """Caveats on the fits of age and usage between claims, if the figures rest mainly on those."""
+    in_average = fit.chosen == AVERAGED and (fit.models["renewal"].weight or 0.0) > 0.5
+    if not (fit.reported.assumes_independence or in_average):
+        return
+    main = fit.evidence.terms.main
+    for (_, kind), found in fit.distributions.caveats.items():
+        rejected = Caveat("poor_fit") in found and main is not None and kind in limits(main)
+        if found and (rejected or not in_average) and not getattr(fit.evidence.product.settings, kind).given:
+            code = "distribution_rejected" if rejected else "distribution"
+            yield Caveat(code, kind=kind, note=FIT_WORDING.note(found))
+
+
+def of_forecast(fit: FittedProduct, projection: Projection, extrapolated_share: float) -> Iterator[Caveat]:
+    """Caveats on the reserve and the outlook."""
+    evidence, product = fit.evidence, fit.evidence.product
+    watched = well_watched_age(evidence.reported)
+    if extrapolated_share > _MUCH_EXTRAPOLATED:
+        yield Caveat("extrapolated", share=extrapolated_share, age=watched, unit=product.time_unit)
+    elif extrapolated_share >= 0 and watched < _NEARLY_ALL_AGES * projection.last_age:
+        yield Caveat("unwatched_ages", age=watched, unit=product.time_unit)
+    ago = product.ago(product.claims["claimed"].iloc[evidence.units.row])
+    dated = ago.size > 0 and not np.isnan(ago).any()
+    if (lag := evidence.known_lag) is None:
+        if dated and fit.reported.draws and not fit.reported.misfit and projection.looks_thin(ago):
+            yield Caveat("thin_months")
+    elif lag is not evidence.lag:
+        if projection.unreported_cost(lag) > _STRAY_SHARE * projection.cost_to_date:
+            yield Caveat("lag_ignored", mean=lag.mean, unit=product.time_unit)
+    elif lag.mean:
+        yield Caveat("reporting_lag", mean=lag.mean, unit=product.time_unit)
+        if dated and product.claims["reported"].notna().any() and may_be_cut_short(lag, ago):
+            yield Caveat("lag_cut_short")
+
+
+def of_backtest(rows: DataFrame[WarrantyBacktest]) -> Iterator[Caveat]:
+    held = rows["within_bounds"].dropna()
+    if (missed := int((~held).sum())) > len(held) / 2:
+        yield Caveat("backtest_missed", missed=missed, cutoffs=len(held))
 
 
 def of_row(evidence: Evidence, fitted: FittedModel, cover: Cover, alpha: float) -> Iterator[Caveat]:
@@ -97,9 +163,9 @@ def _missing_sales(evidence: Evidence) -> Iterator[Caveat]:
         yield Caveat("units_not_in_sales", claims=int(strays.sum()))
 
 
-def _missing_claims(evidence: Evidence) -> Iterator[Caveat]:
+def _missing_claims(evidence: Evidence, model: Model | None) -> Iterator[Caveat]:
     """Signs that the claims list is silent where there must have been failures."""
-    product, units, model = evidence.product, evidence.units, evidence.process.model
+    product, units = evidence.product, evidence.units
     for kind, oldest in (("age", float(units.watched.max())), ("usage", math.inf)):
         values = getattr(units, kind)
         end = abrupt_end(values[~np.isnan(values)], oldest)
@@ -109,9 +175,11 @@ def _missing_claims(evidence: Evidence) -> Iterator[Caveat]:
     ago = product.ago(dates)
     if model is None or product.settings.usage_rate or np.isnan(ago).any():
         return
+    # Claims that are still on their way explain a silence of late.
+    lately = claims_until(model, evidence.reported) - claims_until(model, units, ago.min())
     for code, date, expected in (
         ("claims_start_late", dates.min(), claims_until(model, units, ago.max())),
-        ("claims_end_early", dates.max(), claims_until(model, units) - claims_until(model, units, ago.min())),
+        ("claims_end_early", dates.max(), lately),
     ):
         if expected > max(_MISSED_CLAIMS, _STRAY_SHARE * units.age.size):
             yield Caveat(code, date=date, expected=expected)

@@ -2,45 +2,21 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime
 
 import numpy as np
 import pandas as pd
 from pandera.typing import DataFrame
 
 from ramflow.internal import Caveat
-from ramflow.warranty import Cover, Fleet, Gaps, UsageRate, claim_gaps, fit_usage_rate, fleet
-from ramflow.warranty.internal import gap_dependence, limits
-from schemas.settings.base import SECONDS
+from ramflow.warranty import Cover, Fleet, Gaps, ReportingLag, UsageRate, claim_gaps, fit_usage_rate, fleet
+from ramflow.warranty.internal import NO_LAG, AgeBands, as_reported, clustering, gap_dependence, limits
 from schemas.settings.warranty import WarrantySettings
-from schemas.tables.intake import Claims, Lifetimes, Sales
+from schemas.tables.intake import Claims, Lifetimes
+from tasks.warranty.batches import SaleMonths, compare_months
+from tasks.warranty.product import Product
 from tasks.warranty.terms import Costs, Terms, read_costs, read_terms
 
-
-@dataclass(frozen=True)
-class Product:
-    """One product's settings and records."""
-
-    name: str
-    settings: WarrantySettings
-    claims: DataFrame[Claims]
-    sales: DataFrame[Sales]
-    as_of: datetime | None
-    time_unit: str
-
-    def ago(self, times: pd.Series) -> np.ndarray:
-        """How long before `as_of`, in the run's unit; NaN where unknown."""
-        if self.as_of is None:
-            return np.full(len(times), np.nan)
-        seconds = (pd.Timestamp(self.as_of) - times).dt.total_seconds().to_numpy(dtype=float)
-        return np.maximum(seconds, 0.0) / SECONDS[self.time_unit]
-
-    def unit(self, kind: str) -> str:
-        """What `age` or `usage` is measured in."""
-        return self.time_unit if kind == "age" else self.settings.usage_unit or "of usage"
-
-    def limits_with_units(self, cover: Cover) -> tuple[tuple[float, str], ...]:
-        return tuple((limit, self.unit(kind)) for kind, limit in limits(cover).items())
+_LEAST_REPORTS = 5
 
 
 @dataclass(frozen=True)
@@ -52,19 +28,35 @@ class Process:
     exponent_known: bool = True
     problem: Caveat | None = None
 
+    @property
+    def rates(self) -> UsageRate | None:
+        """The model, if it knows the fleet's rates of use."""
+        return self.model if self.model is not None and self.model.median_rate is not None else None
+
 
 @dataclass(frozen=True)
 class Evidence:
-    """All that the records say of one product. `gaps` has the keys `age` and `usage`, where known."""
+    """All that the records say of one product.
+
+    `known_lag` is the reporting lag that is learnt or set, and `lag` the one that fits allow for. They are made
+    on `reported`, the `units` as that lag shows them. `gaps` has the keys `age` and `usage`, where known.
+    `bands` and `months` need sales.
+    """
 
     product: Product
     terms: Terms
     costs: Costs
     units: Fleet
+    known_lag: ReportingLag | None
+    lag: ReportingLag
+    reported: Fleet
     process: Process
     gaps: dict[str, Gaps]
     kendall_tau: float
     kendall_p: float
+    bands: AgeBands | None
+    clustering: float
+    months: SaleMonths | None
 
     def dependent(self, cover: Cover, alpha: float) -> bool:
         """Whether age and usage go together, in a cover for which that matters."""
@@ -75,14 +67,14 @@ def gather(product: Product) -> Evidence:
     claims, sales, settings = product.claims, product.sales, product.settings
     unit, watched, sales_watched = (
         _units(claims),
-        product.ago(_sale_dates(product)),
+        product.ago(product.sale_dates()),
         product.ago(sales["sold"]),
     )
     timed = bool(len(sales)) or (unit is not None and not np.isnan(watched).any())
     oldest = float(np.nanmax(np.concatenate([watched, sales_watched, [0.0]])))
-    terms = read_terms(settings, claims, oldest, timed=timed)
+    terms = read_terms(product, oldest, timed=timed)
     units = fleet(
-        claims["age"].to_numpy(),
+        product.ages(),
         claims["usage"].to_numpy(),
         cover=terms.sold,
         unit=unit,
@@ -90,16 +82,35 @@ def gather(product: Product) -> Evidence:
         sales_watched=sales_watched,
         sales_count=sales["count"].to_numpy(dtype=float),
     )
-    process = _process(settings, units)
+    known_lag = _lag(product, units)
+    lag = (
+        NO_LAG if known_lag is None or (product.fixed_model and settings.reporting_lag is None) else known_lag
+    )
+    reported = as_reported(units, lag)
+    process = _process(settings, reported)
     gaps: dict[str, Gaps] = {}
     if units.age.size or units.has_sales:
-        by_age, by_usage = claim_gaps(units, rates=process.model)
-        gaps = {
-            kind: each for kind, each in (("age", by_age), ("usage", by_usage)) if each and each.time.size
-        }
-    tau = gap_dependence(gaps["age"], gaps["usage"]) if len(gaps) == 2 else (math.nan, math.nan)
-    costs = read_costs(settings, claims["cost"].iloc[units.row])
-    return Evidence(product, terms, costs, units, process, gaps, *tau)
+        both = zip(("age", "usage"), claim_gaps(reported, rates=process.model), strict=True)
+        gaps = {kind: each for kind, each in both if each and each.time.size}
+    tau, p_value = gap_dependence(gaps["age"], gaps["usage"]) if len(gaps) == 2 else (math.nan, math.nan)
+    bands = _bands(product, units, lag)
+    clusters = clustering(units, bands, lag) if bands else 1.0
+    return Evidence(
+        product=product,
+        terms=terms,
+        costs=read_costs(product, units),
+        units=units,
+        known_lag=known_lag,
+        lag=lag,
+        reported=reported,
+        process=process,
+        gaps=gaps,
+        kendall_tau=tau,
+        kendall_p=p_value,
+        bands=bands,
+        clustering=clusters,
+        months=compare_months(product, units, bands, lag, clusters) if bands else None,
+    )
 
 
 def lifetimes(evidence: Evidence) -> DataFrame[Lifetimes]:
@@ -127,13 +138,24 @@ def _units(claims: DataFrame[Claims]) -> np.ndarray | None:
     return np.where(codes < 0, len(names) + np.arange(len(codes)), codes) if len(names) else None
 
 
-def _sale_dates(product: Product) -> pd.Series:
-    """A claim that states only an age takes its unit's date from the sales."""
-    sold, named = product.claims["sold"], product.sales.dropna(subset="unit")
-    if not (len(named) and sold.isna().any()):
-        return sold
-    dates = named.drop_duplicates("unit").set_index("unit")["sold"]
-    return sold.fillna(dates.reindex(product.claims["unit"]).set_axis(sold.index))
+def _lag(product: Product, units: Fleet) -> ReportingLag | None:
+    """Learnt from the claims that have a date of report, or else as it is set."""
+    claims = product.claims.dropna(subset=["claimed", "reported"])
+    if not units.has_sales:
+        return None
+    if len(claims) >= _LEAST_REPORTS:
+        delay, ago = (
+            product.in_time_unit(claims["reported"] - claims["claimed"]),
+            product.ago(claims["claimed"]),
+        )
+        return ReportingLag.from_reports(delay, np.maximum(ago, delay))
+    mean = product.settings.reporting_lag
+    return None if mean is None else ReportingLag.with_mean(mean)
+
+
+def _bands(product: Product, units: Fleet, lag: ReportingLag) -> AgeBands | None:
+    watched_at_all = units.has_sales and units.watched.max() > lag.delays[0]
+    return AgeBands.of(units, lag, product.resolution()) if watched_at_all and units.age.size else None
 
 
 def _process(settings: WarrantySettings, units: Fleet) -> Process:

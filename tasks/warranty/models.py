@@ -5,12 +5,24 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from ramflow.internal import Caveat
 from ramflow.life import Law
-from ramflow.warranty import Cover, HazardIntegral, Model, Renewal
-from ramflow.warranty.internal import Misfit, claims_until, in_order_of_risk, limits, misfit
+from ramflow.warranty import Cover, HazardIntegral, Model, Renewal, fit_rivals
+from ramflow.warranty.internal import (
+    LEAST_READINGS,
+    RIVALS,
+    Misfit,
+    claims_until,
+    in_order_of_risk,
+    limits,
+    log_rates,
+    misfit,
+)
 from tasks.records import FittedLaw
 from tasks.warranty.evidence import Evidence
+from tasks.warranty.product import AVERAGED
 
 _KINDS = ("age", "usage")
 _DRAWS = 256
@@ -26,6 +38,7 @@ class FittedModel:
 
     `fitted` holds the kinds of limit whose price rests on a fit, and `missing` says why a kind cannot be
     priced. `claims_to_date` is what the model expects of the whole fleet by now, or NaN if that is unknown.
+    `weight` is its share in the average of the rivals.
     """
 
     model: Model | None
@@ -37,6 +50,7 @@ class FittedModel:
     models_services: bool = False
     claims_to_date: float = math.nan
     misfit: Misfit | None = None
+    weight: float | None = None
 
     def problem(self, cover: Cover) -> Caveat | None:
         return next((self.missing[kind] for kind in limits(cover) if kind in self.missing), None)
@@ -82,13 +96,59 @@ MODELS: dict[str, Callable[[Evidence, Laws], FittedModel]] = {
 }
 
 
-def fit_models(evidence: Evidence, laws: Laws) -> dict[str, FittedModel]:
-    return {name: _checked(evidence, fit(evidence, laws)) for name, fit in MODELS.items()}
+def model_names() -> list[str]:
+    return [AVERAGED, *MODELS, *RIVALS]
+
+
+def fit_models(evidence: Evidence, laws: Laws, alpha: float) -> dict[str, FittedModel]:
+    """Every model, with the rivals and their average unless the settings rule those out."""
+    product = evidence.product
+    models = {name: _checked(evidence, fit(evidence, laws)) for name, fit in MODELS.items()}
+    # Only usage_rate knows what services prevent.
+    if product.names_rival or not (product.fixed_model or product.settings.service_effect):
+        models |= _weighed(evidence, models["renewal"], alpha)
+    return models
+
+
+def _weighed(evidence: Evidence, renewal: FittedModel, alpha: float) -> dict[str, FittedModel]:
+    product, covers, missing = evidence.product, evidence.terms.covers, {}
+    read = np.isfinite(log_rates(evidence.units)).sum() >= LEAST_READINGS
+    if not (read and any("usage" in limits(cover) for cover in covers)):
+        missing["usage"] = Caveat("no_usage_rates")
+    dependent = any(evidence.dependent(cover, alpha) for cover in covers)
+    plausible = renewal.missing.keys() <= missing.keys() and not (renewal.misfit or dependent)
+    try:
+        fit = fit_rivals(
+            evidence.units,
+            lag=evidence.lag,
+            renewal=renewal.draws if plausible else None,
+            resolution=product.resolution(),
+            dispersion=max(evidence.months.batches.dispersion, 1.0) if evidence.months else 1.0,
+        )
+    except ValueError as error:
+        problem = dict.fromkeys(_KINDS, Caveat("rivals_not_fitted", reason=str(error)))
+        named = product.settings.model
+        return {named: FittedModel(None, None, _KINDS, problem)} if named and product.names_rival else {}
+    weighed = {
+        name: _checked(
+            evidence, FittedModel(each.model, each.draws, _KINDS, missing, weight=fit.weights.get(name))
+        )
+        for name, each in {AVERAGED: fit, **fit.rivals}.items()
+    }
+    return weighed | {"renewal": replace(renewal, weight=fit.weights.get("renewal", 0.0))}
 
 
 def choose(evidence: Evidence, models: Mapping[str, FittedModel], alpha: float) -> tuple[str, Caveat | None]:
     """The model to report, and why if it is neither the one that is set nor `renewal`."""
     settings, main = evidence.product.settings, evidence.terms.main
+    if (
+        settings.model in (None, AVERAGED)
+        and AVERAGED in models
+        and main
+        and not models[AVERAGED].problem(main)
+    ):
+        weights = sorted(((each.weight, name) for name, each in models.items() if each.weight), reverse=True)
+        return AVERAGED, Caveat("averaged", weights=tuple(weights))
     if settings.model or main is None or models["usage_rate"].problem(main):
         return settings.model or "renewal", None
     if settings.usage_rate or settings.service_effect:
@@ -116,7 +176,7 @@ def _claims_missed(fitted: FittedModel) -> float:
 
 def _checked(evidence: Evidence, fitted: FittedModel) -> FittedModel:
     """The same, compared with the claims made if the sales allow that."""
-    model, units, worst = fitted.model, evidence.units, None
+    model, units, worst = fitted.model, evidence.reported, None
     if model is None or not units.has_sales or fitted.missing.keys() & {"age", *limits(units.cover)}:
         return fitted
     if len(evidence.product.claims):  # sales alone say nothing of how many claims were made

@@ -33,12 +33,12 @@ def check_product_names(project: Project, records: Records) -> dict[str, Warrant
 
 
 def _check_model(project: Project, key: str, model: str) -> None:
-    from tasks.warranty.models import MODELS  # most runs have no warranty, and skip the imports
+    from tasks.warranty.models import model_names  # most runs have no warranty, and skip the imports
 
-    if model not in MODELS:
+    if model not in model_names():
         raise InputError(
             f'{project.source.name}: [warranty."{key}"] has the unknown model "{model}".'
-            f"{suggest(model, MODELS)}"
+            f"{suggest(model, model_names())}"
         )
 
 

@@ -7,11 +7,12 @@ from typing import Any
 
 from ramflow.internal import Caveat
 from ramflow.warranty import Bounded, Cover, expected_claims, expected_cost, reserve
-from ramflow.warranty.internal import limits
+from ramflow.warranty.internal import CostByAge, limits, well_watched_age
 from schemas.settings.analysis import AnalysisSettings
 from tasks.warranty import caveats
 from tasks.warranty.evidence import Evidence
-from tasks.warranty.models import FittedModel, choose, refuted
+from tasks.warranty.fitting import FittedProduct
+from tasks.warranty.models import FittedModel, refuted
 
 _MOST_EXTRAPOLATED = 50
 _DISAGREE = 1.5
@@ -31,20 +32,25 @@ class Price:
     claims_to_date: float = math.nan
     least_cost: bool | None = None
 
+    @property
+    def priced(self) -> bool:
+        return self.claims is not _UNKNOWN
+
 
 @dataclass(frozen=True)
 class Pricing:
-    """Every price of a product, the `chosen` model, its price of the `main` cover, and its caveats."""
+    """Every price of a product, and the one that is reported with what goes with its reserve."""
 
     prices: list[Price]
-    chosen: str
     main: Price | None
     caveats: list[Caveat]
+    reserve_unreported: float = math.nan
+    extrapolated_share: float = math.nan
 
 
-def price(evidence: Evidence, models: Mapping[str, FittedModel], analysis: AnalysisSettings) -> Pricing:
-    chosen, why = choose(evidence, models, analysis.alpha)
-    common = list(caveats.of_records(evidence))
+def price(fit: FittedProduct, analysis: AnalysisSettings) -> Pricing:
+    evidence, models, chosen = fit.evidence, fit.models, fit.chosen
+    common = list(caveats.of_records(fit))
     prices = [
         each
         for name, fitted in models.items()
@@ -52,17 +58,31 @@ def price(evidence: Evidence, models: Mapping[str, FittedModel], analysis: Analy
         for each in _by_services(evidence, name, fitted, cover, common, analysis)
     ]
     main = next((each for each in prices if (each.model, each.cover) == (chosen, evidence.terms.main)), None)
-    notes = [*(main.caveats if main else common), *caveats.of_product(evidence)]
+    notes = [
+        *(main.caveats if main else common),
+        *caveats.of_product(evidence),
+        *caveats.of_distributions(fit),
+    ]
     if main and refuted(evidence, models[chosen]):
         main = Price(main.model, main.cover)
         notes += filter(None, [Caveat("refuted", model=chosen), evidence.process.problem])
-    if why:
-        notes.append(why)
+    if fit.reason:
+        notes.append(fit.reason)
     elif main:
         notes += _disagreement(main, prices, models)
-    if not evidence.units.age.size and (main is None or main.claims is _UNKNOWN):
+    if not evidence.units.age.size and not (main and main.priced):
         notes.append(Caveat("no_claims"))
-    return Pricing(prices, chosen, main, notes)
+    if fit.projection is None or not (main and main.priced):
+        return Pricing(prices, main, notes)
+    unreported = share = math.nan
+    if evidence.lag is evidence.known_lag and evidence.costs.claim is not None:
+        unreported = fit.projection.unreported_cost(evidence.lag)
+    if fit.reported.fitted_limits(main.cover):
+        # Without a cost, it is the share of the claims to come.
+        whole = fit.projection.cost_beyond(0.0) if main.reserve is _UNKNOWN else main.reserve.estimate
+        share = min(fit.projection.cost_beyond(well_watched_age(evidence.reported)) / (whole or 1.0), 1.0)
+    notes += caveats.of_forecast(fit, fit.projection, share)
+    return Pricing(prices, main, notes, unreported, share)
 
 
 def _disagreement(main: Price, prices: list[Price], models: Mapping[str, FittedModel]) -> Iterator[Caveat]:
@@ -122,20 +142,17 @@ def _fill(row: Price, evidence: Evidence, fitted: FittedModel, confidence: float
         row.claims_to_date = fitted.claims_to_date
     if costs.claim is None or costs.service is None:
         return
-    money: dict[str, Any] = {
-        "claim_cost": costs.claim,
-        "claim_cost_se": costs.claim_se,
-        "service_cost": costs.service,
-        "draws": fitted.draws,
-        "confidence": confidence,
-    }
+    money: dict[str, Any] = {"service_cost": costs.service, "confidence": confidence}
+    if isinstance(cost := costs.of_claim, CostByAge):
+        oldest = float(units.watched.max())
+        model = cost.applied_to(model, oldest)
+        money |= {"claim_cost": 1.0, "draws": fitted.draws and cost.applied_to(fitted.draws, oldest)}
+    else:
+        money |= {"claim_cost": cost.mean, "claim_cost_se": cost.standard_error, "draws": fitted.draws}
     row.cost = expected_cost(model, cover, **money)
     if not (sold and units.has_sales):
         return
-    rates = evidence.process.model
-    if rates is not None and rates.median_rate is None:
-        rates = None
     if math.isnan(fitted.claims_to_date):
         row.caveats.append(Caveat("no_reserve"))
     else:
-        row.reserve = reserve(model, cover, units.watched, units.count, rates=rates, **money)
+        row.reserve = reserve(model, cover, units.watched, units.count, rates=evidence.process.rates, **money)

@@ -8,17 +8,20 @@ import pandas as pd
 from ramflow.internal import Caveat
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
-from schemas.tables.warranty import Products
-from tasks.fitting import fit_lifetimes
+from schemas.tables.warranty import Products, WarrantyBacktest, WarrantyOutlook
 from tasks.intervals import service_interval
-from tasks.presentation.wording.fits import FIT_WORDING
 from tasks.records import FittedLaw, Records
 from tasks.stage import progress, shards, stage
-from tasks.warranty.evidence import Evidence, Product, gather, lifetimes
+from tasks.warranty.backtest import backtest_rows
+from tasks.warranty.batches import batch_rows
+from tasks.warranty.caveats import of_backtest
+from tasks.warranty.evidence import Evidence
+from tasks.warranty.fitting import fit_product
 from tasks.warranty.joint import joint_curves
-from tasks.warranty.models import fit_models
 from tasks.warranty.names import check_product_names
+from tasks.warranty.outlook import curve_rows, outlook_rows
 from tasks.warranty.pricing import price
+from tasks.warranty.product import Product
 from tasks.warranty.results import WarrantyResults
 from tasks.warranty.rows import caveat_rows, product_row, status_and_note, warranty_rows
 
@@ -35,6 +38,8 @@ class _Shard:
 def analyse_products(project: Project, records: Records) -> WarrantyResults:
     claims, sales = _by_product(records.claims), _by_product(records.sales)
     no_claims, no_sales = records.claims.iloc[:0], records.sales.iloc[:0]
+    charts = records.inputs.loc[records.inputs["kind"] == "nevada", "file"]
+    charted = set(records.claims.loc[records.claims["file"].isin(charts), "product"])
     products = [
         Product(
             name,
@@ -43,6 +48,7 @@ def analyse_products(project: Project, records: Records) -> WarrantyResults:
             sales.get(name, no_sales),
             records.as_of,
             records.time_unit,
+            charted=name in charted,
         )
         for name, settings in check_product_names(project, records).items()
     ]
@@ -74,35 +80,26 @@ def price_products(shard: _Shard) -> list[WarrantyResults]:
 
 
 def _analysed(product: Product, analysis: AnalysisSettings) -> WarrantyResults:
-    evidence = gather(product)
-    gaps = lifetimes(evidence)
-    wanted = {"age": product.settings.age, "usage": product.settings.usage}
-    settings = {
-        (product.name, kind): law for kind, law in wanted.items() if law.given or kind in evidence.gaps
-    }
-    fitted = fit_lifetimes(gaps, settings, analysis)
-    laws = {kind: law for (_, kind), law in fitted.laws.items()}
-    notes = {
-        kind: note
-        for (_, kind), each in fitted.caveats.items()
-        if (note := FIT_WORDING.note(each)) and not wanted[kind].given
-    }
-    models = fit_models(evidence, laws)
-    pricing = price(evidence, models, analysis)
-    caveats = list(pricing.caveats)
-    if models[pricing.chosen].assumes_independence:
-        caveats += [Caveat("distribution", kind=kind, note=note) for kind, note in notes.items()]
+    fit = fit_product(product, analysis)
+    evidence, pricing = fit.evidence, price(fit, analysis)
+    projection = fit.projection if pricing.main and pricing.main.priced else None
+    backtest = backtest_rows(evidence, analysis) if analysis.backtest else WarrantyBacktest.conform()
+    caveats = [*pricing.caveats, *of_backtest(backtest)]
     results = WarrantyResults(
-        warranty=warranty_rows(evidence, pricing),
-        products=product_row(evidence, laws, pricing.main, caveats),
+        warranty=warranty_rows(fit, pricing),
+        products=product_row(fit, pricing, caveats),
+        outlook=outlook_rows(evidence, projection) if projection else WarrantyOutlook.conform(),
+        curves=curve_rows(evidence, projection),
+        batches=batch_rows(product.name, evidence.months),
+        backtest=backtest,
         caveats=caveat_rows(product.name, caveats),
-        joint_curves=joint_curves(evidence, laws, analysis.evaluate_at),
-        lifetimes=gaps,
-        fits=fitted.fits,
-        gof_tests=fitted.gof_tests,
-        diagnostics=fitted.diagnostics,
+        joint_curves=joint_curves(evidence, fit.laws, analysis.evaluate_at),
+        lifetimes=fit.gaps,
+        fits=fit.distributions.fits,
+        gof_tests=fit.distributions.gof_tests,
+        diagnostics=fit.distributions.diagnostics,
     )
-    return WarrantyResults.join([results, _service_interval(evidence, laws.get("age"), analysis)])
+    return WarrantyResults.join([results, _service_interval(evidence, fit.laws.get("age"), analysis)])
 
 
 def _service_interval(

@@ -11,7 +11,15 @@ from schemas.tables.caveats import Caveats
 from schemas.tables.intake import Lifetimes
 from schemas.tables.life import Diagnostics, Fits, GofTests
 from schemas.tables.maintenance import IntervalCurves, Intervals
-from schemas.tables.warranty import JointCurves, Products, Warranty
+from schemas.tables.warranty import (
+    JointCurves,
+    Products,
+    Warranty,
+    WarrantyBacktest,
+    WarrantyBatches,
+    WarrantyCurves,
+    WarrantyOutlook,
+)
 
 
 @dataclass(frozen=True)
@@ -20,6 +28,10 @@ class WarrantyResults:
 
     warranty: DataFrame[Warranty] = field(default_factory=pd.DataFrame)
     products: DataFrame[Products] = field(default_factory=pd.DataFrame)
+    outlook: DataFrame[WarrantyOutlook] = field(default_factory=pd.DataFrame)
+    curves: DataFrame[WarrantyCurves] = field(default_factory=pd.DataFrame)
+    batches: DataFrame[WarrantyBatches] = field(default_factory=pd.DataFrame)
+    backtest: DataFrame[WarrantyBacktest] = field(default_factory=pd.DataFrame)
     joint_curves: DataFrame[JointCurves] = field(default_factory=pd.DataFrame)
     caveats: DataFrame[Caveats] = field(default_factory=pd.DataFrame)
     lifetimes: DataFrame[Lifetimes] = field(default_factory=pd.DataFrame)

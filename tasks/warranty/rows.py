@@ -2,27 +2,31 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
+from typing import Any
 
 from pandera.typing import DataFrame
 
 from ramflow.internal import Caveat
 from ramflow.warranty import Bounded
+from ramflow.warranty.internal import Band
 from schemas.tables.caveats import Caveats
 from schemas.tables.warranty import Products, Warranty
 from tasks.presentation.wording.warranty import STATUS_OF, WORDING, gravest_first
-from tasks.warranty.evidence import Evidence, Process
-from tasks.warranty.models import Laws
+from tasks.warranty.evidence import Process
+from tasks.warranty.fitting import FittedProduct
 from tasks.warranty.pricing import Price, Pricing
 
 
-def warranty_rows(evidence: Evidence, pricing: Pricing) -> DataFrame[Warranty]:
+def warranty_rows(fit: FittedProduct, pricing: Pricing) -> DataFrame[Warranty]:
+    evidence = fit.evidence
     return Warranty.conform(
         [
             {
                 "product": evidence.product.name,
                 **_price_columns(each),
-                **_bounded("expected_claims", each.claims),
-                "selected": each.model == pricing.chosen,
+                **with_bounds("expected_claims", each.claims),
+                "selected": each.model == fit.chosen,
+                "weight": fit.models[each.model].weight,
                 "offered": each.cover.services == evidence.product.settings.services,
                 "least_cost": each.least_cost,
                 "sold_cover": each.cover == evidence.terms.sold,
@@ -34,9 +38,8 @@ def warranty_rows(evidence: Evidence, pricing: Pricing) -> DataFrame[Warranty]:
     )
 
 
-def product_row(
-    evidence: Evidence, laws: Laws, main: Price | None, caveats: list[Caveat]
-) -> DataFrame[Products]:
+def product_row(fit: FittedProduct, pricing: Pricing, caveats: list[Caveat]) -> DataFrame[Products]:
+    evidence = fit.evidence
     product, units = evidence.product, evidence.units
     row = {
         "product": product.name,
@@ -48,8 +51,11 @@ def product_row(
         "service_cost": None if product.settings.service_cost is None else evidence.costs.service,
         "kendall_tau": evidence.kendall_tau,
         "kendall_p": evidence.kendall_p,
-        **{f"{kind}_distribution": each.law.distribution for kind, each in laws.items()},
-        **(_price_columns(main) if main else {}),
+        **{f"{kind}_distribution": each.law.distribution for kind, each in fit.laws.items()},
+        **(_price_columns(pricing.main) if pricing.main else {}),
+        "reserve_unreported": pricing.reserve_unreported,
+        "extrapolated_share": pricing.extrapolated_share,
+        "reporting_lag": evidence.known_lag and evidence.known_lag.mean,
         **_process_columns(evidence.process),
         **status_and_note(caveats),
     }
@@ -65,7 +71,7 @@ def caveat_rows(product: str, caveats: Iterable[Caveat]) -> DataFrame[Caveats]:
     return Caveats.conform(WORDING.rows("products", product, gravest_first(caveats)))
 
 
-def _bounded(name: str, value: Bounded) -> dict[str, float]:
+def with_bounds(name: str, value: Bounded | Band) -> dict[str, Any]:
     return {name: value.estimate, f"{name}_lower": value.lower, f"{name}_upper": value.upper}
 
 
@@ -74,8 +80,8 @@ def _price_columns(price: Price) -> dict[str, object]:
         "model": price.model,
         **asdict(price.cover),
         "expected_claims": price.claims.estimate,
-        **_bounded("expected_cost", price.cost),
-        **_bounded("reserve", price.reserve),
+        **with_bounds("expected_cost", price.cost),
+        **with_bounds("reserve", price.reserve),
     }
 
 

@@ -1,17 +1,13 @@
 """The covers to price, the cover that was sold, and what a claim and a service cost."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
-from itertools import product
 
-import pandas as pd
-from pandera.typing import DataFrame
-
-from ramflow.warranty import Cover
-from ramflow.warranty.internal import likely_limit, rounded_up, widest_limit
+from ramflow.warranty import Cover, Fleet
+from ramflow.warranty.internal import CostByAge, MeanCost, likely_limit, rounded_up, widest_limit
 from schemas.settings.maintenance import total_cost
-from schemas.settings.warranty import WarrantySettings
-from schemas.tables.intake import Claims
+from tasks.warranty.product import Product
 
 
 @dataclass(frozen=True)
@@ -30,16 +26,21 @@ class Terms:
 
 @dataclass(frozen=True)
 class Costs:
-    """Of one claim and of one service; None if unknown. `claim_se` is 0 unless `claim` is a mean."""
+    """Of one claim and of one service; None if unknown.
+
+    `by_age` is set if the costs in the data change with age. `of_claim` is what prices a claim: that, or one
+    mean, which is 1 if the cost is unknown.
+    """
 
     claim: float | None
-    claim_se: float
     service: float | None
+    by_age: CostByAge | None
+    of_claim: MeanCost | CostByAge
 
 
-def read_terms(settings: WarrantySettings, claims: DataFrame[Claims], oldest: float, *, timed: bool) -> Terms:
+def read_terms(product: Product, oldest: float, *, timed: bool) -> Terms:
     """`oldest` is the longest time since a sale. Only in a `timed` fleet does the cover sold sway a fit."""
-    age, usage = claims["age"].to_numpy(), claims["usage"].dropna().to_numpy()
+    settings, age, usage = product.settings, product.ages(), product.claims["usage"].dropna().to_numpy()
     stated = settings.sold_cover
     if stated.age_limit or stated.usage_limit:
         limits = stated.age_limit or math.inf, stated.usage_limit or math.inf
@@ -52,7 +53,9 @@ def read_terms(settings: WarrantySettings, claims: DataFrame[Claims], oldest: fl
         sold = replace(sold, services=settings.services if stated.services is None else stated.services)
 
     asked = list(
-        product(sorted({*settings.age_limits}) or [math.inf], sorted({*settings.usage_limits}) or [math.inf])
+        itertools.product(
+            sorted({*settings.age_limits}) or [math.inf], sorted({*settings.usage_limits}) or [math.inf]
+        )
     )
     assumed = not (stated.age_limit or stated.usage_limit) and asked != [limits]
     pairs = [pair for pair in dict.fromkeys([*asked, limits]) if Cover(*pair).ends]
@@ -62,11 +65,15 @@ def read_terms(settings: WarrantySettings, claims: DataFrame[Claims], oldest: fl
     return Terms(sold, sold if sold.ends else covers[-1] if covers else None, covers, assumed and sold.ends)
 
 
-def read_costs(settings: WarrantySettings, stated: pd.Series) -> Costs:
-    claim, error, known = total_cost(settings.claim_cost), 0.0, stated.dropna()
-    if claim is None and len(known):
-        claim = float(known.mean())
+def read_costs(product: Product, units: Fleet) -> Costs:
+    settings, stated = product.settings, product.claims["cost"].iloc[units.row]
+    claim, by_age = total_cost(settings.claim_cost), None
+    mean = MeanCost(1.0 if claim is None else claim)
+    if claim is None and (known := stated.count()):
+        claim = float(stated.mean())
         # One cost shows no spread; costs commonly vary by about as much as their mean.
-        error = float(known.sem()) if len(known) > 1 else claim
+        spread = float(stated.std()) if known > 1 else claim
+        mean = MeanCost(claim, spread / math.sqrt(known), spread / (claim or 1.0))
+        by_age = CostByAge.of(units.age, stated.to_numpy()) if units.has_sales else None
     service = 0.0 if settings.service_cost is None else total_cost(settings.service_cost, failure_cost=claim)
-    return Costs(claim, error, service)
+    return Costs(claim, service, by_age, mean if by_age is None or product.fixed_model else by_age)

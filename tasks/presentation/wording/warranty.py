@@ -1,9 +1,11 @@
 """The caveats on a product's figures, each under the status that it gives."""
 
+import math
 from collections.abc import Callable, Iterable
+from datetime import datetime
 
 from ramflow.internal import Caveat
-from tasks.presentation.formatting import figure
+from tasks.presentation.formatting import duration, figure, joined
 from tasks.presentation.wording.base import Wording
 
 
@@ -13,7 +15,26 @@ def _cover(limits: Iterable[tuple[float, str]]) -> str:
 
 def _beyond_data(limits: Iterable[tuple[float, str, float]]) -> str:
     far = (f"{figure(limit)} {unit} against {figure(reach)}" for limit, unit, reach in limits)
-    return f"The cover goes far beyond the data: {', and '.join(far)}. Bounds do not allow for that."
+    return f"The cover goes far beyond the data: {', and '.join(far)}. Bounds cannot allow for that."
+
+
+def _averaged(weights: Iterable[tuple[float, str]]) -> str:
+    shares = [f"{name} {weight:.0%}" for weight, name in weights if weight >= 0.05]
+    return f"Rival models are averaged, by how well each explains the claims: {', '.join(shares)}."
+
+
+def _bad_batch(months: Iterable[tuple[datetime, float]]) -> str:
+    named = [
+        f"{month:%B %Y}" + (f" ({ratio:.1f} times the others)" if math.isfinite(ratio) else "")
+        for month, ratio in months
+    ]
+    return f"Units sold in {joined(named)} claim more often at the same ages. The reserve treats all months alike."
+
+
+def _cost_by_age(ending: str) -> Callable[..., str]:
+    return lambda new, old, age, unit: (
+        f"A claim costs about {figure(new)} on a new unit and {figure(old)} at {duration(age, unit)}, {ending}."
+    )
 
 
 def _missing_claims(side: str) -> Callable[..., str]:
@@ -25,6 +46,7 @@ def _missing_claims(side: str) -> Callable[..., str]:
 
 _SALES_MISSING = "If sales are missing, the cost is overstated."
 _OUTSIDE = "Claims outside the cover sold are left out: {outside:,} of {claims:,}."
+_DISTRIBUTION = "Distribution of {kind}: {note}"
 _NO_DISTRIBUTION = {
     "no_claims": "there are no claims",
     "no_fit": "none fits the claims",
@@ -41,6 +63,7 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
             f"There is no distribution of {kind}: {_NO_DISTRIBUTION[reason]}. Give one as `{kind}`."
         ),
         "process_not_fitted": "The usage_rate model could not be fitted: {reason}.",
+        "rivals_not_fitted": "The rival models could not be fitted: {reason}.",
         "no_usage_rates": "Too few claims have an odometer reading to price a limit on usage.",
         "too_many_lives": "The cover holds thousands of lives; check the units.",
         "runaway": "Carried this far, it gives over {most} claims a unit, which is no forecast.",
@@ -62,14 +85,34 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
         ),
         "claims_start_late": _missing_claims("before"),
         "claims_end_early": _missing_claims("after"),
+        "thin_months": "The last months have fewer claims than the earlier ones lead one to expect. If claims "
+        "are filed late, the reserve is understated: add a `reported` column, or set `reporting_lag` (0 if "
+        "they are not).",
+        "lag_cut_short": "Reporting delays are long for so short a record, so longer ones may be yet to show. "
+        "If so, the reserve is understated.",
     },
     "poor_fit": {
         "misfit": lambda expected, made, within: (
             f"This model does not match the claims: it expects {figure(expected)} so far"
             f"{f' within {_cover(within)}' if within else ''}, and {made:,} were made."
+        ),
+        "distribution_rejected": _DISTRIBUTION,
+        "cost_by_age_ignored": _cost_by_age("but the model that is set uses one mean cost"),
+        "lag_ignored": lambda mean, unit: (
+            f"Claims are reported {duration(mean, unit)} late on average, and the model that is set allows for "
+            "that only with `reporting_lag`. The reserve is understated."
+        ),
+        "backtest_missed": "Fitted as of earlier dates, the bounds missed the claims that came in {missed} of "
+        "{cutoffs} trials.",
+    },
+    "bad_batch": {"bad_batch": _bad_batch},
+    "beyond_data": {"beyond_data": _beyond_data},
+    "extrapolated": {
+        "extrapolated": lambda share, age, unit: (
+            f"{share:.0%} of the reserve falls after {duration(age, unit)}, an age that only one unit in ten "
+            "has reached. Wear that starts later would not show yet, and could take the cost above the bounds."
         )
     },
-    "beyond_data": {"beyond_data": _beyond_data},
     "dependent": {
         "dependent": "Age and usage are dependent (Kendall's tau {tau:.2f}), and this model takes them as "
         "independent; usage_rate does not."
@@ -106,7 +149,15 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
         "models_disagree": lambda model, claims: (
             f"The models disagree: {model} gives {figure(claims)} claims."
         ),
-        "distribution": "Distribution of {kind}: {note}",
+        "distribution": _DISTRIBUTION,
+        "averaged": _averaged,
+        "cost_by_age": _cost_by_age("and is priced by age"),
+        "reporting_lag": lambda mean, unit: (
+            f"Claims are reported {duration(mean, unit)} late on average, which is allowed for."
+        ),
+        "unwatched_ages": lambda age, unit: (
+            f"Only one unit in ten has reached {duration(age, unit)}, so wear after that would not show yet."
+        ),
     },
 }
 

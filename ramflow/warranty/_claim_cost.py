@@ -1,4 +1,4 @@
-"""The cost of a claim as a function of the unit's age."""
+"""The cost of a claim: one mean, or a function of the unit's age."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -10,12 +10,27 @@ from scipy import special
 from ramflow.internal import Array
 from ramflow.warranty._cover import Cover, Model
 from ramflow.warranty._curve import Curve, Tabulated, curve_of
+from ramflow.warranty._fleet import spread_evenly
 
 _LEAST_COSTS = 10
 _LEVEL = 0.02
 _POWERS, _PRIOR = np.array([0.5, 1.0, 2.0]), np.array([0.15, 0.7, 0.15])
 _DRAWS = 400
 _LEAST_SHARE_OF_MEAN = 0.05
+
+
+@dataclass(frozen=True)
+class MeanCost:
+    """One cost at every age. `variation` is the standard deviation of one claim's cost over the mean."""
+
+    mean: float
+    standard_error: float = 0.0
+    variation: float = 0.0
+
+    def at(self, ages: Array, draws: int = 0) -> Array:
+        """The best estimate at each age, or a row for each of so many `draws`."""
+        scores = special.ndtri(spread_evenly(draws))[:, None] if draws else 0.0
+        return self.mean * np.exp(scores * self.standard_error / (self.mean or 1.0)) * np.ones(ages.size)
 
 
 @dataclass(frozen=True, eq=False)
