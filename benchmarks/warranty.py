@@ -1,57 +1,106 @@
-"""How well a whole run recovers a known cost: `python -m benchmarks.warranty [FLEETS]`."""
+"""How well reserves hold on simulated fleets: `python -m benchmarks.warranty`.
 
-import sys
-import tempfile
-from pathlib import Path
-
-import numpy as np
-
-from flows._flow import run_project
-from flows._runner import LocalRunner
-from schemas.loader import load_project
-from tasks.store.reading import open_results
-from tests.ramflow.warranty.simulation import Truth
-
-UNITS = 20_000
-TRUTH = Truth(services=2, effect=0.5)
-_PROJECT = """
-inputs = [{ path = "claims.csv" }, { path = "sales.csv" }]
-analysis = { report = false }
-
-[warranty.Bike]
-age_limits = [730]
-usage_limits = [20000]
-services = 2
-service_cost = 0
-service_effect = 0.5
+Every fleet draws its own parameters, and is 14 to 22 months into a cover of two years.
 """
 
+import argparse
+from dataclasses import replace
 
-def run_fleet(folder, seed):
-    """The row of `products`, and what the units went on to cost. A claim costs 100 on average."""
-    claims, sales, to_come = TRUTH.records(UNITS, seed)
-    cost = np.random.default_rng([seed, 2]).gamma(4, 25, len(claims)).round(2)
-    claims.assign(cost=cost).to_csv(folder / "claims.csv", index=False)
-    sales.to_csv(folder / "sales.csv", index=False)
-    (folder / "ramflow.toml").write_text(_PROJECT, "utf-8")
-    with open_results(run_project(load_project(folder, None), folder / "out", LocalRunner())) as results:
-        return results.execute("FROM products").df().iloc[0], 100 * to_come
+import numpy as np
+import pandas as pd
+
+from benchmarks.warranty_fleets import Scenario, analyse, defects, power_law, renewals
 
 
-def main(fleets):
-    true, errors, reserves, held = 100 * TRUTH.claims_per_unit(4_000_000), [], [], 0
-    for seed in range(fleets):
-        with tempfile.TemporaryDirectory() as folder:
-            product, to_come = run_fleet(Path(folder), seed)
-        errors.append(product["expected_cost"] / true - 1)
-        reserves.append(product["reserve"] / to_come - 1)
-        held += product["expected_cost_lower"] <= true <= product["expected_cost_upper"]
-    for name, each in ("cost", errors), ("reserve", reserves):
-        print(
-            f"{name}: mean error {np.mean(each):+.1%}, sd {np.std(each):.1%}, worst {np.abs(each).max():.1%}"
-        )
-    print(f"90% bounds held the true cost in {held} of {fleets}")
+def _renewal(between):
+    shape = between(1.2, 2.6)
+    return Scenario((renewals(shape, 730 / between(0.12, 0.35) ** (1 / shape)),))
+
+
+def _defect(between):
+    shape, scale = between(0.8, 1.5), between(50, 130)
+    return Scenario((defects(between(0.04, 0.1), lambda random, size: scale * random.weibull(shape, size)),))
+
+
+def _late_wear(between):
+    early, wear = (
+        power_law(between(0.04, 0.08), between(0.4, 0.8)),
+        power_law(between(0.06, 0.15), between(4, 6)),
+    )
+    return Scenario((early, wear))
+
+
+def _hump(between):
+    """Like none of the rivals: a lognormal wave of defects, a steady rate and a rush at the end of cover."""
+    median = between(120, 300)
+    wave = defects(between(0.03, 0.06), lambda random, size: median * random.lognormal(0, 0.4, size))
+    return Scenario((wave, power_law(between(0.04, 0.1), 1), power_law(0.005, 30)))
+
+
+KINDS = {
+    "renewal": _renewal,
+    "defective_fraction": _defect,
+    "cost_by_age": lambda between: replace(_renewal(between), cost_slope=between(0.5, 1.5)),
+    "lag_set": lambda between: replace(_renewal(between), lag=between(25, 60)),
+    "lag_learnt": lambda between: replace(
+        _renewal(between), lag=between(25, 60), lag_shape=between(0.7, 3), dated_reports=True
+    ),
+    "late_wear": _late_wear,
+    "defect_two_limits": lambda between: replace(_defect(between), usage_limit=between(6000, 15_000)),
+    "wear_two_limits": lambda between: replace(_late_wear(between), usage_limit=between(12_000, 25_000)),
+    "hump": _hump,
+}
+
+
+def trial(kind, seed, lot_size, model):
+    """One fleet's reserve and its bounds, each over the truth, and what else was said of it."""
+    random = np.random.default_rng([seed, list(KINDS).index(kind)])
+    scenario = replace(KINDS[kind](random.uniform), lots=int(random.integers(14, 23)))
+    settings = scenario.settings | ({"model": model} if model else {})
+    results = analyse(*scenario.records(lot_size, random), Bike=settings)
+    product, true = results.products.iloc[0], scenario.true_reserve(lot_size)
+    return {
+        "claims": product["claims"],
+        **{
+            name: product[f"reserve{end}"] / true
+            for name, end in (("ratio", ""), ("lower", "_lower"), ("upper", "_upper"))
+        },
+        "status": product["status"],
+        "bad_batch": results.batches["flagged"].any(),
+        "thin": "thin_months" in set(results.caveats["code"]),
+    }
+
+
+def summary(trials):
+    held = (trials["lower"] <= 1) & (trials["upper"].fillna(np.inf) >= 1)
+    return {
+        "claims": f"{trials['claims'].median():.0f}",
+        "median/truth": f"{trials['ratio'].median():.2f}",
+        "error sd": f"{trials['ratio'].std():.2f}",
+        "bounds held": held.sum(),
+        "width/truth": f"{(trials['upper'].fillna(np.inf) - trials['lower']).median():.2f}",
+        "missed and ok": (~held & (trials["status"] == "ok")).sum(),
+        "ok": (trials["status"] == "ok").sum(),
+        "bad batch": trials["bad_batch"].sum(),
+        "thin": trials["thin"].sum(),
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="*", metavar="KIND", help=f"any of {', '.join(KINDS)}; default all")
+    parser.add_argument("--fleets", type=int, default=40, help="fleets of each kind")
+    parser.add_argument("--lot", type=int, default=100, help="units sold each month")
+    parser.add_argument("--model", help="a model to name, in place of the default")
+    parser.add_argument("--seed", type=int, default=0, help="the first fleet's seed")
+    options = parser.parse_args()
+    seeds = range(options.seed, options.seed + options.fleets)
+    rows = {
+        kind: summary(pd.DataFrame(trial(kind, seed, options.lot, options.model) for seed in seeds))
+        for kind in options.kinds or KINDS
+    }
+    print(pd.DataFrame(rows).T.to_string())
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 60)
+    main()

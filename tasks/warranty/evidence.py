@@ -38,9 +38,9 @@ class Process:
 class Evidence:
     """All that the records say of one product.
 
-    `known_lag` is the reporting lag that is learnt or set, and `lag` the one that fits allow for. They are made
-    on `reported`, the `units` as that lag shows them. `gaps` has the keys `age` and `usage`, where known.
-    `bands` and `months` need sales.
+    `known_lag` is the reporting lag that is learnt or set, and `lag` the one that fits allow for. They are
+    made on `reported`, the `units` as that lag shows them. `gaps` has the keys `age` and `usage`, where
+    known. `bands` and `months` need sales.
     """
 
     product: Product

@@ -36,7 +36,7 @@ class Product:
 
     @property
     def fixed_model(self) -> bool:
-        """Whether the settings pick one model, which is then used as it is defined and corrected for nothing."""
+        """Whether the settings pick one model, which is then used as defined, with no correction."""
         settings = self.settings
         picked = settings.model or settings.usage_rate or not settings.age == settings.usage == LawSettings()
         return bool(picked) and not self.names_rival

@@ -1,21 +1,21 @@
 """Products in parallel: gather the evidence, fit the laws, price the covers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from ramflow.internal import Caveat
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
+from schemas.tables.caveats import Caveats
 from schemas.tables.warranty import Products, WarrantyBacktest, WarrantyOutlook
 from tasks.intervals import service_interval
-from tasks.records import FittedLaw, Records
+from tasks.records import Records
 from tasks.stage import progress, shards, stage
 from tasks.warranty.backtest import backtest_rows
 from tasks.warranty.batches import batch_rows
 from tasks.warranty.caveats import of_backtest
-from tasks.warranty.evidence import Evidence
 from tasks.warranty.fitting import fit_product
 from tasks.warranty.joint import joint_curves
 from tasks.warranty.names import check_product_names
@@ -99,22 +99,15 @@ def _analysed(product: Product, analysis: AnalysisSettings) -> WarrantyResults:
         gof_tests=fit.distributions.gof_tests,
         diagnostics=fit.distributions.diagnostics,
     )
-    return WarrantyResults.join([results, _service_interval(evidence, fit.laws.get("age"), analysis)])
-
-
-def _service_interval(
-    evidence: Evidence, age: FittedLaw | None, analysis: AnalysisSettings
-) -> WarrantyResults:
-    costs, product = evidence.costs, evidence.product
+    costs, age = evidence.costs, fit.laws.get("age")
     if age is None or not (costs.claim and costs.service):
-        return WarrantyResults()
+        return results
     only_claimants = not (evidence.units.has_sales or product.settings.age.given)
     found = service_interval(
         product.name, age, costs.service, costs.claim, analysis.interval_model, only_claimants
     )
-    return WarrantyResults(
-        intervals=found.intervals, interval_curves=found.interval_curves, caveats=found.caveats
-    )
+    both = Caveats.concat([results.caveats, found.caveats])
+    return replace(results, intervals=found.intervals, interval_curves=found.interval_curves, caveats=both)
 
 
 def _failed(product: Product, error: Exception) -> WarrantyResults:

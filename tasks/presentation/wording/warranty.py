@@ -28,12 +28,12 @@ def _bad_batch(months: Iterable[tuple[datetime, float]]) -> str:
         f"{month:%B %Y}" + (f" ({ratio:.1f} times the others)" if math.isfinite(ratio) else "")
         for month, ratio in months
     ]
-    return f"Units sold in {joined(named)} claim more often at the same ages. The reserve treats all months alike."
+    return f"Units sold in {joined(named)} claim more at the same ages. The reserve treats all months alike."
 
 
 def _cost_by_age(ending: str) -> Callable[..., str]:
     return lambda new, old, age, unit: (
-        f"A claim costs about {figure(new)} on a new unit and {figure(old)} at {duration(age, unit)}, {ending}."
+        f"A claim costs {figure(new)} on a new unit and {figure(old)} at {duration(age, unit)}, {ending}."
     )
 
 
@@ -85,11 +85,11 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
         ),
         "claims_start_late": _missing_claims("before"),
         "claims_end_early": _missing_claims("after"),
-        "thin_months": "The last months have fewer claims than the earlier ones lead one to expect. If claims "
-        "are filed late, the reserve is understated: add a `reported` column, or set `reporting_lag` (0 if "
-        "they are not).",
-        "lag_cut_short": "Reporting delays are long for so short a record, so longer ones may be yet to show. "
-        "If so, the reserve is understated.",
+        "thin_months": "The last months have fewer claims than the earlier ones suggest. If claims are "
+        "filed late, the reserve is understated: add a `reported` column, or set `reporting_lag` (0 if they "
+        "are not).",
+        "lag_cut_short": "Reporting delays are long for so short a record, so longer ones may be yet to "
+        "show. If so, the reserve is understated.",
     },
     "poor_fit": {
         "misfit": lambda expected, made, within: (
@@ -99,18 +99,18 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
         "distribution_rejected": _DISTRIBUTION,
         "cost_by_age_ignored": _cost_by_age("but the model that is set uses one mean cost"),
         "lag_ignored": lambda mean, unit: (
-            f"Claims are reported {duration(mean, unit)} late on average, and the model that is set allows for "
-            "that only with `reporting_lag`. The reserve is understated."
+            f"Claims are reported {duration(mean, unit)} late on average, and the model that is set allows "
+            "for that only with `reporting_lag`. The reserve is understated."
         ),
-        "backtest_missed": "Fitted as of earlier dates, the bounds missed the claims that came in {missed} of "
-        "{cutoffs} trials.",
+        "backtest_missed": "Fitted as of earlier dates, the bounds missed the claims that came in {missed} "
+        "of {cutoffs} trials.",
     },
     "bad_batch": {"bad_batch": _bad_batch},
     "beyond_data": {"beyond_data": _beyond_data},
     "extrapolated": {
         "extrapolated": lambda share, age, unit: (
             f"{share:.0%} of the reserve falls after {duration(age, unit)}, an age that only one unit in ten "
-            "has reached. Wear that starts later would not show yet, and could take the cost above the bounds."
+            "has reached. Wear that starts later would not show yet, and could exceed the bounds."
         )
     },
     "dependent": {

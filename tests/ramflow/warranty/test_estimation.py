@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from benchmarks.warranty_fleets import Truth
 from ramflow.warranty import Cover, expected_claims, fit_usage_rate, fleet
-from tests.ramflow.warranty.simulation import Truth
 
 
 def observed(known, size, seed, *, linked=True, unread=0.0):

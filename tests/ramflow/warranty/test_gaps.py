@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from benchmarks.warranty_fleets import Truth
 from ramflow.warranty import Cover, claim_gaps, fit_usage_rate, fleet
-from tests.ramflow.warranty.simulation import Truth
 
 
 def test_repeat_claims_become_gaps_and_the_rest_are_censored():

@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 
+from benchmarks.warranty_fleets import Truth
 from ramflow.warranty import (
     Cover,
     UsageRate,
     reserve,
 )
-from tests.ramflow.warranty.simulation import Truth
 
 
 def model_of(fleet):

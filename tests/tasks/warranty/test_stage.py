@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
+from benchmarks.warranty_fleets import AS_OF, Truth
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
@@ -14,7 +15,6 @@ from schemas.tables.warranty import JointCurves, Products, Warranty
 from tasks.records import Records
 from tasks.warranty import analyse_warranty
 from tasks.warranty.models import MODELS
-from tests.ramflow.warranty.simulation import AS_OF, Truth
 
 COVER = {"age_limits": [730], "usage_limits": [20_000], "claim_cost": 100}
 GIVEN = {"age": {"distribution": "exponential", "rate": 0.01}, "age_limits": [100, 200], "claim_cost": 10}

@@ -1,0 +1,174 @@
+"""Fleets simulated unit by unit, with none of the library's formulas, for tests and for the benchmark."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from schemas.project import Project
+from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
+from tasks.records import Records
+from tasks.warranty import analyse_warranty
+
+AS_OF = pd.Timestamp("2024-12-31")
+AGE_LIMIT = 730
+
+
+@dataclass(frozen=True)
+class Truth:
+    """Units with lognormal rates of use, power-law failures, minimal repair and evenly spaced services."""
+
+    shape: float = 1.6
+    scale: float = 900.0
+    exponent: float = 0.8
+    median_rate: float = 25.0
+    sigma: float = 0.5
+    effect: float = 0.0
+    age_limit: float = 730.0
+    usage_limit: float = 20_000.0
+    services: int = 0
+
+    def failures(self, size, seed):
+        """Each unit's rate, and the unit and age of every failure inside its cover."""
+        random = np.random.default_rng(seed)
+        rate = self.median_rate * np.exp(self.sigma * random.standard_normal(size))
+        scale = self.scale * (self.median_rate / rate) ** self.exponent
+        spell = np.minimum(self.age_limit, self.usage_limit / rate) / (self.services + 1)
+        units, ages = [], []
+        for done in range(self.services + 1):
+            start = done * spell * (1 - self.effect)
+            unit, virtual = np.arange(size), start
+            while unit.size:
+                hazard = (virtual / scale[unit]) ** self.shape + random.exponential(size=unit.size)
+                virtual = scale[unit] * hazard ** (1 / self.shape)
+                inside = virtual < start[unit] + spell[unit]
+                unit, virtual = unit[inside], virtual[inside]
+                units.append(unit)
+                ages.append(done * spell[unit] + virtual - start[unit])
+        return rate, np.concatenate(units), np.concatenate(ages)
+
+    def claims_per_unit(self, size=600_000):
+        return self.failures(size, seed=99)[1].size / size
+
+    def records(self, size, seed, selling_days=1095, product="Bike"):
+        """Claims and sales as a dealer keeps them, in whole days and km, and the claims still to come."""
+        rate, unit, age = self.failures(size, seed)
+        sold = AS_OF + pd.to_timedelta(1 - np.random.default_rng([seed, 1]).random(size) * selling_days, "D")
+        sales = pd.DataFrame(
+            {"product": product, "unit": [f"U{n}" for n in range(size)], "sold": sold.floor("D")}
+        )
+        claimed = (sold[unit] + pd.to_timedelta(age, "D")).floor("D")
+        claims = sales.iloc[unit].assign(claimed=claimed, usage=np.round(age * rate[unit]))
+        made = claims[claims["claimed"] <= AS_OF].sort_values("claimed", kind="stable", ignore_index=True)
+        return made, sales, len(claims) - len(made)
+
+
+def renewals(shape, scale):
+    """Weibull lives, repaired as new. Like the causes below, it gives the unit and age of each failure."""
+
+    def failures(size, random):
+        ages = (scale * random.weibull(shape, (size, 6))).cumsum(axis=1)
+        return np.nonzero(ages <= AGE_LIMIT)[0], ages[ages <= AGE_LIMIT]
+
+    return failures
+
+
+def defects(fraction, life):
+    """A fraction of units fail once, at ages drawn by `life(random, size)`."""
+
+    def failures(size, random):
+        unit = np.flatnonzero(random.random(size) < fraction)
+        return unit, life(random, unit.size)
+
+    return failures
+
+
+def power_law(claims, shape):
+    """A Poisson process with so many `claims` per unit in the whole cover."""
+
+    def failures(size, random):
+        unit = np.repeat(np.arange(size), random.poisson(claims, size))
+        return unit, AGE_LIMIT * random.random(unit.size) ** (1 / shape)
+
+    return failures
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Equal lots sold every 30 days, whose failures have all the `causes`.
+
+    A claim costs 100 + `cost_slope` x age on average. Reports are late by a gamma time of mean `lag`, which
+    is in the records if `dated_reports` and else in the settings. Use is lognormal about 25 a day.
+    """
+
+    causes: tuple[Callable, ...]
+    lots: int = 18
+    cost_slope: float = 0.0
+    lag: float = 0.0
+    lag_shape: float = 1.0
+    dated_reports: bool = False
+    usage_limit: float | None = None
+
+    @property
+    def settings(self):
+        lag = {"reporting_lag": self.lag} if self.lag and not self.dated_reports else {}
+        usage = {"usage_limits": [self.usage_limit]} if self.usage_limit else {}
+        return {"age_limits": [AGE_LIMIT], **usage, **lag}
+
+    def failures(self, size, random):
+        """The unit, age and usage of every failure inside the cover."""
+        unit, age = map(np.concatenate, zip(*(cause(size, random) for cause in self.causes), strict=True))
+        usage = age * random.lognormal(np.log(25), 0.5, size)[unit]
+        inside = (age <= AGE_LIMIT) & (usage <= (self.usage_limit or np.inf))
+        return unit[inside], age[inside], usage[inside]
+
+    def records(self, lot_size, seed):
+        """The claims on record by `AS_OF`, in whole days, and the sales."""
+        random = np.random.default_rng(seed)
+        dates = AS_OF - pd.to_timedelta(15 + 30 * np.arange(self.lots), "D")
+        unit, age, usage = self.failures(self.lots * lot_size, random)
+        sold, delay = (
+            dates[unit // lot_size],
+            random.gamma(self.lag_shape, self.lag / self.lag_shape, age.size),
+        )
+        claims = pd.DataFrame(
+            {
+                "product": "Bike",
+                "unit": [f"U{each}" for each in unit],
+                "sold": sold,
+                "claimed": sold + pd.to_timedelta(age.round(), "D"),
+                "reported": sold + pd.to_timedelta((age + delay).round(), "D"),
+                "usage": usage.round() if self.usage_limit else np.nan,
+                "cost": (100 + self.cost_slope * age) * random.gamma(4, 1 / 4, age.size),
+            }
+        )
+        claims = claims[claims["reported"] <= AS_OF]
+        sales = pd.DataFrame({"product": "Bike", "sold": dates, "count": lot_size})
+        return claims if self.dated_reports else claims.drop(columns="reported"), sales
+
+    def true_reserve(self, lot_size, size=500_000):
+        """The expected cost of the claims that arise after `AS_OF`, from a far larger fleet."""
+        age = self.failures(size, np.random.default_rng(99))[1]
+        younger_lots = np.searchsorted(15.5 + 30 * np.arange(self.lots), age)
+        return (100 + self.cost_slope * age) @ younger_lots * lot_size / size
+
+
+def analyse(claims=None, sales=None, analysis=None, **sections):
+    """The warranty stage of a run, on tables in days and the `[warranty]` sections given."""
+    if claims is not None:
+        age = claims["age"] if "age" in claims else (claims["claimed"] - claims["sold"]).dt.days
+        claims = claims.assign(age=age, file="claims.csv", line=np.arange(len(claims)) + 2)
+    if sales is not None:
+        sales = sales.assign(count=sales.get("count", 1), file="sales.csv", line=2)
+    records = Records(
+        events=Events.conform(),
+        lifetimes=Lifetimes.conform(),
+        claims=Claims.conform(claims),
+        sales=Sales.conform(sales),
+        findings=Findings.conform(),
+        inputs=Inputs.conform(),
+        as_of=AS_OF,
+        time_unit="days",
+    )
+    return analyse_warranty(Project(name="fleet", warranty=sections, analysis=analysis or {}), records)
