@@ -154,7 +154,7 @@ class Scenario:
         return (100 + self.cost_slope * age) @ younger_lots * lot_size / size
 
 
-def analyse(claims=None, sales=None, analysis=None, **sections):
+def analyse(claims=None, sales=None, *, backtest=False, as_of=AS_OF, **sections):
     """The warranty stage of a run, on tables in days and the `[warranty]` sections given."""
     if claims is not None:
         age = claims["age"] if "age" in claims else (claims["claimed"] - claims["sold"]).dt.days
@@ -168,7 +168,9 @@ def analyse(claims=None, sales=None, analysis=None, **sections):
         sales=Sales.conform(sales),
         findings=Findings.conform(),
         inputs=Inputs.conform(),
-        as_of=AS_OF,
+        as_of=as_of,
         time_unit="days",
     )
-    return analyse_warranty(Project(name="fleet", warranty=sections, analysis=analysis or {}), records)
+    return analyse_warranty(
+        Project(name="fleet", warranty=sections, analysis={"backtest": backtest}), records
+    )

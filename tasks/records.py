@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 from pandera.typing import DataFrame
@@ -33,13 +33,21 @@ _OBJECTS = {"blank": None}
 
 
 @dataclass(frozen=True)
+class ChartPeriods:
+    """The periods of a Nevada chart: the mean `length` of one, and the `last_day` of the last."""
+
+    length: timedelta
+    last_day: datetime
+
+
+@dataclass(frozen=True)
 class Records:
     """The validated input. Timestamps are naive, and on one clock that never jumps.
 
     `logged` names every component in the logs, even one whose events all come after `as_of`.
     `observed_from` is when the logs of failures begin. `stated_observed_from` takes its place for the
     components of an input that has that setting. `readings` is sorted by component and time. With a
-    `life_unit`, it is the unit of `readings` and of the times to failure in `lifetimes`.
+    `life_unit`, it is the unit of `readings` and of the times to failure in `lifetimes`. `charts` is by file.
     """
 
     events: DataFrame[Events]
@@ -57,6 +65,7 @@ class Records:
     observed_from: datetime | None = None
     stated_observed_from: Mapping[str, datetime] = field(default_factory=dict)
     life_unit: str | None = None
+    charts: Mapping[str, ChartPeriods] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, quiet
-from ramflow.warranty._cover import Cover, Model, limits
+from ramflow.warranty._cover import Cover, Model
 from ramflow.warranty._curve import Curve, Tabulated, accumulated, age_grid, curve_at, middles
 from ramflow.warranty._estimation import require_claims
 from ramflow.warranty._exposure import AgeBands, clustering
@@ -26,7 +26,7 @@ from ramflow.warranty._sampler import PARTICLES, sample_posterior
 from ramflow.warranty._usage_profile import UsageProfile
 
 _POOLED_DRAWS = 1200
-_CENTRAL = (0.35, 0.65)
+_CENTRAL = (0.25, 0.75)
 _SEED = 0
 
 
@@ -55,7 +55,7 @@ def fit_rivals(
 ) -> RivalsFit:
     """Fit several models of how claims come with age, and average them by how well each explains the claims.
 
-    The estimate is the mean of the draws in the middle, so it lies near their median. Services prevent
+    At each age, the estimate's rate of claims lies near the median of the draws'. Services prevent
     nothing. The same input always gives the same result.
 
     Args:
@@ -81,7 +81,7 @@ def fit_rivals(
     for name, rival in RIVALS.items():
         draws[name], log_evidence = data.posterior(rival, random)
         log_odds[name] = log_evidence + math.log(rival.prior_weight)
-    rivals = {name: RivalsFit(Tabulated(partial(data.central, each)), each) for name, each in draws.items()}
+    rivals = {name: RivalsFit(Tabulated(partial(_central, each)), each) for name, each in draws.items()}
     if renewal is not None:
         # Its draws come from the gaps between claims. With two parameters, it pays the power law's price
         # for complexity, so the two differ in evidence by how well their draws fit.
@@ -93,7 +93,7 @@ def fit_rivals(
     shares = np.diff(np.round(np.cumsum(weights) * _POOLED_DRAWS), prepend=0).astype(int)
     pooled = Tabulated(partial(_pooled, list(zip(draws.values(), shares, strict=True))))
     by_name = dict(zip(draws, weights.tolist(), strict=True))
-    return RivalsFit(Tabulated(partial(data.central, pooled)), pooled, by_name, rivals)
+    return RivalsFit(Tabulated(partial(_central, pooled)), pooled, by_name, rivals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,17 +155,17 @@ class _Data:
     def tabulate(self, model: Model, cover: Cover) -> Curve:
         return curve_at(model, cover, self.ages(cover))
 
-    def central(self, draws: Tabulated, cover: Cover) -> Curve:
-        """The mean of the middle draws: by their reserve under the cover sold, else by their claims.
 
-        Unlike medians taken figure by figure, one curve gives months that add up to the reserve.
-        """
-        curve, units = draws.curve(cover), self.units
-        to_come = curve.to_come(units.watched, units.count)
-        by_reserve = limits(cover) == limits(units.cover) and (units.watched < curve.ages[-1]).any()
-        order = np.argsort(to_come if by_reserve else curve.values[:, -1], kind="stable")
-        first, last = (round(share * order.size) for share in _CENTRAL)
-        return Curve(curve.ages, curve.values[order[first:last]].mean(axis=0))
+def _central(draws: Tabulated, cover: Cover) -> Curve:
+    """The curve whose claims at each age are the mean of the middle draws' there.
+
+    The mean of all draws would follow the wildest few. One curve gives months that add up to the reserve,
+    and taking it age by age means that more cover never costs less.
+    """
+    curve = draws.curve(cover)
+    steps = np.sort(np.diff(curve.values), axis=0)
+    first, last = (round(share * len(steps)) for share in _CENTRAL)
+    return accumulated(curve.ages, steps[first:last].mean(axis=0))
 
 
 def _pooled(members: list[tuple[Tabulated, int]], cover: Cover) -> Curve:

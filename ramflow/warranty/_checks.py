@@ -32,14 +32,15 @@ class Misfit:
         return abs(self.made - self.expected)
 
 
-def misfit(model: Model, units: Fleet, *, by_usage: bool, fitted: bool) -> Misfit | None:
+def misfit(model: Model, units: Fleet, *, by_usage: bool, fitted: bool, period: float = 0.0) -> Misfit | None:
     """Where the count of claims is furthest from the model's, if that is too far for chance and matters.
 
     It counts all claims, and those up to a few ages and usages: a fit can match the total by construction.
+    Claims may be dated only to a `period`, such as a month.
     """
     cover, ages, total = units.cover, units.age, units.age.size
     counts = [Misfit(Cover(), total, claims_until(model, units))]
-    for cut in _cuts(ages):
+    for cut in _cuts(ages, period):
         expected = model.claims_to_date(cover, np.minimum(units.watched, cut), units.count)
         counts.append(Misfit(Cover(age_limit=cut), int((ages <= cut).sum()), float(expected)))
     # A lower usage limit would move the services, and with them the failures.
@@ -78,10 +79,12 @@ def _beyond_chance(count: Misfit) -> bool:
     return bool(min(at_least, special.pdtr(count.made, count.expected)) < _CHANCE)
 
 
-def _cuts(values: Array) -> list[float]:
+def _cuts(values: Array, period: float = 0.0) -> list[float]:
     """Halfway between recorded values, so that rounding does not decide the side on which a claim falls."""
     distinct = np.unique(values)
-    if distinct.size < 2:
+    if not (gaps := np.flatnonzero(np.diff(distinct) > period / 2)).size:
         return []
-    below = np.unique(np.minimum(np.searchsorted(distinct, np.quantile(values, _CUTS)), distinct.size - 2))
+    below = gaps[
+        np.unique(np.minimum(np.searchsorted(distinct[gaps], np.quantile(values, _CUTS)), gaps.size - 1))
+    ]
     return ((distinct[below] + distinct[below + 1]) / 2).tolist()

@@ -28,13 +28,15 @@ class AgeBands:
 
     @classmethod
     def of(cls, units: Fleet, lag: ReportingLag, resolution: float = 0.0) -> Self:
-        """Ages were rounded to `resolution`, so edges lie halfway between its multiples."""
+        """Ages were rounded to steps of `resolution`, so edges lie halfway between the steps."""
         oldest = min(float(units.watched.max() - lag.delays[0]), units.cover.age_limit)
         if not oldest > 0:
             raise ValueError("no unit has been in service long enough for a claim to be on record")
         inner = oldest * _EDGES
         if resolution:
-            inner = np.unique(np.maximum(np.floor(inner / resolution), 1) + 0.5) * resolution
+            # The steps may be at 0, 1, 2 or at 1/2, 3/2, 5/2. The first band is at least one step wide.
+            offset = 0.5 if np.cos(2 * np.pi * units.age / resolution).mean() > 0 else 0.0
+            inner = np.unique(np.maximum(np.floor(inner / resolution), 1) + offset) * resolution
         edges = np.concatenate([[0.0], inner[inner < oldest - resolution / 2], [oldest]])
         band = np.searchsorted(edges[1:-1], units.age)
         claims = np.bincount(band, minlength=edges.size - 1)

@@ -12,11 +12,15 @@ _CLAIMS_AT_EDGE = 10
 _EDGE = 1.05
 
 
-def abrupt_end(values: Array, oldest: float = math.inf) -> float | None:
-    """The age or usage at which claims stop short, as they do at a limit; None if they tail off."""
+def abrupt_end(values: Array, oldest: float = math.inf, period: float = 0.0) -> float | None:
+    """The age or usage at which claims stop short, as they do at a limit; None if they tail off.
+
+    If claims are dated only to a `period`, it is where the last of their periods ends.
+    """
     top = float(values.max(initial=0.0))
     crowded = (values * _EDGE > top).sum() >= _CLAIMS_AT_EDGE and (values * _EDGE**4 < top).any()
-    return top if crowded and top * _EDGE**2 < oldest else None
+    end = top + period / 2
+    return end if crowded and end * _EDGE**2 < oldest else None
 
 
 def widest_limit(listed: Sequence[float], values: Array) -> float:
@@ -25,7 +29,9 @@ def widest_limit(listed: Sequence[float], values: Array) -> float:
     return widest if not values.size or (values <= widest).mean() >= _HELD else math.inf
 
 
-def likely_limit(listed: Sequence[float], values: Array, oldest: float = math.inf) -> float:
+def likely_limit(
+    listed: Sequence[float], values: Array, oldest: float = math.inf, period: float = 0.0
+) -> float:
     """The least listed limit that holds the claims, unless they stop short of it.
 
     Too low a guess only wastes data. Too high a one would read the silence after the cover as no failures.
@@ -33,7 +39,7 @@ def likely_limit(listed: Sequence[float], values: Array, oldest: float = math.in
     if not values.size:
         return max(listed, default=math.inf)
     holding = min((each for each in listed if (values <= each).mean() >= _HELD), default=math.inf)
-    end = abrupt_end(values, oldest)
+    end = abrupt_end(values, oldest, period)
     if end is not None and end * _EDGE < holding:
         return end
     # No unit is old enough to tell these limits apart, and the widest gives the safer reserve.

@@ -6,7 +6,7 @@ from ramflow.warranty._claim_cost import CostByAge, MeanCost
 from ramflow.warranty._cost import services_to_come
 from ramflow.warranty._cover import limits
 from ramflow.warranty._exposure import AgeBands, clustering, units_at_risk
-from ramflow.warranty._fleet import LEAST_READINGS, log_rates
+from ramflow.warranty._fleet import LEAST_READINGS, log_rates, spread_evenly
 from ramflow.warranty._gaps import gap_dependence, in_order_of_risk
 from ramflow.warranty._lag import NO_LAG, as_reported, may_be_cut_short, plausible_delays
 from ramflow.warranty._projection import Band, Projection, well_watched_age
@@ -40,6 +40,7 @@ __all__ = [
     "reach",
     "rounded_up",
     "services_to_come",
+    "spread_evenly",
     "units_at_risk",
     "well_watched_age",
     "widest_limit",

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_
 from schemas.errors import suggest
 from schemas.settings.base import Settings
 
-InputKind = Literal["events", "lifetimes", "claims", "sales", "assets", "readings"]
+InputKind = Literal["events", "lifetimes", "claims", "sales", "assets", "readings", "nevada", "units"]
 EventType = Literal["failure", "renewal", "stop", "ignore"]
 DurationUnit = Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"]
 
@@ -35,6 +35,11 @@ FIELDS: dict[str, tuple[str, ...]] = {
     "sales": ("product", "unit", "sold", "count"),
     "assets": ("component", "installed", "retired", "parent"),
     "readings": ("component", "date", "meter"),
+    "nevada": ("product", "sold", "count"),
+    "units": (
+        *("product", "unit", "sold", "has_claim", "claimed"),
+        *("age", "usage", "cost", "reported", "produced"),
+    ),
 }
 _JOINABLE = ("component", "product", "unit", "id", "description", "type", "mode", "parent")
 _DATES = ("start", "end", "work_start", "sold", "claimed", "reported", "installed", "retired", "date")

@@ -93,7 +93,7 @@ class WarrantyOutlook(Table):
         name = "warranty_outlook"
 
     product: str = key("The product.")
-    period_start: Timestamp = key("The first day of the month. The first month counts from `as_of`.")
+    period_start: Timestamp = key("The first day of the month. The first month counts from after `as_of`.")
     expected_claims: float = column("Expected claims that arise in the month.", ge=0)
     expected_claims_lower: float = column("Lower bound on the number that will arise.", ge=0)
     expected_claims_upper: float = column("Upper bound on the number that will arise.", ge=0)
@@ -139,7 +139,7 @@ class WarrantyBatches(Table):
 
 
 class WarrantyBacktest(Table):
-    """One row per product and earlier date as of which it was fitted again. Needs `backtest = true`."""
+    """One row per product and earlier date as of which it was fitted again."""
 
     class Config:
         name = "warranty_backtest"

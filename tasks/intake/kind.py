@@ -10,6 +10,7 @@ from schemas.settings.base import SECONDS
 from schemas.tables.base import Table
 from tasks.intake.clock import Clock
 from tasks.intake.sheet import Sheet
+from tasks.records import ChartPeriods
 
 # Rows on their way to a table, by that table's name. Moments are microseconds, and lengths are seconds.
 # Rows of the sheet that are not in use are dropped, unless the frame has a column `keep` to decide that.
@@ -31,6 +32,7 @@ class Batch:
     life_unit: str | None = None
     as_of: int | None = None
     cut_short: set[str] = field(default_factory=set)
+    charts: dict[str, ChartPeriods] = field(default_factory=dict)
 
     @property
     def clock(self) -> Clock:
@@ -55,6 +57,7 @@ class Kind:
     other kinds, and a kind that does nothing else has no `tables`. Its own rows go to the first,
     which has the kind's name. A sheet needs one field of each group in
     `required`. `recognises` claims a sheet whose layout is unmistakable, before any column is matched.
+    A kind that can `locate` its own columns is chosen only in that way, or by name.
 
     The rows of all sheets then pass through `combine`. Those whose first column in `dated_by` is after
     `as_of` are set aside, the rest pass through `review`, and `finish` gives them the table's columns.
@@ -65,6 +68,7 @@ class Kind:
     tables: Sequence[type[Table]] = ()
     required: Sequence[Sequence[str]] = ()
     recognises: Callable[[Sheet], bool] | None = None
+    locate: Callable[[Sheet], dict[str, tuple[int, ...]]] | None = None
     needs_time_unit: bool = False
     dated_by: Sequence[str] = ()
     combine: Step = _unchanged

@@ -31,6 +31,8 @@ def open_sheets(grids: list[Grid], version: Version, settings: InputSettings) ->
             headers, rows = find_header(grid, settings, file)
             sheet = Sheet(file, place, title, version, settings, rows, headers)
             find_columns(sheet, KINDS)
+            if locate := KINDS[sheet.kind].locate:
+                sheet.columns = locate(sheet)
         except NoTable as error:
             if settings.sheet:
                 raise

@@ -72,6 +72,7 @@ def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequenc
         observed_from=None if begin is None else _datetime(begin),
         stated_observed_from={name: _datetime(each) for name, each in stated_begins.items()},
         life_unit=batch.life_unit,
+        charts=batch.charts,
     )
 
 

@@ -13,6 +13,7 @@ from schemas.settings.warranty import SoldCoverSettings
 from schemas.tables.warranty import WarrantyBacktest
 from tasks.warranty.evidence import Evidence
 from tasks.warranty.fitting import fit_product
+from tasks.warranty.product import Product
 from tasks.warranty.rows import with_bounds
 
 # As shares of the time from the first sale to `as_of`.
@@ -28,8 +29,8 @@ def backtest_rows(evidence: Evidence, analysis: AnalysisSettings) -> DataFrame[W
     # The terms of the cover were known at the time, even if they are worked out from today's claims.
     terms = {f"{kind}_limit": limit for kind, limit in limits(cover).items()} | {"services": cover.services}
     settings = product.settings.model_copy(update={"sold_cover": SoldCoverSettings.model_validate(terms)})
-    first, rows = product.sales["sold"].min(), []
-    for cutoff in sorted({(first + (product.as_of - first) * share).ceil("D") for share in _CUTOFFS}):
+    rows = []
+    for cutoff in _cutoffs(product):
         claims, sales = product.claims[arrived <= cutoff], product.sales[product.sales["sold"] <= cutoff]
         then = fit_product(
             replace(product, settings=settings, claims=claims, sales=sales, as_of=cutoff), analysis
@@ -43,6 +44,17 @@ def backtest_rows(evidence: Evidence, analysis: AnalysisSettings) -> DataFrame[W
             row |= {"model": then.chosen, "within_bounds": forecast.lower <= came <= forecast.upper}
         rows.append(row)
     return WarrantyBacktest.conform(rows)
+
+
+def _cutoffs(product: Product) -> list[pd.Timestamp]:
+    """Where claims are dated only to a period, the ends of periods."""
+    first, as_of = product.sales["sold"].min(), pd.Timestamp(product.as_of)
+    dates = pd.DatetimeIndex([first + (as_of - first) * share for share in _CUTOFFS]).ceil("D")
+    if chart := product.chart:
+        dates = (as_of - np.round((as_of - dates) / chart.length) * pd.Timedelta(chart.length)).round("D")
+    elif product.period():
+        dates += pd.offsets.MonthEnd(0)
+    return sorted({each for each in dates if first < each < as_of})
 
 
 def _arrivals(evidence: Evidence) -> pd.Series:

@@ -1,13 +1,13 @@
 """What a reader must know before trusting a figure."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from pandera.typing import DataFrame
 
 from ramflow.internal import Caveat
-from ramflow.warranty import Cover, Model
+from ramflow.warranty import Bounded, Cover, Model
 from ramflow.warranty.internal import (
     Projection,
     abrupt_end,
@@ -28,6 +28,7 @@ _FAR = 1.5
 _NEARLY_ALL_AGES = 0.9
 _FEW_CLAIMS = 20
 _MUCH_EXTRAPOLATED = 0.25
+_BEYOND_BOUNDS = 1.1
 _MISSED_CLAIMS = 12.0
 _STRAY_SHARE = 0.02
 _SALES_PERIOD = np.timedelta64(31, "D")
@@ -65,7 +66,9 @@ def of_product(evidence: Evidence) -> Iterator[Caveat]:
         yield Caveat("no_limits", cover=evidence.product.limits_with_units(terms.main))
     if units.has_sales and terms.main and not terms.sold.ends:
         yield Caveat("unknown_cover")
-    if units.has_sales and units.age.size and not units.linked:
+    if chart := evidence.product.chart:
+        yield Caveat("charted", last_day=chart.last_day)
+    elif units.has_sales and units.age.size and not units.linked:
         yield Caveat("no_units")
     if units.linked and (unnamed := int(claims["unit"].isna().sum())):
         yield Caveat("unnamed_units", claims=unnamed)
@@ -103,7 +106,7 @@ def of_forecast(fit: FittedProduct, projection: Projection, extrapolated_share: 
         yield Caveat("extrapolated", share=extrapolated_share, age=watched, unit=product.time_unit)
     elif extrapolated_share >= 0 and watched < _NEARLY_ALL_AGES * projection.last_age:
         yield Caveat("unwatched_ages", age=watched, unit=product.time_unit)
-    ago = product.ago(product.claims["claimed"].iloc[evidence.units.row])
+    ago = product.claims_ago()[evidence.units.row]
     dated = ago.size > 0 and not np.isnan(ago).any()
     if (lag := evidence.known_lag) is None:
         if dated and fit.reported.draws and not fit.reported.misfit and projection.looks_thin(ago):
@@ -115,6 +118,18 @@ def of_forecast(fit: FittedProduct, projection: Projection, extrapolated_share: 
         yield Caveat("reporting_lag", mean=lag.mean, unit=product.time_unit)
         if dated and product.claims["reported"].notna().any() and may_be_cut_short(lag, ago):
             yield Caveat("lag_cut_short")
+
+
+def of_rivals(fit: FittedProduct, reserves: Mapping[str, Bounded]) -> Iterator[Caveat]:
+    """Caveats on a default model that is not the average of the rivals. `reserves` is by model."""
+    if fit.chosen == AVERAGED or fit.evidence.product.fixed_model or not fit.evidence.units.has_sales:
+        return
+    if AVERAGED not in reserves:
+        yield Caveat("one_model", model=fit.chosen)
+        return
+    ours, theirs = reserves[fit.chosen].estimate, reserves[AVERAGED]
+    if ours * _BEYOND_BOUNDS < theirs.lower or ours > _BEYOND_BOUNDS * theirs.upper:
+        yield Caveat("rivals_disagree", model=fit.chosen, reserve=theirs.estimate)
 
 
 def of_backtest(rows: DataFrame[WarrantyBacktest]) -> Iterator[Caveat]:
@@ -166,13 +181,13 @@ def _missing_sales(evidence: Evidence) -> Iterator[Caveat]:
 def _missing_claims(evidence: Evidence, model: Model | None) -> Iterator[Caveat]:
     """Signs that the claims list is silent where there must have been failures."""
     product, units = evidence.product, evidence.units
-    for kind, oldest in (("age", float(units.watched.max())), ("usage", math.inf)):
+    for kind, oldest, period in (("age", units.watched.max(), product.period()), ("usage", math.inf, 0.0)):
         values = getattr(units, kind)
-        end = abrupt_end(values[~np.isnan(values)], oldest)
+        end = abrupt_end(values[~np.isnan(values)], oldest, period)
         if end is not None and 1.1 * end < limits(units.cover).get(kind, math.inf):
             yield Caveat("claims_stop_short", end=end, unit=product.unit(kind))
     dates = product.claims["claimed"]
-    ago = product.ago(dates)
+    ago = product.claims_ago()
     if model is None or product.settings.usage_rate or np.isnan(ago).any():
         return
     # Claims that are still on their way explain a silence of late.

@@ -101,11 +101,10 @@ def model_names() -> list[str]:
 
 
 def fit_models(evidence: Evidence, laws: Laws, alpha: float) -> dict[str, FittedModel]:
-    """Every model, with the rivals and their average unless the settings rule those out."""
+    """Every model, with the rivals and their average unless the settings pick one model."""
     product = evidence.product
     models = {name: _checked(evidence, fit(evidence, laws)) for name, fit in MODELS.items()}
-    # Only usage_rate knows what services prevent.
-    if product.names_rival or not (product.fixed_model or product.settings.service_effect):
+    if not product.fixed_model:
         models |= _weighed(evidence, models["renewal"], alpha)
     return models
 
@@ -141,12 +140,9 @@ def _weighed(evidence: Evidence, renewal: FittedModel, alpha: float) -> dict[str
 def choose(evidence: Evidence, models: Mapping[str, FittedModel], alpha: float) -> tuple[str, Caveat | None]:
     """The model to report, and why if it is neither the one that is set nor `renewal`."""
     settings, main = evidence.product.settings, evidence.terms.main
-    if (
-        settings.model in (None, AVERAGED)
-        and AVERAGED in models
-        and main
-        and not models[AVERAGED].problem(main)
-    ):
+    # Only usage_rate knows what services prevent, so the rivals are then no more than a check on it.
+    wanted = settings.model == AVERAGED or not (settings.model or settings.service_effect)
+    if wanted and AVERAGED in models and main and not models[AVERAGED].problem(main):
         weights = sorted(((each.weight, name) for name, each in models.items() if each.weight), reverse=True)
         return AVERAGED, Caveat("averaged", weights=tuple(weights))
     if settings.model or main is None or models["usage_rate"].problem(main):
@@ -180,7 +176,8 @@ def _checked(evidence: Evidence, fitted: FittedModel) -> FittedModel:
     if model is None or not units.has_sales or fitted.missing.keys() & {"age", *limits(units.cover)}:
         return fitted
     if len(evidence.product.claims):  # sales alone say nothing of how many claims were made
-        worst = misfit(model, units, by_usage="usage" not in fitted.missing, fitted=fitted.draws is not None)
+        by_usage, period = "usage" not in fitted.missing, evidence.product.period()
+        worst = misfit(model, units, by_usage=by_usage, fitted=fitted.draws is not None, period=period)
     return replace(fitted, claims_to_date=claims_until(model, units), misfit=worst)
 
 

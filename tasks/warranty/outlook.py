@@ -15,14 +15,19 @@ _AGES_AHEAD = 16
 
 
 def outlook_rows(evidence: Evidence, projection: Projection) -> DataFrame[WarrantyOutlook]:
-    """Calendar months from that of `as_of` until the youngest unit leaves cover."""
+    """Calendar months from `as_of` until the youngest unit leaves cover."""
     product, units, costs = evidence.product, evidence.units, evidence.costs
     left = projection.last_age - units.watched[units.count > 0].min()
     if product.as_of is None or left <= 0:
         return WarrantyOutlook.conform()
     months = min(int(left * SECONDS[product.time_unit] / SECONDS["months"]) + 3, _MOST_MONTHS)
-    starts = pd.Series(np.datetime64(product.as_of, "M") + np.arange(months + 1), dtype="datetime64[us]")
-    ahead = product.in_time_unit(starts[1:] - pd.Timestamp(product.as_of))
+    # The claims of a bare date are all in, so the future begins the day after.
+    as_of = pd.Timestamp(product.as_of)
+    begins = as_of + pd.Timedelta(1, "D" if as_of == as_of.normalize() else "us")
+    starts = pd.Series(
+        begins.to_datetime64().astype("datetime64[M]") + np.arange(months + 1), dtype="datetime64[us]"
+    )
+    ahead = product.in_time_unit(starts[1:] - begins)
     # The last month takes whatever is left, so that the months add up to the reserve.
     ahead = np.append(ahead[:-1][ahead[:-1] < left], projection.claims.ages[-1])
     services = [

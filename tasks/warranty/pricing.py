@@ -82,6 +82,8 @@ def price(fit: FittedProduct, analysis: AnalysisSettings) -> Pricing:
         whole = fit.projection.cost_beyond(0.0) if main.reserve is _UNKNOWN else main.reserve.estimate
         share = min(fit.projection.cost_beyond(well_watched_age(evidence.reported)) / (whole or 1.0), 1.0)
     notes += caveats.of_forecast(fit, fit.projection, share)
+    reserves = {each.model: each.reserve for each in prices if each.cover == main.cover and each.priced}
+    notes += caveats.of_rivals(fit, reserves)
     return Pricing(prices, main, notes, unreported, share)
 
 

@@ -9,18 +9,19 @@ from pandera.typing import DataFrame
 
 from ramflow.internal import Array
 from ramflow.warranty import Cover
-from ramflow.warranty.internal import RIVALS, limits
+from ramflow.warranty.internal import RIVALS, limits, spread_evenly
 from schemas.settings.base import SECONDS
 from schemas.settings.laws import LawSettings
 from schemas.settings.warranty import WarrantySettings
 from schemas.tables.intake import Claims, Sales
+from tasks.records import ChartPeriods
 
 AVERAGED = "averaged"
 
 
 @dataclass(frozen=True)
 class Product:
-    """`charted` says that the claims come from a Nevada chart, so that only their periods are known."""
+    """If the claims come from a Nevada `chart`, only their periods are known."""
 
     name: str
     settings: WarrantySettings
@@ -28,7 +29,7 @@ class Product:
     sales: DataFrame[Sales]
     as_of: datetime | None
     time_unit: str
-    charted: bool = False
+    chart: ChartPeriods | None = None
 
     @property
     def names_rival(self) -> bool:
@@ -61,24 +62,38 @@ class Product:
     def ages(self) -> Array:
         """The age at each claim. In a chart, the period in which cover ends may reach a little beyond it."""
         ages, settings = self.claims["age"].to_numpy(), self.settings
-        if self.charted:
+        if self.chart and ages.size:
             for limit in filter(None, [settings.sold_cover.age_limit, *settings.age_limits]):
-                if limit < ages.max() < limit + self.resolution():
+                if limit < ages.max() < limit + self.period():
                     return np.minimum(ages, limit)
         return ages
 
+    def period(self) -> float:
+        """The chart's period, or a month if all claims are dated on one day of theirs. Else 0."""
+        if self.chart:
+            return self.chart.length.total_seconds() / SECONDS[self.time_unit]
+        dates = self.claims["claimed"]
+        by_month = dates.nunique() > 2 and dates.dt.day.nunique() == 1
+        return SECONDS["months"] / SECONDS[self.time_unit] if by_month else 0.0
+
+    def claims_ago(self) -> Array:
+        """How long ago each claim arose. Those that are dated only to a period are spread over it."""
+        dates, period = self.claims["claimed"], self.period()
+        if not period:
+            return self.ago(dates)
+        if self.chart:
+            since_start = self.ago(dates) + period / 2
+        else:
+            since_start = self.ago(dates - pd.to_timedelta(dates.dt.day - 1, "D"))
+        return np.maximum(since_start - period * spread_evenly(len(dates)), 0.0)
+
     def resolution(self) -> float:
         """The step to which the ages at claims are rounded."""
-        month = SECONDS["months"] / SECONDS[self.time_unit]
-        if self.charted:
-            periods = self.in_time_unit(self.sales["sold"].drop_duplicates().sort_values().diff().dropna())
-            return float(np.median(periods)) if periods.size else month
-        dates = self.claims["claimed"]
-        if dates.nunique() > 2 and dates.dt.day.nunique() == 1:
-            return month
+        if period := self.period():
+            return period
         steps = np.diff(np.unique(self.claims["age"]))
         # Among few claims the least step is a matter of chance; rounding shows in ties.
-        return float(steps.min()) if 0 < steps.size < 0.9 * len(dates) - 1 else 0.0
+        return float(steps.min()) if 0 < steps.size < 0.9 * len(self.claims) - 1 else 0.0
 
     def unit(self, kind: str) -> str:
         """What `age` or `usage` is measured in."""

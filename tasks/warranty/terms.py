@@ -45,7 +45,8 @@ def read_terms(product: Product, oldest: float, *, timed: bool) -> Terms:
     if stated.age_limit or stated.usage_limit:
         limits = stated.age_limit or math.inf, stated.usage_limit or math.inf
     elif timed and age.size:
-        limits = likely_limit(settings.age_limits, age, oldest), likely_limit(settings.usage_limits, usage)
+        by_age = likely_limit(settings.age_limits, age, oldest, product.period())
+        limits = by_age, likely_limit(settings.usage_limits, usage)
     else:
         limits = widest_limit(settings.age_limits, age), widest_limit(settings.usage_limits, usage)
     sold = Cover(*limits)

@@ -8,6 +8,7 @@ import numpy as np
 from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
 from tasks.intake.cells.grid import Grid
+from tasks.intake.columns.chart_layout import chart_header
 from tasks.intake.columns.vocabulary import HEADERS, plain, split_header
 from tasks.intake.sheet import Sheet, listed
 from tasks.intake.values.numbers import UNITS
@@ -40,6 +41,8 @@ def find_header(grid: Grid, settings: InputSettings, file: str) -> tuple[list[st
     at = int(np.argmax(scores))
     if scores[at] < 1:
         at = int(np.argmax([sum(map(bool, row)) for row in rows]))
+    if (chart := chart_header(rows)) is not None:
+        at = chart
     names = rows[at]
     if at and len(set(filter(None, names))) < sum(map(bool, names)):
         names = _under_groups(rows[at - 1], names)

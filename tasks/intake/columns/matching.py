@@ -93,7 +93,8 @@ def find_columns(sheet: Sheet, registered: Mapping[str, Kind]) -> None:
         kinds = [kind for kind in kinds if kind == "events"] or kinds
     if not settings.kind and settings.attributes is not None:
         kinds = ["assets"]
-    kinds = [name for name in kinds if (claim := registered[name].recognises) and claim(sheet)][:1] or kinds
+    recognised = [name for name in kinds if (claim := registered[name].recognises) and claim(sheet)]
+    kinds = recognised[:1] or [name for name in kinds if not registered[name].locate] or kinds
     found = {kind: _candidates(sheet, kind, given, contents) for kind in kinds}
     sheet.kind = kinds[0] if len(kinds) == 1 else _kind(sheet, found, contents)
     columns = {

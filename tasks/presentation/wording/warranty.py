@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 
 from ramflow.internal import Caveat
-from tasks.presentation.formatting import duration, figure, joined
+from tasks.presentation.formatting import amount, duration, figure, joined
 from tasks.presentation.wording.base import Wording
 
 
@@ -102,6 +102,10 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
             f"Claims are reported {duration(mean, unit)} late on average, and the model that is set allows "
             "for that only with `reporting_lag`. The reserve is understated."
         ),
+        "rivals_disagree": lambda model, reserve: (
+            f"{model} is reported because `service_effect` is set, but models that follow the claims more "
+            f"freely put the reserve at {amount(reserve)}."
+        ),
         "backtest_missed": "Fitted as of earlier dates, the bounds missed the claims that came in {missed} "
         "of {cutoffs} trials.",
     },
@@ -118,6 +122,9 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
         "independent; usage_rate does not."
     },
     "few_claims": {"few_claims": "There are only {claims} claims to go by."},
+    "one_model": {
+        "one_model": "The rival models could not be fitted, so the bounds take {model} to be right."
+    },
     "assumed_cover": {
         "assumed_cover": lambda cover: (
             f"Units are taken to have been sold with cover of {_cover(cover)}; "
@@ -135,6 +142,7 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
     "ok": {
         "few_outside_cover": _OUTSIDE,
         "no_units": "Claims name no unit, so the distributions of age and usage take each for a first claim.",
+        "charted": "The claims come from a Nevada chart that runs to {last_day:%Y-%m-%d}.",
         "unnamed_units": "Claims that name no unit are each taken for another unit's: {claims:,}.",
         "usage_estimated": "Usage is estimated for claims with no odometer reading: {claims:,}.",
         "mean_cost": "The cost of a claim is the mean of those that state one: {claims:,}.",

@@ -1,9 +1,10 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from benchmarks.warranty import TRUTH, UNITS, run_fleet
+from benchmarks.warranty_fleets import Truth
 from schemas.errors import InputError
 
 PAGE = Path(__file__).parents[3] / "data" / "motorcycle-warranty" / "README.md"
@@ -47,15 +48,29 @@ def test_motorcycle_costs_are_built_from_parts_and_warned_of(example):
     assert "no forecast" in note
 
 
-def test_a_run_recovers_the_cost_of_a_simulated_fleet(tmp_path):
-    product, to_come = run_fleet(tmp_path, seed=0)
-    assert (product["model"], product["status"], product["units_sold"]) == ("usage_rate", "ok", UNITS)
+def test_a_run_recovers_the_cost_of_a_simulated_fleet(run_files):
+    truth = Truth(services=2, effect=0.5)
+    claims, sales, to_come = truth.records(20_000, seed=0)
+    claims["cost"] = np.random.default_rng([0, 2]).gamma(4, 25, len(claims)).round(2)
+    project = """
+    inputs = [{ path = "claims.csv" }, { path = "sales.csv" }]
+    analysis.backtest = false
+    [warranty.Bike]
+    age_limits = [730]
+    usage_limits = [20000]
+    services = 2
+    service_cost = 0
+    service_effect = 0.5
+    """
+    files = {"claims.csv": claims.to_csv(index=False), "sales.csv": sales.to_csv(index=False)}
+    product = run_files({"ramflow.toml": project} | files).row("FROM products")
+    assert (product["model"], product["status"], product["units_sold"]) == ("usage_rate", "ok", 20_000)
     # The cost per claim is itself estimated here, so it has a tolerance of its own.
-    assert product["expected_claims"] == pytest.approx(TRUTH.claims_per_unit(), rel=0.05)
+    assert product["expected_claims"] == pytest.approx(truth.claims_per_unit(), rel=0.05)
     assert product["claim_cost"] == pytest.approx(100, rel=0.02)
     assert product["expected_cost"] == pytest.approx(product["expected_claims"] * product["claim_cost"])
     # Three standard deviations: the claims that follow are a matter of chance too.
-    assert product["reserve"] == pytest.approx(to_come, rel=0.08)
+    assert product["reserve"] == pytest.approx(100 * to_come, rel=0.08)
 
 
 @pytest.mark.parametrize("name", ["Logged", "Timed", "Given", "Line"])

@@ -6,14 +6,12 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from benchmarks.warranty_fleets import AS_OF, Truth
+from benchmarks.warranty_fleets import AS_OF, Truth, analyse
 from schemas.errors import InputError
 from schemas.project import Project
-from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
+from schemas.tables.intake import Lifetimes
 from schemas.tables.maintenance import Intervals
 from schemas.tables.warranty import JointCurves, Products, Warranty
-from tasks.records import Records
-from tasks.warranty import analyse_warranty
 from tasks.warranty.models import MODELS
 
 COVER = {"age_limits": [730], "usage_limits": [20_000], "claim_cost": 100}
@@ -23,14 +21,7 @@ GIVEN = {"age": {"distribution": "exponential", "rate": 0.01}, "age_limits": [10
 @pytest.fixture(scope="module")
 def run():
     def run(claims=None, sales=None, **sections):
-        if claims is not None:
-            age = claims["age"] if "age" in claims else (claims["claimed"] - claims["sold"]).dt.days
-            claims = claims.assign(age=age, file="claims.csv", line=np.arange(len(claims)) + 2)
-        if sales is not None:
-            sales = sales.assign(count=1, file="sales.csv", line=2)
-        tables = Events.conform(), Lifetimes.conform(), Claims.conform(claims), Sales.conform(sales)
-        records = Records(*tables, Findings.conform(), Inputs.conform(), AS_OF, "days")
-        results = analyse_warranty(Project(name="test", warranty=sections), records)
+        results = analyse(claims, sales, **sections)
         for table in Warranty, Products, JointCurves, Lifetimes, Intervals:
             table.checked(getattr(results, table.table_name()))
         return results
@@ -46,7 +37,8 @@ def dealer():
 def test_renewal_gives_way_where_the_claims_contradict_it(run, dealer):
     results = run(*dealer, Bike=COVER)
     product, rows = results.products.iloc[0], results.warranty.set_index("model")
-    assert (product["model"], product["status"]) == ("usage_rate", "ok")
+    assert (product["model"], product["status"]) == ("averaged", "ok")
+    assert rows.loc["renewal", "weight"] == 0
     assert product["expected_claims"] == pytest.approx(Truth().claims_per_unit(), rel=0.06)
     assert "does not match" in rows.loc["renewal", "note"]
     assert "dependent" in rows.loc["renewal", "note"]
@@ -65,7 +57,8 @@ def test_renewal_recovers_a_fleet_that_is_repaired_as_new(run):
         sales.iloc[unit].assign(age=ages[unit, life]), sales, Bike={"age_limits": [730], "claim_cost": 1}
     )
     product = results.products.iloc[0]
-    assert (product["model"], product["age_distribution"], product["status"]) == ("renewal", "weibull", "ok")
+    assert (product["model"], product["age_distribution"], product["status"]) == ("averaged", "weibull", "ok")
+    assert results.warranty.set_index("model").loc["renewal", "weight"] > 0.9
     assert product["expected_claims"] == pytest.approx((ages <= 730).sum() / 4000, rel=0.02)
     assert product["reserve"] == pytest.approx((ages <= 730).sum() - unit.size, rel=0.04)
     assert results.lifetimes.loc[results.lifetimes["censored"], "count"].sum() == 4000
@@ -143,7 +136,7 @@ def test_rare_claims_are_not_multiplied_away(run):
     claims, sales, _ = Truth(scale=12_000).records(1500, seed=3)
     assert 5 <= len(claims) < 20
     product = run(claims, sales, Bike=COVER).products.iloc[0]
-    assert product["model"] == "usage_rate"
+    assert product["model"] == "averaged"
     assert (
         product["expected_cost_lower"]
         < 100 * Truth(scale=12_000).claims_per_unit()
