@@ -13,7 +13,7 @@ from scipy import optimize
 from ramflow import life
 from ramflow.internal import Ragged
 from ramflow.life._analysis import analyse
-from ramflow.life._goodness import run_tests
+from ramflow.life._goodness import Tester
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._mle import maximise
 from ramflow.life._options import Options
@@ -100,7 +100,7 @@ def rejections(name, n, censored, repeats, truth=None):
     """The share of samples, among those tested, in which each test rejects the family at alpha 0.05."""
     samples = _samples(*simulate(truth or LAWS[name], n, censored, repeats)).ordered()
     fitted, found = maximise(likelihood_of(LAWS[name]._family, samples)), {}
-    for test, outcome in run_tests(samples, fitted, None).outcomes.items():
+    for test, outcome in Tester(samples).run(fitted, None).outcomes.items():
         tested = outcome.p_value[np.isfinite(outcome.p_value)]
         if len(tested) > repeats / 4:
             found[test] = float((tested < 0.05).mean())

@@ -31,7 +31,7 @@ def simulate(law: life.Law, n: int, repeats: int) -> dict[str, list[float]]:
     for _ in range(-(-repeats // batch)):
         time = np.sort(law.sample((batch, n), random), axis=1).ravel()
         samples = make_samples(time, sample=np.repeat(np.arange(batch), n), samples=batch)
-        found.append(distances(samples.layout, time, law_for_distances(law._family, samples, None)))
+        found.append(distances(samples.layout, np.log(time), law_for_distances(law._family, samples, None)))
     statistics = {
         test: stabilised(test, np.concatenate([each[test] for each in found]), n) for test in found[0]
     }

@@ -63,9 +63,23 @@ class Ragged:
 
     def _accumulate(self, operation: np.ufunc, values: Array) -> Array:
         result = np.empty_like(values)
-        for start, end in zip(self.starts.tolist(), (self.starts + self.sizes).tolist(), strict=True):
+        starts, sizes = self.starts[self.sizes > 0], self.sizes[self.sizes > 0]
+        for start, end in zip(starts.tolist(), (starts + sizes).tolist(), strict=True):
             operation.accumulate(values[start:end], out=result[start:end])
         return result
+
+    def running_count(self, counts: Array) -> Array:
+        """`running_total` of whole numbers, which one sum over all gives exactly."""
+        whole = counts.astype(np.int64)
+        running = np.cumsum(whole)
+        return (running - self.spread(np.append(0, running)[self.starts])).astype(float)
+
+    def argsort(self, values: Array) -> Array:
+        """The order that sorts each segment. Equal values come in any order."""
+        order = np.argsort(values)
+        # A stable sort of small whole numbers takes one pass, where `np.lexsort` would merge.
+        owner = self.owner.astype(np.min_scalar_type(len(self.sizes)))
+        return order[np.argsort(owner[order], kind="stable")]
 
     def where(self, records: Array) -> "Ragged":
         """The layout of the chosen records, with every segment kept."""

@@ -13,7 +13,7 @@ from ramflow.life._caveats import SENTENCES
 from ramflow.life._choice import Choice
 from ramflow.life._families import FAMILIES
 from ramflow.life._family_fit import FEW_FAILURES, FamilyFit
-from ramflow.life._goodness import heavily_tied
+from ramflow.life._goodness import Tester, heavily_tied
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._location_scale import LocationScale
@@ -30,7 +30,7 @@ from ramflow.life._wear import pattern_of_law, pattern_of_shape
 _HEAVY_CENSORING = 0.8
 _FAR = 2.0  # times the longest time on record
 
-# A fitter takes a family, ordered samples, their plot points, the options, and who shares a shape.
+# A fitter takes a family, ordered samples, their plot points and tester, the options, and who shares a shape.
 FITTERS: dict[str, Callable[..., FamilyFit]] = {"location_scale": fit_location_scale}
 
 
@@ -119,15 +119,23 @@ class Analysis:
         fell_back = (self.distribution == "exponential") & (self.options.families != ["exponential"])
         return np.where(fell_back, "not_known", pattern)
 
+    @cached_property
+    def family_caveats(self) -> dict[str, dict[str, Array]]:
+        """What limits each family's fit of each sample."""
+        samples = self.samples
+        longest, tied = (
+            samples.layout.maximum(np.maximum(samples.time, samples.time_end)),
+            heavily_tied(samples),
+        )
+        return {name: self._limits(name, longest, tied) for name in self.fits}
+
     @quiet
-    def family_caveats(self, name: str) -> dict[str, Array]:
-        """What limits one family's fit of each sample."""
+    def _limits(self, name: str, longest: Array, tied: Array) -> dict[str, Array]:
         fit, samples = self.fits[name], self.samples
         valid, failures = fit.valid, samples.failures
         tests = np.array([fit.goodness.own_p_value, fit.goodness.outcomes["anderson_darling"].p_value])
         # Anderson-Darling sees the failures alone, so it has no say where censoring matters.
         tests[1, fit.goodness.own == "smooth"] = np.nan
-        longest = samples.layout.maximum(np.maximum(samples.time, samples.time_end))
         censored = failures <= (1 - _HEAVY_CENSORING) * samples.observations + 1e-9
         asked = fit.estimators.get(self.options.estimator, fit.estimators["mle"])
         stuck = np.zeros(len(samples), dtype=bool)
@@ -141,7 +149,7 @@ class Analysis:
             "poor_fit": valid & (tests < self.options.alpha).any(axis=0),
             "heavy_censoring": valid & censored,
             "extrapolated": valid & ~censored & (fit.law.mean > _FAR * longest),
-            "heavy_ties": valid & heavily_tied(samples),
+            "heavy_ties": valid & tied,
             "approximate": valid & ~fit.proper,
             "not_converged": valid & stuck,
         }
@@ -151,7 +159,7 @@ class Analysis:
         """What limits each sample's chosen fit, for every word of SENTENCES."""
         found = {word: np.zeros(len(self.samples), dtype=bool) for word in SENTENCES}
         for name in np.unique(self.distribution):
-            for word, flags in self.family_caveats(name).items():
+            for word, flags in self.family_caveats[name].items():
                 found[word] |= flags & (self.distribution == name)
         wanted = [self.options.distribution] if self.options.distribution else self.options.distributions
         shaped = [self.fits[name] for name in wanted if name != "exponential"]
@@ -209,11 +217,12 @@ def analyse(
     """Samples with the same `pool` number get one family, and with `shared_shape` one shape."""
     samples, alone = samples.ordered(), np.arange(len(samples))
     pool = alone if pool is None else pool
-    points = plot_points(samples)
+    points, tester = plot_points(samples), Tester(samples)
     families = [FAMILIES[name] for name in options.families]
     sharing = pool if shared_shape else alone
     fits = {
-        family.name: FITTERS[family.fitter](family, samples, points, options, sharing) for family in families
+        family.name: FITTERS[family.fitter](family, samples, points, tester, options, sharing)
+        for family in families
     }
     distribution = choose_families(fits, samples, options, pool, shared_shape)
     estimators = [choose_estimators(fit, options, pool, shared_shape) for fit in fits.values()]

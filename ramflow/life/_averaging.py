@@ -21,14 +21,16 @@ from ramflow.life._family import Family, Parameter
 from ramflow.life._law import Law
 from ramflow.life._location_scale import LocationScale
 from ramflow.life._quadrature import Quadrature
-from ramflow.life._sobol import balanced_points
+from ramflow.life._ranked_reliability import ranked_reliability
+from ramflow.life._sobol import DRAWS, balanced_points
 from ramflow.life._uncertainty import Draws, Uncertainty
 
 _LEAST_WEIGHT = 0.01  # relative to the best family
 # The average's quantiles cover as claimed over all its families together, but up to four points less often
 # under any one of them. Bounds that leave this much of the usual tail outside make up for that.
 _TAIL_KEPT = 0.75
-_MEMBERS = [family for family in FAMILIES.values() if isinstance(family, LocationScale)]
+_MEMBERS = tuple(family for family in FAMILIES.values() if isinstance(family, LocationScale))
+_BLOCK = 256  # samples drawn at a time
 
 
 class Averaged(Family):
@@ -42,46 +44,62 @@ class Averaged(Family):
 
     @staticmethod
     def _by_family(formula: Callable[..., Array], number: Array, mu: Array, sigma: Array, *x: Array) -> Array:
-        """`formula(family, ln R(0), *x, mu, sigma)`, for each law with its own family."""
+        """`formula(family, *x, mu, sigma)`, for each law with its own family."""
         shape = np.broadcast_shapes(number.shape, *(each.shape for each in x))
         # The axes along which the laws vary go first, so that each law is picked out only once.
         laws_shape = (1,) * (len(shape) - number.ndim) + number.shape
         order = sorted(range(len(shape)), key=lambda axis: laws_shape[axis] != shape[axis])
         size = number.size, int(np.prod(shape)) // max(number.size, 1)
-        x = tuple(np.broadcast_to(each, shape).transpose(order).reshape(size) for each in x)
+        x = tuple(
+            each.ravel() if each.size == 1 else np.broadcast_to(each, shape).transpose(order).reshape(size)
+            for each in x
+        )
         number, mu, sigma, result = number.ravel(), mu.reshape(-1, 1), sigma.reshape(-1, 1), np.empty(size)
-        for member in np.flatnonzero(np.bincount(number)):
-            family, rows = _MEMBERS[member], np.flatnonzero(number == member)
-            values = mu.take(rows, axis=0), sigma.take(rows, axis=0)
-            born = 0.0 if family.logarithmic else family.log_reliability(np.zeros(()), *values)
-            result[rows] = formula(family, born, *(each.take(rows, axis=0) for each in x), *values)
+        for member, family in enumerate(_MEMBERS):
+            if len(rows := np.flatnonzero(number == member)):
+                at = (each if each.ndim == 1 else each.take(rows, axis=0) for each in (*x, mu, sigma))
+                result[rows] = formula(family, *at)
         return result.reshape([shape[axis] for axis in order]).transpose(np.argsort(order))
 
     def log_reliability(self, t: Array, *values: Array) -> Array:
         return self._by_family(
-            lambda f, born, *at: f.log_reliability(*at) - born, *values, np.maximum(t, 0.0)
+            lambda f, t, *law: f.log_reliability(t, *law) - _log_positive(f, *law),
+            *values,
+            np.maximum(t, 0.0),
         )
 
     def log_density(self, t: Array, *values: Array) -> Array:
-        return self._by_family(lambda f, born, *at: f.log_density(*at) - born, *values, t)
+        return self._by_family(lambda f, t, *law: f.log_density(t, *law) - _log_positive(f, *law), *values, t)
 
     def hazard(self, t: Array, *values: Array) -> Array:
-        return self._by_family(lambda f, _, *at: f.hazard(*at), *values, t)
+        return self._by_family(lambda f, *at: f.hazard(*at), *values, t)
 
     def quantile(self, p: Array, *values: Array) -> Array:
-        def of(family: Family, born: Array, p: Array, mu: Array, sigma: Array) -> Array:
-            return family.quantile(p if family.logarithmic else p - (1 - p) * np.expm1(born), mu, sigma)
+        def of(family: LocationScale, p: Array, mu: Array, sigma: Array) -> Array:
+            if not family.logarithmic:
+                p = p + (1 - p) * family.standard.cdf(-mu / sigma, sigma)
+            return family.quantile(p, mu, sigma)
 
         return self._by_family(of, *values, p)
 
     def mean(self, *values: Array) -> Array:
-        return self._by_family(lambda f, born, *at: f.mean(*at) / np.exp(born), *values)
+        return self._by_family(
+            lambda f, *law: f.mean(*law) if f.logarithmic else f.mean_residual_life(np.zeros(()), *law),
+            *values,
+        )
 
     def limited_mean(self, t: Array, *values: Array) -> Array:
-        return self._by_family(lambda f, born, *at: f.limited_mean(*at) / np.exp(born), *values, t)
+        return self._by_family(
+            lambda f, t, *law: f.limited_mean(t, *law) / np.exp(_log_positive(f, *law)), *values, t
+        )
 
     def mean_residual_life(self, t: Array, *values: Array) -> Array:
-        return self._by_family(lambda f, _, *at: f.mean_residual_life(*at), *values, t)
+        return self._by_family(lambda f, *at: f.mean_residual_life(*at), *values, t)
+
+
+def _log_positive(family: Family, mu: Array, sigma: Array) -> Array | float:
+    """ln R(0), the log of the chance that a life is positive."""
+    return 0.0 if family.logarithmic else family.log_reliability(np.zeros(()), mu, sigma)
 
 
 AVERAGED = Averaged()
@@ -141,15 +159,35 @@ class FamilyAverage(Uncertainty):
         return Law(AVERAGED, tuple(each.reshape(first.shape) for each in (number, mu, sigma)))
 
     @cached_property
-    def balanced(self) -> Draws:
-        """The draws at the balanced points in their own order, so that no bound depends on a name."""
-        return Draws(self.draws(*np.repeat(balanced_points()[:, None], len(self.rows), axis=1)))
+    def _balanced(self) -> Draws:
+        """The third coordinate of each point picks its family. No bound depends on a name."""
+        rows, first, sample = np.unique(self.rows, return_index=True, return_inverse=True)
+        weights, shape = self.weights[first], (len(rows), DRAWS)
+        ends = np.cumsum(weights, axis=1)
+        number, mu, sigma = np.zeros(shape, dtype=np.int8), np.empty(shape), np.empty(shape)
+        begins, pick = np.zeros(len(rows)), balanced_points()[2]
+        for share, end, posterior in zip(weights.T, ends.T, self.posteriors.values(), strict=True):
+            for at in np.array_split(chosen := np.flatnonzero(share), len(chosen) // _BLOCK + 1):
+                if len(at):
+                    picked = np.flatnonzero((pick > begins[at, None]) & (pick <= end[at, None]))
+                    place = (at[:, None] * DRAWS + np.arange(DRAWS)).take(picked)
+                    values = posterior.take(rows[at]).balanced_draws()._values
+                    number.ravel()[place] = _MEMBERS.index(posterior.family)
+                    mu.ravel()[place], sigma.ravel()[place] = (each.take(picked) for each in values)
+            begins = end
+        laws = Law(AVERAGED, (number, mu, sigma))
+        return Draws(laws if np.array_equal(rows, self.rows) else laws[sample])
+
+    def balanced_draws(self) -> Law:
+        return self._balanced.laws
 
     def mean_quantiles(self, p: Array) -> Array:
-        return self.balanced.mean_quantiles(_widened(p))
+        return self._balanced.mean_quantiles(_widened(p))
 
     def life_quantiles(self, share: Array, p: Array) -> Array:
-        return self.balanced.life_quantiles(share, _widened(p))
+        return self._balanced.life_quantiles(share, _widened(p))
 
     def reliability_quantiles(self, t: Array, p: Array) -> Array:
-        return self.balanced.reliability_quantiles(t, _widened(p))
+        if all(each.family.standard.pivotal for each in self.posteriors.values()):
+            return ranked_reliability(_MEMBERS, *self._balanced.laws._values, t, _widened(p))
+        return self._balanced.reliability_quantiles(t, _widened(p))

@@ -9,7 +9,7 @@ import numpy as np
 from ramflow.internal import Array, quiet
 from ramflow.life._averaging import FamilyAverage
 from ramflow.life._law import Law, law
-from ramflow.life._sobol import DRAWS, shuffled, uniforms
+from ramflow.life._sobol import DRAWS, in_order_of, uniforms
 from ramflow.life._uncertainty import Draws, Posterior, Uncertainty
 
 
@@ -112,11 +112,11 @@ class Choice:
         """DRAWS laws per sample. Equal names get the same random numbers, for the spread or for both."""
         if self.posterior is None:
             return self.law[:, None][:, np.zeros(DRAWS, dtype=np.int64)]
-        if self.average and spread_names == names:
-            return self.average.balanced.laws[np.arange(len(names))[:, None], shuffled(names)]
         posterior = self.average or (cast(Posterior, self.uncertainty) if self.wider else self.posterior)
-        first, second = uniforms(names)
-        return posterior.draws(first if spread_names == names else uniforms(spread_names)[0], second)
+        if spread_names != names:
+            return posterior.draws(uniforms(spread_names)[0], uniforms(names)[1])
+        laws = posterior.balanced_draws()
+        return Law(laws._family, in_order_of(names, *laws._values))
 
     def mean_of_parameters(self, names: Sequence[str]) -> "Choice":
         """One law whose parameters are the means of these, with the uncertainty of such a mean."""

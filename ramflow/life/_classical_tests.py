@@ -14,6 +14,7 @@ from scipy import special
 
 from ramflow.internal import Array, Ragged
 from ramflow.life._law import Law
+from ramflow.life._location_scale import LocationScale
 
 
 def bartlett(layout: Ragged, log_time: Array) -> tuple[Array, Array]:
@@ -36,14 +37,16 @@ def mann(layout: Ragged, y: Array) -> tuple[Array, Array]:
     return statistic, special.fdtrc(2 * k2, 2 * k1, statistic)
 
 
-def distances(layout: Ragged, time: Array, fitted: Law) -> dict[str, Array]:
-    """The largest distance D, and the tail-weighted squared distance A^2, to the fitted CDF."""
-    n, i = layout.spread(layout.sizes), layout.position + 1
-    log_survived = fitted[layout.owner].log_reliability(time)
-    failed = -np.expm1(log_survived)
-    terms = (2 * i - 1) * np.log(np.maximum(failed, 1e-300)) + (2 * (n - i) + 1) * log_survived
+def distances(layout: Ragged, y: Array, fitted: Law) -> dict[str, Array]:
+    """The largest distance D, and the tail-weighted squared distance A^2, of y (t or ln t) to its fit."""
+    n, i = layout.spread(layout.sizes.astype(float)), layout.position + 1.0
+    family, (mu, sigma) = fitted._family, map(layout.spread, fitted._values)
+    assert isinstance(family, LocationScale)
+    failed, log_failed, log_survived = family.standard.tails((y - mu) / sigma, sigma)
+    terms = (2 * i - 1) * (np.maximum(log_failed, -690.0) - log_survived) + 2 * n * log_survived
+    excess = i / n - failed
     return {
-        "ks": layout.maximum(np.maximum(i / n - failed, failed - (i - 1) / n)),
+        "ks": layout.maximum(np.maximum(excess, 1 / n - excess)),
         "anderson_darling": -layout.sizes - layout.total(terms) / layout.sizes,
     }
 

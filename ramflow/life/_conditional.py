@@ -1,39 +1,27 @@
 """The posterior of mu at each of several values of sigma: in closed form where there is one."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
 from ramflow.internal import Array
+from ramflow.life._between_nodes import computed_nodes, fill_between
 from ramflow.life._likelihood import Likelihood
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT
 from ramflow.life._standard import EXTREME, NORMAL
-from ramflow.life._tabulated import Tables
+from ramflow.life._tabulated import Conditional, Tables
 
 _FINE, _COARSE = 193, 41
 _REACH = 6.5  # standard deviations to each side
 _MANY_FAILURES = 16
+_NARROW = 4.0  # the range of ln sigma over which seven nodes may be enough
 _KNOTS = chebyshev.chebpts1(7)
 _INTERPOLATE = chebyshev.chebvander(np.linspace(-1, 1, _COARSE), 6) @ np.linalg.inv(
     chebyshev.chebvander(_KNOTS, 6)
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Conditional:
-    """mu = low + step x, with x drawn from table number `table`. Arrays are (sigma node, sample).
-
-    `log_mass` is the log of the likelihood's integral over mu.
-    """
-
-    tables: Tables
-    table: Array
-    low: Array
-    step: Array
-    log_mass: Array
 
 
 def gaussian(mean: Array, sd: Array, log_mass: Array) -> Conditional:
@@ -42,14 +30,14 @@ def gaussian(mean: Array, sd: Array, log_mass: Array) -> Conditional:
     return Conditional(tables, table, mean - _REACH * sd, 2 * _REACH * sd / (_FINE - 1), log_mass)
 
 
-def _normal_complete(likelihood: Likelihood, sigma: Array) -> Conditional:
+def _normal_complete(likelihood: Likelihood, guess: Array, sigma: Array) -> Conditional:
     (part,) = likelihood.parts
     mean = part.layout.total(part.y[0]) / part.layout.sizes
     sd = sigma / np.sqrt(likelihood.power)
     return gaussian(mean, sd, likelihood(mean, sigma) + np.log(np.sqrt(2 * np.pi) * sd))
 
 
-def _extreme_right_censored(likelihood: Likelihood, sigma: Array) -> Conditional:
+def _extreme_right_censored(likelihood: Likelihood, guess: Array, sigma: Array) -> Conditional:
     """With r failures and S the sum of e^(y/sigma), S e^(-mu/sigma) is a Gamma(r) variate."""
     top = np.max([part.layout.maximum(part.y[0]) for part in likelihood.parts], axis=0)
     exposure, failures, below_top = np.zeros_like(sigma), np.zeros_like(top), np.zeros_like(top)
@@ -93,7 +81,8 @@ def _nearly_normal(likelihood: Likelihood, guess: Array, sigma: Array) -> Condit
     mode, _, sd = _mode(likelihood, guess, sigma, 2)
     at_knots = likelihood(mode + _REACH * sd * _KNOTS[:, None, None], sigma)
     middle = at_knots[len(_KNOTS) // 2]
-    log_density = np.einsum("jnk,fk->jnf", np.moveaxis(at_knots - middle, 0, -1).copy(), _INTERPOLATE)
+    log_density = np.moveaxis(at_knots - middle, 0, -1).swapaxes(0, 1).copy() @ _INTERPOLATE.T
+    log_density = log_density.swapaxes(0, 1)
     # Far out in sigma the parabola fails and the polynomial can overshoot; those nodes weigh nothing.
     log_density = np.minimum(log_density, 2.0) + middle[..., None]
     return _tabulate(log_density, mode - _REACH * sd, mode + _REACH * sd)
@@ -115,6 +104,37 @@ def _skewed(likelihood: Likelihood, guess: Array, sigma: Array) -> Conditional:
     return _tabulate(np.moveaxis(log_density, 0, -1), low, high)
 
 
+_Route = Callable[[Likelihood, Array, Array], Conditional]
+
+
+def _on_few_nodes(
+    route: _Route,
+    likelihood: Likelihood,
+    wanted: Array,
+    guess: Array,
+    sigma: Array,
+    strides: dict[int, Array],
+) -> Iterator[tuple[Array, Conditional]]:
+    """Try each stride on the samples that `strides` marks for it, and every node on those that remain."""
+    for stride, suited in strides.items():
+        if len(sigma) > 1 and (rows := wanted & suited).any():
+            at, part, around = (
+                computed_nodes(len(sigma), stride),
+                likelihood.take(rows),
+                (guess[:, rows], sigma[:, rows]),
+            )
+            found = route(part, *(each[at] for each in around))
+            found, accurate = fill_between(found, stride, *around, part.power - 1)
+            rows[rows], wanted = accurate, wanted.copy()
+            wanted[rows] = False
+            columns = {
+                name: getattr(found, name)[:, accurate] for name in ("table", "low", "step", "log_mass")
+            }
+            yield rows, replace(found, **columns)
+    if wanted.any():
+        yield wanted, route(likelihood.take(wanted), guess[:, wanted], sigma[:, wanted])
+
+
 def conditionals(
     likelihood: Likelihood, wanted: Array, failures: Array, guess: Array, sigma: Array
 ) -> Iterator[tuple[Array, Conditional]]:
@@ -123,11 +143,14 @@ def conditionals(
     plain = wanted & ~likelihood.has(LEFT, INTERVAL)
     extreme = plain & (standard is EXTREME)
     complete = plain & (standard is NORMAL) & ~likelihood.has(RIGHT)
-    for rows, closed_form in ((extreme, _extreme_right_censored), (complete, _normal_complete)):
-        if rows.any():
-            yield rows, closed_form(likelihood.take(rows), sigma[:, rows])
     rest = wanted & ~extreme & ~complete
     many = (failures >= _MANY_FAILURES) & standard.pivotal
-    for rows, numerical in ((rest & many, _nearly_normal), (rest & ~many, _skewed)):
-        if rows.any():
-            yield rows, numerical(likelihood.take(rows), guess[:, rows], sigma[:, rows])
+    narrow, long = np.log(sigma[-1] / sigma[0]) < _NARROW, likelihood.records > _MANY_FAILURES
+    routes: tuple[tuple[Array, _Route, dict[int, Array]], ...] = (
+        (extreme, _extreme_right_censored, {7: narrow & long, 3: long}),
+        (complete, _normal_complete, {}),
+        (rest & many, _nearly_normal, {7: narrow, 3: rest}),
+        (rest & ~many, _skewed, {7: narrow, 3: rest}),
+    )
+    for rows, route, strides in routes:
+        yield from _on_few_nodes(route, likelihood, rows, guess, sigma, strides)

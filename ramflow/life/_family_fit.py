@@ -1,6 +1,7 @@
 """What a fitter returns: one family fitted to all samples, by every estimator that applies."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class FamilyFit:
     def valid(self) -> Array:
         return self.estimators["mle"].valid | self.estimators.get("bayes", self.estimators["mle"]).valid
 
-    @property
+    @cached_property
     def law(self) -> Law:
         """The MLE, or the Bayes estimate where only a prior makes a fit possible."""
         mle, bayes = self.estimators["mle"], self.estimators.get("bayes", self.estimators["mle"])

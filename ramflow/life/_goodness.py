@@ -1,6 +1,7 @@
 """Which goodness-of-fit tests a sample can take, and what they say."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -13,7 +14,7 @@ from ramflow.life._location_scale import LocationScale
 from ramflow.life._mle import Estimate, maximise
 from ramflow.life._rank_regression import MOST_POINTS, moments
 from ramflow.life._samples import EXACT, RIGHT, Samples
-from ramflow.life._smooth_test import smooth_statistic
+from ramflow.life._smooth_test import SmoothTest
 from ramflow.life._standard import EXTREME, NORMAL
 
 GAMMA_SIGMAS = (0.4, 1.0, 1.7, 2.6)  # the gamma's null law moves with its shape; the nearest is used
@@ -51,84 +52,121 @@ def heavily_tied(samples: Samples) -> Array:
     return (largest >= 3) & (largest > 0.9 * np.sqrt(samples.exact))
 
 
-def law_for_distances(family: LocationScale, complete: Samples, sigma: float | None) -> Law:
+def law_for_distances(
+    family: LocationScale, complete: Samples, sigma: float | None, near: Array | None = None
+) -> Law:
     """The estimate that the null tables assume: mean and sample sd for the normal, else the MLE."""
     if family.standard is NORMAL:
         return Law(family, moments(family, complete))
-    return maximise(likelihood_of(family, complete), sigma).law
+    return maximise(likelihood_of(family, complete), sigma, near=near).law
 
 
-def _classical(
-    family: LocationScale, complete: Samples, sigma: float | None
-) -> dict[str, tuple[Array, Array]]:
-    layout = Ragged(complete.exact.astype(np.int64))
-    time = np.repeat(complete.time, complete.count.astype(np.int64))
-    found = {}
-    if sigma:
-        found["bartlett"] = bartlett(layout, np.log(time) / sigma)
-    elif family.standard is EXTREME:
-        found["mann"] = mann(layout, family.axis(time))
-    fitted = law_for_distances(family, complete, sigma)
-    for test, statistic in distances(layout, time, fitted).items():
-        if family.standard.pivotal:
-            p_value = null_p_value(
-                "exponential" if sigma else family.standard.name, test, statistic, layout.sizes
-            )
-        else:
-            nearest = np.abs(fitted._values[1] - np.array(GAMMA_SIGMAS)[:, None]).argmin(axis=0)
-            each = [null_p_value(f"gamma {value}", test, statistic, layout.sizes) for value in GAMMA_SIGMAS]
-            p_value = np.choose(nearest, each)
-        found[test] = statistic, p_value
-    return found
+_NO_MAXIMUM = "the likelihood has no maximum"
 
 
-def _outcome(
-    statistic: Array, p_value: Array, obstacle: Array, remark: Array | str, listed: Array
-) -> Outcome:
-    tested = (obstacle == "") & np.isfinite(statistic) & np.isfinite(p_value)
-    reason = np.char.add(
-        "not applicable: ", np.where(obstacle == "", "the statistic is undefined here", obstacle)
-    )
-    note = np.where(tested, remark, reason)
-    return Outcome(
-        np.where(tested, statistic, np.nan), np.where(tested, np.minimum(p_value, 1), np.nan), note, listed
-    )
+@dataclass(frozen=True, eq=False)
+class _Obstacles:
+    """Why a test cannot be run on a sample. The first reason that holds is given."""
+
+    reasons: dict[str, Array]
+
+    @cached_property
+    def clear(self) -> Array:
+        return ~np.any(list(self.reasons.values()), axis=0)
+
+    def outcome(
+        self, statistic: Array, p_value: Array, fitted: Array, remark: Array, listed: Array
+    ) -> Outcome:
+        undefined = ~(np.isfinite(statistic) & np.isfinite(p_value))
+        reasons = self.reasons | {_NO_MAXIMUM: ~fitted, "the statistic is undefined here": undefined}
+        holds = np.array(list(reasons.values()))
+        tested, notes = ~holds.any(axis=0), np.array([f"not applicable: {each}" for each in reasons], object)
+        return Outcome(
+            np.where(tested, statistic, np.nan),
+            np.where(tested, np.minimum(p_value, 1), np.nan),
+            np.where(tested, remark, notes[holds.argmax(axis=0)]),
+            listed,
+        )
 
 
-@quiet
-def run_tests(samples: Samples, own_fit: Estimate, sigma: float | None) -> TestResults:
-    """Every test of one family on ordered samples. `own_fit` is each sample's MLE, with `sigma` if fixed."""
-    family = own_fit.family
-    sigma = sigma if family.has_spread else 1.0
-    exact = samples.exact
-    censored = 1 - exact / samples.observations
-    common = {
-        "fewer than 3 exact failure times": exact < 3,
-        "the times are too heavily tied": heavily_tied(samples),
-        "the likelihood has no maximum": ~own_fit.valid,
-    }
-    obstacles = common | {
-        "left-truncated sample": samples.truncated,
-        "over 10% of the times are censored": censored > 0.1 + 1e-12,
-        "too many failures to list": exact > MOST_POINTS,
-    }
-    obstacle = np.select(list(obstacles.values()), list(obstacles), "")
-    complete = samples.where((samples.kind == EXACT) & samples.layout.spread(obstacle == ""))
-    remark = np.where(censored > 0, "on the failures alone; censored times are left out", "")
-    everyone = np.ones(len(samples), dtype=bool)
-    outcomes = {
-        test: _outcome(*result, obstacle, remark, everyone)
-        for test, result in _classical(family, complete, sigma).items()
-    }
-    classical = next(iter(outcomes)) if family.standard in (EXTREME, NORMAL) else "anderson_darling"
+class Tester:
+    """Ordered samples, prepared once for the tests of every family."""
 
-    # In a large sample even a small censored share biases a test on the failures alone.
-    needed = samples.truncated | (censored > 0.1 + 1e-12) | (censored * np.sqrt(exact) > 0.5)
-    obstacles = common | {
-        "left or interval censoring": exact + samples.number(samples.kind == RIGHT) < samples.observations,
-        f"fewer than {_FEWEST_FOR_SMOOTH} failures": exact < _FEWEST_FOR_SMOOTH,
-    }
-    obstacle = np.select(list(obstacles.values()), list(obstacles), "")
-    statistic = smooth_statistic(samples.only(needed & (obstacle == "")), family, sigma)
-    outcomes["smooth"] = _outcome(statistic, special.chdtrc(2, statistic), obstacle, "", needed)
-    return TestResults(outcomes, np.where(needed, "smooth", classical))
+    @quiet
+    def __init__(self, samples: Samples) -> None:
+        exact = samples.exact
+        censored = 1 - exact / samples.observations
+        common = {
+            "fewer than 3 exact failure times": exact < 3,
+            "the times are too heavily tied": heavily_tied(samples),
+            _NO_MAXIMUM: np.zeros(len(samples), dtype=bool),  # each family fills this in
+        }
+        self._to_classical = _Obstacles(
+            common
+            | {
+                "left-truncated sample": samples.truncated,
+                "over 10% of the times are censored": censored > 0.1 + 1e-12,
+                "too many failures to list": exact > MOST_POINTS,
+            }
+        )
+        remarks = np.array(["", "on the failures alone; censored times are left out"], dtype=object)
+        self._remark, self._all_exact = remarks[(censored > 0).astype(int)], samples.complete
+        complete = samples.where((samples.kind == EXACT) & samples.layout.spread(self._to_classical.clear))
+        self._complete, self._listed = complete, Ragged(complete.exact.astype(np.int64))
+        self._time = np.repeat(complete.time, complete.count.astype(np.int64))
+        self._log_time = np.log(self._time)
+
+        # In a large sample even a small censored share biases a test on the failures alone.
+        self._needs_smooth = samples.truncated | (censored > 0.1 + 1e-12) | (censored * np.sqrt(exact) > 0.5)
+        spanned = exact + samples.number(samples.kind == RIGHT) < samples.observations
+        self._to_smooth = _Obstacles(
+            common
+            | {
+                "left or interval censoring": spanned,
+                f"fewer than {_FEWEST_FOR_SMOOTH} failures": exact < _FEWEST_FOR_SMOOTH,
+            }
+        )
+        self._smooth = SmoothTest(samples.only(self._needs_smooth & self._to_smooth.clear))
+
+    def _classical(self, own_fit: Estimate, sigma: float | None) -> dict[str, tuple[Array, Array]]:
+        family, layout = own_fit.family, self._listed
+        y = self._log_time if family.logarithmic else self._time
+        found = {}
+        if sigma:
+            found["bartlett"] = bartlett(layout, y / sigma)
+        elif family.standard is EXTREME:
+            found["mann"] = mann(layout, y)
+        fitted = own_fit.law
+        if family.standard is NORMAL or not self._all_exact[layout.sizes > 0].all():
+            refitted = law_for_distances(family, self._complete, sigma, own_fit.sigma)
+            kept = self._all_exact & (family.standard is not NORMAL)
+            fitted = Law(family, tuple(np.where(kept, fitted._values, refitted._values)))
+        for test, statistic in distances(layout, y, fitted).items():
+            if family.standard.pivotal:
+                null = "exponential" if sigma else family.standard.name
+                p_value = null_p_value(null, test, statistic, layout.sizes)
+            else:
+                nearest = np.abs(fitted._values[1] - np.array(GAMMA_SIGMAS)[:, None]).argmin(axis=0)
+                each = [null_p_value(f"gamma {at}", test, statistic, layout.sizes) for at in GAMMA_SIGMAS]
+                p_value = np.choose(nearest, each)
+            found[test] = statistic, p_value
+        return found
+
+    @quiet
+    def run(self, own_fit: Estimate, sigma: float | None) -> TestResults:
+        """Every test of one family. `own_fit` is each sample's MLE, with `sigma` if that is fixed."""
+        family, valid = own_fit.family, own_fit.valid
+        sigma = sigma if family.has_spread else 1.0
+        outcomes = {
+            test: self._to_classical.outcome(*result, valid, self._remark, np.ones_like(valid))
+            for test, result in self._classical(own_fit, sigma).items()
+        }
+        classical = next(iter(outcomes)) if family.standard in (EXTREME, NORMAL) else "anderson_darling"
+        outcomes["smooth"] = self.smooth_outcome(self._smooth.statistic(own_fit, sigma), valid)
+        return TestResults(outcomes, np.where(self._needs_smooth, "smooth", classical))
+
+    def smooth_outcome(self, statistic: Array, valid: Array) -> Outcome:
+        blank = np.array("", dtype=object)
+        return self._to_smooth.outcome(
+            statistic, special.chdtrc(2, statistic), valid, blank, self._needs_smooth
+        )

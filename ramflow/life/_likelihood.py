@@ -1,6 +1,7 @@
 """The log-likelihood of a family, and its derivatives, for all samples at once."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -38,9 +39,15 @@ class Part:
     y: Array
     weight: Array
 
+    @cached_property
+    def sums(self) -> tuple[Array, Array]:
+        """Per sample, of the weights and of the weighted y."""
+        return self.layout.total(self.weight), self.layout.total(self.y[0] * self.weight)
+
     def take(self, samples: Array) -> "Part":
         records = self.layout.spread(samples)
-        return Part(self.kind, Ragged(self.layout.sizes[samples]), self.y[:, records], self.weight[records])
+        y = self.y[0, records][None] if len(self.y) == 1 else self.y[:, records]
+        return Part(self.kind, Ragged(self.layout.sizes[samples]), y, self.weight[records])
 
     def log_terms(self, standard: Standard, z: Array, sigma: Array) -> Array:
         if self.kind == EXACT:
@@ -99,6 +106,11 @@ class Likelihood:
         parts = tuple(part for whole in self.parts if len((part := whole.take(samples)).weight))
         return replace(self, parts=parts, power=self.power[samples], constant=self.constant[samples])
 
+    @property
+    def records(self) -> Array:
+        """How many each sample holds, which is what a value costs."""
+        return sum((part.layout.sizes for part in self.parts), np.zeros(len(self)))
+
     def has(self, *kinds: int) -> Array:
         """Which samples hold a record of one of these kinds."""
         sizes = (part.layout.sizes for part in self.parts if part.kind in kinds)
@@ -151,8 +163,7 @@ class Likelihood:
 def _two_points(part: Part) -> Part:
     """Normal failures enter only through their mean and sd, so two records can stand for them all."""
     filled = part.layout.sizes > 0
-    number = part.layout.total(part.weight)
-    mean = part.layout.total(part.y[0] * part.weight) / number
+    number, mean = part.sums[0], part.sums[1] / part.sums[0]
     sd = np.sqrt(part.layout.total((part.y[0] - part.layout.spread(mean)) ** 2 * part.weight) / number)
     y = np.stack([mean - sd, mean + sd], axis=1)[filled].reshape(1, -1)
     return Part(EXACT, Ragged(2 * filled.astype(np.int64)), y, np.repeat(number[filled] / 2, 2))
@@ -162,14 +173,13 @@ def likelihood_of(family: LocationScale, samples: Samples) -> Likelihood:
     """On the time scale itself, all constants included, so that families can be compared."""
     parts = []
     constant = np.zeros(len(samples))
-    for kind in (EXACT, RIGHT, LEFT, INTERVAL):
-        if not (chosen := samples.kind == kind).any():
-            continue
-        ends = (samples.time, samples.time_end) if kind == INTERVAL else (samples.time,)
-        y = family.axis(np.stack([end[chosen] for end in ends]))
-        part = Part(kind, samples.layout.where(chosen), y, samples.count[chosen])
+    for kind, records in samples.by_kind.items():
+        y = records.log_time[None] if family.logarithmic else records.time[None]
+        if kind == INTERVAL:
+            y = np.vstack([y, family.axis(records.time_end)])
+        part = Part(kind, records.layout, y, records.count)
         if kind == EXACT and family.logarithmic:
-            constant = -part.layout.total(y[0] * part.weight)
+            constant = -part.sums[1]
         parts.append(_two_points(part) if kind == EXACT and family.standard is NORMAL else part)
     if (late := samples.entry > 0).any():
         y = family.axis(samples.entry[None, late])

@@ -7,7 +7,7 @@ from scipy import special
 
 from ramflow.internal import Array, quiet
 from ramflow.life._family_fit import FEW_FAILURES, EstimatorFit, FamilyFit, information_criteria
-from ramflow.life._goodness import run_tests
+from ramflow.life._goodness import Tester
 from ramflow.life._likelihood import GammaPrior, likelihood_of
 from ramflow.life._location_scale import LocationScale
 from ramflow.life._mcmc import sample_posterior
@@ -75,7 +75,7 @@ def _closed_forms(
 
 @quiet
 def fit_location_scale(
-    family: LocationScale, samples: Samples, points: Points, options: Options, pool: Array
+    family: LocationScale, samples: Samples, points: Points, tester: Tester, options: Options, pool: Array
 ) -> FamilyFit:
     """For ordered samples. Those with the same `pool` number share sigma."""
     named = family.name == options.distribution
@@ -127,5 +127,5 @@ def fit_location_scale(
         rows[name] = EstimatorFit(
             estimate.law, estimate.valid, errors.get(name, {}), bounds, value, *criteria, wald
         )
-    goodness = run_tests(samples, own, sigma)
+    goodness = tester.run(own, sigma)
     return FamilyFit(family, attempted | mode.valid, rows, index, goodness, posterior, proper)

@@ -60,6 +60,9 @@ class Chains(LinearPosterior):
     mu: Array
     sigma: Array
 
+    def __len__(self) -> int:
+        return len(self.mu)
+
     def take(self, rows: Array) -> "Chains":
         return Chains(self.family, self.mu[rows], self.sigma[rows])
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ramflow.internal import Array, quiet
 from ramflow.life._law import Law
-from ramflow.life._likelihood import Likelihood
+from ramflow.life._likelihood import Likelihood, Part
 from ramflow.life._location_scale import LocationScale
 from ramflow.life._numerics import pooled
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
@@ -56,6 +56,18 @@ def one_life_fits_all(samples: Samples) -> Array:
 _Objective = Callable[[Likelihood, Array, Array, Array], Array]
 
 
+def _extreme_terms(part: Part, z: Array, c: Array, b: Array) -> Array:
+    """A survivor adds -e^z and a failure z - e^z, so three sums give every derivative."""
+    term, sums = np.exp(z, out=z), []
+    for factor in (part.weight, part.y[0], part.y[0]):
+        term *= factor
+        sums.append(part.layout.total(term))
+    failures, x = part.sums if part.kind == EXACT else (0.0, 0.0)
+    return np.array(
+        [b * x - c * failures - sums[0], sums[0] - failures, x - sums[1], -sums[0], sums[1], -sums[2]]
+    )
+
+
 def _analytic(likelihood: Likelihood, c: Array, b: Array, spread: Array) -> Array:
     power, decay = likelihood.power, likelihood.decay / spread
     result = np.zeros((6, len(c)))
@@ -63,6 +75,9 @@ def _analytic(likelihood: Likelihood, c: Array, b: Array, spread: Array) -> Arra
     for part in likelihood.parts:
         total, x = part.layout.total, part.y
         z = part.layout.spread(b) * x - part.layout.spread(c)
+        if likelihood.family.standard is EXTREME and part.kind in (EXACT, RIGHT):
+            result += _extreme_terms(part, z[0], c, b)
+            continue
         terms, slopes, curvatures = part.derivatives(likelihood.family.standard, z, np.ones(()))
         result[0] += total(terms * part.weight)
         for end, slope in enumerate(slopes):
@@ -114,7 +129,7 @@ def _climb(
     rows = np.arange(len(pool))
     active = np.isfinite(pooled(at.sum(axis=0), pool))
     # Differences are too noisy for the last digits that analytic derivatives reach.
-    tolerance = 1e-9 if objective is _analytic else 1e-6
+    tolerance = 1e-7 if objective is _analytic else 1e-6
     for _ in range(_MAX_STEPS):
         step = np.array(_newton_step(at[:, rows], pool[rows], free))
         size = (np.abs(step) / (1 + np.abs(point[:, rows]))).max(axis=0)
@@ -181,11 +196,16 @@ def _covariance(at: Array, pool: Array, free: bool, jacobian: Array) -> Array:
 
 @quiet
 def maximise(
-    likelihood: Likelihood, sigma: float | None = None, pool: Array | None = None, wanted: Array | bool = True
+    likelihood: Likelihood,
+    sigma: float | None = None,
+    pool: Array | None = None,
+    wanted: Array | bool = True,
+    near: Array | None = None,
 ) -> Estimate:
     """The maximum for each `wanted` sample; NaN where there is none.
 
-    `sigma` fixes the spread, and samples with the same `pool` number share it.
+    `sigma` fixes the spread, and samples with the same `pool` number share it. A search starts from the
+    sigma `near`, if given.
     """
     family = likelihood.family
     sigma = sigma if family.has_spread else 1.0
@@ -193,11 +213,13 @@ def maximise(
     usable = wanted & (likelihood.has(EXACT, INTERVAL) | (likelihood.has(LEFT) & likelihood.has(RIGHT)))
     if usable.any():
         pool = np.arange(len(usable)) if pool is None or sigma else pool
-        found[:, usable] = _solve(likelihood.take(usable), sigma, pool[usable])
+        found[:, usable] = _solve(
+            likelihood.take(usable), sigma, pool[usable], None if near is None else near[usable]
+        )
     return Estimate(family, found[0], found[1], found[2:])
 
 
-def _solve(likelihood: Likelihood, fixed: float | None, pool: Array) -> Array:
+def _solve(likelihood: Likelihood, fixed: float | None, pool: Array, near: Array | None) -> Array:
     centre, spread, top = _centre_and_spread(likelihood, pool)
     spread = spread if fixed is None else np.full_like(centre, fixed)
     ones = np.ones_like(centre)
@@ -207,7 +229,8 @@ def _solve(likelihood: Likelihood, fixed: float | None, pool: Array) -> Array:
             for part in likelihood.parts
         )
         standardised = replace(likelihood, parts=parts)
-        start = np.array([_start(standardised, ones, (top - centre) / spread), ones])
+        b = ones if near is None or fixed else np.nan_to_num(np.clip(spread / near, 0.2, 5.0), nan=1.0)
+        start = np.array([_start(standardised, b, (top - centre) / spread), b])
         (c, b), at, converged = _climb(_analytic, standardised, start, spread, pool, fixed is None)
         sigma = spread / b
         mu, jacobian = centre + sigma * c, np.array([sigma, -sigma * c / b, -1 / b])

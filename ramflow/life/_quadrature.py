@@ -11,7 +11,7 @@ With L the likelihood, the posterior is p(sigma) p(mu | sigma), and is built in 
    failures leave. In s the posterior is nearly normal, and for such an integrand the trapezoid rule
    converges geometrically.
 2. At each node, `_conditional` tabulates p(mu | sigma), which is proportional to L(mu, sigma), and gives
-   its integral m(sigma) over mu.
+   its integral m(sigma) over mu. Where that is costly, most nodes are interpolated from the rest.
 3. The node's weight is w = m(sigma) g'(s), normalised. Samples that share sigma multiply their m.
 4. Every figure is monotone in some q = a(sigma) mu + b(sigma) with a > 0: the log of the mean life is
    mu + ln E[exp(sigma z)], the log of a B life is mu + sigma z_p, and R(t) rises with (mu - ln t)/sigma.
@@ -22,20 +22,26 @@ A draw inverts the CDF of sigma at one uniform number, and then that of mu given
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
-from ramflow.life._conditional import Conditional, conditionals, gaussian
+from ramflow.life._conditional import conditionals, gaussian
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
 from ramflow.life._location_scale import LocationScale
+from ramflow.life._mixture_quantile import NodeMixture
 from ramflow.life._mle import Estimate
-from ramflow.life._tabulated import Tables
+from ramflow.life._sobol import DRAWS, balanced_points, from_knots, knots
+from ramflow.life._tabulated import Conditional, Tables
 from ramflow.life._uncertainty import Linear, LinearPosterior
 
 _SCORES = np.linspace(-6.0, 6.0, 49)
+_NARROW = 0.25  # as the sd of ln sigma
+_SIGMA_KNOTS, _MU_KNOTS = 7, 5
+_SMOOTH_RANGE = 4.5  # of ln sigma over the draws; beyond it they are not interpolated
 
 
 def _log_sigma(score: Array, centre: Array, sd: Array, stretch: Array) -> tuple[Array, Array]:
@@ -63,6 +69,9 @@ class Quadrature(LinearPosterior):
     proper: Array
     log_evidence: Array
 
+    def __len__(self) -> int:
+        return len(self.sigma)
+
     def take(self, rows: Array) -> "Quadrature":
         names = ("axis", "sigma", "weight", "table", "low", "step", "proper", "log_evidence")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
@@ -75,10 +84,13 @@ class Quadrature(LinearPosterior):
     def _rows(self) -> Array:
         return np.arange(len(self.sigma))[:, None]
 
+    @cached_property
+    def _marginal(self) -> Tables:
+        return Tables.of(np.log(self.weight))[0]
+
     def _node_quantile(self, rows: Array, p: Array) -> tuple[Array, Array]:
         """The fractional node at which sigma has these quantiles, and sigma there."""
-        marginal, _ = Tables.of(np.log(self.weight))
-        node = marginal.quantile(rows, p)
+        node = self._marginal.quantile(rows, p)
         score = _SCORES[0] + node * (_SCORES[1] - _SCORES[0])
         return node, np.exp(_log_sigma(score, *(each[rows] for each in self.axis.T))[0])
 
@@ -87,10 +99,10 @@ class Quadrature(LinearPosterior):
         return self.sigma * np.ones_like(p) if self._fixed else self._node_quantile(self._rows, p)[1]
 
     def sigma_mean(self, power: float) -> Array:
-        return (self.weight * self.sigma**power).sum(axis=1)
+        return np.einsum("ij,ij->i", self.weight, self.sigma**power)
 
     def _mu_moments(self) -> tuple[Array, Array]:
-        sd = self.step * np.sqrt(np.abs(self.tables.variance[self.table]))
+        sd = self.step * self.tables.sd[self.table]
         return self.low + self.step * self.tables.mean[self.table], sd
 
     @quiet
@@ -116,6 +128,25 @@ class Quadrature(LinearPosterior):
         return Law(self.family, self.values_at(self._rows, first, second))
 
     @quiet
+    def balanced_draws(self) -> Law:
+        """Exact at a few knots in the two uniform numbers, and by a polynomial between them."""
+        first, second, _ = balanced_points()
+        if self._fixed:
+            distinct, table = np.unique(self.table[:, 0], return_inverse=True)
+            mu = self.low + self.step * self.tables.quantile(distinct[:, None], second)[table]
+            return Law(self.family, (mu, np.repeat(self.sigma, DRAWS, axis=1)))
+        (across, by_sigma), (along, by_mu) = knots(0, _SIGMA_KNOTS), knots(1, _MU_KNOTS)
+        mu, sigma = self.values_at(self._rows[..., None], across[:, None], along)
+        centre, log_sigma = mu[:, _SIGMA_KNOTS // 2, _MU_KNOTS // 2, None], np.log(sigma[..., 0])
+        offset = from_knots((mu - centre[..., None]) / sigma, (by_sigma[:, None] * by_mu).reshape(-1, DRAWS))
+        sigma = np.exp(from_knots(log_sigma, by_sigma))
+        mu = centre + sigma * offset
+        rough = np.flatnonzero(~self.proper | (np.ptp(log_sigma, axis=1) > _SMOOTH_RANGE))
+        if len(rough):
+            mu[rough], sigma[rough] = self.values_at(rough[:, None], first, second)
+        return Law(self.family, (mu, sigma))
+
+    @quiet
     def values_at(self, rows: Array, first: Array, second: Array) -> tuple[Array, Array]:
         """mu and sigma of the samples at `rows`, at two uniform numbers each. The three broadcast."""
         if self._fixed:
@@ -125,8 +156,9 @@ class Quadrature(LinearPosterior):
         below = rows * len(_SCORES) + np.minimum(node.astype(np.int64), len(_SCORES) - 2)
         tables = self.table.take(below), self.table.take(below + 1)
         x = self.tables.quantile(tables[0], second)
-        other, differs = x.copy(), tables[0] != tables[1]
-        other[differs] = self.tables.quantile(tables[1][differs], second[differs])
+        following, second, differs = np.broadcast_arrays(tables[1], second, tables[0] != tables[1])
+        other = x.copy()
+        other[differs] = self.tables.quantile(following[differs], second[differs])
         low = self.low.take(below) + self.step.take(below) * x
         high = self.low.take(below + 1) + self.step.take(below + 1) * other
         left, right = self.sigma.take(below), self.sigma.take(below + 1)
@@ -141,62 +173,17 @@ class Quadrature(LinearPosterior):
             return low + step * self.tables.quantile(self.table, p)[:, None]
         owner = np.repeat(np.arange(len(low)), low.shape[1])
         flat = (each.reshape(len(owner), len(_SCORES)) for each in (low, step))
-        mixture = _Mixture(self.tables, self.table[owner], self.weight[owner], *flat)
-        return np.stack([mixture.solve(level) for level in p], axis=-1).reshape(*low.shape[:2], len(p))
-
-
-@dataclass(frozen=True, eq=False)
-class _Mixture:
-    """Per row, a weighted sum over the sigma nodes of tabulated laws."""
-
-    tables: Tables
-    table: Array
-    weight: Array
-    low: Array
-    step: Array
-
-    def _first_guess(self, score: float) -> tuple[Array, Array]:
-        """The value at the likeliest point that lies `score` deviations out, and the overall deviation."""
-        rows, middle = np.arange(len(self.low)), len(_SCORES) // 2
-        mean = self.low + self.step * self.tables.mean[self.table]
-        sd = self.step * np.sqrt(np.abs(self.tables.variance[self.table]))
-        across = np.nan_to_num((mean[:, middle + 2] - mean[:, middle - 2]), posinf=0.0)
-        overall = np.hypot(across, sd[:, middle])
-        node = middle + np.rint(np.nan_to_num(4 * score * across / overall)).astype(np.int64)
-        guess = mean[rows, node] + score * sd[rows, node] * sd[:, middle] / overall
-        return np.where(np.isfinite(guess), guess, mean[:, 0]), overall
-
-    def solve(self, p: float) -> Array:
-        """Newton's method on the probit of the CDF, which is nearly straight, inside a bracket."""
-        score = special.ndtri(p)
-        x, stride = self._first_guess(score)
-        reachable = (self.weight * (self.low < np.inf)).sum(axis=1)
-        certain = np.isneginf(self.low).all(axis=1)
-        x = np.where(certain, -np.inf, np.where(reachable <= p, np.inf, x))
-        x[np.isnan(self.weight[:, 0])] = np.nan
-        below, above = np.full_like(x, -np.inf), np.full_like(x, np.inf)
-        rows = np.flatnonzero(np.isfinite(x))
-        for _ in range(80):
-            if not len(rows):
-                break
-            here, step, weight = x[rows], self.step[rows], self.weight[rows]
-            cdf, pdf = self.tables.at(self.table[rows], (here[:, None] - self.low[rows]) / step)
-            reached = special.ndtri(np.clip((weight * cdf).sum(axis=1), 1e-15, 1 - 1e-15))
-            slope = np.nansum(weight * pdf / step, axis=1) * np.sqrt(2 * np.pi) * np.exp(reached**2 / 2)
-            below[rows] = np.where(reached <= score, here, below[rows])
-            above[rows] = np.where(reached >= score, here, above[rows])
-            stride[rows] *= 2
-            newton = here + np.clip((score - reached) / np.abs(slope), -stride[rows], stride[rows])
-            inside = (newton >= below[rows]) & (newton <= above[rows])
-            x[rows] = np.where(inside, newton, (below[rows] + above[rows]) / 2)
-            rows = rows[~(inside & (np.abs(reached - score) < 1e-3))]
-        return x
+        mixture = NodeMixture(self.tables, self.table[owner], self.weight[owner], *flat)
+        narrow = (self.axis[:, 1] < _NARROW) & (self.axis[:, 2] < _NARROW / 4)
+        return mixture.quantiles(p, narrow[owner]).reshape(*low.shape[:2], len(p))
 
 
 def _pooled_log_mass(log_mass: Array, valid: Array, pool: Array) -> Array:
     """At each node, the sum over the members of a pool."""
     log_mass = np.where(np.isfinite(log_mass), log_mass, -1e300 * valid[:, None])
     layout = Ragged.of(pool, pool.max() + 1)
+    if layout.sizes.max() == 1:
+        return log_mass
     return layout.total(log_mass[np.argsort(pool, kind="stable")].T).T[pool]
 
 
@@ -241,7 +228,10 @@ def integrate(
         joined = _gather(found, sigma.shape)
         log_weight = _pooled_log_mass(joined.log_mass, mode.valid, pool)
         log_weight += 0.0 if fixed else np.log(slope * (scores[1] - scores[0]))
-        weight = special.softmax(log_weight, axis=1)
+        peak = log_weight.max(axis=1)
+        weight = np.exp(log_weight - peak[:, None])
+        mass = weight.sum(axis=1)
+        weight /= mass[:, None]
         if recentred or fixed or not (members > 1).any():
             break
         centre = (weight * log_sigma).sum(axis=1)
@@ -249,7 +239,7 @@ def integrate(
         large = (members > 1) & (freedom > 10)
         axis[large, 0], axis[large, 1] = centre[large], np.maximum(sd, axis[:, 1] / 4)[large]
 
-    log_evidence = special.logsumexp(log_weight, axis=1)
+    log_evidence = peak + np.log(mass)
     missed = (weight * joined.tables.edge()[joined.table]).sum(axis=1)
     missed += 0.0 if fixed else weight[:, 0] + weight[:, -1]
     improper = mode.valid & (np.bincount(pool, weights=mode.valid & ~(missed < 3e-4))[pool] > 0)
@@ -259,12 +249,13 @@ def integrate(
         mean = (mode.mu + lean * (log_sigma.T - axis[:, 0]))[:, improper]
         sd = np.broadcast_to(np.sqrt(var_mu - lean * covariance)[improper], mean.shape)
         joined = _gather([*found, (improper, gaussian(mean, sd, np.zeros_like(mean)))], sigma.shape)
+        sigma = np.exp(log_sigma)
         weight[improper] = special.softmax(-0.5 * scores**2)
     weight[~mode.valid] = np.nan
     return Quadrature(
         mode.family,
         axis,
-        np.exp(log_sigma),
+        sigma,
         weight,
         joined.tables,
         joined.table,

@@ -4,7 +4,7 @@ The plotting position is that of Benard and Bos-Levenbach (1953), and the adjust
 The Statistical Treatment of Fatigue Experiments (1964).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
@@ -12,6 +12,7 @@ from scipy import special
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.life._location_scale import LocationScale
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from ramflow.life._standard import Standard
 
 MOST_POINTS = 5_000_000  # a count column can name more failures than memory can list
 
@@ -23,6 +24,13 @@ class Points:
     layout: Ragged
     time: Array
     probability: Array
+    _heights: dict[Standard, Array] = field(default_factory=dict)
+
+    def height(self, standard: Standard, sigma: Array) -> Array:
+        """The z of each point. Families with the same standard distribution share the work."""
+        if standard not in self._heights or not standard.pivotal:
+            self._heights[standard] = standard.quantile(self.probability, self.layout.spread(sigma))
+        return self._heights[standard]
 
 
 @quiet
@@ -36,7 +44,7 @@ def plot_points(samples: Samples) -> Points:
     samples = samples.only(rankable & (samples.exact <= MOST_POINTS))
     layout, count = samples.layout, samples.count
     n = layout.spread(samples.observations)
-    at_risk = n - layout.running_total(count) + count
+    at_risk = n - layout.running_count(count) + count
     # n + 1 - rank shrinks by this factor across a run of tied failures, in equal steps within it.
     shrink = np.where(samples.kind == RIGHT, 0.0, np.log1p(-count / (at_risk + 1)))
     before = layout.running_total(shrink) - shrink
@@ -55,7 +63,7 @@ def regress(family: LocationScale, points: Points, sigma: Array) -> tuple[Array,
     """
     layout = points.layout
     if family.has_spread:
-        x, y = family.axis(points.time), family.standard.quantile(points.probability, layout.spread(sigma))
+        x, y = family.axis(points.time), points.height(family.standard, sigma)
     else:
         x, y = points.time, -np.log1p(-points.probability)
     mean_x, mean_y = layout.total(x) / layout.sizes, layout.total(y) / layout.sizes
@@ -70,7 +78,8 @@ def regress(family: LocationScale, points: Points, sigma: Array) -> tuple[Array,
 
 
 def _mean_and_squares(family: LocationScale, samples: Samples) -> tuple[Array, Array]:
-    y, weight = family.axis(samples.time), samples.count * (samples.kind == EXACT)
+    y = samples.log_time if family.logarithmic else samples.time
+    weight = samples.count * (samples.kind == EXACT)
     mean = samples.layout.total(y * weight) / samples.exact
     return mean, samples.layout.total((y - samples.layout.spread(mean)) ** 2 * weight)
 
@@ -91,7 +100,7 @@ def approximate_mle(family: LocationScale, samples: Samples) -> tuple[Array, Arr
     """
     layout, r, n = samples.layout, samples.exact, samples.observations
     last = layout.maximum(np.where(samples.kind == EXACT, samples.time, 0.0))
-    at_last = np.isclose(samples.time, layout.spread(last), rtol=1e-9, atol=0)
+    at_last = np.abs(samples.time / layout.spread(last) - 1) <= 1e-9
     astray = (samples.kind == LEFT) | (samples.kind == INTERVAL) | ((samples.kind == RIGHT) & ~at_last)
     stopped = (samples.number(astray) == 0) & ~samples.truncated
     mean, squares = _mean_and_squares(family, samples)

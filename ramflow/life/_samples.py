@@ -50,6 +50,21 @@ class Samples:
     def complete(self) -> Array:
         return (self.exact == self.observations) & ~self.truncated
 
+    @cached_property
+    def log_time(self) -> Array:
+        return np.log(self.time)
+
+    @property
+    def by_kind(self) -> dict[int, "Samples"]:
+        """For each kind of record that occurs, the same samples with only those."""
+        return {kind: self if each is None else each for kind, each in self._by_kind.items()}
+
+    @cached_property
+    def _by_kind(self) -> dict[int, "Samples | None"]:
+        """None stands for these samples themselves, which would otherwise wait for the garbage collector."""
+        masks = ((kind, self.kind == kind) for kind in (EXACT, RIGHT, LEFT, INTERVAL))
+        return {kind: None if mask.all() else self.where(mask) for kind, mask in masks if mask.any()}
+
     def _records(self, layout: Ragged, index: Array) -> "Samples":
         columns = (self.kind, self.time, self.time_end, self.count, self.entry)
         return Samples(layout, *(column[index] for column in columns))
@@ -72,9 +87,12 @@ class Samples:
         if not len(self.time):
             return self
         keys = [key for key in (self.entry, self.time_end, self.kind) if key.min() < key.max()]
-        keys += [self.time, self.layout.owner]
-        order = np.lexsort(keys)
-        first = np.r_[True, np.any([np.diff(key[order]) != 0 for key in keys], axis=0)]
+        order = self.layout.argsort(self.time)
+        first = np.r_[True, np.diff(self.time[order]) != 0] | (self.layout.position == 0)
+        if keys and len(tied := np.flatnonzero(~(first & np.r_[first[1:], True]))):
+            runs, among = np.cumsum(first[tied]), order[tied]
+            order[tied] = among = among[np.lexsort([*(key[among] for key in keys), runs])]
+            first[tied[1:]] |= np.any([np.diff(key[among]) != 0 for key in keys], axis=0)
         merged = self._records(self.layout.where(first), order[first])
         count = np.add.reduceat(self.count[order], np.flatnonzero(first))
         return Samples(merged.layout, merged.kind, merged.time, merged.time_end, count, merged.entry)

@@ -10,17 +10,18 @@ import numpy as np
 
 from ramflow.internal import Array, Ragged
 from ramflow.life._likelihood import likelihood_of
-from ramflow.life._location_scale import LocationScale
-from ramflow.life._mle import maximise
+from ramflow.life._mle import Estimate, maximise
 from ramflow.life._samples import EXACT, RIGHT, Samples
-from ramflow.life._standard import Standard
+from ramflow.life._standard import EXTREME, Standard
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
 
-def _legendre(u: Array) -> Array:
+def _legendre(u: Array) -> tuple[Array, Array, Array]:
+    """Of degree 1, 2 and 3, orthonormal on (0, 1)."""
     x = 2 * u - 1
-    return np.array([np.sqrt(3) * x, np.sqrt(5) * (1.5 * x * x - 0.5), np.sqrt(7) * x * (2.5 * x * x - 1.5)])
+    square = x * x
+    return np.sqrt(3) * x, np.sqrt(11.25) * (square - 1 / 3), np.sqrt(43.75) * x * (square - 0.6)
 
 
 def _timeline(samples: Samples) -> tuple[Ragged, Array, Array, Array]:
@@ -34,18 +35,21 @@ def _timeline(samples: Samples) -> tuple[Ragged, Array, Array, Array]:
         owner, time = owner[order], time[order]
         leaving, failed = np.r_[leaving, -leaving[late]][order], np.r_[failed, 0 * failed[late]][order]
     layout = Ragged.of(owner, len(samples))
-    at_risk = layout.spread(layout.total(leaving)) - layout.running_total(leaving) + leaving
+    at_risk = layout.spread(layout.total(leaving)) - layout.running_count(leaving) + leaving
     return layout, time, at_risk, failed
 
 
-def _hazard_scores(standard: Standard, sigma: Array, cumulative_hazard: Array) -> list[Array]:
+def _hazard_scores(standard: Standard, sigma: Array, cumulative_hazard: Array) -> tuple[Array, Array]:
     """How ln hazard moves with mu and with ln sigma, at the ages that have this cumulative hazard."""
-    z = standard.quantile(np.clip(-np.expm1(-cumulative_hazard), 1e-300, 1 - 1e-15), sigma)
-    by_mu = standard.slopes(z, sigma)[0] + np.exp(standard.log_hazard(z, sigma))
+    reached = np.clip(cumulative_hazard, 1e-300, 34.5)
+    if standard is EXTREME:
+        return np.ones_like(reached), 1 + np.log(reached)
+    z = standard.quantile(-np.expm1(-reached), sigma)
+    by_mu = standard.slopes(z, sigma)[0] + np.exp(standard.log_pdf(z, sigma) + reached)
     if standard.pivotal:
-        return [by_mu, 1 + z * by_mu]
+        return by_mu, 1 + z * by_mu
     up, down = (standard.log_hazard(z / ratio, sigma * ratio) - np.log(ratio) for ratio in (1.001, 1 / 1.001))
-    return [by_mu, (up - down) / 0.002]
+    return by_mu, (up - down) / 0.002
 
 
 def _stopped_short(samples: Samples) -> Samples:
@@ -71,32 +75,52 @@ def _stopped_short(samples: Samples) -> Samples:
     return split.where(count > 0)
 
 
-def smooth_statistic(samples: Samples, family: LocationScale, sigma: float | None) -> Array:
-    """For ordered samples of exact and right-censored times; `sigma` is the spread if that is fixed."""
-    samples = _stopped_short(samples)
-    fitted = maximise(likelihood_of(family, samples), sigma).law
-    layout, time, at_risk, failed = _timeline(samples)
-    laws = fitted[layout.owner]
-    reached = -laws.log_reliability(time)
-    before = np.where(layout.position == 0, 0.0, np.roll(reached, 1))
-    exposure = at_risk * (reached - before)
-    total = layout.total(exposure)
-    width = exposure / layout.spread(total)
-    u = layout.running_total(width)
-    components = (layout.total(_legendre(u) * failed) / np.sqrt(total)).T
-    if sigma:
-        return np.where(total > 0, (components[:, :2] ** 2).sum(axis=1), np.nan)
+def _inverse(matrices: Array) -> Array:
+    """Of 2 x 2 matrices along the first two axes."""
+    (a, b), (c, d) = matrices
+    return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
 
-    # Two Gauss points in each stretch between records give the inner products over the exposure.
-    gram = np.zeros((len(samples), 4, 2))
-    for point in _GAUSS:
-        scores = _hazard_scores(family.standard, laws._values[1], before + point * (reached - before))
-        functions = np.vstack([_legendre(u - (1 - point) * width)[1:], scores])
-        for column, score in enumerate(scores):
-            gram[:, :, column] += layout.total(functions * (score * width / 2)).T
-    usable = np.isfinite(gram).all(axis=(1, 2)) & np.isfinite(components).all(axis=1)
-    cross, information = gram[usable, :2], gram[usable, 2:]
-    variance = np.eye(2) - cross @ np.linalg.pinv(information) @ cross.transpose(0, 2, 1)
-    statistic, left = np.full(len(samples), np.nan), components[usable, 1:]
-    statistic[usable] = np.einsum("ni,nij,nj->n", left, np.linalg.pinv(variance), left)
-    return statistic
+
+class SmoothTest:
+    """For ordered samples of exact and right-censored times, prepared once for every family."""
+
+    def __init__(self, samples: Samples) -> None:
+        self._samples = _stopped_short(samples)
+        self._layout, self._time, self._at_risk, self._failed = _timeline(self._samples)
+        self._log_time = np.log(self._time)
+
+    def statistic(self, own_fit: Estimate, sigma: float | None) -> Array:
+        """`own_fit` is the MLE of the whole sample, and `sigma` the spread if that is fixed."""
+        family, layout = own_fit.family, self._layout
+        if not len(self._time):
+            return np.full(len(layout.sizes), np.nan)
+        fitted = maximise(likelihood_of(family, self._samples), sigma, near=own_fit.sigma)
+        y, spread = self._log_time if family.logarithmic else self._time, layout.spread(fitted.sigma)
+        reached = -family.standard.log_sf((y - layout.spread(fitted.mu)) / spread, spread)
+        before = np.roll(reached, 1)
+        before[layout.starts[layout.sizes > 0]] = 0.0
+        gained = reached - before
+        exposure = self._at_risk * gained
+        total = layout.total(exposure)
+        width = exposure / layout.spread(total)
+        u = layout.running_total(width)
+        components = np.array([layout.total(each * self._failed) for each in _legendre(u)]) / np.sqrt(total)
+        if sigma:
+            return np.where(total > 0, components[0] ** 2 + components[1] ** 2, np.nan)
+
+        # Two Gauss points in each stretch between records give the inner products over the exposure.
+        gram = np.zeros((4, 2, len(total)))
+        for point in _GAUSS:
+            scores = _hazard_scores(family.standard, spread, before + point * gained)
+            functions = (*_legendre(u - (1 - point) * width)[1:], *scores)
+            for column, score in enumerate(scores):
+                weighted = score * width
+                gram[:, column] += [layout.total(function * weighted) / 2 for function in functions]
+        cross, left = gram[:2], components[1:]
+        absorbed = sum(
+            cross[:, None, i] * row[j] * cross[:, j]
+            for i, row in enumerate(_inverse(gram[2:]))
+            for j in (0, 1)
+        )
+        precision = _inverse(np.eye(2)[..., None] - absorbed)
+        return sum(left[i] * precision[i, j] * left[j] for i in (0, 1) for j in (0, 1))

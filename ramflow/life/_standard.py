@@ -49,6 +49,17 @@ class Standard(ABC):
         """The k for which F(t) grows as t^k near zero, when y is ln t."""
         return 1 / sigma
 
+    def cdf(self, z: Array, sigma: Array) -> Array:
+        return -np.expm1(self.log_sf(z, sigma))
+
+    def tails(self, z: Array, sigma: Array) -> tuple[Array, Array, Array]:
+        """F, ln F and ln R, each to an absolute precision that suits sums over a sample."""
+        log_survived = self.log_sf(z, sigma)
+        failed = 1 - np.exp(log_survived)
+        early = np.flatnonzero(failed < 1e-4)
+        failed[early] = -np.expm1(log_survived[early])
+        return failed, np.log(failed), log_survived
+
     def log_hazard(self, z: Array, sigma: Array) -> Array:
         return self.log_pdf(z, sigma) - self.log_sf(z, sigma)
 
@@ -105,6 +116,15 @@ class _Normal(Standard):
 
     def log_cdf(self, z: Array, sigma: Array) -> Array:
         return special.log_ndtr(z)
+
+    def cdf(self, z: Array, sigma: Array) -> Array:
+        return special.ndtr(z)
+
+    def tails(self, z: Array, sigma: Array) -> tuple[Array, Array, Array]:
+        failed = special.ndtr(z)
+        log_survived, late = np.log(1 - failed), np.flatnonzero(z > 4)
+        log_survived[late] = self.log_sf(z[late], sigma)
+        return failed, np.log(failed), log_survived
 
     def quantile(self, p: Array, sigma: Array) -> Array:
         return special.ndtri(p)

@@ -9,7 +9,7 @@ from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.life._process import PowerLawProcess
-from ramflow.life._sobol import uniforms
+from ramflow.life._sobol import from_knots, in_order_of, knots
 
 FEWEST_FOR_VERDICT = 5
 
@@ -33,10 +33,15 @@ class Trends:
     def process_draws(self, rows: Array, names: Sequence[str]) -> PowerLawProcess:
         """Under the prior 1/(shape x expected count), the shape and the count are independent gammas."""
         n, end = self.failures[rows, None], self.end[rows, None]
-        first, second = uniforms(names)
-        shape = self.process.shape[rows, None] / n * special.gammaincinv(self.terms[rows, None], first)
-        expected = special.gammaincinv(n, second)
+        terms, expected = in_order_of(names, _gamma_draws(self.terms[rows], 0), _gamma_draws(n[:, 0], 1))
+        shape = self.process.shape[rows, None] / n * terms
         return PowerLawProcess(shape, end * expected ** (-1 / shape), end * np.ones_like(shape))
+
+
+def _gamma_draws(shape: Array, dimension: int) -> Array:
+    """At the balanced points. The log of a gamma variate is a smooth function of its normal score."""
+    p, matrix = knots(dimension, 11)
+    return np.exp(from_knots(np.log(special.gammaincinv(shape[:, None], p)), matrix))
 
 
 @quiet

@@ -12,6 +12,7 @@ from ramflow.internal import Array, quiet
 from ramflow.life._law import Law
 from ramflow.life._location_scale import LinearParameter, LocationScale
 from ramflow.life._mle import Estimate
+from ramflow.life._sobol import balanced_points
 from ramflow.life._standard import EXTREME
 
 # From sigma, shaped (sample, 1, node), to the a > 0 and b of quantities a mu + b, each shaped
@@ -56,12 +57,22 @@ class Posterior(Uncertainty):
     def draws(self, first: Array, second: Array) -> Law:
         """The laws at two arrays of uniform numbers, shaped (sample, draw)."""
 
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    def balanced_draws(self) -> Law:
+        """The laws at the balanced points, in their own order."""
+        return self.draws(*np.repeat(balanced_points()[:2, None], len(self), axis=1))
+
 
 @dataclass(frozen=True, eq=False)
 class Draws(Posterior):
     """A posterior given as equally likely laws of any family, shaped (sample, draw)."""
 
     laws: Law
+
+    def __len__(self) -> int:
+        return self.laws.batch_shape[0]
 
     def take(self, rows: Array) -> Self:
         return replace(self, laws=self.laws[rows])

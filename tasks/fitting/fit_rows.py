@@ -15,7 +15,7 @@ def fit_rows(analysis: Analysis, names: Array, sample: Array, selected: bool) ->
     samples = analysis.samples
     for distribution, fit in analysis.fits.items():
         chosen = analysis.distribution == distribution
-        status = np.where(chosen, gravest(analysis.caveats), gravest(analysis.family_caveats(distribution)))
+        status = np.where(chosen, gravest(analysis.caveats), gravest(analysis.family_caveats[distribution]))
         unfitted = (fit.attempted | chosen) & ~fit.valid & (samples.observations > 0)
         for estimator, row in fit.estimators.items():
             shown = (analysis.listed(distribution) & (row.valid | unfitted & (estimator == "mle")))[sample]
