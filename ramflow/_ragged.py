@@ -76,6 +76,8 @@ class Ragged:
 
     def argsort(self, values: Array) -> Array:
         """The order that sorts each segment. Equal values come in any order."""
+        if ((values[1:] >= values[:-1]) | (self.position[1:] == 0)).all():
+            return np.arange(len(values))
         order = np.argsort(values)
         # A stable sort of small whole numbers takes one pass, where `np.lexsort` would merge.
         owner = self.owner.astype(np.min_scalar_type(len(self.sizes)))

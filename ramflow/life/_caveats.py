@@ -28,11 +28,14 @@ _REMARKS = ("other_estimator", "shape_open")  # these go in the note, and leave 
 def gravest(caveats: Mapping[str, Array]) -> Array:
     """The status of each sample."""
     words = [word for word in SENTENCES if word in caveats and word not in _REMARKS]
-    return np.select([caveats[word] for word in words], words, "ok")
+    flags = np.array([caveats[word] for word in words])
+    return np.array([*words, "ok"], dtype=object)[np.where(flags.any(axis=0), flags.argmax(axis=0), -1)]
 
 
 def caveats_by_sample(caveats: Mapping[str, Array]) -> list[tuple[Caveat, ...]]:
     """The caveats of each sample, the gravest first."""
     every = [Caveat(word) for word in SENTENCES]
-    flags = np.transpose([caveats[word] for word in SENTENCES]).tolist()
-    return [tuple(compress(every, row)) for row in flags]
+    bits = 1 << np.arange(len(every))
+    codes = (bits @ np.array([caveats[word] for word in SENTENCES])).tolist()
+    distinct = {code: tuple(compress(every, code & bits)) for code in set(codes)}
+    return [distinct[code] for code in codes]

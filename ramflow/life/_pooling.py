@@ -36,6 +36,12 @@ class Batch:
     def draws(self) -> Law:
         return self.choice.draws(list(self.spread_names), list(self.names))
 
+    def part(self, at: Array) -> "Batch":
+        """The laws at these places, with their draws."""
+        part = Batch(self.rows[at], self.choice.take(at), self.spread_names[at], self.names[at])
+        vars(part)["draws"] = self.draws[at]
+        return part
+
 
 @dataclass(frozen=True, eq=False)
 class MemberFits:

@@ -134,7 +134,7 @@ class Quadrature(LinearPosterior):
         if self._fixed:
             distinct, table = np.unique(self.table[:, 0], return_inverse=True)
             mu = self.low + self.step * self.tables.quantile(distinct[:, None], second)[table]
-            return Law(self.family, (mu, np.repeat(self.sigma, DRAWS, axis=1)))
+            return Law(self.family, (mu, np.broadcast_to(self.sigma, mu.shape)))
         (across, by_sigma), (along, by_mu) = knots(0, _SIGMA_KNOTS), knots(1, _MU_KNOTS)
         mu, sigma = self.values_at(self._rows[..., None], across[:, None], along)
         centre, log_sigma = mu[:, _SIGMA_KNOTS // 2, _MU_KNOTS // 2, None], np.log(sigma[..., 0])

@@ -15,6 +15,7 @@ from ramflow.life._samples import EXACT, RIGHT, Samples
 from ramflow.life._standard import EXTREME, Standard
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+_MOST_HAZARD = -np.log1p(-(1 - 1e-15))
 
 
 def _legendre(u: Array) -> tuple[Array, Array, Array]:
@@ -41,11 +42,13 @@ def _timeline(samples: Samples) -> tuple[Ragged, Array, Array, Array]:
 
 def _hazard_scores(standard: Standard, sigma: Array, cumulative_hazard: Array) -> tuple[Array, Array]:
     """How ln hazard moves with mu and with ln sigma, at the ages that have this cumulative hazard."""
-    reached = np.clip(cumulative_hazard, 1e-300, 34.5)
+    reached = np.clip(cumulative_hazard, 1e-300, _MOST_HAZARD)
     if standard is EXTREME:
         return np.ones_like(reached), 1 + np.log(reached)
     z = standard.quantile(-np.expm1(-reached), sigma)
-    by_mu = standard.slopes(z, sigma)[0] + np.exp(standard.log_pdf(z, sigma) + reached)
+    log_hazard, far = standard.log_pdf(z, sigma) + reached, np.flatnonzero(reached > 15)
+    log_hazard[far] = standard.log_hazard(z[far], sigma[far])  # there z has lost digits that `reached` has
+    by_mu = standard.slopes(z, sigma)[0] + np.exp(log_hazard)
     if standard.pivotal:
         return by_mu, 1 + z * by_mu
     up, down = (standard.log_hazard(z / ratio, sigma * ratio) - np.log(ratio) for ratio in (1.001, 1 / 1.001))

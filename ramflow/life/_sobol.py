@@ -77,7 +77,7 @@ def shuffled(names: Sequence[str]) -> Array:
 def in_order_of(names: Sequence[str], *columns: Array) -> tuple[Array, ...]:
     """Arrays that have a row of values at the balanced points for each name, in that name's order."""
     places = shuffled(names) + DRAWS * np.arange(len(names))[:, None]
-    return tuple(each.take(places) for each in columns)
+    return tuple(each.take(places) if each.strides[1] else each for each in columns)
 
 
 def uniforms(names: Sequence[str]) -> Array:

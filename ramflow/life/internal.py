@@ -6,6 +6,7 @@ from ramflow.life._caveats import SENTENCES, gravest
 from ramflow.life._choice import Choice
 from ramflow.life._families import parameter_names
 from ramflow.life._family_fit import FEW_FAILURES
+from ramflow.life._law import split
 from ramflow.life._mcmc import Chains
 from ramflow.life._options import Options
 from ramflow.life._pooling import Batch, MemberFits, fit_members
@@ -37,6 +38,7 @@ __all__ = [
     "make_samples",
     "parameter_names",
     "pattern_of_law",
+    "split",
     "tails",
     "wears_out",
 ]

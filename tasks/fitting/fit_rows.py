@@ -57,14 +57,14 @@ def goodness_rows(analysis: Analysis, names: Array, sample: Array) -> Iterator[C
         for test, outcome in fit.goodness.outcomes.items():
             shown = (analysis.listed(distribution) & fit.attempted & outcome.listed)[sample]
             at = sample[shown]
-            p_value, note = outcome.p_value[at], outcome.note[at].astype(object)
+            p_value, note = outcome.p_value[at], outcome.note[at]
             yield {
                 "component": names[shown],
                 "distribution": distribution,
                 "test": test,
                 "statistic": outcome.statistic[at],
                 "p_value": p_value,
-                "accepted": np.where(np.isnan(p_value), np.array(None), p_value >= analysis.options.alpha),
+                "accepted": np.where(np.isnan(p_value), np.nan, p_value >= analysis.options.alpha),
                 "note": np.where(note == "", np.array(None), note),
             }
 

@@ -15,6 +15,7 @@ from ramflow.internal import Array, Ragged
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.intake import Lifetimes
+from tasks.fitting.columns import positions
 from tasks.fitting.names import Plan, plan_laws
 from tasks.records import Group
 from tasks.stage import OnDemand, Stage, shards
@@ -72,7 +73,7 @@ class Fleet:
 
     @cached_property
     def _records(self) -> tuple[Ragged, Array]:
-        owner = pd.Index(self.state.names).get_indexer(self.lifetimes["component"])
+        owner = positions(self.state.names, self.lifetimes["component"])
         return Ragged.of(owner, len(self.state)), np.argsort(owner, kind="stable")
 
     @cached_property
@@ -92,7 +93,9 @@ class Fleet:
         plans = {
             kind: {name: each[name] for name in state.names.tolist()} for kind, each in self.plans.items()
         }
-        return replace(self, lifetimes=self.lifetimes.iloc[records], state=state, plans=plans, rows=rows)
+        together = len(records) and (np.diff(records) == 1).all()  # as a rule, which saves a copy
+        lifetimes = self.lifetimes.iloc[slice(records[0], records[-1] + 1) if together else records]
+        return replace(self, lifetimes=lifetimes, state=state, plans=plans, rows=rows)
 
     def map(self, work: Stage[..., _R], failed: Callable[["Fleet", Exception], _R]) -> Iterator[_R]:
         """`work` on each shard, in parallel. A shard that fails is split until the cause stands alone."""

@@ -21,7 +21,7 @@ from ramflow.life.internal import (
 )
 from schemas.settings.analysis import AnalysisSettings
 from schemas.settings.laws import LawSettings
-from tasks.fitting.columns import Columns
+from tasks.fitting.columns import Columns, positions
 from tasks.fitting.fit_rows import diagnostic_rows, fit_rows, goodness_rows, law_rows
 from tasks.fitting.names import Plan
 
@@ -49,6 +49,14 @@ class Laws:
     gof_tests: list[Columns] = field(default_factory=list)
     diagnostics: list[Columns] = field(default_factory=list)
 
+    def divide(self, chosen: Array) -> None:
+        """Split the batches, so that each holds only `chosen` components or none."""
+        whole, self.batches = self.batches, []
+        while whole:
+            batch = whole.pop(0)
+            parts = np.flatnonzero(chosen[batch.rows]), np.flatnonzero(~chosen[batch.rows])
+            self.batches += [batch.part(at) for at in parts] if all(map(len, parts)) else [batch]
+
 
 def find_laws(
     kind: str, lifetimes: pd.DataFrame, plans: Mapping[str, Plan], settings: AnalysisSettings
@@ -64,13 +72,13 @@ def find_laws(
         pattern=np.full(len(names), "not_known", dtype=object),
     )
     records = lifetimes[lifetimes["kind"] == kind]
-    owner = pd.Index(names).get_indexer(records["component"])
+    owner = positions(names, records["component"])
     given, fitted = defaultdict(list), defaultdict(list)
     for row, (name, plan) in enumerate(plans.items()):
         source = plan.like or name
         if (model := plans.get(source)) is None:
             continue
-        if model.settings.given:
+        if model.given:
             given[model.settings.distribution].append((row, model.settings.parameters))
         else:
             fitted[model.settings, model.pooling].append((row, source, model.group))
@@ -168,7 +176,7 @@ def _note_sources(found: Laws, plans: Mapping[str, Plan], has_records: Array) ->
         unused = (Caveat("own_times_unused"),) if has_records[row] else ()
         if plan.like:
             word, source = "like", (Caveat("like", model=plan.like), *unused)
-        elif plan.settings.given:
+        elif plan.given:
             word, source = "given", (Caveat("given"), *unused)
         elif plan.pooling:
             word, source = "pooled", (Caveat("pooled", group=plan.group, pooling=plan.pooling),)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache, cached_property
 
 from schemas.errors import InputError, suggest
 from schemas.patterns import is_pattern
@@ -21,6 +22,10 @@ class Plan:
     group: str | None = None
     pooling: str | None = None
     like: str | None = None
+
+    @cached_property
+    def given(self) -> bool:
+        return self.settings.given
 
 
 def all_components(project: Project, in_data: Iterable[str]) -> list[str]:
@@ -71,15 +76,15 @@ def _model_of(project: Project, name: str) -> str:
 
 def plan_laws(project: Project, names: list[str], groups: Mapping[str, Group]) -> dict[str, dict[str, Plan]]:
     """By kind and component. Groups pool times to failure only."""
-    ttf, ttr = {}, {}
+    ttf, ttr, plan_of = {}, {}, cache(Plan)
     for name in names:
         settings = project.component(name)
         like = None if settings.like is None else _model_of(project, name)
-        ttf[name], ttr[name] = Plan(settings.ttf, like=like), Plan(settings.ttr, like=like)
+        ttf[name], ttr[name] = plan_of(settings.ttf, like=like), plan_of(settings.ttr, like=like)
     for group, found in groups.items():
         section, place = found.settings, f'{project.source.name}: groups."{found.section}"'
         members = [names[row] for row in found.rows.tolist()]
-        fitted = [name for name in members if ttf[name].like is None and not ttf[name].settings.given]
+        fitted = [name for name in members if ttf[name].like is None and not ttf[name].given]
         for name in fitted:
             if ttf[name].group is not None:
                 raise InputError(f'{place}: "{name}" is in group "{ttf[name].group}" already.')

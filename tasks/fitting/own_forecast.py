@@ -1,7 +1,6 @@
 """Each component's trend, and its forecast by its own law or by that trend."""
 
 import numpy as np
-from pandas import Index
 from pandera.typing import DataFrame
 
 from ramflow.forecast import Forecast
@@ -11,18 +10,17 @@ from ramflow.internal import Array, Ragged
 from ramflow.life import PowerLawProcess
 from ramflow.life.internal import Trends, find_trends
 from schemas.tables.intake import Lifetimes
+from tasks.fitting.columns import positions
 from tasks.fitting.laws import Laws
 
 
 def component_trends(lifetimes: DataFrame[Lifetimes], state: ComponentState, alpha: float) -> Trends:
     """In the order of `state`, on cumulative operating time."""
-    failed = lifetimes[
-        (lifetimes["kind"] == "ttf") & ~lifetimes["censored"] & (lifetimes["operating_time"] > 0)
-    ]
-    owner = Index(state.names).get_indexer(failed["component"])
-    time = failed["operating_time"].to_numpy(float)
-    order = np.lexsort([time, owner])
-    return find_trends(Ragged.of(owner, len(state)), time[order], np.nan_to_num(state.operating_time), alpha)
+    time = lifetimes["operating_time"].to_numpy(float)
+    failed = ((lifetimes["kind"] == "ttf") & ~lifetimes["censored"]).to_numpy(bool) & (time > 0)
+    owner = positions(state.names, lifetimes["component"][failed])
+    layout, time = Ragged.of(owner, len(state)), time[failed][np.argsort(owner, kind="stable")]
+    return find_trends(layout, time[layout.argsort(time)], np.nan_to_num(state.operating_time), alpha)
 
 
 def follows_trend(ttf: Laws, trends: Trends) -> Array:

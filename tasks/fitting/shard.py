@@ -8,8 +8,9 @@ import pandas as pd
 from ramflow.forecast import Forecast
 from ramflow.internal import Array
 from ramflow.life import PowerLawProcess
+from ramflow.life.internal import split
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
-from tasks.fitting.columns import gather
+from tasks.fitting.columns import check_ranges, gather
 from tasks.fitting.component_metrics import component_metrics, curve_rows
 from tasks.fitting.fleet import Fleet
 from tasks.fitting.laws import Laws, find_laws
@@ -32,13 +33,9 @@ class ShardFits:
 def fitted_laws(laws: Laws) -> dict[str, FittedLaw]:
     found = {}
     for batch in laws.batches:
-        for place, name in enumerate(laws.names[batch.rows]):
-            found[name] = FittedLaw(
-                batch.choice.law[place],
-                batch.draws[place],
-                sample_name=batch.names[place],
-                shape_name=batch.spread_names[place],
-            )
+        parts = split(batch.choice.law), split(batch.draws), batch.names.tolist(), batch.spread_names.tolist()
+        for name, law, draws, sample, shape in zip(laws.names[batch.rows].tolist(), *parts, strict=True):
+            found[name] = FittedLaw(law, draws, sample_name=sample, shape_name=shape)
     return found
 
 
@@ -56,8 +53,19 @@ def fit_shard(shard: Fleet) -> ShardFits:
     ttf, ttr = (find_laws(kind, shard.lifetimes, shard.plans[kind], settings) for kind in ("ttf", "ttr"))
     trends = component_trends(shard.lifetimes, state, settings.alpha)
 
-    laws = fitted_laws(ttf)
-    worsening = np.flatnonzero(follows_trend(ttf, trends))
+    metrics, curves = (
+        component_metrics(ttf, ttr, trends, state, settings.confidence),
+        list(curve_rows(ttf, settings)),
+    )
+    # Checked here too, so that a figure out of range costs one component rather than the run.
+    check_ranges(Components, metrics.columns())
+    for block in curves:
+        check_ranges(Curves, block)
+
+    # The forecast takes whole batches, so that it shares their draws with `laws` and needs no copy.
+    follows = follows_trend(ttf, trends)
+    ttf.divide(state.in_service & ~follows)
+    laws, worsening = fitted_laws(ttf), np.flatnonzero(follows)
     process, draws = trends.process, trends.process_draws(worsening, list(ttf.names[worsening]))
     for place, row in enumerate(worsening):
         laws[ttf.names[row]] = replace(
@@ -70,12 +78,9 @@ def fit_shard(shard: Fleet) -> ShardFits:
     columns = {"component": ttf.names, "failures": trends.failures, "operating_time": trends.end}
     columns |= {**trends.statistics, "verdict": trends.verdict}
     tables = {
-        # Checked here too, so that a figure out of range costs one component rather than the run.
-        "curves": Curves.checked(gather(Curves, curve_rows(ttf, settings), by="name")),
+        "curves": gather(Curves, curves, by="name"),
         "trends": gather(Trends, [{name: values[dated] for name, values in columns.items()}]),
     }
-    metrics = component_metrics(ttf, ttr, trends, state, settings.confidence)
-    Components.checked({"component": state.names, "failures": 0, "down": False} | metrics.columns())
     return ShardFits(
         rows=shard.rows,
         metrics=metrics,
