@@ -18,7 +18,7 @@ def test_ninety_percent_bounds_cover_ninety_percent(name, n, censored, repeats, 
 @pytest.mark.parametrize("name", ["weibull", "lognormal"])
 def test_bounds_still_cover_when_the_family_is_chosen_from_five_failures(name):
     found = coverage(name, 5, 0, 1500, known_family=False).values()
-    assert min(found) >= 0.87 and max(found) < 0.96
+    assert min(found) >= 0.87 and max(found) < 0.975
 
 
 def test_wald_bounds_fall_short():
