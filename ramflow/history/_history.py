@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ramflow.history._arrivals import after_late_arrivals
 from ramflow.history._assets import Assets
 from ramflow.history._lifetimes import (
     Lifetimes,
@@ -101,11 +102,13 @@ class History:
     def observed(self) -> tuple[Ints, Ints]:
         """The start and end of each component's observation period, which is empty if it has none."""
         timeline, assets = self.timeline, self.assets
-        first_entry = timeline.start[first_of_each(timeline.component)]
-        start = np.minimum(
-            np.where(assets.observed_from == NO_TIME, NEVER, assets.observed_from), first_entry
-        )
-        return start, timeline.start[np.roll(first_of_each(timeline.component), -1)].clip(min=start)
+        first = first_of_each(timeline.component)
+        first_entry, end = timeline.start[first], timeline.start[np.roll(first, -1)]
+        logged_from = np.where(assets.observed_from == NO_TIME, NEVER, assets.observed_from)
+        start = np.minimum(logged_from, first_entry)
+        events = np.bincount(self.log.component, minlength=len(start))
+        start = after_late_arrivals(assets, start, first_entry, end, events)
+        return start, end.clip(min=start)
 
     def _use_rate(self) -> Array:
         if self.meters is None:

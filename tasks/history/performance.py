@@ -1,8 +1,9 @@
 """The stage that adds up the log: failures, downtime, cost, MTBF, MTTR and availability, by SQL."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,8 @@ from tasks.history.mcf import FLEET, mcf_rows
 from tasks.records import Histories
 from tasks.stage import stage
 from tasks.store.reading import connect
+
+_EVENTS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -45,24 +48,53 @@ def _performance(history: History, alpha: float) -> DataFrame[Performance]:
     names: dict[str, Sequence[str] | Array] = {
         "fleet": [FLEET],
         "parent": parents,
-        "component": history.names,
         "mode": history.modes,
     }
-    levels: dict[str, pd.DataFrame] = {}
+    work, components = _work(history), []
+    owner = work["component"].to_numpy()
+
     with connect() as connection:
+
+        def published(level: str) -> pd.DataFrame:
+            query = f"SELECT * EXCLUDE (told) FROM published({level}_level, ?, ?)"
+            return connection.execute(query, [history.unit, timed_log]).df()
+
         # With one thread, sums of costs are added in one order, and so come out the same each time.
         connection.execute("SET threads = 1; SET temp_directory = ''")
-        connection.register("work", _work(history))
         connection.register("observed", pa.table(periods).filter(seen))
+        connection.register("work", work.slice(0, 0))
+        connection.register("part", pa.table({"component": owner[:0]}))
         connection.execute((files(__package__) / "performance.sql").read_text("utf-8"))
-        for level in filter(lambda level: len(names[level]), names):
-            query = f"SELECT * EXCLUDE (told) FROM published({level}_level, ?, ?)"
-            levels[level] = connection.execute(query, [history.unit, timed_log]).df()
-    for level in levels.keys() - {"component"}:
-        levels[level]["trend"] = _trends(levels[level], levels["fleet"] if level == "mode" else None, alpha)
+        for part, rows in _parts(owner, len(parent)):
+            connection.register("work", work.take(rows))
+            connection.register("part", pa.table({"component": part}))
+            connection.execute("CREATE OR REPLACE TABLE component_facts AS FROM facts(component_work)")
+            connection.execute("INSERT INTO mode_months FROM monthly(of_modes)")
+            if len(parents):
+                connection.execute("INSERT INTO parent_months FROM monthly(of_no_parent)")
+            components.append(_named(published("component"), "component", history.names))
+        for _, rows in _parts(parent[owner], len(parents)):
+            connection.register("work", work.take(rows))
+            connection.execute("INSERT INTO parent_months FROM monthly(of_parents)")
+        levels = {level: published(level) for level in names if len(names[level])}
+
+    for level, table in levels.items():
+        table["trend"] = _trends(table, levels["fleet"] if level == "mode" else None, alpha)
     if "mode" in levels:
         levels["mode"]["availability"] = np.nan
-    return Performance.concat(_named(rows, level, names[level]) for level, rows in levels.items())
+    tables = [_named(table, level, names[level]) for level, table in levels.items()]
+    return Performance.concat([*tables, *components])
+
+
+def _parts(owner: Array, owners: int) -> Iterator[tuple[Array, Array]]:
+    """Some owners at a time, with the positions of their events, so that the query's memory is bounded."""
+    if not owners:
+        return
+    order = np.argsort(owner, kind="stable")
+    starts = np.searchsorted(owner[order], np.arange(owners + 1))
+    firsts = np.flatnonzero(np.diff(starts[:-1] // _EVENTS_AT_ONCE, prepend=-1))
+    for first, last in pairwise([*firsts, owners]):
+        yield np.arange(first, last), order[starts[first] : starts[last]]
 
 
 def _work(history: History) -> pa.Table:

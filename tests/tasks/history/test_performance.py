@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime, timedelta
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -55,9 +56,10 @@ def marked(events, names):
 
 
 @settings(max_examples=20)
-@given(EVENTS)
-def test_downtime_is_split_by_month_counted_once_and_adds_up(events):
-    table, state = measured(events)
+@given(EVENTS, st.sampled_from([2, 100]))
+def test_downtime_is_split_by_month_counted_once_and_adds_up(events, events_at_once):
+    with mock.patch("tasks.history.performance._EVENTS_AT_ONCE", events_at_once):
+        table, state = measured(events)
     named = table[table["level"].isin(["component", "parent"]) & table["name"].notna()]
     for row in named.itertuples():
         hours = {1: slice(FEBRUARY), 2: slice(FEBRUARY, None)}.get(row.period_start.month, slice(None))
@@ -108,3 +110,16 @@ def test_an_open_outage_weighs_on_availability_and_on_the_mean_outage(run_files)
     kiln = run_files({"log.csv": log}, as_of="2026-01-01").row("FROM components")
     assert kiln["observed_availability"] == pytest.approx(1 - 254 / 700)
     assert kiln["mean_outage"] == 254 / 2
+
+
+def test_a_machine_that_came_later_does_not_make_the_fleet_seem_to_worsen(run_files):
+    """Every node fails each 50 days from when it came. Those of the second cluster came after 500."""
+    rows = [
+        f"{cluster} {node},{cluster},{np.datetime64('2020-01-01') + day + 10 * node}"
+        for cluster, came in (("Old", 0), ("New", 500))
+        for node in range(5)
+        for day in range(came, 1000, 50)
+    ]
+    results = run_files({"log.csv": "\n".join(["component,parent,start", *rows])})
+    query = "SELECT mtbf, trend FROM performance WHERE level = 'fleet' AND period_start IS NULL"
+    assert results.rows(query) == [(pytest.approx(50, rel=0.02), "no_trend")]
