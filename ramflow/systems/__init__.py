@@ -1,7 +1,8 @@
 """Reliability block diagrams: series, parallel, k-out-of-n and standby, nested at will."""
 
 from ramflow.systems._blocks import NotComputable, Unit
-from ramflow.systems._system import Importance, System, SystemBounds, k_of_n, parallel, series, standby
+from ramflow.systems._bounds import SystemBounds
+from ramflow.systems._system import Importance, System, k_of_n, parallel, series, standby
 
 __all__ = [
     "Importance",

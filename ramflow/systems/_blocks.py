@@ -1,9 +1,10 @@
 """Units, and the blocks that hold them."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from math import isfinite
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from ramflow.forecast import Forecast
 from ramflow.internal import Array
@@ -34,6 +35,12 @@ class Unit:
         draws: A row of equally likely laws, such as `Fit.draws`, for `System.bounds`.
         process: A trend that its next failure follows, in place of `law` and `age`.
         forecast: The forecast of this one unit. Figures over a horizon follow it, in place of the above.
+        use_rate: Where `law`, `age` and `process` are on a meter, its use per unit of time. A system's
+            figures are always in time.
+        back_in: The time until the planned work that it is in ends. Until then it is not running.
+        repair: The distribution of the time from a failure to the restart, for `System.with_repair`.
+        mean_repair_time: The mean of that time. `repair` is stretched to it, or if absent is exponential.
+        down_for: How long it has been `down`, which says how much of the repair is left.
     """
 
     name: str | None
@@ -44,20 +51,33 @@ class Unit:
     draws: Law | None = None
     process: PowerLawProcess | None = None
     forecast: Forecast | None = None
+    use_rate: float = 1.0
+    back_in: float = 0.0
+    repair: Law | None = None
+    mean_repair_time: float | None = None
+    down_for: float = 0.0
 
     def __post_init__(self) -> None:
-        if self.law is not None and not isinstance(self.law, Law):
-            raise TypeError(
-                f"a unit takes a law, such as weibull(2, 100) or a fit's `.law`, not {self.law!r}"
-            )
-        if self.law is not None and self.law.batch_shape:
-            raise ValueError("a unit takes one law, not an array of them")
+        for law in (self.law, self.repair):
+            if law is not None and not isinstance(law, Law):
+                raise TypeError(f"a unit takes a law, such as weibull(2, 100) or a fit's `.law`, not {law!r}")
+            if law is not None and law.batch_shape:
+                raise ValueError("a unit takes one law, not an array of them")
         if self.draws is not None and len(self.draws.batch_shape) != 1:
             raise ValueError("`draws` must be one row of laws")
         if self.forecast is not None and len(self.forecast) != 1:
             raise ValueError("`forecast` must be that of one component; use `forecast.take([row])`")
-        if self.age is not None and not (isfinite(self.age) and self.age >= 0):
-            raise ValueError(f"age must be finite and not negative, not {self.age}")
+        for name in ("age", "back_in", "down_for"):
+            if (value := getattr(self, name)) is not None and not (isfinite(value) and value >= 0):
+                raise ValueError(f"{name} must be finite and not negative, not {value}")
+        for name in ("use_rate", "mean_repair_time"):
+            if (value := getattr(self, name)) is not None and not (isfinite(value) and value > 0):
+                raise ValueError(f"{name} must be finite and positive, not {value}")
+
+    @property
+    def _stopped(self) -> bool:
+        """Whether it is down or in planned work. Figures without repair never see it return."""
+        return self.down or self.back_in > 0
 
     @cached_property
     def _ahead(self) -> tuple[Law | None, float | None]:
@@ -98,6 +118,19 @@ class Block:
     @cached_property
     def _named(self) -> bool:
         return all(unit.name is not None for unit in self.units)
+
+    def _with_units(self, change: Callable[[Unit], Unit]) -> Self:
+        """The same diagram, with each unit replaced by what `change` makes of it."""
+        done: dict[Unit | Block, Any] = {}
+
+        def changed(part: Unit | Block) -> Any:
+            if part not in done and isinstance(part, Block):
+                done[part] = replace(part, members=tuple(map(changed, part.members)))
+            elif part not in done and isinstance(part, Unit):
+                done[part] = change(part)
+            return done[part]
+
+        return replace(self, members=tuple(map(changed, self.members)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without what has been worked out, which holds functions."""

@@ -58,7 +58,9 @@ def probability(block: Block, chances: Mapping[str, float]) -> float:
 
 
 def reliability_now(block: Block) -> float:
-    return _at_a_moment(block, lambda u: 0.0 if u.down else float(as_new(u).law.reliability(u.age or 0.0)))[0]
+    return _at_a_moment(
+        block, lambda u: 0.0 if u._stopped else float(as_new(u).law.reliability(u.age or 0.0))
+    )[0]
 
 
 def slopes(block: Block, chances: Mapping[str, float]) -> dict[str, float]:
@@ -106,7 +108,7 @@ def _over(block: Block, horizon: float, chances: Mapping[str, float]) -> tuple[f
     view = _matching(float(horizon), chances)
 
     def state(_: int, leaf: Leaf) -> State:
-        if isinstance(leaf, Unit) and leaf.name in chances and not leaf.down:
+        if isinstance(leaf, Unit) and leaf.name in chances and not leaf._stopped:
             failed = _check(chances, leaf.name)
             return State(np.array(1 - failed), np.array(failed))
         return _after(float(horizon), leaf, view)

@@ -20,18 +20,23 @@ _CACHED_VALUES = 60_000
 
 
 class UnitLife(NamedTuple):
-    """`law` from `age` on, its hazard times `factor`. With `rows`, that many of a row of laws."""
+    """`law` from `age` on, its hazard times `factor`. With `rows`, that many of a row of laws.
+
+    `law` and `age` are on a meter that gains `use_rate` per unit of time.
+    """
 
     law: Law
     age: float | None = None
     down: bool = False
     factor: float = 1.0
     rows: int = 0
+    use_rate: float = 1.0
 
     def at(self, t: Array, density: bool = False) -> State:
         if self.down:
             return State(np.zeros_like(t), np.ones_like(t), np.zeros_like(t) if density else None)
         law = self.law[: self.rows, None] if self.rows else self.law
+        t = t * self.use_rate
         if self.age is None:
             log_up = law.log_reliability(t)
         else:
@@ -40,7 +45,7 @@ class UnitLife(NamedTuple):
         if self.factor != 1:
             log_up = self.factor * log_up
         up = np.exp(log_up)
-        slope = np.where(up > 0, self.factor * law.hazard(t) * up, 0.0) if density else None
+        slope = np.where(up > 0, self.factor * self.use_rate * law.hazard(t) * up, 0.0) if density else None
         return State(up, 0.0 - np.expm1(log_up), slope)
 
 
@@ -75,21 +80,24 @@ def _known(unit: Unit, law: Law | None) -> Law:
 
 
 def as_new(unit: Unit) -> UnitLife:
-    return UnitLife(_known(unit, unit.law))
+    return UnitLife(_known(unit, unit.law), use_rate=unit.use_rate)
 
 
 def as_it_is(unit: Unit) -> UnitLife:
     law, age = unit._ahead
     law = _known(unit, law)
-    return UnitLife(law, age, unit.down or (bool(age) and bool(np.isneginf(law.log_reliability(age or 0.0)))))
+    spent = bool(age) and bool(np.isneginf(law.log_reliability(age or 0.0)))
+    return UnitLife(law, age, unit._stopped or spent, use_rate=unit.use_rate)
 
 
 def as_forecast(unit: Unit) -> UnitLife | ForecastLife:
-    return as_it_is(unit) if unit.forecast is None else ForecastLife(unit.forecast, unit.down)
+    return as_it_is(unit) if unit.forecast is None else ForecastLife(unit.forecast, unit._stopped)
 
 
 def as_drawn(rows: int) -> View:
-    return lambda unit: as_new(unit) if unit.draws is None else UnitLife(unit.draws, rows=rows)
+    return lambda unit: (
+        as_new(unit) if unit.draws is None else UnitLife(unit.draws, rows=rows, use_rate=unit.use_rate)
+    )
 
 
 def structure(block: Block, *, in_time: bool = True) -> Structure:

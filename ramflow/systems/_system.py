@@ -1,7 +1,7 @@
 """A system, and the functions that build one."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
 from functools import cached_property
 from math import isfinite
 from numbers import Integral
@@ -9,33 +9,22 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
+from ramflow.history import History
 from ramflow.internal import Array, quiet
 from ramflow.life import Law
 from ramflow.systems import _chances
 from ramflow.systems._blocks import Block, NotComputable, State, Unit
+from ramflow.systems._bounds import SystemBounds, bounds_of
 from ramflow.systems._chances import Importance
-from ramflow.systems._lives import as_drawn, as_it_is, as_new, cost, life_of, structure
+from ramflow.systems._lives import as_it_is, as_new, life_of, structure
+from ramflow.systems._observed import share_of_time_up
 from ramflow.systems._quadrature import areas, crossings
 from ramflow.systems._standby import Life
 from ramflow.systems._structure import Rescue
 
-_FEWEST_DRAWS = 64
-_MOST_WORK = 120_000
-_FEWEST_EARLY_FAILURES = 0.5
 # Below this R, the tables of a standby block no longer give five digits of a ratio.
 _LEAST_TABULATED = 1e-15
-
-
-@dataclass(frozen=True, eq=False)
-class SystemBounds:
-    """Two-sided bounds on R at the times asked for, and on the mean life."""
-
-    reliability_lower: Array
-    reliability_upper: Array
-    mean_lower: float
-    mean_upper: float
 
 
 class System(Block):
@@ -117,26 +106,12 @@ class System(Block):
         """
         if not 0 < confidence < 1:
             raise ValueError("confidence must lie between 0 and 1")
-        t = _times(t)
-        sizes = [unit.draws.batch_shape[0] for unit in self.units if unit.draws is not None]
-        if not sizes:
-            raise NotComputable("Bounds need a unit with `draws`.")
-        rows, work = min(sizes), cost(self)
-        while rows >= 2 * _FEWEST_DRAWS and rows * work > _MOST_WORK:
-            rows //= 2
-        life = life_of(self, as_drawn(rows))
-        means = areas(lambda t: life(t, False).up, np.zeros(1), self._centre, order=7, tolerance=1e-2)
-        drawn, own = life(t.reshape(1, -1), False), self._new(t.reshape(1, -1), False)
-        odds, own_odds = (np.log(state.up) - np.log(state.failed) for state in (drawn, own))
-        several = len(sizes) > 1
-        lower, upper = expit(_interval(odds, own_odds[0], confidence, several)).reshape(2, *t.shape)
-        means = np.exp(_interval(np.log(means), np.log([self.mean]), confidence, several))
-        return SystemBounds(lower, upper, *np.where(means < 1e100, means, np.inf)[:, 0].tolist())
+        return bounds_of(self, _times(t), confidence, self._new, self.mean, self._centre)
 
     @property
     @quiet
     def reliability_now(self) -> float:
-        """Each unit's R(age), or 0 if it is down, through the structure as in `probability`."""
+        """Each unit's R(age), or 0 if it is not running, through the structure as in `probability`."""
         return _chances.reliability_now(self)
 
     @cached_property
@@ -198,11 +173,16 @@ class System(Block):
         today = self.birnbaum({**availability, **idle}) if idle else usual
         return {name: max(usual[name], today[name]) for name in usual}
 
+    def observed_availability(self, history: History) -> float:
+        """The share of time that the system was up, by the log: planned work and open outages count.
 
-def extrapolates(laws: Sequence[Law], failures: Array, age: float) -> bool:
-    """Whether most failures by `age` are of units whose `failures` are too few to hold one so early."""
-    failed = np.array([law.failure_probability(age) for law in laws])
-    return bool(failed[failed * failures < _FEWEST_EARLY_FAILURES].sum() > failed.sum() / 2)
+        It covers the period in which all units were observed, and is NaN if there is none or the log keeps
+        no ends. A standby block is up while any member is.
+
+        Args:
+            history: The past of components that have the units' names.
+        """
+        return share_of_time_up(self, history)
 
 
 def _times(t: ArrayLike) -> Array:
@@ -210,23 +190,6 @@ def _times(t: ArrayLike) -> Array:
     if not (t >= 0).all():
         raise ValueError("times must be numbers, and not negative")
     return t
-
-
-def _interval(draws: Array, estimate: Array, confidence: float, several: bool) -> Array:
-    """Lower and upper bounds, on a scale without ends.
-
-    Each fit's draws lean a little to one side of its estimate. Over many units the leans add up while
-    the spread averages out, so the percentiles alone would drift off the truth.
-    """
-    shares, estimate = [(1 - confidence) / 2, 0.5, (1 + confidence) / 2], np.clip(estimate, -800, 800)
-    lower, median, upper = np.quantile(np.clip(draws, -800, 800), shares, axis=0, method="hazen")
-    shift = np.where(several & (np.abs(estimate) < 800), estimate - median, 0.0)
-    return np.array(
-        [
-            np.minimum(lower + np.minimum(shift, 0), estimate),
-            np.maximum(upper + np.maximum(shift, 0), estimate),
-        ]
-    )
 
 
 def _log_median(life: Life) -> float:
@@ -271,7 +234,7 @@ def _checked(system: System) -> System:
 
 
 def _facts(unit: Unit) -> tuple[Any, ...]:
-    return unit.law, unit.age, unit.down, unit.draws, unit.process, unit.forecast
+    return tuple(getattr(unit, field.name) for field in fields(unit))
 
 
 def series(*members: Member | Iterable[Member]) -> System:

@@ -1,5 +1,7 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
-from ramflow.systems._system import extrapolates
+from ramflow.systems._bounds import extrapolates
+from ramflow.systems._observed import share_of_time_up
+from ramflow.systems._planned import at_restart
 
-__all__ = ["extrapolates"]
+__all__ = ["at_restart", "extrapolates", "share_of_time_up"]

@@ -15,6 +15,9 @@ class Systems(Table):
     mttf_lower: float = column("Lower bound on `mttf`.", ge=0)
     mttf_upper: float = column("Upper bound on `mttf`.", ge=0)
     availability: float = column("Long-run share of time up, with independent repairs.", ge=0, le=1)
+    observed_availability: float = column(
+        "Share of time up by the log, counting planned work and open outages.", ge=0, le=1
+    )
     reliability_now: float = column("Each component's `reliability_now` through the structure.", ge=0, le=1)
     mean_residual_life: float = column("Mean life from each component's present age, unrepaired.", ge=0)
     failure_probability: float = column(

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramflow.history import ComponentState
-from ramflow.internal import Array
+from ramflow.history import ComponentState, History
+from ramflow.internal import Array, quiet
+from ramflow.life import Law, law
+from ramflow.life.internal import parameter_names
 from ramflow.systems import Unit
 from schemas.project import Project
 from tasks.intervals import fit_doubts, has_caveat, maintenance_terms
@@ -14,17 +16,24 @@ from tasks.records import Estimates, Forecasts, Histories
 
 @dataclass(frozen=True, eq=False)
 class Members:
-    """Arrays that follow `state.names`. NaN is unknown."""
+    """Arrays that follow `state.names`. NaN is unknown.
+
+    `availability` follows from a distribution and a repair time. `likely_availability` is never unknown:
+    where one of those is missing, it is the best that the log and the forecast allow.
+    """
 
     state: ComponentState
     units: Array
     has_law: Array
+    has_forecast: Array
+    lacks_use_rate: Array
     law_failures: Array
     doubts: Array
     rate_assumed: Array
+    repair_time: Array
     availability: Array
+    likely_availability: Array
     reliability_now: Array
-    failure_probability: Array
 
     def take(self, rows: Array) -> "Members":
         return Members(*(each.take(rows) for each in vars(self).values()))
@@ -36,41 +45,109 @@ class Members:
         return dict(zip(self.state.names, values.tolist(), strict=True))
 
 
+@quiet
+def member_availability(project: Project, history: Histories, fits: Estimates) -> Array:
+    """Each component's long-run share of time up if it runs to failure. `failure_time` overrules the log."""
+    failure_time = maintenance_terms(project, history, fits).failure_time
+    return 1 / (1 + failure_time * history.state.use_rate / fits.metrics.mttf)
+
+
 def members_of(
     rows: Array, project: Project, history: Histories, fits: Estimates, forecast: Forecasts
 ) -> Members:
     """The components at the positions `rows`."""
-    state, metrics = history.state.take(rows), fits.metrics
+    state, metrics, forecasts = history.state.take(rows), fits.metrics, forecast.forecast.take(rows)
     laws = [fits.laws.get(name) for name in state.names]
+    fitted = np.array([each is not None for each in laws])
     constant = [each is not None and each.draws.distribution == "exponential" for each in laws]
-    failure_time = maintenance_terms(project, history, fits).failure_time
-    availability = np.where(
-        np.isnan(metrics.availability), 1 / (1 + failure_time / metrics.mttf), metrics.availability
+    in_use, chance = state.use_rate > 0, forecasts.failure_probability(history.horizon)
+    outage, mttr = maintenance_terms(project, history, fits).failure_time[rows], metrics.mttr[rows]
+    # In a log of whole days, outages may all be 0 although the repairs took some time.
+    repair_time = np.select(
+        [(each > 0) & np.isfinite(each) for each in (outage, mttr)], [outage, mttr], np.nan
     )
+    availability = member_availability(project, history, fits)[rows]
+    down_for, back_in = (each[rows] for each in _work_under_way(history.history))
+    repairs = _repair_laws(fits, state.names)
+
+    def unit(at: int) -> Unit:
+        own = laws[at] if in_use[at] else None
+        uncertain = own is not None and any(np.ptp(values) > 0 for values in own.draws.parameters.values())
+        timed = not np.isnan(repair_time[at])
+        return Unit(
+            state.names[at],
+            None if own is None else own.law,
+            age=None if np.isnan(state.age[at]) else float(state.age[at]),
+            down=bool(state.down[at]),
+            draws=own.draws if own and uncertain else None,
+            process=None if own is None else own.process,
+            forecast=None if np.isnan(chance[at]) else forecasts.take(np.array([at])),
+            use_rate=float(state.use_rate[at]) if in_use[at] else 1.0,
+            back_in=float(back_in[at]) if state.in_planned_work[at] else 0.0,
+            repair=repairs.get(state.names[at]) if timed else None,
+            mean_repair_time=float(repair_time[at]) if timed else None,
+            down_for=float(down_for[at]),
+        )
+
     return Members(
         state=state,
-        units=np.array([_unit(row, history.state, fits, forecast) for row in rows], dtype=object),
-        has_law=np.array([each is not None for each in laws]),
+        units=np.array([unit(at) for at in range(len(rows))], dtype=object),
+        has_law=fitted & in_use,
+        has_forecast=~np.isnan(chance),
+        lacks_use_rate=fitted & ~in_use,
         law_failures=metrics.law_failures[rows],
         doubts=fit_doubts(history, fits)[rows],
         rate_assumed=has_caveat(fits, "shape_open", "few_failures")[rows] & constant,
-        availability=availability[rows],
+        repair_time=repair_time,
+        availability=availability,
+        likely_availability=_likely_availability(history, rows, availability, chance, repair_time),
         reliability_now=metrics.reliability_now[rows],
-        failure_probability=forecast.failure_probability[rows],
     )
 
 
-def _unit(row: int, state: ComponentState, fits: Estimates, forecast: Forecasts) -> Unit:
-    name = state.names[row]
-    if (fitted := fits.laws.get(name)) is None:
-        return Unit(name)
-    uncertain = any(np.ptp(values) > 0 for values in fitted.draws.parameters.values())
-    return Unit(
-        name,
-        fitted.law,
-        age=None if np.isnan(state.age[row]) else float(state.age[row]),
-        down=bool(state.down[row]),
-        draws=fitted.draws if uncertain else None,
-        process=fitted.process,
-        forecast=forecast.forecast.take(np.array([row])),
-    )
+def _work_under_way(history: History) -> tuple[Array, Array]:
+    """For each component, how long its open outage has lasted, and how long its planned work has to go."""
+    outages, timeline = history.outages, history.timeline
+    down_for, back_in = np.zeros((2, len(history.names)))
+    down_for[outages.component[outages.open]] = history.now - outages.start[outages.open]
+    ends = history.log.end[timeline.row[timeline.open]].clip(min=history.now)
+    np.maximum.at(back_in, timeline.component[timeline.open], ends - history.now)
+    return down_for / history.unit, back_in / history.unit
+
+
+def _repair_laws(fits: Estimates, names: Array) -> dict[str, Law]:
+    """The chosen distributions of the time to repair, where they have a mean."""
+    table = fits.fits
+    chosen = table[(table["kind"] == "ttr") & table["selected"] & table["component"].isin(names)]
+    laws = {}
+    for row in chosen.to_dict("records"):
+        parameters = {name: row[name] for name in parameter_names(row["distribution"])}
+        try:
+            laws[row["component"]] = law(row["distribution"], **parameters)
+        except ValueError:  # a fit so poor that a parameter is NULL; the mean outage then serves alone
+            continue
+    return {name: each for name, each in laws.items() if 0 < each.mean < np.inf}
+
+
+@quiet
+def _likely_availability(
+    history: Histories, rows: Array, availability: Array, chance: Array, repair_time: Array
+) -> Array:
+    """Where `availability` is unknown, the log's; failing that, from the `chance` of failing in the horizon.
+
+    A component that has no forecast is given half a failure more than it had. One that has no repair time
+    takes the others' mean, or else stays down for the horizon.
+    """
+    state, horizon = history.state.take(rows), history.horizon
+    start, end = (each[rows] for each in history.history.observed)
+    rate = (state.failures + 0.5) / np.where(end > start, (end - start) / history.history.unit, np.nan)
+    chance = np.where(np.isnan(chance), -np.expm1(-rate * horizon), chance)
+    lost = _filled(chance, 0.5) * np.minimum(_filled(repair_time, horizon) / horizon, 1.0)
+    logged = state.observed_availability + state.planned_share
+    return np.select([availability < 1, logged < 1 - 1e-12], [availability, logged], 1 - lost)
+
+
+def _filled(values: Array, default: float) -> Array:
+    """Unknown values become the mean of the others, or `default` if all are unknown."""
+    unknown = np.isnan(values)
+    return np.where(unknown, default if unknown.all() else values[~unknown].mean(), values)

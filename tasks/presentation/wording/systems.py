@@ -1,6 +1,6 @@
 """The notes of `systems`."""
 
-from tasks.presentation.formatting import listed
+from tasks.presentation.formatting import duration, listed
 from tasks.presentation.wording.base import Wording
 from tasks.presentation.wording.maintenance import DOUBTS
 
@@ -8,15 +8,27 @@ SYSTEM_WORDING = Wording(
     {
         "out_of_service": lambda names: f"Not in service: {listed(names)}.",
         "no_distribution": lambda names: f"There is no life distribution for {listed(names)}.",
+        "no_use_rate": lambda names: (
+            f"The meter shows no rate of use for {listed(names)}, so a life cannot be put in calendar time. "
+            "Add readings, or set `use_rate`."
+        ),
         "not_computable": "{cause}",
         "error": "The analysis failed: {cause}",
         "no_repair_time": lambda names: f"Availability needs a repair time for {listed(names)}.",
+        "not_observed": lambda names: (
+            f"Observed availability needs a log with the ends of outages for {listed(names)}."
+        ),
         "infinite_mean": "Its life has so heavy a tail that the mean is infinite, or too large to compute.",
         "extrapolated": (
             "It fails younger than its weakest components ever have, so its figures from new are an "
             "extrapolation, and even their bounds may miss. Pooling like units in a group helps."
         ),
         "members_down": lambda names: f"Down now: {listed(names)}.",
+        "planned_work": lambda names: f"In planned work now: {listed(names)}.",
+        "planned_stop": lambda wait, unit: (
+            f"It is stopped for planned work for another {duration(wait, unit)}. "
+            "Its risks count from the restart."
+        ),
         "rate_assumed": lambda names: (
             f"The bounds take the rate of {listed(names)} as constant, which so few failures cannot show."
         ),

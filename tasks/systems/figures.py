@@ -1,0 +1,164 @@
+"""One system's figures, each in a step of its own, so that what cannot be computed costs only its columns."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ramflow.internal import Array, Caveat
+from ramflow.systems import NotComputable, System
+from ramflow.systems.internal import at_restart, extrapolates
+from schemas.settings.analysis import AnalysisSettings
+from tasks.presentation.wording.systems import SYSTEM_WORDING
+from tasks.records import Histories
+from tasks.stage import warn
+from tasks.systems.diagrams import Diagrams
+from tasks.systems.members import Members
+
+_CURVE_SHARES = (0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995)
+_EVEN_STEPS = 16
+
+
+@dataclass
+class SystemFigures:
+    """`compute` fills `row`, `importance`, `curve` and `caveats`. `doubts` also lower the status."""
+
+    name: str
+    diagrams: Diagrams
+    members: Members
+    analysis: AnalysisSettings
+    history: Histories
+    row: dict[str, Any] = field(default_factory=dict)
+    importance: dict[str, Any] = field(default_factory=dict)
+    curve: dict[str, Any] = field(default_factory=dict)
+    caveats: list[Caveat] = field(default_factory=list)
+    doubts: list[Caveat] = field(default_factory=list)
+    stopped: bool = False
+
+    @cached_property
+    def _system(self) -> System:
+        """As it is now, or as it will restart from a planned stop."""
+        system, wait = at_restart(self.diagrams.system(self.name))
+        if wait:
+            self.doubts.append(Caveat("planned_stop", wait=wait, unit=self.history.time_unit))
+        return system
+
+    @property
+    def _in_planned_work(self) -> Array:
+        away = {unit.name for unit in self._system.units if unit.back_in}
+        return np.array([name in away for name in self.members.state.names])
+
+    def compute(self) -> "SystemFigures":
+        members, state = self.members, self.members.state
+        self.row |= {"system": self.name, "components": len(state)}
+        self.importance |= {"system": self.name, "component": state.names}
+        self.caveats += self._naming(
+            out_of_service=~state.in_service,
+            no_distribution=state.in_service & ~members.has_law & ~members.lacks_use_rate,
+            no_use_rate=members.lacks_use_rate,
+        )
+        steps: list[Callable[[], None]] = [self._outage_impact]
+        steps += [self._availability] if state.in_service.all() else []
+        steps += [self._within_horizon] if members.has_forecast.all() else []
+        steps += [self._from_now, self._from_new, self._bounds] if members.has_law.all() else []
+        for step in steps:
+            try:
+                step()
+            except NotComputable as refusal:
+                self.caveats.append(Caveat("not_computable", cause=str(refusal)))
+            except Exception as error:  # a fault in one system must not cost the others their results
+                self.caveats.append(Caveat("error", cause=f"{type(error).__name__}: {error}"))
+                warn(f"{self.name}: {SYSTEM_WORDING.sentence(self.caveats[-1])}")
+        self._conclude()
+        return self
+
+    def _conclude(self) -> None:
+        members, codes = self.members, {caveat.code for caveat in self.caveats}
+        self.doubts += self._doubts_on_members()
+        statuses = {
+            "error": "error" in codes,
+            "no_fit": not members.has_law.all(),
+            "unsupported": "not_computable" in codes,
+            "down": self.stopped,
+            "caveats": bool(self.doubts),
+            "ok": True,
+        }
+        self.caveats += self.doubts
+        if members.has_law.all():
+            self.caveats += self._naming(age_unknown=np.isnan(members.state.age) & ~members.state.down)
+        self.row["status"] = next(status for status, applies in statuses.items() if applies)
+        self.row["note"] = SYSTEM_WORDING.note(self.caveats)
+
+    def _naming(self, **codes: Array) -> list[Caveat]:
+        """A caveat for each code that applies to some members, which it names."""
+        return [Caveat(code, names=self.members.named(which)) for code, which in codes.items() if which.any()]
+
+    def _doubts_on_members(self) -> Iterator[Caveat]:
+        members, mttf = self.members, self.row.get("mttf")
+        yield from self._naming(members_down=members.state.down, planned_work=members.state.in_planned_work)
+        if mttf and np.isfinite(mttf) and extrapolates(list(members.units), members.law_failures, mttf):
+            yield Caveat("extrapolated")
+        yield from self._naming(rate_assumed=members.rate_assumed)
+        for cause in dict.fromkeys(members.doubts[members.has_law].tolist()):
+            if cause:
+                names = members.named(members.has_law & (members.doubts == cause))
+                yield Caveat("doubtful_fit", names=names, cause=cause)
+
+    def _outage_impact(self) -> None:
+        members, state = self.members, self.members.state
+        idle = state.down | self._in_planned_work
+        impact = self._system.outage_impact(
+            members.by_name(members.likely_availability), stopped=members.named(idle | ~state.in_service)
+        )
+        self.importance["outage_impact"] = [impact[name] for name in state.names]
+        self.stopped = self._system.probability(members.by_name(1.0 - idle)) == 0
+
+    def _availability(self) -> None:
+        members, unknown = self.members, np.isnan(self.members.availability)
+        self.row["observed_availability"] = self._system.observed_availability(self.history.history)
+        self.caveats += self._naming(no_repair_time=unknown & members.has_law)
+        if len(self.history.history.log.start):
+            self.caveats += self._naming(not_observed=np.isnan(members.state.observed_availability))
+        if not unknown.any():
+            availability = members.by_name(members.availability)
+            self.row["availability"] = self._system.probability(availability)
+            shares = self._system.downtime_shares(availability)
+            self.importance["downtime_share"] = [shares[name] for name in members.state.names]
+
+    def _within_horizon(self) -> None:
+        self.row["failure_probability"] = self._system.failure_probability(self.history.horizon)
+        importance = self._system.importance(self.history.horizon)
+        self.importance["birnbaum"] = [importance[name].birnbaum for name in self.members.state.names]
+        self.importance["criticality"] = [importance[name].criticality for name in self.members.state.names]
+
+    def _from_now(self) -> None:
+        own = np.where(self._in_planned_work, 0.0, self.members.reliability_now)
+        self.row["reliability_now"] = self._system.probability(self.members.by_name(own))
+        self.row["mean_residual_life"] = self._system.remaining_life
+
+    def _from_new(self) -> None:
+        system = self._system
+        self.row["mttf"] = system.mean
+        if np.isinf(system.mean):
+            self.caveats.append(Caveat("infinite_mean"))
+        marks = system.quantile(_CURVE_SHARES)
+        marks = marks[np.isfinite(marks)]  # where some units never fail, not every share is reached
+        steps = np.linspace(
+            0, marks[-2] if len(marks) > 1 else self.history.horizon, _EVEN_STEPS, endpoint=False
+        )
+        # With a `life_unit`, the ages asked for are on each unit's own meter, which a system does not have.
+        asked = () if self.history.life_unit else self.analysis.evaluate_at
+        time = np.unique([*(float(f"{each:.4g}") for each in (*marks, *steps)), *asked])
+        self.curve = {"name": self.name, "time": time, "reliability": system.reliability(time)}
+        self.curve |= {"hazard": system.hazard(time), "mean_residual_life": system.mean_residual_life(time)}
+
+    def _bounds(self) -> None:
+        if self.curve and any(unit.draws is not None for unit in self._system.units):
+            bounds = self._system.bounds(self.curve["time"], self.analysis.confidence)
+            self.row |= {"mttf_lower": bounds.mean_lower, "mttf_upper": bounds.mean_upper}
+            self.curve |= {
+                "reliability_lower": bounds.reliability_lower,
+                "reliability_upper": bounds.reliability_upper,
+            }
