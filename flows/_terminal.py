@@ -18,7 +18,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tasks.presentation.console import printable, tell
-from tasks.presentation.summary import Header, Section
+from tasks.presentation.sections import Header, Section
 
 _MOST_TABLE_ROWS = 1000
 _LEAST_COLUMN_WIDTH = 22

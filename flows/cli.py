@@ -178,6 +178,17 @@ def sql(
 
 
 @app.command()
+def show(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A component, or the parent of some.")],
+    out: Results = None,
+) -> None:
+    """Write the full page of one component or machine into DIR/pages."""
+    from tasks.presentation.report import write_single_page
+
+    print(printable(str(write_single_page(_results(out), name))))
+
+
+@app.command()
 def export(
     format: Annotated[ExportFormat, typer.Option(help="The kind of file to write.")],
     out: Results = None,

@@ -9,7 +9,8 @@ from slugify import slugify
 from schemas.project import Project
 from tasks.presentation.console import printable
 from tasks.presentation.formatting import markdown
-from tasks.presentation.summary import Digest, Section
+from tasks.presentation.sections import Section
+from tasks.presentation.summary import Digest
 from tasks.stage import stage
 from tasks.store.reading import REPORT, open_results
 

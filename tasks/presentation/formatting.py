@@ -48,10 +48,12 @@ def duration(value: float | None, unit: str) -> str:
     return f"{text} {unit.removesuffix('s') if text == '1' else unit}"
 
 
-def chance(share: float | None) -> str:
-    """A forecast: never a certainty, and in whole percent where a decimal would claim too much."""
+def chance(share: float | None, certain: bool = False) -> str:
+    """In whole percent where a decimal would claim too much. Only what is `certain` can be 0 or 100%."""
     if share is None:
         return NO_FIGURE
+    if certain and share in (0, 1):
+        return f"{share:.0%}"
     if not 0.001 <= share <= 0.999:
         return "<0.1%" if share < 0.5 else ">99.9%"
     return f"{share:.0%}" if 0.095 <= share < 0.985 else f"{share:.1%}"
@@ -87,6 +89,16 @@ def bounds(lower: float | None, upper: float | None, show: Callable[[float], str
     return "" if low == high else f"{low.removesuffix(f' {last_words}')} to {high}"
 
 
+def with_bounds(
+    value: float | None, lower: float | None, upper: float | None, show: Callable[[float], str] = figure
+) -> str:
+    """As in "5 (3 to 8)"."""
+    span = bounds(lower, upper, show)
+    if value is None:
+        return span or NO_FIGURE
+    return f"{show(value)} ({span})" if span else show(value)
+
+
 def moment(when: datetime) -> str:
     """A date, with its time unless that is midnight."""
     return when.isoformat(" ", "minutes").removesuffix(" 00:00")
@@ -107,6 +119,11 @@ def joined(parts: Sequence[str]) -> str:
     more = len(parts) - _MOST_JOINED
     *first, last = [*parts[:_MOST_JOINED], f"{more:,} more"] if more > 0 else parts
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def in_sentence(name: str) -> str:
+    """A name, marked if it is one such as "16" that would read as a figure."""
+    return f"No. {name}" if name[:1].isdigit() else name
 
 
 def sentence_case(text: str) -> str:

@@ -14,9 +14,9 @@ def risk(row: Components | Systems) -> str:
 
 def advice(results: Results, row: Intervals) -> str:
     if row.advice == "unproven":
-        return f"replacing at {results.time(row.optimal_age)} is not shown to pay"
+        return f"replacing at {results.age(row.component, row.optimal_age)} is not shown to pay"
     if row.advice == "replace":
-        return f"replace at {results.time(row.optimal_age)}"
+        return f"replace at {results.age(row.component, row.optimal_age)}"
     return plain(row.advice) if row.advice else "no advice"
 
 
@@ -32,4 +32,4 @@ def rate(results: Results, row: Intervals, value: float | None) -> str:
         return NO_FIGURE
     if row.objective == "downtime":
         return f"{percent(value)} down"
-    return f"{results.money(value)} per {results.unit.removesuffix('s')}"
+    return f"{results.money(value)} per {results.unit_of_age(row.component).removesuffix('s')}"

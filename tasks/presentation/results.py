@@ -1,6 +1,7 @@
 """The published tables, as every screen reads them: a few typed rows at a time."""
 
 import json
+import unicodedata
 from collections import namedtuple
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -12,17 +13,19 @@ from duckdb import DuckDBPyConnection
 from ramflow.internal import Array
 from schemas.tables.base import Table
 from schemas.tables.caveats import Caveats
+from schemas.tables.registry import TABLES
 from schemas.tables.runs import Runs
 from tasks.presentation.formatting import amount, duration, exact
 
 Row = TypeVar("Row", bound=Table)
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
-class Top(Generic[Row]):
+class Top(Generic[Item]):
     """The first rows that a query finds, and how many it finds in all."""
 
-    rows: list[Row]
+    rows: list[Item]
     total: int
 
 
@@ -91,6 +94,12 @@ class Results:
         columns = self._connection.execute(sql, parameters).fetchnumpy().values()
         return [np.ma.filled(np.ma.asarray(column, float), np.nan) for column in columns]
 
+    def is_current(self) -> bool:
+        """Whether the file has every table and column that this version of ramflow publishes."""
+        query = "SELECT table_name, column_name FROM duckdb_columns() WHERE schema_name = 'main'"
+        wanted = {(table.table_name(), column.name) for table in TABLES for column in table.columns()}
+        return wanted <= set(self.query(query))
+
     def caveats(self, table: type[Table], name: str) -> list[Caveats]:
         """Those on the rows of `table` that are about `name`, the gravest first."""
         clause = "WHERE source = ? AND name = ? ORDER BY part, position"
@@ -120,9 +129,28 @@ class Results:
     def time(self, value: float | None) -> str:
         return duration(value, self.unit)
 
+    @property
+    def life_unit(self) -> str:
+        """The unit of components' lives, ages and intervals, which may be on a meter."""
+        return self.run.life_unit or self.unit
+
+    def life(self, value: float | None) -> str:
+        return duration(value, self.life_unit)
+
+    def unit_of_age(self, name: str) -> str:
+        """For a row of `curves` or `intervals`, where systems and products age by the calendar."""
+        query = "SELECT $1 IN (SELECT system FROM systems UNION ALL SELECT product FROM products)"
+        return self.unit if self.life_unit == self.unit or self.value(query, name) else self.life_unit
+
+    def age(self, name: str, value: float | None) -> str:
+        return duration(value, self.unit_of_age(name))
+
     def money(self, value: float | None) -> str:
         currency = self.labels.currency
-        return f"{amount(value)} {currency}" if currency and value is not None else amount(value)
+        if not currency or value is None:
+            return amount(value)
+        is_sign = unicodedata.category(currency[-1]) == "Sc"  # such as $, which stands in front
+        return f"{currency}{amount(value)}" if is_sign else f"{amount(value)} {currency}"
 
 
 @cache

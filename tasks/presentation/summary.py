@@ -1,7 +1,6 @@
 """The gist of a run's results, for the terminal and for Prefect's artifacts."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
@@ -11,10 +10,9 @@ from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals, Worklist
 from schemas.tables.systems import Systems
 from schemas.tables.warranty import Warranty
-from tasks.presentation import phrases
+from tasks.presentation import fleet_summary, phrases
 from tasks.presentation.formatting import (
     NO_FIGURE,
-    bounds,
     chance,
     counted,
     figure,
@@ -22,30 +20,12 @@ from tasks.presentation.formatting import (
     moment,
     percent,
     sampled_chance,
+    with_bounds,
 )
 from tasks.presentation.quality import problems, rows_read
 from tasks.presentation.results import Results, Row
+from tasks.presentation.sections import Header, Section, tabulated
 from tasks.presentation.terms import plain
-
-
-@dataclass(frozen=True)
-class Header:
-    """A narrow terminal leaves out `optional` columns, from the left, until the table fits."""
-
-    text: str
-    numeric: bool = False
-    optional: bool = False
-
-
-@dataclass(frozen=True)
-class Section:
-    """A table and some sentences, all plain text."""
-
-    key: str
-    title: str
-    headers: Sequence[Header] = ()
-    rows: Sequence[Sequence[str]] = ()
-    lines: Sequence[str] = ()
 
 
 class Digest:
@@ -60,6 +40,8 @@ class Digest:
         sections = [
             self._worklist(),
             *self.of_inputs(),
+            fleet_summary.performance(self._results),
+            fleet_summary.modes(self._results, self._most),
             self._components(),
             self._systems(),
             self._intervals(),
@@ -97,7 +79,7 @@ class Digest:
     def _components(self) -> Section:
         results = self._results
         return self._table(
-            f"Components, most at risk first, in {results.unit}",
+            f"Components, most at risk first. Lives are in {results.life_unit}.",
             Components,
             "ORDER BY failure_probability DESC NULLS LAST, component",
             {
@@ -108,7 +90,7 @@ class Digest:
                 Header("Remaining life", numeric=True, optional=True): lambda row: figure(
                     row.mean_residual_life
                 ),
-                Header(f"Risk in {results.horizon}", numeric=True): lambda row: _bounded(
+                Header(f"Risk in {results.horizon}", numeric=True): lambda row: with_bounds(
                     row.failure_probability,
                     row.failure_probability_lower,
                     row.failure_probability_upper,
@@ -184,7 +166,7 @@ class Digest:
                 Header(f"Age limit, {results.unit}", numeric=True): lambda row: figure(row.age_limit),
                 Header("Usage limit", numeric=True): lambda row: figure(row.usage_limit),
                 Header("Claims", numeric=True): lambda row: figure(row.expected_claims),
-                Header(f"Cost ({results.bounds})", numeric=True): lambda row: _bounded(
+                Header(f"Cost ({results.bounds})", numeric=True): lambda row: with_bounds(
                     row.expected_cost, row.expected_cost_lower, row.expected_cost_upper
                 ),
             },
@@ -203,21 +185,9 @@ class Digest:
         columns: Mapping[Header, Callable[[Row], str]],
         notes: Sequence[str] = (),
     ) -> Section:
-        name, top = table.table_name(), self._results.top(self._most, table, clause)
-        left_out = top.total - len(top.rows)
-        more = [f"... and {left_out:,} more in the table {name}."] if left_out else []
-        cells = [[cell(row) for cell in columns.values()] for row in top.rows]
-        return Section(name, title, list(columns), cells, [*more, *notes])
-
-
-def _bounded(
-    value: float | None, lower: float | None, upper: float | None, show: Callable[[float], str] = figure
-) -> str:
-    span = bounds(lower, upper, show)
-    if value is None:
-        return span or NO_FIGURE
-    return f"{show(value)} ({span})" if span else show(value)
+        top = self._results.top(self._most, table, clause)
+        return tabulated(table.table_name(), title, top, columns, notes)
 
 
 def _mttf(row: Components | Systems) -> str:
-    return _bounded(row.mttf, row.mttf_lower, row.mttf_upper)
+    return with_bounds(row.mttf, row.mttf_lower, row.mttf_upper)

@@ -49,5 +49,5 @@ def _charts(results: Results, row: Components, fit: Fits | None) -> Iterator[Cha
     age = None if row.down else row.age
     yield probability_chart(results, curves, fit)
     yield reliability_chart(results, curves, age, "The chance that a new one lasts to each age.")
-    yield from ageing_charts(results, curves, age)
+    yield from ageing_charts(curves, age)
     yield from interval_charts(results, results.rows(Intervals, "WHERE component = ?", name))

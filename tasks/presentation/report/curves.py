@@ -20,6 +20,7 @@ _MOST_ASKED_AGES = 12
 class LifeCurves:
     """The columns of `curves` for one name."""
 
+    unit: str
     ages: Array
     reliability: Array
     lower: Array
@@ -31,11 +32,12 @@ class LifeCurves:
     def read(cls, results: Results, name: str) -> Self | None:
         """None if there are too few ages to draw."""
         curves = cls(
+            results.unit_of_age(name),
             *results.arrays(
                 """SELECT time, reliability, reliability_lower, reliability_upper, hazard, mean_residual_life
                 FROM curves WHERE name = ? AND time > 0 AND reliability IS NOT NULL ORDER BY time""",
                 name,
-            )
+            ),
         )
         return curves if len(curves.ages) > 2 else None
 
@@ -59,7 +61,7 @@ def asked_ages(results: Results, name: str) -> list[Curves]:
 
 def reliability_chart(results: Results, curves: LifeCurves, age: float | None, caption: str) -> Chart:
     y = axes.linear("Still working", 1.02, percent=True)
-    chart = Chart("Reliability", _age_axis(results, curves, age), y, caption)
+    chart = Chart("Reliability", _age_axis(curves, age), y, caption)
     between = np.linspace(0, min(chart.x.high, curves.ages[-1]), _STEPS)
     ages = np.union1d(between[between > curves.ages[0]], curves.ages)
     reliability, lower, upper = (np.r_[1.0, each] for each in curves.reliabilities(ages))
@@ -69,8 +71,8 @@ def reliability_chart(results: Results, curves: LifeCurves, age: float | None, c
     return chart
 
 
-def ageing_charts(results: Results, curves: LifeCurves, age: float | None) -> list[Chart | NoChart]:
-    x, unit = _age_axis(results, curves, age), results.unit
+def ageing_charts(curves: LifeCurves, age: float | None) -> list[Chart | NoChart]:
+    x, unit = _age_axis(curves, age), curves.unit
     charts: list[Chart | NoChart] = []
     for title, published, y_title, caption in (
         (
@@ -82,7 +84,7 @@ def ageing_charts(results: Results, curves: LifeCurves, age: float | None) -> li
         (
             "Remaining life",
             curves.remaining_life,
-            f"{unit.capitalize()} left",
+            f"Remaining, {unit}",
             "The mean life still to come, once it has reached each age.",
         ),
     ):
@@ -115,10 +117,10 @@ def risk_chart(results: Results, name: str) -> Chart | None:
     return chart
 
 
-def _age_axis(results: Results, curves: LifeCurves, age: float | None) -> axes.Axis:
+def _age_axis(curves: LifeCurves, age: float | None) -> axes.Axis:
     """To where few are left, unless a long tail would squeeze most lives against the axis."""
     end = min(curves.age_when_failed(_MOST_FAILED), _MOST_MEDIANS * curves.age_when_failed(0.5))
-    return axes.linear(f"Age, {results.unit}", max(end, 1.05 * (age or 0)))
+    return axes.linear(f"Age, {curves.unit}", max(end, 1.05 * (age or 0)))
 
 
 def _mark_age(chart: Chart, age: float | None) -> None:

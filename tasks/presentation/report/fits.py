@@ -19,8 +19,7 @@ def selected_fit(results: Results, name: str, kind: str) -> Fits | None:
 
 def describe_fit(results: Results, fit: Fits) -> str:
     """The distribution, where it came from, and what the tests made of it."""
-    parameters = ", ".join(_parameter(fit, each) for each in parameter_names(fit.distribution))
-    text = f"{plain(fit.distribution)} with {parameters}"
+    text = f"{plain(fit.distribution)} with {parameters_of(fit)}"
     if fit.estimator == "given":
         return f"{text}, as given."
     text += f", by {plain(fit.estimator)}"
@@ -32,13 +31,17 @@ def describe_fit(results: Results, fit: Fits) -> str:
     clause = "WHERE component = ? AND kind = ? AND distribution = ?"
     tests = results.rows(GofTests, clause, fit.component, fit.kind, fit.distribution)
     verdicts = [
-        f"{verb} by the {joined(names)} test{'s' if len(names) > 1 else ''}."
-        for verb, outcome in (("Rejected", False), ("Not rejected", True))
+        f"{verb} by the {joined(names)} test{'s' if len(names) > 1 else ''}"
+        for verb, outcome in (("rejected", False), ("not rejected", True))
         if (names := [plain(test.test) for test in tests if test.accepted is outcome])
     ]
-    return " ".join([f"{text}.", *(verdicts or ["The fit was not tested."])])
+    return "; ".join([text, *(verdicts or ["not tested"])]) + "."
+
+
+def parameters_of(fit: Fits) -> str:
+    return ", ".join(_parameter(fit, each) for each in parameter_names(fit.distribution))
 
 
 def _parameter(fit: Fits, name: str) -> str:
     span = bounds(getattr(fit, f"{name}_lower", None), getattr(fit, f"{name}_upper", None))
-    return f"{name} {figure(getattr(fit, name))}" + (f" ({span})" if span else "")
+    return f"{plain(name)} {figure(getattr(fit, name))}" + (f" ({span})" if span else "")

@@ -14,12 +14,12 @@ from tasks.presentation.terms import plain
 _TITLE = "Probability plot"
 # By `ProbabilityPlot.method`: what the points are, or why there are none.
 _METHODS = {
-    "median_ranks": "They are median ranks.",
-    "adjusted_ranks": "They are median ranks, adjusted for censoring.",
-    "kaplan_meier": "They are Kaplan-Meier estimates.",
-    "late_entry": "They are Kaplan-Meier estimates, which allow for late entry. Survival to the earliest "
-    "entry is taken from the fit.",
-    "turnbull": "They are Turnbull estimates, as failures are known only to lie within intervals.",
+    "median_ranks": "The points are median ranks.",
+    "adjusted_ranks": "The points are median ranks, adjusted for censoring.",
+    "kaplan_meier": "The points are Kaplan-Meier estimates.",
+    "late_entry": "The points are Kaplan-Meier estimates, which allow for late entry. Survival to the "
+    "earliest entry is taken from the fit.",
+    "turnbull": "The points are Turnbull estimates, as failures are known only to lie within intervals.",
     "no_failures": "It has no failure of its own to plot.",
     "intervals": "Failures are known only to lie within intervals, so they cannot be ranked as points.",
     "too_few_at_risk": "Units entered late, and at some ages too few were observed to place any points.",
@@ -47,7 +47,7 @@ def probability_chart(results: Results, curves: LifeCurves, fit: Fits) -> Chart 
     y = axes.probability("Failed", low, high, paper.stretch)
     first = np.clip(curves.age_when_failed(low), seen.time[0] / 3, seen.time[0] / 1.1)
     last = np.clip(curves.age_when_failed(high), seen.time[-1] * 1.05, seen.time[-1] * 2)
-    title = f"Age, {results.unit}"
+    title = f"Age, {curves.unit}"
     x = axes.logarithmic(title, first, last) if paper.logarithmic else axes.linear(title, last, low=first)
     chart = Chart(
         _TITLE, x, y, f"The distribution fits if the points lie near the line. {_METHODS[seen.method]}"

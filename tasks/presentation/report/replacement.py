@@ -10,6 +10,17 @@ from tasks.presentation.report.chart import Chart, smooth
 from tasks.presentation.results import Results
 from tasks.presentation.terms import plain
 
+_MOST_REASONS = 5
+
+
+def unadvised(results: Results) -> list[tuple[list[str], str]]:
+    """The components whose rows of `intervals` hold no advice, for each of the commonest reasons."""
+    return results.query(
+        f"""SELECT list(component ORDER BY rank), note
+        FROM (SELECT DISTINCT component, note FROM intervals WHERE advice IS NULL)
+        JOIN worklist USING (component) GROUP BY note ORDER BY count(*) DESC, note LIMIT {_MOST_REASONS}"""
+    )
+
 
 def interval_charts(
     results: Results, intervals: Sequence[Intervals], job: str = "replacement"
@@ -33,7 +44,9 @@ def interval_charts(
         if row.current_interval:
             chart.upright([row.current_interval], "now", "today")
         if row.optimal_age:
-            chart.dots([row.optimal_age], [row.actual_rate], "best", results.time(row.optimal_age))
+            chart.dots(
+                [row.optimal_age], [row.actual_rate], "best", results.age(row.component, row.optimal_age)
+            )
         yield chart
 
 
@@ -45,15 +58,16 @@ def _curve(results: Results, row: Intervals) -> tuple[Array, Array]:
 
 
 def _empty_chart(results: Results, row: Intervals, end: float, job: str) -> Chart:
+    unit = results.unit_of_age(row.component)
     top = max(2 * row.run_to_failure_rate, 1.2 * (row.actual_rate or 0), 1.2 * (row.current_rate or 0))
     if row.objective == "downtime":
         y = axes.linear("Time down", min(top, 1.0), percent=True)
     else:
         money = sentence_case(results.labels.currency or "cost")
-        y = axes.linear(f"{money} per {results.unit.removesuffix('s')}", top)
+        y = axes.linear(f"{money} per {unit.removesuffix('s')}", top)
     return Chart(
         f"{row.objective.capitalize()} against interval",
-        axes.linear(f"Age at {job}, {results.unit}", end),
+        axes.linear(f"Age at {job}, {unit}", end),
         y,
         f"A planned {job} pays only where the curve is below the dashed line.",
     )

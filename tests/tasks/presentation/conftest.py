@@ -101,3 +101,22 @@ def awkward(run_project, awkward_folder):
 @pytest.fixture(scope="session")
 def names():
     return NAMES
+
+
+@pytest.fixture
+def opened(browser):
+    """opened(path, size): a page, which may make no request of its own and break no rule of its policy."""
+    pages, noise = [], []
+
+    def open_page(path, size=None, **options):
+        pages.append(page := browser.new_page(viewport=size or {"width": 1280, "height": 720}, **options))
+        page.on("request", lambda request: request.url == path.as_uri() or noise.append(request.url))
+        page.on("console", lambda message: noise.append(message.text))
+        page.on("pageerror", noise.append)
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert not noise

@@ -1,8 +1,7 @@
 """Reports of real runs, read in a real browser."""
 
 import re
-import shutil
-import unicodedata
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -11,35 +10,18 @@ import pytest
 from scipy import integrate, stats
 
 from schemas.tables.life import Components
-from tasks.presentation.report import write_report
 from tasks.presentation.report.chart import PLOT_HEIGHT, PLOT_WIDTH
 from tasks.presentation.report.components import component_section
-from tasks.presentation.report.page import MOST_ROWS, MOST_SECTIONS
+from tasks.presentation.report.notes import sentences
 from tasks.presentation.results import Results
-from tasks.store.reading import connect, open_results
+from tasks.store.reading import open_results
 
 DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 390, "height": 844}
-SEEN = """() => [...document.querySelectorAll('#answers p')]
-    .filter(each => each.getBoundingClientRect().bottom <= innerHeight)
+SEEN = """screens => [...document.querySelectorAll('#tiles dd, #answers p')]
+    .filter(each => each.getBoundingClientRect().bottom <= screens * innerHeight)
     .map(each => each.innerText).join('\\n')"""
-
-
-@pytest.fixture
-def opened(browser):
-    """opened(path, size): a page, which may make no request of its own and break no rule of its policy."""
-    pages, noise = [], []
-
-    def open_page(path, size=DESKTOP):
-        pages.append(page := browser.new_page(viewport=size))
-        page.on("request", lambda request: request.url == path.as_uri() or noise.append(request.url))
-        page.on("console", lambda message: noise.append(message.text))
-        page.goto(path.as_uri())
-        return page
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert not noise
+WITH_NOTES = """element => [element, ...[...element.querySelectorAll('.see a')].map(
+    link => document.getElementById(link.hash.slice(1)))].map(each => each.innerText).join('\\n')"""
 
 
 @pytest.fixture(scope="module")
@@ -78,10 +60,10 @@ def motorcycle_warranty(results):
 
 @pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
 @pytest.mark.parametrize("expected", [water_plant, grate_cooler, water_pipes, motorcycle_warranty])
-def test_the_first_screen_answers_the_examples_question(example, opened, expected, size):
+def test_the_first_screens_answer_the_examples_question(example, opened, expected, size):
     results = example(expected.__name__.replace("_", "-"), report=True)
     page = opened(results.folder / "report.html", size)
-    seen = page.evaluate(SEEN)
+    seen = page.evaluate(SEEN, 2 if results.value("SELECT count(*) FROM events") else 1)
     assert [each for each in expected(results) if each not in seen] == []
     assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
     assert not re.search(r"\b(nan|None|inf|NaT)\b|<NA>|<code>|`", page.inner_text("body"))
@@ -89,7 +71,7 @@ def test_the_first_screen_answers_the_examples_question(example, opened, expecte
 
 def test_the_published_intervals_are_shown_to_lose_output(example, opened):
     results = example("grate-cooler", "as-published.toml", report=True)
-    seen = opened(results.folder / "report.html").evaluate(SEEN)
+    seen = opened(results.folder / "report.html").evaluate(SEEN, 2)
     assert "Run all 5 to failure" in seen
     assert "would lose 41,500 tonnes a year" in seen  # 1,232,883 - 1,191,419
 
@@ -102,7 +84,8 @@ def test_findings_have_their_file_line_and_row(example, opened):
 
 def test_awkward_names_stay_text_and_every_link_leads_somewhere(awkward, names, opened):
     page = opened(awkward.folder / "report.html", PHONE)
-    assert page.locator("script, img, i, u, em, b").count() == 0
+    assert page.locator("img, i, u, em, b").count() == 0
+    assert page.locator("script").count() == 1
     assert page.inner_text("h1") == "Works &amp; {{ yard }}"
     assert {*names, "<i>Line</i>", "<em>Bike</em>"} <= set(page.locator("h3 .name").all_inner_texts())
     assert set(names) <= set(page.locator(".diagram title").all_text_contents())
@@ -115,7 +98,7 @@ def test_what_is_unknown_is_explained_and_every_note_stands_with_its_figures(awk
     page = opened(awkward.folder / "report.html")
     assert not re.search(r"\b(nan|None|inf|NaT)\b|&lt;NA", page.content())
     sections = {
-        article.locator("h3 .name").inner_text(): article.inner_text()
+        article.locator("h3 .name").inner_text(): article.evaluate(WITH_NOTES)
         for article in page.locator("section:not(#answers) > article").all()
     }
     notes = awkward.rows(
@@ -124,9 +107,9 @@ def test_what_is_unknown_is_explained_and_every_note_stands_with_its_figures(awk
     )
     assert len(notes) == len(sections)
     for name, note in notes:
-        assert (note or "").replace("`", "") in sections[name]
+        assert [each for each in sentences(note or "") if each.replace("`", "") not in sections[name]] == []
     assert "within intervals" in sections["Inspected"]
-    assert "late entry" in sections["Late"]
+    assert "allow for late entry" in sections["Late"]
     assert "infinite" in sections["Valve"]
     assert "no life distribution" in sections["Unfailed"]
     best = awkward.value(
@@ -232,27 +215,48 @@ def test_a_system_that_is_down_is_said_to_be_down_rather_than_at_risk(run_files)
     assert {"Fan is down.", "Line is down."} <= set(headlines)
 
 
-def test_a_large_fleet_shows_the_top_of_the_worklist_says_so_and_stays_small(awkward, tmp_path):
-    added = {
-        "components": (10_000, "'Unit ' || n AS component"),
-        "worklist": (10_000, "'Unit ' || n AS component, 100 + n AS rank"),
-        "findings": (10_000, "100 + n AS line, chr(27) || repeat('long ', 500) AS message"),
-        "lifetimes": (150_000, "'=1+1' AS component, 'ttf' AS kind, 1 + n / 2000 AS time"),
-        "events": (100_000, "'=1+1' AS component, DATE '2000-01-01' + to_hours(2 * n) AS started_at"),
-    }
-    path = shutil.copy(awkward.path, tmp_path / "large.duckdb")
-    with connect(path) as connection:
-        for table, (size, changes) in added.items():
-            copies = f"SELECT one.* REPLACE ({changes}) FROM (FROM {table} LIMIT 1) one, range({size}) r(n)"
-            connection.execute(f"INSERT INTO {table} {copies}")
-    write_report(path, tmp_path / "report.html")
-    page, total = (
-        (tmp_path / "report.html").read_text("utf-8"),
-        10_000 + awkward.value("SELECT count(*) FROM worklist"),
+def test_the_first_screens_say_what_cost_most_and_whether_it_is_getting_better(example, opened):
+    results = example("pump-stations", report=True)
+    fleet = results.row("FROM performance WHERE level = 'fleet' AND period_start IS NULL")
+    worst = results.rows(
+        """SELECT arg_max(name, cost) FROM performance
+        WHERE level IN ('parent', 'mode') AND period_start IS NULL GROUP BY level"""
     )
-    assert len(page) < 1_000_000
-    assert page.count('<article id="component-') == MOST_SECTIONS
-    assert f"Only the top {MOST_SECTIONS} of {total:,} components" in page
-    assert f"the first {MOST_ROWS} of {total:,}" in page
-    assert re.search(r"of 10,001\. The table <code>findings", page)
-    assert {letter for letter in set(page) if unicodedata.category(letter) == "Cc"} == {"\n"}
+    expected = [f"{fleet['mtbf']:.0f} days", f"{fleet['mttr']:.3g} days", f"{fleet['availability']:.2%}"]
+    expected += [*(f"{name}: $" for (name,) in worst), "no clear trend", "Seal leak grows with age"]
+    for size in (DESKTOP, PHONE):
+        page = opened(results.folder / "report.html", size)
+        seen = page.evaluate(SEEN, 1 if size is DESKTOP else 2)
+        assert [each for each in expected if each not in seen] == []
+        assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
+
+
+def test_lives_are_on_the_meter_and_repairs_and_systems_by_the_calendar(example, opened):
+    page = opened(example("pump-stations", report=True).folder / "report.html")
+    component = page.locator("#component-1").inner_text()
+    for label in ("Age now", "Remaining life", "MTTF", "B10 life"):
+        assert re.search(rf"{label}\n[\d,.]+ hours", component)
+    assert re.search(r"MTTR\n[\d.]+ days?", component)
+    assert {"Age, hours", "Days from now"} <= set(page.locator("#component-1 text").all_text_contents())
+    assert "Age, days" in page.locator("#systems text").all_text_contents()
+
+
+@pytest.mark.parametrize(
+    "name", ["water-plant", "grate-cooler", "motorcycle-warranty", "pump-stations", "awkward"]
+)
+def test_no_sentence_is_printed_three_times(example, awkward, opened, name):
+    results = awkward if name == "awkward" else example(name, report=True)
+    page = opened(results.folder / "report.html")
+    page.emulate_media(media="print")  # which unfolds every table
+    page.evaluate("document.querySelectorAll('.see, samp, #fleet table').forEach(each => each.remove())")
+    found = re.findall(r"[A-Z][^\n\t]{24,}?\.(?=\s)", page.inner_text("body"))
+    assert len(found) > 20
+    assert [sentence for sentence, count in Counter(found).items() if count >= 3] == []
+
+
+def test_scenarios_with_equal_output_share_a_row(example, opened):
+    results = example("grate-cooler", report=True)
+    outputs = results.rows("SELECT round(output, 3) FROM production")
+    rows = opened(results.folder / "report.html").locator("#replacement table").last.locator("tbody tr")
+    assert rows.count() == len(set(outputs)) < len(outputs)
+    assert "current = run to failure" in " ".join(rows.all_inner_texts()).lower()

@@ -1,10 +1,13 @@
-"""The first screen: each question that the results can answer, with the answer in a sentence or two."""
+"""The top of the report: each question that the results can answer, with the answer in a sentence or two."""
 
-from tasks.presentation.report.answers import decisions, forecasts, warranty
+from tasks.presentation.report.answers import decisions, forecasts, history, warranty
 from tasks.presentation.report.answers.answer import Answer
 from tasks.presentation.results import Results
 
 _QUESTIONS = (
+    history.machines,
+    history.causes,
+    history.progress,
     forecasts.down,
     decisions.replacement,
     decisions.production,

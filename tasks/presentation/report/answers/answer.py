@@ -14,17 +14,18 @@ _LONGEST_CAVEAT = 260
 
 @dataclass(frozen=True)
 class Line:
-    """A row of an answer's small table. `bar` is a share, drawn beside the value."""
+    """A row of an answer's small table. `bar` is a share, and `before` an earlier value to compare."""
 
     label: str
     value: str
     bar: float | None = None
     status: str = "ok"
+    before: str = ""
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A phone leaves out `lines`, so the rest must do without them."""
+    """A phone leaves out `lines` unless they are to `keep`. `heads` name their `before` and `value`."""
 
     question: str
     section: str
@@ -32,6 +33,8 @@ class Answer:
     lines: Sequence[Line] = ()
     detail: str = ""
     caveat: str = ""
+    heads: Sequence[str] = ()
+    keep: bool = False
 
 
 def caveat_on(results: Results, table: type[Table], statuses: Mapping[str, str]) -> str:

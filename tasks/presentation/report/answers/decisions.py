@@ -3,8 +3,9 @@
 from schemas.tables.maintenance import Intervals, Production, Worklist
 from schemas.tables.systems import Systems
 from tasks.presentation import phrases
-from tasks.presentation.formatting import amount, counted, figure, joined, percent, sentence_case
+from tasks.presentation.formatting import amount, counted, figure, joined, percent
 from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line
+from tasks.presentation.report.production import distinct_scenarios
 from tasks.presentation.report.systems import SYSTEM_ORDER
 from tasks.presentation.results import Results
 from tasks.presentation.terms import plain
@@ -38,7 +39,7 @@ def replacement(results: Results) -> Answer | None:
         return f"all {len(some):,}" if len(some) == len(advised) + rest else counted(len(some), "component")
 
     if planned:
-        age = f"an age of {results.time(planned[0].optimal_age)}" if len(planned) == 1 else "a set age"
+        age = f"an age of {results.life(planned[0].optimal_age)}" if len(planned) == 1 else "a set age"
         headline = f"Replace {whom(planned)} at {age}"
         headline += f", and run {whom(unplanned)} to failure." if unplanned else "."
     else:
@@ -47,6 +48,7 @@ def replacement(results: Results) -> Answer | None:
     if overdue := [row.component for row in planned if row.due_in is not None and row.due_in <= 0]:
         headline += " It is due now." if len(planned) == 1 else f" Due now: {joined(overdue)}."
     lines = [Line(row.component, _gain(results, row)) for row in advised[:MOST_LINES]]
+    lines = lines if len({line.value for line in lines}) > 1 or planned else []
     detail = f"There is no such advice for {counted(rest, 'other component')}." if rest else ""
     return Answer("Replace, or run to failure?", "replacement", headline, lines, detail, _doubts(results))
 
@@ -59,7 +61,7 @@ def _gain(results: Results, row: Intervals) -> str:
         if row.saving is None
         else f": {phrases.saving(row)}" + f" less {row.objective}" * (row.saving >= 0)
     )
-    return f"at {results.time(row.optimal_age)}{saving}"
+    return f"at {results.life(row.optimal_age)}{saving}"
 
 
 def _doubts(results: Results) -> str:
@@ -91,5 +93,7 @@ def production(results: Results) -> Answer | None:
     if (actual := scenarios.get("full_mean_actual")) and actual.output < (1 - _SAME) * main.output:
         loss = amount(main.output - actual.output)
         caveat = f"The full-mean model's intervals would lose {loss} {unit} a year."
-    lines = [Line(sentence_case(plain(row.scenario)), figure(row.output)) for row in known]
+    lines = [Line(each.title, figure(each.row.output)) for each in distinct_scenarios(known)]
+    if len(lines) == 1:
+        lines, detail = [], "The advice does not change it." * ("advised" in scenarios and len(known) > 1)
     return Answer("How much is produced?", "replacement", headline, lines, detail, caveat)

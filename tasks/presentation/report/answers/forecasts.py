@@ -5,7 +5,16 @@ from schemas.tables.intake import Events
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Worklist
 from schemas.tables.systems import Systems
-from tasks.presentation.formatting import amount, bounds, chance, counted, figure, joined, percent
+from tasks.presentation.formatting import (
+    amount,
+    bounds,
+    chance,
+    counted,
+    figure,
+    in_sentence,
+    joined,
+    percent,
+)
 from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line, caveat_on
 from tasks.presentation.report.curves import asked_ages
 from tasks.presentation.report.systems import IS_INNER, SYSTEM_ORDER
@@ -48,24 +57,29 @@ def next_failure(results: Results) -> Answer | None:
     order = f"least(components.failure_probability, {_ALL_BUT_CERTAIN}) DESC, mean_residual_life, rank"
     first, *others = top = results.rows(Components, f"{_RUNNING} ORDER BY {order} LIMIT {MOST_LINES}")
     risk = chance(first.failure_probability)
-    headline, named = f"{first.component}: its risk of failing within {results.horizon} is {risk}.", [first]
+    headline, leaders = (
+        f"{in_sentence(first.component)}: its risk of failing within {results.horizon} is {risk}.",
+        [first],
+    )
     certain = results.count(
         Components, f"{_RUNNING} AND components.failure_probability >= ?", _ALL_BUT_CERTAIN
     )
     if certain > 1:
         headline = (
             f"{certain:,} components have a risk of {_ALL_BUT_CERTAIN:.0%} or more within {results.horizon}. "
-            f"{first.component} has the least remaining life."
+            f"{in_sentence(first.component)} has the least remaining life."
         )
     elif others and others[0].failure_probability > _CLOSE * first.failure_probability:
-        headline += f" {others[0].component} is close, at {chance(others[0].failure_probability)}."
-        named.append(others[0])
+        headline += (
+            f" {in_sentence(others[0].component)} is close, at {chance(others[0].failure_probability)}."
+        )
+        leaders.append(others[0])
     lines = [
         Line(row.component, chance(row.failure_probability), row.failure_probability, row.status)
         for row in top
     ]
     span = bounds(first.failure_probability_lower, first.failure_probability_upper, chance)
-    details = [f"{results.bounds} for {first.component}: {span}."] if span else []
+    details = [f"{results.bounds} for {in_sentence(first.component)}: {span}."] if span else []
     if ageless := [row.component for row in top if row.age is None]:
         details.append(f"Of unknown age, and taken as new: {joined(ageless)}.")
     if unknown := results.count(Worklist, "WHERE failure_probability IS NULL"):
@@ -73,8 +87,8 @@ def next_failure(results: Results) -> Answer | None:
     question = "Which fails next?"
     if results.count(Worklist) == 1:
         question, lines = "Will it fail soon?", []
-        headline = f"At its age of {results.time(first.age)}, the risk within {results.horizon} is {risk}."
-    return Answer(question, "worklist", headline, lines, " ".join(details), _caveat(results, named))
+        headline = f"At its age of {results.life(first.age)}, the risk within {results.horizon} is {risk}."
+    return Answer(question, "worklist", headline, lines, " ".join(details), _caveat(results, leaders))
 
 
 def life(results: Results) -> Answer | None:
@@ -86,23 +100,23 @@ def life(results: Results) -> Answer | None:
     name, caveat = first.component, _caveat(results, [first])
     question = "Which has the shortest life?" if others else "How long does it last?"
     if first.mttf is None:
-        bound = f", but it is likely to be over {results.time(first.mttf_lower)}" if first.mttf_lower else ""
+        bound = f", but it is likely to be over {results.life(first.mttf_lower)}" if first.mttf_lower else ""
         return Answer(question, "components", f"There is no MTTF for {name}{bound}.", caveat=caveat)
-    headline = f"{name}: {results.time(first.mttf)} on average."
-    headline += f" One in ten fails by {results.time(first.b10)}." if first.b10 else ""
+    headline = f"{name}: {results.life(first.mttf)} on average."
+    headline += f" One in ten fails by {results.life(first.b10)}." if first.b10 else ""
     span = bounds(first.mttf_lower, first.mttf_upper, amount)
-    detail = f"The {results.bounds} on the average are {span} {results.unit}." if span else ""
+    detail = f"The {results.bounds} on the average are {span} {results.life_unit}." if span else ""
     longest = results.value(
         "SELECT max(greatest(time, time_end)) FROM lifetimes WHERE component = ? AND kind = 'ttf'", name
     )
     if is_caveat(first.status) and longest and first.mttf > _FAR * longest:
-        headline = f"{name}: its mean life lies far beyond the {results.time(longest)} on record."
-        detail = f"Carried that far, the distribution gives {results.time(first.mttf)} on average. {detail}"
+        headline = f"{name}: its mean life lies far beyond the {results.life(longest)} on record."
+        detail = f"Carried that far, the distribution gives {results.life(first.mttf)} on average. {detail}"
     if others:
-        lines = [Line(row.component, results.time(row.mttf), status=row.status) for row in top]
+        lines = [Line(row.component, results.life(row.mttf), status=row.status) for row in top]
     else:
         lines = [
-            Line(f"Chance of lasting {results.time(at.time)}", chance(at.reliability), at.reliability)
+            Line(f"Chance of lasting {results.life(at.time)}", chance(at.reliability), at.reliability)
             for at in asked_ages(results, name)[:MOST_LINES]
         ]
     return Answer(question, "components", headline, lines, detail, caveat)

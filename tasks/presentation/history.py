@@ -1,0 +1,170 @@
+"""The table `performance` as every screen shows it: totals, recent months, and the bad actors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ramflow.internal import Array
+from schemas.tables.history import Performance
+from tasks.presentation.formatting import chance, counted, figure, in_sentence, percent
+from tasks.presentation.results import Results
+
+_WINDOWS = (12, 6, 3)
+_WHOLE_MONTH = 0.85  # of its neighbour's observed time; February has 0.9 of January's
+_ENOUGH_TO_RANK = 0.5  # of the failures must have a cost, or a length, to name the worst by it
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A column of `performance` by month: the sum of `parts`, or their ratio to the sum of `weights`."""
+
+    column: str
+    title: str
+    show: Callable[[float | None], str]
+    overall: float | None
+    parts: Array
+    weights: Array | None = None
+
+    def over(self, months: int) -> Array:
+        """For each run of so many months, with NaN where it is unknown."""
+
+        def sums(values: Array) -> Array:
+            return np.convolve(np.nan_to_num(values), np.ones(months), "valid")
+
+        if self.weights is None:
+            return sums(self.parts)
+        weights = sums(np.where(np.isnan(self.parts), 0, self.weights))
+        return sums(self.parts) / np.where(weights > 0, weights, np.nan)
+
+    def before_and_last(self, months: int) -> list[str]:
+        values = self.over(months)[[-1 - months, -1]]
+        return [self.show(None if np.isnan(value) else float(value)) for value in values]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The whole log of the fleet, a parent or a component, and its whole months.
+
+    The last `window` months are compared with as many before them; it is 0 if there are too few.
+    """
+
+    total: Performance
+    months: list[Performance]
+    measures: list[Measure]
+    window: int
+
+    @classmethod
+    def read(cls, results: Results, level: str = "fleet", name: str = "fleet") -> Self | None:
+        clause = "WHERE level = ? AND name = ? ORDER BY period_start NULLS FIRST"
+        if not (rows := results.rows(Performance, clause, level, name)):
+            return None
+        # A component has no row for a quiet month.
+        total, months = rows[0], [] if level == "component" else _whole(rows[1:])
+        columns = (
+            "failures",
+            "operating_time",
+            "observed_time",
+            "timed_failures",
+            "mttr",
+            "downtime",
+            "cost",
+        )
+        failures, operating, observed, timed, mttr, downtime, cost = (
+            np.array([getattr(month, column) for month in months], dtype=float) for column in columns
+        )
+        # A month whose failures have no ends has no availability, though it has operating time.
+        up = np.where(np.isnan(downtime), np.nan, operating)
+        measures = [
+            Measure("failures", "Failures", figure, total.failures, failures),
+            Measure("mtbf", "MTBF", results.time, total.mtbf, operating, failures),
+            Measure("mttr", "MTTR", results.time, total.mttr, mttr * timed, timed),
+            Measure("availability", "Availability", percent, total.availability, up, observed),
+            Measure("downtime", "Downtime", results.time, total.downtime, downtime),
+            Measure("cost", "Cost", results.money, total.cost, cost),
+        ]
+        window = next((each for each in _WINDOWS if 2 * each <= len(months)), 0)
+        return cls(total, months, [each for each in measures if each.overall is not None], window)
+
+    @property
+    def windows(self) -> tuple[str, str]:
+        return f"{self.window} months before", f"Last {self.window} months"
+
+
+def _whole(months: list[Performance]) -> list[Performance]:
+    """Without a first or last month that the log covers only in part, and that would look quiet."""
+    if len(months) < 2:
+        return []
+    first, last = (
+        months[end].observed_time < _WHOLE_MONTH * months[inner].observed_time
+        for end, inner in ((0, 1), (-1, -2))
+    )
+    return months[first : len(months) - last]
+
+
+def stated_shares(results: Results) -> dict[str, float]:
+    """For each measure of a bad actor, the share of the failures for which the log gives it."""
+    ((cost, downtime),) = results.query(
+        """SELECT (SELECT count(cost) / count(*) FROM events WHERE type = 'failure' HAVING count(*) > 0),
+            (SELECT timed_failures / failures FROM performance
+            WHERE level = 'fleet' AND period_start IS NULL AND failures > 0)"""
+    )
+    return {"cost": cost or 0.0, "downtime": downtime or 0.0, "failures": 1.0}
+
+
+@dataclass(frozen=True)
+class BadActor:
+    name: str
+    value: float
+    share: float
+    cumulative_share: float
+    trend: str | None
+
+
+@dataclass(frozen=True)
+class Pareto:
+    """The worst of one level by one column. Shares are of the level's total; `unnamed` has no name."""
+
+    level: str
+    column: str
+    worst: list[BadActor]
+    others: int
+    unnamed: float
+
+    def show(self, results: Results, value: float) -> str:
+        if self.column == "failures":
+            return counted(int(value), "failure")
+        return results.money(value) if self.column == "cost" else results.time(value)
+
+    def leader(self, results: Results) -> str:
+        """As in "Pump 3: 12 days, 31% of all downtime"."""
+        first = self.worst[0]
+        share = f"{chance(first.share)} of all" + f" {self.column}" * (self.column != "failures")
+        return f"{in_sentence(first.name)}: {self.show(results, first.value)}, {share}"
+
+
+def pareto(results: Results, level: str, column: str, most: int, parent: str | None = None) -> Pareto | None:
+    """Of all names, or of the components of one `parent`. None if there are not two to compare."""
+    within = "AND name IN (SELECT component FROM components WHERE parent = $2)" if parent else ""
+    found = results.query(
+        f"""SELECT name, {column}, trend, sum({column}) OVER (), count(name) OVER ()
+        FROM performance WHERE level = $1 AND period_start IS NULL AND {column} > 0 {within}
+        ORDER BY name IS NOT NULL, {column} DESC, name LIMIT {most + 1}""",
+        *filter(None, (level, parent)),
+    )
+    if not found or found[0][-1] < 2:
+        return None
+    *_, total, names = found[0]
+    unnamed = found.pop(0)[1] if found[0][0] is None else 0.0
+    worst, so_far = [], 0.0
+    for name, value, trend, *_ in found[:most]:
+        so_far += value
+        worst.append(BadActor(name, value, value / total, round(so_far / total, 12), trend))
+    return Pareto(level, column, worst, names - len(worst), unnamed / total)
+
+
+def costliest(results: Results, level: str, most: int) -> Pareto | None:
+    """By cost if the log states it for most failures, or else by downtime, or else by count."""
+    columns = (column for column, share in stated_shares(results).items() if share >= _ENOUGH_TO_RANK)
+    return next(filter(None, (pareto(results, level, column, most) for column in columns)), None)

@@ -1,0 +1,61 @@
+"""The table `modes` as every screen shows it."""
+
+from dataclasses import dataclass
+
+from schemas.tables.history import Modes
+from tasks.presentation.results import Results, Top
+
+PATTERNS = {"early": "early", "random": "random", "wear_out": "wear-out", "not_known": "not yet known"}
+
+
+_MOST_LISTED = 20  # components, whose modes are then shown one by one
+
+
+@dataclass(frozen=True)
+class Tally:
+    """One mode over the fleet. `components` counts those in which it shows each pattern."""
+
+    mode: str
+    failures: int
+    components: dict[str, int]
+
+
+def pattern_tally(results: Results, most: int) -> Top[Tally] | None:
+    """For a large fleet without groups, where a row for each component and mode would say little."""
+    ((groups, names),) = results.query(
+        "SELECT count(*) FILTER (level = 'group'), count(DISTINCT name) FROM modes"
+    )
+    if groups or names <= _MOST_LISTED:
+        return None
+    counts = ", ".join(f"count(*) FILTER (pattern = '{code}')" for code in PATTERNS)
+    found = results.query(
+        f"""SELECT mode, sum(failures), {counts} FROM modes WHERE mode IS NOT NULL
+        GROUP BY mode ORDER BY 2 DESC, mode"""
+    )
+    rows = [
+        Tally(mode, failures, dict(zip(PATTERNS, each, strict=True)))
+        for mode, failures, *each in found[:most]
+    ]
+    return Top(rows, len(found))
+
+
+def known_modes(results: Results, most: int, component: str | None = None) -> Top[Modes]:
+    """Those of one component; or those of groups, and then of components where they show a pattern."""
+    if component is not None:
+        clause = "WHERE level = 'component' AND name = ? ORDER BY failures DESC, mode"
+        return results.top(most, Modes, clause, component)
+    return results.top(
+        most,
+        Modes,
+        """WHERE mode IS NOT NULL AND (level = 'group' OR pattern <> 'not_known')
+        ORDER BY level DESC, max(failures) OVER (PARTITION BY level, name) DESC, name, failures DESC, mode""",
+    )
+
+
+def group_pattern(results: Results, mode: str) -> str | None:
+    """The pattern of a mode, if the groups agree on it; a group where it is not known has no say."""
+    found = results.query(
+        "SELECT DISTINCT pattern FROM modes WHERE level = 'group' AND mode = ? AND pattern <> 'not_known'",
+        mode,
+    )
+    return found[0][0] if len(found) == 1 else None

@@ -1,0 +1,40 @@
+"""A table and some sentences in plain text, which the terminal and Prefect's artifacts both show."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from tasks.presentation.results import Item, Top
+
+
+@dataclass(frozen=True)
+class Header:
+    """A narrow terminal leaves out `optional` columns, from the left, until the table fits."""
+
+    text: str
+    numeric: bool = False
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    """`key` names its artifact."""
+
+    key: str
+    title: str
+    headers: Sequence[Header] = ()
+    rows: Sequence[Sequence[str]] = ()
+    lines: Sequence[str] = ()
+
+
+def tabulated(
+    table: str,
+    title: str,
+    top: Top[Item],
+    columns: Mapping[Header, Callable[[Item], str]],
+    notes: Sequence[str] = (),
+) -> Section:
+    """The first rows of `table`, and how many more it has."""
+    left_out = top.total - len(top.rows)
+    more = [f"... and {left_out:,} more in the table {table}."] if left_out else []
+    cells = [[cell(row) for cell in columns.values()] for row in top.rows]
+    return Section(table, title, list(columns), cells, [*more, *notes])

@@ -1,0 +1,100 @@
+"""What failed, why, and whether it is getting better, against sums made straight from the logs."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tasks.presentation.history import Record, costliest, pareto
+from tasks.presentation.progress import judge_progress
+from tasks.presentation.report.trends import tiles
+from tasks.presentation.results import Results
+from tasks.presentation.summary import Digest
+from tasks.store.reading import open_results
+
+ORDERS = Path(__file__).parents[3] / "data/pump-stations/work-orders.csv"
+PROJECT = """time_unit = "days"
+as_of = 2024-01-01T00:00:00
+inputs = [{ path = "log.csv", observed_from = 2020-01-01 }]
+analysis = { backtest = false, distributions = ["exponential"] }"""
+
+
+@pytest.fixture
+def read(run_files):
+    """read(log): the results of four years of these rows."""
+
+    def run(log):
+        published = run_files({"ramflow.toml": PROJECT, "log.csv": log.to_csv(index=False)})
+        return Results(stack.enter_context(open_results(published.path)))
+
+    with ExitStack() as stack:
+        yield run
+
+
+def log_of(days):
+    rows = [(name, day) for name, each in days.items() for day in each]
+    log = pd.DataFrame(rows, columns=["component", "start"])
+    return log.assign(start=(pd.Timestamp("2020-01-01") + pd.to_timedelta(log["start"], "D")).dt.round("min"))
+
+
+def test_causes_and_the_last_year_are_those_of_the_work_orders(example):
+    orders = pd.read_csv(ORDERS, parse_dates=["Stopped"]).drop_duplicates()
+    failures = orders[orders["Work type"] == "Breakdown"]
+    costs = failures.groupby("Failure mode")["Cost"].sum().sort_values(ascending=False)
+    with open_results(example("pump-stations", report=True).path) as connection:
+        results = Results(connection)
+        worst, record = costliest(results, "mode", 3), Record.read(results)
+        summary = {section.key: section for section in Digest(connection, 5).of_results()}
+    assert [(each.name, each.value) for each in worst.worst] == list(costs[:3].items())
+    spent = orders.loc[orders["Work type"] != "Inspection", "Cost"].sum()
+    assert worst.worst[-1].cumulative_share == pytest.approx(costs[:3].sum() / spent)
+    by_year = failures["Stopped"].dt.year.value_counts()
+    counts = [str(by_year[2024]), str(by_year[2025])]
+    assert record.measures[0].before_and_last(record.window) == counts
+    assert summary["performance"].rows[0] == ["Failures", str(len(failures)), *counts]
+    assert f"Worst cause is {costs.index[0]}" in " ".join(summary["performance"].lines)
+    assert ["Seal leak", "wear-out"] in [[row[1], row[-1]] for row in summary["modes"].rows]
+
+
+def test_a_cost_that_few_rows_state_does_not_name_the_worst(read):
+    log = log_of({"Often": np.arange(10, 1400, 50), "Priced": [100, 900], "Cheap": [500]})
+    results = read(log.assign(cost=log["component"].map({"Priced": 500, "Cheap": 1})))
+    assert costliest(results, "component", 5).leader(results) == "Often: 28 failures, 90% of all"
+    assert pareto(results, "component", "cost", 5).worst[0].name == "Priced"
+    meanings = {tile.title: (tile.value, tile.meaning) for tile in tiles(results, Record.read(results))}
+    assert meanings["Cost"] == ("1,000", "known for 10% of the failures")
+    assert meanings["MTBF"][0] == f"{3 * 1461 / 31:.0f} days"
+    assert meanings["MTTR, availability"][0] == "unknown"
+
+
+SHARES = (np.arange(40) + 0.5) / 40
+STEADY = {f"Old {n}": 1450 * SHARES + n for n in range(3)}
+
+
+@pytest.mark.parametrize(
+    ("days", "verdict", "caveat"),
+    [
+        (STEADY, "no clear trend", ""),
+        ({f"Fan {n}": 1450 * SHARES**0.4 + n for n in range(4)}, "No: the failure rate has risen", ""),
+        ({f"Fan {n}": 1450 * SHARES**2.5 + n for n in range(4)}, "Yes: the failure rate has fallen", ""),
+        (
+            STEADY | {f"New {n}": 725 + 1450 * SHARES[:20] + n for n in range(6)},
+            "may have grown",
+            "6 components with 50% of the failures first appear",
+        ),
+        (
+            STEADY | {f"Gone {n}": 1450 * SHARES[:20] + n for n in range(6)},
+            "may have shrunk",
+            "6 components with 50% of the failures fall silent",
+        ),
+    ],
+    ids=["steady", "worse", "better", "grown", "shrunk"],
+)
+def test_a_change_in_the_size_of_the_fleet_is_not_taken_for_a_trend(read, days, verdict, caveat):
+    results = read(log_of(days))
+    found = judge_progress(results, Record.read(results))
+    assert verdict in found.verdict
+    assert found.caveat.startswith(caveat)
+    assert bool(found.caveat) == bool(caveat)
