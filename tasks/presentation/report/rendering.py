@@ -82,6 +82,8 @@ def _prose(text: str | None) -> Markup:
 @pass_context
 def _note(context: Context, text: str | None) -> Markup:
     """A row's sentences, with links to notes in place of those that the page has said already."""
+    if isinstance(text, Markup):  # from a filter block, which has escaped it already
+        text = text.unescape()
     own, notes = context["notes"].say(_fit_to_show(text or ""))
     if not notes:
         return _prose(own)
