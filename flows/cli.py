@@ -112,9 +112,9 @@ def demo(
     with starting_runs(untracked) as start:
         for number, each in enumerate([name] if name else examples):
             print(end="\n\n" if number else "")
-            _summarise(
-                start(examples[each], out if name and out else (out or OUTPUT_ROOT) / each, None, False)
-            )
+            folder = out if name and out else (out or OUTPUT_ROOT) / each
+            # A new release may bring other data for a study, so its changes are accepted.
+            _summarise(start(examples[each], folder, None, True))
 
 
 @app.command()

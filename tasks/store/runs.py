@@ -21,7 +21,7 @@ from tasks.records import Records
 from tasks.stage import warn
 from tasks.store.lock import locked
 from tasks.store.reading import OUTPUT_ROOT
-from tasks.store.versions import discard_pending
+from tasks.store.versions import discard_pending, pending_files
 from tasks.store.warehouse import history_name, open_warehouse, transaction
 
 SNAPSHOT = ".new-results.duckdb"
@@ -93,7 +93,7 @@ def start_run(
         try:
             yield run
         except BaseException as error:
-            _record_failure(run, error)
+            _record_failure(project, run, error)
             raise
         with suppress(duckdb.Error):  # the results are out, and only the last stages' seconds are at stake
             run.record()
@@ -127,11 +127,17 @@ def _add_row(warehouse: duckdb.DuckDBPyConnection, project: Project, flow_run_id
     return int(last_id) + 1
 
 
-def _record_failure(run: Run, error: BaseException) -> None:
+def _record_failure(project: Project, run: Run, error: BaseException) -> None:
     with suppress(duckdb.Error):
         run.warehouse.rollback()
     # On a full disk this fails too. The first error is the one to tell, and the next run settles the row.
     with suppress(duckdb.Error, OSError):
+        if files := pending_files(run.warehouse, [each.path for each in project.inputs if each.accumulate]):
+            which = f'"{files[0]}"' + (f" and {len(files) - 1} more" if files[1:] else "")
+            warn(
+                f"`accumulate` does not keep {which} from this run, which has failed. "
+                "Save a copy of any good export that will be overwritten before a run succeeds."
+            )
         run.record(finished_at=now())
         if isinstance(error, Exception):
             _settle(run.warehouse, run.folder, "failed", str(error) or type(error).__name__)

@@ -25,6 +25,12 @@ def accept_versions(connection: DuckDBPyConnection, current: Sequence[int]) -> N
         drop_unused(connection)
 
 
+def pending_files(connection: DuckDBPyConnection, inputs: Sequence[str]) -> list[str]:
+    """The files of these inputs that have a version which is not yet kept."""
+    query = "SELECT file FROM raw_versions WHERE state = 'pending' AND list_contains(?::VARCHAR[], input)"
+    return sorted({file for (file,) in connection.execute(query, [list(inputs)]).fetchall()})
+
+
 def discard_pending(connection: DuckDBPyConnection) -> None:
     """Take back the versions of a run that failed before it kept them. Their rows stay for the next try."""
     connection.execute("DELETE FROM raw_versions WHERE state = 'pending'")

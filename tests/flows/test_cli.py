@@ -47,6 +47,15 @@ def test_the_summary_shows_the_published_figures(cli, results_in):
         )
 
 
+def test_demo_runs_every_study_into_a_folder_of_its_own(cli, plant, monkeypatch):
+    monkeypatch.setattr("flows.cli._examples", lambda: {"one": plant, "two": plant})
+    assert cli("demo", "--untracked").returncode == 0
+    assert sorted(path.parent.name for path in Path().glob("ramflow-output/*/results.duckdb")) == [
+        "one",
+        "two",
+    ]
+
+
 def test_the_summary_keeps_names_as_text_and_says_what_it_leaves_out(cli, write_plant, tmp_path):
     summary = cli("run", write_plant(tmp_path, names=AWKWARD), "--untracked").stdout
     assert all(f"  {name}  " in summary for name in AWKWARD)

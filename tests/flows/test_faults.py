@@ -99,11 +99,10 @@ def grown(after_one_run, tmp_path):
 
 
 @posix_only
-def test_killed_at_every_stage_in_turn(grown, run_project, results_in):
+def test_killed_around_every_stage_that_writes(grown, run_project):
     out = grown / "out"
     before = (out / "results.duckdb").read_bytes()
-    moments = [*results_in(out).value("SELECT json_keys(stage_seconds) FROM runs"), "before results.duckdb"]
-    assert len(moments) > 8
+    moments = ["Ingest", "Validate", "Components", "Publish", "before results.duckdb"]
     for moment in moments:
         assert suffer(kill, moment, grown) == -signal.SIGKILL
         assert (out / "results.duckdb").read_bytes() == before
@@ -283,7 +282,11 @@ def test_accumulate_keeps_no_file_of_a_failed_run_and_can_forget_one(cli, write_
         (own, 0),
     ):
         log.write_text(export)
-        assert cli(*run).returncode == status
+        ended = cli(*run)
+        assert (ended.returncode, '`accumulate` does not keep "log.csv"' in ended.stderr) == (
+            status,
+            status > 0,
+        )
     assert results.value(names) == ["Fan", "Stranger"]
 
     version = results.value("SELECT file FROM events WHERE component = 'Stranger'")
