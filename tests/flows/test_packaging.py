@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-STUDIES = ["grate-cooler", "motorcycle-warranty", "pump-stations", "water-pipes", "water-plant"]
 
 
 def demo(scripts, folder, *names):
@@ -20,8 +19,18 @@ def demo(scripts, folder, *names):
     return sorted(path.parent.name for path in folder.glob("ramflow-output/*/report.html"))
 
 
-def test_the_wheel_runs_every_case_study(from_wheel, tmp_path):
-    assert demo(from_wheel, tmp_path) == STUDIES
+def test_the_wheel_holds_every_file_of_the_packages_and_the_case_studies(from_wheel):
+    """The tests of `serve` run it."""
+    (installed,) = (each.parent for each in from_wheel.parent.glob("[Ll]ib/**/site-packages/flows"))
+    places = {name: name for name in ("flows", "tasks", "schemas", "ramflow")} | {"data": "flows/_examples"}
+    wanted = [
+        installed / place / path.relative_to(ROOT / name)
+        for name, place in places.items()
+        for path in (ROOT / name).rglob("*.*")
+        if path.suffix != ".pyc" and not path.name.startswith(".") and "ramflow-output" not in path.parts
+    ]
+    assert installed / "flows/_examples/water-plant/failures.csv" in wanted
+    assert [path for path in wanted if not path.exists()] == []
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")

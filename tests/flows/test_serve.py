@@ -7,7 +7,6 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from pathlib import Path
 import duckdb
 import httpx
 import pytest
+import yaml
 
 from schemas.errors import InputError
 
@@ -46,7 +46,7 @@ alert_probability = 0.01
 cron = "0 6 * * *"
 timezone = "Asia/Jakarta"
 """
-EVERY_20_SECONDS = "* * * * * */20"
+OFTEN = "* * * * * */10"
 
 
 @dataclass
@@ -122,7 +122,7 @@ def earlier_run(site, results_in):
 
 @pytest.fixture(scope="module")
 def served(site, earlier_run, until):
-    arguments = ["serve", ".", "--port", "0", "--report-port", "0", "--cron", EVERY_20_SECONDS]
+    arguments = ["serve", ".", "--port", "0", "--report-port", "0", "--cron", OFTEN]
     with site.start("ramflow", *arguments, stdout=subprocess.PIPE) as process:
         try:
             served = Served(process, *(process.stdout.readline().split()[-1] for _ in range(2)))
@@ -152,29 +152,20 @@ def page(browser, served):
     page.close()
 
 
-def test_a_scheduled_run_publishes_and_the_next_adds_a_new_failure_to_history(
-    site, served, results_in, until
-):
-    results = results_in(site.folder / "ramflow-output/plant")
-    history = "SELECT list(failures ORDER BY run_id) FROM history.components WHERE component = 'Fan'"
-    until(results.path.exists)
-    assert set(results.value(history)) == {12}
-    with (site.folder / "log.csv").open("a") as log:
-        log.write("Fan,2022-01-01,2022-01-02\n")
-    until(lambda: results.value(history)[-1] == 13)
-    assert results.value(history)[0] == 12
-    assert served.call("GET", f"/flow_runs/{results.value('SELECT flow_run_id FROM runs LIMIT 1')}")[
-        "auto_scheduled"
-    ]
-
+def test_a_scheduled_run_publishes(site, served, results_in, until):
     deployment = served.deployment()
     (schedule,) = deployment["schedules"]
-    assert (schedule["schedule"]["cron"], schedule["schedule"]["timezone"]) == (
-        EVERY_20_SECONDS,
-        "Asia/Jakarta",
-    )
-    served.call("DELETE", f"/deployments/{deployment['id']}/schedules/{schedule['id']}")  # spare the machine
+    assert (schedule["schedule"]["cron"], schedule["schedule"]["timezone"]) == (OFTEN, "Asia/Jakarta")
     assert deployment["global_concurrency_limit"]["limit"] == 1
+    started = {"deployment_id": {"is_null_": False}, "state": {"type": {"not_any_": ["SCHEDULED"]}}}
+    until(lambda: served.call("POST", "/flow_runs/count", {"flow_runs": started}))
+    served.call("DELETE", f"/deployments/{deployment['id']}/schedules/{schedule['id']}")  # spare the machine
+
+    results = results_in(site.folder / "ramflow-output/plant")
+    until(results.path.exists)
+    assert results.value("SELECT failures FROM components WHERE component = 'Fan'") == 12
+    run = served.call("GET", f"/flow_runs/{results.value('SELECT flow_run_id FROM runs WHERE run_id = 1')}")
+    assert (run["auto_scheduled"], run["name"]) == (True, "plant, run 1")
 
 
 def test_a_run_of_serve_links_to_the_report_that_it_serves(served, until):
@@ -244,13 +235,13 @@ def test_a_named_run_for_another_day_keeps_its_name_and_disturbs_nobody(served, 
 
 @pytest.fixture
 def proxy(served):
-    """A proxy to the server that refuses websockets, and cuts off the requests for the paths in `cut`."""
+    """A proxy to the server that refuses websockets, and meets posted events with `fault`: "cut" or "silence"."""
 
     class Handler(BaseHTTPRequestHandler):
         def forward(self):
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            if self.path in server.cut:
-                return
+            if self.path == "/api/events" and server.fault:
+                return ended.wait() if server.fault == "silence" else None
             if "Upgrade" in self.headers:
                 return self.send_error(403)
             headers = {"Content-Type": "application/json"}
@@ -264,9 +255,10 @@ def proxy(served):
 
     client = httpx.Client(base_url=served.address, timeout=120, trust_env=False)
     with client, ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.cut = set()
+        server.fault, ended = None, threading.Event()
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
+        ended.set()
         server.shutdown()
 
 
@@ -279,11 +271,13 @@ def test_alerts_pass_a_proxy_and_are_sent_again_if_cut_off(
     monkeypatch.setattr("tasks.alerts._RETRIES", 0)
     write_ages(tmp_path, "proxied", A=200)
     with api._pointed_at(f"http://127.0.0.1:{proxy.server_port}/api"):
-        for proxy.cut in ({"/api/events"}, set()):
+        for proxy.fault, wait in (("cut", 120), ("silence", 0.5), (None, 120)):
+            monkeypatch.setattr("tasks.alerts._WAIT", wait)
             analyse(tmp_path, tmp_path / "out")
-    assert until(lambda: served.alerts("proxied")) == [(2, "A")]
+    assert until(lambda: served.alerts("proxied")) == [(3, "A")]
     notes = results_in(tmp_path / "out").value("SELECT list(note ORDER BY run_id) FROM runs")
-    assert notes[0].startswith("Alerts could not be sent")
+    assert all(note.startswith("Alerts could not be sent") for note in notes[:2])
+    assert "Timeout" in notes[1]
 
 
 def test_bad_data_fails_the_flow_at_once_with_its_message(served, analyse, plant, until):
@@ -329,39 +323,35 @@ def test_the_next_run_closes_a_killed_one_in_prefect(site, served, analyse, plan
 
 
 def test_prefect_yaml_with_a_process_worker(site, served, plant, results_in):
-    template = (ROOT / "prefect.yaml").read_text().replace("name: plant", "name: team")
-    (plant / "prefect.yaml").write_text(template.replace("/srv/plant", str(plant)))
+    template = yaml.safe_load((ROOT / "prefect.yaml").read_text().replace("/srv/plant", str(plant)))
+    (example,) = template["deployments"]
+    template["deployments"] = [
+        example | {"name": "team"},
+        example | {"name": "no-out", "parameters": {"target": str(plant)}},
+    ]
+    (plant / "prefect.yaml").write_text(yaml.safe_dump(template))
     environment = {**site.environment, "PREFECT_API_URL": f"{served.address}/api"}
 
     def prefect(*arguments, cwd):
         output, status = site.run("python", "-P", "-m", "prefect", *arguments, cwd=cwd, env=environment)
         assert status == 0, output
 
+    def queue(name):
+        deployment = served.call("GET", f"/deployments/name/ramflow/{name}")
+        assert deployment["global_concurrency_limit"]["limit"] == 1
+        return served.call("POST", f"/deployments/{deployment['id']}/create_flow_run", {"name": "mine"})["id"]
+
     served.call(
         "POST", "/work_pools/", {"name": "ramflow", "type": "process", "base_job_template": _template()}
     )
     prefect("--no-prompt", "deploy", "--all", cwd=plant)
-    deployment = served.call("GET", "/deployments/name/ramflow/team")
-    assert deployment["global_concurrency_limit"]["limit"] == 1
-    run = served.call("POST", f"/deployments/{deployment['id']}/create_flow_run", {"name": "mine"})["id"]
+    runs = queue("team"), queue("no-out")
     prefect("worker", "start", "--pool", "ramflow", "--run-once", cwd=site.folder)
-    assert served.state(run) == "COMPLETED"
-    assert served.call("GET", f"/flow_runs/{run}")["name"] == "mine"
-    assert (run,) in results_in(plant / "results").rows("SELECT flow_run_id FROM runs")
-
-
-def test_results_may_not_go_into_a_workers_temporary_folder(served, analyse, plant, monkeypatch):
-    from prefect import get_client
-    from prefect.flow_engine import run_flow
-
-    with get_client(sync_client=True) as client:
-        queued = client.create_flow_run(analyse).model_copy(update={"work_queue_name": "default"})
-    # As Prefect's process worker makes it.
-    with tempfile.TemporaryDirectory(suffix="prefect") as folder, monkeypatch.context() as patch:
-        patch.chdir(folder)
-        with pytest.raises(InputError, match="which the worker deletes after the run"):
-            run_flow(analyse, queued, {"target": plant})
-        assert not any(Path(folder).iterdir())
+    run, refused = (served.call("GET", f"/flow_runs/{each}") for each in runs)
+    assert (run["state_type"], run["name"]) == ("COMPLETED", "mine")
+    assert (run["id"],) in results_in(plant / "results").rows("SELECT flow_run_id FROM runs")
+    assert refused["state_type"] == "FAILED"
+    assert "which the worker deletes after the run" in refused["state"]["message"]
 
 
 def _template():
@@ -391,7 +381,9 @@ def test_the_ui_shows_the_earlier_run_and_names_as_text(served, earlier_run, pag
     assert sorted(cells.all_inner_texts()) == sorted(NAMES)
 
 
-def test_a_run_from_the_ui_with_another_as_of(site, served, page, results_in, until):
+def test_a_run_from_the_ui_reads_the_log_afresh_and_takes_another_as_of(
+    site, served, page, results_in, until
+):
     from playwright.sync_api import TimeoutError
 
     def submitted():
@@ -403,6 +395,8 @@ def test_a_run_from_the_ui_with_another_as_of(site, served, page, results_in, un
                 page.get_by_role("button", name="Submit").click()
             return response.value.ok
 
+    with (site.folder / "log.csv").open("a") as log:
+        log.write("Fan,2019-12-01,2019-12-02\n")
     until(submitted)
     results = results_in(site.folder / "ramflow-output/plant")
     query = "SELECT DISTINCT failures FROM history.components WHERE component = ? AND as_of::DATE = ?"
