@@ -235,7 +235,7 @@ def test_a_named_run_for_another_day_keeps_its_name_and_disturbs_nobody(served, 
 
 @pytest.fixture
 def proxy(served):
-    """A proxy to the server that refuses websockets, and meets posted events with `fault`: "cut" or "silence"."""
+    """A proxy that refuses websockets, and meets posted events with its `fault`: "cut" or "silence"."""
 
     class Handler(BaseHTTPRequestHandler):
         def forward(self):

@@ -1,6 +1,6 @@
 """What an export has lost since its previous version, and whether that looks like damage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -12,7 +12,8 @@ _FEWEST_ROWS = 3  # fewer are everyday corrections
 _NOTABLE_SHARE, _GRAVE_SHARE = 0.02, 0.2
 _GRAVE_SETBACK = pd.Timedelta(days=31)
 _NAME_COLUMNS = ("component", "product")
-_DATE_COLUMNS = ("started_at", "claimed", "sold", "date")
+_DATE_COLUMNS = ("started_at", "claimed", "sold", "read_at")
+_NO_ROWS = pd.DataFrame({"name": pd.Series(dtype="str"), "date": pd.Series(dtype="datetime64[us]")})
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,11 @@ def find_loss(before: Records, after: Records | None, accumulate: bool) -> Loss 
     if accumulate and old["date"].isna().all():
         return None  # without dates there is no telling what rolled off, and nothing is lost
 
-    # An export rolls over if it begins afresh, or gains about as many new rows as it loses old ones.
+    # An export rolls over if it begins afresh, gains about as many new rows as it loses old ones,
+    # or moves on and still covers about as long a time.
     is_later, is_earlier = new["date"] > old["date"].max(), old["date"] < new["date"].min()
     rolls = accumulate or is_earlier.all() or is_earlier.sum() <= 2 * is_later.sum()
+    rolls |= is_later.any() and _span(new) >= (1 - _GRAVE_SHARE) * _span(old)
     rolled_off = is_earlier & rolls
     if damage := _damage(old[~rolled_off], new, int(is_later.sum())):
         return damage
@@ -68,13 +71,17 @@ def _damage(expected: pd.DataFrame, new: pd.DataFrame, later_rows: int) -> Loss 
         # A name that was only respelt takes no rows with it.
         is_grave |= missing >= _FEWEST_ROWS and len(names_now) < (1 - _GRAVE_SHARE) * len(names)
 
-    first, last, last_now = expected["date"].min(), expected["date"].max(), new["date"].max()
+    last, last_now = expected["date"].max(), new["date"].max()
     if (expected["date"] > last_now).sum() >= _FEWEST_ROWS:
         facts.append(f"the latest date falls from {last:%Y-%m-%d} to {last_now:%Y-%m-%d}")
-        is_grave |= last - last_now > max(_GRAVE_SETBACK, _GRAVE_SHARE * (last - first))
+        is_grave |= last - last_now > max(_GRAVE_SETBACK, _GRAVE_SHARE * _span(expected))
     if not facts:
         return None
     return Loss("input_shrank", f"Compared with the previous version, {'; '.join(facts)}.", bool(is_grave))
+
+
+def _span(rows: pd.DataFrame) -> pd.Timedelta:
+    return rows["date"].max() - rows["date"].min()
 
 
 def _exceeds(rows: int, share: float, total: int) -> bool:
@@ -83,10 +90,12 @@ def _exceeds(rows: int, share: float, total: int) -> bool:
 
 def _names_and_dates(records: Records) -> pd.DataFrame:
     """A row for each row in use, of whatever kind. The date is NaT in a kind that has none."""
-    parts = [pd.DataFrame({"name": pd.Series(dtype="str"), "date": pd.Series(dtype="datetime64[us]")})]
-    for table in data_tables(records).values():
-        if "file" in table:
-            name = next(column for column in _NAME_COLUMNS if column in table)
+    # An event with a meter reading fills two tables, but is one row.
+    readings = records.readings[~records.readings["file"].isin(records.events["file"].unique())]
+    parts = [_NO_ROWS]
+    for table in data_tables(replace(records, readings=readings)).values():
+        name = next((column for column in _NAME_COLUMNS if column in table), None)
+        if name and "file" in table:
             date = next((column for column in _DATE_COLUMNS if column in table), None)
             parts.append(pd.DataFrame({"name": table[name]} | ({"date": table[date]} if date else {})))
     return pd.concat(parts, ignore_index=True)

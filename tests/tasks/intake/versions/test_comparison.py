@@ -66,6 +66,30 @@ def test_lesser_changes_pass(exports, days, accumulate, rules):
     assert list(exports.run(exports.log(days), accumulate=accumulate)) == rules
 
 
+def test_a_short_rolling_log_may_drop_a_burst_of_failures(exports):
+    exports.run(exports.log([0, 1, 2, 3, 4, 10, 31, 52, 73, 90]))
+    assert list(exports.run(exports.log([10, 31, 52, 73, 90, 95]))) == ["rolled_over"]
+
+
+def test_a_row_with_a_meter_reading_counts_once(exports):
+    def log(days):
+        header, *rows = exports.log(days).splitlines()
+        return f"{header},meter\n" + "".join(f"{row},{day}\n" for row, day in zip(rows, days, strict=True))
+
+    exports.run(log(DAYS))
+    assert len(exports.records.readings)
+    with pytest.raises(InputError, match="100 of 200 rows are missing"):
+        exports.run(log(range(100)))
+
+
+def test_meter_readings_roll_over_by_their_dates(exports):
+    def readings(days):
+        return "component,date,meter\n" + "".join(f"A,2020-01-{day:02},{10 * day}\n" for day in days)
+
+    exports.run(readings(range(1, 21)), kind="readings")
+    assert list(exports.run(readings(range(11, 31)), kind="readings")) == ["rolled_over"]
+
+
 def test_a_renamed_component_is_only_a_warning_and_a_new_filter_is_no_loss(exports):
     exports.run(exports.log(DAYS))
     assert 'no row of "A"' in exports.run(exports.log(DAYS, "ZBCD"))["input_shrank"]
