@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from benchmarks.warranty_fleets import Scenario, analyse, defects, power_law, renewals
+from benchmarks.warranty_fleets import AS_OF, Scenario, analyse, defects, power_law, renewals
 
 
 def _renewal(between):
@@ -37,34 +37,54 @@ def _hump(between):
     return Scenario((wave, power_law(between(0.04, 0.1), 1), power_law(0.005, 30)))
 
 
+def _worn_by_use(between):
+    wear = power_law(between(0.15, 0.35), between(1.2, 2.2), usage_exponent=between(0.5, 1))
+    return Scenario((wear,), usage_limit=between(15_000, 30_000))
+
+
+def _defect_then_wear(between):
+    """The hardest: claims die away, and wear brings them back at ages that few units have reached."""
+    return Scenario((*_defect(between).causes, power_law(between(0.02, 0.06), between(4, 6))))
+
+
 KINDS = {
     "renewal": _renewal,
+    "usage_rate": _worn_by_use,
     "defective_fraction": _defect,
+    "defect_two_limits": lambda between: replace(_defect(between), usage_limit=between(6000, 15_000)),
     "cost_by_age": lambda between: replace(_renewal(between), cost_slope=between(0.5, 1.5)),
-    "lag_set": lambda between: replace(_renewal(between), lag=between(25, 60)),
+    "lag_set": lambda between: replace(_renewal(between), lag=between(25, 60), lag_known="settings"),
     "lag_learnt": lambda between: replace(
-        _renewal(between), lag=between(25, 60), lag_shape=between(0.7, 3), dated_reports=True
+        _renewal(between), lag=between(25, 60), lag_shape=between(0.7, 3), lag_known="records"
     ),
     "late_wear": _late_wear,
-    "defect_two_limits": lambda between: replace(_defect(between), usage_limit=between(6000, 15_000)),
     "wear_two_limits": lambda between: replace(_late_wear(between), usage_limit=between(12_000, 25_000)),
     "hump": _hump,
+    "defect_then_wear": _defect_then_wear,
+    "lag_unknown": lambda between: replace(_renewal(between), lag=between(25, 60)),
+    "bad_batch": lambda between: replace(_renewal(between), bad_lot=int(between(8, 14))),
 }
 
 
 def trial(kind, seed, lot_size, model):
     """One fleet's reserve and its bounds, each over the truth, and what else was said of it."""
-    random = np.random.default_rng([seed, list(KINDS).index(kind)])
+    random = np.random.default_rng([seed, *kind.encode()])
     scenario = replace(KINDS[kind](random.uniform), lots=int(random.integers(14, 23)))
     settings = scenario.settings | ({"model": model} if model else {})
-    results = analyse(*scenario.records(lot_size, random), Bike=settings)
+    claims, sales = scenario.whole_life(lot_size, random)
+    results = analyse(scenario.on_record(claims), sales, Bike=settings)
     product, true = results.products.iloc[0], scenario.true_reserve(lot_size)
+    alone = results.warranty.query("sold_cover").set_index("model")["reserve"]
+    bill, ends = claims.loc[claims["claimed"] > AS_OF, "cost"].sum(), results.outlook.tail(1)
     return {
         "claims": product["claims"],
-        **{
-            name: product[f"reserve{end}"] / true
-            for name, end in (("ratio", ""), ("lower", "_lower"), ("upper", "_upper"))
-        },
+        "ratio": product["reserve"] / true,
+        "lower": product["reserve_lower"] / true,
+        "upper": product["reserve_upper"] / true,
+        "one_model": alone["usage_rate" if scenario.usage_limit else "renewal"] / true,
+        "bill_held": (
+            (ends["cumulative_cost_lower"] <= bill) & (bill <= ends["cumulative_cost_upper"])
+        ).any(),
         "status": product["status"],
         "bad_batch": results.batches["flagged"].any(),
         "thin": "thin_months" in set(results.caveats["code"]),
@@ -72,14 +92,18 @@ def trial(kind, seed, lot_size, model):
 
 
 def summary(trials):
+    """`one model` is renewal by itself, or usage_rate under two limits, with the same lag and costs."""
     held = (trials["lower"] <= 1) & (trials["upper"].fillna(np.inf) >= 1)
     return {
         "claims": f"{trials['claims'].median():.0f}",
         "median/truth": f"{trials['ratio'].median():.2f}",
-        "error sd": f"{trials['ratio'].std():.2f}",
+        "error sd": f"{trials['ratio'].std():.3f}",
         "bounds held": held.sum(),
         "width/truth": f"{(trials['upper'].fillna(np.inf) - trials['lower']).median():.2f}",
         "missed and ok": (~held & (trials["status"] == "ok")).sum(),
+        "bill held": trials["bill_held"].sum(),
+        "one model": f"{trials['one_model'].median():.2f}",
+        "its sd": f"{trials['one_model'].std():.3f}",
         "ok": (trials["status"] == "ok").sum(),
         "bad batch": trials["bad_batch"].sum(),
         "thin": trials["thin"].sum(),

@@ -13,6 +13,7 @@ from tasks.warranty import analyse_warranty
 
 AS_OF = pd.Timestamp("2024-12-31")
 AGE_LIMIT = 730
+MEDIAN_RATE = 25
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,13 @@ class Truth:
 
 
 def renewals(shape, scale):
-    """Weibull lives, repaired as new. Like the causes below, it gives the unit and age of each failure."""
+    """Weibull lives, repaired as new.
 
-    def failures(size, random):
-        ages = (scale * random.weibull(shape, (size, 6))).cumsum(axis=1)
+    Like the causes below, it takes each unit's rate of use, and gives the unit and age of each failure.
+    """
+
+    def failures(rate, random):
+        ages = (scale * random.weibull(shape, (rate.size, 6))).cumsum(axis=1)
         return np.nonzero(ages <= AGE_LIMIT)[0], ages[ages <= AGE_LIMIT]
 
     return failures
@@ -77,18 +81,19 @@ def renewals(shape, scale):
 def defects(fraction, life):
     """A fraction of units fail once, at ages drawn by `life(random, size)`."""
 
-    def failures(size, random):
-        unit = np.flatnonzero(random.random(size) < fraction)
+    def failures(rate, random):
+        unit = np.flatnonzero(random.random(rate.size) < fraction)
         return unit, life(random, unit.size)
 
     return failures
 
 
-def power_law(claims, shape):
-    """A Poisson process with so many `claims` per unit in the whole cover."""
+def power_law(claims, shape, usage_exponent=0.0):
+    """A Poisson process with so many `claims` by the age limit, in a unit used at the median rate."""
 
-    def failures(size, random):
-        unit = np.repeat(np.arange(size), random.poisson(claims, size))
+    def failures(rate, random):
+        means = claims * (rate / MEDIAN_RATE) ** (usage_exponent * shape)
+        unit = np.repeat(np.arange(rate.size), random.poisson(means))
         return unit, AGE_LIMIT * random.random(unit.size) ** (1 / shape)
 
     return failures
@@ -98,8 +103,9 @@ def power_law(claims, shape):
 class Scenario:
     """Equal lots sold every 30 days, whose failures have all the `causes`.
 
-    A claim costs 100 + `cost_slope` x age on average. Reports are late by a gamma time of mean `lag`, which
-    is in the records if `dated_reports` and else in the settings. Use is lognormal about 25 a day.
+    A claim costs 100 + `cost_slope` x age on average. Reports are late by a gamma time of mean `lag`, and
+    `lag_known` says whether that is in the "settings", in the "records" or nowhere. Use is lognormal.
+    `bad_lot` counts back from the latest lot to one that fails three times as often.
     """
 
     causes: tuple[Callable, ...]
@@ -107,31 +113,36 @@ class Scenario:
     cost_slope: float = 0.0
     lag: float = 0.0
     lag_shape: float = 1.0
-    dated_reports: bool = False
+    lag_known: str | None = None
     usage_limit: float | None = None
+    bad_lot: int | None = None
 
     @property
     def settings(self):
-        lag = {"reporting_lag": self.lag} if self.lag and not self.dated_reports else {}
+        lag = {"reporting_lag": self.lag} if self.lag_known == "settings" else {}
         usage = {"usage_limits": [self.usage_limit]} if self.usage_limit else {}
         return {"age_limits": [AGE_LIMIT], **usage, **lag}
 
+    @property
+    def _lots_failing(self):
+        """The lot that each simulated lot's failures go to."""
+        return np.array(sorted([*range(self.lots), *([] if self.bad_lot is None else [self.bad_lot] * 2)]))
+
     def failures(self, size, random):
         """The unit, age and usage of every failure inside the cover."""
-        unit, age = map(np.concatenate, zip(*(cause(size, random) for cause in self.causes), strict=True))
-        usage = age * random.lognormal(np.log(25), 0.5, size)[unit]
+        rate = random.lognormal(np.log(MEDIAN_RATE), 0.5, size)
+        unit, age = map(np.concatenate, zip(*(cause(rate, random) for cause in self.causes), strict=True))
+        usage = age * rate[unit]
         inside = (age <= AGE_LIMIT) & (usage <= (self.usage_limit or np.inf))
         return unit[inside], age[inside], usage[inside]
 
-    def records(self, lot_size, seed):
-        """The claims on record by `AS_OF`, in whole days, and the sales."""
+    def whole_life(self, lot_size, seed):
+        """Every claim to the end of cover, in whole days, and the sales."""
         random = np.random.default_rng(seed)
         dates = AS_OF - pd.to_timedelta(15 + 30 * np.arange(self.lots), "D")
-        unit, age, usage = self.failures(self.lots * lot_size, random)
-        sold, delay = (
-            dates[unit // lot_size],
-            random.gamma(self.lag_shape, self.lag / self.lag_shape, age.size),
-        )
+        unit, age, usage = self.failures(self._lots_failing.size * lot_size, random)
+        sold = dates[self._lots_failing[unit // lot_size]]
+        delay = random.gamma(self.lag_shape, self.lag / self.lag_shape, age.size)
         claims = pd.DataFrame(
             {
                 "product": "Bike",
@@ -143,14 +154,21 @@ class Scenario:
                 "cost": (100 + self.cost_slope * age) * random.gamma(4, 1 / 4, age.size),
             }
         )
-        claims = claims[claims["reported"] <= AS_OF]
-        sales = pd.DataFrame({"product": "Bike", "sold": dates, "count": lot_size})
-        return claims if self.dated_reports else claims.drop(columns="reported"), sales
+        return claims, pd.DataFrame({"product": "Bike", "sold": dates, "count": lot_size})
 
-    def true_reserve(self, lot_size, size=500_000):
+    def on_record(self, claims):
+        """Those of the claims that have arrived by `AS_OF`."""
+        claims = claims[claims["reported"] <= AS_OF]
+        return claims if self.lag_known == "records" else claims.drop(columns="reported")
+
+    def records(self, lot_size, seed):
+        claims, sales = self.whole_life(lot_size, seed)
+        return self.on_record(claims), sales
+
+    def true_reserve(self, lot_size, size=300_000):
         """The expected cost of the claims that arise after `AS_OF`, from a far larger fleet."""
         age = self.failures(size, np.random.default_rng(99))[1]
-        younger_lots = np.searchsorted(15.5 + 30 * np.arange(self.lots), age)
+        younger_lots = np.searchsorted(15.5 + 30 * self._lots_failing, age)
         return (100 + self.cost_slope * age) @ younger_lots * lot_size / size
 
 

@@ -27,16 +27,23 @@ class AgeBands:
     at_risk: Array
 
     @classmethod
-    def of(cls, units: Fleet, lag: ReportingLag, resolution: float = 0.0) -> Self:
-        """Ages were rounded to steps of `resolution`, so edges lie halfway between the steps."""
+    def of(
+        cls, units: Fleet, lag: ReportingLag, resolution: float = 0.0, *, zero_apart: bool = False
+    ) -> Self:
+        """Ages were rounded to steps of `resolution`, so edges lie halfway between the steps.
+
+        Which claims are rounded to zero depends on more than their age, so these share the next step's band
+        unless `zero_apart`.
+        """
         oldest = min(float(units.watched.max() - lag.delays[0]), units.cover.age_limit)
         if not oldest > 0:
             raise ValueError("no unit has been in service long enough for a claim to be on record")
         inner = oldest * _EDGES
         if resolution:
-            # The steps may be at 0, 1, 2 or at 1/2, 3/2, 5/2. The first band is at least one step wide.
+            # The steps may be at 0, 1, 2 or at 1/2, 3/2, 5/2.
             offset = 0.5 if np.cos(2 * np.pi * units.age / resolution).mean() > 0 else 0.0
-            inner = np.unique(np.maximum(np.floor(inner / resolution), 1) + offset) * resolution
+            first = 0 if zero_apart and offset else 1
+            inner = np.unique(np.maximum(np.floor(inner / resolution), first) + offset) * resolution
         edges = np.concatenate([[0.0], inner[inner < oldest - resolution / 2], [oldest]])
         band = np.searchsorted(edges[1:-1], units.age)
         claims = np.bincount(band, minlength=edges.size - 1)

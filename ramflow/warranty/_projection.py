@@ -131,9 +131,10 @@ class Projection:
         on_record = self.cost.of_fleet(*shortened(self.units.watched, self.units.count, lag))
         return max(self.cost_to_date - float(on_record), 0.0) if lag.mean else 0.0
 
-    def cost_beyond(self, age: float) -> float:
-        """The cost still to come from claims at greater ages than this."""
-        return float(self.cost.to_come(np.maximum(self.units.watched, age), self.units.count))
+    def cost_beyond(self, age: float) -> Band:
+        """The expected cost still to come from claims at greater ages than this."""
+        ages = np.maximum(self.units.watched, age)
+        return self._band(*(curve.to_come(ages, self.units.count) for curve in (self.cost, self.cost_draws)))
 
     @quiet
     def looks_thin(self, ago: Array) -> bool:

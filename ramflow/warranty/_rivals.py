@@ -52,8 +52,8 @@ def _early_and_wear(ages: Array, early_shape: Array, wear_shape: Array, ratio: A
 
 def _defect_and_wear(ages: Array, shape: Array, scale: Array, wear_shape: Array, ratio: Array) -> Array:
     """A defective fraction, among units that all fail by a power law as well."""
-    others = np.diff(ages ** _lognormal(1.5, 0.6, wear_shape))
-    return _defective_fraction(ages, shape, scale - 0.5) + _lognormal(0.8, 1.0, ratio) * others
+    others = np.diff(ages ** _lognormal(2.5, 0.6, wear_shape))
+    return _defective_fraction(ages, shape, scale - 0.5) + _lognormal(0.3, 1.3, ratio) * others
 
 
 def _free_form(ages: Array, shape: Array, *changes: Array) -> Array:
@@ -65,10 +65,10 @@ def _free_form(ages: Array, shape: Array, *changes: Array) -> Array:
 
 # A line here has a rival weighed, puts it in the table `warranty`, and lets the setting `model` name it.
 RIVALS = {
-    "power_law": Rival(_power_law, 1, prior_weight=0.25),
-    "defective_fraction": Rival(_defective_fraction, 2, prior_weight=0.2),
-    "early_and_wear": Rival(_early_and_wear, 3, prior_weight=0.2),
-    "defect_and_wear": Rival(_defect_and_wear, 4, prior_weight=0.05),
+    "power_law": Rival(_power_law, 1, prior_weight=0.23),
+    "defective_fraction": Rival(_defective_fraction, 2, prior_weight=0.18),
+    "early_and_wear": Rival(_early_and_wear, 3, prior_weight=0.19),
+    "defect_and_wear": Rival(_defect_and_wear, 4, prior_weight=0.12),
     "free_form": Rival(_free_form, _KNOTS.size, prior_weight=0.05),
 }
-RENEWAL_PRIOR_WEIGHT = 0.25
+RENEWAL_PRIOR_WEIGHT = 0.23

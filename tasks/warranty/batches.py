@@ -24,14 +24,14 @@ class SaleMonths:
     batches: Batches
 
 
-def compare_months(
-    product: Product, units: Fleet, bands: AgeBands, lag: ReportingLag, clustering: float
-) -> SaleMonths | None:
+def compare_months(product: Product, units: Fleet, lag: ReportingLag, clustering: float) -> SaleMonths | None:
     """None unless there are two months, and the claims can be placed in them."""
     months, of_sale = np.unique(_month(product.sales["sold"]), return_inverse=True)
     of_claim = pd.Index(months).get_indexer(_month(product.sale_dates().iloc[units.row]))
     if months.size < 2 or (matched := of_claim >= 0).mean() < _LEAST_MATCHED:
         return None
+    # The latest month may have reached no age but zero, and is compared with the others at that age.
+    bands = AgeBands.of(units, lag, product.resolution(), zero_apart=True)
     claims = np.zeros((months.size, bands.claims.size), dtype=int)
     np.add.at(claims, (of_claim[matched], bands.band[matched]), 1)
     watched, count = product.ago(product.sales["sold"]), product.sales["count"].to_numpy(dtype=float)

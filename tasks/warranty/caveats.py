@@ -20,14 +20,14 @@ from ramflow.warranty.internal import (
 from schemas.tables.warranty import WarrantyBacktest
 from tasks.presentation.wording.fits import FIT_WORDING
 from tasks.warranty.evidence import Evidence
-from tasks.warranty.fitting import FittedProduct
+from tasks.warranty.fitting import FittedProduct, project
 from tasks.warranty.models import FittedModel
 from tasks.warranty.product import AVERAGED
 
 _FAR = 1.5
 _NEARLY_ALL_AGES = 0.9
 _FEW_CLAIMS = 20
-_MUCH_EXTRAPOLATED = 0.25
+_MUCH_EXTRAPOLATED, _MUCH_AT_MOST = 0.25, 0.5
 _BEYOND_BOUNDS = 1.1
 _MISSED_CLAIMS = 12.0
 _STRAY_SHARE = 0.02
@@ -98,18 +98,29 @@ def of_distributions(fit: FittedProduct) -> Iterator[Caveat]:
             yield Caveat(code, kind=kind, note=FIT_WORDING.note(found))
 
 
-def of_forecast(fit: FittedProduct, projection: Projection, extrapolated_share: float) -> Iterator[Caveat]:
-    """Caveats on the reserve and the outlook."""
+def of_extrapolation(
+    evidence: Evidence, projection: Projection, share: float, most: float
+) -> Iterator[Caveat]:
+    """`share` is the cost beyond the ages well watched, over the reserve, and `most` its upper bound."""
+    watched, unit = well_watched_age(evidence.reported), evidence.product.time_unit
+    if share > _MUCH_EXTRAPOLATED:
+        yield Caveat("extrapolated", share=share, age=watched, unit=unit)
+    elif most > _MUCH_AT_MOST:
+        yield Caveat("wear_not_ruled_out", share=most, age=watched, unit=unit)
+    elif share >= 0 and watched < _NEARLY_ALL_AGES * projection.last_age:
+        yield Caveat("unwatched_ages", age=watched, unit=unit)
+
+
+def of_lag(fit: FittedProduct, projection: Projection, confidence: float) -> Iterator[Caveat]:
+    """Caveats on claims that have arisen and are not yet on record."""
     evidence, product = fit.evidence, fit.evidence.product
-    watched = well_watched_age(evidence.reported)
-    if extrapolated_share > _MUCH_EXTRAPOLATED:
-        yield Caveat("extrapolated", share=extrapolated_share, age=watched, unit=product.time_unit)
-    elif extrapolated_share >= 0 and watched < _NEARLY_ALL_AGES * projection.last_age:
-        yield Caveat("unwatched_ages", age=watched, unit=product.time_unit)
     ago = product.claims_ago()[evidence.units.row]
     dated = ago.size > 0 and not np.isnan(ago).any()
     if (lag := evidence.known_lag) is None:
-        if dated and fit.reported.draws and not fit.reported.misfit and projection.looks_thin(ago):
+        # A model of the wrong shape would take its own error for a lack of recent claims.
+        best = fit.models.get(AVERAGED, fit.reported)
+        judge = projection if best is fit.reported else project(evidence, best, confidence)
+        if dated and judge and best.draws and not best.misfit and judge.looks_thin(ago):
             yield Caveat("thin_months")
     elif lag is not evidence.lag:
         if projection.unreported_cost(lag) > _STRAY_SHARE * projection.cost_to_date:

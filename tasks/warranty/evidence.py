@@ -109,7 +109,7 @@ def gather(product: Product) -> Evidence:
         kendall_p=p_value,
         bands=bands,
         clustering=clusters,
-        months=compare_months(product, units, bands, lag, clusters) if bands else None,
+        months=compare_months(product, units, lag, clusters) if bands else None,
     )
 
 

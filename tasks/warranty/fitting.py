@@ -46,11 +46,12 @@ def fit_product(product: Product, analysis: AnalysisSettings) -> FittedProduct:
     laws = {kind: law for (_, kind), law in distributions.laws.items()}
     models = fit_models(evidence, laws, analysis.alpha)
     chosen, reason = choose(evidence, models, analysis.alpha)
-    projection = _projection(evidence, models[chosen], analysis.confidence)
+    projection = project(evidence, models[chosen], analysis.confidence)
     return FittedProduct(evidence, gaps, distributions, laws, models, chosen, reason, projection)
 
 
-def _projection(evidence: Evidence, fitted: FittedModel, confidence: float) -> Projection | None:
+def project(evidence: Evidence, fitted: FittedModel, confidence: float) -> Projection | None:
+    """The model's future of the units sold. None without sales, a cover sold and a credible model."""
     units = evidence.units
     if (
         fitted.model is None

@@ -74,14 +74,16 @@ def price(fit: FittedProduct, analysis: AnalysisSettings) -> Pricing:
         notes.append(Caveat("no_claims"))
     if fit.projection is None or not (main and main.priced):
         return Pricing(prices, main, notes)
-    unreported = share = math.nan
+    unreported = share = most = math.nan
     if evidence.lag is evidence.known_lag and evidence.costs.claim is not None:
         unreported = fit.projection.unreported_cost(evidence.lag)
     if fit.reported.fitted_limits(main.cover):
         # Without a cost, it is the share of the claims to come.
-        whole = fit.projection.cost_beyond(0.0) if main.reserve is _UNKNOWN else main.reserve.estimate
-        share = min(fit.projection.cost_beyond(well_watched_age(evidence.reported)) / (whole or 1.0), 1.0)
-    notes += caveats.of_forecast(fit, fit.projection, share)
+        whole = (fit.projection.cost_beyond(0.0) if main.reserve is _UNKNOWN else main.reserve).estimate
+        beyond = fit.projection.cost_beyond(well_watched_age(evidence.reported))
+        share, most = min(float(beyond.estimate / (whole or 1.0)), 1.0), float(beyond.upper / (whole or 1.0))
+    notes += caveats.of_extrapolation(evidence, fit.projection, share, most)
+    notes += caveats.of_lag(fit, fit.projection, analysis.confidence)
     reserves = {each.model: each.reserve for each in prices if each.cover == main.cover and each.priced}
     notes += caveats.of_rivals(fit, reserves)
     return Pricing(prices, main, notes, unreported, share)

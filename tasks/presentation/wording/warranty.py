@@ -115,7 +115,11 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
         "extrapolated": lambda share, age, unit: (
             f"{share:.0%} of the reserve falls after {duration(age, unit)}, an age that only one unit in ten "
             "has reached. Wear that starts later would not show yet, and could exceed the bounds."
-        )
+        ),
+        "wear_not_ruled_out": lambda share, age, unit: (
+            f"Only one unit in ten has reached {duration(age, unit)}. The claims do not rule out wear after "
+            f"that, which could cost {share:.0%} of the reserve or more."
+        ),
     },
     "dependent": {
         "dependent": "Age and usage are dependent (Kendall's tau {tau:.2f}), and this model takes them as "
