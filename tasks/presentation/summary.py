@@ -9,7 +9,7 @@ from schemas.tables.intake import Inputs
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals, Worklist
 from schemas.tables.systems import Systems
-from schemas.tables.warranty import Warranty
+from schemas.tables.warranty import Products, Warranty
 from tasks.presentation import fleet_summary, phrases
 from tasks.presentation.formatting import (
     NO_FIGURE,
@@ -155,6 +155,7 @@ class Digest:
             "WHERE status NOT IN ('ok', 'given') AND note IS NOT NULL GROUP BY note ORDER BY 1 LIMIT ?",
             self._most,
         )
+        reserved = results.count(Products, "WHERE reserve IS NOT NULL")
         return self._table(
             "Warranty, per unit sold",
             Warranty,
@@ -169,8 +170,15 @@ class Digest:
                 Header(f"Cost ({results.bounds})", numeric=True): lambda row: with_bounds(
                     row.expected_cost, row.expected_cost_lower, row.expected_cost_upper
                 ),
+                **({Header("Reserve, all units", numeric=True): _reserve} if reserved else {}),
             },
-            [f"{joined(products)}: {note}" for products, note in notes],
+            [
+                *(
+                    f"{row.product}: claims not yet reported add {results.money(row.reserve_unreported)}."
+                    for row in results.top(self._most, Products, "WHERE reserve_unreported > 0").rows
+                ),
+                *(f"{joined(products)}: {note}" for products, note in notes),
+            ],
         )
 
     def _backtest(self) -> Section:
@@ -187,6 +195,10 @@ class Digest:
     ) -> Section:
         top = self._results.top(self._most, table, clause)
         return tabulated(table.table_name(), title, top, columns, notes)
+
+
+def _reserve(row: Warranty) -> str:
+    return with_bounds(row.reserve, row.reserve_lower, row.reserve_upper)
 
 
 def _mttf(row: Components | Systems) -> str:

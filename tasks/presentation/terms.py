@@ -23,6 +23,7 @@ _CODES = {
     "approximate": "approximate bounds",
     "claimants_only": "overstated: no sales data",
     "beyond_data": "beyond the data",
+    "one_model": "rests on one model",
     "dependent": "age and usage are dependent",
     "caveats": "see note",
     "advised": "least downtime",

@@ -52,8 +52,8 @@ def _cutoffs(product: Product) -> list[pd.Timestamp]:
     dates = pd.DatetimeIndex([first + (as_of - first) * share for share in _CUTOFFS]).ceil("D")
     if chart := product.chart:
         dates = (as_of - np.round((as_of - dates) / chart.length) * pd.Timedelta(chart.length)).round("D")
-    elif product.period():
-        dates += pd.offsets.MonthEnd(0)
+    if product.period() * SECONDS[product.time_unit] > 0.9 * SECONDS["months"]:
+        dates = dates - pd.Timedelta(15, "D") + pd.offsets.MonthEnd(0)
     return sorted({each for each in dates if first < each < as_of})
 
 

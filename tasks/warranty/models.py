@@ -115,7 +115,9 @@ def _weighed(evidence: Evidence, renewal: FittedModel, alpha: float) -> dict[str
     if not (read and any("usage" in limits(cover) for cover in covers)):
         missing["usage"] = Caveat("no_usage_rates")
     dependent = any(evidence.dependent(cover, alpha) for cover in covers)
-    plausible = renewal.missing.keys() <= missing.keys() and not (renewal.misfit or dependent)
+    # A misfit in usage does not count where no limit on usage is priced.
+    misfits = renewal.misfit and not limits(renewal.misfit.within).keys() & missing.keys()
+    plausible = renewal.missing.keys() <= missing.keys() and not (misfits or dependent)
     try:
         fit = fit_rivals(
             evidence.units,

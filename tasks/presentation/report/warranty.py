@@ -1,4 +1,4 @@
-"""The section of one product: what each cover costs, and whether services pay."""
+"""The section of one product: what is still to pay, what each cover costs, and whether services pay."""
 
 import math
 from dataclasses import dataclass
@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from schemas.tables.maintenance import Intervals
-from schemas.tables.warranty import Products, Warranty
+from schemas.tables.warranty import Products, Warranty, WarrantyBacktest, WarrantyOutlook
 from tasks.presentation.formatting import counted, exact, figure, sentence_case
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart
 from tasks.presentation.report.fits import describe_fit, selected_fit
 from tasks.presentation.report.replacement import interval_charts
+from tasks.presentation.report.warranty_charts import claim_charts
 from tasks.presentation.results import Results
 
 DEAREST_FIRST = "ORDER BY expected_cost DESC, expected_claims DESC, product"
@@ -51,6 +52,8 @@ class Services:
 
 @dataclass(frozen=True)
 class ProductSection:
+    """`bill` is the last month of the outlook, whose cumulative cost is the whole bill."""
+
     row: Products
     grid: Grid
     services: Services | None
@@ -58,6 +61,9 @@ class ProductSection:
     intervals: list[Intervals]
     fits: list[str]
     charts: list[Chart]
+    claim_charts: list[Chart]
+    bill: WarrantyOutlook | None
+    backtest: list[WarrantyBacktest]
 
 
 def product_section(results: Results, product: Products) -> ProductSection:
@@ -65,11 +71,12 @@ def product_section(results: Results, product: Products) -> ProductSection:
     prices = results.rows(Warranty, "WHERE product = ?", name)
     intervals = results.rows(Intervals, "WHERE component = ? AND objective = 'cost'", name)
     charts = _services_chart(results, product, _by_services(product, prices))
+    models = [row for row in prices if _same_cover(row, product) and row.services == product.services]
     return ProductSection(
         product,
         _grid(product, [row for row in prices if row.selected and row.offered]),
         judge_services(results, product),
-        [row for row in prices if _same_cover(row, product) and row.services == product.services],
+        sorted(models, key=lambda row: (not row.selected, row.weight is None, -(row.weight or 0))),
         intervals,
         [
             f"{kind.capitalize()} at a claim: {describe_fit(results, fit)}"
@@ -77,6 +84,9 @@ def product_section(results: Results, product: Products) -> ProductSection:
             if (fit := selected_fit(results, name, kind))
         ],
         [*charts, *interval_charts(results, intervals, job="service")],
+        claim_charts(results, product),
+        results.first(WarrantyOutlook, "WHERE product = ? ORDER BY period_start DESC", name),
+        results.rows(WarrantyBacktest, "WHERE product = ? AND model IS NOT NULL ORDER BY cutoff", name),
     )
 
 
@@ -104,7 +114,7 @@ def _grid(product: Products, prices: list[Warranty]) -> Grid:
     )
     shown = [row for row in prices if row.age_limit in ages and row.usage_limit in usages]
     costs = [row.expected_cost or row.expected_claims or 0 for row in shown]
-    texts = [row.note if row.note != product.note else None for row in shown]
+    texts = [None if (row.note or "") in (product.note or "") else row.note for row in shown]
     notes = [text for text in dict.fromkeys(texts) if text]
     cells = {
         (row.age_limit, row.usage_limit): Cell(

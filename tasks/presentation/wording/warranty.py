@@ -118,7 +118,7 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
         ),
         "wear_not_ruled_out": lambda share, age, unit: (
             f"Only one unit in ten has reached {duration(age, unit)}. The claims do not rule out wear after "
-            f"that, which could cost {share:.0%} of the reserve or more."
+            f"that: the upper bound on its cost is {share:.0%} of the reserve."
         ),
     },
     "dependent": {

@@ -31,11 +31,16 @@ def cover_cost(results: Results) -> Answer | None:
     if not caveat and (span := bounds(priced[0].expected_cost_lower, priced[0].expected_cost_upper, amount)):
         detail += f" {results.bounds} for {priced[0].product}: {span}."
     if reserved := [row for row in priced[:3] if row.reserve is not None]:
-        owed = joined([f"{results.money(row.reserve)} for {row.product}" for row in reserved])
+        owed = joined([_owed(results, row) for row in reserved])
         detail += f" Still to pay on units sold: {owed}."
     if (total := results.count(Products)) > len(top):
         detail += f" These are the dearest of {total:,} products."
     return Answer(question, "warranty", headline, lines, detail, caveat)
+
+
+def _owed(results: Results, row: Products) -> str:
+    late = f" (and {amount(row.reserve_unreported)} not yet reported)" if row.reserve_unreported else ""
+    return f"{results.money(row.reserve)} for {row.product}{late}"
 
 
 def _price(results: Results, row: Products) -> str:

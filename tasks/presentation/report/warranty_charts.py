@@ -1,0 +1,97 @@
+"""The charts of one product's claims: by age, by month to come, and by month of sale."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from ramflow.internal import Array
+from schemas.tables.warranty import Products, WarrantyBatches, WarrantyCurves, WarrantyOutlook
+from tasks.presentation.formatting import sentence_case
+from tasks.presentation.report import axes
+from tasks.presentation.report.chart import Chart
+from tasks.presentation.results import Results
+
+# An upper bound is cut off at this many times the estimate, so that the estimate stays readable.
+_TALLEST_BOUND = 3.0
+
+
+def claim_charts(results: Results, product: Products) -> list[Chart]:
+    """Those that the results allow, which is none without sales."""
+    where, name = "WHERE product = ? ORDER BY", product.product
+    charts = []
+    if curve := results.rows(WarrantyCurves, f"{where} age", name):
+        charts.append(_by_age(results, curve))
+    if outlook := results.rows(WarrantyOutlook, f"{where} period_start", name):
+        charts.append(_outlook(results, outlook))
+    if months := results.rows(WarrantyBatches, f"{where} period_start", name):
+        charts.append(_months_of_sale(months))
+    return charts
+
+
+def _by_age(results: Results, rows: list[WarrantyCurves]) -> Chart:
+    age, observed = _values(rows, "age"), _values(rows, "observed_claims")
+    expected, lower, upper = (np.append(0.0, each) for each in _with_bounds(rows, "expected_claims"))
+    chart = Chart(
+        "Claims per unit by age",
+        axes.linear(f"Age, {results.unit}", age[-1]),
+        axes.linear("Claims so far, per unit sold", _top(np.append(observed, expected), upper)),
+        "The dots need no model. The last ones rest on few units, and beyond them the line is extrapolated.",
+    )
+    chart.band(np.append(0.0, age), lower, upper, results.bounds)
+    chart.line(np.append(0.0, age), expected, legend="fitted")
+    chart.dots(age, observed, legend="observed")
+    return chart
+
+
+def _outlook(results: Results, rows: list[WarrantyOutlook]) -> Chart:
+    costed = rows[0].expected_cost is not None
+    expected, lower, upper = _with_bounds(rows, "expected_cost" if costed else "expected_claims")
+    x, left, right = _months([row.period_start for row in rows])
+    title = sentence_case(results.labels.currency or "cost") if costed else "Claims"
+    chart = Chart(
+        "Still to come, by month",
+        x,
+        axes.linear(f"{title}, all units sold", _top(expected, upper)),
+        "From the units sold so far, to the end of their cover. The bounds include chance.",
+    )
+    chart.bars(left, right, expected, legend="expected")
+    chart.whiskers((left + right) / 2, lower, upper, results.bounds)
+    return chart
+
+
+def _months_of_sale(rows: list[WarrantyBatches]) -> Chart:
+    claims, expected = _values(rows, "claims"), _values(rows, "expected_claims")
+    flagged = np.array([row.flagged for row in rows])
+    x, left, right = _months([row.period_start for row in rows])
+    chart = Chart(
+        "Claims by month of sale",
+        x,
+        axes.linear("Claims so far", 1.1 * max(claims.max(), expected.max()), whole=True),
+        "The line allows for each month's number of units and for their age.",
+    )
+    middle = (left + right) / 2
+    chart.bars(left, right, claims, legend="made")
+    chart.line(middle, expected, legend="if all months were alike")
+    chart.dots(middle[flagged], claims[flagged], "best", "stands out")
+    return chart
+
+
+def _values(rows: Sequence[object], column: str) -> Array:
+    return np.array([getattr(row, column) for row in rows], dtype=float)
+
+
+def _with_bounds(rows: Sequence[object], column: str) -> list[Array]:
+    return [_values(rows, column + end) for end in ("", "_lower", "_upper")]
+
+
+def _top(values: Array, upper: Array) -> float:
+    highest = np.nanmax(values)
+    return 1.05 * float(np.clip(np.nan_to_num(upper).max(), highest, _TALLEST_BOUND * highest))
+
+
+def _months(starts: Sequence[datetime]) -> tuple[axes.Axis, Array, Array]:
+    """An axis that holds the months, and where on it each begins and ends."""
+    months = np.array(starts, "datetime64[M]")
+    end = (months[-1] + 1).astype("datetime64[s]").item()
+    return axes.calendar(starts[0], end), axes.days(months), axes.days(months + 1)
