@@ -66,7 +66,7 @@ def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) ->
     forecast = forecast_failures(project, histories, fits)
     outlook = plan_outlook(project, histories, fits, forecast)
     systems = analyse_systems(project, histories, fits, forecast)
-    advice = advise(project, histories, fits)
+    advice = advise(project, histories, fits, modes)
     production = plan_production(project, histories, fits, advice)
     spares = plan_spares(project, histories, fits, forecast, advice)
     worklist = rank_work(project, histories, fits, forecast, advice, systems)

@@ -96,7 +96,7 @@ def _scenarios(history: Histories, fits: Estimates, advice: Policies) -> Iterato
 
     def replaced_at(age: Array) -> Array:
         availability = np.full(size, np.nan)
-        for rows, laws, _ in families:
+        for rows, laws in families:
             times = terms.preventive_time[rows], terms.failure_time[rows]
             availability[rows] = availability_under(laws, age[rows], *times)
         return availability

@@ -36,7 +36,7 @@ def rank_work(
     cost = np.where(np.isnan(terms.failure_cost), state.mean_cost, terms.failure_cost)
     ranking = rank(forecast.failure_probability, cost, terms.failure_time, systems.weight, state.down)
     has_law, wears = np.zeros((2, len(state)), dtype=bool)
-    for rows, laws, _ in by_family([fits.laws.get(name) for name in state.names]):
+    for rows, laws in by_family([fits.laws.get(name) for name in state.names]):
         has_law[rows], wears[rows] = True, wears_out(laws)
     action, why = choose_actions(
         advice.followed,

@@ -112,11 +112,18 @@ def family_of(laws: Law) -> Array:
     return np.full(laws.batch_shape, laws.distribution)
 
 
+def is_of_family(laws: Law, names: tuple[str, ...]) -> Array:
+    """Whether each law's own family is among these."""
+    if isinstance(laws._family, Averaged):
+        return np.array([family.name in names for family in _MEMBERS])[laws._values[0]]
+    return np.full(laws.batch_shape, laws.distribution in names)
+
+
 @quiet
 def equivalent_shape(laws: Law) -> Array:
     """The shape of the Weibull that has the same ratio between its quartiles."""
     ratio = np.log(np.log(4) / np.log(4 / 3)) / np.log(laws.quantile(0.75) / laws.quantile(0.25))
-    return np.where(family_of(laws) == "exponential", 1.0, ratio)
+    return np.where(is_of_family(laws, ("exponential",)), 1.0, ratio)
 
 
 def family_weights(log_evidence: Array) -> Array:

@@ -1,7 +1,7 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
 from ramflow.life._analysis import Analysis
-from ramflow.life._averaging import equivalent_shape, family_of
+from ramflow.life._averaging import equivalent_shape, family_of, is_of_family
 from ramflow.life._caveats import SENTENCES, gravest
 from ramflow.life._choice import Choice
 from ramflow.life._families import parameter_names
@@ -35,6 +35,7 @@ __all__ = [
     "find_trends",
     "fit_members",
     "gravest",
+    "is_of_family",
     "make_samples",
     "parameter_names",
     "pattern_of_law",

@@ -1,5 +1,6 @@
 """The maintenance policy for each part, and why. It is decided here, and only read elsewhere."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -7,12 +8,16 @@ import numpy as np
 from ramflow.internal import Array, quiet
 from ramflow.life import Law
 from ramflow.life.internal import wears_out
-from ramflow.maintenance._replacement import Losses, Model, best_age, reliability_limit
+from ramflow.maintenance._averaging import AveragedLife
+from ramflow.maintenance._kaplan_meier import SurvivalCurves
+from ramflow.maintenance._replacement import Losses, Model, Replacement, best_age, reliability_limit
 
 # Below the first chance of paying an interval is not advised, and below the second it comes with a warning.
 _EVEN_ODDS, _GOOD_ODDS = 0.5, 0.8
 # The ages of a curve, as shares of its last: close together near zero, where the rate is steep.
 _CURVE = (np.arange(1, 32) / 31) ** 1.5
+# With this many failures, a Kaplan-Meier curve can stand in for a law that does not fit it.
+_AMPLE_RECORD = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,9 +25,10 @@ class Advice:
     """The policy for each of some parts. Every field is an array, with NaN or "" where there is no advice.
 
     Attributes:
-        action: "replace", "run_to_failure", or "unproven" where `age` is more likely to lose than to pay.
+        action: "replace", "run_to_failure", or "unproven" where `age` is not shown to pay.
         why: The reason, as a caveat code.
         objective: "cost" or "downtime", whichever the rates measure.
+        method: What gave the figures: "best_fit", "posterior_average" or "kaplan_meier".
         age: The best age at which to replace; NaN when running to failure.
         rate: The cost per time unit or share of time down at that age, as the model reckons it.
         actual_rate: What that age really gives.
@@ -35,11 +41,16 @@ class Advice:
         rate_at_mttf: The rate of replacing at the mean life, as the model reckons it.
         curve_age: For each part, a row of ages that spans its life.
         curve_rate: The rate at those ages, as the model reckons it.
+        frequencies: Planned replacements and failures per unit of operating time, at `age`. The best
+            fit leaves this NaN, since its law tells.
+        frequencies_today: The same at today's interval, or else when running to failure.
+        rounded: 1 where `age` lies just before many failures that were recorded at one age.
     """
 
     action: Array
     why: Array
     objective: Array
+    method: Array
     age: Array
     rate: Array
     actual_rate: Array
@@ -52,12 +63,16 @@ class Advice:
     rate_at_mttf: Array
     curve_age: Array
     curve_rate: Array
+    frequencies: Array
+    frequencies_today: Array
+    rounded: Array
 
     @staticmethod
     def none(size: int, why: str = "") -> "Advice":
         """No advice for any of `size` parts."""
         columns = {each.name: np.full(size, np.nan) for each in fields(Advice)}
-        columns |= {name: np.full(size, "", dtype=object) for name in ("action", "objective")}
+        columns |= {name: np.full(size, "", dtype=object) for name in ("action", "objective", "method")}
+        columns |= {name: np.full((size, 2), np.nan) for name in ("frequencies", "frequencies_today")}
         columns |= {name: np.full((size, len(_CURVE) + 1), np.nan) for name in ("curve_age", "curve_rate")}
         return Advice(**columns | {"why": np.full(size, why, dtype=object)})
 
@@ -66,10 +81,13 @@ class Advice:
 
     def with_rows(self, rows: Array, other: "Advice") -> "Advice":
         """A copy in which `other` takes the place of these rows."""
-        merged = {name: values.copy() for name, values in vars(self).items()}
-        for name, values in merged.items():
+        merged = self.take(np.arange(len(self.age)))
+        merged.put(rows, other)
+        return merged
+
+    def put(self, rows: Array, other: "Advice") -> None:
+        for name, values in vars(self).items():
             values[rows] = getattr(other, name)
-        return Advice(**merged)
 
     def overruled_by(self, other: "Advice") -> "Advice":
         """`other` for the same parts, wherever it has an action or this has none."""
@@ -90,7 +108,7 @@ class Advice:
 
 @quiet
 def advise_replacement(
-    laws: Law, draws: Law, losses: Losses, model: Model, min_reliability: Array, current_interval: Array
+    laws: Law, draws: Law, losses: Losses, min_reliability: Array, current_interval: Array, model: Model
 ) -> Advice:
     """The advice for a row of laws of one family. Losses, limits and intervals are NaN where not known."""
     floor = np.nan_to_num(min_reliability)
@@ -110,7 +128,23 @@ def advise_replacement(
 
 def _priced(laws: Law, draws: Law, losses: Losses, model: Model, floor: Array, current: Array) -> Advice:
     best = best_age(laws, losses, model, floor, draws)
-    age = np.where(best.replace, best.age, np.nan)
+    advice = _decided(best, losses, floor, np.where(wears_out(laws), "little_wear", "no_wear"), model)
+    curve_age = _curve_ages(laws, advice.age, current)
+    return replace(
+        advice,
+        method=np.full(len(floor), "best_fit", object),
+        reliability_at_age=laws.reliability(advice.age),
+        current_rate=losses.rate(laws, current),
+        rate_at_mttf=losses.rate(laws, laws.mean, model),
+        curve_age=curve_age,
+        curve_rate=losses[:, None].rate(laws[:, None], curve_age, model),
+    )
+
+
+def _decided(
+    best: Replacement, losses: Losses, floor: Array, why_not: Array | str, model: Model = "renewal_reward"
+) -> Advice:
+    """The action that follows from the best age. `why_not` is the reason where no age pays."""
     unproven = (best.probability_better < _EVEN_ODDS) & (floor == 0)
     reasons = {
         "reliability_unreachable": best.age == 0,
@@ -121,25 +155,14 @@ def _priced(laws: Law, draws: Law, losses: Losses, model: Model, floor: Array, c
         "may_not_pay": best.probability_better < _GOOD_ODDS,
         "wears_out": best.replace,
         "planned_no_cheaper": losses.preventive >= losses.failure,
-        "no_wear": ~wears_out(laws),
     }
-    curve_age = _curve_ages(laws, age, current)
-    return Advice(
-        action=np.select([unproven, best.replace], ["unproven", "replace"], "run_to_failure"),
-        why=np.select(list(reasons.values()), list(reasons), "little_wear"),
-        objective=np.full(len(age), losses.objective),
-        age=age,
-        rate=best.rate,
-        actual_rate=best.actual_rate,
-        run_to_failure_rate=best.run_to_failure_rate,
-        age_lower=best.age_lower,
-        age_upper=best.age_upper,
-        probability_better=best.probability_better,
-        reliability_at_age=laws.reliability(age),
-        current_rate=losses.rate(laws, current),
-        rate_at_mttf=losses.rate(laws, laws.mean, model),
-        curve_age=curve_age,
-        curve_rate=losses[:, None].rate(laws[:, None], curve_age, model),
+    return replace(
+        Advice.none(len(floor)),
+        action=np.select([unproven, best.replace], ["unproven", "replace"], "run_to_failure").astype(object),
+        why=np.select(list(reasons.values()), list(reasons), why_not).astype(object),
+        objective=np.full(len(floor), losses.objective, object),
+        age=np.where(best.replace, best.age, np.nan),
+        **{name: values for name, values in vars(best).items() if name not in ("age", "capped")},
     )
 
 
@@ -149,3 +172,100 @@ def _curve_ages(laws: Law, best: Array, current: Array) -> Array:
         np.fmin(laws.quantile(0.95), np.where(best > 0, 6 * best, np.nan)), 1.2 * np.fmax(best, current)
     )
     return np.sort(np.column_stack([end[:, None] * _CURVE, best]), axis=1)
+
+
+@quiet
+def advise_on_average(
+    causes: Sequence[Law], laws: Law, losses: Losses, min_reliability: Array, current: Array
+) -> Advice:
+    """The advice for priced parts, by their rates averaged over the draws of `causes`.
+
+    `laws` are the best fits, which set the age at which R falls to `min_reliability`.
+    """
+    floor, mean = np.nan_to_num(min_reliability), laws.mean
+    cap = reliability_limit(laws, floor)
+    life = AveragedLife.of(causes, laws, losses, np.array([cap, current]))
+    best = life.best_age(losses, cap)
+    wears = wears_out(laws) | (len(causes) > 1)
+    advice = _decided(best, losses, floor, np.where(wears, "too_little_shown", "no_wear_shown"))
+    today = life.frequencies(np.nan_to_num(current, nan=np.inf))
+
+    ages = np.column_stack([life.ages[1:].T, advice.age])
+    rates = np.column_stack([losses.rate_of(life.tabulated_frequencies)[1:].T, advice.rate])
+    order = np.argsort(ages, axis=1)
+    ages, rates = (np.take_along_axis(each, order, axis=1) for each in (ages, rates))
+    return replace(
+        advice,
+        method=np.full(len(floor), "posterior_average", object),
+        reliability_at_age=np.where(best.capped, floor, life.reliability(advice.age)),
+        current_rate=np.where(np.isnan(current), np.nan, losses.rate_of(today)),
+        rate_at_mttf=losses.rate_of(life.frequencies(mean)),
+        curve_age=ages,
+        curve_rate=np.where(np.diff(ages, axis=1, prepend=0) > 0, rates, np.nan),
+        frequencies=life.frequencies(best.age).T,
+        frequencies_today=today.T,
+    )
+
+
+@quiet
+def checked_against(
+    curves: SurvivalCurves,
+    record: Array,
+    advice: Advice,
+    losses: Losses,
+    *,
+    mean: Array,
+    current: Array,
+    rejected: Array,
+) -> Advice:
+    """The advice, without any age that does worse than running to failure by the part's own record.
+
+    `record` says which of the `curves` is each part's, and `mean` is the mean life by it. Where the record
+    is ample, and refutes the age or has `rejected` the law, its own best age takes over. The figures of a
+    best fit are kept: only its action changes.
+    """
+    run_to_failure = losses.cycle_rate(1.0, mean)
+    refuted = losses.rate_of(curves.frequencies(record, advice.age)) > (1 + 1e-9) * run_to_failure
+    averaged = advice.method == "posterior_average"
+    checked = advice.take(np.arange(len(record)))
+    checked.action[refuted], checked.why[refuted] = "unproven", "refuted"
+
+    rows = np.flatnonzero(refuted & averaged)
+    checked.put(rows, _run_to_failure(checked.take(rows)))
+    ample = curves.failure_count(record) >= _AMPLE_RECORD
+    if len(rows := np.flatnonzero(averaged & ample & (refuted | rejected))):
+        by_record = _by_record(curves, record[rows], losses[rows], mean[rows], current[rows])
+        checked.put(rows, by_record)
+    return checked
+
+
+def _run_to_failure(advice: Advice) -> Advice:
+    unknown = ("age", "age_lower", "age_upper", "probability_better", "reliability_at_age", "frequencies")
+    return replace(
+        advice,
+        action=np.full(len(advice.age), "run_to_failure", object),
+        rate=advice.run_to_failure_rate,
+        actual_rate=advice.run_to_failure_rate,
+        **{name: np.full_like(getattr(advice, name), np.nan) for name in unknown},
+    )
+
+
+def _by_record(curves: SurvivalCurves, record: Array, losses: Losses, mean: Array, current: Array) -> Advice:
+    found = [vars(curves.best_age(record[row], losses[row], mean[row])).values() for row in range(len(mean))]
+    best = Replacement(*map(np.array, zip(*found, strict=True)))
+    advice = _decided(replace(best, capped=best.capped > 0), losses, np.zeros(len(mean)), "no_age_on_record")
+    today = curves.frequencies(record, current)
+    today = np.where(np.isnan(today), [0 * mean, 1 / mean], today)
+    ages = np.sort(np.column_stack([curves.longest(record)[:, None] * _CURVE, advice.age]), axis=1)
+    return replace(
+        advice,
+        method=np.full(len(mean), "kaplan_meier", object),
+        reliability_at_age=curves.reliability(record, advice.age),
+        current_rate=np.where(np.isnan(current), np.nan, losses.rate_of(today)),
+        rate_at_mttf=losses.rate_of(curves.frequencies(record, mean)),
+        curve_age=ages,
+        curve_rate=losses[:, None].rate_of(curves.frequencies(record[:, None], ages)),
+        rounded=best.replace & (curves.next_failures(record, advice.age) > 1),
+        frequencies=curves.frequencies(record, advice.age).T,
+        frequencies_today=today.T,
+    )

@@ -1,6 +1,5 @@
 """Age replacement (Barlow and Hunter, 1960): renew a part at age T, or at failure if that comes first."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -10,18 +9,14 @@ from scipy import special
 
 from ramflow.internal import Array, quiet
 from ramflow.life import Law
+from ramflow.maintenance._search import ALL, LEAST_SAVING, search
 
 Model = Literal["renewal_reward", "full_mean"]
 Objective = Literal["cost", "downtime"]
 
-LEAST_SAVING = 1e-3  # a smaller share of the run-to-failure rate is not worth a planned job
-_NEAR = 1.01
+_TOLERANCE = 1e-8
 # Candidate ages, as shares failed: close together where optima lie, and far into both tails.
 _SHARES = special.expit(np.concatenate([np.arange(-34.0, -8, 2), np.arange(-8.0, 9, 0.5), [10, 12, 15]]))
-_ALL = slice(None)
-
-# The rate at an age, for some rows of a batch.
-_Rate = Callable[[Array, Array | slice], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +67,10 @@ class Losses:
     def __getitem__(self, index: Any) -> "Losses":
         return Losses(self.preventive[index], self.failure[index], self.objective)
 
+    def per_time(self, use_rate: Array) -> "Losses":
+        """For lives on a meter: the losses that make rates come out per unit of time."""
+        return Losses(self.preventive * use_rate, self.failure * use_rate, self.objective)
+
     def rate(self, law: Law, age: Array, model: Model = "renewal_reward") -> Array:
         """The long-run rate of replacing at `age`, as `replacement_rate` defines it."""
         failed = law.failure_probability(age)
@@ -86,6 +85,12 @@ class Losses:
         """The rate of cycles that run for `uptime` on average, of which the share `failed` end in failure."""
         loss = self.preventive + (self.failure - self.preventive) * failed
         return loss / (uptime + loss if self.objective == "downtime" else uptime)
+
+    def rate_of(self, frequencies: Array) -> Array:
+        """The rate from two rows: planned replacements and failures, per unit of operating time."""
+        planned, failures = frequencies
+        loss = np.where(planned == 0, 0.0, self.preventive * planned) + self.failure * failures
+        return 1 / (1 + 1 / loss) if self.objective == "downtime" else loss
 
 
 def _losses(model: str, costs: tuple[ArrayLike | None, ...], times: tuple[ArrayLike | None, ...]) -> Losses:
@@ -189,65 +194,25 @@ def age_replacement(
 def best_age(laws: Law, losses: Losses, model: Model, floor: Array, draws: Law | None) -> Replacement:
     """`age_replacement` for a row of laws, with `floor` as the minimum reliability."""
 
-    def rate(age: Array, rows: Array | slice = _ALL) -> Array:
-        return np.nan_to_num(losses[rows].rate(laws[rows], age, model), nan=np.inf, posinf=np.inf)
+    def rate(age: Array, rows: Array | slice = ALL) -> Array:
+        return losses[rows].rate(laws[rows], age, model)
 
     cap = reliability_limit(laws, floor)
     limit = np.minimum(cap, laws.mean) if model == "full_mean" else cap
     grid = np.minimum(laws.quantile(_SHARES[:, None]), limit)
     grid = np.vstack([np.zeros_like(limit), grid, np.where(np.isinf(limit), grid[-1], limit)])
-    rates, run_to_failure = rate(grid), losses.run_to_failure(laws)
-    age = _refine_minimum(rate, grid, rates)
-    age = np.where(np.isfinite(limit) & (rate(limit) <= rate(age)), limit, age)
-    pays = np.isfinite(limit) | (rate(age) < (1 - LEAST_SAVING) * run_to_failure)
-    age = np.where(pays, age, np.inf)
-    lower, upper = _nearly_as_good(rate, grid, rates, age, limit)
+    run_to_failure = losses.run_to_failure(laws)
+    worthwhile = (1 - LEAST_SAVING) * run_to_failure
+    age, lower, upper = search(rate, grid, rate(grid), worthwhile, limit, _TOLERANCE)
     better = np.full(age.shape, np.nan) if draws is None else _probability_better(draws, losses, age)
     claimed, actual = losses.rate(laws, age, model), losses.rate(laws, age)
-    return Replacement(age, claimed, actual, run_to_failure, pays & (age == cap), lower, upper, better)
+    capped = np.isfinite(age) & (age == cap)
+    return Replacement(age, claimed, actual, run_to_failure, capped, lower, upper, better)
 
 
 def reliability_limit(laws: Law, floor: Array) -> Array:
     """The age at which R falls to `floor`; infinite where that is 0."""
     return np.where(floor > 0, laws.quantile(1 - floor), np.inf)
-
-
-def _refine_minimum(rate: _Rate, grid: Array, rates: Array) -> Array:
-    """The best age on the grid, improved between its two neighbours."""
-    # Of equal ages take the last: a normal life has many candidates at zero.
-    age = grid[np.maximum(rates.argmin(axis=0), (grid == 0).sum(axis=0) - 1), np.arange(grid.shape[1])]
-    before = np.where(grid < age, grid, 0.0).max(axis=0)
-    after = np.where(grid > age, grid, np.inf).min(axis=0)
-    # The last age on the grid may still have a better one just before it.
-    last = np.isinf(after)
-    after, age = np.where(last, age, after), np.where(last, age - 1e-4 * (age - before), age)
-    if len(rows := np.flatnonzero((age > 0) & np.isfinite(age))):
-        from scipy.optimize.elementwise import find_minimum  # late, as it takes 0.2 s to import
-
-        found = find_minimum(rate, (before[rows], age[rows], after[rows]), args=(rows,))
-        age[rows] = np.where(np.isfinite(found.x), found.x, age[rows])
-    return age
-
-
-def _nearly_as_good(rate: _Rate, grid: Array, rates: Array, age: Array, limit: Array) -> Array:
-    """The ages on both sides of the best at which the rate is 1% higher."""
-    level = _NEAR * rate(age, _ALL)
-    before = np.where((rates > level) & (grid < age), grid, 0.0).max(axis=0)
-    after = np.where((rates > level) & (grid > age), grid, np.inf).min(axis=0)
-    ends = np.where(np.isfinite(age), [before, np.minimum(after, limit)], np.nan)
-    side, rows = np.nonzero(np.isfinite(age) & (age > 0) & np.isfinite([before, after]))
-    if len(rows):
-        from scipy.optimize.elementwise import find_root  # late, as it takes 0.2 s to import
-
-        # The reciprocal stays finite at an age of zero.
-        found = find_root(
-            lambda trial, rows: level[rows] / rate(trial, rows) - 1,
-            tuple(np.sort([age[rows], ends[side, rows]], axis=0)),
-            args=(rows,),
-            tolerances={"xrtol": 1e-8},
-        )
-        ends[side, rows] = np.where(found.success, found.x, ends[side, rows])
-    return ends
 
 
 def _probability_better(draws: Law, losses: Losses, age: Array) -> Array:

@@ -1,23 +1,36 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
-from ramflow.maintenance._advice import Advice, advise_replacement
+from ramflow.maintenance._advice import Advice, advise_on_average, advise_replacement, checked_against
+from ramflow.maintenance._averaging import remaining_life
+from ramflow.maintenance._failure_loss import FailureLoss, failure_loss
+from ramflow.maintenance._kaplan_meier import SurvivalCurves
+from ramflow.maintenance._prior import ShapeEvidence, ShapePrior
 from ramflow.maintenance._production import availability_under, yearly_output
-from ramflow.maintenance._replacement import LEAST_SAVING, Losses, Model, Objective
+from ramflow.maintenance._replacement import Losses, Model, Objective
+from ramflow.maintenance._search import LEAST_SAVING
 from ramflow.maintenance._spares import guarded_service_level, stock_for
 from ramflow.maintenance._worklist import Ranking, choose_actions, rank
 
 __all__ = [
     "LEAST_SAVING",
     "Advice",
+    "FailureLoss",
     "Losses",
     "Model",
     "Objective",
     "Ranking",
+    "ShapeEvidence",
+    "ShapePrior",
+    "SurvivalCurves",
+    "advise_on_average",
     "advise_replacement",
     "availability_under",
+    "checked_against",
     "choose_actions",
+    "failure_loss",
     "guarded_service_level",
     "rank",
+    "remaining_life",
     "stock_for",
     "yearly_output",
 ]

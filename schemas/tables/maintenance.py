@@ -6,7 +6,7 @@ from schemas.tables.base import Integer, Table, Timestamp, column, key
 class Intervals(Table):
     """One row per component or product, objective and model.
 
-    A rate is a cost per time unit, or a share of time down.
+    A rate is a cost per `rate_unit`, or a share of time down. With a `life_unit`, ages are on the meter.
     """
 
     class Config:
@@ -18,10 +18,18 @@ class Intervals(Table):
     policy: str = column("`replace_at_age` or `run_to_failure`; NULL if there is no advice.")
     advice: str = column(
         "What to do: `replace`, `run_to_failure`, or `unproven` where `optimal_age` is more likely to lose "
-        "than to pay. NULL if there is no advice."
+        "than to pay, or the record refutes it. NULL if there is no advice."
+    )
+    job: str = column("The planned work: a component's `replacement`, or a product's `service`.")
+    method: str = column(
+        "What gave the age and the rates: a `given` distribution, the `best_fit`, the `posterior_average` "
+        "over all that the record allows, or the record's own `kaplan_meier` curve."
     )
     optimal_age: float = column("Age at which to replace; NULL when running to failure.", ge=0)
     rate: float = column("The rate under `policy`, as `model` reckons it.", ge=0)
+    rate_unit: str = column(
+        "What a cost rate is per: the time unit, or the life unit where the rate of use is not known."
+    )
     run_to_failure_rate: float = column("The rate with no planned replacement.", ge=0)
     actual_rate: float = column("The rate that `policy` really gives, by `renewal_reward`.", ge=0)
     saving: float = column("1 - `actual_rate` / `run_to_failure_rate`; negative is a loss.", le=1)
@@ -32,14 +40,14 @@ class Intervals(Table):
     )
     reliability_at_age: float = column("Chance of reaching `optimal_age`.", ge=0, le=1)
     due_in: float = column("`optimal_age` less the present age; negative when overdue.")
-    due_at: Timestamp = column("When that is, if it runs without a stop; `as_of` when overdue.")
+    due_at: Timestamp = column("When that is, at its present rate of use; `as_of` when overdue.")
     current_interval: float = column("The age at which it is replaced today.", gt=0)
     current_rate: float = column("The rate at `current_interval`, by `renewal_reward`.", ge=0)
     rate_at_mttf: float = column("The rate of replacing at the mean life, as `model` reckons it.", ge=0)
     preventive_time: float = column("Downtime of a planned replacement (`downtime` rows).", gt=0)
     failure_time: float = column("Downtime of a failure (`downtime` rows).", gt=0)
     preventive_cost: float = column("Cost of a planned replacement (`cost` rows).", gt=0)
-    failure_cost: float = column("Cost of a failure (`cost` rows).", gt=0)
+    failure_cost: float = column("Cost of a failure, as set or from the log (`cost` rows).", gt=0)
     note: str = column("Why this is the advice, and its caveats.")
 
 
@@ -53,7 +61,7 @@ class IntervalCurves(Table):
     objective: str = key("`downtime` or `cost`.")
     model: str = key("`renewal_reward`, or on request `full_mean`.")
     age: float = key("Age at the planned replacement.", ge=0)
-    rate: float = column("Cost per time unit, or share of time down, as `model` reckons it.", ge=0)
+    rate: float = column("Cost per `rate_unit`, or share of time down, as `model` reckons it.", ge=0)
 
 
 class Production(Table):

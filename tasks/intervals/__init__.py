@@ -2,8 +2,9 @@
 
 from tasks.intervals.advise import Policies, advise
 from tasks.intervals.doubts import fit_doubts, has_caveat, law_sources
+from tasks.intervals.lives import by_family
 from tasks.intervals.products import service_interval
-from tasks.intervals.rows import IntervalTables, by_family
+from tasks.intervals.rows import IntervalTables
 from tasks.intervals.terms import maintenance_terms
 
 __all__ = [

@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from itertools import compress
 
 import numpy as np
 
-from ramflow.internal import Array, Caveat
+from ramflow.internal import Array, Caveat, quiet
 from ramflow.maintenance.internal import Advice, Model, Objective
 from schemas.project import Project
 from schemas.settings.base import SECONDS
 from tasks.intervals.doubts import fit_doubts, has_caveat
-from tasks.intervals.rows import IntervalTables, Question, models
+from tasks.intervals.lives import Lives
+from tasks.intervals.question import Question
+from tasks.intervals.rows import IntervalTables, interval_tables, models
 from tasks.intervals.terms import MaintenanceTerms, maintenance_terms
+from tasks.modes import ModeFits
 from tasks.records import Estimates, Histories
 from tasks.stage import stage
 
@@ -24,11 +27,12 @@ _LATEST_DUE = 200 * SECONDS["years"]
 class Policies(IntervalTables):
     """The advice for every component. Arrays follow `state.names`.
 
-    `followed` is the advice that spares and the worklist act on, and `due_in` and `due_at` say when
-    its next replacement falls due. `doubts` are those of `fit_doubts`.
+    `followed` is the advice that spares and the worklist act on. `due_in` says how much more it may age
+    before its next replacement, and `due_at` when that is. `doubts` are those of `fit_doubts`.
     """
 
     terms: MaintenanceTerms
+    lives: Lives
     doubts: Array
     by_objective: Mapping[tuple[Objective, Model], Advice]
     followed: Advice
@@ -37,51 +41,69 @@ class Policies(IntervalTables):
 
 
 @stage("Advice", needed=lambda project, history, *_: len(history.state))
-def advise(project: Project, history: Histories, fits: Estimates) -> Policies:
+def advise(project: Project, history: Histories, fits: Estimates, modes: ModeFits) -> Policies:
     state, terms, doubts = history.state, maintenance_terms(project, history, fits), fit_doubts(history, fits)
-    age = np.where(state.down, np.nan, state.age)
-    caveats = _caveats(doubts, fits)
+    lives, age = Lives.of(project, history, fits, modes.wear), np.where(state.down, np.nan, state.age)
+    rate_unit = np.where(state.use_rate > 0, history.time_unit, history.life_unit or history.time_unit)
     tables, by_objective, followed = [], {}, Advice.none(len(state))
     for objective in _OBJECTIVES:
-        rows = np.flatnonzero(terms.asks(objective) & state.in_service)
+        rows, losses = np.flatnonzero(terms.asks(objective) & state.in_service), terms.losses(objective)
         question = Question(
-            state.names[rows],
-            [fits.laws.get(name) for name in state.names[rows]],
-            terms.losses(objective)[rows],
-            terms.min_reliability[rows],
-            terms.current_interval[rows],
-            [caveats[row] for row in rows],
+            lives, rows, losses, terms.min_reliability, terms.current_interval, state.use_rate
         )
         for model in models(project.analysis.interval_model):
-            advice = question.advice(model)
-            due_in = advice.age - age[rows]
-            due_at = _dates(due_in, history.as_of, history.time_unit)
-            tables.append(question.tables(advice, model, due_in=due_in, due_at=due_at))
-            by_objective[objective, model] = Advice.none(len(state)).with_rows(rows, advice)
+            if not len(rows):
+                by_objective[objective, model] = Advice.none(len(state))
+                continue
+            by_objective[objective, model] = advice = question.advice(model)
+            columns = {"due_in": advice.age - age, "due_at": _dates(advice.age - age, history)}
+            columns |= {"rate_unit": rate_unit} if objective == "cost" else {}
+            caveats = _caveats(question, advice, terms, doubts, fits)
+            tables.append(interval_tables(question, advice, model, "replacement", caveats, **columns))
         # Cost comes last, so it decides where both objectives have an answer.
         followed = followed.overruled_by(by_objective[objective, "renewal_reward"])
     due_in = np.where(followed.action == "replace", followed.age - age, np.nan)
     return Policies(
         **vars(IntervalTables.join(tables)),
         terms=terms,
+        lives=lives,
         doubts=doubts,
         by_objective=by_objective,
         followed=followed,
         due_in=due_in,
-        due_at=_dates(due_in, history.as_of, history.time_unit),
+        due_at=_dates(due_in, history),
     )
 
 
-def _caveats(doubts: Array, fits: Estimates) -> list[list[Caveat]]:
+def doubts_on(advice: Advice, doubts: Array, lives: Lives) -> Array:
+    """A test that rejects the law of all failures says nothing against advice that does not rest on it."""
+    by_modes = np.isin(np.arange(len(doubts)), list(lives.wear)) & (advice.method == "posterior_average")
+    misfit = (doubts == "poor_fit") | (doubts == "heavy_ties")
+    return np.where(misfit & (by_modes | (advice.method == "kaplan_meier")), "", doubts)
+
+
+def _caveats(
+    question: Question, advice: Advice, terms: MaintenanceTerms, doubts: Array, fits: Estimates
+) -> list[list[Caveat]]:
     """An interval also turns on wear, which a sound fit can still leave open."""
-    fitted = np.isfinite(fits.metrics.law_failures)
+    fitted, doubts = np.isfinite(fits.metrics.law_failures), doubts_on(advice, doubts, question.lives)
     wear_open = has_caveat(fits, "shape_open") | (fitted & (fits.metrics.pattern == "not_known"))
+    wear_open[list(question.lives.wear)] = False
     causes = np.where((doubts == "") & wear_open, "wear_not_known", doubts)
-    return [[Caveat("doubtful_fit", cause=cause)] if cause else [] for cause in causes]
+    remarks = {
+        Caveat("rounded_times"): advice.rounded > 0,
+        Caveat("cost_from_log"): (terms.sets_failure_cost == 0) & (question.losses.objective == "cost"),
+        Caveat("no_use_rate"): ~(question.use_rate > 0),
+    }
+    return [
+        [*([Caveat("doubtful_fit", cause=cause)] if cause else []), *compress(remarks, applies)]
+        for cause, applies in zip(causes, np.transpose(list(remarks.values())).tolist(), strict=True)
+    ]
 
 
-def _dates(due_in: Array, as_of: datetime | None, time_unit: str) -> Array:
-    """When each job falls due if the component runs without a stop; `as_of` if it is overdue."""
-    seconds = np.maximum(due_in, 0) * SECONDS[time_unit]
+@quiet
+def _dates(due_in: Array, history: Histories) -> Array:
+    """When each job falls due at the component's rate of use; `as_of` if it is overdue."""
+    seconds = np.where(due_in <= 0, 0, due_in / history.state.use_rate) * SECONDS[history.time_unit]
     wait = np.where(seconds < _LATEST_DUE, seconds.round(), np.nan).astype("timedelta64[s]")
-    return np.datetime64(as_of, "us") + wait
+    return np.datetime64(history.as_of, "us") + wait

@@ -1,6 +1,5 @@
-"""The advice for components or products, and its rows of `intervals`, `interval_curves` and `caveats`."""
+"""The rows of `intervals`, `interval_curves` and `caveats`, for components or products."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -8,20 +7,18 @@ import numpy as np
 from pandera.typing import DataFrame
 
 from ramflow.internal import Array, Caveat
-from ramflow.life import Law
-from ramflow.maintenance.internal import Advice, Losses, Model, advise_replacement
+from ramflow.maintenance.internal import Advice, Model
 from schemas.tables.caveats import Caveats
 from schemas.tables.maintenance import IntervalCurves, Intervals
+from tasks.intervals.notes import Notes
+from tasks.intervals.question import Question
 from tasks.presentation.wording.maintenance import INTERVAL_WORDING
-from tasks.records import FittedLaw
 
-_LOSS_KEYS = {"cost": ("preventive_cost", "failure_cost"), "downtime": ("preventive_time", "failure_time")}
-_BATCH = 2000
+LOSS_KEYS = {"cost": ("preventive_cost", "failure_cost"), "downtime": ("preventive_time", "failure_time")}
 # The columns of `intervals` that are fields of `Advice`.
-_NAMED_ALIKE = (
-    *("rate", "run_to_failure_rate", "actual_rate", "saving", "age_lower", "age_upper"),
-    *("probability_better", "reliability_at_age", "current_rate", "rate_at_mttf"),
-)
+_RATES = ("rate", "run_to_failure_rate", "actual_rate", "current_rate", "rate_at_mttf")
+_NAMED_ALIKE = ("saving", "age_lower", "age_upper", "probability_better", "reliability_at_age")
+_NO_WEAR = ("no_wear", "no_wear_shown", "little_wear", "too_little_shown", "no_age_on_record")
 
 
 @dataclass(frozen=True)
@@ -39,94 +36,73 @@ class IntervalTables:
         return IntervalTables(intervals, curves, Caveats.concat(each.caveats for each in parts))
 
 
-@dataclass(frozen=True)
-class Question:
-    """When should these be replaced, for one objective? Arrays follow `names`, with NaN for the unknown.
+def interval_tables(
+    question: Question,
+    advice: Advice,
+    model: Model,
+    job: str,
+    caveats: Sequence[Sequence[Caveat]],
+    **more_columns: Array,
+) -> IntervalTables:
+    """A row for each part asked about; under `full_mean`, only for those that have a rate.
 
-    `caveats` are added to the note of each one's advice, and `job` names the planned work in it.
+    `job` names the planned work. `caveats` are added to the notes, and follow `lives.names`, as
+    `more_columns` do.
     """
-
-    names: Array
-    laws: Sequence[FittedLaw | None]
-    losses: Losses
-    min_reliability: Array
-    current_interval: Array
-    caveats: Sequence[Sequence[Caveat]]
-    job: str = "replacement"
-
-    def advice(self, model: Model) -> Advice:
-        advice = Advice.none(len(self.names), "no_distribution")
-        for rows, laws, fitted in by_family(self.laws):
-            draws, limits = Law.stack([each.draws for each in fitted]), self.min_reliability[rows]
-            found = advise_replacement(
-                laws, draws, self.losses[rows], model, limits, self.current_interval[rows]
-            )
-            advice = advice.with_rows(rows, found)
-        return advice
-
-    def tables(self, advice: Advice, model: Model, **more_columns: Array) -> IntervalTables:
-        """A row for each name; under `full_mean`, only for those that have a rate."""
-        objective, caveats = self.losses.objective, list(self._caveats(advice, model))
-        shown = np.isfinite(advice.rate) | (model == "renewal_reward")
-        amounts = (np.where(each > 0, each, np.nan) for each in (self.losses.preventive, self.losses.failure))
-        columns = {
-            "component": self.names,
-            "objective": objective,
-            "model": model,
-            "policy": np.where(np.isnan(advice.age), _or_null(advice.action), "replace_at_age"),
-            "advice": _or_null(advice.action),
-            "optimal_age": advice.age,
-            "current_interval": self.current_interval,
-            "note": [INTERVAL_WORDING.note(each) for each in caveats],
-            **{name: getattr(advice, name) for name in _NAMED_ALIKE},
-            **dict(zip(_LOSS_KEYS[objective], amounts, strict=True)),
-            **more_columns,
-        }
-        drawn = np.isfinite(advice.curve_rate)
-        curves = {
-            "component": np.repeat(self.names, drawn.sum(axis=1)),
-            "objective": objective,
-            "model": model,
-            "age": advice.curve_age[drawn],
-            "rate": advice.curve_rate[drawn],
-        }
-        notes = [
-            row
-            for at in np.flatnonzero(shown)
-            for row in INTERVAL_WORDING.rows("intervals", self.names[at], caveats[at], f"{objective}/{model}")
-        ]
-        return IntervalTables(
-            Intervals.conform(columns)[shown], IntervalCurves.conform(curves), Caveats.conform(notes)
-        )
-
-    def _caveats(self, advice: Advice, model: Model) -> Iterator[list[Caveat]]:
-        objective = self.losses.objective
-        known = np.column_stack([self.losses.preventive > 0, self.losses.failure > 0]).tolist()
-        for why, has, own in zip(advice.why, known, self.caveats, strict=True):
-            missing = tuple(key for key, given in zip(_LOSS_KEYS[objective], has, strict=True) if not given)
-            if why == "no_distribution":
-                yield [Caveat(why)]
-            elif why == "not_priced":
-                yield [Caveat(why, keys=missing)]
-            else:
-                yield [
-                    *[Caveat("full_mean_overstates")] * (model == "full_mean"),
-                    Caveat(why, objective=objective, job=self.job),
-                    *[Caveat("rate_not_priced", keys=missing)] * bool(missing),
-                    *own,
-                ]
+    rows = question.rows[np.isfinite(advice.rate[question.rows]) | (model == "renewal_reward")]
+    objective, names, advice = question.losses.objective, question.lives.names[rows], advice.take(rows)
+    losses = question.losses[rows]
+    notes = Notes(INTERVAL_WORDING, _caveats(question, rows, advice, model, job, caveats))
+    has_rate = (question.use_rate[rows] > 0) | (objective == "cost")
+    amounts = (np.where(each > 0, each, np.nan) for each in (losses.preventive, losses.failure))
+    columns = {
+        "component": names,
+        "objective": objective,
+        "model": model,
+        "policy": np.where(np.isnan(advice.age), _or_null(advice.action), "replace_at_age"),
+        "advice": _or_null(advice.action),
+        "job": job,
+        "method": _or_null(advice.method),
+        "optimal_age": advice.age,
+        "current_interval": question.current_interval[rows],
+        "note": notes.text,
+        **{name: np.where(has_rate, getattr(advice, name), np.nan) for name in _RATES},
+        **{name: getattr(advice, name) for name in _NAMED_ALIKE},
+        **dict(zip(LOSS_KEYS[objective], amounts, strict=True)),
+        **{name: values[rows] for name, values in more_columns.items()},
+    }
+    intervals, drawn = Intervals.conform(columns), np.isfinite(advice.curve_rate) & has_rate[:, None]
+    curves = intervals[["component", "objective", "model"]].take(np.nonzero(drawn)[0])
+    curves = curves.assign(age=advice.curve_age[drawn], rate=advice.curve_rate[drawn])
+    return IntervalTables(
+        intervals, IntervalCurves.conform(curves), notes.rows("intervals", names, f"{objective}/{model}")
+    )
 
 
-def by_family(laws: Sequence[FittedLaw | None]) -> Iterator[tuple[Array, Law, list[FittedLaw]]]:
-    """Batches of one family of law and of draws: their positions, their laws as one, and their fits."""
-    families = defaultdict(list)
-    for row, fitted in enumerate(laws):
-        if fitted is not None:
-            families[fitted.law.distribution, fitted.draws.distribution].append((row, fitted))
-    for members in families.values():
-        for start in range(0, len(members), _BATCH):
-            rows, batch = zip(*members[start : start + _BATCH], strict=True)
-            yield np.array(rows), Law.stack([fitted.law for fitted in batch]), list(batch)
+def _caveats(
+    question: Question, rows: Array, advice: Advice, model: Model, job: str, own: Sequence[Sequence[Caveat]]
+) -> Iterator[list[Caveat]]:
+    losses, objective = question.losses[rows], question.losses.objective
+    known = np.column_stack([losses.preventive > 0, losses.failure > 0]).tolist()
+    for row, why, method, has in zip(rows.tolist(), advice.why, advice.method, known, strict=True):
+        missing = tuple(key for key, given in zip(LOSS_KEYS[objective], has, strict=True) if not given)
+        if why == "no_distribution":
+            yield [Caveat(why)]
+            continue
+        if why == "not_priced":
+            yield [Caveat(why, keys=missing)]
+            continue
+        found = [Caveat("full_mean_overstates")] if model == "full_mean" else []
+        found.append(Caveat(why, objective=objective, job=job))
+        if missing:
+            found.append(Caveat("rate_not_priced", keys=missing))
+        if method == "kaplan_meier":
+            found.append(Caveat("by_record"))
+        elif method == "posterior_average" and row in question.lives.wear:
+            found.append(Caveat("wearing_modes", modes=question.lives.wear[row].modes))
+        if why in _NO_WEAR and job == "replacement":
+            found.append(Caveat("routine_not_judged"))
+        yield [*found, *own[row]]
 
 
 def _or_null(words: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramflow.internal import Array
-from ramflow.maintenance.internal import Losses, Objective
+from ramflow.maintenance.internal import FailureLoss, Losses, Objective, failure_loss
 from schemas.project import Project
 from schemas.settings.maintenance import MaintenanceSettings, total_cost
 from tasks.records import Estimates, Histories
@@ -15,7 +15,8 @@ from tasks.records import Estimates, Histories
 class MaintenanceTerms:
     """The maintenance settings with their defaults filled in. Arrays follow `state.names`; NaN is unknown.
 
-    `asks_cost` marks a `preventive_cost` that is set, even if a part of it is missing.
+    `asks_cost` marks a `preventive_cost` that is set, even if a part of it is missing. `sets_failure_cost`
+    and `sets_failure_time` are 0 where those two are left to the log.
     """
 
     preventive_time: Array
@@ -25,6 +26,9 @@ class MaintenanceTerms:
     min_reliability: Array
     current_interval: Array
     asks_cost: Array
+    sets_failure_cost: Array
+    sets_failure_time: Array
+    logged_cost: FailureLoss
 
     def losses(self, objective: Objective) -> Losses:
         if objective == "cost":
@@ -40,14 +44,30 @@ class MaintenanceTerms:
 
 
 def maintenance_terms(project: Project, history: Histories, fits: Estimates) -> MaintenanceTerms:
-    settings = map(project.component, history.state.names.tolist())
-    rows = list(map(_terms, settings, fits.metrics.mean_outage.tolist()))
-    return MaintenanceTerms(*np.array(rows, dtype=float).reshape(-1, 7).T)
+    state, outages = history.state, history.history.outages
+    cost = failure_loss(state.mean_cost, outages.component, outages.cost, _is_logged(history))
+    settings = map(project.component, state.names.tolist())
+    rows = list(map(_terms, settings, fits.metrics.mean_outage.tolist(), cost.estimate.tolist()))
+    return MaintenanceTerms(*np.array(rows, dtype=float).reshape(-1, 9).T, cost)  # type: ignore[call-arg]
 
 
-def _terms(settings: MaintenanceSettings, mean_outage: float) -> tuple[float | None, ...]:
+def logged_downtime(history: Histories, fits: Estimates) -> FailureLoss:
+    """How long each component's next outage is likely to take."""
+    outages = history.history.outages
+    lengths = np.where(outages.closed, (outages.end - outages.start) / history.history.unit, np.nan)
+    return failure_loss(fits.metrics.mean_outage, outages.component, lengths, _is_logged(history))
+
+
+def _is_logged(history: Histories) -> Array:
+    start, end = history.history.observed
+    return end > start
+
+
+def _terms(settings: MaintenanceSettings, mean_outage: float, logged_cost: float) -> tuple[float | None, ...]:
     failure_time = settings.failure_time or mean_outage
     failure_cost = total_cost(settings.failure_cost, duration=failure_time if failure_time > 0 else None)
+    if settings.failure_cost is None and logged_cost > 0:
+        failure_cost = logged_cost
     return (
         settings.preventive_time,
         failure_time,
@@ -56,4 +76,6 @@ def _terms(settings: MaintenanceSettings, mean_outage: float) -> tuple[float | N
         settings.min_reliability,
         settings.current_interval,
         settings.preventive_cost is not None,
+        settings.failure_cost is not None,
+        settings.failure_time is not None,
     )

@@ -119,7 +119,14 @@ def _analysed(product: Product, analysis: AnalysisSettings, backtested: bool) ->
         return results
     only_claimants = not (evidence.units.has_sales or product.settings.age.given)
     found = service_interval(
-        product.name, age, costs.service, costs.claim, analysis.interval_model, only_claimants
+        product.name,
+        age,
+        product.settings.age,
+        lifetimes(evidence),
+        costs.service,
+        costs.claim,
+        analysis,
+        only_claimants,
     )
     both = Caveats.concat([results.caveats, found.caveats])
     return replace(results, intervals=found.intervals, interval_curves=found.interval_curves, caveats=both)

@@ -6,7 +6,7 @@ from tasks.presentation.formatting import listed
 from tasks.presentation.wording.base import Wording
 
 # The codes that cast doubt on an interval. The others give its reason or its assumptions.
-INTERVAL_DOUBTS = frozenset({"doubtful_fit", "may_not_pay", "unproven", "only_claimants"})
+INTERVAL_DOUBTS = frozenset({"doubtful_fit", "may_not_pay", "unproven", "refuted", "only_claimants"})
 
 # A clause for each result of `tasks.intervals.fit_doubts`.
 DOUBTS = {
@@ -25,9 +25,15 @@ DOUBTS = {
     "wear_not_known": "so few failures cannot show whether it wears out",
 }
 
+ROUTINE_NOT_JUDGED = "Keep up its routine maintenance, which this does not judge."
+
 
 def doubtful_fit(cause: str) -> str:
     return f"Take care: {DOUBTS.get(cause, 'the distribution is in doubt')}."
+
+
+def wearing_modes(modes: Sequence[str]) -> str:
+    return f"This counts only on preventing what wears out: {listed(modes)}. Its other failures go on."
 
 
 def _naming(sentence: str) -> Callable[[Sequence[str]], str]:
@@ -69,6 +75,22 @@ INTERVAL_WORDING = Wording(
             f"A planned {job} {_takes(objective)} too much for the little wear that it prevents, so no "
             "interval helps."
         ),
+        "no_wear_shown": "Its record does not show wear, so no interval is likely to help.",
+        "too_little_shown": "It may wear, but its record shows too little of that for a planned {job} to pay "
+        "on average.",
+        "refuted": "The fitted distribution suggests an interval, but on the lives recorded it would have "
+        "done worse than running to failure.",
+        "no_age_on_record": "No age is shown to pay.",
+        "by_record": "The distribution does not fit the record, so these figures come from the record's own "
+        "Kaplan-Meier curve.",
+        "rounded_times": "Many failures share one age. If that is when they were found, they came earlier "
+        "and the saving is overstated: give each one's interval with `time_end`.",
+        "wearing_modes": wearing_modes,
+        "routine_not_judged": ROUTINE_NOT_JUDGED,
+        "cost_from_log": "The cost of a failure is taken from the log. Set `failure_cost` if that leaves out "
+        "lost output.",
+        "no_use_rate": "Its rate of use is not known, so it has no due date and no rate per unit of time. "
+        "Set `use_rate`, or add meter readings.",
         "doubtful_fit": doubtful_fit,
         "service_renews": "A service is taken to make the unit as good as new.",
         "only_claimants": "Only units that claimed are known, which overstates the need for services.",

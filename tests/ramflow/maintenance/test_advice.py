@@ -26,9 +26,9 @@ def test_each_policy_has_its_reason(shape, drawn, preventive, limit, action, why
         weibull([shape], 1000),
         weibull([drawn], 1000),
         Losses(np.array([preventive]), np.array([5.0]), "cost"),
-        "renewal_reward",
         np.array([limit]),
         np.array([np.nan]),
+        "renewal_reward",
     )
     assert (advice.action[0], advice.why[0]) == (action, why)
     assert np.isfinite(advice.planned_age[0]) == (action == "replace")

@@ -1,0 +1,129 @@
+"""Replacement rates by the Kaplan-Meier curves of many records at once, with no family assumed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ramflow.internal import Array, Ragged, quiet
+from ramflow.maintenance._replacement import Losses, Replacement
+from ramflow.maintenance._search import LEAST_SAVING, NEARLY_BEST
+
+_JUST_BEFORE = 0.998
+_CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class SurvivalCurves:
+    """Kaplan-Meier curves laid end to end. Each has a step at every time on record, failed or not.
+
+    `survival` and `variance`, which is Greenwood's for ln R, hold from that time on. `uptime` is the
+    integral of R up to it.
+    """
+
+    layout: Ragged
+    time: Array
+    at_risk: Array
+    failures: Array
+    survival: Array
+    variance: Array
+    uptime: Array
+
+    @staticmethod
+    @quiet
+    def of(
+        record: Array, size: int, time: Array, failed: Array, count: Array, entry: Array
+    ) -> "SurvivalCurves":
+        """`record` says to which of `size` records each time belongs. `entry` is the age first observed."""
+        late = entry > 0
+        # Counted from the oldest down, a unit joins those at risk at its time and leaves them at its entry.
+        owner = np.concatenate([np.arange(size), record, record[late]])
+        ages = np.concatenate([np.zeros(size), time, np.minimum(entry, np.nextafter(time, 0))[late]])
+        joining = np.concatenate([np.zeros(size), count, -count[late]])
+        failing = np.concatenate([np.zeros(size), count * failed, np.zeros(late.sum())])
+        order = np.argsort(ages)
+        order = order[np.argsort(owner[order].astype(np.min_scalar_type(size)), kind="stable")]
+        owner, ages = owner[order], ages[order]
+        heads = np.flatnonzero((np.diff(owner, prepend=-1) != 0) | (np.diff(ages, prepend=0) != 0))
+        layout, ages = Ragged.of(owner[heads], size), ages[heads]
+        joining, failing = (np.add.reduceat(each[order], heads) for each in (joining, failing))
+
+        at_risk = layout.spread(layout.total(joining)) - layout.running_total(joining) + joining
+        share = np.where(failing > 0, failing / at_risk, 0.0)
+        survival = np.exp(layout.running_total(np.log1p(-share)))
+        variance = layout.running_total(np.where(failing > 0, share / (at_risk - failing), 0.0))
+        areas = np.where(layout.position > 0, np.diff(ages, prepend=0) * np.roll(survival, 1), 0.0)
+        return SurvivalCurves(layout, ages, at_risk, failing, survival, variance, layout.running_total(areas))
+
+    @cached_property
+    def _keys(self) -> Array:
+        """Complex numbers sort by their real part first."""
+        return self.layout.owner + 1j * self.time
+
+    def _step(self, record: Array, age: Array) -> Array:
+        """The last step before each age."""
+        found = np.searchsorted(self._keys, record + 1j * np.nan_to_num(age)) - 1
+        return np.maximum(found, self.layout.starts[record])
+
+    def _last(self, record: Array) -> Array:
+        return self.layout.starts[record] + self.layout.sizes[record] - 1
+
+    def longest(self, record: Array) -> Array:
+        return self.time[self._last(record)]
+
+    def failure_count(self, record: Array) -> Array:
+        return self.layout.total(self.failures)[record]
+
+    def next_failures(self, record: Array, age: Array) -> Array:
+        """The failures at the first time on record from `age` on."""
+        return self.failures[np.minimum(self._step(record, age) + 1, self._last(record))]
+
+    def reliability(self, record: Array, age: Array) -> Array:
+        return np.where(np.isnan(age), np.nan, self.survival[self._step(record, age)])
+
+    @quiet
+    def frequencies(self, record: Array, age: Array) -> Array:
+        """Planned replacements and failures per unit of operating time; NaN beyond the longest life."""
+        step = self._step(record, age)
+        known = (age <= self.longest(record)) | (self.survival[step] == 0)
+        survival = np.where(known, self.survival[step], np.nan)
+        return np.array([survival, 1 - survival]) / (self.uptime[step] + survival * (age - self.time[step]))
+
+    @quiet
+    def mean(self, record: Array, remaining: Array) -> Array:
+        """The mean life. `remaining` has a row of equally likely further lives of those that outlive it."""
+        last = self._last(record)[:, None]
+        means = self.uptime[last] + np.where(self.survival[last] > 0, self.survival[last] * remaining, 0.0)
+        return 1 / (1 / means).mean(axis=1)
+
+    @quiet
+    def best_age(self, record: int, losses: Losses, mean: float) -> Replacement:
+        """The age that one record alone shows to pay, if any. The best lie just before a failure.
+
+        Picking among many ages flatters the winner. So each is judged as if the failures that follow it
+        had come just before, and at the 95% upper bound on its chance of failing.
+        """
+        start = self.layout.starts[record]
+        after = np.arange(start + 1, start + self.layout.sizes[record])
+        before, ages = after - 1, np.maximum(_JUST_BEFORE * self.time[after], self.time[after - 1])
+        survival = self.survival[before]
+        uptime = self.uptime[before] + survival * (ages - self.time[before])
+        # Equal times are rounded ones. Only a stretch without failures shows that none came earlier.
+        failure_free = (survival == 1) & (
+            self.time[after] > 1.5 * (self.time[after] - self.time[before]).min()
+        )
+        moved = np.where(failure_free, 1, np.maximum(self.failures[after], 1))
+        hazard = moved / self.at_risk[after] - np.log(survival)
+        error = np.sqrt(self.variance[before] + moved / self.at_risk[after] ** 2)
+        at_worst = losses.cycle_rate(-np.expm1(-hazard - special.ndtri(_CONFIDENCE) * error), uptime)
+        best, run_to_failure = np.nan_to_num(at_worst, nan=np.inf).argmin(), losses.cycle_rate(1.0, mean)
+        if not (at_worst[best] < (1 - LEAST_SAVING) * run_to_failure and losses.preventive < losses.failure):
+            return Replacement(*np.array([np.inf, *[run_to_failure] * 3, 0, *[np.nan] * 3]))
+        # The share failed at which the age would only break even.
+        even = (losses.failure * uptime[best] / mean - losses.preventive) / (
+            losses.failure - losses.preventive
+        )
+        better = special.ndtr((-np.log1p(-min(even, 1.0)) - hazard[best]) / error[best])
+        age, rate = ages[best], losses.cycle_rate(1 - survival[best], uptime[best])
+        return Replacement(*np.array([age, rate, rate, run_to_failure, 0, age / NEARLY_BEST, age, better]))
