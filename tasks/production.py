@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from pandera.typing import DataFrame
 
+from ramflow.history.internal import FAILURE, RENEWAL
 from ramflow.internal import Array, Caveat
-from ramflow.maintenance.internal import Objective, availability_under, yearly_output
-from ramflow.systems import NotComputable
+from ramflow.maintenance.internal import Objective, availability_as_advised, availability_under, yearly_output
+from ramflow.systems import NotComputable, System
+from ramflow.systems.internal import share_of_time_up
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.settings.base import SECONDS
@@ -23,7 +25,7 @@ from tasks.stage import stage
 from tasks.systems.diagrams import Diagrams
 
 _ADVISED: dict[str, Objective] = {"advised": "downtime", "least_cost": "cost"}
-_LONGEST_YEAR = 53 * SECONDS["weeks"]
+_SHORTEST_YEAR, _LONGEST_YEAR = 52 * SECONDS["weeks"], 53 * SECONDS["weeks"]
 
 
 @dataclass(frozen=True)
@@ -60,45 +62,66 @@ def plan_production(
     project: Project, history: Histories, fits: Estimates, advice: Policies
 ) -> ProductionPlan:
     producing, diagrams = _producing(project), Diagrams(project)
-    scenarios = list(_scenarios(history, fits, advice)) if producing else []
+    scenarios = list(_scenarios(history, advice)) if producing else []
     rows: list[dict[str, Any]] = []
     notes = []
     for system, settings in producing.items():
         members, first = history.state.rows(diagrams.components(system)), len(rows)
-        names = history.state.names[members]
+        names, planned = history.state.names[members], None
         for scenario in scenarios:
             if not (scenario.covers[members].any() or scenario.name == "advised"):
                 continue
-            availability, caveats = np.nan, _missing(scenario, members, history, fits, advice)
-            if not caveats:
+            row: dict[str, Any] = {"system": system, "scenario": scenario.name, "availability": np.nan}
+            if not (caveats := _missing(scenario, members, history, fits, advice)):
                 try:
+                    block = diagrams.system(system)
+                    planned = _planned_share(block, members, history, advice) if planned is None else planned
                     shares = dict(zip(names, scenario.availability[members], strict=True))
-                    availability = diagrams.system(system).probability(shares)
+                    availability = block.probability(shares) * (1 - np.nan_to_num(planned))
+                    row |= {"availability": availability, "planned_share": planned}
                     caveats = _assumptions(scenario, members, names, advice)
+                    caveats += _on_planned_work(planned, settings, history.time_unit)
                 except NotComputable as refusal:
                     caveats = [Caveat("not_computable", cause=str(refusal))]
-            output = yearly_output(availability, settings.scheduled_time, settings.capacity)
-            row = {
-                "system": system,
-                "scenario": scenario.name,
-                "availability": availability,
-                "output": output,
-            }
-            rows.append(row | {"note": PRODUCTION_WORDING.note(caveats)})
+            output = yearly_output(row["availability"], settings.scheduled_time, settings.capacity)
+            rows.append(row | {"output": output, "note": PRODUCTION_WORDING.note(caveats)})
             rows[-1]["output_change"] = output - rows[first]["output"]
             notes += PRODUCTION_WORDING.rows("production", system, caveats, scenario.name)
     return ProductionPlan(Production.conform(rows), Caveats.conform(notes))
 
 
-def _scenarios(history: Histories, fits: Estimates, advice: Policies) -> Iterator[_Scenario]:
+def _planned_share(system: System, members: Array, history: Histories, advice: Policies) -> float:
+    """The share of the time without a failure in which the log's planned work stopped the system.
+
+    Jobs done in one shutdown count once. Renewals at a `current_interval` are left to the scenarios.
+    """
+    past, timeline = history.history, history.history.timeline
+    failure, in_scenario = timeline.kind == FAILURE, (advice.terms.current_interval > 0)[timeline.component]
+    planned = ~failure & ~(in_scenario & (timeline.kind == RENEWAL)) & (timeline.end > timeline.start)
+    if not (planned & np.isin(timeline.component, members)).any():
+        return 0.0
+    without, up = (share_of_time_up(system, past, counted) for counted in (failure, failure | planned))
+    return min(max(1 - up / without, 0.0), 1.0) if without > 0 else np.nan
+
+
+def _on_planned_work(share: float, settings: ProductionSettings, time_unit: str) -> list[Caveat]:
+    if not share > 0:
+        return [Caveat("planned_work_unknown")] if np.isnan(share) else []
+    has_days_off = settings.scheduled_time * SECONDS[time_unit] < _SHORTEST_YEAR
+    return [Caveat("planned_work", share=share), *[Caveat("planned_work_scheduled")] * has_days_off]
+
+
+def _scenarios(history: Histories, advice: Policies) -> Iterator[_Scenario]:
     terms, size = advice.terms, len(history.state)
-    families = list(by_family([fits.laws.get(name) for name in history.state.names]))
+    families, downtimes = (
+        list(by_family(advice.lives.laws)),
+        terms.losses("downtime").per_time(history.state.use_rate),
+    )
 
     def replaced_at(age: Array) -> Array:
         availability = np.full(size, np.nan)
         for rows, laws in families:
-            times = terms.preventive_time[rows], terms.failure_time[rows]
-            availability[rows] = availability_under(laws, age[rows], *times)
+            availability[rows] = availability_under(laws, age[rows], downtimes[rows])
         return availability
 
     current, everyone = replaced_at(np.nan_to_num(terms.current_interval, nan=np.inf)), np.ones(size, bool)
@@ -106,8 +129,10 @@ def _scenarios(history: Histories, fits: Estimates, advice: Policies) -> Iterato
     yield _Scenario("run_to_failure", replaced_at(np.full(size, np.inf)), everyone)
     for name, objective in _ADVISED.items():
         own = advice.by_objective[objective, "renewal_reward"]
-        covered = own.action != ""
-        yield _Scenario(name, np.where(covered, replaced_at(own.planned_age), current), covered)
+        advised = availability_as_advised(own, downtimes, current, replaced_at(own.planned_age))
+        # An interval that is not shown to pay is no reason to change what is done today.
+        changed = (own.action != "") & (own.action != "unproven")
+        yield _Scenario(name, np.where(changed, advised, current), own.action != "")
     if claims := advice.by_objective.get(("downtime", "full_mean")):
         rates = {"at_mttf": claims.rate_at_mttf, "claimed": claims.rate, "actual": claims.actual_rate}
         for name, rate in rates.items():
@@ -122,6 +147,7 @@ def _missing(
     lacking = {
         "needs_unit": ~history.state.in_service[rows],
         "needs_distribution": np.isnan(fits.metrics.mttf[rows]),
+        "needs_use_rate": np.isnan(history.state.use_rate[rows]),
         "needs_failure_time": np.isnan(advice.terms.failure_time[rows]),
         "needs_preventive_time": np.ones(len(rows), dtype=bool),
     }

@@ -4,17 +4,29 @@ import numpy as np
 
 from ramflow.internal import Array, quiet
 from ramflow.life import Law
+from ramflow.maintenance._advice import Advice
 from ramflow.maintenance._replacement import Losses
 
 
 @quiet
-def availability_under(law: Law, planned_age: Array, preventive_time: Array, failure_time: Array) -> Array:
+def availability_under(law: Law, planned_age: Array, downtimes: Losses) -> Array:
     """The long-run share of time up of parts replaced at `planned_age`, which is infinite for never.
 
     It is NaN where a downtime that the policy needs is not known.
     """
-    preventive = np.where(np.isinf(planned_age), failure_time, preventive_time)
-    return 1 - Losses(preventive, failure_time, "downtime").rate(law, planned_age)
+    preventive = np.where(np.isinf(planned_age), downtimes.failure, downtimes.preventive)
+    return 1 - Losses(preventive, downtimes.failure, "downtime").rate(law, planned_age)
+
+
+@quiet
+def availability_as_advised(advice: Advice, downtimes: Losses, today: Array, by_best_fit: Array) -> Array:
+    """Where the advice is not that of the best fit, `today`'s time down changes by the share that it claims.
+
+    So output never gains more than the saving that the advice states.
+    """
+    ratio = downtimes.rate_of(advice.frequencies.T) / downtimes.rate_of(advice.frequencies_today.T)
+    claimed = np.clip(1 - (1 - today) * ratio, 0.0, 1.0)
+    return np.where((advice.action == "replace") & np.isfinite(claimed), claimed, by_best_fit)
 
 
 def yearly_output(availability: float, scheduled_time: float, capacity: float) -> float:

@@ -75,7 +75,10 @@ class Production(Table):
         "`current`, `run_to_failure` and `advised`; with costs `least_cost`; under `full_mean` also "
         "`full_mean_at_mttf`, `full_mean_claimed` and `full_mean_actual`."
     )
-    availability: float = column("Long-run share of time up.", ge=0, le=1)
+    availability: float = column("Long-run share of time up, allowing for `planned_share`.", ge=0, le=1)
+    planned_share: float = column(
+        "The share of its running time that the planned work in the log takes, in every scenario.", ge=0, le=1
+    )
     output: float = column("`availability` x `scheduled_time` x `capacity`: output a year.", ge=0)
     output_change: float = column("`output` less that of `current`.")
     note: str = column("What the scenario assumes, or why a figure is missing.")
@@ -89,15 +92,21 @@ class Spares(Table):
 
     name: str = key("The component or group.")
     kind: str = key("`component` or `group`.")
-    units: Integer = key("Components that draw on this stock.", ge=0)
+    units: Integer = key("Units in service that draw on this stock.", ge=0)
     expected_failures: float = column(
-        "Mean failures within the horizon under the fitted law, repeats included.", ge=0
+        "Mean failures within the horizon, repeats included: those of the forecast, less any that "
+        "`planned_replacements` prevent.",
+        ge=0,
+    )
+    planned_replacements: float = column(
+        "Mean planned replacements within the horizon: at the advised age, or else at `current_interval`.",
+        ge=0,
     )
     stock: Integer = column(
-        "Spares that cover the horizon at `service_level`, allowing for the fit's uncertainty.", ge=0
+        "Spares that cover both at `service_level`, allowing for the forecast's uncertainty.", ge=0
     )
     service_level: float = key("The chance asked for that the stock suffices.", gt=0, lt=1)
-    coverage: float = column("The chance that `stock` suffices, if the family is right.", ge=0, le=1)
+    coverage: float = column("The chance that `stock` suffices, if the model is right.", ge=0, le=1)
     note: str = column("Caveats, or why there is no figure.")
 
 
@@ -110,14 +119,18 @@ class Worklist(Table):
     rank: Integer = key("Place in the list: what is down, then by `basis` and `priority`.", ge=1, unique=True)
     component: str = key("The component.", unique=True)
     action: str = key(
-        "`repair`, `investigate_trend`, `replace`, `run_to_failure`, `add_costs` or `collect_data`."
+        "`repair`, `investigate_trend`, `replace`, `review_repairs`, `investigate_cause`, `run_to_failure`, "
+        "`add_costs`, `pool_records` or `collect_data`."
     )
     due_at: Timestamp = column("When to replace it, if that is the action and its age is known.")
-    reason: str = key("Its risk, what to do about it and why, in a few short sentences.")
+    reason: str = key("What set its rank, what to do about it and why, in a few short sentences.")
     failure_probability: float = column("Chance of failing within the horizon.", ge=0, le=1)
     basis: str = key("The unit of the loss, in order of rank: `cost`, `downtime`, `probability` or `none`.")
+    failure_loss: float = column("The cost or the downtime of one failure, by `basis`.", ge=0)
     expected_loss: float = column(
-        "`failure_probability` x the cost or downtime of one failure, or x 1.", ge=0
+        "`failure_probability` x `failure_loss`, or x 1 without one. For a lot of many units, their expected "
+        "failures take the place of the chance.",
+        ge=0,
     )
     weight: float = key("Its greatest `outage_impact` on a top-level system; 1 if it is in none.", ge=0, le=1)
     priority: float = column("`expected_loss` x `weight`; comparable only within one `basis`.", ge=0)

@@ -60,7 +60,7 @@ def plan_outlook(project: Project, history: Histories, fits: Estimates, forecast
     amounts = {
         "downtime": (terms.failure_time, ((outages.end - outages.start) / past.unit)[outages.closed]),
         "cost": (
-            np.where(np.isnan(terms.failure_cost), state.mean_cost, terms.failure_cost),
+            np.where(terms.sets_failure_cost * terms.failure_cost > 0, terms.failure_cost, state.mean_cost),
             outages.cost[~np.isnan(outages.cost)],
         ),
     }

@@ -129,8 +129,9 @@ class Lives:
 
     @cached_property
     def _times(self) -> tuple[Array, Array, Array, Array, Array, Array]:
-        """The part, time, end in failure, count and entry of each life, and the parts with inexact ones."""
-        kept = (self.times["kind"] == self.kind).to_numpy(bool)
+        """The part, time, failure, count and entry of each whole life; then the parts with inexact times."""
+        whole = ~self.times["age_unknown"].to_numpy(bool, na_value=False)
+        kept = whole & (self.times["kind"] == self.kind).to_numpy(bool)
         code, names = pd.factorize(self.times["component"])
         part = pd.Index(self.names).get_indexer(names)[code[kept]]
         time, censored, count, entry, end = (

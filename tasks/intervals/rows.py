@@ -7,14 +7,17 @@ import numpy as np
 from pandera.typing import DataFrame
 
 from ramflow.internal import Array, Caveat
-from ramflow.maintenance.internal import Advice, Model
+from ramflow.maintenance.internal import Advice, Model, Objective
 from schemas.tables.caveats import Caveats
 from schemas.tables.maintenance import IntervalCurves, Intervals
 from tasks.intervals.notes import Notes
 from tasks.intervals.question import Question
 from tasks.presentation.wording.maintenance import INTERVAL_WORDING
 
-LOSS_KEYS = {"cost": ("preventive_cost", "failure_cost"), "downtime": ("preventive_time", "failure_time")}
+LOSS_KEYS: dict[Objective, tuple[str, str]] = {
+    "cost": ("preventive_cost", "failure_cost"),
+    "downtime": ("preventive_time", "failure_time"),
+}
 # The columns of `intervals` that are fields of `Advice`.
 _RATES = ("rate", "run_to_failure_rate", "actual_rate", "current_rate", "rate_at_mttf")
 _NAMED_ALIKE = ("saving", "age_lower", "age_upper", "probability_better", "reliability_at_age")

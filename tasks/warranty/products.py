@@ -122,7 +122,7 @@ def _analysed(product: Product, analysis: AnalysisSettings, backtested: bool) ->
         product.name,
         age,
         product.settings.age,
-        lifetimes(evidence),
+        fit.gaps,
         costs.service,
         costs.claim,
         analysis,

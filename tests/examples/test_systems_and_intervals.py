@@ -131,7 +131,7 @@ def test_a_doubtful_saving_is_not_put_on_the_worklist(example):
     rotor = example("grate-cooler").row(
         "FROM worklist JOIN intervals USING (component) WHERE component = 'Rotor'"
     )
-    assert (rotor["policy"], rotor["action"]) == ("replace_at_age", "collect_data")
+    assert (rotor["policy"], rotor["action"]) == ("run_to_failure", "run_to_failure")
     assert (
         example("grate-cooler").value("SELECT output_change FROM production WHERE scenario = 'advised'") == 0
     )

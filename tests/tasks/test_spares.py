@@ -11,7 +11,7 @@ def test_spares_per_component_and_group(plant):
     assert stock.stock[["Fuse", "Fuses"]].tolist() == stats.poisson.ppf(0.95, [3, 6]).tolist()
     assert stock.expected_failures["Worse"] > 2 * 30 * 24 / 1000 and "trend" in stock.note["Worse"]
     assert plant.rows("SELECT stock, note FROM spares WHERE name = 'Unknown'") == [
-        (None, "It has no life distribution.")
+        (None, "It has no forecast.")
     ]
 
 

@@ -25,9 +25,9 @@ def test_the_worklist_gives_an_action_and_its_reason(plant):
         "Stopped": "repair",
     }
     assert work.reason["Belt"] == (
-        "It has a 2.0% chance of failing within 30 days. "
+        "It has a 2.0% chance of failing within 30 days. A failure costs 5. "
         "Replacing it at an age of 493 days, 93 days from now, "
         "cuts its cost by 39% against running to failure."
     )
-    assert all(reason.endswith(".") and "nan" not in reason for reason in work.reason)
+    assert all(reason.endswith(".") and " nan" not in reason for reason in work.reason)
     assert set(work.index[work.due_at.notna()]) == {"Belt", "Pump"}

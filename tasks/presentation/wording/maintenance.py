@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from tasks.presentation.formatting import listed
+from tasks.presentation.formatting import duration, listed, percent
 from tasks.presentation.wording.base import Wording
 
 # The codes that cast doubt on an interval. The others give its reason or its assumptions.
@@ -100,17 +100,24 @@ INTERVAL_WORDING = Wording(
 PRODUCTION_WORDING = Wording(
     {
         "current": "Each is replaced at its `current_interval`, or else at failure.",
-        "current_unplanned": "No `current_interval` is set, so each runs to failure.",
+        "current_unplanned": "No `current_interval` is set, so each is replaced at failure.",
         "run_to_failure": "Nothing is replaced before it fails.",
         "advised": "Each is replaced for the least downtime.",
         "least_cost": "Each is replaced for the least cost.",
         "full_mean_at_mttf": "What `full_mean` claims for replacing at the mean life; it overstates.",
         "full_mean_claimed": "What `full_mean` claims for its own ages; it overstates.",
         "full_mean_actual": "What the ages of `full_mean` would really give.",
+        "planned_work": lambda share: (
+            f"The planned work in the log goes on, and takes {percent(share)} of the running time; the "
+            "availability in `systems` counts failures only."
+        ),
+        "planned_work_scheduled": "If `scheduled_time` leaves that work out already, add it back.",
+        "planned_work_unknown": "The log has planned work, but does not show how long that stops the system.",
         "kept_as_today": _naming("With no such advice, and so kept as today: {}."),
         "see_caveats": _naming("See the caveats on {}."),
         "needs_unit": _naming("This needs a unit in service for {}."),
         "needs_distribution": _naming("This needs a life distribution for {}."),
+        "needs_use_rate": _naming("This needs meter readings or a `use_rate` for {}."),
         "needs_failure_time": _naming("This needs `failure_time` for {}."),
         "needs_preventive_time": _naming("This needs `preventive_time` for {}."),
         "not_computable": "{cause}",
@@ -119,8 +126,8 @@ PRODUCTION_WORDING = Wording(
 
 SPARES_WORDING = Wording(
     {
-        "no_forecast": "It has no life distribution.",
-        "members_without_forecast": _naming("There is no life distribution for {}."),
+        "no_forecast": "It has no forecast.",
+        "members_without_forecast": _naming("There is no forecast for {}."),
         "uncountable": "The distribution is too uncertain, or its lives too short, to count the failures.",
         "follows_trend": "Its failures are coming faster, and the count follows that trend.",
         "long_extrapolation": "That is a long extrapolation.",
@@ -128,7 +135,12 @@ SPARES_WORDING = Wording(
         "mostly_allowance": "Most of the stock is an allowance for what the data leave open.",
         "repair_not_counted": "The repair now under way is not counted.",
         "age_unknown": "Its age is unknown, so it is taken as new.",
-        "planned_not_counted": "Planned replacements need spares too, and are not counted.",
+        "as_advised": lambda age, unit: (
+            f"It is replaced at an age of {duration(age, unit)}, as advised, and the stock covers that too."
+        ),
+        "as_today": "It is replaced at its `current_interval`, and the stock covers that too.",
+        "planned_not_counted": "Replacing it at its `current_interval` is not advised, so it is not counted.",
+        "renewals_not_counted": "If the planned renewals in the log use spares too, set `current_interval`.",
         "see_caveats": _naming("See the caveats on {}."),
     }
 )

@@ -1,8 +1,8 @@
 """The reasons on the worklist."""
 
-from tasks.presentation.formatting import chance, duration, sampled_chance
+from tasks.presentation.formatting import amount, chance, counted, duration, figure, percent, sampled_chance
 from tasks.presentation.wording.base import Wording
-from tasks.presentation.wording.maintenance import doubtful_fit
+from tasks.presentation.wording.maintenance import ROUTINE_NOT_JUDGED, doubtful_fit, wearing_modes
 
 
 def _a(percentage: str) -> str:
@@ -19,6 +19,42 @@ def _risk(probability: float, upper: float, horizon: float, unit: str) -> str:
     return text
 
 
+def _rough(number: float) -> str:
+    return figure(float(f"{number:.2g}"))
+
+
+def _lot_risk(expected: float, units: int, horizon: float, unit: str) -> str:
+    failures = "fewer than 0.01" if expected < 0.01 else f"about {_rough(expected)}"
+    return f"Among its {units:,} units, expect {failures} failures within {duration(horizon, unit)}."
+
+
+def _peers(ratio: float, attribute: str | None, level: str | None) -> str:
+    return f"It fails {_rough(ratio)} times as often as its peers" + (
+        f"; {attribute}: {level}." if level else "."
+    )
+
+
+def _loss(value: float, unit: str | None) -> str:
+    """A downtime has a unit, and a cost none."""
+    return duration(value, unit) if unit else amount(value)
+
+
+def _failure(loss: float, unit: str | None) -> str:
+    return f"A failure {'stops it for' if unit else 'costs'} {_loss(loss, unit)}"
+
+
+def _shrunk(loss: float, unit: str | None, mean: float, count: int) -> str:
+    own = "its one failure on record came to" if count == 1 else f"its {count} on record average"
+    return f"{_failure(loss, unit)}, going by the fleet as well: {own} {_loss(mean, unit)}."
+
+
+def _repeats(repeats: int, repairs: int, days: int, expected: float) -> str:
+    return (
+        f"After {repeats} of its last {repairs} repairs it failed again within {counted(days, 'day')}, where "
+        f"chance would give {_rough(expected)}. Check the diagnosis, the parts and the work."
+    )
+
+
 def _replacing(age: float, due_in: float, unit: str) -> str:
     text = f"Replacing it at an age of {duration(age, unit)}"
     if due_in <= 0:
@@ -26,16 +62,33 @@ def _replacing(age: float, due_in: float, unit: str) -> str:
     return f"{text}, {duration(due_in, unit)} from now," if due_in < 0.99 * age else text
 
 
+def _not_priced(ways: tuple[tuple[str, ...], ...]) -> str:
+    keys = ", or ".join(" and ".join(f"`{key}`" for key in way) for way in ways)
+    return f"To see if planned replacement pays, set {keys}."
+
+
 WORKLIST_WORDING = Wording(
     {
         "down": "It is down now, and its repair is still open.",
-        "no_history": "It has too little history for a life distribution, so its risk is not known.",
+        "no_history": "It has too little history, so its risk is not known.",
         "error": "Its analysis failed, so its risk is not known.",
         "risk": lambda **risk: f"It has {_risk(**risk)}.",
         "risk_if_new": lambda **risk: f"Taken as new, it has {_risk(**risk)}.",
+        "no_use_rate": "Its risk is not known without its rate of use: set `use_rate`, or add readings.",
+        "lot_risk": _lot_risk,
+        "peers": _peers,
+        "peers_by_attribute": "Components like it fail more often; {attribute}: {level}.",
+        "loss": lambda **loss: f"{_failure(**loss)}.",
+        "loss_shrunk": _shrunk,
+        "loss_borrowed": lambda **loss: f"{_failure(**loss)}, going by the rest of the fleet.",
+        "ranked_apart": "Set `{key}` to rank it with those that have one.",
+        "weight": lambda weight: f"Its outage stops its system only {percent(weight)} of the time.",
+        "repeats": _repeats,
+        "bad_actor": "Look for what sets it apart.",
         "worsening": "Its failures are coming faster, so look for the cause.",
-        "replace": lambda objective, saving, **timing: (
-            f"{_replacing(**timing)} cuts its {objective} by {chance(saving)} against running to failure."
+        "replace": lambda objective, saving, sure, **timing: (
+            f"{_replacing(**timing)} {'cuts' if sure else 'should cut'} its {objective} by {chance(saving)} "
+            "against running to failure."
         ),
         "replace_for_reliability": lambda **timing: (
             f"{_replacing(**timing)} is what its minimum reliability asks."
@@ -45,9 +98,19 @@ WORKLIST_WORDING = Wording(
             f"On this record, planned replacement has only {_a(sampled_chance(odds))} of paying."
         ),
         "wear_unknown": "There are too few failures to tell whether it wears out.",
-        "no_interval_pays": "No planned replacement would cut its {objective}.",
+        "lot_overdue": lambda units: f"Units past that age: {units:,}.",
+        "wearing_modes": wearing_modes,
+        "refuted": "On the lives recorded, the interval that its distribution suggests would not have paid.",
+        "no_interval_pays": "No planned replacement is shown to cut its {objective}.",
+        "fleet_no_wear": "Across the fleet, failures do not come more often with age, so planned replacement "
+        "is unlikely to help.",
+        "fleet_wears": "The fleet shows wear, but its own failures are too few for an interval: put like "
+        "components in one of the `[groups]`.",
+        "too_few_alone": "Its own failures are too few to show wear: put like components in one of the "
+        "`[groups]`.",
+        "routine_not_judged": ROUTINE_NOT_JUDGED,
         "no_wear": "It shows no wear that replacing it would undo.",
-        "not_priced": "Add its costs or downtimes to see if planned replacement pays.",
+        "not_priced": _not_priced,
         "doubtful_fit": doubtful_fit,
     }
 )

@@ -90,7 +90,9 @@ def test_advice_carries_the_doubts_on_its_law(results, name, doubt):
 
 def test_the_rows_of_one_outage_add_up_to_its_cost(results):
     row = results.row("FROM worklist WHERE component = 'Mate'")
-    assert row["expected_loss"] == pytest.approx((9 * 100 + 6 * 450) / 9 * row["failure_probability"])
+    # The mean of its nine outages, drawn a little towards the 100 of the rest of the fleet.
+    assert 0.85 < row["failure_loss"] / ((9 * 100 + 6 * 450) / 9) < 1
+    assert row["expected_loss"] == pytest.approx(row["failure_loss"] * row["failure_probability"])
 
 
 def run_one(run_files, days, preventive_cost):
@@ -106,7 +108,7 @@ def test_the_report_flags_advice_whose_record_leaves_wear_open(run_files, days, 
     assert ("The advice for Fan rests on few failures" in first_screen(results)) == weak
 
 
-def test_the_report_does_not_advise_an_unproven_interval_for_a_component_that_is_down(run_files):
+def test_the_report_does_not_advise_an_unlikely_saving_for_a_component_that_is_down(run_files):
     results = run_one(run_files, [500, 600, 860, 1000], 7)
-    assert results.value("SELECT probability_better FROM intervals") < 0.5
+    assert results.value("SELECT advice FROM intervals") == "run_to_failure"
     assert "Run Fan to failure" in first_screen(results)

@@ -1,0 +1,167 @@
+"""The stage: a stock for each component and group, and the caveats on it."""
+
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+from pandera.typing import DataFrame
+
+from ramflow.history.internal import RENEWAL
+from ramflow.internal import Array, Caveat
+from ramflow.maintenance.internal import guarded_service_level, stock_for, stock_from
+from schemas.project import Project
+from schemas.tables.caveats import Caveats
+from schemas.tables.maintenance import Spares
+from tasks.intervals import Notes, Policies, law_sources
+from tasks.presentation.wording.maintenance import SPARES_WORDING
+from tasks.records import Estimates, Forecasts, Histories
+from tasks.spares.planned import PlannedDemand, affordable_paths, planned_demand
+from tasks.stage import stage
+
+_FEWEST_PATHS = 64
+_FEWEST_GROUP_PATHS = 512
+
+
+@dataclass(frozen=True)
+class SparesPlan:
+    spares: DataFrame[Spares]
+    caveats: DataFrame[Caveats]
+
+
+@stage("Spares", needed=lambda project, history, *_: len(history.state))
+def plan_spares(
+    project: Project, history: Histories, fits: Estimates, forecast: Forecasts, advice: Policies
+) -> SparesPlan:
+    state, rows = history.state, np.flatnonzero(history.state.in_service)
+    groups = {
+        name: group.rows[state.in_service[group.rows]]
+        for name, group in history.groups.items()
+        if state.in_service[group.rows].any()
+    }
+    level, planned = _levels(project, history, fits, forecast), planned_demand(history, forecast, advice)
+    sums = {
+        "units": forecast.units_in_service,
+        "expected_failures": forecast.expected_failures.copy(),
+        "planned_replacements": np.where(np.isnan(forecast.expected_failures), np.nan, 0.0),
+    }
+    sums["expected_failures"][planned.rows] = np.fmin(
+        planned.failures, forecast.expected_failures[planned.rows]
+    )
+    sums["planned_replacements"][planned.rows] = planned.replacements
+    own = _own_stocks(history, forecast, planned, level)
+    paths = affordable_paths(forecast.expected_failures, _FEWEST_GROUP_PATHS)
+    shared = [
+        _group_stock(each, history, forecast, planned, level[each].max(), paths) for each in groups.values()
+    ]
+    stock, coverage = np.hstack([own[:, rows], np.reshape(shared, (-1, 2)).T])
+
+    demand = sums["expected_failures"] + sums["planned_replacements"]
+    caveats = _caveats(history, forecast, advice, planned.rows, demand, own[0])
+    on_groups = (
+        _group_caveats(members, limit, history, forecast, advice)
+        for members, limit in zip(groups.values(), stock[len(rows) :], strict=True)
+    )
+    notes = Notes(SPARES_WORDING, [*(caveats[row] for row in rows.tolist()), *on_groups])
+    names = np.array([*state.names[rows], *groups], dtype=object)
+    table = {
+        name: np.append(values[rows], [values[members].sum() for members in groups.values()])
+        for name, values in sums.items()
+    }
+    table |= {"name": names, "kind": np.repeat(["component", "group"], [len(rows), len(groups)])}
+    more = {"stock": stock, "coverage": coverage, "service_level": project.analysis.service_level}
+    return SparesPlan(Spares.conform({**table, **more, "note": notes.text}), notes.rows("spares", names))
+
+
+def _levels(project: Project, history: Histories, fits: Estimates, forecast: Forecasts) -> Array:
+    """The level to aim at: higher where a constant rate is only assumed, which the draws take as known."""
+    names, level = history.state.names.tolist(), project.analysis.service_level
+    by_law = (forecast.model != "fleet") & (fits.metrics.law_failures > 0)
+    if not by_law.any() or len(project.analysis.distributions) == 1:
+        return np.full(len(names), level)
+    named = np.array([project.component(name).ttf.distribution is not None for name in names], dtype=bool)
+    for group in history.groups.values():
+        named[group.rows] |= group.settings.ttf.distribution is not None
+    constant = [name in fits.laws and fits.laws[name].draws.distribution == "exponential" for name in names]
+    assumed = by_law & np.array(constant, dtype=bool) & ~named[law_sources(history, fits)]
+    return np.where(assumed, guarded_service_level(level, fits.metrics.law_failures), level)
+
+
+def _own_stocks(history: Histories, forecast: Forecasts, planned: PlannedDemand, level: Array) -> Array:
+    """The stock and the coverage of each component. One that is unlikely enough to fail needs no counting."""
+    found, chance = np.full((2, len(level)), np.nan), forecast.failure_probability
+    unlikely = (forecast.model == "fleet") & (chance <= 1 - level)
+    found[0, unlikely], found[1, unlikely] = 0, 1 - chance[unlikely]
+    rows = np.setdiff1d(np.flatnonzero(~unlikely & ~np.isnan(forecast.expected_failures)), planned.rows)
+    if len(rows):
+        paths = affordable_paths(forecast.expected_failures[rows], _FEWEST_PATHS)
+        found[:, rows] = stock_for(forecast.forecast.take(rows), history.horizon, level[rows], paths)
+    found[:, planned.rows] = stock_from(planned.paths, level[planned.rows])
+    return found
+
+
+def _group_stock(
+    members: Array, history: Histories, forecast: Forecasts, planned: PlannedDemand, level: Array, paths: int
+) -> Array:
+    if np.isnan(forecast.expected_failures[members]).any():
+        return np.full(2, np.nan)
+    rest = forecast.forecast.take(np.setdiff1d(members, planned.rows))
+    if len(rest) == len(members):
+        return np.array(stock_for(rest, history.horizon, level, paths, pooled=True))
+    demand = planned.paths[np.isin(planned.rows, members)].sum(axis=0)
+    if len(rest):
+        demand += rest.with_uncertainty().total_draws(history.horizon, paths=len(demand))
+    return np.ravel(stock_from(demand[None], level))
+
+
+def _caveats(
+    history: Histories,
+    forecast: Forecasts,
+    advice: Policies,
+    planned: Array,
+    demand: Array,
+    stock: Array,
+) -> list[list[Caveat]]:
+    state, followed, log = history.state, advice.followed, history.history.log
+    is_planned, by_trend = np.isin(np.arange(len(state)), planned), forecast.model == "trend"
+    watched = [each.process.now if each and each.process else np.inf for each in advice.lives.laws]
+    has_interval, advised = advice.terms.current_interval > 0, followed.action == "replace"
+    renewed = np.bincount(log.component[log.kind == RENEWAL], minlength=len(state)) > 0
+    applies = {
+        "as_today": is_planned & ~advised,
+        "follows_trend": by_trend,
+        "long_extrapolation": by_trend & (history.horizon * state.use_rate > np.array(watched) / 4),
+        "mostly_allowance": stock > 3 * demand + 5,
+        "repair_not_counted": state.down,
+        "age_unknown": np.isnan(state.age)
+        & ~state.down
+        & ((forecast.model == "law") | is_planned)
+        & (forecast.model != "survivors"),
+        "planned_not_counted": has_interval & (followed.action == "run_to_failure"),
+        "renewals_not_counted": renewed & ~has_interval & ~advised,
+    }
+    sentences, unit = list(map(Caveat, applies)), history.life_unit or history.time_unit
+    found = [list(compress(sentences, row)) for row in np.transpose(list(applies.values())).tolist()]
+    for row in np.flatnonzero(_doubted(forecast, advice) & ~by_trend).tolist():
+        found[row].insert(0, Caveat("doubtful_fit", cause=advice.doubts[row]))
+    for row in np.flatnonzero(is_planned & advised).tolist():
+        found[row].insert(0, Caveat("as_advised", age=followed.age[row], unit=unit))
+    for row in np.flatnonzero(np.isnan(stock)).tolist():
+        found[row] = [Caveat("uncountable" if forecast.model[row] else "no_forecast")]
+    return found
+
+
+def _doubted(forecast: Forecasts, advice: Policies) -> Array:
+    """The fleet's forecast does not stand or fall with a component's own law."""
+    return np.asarray((advice.doubts != "") & (forecast.model != "fleet"))
+
+
+def _group_caveats(
+    members: Array, stock: float, history: Histories, forecast: Forecasts, advice: Policies
+) -> list[Caveat]:
+    names = history.state.names[members]
+    if (without := forecast.model[members] == np.array(None)).any():
+        return [Caveat("members_without_forecast", names=tuple(names[without]))]
+    if np.isnan(stock):
+        return [Caveat("uncountable")]
+    doubted = (_doubted(forecast, advice) | history.state.down)[members]
+    return [Caveat("see_caveats", names=tuple(names[doubted]))] if doubted.any() else []
