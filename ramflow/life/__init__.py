@@ -2,7 +2,20 @@
 
 from ramflow.life._fit import ManyFits, fit, fit_group, fit_many, fit_totals
 from ramflow.life._kaplan_meier import KaplanMeier, kaplan_meier
-from ramflow.life._law import Law, exponential, gamma, gumbel, law, loglogistic, lognormal, normal, weibull
+from ramflow.life._law import (
+    Law,
+    exponential,
+    gamma,
+    gumbel,
+    law,
+    loglogistic,
+    lognormal,
+    normal,
+    weibull,
+    weibull_3p,
+    weibull_lfp,
+    weibull_mixture,
+)
 from ramflow.life._likelihood import GammaPrior
 from ramflow.life._probability_plot import ProbabilityPlot, probability_plot
 from ramflow.life._process import PowerLawProcess
@@ -37,4 +50,7 @@ __all__ = [
     "probability_plot",
     "trend",
     "weibull",
+    "weibull_3p",
+    "weibull_lfp",
+    "weibull_mixture",
 ]

@@ -13,6 +13,7 @@ from ramflow.life._caveats import SENTENCES
 from ramflow.life._choice import Choice
 from ramflow.life._families import FAMILIES
 from ramflow.life._family_fit import FEW_FAILURES, FamilyFit
+from ramflow.life._general_fit import fit_general
 from ramflow.life._goodness import Tester, heavily_tied
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
@@ -25,13 +26,15 @@ from ramflow.life._quadrature import Quadrature
 from ramflow.life._rank_regression import plot_points
 from ramflow.life._samples import Samples
 from ramflow.life._selection import barred_from_choice, choose_estimators, choose_families, implausible
-from ramflow.life._wear import pattern_of_law, pattern_of_shape
+from ramflow.life._suggestion import Doubtful, doubtful_samples
+from ramflow.life._uncertainty import Draws, tails
+from ramflow.life._wear import pattern_of_draws, pattern_of_law, pattern_of_shape
 
 _HEAVY_CENSORING = 0.8
 _FAR = 2.0  # times the longest time on record
 
 # A fitter takes a family, ordered samples, their plot points and tester, the options, and who shares a shape.
-FITTERS: dict[str, Callable[..., FamilyFit]] = {"location_scale": fit_location_scale}
+FITTERS: dict[str, Callable[..., FamilyFit]] = {"location_scale": fit_location_scale, "general": fit_general}
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +69,8 @@ class Analysis:
                         choice = Choice(
                             row.law, estimator, fit.posterior, uncertainty, estimator == "bayes", wider
                         )
-                        yield rows, replace(choice, average=average if several else None).take(rows)
+                        choice = replace(choice, average=average if several else None, ceiling=self.ceiling)
+                        yield rows, choice.take(rows)
 
     @cached_property
     @quiet
@@ -108,16 +112,42 @@ class Analysis:
     def pattern(self) -> Array:
         """`wear_out`, `early`, `random` or `not_known`, by the bounds on the Weibull shape.
 
-        Where the Weibull was not among the families, the chosen law is taken as true.
+        Where the Weibull was not among the families, the chosen law is taken as true. A Weibull variant is
+        judged by its own posterior.
         """
         unknown = np.full((len(self.samples), 2), np.nan)
         if "weibull" in self.fits:
-            return pattern_of_shape(*self.fits["weibull"].estimators["mle"].bounds.get("shape", unknown).T)
-        pattern = pattern_of_shape(*unknown.T)
-        for rows, choice in self.choices():
-            pattern[rows] = pattern_of_law(choice.law)
-        fell_back = (self.distribution == "exponential") & (self.options.families != ["exponential"])
-        return np.where(fell_back, "not_known", pattern)
+            pattern = pattern_of_shape(*self.fits["weibull"].estimators["mle"].bounds.get("shape", unknown).T)
+        else:
+            pattern = pattern_of_shape(*unknown.T)
+            for rows, choice in self.choices():
+                pattern[rows] = pattern_of_law(choice.law)
+            pattern[(self.distribution == "exponential") & (self.options.families != ["exponential"])] = (
+                "not_known"
+            )
+        for name, fit in self.fits.items():
+            if isinstance(fit.posterior, Draws) and (rows := self.distribution == name).any():
+                pattern[rows] = pattern_of_draws(fit.posterior.laws[rows], self.options.confidence)
+        return pattern
+
+    @cached_property
+    def ceiling(self) -> Array:
+        """The longest life that each sample's data could speak for. A bound beyond it is no bound.
+
+        After one failure at a constant rate, the 95% upper bound on the mean is 20 times the time on
+        record. This is five times that, at any confidence.
+        """
+        samples = self.samples
+        on_record = pooled(
+            samples.layout.total(samples.count * np.maximum(samples.time, samples.time_end)), self.pool
+        )
+        return 5 * on_record / min(tails(self.options.confidence)[0], 0.05)
+
+    @property
+    def doubtful(self) -> dict[int, Doubtful]:
+        """By row, the samples that a Weibull variant might fit far better."""
+        alone = (np.bincount(self.pool)[self.pool] == 1) & (self.options.shape is None)
+        return doubtful_samples(self.samples, self.fits, self.caveats, alone)
 
     @cached_property
     def family_caveats(self) -> dict[str, dict[str, Array]]:
@@ -133,7 +163,10 @@ class Analysis:
     def _limits(self, name: str, longest: Array, tied: Array) -> dict[str, Array]:
         fit, samples = self.fits[name], self.samples
         valid, failures = fit.valid, samples.failures
-        tests = np.array([fit.goodness.own_p_value, fit.goodness.outcomes["anderson_darling"].p_value])
+        distance = fit.goodness.outcomes.get("anderson_darling")
+        tests = np.array(
+            [fit.goodness.own_p_value, distance.p_value if distance else fit.goodness.own_p_value]
+        )
         # Anderson-Darling sees the failures alone, so it has no say where censoring matters.
         tests[1, fit.goodness.own == "smooth"] = np.nan
         censored = failures <= (1 - _HEAVY_CENSORING) * samples.observations + 1e-9
@@ -141,14 +174,16 @@ class Analysis:
         stuck = np.zeros(len(samples), dtype=bool)
         if isinstance(fit.posterior, Chains):
             stuck = ~np.all([each.converged for each in fit.posterior.diagnostics.values()], axis=0)
-        return {
+        all_fail = fit.family.all_fail | np.isfinite(fit.law.mean)
+        return fit.caveats | {
             "no_failures": (failures == 0) & ~valid,
             "no_maximum": fit.attempted & ~valid,
             "few_failures": valid & (failures < FEW_FAILURES),
             "implausible": valid & implausible(fit.law) | asked.valid & implausible(asked.law),
             "poor_fit": valid & (tests < self.options.alpha).any(axis=0),
-            "heavy_censoring": valid & censored,
-            "extrapolated": valid & ~censored & (fit.law.mean > _FAR * longest),
+            "heavy_censoring": valid & censored & all_fail,
+            "extrapolated": valid & ~censored & all_fail & (fit.law.mean > _FAR * longest),
+            "some_never_fail": valid & ~all_fail,
             "heavy_ties": valid & tied,
             "approximate": valid & ~fit.proper,
             "not_converged": valid & stuck,
@@ -169,6 +204,8 @@ class Analysis:
             fell_back = (self.distribution == "exponential") & ("exponential" not in wanted)
             found["no_maximum"] |= failed
             found["poor_fit"] |= fell_back & barred & ~failed & shaped[0].attempted
+        if self.options.fallbacks:
+            found["simpler_family"] = ~np.isin(self.distribution, wanted) & (self.estimator != "")
         if not self.options.distribution and "weibull" in self.fits:
             wear_possible = np.isin(self.pattern, ["not_known", "wear_out"]) & self.fits["weibull"].valid
             found["shape_open"] = (self.distribution == "exponential") & wear_possible

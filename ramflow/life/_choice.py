@@ -8,6 +8,7 @@ import numpy as np
 
 from ramflow.internal import Array, quiet
 from ramflow.life._averaging import FamilyAverage
+from ramflow.life._family_fit import holding
 from ramflow.life._law import Law, law
 from ramflow.life._sobol import DRAWS, in_order_of, uniforms
 from ramflow.life._uncertainty import Draws, Posterior, Uncertainty
@@ -19,7 +20,8 @@ class Choice:
 
     A given law has no uncertainty. With `predictive`, R is the posterior mean of R. `wider` is set
     where `uncertainty` is that of a family which contains the law's. An `average` over families gives the
-    bounds and draws in its place. With either, bounds stretch to hold the law.
+    bounds and draws in its place. Bounds stretch to hold the estimate, and an upper bound on a life is
+    infinite if it lies beyond the `ceiling`.
     """
 
     law: Law
@@ -29,6 +31,7 @@ class Choice:
     predictive: bool = False
     wider: bool = False
     average: FamilyAverage | None = None
+    ceiling: Array | None = None
 
     def take(self, rows: Array) -> "Choice":
         if self.posterior is None or self.uncertainty is None:
@@ -41,6 +44,7 @@ class Choice:
             posterior=posterior,
             uncertainty=uncertainty,
             average=self.average and self.average.take(rows),
+            ceiling=None if self.ceiling is None else self.ceiling[rows],
         )
 
     def _expected(self, quantity: Callable[[Law, Array], Array], t: Array) -> Array:
@@ -85,28 +89,33 @@ class Choice:
     def _unknown(self, *shape: int) -> Array:
         return np.full((*self.law.batch_shape, *shape), np.nan)
 
-    def _holding(self, bounds: Array, point: Callable[[], Array]) -> Array:
-        if not (self.wider or self.average):
-            return bounds
-        value = point()
-        return np.stack([np.minimum(bounds[..., 0], value), np.maximum(bounds[..., 1], value)], axis=-1)
+    def _on_a_life(self, bounds: Array, estimate: Array) -> Array:
+        # If nearly every draw has units that never fail and the estimate has none, nothing is known.
+        bounds = holding(np.where(np.isinf(bounds[..., :1]), [np.nan, np.inf], bounds), estimate)
+        if self.ceiling is not None:
+            bounds[..., 1][(self.ceiling < bounds[..., 1].T).T] = np.inf
+        return bounds
 
     def mttf_bounds(self, p: Array) -> Array:
         if (uncertainty := self.average or self.uncertainty) is None:
             return self._unknown(len(p))
-        return self._holding(uncertainty.mean_quantiles(p), lambda: self.mttf)
+        return self._on_a_life(uncertainty.mean_quantiles(p), self.mttf)
+
+    def lacks_upper_bound(self, mttf_bounds: Array) -> Array:
+        """Where the data fail to bound a mean life that the law itself has."""
+        return np.isinf(mttf_bounds[:, 1]) & np.isfinite(self.law.mean)
 
     def life_bounds(self, share: Array, p: Array) -> Array:
         if (uncertainty := self.average or self.uncertainty) is None:
             return self._unknown(len(share), len(p))
         bounds = uncertainty.life_quantiles(share, p)
-        return self._holding(bounds, lambda: self.law[:, None].quantile(share))
+        return self._on_a_life(bounds, self.law[:, None].quantile(share))
 
     def reliability_bounds(self, t: Array, p: Array) -> Array:
         if (uncertainty := self.average or self.uncertainty) is None:
             return self._unknown(t.shape[1], len(p))
         bounds = uncertainty.reliability_quantiles(t, p)
-        return self._holding(bounds, lambda: self.reliability(t))
+        return holding(bounds, self.reliability(t))
 
     def draws(self, spread_names: Sequence[str], names: Sequence[str]) -> Law:
         """DRAWS laws per sample. Equal names get the same random numbers, for the spread or for both."""

@@ -7,6 +7,7 @@ from ramflow.internal import Array
 from ramflow.life._family import Family
 from ramflow.life._location_scale import LinearParameter, LocationScale
 from ramflow.life._standard import EXTREME, LOG_GAMMA, LOGISTIC, NORMAL
+from ramflow.life._weibull_variants import LimitedFailurePopulation, ThreeParameterWeibull, WeibullMixture
 
 _SHAPE = LinearParameter("shape", by_log_sigma=-1)  # 1/sigma
 _SCALE = LinearParameter("scale", by_mu=1)  # e^mu
@@ -92,6 +93,9 @@ FAMILIES: dict[str, Family] = {
         Loglogistic(),
         Gumbel(),
         Gamma(),
+        ThreeParameterWeibull(Weibull()),
+        LimitedFailurePopulation(Weibull()),
+        WeibullMixture(Weibull()),
     )
 }
 

@@ -18,6 +18,7 @@ _WEIGHTS = (_STEPS[1] - _STEPS[0]) * np.pi * np.cosh(_STEPS) * _NODES * (1 - _NO
 _RULES = {
     "real": "finite",
     "positive": "finite and positive",
+    "age": "finite and positive",
     "share": "above 0 and at most 1",
     "threshold": "finite and not negative",
 }
@@ -25,15 +26,16 @@ _RULES = {
 
 @dataclass(frozen=True)
 class Parameter:
-    """A named parameter. A `threshold` is an age before which nothing fails."""
+    """A named parameter. An `age` is a positive time, and a `threshold` one before which nothing fails."""
 
     name: str
-    domain: Literal["real", "positive", "share", "threshold"] = "positive"
+    domain: Literal["real", "positive", "age", "share", "threshold"] = "positive"
 
     def check(self, value: Array) -> None:
         allowed = {
             "real": True,
             "positive": value > 0,
+            "age": value > 0,
             "share": (value > 0) & (value <= 1),
             "threshold": value >= 0,
         }
@@ -53,6 +55,7 @@ class Family(ABC):
     parameters: ClassVar[tuple[Parameter, ...]]
     fitter: ClassVar[str]
     logarithmic: ClassVar[bool] = True  # whether lives are positive, and are plotted on a log scale
+    all_fail: ClassVar[bool] = True  # False if it provides for units that never fail
 
     @abstractmethod
     def log_reliability(self, t: Array, *values: Any, **_: Any) -> Array: ...

@@ -1,6 +1,6 @@
 """What a fitter returns: one family fitted to all samples, by every estimator that applies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -37,7 +37,8 @@ class EstimatorFit:
 class FamilyFit:
     """`attempted` marks samples with enough failures for this family, whether or not a maximum exists.
 
-    `proper` is False where the posterior is only approximated.
+    `proper` is False where the posterior is only approximated. `caveats` are those that only this
+    family's fitter can see, by code.
     """
 
     family: Family
@@ -47,6 +48,7 @@ class FamilyFit:
     goodness: TestResults
     posterior: Posterior | None
     proper: Array
+    caveats: dict[str, Array] = field(default_factory=dict)
 
     @property
     def valid(self) -> Array:
@@ -57,6 +59,14 @@ class FamilyFit:
         """The MLE, or the Bayes estimate where only a prior makes a fit possible."""
         mle, bayes = self.estimators["mle"], self.estimators.get("bayes", self.estimators["mle"])
         return Law(self.family, tuple(np.where(mle.valid, mle.law._values, bayes.law._values)))
+
+
+def holding(bounds: Array, estimate: Array) -> Array:
+    """Lower and upper bounds along the last axis, stretched where need be to hold the estimate."""
+    lower, upper = np.moveaxis(bounds, -1, 0)
+    return np.stack(
+        [np.where(estimate < lower, estimate, lower), np.where(estimate > upper, estimate, upper)], -1
+    )
 
 
 def information_criteria(log_likelihood: Array, k: Array | int, n: Array) -> tuple[Array, Array, Array]:

@@ -21,6 +21,8 @@ from ramflow.life._options import DEFAULT_DISTRIBUTIONS, Options
 from ramflow.life._pooling import POOLINGS, MemberFits, fit_members
 from ramflow.life._result import Bounds, Candidate, Convergence, Fit, Goodness, number
 from ramflow.life._samples import make_samples
+from ramflow.life._suggestion import better_families
+from ramflow.life._uncertainty import tails
 
 _UNNAMED = np.array([""])
 
@@ -70,7 +72,8 @@ def fit(
     options = _options(distribution, estimator, shape, prior, selection, sampler, bounds, confidence, alpha)
     if np.ndim(time) > 1:
         raise ValueError("fit takes one sample; fit_many takes a sample in each row")
-    return _result(fit_members(make_samples(time, event, count, time_end, entry), _UNNAMED, options))
+    samples = make_samples(time, event, count, time_end, entry)
+    return _result(_with_suggestions(fit_members(samples, _UNNAMED, options)))
 
 
 def fit_group(
@@ -102,7 +105,11 @@ def fit_group(
     names, owner = np.unique(np.asarray(member), return_inverse=True)
     samples = make_samples(time, event, count, time_end, entry, owner, len(names))
     options = replace(_options(distribution, estimator), confidence=confidence, alpha=alpha)
-    found = fit_members(samples, names.astype(str), options, np.full(len(names), ""), pooling)
+    if pooling == "shared_shape" and options.fallbacks:
+        raise ValueError(f"shared_shape needs a family of two parameters, not {options.distributions[0]}")
+    found = _with_suggestions(
+        fit_members(samples, names.astype(str), options, np.full(len(names), ""), pooling)
+    )
     return {name: _result(found.take(np.array([row]))) for row, name in enumerate(names.tolist())}
 
 
@@ -184,6 +191,22 @@ def _tests(fitted: FamilyFit, at: int, alpha: float) -> list[Goodness]:
     return found
 
 
+def _with_open_bounds(found: MemberFits) -> MemberFits:
+    """The one member's caveats, with that on its bounds."""
+    flags, p = dict(found.flags), tails(found.analysis.options.confidence)
+    for batch in found.batches:
+        flags["no_upper_bound"] = batch.choice.lacks_upper_bound(batch.choice.mttf_bounds(p))
+    return replace(found, flags=flags)
+
+
+def _with_suggestions(found: MemberFits) -> MemberFits:
+    doubtful, flags = found.analysis.doubtful, dict(found.flags)
+    for row, name in zip(doubtful, better_families(list(doubtful.values())), strict=True):
+        if name:
+            flags[f"try_{name}"] = flags[f"try_{name}"] | (found.sample == row)
+    return replace(found, flags=flags)
+
+
 def _result(found: MemberFits) -> Fit:
     """The fit of the only member."""
     analysis, at = found.analysis, found.sample[0]
@@ -192,7 +215,7 @@ def _result(found: MemberFits) -> Fit:
     candidates = tuple(candidate for each in fits for candidate in _candidates(each, at))
     selected = next((each for each in candidates if (each.distribution, each.estimator) == key), None)
     choice = next((batch.choice for batch in found.batches), None)
-    convergence = {}
+    found, convergence = _with_open_bounds(found), {}
     if isinstance(posterior := analysis.fits[key[0]].posterior, Chains):
         for name, each in posterior.diagnostics.items():
             values = (each.mean, each.sd, each.r_hat, each.effective_size, each.mc_error, each.converged)

@@ -62,6 +62,7 @@ def law_for_distances(
 
 
 _NO_MAXIMUM = "the likelihood has no maximum"
+_NO_REMARK = np.array("", dtype=object)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ class Tester:
 
     @quiet
     def __init__(self, samples: Samples) -> None:
-        exact = samples.exact
+        self._exact = exact = samples.exact
         censored = 1 - exact / samples.observations
         common = {
             "fewer than 3 exact failure times": exact < 3,
@@ -162,11 +163,15 @@ class Tester:
             for test, result in self._classical(own_fit, sigma).items()
         }
         classical = next(iter(outcomes)) if family.standard in (EXTREME, NORMAL) else "anderson_darling"
-        outcomes["smooth"] = self.smooth_outcome(self._smooth.statistic(own_fit, sigma), valid)
+        statistic = self._smooth.statistic(own_fit, sigma)
+        p_value = special.chdtrc(2, statistic)
+        outcomes["smooth"] = self._to_smooth.outcome(
+            statistic, p_value, valid, _NO_REMARK, self._needs_smooth
+        )
         return TestResults(outcomes, np.where(self._needs_smooth, "smooth", classical))
 
-    def smooth_outcome(self, statistic: Array, valid: Array) -> Outcome:
-        blank = np.array("", dtype=object)
-        return self._to_smooth.outcome(
-            statistic, special.chdtrc(2, statistic), valid, blank, self._needs_smooth
-        )
+    def only(self, test: str, statistic: Array, p_value: Array, valid: Array, fewest: int) -> TestResults:
+        """The results of a family that has just this test. It takes the samples that the smooth test does."""
+        reasons = self._to_smooth.reasons | {f"fewer than {fewest} failures": self._exact < fewest}
+        outcome = _Obstacles(reasons).outcome(statistic, p_value, valid, _NO_REMARK, np.ones_like(valid))
+        return TestResults({test: outcome}, np.full(len(valid), test))

@@ -165,3 +165,25 @@ def gumbel(mu: ArrayLike, sigma: ArrayLike) -> Law:
 def gamma(shape: ArrayLike, scale: ArrayLike) -> Law:
     """The density is proportional to t^(shape - 1) exp(-t/scale)."""
     return law("gamma", shape=shape, scale=scale)
+
+
+def weibull_3p(shape: ArrayLike, scale: ArrayLike, location: ArrayLike) -> Law:
+    """Nothing fails before the age `location`. The life after it is Weibull, of this `shape` and `scale`."""
+    return law("weibull_3p", shape=shape, scale=scale, location=location)
+
+
+def weibull_lfp(shape: ArrayLike, scale: ArrayLike, fraction: ArrayLike) -> Law:
+    """A limited failure population: a `fraction` have Weibull(`shape`, `scale`) lives. The rest never fail.
+
+    The mean is infinite, and so are the quantiles beyond `fraction`.
+    """
+    return law("weibull_lfp", shape=shape, scale=scale, fraction=fraction)
+
+
+def weibull_mixture(
+    shape: ArrayLike, scale: ArrayLike, fraction: ArrayLike, shape_2: ArrayLike, scale_2: ArrayLike
+) -> Law:
+    """A `fraction` have Weibull(`shape`, `scale`) lives, and the rest Weibull(`shape_2`, `scale_2`) ones."""
+    return law(
+        "weibull_mixture", shape=shape, scale=scale, fraction=fraction, shape_2=shape_2, scale_2=scale_2
+    )

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, quiet
-from ramflow.life._family_fit import FEW_FAILURES, EstimatorFit, FamilyFit, information_criteria
+from ramflow.life._family_fit import FEW_FAILURES, EstimatorFit, FamilyFit, holding, information_criteria
 from ramflow.life._goodness import Tester
 from ramflow.life._likelihood import GammaPrior, likelihood_of
 from ramflow.life._location_scale import LocationScale
@@ -115,10 +115,12 @@ def fit_location_scale(
 
     rows = {}
     for name, estimate in estimates.items():
-        bounds, wald = credible, None
+        # A shared shape's MLE can be biased, which shows in its lying outside. It is then not chosen.
+        values, wald = estimate.law.parameters, None
+        bounds = {key: holding(each, np.where(shared, np.nan, values[key])) for key, each in credible.items()}
         if options.bounds == "wald" and name != "bayes":
             wald = Wald(family, estimate)
-            z, values = special.ndtri(tails(options.confidence)), estimate.law.parameters
+            z = special.ndtri(tails(options.confidence))
             bounds = {
                 key: values[key][:, None] + z * se[:, None] for key, se in standard_errors(estimate).items()
             }

@@ -63,4 +63,11 @@ class Options:
     @property
     def families(self) -> list[str]:
         """Those to fit, in a fixed order. The exponential is the fallback, so it is always among them."""
-        return [name for name in FAMILIES if name in ("exponential", self.distribution, *self.distributions)]
+        wanted = ("exponential", *self.fallbacks, self.distribution, *self.distributions)
+        return [name for name in FAMILIES if name in wanted]
+
+    @property
+    def fallbacks(self) -> tuple[str, ...]:
+        """What stands in, before the exponential does, where only Weibull variants were asked for."""
+        asked = [self.distribution] if self.distribution else self.distributions
+        return ("weibull",) if all(FAMILIES[name].fitter == "general" for name in asked) else ()

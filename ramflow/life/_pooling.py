@@ -15,6 +15,7 @@ from ramflow.life._numerics import pooled
 from ramflow.life._options import Options
 from ramflow.life._samples import Samples
 from ramflow.life._selection import voters
+from ramflow.life._unlike import expected_failures, unlike_members
 
 POOLINGS = ("records", "shared_shape", "mean_parameters")
 
@@ -48,7 +49,8 @@ class MemberFits:
     """A row per member; `sample` says which sample of the `analysis` speaks for it.
 
     `lower_bound_laws` serve the rows that have no failure, and so no law. `flags` has a mask for each
-    caveat code.
+    caveat code. For a member that is unlike its group, `against_group` has its own failures, and those that
+    the rest would have had in its place.
     """
 
     analysis: Analysis
@@ -57,6 +59,7 @@ class MemberFits:
     lower_bound_laws: list[tuple[Array, Law]]
     flags: dict[str, Array]
     mean_parameters: bool = False
+    against_group: Array | None = None
 
     @property
     def status(self) -> Array:
@@ -89,7 +92,12 @@ class MemberFits:
             lower_bound_laws.append((served, laws[at]))
         flags = {code: each[rows] for code, each in self.flags.items()}
         return replace(
-            self, sample=self.sample[rows], batches=batches, lower_bound_laws=lower_bound_laws, flags=flags
+            self,
+            sample=self.sample[rows],
+            batches=batches,
+            lower_bound_laws=lower_bound_laws,
+            flags=flags,
+            against_group=None if self.against_group is None else self.against_group[rows],
         )
 
 
@@ -110,14 +118,27 @@ def fit_members(
     if groups is not None and pooling:
         group_names, group = np.unique(groups, return_inverse=True)
     if pooling == "records":
-        return fit_members(samples.merged(group), group_names, options).take(group)
+        merged = fit_members(samples.merged(group), group_names, options).take(group)
+        return _with_unlike_flagged(merged, samples, group)
     analysis = analyse(samples, options, group, pooling == "shared_shape")
     batches = [
         Batch(rows, choice, group_names[group[rows]], names[rows]) for rows, choice in analysis.choices()
     ]
     lower_bound_laws = analysis.lower_bound_laws(options.confidence)
     found = MemberFits(analysis, np.arange(len(names)), batches, lower_bound_laws, analysis.caveats)
-    return _with_mean_laws(found, names, group_names) if pooling == "mean_parameters" else found
+    if pooling == "mean_parameters":
+        return _with_unlike_flagged(_with_mean_laws(found, names, group_names), samples, group)
+    return found
+
+
+def _with_unlike_flagged(found: MemberFits, samples: Samples, group: Array) -> MemberFits:
+    """For members that were given one law, with the `samples` that are their own."""
+    expected = np.full(len(samples), np.nan)
+    for batch in found.batches:
+        expected[batch.rows] = expected_failures(samples.take(batch.rows), batch.choice.law)
+    expected = unlike_members(samples.failures, expected, group, found.analysis.options.alpha)
+    flags = found.flags | {"unlike_group": ~np.isnan(expected)}
+    return replace(found, flags=flags, against_group=np.stack([samples.failures, expected], axis=1))
 
 
 def _with_mean_laws(found: MemberFits, names: Array, group_names: Array) -> MemberFits:
@@ -148,4 +169,5 @@ def _mean_laws(analysis: Analysis, names: Array) -> Iterator[tuple[int, Choice]]
         fit, estimators = analysis.fits[analysis.distribution[members[0]]], set(analysis.estimator[members])
         estimator = estimators.pop() if len(estimators) == 1 else "mle"
         choice = Choice(fit.estimators[estimator].law, estimator, fit.posterior, fit.posterior)
-        yield number, choice.take(members).mean_of_parameters(list(names[members]))
+        mean = choice.take(members).mean_of_parameters(list(names[members]))
+        yield number, replace(mean, ceiling=analysis.ceiling[members[:1]])

@@ -10,6 +10,7 @@ from ramflow.life._families import family_named
 from ramflow.life._kaplan_meier import kaplan_meier
 from ramflow.life._rank_regression import plot_points
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples, make_samples
+from ramflow.life._turnbull import turnbull
 
 _MOST_RANKED = 200_000  # beyond this, listing each unit of a `count` costs much and shows no more
 
@@ -18,9 +19,9 @@ _MOST_RANKED = 200_000  # beyond this, listing each unit of a `count` costs much
 class ProbabilityPlot:
     """The share `failed` by each `time`.
 
-    `method` is `median_ranks`, `adjusted_ranks` (for censoring), `kaplan_meier`, or `late_entry`, which is
-    Kaplan-Meier with units that entered late. Without points it says why: `no_failures`, `intervals` or
-    `too_few_at_risk`.
+    `method` is `median_ranks`, `adjusted_ranks` (for censoring), `kaplan_meier`, `late_entry` (Kaplan-Meier
+    with units that entered late) or `turnbull` (for failures known only to lie in intervals). Without points
+    it says why: `no_failures`, `intervals` (they all overlap) or `too_few_at_risk`.
     """
 
     method: str
@@ -39,6 +40,8 @@ def probability_plot(
 ) -> ProbabilityPlot:
     """The points of a probability plot: median ranks where units can be ranked, else Kaplan-Meier mid-steps.
 
+    Failures within intervals get Turnbull's estimate, at the ends of the intervals.
+
     Args:
         time, event, count, time_end, entry: The records, as for `fit`.
         survival_to_entry: The chance of reaching the earliest `entry`, which records of units that all
@@ -52,7 +55,11 @@ def probability_plot(
     early = (kind == LEFT) & (samples.time <= np.min(samples.time[kind != LEFT], initial=np.inf))
     spanned = (kind == LEFT) | (kind == INTERVAL)
     if (spanned & ~early).any() or not (kind == EXACT).any() or (spanned.any() and late):
-        return ProbabilityPlot("intervals")
+        ages, failed = turnbull(samples)
+        # A share of 1 has no place on probability paper.
+        if not (shown := failed < 1 - 1e-4).any():
+            return ProbabilityPlot("too_few_at_risk" if late else "intervals")
+        return ProbabilityPlot("turnbull", ages[shown], 1 - survival_to_entry * (1 - failed[shown]))
     if late or samples.failures[0] > _MOST_RANKED:
         return _mid_steps(samples, survival_to_entry)
     points = plot_points(samples)

@@ -5,6 +5,7 @@ The Statistical Treatment of Fatigue Experiments (1964).
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -25,6 +26,11 @@ class Points:
     time: Array
     probability: Array
     _heights: dict[Standard, Array] = field(default_factory=dict)
+
+    @cached_property
+    def spread_out(self) -> Array:
+        """Whether a sample's points lie at more than one time."""
+        return self.layout.maximum(self.time) > self.layout.minimum(self.time) * (1 + 1e-9)
 
     def height(self, standard: Standard, sigma: Array) -> Array:
         """The z of each point. Families with the same standard distribution share the work."""
@@ -55,6 +61,17 @@ def plot_points(samples: Samples) -> Points:
     return Points(Ragged(samples.exact.astype(np.int64)), tied.spread(samples.time), probability)
 
 
+def correlation(points: Points, x: Array, y: Array) -> tuple[Array, Array, Array]:
+    """Of y with x, which have a value for each point; and the a and b of the line y = (x - a)/b."""
+    layout = points.layout
+    mean_x, mean_y = layout.total(x) / layout.sizes, layout.total(y) / layout.sizes
+    dx, dy = x - layout.spread(mean_x), y - layout.spread(mean_y)
+    xx, xy, yy = layout.total(dx * dx), layout.total(dx * dy), layout.total(dy * dy)
+    index = np.where(points.spread_out & (layout.sizes > 2), np.clip(xy / np.sqrt(xx * yy), -1, 1), np.nan)
+    per_y = np.where(points.spread_out, xx / xy, np.nan)
+    return index, mean_x - per_y * mean_y, per_y
+
+
 @quiet
 def regress(family: LocationScale, points: Points, sigma: Array) -> tuple[Array, Array, Array]:
     """The plot's correlation, and mu and sigma by least squares of probability on time.
@@ -66,15 +83,10 @@ def regress(family: LocationScale, points: Points, sigma: Array) -> tuple[Array,
         x, y = family.axis(points.time), points.height(family.standard, sigma)
     else:
         x, y = points.time, -np.log1p(-points.probability)
-    mean_x, mean_y = layout.total(x) / layout.sizes, layout.total(y) / layout.sizes
-    dx, dy = x - layout.spread(mean_x), y - layout.spread(mean_y)
-    xx, xy, yy = layout.total(dx * dx), layout.total(dx * dy), layout.total(dy * dy)
-    spread_out = layout.maximum(points.time) > layout.minimum(points.time) * (1 + 1e-9)
-    index = np.where(spread_out & (layout.sizes > 2), np.clip(xy / np.sqrt(xx * yy), -1, 1), np.nan)
+    index, mu, fitted = correlation(points, x, y)
     if not family.has_spread:
         return index, np.log(layout.total(x * x) / layout.total(x * y)), np.ones_like(index)
-    fitted = np.where(spread_out, xx / xy, np.nan)
-    return index, mean_x - fitted * mean_y, fitted
+    return index, mu, fitted
 
 
 def _mean_and_squares(family: LocationScale, samples: Samples) -> tuple[Array, Array]:

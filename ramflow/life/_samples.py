@@ -73,6 +73,16 @@ class Samples:
         """The same samples with only the chosen records."""
         return self if records.all() else self._records(self.layout.where(records), records)
 
+    def one(self, row: int) -> "Samples":
+        """That sample alone, in arrays of its own."""
+        sizes = self.layout.sizes[[row]]
+        return self._records(Ragged(sizes), self.layout.starts[row] + np.arange(sizes[0]))
+
+    def take(self, rows: Array) -> "Samples":
+        """Only the samples at these sorted rows."""
+        chosen = self.layout.spread(np.isin(np.arange(len(self)), rows))
+        return self._records(Ragged(self.layout.sizes[rows]), chosen)
+
     def only(self, samples: Array) -> "Samples":
         """The same samples with all but the chosen ones emptied, so that results stay aligned."""
         return self.where(self.layout.spread(samples))

@@ -18,12 +18,13 @@ _MOST_BELOW_ZERO = 0.01
 def implausible(law: Law) -> Array:
     """Over 1% of lives below zero, or no finite mean: never chosen unless asked for."""
     below_zero = law.failure_probability(0.0) > _MOST_BELOW_ZERO
-    return below_zero | np.isinf(law.mean)
+    return below_zero | (np.isinf(law.mean) & law._family.all_fail)
 
 
 def barred_from_choice(fit: FamilyFit, shared_shape: bool) -> Array:
     # With a common spread in t itself, members of different lives would not be alike in shape.
-    return implausible(fit.law) | (shared_shape and not fit.family.logarithmic)
+    unlike = shared_shape and not fit.family.logarithmic
+    return implausible(fit.law) | unlike | fit.caveats.get("degenerate", False)
 
 
 def voters(samples: Samples, pool: Array, shared_shape: bool) -> Array:
@@ -49,10 +50,15 @@ def choose_families(
     def total(values: Array) -> Array:
         return np.where(members > 0, pooled(np.where(voting, values, 0.0), pool), np.nan)
 
+    def found(name: str) -> Array:
+        return np.where(members > 0, total(~fits[name].valid) == 0, fits[name].valid)
+
+    fallback = np.full(len(samples), "exponential")
+    for name in options.fallbacks:
+        fallback = np.where(found(name), name, fallback)
     if options.distribution:
-        asked = fits[options.distribution]
-        found = np.where(members > 0, total(~asked.valid) == 0, asked.valid)
-        return np.where(found | ((members == 0) & bool(options.shape)), options.distribution, "exponential")
+        as_asked = found(options.distribution) | ((members == 0) & bool(options.shape))
+        return np.where(as_asked, options.distribution, fallback)
 
     names = [name for name in fits if name in options.distributions]
     criteria, indices, accepted = [], [], []
@@ -71,7 +77,7 @@ def choose_families(
     best = np.full(len(samples), -1)
     for scores in rankings:
         best = np.where(best < 0, _first_best(scores), best)
-    return np.array([*names, "exponential"])[best]
+    return np.where(best < 0, fallback, np.array(names)[best])
 
 
 def choose_estimators(fit: FamilyFit, options: Options, pool: Array, shared_shape: bool) -> Array:

@@ -10,10 +10,17 @@ _CLEAR_WEAR = 1.5  # below this Weibull shape, replacing early rarely pays
 
 @quiet
 def wears_out(law: Law) -> Array:
-    """For a law taken as true: whether its hazard rises somewhere between its 1%, 50% and 99% lives."""
+    """For a law taken as true: whether its hazard rises somewhere between its 1%, 50% and 99% lives.
+
+    A failure-free period of a tenth of the median life counts as a rise.
+    """
     shares = np.reshape([0.01, 0.5, 0.99], (3,) + (1,) * len(law.batch_shape))
-    hazard = law.hazard(law.quantile(shares))
-    return np.asarray((np.diff(hazard, axis=0) > 1e-9 * hazard[:2]).any(axis=0))
+    lives = law.quantile(shares)
+    hazard = law.hazard(lives)
+    rises = (np.diff(hazard, axis=0) > 1e-9 * hazard[:2]).any(axis=0)
+    return np.asarray(
+        rises | (law.parameters["location"] > 0.1 * lives[1]) if law.distribution == "weibull_3p" else rises
+    )
 
 
 def pattern_of_shape(lower: Array, upper: Array) -> Array:
@@ -28,5 +35,13 @@ def pattern_of_shape(lower: Array, upper: Array) -> Array:
 @quiet
 def pattern_of_law(law: Law) -> Array:
     """The same words for a law taken as true."""
-    falls = law.hazard(law.quantile(0.99)) < (1 - 1e-9) * law.hazard(law.quantile(0.5))
+    late = law.quantile(0.99)
+    falls = np.isinf(late) | (law.hazard(late) < (1 - 1e-9) * law.hazard(law.quantile(0.5)))
     return np.select([wears_out(law), falls], ["wear_out", "early"], "random").astype(object)
+
+
+def pattern_of_draws(draws: Law, confidence: float) -> Array:
+    """For laws shaped (sample, draw): the pattern that nearly all of a sample's draws show, if there is one."""
+    patterns, names = pattern_of_law(draws), ["wear_out", "early"]
+    shown = [(patterns == name).mean(axis=1) >= (1 + confidence) / 2 for name in names]
+    return np.select(shown, names, "not_known").astype(object)

@@ -13,6 +13,7 @@ from ramflow.life._pooling import Batch, MemberFits, fit_members
 from ramflow.life._probability_plot import Paper
 from ramflow.life._samples import Samples, make_samples
 from ramflow.life._sobol import DRAWS
+from ramflow.life._suggestion import Doubtful, better_families
 from ramflow.life._trend import Trends, find_trends
 from ramflow.life._uncertainty import tails
 from ramflow.life._wear import pattern_of_law, wears_out
@@ -25,11 +26,13 @@ __all__ = [
     "Batch",
     "Chains",
     "Choice",
+    "Doubtful",
     "MemberFits",
     "Options",
     "Paper",
     "Samples",
     "Trends",
+    "better_families",
     "equivalent_shape",
     "family_of",
     "find_trends",

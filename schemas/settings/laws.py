@@ -4,9 +4,20 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.settings.base import Positive, Settings
+from schemas.settings.base import NonNegative, Positive, Settings
 
-Distribution = Literal["exponential", "weibull", "normal", "lognormal", "loglogistic", "gumbel", "gamma"]
+Distribution = Literal[
+    "exponential",
+    "weibull",
+    "normal",
+    "lognormal",
+    "loglogistic",
+    "gumbel",
+    "gamma",
+    "weibull_3p",
+    "weibull_lfp",
+    "weibull_mixture",
+]
 Estimator = Literal["mle", "least_squares", "moments", "approximate_mle", "bayes"]
 
 _PARAMETERS: dict[str, set[str]] = {
@@ -17,7 +28,11 @@ _PARAMETERS: dict[str, set[str]] = {
     "loglogistic": {"shape", "scale"},
     "gumbel": {"mu", "sigma"},
     "gamma": {"shape", "scale"},
+    "weibull_3p": {"shape", "scale", "location"},
+    "weibull_lfp": {"shape", "scale", "fraction"},
+    "weibull_mixture": {"shape", "scale", "fraction", "shape_2", "scale_2"},
 }
+_ALL_PARAMETERS = set[str]().union(*_PARAMETERS.values())
 
 
 class PriorSettings(Settings):
@@ -38,14 +53,22 @@ class LawSettings(Settings):
     rate: Positive | None = None
     mu: Annotated[float, Field(strict=True)] | None = None
     sigma: Positive | None = None
+    location: NonNegative | None = None
+    fraction: Annotated[float, Field(strict=True, gt=0, le=1)] | None = None
+    shape_2: Positive | None = None
+    scale_2: Positive | None = None
 
     @property
     def parameters(self) -> dict[str, float]:
-        return self.model_dump(include={"shape", "scale", "rate", "mu", "sigma"}, exclude_none=True)
+        return self.model_dump(include=_ALL_PARAMETERS, exclude_none=True)
 
     @property
     def given(self) -> bool:
         return self.distribution is not None and set(self.parameters) == _PARAMETERS[self.distribution]
+
+    @property
+    def can_share_shape(self) -> bool:
+        return self.distribution is None or len(_PARAMETERS[self.distribution]) <= 2
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -44,6 +44,24 @@ class Fits(Table):
     index_of_fit: float = column("Correlation of the family's probability plot.", ge=-1, le=1)
     selected: Boolean = key("True for the one fit that the other tables use.")
     status: str = key("`ok`, or what limits this fit.")
+    location: float = column("Age before which nothing fails (`weibull_3p`).", ge=0)
+    location_se: float = column("Standard error of `location`.", ge=0)
+    location_lower: float = column("Lower bound on `location`.")
+    location_upper: float = column("Upper bound on `location`.")
+    fraction: float = column(
+        "Share that can fail (`weibull_lfp`), or of the shorter-lived of two.", ge=0, le=1
+    )
+    fraction_se: float = column("Standard error of `fraction`.", ge=0)
+    fraction_lower: float = column("Lower bound on `fraction`.")
+    fraction_upper: float = column("Upper bound on `fraction`.")
+    shape_2: float = column("Shape of the longer-lived population (`weibull_mixture`).", gt=0)
+    shape_2_se: float = column("Standard error of `shape_2`.", ge=0)
+    shape_2_lower: float = column("Lower bound on `shape_2`.")
+    shape_2_upper: float = column("Upper bound on `shape_2`.")
+    scale_2: float = column("Scale of the longer-lived population.", ge=0)
+    scale_2_se: float = column("Standard error of `scale_2`.", ge=0)
+    scale_2_lower: float = column("Lower bound on `scale_2`.")
+    scale_2_upper: float = column("Upper bound on `scale_2`.")
 
 
 class GofTests(Table):
@@ -55,7 +73,7 @@ class GofTests(Table):
     component: str = key("The component or product.")
     kind: str = key(_KIND)
     distribution: str = key("The family tested.")
-    test: str = key("`mann`, `bartlett`, `ks`, `anderson_darling`, or `smooth` under censoring.")
+    test: str = key("`mann`, `bartlett`, `ks`, `anderson_darling`, `smooth` or `chi_square`.")
     statistic: float = column("The test's statistic.")
     p_value: float = column("Chance of so extreme a statistic if the family is right.", ge=0, le=1)
     accepted: Boolean = column("Whether `p_value` reaches `alpha`; NULL if the test could not be run.")
@@ -112,7 +130,7 @@ class Components(Table):
     estimator: str = column("The estimator behind these figures.")
     mttf: float = column("Mean time to failure; under `bayes`, its posterior median.", ge=0)
     mttf_lower: float = column("Lower bound on `mttf`; one-sided if there was no failure.", ge=0)
-    mttf_upper: float = column("Upper bound on `mttf`.", ge=0)
+    mttf_upper: float = column("Upper bound on `mttf`; NULL where the data set none.", ge=0)
     b10: float = column("Age by which 10% have failed.", ge=0)
     b10_lower: float = column("Lower bound on `b10`.", ge=0)
     b10_upper: float = column("Upper bound on `b10`.", ge=0)

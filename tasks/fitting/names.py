@@ -92,5 +92,9 @@ def plan_laws(project: Project, names: list[str], groups: Mapping[str, Group]) -
         if len(wanted) > 1:
             raise InputError(f"{place}: its members are fitted together, so give `ttf` once, in the group.")
         plan = Plan(wanted.pop() if wanted else _DEFAULT, group, section.pooling)
+        if plan.pooling == "shared_shape" and not (plan.given or plan.settings.can_share_shape):
+            raise InputError(
+                f'{place}: {plan.settings.distribution} has no single shape to share. Use pooling = "records".'
+            )
         ttf |= dict.fromkeys(fitted, plan)
     return {"ttf": ttf, "ttr": ttr}

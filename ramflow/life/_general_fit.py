@@ -1,0 +1,139 @@
+"""The fitter of the Weibull variants: a sample at a time, by maximum likelihood and by Bayes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ramflow.internal import Array, quiet
+from ramflow.life._chi_square import chi_square, fewest_failures
+from ramflow.life._family_fit import EstimatorFit, FamilyFit, holding, information_criteria
+from ramflow.life._general_likelihood import GeneralLikelihood, climb, failure_times, posterior_mode
+from ramflow.life._goodness import Tester
+from ramflow.life._law import Law
+from ramflow.life._likelihood import likelihood_of
+from ramflow.life._mle import maximise, one_life_fits_all
+from ramflow.life._options import Options
+from ramflow.life._rank_regression import Points, correlation
+from ramflow.life._samples import Samples
+from ramflow.life._sobol import DRAWS
+from ramflow.life._uncertainty import Draws, ranked, tails
+from ramflow.life._weibull_variants import WeibullVariant
+
+_SEARCH_RECORDS, _POSTERIOR_RECORDS = 100, 160
+_SWEEPS, _KEPT_SWEEPS = 60, (-1, -7, -13, -19)
+_NO_GAIN = 1e-3  # in log-likelihood, over the plain Weibull
+
+
+def _sample_posterior(likelihood: GeneralLikelihood, mode: Array, information: Array) -> Array:
+    """Points from the posterior of one sample, shaped (1, point, coordinate).
+
+    DRAWS chains start from a wide normal, resampled by importance. Each half then steps by differences
+    within the other, which follows ridges (ter Braak, Statistics and Computing 16, 2006).
+    """
+    random, size, half = np.random.default_rng(0), len(mode), DRAWS // 2
+    curvature, axes = np.linalg.eigh(information)
+    axes = axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(size)])
+    scores = random.standard_normal((8 * DRAWS, size))
+    points = mode + 1.6 * scores / np.sqrt(np.maximum(np.abs(curvature), 0.1)) @ axes.T
+    value = likelihood.log_posterior(points[None])[0]
+    # The largest keys are a weighted sample without replacement, so no two chains start together.
+    chosen = np.argsort(value + (scores**2).sum(axis=1) / 2 + random.gumbel(size=len(value)))[-DRAWS:]
+    chosen = random.permutation(chosen)
+    points, value, sweeps = points[chosen], value[chosen], []
+    for _ in range(_SWEEPS):
+        for own, others in ((np.arange(half), half), (np.arange(half, DRAWS), 0)):
+            one, other = points[others + random.integers(half, size=(2, half))]
+            length = random.choice([1.0, 1.7 / np.sqrt(size), 0.3], (half, 1), p=[0.1, 0.5, 0.4])
+            trial = points[own] + length * (one - other)
+            there = likelihood.log_posterior(trial[None])[0]
+            moved = there - value[own] > -random.exponential(size=half)
+            points[own[moved]], value[own[moved]] = trial[moved], there[moved]
+        sweeps.append(points.copy())
+    return np.vstack([sweeps[at] for at in _KEPT_SWEEPS])[None]
+
+
+@dataclass(frozen=True)
+class _Found:
+    """For one sample. `values`, `errors` and `log_likelihood` have a row for the MLE and one for Bayes."""
+
+    values: Array
+    errors: Array
+    log_likelihood: Array
+    draws: Array
+    flaw: str | None
+
+
+def _fit_one(family: WeibullVariant, sample: Samples, plain: Law, plain_value: float) -> _Found | None:
+    (mode,), (information,) = posterior_mode(family, [sample], _SEARCH_RECORDS)
+    if not np.isfinite(information).all():
+        return None
+    whole, condensed = (GeneralLikelihood.of(family, [sample], most) for most in (None, _POSTERIOR_RECORDS))
+    draws = np.vstack(family.in_order(*whole.values(_sample_posterior(condensed, mode, information))))
+    median = np.median(draws, axis=1)
+
+    point, (value,), (information,) = climb(GeneralLikelihood.__call__, whole, mode[None], 1e-10)
+    found = np.ravel(family.in_order(*whole.values(point[None])))
+    errors, flaw = np.full(len(mode), np.nan), family.flaw(*failure_times(sample), *found)
+    if abs(value - plain_value) < _NO_GAIN or (value < plain_value and not flaw):
+        found, value, flaw = np.array(family.plain(**plain.parameters)), plain_value, "plain_weibull"
+    elif flaw or not np.linalg.eigvalsh(information)[0] > 0:
+        found, value, flaw = errors, np.nan, flaw or "flat_likelihood"
+    else:
+        moved = np.vstack(family.in_order(*whole.values((point + 1e-6 * np.eye(len(mode)))[None])))
+        slopes = (moved - found[:, None]) / 1e-6
+        errors = np.sqrt(np.diag(slopes @ np.linalg.solve(information, slopes.T)))
+    at_median = whole(whole.points(list(median[:, None, None])))[0, 0]
+    return _Found(
+        np.array([found, median]),
+        np.array([errors, draws.std(axis=1)]),
+        np.array([value, at_median]),
+        draws,
+        flaw,
+    )
+
+
+@quiet
+def fit_general(
+    family: WeibullVariant, samples: Samples, points: Points, tester: Tester, options: Options, pool: Array
+) -> FamilyFit:
+    """For ordered samples. Those that share a shape with others in their `pool` are not fitted."""
+    names, size = [each.name for each in family.parameters], len(samples)
+    attempted = (samples.failures >= len(names) + 2) & (np.bincount(pool)[pool] == 1)
+    likelihood = likelihood_of(family.weibull, samples)
+    plain = maximise(likelihood, wanted=attempted & ~one_life_fits_all(samples))
+    plain_value = likelihood(plain.mu, plain.sigma)
+
+    values, errors = np.full((2, 2, len(names), size), np.nan)
+    log_likelihood, bounds = np.full((2, size), np.nan), np.full((len(names), size, 2), np.nan)
+    draws, flaws = np.full((len(names), size, DRAWS), np.nan), np.full(size, None)
+    test = np.full((2, size), np.nan)
+    for row in np.flatnonzero(plain.valid):
+        sample = samples.one(row)
+        if found := _fit_one(family, sample, plain.law[row], plain_value[row]):
+            values[..., row], errors[..., row], flaws[row] = found.values, found.errors, found.flaw
+            log_likelihood[:, row] = found.log_likelihood
+            bounds[:, row], kept = ranked(found.draws, tails(options.confidence)), found.draws
+            # In order of their risk at a typical age, so that evenly spaced draws stand for them all.
+            order = np.argsort(family.log_reliability(np.median(sample.time), *kept), kind="stable")
+            draws[:, row] = kept[:, order[len(_KEPT_SWEEPS) // 2 :: len(_KEPT_SWEEPS)]]
+            test[:, row] = chi_square(family, sample, found.values[int(found.flaw is not None)])
+
+    rows = {}
+    for name, estimate, error, value in zip(("mle", "bayes"), values, errors, log_likelihood, strict=True):
+        rows[name] = EstimatorFit(
+            Law(family, tuple(estimate)),
+            np.isfinite(estimate[0]),
+            dict(zip(names, error, strict=True)),
+            dict(zip(names, holding(bounds, estimate), strict=True)),
+            value,
+            *information_criteria(value, len(names), samples.observations),
+        )
+    best = np.where(rows["mle"].valid, *values)
+    fitted = np.log(-family.log_reliability(points.time, *points.layout.spread(best)))
+    index = correlation(points, fitted, points.height(family.weibull.standard, plain.sigma))[0]
+    goodness = tester.only("chi_square", *test, rows["bayes"].valid, fewest_failures(family))
+    flags = {code: flaws == code for code in set(flaws) - {None}}
+    flags["degenerate"] = np.not_equal(flaws, np.array(None))
+    flags["weibull_as_good"] = ~flags["degenerate"] & (log_likelihood[0] - plain_value < len(names) - 2)
+    posterior = Draws(Law(family, tuple(draws)))
+    return FamilyFit(family, attempted, rows, index, goodness, posterior, np.ones(size, dtype=bool), flags)
