@@ -50,10 +50,10 @@ _STATUSES = (
     "poor_fit",
     "heavy_censoring",
     "extrapolated",
-    "no_upper_bound",
     "heavy_ties",
     "approximate",
     "not_converged",
+    "no_upper_bound",
 )
 
 

@@ -101,6 +101,12 @@ class Choice:
             return self._unknown(len(p))
         return self._on_a_life(uncertainty.mean_quantiles(p), self.mttf)
 
+    @property
+    def mean_beyond_data(self) -> Array:
+        """Where the mean is finite, but so far beyond the data that it is an artefact of the family."""
+        mean = self.law.mean
+        return np.isfinite(mean) & (mean > (np.inf if self.ceiling is None else self.ceiling))
+
     def lacks_upper_bound(self, mttf_bounds: Array) -> Array:
         """Where the data fail to bound a mean life that the law itself has."""
         return np.isinf(mttf_bounds[:, 1]) & np.isfinite(self.law.mean)

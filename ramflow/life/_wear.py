@@ -41,7 +41,7 @@ def pattern_of_law(law: Law) -> Array:
 
 
 def pattern_of_draws(draws: Law, confidence: float) -> Array:
-    """For laws shaped (sample, draw): the pattern that nearly all of a sample's draws show, if there is one."""
+    """For laws shaped (sample, draw): the pattern that nearly all of a sample's draws show, if any."""
     patterns, names = pattern_of_law(draws), ["wear_out", "early"]
     shown = [(patterns == name).mean(axis=1) >= (1 + confidence) / 2 for name in names]
     return np.select(shown, names, "not_known").astype(object)

@@ -15,6 +15,10 @@ from tasks.records import ComponentMetrics
 
 _CURVE_SHARES = np.array([1e-4, 0.002, 0.02, 0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995])
 _DOUBTFUL_REPAIRS = ("few_failures", "poor_fit", "extrapolated")
+_OF_THE_MEAN = (
+    (),
+    *((Caveat(code),) for code in ("mean_beyond_data", "no_upper_bound", "some_never_fail", "infinite_mean")),
+)
 _NOT_RUNNING = (Condition.DOWN, Condition.RETIRED, Condition.NOT_INSTALLED)
 
 
@@ -23,13 +27,17 @@ def component_metrics(
     ttf: Laws, ttr: Laws, trends: Trends, state: ComponentState, confidence: float
 ) -> ComponentMetrics:
     p, found = tails(confidence), ComponentMetrics.unknown(len(state))
+    unbounded, beyond_data, some_never_fail = np.zeros((3, len(state)), dtype=bool)
     for rows, law in ttf.lower_bound_laws:
         found.mttf_lower[rows], found.b10_lower[rows] = law.mean, law.quantile(0.1)
     for batch in ttf.batches:
         rows, choice, age = batch.rows, batch.choice, np.nan_to_num(state.age[batch.rows, None])
         found.distribution[rows], found.estimator[rows] = choice.law.distribution, choice.estimator
         found.mttf[rows], found.b10[rows] = choice.mttf, choice.law.quantile(0.1)
-        found.mttf_lower[rows], found.mttf_upper[rows] = choice.mttf_bounds(p).T
+        bounds = choice.mttf_bounds(p)
+        found.mttf_lower[rows], found.mttf_upper[rows] = bounds.T
+        unbounded[rows], beyond_data[rows] = choice.lacks_upper_bound(bounds), choice.mean_beyond_data
+        some_never_fail[rows] = choice.law.reliability(np.inf) > 0
         found.b10_lower[rows], found.b10_upper[rows] = choice.life_bounds(np.array([0.1]), p)[:, 0].T
         found.reliability_at_mttf[rows] = choice.reliability(found.mttf[rows, None])[:, 0]
         found.reliability_now[rows] = choice.reliability(age)[:, 0]
@@ -40,25 +48,31 @@ def component_metrics(
         found.repair_distribution[rows], found.mttr[rows] = choice.law.distribution, choice.mttf
         found.maintainability_at_mttr[rows] = 1 - choice.reliability(found.mttr[rows, None])[:, 0]
 
+    found.mttf[beyond_data] = found.mttf_lower[beyond_data] = found.mean_residual_life[beyond_data] = np.inf
+    found.reliability_at_mttf[beyond_data | some_never_fail] = np.nan
     found.reliability_now[state.down] = found.mean_residual_life[state.down] = 0.0
     for of_the_present in (found.reliability_now, found.hazard, found.mean_residual_life):
         of_the_present[~state.in_service] = np.nan
     found.mean_outage[:] = np.where(np.isnan(state.mean_outage), found.mttr, state.mean_outage)
-    found.availability[:] = 1 / (1 + found.mean_outage / found.mttf)
+    found.availability[:] = 1 / (1 + found.mean_outage * state.use_rate / found.mttf)
 
     found.law_status[:], found.law_failures[:], found.pattern[:] = ttf.status, ttf.failures, ttf.pattern
     found.trend[:] = trends.verdict
     improving = (trends.verdict == "improving") & np.isin(ttf.status, ["ok", "pooled"])
+    sound = np.isin(ttf.status, ["ok", "pooled", "like"])
     found.status[:] = np.select(
-        [~state.in_service, trends.verdict == "worsening", improving],
-        ["out_of_service", "worsening", "improving"],
+        [~state.in_service, trends.verdict == "worsening", unbounded & sound, improving],
+        ["out_of_service", "worsening", "no_upper_bound", "improving"],
         ttf.status,
     )
+    infinite = np.isinf(found.mttf) & (ttf.status != "implausible")
+    of_the_mean = np.select([beyond_data, unbounded, some_never_fail, infinite], [1, 2, 3, 4], 0).tolist()
     for row, followed in enumerate(follows_trend(ttf, trends).tolist()):
         found.caveats[row] = (
             *_caveats_on_the_present(state.condition[row], found.trend[row], followed),
             *ttf.caveats[row],
-            *_caveats_on_what_is_missing(found, row, state.failures[row], ttr.status[row]),
+            *_OF_THE_MEAN[of_the_mean[row]],
+            *_caveats_on_what_is_missing(found, row, state, ttr.status[row]),
         )
     return found
 
@@ -73,16 +87,16 @@ def _caveats_on_the_present(condition: str, trend: str, followed: bool) -> Itera
 
 
 def _caveats_on_what_is_missing(
-    found: ComponentMetrics, row: int, failures: int, repair_status: str
+    found: ComponentMetrics, row: int, state: ComponentState, repair_status: str
 ) -> Iterator[Caveat]:
-    if found.law_status[row] == "no_failures" and failures:
+    if found.law_status[row] == "no_failures" and state.failures[row] and not np.isnan(state.use_rate[row]):
         yield Caveat("first_failure_only")
-    if np.isinf(found.mttf[row]) and found.law_status[row] != "implausible":
-        yield Caveat("infinite_mean")
     if np.isnan(found.mean_outage[row]):
         yield Caveat("no_repair_time")
     elif np.isnan(found.mttr[row]):
         yield Caveat("no_repair_fit")
+    if np.isnan(state.use_rate[row]) and not np.isnan(found.mttf[row] + found.mean_outage[row]):
+        yield Caveat("availability_needs_use_rate")
     if repair_status in _DOUBTFUL_REPAIRS:
         yield Caveat(f"repairs_{repair_status}")
 
@@ -91,9 +105,8 @@ def curve_rows(ttf: Laws, settings: AnalysisSettings) -> Iterator[Columns]:
     asked = np.unique(np.array(settings.evaluate_at, dtype=float))
     for batch in ttf.batches:
         choice, laws = batch.choice, batch.choice.law[:, None]
-        time = np.sort(
-            np.hstack([laws.quantile(_CURVE_SHARES), np.tile(asked, (len(batch.rows), 1))]), axis=1
-        )
+        shares = _CURVE_SHARES * laws.failure_probability(np.inf)
+        time = np.sort(np.hstack([laws.quantile(shares), np.tile(asked, (len(batch.rows), 1))]), axis=1)
         kept = np.isfinite(time) & (time > np.insert(time[:, :-1], 0, -1.0, axis=1))
         bounds = choice.reliability_bounds(time, tails(settings.confidence))
         yield {
@@ -103,7 +116,9 @@ def curve_rows(ttf: Laws, settings: AnalysisSettings) -> Iterator[Columns]:
             "reliability_lower": bounds[kept, 0],
             "reliability_upper": bounds[kept, 1],
             "hazard": choice.hazard(time)[kept],
-            "mean_residual_life": laws.mean_residual_life(time)[kept],
+            "mean_residual_life": np.where(
+                choice.mean_beyond_data[:, None], np.nan, laws.mean_residual_life(time)
+            )[kept],
         }
     for rows, law in ttf.lower_bound_laws:
         yield {

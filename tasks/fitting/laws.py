@@ -12,6 +12,7 @@ from ramflow.life import GammaPrior, Law, law
 from ramflow.life.internal import (
     Batch,
     Choice,
+    Doubtful,
     MemberFits,
     Options,
     Samples,
@@ -34,7 +35,7 @@ class Laws:
 
     `failures` counts those behind each law, a group's included, and is NaN for a given law. `pattern` is
     `wear_out`, `early`, `random` or `not_known`. `lower_bound_laws` serve the components that have
-    not failed.
+    not failed. `doubtful` has the samples that another family might fit far better, each with its rows.
     """
 
     kind: str
@@ -48,6 +49,7 @@ class Laws:
     fits: list[Columns] = field(default_factory=list)
     gof_tests: list[Columns] = field(default_factory=list)
     diagnostics: list[Columns] = field(default_factory=list)
+    doubtful: list[tuple[Array, Doubtful]] = field(default_factory=list)
 
     def divide(self, chosen: Array) -> None:
         """Split the batches, so that each holds only `chosen` components or none."""
@@ -59,9 +61,13 @@ class Laws:
 
 
 def find_laws(
-    kind: str, lifetimes: pd.DataFrame, plans: Mapping[str, Plan], settings: AnalysisSettings
+    kind: str,
+    lifetimes: pd.DataFrame,
+    plans: Mapping[str, Plan],
+    settings: AnalysisSettings,
+    doubts: bool = False,
 ) -> Laws:
-    """Components that are fitted alike go through the library in one call."""
+    """Components that are fitted alike go through the library in one call. `doubts` asks for `doubtful`."""
     names = np.array(list(plans), dtype=object)
     found = Laws(
         kind,
@@ -99,10 +105,17 @@ def find_laws(
         own = names[rows] == sources
         sample_of[rows[own]] = sample[own]
         pool = pd.factorize(groups[first])[0] if pooling else np.arange(len(models))
-        samples = _samples(records, _with_whole_lives(records, sample_of[owner], pool), len(models))
+        used = _with_whole_lives(records, sample_of[owner], pool)
+        samples = _samples(records, used, len(models))
         group_names = groups[first] + f"/{kind}" if pooling else None
         fits = fit_members(samples, models + f"/{kind}", _options(wanted, settings), group_names, pooling)
-        _record(found, fits.take(sample), rows)
+        fits = fits.take(sample)
+        _record(found, fits, rows)
+        partial = used[records["age_unknown"].to_numpy(bool, na_value=False) & (used >= 0)]
+        for row in rows[np.isin(pool[sample], pool[partial]) & (fits.failures > 0)].tolist():
+            found.caveats[row] += (Caveat("lives_from_start_of_log"),)
+        if doubts:
+            found.doubtful += [(rows[fits.sample == at], each) for at, each in fits.analysis.doubtful.items()]
 
     _note_sources(found, plans, np.bincount(owner[owner >= 0], minlength=len(names)) > 0)
     for block in (*found.fits, *found.gof_tests, *found.diagnostics):
@@ -164,6 +177,15 @@ def _record(found: Laws, members: MemberFits, rows: Array) -> None:
     )
     for row, caveats in zip(rows.tolist(), members.caveats, strict=True):
         found.caveats[row] = caveats
+    if members.against_group is not None:
+        for at in np.flatnonzero(members.flags["unlike_group"]):
+            failures, expected = members.against_group[at].tolist()
+            first, *others = found.caveats[rows[at]]
+            found.caveats[rows[at]] = (
+                first,
+                Caveat("against_group", failures=int(failures), expected=expected),
+                *others,
+            )
     found.lower_bound_laws += [(rows[at], laws) for at, laws in members.lower_bound_laws]
     for batch in members.batches:
         found.batches.append(replace(batch, rows=rows[batch.rows]))

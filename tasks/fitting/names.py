@@ -94,7 +94,7 @@ def plan_laws(project: Project, names: list[str], groups: Mapping[str, Group]) -
         plan = Plan(wanted.pop() if wanted else _DEFAULT, group, section.pooling)
         if plan.pooling == "shared_shape" and not (plan.given or plan.settings.can_share_shape):
             raise InputError(
-                f'{place}: {plan.settings.distribution} has no single shape to share. Use pooling = "records".'
+                f'{place}: {plan.settings.distribution} cannot share a shape. Use pooling = "records".'
             )
         ttf |= dict.fromkeys(fitted, plan)
     return {"ttf": ttf, "ttr": ttr}

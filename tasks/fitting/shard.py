@@ -8,11 +8,12 @@ import pandas as pd
 from ramflow.forecast import Forecast
 from ramflow.internal import Array
 from ramflow.life import PowerLawProcess
-from ramflow.life.internal import split
+from ramflow.life.internal import Doubtful, split
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 from tasks.fitting.columns import check_ranges, gather
 from tasks.fitting.component_metrics import component_metrics, curve_rows
 from tasks.fitting.fleet import Fleet
+from tasks.fitting.fleet_caveats import first_in_line
 from tasks.fitting.laws import Laws, find_laws
 from tasks.fitting.own_forecast import component_trends, follows_trend, own_forecast
 from tasks.records import ComponentMetrics, FittedLaw
@@ -28,6 +29,7 @@ class ShardFits:
     forecast: Forecast
     laws: dict[str, FittedLaw]
     tables: dict[str, pd.DataFrame]
+    doubtful: list[tuple[Array, Doubtful]]
 
 
 def fitted_laws(laws: Laws) -> dict[str, FittedLaw]:
@@ -50,7 +52,8 @@ def fit_tables(*kinds: Laws) -> dict[str, pd.DataFrame]:
 @stage("Fit")
 def fit_shard(shard: Fleet) -> ShardFits:
     settings, state = shard.settings, shard.state
-    ttf, ttr = (find_laws(kind, shard.lifetimes, shard.plans[kind], settings) for kind in ("ttf", "ttr"))
+    ttr = find_laws("ttr", shard.lifetimes, shard.plans["ttr"], settings)
+    ttf = find_laws("ttf", shard.lifetimes, shard.plans["ttf"], settings, doubts=True)
     trends = component_trends(shard.lifetimes, state, settings.alpha)
 
     metrics, curves = (
@@ -87,6 +90,7 @@ def fit_shard(shard: Fleet) -> ShardFits:
         forecast=own_forecast(ttf, trends, state),
         laws={name: laws[name] for name in state.names[state.in_service] if name in laws},
         tables=tables | fit_tables(ttf, ttr),
+        doubtful=first_in_line([(shard.rows[rows], each) for rows, each in ttf.doubtful]),
     )
 
 

@@ -18,6 +18,7 @@ from schemas.tables.base import Table
 from schemas.tables.intake import Lifetimes
 from schemas.tables.life import Curves, Diagnostics, Fits, GofTests, Trends
 from tasks.fitting.fleet import Fleet
+from tasks.fitting.fleet_caveats import add_fleet_caveats
 from tasks.fitting.groups import find_groups
 from tasks.fitting.laws import find_laws
 from tasks.fitting.names import Plan
@@ -40,7 +41,7 @@ def _failed(shard: Fleet, error: Exception) -> ShardFits:
     metrics = ComponentMetrics.unknown(len(state))
     metrics.mean_outage[:], metrics.status[:], metrics.law_status[:] = state.mean_outage, "error", "error"
     metrics.caveats.fill((Caveat("error", cause=cause),))
-    return ShardFits(shard.rows, metrics, CombinedForecast(len(state), []), {}, {})
+    return ShardFits(shard.rows, metrics, CombinedForecast(len(state), []), {}, {}, [])
 
 
 @stage("Components", needed=lambda project, history, *_: len(history.state))
@@ -57,6 +58,7 @@ def fit_components(project: Project, history: Histories) -> Estimates:
         )
     for result in results:
         metrics.put(result.rows, result.metrics)
+    add_fleet_caveats(metrics, history, [each for result in results for each in result.doubtful])
     laws = {name: law for result in results for name, law in result.laws.items()}
     return Estimates(
         laws={name: laws[name] for name in sorted(laws)},

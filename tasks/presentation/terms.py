@@ -5,7 +5,14 @@ from tasks.presentation.formatting import NO_FIGURE
 _NO_CAVEAT = ("ok", "given", "like", "pooled")
 _CODES = {
     "weibull": "Weibull",
+    "weibull_3p": "three-parameter Weibull",
+    "weibull_lfp": "limited-failure Weibull",
+    "weibull_mixture": "Weibull mixture",
     "gumbel": "Gumbel",
+    "chi_square": "chi-square",
+    "unlike_group": "unlike its group",
+    "degenerate": "degenerate fit",
+    "simpler_family": "simpler distribution used",
     "mle": "maximum likelihood",
     "approximate_mle": "approximate maximum likelihood",
     "bayes": "Bayesian estimation",

@@ -18,6 +18,13 @@ COMPONENT_WORDING = Wording(
         "improving": "Failures are coming more slowly than they did, so these figures are pessimistic.",
         "first_failure_only": "A first failure gives no time to failure unless `installed` is set.",
         "infinite_mean": "Its distribution has no finite mean.",
+        "mean_beyond_data": "The data set no upper bound on the mean life, and the fitted mean lies too far "
+        "beyond them to be given.",
+        "age_from_start_of_log": "Its age is counted from the start of the log, so it may be much older.",
+        "no_meter": "It has no meter readings to give its lives in {unit}. Add readings for it or its "
+        "parent, or set `use_rate`.",
+        "lives_from_use_rate": "It has no meter, so its lives are calendar time multiplied by `use_rate`.",
+        "availability_needs_use_rate": "Availability needs `use_rate`, as lives and repairs differ in unit.",
         "no_repair_time": "No repair time is known, so neither is availability.",
         "no_repair_fit": "No distribution could be fitted to the repair times.",
         "repairs_few_failures": "The repair time rests on fewer than three repairs.",

@@ -41,6 +41,7 @@ def histories(project, gaps, down=()):
 
 
 def run(gaps, down=(), **settings):
+    settings["analysis"] = {"forecast": "law", **settings.get("analysis", {})}
     project = Project(name="test", **settings)
     history = histories(project, gaps, down)
     found = fit_components(project, history)
