@@ -94,7 +94,7 @@ WORKLIST_WORDING = Wording(
             f"{_replacing(**timing)} is what its minimum reliability asks."
         ),
         "may_not_pay": lambda odds: f"There is only {_a(sampled_chance(odds))} that this pays at all.",
-        "unproven": lambda objective, odds: (
+        "unproven": lambda odds: (
             f"On this record, planned replacement has only {_a(sampled_chance(odds))} of paying."
         ),
         "wear_unknown": "There are too few failures to tell whether it wears out.",
