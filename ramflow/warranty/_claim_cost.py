@@ -94,4 +94,4 @@ def _line(x: Array, cost: Array) -> tuple[Array, Array, Array]:
         mean = np.maximum(design @ line, _LEAST_SHARE_OF_MEAN * cost.mean())
     leverage = np.minimum((design * solver.T).sum(axis=1), 0.9)
     influence = solver * (cost - design @ line) / (1 - leverage)
-    return line, np.linalg.qr(influence.T, mode="r").T, mean
+    return line, np.linalg.qr(influence.T).R.T, mean

@@ -144,9 +144,13 @@ def of_rivals(fit: FittedProduct, reserves: Mapping[str, Bounded]) -> Iterator[C
 
 
 def of_backtest(rows: DataFrame[WarrantyBacktest]) -> Iterator[Caveat]:
-    held = rows["within_bounds"].dropna()
-    if (missed := int((~held).sum())) > len(held) / 2:
-        yield Caveat("backtest_missed", missed=missed, cutoffs=len(held))
+    """One miss is expected now and then, unless it is the latest and by over half the width of the bounds."""
+    tried = rows.dropna(subset="within_bounds")
+    if not (missed := int((~tried["within_bounds"]).sum())):
+        return
+    lower, upper, came = tried[["expected_claims_lower", "expected_claims_upper", "actual_claims"]].iloc[-1]
+    if missed > len(tried) / 2 or max(lower - came, came - upper) > (upper - lower) / 2:
+        yield Caveat("backtest_missed", missed=missed, cutoffs=len(tried))
 
 
 def of_row(evidence: Evidence, fitted: FittedModel, cover: Cover, alpha: float) -> Iterator[Caveat]:

@@ -42,6 +42,9 @@ def fit_product(product: Product, analysis: AnalysisSettings) -> FittedProduct:
     settings = {
         (product.name, kind): law for kind, law in wanted.items() if law.given or kind in evidence.gaps
     }
+    if product.fixed_model:
+        # With the estimator named, the bounds are those of one family, as befits a model that is set.
+        analysis = analysis.model_copy(update={"estimator": analysis.estimator})
     distributions = fit_lifetimes(gaps, settings, analysis)
     laws = {kind: law for (_, kind), law in distributions.laws.items()}
     models = fit_models(evidence, laws, analysis.alpha)

@@ -136,8 +136,7 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     (count,) = read_amounts(sheet, count="count")
     counts, blank = _returns(sheet, positions)
     elapsed = returned - sold[:, None]
-    for column, at in enumerate(positions):
-        early = (counts[:, column] > 0) & (elapsed[:, column] < 0)
+    for at, early in zip(positions, ((counts > 0) & (elapsed < 0)).T, strict=True):
         message = f'There are returns under "{sheet.headers[at]}", before the units were sold.'
         sheet.flag(early, "rejected", "claimed_before_sold", message)
     sheet.ignore((count.value == 0) & ~counts.any(axis=1), "count of 0")

@@ -95,7 +95,7 @@ def _recognises(sheet: Sheet) -> bool:
 
     if "has_claim" not in found:
         bare = ~(filled("claimed") | filled("age") | filled("usage") | filled("cost"))
-        return "unit" in found and "claimed" in found and filled("claimed").any() and bare.mean() > 0.5
+        return "unit" in found and bool(filled("claimed").any() and bare.mean() > 0.5)
     ((at,), *_) = found["has_claim"]
     unclaimed = np.array([_meaning(each) is False for each in rows.column(at).to_pylist()])
     if "claimed" not in found:
