@@ -2,9 +2,10 @@
 
 from functools import partial
 
-from tasks.presentation.formatting import chance, figure, with_bounds
+from tasks.presentation.formatting import chance, figure, sentence_case, with_bounds
 from tasks.presentation.history import Record, costliest
 from tasks.presentation.modes import PATTERNS, Tally, known_modes, pattern_tally
+from tasks.presentation.outlook import expected_by, periods_ahead, raised_rates
 from tasks.presentation.progress import judge_progress
 from tasks.presentation.results import Results
 from tasks.presentation.sections import Header, Section, tabulated
@@ -27,6 +28,38 @@ def performance(results: Results) -> Section:
             lines.append(f"{label} is {pareto.leader(results)}.")
     headers = [Header(""), *(Header(each, numeric=True) for each in periods)]
     return Section("performance", "So far. MTBF and availability are per component.", headers, rows, lines)
+
+
+def outlook(results: Results) -> Section:
+    if not (periods := periods_ahead(results)):
+        return Section("outlook", "")
+    ends = (periods[0], periods[-1])
+    rows = [
+        [both[0].title, *(f"{each.value} ({each.span})" if each.span else each.value for each in both)]
+        for both in zip(*(expected_by(results, period) for period in ends), strict=False)
+    ]
+    headers = [
+        Header(""),
+        *(Header(sentence_case(results.coming(end.time_ahead)), numeric=True) for end in ends),
+    ]
+    notes = [periods[0].note] if periods[0].note else []
+    return Section("outlook", f"Outlook, with {results.bounds}", headers, rows, notes)
+
+
+def effects(results: Results, most: int) -> Section:
+    return tabulated(
+        "effects",
+        "Kinds that fail more than is typical",
+        raised_rates(results, most),
+        {
+            Header("Attribute"): lambda row: row.attribute,
+            Header("Level"): lambda row: row.level,
+            Header("Components", numeric=True, optional=True): lambda row: figure(row.components),
+            Header(f"Rate ratio ({results.bounds})", numeric=True): lambda row: with_bounds(
+                row.rate_ratio, row.rate_ratio_lower, row.rate_ratio_upper
+            ),
+        },
+    )
 
 
 def _count(pattern: str, row: Tally) -> str:

@@ -12,6 +12,11 @@ def risk(row: Components | Systems) -> str:
     return "down" if getattr(row, "down", False) or row.status == "down" else chance(row.failure_probability)
 
 
+def forecast_status(row: Components) -> str:
+    """The status that qualifies its risk. A forecast from the fleet does not rest on its own fit."""
+    return "ok" if row.forecast_model == "fleet" else row.status
+
+
 def advice(results: Results, row: Intervals) -> str:
     if row.advice == "unproven":
         return f"replacing at {results.age(row.component, row.optimal_age)} is not shown to pay"

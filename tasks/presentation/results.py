@@ -129,6 +129,10 @@ class Results:
     def time(self, value: float | None) -> str:
         return duration(value, self.unit)
 
+    def coming(self, value: float) -> str:
+        """As in "next 30 days" or "next year"."""
+        return f"next {self.unit.removesuffix('s') if value == 1 else self.time(value)}"
+
     @property
     def life_unit(self) -> str:
         """The unit of components' lives, ages and intervals, which may be on a meter."""

@@ -3,16 +3,21 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from tasks.presentation.notes import Notes
 from tasks.presentation.results import Item, Top
 
 
 @dataclass(frozen=True)
 class Header:
-    """A narrow terminal leaves out `optional` columns, from the left, until the table fits."""
+    """A narrow terminal leaves out `optional` columns, from the left, until the table fits.
+
+    In a column of `prose`, a sentence that many rows share becomes a note.
+    """
 
     text: str
     numeric: bool = False
     optional: bool = False
+    prose: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,4 +42,11 @@ def tabulated(
     left_out = top.total - len(top.rows)
     more = [f"... and {left_out:,} more in the table {table}."] if left_out else []
     cells = [[cell(row) for cell in columns.values()] for row in top.rows]
-    return Section(table, title, list(columns), cells, [*more, *notes])
+    prose = [at for at, header in enumerate(columns) if header.prose]
+    shared = Notes(row[at] for row in cells for at in prose)
+    for row in cells:
+        for at in prose:
+            own, numbers = shared.say(row[at], first_in_full=False)
+            row[at] = " ".join([*filter(None, [own]), *(f"[{number}]" for number in numbers)])
+    footnotes = [f"[{number}] {text}" for number, text in shared.unlisted()]
+    return Section(table, title, list(columns), cells, [*footnotes, *more, *notes])

@@ -42,6 +42,8 @@ class Digest:
             *self.of_inputs(),
             fleet_summary.performance(self._results),
             fleet_summary.modes(self._results, self._most),
+            fleet_summary.effects(self._results, self._most),
+            fleet_summary.outlook(self._results),
             self._components(),
             self._systems(),
             self._intervals(),
@@ -72,7 +74,7 @@ class Digest:
             {
                 Header("Component"): lambda row: row.component,
                 Header("Action"): lambda row: plain(row.action),
-                Header("Why"): lambda row: row.reason,
+                Header("Why", prose=True): lambda row: row.reason,
             },
         )
 
@@ -132,13 +134,13 @@ class Digest:
         return self._table(
             "Replacement intervals. The saving is against running to failure.",
             Intervals,
-            "ORDER BY model DESC, saving DESC NULLS LAST, component, objective",
+            "ORDER BY advice IS NULL, model DESC, saving DESC NULLS LAST, component, objective",
             {
                 Header("Component"): lambda row: row.component,
                 Header("For least"): lambda row: (
                     row.objective + ("" if row.model == "renewal_reward" else f", by {plain(row.model)}")
                 ),
-                Header("Advice"): lambda row: (
+                Header("Advice", prose=True): lambda row: (
                     phrases.advice(results, row) if row.advice else row.note or NO_FIGURE
                 ),
                 Header("Saving", numeric=True): phrases.saving,

@@ -1,19 +1,84 @@
 """How past forecasts compare with what followed."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from schemas.tables.backtest import Calibration
+import numpy as np
+from scipy.special import betaincinv
+
+from schemas.tables.backtest import Backtest, Calibration
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart
+from tasks.presentation.results import Results
+
+# By the prefix of their columns in `backtest`.
+_RIVALS = {
+    "": "These forecasts",
+    "baseline_": "Each one's own constant rate",
+    "fleet_rate_": "One rate for all",
+}
 
 
-def calibration_chart(bands: Sequence[Calibration]) -> Chart:
+@dataclass(frozen=True)
+class Score:
+    """Of one way to forecast, over all cut-offs."""
+
+    title: str
+    log_loss: float
+    brier: float
+
+
+@dataclass(frozen=True)
+class BacktestSection:
+    row: Backtest
+    scores: list[Score]
+    bands: list[Calibration]
+    charts: list[Chart]
+
+
+def backtest_section(results: Results) -> BacktestSection | None:
+    if not (bands := results.rows(Calibration, "ORDER BY probability_from")):
+        return None
+    rounds = results.rows(Backtest, "WHERE components > 0 ORDER BY cutoff")
+    charts = [calibration_chart(results, bands), *([_rounds_chart(rounds)] if len(rounds) > 1 else [])]
+    return BacktestSection(rounds[0], scores(results), bands, charts)
+
+
+def scores(results: Results) -> list[Score]:
+    query = """SELECT weighted_avg({0}log_loss, components), weighted_avg({0}brier, components)
+        FROM backtest WHERE components > 0"""
+    return [Score(title, *results.query(query.format(prefix))[0]) for prefix, title in _RIVALS.items()]
+
+
+def calibration_chart(results: Results, bands: Sequence[Calibration]) -> Chart:
+    """The bounds are Clopper and Pearson's on each band's share, as if its forecasts were independent."""
+    size, predicted, observed = np.array(
+        [(each.forecasts, each.predicted, each.observed) for each in bands]
+    ).T
+    failed, tail = np.round(size * observed), (1 - results.labels.confidence) / 2
+    lower = np.where(failed > 0, betaincinv(failed, size - failed + 1, tail), 0)
+    upper = np.where(failed < size, betaincinv(failed + 1, size - failed, 1 - tail), 1)
+    top = min(1.0, 1.3 * max(predicted.max(), observed.max()))
     chart = Chart(
         "Calibration",
-        axes.linear("Risk forecast", 1.03, low=-0.03, percent=True),
-        axes.linear("Failed", 1.04, low=-0.04, percent=True),
-        "Points near the line mean that the risks were about right. A point of few forecasts says little.",
+        axes.linear("Risk forecast", 1.03 * top, low=-0.03 * top, percent=True),
+        axes.linear("Failed", 1.04 * top, low=-0.04 * top, percent=True),
+        "Where the bounds reach the dashed line, the risks were about right.",
     )
     chart.line([0, 1], [0, 1], "reference", "as forecast")
-    chart.dots([band.predicted for band in bands], [band.observed for band in bands], "best", "what happened")
+    chart.whiskers(predicted, lower, upper, results.bounds)
+    chart.dots(predicted, observed, "best", "what happened")
+    return chart
+
+
+def _rounds_chart(rounds: Sequence[Backtest]) -> Chart:
+    predicted, observed = np.array([(each.predicted, each.observed) for each in rounds], dtype=float).T
+    days = axes.days([each.cutoff for each in rounds])
+    chart = Chart(
+        "At each past date",
+        axes.calendar(rounds[0].cutoff, rounds[-1].cutoff),
+        axes.linear("Components that failed", 1.1 * max(predicted.max(), observed.max()), whole=True),
+    )
+    chart.line(days, predicted, legend="forecast")
+    chart.dots(days, observed, "best", "what happened")
     return chart

@@ -41,7 +41,9 @@ def component_section(results: Results, row: Components) -> ComponentSection:
 
 def _charts(results: Results, row: Components, fit: Fits | None) -> Iterator[Chart | NoChart]:
     name = row.component
-    yield from filter(None, (timeline(results, name), risk_chart(results, name)))
+    yield from filter(
+        None, (timeline(results, name), risk_chart(results, name, row.forecast_model == "fleet"))
+    )
     curves = LifeCurves.read(results, name)
     if fit is None or curves is None:
         yield NoChart("Life curves", "There are none, as it has no life distribution.")

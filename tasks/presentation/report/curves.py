@@ -101,7 +101,7 @@ def ageing_charts(curves: LifeCurves, age: float | None) -> list[Chart | NoChart
     return charts
 
 
-def risk_chart(results: Results, name: str) -> Chart | None:
+def risk_chart(results: Results, name: str, from_fleet: bool) -> Chart | None:
     query = "SELECT time_ahead, failure_probability FROM forecast_curves WHERE component = ? ORDER BY 1"
     ahead, risk = smooth(*results.arrays(query, name))
     if not len(ahead):
@@ -110,7 +110,8 @@ def risk_chart(results: Results, name: str) -> Chart | None:
         "Risk ahead",
         axes.linear(f"{results.unit.capitalize()} from now", ahead[-1]),
         axes.linear("Chance of a failure", min(1.02, 1.15 * risk[-1]), percent=True),
-        "The chance of at least one failure by each time.",
+        "The chance of at least one failure by each time."
+        + " It comes from the whole fleet's record, so it can differ from the fitted curves." * from_fleet,
     )
     chart.line(np.r_[0, ahead], np.r_[0, risk])
     chart.upright([results.run.horizon], "reference", results.horizon)

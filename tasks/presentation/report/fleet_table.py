@@ -53,6 +53,7 @@ def fleet_table(results: Results, anchors: Mapping[str, str], parent: str | None
         FleetColumn("Part of", "c.parent", _text, numeric=False),
         FleetColumn("Rank", "w.rank"),
         FleetColumn("Risk", "c.failure_probability", chance),
+        FleetColumn("Rate against fleet", "c.relative_rate"),
         FleetColumn("Failures", "c.failures"),
         FleetColumn(f"Downtime, {unit}", "p.downtime"),
         FleetColumn(f"Cost, {currency}" if currency else "Cost", "p.cost"),

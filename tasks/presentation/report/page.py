@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from schemas.tables.backtest import Backtest, Calibration
+from schemas.tables.forecast import Effects
 from schemas.tables.intake import Inputs
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals, Production, Spares, Worklist
@@ -15,11 +15,13 @@ from schemas.tables.warranty import Products
 from tasks.presentation import quality
 from tasks.presentation.history import Record
 from tasks.presentation.modes import known_modes, pattern_tally
+from tasks.presentation.outlook import periods_ahead
 from tasks.presentation.report import bad_actors, trends, warranty
 from tasks.presentation.report.answers import answers
-from tasks.presentation.report.backtest import calibration_chart
+from tasks.presentation.report.backtest import backtest_section
 from tasks.presentation.report.components import component_section
 from tasks.presentation.report.fleet_table import fleet_table
+from tasks.presentation.report.outlook import outlook_chart, ratio_axis
 from tasks.presentation.report.production import distinct_scenarios
 from tasks.presentation.report.rendering import write_page
 from tasks.presentation.report.replacement import unadvised
@@ -32,6 +34,8 @@ MOST_ROWS = 50
 MOST_SECTIONS = 20
 SECTIONS_OF_A_FLEET = 6  # where there are too many components to draw them all
 _MOST_CASES = 12
+# The attribute that matters most comes first, with its levels as published: ranges ascend.
+_BY_ATTRIBUTE = "ORDER BY max(rate_ratio_lower) OVER (PARTITION BY attribute) DESC, attribute, rowid"
 # What is to be replaced comes first, and the rows of a component stay together.
 _BY_ADVICE = """bool_or(advice = 'replace' AND model = 'renewal_reward') OVER (PARTITION BY component) DESC,
     rank, objective, model DESC"""
@@ -56,7 +60,7 @@ def _context(results: Results) -> dict[str, Any]:
         for key, rows in (("product", products.rows), ("system", systems.rows), ("component", drawn))
         for number, row in enumerate(rows[:MOST_SECTIONS], 1)
     }
-    bands = results.rows(Calibration, "ORDER BY probability_from")
+    periods, effects = periods_ahead(results), top(Effects, _BY_ATTRIBUTE)
     record, production = Record.read(results), top(Production)
     return {
         "results": results,
@@ -69,6 +73,10 @@ def _context(results: Results) -> dict[str, Any]:
         "tally": pattern_tally(results, MOST_ROWS),
         "monthly": trends.monthly_charts(results, record),
         "mcf": trends.mcf_charts(results),
+        "periods": periods,
+        "outlook": outlook_chart(results, periods) if periods else None,
+        "effects": effects,
+        "ratios": ratio_axis(effects.rows),
         "work": work,
         "components": {row.component: row for row in components},
         "intervals": top(Intervals, f"{ranked} WHERE advice IS NOT NULL ORDER BY {_BY_ADVICE}"),
@@ -78,9 +86,7 @@ def _context(results: Results) -> dict[str, Any]:
         "spares": top(Spares, "ORDER BY kind DESC, expected_failures DESC, name"),
         "systems": systems,
         "products": products,
-        "backtest": results.first(Backtest),
-        "bands": bands,
-        "calibration": calibration_chart(bands) if bands else None,
+        "backtest": backtest_section(results),
         "rows_read": quality.rows_read(results),
         "files": top(Inputs, "ORDER BY rejected DESC, file"),
         "problems": quality.problems(results, _MOST_CASES),

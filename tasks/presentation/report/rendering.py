@@ -16,8 +16,8 @@ from markupsafe import Markup, escape
 from tasks.presentation import formatting, phrases
 from tasks.presentation.console import printable
 from tasks.presentation.modes import PATTERNS
+from tasks.presentation.notes import Notes
 from tasks.presentation.report import chart, warranty
-from tasks.presentation.report.notes import Notes
 from tasks.presentation.terms import is_caveat, plain
 
 _LONGEST_TEXT = 1500

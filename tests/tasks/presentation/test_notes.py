@@ -3,7 +3,7 @@ from collections import Counter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tasks.presentation.report.notes import Notes, sentences
+from tasks.presentation.notes import Notes, sentences
 
 SENTENCES = [
     "A test rejects the distribution.",

@@ -10,9 +10,9 @@ import pytest
 from scipy import integrate, stats
 
 from schemas.tables.life import Components
+from tasks.presentation.notes import sentences
 from tasks.presentation.report.chart import PLOT_HEIGHT, PLOT_WIDTH
 from tasks.presentation.report.components import component_section
-from tasks.presentation.report.notes import sentences
 from tasks.presentation.results import Results
 from tasks.store.reading import open_results
 

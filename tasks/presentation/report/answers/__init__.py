@@ -1,6 +1,6 @@
 """The top of the report: each question that the results can answer, with the answer in a sentence or two."""
 
-from tasks.presentation.report.answers import decisions, forecasts, history, warranty
+from tasks.presentation.report.answers import decisions, forecasts, history, outlook, warranty
 from tasks.presentation.report.answers.answer import Answer
 from tasks.presentation.results import Results
 
@@ -13,6 +13,8 @@ _QUESTIONS = (
     decisions.production,
     forecasts.life,
     forecasts.next_failure,
+    outlook.failures_ahead,
+    outlook.kinds,
     forecasts.systems,
     warranty.cover_cost,
     warranty.services,

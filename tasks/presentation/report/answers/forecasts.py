@@ -15,6 +15,7 @@ from tasks.presentation.formatting import (
     joined,
     percent,
 )
+from tasks.presentation.phrases import forecast_status
 from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line, caveat_on
 from tasks.presentation.report.curves import asked_ages
 from tasks.presentation.report.systems import IS_INNER, SYSTEM_ORDER
@@ -26,6 +27,9 @@ _RUNNING = f"{_IN_SERVICE} WHERE NOT down AND components.failure_probability IS 
 _ALL_BUT_CERTAIN = 0.99
 _FAR = 3  # times the longest life on record
 _CLOSE = 0.9  # a runner-up with this much of the leader's risk is named too
+_ENOUGH_FOR_A_TENTH = 20
+# The caveats that bear on a forecast from the whole fleet. The others are about a component's own fit.
+_ON_FLEET_FORECASTS = ("few_fleet_failures", "forecast_by_calendar")
 _VERDICTS = {
     "better": "On past data they beat a constant failure rate.",
     "no_better": "On past data they did no better than a constant failure rate.",
@@ -43,11 +47,18 @@ def down(results: Results) -> Answer | None:
 
 
 def _any_age_is_known(results: Results) -> bool:
-    return results.count(Components, f"{_RUNNING} AND age IS NOT NULL") > 0
+    return results.count(Components, f"{_RUNNING} AND (age IS NOT NULL OR forecast_model = 'fleet')") > 0
 
 
 def _caveat(results: Results, rows: list[Components]) -> str:
     return caveat_on(results, Components, {row.component: row.status for row in rows})
+
+
+def _forecast_caveat(results: Results, rows: list[Components]) -> str:
+    if rows[0].forecast_model != "fleet":
+        return _caveat(results, [row for row in rows if row.forecast_model != "fleet"])
+    caveats = results.caveats(Components, rows[0].component)
+    return " ".join(each.message for each in caveats if each.code in _ON_FLEET_FORECASTS)
 
 
 def next_failure(results: Results) -> Answer | None:
@@ -75,20 +86,24 @@ def next_failure(results: Results) -> Answer | None:
         )
         leaders.append(others[0])
     lines = [
-        Line(row.component, chance(row.failure_probability), row.failure_probability, row.status)
+        Line(row.component, chance(row.failure_probability), row.failure_probability, forecast_status(row))
         for row in top
     ]
     span = bounds(first.failure_probability_lower, first.failure_probability_upper, chance)
     details = [f"{results.bounds} for {in_sentence(first.component)}: {span}."] if span else []
-    if ageless := [row.component for row in top if row.age is None]:
+    if ageless := [row.component for row in top if row.age is None and row.forecast_model == "law"]:
         details.append(f"Of unknown age, and taken as new: {joined(ageless)}.")
     if unknown := results.count(Worklist, "WHERE failure_probability IS NULL"):
         details.append(f"There is no forecast for {counted(unknown, 'component')}.")
     question = "Which fails next?"
-    if results.count(Worklist) == 1:
+    if lots := [row.component for row in top if row.forecast_model == "survivors"]:
+        details.append(f"For {joined(lots)} it is the risk that any of the units in service fails.")
+    if results.count(Worklist) == 1 and first.age is not None:
         question, lines = "Will it fail soon?", []
         headline = f"At its age of {results.life(first.age)}, the risk within {results.horizon} is {risk}."
-    return Answer(question, "worklist", headline, lines, " ".join(details), _caveat(results, leaders))
+    return Answer(
+        question, "worklist", headline, lines, " ".join(details), _forecast_caveat(results, leaders)
+    )
 
 
 def life(results: Results) -> Answer | None:
@@ -153,15 +168,21 @@ def backtest(results: Results) -> Answer | None:
         return None
     question, tested = "Can the forecasts be trusted?", results.first(Backtest)
     if tested is None or tested.verdict not in _VERDICTS:
-        reason = "Set `backtest = true` under `[analysis]` to test them."
+        reason = "`backtest` is switched off under `[analysis]`."
         if not results.count(Events):
             reason = "A backtest needs a log of dated events."
         detail = tested.note if tested else reason
         return Answer(question, "", "They were not tested on past data.", detail=detail)
-    labels = ("Failures predicted", "By a constant rate", "Failures that occurred")
-    (totals,) = results.query("SELECT sum(predicted), sum(baseline_predicted), sum(observed) FROM backtest")
+    labels = ("Failures predicted", "Failures that occurred")
+    ((*totals, in_top, fewest),) = results.query(
+        """SELECT sum(predicted), sum(observed), sum(observed_in_top_tenth),
+        min(components) FROM backtest WHERE components > 0"""
+    )
+    detail = ""
+    if totals[-1] and in_top is not None and fewest >= _ENOUGH_FOR_A_TENTH:
+        detail = f"The riskiest tenth had {chance(in_top / totals[-1], certain=True)} of the failures."
     lines = [
         Line(label, figure(total), total / (max(totals) or 1))
         for label, total in zip(labels, totals, strict=True)
     ]
-    return Answer(question, "backtest", _VERDICTS[tested.verdict], lines)
+    return Answer(question, "backtest", _VERDICTS[tested.verdict], lines, detail)

@@ -1,0 +1,59 @@
+"""The tables `outlook` and `effects` as every screen shows them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+
+from schemas.tables.forecast import Effects, Outlook
+from schemas.tables.life import Components
+from tasks.presentation.formatting import amount, bounds, figure
+from tasks.presentation.results import Results, Top
+
+_WHOLE_FROM = 10
+
+
+@dataclass(frozen=True)
+class Expected:
+    """Failures, downtime or cost, from now to the end of some period."""
+
+    title: str
+    value: str
+    span: str
+
+
+def periods_ahead(results: Results) -> list[Outlook]:
+    """None where every forecast is for a unit that is only taken to be new."""
+    known = "WHERE forecast_model IN ('fleet', 'survivors') OR forecast_model IS NOT NULL AND age IS NOT NULL"
+    if not results.count(Components, known):
+        return []
+    return results.rows(Outlook, "WHERE expected_failures IS NOT NULL ORDER BY period")
+
+
+def expected_by(results: Results, period: Outlook) -> list[Expected]:
+    shown: dict[str, Callable[[float], str]] = {
+        "failures": lambda count: figure(round(count) if count >= _WHOLE_FROM else round(count, 1) or count),
+        "downtime": results.time,
+        "cost": results.money,
+    }
+    return [
+        Expected(
+            column.capitalize(),
+            show(value),
+            bounds(*(getattr(period, f"cumulative_{column}_{end}") for end in ("lower", "upper")), amount),
+        )
+        for column, show in shown.items()
+        if (value := getattr(period, f"cumulative_{column}")) is not None
+    ]
+
+
+def raised_rates(results: Results, most: int) -> Top[Effects]:
+    """The levels that clearly fail more than is typical, the surest first.
+
+    Among many levels, some lower bound exceeds 1 by chance. So each is widened, on the log scale, until
+    they all hold together at the run's confidence (Bonferroni).
+    """
+    tail, quantile = (1 - results.labels.confidence) / 2, NormalDist().inv_cdf
+    wider = quantile(tail / max(results.count(Effects), 1)) / quantile(tail)
+    clause = """WHERE rate_ratio_lower > 1 AND rate_ratio * pow(rate_ratio_lower / rate_ratio, ?) > 1
+        ORDER BY rate_ratio_lower DESC, attribute, level"""
+    return results.top(most, Effects, clause, wider)
