@@ -103,16 +103,6 @@ def _whole(months: list[Performance]) -> list[Performance]:
     return months[first : len(months) - last]
 
 
-def stated_shares(results: Results) -> dict[str, float]:
-    """For each measure of a bad actor, the share of the failures for which the log gives it."""
-    ((cost, downtime),) = results.query(
-        """SELECT (SELECT count(cost) / count(*) FROM events WHERE type = 'failure' HAVING count(*) > 0),
-            (SELECT timed_failures / failures FROM performance
-            WHERE level = 'fleet' AND period_start IS NULL AND failures > 0)"""
-    )
-    return {"cost": cost or 0.0, "downtime": downtime or 0.0, "failures": 1.0}
-
-
 @dataclass(frozen=True)
 class BadActor:
     name: str
@@ -166,5 +156,5 @@ def pareto(results: Results, level: str, column: str, most: int, parent: str | N
 
 def costliest(results: Results, level: str, most: int) -> Pareto | None:
     """By cost if the log states it for most failures, or else by downtime, or else by count."""
-    columns = (column for column, share in stated_shares(results).items() if share >= _ENOUGH_TO_RANK)
+    columns = (column for column, share in results.stated_shares.items() if share >= _ENOUGH_TO_RANK)
     return next(filter(None, (pareto(results, level, column, most) for column in columns)), None)

@@ -113,6 +113,16 @@ class Results:
     def labels(self) -> Labels:
         return Labels.of(self.run)
 
+    @cached_property
+    def stated_shares(self) -> dict[str, float]:
+        """The share of the failures whose cost, and whose downtime, the log states."""
+        ((cost, downtime),) = self.query(
+            """SELECT (SELECT count(cost) / count(*) FROM events WHERE type = 'failure' HAVING count(*) > 0),
+                (SELECT timed_failures / failures FROM performance
+                WHERE level = 'fleet' AND period_start IS NULL AND failures > 0)"""
+        )
+        return {"cost": cost or 0.0, "downtime": downtime or 0.0, "failures": 1.0}
+
     @property
     def unit(self) -> str:
         return self.run.time_unit

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
 from html import escape
 from typing import Any
 
@@ -14,12 +13,13 @@ from tasks.presentation.results import Results
 from tasks.presentation.terms import is_caveat, plain
 
 _MOST_BYTES = 4_000_000
+_FIRST_ROWS = 15
 _LONGEST_NAME = 200
 
 
 @dataclass(frozen=True)
 class FleetColumn:
-    """`sql` selects it from `_SOURCE`. The script reads a number back from what `show` gives."""
+    """`sql` selects it from `_SOURCE`. `show` gives HTML, which the script sorts by."""
 
     title: str
     sql: str
@@ -29,10 +29,12 @@ class FleetColumn:
 
 @dataclass(frozen=True)
 class FleetTable:
-    """`rows` are HTML. There are fewer than `total` if the page would grow too large."""
+    """`first` and `others` are rows in HTML. Not all are `shown` if the page would grow too large."""
 
     columns: list[FleetColumn]
-    rows: list[Markup]
+    first: Markup
+    others: Markup
+    shown: int
     total: int
 
 
@@ -52,7 +54,7 @@ def fleet_table(results: Results, anchors: Mapping[str, str], parent: str | None
         FleetColumn("Component", "component", link, numeric=False),
         FleetColumn("Part of", "c.parent", _text, numeric=False),
         FleetColumn("Rank", "w.rank"),
-        FleetColumn("Risk", "c.failure_probability", chance),
+        FleetColumn("Risk", "c.failure_probability", lambda share: escape(chance(share))),
         FleetColumn("Rate against fleet", "c.relative_rate"),
         FleetColumn("Failures", "c.failures"),
         FleetColumn(f"Downtime, {unit}", "p.downtime"),
@@ -60,7 +62,7 @@ def fleet_table(results: Results, anchors: Mapping[str, str], parent: str | None
         FleetColumn(f"MTBF, {unit}", "p.mtbf"),
         FleetColumn(f"MTTF, {results.life_unit}", "CASE WHEN p.name IS NULL THEN c.mttf END"),
         FleetColumn(f"MTTR, {unit}", "p.mttr"),
-        FleetColumn("Availability", "p.availability", percent),
+        FleetColumn("Availability", "p.availability", lambda share: escape(percent(share))),
         FleetColumn("Action", "w.action", plain, numeric=False),
         FleetColumn("Status", "c.status", lambda status: plain(status) * is_caveat(status), numeric=False),
     ]
@@ -71,23 +73,19 @@ def fleet_table(results: Results, anchors: Mapping[str, str], parent: str | None
     )
     shown, cells = [], []
     for column, values in zip(columns, zip(*found, strict=True), strict=False):
-        show = cache(_with_less_than_escaped(column.show) if column.numeric else column.show)
-        texts = [NO_FIGURE if value is None else show(value) for value in values]
-        if set(texts) - {NO_FIGURE, ""}:
+        texts = {value: column.show(value) for value in set(values) - {None}}
+        if any(texts.values()):
             shown.append(column)
-            cells.append(texts)
+            cells.append([texts.get(value, NO_FIGURE) for value in values])
     rows, size = [], 0
     for row in zip(*cells, strict=True):
         html = f"<tr><td>{'<td>'.join(row)}"
         if (size := size + len(html.encode("utf-8", "replace"))) > _MOST_BYTES:
             break
-        rows.append(Markup(html))
-    return FleetTable(shown, rows, len(found))
+        rows.append(html)
+    first, others = (Markup("".join(each)) for each in (rows[:_FIRST_ROWS], rows[_FIRST_ROWS:]))
+    return FleetTable(shown, first, others, len(rows), len(found))
 
 
 def _text(name: str) -> str:
     return escape(printable(name[:_LONGEST_NAME]), quote=False)
-
-
-def _with_less_than_escaped(show: Callable[[Any], str]) -> Callable[[Any], str]:
-    return lambda value: show(value).replace("<", "&lt;")

@@ -7,8 +7,9 @@ import numpy as np
 
 from ramflow.internal import Array
 from schemas.settings.base import SECONDS
+from schemas.tables.intake import Assets
 from tasks.presentation.formatting import chance, duration, figure
-from tasks.presentation.history import Measure, Record, stated_shares
+from tasks.presentation.history import Measure, Record
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart
 from tasks.presentation.results import Results
@@ -57,7 +58,9 @@ def _meanings(results: Results, record: Record) -> dict[str, str]:
     fleet = record.total.level == "fleet"
     meanings = {
         "failures": "in the whole log",
-        "mtbf": "per component" if fleet else "between failures",
+        "mtbf": "per component" + " in the log" * (not results.count(Assets))
+        if fleet
+        else "between failures",
         "mttr": "failure to restart",
         "availability": _AVAILABILITIES[record.total.level],
         "downtime": "through failures",
@@ -67,7 +70,7 @@ def _meanings(results: Results, record: Record) -> dict[str, str]:
         monthly = sum(month.failures for month in record.months) / len(record.months)
         rate = f"{figure(monthly)} a month" if monthly >= 1 else f"{figure(12 * monthly)} a year"
         meanings["failures"] = f"{rate} since {record.months[0].period_start:%b %Y}"
-    for column, share in stated_shares(results).items() if fleet else ():
+    for column, share in results.stated_shares.items() if fleet else ():
         if 0 < share < _NEARLY_ALL:
             meanings[column] = f"known for {chance(share)} of the failures"
     return meanings

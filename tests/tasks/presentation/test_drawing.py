@@ -1,4 +1,4 @@
-"""Axes and block diagrams."""
+"""Axes, curves and block diagrams."""
 
 from datetime import datetime, timedelta
 from itertools import combinations, count
@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.interpolate import PchipInterpolator
 
 from tasks.presentation.report import axes
+from tasks.presentation.report.chart import smooth
 from tasks.presentation.report.diagram import lay_out
 
 
@@ -79,3 +81,13 @@ def test_a_large_block_says_how_many_it_leaves_out():
     diagram = lay_out(list(blocks(("parallel", [f"Fan {number}" for number in range(5000)]))), {})
     assert [box.name for box in diagram.boxes[-2:]] == ["Fan 8", "4,991 more"]
     assert diagram.labels[0][2] == "1 of 5,000 needed"
+
+
+@given(st.lists(st.floats(0.01, 100), min_size=5, max_size=12))
+def test_a_smoothed_curve_is_scipys_monotone_cubic_and_adds_no_peak(heights):
+    x, y = np.arange(1.0, len(heights) + 1) ** 2, np.array(heights)
+    between, found = smooth(x, y)
+    inner = (between >= x[1]) & (between <= x[-2])  # the slopes at the two ends are simpler here
+    expected = np.exp(PchipInterpolator(np.log(x), np.log(y))(np.log(between[inner])))
+    assert found[inner] == pytest.approx(expected)
+    assert [found.min(), found.max()] == pytest.approx([y.min(), y.max()])

@@ -4,6 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tasks.presentation.notes import Notes, sentences
+from tasks.presentation.results import Top
+from tasks.presentation.sections import Header, tabulated
 
 SENTENCES = [
     "A test rejects the distribution.",
@@ -33,3 +35,10 @@ def test_every_row_keeps_its_sentences_and_the_page_prints_none_three_times(rows
 def test_what_only_two_rows_share_stays_in_both():
     notes = Notes(SENTENCES * 2)
     assert [notes.say(SENTENCES[0]) for _ in range(2)] == [(SENTENCES[0], {})] * 2
+
+
+def test_a_table_in_the_terminal_says_a_shared_sentence_once():
+    reasons = [f"Its risk is {risk}%. {SENTENCES[0]}" for risk in (9, 8, 7)]
+    section = tabulated("worklist", "", Top(reasons, 4), {Header("Why", prose=True): str})
+    assert section.rows == [[f"Its risk is {risk}%. [1]"] for risk in (9, 8, 7)]
+    assert section.lines == [f"[1] {SENTENCES[0]}", "... and 1 more in the table worklist."]
