@@ -30,13 +30,13 @@ class Notes:
         self._captions: set[str] = set()
         self.said: list[str] = []
 
-    def say(self, text: str, first_in_full: bool = True) -> tuple[str, dict[int, str]]:
+    def say(self, text: str) -> tuple[str, dict[int, str]]:
         """The part of `text` to print here, and the notes that stand for the rest, by number."""
         self.said.append(text)
         own, notes = [], {}
         for first, passage in self._passages(text):
             self._uses[passage] += 1
-            in_full = len(passage) < _SHORTEST or (first_in_full and self._uses[passage] == 1)
+            in_full = len(passage) < _SHORTEST or self._uses[passage] == 1
             if first in self._repeated and not in_full:
                 notes[self._numbers.setdefault(passage, len(self._numbers) + 1)] = passage
             else:

@@ -22,9 +22,9 @@ class Expected:
 
 
 def periods_ahead(results: Results) -> list[Outlook]:
-    """None where every forecast is for a unit that is only taken to be new."""
-    known = "WHERE forecast_model IN ('fleet', 'survivors') OR forecast_model IS NOT NULL AND age IS NOT NULL"
-    if not results.count(Components, known):
+    """Empty for units that are only taken to be new, and for a lone unit, whose risk says it all."""
+    pooled = results.count(Components, "WHERE forecast_model IN ('fleet', 'survivors')")
+    if not pooled and results.count(Components, "WHERE forecast_model IS NOT NULL AND age IS NOT NULL") < 2:
         return []
     return results.rows(Outlook, "WHERE expected_failures IS NOT NULL ORDER BY period")
 
@@ -39,7 +39,11 @@ def expected_by(results: Results, period: Outlook) -> list[Expected]:
         Expected(
             column.capitalize(),
             show(value),
-            bounds(*(getattr(period, f"cumulative_{column}_{end}") for end in ("lower", "upper")), amount),
+            bounds(
+                getattr(period, f"cumulative_{column}_lower"),
+                getattr(period, f"cumulative_{column}_upper"),
+                amount,
+            ),
         )
         for column, show in shown.items()
         if (value := getattr(period, f"cumulative_{column}")) is not None

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from tasks.presentation.notes import Notes
-from tasks.presentation.results import Item, Top
+
+if TYPE_CHECKING:  # `ramflow sql` prints tables too, and must not wait for Pandera
+    from tasks.presentation.results import Item, Top
 
 
 @dataclass(frozen=True)
 class Header:
     """A narrow terminal leaves out `optional` columns, from the left, until the table fits.
 
-    In a column of `prose`, a sentence that many rows share becomes a note.
+    In a column of `prose`, a sentence that many rows share is in the first, and then in a note.
     """
 
     text: str
@@ -34,8 +37,8 @@ class Section:
 def tabulated(
     table: str,
     title: str,
-    top: Top[Item],
-    columns: Mapping[Header, Callable[[Item], str]],
+    top: "Top[Item]",
+    columns: Mapping[Header, Callable[["Item"], str]],
     notes: Sequence[str] = (),
 ) -> Section:
     """The first rows of `table`, and how many more it has."""
@@ -46,7 +49,7 @@ def tabulated(
     shared = Notes(row[at] for row in cells for at in prose)
     for row in cells:
         for at in prose:
-            own, numbers = shared.say(row[at], first_in_full=False)
+            own, numbers = shared.say(row[at])
             row[at] = " ".join([*filter(None, [own]), *(f"[{number}]" for number in numbers)])
     footnotes = [f"[{number}] {text}" for number, text in shared.unlisted()]
     return Section(table, title, list(columns), cells, [*footnotes, *more, *notes])

@@ -151,7 +151,7 @@ def test_a_narrow_terminal_stays_legible(cli, plant, monkeypatch):
     monkeypatch.setattr("flows._terminal._PIPE_WIDTH", 72)
     summary = cli("run", plant, "--untracked").stdout
     assert "MTTF (90% bounds)" in summary
-    assert "Failures" not in summary
+    assert "Component  Failures" not in summary
     records = [line.split() for line in cli("sql", "FROM components").stdout.splitlines()]
     assert records[:2] == [["component", "Fan"], ["failures", "12"]]
 

@@ -80,9 +80,9 @@ STEADY = {f"Old {n}": 1450 * SHARES + n for n in range(3)}
         ({f"Fan {n}": 1450 * SHARES**0.4 + n for n in range(4)}, "No: the failure rate has risen", ""),
         ({f"Fan {n}": 1450 * SHARES**2.5 + n for n in range(4)}, "Yes: the failure rate has fallen", ""),
         (
-            STEADY | {f"New {n}": 725 + 1450 * SHARES[:20] + n for n in range(6)},
+            STEADY | {f"New {n}": 940 + 1450 * SHARES[:14] + n for n in range(10)},
             "may have grown",
-            "6 components with 50% of the failures first appear",
+            "10 components with 54% of the failures first appear",
         ),
         (
             STEADY | {f"Gone {n}": 1450 * SHARES[:20] + n for n in range(6)},

@@ -37,8 +37,8 @@ def test_what_only_two_rows_share_stays_in_both():
     assert [notes.say(SENTENCES[0]) for _ in range(2)] == [(SENTENCES[0], {})] * 2
 
 
-def test_a_table_in_the_terminal_says_a_shared_sentence_once():
+def test_a_table_in_the_terminal_refers_to_a_shared_sentence():
     reasons = [f"Its risk is {risk}%. {SENTENCES[0]}" for risk in (9, 8, 7)]
     section = tabulated("worklist", "", Top(reasons, 4), {Header("Why", prose=True): str})
-    assert section.rows == [[f"Its risk is {risk}%. [1]"] for risk in (9, 8, 7)]
+    assert section.rows == [[reasons[0]], ["Its risk is 8%. [1]"], ["Its risk is 7%. [1]"]]
     assert section.lines == [f"[1] {SENTENCES[0]}", "... and 1 more in the table worklist."]

@@ -34,7 +34,7 @@ def test_the_report_and_the_summary_give_the_tables_outlook_and_effects(pumps, o
     assert outlook.rows[-1][-1].startswith(f"${rounded} (")
 
 
-def test_a_unit_that_is_only_taken_as_new_gets_no_outlook(example):
+def test_a_lone_unit_gets_no_outlook(example):
     with open_results(example("water-pipes", report=True).path) as connection:
         assert periods_ahead(Results(connection)) == []
 
