@@ -115,9 +115,10 @@ def fit_location_scale(
 
     rows = {}
     for name, estimate in estimates.items():
-        # A shared shape's MLE can be biased, which shows in its lying outside. It is then not chosen.
+        # Bounds hold any estimate that may be chosen. A shared shape's MLE is not, if it lies outside.
+        unused = shared | (name not in ("mle", "bayes", options.estimator))
         values, wald = estimate.law.parameters, None
-        bounds = {key: holding(each, np.where(shared, np.nan, values[key])) for key, each in credible.items()}
+        bounds = {key: holding(each, np.where(unused, np.nan, values[key])) for key, each in credible.items()}
         if options.bounds == "wald" and name != "bayes":
             wald = Wald(family, estimate)
             z = special.ndtri(tails(options.confidence))
