@@ -115,6 +115,11 @@ class Law:
         return self.quantile(np.random.default_rng(seed).random(size))
 
 
+def ages_across(laws: Law, shares: Array | float) -> Array:
+    """The ages by which these shares of the units that ever fail have failed. Unlike quantiles, all exist."""
+    return laws.quantile(shares if laws._family.all_fail else shares * laws.failure_probability(np.inf))
+
+
 def split(laws: Law) -> list[Law]:
     """`laws[0]`, `laws[1]` and so on, at a fraction of the cost."""
     columns = (value if value.ndim > 1 else map(np.asarray, value.tolist()) for value in laws._values)

@@ -6,7 +6,7 @@ from ramflow.life._caveats import SENTENCES, gravest
 from ramflow.life._choice import Choice
 from ramflow.life._families import parameter_names
 from ramflow.life._family_fit import FEW_FAILURES
-from ramflow.life._law import split
+from ramflow.life._law import ages_across, split
 from ramflow.life._mcmc import Chains
 from ramflow.life._options import Options
 from ramflow.life._pooling import Batch, MemberFits, fit_members
@@ -32,6 +32,7 @@ __all__ = [
     "Paper",
     "Samples",
     "Trends",
+    "ages_across",
     "better_families",
     "equivalent_shape",
     "family_of",

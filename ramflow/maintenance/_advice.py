@@ -7,7 +7,7 @@ import numpy as np
 
 from ramflow.internal import Array, quiet
 from ramflow.life import Law
-from ramflow.life.internal import wears_out
+from ramflow.life.internal import ages_across, wears_out
 from ramflow.maintenance._averaging import AveragedLife
 from ramflow.maintenance._kaplan_meier import SurvivalCurves
 from ramflow.maintenance._replacement import Losses, Model, Replacement, best_age, reliability_limit
@@ -169,7 +169,7 @@ def _decided(
 def _curve_ages(laws: Law, best: Array, current: Array) -> Array:
     """Ages across the life, with the best among them. An early optimum is kept clear of the axis."""
     end = np.fmax(
-        np.fmin(laws.quantile(0.95), np.where(best > 0, 6 * best, np.nan)), 1.2 * np.fmax(best, current)
+        np.fmin(ages_across(laws, 0.95), np.where(best > 0, 6 * best, np.nan)), 1.2 * np.fmax(best, current)
     )
     return np.sort(np.column_stack([end[:, None] * _CURVE, best]), axis=1)
 

@@ -9,6 +9,7 @@ from scipy import special
 
 from ramflow.internal import Array, quiet
 from ramflow.life import Law
+from ramflow.life.internal import ages_across
 from ramflow.maintenance._search import ALL, LEAST_SAVING, search
 
 Model = Literal["renewal_reward", "full_mean"]
@@ -199,7 +200,7 @@ def best_age(laws: Law, losses: Losses, model: Model, floor: Array, draws: Law |
 
     cap = reliability_limit(laws, floor)
     limit = np.minimum(cap, laws.mean) if model == "full_mean" else cap
-    grid = np.minimum(laws.quantile(_SHARES[:, None]), limit)
+    grid = np.minimum(ages_across(laws, _SHARES[:, None]), limit)
     grid = np.vstack([np.zeros_like(limit), grid, np.where(np.isinf(limit), grid[-1], limit)])
     run_to_failure = losses.run_to_failure(laws)
     worthwhile = (1 - LEAST_SAVING) * run_to_failure

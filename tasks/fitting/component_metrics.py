@@ -6,7 +6,7 @@ import numpy as np
 
 from ramflow.history import ComponentState, Condition
 from ramflow.internal import Caveat, quiet
-from ramflow.life.internal import Trends, tails
+from ramflow.life.internal import Trends, ages_across, tails
 from schemas.settings.analysis import AnalysisSettings
 from tasks.fitting.columns import Columns
 from tasks.fitting.laws import Laws
@@ -105,8 +105,9 @@ def curve_rows(ttf: Laws, settings: AnalysisSettings) -> Iterator[Columns]:
     asked = np.unique(np.array(settings.evaluate_at, dtype=float))
     for batch in ttf.batches:
         choice, laws = batch.choice, batch.choice.law[:, None]
-        shares = _CURVE_SHARES * laws.failure_probability(np.inf)
-        time = np.sort(np.hstack([laws.quantile(shares), np.tile(asked, (len(batch.rows), 1))]), axis=1)
+        time = np.sort(
+            np.hstack([ages_across(laws, _CURVE_SHARES), np.tile(asked, (len(batch.rows), 1))]), axis=1
+        )
         kept = np.isfinite(time) & (time > np.insert(time[:, :-1], 0, -1.0, axis=1))
         bounds = choice.reliability_bounds(time, tails(settings.confidence))
         yield {
