@@ -18,7 +18,11 @@ from tasks.records import Histories, Records
 from tasks.stage import stage
 
 
-@stage("History")
+def _has_components(project: Project, records: Records) -> bool:
+    return bool(project.components or records.logged or len(records.lifetimes) or len(records.assets))
+
+
+@stage("History", needed=_has_components)
 def build_history(project: Project, records: Records) -> Histories:
     events = records.events
     if records.as_of is not None and (later := events["started_at"] > records.as_of).any():

@@ -62,14 +62,17 @@ def test_the_flows_plain_function_runs_untracked(plant, results_in):
         analyse.fn(plant / "nowhere")
 
 
-@pytest.mark.parametrize(
-    ("name", "present", "absent"),
-    [
-        ("water-pipes", {"Components"}, {"Systems", "Production", "Warranty", "Backtest"}),
-        ("motorcycle-warranty", {"Warranty"}, {"Components", "Systems", "Spares", "Worklist", "Backtest"}),
-    ],
-)
-def test_a_stage_with_nothing_to_do_is_absent(example, name, present, absent):
-    stages = set(json.loads(example(name).value("SELECT stage_seconds FROM runs")))
-    assert stages >= present
-    assert not stages & absent
+def stages(results):
+    return set(json.loads(results.value("SELECT stage_seconds FROM runs")))
+
+
+def test_a_stage_with_nothing_to_do_is_absent(example, run_files):
+    assert stages(example("motorcycle-warranty")) == {"Ingest", "Validate", "Warranty", "Publish"}
+    given = run_files({"ramflow.toml": '[components.Fan]\nttf = { distribution = "exponential", rate = 1 }'})
+    analysis = {"History", "Components", "Forecast", "Outlook", "Advice", "Spares", "Worklist"}
+    assert stages(given) == {*analysis, "Publish"}
+
+
+def test_a_run_records_its_life_unit(run_files):
+    files = {"ramflow.toml": 'life_unit = "km"\n[[inputs]]\npath = "a.csv"', "a.csv": "time\n5\n7\n9\n"}
+    assert run_files(files).value("SELECT life_unit FROM runs") == "km"
