@@ -35,8 +35,8 @@ def send_alerts(project: Project, run: Run, results: Path, server_is_temporary: 
     """
     with open_results(results) as connection:
         cursor = connection.execute(
-            """SELECT component, failure_probability, $1::DOUBLE AS threshold, horizon, time_unit,
-                components.status, as_of, run_id
+            """SELECT component, failure_probability, $1::DOUBLE AS threshold, expected_failures,
+                forecast_model, components.status, runs.horizon, runs.time_unit, runs.as_of, run_id
             FROM components, runs WHERE run_id = $2 AND failure_probability IS NOT NULL
             ORDER BY failure_probability DESC, component""",
             [project.execution.alert_probability, run.run_id],

@@ -48,7 +48,9 @@ def write_plant():
 
 @pytest.fixture
 def plant(write_plant, tmp_path):
-    return write_plant(tmp_path / "plant", "[analysis]\nreport = false\n[execution]\nquiet_time = 0")
+    return write_plant(
+        tmp_path / "plant", "[analysis]\nreport = false\nbacktest = false\n[execution]\nquiet_time = 0"
+    )
 
 
 @pytest.fixture(scope="session")

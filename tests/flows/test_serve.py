@@ -39,6 +39,10 @@ age_limits = [365]
 usage_limits = [1000]
 claim_cost = 10
 
+[analysis]
+forecast = "fleet"
+backtest = false
+
 [execution]
 alert_probability = 0.01
 
@@ -91,13 +95,15 @@ class Served:
         """Its task runs or artifacts."""
         return self.call("POST", f"/{kind}/filter", {"flow_runs": {"id": {"any_": [flow_run_id]}}})
 
-    def alerts(self, project):
+    def payloads(self, project):
         wanted = {
             "event": {"name": ["ramflow.component.at-risk"]},
             "resource": {"labels": {"ramflow.project": project}},
         }
-        events = self.call("POST", "/events/filter", {"filter": wanted})["events"]
-        return sorted((each["payload"]["run_id"], each["payload"]["component"]) for each in events)
+        return [each["payload"] for each in self.call("POST", "/events/filter", {"filter": wanted})["events"]]
+
+    def alerts(self, project):
+        return sorted((each["run_id"], each["component"]) for each in self.payloads(project))
 
     def state(self, flow_run_id):
         return self.call("GET", f"/flow_runs/{flow_run_id}")["state_type"]
@@ -169,12 +175,8 @@ def test_a_scheduled_run_publishes(site, served, results_in, until):
 
 
 def test_a_run_of_serve_links_to_the_report_that_it_serves(served, until):
-    latest = until(
-        lambda: served.call(
-            "POST", "/artifacts/latest/filter", {"artifacts": {"key": {"any_": ["plant-report"]}}}
-        )
-    )
-    assert f"]({served.report})" in latest[0]["data"]
+    latest = ("POST", "/artifacts/latest/filter", {"artifacts": {"key": {"any_": ["plant-report"]}}})
+    until(lambda: any(f"]({served.report})" in each["data"] for each in served.call(*latest)))
     page = until(lambda: (answer := httpx.get(served.report, trust_env=False)).is_success and answer)
     assert "&lt;script&gt;" in page.text
 
@@ -190,7 +192,14 @@ def test_an_earlier_run_is_recorded_whole(site, served, earlier_run, results_in)
     keys = {each["key"].removeprefix("plant-") for each in served.of_run("artifacts", earlier_run)}
     assert keys >= {"worklist", "data-quality", "components", "systems", "intervals", "warranty", "report"}
     assert served.call("GET", f"/flow_runs/{earlier_run}")["name"] == "plant, run 1"
-    assert (1, "Fan") in served.alerts("plant")
+
+
+def test_alerts_follow_the_fleet_forecast(site, served, results_in):
+    columns = ("component", "failure_probability", "expected_failures", "forecast_model")
+    published = results_in(site.folder / "earlier").rows(f"SELECT {', '.join(columns)} FROM components")
+    sent = {tuple(each[name] for name in columns) for each in served.payloads("plant")}
+    assert sent == set(published)
+    assert {model for *_, model in sent} == {"fleet"}
 
 
 def test_the_edges_between_tasks_follow_the_data(served, earlier_run):
