@@ -6,7 +6,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from schemas.errors import InputError, suggest
+from schemas.errors import InputError
 from tasks.store.lock import locked
 from tasks.store.raw import drop_unused
 from tasks.store.warehouse import WAREHOUSE, open_warehouse, transaction
@@ -63,10 +63,7 @@ def forget_version(connection: DuckDBPyConnection, name: str) -> bool:
         [place, number],
     ).fetchall()
     if not found:
-        names = [each[0] for each in list_versions(connection).fetchall()]
-        raise InputError(
-            f'There is no stored version "{name}".{suggest(name, names)} `ramflow forget` alone lists them.'
-        )
+        raise InputError(f'There is no stored version "{name}". `ramflow forget` alone lists them.')
     with transaction(connection):
         # The file may have had this content more than once.
         states = connection.execute(

@@ -11,6 +11,7 @@ from datetime import timedelta
 import pytest
 
 from benchmarks.compare import Table, compare, read_tables
+from schemas.errors import InputError
 from tests.release import plant
 from tests.release.snapshots import PLANT, load_rows, released_columns
 
@@ -75,6 +76,15 @@ def test_a_following_run_reads_the_rows_that_the_release_would(after_run):
     """The names of earlier versions, such as `logs/pump.csv@6`, are pinned too."""
     differences = compare(load_rows("plant-run-6"), after_run[6])
     assert [str(each) for each in differences if each.kind not in ("new table", "new column")] == []
+
+
+def test_a_short_export_is_refused_in_the_first_run_after_the_migration(run_project, tmp_path):
+    out = unpack(tmp_path)
+    plant.prepare(tmp_path, 6)
+    log = tmp_path / "logs/pump.csv"
+    log.write_text("".join(log.read_text("utf-8").splitlines(keepends=True)[:2]), "utf-8")
+    with pytest.raises(InputError, match=r"logs/pump\.csv: Compared with the previous version"):
+        run_project(tmp_path, out=out)
 
 
 def test_the_released_results_can_be_queried_and_exported_before_any_run(cli, tmp_path):

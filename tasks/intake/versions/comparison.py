@@ -69,14 +69,15 @@ def _replaced(
 ) -> tuple[list[Version], list[Version]]:
     """The versions of an input that were current and are no longer, and those that have come instead."""
     settings = project.inputs[number]
-    stored = connection.execute(
-        """SELECT file, arg_max(reading_id, version_id), max(version_id) FROM raw_versions
-        WHERE input = ? AND state = 'current' GROUP BY file ORDER BY file""",
-        [settings.path],
-    ).fetchall()
-    old = [Version(number, *each) for each in stored]
     new = [each for each in ingested if each.input == number and each.current]
     files = {each.file for each in new}
+    query = """SELECT file, arg_max(reading_id, version_id), max(version_id) FROM raw_versions
+        WHERE input = ? AND state = ? GROUP BY file ORDER BY file"""
+    stored = connection.execute(query, [settings.path, "current"]).fetchall()
+    if not stored:  # after a migration or `forget`, each file's latest version stands in
+        earlier = connection.execute(query, [settings.path, "earlier"]).fetchall()
+        stored = [each for each in earlier if each[0] in files]
+    old = [Version(number, *each) for each in stored]
     if settings.accumulate:  # which is there so that files may go
         old = [each for each in old if each.file in files]
     elif any(each.file not in files for each in old):
