@@ -24,6 +24,7 @@ from tasks.store.lock import locked
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="causes the fault by POSIX means")
 
+QUICK = "[analysis]\nreport = false\nbacktest = false\n[execution]\nquiet_time = 0"
 NEW_FAILURE = "Fan,2022-01-01,2022-01-02\n"
 STATUSES = "SELECT list(status ORDER BY run_id) FROM runs"
 FAN_HISTORY = "SELECT list(failures ORDER BY run_id) FROM history.components WHERE component = 'Fan'"
@@ -83,9 +84,7 @@ def suffer(fault, moment, plant):
 
 @pytest.fixture(scope="module")
 def after_one_run(tmp_path_factory, write_plant, run_project):
-    plant = write_plant(
-        tmp_path_factory.mktemp("plant"), "[analysis]\nreport = false\n[execution]\nquiet_time = 0"
-    )
+    plant = write_plant(tmp_path_factory.mktemp("plant"), QUICK)
     run_project(plant, plant / "out")
     with (plant / "log.csv").open("a") as log:
         log.write(NEW_FAILURE)
@@ -270,9 +269,7 @@ def test_a_short_export_is_refused_until_it_is_accepted(cli, grown, results_in):
 
 
 def test_accumulate_keeps_no_file_of_a_failed_run_and_can_forget_one(cli, write_plant, tmp_path, results_in):
-    write_plant(
-        tmp_path, "accumulate = true\n[analysis]\nreport = false\n[execution]\nquiet_time = 0", ["Fan"]
-    )
+    write_plant(tmp_path, f"accumulate = true\n{QUICK}", ["Fan"])
     log, run = tmp_path / "log.csv", ["run", ".", "--untracked"]
     own, results = log.read_text(), results_in("ramflow-output/plant")
     names = "SELECT list(component ORDER BY component) FROM components"
