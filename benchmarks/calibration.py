@@ -45,7 +45,7 @@ def simulate(law, n, censored, repeats, seed=0):
     return np.minimum(lives, watch), lives <= watch
 
 
-def _samples(time, event):
+def samples_of(time, event):
     return make_samples(time, event, sample=np.repeat(np.arange(len(time)), time.shape[1]), samples=len(time))
 
 
@@ -60,7 +60,7 @@ def coverage(name, n, censored, repeats, bounds="credible", known_family=True):
     time, event = simulate(law, n, censored, repeats)
     enough = event.sum(axis=1) >= 3
     options = Options((name,), name, bounds=bounds) if known_family else Options()
-    analysis, b10, median = analyse(_samples(time[enough], event[enough]), options), *law.quantile([0.1, 0.5])
+    analysis, b10, median = analyse(samples_of(time[enough], event[enough]), options), *law.quantile([0.1, 0.5])
     choices = list(analysis.choices())
 
     def reliability(age):
@@ -98,7 +98,7 @@ def peer_coverage(name, n, censored, repeats):
 
 def rejections(name, n, censored, repeats, truth=None):
     """The share of samples, among those tested, in which each test rejects the family at alpha 0.05."""
-    samples = _samples(*simulate(truth or LAWS[name], n, censored, repeats)).ordered()
+    samples = samples_of(*simulate(truth or LAWS[name], n, censored, repeats)).ordered()
     fitted, found = maximise(likelihood_of(LAWS[name]._family, samples)), {}
     for test, outcome in Tester(samples).run(fitted, None).outcomes.items():
         tested = outcome.p_value[np.isfinite(outcome.p_value)]
@@ -121,7 +121,7 @@ def false_trends(name, n, repeats):
     return {test: float(flags[judged].mean()) for test, flags in shares.items()}
 
 
-def _print(title, rows):
+def print_table(title, rows):
     columns = list(dict.fromkeys(column for row in rows.values() for column in row))
     print(f"\n| {title} | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
     for label, row in rows.items():
@@ -146,16 +146,16 @@ def main():
             rows[f"{label}: family chosen"] = coverage(name, n, censored, repeats, known_family=False)
             if arguments.peer_repeats:
                 rows[f"{label}: reliability"] = peer_coverage(name, n, censored, arguments.peer_repeats)
-    _print("Coverage of 90% bounds, %", rows)
+    print_table("Coverage of 90% bounds, %", rows)
     for n, censored in ((20, 0.0), (20, 0.1), (20, 0.4), (20, 0.7), (200, 0.9)):
         rows = {
             name: rejections(name, n, censored, repeats // (5 if name == "gamma" else 1)) for name in LAWS
         }
-        _print(f"True model rejected, %: n = {n}, {censored:.0%} censored", rows)
+        print_table(f"True model rejected, %: n = {n}, {censored:.0%} censored", rows)
     rows = {
         f"{name}, {n}": false_trends(name, n, repeats) for name in ("exponential", *SPREAD) for n in (8, 30)
     }
-    _print("False trends, %: gaps, expected failures", rows)
+    print_table("False trends, %: gaps, expected failures", rows)
 
 
 if __name__ == "__main__":

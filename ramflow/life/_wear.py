@@ -10,14 +10,14 @@ _CLEAR_WEAR = 1.5  # below this Weibull shape, replacing early rarely pays
 
 @quiet
 def wears_out(law: Law) -> Array:
-    """For a law taken as true: whether its hazard rises somewhere between its 1%, 50% and 99% lives.
+    """For a law taken as true: whether its hazard rises between two of its 1, 50, 80 and 99% lives.
 
     A failure-free period of a tenth of the median life counts as a rise.
     """
-    shares = np.reshape([0.01, 0.5, 0.99], (3,) + (1,) * len(law.batch_shape))
+    shares = np.reshape([0.01, 0.5, 0.8, 0.99], (4,) + (1,) * len(law.batch_shape))
     lives = law.quantile(shares)
     hazard = law.hazard(lives)
-    rises = (np.diff(hazard, axis=0) > 1e-9 * hazard[:2]).any(axis=0)
+    rises = (np.diff(hazard, axis=0) > 1e-9 * hazard[:-1]).any(axis=0)
     return np.asarray(
         rises | (law.parameters["location"] > 0.1 * lives[1]) if law.distribution == "weibull_3p" else rises
     )
