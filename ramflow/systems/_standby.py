@@ -17,7 +17,7 @@ import numpy as np
 from ramflow.internal import Array
 from ramflow.systems._blocks import NotComputable, State
 from ramflow.systems._density import FINE, Density, Precision, tabulate
-from ramflow.systems._quadrature import crossings, gauss
+from ramflow.systems._quadrature import WIDEST, crossings, gauss
 
 Life = Callable[[Array, bool], State]
 
@@ -41,18 +41,24 @@ def stepped_standby_life(members: Sequence[Life], switch: float, dormant_rate: f
     times = np.linspace(0, steps.horizon, steps.number + 1)
     asked = np.insert(times, 1, 1e-9 * steps.horizon)  # so that a failure at once counts at zero
     curves = [member(asked[None], False).failed[0] for member in members]
-    called, *spares = [curve[1:] for curve in curves if curve[0] < 1] or [curves[0][1:]]
+    sound = [curve[1:] for curve in curves if curve[0] < 1] or [curves[0][1:]]
+    failed = _convolved(sound, times, switch, dormant_rate)
+    return lambda t, _: State(np.interp(t, times, 1 - failed), np.interp(t, times, failed))
+
+
+def _convolved(curves: Sequence[Array], times: Array, switch: float, dormant_rate: float) -> Array:
+    """The block's F at even `times`, from that of each member."""
+    called, *spares = curves
     waited = np.append(0.0, (times[1:] + times[:-1]) / 2)
     not_switched = np.zeros_like(times)
     for spare in spares:
         calls = np.maximum(np.diff(called, prepend=0.0), 0.0)
         sound = calls * np.exp(-dormant_rate * waited)
         after_spare = sound[0] * spare
-        after_spare[1:] += np.convolve(sound[1:], (spare[1:] + spare[:-1]) / 2)[: steps.number]
+        after_spare[1:] += np.convolve(sound[1:], (spare[1:] + spare[:-1]) / 2)[: len(times) - 1]
         not_switched += (1 - switch) * sound.cumsum()
         called = (calls - sound).cumsum() + switch * after_spare
-    failed = np.minimum(called + not_switched, 1.0)
-    return lambda t, _: State(np.interp(t, times, 1 - failed), np.interp(t, times, failed))
+    return np.minimum(called + not_switched, 1.0)
 
 
 def standby_life(
@@ -70,8 +76,44 @@ def standby_life(
     life = call if switch == 1 else _mixture([call, *switched], [1.0] + [1 - switch] * len(switched))
     # Nothing above forces the mass to 1, so this tests every table and integral that went into it.
     if not np.abs(life.mass - 1).max() < (3e-6 if precision is FINE else 0.05):
-        raise NotComputable("The lives in a standby block are too extreme to be added accurately.")
+        return _life_by_steps(sound, switch, dormant_rate, rows, precision)
     return life.at
+
+
+def _life_by_steps(
+    members: Sequence[Life], switch: float, dormant_rate: float, rows: int, precision: Precision
+) -> Life:
+    """For lives that no table of a density holds: some never end, or the density has a pole after zero."""
+    number, left_over, tolerance = (8192, 1e-7, 1e-4) if precision is FINE else (512, 1e-3, 0.02)
+    ends = [member(np.full((1, 1), np.exp(WIDEST)), False).failed for member in members]
+
+    def last_failure(member: Life, end: Array) -> Array:
+        level = np.array([1 - left_over])
+        return np.exp(crossings(lambda t: member(t, False).failed / end, level, ways=4, width=0.05))
+
+    horizon = np.broadcast_to(sum(map(last_failure, members, ends)), (rows, 1))
+    times = horizon * np.linspace(0, 1, number + 1)
+    curves = np.array([member(times, False).failed for member in members]).swapaxes(0, 1)
+    failed = np.array(
+        [_convolved(each, at, switch, dormant_rate) for each, at in zip(curves, times, strict=True)]
+    )
+    coarse = [
+        _convolved(each[:, ::2], at[::2], switch, dormant_rate)
+        for each, at in zip(curves, times, strict=True)
+    ]
+    if not np.quantile(np.abs(failed[:, ::2] - coarse).max(axis=1), 0.98) < 3 * tolerance:
+        raise NotComputable("The lives in a standby block are too extreme to be added accurately.")
+    failed[:, -1] = np.where(np.min(np.broadcast_arrays(*ends), axis=0)[:, 0] > 1 - 1e-12, 1.0, failed[:, -1])
+    rises = np.diff(failed, append=failed[:, -1:])
+
+    def life(t: Array, density: bool) -> State:
+        place = np.clip(t / horizon, 0, 1) * number
+        step = np.nan_to_num(place).astype(np.int64)
+        rise = np.take_along_axis(rises, step, axis=1)
+        found = np.take_along_axis(failed, step, axis=1) + (place - step) * rise
+        return State(1 - found, found, rise * number / horizon if density else None)
+
+    return life
 
 
 def _table_of(life: Life, rows: int, precision: Precision) -> Density:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import optimize
 
 from ramflow import life
 from ramflow.life.internal import Paper
@@ -30,3 +31,30 @@ def test_a_law_is_a_straight_line_on_its_paper(law):
     paper, shares = Paper(law.distribution, law.parameters.get("shape")), np.array([0.01, 0.3, 0.6, 0.99])
     x = np.log(law.quantile(shares)) if paper.logarithmic else law.quantile(shares)
     assert np.corrcoef(x, paper.stretch(shares))[0, 1] == pytest.approx(1, abs=1e-12)
+
+
+def test_turnbull_on_one_inspection_of_each_unit_is_the_isotonic_regression():
+    ages, cracked, sound = np.arange(1.0, 7), np.array([1, 4, 2, 6, 5, 9]), np.array([9, 6, 8, 4, 7, 2])
+    plot = life.probability_plot(
+        np.r_[0 * ages, ages], np.arange(12) < 6, time_end=np.r_[ages, ages], count=np.r_[cracked, sound]
+    )
+    expected = optimize.isotonic_regression(cracked / (cracked + sound), weights=cracked + sound).x
+    assert (plot.method, plot.time.tolist()) == ("turnbull", [1, 2, 4, 6])
+    assert plot.failed == pytest.approx(expected[[0, 1, 3, 5]], abs=1e-4)
+
+
+def test_turnbull_with_late_entry_is_the_life_table():
+    # Two of ten fail in (0, 10]. Four more enter at 10, and three of those twelve fail in (10, 20].
+    plot = life.probability_plot(
+        [0, 10, 20, 20], [1, 1, 0, 0], time_end=[10, 20, 20, 20], count=[2, 3, 5, 4], entry=[0, 0, 0, 10]
+    )
+    assert plot.failed == pytest.approx([0.2, 1 - 0.8 * 0.75])
+
+
+def test_turnbull_shares_an_interval_among_the_exact_failures_within_it():
+    plot = life.probability_plot([3, 7, 2, 12], [1, 1, 1, 0], time_end=[3, 7, 9, 12])
+    assert (plot.time.tolist(), plot.failed) == ([3, 7], pytest.approx([0.375, 0.75], abs=1e-5))
+
+
+def test_intervals_that_all_overlap_give_no_points():
+    assert life.probability_plot([0, 2], time_end=[5, 9]).method == "intervals"
