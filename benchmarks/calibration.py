@@ -60,7 +60,10 @@ def coverage(name, n, censored, repeats, bounds="credible", known_family=True):
     time, event = simulate(law, n, censored, repeats)
     enough = event.sum(axis=1) >= 3
     options = Options((name,), name, bounds=bounds) if known_family else Options()
-    analysis, b10, median = analyse(samples_of(time[enough], event[enough]), options), *law.quantile([0.1, 0.5])
+    analysis, b10, median = (
+        analyse(samples_of(time[enough], event[enough]), options),
+        *law.quantile([0.1, 0.5]),
+    )
     choices = list(analysis.choices())
 
     def reliability(age):
