@@ -3,7 +3,7 @@
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals
 from schemas.tables.systems import Systems
-from tasks.presentation.formatting import NO_FIGURE, chance, figure, percent
+from tasks.presentation.formatting import NO_FIGURE, chance, figure
 from tasks.presentation.results import Results
 from tasks.presentation.terms import plain
 
@@ -18,10 +18,12 @@ def forecast_status(row: Components) -> str:
 
 
 def advice(results: Results, row: Intervals) -> str:
+    verb, doing = ("service", "a service") if row.job == "service" else ("replace", "replacing")
     if row.advice == "unproven":
-        return f"replacing at {results.age(row.component, row.optimal_age)} is not shown to pay"
+        age = f" at {results.age(row.component, row.optimal_age)}" if row.optimal_age else ""
+        return f"{doing}{age} is not shown to pay"
     if row.advice == "replace":
-        return f"replace at {results.age(row.component, row.optimal_age)}"
+        return f"{verb} at {results.age(row.component, row.optimal_age)}"
     return plain(row.advice) if row.advice else "no advice"
 
 
@@ -36,5 +38,5 @@ def rate(results: Results, row: Intervals, value: float | None) -> str:
     if value is None:
         return NO_FIGURE
     if row.objective == "downtime":
-        return f"{percent(value)} down"
-    return f"{results.money(value)} per {results.unit_of_age(row.component).removesuffix('s')}"
+        return f"{figure(100 * value)}% down"
+    return f"{results.money(value)} per {(row.rate_unit or results.unit).removesuffix('s')}"

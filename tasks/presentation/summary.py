@@ -132,11 +132,11 @@ class Digest:
             )
 
         return self._table(
-            "Replacement intervals. The saving is against running to failure.",
+            "Intervals for planned work. The saving is against running to failure.",
             Intervals,
             "ORDER BY advice IS NULL, model DESC, saving DESC NULLS LAST, component, objective",
             {
-                Header("Component"): lambda row: row.component,
+                Header("Name"): lambda row: row.component,
                 Header("For least"): lambda row: (
                     row.objective + ("" if row.model == "renewal_reward" else f", by {plain(row.model)}")
                 ),

@@ -26,6 +26,7 @@ class ComponentSection:
     fits: list[str]
     asked: list[Curves]
     charts: list[Chart | NoChart]
+    infinite_mean: bool
 
 
 def component_section(results: Results, row: Components) -> ComponentSection:
@@ -36,7 +37,8 @@ def component_section(results: Results, row: Components) -> ComponentSection:
         for title, fit in (("Time to failure", life), ("Time to repair", repair))
         if fit
     ]
-    return ComponentSection(row, fits, asked_ages(results, name), list(_charts(results, row, life)))
+    infinite = any(each.code == "infinite_mean" for each in results.caveats(Components, name))
+    return ComponentSection(row, fits, asked_ages(results, name), list(_charts(results, row, life)), infinite)
 
 
 def _charts(results: Results, row: Components, fit: Fits | None) -> Iterator[Chart | NoChart]:

@@ -90,7 +90,9 @@ def ageing_charts(curves: LifeCurves, age: float | None) -> list[Chart | NoChart
     ):
         ages, values = smooth(curves.ages, published)
         if not len(ages):
-            charts.append(NoChart(title, "Under this distribution it is infinite."))
+            charts.append(
+                NoChart(title, "Under this distribution it is infinite, or too far beyond the data.")
+            )
             continue
         # A falling hazard is infinite at zero, which must not flatten the rest.
         in_view = np.interp(np.linspace(0.02, 1, _STEPS) * x.high, ages, values)

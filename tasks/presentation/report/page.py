@@ -26,6 +26,7 @@ from tasks.presentation.report.production import distinct_scenarios
 from tasks.presentation.report.rendering import write_page
 from tasks.presentation.report.replacement import unadvised
 from tasks.presentation.report.systems import SYSTEM_ORDER, system_section
+from tasks.presentation.report.worklist import reasons
 from tasks.presentation.results import Results
 from tasks.stage import stage
 from tasks.store.reading import open_results
@@ -78,6 +79,7 @@ def _context(results: Results) -> dict[str, Any]:
         "effects": effects,
         "ratios": ratio_axis(effects.rows),
         "work": work,
+        "reasons": reasons(results, work.rows),
         "components": {row.component: row for row in components},
         "intervals": top(Intervals, f"{ranked} WHERE advice IS NOT NULL ORDER BY {_BY_ADVICE}"),
         "unadvised": unadvised(results),

@@ -16,7 +16,7 @@ from markupsafe import Markup, escape
 from tasks.presentation import formatting, phrases
 from tasks.presentation.console import printable
 from tasks.presentation.modes import PATTERNS
-from tasks.presentation.notes import Notes
+from tasks.presentation.notes import Notes, sentences
 from tasks.presentation.report import chart, warranty
 from tasks.presentation.terms import is_caveat, plain
 
@@ -80,10 +80,15 @@ def _prose(text: str | None) -> Markup:
 
 
 @pass_context
-def _note(context: Context, text: str | None) -> Markup:
-    """A row's sentences, with links to notes in place of those that the page has said already."""
+def _note(context: Context, text: str | None, beside: str | None = None) -> Markup:
+    """A row's sentences, with links to notes in place of those that the page has said already.
+
+    Those that stand in the text `beside` it need no link.
+    """
     if isinstance(text, Markup):  # from a filter block, which has escaped it already
         text = text.unescape()
+    if beside and text:
+        text = " ".join(each for each in sentences(text) if each not in beside)
     own, notes = context["notes"].say(_fit_to_show(text or ""))
     if not notes:
         return _prose(own)

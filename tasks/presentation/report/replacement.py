@@ -54,7 +54,8 @@ def _curve(results: Results, row: Intervals) -> tuple[Array, Array]:
     query = (
         "SELECT age, rate FROM interval_curves WHERE (component, objective, model) = (?, ?, ?) ORDER BY age"
     )
-    return smooth(*results.arrays(query, row.component, row.objective, row.model))
+    ages, rates = results.arrays(query, row.component, row.objective, row.model)
+    return (ages, rates) if row.method == "kaplan_meier" else smooth(ages, rates)
 
 
 def _empty_chart(results: Results, row: Intervals, end: float, job: str) -> Chart:
@@ -64,7 +65,7 @@ def _empty_chart(results: Results, row: Intervals, end: float, job: str) -> Char
         y = axes.linear("Time down", min(top, 1.0), percent=True)
     else:
         money = sentence_case(results.labels.currency or "cost")
-        y = axes.linear(f"{money} per {unit.removesuffix('s')}", top)
+        y = axes.linear(f"{money} per {(row.rate_unit or results.unit).removesuffix('s')}", top)
     return Chart(
         f"{row.objective.capitalize()} against interval",
         axes.linear(f"Age at {job}, {unit}", end),

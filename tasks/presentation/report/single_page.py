@@ -20,6 +20,7 @@ from tasks.presentation.report.fits import parameters_of
 from tasks.presentation.report.fleet_table import fleet_table
 from tasks.presentation.report.page import MOST_ROWS
 from tasks.presentation.report.rendering import write_page
+from tasks.presentation.report.worklist import reasons
 from tasks.presentation.results import Results
 from tasks.store.reading import open_results
 
@@ -96,6 +97,7 @@ def _shared(results: Results, level: str, name: str) -> dict[str, Any]:
     """`level` is also the column of `components` that holds `name`."""
     own = f"IN (SELECT component FROM components WHERE {level} = ?)"
     top, record = partial(results.top, MOST_ROWS), Record.read(results, level, name)
+    work = top(Worklist, f"WHERE component {own} ORDER BY rank", name)
     by_rank = f"LEFT JOIN worklist USING (component) WHERE component {own} ORDER BY rank, component"
     return {
         "results": results,
@@ -104,7 +106,8 @@ def _shared(results: Results, level: str, name: str) -> dict[str, Any]:
         "anchors": {},
         "record": record,
         "tiles": trends.tiles(results, record),
-        "work": top(Worklist, f"WHERE component {own} ORDER BY rank", name),
+        "work": work,
+        "reasons": reasons(results, work.rows),
         "components": {row.component: row for row in top(Components, by_rank, name).rows},
         "intervals": top(Intervals, f"{by_rank}, objective, model DESC", name),
         "spares": top(

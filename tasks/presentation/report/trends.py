@@ -19,7 +19,7 @@ _MONTH = 30.44  # days
 _WIDEST_LINEAR = 10  # times the median; a higher peak would flatten the rest
 _NEARLY_ALL = 0.95
 _AVAILABILITIES = {
-    "fleet": "of the average component",
+    "fleet": "per component",
     "parent": "with no component down",
     "component": "as the log shows it",
 }
@@ -66,6 +66,8 @@ def _meanings(results: Results, record: Record) -> dict[str, str]:
         "downtime": "through failures",
         "cost": "planned work included" if record.total.planned_cost else "as stated in the log",
     }
+    if record.total.planned_downtime:
+        meanings["availability"] += ", with planned stops"
     if record.months:
         monthly = sum(month.failures for month in record.months) / len(record.months)
         rate = f"{figure(monthly)} a month" if monthly >= 1 else f"{figure(12 * monthly)} a year"
@@ -151,9 +153,12 @@ def mcf_charts(results: Results) -> list[Chart]:
             name,
         )
         chart = Chart(
-            "The fleet" if level == "fleet" else name,
+            f"Failures against age: {'the fleet' if level == 'fleet' else name}",
             axes.linear(f"Operating time, {results.life_unit}", time[-1]),
-            axes.linear("Failures per component", 1.25 * mean[-1]),
+            axes.linear(
+                "Failures per component", np.clip(np.nanmax(np.r_[upper, 0]), 1.1 * mean[-1], 2 * mean[-1])
+            ),
+            "The mean cumulative function. If it bends upwards, components fail more often as they get older.",
         )
         chart.band(time, lower, upper, results.bounds)
         chart.steps(np.r_[0, time], np.r_[0, mean], "line")

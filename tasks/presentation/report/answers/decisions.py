@@ -15,6 +15,7 @@ _DOUBTS = {
     "doubtful_fit": "The advice for {} rests on few failures or a doubtful fit.",
     "may_not_pay": "For {}, running to failure may well be as good.",
     "unproven": "Replacing {} might pay, but that needs more data.",
+    "refuted": "For {}, the record contradicts the interval that the fit suggests.",
     "full_mean": "The full-mean model's intervals for {} would do harm.",
 }
 
@@ -49,7 +50,9 @@ def replacement(results: Results) -> Answer | None:
         headline += " It is due now." if len(planned) == 1 else f" Due now: {joined(overdue)}."
     lines = [Line(row.component, _gain(results, row)) for row in advised[:MOST_LINES]]
     lines = lines if len({line.value for line in lines}) > 1 or planned else []
-    detail = f"There is no such advice for {counted(rest, 'other component')}." if rest else ""
+    details = ["Keep up routine maintenance: this judges only planned replacement."] * bool(unplanned)
+    details += [f"There is no such advice for {counted(rest, 'other component')}."] * bool(rest)
+    detail = " ".join(details)
     return Answer("Replace, or run to failure?", "replacement", headline, lines, detail, _doubts(results))
 
 
