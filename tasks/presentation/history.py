@@ -78,7 +78,7 @@ class Record:
         up = np.where(np.isnan(downtime), np.nan, operating)
         measures = [
             Measure("failures", "Failures", figure, total.failures, failures),
-            Measure("mtbf", "MTBF", results.time, total.mtbf, operating, failures),
+            Measure("mtbf", "MTBF", results.time, total.mtbf or None, operating, failures),
             Measure("mttr", "MTTR", results.time, total.mttr, mttr * timed, timed),
             Measure("availability", "Availability", percent, total.availability, up, observed),
             Measure("downtime", "Downtime", results.time, total.downtime, downtime),

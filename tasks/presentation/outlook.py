@@ -6,10 +6,8 @@ from statistics import NormalDist
 
 from schemas.tables.forecast import Effects, Outlook
 from schemas.tables.life import Components
-from tasks.presentation.formatting import amount, bounds, figure
+from tasks.presentation.formatting import amount, bounds
 from tasks.presentation.results import Results, Top
-
-_WHOLE_FROM = 10
 
 
 @dataclass(frozen=True)
@@ -29,9 +27,14 @@ def periods_ahead(results: Results) -> list[Outlook]:
     return results.rows(Outlook, "WHERE expected_failures IS NOT NULL ORDER BY period")
 
 
+def _count(value: float) -> str:
+    """To two significant digits below 100: a count that chance decides deserves no more."""
+    return amount(value if value >= 100 else float(f"{value:.2g}"))
+
+
 def expected_by(results: Results, period: Outlook) -> list[Expected]:
     shown: dict[str, Callable[[float], str]] = {
-        "failures": lambda count: figure(round(count) if count >= _WHOLE_FROM else round(count, 1) or count),
+        "failures": _count,
         "downtime": results.time,
         "cost": results.money,
     }

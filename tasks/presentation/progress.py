@@ -29,14 +29,14 @@ def judge_progress(results: Results, record: Record) -> Progress:
     count, share = _absent_for_long(results, record, at_first=rising)
     if share >= _TELLING_SHARE:
         change, fleet, absence, dates = (
-            ("more", "grown", "first appear long after the log begins", "installed")
+            ("more", "grown", "Not in the log until long after it begins", "installed")
             if rising
-            else ("less", "shrunk", "fall silent long before the log ends", "retired")
+            else ("less", "shrunk", "Silent since long before the log ends", "retired")
         )
         return Progress(
             f"Failures have become {change} frequent, but the fleet may have {fleet}.",
-            f"{counted(count, 'component')} with {chance(share)} of the failures {absence}. Without "
-            f"`{dates}` dates they count as in service throughout, which flatters MTBF and availability.",
+            f"{absence}: {counted(count, 'component')}, with {chance(share)} of the failures. Without its "
+            f"`{dates}` date, each counts as in service throughout, which flatters MTBF and availability.",
         )
     verdict = "No: the failure rate has risen" if rising else "Yes: the failure rate has fallen"
     verdict += " over the whole log"

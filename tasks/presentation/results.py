@@ -163,8 +163,9 @@ class Results:
         currency = self.labels.currency
         if not currency or value is None:
             return amount(value)
-        is_sign = unicodedata.category(currency[-1]) == "Sc"  # such as $, which stands in front
-        return f"{currency}{amount(value)}" if is_sign else f"{amount(value)} {currency}"
+        if unicodedata.category(currency[-1]) != "Sc":  # a sign such as $ stands in front
+            return f"{amount(value)} {currency}"
+        return f"{currency}{value:.2f}" if 0.1 <= value < 100 else f"{currency}{amount(value)}"
 
 
 @cache

@@ -67,7 +67,7 @@ def _meanings(results: Results, record: Record) -> dict[str, str]:
         "cost": "planned work included" if record.total.planned_cost else "as stated in the log",
     }
     if record.total.planned_downtime:
-        meanings["availability"] += ", with planned stops"
+        meanings["availability"] = "average, with planned stops" if fleet else "with planned stops"
     if record.months:
         monthly = sum(month.failures for month in record.months) / len(record.months)
         rate = f"{figure(monthly)} a month" if monthly >= 1 else f"{figure(12 * monthly)} a year"
@@ -153,12 +153,12 @@ def mcf_charts(results: Results) -> list[Chart]:
             name,
         )
         chart = Chart(
-            f"Failures against age: {'the fleet' if level == 'fleet' else name}",
+            f"Cumulative failures, {'whole fleet' if level == 'fleet' else name}",
             axes.linear(f"Operating time, {results.life_unit}", time[-1]),
             axes.linear(
                 "Failures per component", np.clip(np.nanmax(np.r_[upper, 0]), 1.1 * mean[-1], 2 * mean[-1])
             ),
-            "The mean cumulative function. If it bends upwards, components fail more often as they get older.",
+            "The mean cumulative function. An upward bend means more failures with age.",
         )
         chart.band(time, lower, upper, results.bounds)
         chart.steps(np.r_[0, time], np.r_[0, mean], "line")

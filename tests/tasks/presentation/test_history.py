@@ -82,12 +82,12 @@ STEADY = {f"Old {n}": 1450 * SHARES + n for n in range(3)}
         (
             STEADY | {f"New {n}": 940 + 1450 * SHARES[:14] + n for n in range(10)},
             "may have grown",
-            "10 components with 54% of the failures first appear",
+            "after it begins: 10 components, with 54% of the failures",
         ),
         (
             STEADY | {f"Gone {n}": 1450 * SHARES[:20] + n for n in range(6)},
             "may have shrunk",
-            "6 components with 50% of the failures fall silent",
+            "before the log ends: 6 components, with 50% of the failures",
         ),
     ],
     ids=["steady", "worse", "better", "grown", "shrunk"],
@@ -96,5 +96,5 @@ def test_a_change_in_the_size_of_the_fleet_is_not_taken_for_a_trend(read, days, 
     results = read(log_of(days))
     found = judge_progress(results, Record.read(results))
     assert verdict in found.verdict
-    assert found.caveat.startswith(caveat)
+    assert caveat in found.caveat
     assert bool(found.caveat) == bool(caveat)

@@ -260,3 +260,9 @@ def test_scenarios_with_equal_output_share_a_row(example, opened):
     rows = opened(results.folder / "report.html").locator("#replacement table").last.locator("tbody tr")
     assert rows.count() == len(set(outputs)) < len(outputs)
     assert "current = run to failure" in " ".join(rows.all_inner_texts()).lower()
+
+
+def test_a_population_of_which_few_ever_fail_is_said_to_have_no_mean_life(run_files):
+    law = 'components.Chip.ttf = { distribution = "weibull_lfp", shape = 0.5, scale = 28, fraction = 0.02 }'
+    page = (run_files({"ramflow.toml": law}, report=True).folder / "report.html").read_text("utf-8")
+    assert "Chip: only 2.0% ever fail, so there is no mean life." in page

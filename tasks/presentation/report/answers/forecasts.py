@@ -18,6 +18,7 @@ from tasks.presentation.formatting import (
 from tasks.presentation.phrases import forecast_status
 from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line, caveat_on
 from tasks.presentation.report.curves import asked_ages
+from tasks.presentation.report.fits import selected_fit
 from tasks.presentation.report.systems import IS_INNER, SYSTEM_ORDER
 from tasks.presentation.results import Results
 from tasks.presentation.terms import is_caveat
@@ -64,8 +65,8 @@ def _forecast_caveat(results: Results, rows: list[Components]) -> str:
 def next_failure(results: Results) -> Answer | None:
     if not _any_age_is_known(results):
         return None
-    # Among near certainties the last digits of the risk mean nothing, and the remaining life tells more.
-    order = f"least(components.failure_probability, {_ALL_BUT_CERTAIN}) DESC, mean_residual_life, rank"
+    # Among near certainties the last digits of the risk mean nothing, and the expected count tells more.
+    order = f"least(components.failure_probability, {_ALL_BUT_CERTAIN}) DESC, expected_failures DESC, rank"
     first, *others = top = results.rows(Components, f"{_RUNNING} ORDER BY {order} LIMIT {MOST_LINES}")
     risk = chance(first.failure_probability)
     headline, leaders = (
@@ -78,7 +79,7 @@ def next_failure(results: Results) -> Answer | None:
     if certain > 1:
         headline = (
             f"{certain:,} components have a risk of {_ALL_BUT_CERTAIN:.0%} or more within {results.horizon}. "
-            f"{in_sentence(first.component)} has the least remaining life."
+            f"{in_sentence(first.component)} is expected to fail most often."
         )
     elif others and others[0].failure_probability > _CLOSE * first.failure_probability:
         headline += (
@@ -114,13 +115,17 @@ def life(results: Results) -> Answer | None:
     first, *others = top
     name, caveat = first.component, _caveat(results, [first])
     question = "Which has the shortest life?" if others else "How long does it last?"
+    if (fit := selected_fit(results, name, "ttf")) and fit.distribution == "weibull_lfp":
+        headline = f"{name}: only {percent(fit.fraction)} ever fail, so there is no mean life."
+        span = bounds(fit.fraction_lower, fit.fraction_upper, percent)
+        return Answer(question, "components", headline, (), span and f"{results.bounds}: {span}.", caveat)
     if first.mttf is None:
         bound = f", but it is likely to be over {results.life(first.mttf_lower)}" if first.mttf_lower else ""
         return Answer(question, "components", f"There is no MTTF for {name}{bound}.", caveat=caveat)
     headline = f"{name}: {results.life(first.mttf)} on average."
     headline += f" One in ten fails by {results.life(first.b10)}." if first.b10 else ""
     span = bounds(first.mttf_lower, first.mttf_upper, amount)
-    detail = f"The {results.bounds} on the average are {span} {results.life_unit}." if span else ""
+    detail = f"{results.bounds} on the average: {span} {results.life_unit}." if span else ""
     longest = results.value(
         "SELECT max(greatest(time, time_end)) FROM lifetimes WHERE component = ? AND kind = 'ttf'", name
     )
