@@ -160,14 +160,26 @@ def test_the_curves_are_those_of_the_fitted_law(awkward, awkward_results):
         "Reliability": life.sf,
         "Hazard rate": lambda age: life.pdf(age) / life.sf(age),
         "Remaining life": lambda age: area(age, 500) / life.sf(age),
-        "Cost against interval": lambda age: (100 + 800 * life.cdf(age)) / area(0, age),
     }
     for title, formula in expected.items():
         ages, values = (each[::4] for each in drawn(awkward_results, "=1+1", title, "line"))
         assert len(ages) > 10
         assert values == pytest.approx([formula(age) for age in ages], abs=0.01 * values.max())
+
+
+def test_the_cost_curve_passes_through_the_published_rates_and_marks_the_advice(awkward, awkward_results):
+    ages, rates = drawn(awkward_results, "=1+1", "Cost against interval", "line")
+    published = awkward.frame(
+        "FROM interval_curves WHERE component = '=1+1' AND objective = 'cost' AND age BETWEEN 15 AND ?",
+        ages.max(),
+    )
+    assert len(published) > 3
+    assert np.interp(published["age"], ages, rates) == pytest.approx(published["rate"], rel=0.01)
     (best,), _ = drawn(awkward_results, "=1+1", "Cost against interval", "best")
-    assert best == pytest.approx(min(np.arange(5, 80, 0.1), key=expected["Cost against interval"]), abs=0.2)
+    advised = awkward.value(
+        "SELECT optimal_age FROM intervals WHERE component = '=1+1' AND objective = 'cost'"
+    )
+    assert best == pytest.approx(advised, abs=0.2)
 
 
 def test_a_bayes_curve_and_its_band_pass_through_the_published_figures(awkward, awkward_results, names):

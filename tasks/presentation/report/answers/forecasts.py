@@ -119,6 +119,12 @@ def life(results: Results) -> Answer | None:
         headline = f"{name}: only {percent(fit.fraction)} ever fail, so there is no mean life."
         span = bounds(fit.fraction_lower, fit.fraction_upper, percent)
         return Answer(question, "components", headline, (), span and f"{results.bounds}: {span}.", caveat)
+    longest = results.value(
+        "SELECT max(greatest(time, time_end)) FROM lifetimes WHERE component = ? AND kind = 'ttf'", name
+    )
+    far_beyond = f"{name}: its mean life lies far beyond the {results.life(longest)} on record."
+    if any(each.code == "mean_beyond_data" for each in results.caveats(Components, name)):
+        return Answer(question, "components", far_beyond, caveat=caveat)
     if first.mttf is None:
         bound = f", but it is likely to be over {results.life(first.mttf_lower)}" if first.mttf_lower else ""
         return Answer(question, "components", f"There is no MTTF for {name}{bound}.", caveat=caveat)
@@ -126,11 +132,8 @@ def life(results: Results) -> Answer | None:
     headline += f" One in ten fails by {results.life(first.b10)}." if first.b10 else ""
     span = bounds(first.mttf_lower, first.mttf_upper, amount)
     detail = f"{results.bounds} on the average: {span} {results.life_unit}." if span else ""
-    longest = results.value(
-        "SELECT max(greatest(time, time_end)) FROM lifetimes WHERE component = ? AND kind = 'ttf'", name
-    )
     if is_caveat(first.status) and longest and first.mttf > _FAR * longest:
-        headline = f"{name}: its mean life lies far beyond the {results.life(longest)} on record."
+        headline = far_beyond
         detail = f"Carried that far, the distribution gives {results.life(first.mttf)} on average. {detail}"
     if others:
         lines = [Line(row.component, results.life(row.mttf), status=row.status) for row in top]
