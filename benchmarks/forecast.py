@@ -1,150 +1,80 @@
-"""Do the fleet forecasts come true? Simulated fleets, cut at a date and scored on what follows.
+"""Do the fleet forecasts come true? Simulated fleets are forecast from their logs, and scored on their futures.
 
     python -m benchmarks.forecast [--effort 1] [--sizes 1 5 30 300 3000] [SCENARIO ...]
     python -m benchmarks.forecast --speed
 
-Each fleet has four years of log and its own mean life, which gives from 1 to 20 failures a component. Every
-other fleet has installation dates; in the rest a component is known only once it has an event.
+Each fleet has its own mean life, which gives from 1 to 20 failures a component. Every other fleet has
+installation dates. Many futures are drawn for each, which takes most of the luck out of the scores.
 """
 
 import argparse
 import time
-from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
+from benchmarks.forecast_fleets import HORIZON, LOG, PERIODS, SCENARIOS, Fleet, Scenario
 from ramflow.forecast import by_fleet, learn_from_fleet, outlook
-from ramflow.forecast.internal import affordable, calibrate, cutoffs_of, log_loss, replay
-from ramflow.history import History, from_events
+from ramflow.forecast.internal import affordable, calibrate, cutoffs_of, replay
 from ramflow.internal import Array
 
-LOG, HORIZON, PERIODS, LEAD_TIME, GROUP = 1460, 60, 12, 360, 10
-START = np.datetime64("2020-01-01", "s")
-DAYS = np.arange(LOG + PERIODS * HORIZON + 1.0)
-FLEETS = {1: 400, 5: 300, 30: 150, 300: 60, 3000: 30}  # by size
+LEAD_TIME, GROUP, STOCKED, PATHS = 360, 10, 30, 256
+FLEETS = {1: 120, 5: 60, 30: 30, 300: 12, 3000: 6}  # by size
+FEWEST_IN_A_BAND = 0.02  # as a share of the forecasts
 
 
-@dataclass(frozen=True)
-class Scenario:
-    """Weibull lives on a clock that may run fast or slow for the whole fleet."""
-
-    spread: float = 0.0  # sd of the log of the components' mean lives
-    shapes: tuple[float, ...] = (1.0,)  # each component has one of these
-    drift: float = 0.0  # sd of the random walk of the log of the clock's speed, over the log
-    shocks: float = 0.0  # sd of the log of the clock's speed from one horizon to the next
-    repeats: float = 0.0  # the share of failures that come again within days
-    renewal: float = np.inf  # the age of planned renewal, in the fleet's mean lives
-
-
-SCENARIOS = {
-    "like": Scenario(),
-    "unlike": Scenario(spread=0.8),
-    "wear": Scenario(spread=0.2, shapes=(3.0,)),
-    "drift": Scenario(spread=0.4, drift=0.5),
-    "bursts": Scenario(spread=0.4, repeats=0.35),
-    "mixed": Scenario(spread=0.6, shapes=(0.7, 1.0, 2.0, 4.0)),
-    "shocks": Scenario(spread=0.4, shocks=0.35),
-    "renewed": Scenario(spread=0.2, shapes=(2.5,), renewal=0.9),
-}
-
-
-def simulate(
-    scenario: Scenario, size: int, mean_life: float, generator: np.random.Generator
-) -> tuple[Array, Array, Array]:
-    """Each event's component and day, and whether it is a failure rather than a renewal."""
-    walk = np.cumsum(generator.normal(0, scenario.drift / np.sqrt(LOG), len(DAYS)))
-    shocks = generator.normal(0, scenario.shocks, len(DAYS))[
-        ((DAYS + generator.integers(HORIZON)) // HORIZON).astype(int)
-    ]
-    clock = np.append(0.0, np.cumsum(np.exp(walk + shocks))[:-1])
-    shape = generator.choice(scenario.shapes, size)
-    scale = mean_life * generator.lognormal(0, scenario.spread, size) / special.gamma(1 + 1 / shape)
-    running, now, events = np.arange(size), np.zeros(size), []
-    while len(running):
-        life = scale[running] * generator.weibull(shape[running])
-        repeat = (generator.random(len(life)) < scenario.repeats) & (now > 0)
-        life = np.where(repeat, generator.exponential(4.0, len(life)), life)
-        now = now + np.minimum(life, scenario.renewal * mean_life)
-        kept = now < clock[-1]
-        running, now = running[kept], now[kept]
-        events.append((running, np.interp(now, clock, DAYS), life[kept] < scenario.renewal * mean_life))
-    component, day, failed = map(np.concatenate, zip(*events, strict=True))
-    return component, day, failed
-
-
-def history_of(component: Array, day: Array, failed: Array, size: int, dated: bool) -> History:
-    """The log as it stands on day LOG. Components are named by their numbers."""
-    names, past = np.array([f"{number:05}" for number in range(size)]), day <= LOG
-    return from_events(
-        names[component[past]],
-        START + (day[past] * 86_400).astype("timedelta64[s]"),
-        type=np.where(failed[past], "failure", "renewal"),
-        as_of=START + np.timedelta64(LOG, "D"),
-        installed=dict.fromkeys(names.tolist(), START) if dated else None,
-    )
-
-
-def trial(scenario: Scenario, size: int, seed: int) -> dict[str, Array]:
-    """One fleet's forecasts, and what came of them."""
-    generator = np.random.default_rng([seed, size])
-    component, day, failed = simulate(scenario, size, LOG / 20 ** generator.random(), generator)
-    history = history_of(component, day, failed, size, dated=seed % 2 == 0)
+def trial(scenario: Scenario, size: int, number: int, fleets: int) -> dict[str, Array]:
+    """One fleet's forecasts, and how often they held."""
+    generator = np.random.default_rng([number, size])
+    fleet = Fleet(scenario, size, LOG / 20 ** ((number + 0.5) / fleets), generator)
+    history = fleet.history(dated=number % 2 == 0)
     if not (known := len(history.names)):
         return {}
-
-    def came(ahead: float) -> Array:
-        within = failed & (day > LOG) & (day <= LOG + ahead)
-        return np.bincount(component[within], minlength=size)[history.names.astype(int)]
+    futures = fleet.futures(min(200, 30_000 // size), list(HORIZON * np.arange(1, PERIODS + 1)))
+    futures = futures[..., history.names.astype(int)]
+    soon, later, totals = futures[0], futures[LEAD_TIME // HORIZON - 1], futures.sum(axis=2).T
 
     forecast = learn_from_fleet(history, HORIZON).forecast
-    budget, some = outlook(forecast, HORIZON, PERIODS).failures, np.arange(min(known, 100))
-    soon, in_all = came(HORIZON), came(PERIODS * HORIZON).sum()
-    stocks = [
-        came(ahead)[some] <= forecast.take(some).count(ahead, paths=256).limit
-        for ahead in (HORIZON, LEAD_TIME)
-    ]
-    group_stock = forecast.take(some[:GROUP]).total_count(LEAD_TIME, paths=512).limit
-    return {
-        "chance": forecast.failure_probability(HORIZON),
-        "failed": soon > 0,
-        "next period": np.array([budget.lower[0] <= soon.sum() <= budget.upper[0]]),
-        "12 periods": np.array([budget.cumulative_lower[-1] <= in_all <= budget.cumulative_upper[-1]]),
-        "stock": stocks[0],
-        "long stock": stocks[1],
-        "group stock": np.array([came(LEAD_TIME)[:GROUP].sum() <= group_stock]),
+    budget, some = outlook(forecast, HORIZON, PERIODS).failures, np.arange(min(known, STOCKED))
+    by_period, total = np.diff(totals, prepend=0.0), totals[:, -1]
+    within = (budget.lower <= by_period) & (by_period <= budget.upper)
+    group_stock = forecast.take(some[:GROUP]).total_count(LEAD_TIME, paths=PATHS).limit
+    held = {
+        "next period": within[:, 0],
+        "each period": within,
+        "all 12": (budget.cumulative_lower[-1] <= total) & (total <= budget.cumulative_upper[-1]),
+        "stock": soon[:, some] <= forecast.take(some).count(HORIZON, paths=PATHS).limit,
+        "year's stock": later[:, some] <= forecast.take(some).count(LEAD_TIME, paths=PATHS).limit,
+        "group's stock": later[:, :GROUP].sum(axis=1) <= group_stock,
     }
+    found = {"chance": forecast.failure_probability(HORIZON), "came": (soon > 0).mean(axis=0)}
+    return found | {name: np.array([values.mean()]) for name, values in held.items()}
 
 
 def worst_band(trials: list[dict[str, Array]]) -> tuple[float, bool]:
-    """The largest gap between a band's stated and observed risk, among bands of 30 or more forecasts, and
-    whether every band is within 5 points or two standard errors. A fleet shares its luck."""
-    chance, failed = (np.concatenate([each[key] for each in trials]) for key in ("chance", "failed"))
+    """The largest gap, true less stated risk, among the bands that are not rare; and whether every band is
+    within 5 points or two standard errors. The error is that of one future, as a user would see it."""
+    chance, came = (np.concatenate([each[key] for each in trials]) for key in ("chance", "came"))
     fleet = np.repeat(np.arange(len(trials)), [len(each["chance"]) for each in trials])
-    bands, worst, met = calibrate(chance, failed), 0.0, True
-    for low, high, count, gap in zip(
-        bands.probability_from,
-        bands.probability_to,
-        bands.forecasts,
-        bands.observed - bands.predicted,
-        strict=True,
-    ):
+    bands, worst, met = calibrate(chance, came), 0.0, True
+    edges = zip(bands.probability_from, bands.probability_to, strict=True)
+    for (low, high), count, gap in zip(edges, bands.forecasts, bands.observed - bands.predicted, strict=True):
         inside = (chance >= low) & ((chance < high) | (high == 1))
-        by_fleet = np.bincount(fleet[inside], (failed - chance - gap)[inside])
-        error = np.sqrt(max(by_fleet @ by_fleet, chance[inside] @ (1 - chance[inside]))) / count
+        by_each = np.bincount(fleet[inside], (came - chance - gap)[inside])  # a fleet shares its errors
+        error = np.sqrt(by_each @ by_each + came[inside] @ (1 - came[inside])) / count
         met &= abs(gap) <= max(0.05, 2 * error)
-        worst = gap if count >= 30 and abs(gap) > abs(worst) else worst
+        worst = gap if count >= FEWEST_IN_A_BAND * len(chance) and abs(gap) > abs(worst) else worst
     return worst, met
 
 
 def report(name: str, size: int, fleets: int) -> None:
-    trials = [found for seed in range(fleets) if (found := trial(SCENARIOS[name], size, seed))]
+    trials = [found for number in range(fleets) if (found := trial(SCENARIOS[name], size, number, fleets))]
     pooled = {key: np.concatenate([each[key] for each in trials]) for key in trials[0]}
-    chance, failed = pooled.pop("chance"), pooled.pop("failed")
+    chance, came = pooled.pop("chance").clip(1e-4, 1 - 1e-4), pooled.pop("came")
+    loss = -(came * np.log(chance) + (1 - came) * np.log1p(-chance)).mean()
     gap, met = worst_band(trials)
     print(
-        f"{name:8}{size:5}{len(trials):5}  loss {log_loss(chance, failed).mean():.4f}  "
-        f"predicted/observed {chance.sum() / failed.sum():.2f}  worst band {gap:+.2f}{' ' if met else '!'} ",
+        f"{name:8}{size:5}  log loss {loss:.4f}  predicted/true {chance.sum() / came.sum():.2f}  "
+        f"worst band {gap:+.2f}{' ' if met else '!'} ",
         "  ".join(f"{key} {values.mean():.0%}" for key, values in pooled.items()),
         flush=True,
     )
@@ -152,16 +82,16 @@ def report(name: str, size: int, fleets: int) -> None:
 
 def speed(size: int, failures: int) -> str:
     """The processor time of what a run does by default."""
-    events = simulate(Scenario(spread=0.3, shapes=(1.0, 2.0)), size, LOG / failures, np.random.default_rng(0))
-    history = history_of(*events, size, dated=False)
+    fleet = Fleet(Scenario(spread=0.3, shapes=(1.0, 2.0)), size, LOG / failures, np.random.default_rng(0))
+    history = fleet.history(dated=False)
     known, clock = len(history.state), [time.process_time()]
     forecast = learn_from_fleet(history, 30).forecast
     forecast.failure_probability_bounds(30)
     clock.append(time.process_time())
-    _ = outlook(forecast, 30).failures
+    outlook(forecast, 30).amounts(1.0)
     clock.append(time.process_time())
     sample, most = affordable(history, 12)
-    list(replay(sample, 30, by_fleet, cutoffs_of(sample, 30, most)))
+    list(replay(sample, 30, by_fleet, cutoffs_of(history, 30, most)))
     fit, counts, backtest = np.diff([*clock, time.process_time()])
     return (
         f"{known:,} components, {len(history.log.start):,} events: "
@@ -170,14 +100,14 @@ def speed(size: int, failures: int) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("scenarios", nargs="*", help=f"any of {', '.join(SCENARIOS)}; by default all")
     parser.add_argument("--sizes", nargs="+", type=int, choices=FLEETS, default=list(FLEETS))
     parser.add_argument("--effort", type=float, default=1.0, help="scales the number of fleets")
     parser.add_argument("--speed", action="store_true", help="measure processor time instead")
     arguments = parser.parse_args()
+    if unknown := sorted(set(arguments.scenarios) - set(SCENARIOS)):
+        parser.error(f"there is no scenario {unknown[0]}")
     if arguments.speed:
         speed(2, 2)  # imports are not timed
         print(speed(10, 20), speed(1000, 10), speed(10_000, 96), sep="\n")

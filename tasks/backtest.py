@@ -18,8 +18,9 @@ from ramflow.forecast.internal import (
     log_loss,
     no_own_forecasts,
     replay,
+    variance_of_lead,
 )
-from ramflow.internal import Caveat
+from ramflow.internal import Array, Caveat, Ragged
 from schemas.project import Project
 from schemas.tables.backtest import Backtest, Calibration
 from schemas.tables.caveats import Caveats
@@ -29,6 +30,7 @@ from tasks.presentation.wording.backtest import BACKTEST_WORDING
 from tasks.records import Histories
 from tasks.stage import stage
 
+_VERDICTS = {-1: "better", 0: "no_better", 1: "worse"}
 _BIASES = {-1: "ran_low", 0: "unbiased", 1: "ran_high"}
 _FEWEST_FOR_A_TENTH = 20  # components
 
@@ -60,12 +62,10 @@ def backtest(project: Project, history: Histories) -> BacktestResults:
     if not (rounds := list(replay(tested, horizon, forecaster, cutoffs, refit))):
         return _not_tested(horizon, "no_forecasts")
     table = pd.DataFrame(map(_scores, rounds)).assign(horizon=horizon)
-    caveats = list(_verdict(table, settings.alpha))
+    caveats = list(_verdict(rounds, settings.alpha))
     if len(tested.names) < len(history.state):
         caveats.append(Caveat("sampled", sample=len(tested.names), components=len(history.state)))
-    bands = calibrate(
-        np.hstack([each.chance for each in rounds]), np.hstack([each.failed for each in rounds])
-    )
+    bands = calibrate(_joined(rounds, "chance"), _joined(rounds, "failed"))
     return _results(table, caveats[0].code, caveats, asdict(bands))
 
 
@@ -83,20 +83,29 @@ def _scores(past: Round) -> dict[str, object]:
     return row
 
 
-def _verdict(rounds: pd.DataFrame, alpha: float) -> Iterator[Caveat]:
+def _verdict(rounds: list[Round], alpha: float) -> Iterator[Caveat]:
     """The forecasts are better only if they beat both baselines, and worse if they lose to either."""
-    scored = rounds["components"].to_numpy()
-    columns = {"model": "log_loss", "own_rate": "baseline_log_loss", "fleet_rate": "fleet_rate_log_loss"}
-    losses = {name: rounds[column].to_numpy() * scored for name, column in columns.items()}
-    worst = max(direction(losses["model"] - losses[name], alpha) for name in ("own_rate", "fleet_rate"))
-    means = {name: each.sum() / scored.sum() for name, each in losses.items()}
-    yield Caveat({-1: "better", 0: "no_better", 1: "worse"}[worst], **means, forecasts=scored.sum())
+    chance, failed = _joined(rounds, "chance"), _joined(rounds, "failed")
+    by_round = Ragged(np.array([len(each.chance) for each in rounds])).total
+    loss, means, directions = log_loss(chance, failed), {}, []
+    for baseline in ("own_rate", "fleet_rate"):
+        rival = _joined(rounds, baseline)
+        its_loss = log_loss(rival, failed)
+        means[baseline] = its_loss.mean()
+        directions.append(
+            direction(by_round(loss - its_loss), by_round(variance_of_lead(chance, rival)), alpha)
+        )
+    yield Caveat(_VERDICTS[max(directions)], model=loss.mean(), **means, forecasts=len(chance))
 
-    predicted, observed = rounds["predicted"], rounds["observed"]
-    bias = _BIASES[direction((predicted - observed).to_numpy(float), alpha)]
-    yield Caveat(bias, predicted=predicted.sum(), observed=observed.sum())
-    if scored.max() >= _FEWEST_FOR_A_TENTH and observed.any():
-        yield Caveat("top_tenth", share=rounds["observed_in_top_tenth"].sum() / observed.sum())
+    bias = direction(by_round(chance - failed), by_round(chance * (1 - chance)), alpha)
+    yield Caveat(_BIASES[bias], predicted=chance.sum(), observed=failed.sum())
+    if len(rounds[-1].chance) >= _FEWEST_FOR_A_TENTH and failed.any():
+        held = sum(failed_in_top_tenth(each.chance, each.failed) for each in rounds)
+        yield Caveat("top_tenth", share=held / failed.sum())
+
+
+def _joined(rounds: list[Round], name: str) -> Array:
+    return np.concatenate([getattr(each, name) for each in rounds])
 
 
 def _results(

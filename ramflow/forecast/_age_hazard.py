@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from ramflow.forecast._exposure import ORIGINS, UNKNOWN_AGE, Runs
+from ramflow.forecast._exposure import ORIGINS, UNKNOWN_AGE, Pieces
 from ramflow.internal import Array
 
 _MOST_BANDS, _FINE_BANDS = 12, 192
 _GAMMA_SHAPES = 2.0 ** np.arange(-4, 11)[:, None]
 _LOG_ODDS_OF_NO_SPREAD = 4.0
-_PRIOR_RENEWALS = 3.0
+_PRIOR_RENEWALS, _LARGE_SHARE = 3.0, 0.2
+_AT_ONCE = 2**16
 _JUST_ABOVE = 1 + 1e-9  # ages that differ by rounding alone must share a band
 
 
@@ -38,6 +39,11 @@ class AgeHazard:
     def between(self, age: Array, end_age: Array, origin: Array | int) -> Array:
         return np.maximum(self.cumulative(end_age, origin) - self.cumulative(age, origin), 0.0)
 
+    def over(self, pieces: Pieces) -> Array:
+        """The hazard's integral over each piece, worked out in parts to save memory."""
+        parts = [slice(first, first + _AT_ONCE) for first in range(0, len(pieces.age) + 1, _AT_ONCE)]
+        return np.concatenate([self.between(pieces.age[at], pieces.end_age[at], pieces.origin[at]) for at in parts])
+
     def age_at(self, cumulative: Array, origin: Array | int) -> Array:
         """The inverse of `cumulative`."""
         age, origins = np.empty(cumulative.shape), np.broadcast_to(origin, cumulative.shape)
@@ -56,7 +62,7 @@ def band_of(knots: Array, age: Array) -> Array:
     return np.searchsorted(knots[1:], age, side="left")
 
 
-def age_knots(runs: Runs, ended: Array) -> Array:
+def age_knots(runs: Pieces, ended: Array) -> Array:
     """Quantiles of the ages at which runs `ended`, closer together in the tails, where hazards bend most."""
     ages = runs.end_age[ended & (runs.origin != UNKNOWN_AGE) & (runs.end_age > 0)]
     if not len(ages):
@@ -66,7 +72,7 @@ def age_knots(runs: Runs, ended: Array) -> Array:
     return knots[np.append(True, knots[1:] > knots[:-1] * _JUST_ABOVE)] * _JUST_ABOVE
 
 
-def tally(knots: Array, runs: Runs, ended: Array, weight: Array) -> tuple[Array, Array]:
+def tally(knots: Array, runs: Pieces, ended: Array, weight: Array) -> tuple[Array, Array]:
     """The runs that `ended`, and the running time times `weight`: both (origin, band)."""
     shape = len(ORIGINS), len(knots)
 
@@ -96,7 +102,7 @@ def shrunk_ratios(observed: Array, expected: Array) -> Array:
     return special.softmax(evidence) @ ((shape + observed) / (shape + expected))
 
 
-def sharpened(hazard: AgeHazard, runs: Runs, ended: Array, multiplier: Array) -> AgeHazard:
+def sharpened(hazard: AgeHazard, runs: Pieces, ended: Array, multiplier: Array) -> AgeHazard:
     """`hazard` on narrow bands, corrected where runs end at some ages far more often than at others nearby.
 
     That finds fixed intervals, failures that come to light at inspections, and ages at which none occur.
@@ -122,7 +128,31 @@ def sharpened(hazard: AgeHazard, runs: Runs, ended: Array, multiplier: Array) ->
     return AgeHazard(knots, rates)
 
 
-def renewal_hazard(runs: Runs, renewed: Array, size: int) -> tuple[AgeHazard, Array]:
+def _with_fixed_intervals(hazard: AgeHazard, runs: Pieces, renewed: Array) -> AgeHazard:
+    """Where a large share of the lives that reach a band are renewed in it, that share sets its rate.
+
+    Renewals over running time would let a third of them pass an age that none has ever passed.
+    """
+    knots, known = hazard.knots, runs.origin != UNKNOWN_AGE
+    count, time = (
+        each[:UNKNOWN_AGE].sum(axis=0) for each in tally(knots, runs, renewed, np.ones(len(known)))
+    )
+    ends = runs.end_age[known & np.append(runs.age[1:] == 0, True)]
+    share = np.minimum(
+        count / (np.cumsum(np.bincount(band_of(knots, ends), minlength=len(knots))[::-1])[::-1] + 0.5), 0.999
+    )
+    rate = np.append(
+        -np.log1p(-share[:-1]) / np.diff(knots), count[-1] / max(time[-1], 1e-9 * knots[-1], 1e-300)
+    )
+    least, rates = (
+        np.where((count >= _PRIOR_RENEWALS) & (share > _LARGE_SHARE), rate, 0.0),
+        hazard.rates.copy(),
+    )
+    rates[:UNKNOWN_AGE] = np.maximum(rates[:UNKNOWN_AGE], least)
+    return AgeHazard(knots, rates)
+
+
+def renewal_hazard(runs: Pieces, renewed: Array, size: int) -> tuple[AgeHazard, Array]:
     """How soon planned renewals have come, by age, and each of `size` components' multiple of that."""
     knots, everyone = age_knots(runs, renewed), np.ones(len(renewed))
     count, time = tally(knots, runs, renewed, everyone)
@@ -134,5 +164,6 @@ def renewal_hazard(runs: Runs, renewed: Array, size: int) -> tuple[AgeHazard, Ar
     rates[:UNKNOWN_AGE] = (known_count + weight * _PRIOR_RENEWALS) / (known_time + weight * prior_time)
     rates[UNKNOWN_AGE] = (count[UNKNOWN_AGE].sum() + _PRIOR_RENEWALS) / (time[UNKNOWN_AGE].sum() + prior_time)
     hazard = sharpened(AgeHazard(knots, rates), runs, renewed, everyone)
-    expected = np.bincount(runs.component, hazard.between(runs.age, runs.end_age, runs.origin), size)
-    return hazard, shrunk_ratios(np.bincount(runs.component, renewed, size), expected)
+    expected = np.bincount(runs.component, hazard.over(runs), size)
+    keenness = shrunk_ratios(np.bincount(runs.component, renewed, size), expected)
+    return _with_fixed_intervals(hazard, runs, renewed), keenness

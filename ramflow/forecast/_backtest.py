@@ -11,8 +11,8 @@ from ramflow.history import History
 from ramflow.history.internal import DAY, SECOND
 from ramflow.internal import Array
 
-# A log's size is its events plus its components.
-_LARGEST_SIZE, _SIZE_OF_ALL_CUTOFFS, _SIZE_AT_ONCE = 50_000, 120_000, 300_000
+# A log's size is its events plus two for each component.
+_LARGEST_SIZE, _SIZE_OF_ALL_CUTOFFS, _SIZE_AT_ONCE = 60_000, 200_000, 300_000
 _FEWEST_CUTOFFS = 5
 
 
@@ -46,7 +46,7 @@ def _ahead(history: History, horizon: float) -> int:
 
 
 def _size(history: History) -> int:
-    return len(history.log.start) + len(history.names)
+    return len(history.log.start) + 2 * len(history.names)
 
 
 def affordable(history: History, most: int) -> tuple[History, int]:

@@ -11,34 +11,46 @@ from ramflow.internal import Array
 
 # The standard deviations of the log of the rate that are weighed against each other, and their prior.
 _SDS = np.array([0.0, 0.04, 0.08, 0.16, 0.3, 0.5, 0.8, 1.3])
-_PRIOR = np.array([12.0, 2.0, 2.0, 2.0, 1.5, 1.0, 0.5, 0.25])
+_WALK_PRIOR = np.array([8.0, 1.0, 1.0, 1.5, 2.0, 2.0, 1.0, 0.3])
+_SHOCK_PRIOR = np.array([24.0, 1.0, 1.0, 1.5, 1.5, 1.0, 0.5, 0.25])
+_TREND_SDS, _TREND_PRIOR = np.array([0.0, 0.7]), np.array([4.0, 1.0])  # of its change over the whole log
+_SURE_TREND = 2.5  # standard errors
+_MOST_VARIANCE = 2.0
 
 
 @dataclass(frozen=True)
 class Drift:
-    """Variances of the log of the fleet's rate: of its present `level`, of its `walk` per unit of time,
-    and of a `shock` that lasts for the time `shock_length`."""
+    """What is unknown of the log of the fleet's rate.
+
+    Attributes:
+        level: The variance of its present level.
+        walk: The variance that its random walk adds per unit of time.
+        slope: The mean square of its steady change per unit of time.
+        shock: The variance of a passing shock, which lasts for the time `shock_length`.
+        trend: Its mean change per unit of time over the log, if that is beyond doubt; else 0.
+    """
 
     level: float
     walk: float
+    slope: float
     shock: float
     shock_length: float
+    trend: float
 
     def covariance(self, edges: Array) -> Array:
         """The relative covariance of the rate's means over the periods that end at `edges`."""
         length = np.diff(edges, prepend=0.0)
         middle = edges - length / 2
         own = self.shock * np.minimum(1.0, self.shock_length / length) - self.walk * length / 6
-        return np.expm1(
-            np.minimum(self.level + self.walk * np.minimum.outer(middle, middle) + np.diag(own), 2.0)
-        )
+        lasting = self.walk * np.minimum.outer(middle, middle) + self.slope * np.outer(middle, middle)
+        return np.expm1(np.minimum(self.level + lasting + np.diag(own), _MOST_VARIANCE))
 
 
 def find_drift(exposure: Exposure, fit: FleetFit, horizon: float) -> Drift:
-    """A random walk plus noise, fitted to the log of each period's failures over their due.
+    """A random walk plus a trend plus noise, fitted to the log of each period's failures over their due.
 
-    The Kalman filter runs for every pair of variances, and the result is their posterior mean. See Durbin
-    and Koopman, Time Series Analysis by State Space Methods (2012), chapter 2.
+    The Kalman filter runs for every set of variances, and the result is their posterior mean. See Durbin
+    and Koopman, Time Series Analysis by State Space Methods (2012), chapters 2 and 3.
     """
     failures, base = exposure.failures, fit.base
     # Each component's multiplier over the whole log, so that what the fleet has in common is left over.
@@ -49,20 +61,38 @@ def find_drift(exposure: Exposure, fit: FleetFit, horizon: float) -> Drift:
     scatter = ((failures - mean) ** 2).sum() / max(mean.sum(), 1e-9)
     scatter = (scatter * observed.sum() + 10) / (observed.sum() + 10)
 
-    walk, shock = (each.ravel() for each in np.meshgrid(_SDS**2 / exposure.span, _SDS**2 / 2))
-    evidence = np.log(np.outer(_PRIOR, _PRIOR)).ravel()
-    level, variance = np.zeros(len(walk)), np.full(len(walk), 0.5)
-    for length, count, usual in zip(np.diff(exposure.edges), observed, expected, strict=True):
-        variance = variance + walk * length / 2
+    grid = np.meshgrid(_SDS**2 / exposure.span, _SDS**2 / 2, (_TREND_SDS / exposure.span) ** 2, indexing="ij")
+    walk, shock, slope_variance = (each.ravel() for each in grid)
+    evidence = np.log(np.einsum("i,j,k", _WALK_PRIOR, _SHOCK_PRIOR, _TREND_PRIOR)).ravel()
+    (level, slope, cross), variance = np.zeros((3, len(walk))), np.full(len(walk), 0.5)
+    steps = np.diff((exposure.edges[1:] + exposure.edges[:-1]) / 2, append=0.0)
+    for length, step, count, usual in zip(np.diff(exposure.edges), steps, observed, expected, strict=True):
         if usual > 0:
             forecast = usual * np.exp(level)
-            noise = shock * min(1.0, horizon / length) + scatter / forecast
+            total = variance + shock * min(1.0, horizon / length) + scatter / forecast
             # The Poisson deviance residual is near normal, even for small counts.
             deviance = 2 * (special.xlogy(count, count / forecast) - count + forecast)
             error = np.sign(count - forecast) * np.sqrt(np.abs(deviance) / forecast) + 1 / (6 * forecast + 1)
-            evidence -= (np.log(variance + noise) + error**2 / (variance + noise) + np.log(forecast)) / 2
-            gain = variance / (variance + noise)
-            level, variance = level + gain * error.clip(-3, 3), variance * (1 - gain)
-        variance = variance + walk * length / 2
+            evidence -= (np.log(total) + error**2 / total + np.log(forecast)) / 2
+            pull, kept = error.clip(-3, 3) / total, 1 - variance / total
+            level, slope = level + variance * pull, slope + cross * pull
+            variance, cross, slope_variance = variance * kept, cross * kept, slope_variance - cross**2 / total
+        level, variance = level + step * slope, variance + step * (walk + 2 * cross + step * slope_variance)
+        cross = cross + step * slope_variance
+
     weight = special.softmax(evidence)
-    return Drift(float(weight @ variance), float(weight @ walk), float(weight @ shock), horizon)
+    # The fleet model may lag behind a level that moves.
+    followed = fit.multiplier[:, -1] @ base[:, -1] / expected[-1]
+    lag = float(weight @ level - np.log(followed)) if followed > 0 else 0.0
+    steady = grid[2].ravel() > 0
+    given_trend = special.softmax(evidence[steady])
+    trend = given_trend @ slope[steady]
+    sure = trend**2 > _SURE_TREND**2 * (given_trend @ (slope_variance + (slope - trend) ** 2)[steady])
+    return Drift(
+        level=float(weight @ (variance + (level - weight @ level) ** 2)) + lag**2 / 2,
+        walk=float(weight @ walk),
+        slope=float(weight @ (slope**2 + slope_variance)),
+        shock=float(weight @ shock),
+        shock_length=horizon,
+        trend=float(trend * sure),
+    )

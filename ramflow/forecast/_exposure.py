@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -17,48 +18,53 @@ _SHORTEST_PERIOD = 1 / 400  # of the log
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
-    """Stretches of running, sorted by component and date.
+class Pieces:
+    """Stretches of running from `age` to `end_age`, sorted by component and date.
 
-    `start` and `end` are dates that count from now, so they are negative. `age`, at the start, and
-    `length` are on the meter where lives are.
+    Ages are on the meter where lives are. `origin` is what the life began with.
     """
 
     component: Array
-    start: Array
-    end: Array
     age: Array
-    length: Array
+    end_age: Array
     origin: Array
     failed: Array
 
-    @cached_property
+    @property
+    def length(self) -> Array:
+        return self.end_age - self.age
+
+    def take(self, rows: Array) -> Self:
+        if rows.dtype == bool and rows.all():
+            return self
+        return type(self)(**{name: values[rows] for name, values in vars(self).items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Runs(Pieces):
+    """Whole stretches between events, with dates. Those count from now, so they are negative."""
+
+    start: Array
+    end: Array
+
+    @property
     def use_rate(self) -> Array:
         duration = self.end - self.start
         return np.divide(self.length, duration, out=np.zeros(len(duration)), where=duration > 0)
 
-    @cached_property
-    def end_age(self) -> Array:
-        return self.age + self.length
-
-    def take(self, rows: Array) -> "Runs":
-        columns = (self.component, self.start, self.end, self.age, self.length, self.origin, self.failed)
-        return Runs(*(column[rows] for column in columns))
-
-    def cut_at(self, edges: Array) -> tuple["Runs", Array]:
+    def cut_at(self, edges: Array) -> tuple["Pieces", Array]:
         """The same running time in pieces that cross no edge, and the period that each lies in."""
-        last = np.searchsorted(edges[1:-1], self.end, side="left")
-        first = np.minimum(np.searchsorted(edges[1:-1], self.start, side="right"), last)
-        layout = Ragged(last - first + 1)
-        whole, period = (
-            self.take(layout.spread(np.arange(len(first)))),
-            layout.spread(first) + layout.position,
-        )
-        start, end = np.maximum(whole.start, edges[period]), np.minimum(whole.end, edges[period + 1])
-        failed = whole.failed & (period == layout.spread(last))
-        before, after = whole.use_rate * (start - whole.start), whole.use_rate * (whole.end - end)
-        length = np.maximum(whole.length - before - after, 0.0)
-        return Runs(whole.component, start, end, whole.age + before, length, whole.origin, failed), period
+        last = np.searchsorted(edges[1:-1], self.end, side="left").astype(np.int32)
+        layout = Ragged(last - np.minimum(np.searchsorted(edges[1:-1], self.start, side="right"), last) + 1)
+        ends = layout.starts + layout.sizes - 1
+        period = np.arange(layout.sizes.sum()) - layout.spread(ends - last)
+        failed = np.zeros(len(period), dtype=bool)
+        failed[ends] = self.failed
+        end_age = layout.spread(self.age) + layout.spread(self.use_rate) * (edges[1:][period] - layout.spread(self.start))
+        end_age[ends] = self.end_age
+        age = np.roll(end_age, 1)
+        age[layout.starts] = self.age
+        return Pieces(layout.spread(self.component), age, np.maximum(end_age, age), layout.spread(self.origin), failed), period
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,9 +112,8 @@ class Exposure:
         present = first_origin.copy()
         present[owner[last]] = np.where(renewed | spells.failed, next_origin, origin)[last]
 
-        runs = Runs(
-            owner, spells.start, spells.end, spells.age, spells.end - spells.start, origin, spells.failed
-        )
+        end_age = spells.age + (spells.end - spells.start)
+        runs = Runs(owner.astype(np.int32), spells.age, end_age, origin.astype(np.int32), spells.failed, spells.start, spells.end)
         if history.meters is not None:
             runs = _on_meters(runs, begins, history)
             runs, renewed = runs.take(known := ~np.isnan(runs.length)), renewed[known]
@@ -130,18 +135,19 @@ class Exposure:
         return float(-self.edges[0])
 
     @cached_property
-    def _cut(self) -> tuple[Runs, Array]:
-        return self.runs.cut_at(self.edges)
+    def _cut(self) -> tuple[Pieces, Array]:
+        pieces, period = self.runs.cut_at(self.edges)
+        return pieces, pieces.component * np.int64(len(self.edges) - 1) + period
 
     @property
-    def pieces(self) -> Runs:
+    def pieces(self) -> Pieces:
         """The runs, cut at the edges of the periods."""
         return self._cut[0]
 
-    @cached_property
+    @property
     def cell(self) -> Array:
         """Each piece's position in a flattened (component, period) array."""
-        return self.pieces.component * (len(self.edges) - 1) + self._cut[1]
+        return self._cut[1]
 
     def by_cell(self, values: Array) -> Array:
         """The sum of a value of each piece: (component, period)."""
@@ -200,7 +206,7 @@ def _on_meters(runs: Runs, begins: Array, history: History) -> Runs:
     length = np.where(np.isnan(end), stated, np.maximum(end - start, 0.0))
     before = np.cumsum(np.nan_to_num(length)) - np.nan_to_num(length)
     age = before - before[np.maximum.accumulate(np.where(begins, np.arange(len(begins)), 0))]
-    return replace(runs, age=np.maximum(age, 0.0), length=length)
+    return replace(runs, age=age, end_age=age + length)
 
 
 def _edges(span: float, horizon: float) -> Array:

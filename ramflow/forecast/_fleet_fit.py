@@ -59,7 +59,7 @@ def fit_fleet(exposure: Exposure, season: Array, covariates: list[Covariate], at
     rates = np.exp(np.append(log_rates[:-1], np.full(bands, log_rates[-1]))).reshape(-1, bands)
     hazard, pieces = AgeHazard(likelihood.knots, rates), exposure.pieces
 
-    base = exposure.by_cell(hazard.between(pieces.age, pieces.end_age, pieces.origin)) * season
+    base = exposure.by_cell(hazard.over(pieces)) * season
     relative = np.repeat((attributes @ coefficients)[:, None], len(exposure.edges), axis=1)
     for slope, covariate in zip(slopes, covariates, strict=True):
         relative += slope * covariate.values
@@ -143,7 +143,7 @@ class _Likelihood:
         self.memories = np.array([exposure.memory(each) for each in _HALF_LIVES])
         everywhere = (len(exposure), len(exposure.edges))
         self.covariates = np.array(
-            [np.broadcast_to(each.values, everywhere)[component, period] for each in covariates]
+            [np.broadcast_to(each.values, everywhere)[component, period] for each in covariates], dtype=float
         )
         self.attributes = attributes[sampled]
         self.knots = age_knots(runs, runs.failed)

@@ -13,7 +13,7 @@ from ramflow.forecast._moments import Moments
 from ramflow.history import History
 from ramflow.internal import Array, quiet
 
-_AFFORDABLE_STEPS, _FEWEST_PATHS = 1_500_000, 16
+_AFFORDABLE_STEPS, _FEWEST_PATHS = 1_000_000, 16
 
 
 class Forecast(ABC):
@@ -75,7 +75,7 @@ class Forecast(ABC):
         chance = self.failure_probability(horizon)
         return np.minimum(lower, chance), np.maximum(upper, chance)
 
-    def _affordable_paths(self, horizon: float, most: int = 2048) -> int:
+    def _affordable_paths(self, horizon: float, most: int = 1024) -> int:
         """A power of two, such that simulating all components for the time `horizon` has a bounded cost."""
         pilot = self.take(np.unique(np.linspace(0, len(self) - 1, min(len(self), 256)).astype(np.int64)))
         counts = pilot._count(horizon, np.full((1, len(pilot)), 0.5), _FEWEST_PATHS)[0, 0]

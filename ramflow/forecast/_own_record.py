@@ -1,17 +1,27 @@
-"""Each component's own Weibull law, and the weight that its record gives that law against the fleet model."""
+"""Each component's own law, and the weight that its record gives that law against the fleet model.
+
+The law is an average over Weibull renewal processes and over worsening power-law processes. The latter
+go on at the rate that they have reached, since a trend that is extrapolated seldom comes true.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from ramflow.forecast._exposure import UNKNOWN_AGE, Exposure
+from ramflow.forecast._exposure import UNKNOWN_AGE, Exposure, Runs
 from ramflow.forecast._fleet_fit import FleetFit
 from ramflow.forecast._futures import WeibullPaths
 from ramflow.internal import Array
 
-POWERS = np.exp(np.linspace(-1.0, 2.0, 16))  # the Weibull shapes that are weighed: 0.37 to 7.4
-_LOG_PRIOR = special.log_softmax(-0.5 * ((np.log(POWERS) - 0.3) / 0.7) ** 2)
+_SHAPES = np.exp(np.linspace(-1.0, 2.0, 16))  # of the Weibull laws: 0.37 to 7.4
+_TRENDS = np.array([1.6, 2.2, 3.0, 4.2, 6.0])  # the shapes of the power-law processes
+_TREND_CHANCE = 0.1
+_LOG_PRIOR = np.append(
+    np.log1p(-_TREND_CHANCE) + special.log_softmax(-0.5 * ((np.log(_SHAPES) - 0.3) / 0.7) ** 2),
+    np.log(_TREND_CHANCE) + special.log_softmax(-np.log(_TRENDS)),
+)
+POWERS = np.append(_SHAPES, np.ones(len(_TRENDS)))  # the Weibull shape of the future under each
 _SCALE_SD = 1.5  # of the prior on the log of the mean life, around the fleet's
 _FEWEST_FAILURES, _LEAST_WEIGHT = 5, 0.01
 # Neither model is true, so the evidence counts for less than Bayes' rule would have it.
@@ -68,7 +78,7 @@ def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
     log_end = np.log(lives.end_age / found.mean_life[lives.component])
     resumed = lives.take(lives.age > 0)
     log_start = np.log(resumed.age / found.mean_life[resumed.component])
-    for column, power in enumerate(POWERS):
+    for column, power in enumerate(_SHAPES):
         total = np.bincount(lives.component, np.exp(power * log_end), size)
         found.exposure[rows, column] = (
             total - np.bincount(resumed.component, np.exp(power * log_start), size)
@@ -81,8 +91,13 @@ def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
     scale_prior = -0.5 * (np.log(mean_life * exposure.crude_rate) / _SCALE_SD) ** 2 - np.log(
         _SCALE_SD * np.sqrt(2 * np.pi)
     )
-    evidence = count * np.log(POWERS / mean_life / found.exposure[rows]) + (POWERS - 1) * log_ages[rows, None]
-    evidence += special.gammaln(count) - np.log(POWERS) + scale_prior + _LOG_PRIOR
+    by_shape = count * np.log(_SHAPES / mean_life / found.exposure[rows, : len(_SHAPES)])
+    by_shape += (_SHAPES - 1) * log_ages[rows, None] - np.log(_SHAPES)
+    found.exposure[rows, len(_SHAPES) :] = count / _TRENDS
+    by_trend = (
+        count * np.log(_TRENDS / mean_life / count) + (_TRENDS - 1) * _lateness(lives, size)[rows, None]
+    )
+    evidence = np.hstack([by_shape, by_trend]) + special.gammaln(count) + scale_prior + _LOG_PRIOR
     found.chances[rows] = special.softmax(evidence, axis=1)
 
     log_odds = _TEMPERING * (
@@ -97,6 +112,15 @@ def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
     weight *= (failures[rows] / (failures[rows] + renewals)) ** 2
     found.weight[rows] = np.where(weight >= _LEAST_WEIGHT, weight, 0.0)
     return found
+
+
+def _lateness(lives: Runs, size: int) -> Array:
+    """For each component, the sum over its failures of ln(running time by then / all its running time)."""
+    totals = np.bincount(lives.component, lives.length, size)
+    # Shares add up to 1 for each component, so one long sum loses no digits to the largest.
+    shares = np.nan_to_num(lives.length / totals[lives.component])
+    by_then = np.cumsum(shares) - (np.cumsum(totals > 0) - (totals > 0))[lives.component]
+    return np.bincount(lives.component, np.log(by_then.clip(1e-9, 1)) * lives.failed, size)
 
 
 def _fleet_evidence(exposure: Exposure, fit: FleetFit, season: Array) -> Array:

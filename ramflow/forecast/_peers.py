@@ -59,7 +59,7 @@ def history_covariates(
 
     def log_ratio(observed: Array, expected: Array, half_life: float, prior: float) -> Array:
         memory = exposure.memory(half_life).T
-        return np.log((prior + observed @ memory) / (prior + expected @ memory))
+        return np.log((prior + observed @ memory) / (prior + expected @ memory)).astype(np.float32)
 
     totals = failures.sum(axis=0), expected.sum(axis=0)
     found = [Covariate(log_ratio(*totals, each, _FLEET_PRIOR_FAILURES), 0.3) for each in _FLEET_HALF_LIVES]
@@ -71,7 +71,7 @@ def history_covariates(
             for each in _PEER_HALF_LIVES
         ]
     # Some components are not subject to the failure at all, which a gamma distribution cannot say.
-    found.append(Covariate((failures @ exposure.memory(np.inf).T == 0).astype(float), 0.5))
+    found.append(Covariate((failures @ exposure.memory(np.inf).T == 0).astype(np.float32), 0.5))
     if exposure.wait.any():
         waited = np.log1p(exposure.wait * exposure.crude_rate)
         found.append(Covariate((waited - waited[exposure.wait > 0].mean())[:, None], 0.4, prior_mean=-0.5))

@@ -22,6 +22,13 @@ def log_loss(probability: Array, failed: Array) -> Array:
     return -np.log(np.where(failed, probability, 1 - probability).clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE))
 
 
+def variance_of_lead(probability: Array, rival: Array) -> Array:
+    """The variance of the difference between their log losses, if the truth lay midway."""
+    first, second = (each.clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE) for each in (probability, rival))
+    middle = (first + second) / 2
+    return middle * (1 - middle) * (special.logit(first) - special.logit(second)) ** 2
+
+
 def failed_in_top_tenth(probability: Array, failed: Array) -> float:
     """How many of the riskiest tenth failed. Those tied for its last places share them."""
     places = len(probability) / 10
@@ -29,15 +36,19 @@ def failed_in_top_tenth(probability: Array, failed: Array) -> float:
     return float(((places - np.cumsum(sizes) + sizes) / sizes).clip(0, 1)[tie] @ failed)
 
 
-def direction(totals: Array, alpha: float) -> int:
-    """The sign of the mean of one total per round, or 0 if Student's t cannot tell it from chance.
+def direction(totals: Array, variances: Array, alpha: float) -> int:
+    """The sign of the sum of one total per round, or 0 if Student's t cannot tell it from chance.
 
-    Forecasts made at one time share their luck, so rounds are counted rather than forecasts.
+    Forecasts made at one time share their luck, so rounds are counted rather than forecasts. Each total is
+    measured in the standard deviation that it would have if they did not, the root of its `variances`. The
+    scatter of those scores is taken as at least 1, since rounds in which nothing fails all look alike.
     """
     if len(totals) < _FEWEST_ROUNDS:
         return 0
-    margin = special.stdtrit(len(totals) - 1, 1 - alpha / 2) * totals.std(ddof=1) / np.sqrt(len(totals))
-    return int(np.sign(totals.mean())) if abs(totals.mean()) > margin + 1e-9 else 0
+    scores = totals / np.sqrt(variances + 1e-12)
+    margin = max(special.stdtrit(len(totals) - 1, 1 - alpha / 2) * scores.std(ddof=1), special.ndtri(1 - alpha / 2))
+    sign = int(np.sign(totals.sum()))
+    return sign if sign * scores.mean() > margin / np.sqrt(len(totals)) else 0
 
 
 @dataclass(frozen=True, eq=False)

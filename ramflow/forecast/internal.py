@@ -5,7 +5,7 @@ from ramflow.forecast._counts import PATHS
 from ramflow.forecast._exposure import recent_first_failures
 from ramflow.forecast._forecast import CombinedForecast, parts_of
 from ramflow.forecast._laws import RenewalForecast, TrendForecast, without_a_fit
-from ramflow.forecast._scoring import calibrate, direction, failed_in_top_tenth, log_loss
+from ramflow.forecast._scoring import calibrate, direction, failed_in_top_tenth, log_loss, variance_of_lead
 from ramflow.forecast._survivors import SurvivorForecast
 
 __all__ = [
@@ -25,5 +25,6 @@ __all__ = [
     "parts_of",
     "recent_first_failures",
     "replay",
+    "variance_of_lead",
     "without_a_fit",
 ]
