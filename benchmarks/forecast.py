@@ -1,4 +1,4 @@
-"""Do the fleet forecasts come true? Simulated fleets are forecast from their logs, and scored on their futures.
+"""Do the fleet forecasts come true? Simulated fleets are forecast, and scored on their futures.
 
     python -m benchmarks.forecast [--effort 1] [--sizes 1 5 30 300 3000] [SCENARIO ...]
     python -m benchmarks.forecast --speed

@@ -189,7 +189,8 @@ class Forecasts:
     """The fleet's future, and its figures within the horizon as `components` publishes them.
 
     A chance is 1 while down, and NaN is unknown. `model` is the column `forecast_model`. `leading_effect`
-    holds the `Effect` that raises each component's rate most, or None.
+    holds the `Effect` that raises each component's rate most, or None. `trend` is that of the
+    `FleetModel`.
     """
 
     forecast: Forecast
@@ -203,6 +204,7 @@ class Forecasts:
     leading_effect: Array
     units_in_service: Array
     survivors: Survivors
+    trend: float
     components: DataFrame[Components]
     effects: DataFrame[Effects]
     forecast_curves: DataFrame[ForecastCurves]

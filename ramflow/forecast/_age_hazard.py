@@ -42,7 +42,9 @@ class AgeHazard:
     def over(self, pieces: Pieces) -> Array:
         """The hazard's integral over each piece, worked out in parts to save memory."""
         parts = [slice(first, first + _AT_ONCE) for first in range(0, len(pieces.age) + 1, _AT_ONCE)]
-        return np.concatenate([self.between(pieces.age[at], pieces.end_age[at], pieces.origin[at]) for at in parts])
+        return np.concatenate(
+            [self.between(pieces.age[at], pieces.end_age[at], pieces.origin[at]) for at in parts]
+        )
 
     def age_at(self, cumulative: Array, origin: Array | int) -> Array:
         """The inverse of `cumulative`."""

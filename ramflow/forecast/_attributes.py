@@ -9,6 +9,7 @@ from scipy import special
 
 from ramflow.internal import Array
 
+INSTALLED = "installed"  # the attribute that holds the year of installation
 UNKNOWN_LEVEL, OTHER_LEVELS = "(unknown)", "(other)"
 _MOST_LEVELS, _MOST_BANDS, _FEWEST_IN_A_BAND = 30, 6, 10
 _LEVEL_SD, _SLOPE_SD, _STEP_SD = 0.8, 0.7, 0.4  # of the priors, on the log of the rate
@@ -57,7 +58,7 @@ def encode(attributes: Mapping[str, Array], observed: Array) -> list[Attribute]:
     for name, values in attributes.items():
         numeric = values.dtype.kind in "fiu"
         if numeric and len(np.unique(values[observed & np.isfinite(values)])) > 2:
-            levels, level, columns = _numbers(values.astype(float), observed)
+            levels, level, columns = _numbers(values.astype(float), observed, name == INSTALLED)
         else:
             labels = [_number(each) if numeric else str(each or "") for each in values.tolist()]
             levels, level, columns = _categories(np.array(labels), observed)
@@ -67,7 +68,7 @@ def encode(attributes: Mapping[str, Array], observed: Array) -> list[Attribute]:
 
 
 def _number(value: float) -> str:
-    return np.format_float_positional(value, 6, fractional=False, trim="-") if np.isfinite(value) else ""
+    return np.format_float_positional(value, 12, fractional=False, trim="-") if np.isfinite(value) else ""
 
 
 def _categories(labels: Array, observed: Array) -> tuple[list[str], Array, Array]:
@@ -80,17 +81,35 @@ def _categories(labels: Array, observed: Array) -> tuple[list[str], Array, Array
     return levels, level[place], _LEVEL_SD * np.eye(len(levels))[level[place]]
 
 
-def _numbers(values: Array, observed: Array) -> tuple[list[str], Array, Array]:
+def _rounded(cuts: Array, sample: Array) -> Array:
+    """Each cut with as few digits as keep it near its place. Standard sizes are left as they are."""
+    if len(np.unique(sample)) <= _MOST_LEVELS:
+        return cuts
+    gaps = np.diff([sample.min(), *cuts, sample.max()])
+    choices = np.array([[float(f"{cut:.{digits}g}") for cut in cuts] for digits in range(2, 18)])
+    near = np.abs(choices - cuts) <= 0.1 * np.minimum(gaps[:-1], gaps[1:])
+    return choices[near.argmax(axis=0), np.arange(len(cuts))]
+
+
+def _ranges(cuts: Array, years: bool) -> list[str]:
+    words = [_number(cut) for cut in cuts]
+    if years:
+        spans = [f"{low:.0f}" + f" to {high - 1:.0f}" * bool(high > low + 1) for low, high in pairwise(cuts)]
+        return [f"before {words[0]}", *spans, f"{words[-1]} or later"]
+    ranges = [f"{low} to under {high}" for low, high in pairwise(words)]
+    return [f"under {words[0]}", *ranges, f"{words[-1]} or more"]
+
+
+def _numbers(values: Array, observed: Array, years: bool) -> tuple[list[str], Array, Array]:
     """A slope, on the logarithm for sizes, and a step between neighbouring bands for what that misses."""
     known = np.isfinite(values)
     sample = values[known & observed]
     bands = int(np.clip(len(sample) // _FEWEST_IN_A_BAND, 2, _MOST_BANDS))
     cuts = np.unique(np.quantile(sample, np.arange(1, bands) / bands, method="higher"))
     cuts = cuts[cuts > sample.min()] if cuts[-1] > sample.min() else sample[sample > sample.min()].min()[None]
+    cuts = _rounded(cuts, sample)
     level = np.where(known, np.searchsorted(cuts, values, side="right"), len(cuts) + 1)
-    words = [_number(cut) for cut in cuts]
-    ranges = [f"{low} to under {high}" for low, high in pairwise(words)]
-    levels = [f"under {words[0]}", *ranges, f"{words[-1]} or more", UNKNOWN_LEVEL]
+    levels = [*_ranges(cuts, years), UNKNOWN_LEVEL]
 
     is_size = sample.min() >= 0 and sample.max() > 5 * sample[sample > 0].min()
     scaled = np.log(values) if is_size else values

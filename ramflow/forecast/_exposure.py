@@ -60,11 +60,15 @@ class Runs(Pieces):
         period = np.arange(layout.sizes.sum()) - layout.spread(ends - last)
         failed = np.zeros(len(period), dtype=bool)
         failed[ends] = self.failed
-        end_age = layout.spread(self.age) + layout.spread(self.use_rate) * (edges[1:][period] - layout.spread(self.start))
+        end_age = layout.spread(self.age) + layout.spread(self.use_rate) * (
+            edges[1:][period] - layout.spread(self.start)
+        )
         end_age[ends] = self.end_age
         age = np.roll(end_age, 1)
         age[layout.starts] = self.age
-        return Pieces(layout.spread(self.component), age, np.maximum(end_age, age), layout.spread(self.origin), failed), period
+        return Pieces(
+            layout.spread(self.component), age, np.maximum(end_age, age), layout.spread(self.origin), failed
+        ), period
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,13 +117,21 @@ class Exposure:
         present[owner[last]] = np.where(renewed | spells.failed, next_origin, origin)[last]
 
         end_age = spells.age + (spells.end - spells.start)
-        runs = Runs(owner.astype(np.int32), spells.age, end_age, origin.astype(np.int32), spells.failed, spells.start, spells.end)
+        runs = Runs(
+            owner.astype(np.int32),
+            spells.age,
+            end_age,
+            origin.astype(np.int32),
+            spells.failed,
+            spells.start,
+            spells.end,
+        )
         if history.meters is not None:
             runs = _on_meters(runs, begins, history)
             runs, renewed = runs.take(known := ~np.isnan(runs.length)), renewed[known]
         span = -min(first_seen[by_failure].min(initial=0.0), runs.start.min(initial=0.0)) or horizon
         use_rate = np.nan_to_num(state.use_rate)
-        wait = np.where(by_failure, first_seen + span, 0.0).clip(0.0) * use_rate
+        wait = by_failure * (timeline.start[opening] - history.observed[0]) / history.unit * use_rate
         # The log's first failure only starts the clock.
         failures = runs.failed.sum() + (wait > 0).sum()
         crude_rate = max(failures, 0.5) / max(
@@ -165,7 +177,7 @@ class Exposure:
     @cached_property
     def observed(self) -> Array:
         """Whether each component has run under observation."""
-        return self.time.any(axis=1)
+        return self.time.sum(axis=1) > 0
 
     def memory(self, half_life: float) -> Array:
         """The weight that each period still has at each edge: (edge, period).

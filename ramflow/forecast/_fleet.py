@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from ramflow.forecast._age_hazard import renewal_hazard, sharpened
-from ramflow.forecast._attributes import AttributeFit, Effect, encode
+from ramflow.forecast._attributes import INSTALLED, AttributeFit, Effect, encode
 from ramflow.forecast._drift import find_drift
 from ramflow.forecast._exposure import AFTER_FAILURE, UNKNOWN_AGE, Exposure
 from ramflow.forecast._fleet_fit import fit_fleet
@@ -48,6 +49,14 @@ class FleetModel:
         """The share of each forecast that comes from the component's own law, from 0 to 1."""
         return self._everyone.own.weight
 
+    @property
+    def trend(self) -> float:
+        """The change in the log of the fleet's rate per unit of time, if that is beyond doubt; else 0.
+
+        The forecast stays at the present level, and only its bounds allow for a trend.
+        """
+        return self._everyone.drift.trend
+
     @cached_property
     @quiet
     def failure_rate(self) -> Array:
@@ -79,6 +88,8 @@ class FleetModel:
         own, shape = self._everyone.own, self._everyone.shape
         shape = 1 / ((1 - own.weight) / shape + own.weight / own.failures.clip(1))
         lower, upper = special.gammaincinv(shape, np.array([[1 - confidence], [1 + confidence]]) / 2) / shape
+        # A component's own rate is part of the mean.
+        lower, upper = (each / (1 + ratio * (each - 1) / compared.sum()) for each in (lower, upper))
         return ratio, ratio * np.minimum(lower, 1), ratio * np.maximum(upper, 1)
 
     def effects(self, confidence: float = 0.9) -> list[Effect]:
@@ -158,7 +169,7 @@ def learn_from_fleet(
     if exposure.renewed.sum() >= _FEWEST_RENEWALS:
         renewals, keenness = renewal_hazard(exposure.runs, exposure.renewed, size)
     stated = ~np.isnan(stated_age) & ~state.down
-    present = {
+    present: dict[str, Any] = {
         "age": np.where(stated, stated_age, state.starting_age),
         "use_rate": np.nan_to_num(state.use_rate),
         "origin": np.where(stated & (exposure.origin == UNKNOWN_AGE), AFTER_FAILURE, exposure.origin),
@@ -194,7 +205,7 @@ def _for_each(values: ArrayLike, size: int, what: str) -> Array:
 def _own_attributes(history: History) -> dict[str, Array]:
     installed = history.assets.installed
     year = 1970 + installed.astype("datetime64[us]").astype("datetime64[Y]").astype(np.int64)
-    return {**history.assets.attributes, "installed": np.where(installed == NO_TIME, np.nan, year)}
+    return {**history.assets.attributes, INSTALLED: np.where(installed == NO_TIME, np.nan, year)}
 
 
 def by_fleet(history: History, own: Forecast, horizon: float) -> Forecast:

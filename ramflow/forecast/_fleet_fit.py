@@ -39,6 +39,7 @@ class FleetFit:
 
     `base` is the integral of h and the season over each (component, period), and `prior_share` the part
     of each component's present frailty that rests on the fleet rather than on its own record.
+    `complexity` is how far the log-likelihood at the fit overstates the evidence, by Laplace's method.
     """
 
     hazard: AgeHazard
@@ -48,6 +49,7 @@ class FleetFit:
     prior_share: Array
     coefficients: Array
     covariance: Array
+    complexity: float
 
 
 def fit_fleet(exposure: Exposure, season: Array, covariates: list[Covariate], attributes: Array) -> FleetFit:
@@ -68,7 +70,8 @@ def fit_fleet(exposure: Exposure, season: Array, covariates: list[Covariate], at
     memory = np.tensordot(mix, likelihood.memories, 1).T
     shape, rate = prior + exposure.failures @ memory, prior + (base * relative[:, :-1]) @ memory
     own = likelihood.split(np.arange(len(best)))[2]
-    covariance = np.linalg.inv(likelihood.information(best))[np.ix_(own, own)] if len(own) else np.eye(0)
+    information, moved = likelihood.information(best), best - likelihood.prior_mean
+    narrowing = np.linalg.slogdet(information)[1] - np.linalg.slogdet(likelihood.precision)[1]
     return FleetFit(
         hazard=hazard,
         multiplier=relative * shape / rate,
@@ -76,7 +79,8 @@ def fit_fleet(exposure: Exposure, season: Array, covariates: list[Covariate], at
         base=base,
         prior_share=prior / rate[:, -1],
         coefficients=coefficients,
-        covariance=covariance,
+        covariance=np.linalg.inv(information)[np.ix_(own, own)],
+        complexity=float(narrowing + moved @ likelihood.precision @ moved) / 2,
     )
 
 

@@ -99,7 +99,7 @@ class FleetForecast(Forecast):
         at, times = np.arange(len(self) * paths), self.season.elapsed(edges)
         row = at // paths
         first, counts = np.zeros(len(at)), np.zeros((len(at), len(edges)))
-        by_own, share = uniform(1, at) < self.own.weight[row], uniform(2, at)
+        by_own, share = uniform(-1, at) < self.own.weight[row], uniform(-2, at)
 
         def follow(chosen: Array, units: Paths) -> None:
             first[chosen], counts[chosen] = units.simulate(
@@ -122,9 +122,9 @@ class FleetForecast(Forecast):
             result[..., rows] = simulated_count(first, counts[..., 0], levels[:, rows])
         return result
 
-    def _moments(self, edges: Array, paths: int) -> Moments:
+    def _moments(self, edges: Array, paths: int, seeds: Array) -> Moments:
         found = Moments.simulated(
-            len(self),
+            seeds,
             len(edges),
             paths,
             lambda rows, uniform: self.take(rows)._futures(edges, paths, uniform),
@@ -132,12 +132,11 @@ class FleetForecast(Forecast):
         total, common = found.mean.sum(axis=0), self.drift.covariance(edges)
         # Each component's own factor allows for the fleet's present level already, so only pairs add that.
         alone = found.mean.T @ found.mean * np.minimum(np.expm1(self.drift.level), common)
-        return replace(found, covariance=found.covariance + np.outer(total, total) * common - alone)
+        return replace(found, within=found.within + np.outer(total, total) * common - alone)
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
-        return self._moments(np.array([horizon]), self._affordable_paths(horizon, paths)).total_paths(
-            paths, generator
-        )
+        moments = self._moments(np.array([horizon]), self._affordable_paths(horizon), np.arange(len(self)))
+        return moments.total_paths(paths, generator)
 
 
 def _log_mean(logs: Array, weights: Array) -> Array:

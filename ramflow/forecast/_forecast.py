@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.forecast._counts import PATHS, FailureCount, TotalPaths
-from ramflow.forecast._moments import Moments
+from ramflow.forecast._moments import MOST_PATHS, Moments
 from ramflow.history import History
 from ramflow.internal import Array, quiet
 
-_AFFORDABLE_STEPS, _FEWEST_PATHS = 1_000_000, 16
+_AFFORDABLE_STEPS, _FEWEST_PATHS, _FEWEST_FOR_BOUNDS = 1_000_000, 16, 128
 
 
 class Forecast(ABC):
@@ -44,8 +44,8 @@ class Forecast(ABC):
         """Mean, limit and coverage: (3, level, component). `levels` is (level, component)."""
 
     @abstractmethod
-    def _moments(self, edges: Array, paths: int) -> Moments:
-        """The failures in the periods that end at the times `edges` ahead."""
+    def _moments(self, edges: Array, paths: int, seeds: Array) -> Moments:
+        """The failures in the periods that end at the times `edges` ahead. Each row has its own seed."""
 
     @abstractmethod
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
@@ -75,12 +75,14 @@ class Forecast(ABC):
         chance = self.failure_probability(horizon)
         return np.minimum(lower, chance), np.maximum(upper, chance)
 
-    def _affordable_paths(self, horizon: float, most: int = 1024) -> int:
+    def _affordable_paths(self, horizon: float) -> int:
         """A power of two, such that simulating all components for the time `horizon` has a bounded cost."""
         pilot = self.take(np.unique(np.linspace(0, len(self) - 1, min(len(self), 256)).astype(np.int64)))
         counts = pilot._count(horizon, np.full((1, len(pilot)), 0.5), _FEWEST_PATHS)[0, 0]
         steps = len(self) * (1 + np.nan_to_num(counts).clip(max=256).sum() / max(len(pilot), 1))
-        return int(np.clip(2 ** np.floor(np.log2(_AFFORDABLE_STEPS / max(steps, 1))), _FEWEST_PATHS, most))
+        return int(
+            np.clip(2 ** np.floor(np.log2(_AFFORDABLE_STEPS / max(steps, 1))), _FEWEST_PATHS, MOST_PATHS)
+        )
 
     @quiet
     def expected_failures(self, horizon: float, confidence: float = 0.9) -> tuple[Array, Array, Array]:
@@ -94,7 +96,7 @@ class Forecast(ABC):
         """
         _check(horizon, confidence, 1)
         levels = np.repeat([[1 - confidence], [1 + confidence]], len(self), axis=1) / 2
-        paths, uncertain = self._affordable_paths(horizon), self.with_uncertainty()
+        paths, uncertain = max(self._affordable_paths(horizon), _FEWEST_FOR_BOUNDS), self.with_uncertainty()
         (mean, _), (lower, upper), _ = self._count(horizon, levels, paths)
         if uncertain is not self:
             lower, upper = uncertain._count(horizon, levels, paths)[1]
@@ -194,13 +196,14 @@ class CombinedForecast(Forecast):
             result[..., rows] = part._count(horizon, levels[:, rows], paths)
         return result
 
-    def _moments(self, edges: Array, paths: int) -> Moments:
-        """The covariance is that of the components with a forecast."""
-        mean, covariance = np.full((self.size, len(edges)), np.nan), np.zeros((len(edges), len(edges)))
+    def _moments(self, edges: Array, paths: int, seeds: Array) -> Moments:
+        """The total is that of the components with a forecast."""
+        mean = np.full((self.size, len(edges)), np.nan)
+        within, departures = np.zeros((len(edges), len(edges))), np.zeros((MOST_PATHS, len(edges)))
         for rows, part in self.parts:
-            found = part._moments(edges, paths)
-            mean[rows], covariance = found.mean, covariance + found.covariance
-        return Moments(mean, covariance)
+            found = part._moments(edges, paths, seeds[rows])
+            mean[rows], within, departures = found.mean, within + found.within, departures + found.departures
+        return Moments(mean, within, departures)
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
         complete = sum(len(rows) for rows, _ in self.parts) == self.size

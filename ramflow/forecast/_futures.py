@@ -6,6 +6,7 @@ exposure until the next failure has a Lomax law, and a path needs no draw of the
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -66,8 +67,8 @@ class Paths(ABC):
         shape, rate = self.shape + 1, self.rate + spent
         count_at(counts, rows, time, edges)
         for step in range(1, _MOST_STEPS):
-            to_failure = _lomax(shape, rate, uniform(2 * step + 3, at[rows]))
-            life, failed, spent = self.next_life(rows, failed, to_failure, uniform(2 * step + 4, at[rows]))
+            to_failure = _lomax(shape, rate, uniform(step, at[rows]))
+            life, failed, spent = self.next_life(rows, failed, to_failure, uniform(-2 - step, at[rows]))
             time = time + life / use_rate[rows]
             kept = np.flatnonzero(time <= end)
             rows, time, failed = rows[kept], time[kept], failed[kept]
@@ -77,7 +78,7 @@ class Paths(ABC):
             count_at(counts, rows[failed], time[failed], edges)
         # So long a run goes on at the pace that it has had.
         more = (counts[rows].sum(axis=1) - 1) * (end - time) / np.maximum(time - began[rows], 1e-12 * end)
-        more += np.sqrt(more) * special.ndtri(uniform(2 * _MOST_STEPS + 3, at[rows]))
+        more += np.sqrt(more) * special.ndtri(uniform(_MOST_STEPS, at[rows]))
         count_evenly(counts, rows, time, edges, np.maximum(np.round(more), 0.0))
         return first, counts
 
@@ -150,7 +151,9 @@ class RenewedPaths(FleetPaths):
         """One plan for each of the units at `rows`, chosen by a uniform `share`."""
         plan = (share * _SCHEDULES).astype(np.int64)
         arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
-        picked = {name: np.broadcast_to(each, self.due.shape)[rows, plan] for name, each in arrays.items()}
+        picked: dict[str, Any] = {
+            name: np.broadcast_to(each, self.due.shape)[rows, plan] for name, each in arrays.items()
+        }
         return replace(self, **picked)
 
     def exposure(self, ahead: Array) -> Array:

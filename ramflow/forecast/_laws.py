@@ -97,12 +97,12 @@ class RenewalForecast(Forecast):
             result[..., rows] = simulated_count(first, counts[..., 0], levels[:, rows])
         return result
 
-    def _moments(self, edges: Array, paths: int) -> Moments:
+    def _moments(self, edges: Array, paths: int, seeds: Array) -> Moments:
         if (rates := self._poisson_means(1.0)) is not None:
             means = rates[..., None] * np.diff(edges, prepend=0.0)
-            return Moments.of_mixture(means, means)
+            return Moments.of_poisson(means)
         return Moments.simulated(
-            len(self),
+            seeds,
             len(edges),
             paths,
             lambda rows, uniform: self.take(rows)._simulate(edges, paths, uniform),
@@ -156,9 +156,9 @@ class TrendForecast(Forecast):
     def _count(self, horizon: float, levels: Array, paths: int) -> Array:
         return poisson_count(self._means(horizon), levels)
 
-    def _moments(self, edges: Array, paths: int) -> Moments:
+    def _moments(self, edges: Array, paths: int, seeds: Array) -> Moments:
         means = np.diff(np.dstack([self._means(edge) for edge in edges]), prepend=0.0)
-        return Moments.of_mixture(means, means)
+        return Moments.of_poisson(means)
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
         return TotalPaths(np.resize(self._means(horizon).sum(axis=0), paths))

@@ -7,48 +7,50 @@ import numpy as np
 from scipy import special
 
 from ramflow.forecast._counts import TotalPaths, least_limit
-from ramflow.forecast._renewals import Uniforms
+from ramflow.forecast._renewals import Uniforms, independent
 from ramflow.internal import Array
 
 _PATHS_AT_ONCE = 2**16
+MOST_PATHS = 1024  # a multiple of every number of draws or paths that the pipeline uses
 
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """The `mean` count of each (component, period), and the (period, period) `covariance` of their total."""
+    """The `mean` count of each (component, period), and what makes their total vary.
+
+    `departures` are equally likely deviations of the total from its mean, as (MOST_PATHS, period), and
+    `within` is the (period, period) covariance that they leave out. Both add up over parts of a fleet, so
+    the way in which it is divided changes nothing.
+    """
 
     mean: Array
-    covariance: Array
+    within: Array
+    departures: Array
+
+    @property
+    def covariance(self) -> Array:
+        return self.within + self.departures.T @ self.departures / MOST_PATHS
 
     @staticmethod
-    def of_mixture(means: Array, variances: Array) -> "Moments":
-        """From equally likely (component, draw, period) counts that are independent within a draw."""
-        return Moments(
-            means.mean(axis=1), _covariance(means.sum(axis=0)) + np.diag(variances.mean(axis=1).sum(axis=0))
-        )
+    def of_poisson(means: Array) -> "Moments":
+        """From equally likely (component, draw, period) means of counts that are independent in a draw."""
+        mean = means.mean(axis=1)
+        return Moments(mean, np.diag(mean.sum(axis=0)), _departures(means.sum(axis=0)))
 
     @staticmethod
     def simulated(
-        size: int, periods: int, paths: int, futures: Callable[[Array, Uniforms], tuple[Array, Array]]
+        seeds: Array, periods: int, paths: int, futures: Callable[[Array, Uniforms], tuple[Array, Array]]
     ) -> "Moments":
         """`futures` gives for some rows each path's chance of a first failure, and its counts given one."""
-        generator = np.random.default_rng(0)
-        mean, total, within = (
-            np.zeros((size, periods)),
-            np.zeros((paths, periods)),
-            np.zeros((periods, periods)),
-        )
-        for rows in batches(size, paths):
-            first, counts = futures(rows, lambda _, at: generator.random(len(at)))
+        mean, total = np.zeros((len(seeds), periods)), np.zeros((paths, periods))
+        within = np.zeros((periods, periods))
+        for rows in batches(len(seeds), paths):
+            first, counts = futures(rows, independent(seeds[rows], paths))
             expected = first[..., None] * counts
             mean[rows] = expected.mean(axis=1)
             total += expected.sum(axis=0)
-            within += (
-                ((1 - first[..., None]) * expected).reshape(-1, periods).T
-                @ counts.reshape(-1, periods)
-                / paths
-            )
-        return Moments(mean, within + _covariance(total))
+            within += ((1 - first[..., None]) * expected).reshape(-1, periods).T @ counts.reshape(-1, periods)
+        return Moments(mean, within / paths, _departures(total))
 
     def total_paths(self, paths: int, generator: np.random.Generator) -> TotalPaths:
         """Equally likely totals over all components and periods."""
@@ -63,9 +65,9 @@ def batches(size: int, paths: int) -> list[Array]:
     return [np.arange(first, min(first + step, size)) for first in range(0, size, step)]
 
 
-def _covariance(rows: Array) -> Array:
-    centred = rows - rows.mean(axis=0)
-    return centred.T @ centred / max(len(rows) - 1, 1)
+def _departures(totals: Array) -> Array:
+    centred = (totals - totals.mean(axis=0)) * np.sqrt(len(totals) / max(len(totals) - 1, 1))
+    return centred[np.arange(MOST_PATHS) % len(totals)]
 
 
 def matched_at_most(limit: Array, mean: Array, variance: Array) -> Array:

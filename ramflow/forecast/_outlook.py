@@ -143,9 +143,9 @@ def outlook(
     counted = np.flatnonzero(~np.isnan(first_period))
     forecast, edges = forecast.take(counted), horizon * np.arange(1.0, periods + 1)
     paths = forecast._affordable_paths(edges[-1])
-    moments = forecast._moments(edges, paths)
+    moments = forecast._moments(edges, paths, counted)
     uncertain = forecast.with_uncertainty()
-    covariance = (moments if uncertain is forecast else uncertain._moments(edges, paths)).covariance
+    covariance = (moments if uncertain is forecast else uncertain._moments(edges, paths, counted)).covariance
     means = np.full((len(first_period), periods), np.nan)
     means[counted], means[:, 0] = moments.mean, first_period
     return Outlook(means, covariance, confidence)

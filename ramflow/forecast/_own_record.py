@@ -124,7 +124,10 @@ def _lateness(lives: Runs, size: int) -> Array:
 
 
 def _fleet_evidence(exposure: Exposure, fit: FleetFit, season: Array) -> Array:
-    """The log density of each component's lives of known age, each period forecast from those before."""
+    """The log density of each component's lives of known age, each period forecast from those before.
+
+    The model was fitted to the same lives, so each component bears its share of the model's complexity.
+    """
     pieces = exposure.pieces
     known = pieces.origin != UNKNOWN_AGE
     failed = pieces.failed & known & (pieces.end_age > 0)
@@ -137,4 +140,5 @@ def _fleet_evidence(exposure: Exposure, fit: FleetFit, season: Array) -> Array:
     )
     cells -= (shape + count) * np.log1p(multiplier * base / shape)
     log_rates = np.log(fit.hazard.rate(pieces.end_age[failed], pieces.origin[failed]))
-    return cells.sum(axis=1) + np.bincount(pieces.component[failed], log_rates, len(exposure))
+    density = cells.sum(axis=1) + np.bincount(pieces.component[failed], log_rates, len(exposure))
+    return density - fit.complexity * count.sum(axis=1) / exposure.failures.sum()

@@ -74,7 +74,7 @@ def history_covariates(
     found.append(Covariate((failures @ exposure.memory(np.inf).T == 0).astype(np.float32), 0.5))
     if exposure.wait.any():
         waited = np.log1p(exposure.wait * exposure.crude_rate)
-        found.append(Covariate((waited - waited[exposure.wait > 0].mean())[:, None], 0.4, prior_mean=-0.5))
+        found.append(Covariate((waited - waited[exposure.wait > 0].mean())[:, None], 0.4, prior_mean=-0.8))
     return found
 
 

@@ -10,19 +10,49 @@ from ramflow.internal import Array
 from ramflow.life import Law
 
 _MOST_STEPS, _ORDERS = 256, 65
+_GOLDEN = (np.sqrt(5) - 1) / 2
 # Quadrature over a law's quantiles, even in their normal scores so that a long tail gets its share.
 _SCORES = np.linspace(-6.0, 6.0, 49)
 _SHARES, _WEIGHTS = special.ndtr(_SCORES), special.softmax(-(_SCORES**2) / 2)
 
 # Gives uniform numbers for one step, at the given positions of the flattened (part, path) array.
+# Steps from 0 are for the successive lives, and negative ones for any other choice.
 Uniforms = Callable[[int, Array], Array]
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=6)
 def stratified(paths: int) -> Uniforms:
-    """Evenly spaced numbers in a seeded order. Every part gets the same, so batching changes nothing."""
-    table = (np.random.default_rng(0).random((_ORDERS, paths)).argsort(axis=1) + 0.5) / paths
-    return lambda step, at: table[step % _ORDERS][(at + step // _ORDERS) % paths]
+    """Evenly spaced numbers in a seeded order. Every part gets the same, so batching changes nothing.
+
+    Before each step the paths of a Poisson process are sorted by their time, and neighbours get numbers
+    far apart. That balances long and short runs even on few paths. It is the idea of array-RQMC, by
+    L'Ecuyer, Lecot and Tuffin.
+    """
+    generator, time = np.random.default_rng(0), np.zeros(paths)
+    table, aside = (generator.random((2, _ORDERS, paths)).argsort(axis=2) + 0.5) / paths
+    for step in range(1, _ORDERS):
+        time -= np.log1p(-table[step - 1])
+        spread = (np.arange(paths) * _GOLDEN + generator.random()) % 1
+        table[step, time.argsort()] = (spread.argsort().argsort() + 0.5) / paths
+    return lambda step, at: (aside if step < 0 else table)[step % _ORDERS][
+        (at + abs(step) // _ORDERS) % paths
+    ]
+
+
+def independent(seeds: Array, paths: int) -> Uniforms:
+    """Numbers of its own for each part, which depend on its seed and not on the batch that it is in.
+
+    They are a hash of the seed, path and step, by the output function of SplitMix64.
+    """
+    streams = (seeds[:, None] * 2**16 + np.arange(paths)).ravel().astype(np.uint64) << np.uint64(12)
+
+    def uniform(step: int, at: Array) -> Array:
+        bits = (streams[at] + np.uint64(step + 2**11)) * np.uint64(0x9E3779B97F4A7C15)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+            bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
+        return ((bits >> np.uint64(12)) + 0.5) / 2**52
+
+    return uniform
 
 
 def count_at(counts: Array, rows: Array, time: Array, edges: Array) -> None:

@@ -46,7 +46,9 @@ def direction(totals: Array, variances: Array, alpha: float) -> int:
     if len(totals) < _FEWEST_ROUNDS:
         return 0
     scores = totals / np.sqrt(variances + 1e-12)
-    margin = max(special.stdtrit(len(totals) - 1, 1 - alpha / 2) * scores.std(ddof=1), special.ndtri(1 - alpha / 2))
+    margin = max(
+        special.stdtrit(len(totals) - 1, 1 - alpha / 2) * scores.std(ddof=1), special.ndtri(1 - alpha / 2)
+    )
     sign = int(np.sign(totals.sum()))
     return sign if sign * scores.mean() > margin / np.sqrt(len(totals)) else 0
 

@@ -15,8 +15,9 @@ from ramflow.forecast._renewals import stratified
 from ramflow.internal import Array, Ragged
 from ramflow.life import Law
 
-_MOST_AGES, _AGES_IN_ALL, _FEWEST_AGES = 64, 4096, 4
-_REPLACEMENT_PATHS = 64
+_FEWEST_AGES, _MOST_AGES, _AGES_IN_ALL = 6, 48, 1024
+_FEWEST_PATHS, _MOST_PATHS, _PATHS_IN_ALL = 32, 2048, 8192
+_FEWEST_DRAWS, _DRAWS_IN_ALL = 64, 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,33 +25,42 @@ class SurvivorForecast(Forecast):
     """Lots with so many `units` at each `age`; both are (lot, age). `laws` is (lot, equally likely law).
 
     A lot fails when any of its units does. A unit that fails is replaced by a new one of the same law.
-    `use_rate` and `draws` are as in `RenewalForecast`.
+    `use_rate` and `draws` are as in `RenewalForecast`. Replacements are simulated on so many `paths`.
     """
 
     laws: Law
     age: Array
     units: Array
     use_rate: Array
+    paths: int
     draws: Law | None = None
 
     @staticmethod
-    def of(single: RenewalForecast, lot: Array, age: Array, units: Array) -> "SurvivorForecast":
+    def of(
+        single: RenewalForecast, lot: Array, age: Array, units: Array, all_lots: int = 1
+    ) -> "SurvivorForecast":
         """From the forecast of a `single` unit of each lot, and records in any order.
 
-        Where a lot has too many ages, neighbours are merged at their mean.
+        Where a lot has too many ages, neighbours are merged at their mean. The more lots there are in all,
+        the fewer ages, laws and paths each one gets.
         """
         lots, order = len(single), np.lexsort([age, lot])
-        layout = Ragged.of(lot, lots)
-        columns = min(layout.sizes.max(), np.clip(_AGES_IN_ALL // lots, _FEWEST_AGES, _MOST_AGES))
+        layout, effort = Ragged.of(lot, lots), 2.0 ** -np.ceil(np.log2(all_lots))
+        columns = min(layout.sizes.max(), int(np.clip(_AGES_IN_ALL * effort, _FEWEST_AGES, _MOST_AGES)))
         at = layout.owner * columns + layout.position * columns // layout.spread(
             np.maximum(layout.sizes, columns)
         )
         count, total = (
             np.bincount(at, each[order], lots * columns).reshape(lots, -1) for each in (units, units * age)
         )
-        ages = total / np.where(count > 0, count, 1)
+        kept = slice(max(int(_DRAWS_IN_ALL * effort), _FEWEST_DRAWS))
         return SurvivorForecast(
-            single.laws, ages, count, single.use_rate, None if single.draws is single.laws else single.draws
+            laws=single.laws[:, kept],
+            age=total / np.where(count > 0, count, 1),
+            units=count,
+            use_rate=single.use_rate,
+            paths=int(np.clip(_PATHS_IN_ALL * effort, _FEWEST_PATHS, _MOST_PATHS)),
+            draws=None if single.draws is None or single.draws is single.laws else single.draws[:, kept],
         )
 
     def __len__(self) -> int:
@@ -58,7 +68,8 @@ class SurvivorForecast(Forecast):
 
     def take(self, rows: Array) -> "SurvivorForecast":
         draws = None if self.draws is None else self.draws[rows]
-        return SurvivorForecast(self.laws[rows], self.age[rows], self.units[rows], self.use_rate[rows], draws)
+        arrays = {name: getattr(self, name)[rows] for name in ("laws", "age", "units", "use_rate")}
+        return replace(self, **arrays, draws=draws)
 
     def with_uncertainty(self) -> "SurvivorForecast":
         return self if self.draws is None else replace(self, laws=self.draws, draws=None)
@@ -97,7 +108,7 @@ class SurvivorForecast(Forecast):
 
     def _with_replacements(self, edges: Array, firsts: Array) -> Array:
         """The mean failures of the units that replace those `firsts`, shared among the laws in proportion."""
-        repeats, paths = np.zeros((len(self), len(edges))), _REPLACEMENT_PATHS
+        repeats, paths = np.zeros((len(self), len(edges))), self.paths
         for age, units in zip(self.age.T, self.units.T, strict=True):
             first, counts = RenewalForecast(self.laws, age, self.use_rate)._simulate(
                 edges, paths, stratified(paths)
@@ -118,16 +129,16 @@ class SurvivorForecast(Forecast):
             levels,
         )
 
-    def _moments(self, edges: Array, paths: int) -> Moments:
+    def _moments(self, edges: Array, paths: int, seeds: Array) -> Moments:
         firsts, products = self._first_failures(edges)
         means = firsts + self._with_replacements(edges, firsts)
-        found = Moments.of_mixture(means, means)
+        found = Moments.of_poisson(means)
         # A unit fails for the first time only once, which makes the count more even than a Poisson one.
         evenness = products.reshape(-1, len(edges), len(edges)).sum(axis=0) / self.laws.batch_shape[1]
-        return replace(found, covariance=found.covariance - evenness)
+        return replace(found, within=found.within - evenness)
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
-        return self._moments(np.array([horizon]), paths).total_paths(paths, generator)
+        return self._moments(np.array([horizon]), paths, np.arange(len(self))).total_paths(paths, generator)
 
 
 def from_survivors(life: Law, ages: ArrayLike, counts: ArrayLike = 1, use_rate: float = 1.0) -> Forecast:

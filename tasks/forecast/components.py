@@ -89,6 +89,7 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
         leading_effect=leading,
         units_in_service=units,
         survivors=survivors,
+        trend=division.fleets[0][1].trend if division.fleets else 0.0,
         components=Components.conform(components),
         effects=Effects.conform(list(map(asdict, effects)) or None),
         forecast_curves=_curves(forecast, state, horizon),
@@ -111,7 +112,7 @@ def _caveats(
         Caveat("forecast_from_peers"): by_fleet & ~has_law & (logged > state.failures),
         Caveat("few_fleet_failures", failures=logged): by_fleet & (logged < _FEW_FAILURES),
         Caveat("forecast_by_calendar"): no_rate & has_forecast,
-        Caveat("no_use_rate"): no_rate & ~has_forecast,
+        Caveat("no_use_rate"): no_rate & has_law & ~has_forecast,
         Caveat("forecast_without_fit"): unfitted & has_forecast,
     }
     trend, recent = Caveat("worsening"), Caveat("worsening_recently")

@@ -54,7 +54,9 @@ def plan_outlook(project: Project, history: Histories, fits: Estimates, forecast
         caveats.append(Caveat("without_forecast", names=tuple(state.names[left_out])))
     if not past.assets.registered.any() and (unlisted := recent_first_failures(past, horizon)) is not None:
         columns["unlisted_failures"] = np.full(_PERIODS, unlisted)
-        caveats.append(Caveat("no_register", first_failures=unlisted))
+        caveats.append(
+            Caveat("no_register", first_failures=unlisted, horizon=horizon, unit=history.time_unit)
+        )
 
     terms, outages = maintenance_terms(project, history, fits), past.outages
     amounts = {
@@ -67,7 +69,7 @@ def plan_outlook(project: Project, history: Histories, fits: Estimates, forecast
     for name, (own, logged) in amounts.items():
         each = np.where(np.isnan(own) & bool(len(logged)), logged.sum() / max(len(logged), 1), own)
         if (known := counted & ~np.isnan(each)).any():
-            columns |= _columns(name, found.amounts(each, logged))
+            columns |= _columns(name, found.amounts(each.clip(0), logged))  # credit notes can outweigh costs
             if (missing := counted & ~known).any():
                 caveats.append(Caveat("partly_known", amount=name, names=tuple(state.names[missing])))
     caveats += _far_ahead(history, forecast)
@@ -101,3 +103,7 @@ def _far_ahead(history: Histories, forecast: Forecasts) -> Iterator[Caveat]:
         periods = int((past.now - past.log.start.min()) / past.unit / history.horizon)
         if periods < _PERIODS:
             yield Caveat("beyond_the_log", periods=periods)
+        if forecast.trend:
+            ahead = history.horizon * min(max(periods, 1), _PERIODS)
+            change = float(np.expm1(forecast.trend * ahead))
+            yield Caveat("trend_not_continued", change=change, time=ahead, unit=history.time_unit)

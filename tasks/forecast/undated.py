@@ -38,7 +38,7 @@ def for_survivors(parts: Parts, survivors: Survivors, size: int) -> Parts:
         place[rows[inner]] = np.arange(len(inner))
         own = place[survivors.lot] >= 0
         records = place[survivors.lot[own]], survivors.age[own], survivors.units[own]
-        found.append((rows[inner], SurvivorForecast.of(part.take(inner), *records)))
+        found.append((rows[inner], SurvivorForecast.of(part.take(inner), *records, is_lot.sum())))
     return found
 
 

@@ -1,14 +1,16 @@
 """What the outlook leaves out."""
 
-from tasks.presentation.formatting import counted, figure, listed
+from tasks.presentation.formatting import counted, duration, listed
 from tasks.presentation.wording.base import Wording
 
 
-def _no_register(first_failures: float) -> str:
-    recently = f" Lately about {figure(first_failures)} per period have failed for the first time."
+def _no_register(first_failures: float, horizon: float, unit: str) -> str:
+    recently = (
+        f" Lately, first failures have come at about {first_failures:,.0f} in {duration(horizon, unit)}."
+    )
     return (
         "There is no asset register, so assets that have never failed are missing from all forecasts."
-        + (recently if first_failures else "")
+        + (recently if first_failures >= 1 else "")
         + ' To include them, add an input with kind = "assets".'
     )
 
@@ -16,6 +18,13 @@ def _no_register(first_failures: float) -> str:
 def _beyond_the_log(periods: int) -> str:
     length = f"only {counted(periods, 'period')}" if periods else "less than one period"
     return f"The log covers {length}, so the later periods are uncertain beyond their bounds."
+
+
+def _trend_not_continued(change: float, time: float, unit: str) -> str:
+    return (
+        f"The fleet's failure rate has been {'rising' if change > 0 else 'falling'} by about "
+        f"{abs(change):.0%} in {duration(time, unit)}. The outlook does not continue that trend."
+    )
 
 
 OUTLOOK_WORDING = Wording(
@@ -26,5 +35,6 @@ OUTLOOK_WORDING = Wording(
             f"The {amount} leaves out {listed(names)}, for which none is known."
         ),
         "beyond_the_log": _beyond_the_log,
+        "trend_not_continued": _trend_not_continued,
     }
 )

@@ -1,0 +1,74 @@
+"""Counts and budgets by known laws, against closed forms and plain simulation."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from ramflow.forecast import from_law, from_survivors, outlook
+from ramflow.forecast.internal import CombinedForecast
+from ramflow.life import PowerLawProcess, exponential, weibull
+
+
+@pytest.mark.parametrize(
+    "life", [weibull(2, 900), exponential(0.002), PowerLawProcess(*np.array([[2.0], [500.0], [1500.0]]))]
+)
+def test_use_on_a_meter_is_time_at_another_speed(life):
+    metered, plain = from_law(life, 300, use_rate=[40, 0]), from_law(life, 300)
+    assert metered.failure_probability(30) == pytest.approx([*plain.failure_probability(1200), 0])
+    assert metered.count(30).mean == pytest.approx([*plain.count(1200).mean, 0])
+    assert metered.count(30).limit.tolist() == [*plain.count(1200).limit, 0]
+
+
+def test_survivors_of_one_age_fail_by_the_binomial_law():
+    law = stats.weibull_min(6, scale=1000)
+    chance = 1 - law.sf(1000) / law.sf(900)
+    forecast = from_survivors(weibull(6, 1000), ages=900, counts=200)
+    count = forecast.count(100)
+    assert count.mean == pytest.approx([200 * chance], rel=1e-4)
+    assert count.limit == [stats.binom.ppf(0.95, 200, chance)]
+    draws = forecast.total_draws(100)
+    assert (draws.mean(), draws.var()) == pytest.approx(stats.binom.stats(200, chance), rel=0.02)
+
+
+def test_many_ages_are_merged_with_little_loss():
+    ages, law = np.random.default_rng(0).uniform(0, 1500, 5000), stats.weibull_min(3, scale=2000)
+    expected = (1 - law.sf(ages + 30) / law.sf(ages)).sum()
+    assert from_survivors(weibull(3, 2000), ages).count(30).mean == pytest.approx([expected], rel=0.002)
+
+
+def test_replacements_of_survivors_fail_too():
+    found = outlook(from_survivors(exponential(0.01), ages=[10, 500], counts=50), 50).failures
+    assert found.expected == pytest.approx(np.full(12, 50), rel=0.07)
+
+
+def test_bounds_on_a_cost_agree_with_a_simulated_compound_sum():
+    generator = np.random.default_rng(0)
+    costs = generator.gamma(2, 50, 20_000)
+    found = outlook(from_law(exponential(0.1), age=np.zeros(3)), 20).amounts(100, observed=costs)
+    for period in (0, 11):
+        sums = generator.gamma(2 * generator.poisson(6 * (period + 1), 50_000), 50)
+        assert found.cumulative[period] == pytest.approx(600 * (period + 1))
+        held = (found.cumulative_lower[period] <= sums) & (sums <= found.cumulative_upper[period])
+        assert held.mean() == pytest.approx(0.9, abs=0.025)
+
+
+def test_a_cost_that_is_unlikely_to_come_has_a_lower_bound_of_nothing():
+    found = outlook(from_law(exponential(0.01)), 10).amounts(500)
+    assert found.lower[0] == 0 and 400 < found.upper[0] < 600
+
+
+def test_the_outlook_does_not_depend_on_how_a_fleet_is_divided():
+    whole = from_law(weibull(2, np.random.default_rng(0).lognormal(4, 0.3, (6, 64))), age=np.arange(6) * 10)
+    apart = CombinedForecast(6, [(rows, whole.take(rows)) for rows in np.array([[4, 1], [0, 5], [2, 3]])])
+    first, second = (vars(outlook(each, 30).amounts(1.0)) for each in (whole, apart))
+    for name, values in first.items():
+        assert second[name] == pytest.approx(values, rel=1e-9)
+
+
+@pytest.mark.parametrize("paths", [64, 128, 256])
+def test_few_paths_count_a_renewal_process_well(paths):
+    """A Weibull law of shape 1 is simulated, though its count is Poisson."""
+    means = np.array([0.5, 2, 8])
+    assert from_law(weibull(1, 1 / means[:, None])).count(1, paths=paths).mean == pytest.approx(
+        means, rel=0.025
+    )
