@@ -5,6 +5,8 @@ Run from the checkout: python -m benchmarks.advice
 
 import argparse
 import tempfile
+from contextlib import redirect_stderr
+from io import StringIO
 from pathlib import Path
 
 import numpy as np
@@ -75,10 +77,16 @@ def outcomes(results, truth):
     return parts
 
 
+def run_quietly(folder):
+    """The path of the results of the project in `folder`."""
+    with redirect_stderr(StringIO()):
+        return run_project(load_project(folder), folder / "out", LocalRunner())
+
+
 def simulate(kinds, parts, seed=0, analysis=""):
     with tempfile.TemporaryDirectory() as name:
         truth = write_fleet(Path(name), kinds, parts, seed, analysis)
-        return outcomes(run_project(load_project(Path(name)), Path(name, "out"), LocalRunner()), truth)
+        return outcomes(run_quietly(Path(name)), truth)
 
 
 def scores(parts):

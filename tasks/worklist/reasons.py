@@ -13,7 +13,7 @@ from tasks.records import Estimates, Forecasts, Histories
 
 _NOTABLE_RATIO = 1.5
 _NOTABLE_WEIGHT = 0.5
-_NOTABLE_SHRINKING = 1.25
+_NOTABLE_SHRINKING = 1.5
 _BY_OWN_LAW = ("replace", "unproven", "refuted", "no_interval_pays", "no_wear", "not_priced")
 _NO_REPLACEMENT = ("refuted", "no_interval_pays", "no_wear", "fleet_no_wear")
 
@@ -133,7 +133,8 @@ class Grounds:
 
         doubts = doubts_on(followed, advice.doubts, advice.lives)
         risk_by_law = (self.forecast.model != "fleet") & ~np.isin(why, ["", "wear_unknown", "no_history"])
-        in_doubt = (doubts != "") & (np.isin(why, _BY_OWN_LAW) | risk_by_law)
+        has_fault = np.isin(self.action, ["review_repairs", "investigate_cause"])
+        in_doubt = (doubts != "") & ((np.isin(why, _BY_OWN_LAW) & ~has_fault) | risk_by_law)
         yield in_doubt, lambda row: Caveat("doubtful_fit", cause=doubts[row])
 
     @cached_property

@@ -1,5 +1,6 @@
 """The reasons on the worklist."""
 
+from schemas.settings.base import SECONDS
 from tasks.presentation.formatting import amount, chance, counted, duration, figure, percent, sampled_chance
 from tasks.presentation.wording.base import Wording
 from tasks.presentation.wording.maintenance import ROUTINE_NOT_JUDGED, doubtful_fit, wearing_modes
@@ -35,8 +36,13 @@ def _peers(ratio: float, attribute: str | None, level: str | None) -> str:
 
 
 def _loss(value: float, unit: str | None) -> str:
-    """A downtime has a unit, and a cost none."""
-    return duration(value, unit) if unit else amount(value)
+    """A cost has no unit. A downtime of less than its unit is told in a smaller one."""
+    if not unit:
+        return amount(value)
+    seconds = value * SECONDS[unit]
+    if value < 1:
+        unit = next((each for each in ("days", "hours", "minutes") if seconds >= SECONDS[each]), unit)
+    return duration(seconds / SECONDS[unit], unit)
 
 
 def _failure(loss: float, unit: str | None) -> str:
@@ -84,7 +90,7 @@ WORKLIST_WORDING = Wording(
         "ranked_apart": "Set `{key}` to rank it with those that have one.",
         "weight": lambda weight: f"Its outage stops its system only {percent(weight)} of the time.",
         "repeats": _repeats,
-        "bad_actor": "Look for what sets it apart.",
+        "bad_actor": "Inspect it, and look for the cause.",
         "worsening": "Its failures are coming faster, so look for the cause.",
         "replace": lambda objective, saving, sure, **timing: (
             f"{_replacing(**timing)} {'cuts' if sure else 'should cut'} its {objective} by {chance(saving)} "
@@ -102,8 +108,8 @@ WORKLIST_WORDING = Wording(
         "wearing_modes": wearing_modes,
         "refuted": "On the lives recorded, the interval that its distribution suggests would not have paid.",
         "no_interval_pays": "No planned replacement is shown to cut its {objective}.",
-        "fleet_no_wear": "Across the fleet, failures do not come more often with age, so planned replacement "
-        "is unlikely to help.",
+        "fleet_no_wear": "Across the fleet, the risk does not rise with the time since a repair, so "
+        "replacing at a set age is unlikely to help.",
         "fleet_wears": "The fleet shows wear, but its own failures are too few for an interval: put like "
         "components in one of the `[groups]`.",
         "too_few_alone": "Its own failures are too few to show wear: put like components in one of the "
