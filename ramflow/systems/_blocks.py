@@ -74,6 +74,10 @@ class Unit:
             if (value := getattr(self, name)) is not None and not (isfinite(value) and value > 0):
                 raise ValueError(f"{name} must be finite and positive, not {value}")
 
+    @cached_property
+    def _profiles(self) -> dict[float, Any]:
+        return {}
+
     @property
     def _stopped(self) -> bool:
         """Whether it is down or in planned work. Figures without repair never see it return."""
@@ -99,6 +103,7 @@ class Block:
     k: int
     switch: float = 1.0
     dormant_rate: float = 0.0
+    crews: int | None = None
     _lives: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -134,7 +139,7 @@ class Block:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without what has been worked out, which holds functions."""
-        return type(self), (self.kind, self.members, self.k, self.switch, self.dormant_rate)
+        return type(self), (self.kind, self.members, self.k, self.switch, self.dormant_rate, self.crews)
 
     def __repr__(self) -> str:
         parts = [repr(member) for member in self.members[:8]]
@@ -146,4 +151,6 @@ class Block:
             parts.append(f"switch={self.switch}")
         if self.dormant_rate:
             parts.append(f"dormant_rate={self.dormant_rate}")
+        if self.crews:
+            parts.append(f"crews={self.crews}")
         return f"{self.kind}({', '.join(parts)})"

@@ -21,7 +21,7 @@ def evaluate(
             return known[number]
         node = structure.nodes[number]
         if isinstance(node, Gate):
-            found = _vote(node.k, len(node.members), map(state, node.members))
+            found = vote(node.k, len(node.members), map(state, node.members))
         elif isinstance(node, Pivot):
             found = _choose(state(node.on), state(node.if_up), state(node.if_failed))
         else:
@@ -54,7 +54,7 @@ def _no_hits(size: int, dimensions: int) -> Array:
     return (np.arange(size) == 0).astype(float).reshape(size, *[1] * dimensions)
 
 
-def _vote(k: int, n: int, members: Iterable[State]) -> State:
+def vote(k: int, n: int, members: Iterable[State]) -> State:
     """k out of n in n min(k, n - k + 1) steps, adding only positive terms.
 
     `critical[j]` sums, over members, the density times the chance of j hits among the others.
@@ -98,7 +98,7 @@ def birnbaum(structure: Structure, states: Mapping[int, State]) -> dict[int, flo
     slopes[structure.root] = 1.0
     for number, node in reversed(structure.nodes.items()):
         if isinstance(node, Gate):
-            local = _deciding(node.k, [states[member] for member in node.members])
+            local = list(deciding(node.k, [states[member] for member in node.members]))
         elif isinstance(node, Pivot):
             on = states[node.on]
             local = [_gap(states[node.if_up], states[node.if_failed]), on.up, on.failed]
@@ -109,12 +109,13 @@ def birnbaum(structure: Structure, states: Mapping[int, State]) -> dict[int, flo
     return slopes
 
 
-def _deciding(k: int, members: list[State]) -> list[Any]:
+def deciding(k: int, members: list[State]) -> Array:
     """For each member, the chance that exactly k - 1 of the others work."""
     size = tally_size(k, len(members))
     sides = [(each.up, each.failed) if size == k else (each.failed, each.up) for each in members]
-    before, after = [_no_hits(size, 0)], [_no_hits(size, 0)]
+    start = _no_hits(size, np.ndim(members[0].up)) * np.ones_like(members[0].up)
+    before, after = [start], [start]
     for first, last in zip(sides[:-1], sides[:0:-1], strict=True):
         before.append(_count(before[-1], *first))
         after.append(_count(after[-1], *last))
-    return list((np.array(before) * np.array(after)[::-1, ::-1]).sum(axis=1))
+    return (np.array(before) * np.array(after)[::-1, ::-1]).sum(axis=1)

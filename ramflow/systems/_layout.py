@@ -49,7 +49,9 @@ class Layout:
             if part not in numbers or not part._named:
                 members = tuple(map(read, part.members))
                 node = Node(part, members, 1 + max(found[each].depth for each in members))
-                numbers[part] = add((part.kind, part.k, part.switch, part.dormant_rate, members), node)
+                numbers[part] = add(
+                    (part.kind, part.k, part.switch, part.dormant_rate, part.crews, members), node
+                )
             return numbers[part]
 
         read(system)

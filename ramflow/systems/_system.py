@@ -1,25 +1,21 @@
-"""A system, and the functions that build one."""
+"""A system, and all that can be asked of it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
 from functools import cached_property
-from math import isfinite
-from numbers import Integral
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.history import History
 from ramflow.internal import Array, quiet
-from ramflow.life import Law
 from ramflow.systems import _chances
-from ramflow.systems._blocks import Block, NotComputable, State, Unit
+from ramflow.systems._blocks import Block, State
 from ramflow.systems._bounds import SystemBounds, bounds_of
 from ramflow.systems._chances import Importance
 from ramflow.systems._lives import as_it_is, as_new, life_of, structure
 from ramflow.systems._observed import share_of_time_up
 from ramflow.systems._quadrature import areas, crossings
+from ramflow.systems._repair import ACCURACY, RepairFigures, with_repair
 from ramflow.systems._standby import Life
 from ramflow.systems._structure import Rescue
 
@@ -28,10 +24,11 @@ _LEAST_TABULATED = 1e-15
 
 
 class System(Block):
-    """Built by `series`, `parallel`, `k_of_n` or `standby`. Units fail independently and are not repaired.
+    """Built by `series`, `parallel`, `k_of_n` or `standby`. Units fail independently.
 
     Curves and `mean` count from new, as those of a law do. `reliability_now`, `remaining_life`,
-    `failure_probability` and `importance` start from each unit's own age.
+    `failure_probability` and `importance` start from each unit's own age. In none of these is anything
+    repaired; `with_repair` allows for that.
     """
 
     @cached_property
@@ -137,6 +134,27 @@ class System(Block):
         """What each named unit means to `failure_probability`."""
         return _chances.importance(self, horizon, chances or {})
 
+    def with_repair(self, horizon: float, *, accuracy: float = ACCURACY, seed: int = 0) -> RepairFigures:
+        """The chance of a stop, the mean time to it and the expected stops, if failed units are repaired.
+
+        Each unit starts from its present state, and needs `repair` or `mean_repair_time`. A repair makes it
+        as good as new, unless it has a forecast or a trend: then it fails as often as that expects.
+
+        Args:
+            horizon: How far ahead to count stops.
+            accuracy: The simulation goes on until each 95% interval is within this share of its figure, or
+                for about ten seconds. The result states the errors that it reached.
+            seed: The same seed gives the same figures.
+
+        Example:
+            >>> from ramflow.life import exponential
+            >>> from ramflow.systems import parallel
+            >>> pumps = [Unit(name, exponential(0.02), mean_repair_time=1) for name in "AB"]
+            >>> round(parallel(pumps).with_repair(horizon=30).failure_probability, 2)
+            0.02
+        """
+        return with_repair(self, horizon, accuracy, seed)
+
     def probability(self, chances: Mapping[str, float]) -> float:
         """The chance that the system works, from each unit's; availabilities give its availability.
 
@@ -202,84 +220,3 @@ def _log_median(life: Life) -> float:
 
 def _areas(life: Life, starts: Array, centre: float) -> Array:
     return areas(lambda t: life(t, False).up, starts, centre, order=17, tolerance=1e-7)[0]
-
-
-Member = Law | Unit | System
-
-
-def _members(given: tuple[Any, ...]) -> tuple[Unit | Block, ...]:
-    """One list stands for its items. A Law can be indexed, but is no Iterable."""
-    if len(given) == 1 and isinstance(given[0], Iterable) and not isinstance(given[0], str):
-        given = tuple(given[0])
-    members: list[Unit | Block] = []
-    for member in given:
-        if isinstance(member, Law):
-            laws = [member[index] for index in np.ndindex(member.batch_shape)]
-            members += [Unit(None, law) for law in laws]
-        elif isinstance(member, Unit | System):
-            members.append(member)
-        else:
-            raise TypeError(f"a member is a law (such as a fit's `.law`), a Unit or a system, not {member!r}")
-    if not members:
-        raise ValueError("a block needs at least one member")
-    return tuple(members)
-
-
-def _checked(system: System) -> System:
-    first: dict[str, Unit] = {}
-    for unit in system.units:
-        if unit.name is not None and _facts(first.setdefault(unit.name, unit)) != _facts(unit):
-            raise ValueError(f'two different units are both named "{unit.name}"')
-    return system
-
-
-def _facts(unit: Unit) -> tuple[Any, ...]:
-    return tuple(getattr(unit, field.name) for field in fields(unit))
-
-
-def series(*members: Member | Iterable[Member]) -> System:
-    """Works while all members do.
-
-    Here and in the other blocks a member is a law, a `Unit` or a system; one list of them will do,
-    and an array of laws is a member each. A bare law is another unit each time that it is used.
-    """
-    found = _members(members)
-    return _checked(System("series", found, len(found)))
-
-
-def parallel(*members: Member | Iterable[Member]) -> System:
-    """All members run, and it works while any does."""
-    return _checked(System("parallel", _members(members), 1))
-
-
-def k_of_n(k: int, *members: Member | Iterable[Member]) -> System:
-    """All members run, and it works while at least `k` do."""
-    if not isinstance(k, Integral):
-        raise TypeError(f"k comes first and is a whole number, not {k!r}")
-    found = _members(members)
-    if not 1 <= k <= len(found):
-        raise ValueError(f"k must be from 1 to the {len(found)} members, not {k}")
-    return _checked(System("k_of_n", found, int(k)))
-
-
-def standby(*members: Member | Iterable[Member], switch: float = 1.0, dormant_rate: float = 0.0) -> System:
-    """The first member runs, and the others take over in turn.
-
-    Each change-over works with chance `switch`; one that does not is the block's failure. A waiting
-    member does not age, but fails at `dormant_rate` and is then passed over.
-    """
-    if not 0 <= switch <= 1:
-        raise ValueError(f"switch must lie between 0 and 1, not {switch}")
-    if not (isfinite(dormant_rate) and dormant_rate >= 0):
-        raise ValueError(f"dormant_rate must be finite and not negative, not {dormant_rate}")
-    found = _members(members)
-    seen: set[str] = set()
-    for member in found:
-        names = member._names if isinstance(member, Block) else [member.name] if member.name else []
-        if twice := [name for name in names if name in seen]:
-            raise NotComputable(
-                f'"{twice[0]}" is in two members of a standby block, so it would be its own spare. Give a '
-                "second unit its own name, or put a unit that both need in series with the block."
-            )
-        seen.update(names)
-    return _checked(System("standby", found, 1, float(switch), float(dormant_rate)))

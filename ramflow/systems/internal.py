@@ -2,6 +2,6 @@
 
 from ramflow.systems._bounds import extrapolates
 from ramflow.systems._observed import share_of_time_up
-from ramflow.systems._planned import at_restart
+from ramflow.systems._variants import at_restart, with_repair_time
 
-__all__ = ["at_restart", "extrapolates", "share_of_time_up"]
+__all__ = ["at_restart", "extrapolates", "share_of_time_up", "with_repair_time"]

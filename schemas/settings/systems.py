@@ -26,7 +26,10 @@ _Members = tuple[Annotated["str | BlockSettings", WrapValidator(_name_or_block)]
 
 
 class BlockSettings(Settings):
-    """One kind of block. A member is a component's name, a system's name or another block."""
+    """One kind of block. A member is a component's name, a system's name or another block.
+
+    `crews` is how many of its units can be under repair at once; by default, all.
+    """
 
     series: _Members | None = None
     parallel: _Members | None = None
@@ -35,6 +38,7 @@ class BlockSettings(Settings):
     k: Annotated[int, Field(ge=1, strict=True)] | None = None
     switch: Share = 1.0
     dormant_rate: NonNegative = 0.0
+    crews: Annotated[int, Field(ge=1, strict=True)] | None = None
 
     @property
     def kind(self) -> str:

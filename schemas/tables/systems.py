@@ -23,6 +23,15 @@ class Systems(Table):
     failure_probability: float = column(
         "Chance of failing within the horizon from those ages, if nothing is repaired.", ge=0, le=1
     )
+    failure_probability_with_repair: float = column(
+        "Chance of a stop within the horizon from today's states, with failed units repaired.", ge=0, le=1
+    )
+    mttf_with_repair: float = column("Mean time from today to the first stop, with those repairs.", ge=0)
+    expected_stops: float = column("Expected stops that begin within the horizon, with those repairs.", ge=0)
+    simulation_error: float = column(
+        "Largest error of those three figures: the half-width of a 95% interval, as a share of the figure.",
+        ge=0,
+    )
     status: str = key("`ok`, `caveats`, `down`, `no_fit`, `unsupported` or `error`.")
     note: str = column("Every caveat, in plain words.")
 
@@ -67,3 +76,4 @@ class SystemBlocks(Table):
     k: Integer = column("Members that must work (`k_of_n`).", ge=1)
     switch: float = column("Chance that a change-over works (`standby`).", ge=0, le=1)
     dormant_rate: float = column("Failures per time unit of a waiting spare (`standby`).", ge=0)
+    crews: Integer = column("Units of this block that can be under repair at once; NULL for all.", ge=1)

@@ -59,6 +59,13 @@ def chance(share: float | None, certain: bool = False) -> str:
     return f"{share:.0%}" if 0.095 <= share < 0.985 else f"{share:.1%}"
 
 
+def small_chance(share: float) -> str:
+    """A chance that is known to a few percent of itself, and so is worth stating when tiny: "1 in 8,300"."""
+    if not 0 < share < 0.001:
+        return chance(share)
+    return "under 1 in a million" if share < 1e-6 else f"1 in {float(f'{1 / share:.2g}'):,.0f}"
+
+
 def sampled_chance(share: float | None) -> str:
     """A chance from a few hundred draws, which can show neither decimals nor certainty."""
     if share is None:

@@ -3,13 +3,25 @@
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals
 from schemas.tables.systems import Systems
-from tasks.presentation.formatting import NO_FIGURE, chance, figure
+from tasks.presentation.formatting import NO_FIGURE, chance, figure, small_chance
 from tasks.presentation.results import Results
 from tasks.presentation.terms import plain
 
 
-def risk(row: Components | Systems) -> str:
-    return "down" if getattr(row, "down", False) or row.status == "down" else chance(row.failure_probability)
+def risk(row: Components) -> str:
+    return "down" if row.down else chance(row.failure_probability)
+
+
+def system_risk(row: Systems) -> str:
+    """With repair where that is known."""
+    if is_stopped(row):
+        return "down"
+    repaired = row.failure_probability_with_repair
+    return chance(row.failure_probability) if repaired is None else small_chance(repaired)
+
+
+def is_stopped(row: Systems) -> bool:
+    return row.status == "down" or row.mttf_with_repair == 0
 
 
 def forecast_status(row: Components) -> str:

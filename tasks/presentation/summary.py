@@ -13,6 +13,7 @@ from schemas.tables.warranty import Products, Warranty
 from tasks.presentation import fleet_summary, phrases
 from tasks.presentation.formatting import (
     NO_FIGURE,
+    amount,
     chance,
     counted,
     figure,
@@ -103,19 +104,33 @@ class Digest:
         )
 
     def _systems(self) -> Section:
+        """With repair where any system's repair times are known."""
         results = self._results
+        title = f"Systems, in {results.unit}. Life and risk assume no repairs."
+        columns: dict[Header, Callable[[Systems], str]] = {
+            Header(f"MTTF ({results.bounds})", numeric=True): _mttf,
+            Header("Remaining life", numeric=True, optional=True): lambda row: figure(row.mean_residual_life),
+            Header(f"Risk in {results.horizon}", numeric=True): phrases.system_risk,
+        }
+        if results.count(Systems, "WHERE expected_stops IS NOT NULL"):
+            title = f"Systems, in {results.unit}, with failed units repaired"
+            columns = {
+                Header(f"Risk of a stop in {results.horizon}", numeric=True): lambda row: (
+                    NO_FIGURE if row.expected_stops is None else phrases.system_risk(row)
+                ),
+                Header("Stops expected", numeric=True, optional=True): lambda row: figure(row.expected_stops),
+                Header("Mean time to a stop", numeric=True): lambda row: amount(row.mttf_with_repair),
+                Header("Risk without repair", numeric=True): lambda row: chance(row.failure_probability),
+            }
         return self._table(
-            f"Systems, in {results.unit}. Life and risk assume no repairs.",
+            title,
             Systems,
-            "ORDER BY failure_probability DESC NULLS LAST, system",
+            "ORDER BY coalesce(failure_probability_with_repair, failure_probability) DESC NULLS LAST, system",
             {
                 Header("System"): lambda row: row.system,
-                Header(f"MTTF ({results.bounds})", numeric=True): _mttf,
-                Header("Remaining life", numeric=True, optional=True): lambda row: figure(
-                    row.mean_residual_life
-                ),
-                Header(f"Risk in {results.horizon}", numeric=True): lambda row: chance(
-                    row.failure_probability
+                **columns,
+                Header("Observed availability", numeric=True, optional=True): lambda row: percent(
+                    row.observed_availability
                 ),
                 Header("Availability", numeric=True): lambda row: percent(row.availability),
                 Header("Status"): lambda row: plain(row.status),

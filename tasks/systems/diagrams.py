@@ -57,10 +57,12 @@ class Diagrams:
             return self._built[member]
         members = [self._member(each) for each in member.members]
         if member.kind == "standby":
-            return standby(members, switch=member.switch, dormant_rate=member.dormant_rate)
+            return standby(
+                members, switch=member.switch, dormant_rate=member.dormant_rate, crews=member.crews
+            )
         if member.k is not None:
-            return k_of_n(member.k, members)
-        return series(members) if member.kind == "series" else parallel(members)
+            return k_of_n(member.k, members, crews=member.crews)
+        return (series if member.kind == "series" else parallel)(members, crews=member.crews)
 
 
 def top_level(project: Project) -> set[str]:
@@ -77,7 +79,12 @@ def block_rows(project: Project, system: str) -> Iterator[dict[str, Any]]:
         if isinstance(member, str):
             yield row | {"kind": "system" if member in project.systems else "component", "name": member}
             return
-        row |= {"kind": member.kind, "name": system if parent is None else None, "k": member.k}
+        row |= {
+            "kind": member.kind,
+            "name": system if parent is None else None,
+            "k": member.k,
+            "crews": member.crews,
+        }
         yield row | (member.model_dump(include={"switch", "dormant_rate"}) if member.standby else {})
         for each in member.members:
             yield from rows(each, node)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ramflow.internal import Array, Caveat
 from ramflow.systems import NotComputable, System
-from ramflow.systems.internal import at_restart, extrapolates
+from ramflow.systems.internal import at_restart, extrapolates, with_repair_time
 from schemas.settings.analysis import AnalysisSettings
 from tasks.presentation.wording.systems import SYSTEM_WORDING
 from tasks.records import Histories
@@ -19,6 +19,7 @@ from tasks.systems.members import Members
 
 _CURVE_SHARES = (0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995)
 _EVEN_STEPS = 16
+_PROMISED_ERROR = 0.05
 
 
 @dataclass
@@ -61,7 +62,7 @@ class SystemFigures:
         )
         steps: list[Callable[[], None]] = [self._outage_impact]
         steps += [self._availability] if state.in_service.all() else []
-        steps += [self._within_horizon] if members.has_forecast.all() else []
+        steps += [self._within_horizon, self._with_repair] if members.has_forecast.all() else []
         steps += [self._from_now, self._from_new, self._bounds] if members.has_law.all() else []
         for step in steps:
             try:
@@ -132,6 +133,35 @@ class SystemFigures:
         importance = self._system.importance(self.history.horizon)
         self.importance["birnbaum"] = [importance[name].birnbaum for name in self.members.state.names]
         self.importance["criticality"] = [importance[name].criticality for name in self.members.state.names]
+
+    def _with_repair(self) -> None:
+        system, times = self._system, self.members.repair_time
+        if (unknown := np.isnan(times)).all() or "failure_probability" not in self.row:
+            return
+        if unknown.any():
+            mean = float(times[~unknown].mean())
+            system = with_repair_time(system, mean)
+            names, unit = self.members.named(unknown), self.history.time_unit
+            self.doubts.append(Caveat("repair_time_assumed", names=names, mean=mean, unit=unit))
+        try:
+            found = system.with_repair(self.history.horizon)
+        except NotComputable as refusal:
+            self.caveats.append(Caveat("not_simulated", cause=str(refusal)))
+            return
+        errors = [found.failure_probability_error, found.expected_stops_error, found.mean_time_to_stop_error]
+        error = max(filter(np.isfinite, errors), default=np.nan)
+        self.row |= {
+            "failure_probability_with_repair": found.failure_probability,
+            "mttf_with_repair": found.mean_time_to_stop,
+            "expected_stops": found.expected_stops,
+            "simulation_error": error,
+        }
+        if np.isinf(found.mean_time_to_stop):
+            self.caveats.append(Caveat("no_mean_with_repair"))
+        if np.isinf(found.expected_stops_error):
+            self.caveats.append(Caveat("no_stop_found"))
+        if error > _PROMISED_ERROR:
+            self.doubts.append(Caveat("imprecise", error=error))
 
     def _from_now(self) -> None:
         own = np.where(self._in_planned_work, 0.0, self.members.reliability_now)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from schemas.tables.systems import SystemBlocks
-from tasks.presentation.formatting import exact
+from tasks.presentation.formatting import counted, exact
 
 _MOST_MEMBERS = 10
 _MOST_BOXES = 60
@@ -72,10 +72,10 @@ def lay_out(blocks: Sequence[SystemBlocks], details: Mapping[str, str]) -> Diagr
 
 
 def _rule(block: SystemBlocks, size: int) -> str:
-    if block.kind != "standby":
-        return f"{block.k or 1} of {size:,} needed"
     rule = "warm standby" if block.dormant_rate else "cold standby"
-    return rule if block.switch in (None, 1) else f"{rule}, switch {exact(100 * block.switch)}%"
+    parts = [rule if block.kind == "standby" else f"{block.k or 1} of {size:,} needed"]
+    parts += [] if block.switch in (None, 1) else [f"switch {exact(100 * block.switch)}%"]
+    return ", ".join(parts + ([counted(block.crews, "crew")] if block.crews else []))
 
 
 def _box(kind: str, name: str, detail: str) -> Diagram:

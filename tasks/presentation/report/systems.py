@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from schemas.tables.life import Components, Curves
 from schemas.tables.systems import Importance, SystemBlocks, Systems
-from tasks.presentation.phrases import risk
+from tasks.presentation.phrases import risk, system_risk
 from tasks.presentation.report.chart import Chart, NoChart
 from tasks.presentation.report.curves import LifeCurves, asked_ages, reliability_chart
 from tasks.presentation.report.diagram import Diagram, lay_out
@@ -12,7 +12,8 @@ from tasks.presentation.results import Results
 from tasks.presentation.terms import plain
 
 IS_INNER = "system IN (SELECT name FROM system_blocks WHERE kind = 'system')"
-SYSTEM_ORDER = f"ORDER BY {IS_INNER}, failure_probability DESC NULLS LAST, system"
+_RISK = "coalesce(failure_probability_with_repair, failure_probability)"
+SYSTEM_ORDER = f"ORDER BY {IS_INNER}, {_RISK} DESC NULLS LAST, system"
 
 _MOST_IMPORTANT = 6
 
@@ -30,9 +31,13 @@ def system_section(results: Results, row: Systems) -> SystemSection:
     name = row.system
     blocks = results.rows(SystemBlocks, "WHERE system = ? ORDER BY node", name)
     members = "IN (SELECT name FROM system_blocks WHERE system = ?)"
-    details = {each.system: _detail(each) for each in results.rows(Systems, f"WHERE system {members}", name)}
+    details = {
+        each.system: _detail(each, system_risk(each))
+        for each in results.rows(Systems, f"WHERE system {members}", name)
+    }
     details |= {
-        each.component: _detail(each) for each in results.rows(Components, f"WHERE component {members}", name)
+        each.component: _detail(each, risk(each))
+        for each in results.rows(Components, f"WHERE component {members}", name)
     }
     chart: Chart | NoChart = NoChart("Reliability", "There is no curve; the note above says why.")
     if curves := LifeCurves.read(results, name):
@@ -47,10 +52,10 @@ def system_section(results: Results, row: Systems) -> SystemSection:
     return SystemSection(row, diagram, chart, asked_ages(results, name), importance)
 
 
-def _detail(member: Components | Systems) -> str:
+def _detail(member: Components | Systems, its_risk: str) -> str:
     """The line under a name in the diagram."""
     if member.status == "out_of_service":
         return plain(member.status)
     if member.failure_probability is None:
         return ""
-    return "down" if risk(member) == "down" else f"risk {risk(member)}"
+    return "down" if its_risk == "down" else f"risk {its_risk}"

@@ -14,7 +14,18 @@ SYSTEM_WORDING = Wording(
         ),
         "not_computable": "{cause}",
         "error": "The analysis failed: {cause}",
-        "no_repair_time": lambda names: f"Availability needs a repair time for {listed(names)}.",
+        "no_repair_time": lambda names: (
+            f"Availability needs a repair time for {listed(names)}: log the ends of outages, "
+            "or set `failure_time`."
+        ),
+        "repair_time_assumed": lambda names, mean, unit: (
+            f"With no repair time of their own, these are taken to need {duration(mean, unit)}, "
+            f"as the others do: {listed(names)}."
+        ),
+        "not_simulated": "There are no figures with repair. {cause}",
+        "no_mean_with_repair": "With repair it may never stop, or so late that no mean time can be given.",
+        "no_stop_found": "The simulation found no way for it to stop within the horizon.",
+        "imprecise": "Its stops are hard to simulate, so the figures with repair may be off by {error:.0%}.",
         "not_observed": lambda names: (
             f"Observed availability needs a log with the ends of outages for {listed(names)}."
         ),

@@ -33,8 +33,9 @@ def awkward_results(awkward):
 def water_plant(results):
     name, risk = results.rows("SELECT component, failure_probability FROM components ORDER BY 2 DESC")[0]
     yield f"{name}: its risk of failing within 30 days is {risk:.0%}"
-    for system, risk in results.rows("SELECT system, failure_probability FROM systems"):
-        yield f"{risk:.{0 if risk > 0.095 else 1}%} for {system}"
+    for system, risk in results.rows("SELECT system, failure_probability_with_repair FROM systems"):
+        odds = f"1 in {float(f'{1 / risk:.2g}'):,.0f}"
+        yield f"{odds if risk < 0.001 else format(risk, '.1%')} for {system}"
     yield "constant failure rate"
 
 

@@ -68,7 +68,7 @@ def test_given_laws_give_the_closed_forms(run_files):
 
 
 def test_one_bad_system_never_stops_the_rest(run_files, monkeypatch):
-    def faulty(k, members):
+    def faulty(k, members, crews):
         raise ZeroDivisionError("a fault")
 
     monkeypatch.setattr("tasks.systems.diagrams.k_of_n", faulty)

@@ -66,6 +66,8 @@ def test_a_partner_without_a_distribution_is_as_often_down_as_the_log_says(run):
     assert of_pump_a(results, "worklist", "weight") == pytest.approx(20 / 1090)
     ranks = dict(results.rows("SELECT component, rank FROM worklist"))
     assert ranks["Pump A"] < ranks["Lamp"]
+    pair = results.row("FROM systems")
+    assert pair["mttf"] is None and 0 < pair["failure_probability_with_repair"] < pair["failure_probability"]
 
 
 def test_a_partner_that_never_failed_is_not_perfect_either(run):
@@ -97,3 +99,12 @@ def test_observed_availability_counts_planned_work_and_open_outages_once(run):
     both = 2 + 4 * 6 + 1
     lost = {"Kilns": 255, "Mills": 75, "Either": both, "Line": 255 + 75 - both}
     assert found == pytest.approx({name: days / 700 for name, days in lost.items()})
+
+
+def test_with_repair_a_partner_counts_from_the_logged_end_of_its_overhaul(run):
+    pumps = events("Pump A", DAYS_AGO), events("Pump B", DAYS_AGO + 9), events("Pump B", [10], 25, "renewal")
+    results = run(PAIR, *pumps)
+    alone = results.value(
+        "SELECT failure_probability FROM forecast_curves WHERE component = 'Pump A' AND time_ahead = 15"
+    )
+    assert alone * 0.97 < results.value("SELECT failure_probability_with_repair FROM systems") < alone + 0.01

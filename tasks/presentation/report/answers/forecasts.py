@@ -5,6 +5,7 @@ from schemas.tables.intake import Events
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Worklist
 from schemas.tables.systems import Systems
+from tasks.presentation import phrases
 from tasks.presentation.formatting import (
     amount,
     bounds,
@@ -149,23 +150,31 @@ def systems(results: Results) -> Answer | None:
     if not (top := results.rows(Systems, f"{SYSTEM_ORDER} LIMIT {MOST_LINES}")):
         return None
     named = results.rows(Systems, f"WHERE NOT {IS_INNER} {SYSTEM_ORDER} LIMIT 2")
-    sentences = [f"{row.system} is down." for row in named if row.status == "down"]
-    if known := [row for row in named if row.failure_probability is not None and row.status != "down"]:
-        risks = " and ".join(f"{chance(row.failure_probability)} for {row.system}" for row in known)
+    sentences = [f"{row.system} is down." for row in named if phrases.is_stopped(row)]
+    if known := [row for row in named if row.failure_probability is not None and not phrases.is_stopped(row)]:
+        risks = " and ".join(f"{phrases.system_risk(row)} for {row.system}" for row in known)
         sentences.append(f"The risk of stopping within {results.horizon} is {risks}.")
+    unrepaired = [row.system for row in known if row.expected_stops is None]
+    detail = "This allows for the repair of failed units." if known else ""
+    if unrepaired:
+        scope = f"For {joined(unrepaired)}, risk" if len(unrepaired) < len(known) else "Risk"
+        detail = f"{scope} and life assume no repairs meanwhile."
     return Answer(
         "How reliable are the systems?" if len(top) > 1 else "How reliable is the system?",
         "systems",
         " ".join(sentences) or "There is no figure.",
         [Line(row.system, _system_figures(results, row)) for row in top],
-        "Risk and life assume no repairs meanwhile." if known else "",
+        detail,
         caveat_on(results, Systems, {row.system: row.status for row in named}),
     )
 
 
 def _system_figures(results: Results, row: Systems) -> str:
+    life = "" if row.mttf is None else f"MTTF {results.time(row.mttf)}"
+    if row.expected_stops is not None:
+        life = f"next stop in {results.time(row.mttf_with_repair)} on average" if row.mttf_with_repair else ""
     figures = [
-        "" if row.mttf is None else f"MTTF {results.time(row.mttf)}",
+        life,
         "" if row.availability is None else f"up {percent(row.availability)}",
     ]
     return ", ".join(filter(None, figures)) or "no figure"

@@ -1,4 +1,4 @@
-"""Planned work that is under way now."""
+"""A system with its units changed: after a planned stop, or with their missing repair times filled in."""
 
 from dataclasses import replace
 from typing import TypeVar
@@ -25,3 +25,10 @@ def at_restart(system: _System) -> tuple[_System, float]:
     if not (wait and layout.failed(np.array([[unit.back_in > 0 for unit in layout.units]]))[0, -1]):
         return system, 0.0
     return system._with_units(lambda unit: replace(unit, back_in=max(unit.back_in - wait, 0.0))), wait
+
+
+def with_repair_time(system: _System, mean: float) -> _System:
+    """The system with this mean repair time for each unit that has none."""
+    return system._with_units(
+        lambda unit: unit if unit.repair or unit.mean_repair_time else replace(unit, mean_repair_time=mean)
+    )

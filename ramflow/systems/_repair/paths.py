@@ -1,0 +1,124 @@
+"""Weighted futures, a sample of them to copy, and what they count."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ramflow.internal import Array
+from ramflow.systems._repair.dynamics import Futures
+
+GROUPS = 32  # sets of futures that share no ancestor, whose differences give the error
+
+
+@dataclass(eq=False)
+class Paths(Futures):
+    """Futures with what the estimate needs to know of each.
+
+    Attributes:
+        until: When it ends.
+        weight: How many futures it stands for.
+        floor: A copy ends once the guide's level is no higher than this.
+        ceiling: Failures that raise the level above this are left to its copies.
+        muted: Whether it has had such a failure, and is still above its ceiling.
+        unbroken: Whether it has not stopped yet.
+        origin: The number of the original future that it is, or descends from.
+        forced: The unit whose failure made this copy; -1 in an original.
+        needs: Roughly how many more failures a stop needed then.
+        deadline: When the first repair of a unit that was forced to fail ends.
+    """
+
+    until: Array
+    weight: Array
+    floor: Array
+    ceiling: Array
+    muted: Array
+    unbroken: Array
+    origin: Array
+    forced: Array
+    needs: Array
+    deadline: Array
+
+    @staticmethod
+    def originals(futures: Futures) -> "Paths":
+        size = len(futures)
+        return Paths(
+            **vars(futures),
+            until=np.zeros(size),
+            weight=np.ones(size),
+            floor=np.full(size, -1.0),
+            ceiling=np.zeros(size),
+            muted=np.zeros(size, bool),
+            unbroken=~futures.stopped,
+            origin=np.arange(size),
+            forced=np.full(size, -1),
+            needs=np.ones(size),
+            deadline=np.full(size, np.inf),
+        )
+
+    def take(self, rows: Array) -> "Paths":
+        return Paths(*(each.take(rows, axis=0) for each in vars(self).values()))
+
+    @staticmethod
+    def joined(parts: Sequence["Paths"]) -> "Paths":
+        return Paths(
+            *(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Paths))
+        )
+
+
+@dataclass(eq=False)
+class Tally:
+    """What was counted in each group of futures, and in each period of the schedule.
+
+    Attributes:
+        futures: The number of futures.
+        stops: All their stops.
+        first_stops: Their first stops, apart from those that a vital unit causes, as (group, period).
+        exposure: The time that they ran before their first stop, as (group, period).
+    """
+
+    futures: Array
+    stops: Array
+    first_stops: Array
+    exposure: Array
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+class Candidates:
+    """A weighted sample, of about the size `wanted`, of the quiet spells in which a failure could be forced.
+
+    Sampling is systematic and in the order of the origins, so that each group gets its due share.
+    """
+
+    def __init__(self, wanted: float, generator: np.random.Generator) -> None:
+        self.total, self._wanted, self._random = 0.0, wanted, generator
+        self._kept: list[tuple[Paths, Array, Array]] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._kept)
+
+    def offer(self, paths: Paths, ends: Array, promise: Array) -> None:
+        """`promise` is the rough weight of the stops that would follow from failures before `ends`."""
+        if not (added := promise.sum()) > 0:
+            return
+        self.total += added
+        chance = np.minimum(promise * (self._wanted / self.total), 1.0)
+        reached = np.floor(np.append(0.0, chance.cumsum()) + self._random.random())
+        if len(rows := np.flatnonzero(reached[1:] > reached[:-1])):
+            kept = paths.take(rows)
+            kept.weight /= chance[rows]
+            self._kept.append((kept, ends[rows], promise[rows] / chance[rows]))
+
+    def draw(self, size: int) -> tuple[Paths, Array]:
+        """`size` paths, reweighted, and the ends of their spells."""
+        parts, ends, promises = zip(*self._kept, strict=True)
+        paths, promise = Paths.joined(parts), np.concatenate(promises)
+        order = np.argsort(paths.origin, kind="stable")
+        reached = promise[order].cumsum()
+        marks = (np.arange(size) + self._random.random()) / size * reached[-1]
+        rows = order[reached.searchsorted(marks).clip(max=len(order) - 1)]
+        paths = paths.take(rows)
+        paths.weight *= reached[-1] / size / promise[rows]
+        return paths, np.concatenate(ends)[rows]
