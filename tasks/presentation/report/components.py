@@ -37,7 +37,9 @@ def component_section(results: Results, row: Components) -> ComponentSection:
         for title, fit in (("Time to failure", life), ("Time to repair", repair))
         if fit
     ]
-    infinite = any(each.code == "infinite_mean" for each in results.caveats(Components, name))
+    infinite = any(
+        each.code in ("infinite_mean", "some_never_fail") for each in results.caveats(Components, name)
+    )
     return ComponentSection(row, fits, asked_ages(results, name), list(_charts(results, row, life)), infinite)
 
 

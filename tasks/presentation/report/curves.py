@@ -60,7 +60,9 @@ def asked_ages(results: Results, name: str) -> list[Curves]:
 
 
 def reliability_chart(results: Results, curves: LifeCurves, age: float | None, caption: str) -> Chart:
-    y = axes.linear("Still working", 1.02, percent=True)
+    # Where few ever fail, an axis from zero would show a flat line.
+    span = min(1.0, 2 * (1 - curves.reliability[-1])) or 1.0
+    y = axes.linear("Still working", 1 + 0.02 * span, low=1 - span, percent=True)
     chart = Chart("Reliability", _age_axis(curves, age), y, caption)
     between = np.linspace(0, min(chart.x.high, curves.ages[-1]), _STEPS)
     ages = np.union1d(between[between > curves.ages[0]], curves.ages)

@@ -132,7 +132,7 @@ def _ratio_axis(measure: Measure, title: str, values: Array) -> axes.Axis:
     if measure.column != "availability":
         known = values[values > 0] if (values > 0).any() else np.ones(1)
         if known.max() > _WIDEST_LINEAR * np.median(known):
-            return axes.logarithmic(title, known.min() / 1.2, 1.2 * known.max())
+            return axes.logarithmic(f"{title}, on a log scale", known.min() / 1.2, 1.2 * known.max())
         return axes.linear(title, 1.05 * known.max())
     lost = max(1 - np.nanmin(values), 1e-4)
     return axes.linear(title, 1 + 0.03 * lost, low=max(1 - 1.1 * lost, 0), percent=True)
@@ -158,7 +158,8 @@ def mcf_charts(results: Results) -> list[Chart]:
             axes.linear(
                 "Failures per component", np.clip(np.nanmax(np.r_[upper, 0]), 1.1 * mean[-1], 2 * mean[-1])
             ),
-            "The mean cumulative function. An upward bend means more failures with age.",
+            "The mean cumulative function. An upward bend means more failures with age, "
+            "unless the oldest components are of another kind.",
         )
         chart.band(time, lower, upper, results.bounds)
         chart.steps(np.r_[0, time], np.r_[0, mean], "line")

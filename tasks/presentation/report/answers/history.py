@@ -35,7 +35,8 @@ def machines(results: Results) -> Answer | None:
     details = []
     if shown.others:
         total, share = len(shown.worst) + shown.others, chance(shown.worst[-1].cumulative_share)
-        details.append(f"The worst {len(shown.worst)} of {total:,} account for {share}.")
+        among = f"{total:,}" if shown.column == "cost" else f"the {total:,} that failed"
+        details.append(f"The worst {len(shown.worst)} of {among} account for {share}.")
     if shown is parents and shown.column == "downtime":
         details.append("Outages that overlap count once.")
     if parents and components:
