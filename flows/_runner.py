@@ -20,6 +20,8 @@ from tasks.store.runs import Run, output_folder, start_run
 
 R = TypeVar("R")
 
+_ITEMS_BETWEEN_RELEASES = 4
+
 
 class LocalRunner(Runner):
     """The runner of an untracked run, and all of a tracked one's but the recording."""
@@ -61,6 +63,8 @@ class LocalRunner(Runner):
         def attempt(position: int, label: str) -> R | Exception:
             self._check_time()
             item = items[position]
+            if position % _ITEMS_BETWEEN_RELEASES == 0:
+                release_freed_memory()
             try:
                 return self.perform(stage.name, label, lambda: self._workers.run(partial(stage.alone, item)))
             except WorkersLost:
@@ -78,6 +82,7 @@ class LocalRunner(Runner):
             return [future.result() for future in futures]
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
+            release_freed_memory()
 
     def perform(self, stage: str, label: str, work: Callable[[], R], inputs: Sequence[object] = ()) -> R:
         """Do one piece of work; a tracked run records it under `label`."""
