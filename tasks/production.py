@@ -23,6 +23,7 @@ from tasks.presentation.wording.maintenance import PRODUCTION_WORDING
 from tasks.records import Estimates, Histories
 from tasks.stage import stage
 from tasks.systems.diagrams import Diagrams
+from tasks.systems.members import member_availability
 
 _ADVISED: dict[str, Objective] = {"advised": "downtime", "least_cost": "cost"}
 _SHORTEST_YEAR, _LONGEST_YEAR = 52 * SECONDS["weeks"], 53 * SECONDS["weeks"]
@@ -62,7 +63,7 @@ def plan_production(
     project: Project, history: Histories, fits: Estimates, advice: Policies
 ) -> ProductionPlan:
     producing, diagrams = _producing(project), Diagrams(project)
-    scenarios = list(_scenarios(history, advice)) if producing else []
+    scenarios = list(_scenarios(project, history, fits, advice)) if producing else []
     rows: list[dict[str, Any]] = []
     notes = []
     for system, settings in producing.items():
@@ -111,8 +112,11 @@ def _on_planned_work(share: float, settings: ProductionSettings, time_unit: str)
     return [Caveat("planned_work", share=share), *[Caveat("planned_work_scheduled")] * has_days_off]
 
 
-def _scenarios(history: Histories, advice: Policies) -> Iterator[_Scenario]:
-    terms, size = advice.terms, len(history.state)
+def _scenarios(
+    project: Project, history: Histories, fits: Estimates, advice: Policies
+) -> Iterator[_Scenario]:
+    terms, size, unplanned = advice.terms, len(history.state), member_availability(project, history, fits)
+    unplanned[~history.state.in_service] = np.nan
     families, downtimes = (
         list(by_family(advice.lives.laws)),
         terms.losses("downtime").per_time(history.state.use_rate),
@@ -122,11 +126,11 @@ def _scenarios(history: Histories, advice: Policies) -> Iterator[_Scenario]:
         availability = np.full(size, np.nan)
         for rows, laws in families:
             availability[rows] = availability_under(laws, age[rows], downtimes[rows])
-        return availability
+        return np.where(np.isinf(age), unplanned, availability)
 
     current, everyone = replaced_at(np.nan_to_num(terms.current_interval, nan=np.inf)), np.ones(size, bool)
     yield _Scenario("current", current, everyone)
-    yield _Scenario("run_to_failure", replaced_at(np.full(size, np.inf)), everyone)
+    yield _Scenario("run_to_failure", unplanned, everyone)
     for name, objective in _ADVISED.items():
         own = advice.by_objective[objective, "renewal_reward"]
         advised = availability_as_advised(own, downtimes, current, replaced_at(own.planned_age))

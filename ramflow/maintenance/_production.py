@@ -10,12 +10,8 @@ from ramflow.maintenance._replacement import Losses
 
 @quiet
 def availability_under(law: Law, planned_age: Array, downtimes: Losses) -> Array:
-    """The long-run share of time up of parts replaced at `planned_age`, which is infinite for never.
-
-    It is NaN where a downtime that the policy needs is not known.
-    """
-    preventive = np.where(np.isinf(planned_age), downtimes.failure, downtimes.preventive)
-    return 1 - Losses(preventive, downtimes.failure, "downtime").rate(law, planned_age)
+    """The long-run share of time up of parts replaced at `planned_age`; NaN without both downtimes."""
+    return 1 - downtimes.rate(law, planned_age)
 
 
 @quiet

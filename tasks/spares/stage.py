@@ -19,7 +19,7 @@ from tasks.spares.planned import PlannedDemand, affordable_paths, planned_demand
 from tasks.stage import stage
 
 _FEWEST_PATHS = 64
-_FEWEST_GROUP_PATHS = 512
+_FEWEST_GROUP_PATHS = 256
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Output under each policy, through real runs."""
 
+import numpy as np
 import pytest
 
 from flows._check import check_project
@@ -26,3 +27,24 @@ def test_a_scheduled_time_longer_than_a_year_is_refused(run_files, tmp_path):
     (tmp_path / "checked.toml").write_text(project)
     with pytest.raises(InputError, match="350 weeks do not fit in a year"):
         check_project(load_project(tmp_path / "checked.toml"))
+
+
+def test_one_shutdown_of_all_members_counts_once_and_a_current_interval_is_not_counted_twice(run_files):
+    """Both members are renewed together for 10 days in every 100, and as good as never fail."""
+    start = np.datetime64("2020-01-01")
+    rows = [
+        f"{name},renewal,{start + day},{start + day + 10}" for name in "ABC" for day in range(0, 1000, 100)
+    ]
+    project = """time_unit = "days"
+        as_of = 2022-09-27T00:00:00
+        inputs = [{ path = "log.csv" }]
+        components."*" = { ttf = { distribution = "exponential", rate = 1e-9 }, failure_time = 1 }
+        components.C = { current_interval = 90, preventive_time = 10 }
+        systems.Line = { series = ["A", "B"], production = { capacity = 1, scheduled_time = 365 } }
+        systems.Pair = { parallel = ["A", "B"], production = { capacity = 1, scheduled_time = 300 } }
+        systems.Alone = { series = ["C"], production = { capacity = 1, scheduled_time = 365 } }"""
+    results = run_files({"ramflow.toml": project, "log.csv": "\n".join(["component,type,start,end", *rows])})
+    current = results.frame("FROM production WHERE scenario = 'current' ORDER BY system")
+    assert current.availability.tolist() == pytest.approx([0.9] * 3)
+    assert current.planned_share.tolist() == pytest.approx([0, 0.1, 0.1])
+    assert current.note.str.contains("`scheduled_time`").tolist() == [False, False, True]

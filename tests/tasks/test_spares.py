@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.spares import FLEETS, share_sufficed
+
 
 def test_spares_per_component_and_group(plant):
     stock = plant.frame("FROM spares").set_index("name")
@@ -36,3 +38,19 @@ def test_spares_agree_with_the_failure_probability_where_a_constant_rate_merely_
     results = run_files({"ramflow.toml": project, "Fan.csv": "time\n250\n300\n370\n420"})
     assert results.value("SELECT distribution FROM components") == "exponential"
     assert results.rows("SELECT expected_failures, stock FROM spares") == [(pytest.approx(30 / 335), 1)]
+
+
+@pytest.mark.parametrize(("kind", "size"), [("log", 100), ("groups", 12)])
+def test_a_stock_suffices_when_the_advice_is_followed(kind, size):
+    assert 0.93 <= share_sufficed(FLEETS["Mixed"], size, kind=kind, priced=True) < 0.999
+
+
+def test_a_group_stocks_the_planned_replacements_of_some_members_and_the_failures_of_the_rest(run_files):
+    project = """time_unit = "days"
+        analysis.horizon = 100
+        components.Belt = { ttf = { distribution = "weibull", shape = 50, scale = 90 }, current_interval = 30 }
+        components.Fuse = { ttf = { distribution = "exponential", rate = 0.05 } }
+        groups.Store.members = ["Belt", "Fuse"]"""
+    row = run_files({"ramflow.toml": project}).row("FROM spares WHERE name = 'Store'")
+    assert (row["planned_replacements"], row["expected_failures"]) == pytest.approx((3, 5))
+    assert row["stock"] == 3 + stats.poisson.ppf(0.95, 5)
