@@ -11,7 +11,7 @@ from ramflow.maintenance._replacement import Losses, Replacement
 from ramflow.maintenance._search import LEAST_SAVING, NEARLY_BEST
 
 _JUST_BEFORE = 0.998
-_CONFIDENCE = 0.95
+_CONFIDENCE = 0.995  # at each age, which gives about 95% over all ages together
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ class SurvivalCurves:
         """The age that one record alone shows to pay, if any. The best lie just before a failure.
 
         Picking among many ages flatters the winner. So each is judged as if the failures that follow it
-        had come just before, and at the 95% upper bound on its chance of failing.
+        had come just before, and at an upper bound on its chance of failing.
         """
         start = self.layout.starts[record]
         after = np.arange(start + 1, start + self.layout.sizes[record])

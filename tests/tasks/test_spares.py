@@ -48,7 +48,8 @@ def test_a_stock_suffices_when_the_advice_is_followed(kind, size):
 def test_a_group_stocks_the_planned_replacements_of_some_members_and_the_failures_of_the_rest(run_files):
     project = """time_unit = "days"
         analysis.horizon = 100
-        components.Belt = { ttf = { distribution = "weibull", shape = 50, scale = 90 }, current_interval = 30 }
+        components.Belt.ttf = { distribution = "weibull", shape = 50, scale = 90 }
+        components.Belt.current_interval = 30
         components.Fuse = { ttf = { distribution = "exponential", rate = 0.05 } }
         groups.Store.members = ["Belt", "Fuse"]"""
     row = run_files({"ramflow.toml": project}).row("FROM spares WHERE name = 'Store'")

@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from ramflow.internal import Caveat
+from tasks.presentation.wording.worklist import WORKLIST_WORDING
+
 
 def test_the_worklist_ranks_money_and_time_apart(plant):
     work = plant.frame("FROM worklist ORDER BY rank").set_index("component")
@@ -81,3 +84,18 @@ def test_the_caveats_make_up_each_reason(plant):
         "WHERE source = 'worklist' GROUP BY ALL ORDER BY ALL"
     )
     assert "Set `failure_cost`" in plant.value("SELECT reason FROM worklist WHERE component = 'Pump'")
+
+
+@pytest.mark.parametrize(
+    ("loss", "unit", "told"),
+    [
+        (0.5, "hours", "30 minutes"),
+        (0.25, "days", "6 hours"),
+        (2 / 7, "weeks", "2 days"),
+        (48, "hours", "48 hours"),
+    ],
+)
+def test_a_short_downtime_is_told_in_a_smaller_unit(loss, unit, told):
+    assert (
+        WORKLIST_WORDING.sentence(Caveat("loss", loss=loss, unit=unit)) == f"A failure stops it for {told}."
+    )

@@ -40,9 +40,10 @@ def _loss(value: float, unit: str | None) -> str:
     if not unit:
         return amount(value)
     seconds = value * SECONDS[unit]
-    if value < 1:
-        unit = next((each for each in ("days", "hours", "minutes") if seconds >= SECONDS[each]), unit)
-    return duration(seconds / SECONDS[unit], unit)
+    if value >= 1:
+        return duration(value, unit)
+    smaller = next((each for each in ("days", "hours") if seconds >= SECONDS[each]), None)
+    return duration(seconds / SECONDS[smaller], smaller) if smaller else duration(seconds / 60, "minutes")
 
 
 def _failure(loss: float, unit: str | None) -> str:

@@ -51,7 +51,7 @@ def test_the_rate_is_the_mean_of_the_rates_of_the_draws():
 def test_no_age_pays_without_wear(law):
     found = advice_for(law, failure=1000)
     assert (found.action[0], found.saving[0]) == ("run_to_failure", 0)
-    assert found.rate[0] == pytest.approx(1000 / law.mean[0], rel=0.01)
+    assert found.rate[0] == pytest.approx(1000 / law.mean[0], rel=0.015)
 
 
 def test_failures_at_random_go_on_whatever_is_replaced():

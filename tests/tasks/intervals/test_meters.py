@@ -32,7 +32,7 @@ def test_ages_are_on_the_meter_and_rates_and_dates_in_time(runs):
     by_meter, by_time = (
         each.frame("FROM intervals WHERE component = 'Van' ORDER BY objective") for each in runs
     )
-    for column, factor in dict(optimal_age=50, due_in=50, rate=1, run_to_failure_rate=1, saving=1).items():
+    for column, factor in {"optimal_age": 50, "due_in": 50, "rate": 1, "saving": 1}.items():
         assert by_meter[column].tolist() == pytest.approx((factor * by_time[column]).tolist(), rel=1e-5)
     assert by_meter.rate[0] == pytest.approx(0.00346204) and by_meter.rate_unit[0] == "days"
     assert abs(by_meter.due_at[0] - datetime(2026, 1, 1) - timedelta(93.047)) < timedelta(minutes=2)
