@@ -16,6 +16,8 @@ def rate_trends(failures: Array, exposure: Array, alpha: float) -> Array:
 
     This is the score test for a log-linear trend in a Poisson rate (Armitage, Biometrics 11, 1955). Its
     variance grows by the scatter about the trend, so that bursts and bad years are not taken for one.
+    A large change that is far from log-linear would count as scatter, so a steady order of the spans'
+    rates serves as well.
     """
     periods = failures.shape[1]
     edges = np.unique(np.arange(_MOST_SPANS) * periods // _MOST_SPANS)
@@ -32,8 +34,18 @@ def rate_trends(failures: Array, exposure: Array, alpha: float) -> Array:
     scatter = np.where(used, (counts - total * share) ** 2 / (total * share), 0.0).sum(axis=1) - score**2
     beyond_chance = 2 * special.ndtr(-np.abs(score)) < alpha
     beyond_scatter = 2 * special.stdtr(freedom, -np.abs(score) / np.sqrt(scatter.clip(0) / freedom)) < alpha
+    beyond_scatter |= _ordered(np.where(used, counts / time, np.nan), np.sign(score), alpha)
     return np.select(
         [(total[:, 0] < _FEWEST_FAILURES) | (freedom < 1), ~(beyond_chance & beyond_scatter), score > 0],
         ["too_few_failures", "no_trend", "worsening"],
         "improving",
     )
+
+
+def _ordered(rates: Array, direction: Array, alpha: float) -> Array:
+    """The Mann-Kendall test, in the given direction only. NaN marks a span with no operating time."""
+    later, earlier = np.tril_indices(rates.shape[1], -1)
+    agreement = direction * np.nansum(np.sign(rates[:, later] - rates[:, earlier]), axis=1)
+    spans = (~np.isnan(rates)).sum(axis=1)
+    spread = np.sqrt(spans * (spans - 1) * (2 * spans + 5) / 18)
+    return 2 * special.ndtr((1 - agreement) / spread) < alpha

@@ -51,3 +51,8 @@ def test_bad_half_years_are_no_trend_but_a_doubled_rate_is():
     assert (rate_trends(random.poisson(20 * exposure * luck), exposure, 0.05) == "no_trend").mean() > 0.9
     rising = random.poisson(5 * exposure * np.linspace(1, 2, 48))
     assert (rate_trends(rising, exposure, 0.05) == "worsening").mean() > 0.9
+
+
+def test_a_rate_that_falls_steeply_and_then_levels_off_is_improving():
+    failures = np.array([[9000.0, 900, 500, 400, 300, 280, 250, 240]])
+    assert rate_trends(failures, np.ones((1, 8)), 0.05).tolist() == ["improving"]
