@@ -1,6 +1,7 @@
 """The rows of `modes`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from tasks.records import Histories
 
 KEY = ["level", "name", "mode"]
 _SHAPE = ["shape", "shape_lower", "shape_upper"]
+_FAR = 2.0  # times the longest life on record
 
 
 def count_failures(history: Histories, lives: pd.DataFrame, groups: Mapping[str, str]) -> pd.DataFrame:
@@ -58,13 +60,30 @@ def fit_each_mode(shard: Fleet, wanted: pd.DataFrame) -> pd.DataFrame:
         if chosen:
             own = lives[lives["component"].isin(chosen)]
             sample = censored_but_for(own, (own["mode"] == mode).to_numpy())
-            found.append(_weibulls(sample, chosen, shard).assign(level=level, mode=mode))
+            fits = _doubting_early(_weibulls(sample, chosen, shard), sample, chosen, shard)
+            found.append(fits.assign(level=level, mode=mode))
     return pd.concat(found) if found else no_fits()
 
 
 def no_fits() -> pd.DataFrame:
     columns = dict.fromkeys([*KEY, "pattern", "status"], "str") | dict.fromkeys([*_SHAPE, "scale"], "float64")
     return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in columns.items()})
+
+
+def _doubting_early(
+    fits: pd.DataFrame, lives: pd.DataFrame, plans: Mapping[str, Plan], shard: Fleet
+) -> pd.DataFrame:
+    """One bad actor makes a whole group seem to fail early, so such a group is refitted with a scale each."""
+    early = set(fits.loc[fits["pattern"] == "early", "name"])
+    apart = {
+        name: replace(plan, pooling="shared_shape")
+        for name, plan in plans.items()
+        if plan.pooling == "records" and plan.group in early
+    }
+    if not apart:
+        return fits
+    refitted = _weibulls(lives[lives["component"].isin(apart)], apart, shard)
+    return pd.concat([fits[~fits["name"].isin({plan.group for plan in apart.values()})], refitted])
 
 
 def _weibulls(lives: pd.DataFrame, plans: Mapping[str, Plan], shard: Fleet) -> pd.DataFrame:
@@ -79,7 +98,10 @@ def _weibulls(lives: pd.DataFrame, plans: Mapping[str, Plan], shard: Fleet) -> p
     for group in shared.intersection(rows["name"]):
         at = rows["name"] == group
         own = lives[lives["component"].map(name_of) == group]
-        rows.loc[at, ["scale", "status"]] = _scale_at(rows.loc[at, "shape"].item(), own), "ok"
+        shape = rows.loc[at, "shape"].item()
+        scale = _scale_at(shape, own)
+        far = weibull(shape, scale).mean > _FAR * own["time"].max()
+        rows.loc[at, ["scale", "status"]] = scale, "extrapolated" if far else "ok"
     return rows
 
 

@@ -93,10 +93,11 @@ def test_a_group_shows_what_its_members_cannot():
     assert len(wear) == 60
 
 
-def test_unlike_members_with_constant_rates_do_not_seem_to_fail_early():
+@pytest.mark.parametrize("pooling", ["records", "shared_shape"])
+def test_unlike_members_with_constant_rates_do_not_seem_to_fail_early(pooling):
     scales = np.geomspace(10, 1000, 20)
     pumps = [lives(f"Pump {n}", 20, dict.fromkeys("AB", (1, scale)), n) for n, scale in enumerate(scales)]
-    table, _ = fitted(*pumps, groups={"Pumps": {"members": ["Pump *"], "pooling": "shared_shape"}})
+    table, _ = fitted(*pumps, groups={"Pumps": {"members": ["Pump *"], "pooling": pooling}})
     assert list(table.loc["Pumps", "pattern"]) == ["random", "random"]
     assert table.loc["Pumps", "scale"].to_numpy() == pytest.approx(scales.mean(), rel=0.3)
 
@@ -126,3 +127,12 @@ Door,2024-02-01,
 """
     found = run_files({"log.csv": log}).rows("SELECT name, mode, failures, share, mttf FROM modes")
     assert found == [("Fan", "Motor", 2, 0.5, 30), ("Fan", "Belt", 1, 0.25, None), ("Fan", None, 1, 0.25, 60)]
+
+
+@pytest.mark.xfail(reason="A shared shape is biased low under heavy censoring", strict=True)
+def test_a_group_whose_members_all_fail_early_is_found_to():
+    pumps = [lives(f"Pump {number}", 15, THREE_MODES, number) for number in range(30)]
+    table, _ = fitted(*pumps, groups={"Pumps": {"members": ["Pump *"]}})
+    assembly = table.loc["Pumps", "Assembly"]
+    assert assembly["pattern"] == "early"
+    assert assembly["shape_lower"] < 0.5 < assembly["shape_upper"]
