@@ -118,19 +118,32 @@ def demo(
 
 
 @app.command()
-def init(files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Your data files.")]) -> None:
-    """Write a commented ramflow.toml here for these files."""
+def init(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Your data files, or a folder of them.")
+    ],
+) -> None:
+    """Write a commented ramflow.toml here for these files. On a terminal, ask what they leave open."""
+    from flows._interview import ask_on_terminal
     from schemas.loader import PROJECT_FILE
-    from tasks.intake import FileBusy, draft_project
+    from tasks.intake import TO_DO, FileBusy, draft_project
 
     path = Path(PROJECT_FILE)
     if path.exists():
         raise InputError(f"{path} exists already, and is left as it is. Move it away to start afresh.")
+    on_terminal = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
     try:
-        path.write_text(draft_project(files, Path.cwd()), "utf-8")
+        text = draft_project(files, Path.cwd(), ask_on_terminal if on_terminal else None)
     except FileBusy as busy:
         raise RunError(str(busy)) from None
-    print(f"Wrote {path}. Read it through, then try `ramflow check .` and `ramflow run .`")
+    path.write_text(text, "utf-8")
+    if f"# {TO_DO}:" in text:
+        print(f"Wrote {path}. Settle what it marks {TO_DO}, then try `ramflow check .` and `ramflow run .`")
+    elif on_terminal:
+        print(f"\nWrote {path}. Checking it; after that, `ramflow run .` gives the results.")
+        check(Path())
+    else:
+        print(f"Wrote {path}. Read it through, then try `ramflow check .` and `ramflow run .`")
 
 
 @app.command()

@@ -133,6 +133,10 @@ def outages_of(timeline: Timeline, log: EventLog) -> Outages:
     is_open = np.logical_or.reduceat(timeline.open[failures], heads)
     costs = log.cost[row]
     priced = np.logical_or.reduceat(~np.isnan(costs), heads)
+    repairs = log.repair_time[row]
+    # Timed jobs that overlap run side by side, while the jobs of a log of dates follow each other.
+    longest, total = np.fmax.reduceat(repairs, heads), np.add.reduceat(np.nan_to_num(repairs), heads)
+    repair_time = np.where(log.whole_days[row[heads]] & ~np.isnan(longest), total, longest)
     return Outages(
         component=timeline.component[at],
         start=timeline.start[at],
@@ -140,7 +144,7 @@ def outages_of(timeline: Timeline, log: EventLog) -> Outages:
         open=is_open,
         closed=~is_open & (np.maximum.reduceat(known_ends, heads) == end),
         event=row[heads],
-        repair_time=np.where(is_open, np.nan, np.fmax.reduceat(log.repair_time[row], heads)),
+        repair_time=np.where(is_open, np.nan, repair_time),
         cost=np.where(priced, np.add.reduceat(np.nan_to_num(costs), heads), np.nan),
     )
 

@@ -42,7 +42,10 @@ FIELDS: dict[str, tuple[str, ...]] = {
     ),
 }
 _JOINABLE = ("component", "product", "unit", "id", "description", "type", "mode", "parent")
-_DATES = ("start", "end", "work_start", "sold", "claimed", "reported", "installed", "retired", "date")
+DATE_FIELDS = ("start", "end", "work_start", "sold", "claimed", "reported", "installed", "retired", "date")
+_MOST_DATE_PARTS = 5  # year, month, day, hour, minute
+# What stands, in the lines that an error offers, where only the user can know the value.
+UNANSWERED = "?"
 
 
 def _listed(value: Any) -> Any:
@@ -62,6 +65,18 @@ class TypeSettings(Settings):
     renewal: Texts = ()
     stop: Texts = ()
     ignore: Texts = ()
+    restored: Texts = ()
+    running: Texts = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _all_sorted(cls, data: Any) -> Any:
+        """The lines that an error offers have the values that it could not place under `unsorted`."""
+        if not isinstance(data, dict):
+            return data
+        if data.get("unsorted"):
+            raise ValueError("move each value of `unsorted` to the list that fits it, or to `ignore`")
+        return {key: values for key, values in data.items() if key != "unsorted"}
 
     @model_validator(mode="after")
     def _one_meaning_each(self) -> Self:
@@ -93,10 +108,24 @@ class InputSettings(Settings):
     timezone: str | None = None
     decimal: Literal[".", ","] | None = None
     duration_unit: DurationUnit | None = None
+    clock_unit: DurationUnit | None = None
+    cumulative: StrictBool | None = None
+    sheet_in_name: StrictBool | None = None
+    trust_ends: StrictBool = False
     observed_from: datetime | date | None = None
     in_service: StrictBool = True
     attributes: Texts | None = None
     accumulate: StrictBool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _all_answered(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            columns = data["columns"] if isinstance(data.get("columns"), dict) else {}
+            values = data | {f"columns.{name}": each for name, each in columns.items()}
+            if keys := [f"`{key}`" for key, value in values.items() if value == UNANSWERED]:
+                raise ValueError(f'put your choice in place of the "{UNANSWERED}" of {" and ".join(keys)}')
+        return data
 
     @field_validator("encoding")
     @classmethod
@@ -125,8 +154,9 @@ class InputSettings(Settings):
         for name, headers in self.columns.items():
             if name not in known:
                 raise ValueError(f'`columns` has an unknown key "{name}".{suggest(name, known)}')
-            if name not in _JOINABLE and len(headers) > (2 if name in _DATES else 1):
-                takes = "a date column and at most one time column" if name in _DATES else "one column"
+            if name not in _JOINABLE and len(headers) > (_MOST_DATE_PARTS if name in DATE_FIELDS else 1):
+                dated = "a date and a time, or a year, a month, a day and a time"
+                takes = dated if name in DATE_FIELDS else "one column"
                 raise ValueError(f"`columns.{name}` takes {takes}")
         if not any(set(self.columns) <= set(names) for names in FIELDS.values()):
             raise ValueError("`columns` mixes the keys of different kinds of input")

@@ -1,35 +1,43 @@
 """From stored versions to sheets whose header and columns are known."""
 
 import re
+from collections.abc import Sequence
 from pathlib import PurePosixPath
 
+import numpy as np
+
+from ramflow.history.internal import NO_TIME
 from schemas.errors import InputError, suggest
 from schemas.settings.inputs import InputSettings
 from tasks.intake.cells.grid import Grid
 from tasks.intake.columns.header import NoTable, find_header, note_rows_above
 from tasks.intake.columns.matching import find_columns
-from tasks.intake.columns.vocabulary import fold
+from tasks.intake.columns.table_kind import no_table
+from tasks.intake.columns.vocabulary import fold, split_words
 from tasks.intake.kinds import KINDS
-from tasks.intake.rows.screening import screen_rows
+from tasks.intake.languages import any_of, section
 from tasks.intake.sheet import Sheet
 from tasks.intake.storage import Version
+from tasks.intake.values.dates import MONTHS
 
-_UNNAMED_SHEET = re.compile(r"(sheet|lembar|tabelle|table|data)\s*\d*", re.IGNORECASE)
+_UNNAMED_SHEET = re.compile(rf"({any_of(section('values')['unnamed_sheet'])})\s*\d*", re.IGNORECASE)
+_PACKED = re.compile(r"\.(gz|xz|bz2|zip|zst)$", re.IGNORECASE)
 
 
 def open_sheets(grids: list[Grid], version: Version, settings: InputSettings) -> list[Sheet]:
     """The sheets that `sheet` names, or else all visible ones that hold a table."""
     several = sum(len(grid) > 0 for grid in grids) > 1
+    stem = PurePosixPath(_PACKED.sub("", version.file)).stem
     sheets: list[Sheet] = []
     skipped: list[NoTable] = []
     for grid in _chosen(grids, version.file, settings):
         place = f"{version.file}#{grid.name}" if several else version.file
         file = place if version.current else f"{place}@{version.version_id}"
         named = grid.name and several and not _UNNAMED_SHEET.fullmatch(grid.name)
-        title = str(grid.name) if named else PurePosixPath(version.file).stem
+        title = str(grid.name) if named else stem
         try:
             headers, rows = find_header(grid, settings, file)
-            sheet = Sheet(file, place, title, version, settings, rows, headers)
+            sheet = Sheet(file, place, title, title, version, settings, rows, headers)
             find_columns(sheet, KINDS)
             if locate := KINDS[sheet.kind].locate:
                 sheet.columns = locate(sheet)
@@ -38,8 +46,8 @@ def open_sheets(grids: list[Grid], version: Version, settings: InputSettings) ->
                 raise
             skipped.append(error)
             continue
+        sheet.title = stem if named and _names_its_period(sheet) else title
         note_rows_above(sheet, grid)
-        screen_rows(sheet)
         if grid.encoding and not settings.encoding and not re.fullmatch(r"utf-[\w-]+", grid.encoding):
             message = f"Not UTF-8; read as {grid.encoding}. If names look wrong, set `encoding`."
             sheet.warnings.append(("encoding", message))
@@ -64,3 +72,64 @@ def _chosen(grids: list[Grid], file: str, settings: InputSettings) -> list[Grid]
         if not len(by_name[fold(name)]):
             raise InputError(f'{file}: the sheet "{name}" is empty.')
     return [by_name[name] for name in dict.fromkeys(map(fold, settings.sheet))]
+
+
+def _names_its_period(sheet: Sheet) -> bool:
+    """A sheet called "2023" or "March" that has the events of that time is no component."""
+    if sheet.kind != "events" or "start" not in sheet.columns:
+        return False
+    times = sheet.contents[sheet.columns["start"][0]].times
+    months = times[times != NO_TIME].view("datetime64[us]").astype("datetime64[M]").astype(int)
+    return len(months) > 0 and any(
+        (word.isdigit() and len(word) == 4 and np.mean(months // 12 + 1970 == int(word)) > 0.8)
+        or (word in MONTHS and (len(months) < 3 or np.mean(months % 12 + 1 == MONTHS[word]) > 0.3))
+        for word in split_words(sheet.label)
+        if word.isascii()
+    )
+
+
+def as_register(sheet: Sheet) -> Sheet:
+    about = (sheet.file, sheet.place, sheet.title, sheet.label, sheet.version, sheet.settings)
+    register = Sheet(*about, sheet.grid, sheet.headers, notes=sheet.notes, warnings=sheet.warnings)
+    try:
+        find_columns(register, KINDS, "assets")
+    except NoTable:  # the caller knows its column of names
+        register.kind = "assets"
+    return register
+
+
+def keep_tables(sheets: Sequence[Sheet], *, every_register: bool) -> list[Sheet]:
+    """Of one file's sheets, leave out those that were only guessed at, if others are certain.
+
+    A workbook has summaries, lists of spares and the like beside its log. A register counts if it has the
+    log's names, and either dates of installation or `every_register`.
+    """
+    first = sheets[0]
+
+    def is_certain(sheet: Sheet) -> bool:
+        if sheet.kind != "assets" or sheet.settings.kind or sheet.settings.attributes is not None:
+            return not sheet.guessed
+        filtered = sheet.settings.where or sheet.settings.exclude
+        return sheet.linked and not filtered and (every_register or "installed" in sheet.columns)
+
+    has_certain = any(is_certain(each) and each.kind != "assets" for each in sheets)
+    has_data = any(each.kind != "assets" for each in sheets)
+    kept = [
+        each
+        for each in sheets
+        if first.settings.sheet
+        or is_certain(each)
+        or not (has_data if each.kind == "assets" else has_certain)
+    ]
+    for sheet in sheets:
+        if not any(sheet is each for each in kept):
+            kept[0].warnings += [each for each in sheet.warnings if each[0] == "sheet_skipped"]
+            what = "a register" if sheet.kind == "assets" else sheet.kind
+            message = (
+                f"Left out {sheet.file}, which may be {what}. To read it, name it in the `sheet` of an input."
+            )
+            kept[0].warnings.append(("sheet_skipped", message))
+            kept[0].skipped.append(sheet)
+        elif sheet.kind == "assets" and sheet.guessed and not (sheet.linked or sheet.questions):
+            raise no_table(sheet)
+    return kept

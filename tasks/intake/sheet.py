@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +17,8 @@ from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
 from schemas.tables.intake import Findings
 from tasks.intake.cells.grid import Grid
+from tasks.intake.columns.contents import Contents
+from tasks.intake.questions import Lines, Question, TypeValue, as_warning
 from tasks.intake.storage import Version
 
 OUTCOMES = ("accepted", "merged", "repeated", "ignored", "rejected")
@@ -49,20 +52,38 @@ class _Flag:
 class Sheet:
     """`grid` holds the rows below the header, and `columns` the positions of each field's columns.
 
-    `place` is `file` without the number of a stored version, and `title` the name for rows that have none.
+    `place` is `file` without the number of a stored version, `title` the name for rows that have none, and
+    `label` the name of the sheet or file.
     `kept_until` is the latest row of an ignored type. `is_data` is false for totals, comments and headers.
     `notes` say what was inferred, `left_out` is those about ignored rows, and `day_first` an inferred order.
+    `inferred` has other settings that were worked out, and `questions` what could not be.
+
+    A sheet is `guessed` if no header was sure to be its dates or lifetimes, and a register is `linked` if it
+    has the names of a log. `states_hours` is true for a log of dates whose lengths are finer than days.
+    `units` is how many units each row stands for, where that is not 1.
     """
 
     file: str
     place: str
     title: str
+    label: str
     version: Version
     settings: InputSettings
     grid: Grid
     headers: list[str]
     kind: str = ""
     columns: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    candidates: dict[str, dict[int, int]] = field(default_factory=dict)
+    questions: list[Question] = field(default_factory=list)
+    inferred: Lines = field(default_factory=dict)
+    type_values: dict[str, TypeValue] = field(default_factory=dict)
+    skipped: list["Sheet"] = field(default_factory=list)
+    guessed: bool = False
+    linked: bool = False
+    clock_unit: str | None = None
+    meter_unit: str | None = None
+    states_hours: bool = False
+    units: np.ndarray | None = None
     names: pa.Array | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[tuple[str, str]] = field(default_factory=list)
@@ -81,6 +102,28 @@ class Sheet:
     @property
     def live(self) -> Mask:
         return self.outcome == ACCEPTED
+
+    @cached_property
+    def contents(self) -> Contents:
+        return Contents(self.grid)
+
+    @property
+    def is_named(self) -> bool:
+        """Whether its `title` is its own, as one of several sheets of a workbook."""
+        return self.place != self.version.file and self.title == self.grid.name
+
+    @property
+    def is_open(self) -> bool:
+        """Whether a question stops the run."""
+        return any(not each.doubt for each in self.questions)
+
+    def has_asked(self, topic: str) -> bool:
+        return any(each.topic == topic for each in self.questions)
+
+    def ask(self, question: Question) -> None:
+        """The caller goes on with a stand-in for the answer, so that all questions are put at once."""
+        if not self.has_asked(question.topic):
+            self.questions.append(question)
 
     @property
     def name_columns(self) -> tuple[int, ...]:
@@ -144,7 +187,10 @@ class Sheet:
         """What is wrong with a row matters only if the row is in use, or if that is why it is not."""
         frames = [
             Findings.conform([{"file": self.file, "severity": "warning", "rule": rule, "message": message}])
-            for rule, message in self.warnings
+            for rule, message in [
+                *self.warnings,
+                *((each.topic, as_warning(each)) for each in self.questions),
+            ]
         ]
         for each in self._flags:
             shown = (self.outcome[each.rows] <= MERGED) | (each.explains_outcome and self.version.current)

@@ -1,7 +1,6 @@
 """The validate stage: stored cells become records, and every row is accounted for."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -11,24 +10,20 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 from pandera.typing import DataFrame
 
-from schemas.errors import InputError
 from schemas.patterns import is_pattern
 from schemas.project import Project
-from schemas.settings.base import SECONDS
 from schemas.tables.base import Table
 from schemas.tables.intake import Findings
-from tasks.intake.columns.header import NoRows
-from tasks.intake.kind import Batch, Parsed
+from tasks.intake.asking import refusal
+from tasks.intake.kind import Batch
 from tasks.intake.kinds import KINDS
-from tasks.intake.opening import open_sheets
+from tasks.intake.parsing import parse
 from tasks.intake.rows.as_of import check_zones, cut_off, shown
 from tasks.intake.rows.counts import count_rows, refuse_if_mostly_rejected
-from tasks.intake.rows.names import join_owners, unify_names
+from tasks.intake.rows.names import unify_names
 from tasks.intake.rows.observation import observed_from
 from tasks.intake.rows.repeats import warn_of_copies
-from tasks.intake.sheet import ACCEPTED, Sheet
 from tasks.intake.storage import Version, load_grids
-from tasks.intake.values.units import life_unit_name, stated_unit
 from tasks.records import Records
 from tasks.stage import progress, stage
 
@@ -81,76 +76,15 @@ def _datetime(moment: int) -> datetime:
 
 
 def _parse(project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version]) -> Batch:
-    batch = Batch(
-        project, project.time_unit, life_unit=project.life_unit and life_unit_name(project.life_unit)
-    )
-    lost: list[InputError] = []
-    opened = _open(project, connection, ingested, lost)
-    read: dict[int, Parsed] = {}
-    # The time unit may follow from the dates, so the kinds that need it are read last.
-    for last in (False, True):
-        if last:
-            usable = [
-                each for at, each in enumerate(opened) if at in read or KINDS[each.kind].needs_time_unit
-            ]
-            batch.time_unit = project.time_unit or _default_unit(usable)
-        for at, sheet in enumerate(opened):
-            if KINDS[sheet.kind].needs_time_unit == last:
-                with _skipping_broken_versions(sheet.version, lost):
-                    read[at] = KINDS[sheet.kind].read(sheet, batch)
-    if lost and not read:
-        raise lost[0]
-    frames: dict[str, list[pd.DataFrame]] = {}
-    for number, at in enumerate(sorted(read)):
-        batch.sheets.append(sheet := opened[at])
-        for name, rows in read.pop(at).items():
-            rows = rows.assign(sheet=np.int32(number), row=rows.index.astype(np.int32))
-            live = rows.pop("keep") if "keep" in rows else sheet.outcome[rows.index] == ACCEPTED
-            frames.setdefault(name, []).append(rows if live.all() else rows[live])
-    for each in lost:
-        batch.sheets[-1].warnings.append(("version_skipped", f"Left out the stored version {each}"))
-    batch.parsed = {name: pd.concat(each, ignore_index=True) for name, each in frames.items()}
-    return batch
-
-
-def _open(
-    project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version], lost: list[InputError]
-) -> list[Sheet]:
-    opened: list[Sheet] = []
-    empty: list[tuple[Version, NoRows]] = []
-    for version in ingested:
-        try:
-            with _skipping_broken_versions(version, lost):
-                grids = load_grids(connection, version.reading_id)
-                opened += open_sheets(grids, version, project.inputs[version.input])
-        except NoRows as error:
-            empty.append((version, error))
-    for version, cause in empty:
-        if (sibling := next((each for each in opened if each.version.input == version.input), None)) is None:
-            raise cause
-        sibling.warnings.append(("no_rows", f"Left out {cause}"))
-    join_owners(opened)
-    return opened
-
-
-@contextmanager
-def _skipping_broken_versions(version: Version, lost: list[InputError]) -> Iterator[None]:
-    """A broken export that was stored once must not stop every later run."""
-    try:
-        yield
-    except InputError as error:
-        if version.current:
-            raise
-        lost.append(error)
-
-
-def _default_unit(sheets: Sequence[Sheet]) -> str:
-    if logs := [each for each in sheets if each.kind == "events"]:
-        return "days" if all(each.whole_days for each in logs) else "hours"
-    if any(each.kind not in ("lifetimes", "assets") for each in sheets):
-        return "days"
-    units = (stated_unit(each, "time") or stated_unit(each, "repair_time") for each in sheets)
-    return next((unit for unit in units if unit in SECONDS), None) or "hours"
+    attempt = parse(project, ingested, lambda version: load_grids(connection, version.reading_id))
+    if error := refusal(project, attempt.opened, [error for _, error in attempt.errors]):
+        raise error
+    if attempt.lost and not attempt.batch.sheets:
+        raise attempt.lost[0]
+    for each in attempt.lost:
+        message = f"Left out the stored version {str(each).splitlines()[0]}"
+        attempt.batch.sheets[-1].warnings.append(("version_skipped", message))
+    return attempt.batch
 
 
 def _table(batch: Batch, table: type[Table]) -> DataFrame[Any]:

@@ -15,18 +15,20 @@ from schemas.errors import InputError
 from tasks.intake.cells.decoding import decode
 from tasks.intake.cells.delimited import split_text
 from tasks.intake.cells.grid import CELLS, FLAGS, MOST_COLUMNS, MOST_EXPANDED_BYTES, MOST_SHEET_CELLS, Grid
+from tasks.intake.cells.packed import unpacked
 
 # Raise this whenever the same bytes would give other cells, so that stored files are read again.
 READER_VERSION = 2
 
 
 def read_grids(data: bytes, file: str, encoding: str | None, separator: str | None) -> list[Grid]:
+    data = unpacked(data, file)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         grids = _workbook(data, file)
     elif data.startswith(b"PAR1"):
         grids = [_parquet(data, file)]
-    elif data.startswith((b"%PDF", b"\x1f\x8b")):
-        raise InputError(f"{file}: a PDF or a compressed file. Save the table as CSV or xlsx.")
+    elif data.startswith(b"%PDF"):
+        raise InputError(f"{file}: a PDF. Save the table as CSV or xlsx.")
     else:
         text, encoding = decode(data, encoding, file)
         if re.match(r'((#|//|```).*\n)*\s*(\[\s*)?\{\s*"', text):
@@ -159,12 +161,49 @@ def _as_text(column: pa.Array) -> pa.Array:
         return pa.array(map(_text, column.to_pylist()), pa.string())
 
 
+def _json_array(text: str, file: str) -> list[dict[str, Any]] | None:
+    """The objects of one array, which may be wrapped as in {"results": [...]}. None for JSON lines."""
+    is_array = text.lstrip().startswith("[")
+    try:
+        whole = json.loads(text)
+        if "\\ud" in text.lower():
+            json.dumps(whole, ensure_ascii=False).encode()
+        if not is_array:
+            lists = [each for each in _flattened(whole).values() if isinstance(each, list) and each]
+            whole = max((each for each in lists if isinstance(each[0], dict)), key=len, default=None)
+        if whole is None:
+            return None
+        if odd := [number for number, each in enumerate(whole, 1) if not isinstance(each, dict)]:
+            raise InputError(f"{file}: item {odd[0]} of the JSON array is not an object.")
+        return list(map(_flattened, whole))
+    except (ValueError, RecursionError) as error:
+        if not is_array:
+            return None
+        place = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{file}{place}: not a whole JSON array. Is it cut off?") from None
+
+
+def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """{"asset": {"name": "A"}} has the column `asset.name`."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        flat |= _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
+
+
 def _json_lines(text: str, encoding: str, file: str) -> Grid:
-    """The keys are a header on line 0. A line that is no object becomes a row that is too wide."""
-    if text.lstrip().startswith("["):
-        raise InputError(f"{file}: one JSON array. Write it as JSON lines, with one object on each line.")
+    """The keys are a header on line 0. A line that is no object becomes a row that is too wide.
+
+    An array may be all on one line, so its objects are numbered as lines.
+    """
+    if (array := _json_array(text, file)) is not None:
+        keys = dict.fromkeys(key for record in array for key in record)
+        if len(keys) > MOST_COLUMNS:
+            raise _too_large(file, "more keys", f"{MOST_COLUMNS:,} columns")
+        values = [[record.get(key) for key in keys] for record in array]
+        return _from_values([list(keys), *values], range(len(array) + 1), encoding=encoding)
     records: dict[int, dict[str, Any] | str] = {}
-    keys: dict[str, None] = {}
+    keys = {}
     for number, line in enumerate(text.split("\n"), 1):
         try:
             record = json.loads(line)

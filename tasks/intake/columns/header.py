@@ -9,12 +9,12 @@ from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
 from tasks.intake.cells.grid import Grid
 from tasks.intake.columns.chart_layout import chart_header
-from tasks.intake.columns.vocabulary import HEADERS, plain, split_header
+from tasks.intake.columns.patterns import is_known
+from tasks.intake.columns.vocabulary import DATE_LIKE, plain
 from tasks.intake.sheet import Sheet, listed
 from tasks.intake.values.numbers import UNITS
 
 _HEADER_SEARCH = 100
-_KNOWN = {key for fields in HEADERS.values() for ranks in fields.values() for key in ranks}
 
 
 class NoTable(InputError):
@@ -30,17 +30,28 @@ def find_header(grid: Grid, settings: InputSettings, file: str) -> tuple[list[st
     mapped = {plain(name) for names in settings.columns.values() for name in names} - {""}
     rows = [[" ".join(cell.split()) for cell in row] for row in grid.cells[:_HEADER_SEARCH].to_pylist()]
 
+    widest = max(sum(map(bool, row)) for row in rows)
+
     def score(row: list[str]) -> float:
+        cells = [cell for cell in row if cell]
         known = sum(
-            2 * (plain(cell) in mapped) + bool(_KNOWN.intersection(split_header(cell)[0])) for cell in row
+            2 * (plain(cell) in mapped) + (not cell[0].isdigit() and is_known(cell)) for cell in cells
         )
-        data = any(re.fullmatch(r"\d[\d\W]*", cell) and plain(cell) not in mapped for cell in row)
-        return known / 4 if data else known
+        # A title is one cell, however well its words are known.
+        return (
+            known / 4
+            if _is_data(row, mapped) or (len(cells) == 1 < widest and _has_header_below(rows, row))
+            else known
+        )
 
     scores = list(map(score, rows))
     at = int(np.argmax(scores))
-    if scores[at] < 1:
-        at = int(np.argmax([sum(map(bool, row)) for row in rows]))
+    fullest = int(np.argmax([sum(map(bool, row)) for row in rows]))
+    # The rows of a table whose header is unknown may still be full of words such as "Pump" and "Repair".
+    if scores[at] < 1 or (
+        at > fullest and _is_data(rows[at], mapped) and not _is_data(rows[fullest], mapped)
+    ):
+        at = fullest
     if (chart := chart_header(rows)) is not None:
         at = chart
     names = rows[at]
@@ -60,6 +71,15 @@ def find_header(grid: Grid, settings: InputSettings, file: str) -> tuple[list[st
     if at + 1 == len(grid):
         raise NoRows(f"{file}: no rows below the header on line {grid.line[at]} ({listed(headers)}).")
     return headers, grid.take(slice(at + 1, None))
+
+
+def _is_data(row: list[str], mapped: set[str]) -> bool:
+    return any(re.match(rf"\d[\d\W]*$|{DATE_LIKE}", cell) and plain(cell) not in mapped for cell in row)
+
+
+def _has_header_below(rows: list[list[str]], title: list[str]) -> bool:
+    below = rows[rows.index(title) + 1 :][:5]
+    return any(sum(map(bool, row)) > 1 and not any(cell[:1].isdigit() for cell in row) for row in below)
 
 
 def _under_groups(groups: list[str], names: list[str]) -> list[str]:

@@ -1,20 +1,26 @@
 """Logs of failures and planned work."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from ramflow.history.internal import FAILURE, IGNORE, NO_TIME, TYPES
 from schemas.tables.intake import Events
-from tasks.intake.columns.work_types import read_types
+from tasks.intake.columns.naming import doubt_collisions, doubt_shared_names
+from tasks.intake.columns.timing import doubt_unread_ends
+from tasks.intake.columns.work_types import RESTORED, read_types
 from tasks.intake.kind import Batch, Kind, Parsed
-from tasks.intake.kinds.readings import read_meter
+from tasks.intake.kinds.readings import choose_meter, read_meter, warn_of_unmetered
 from tasks.intake.rows.as_of import warn_of_outliers, warn_of_silence
 from tasks.intake.rows.event_checks import apply_to_components, mark_blank_ends, review_events
 from tasks.intake.rows.names import one_spelling, read_names, read_parents, tidy
-from tasks.intake.rows.observation import stated_begin
+from tasks.intake.rows.observation import stated_begin, warn_of_thin_beginning
+from tasks.intake.rows.outages import add_up_days, drop_runaway_ends, pair_ups_with_downs
 from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.sheet import IGNORED, Rule, Sheet, strings
 from tasks.intake.values.fields import Amounts, Moments, read_amounts, read_moments
+from tasks.intake.values.layouts import find_clock_unit
 from tasks.intake.values.numbers import Floats
 from tasks.intake.values.periods import Period, elapsed, find_unit, in_seconds, reconcile
 from tasks.intake.values.units import stated_unit
@@ -23,7 +29,8 @@ from tasks.intake.values.units import stated_unit
 def _read(sheet: Sheet, batch: Batch) -> Parsed:
     read_names(sheet, "component")
     wanted = sheet.live
-    kind = read_types(sheet)
+    kind = read_types(sheet, beside_logs=batch.has_named_logs)
+    find_clock_unit(sheet)
     # Rows of an ignored type still show the order of day and month, and how long the log was kept.
     untyped = wanted & (sheet.outcome == IGNORED)
     start, end, work_start = read_moments(
@@ -32,22 +39,32 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     duration, repair, cost = read_amounts(sheet, duration="duration", repair_time="duration", cost="money")
     if "work_start" in sheet.columns:
         # Planned work is reported long before it stops anything.
-        planned = (kind != FAILURE) & (kind != IGNORE)
+        planned = (kind != FAILURE) & (kind < IGNORE)
         sheet.ignore(planned & work_start.blank & end.blank, "planned work not begun")
         begun = np.where(work_start.known, work_start.time, np.where(end.known, end.time, start.time))
         start = Moments(np.where(planned, begun, start.time), start.blank)
     period = reconcile(sheet, ("start", "end", "duration"), start, end, duration)
+    if "start" not in sheet.columns:
+        period = _start_at_the_end(sheet, period)
+    else:
+        doubt_unread_ends(sheet, paired=bool((kind == RESTORED).any()))
+    doubt_collisions(sheet, period.start)
+    doubt_shared_names(sheet)
 
     parsed = pd.DataFrame({"start": np.where(period.start == NO_TIME, np.nan, 0), "blank": start.blank})
     lost = " If this was a failure, the time to the next one comes out too long."
-    unreadable = ('"', sheet.text("start"), f'" under {sheet.header("start")} is not a date.{lost}')
+    dated = "start" if "start" in sheet.columns else "end"
+    unreadable = ('"', sheet.text(dated), f'" under {sheet.header(dated)} is not a date.{lost}')
+    if dated == "end":
+        sheet.notes.append(f"the start is {sheet.header('end')} less {sheet.header('duration')}")
+        parsed["blank"] = end.blank
     sheet.check(
         parsed,
         [
             Rule(
                 "no_start",
                 "blank",
-                [f"No date under {sheet.header('start')}.{lost}"],
+                [f"No date under {sheet.header(dated)}.{lost}"],
                 lambda blank: ~blank | parsed["start"].notna(),
             ),
             Rule("bad_start", "start", unreadable),
@@ -91,6 +108,7 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
         columns["parent"] = strings(parents)
     early = (period.start != NO_TIME) & (period.start < stated_begin(batch, sheet))
     sheet.ignore(early, "before `observed_from`")
+    choose_meter(sheet, batch)
     if "meter" not in sheet.columns:
         return {"events": pd.DataFrame(columns, copy=False)}
     columns["meter"] = meter = read_meter(sheet, batch)
@@ -98,6 +116,18 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     keep = (sheet.live | untyped) & (period.start != NO_TIME) & (meter >= 0) & columns["component"].notna()
     readings = {"component": columns["component"], "read_at": period.start, "meter": meter, "keep": keep}
     return {"events": pd.DataFrame(columns, copy=False), "readings": pd.DataFrame(readings)}
+
+
+def _start_at_the_end(sheet: Sheet, period: Period) -> Period:
+    """In a log of finishes, a row without a length still happened."""
+    bare = (period.start == NO_TIME) & (period.end != NO_TIME)
+    message = (
+        f"Nothing usable under {sheet.header('duration')}; the event counts at its end, without a length."
+    )
+    sheet.flag(bare, "warning", "no_duration", message)
+    return replace(
+        period, start=np.where(bare, period.end, period.start), end=np.where(bare, NO_TIME, period.end)
+    )
 
 
 def _repair_time(sheet: Sheet, period: Period, repair: Amounts, work_start: Moments) -> Floats:
@@ -122,13 +152,17 @@ def _repair_time(sheet: Sheet, period: Period, repair: Amounts, work_start: Mome
 
 def _combine(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
     events = apply_to_components(batch, mark_blank_ends(batch.sheets, events))
-    return drop_repeats(batch.sheets, events, identity=["component", "kind", "start"], times=["start", "end"])
+    identity = ["component", "kind", "start"]
+    events = drop_repeats(batch.sheets, events, identity=identity, times=["start", "end"])
+    return add_up_days(batch, drop_runaway_ends(batch, pair_ups_with_downs(batch, events)))
 
 
 def _review(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
     if batch.as_of is None:
         return events
     warn_of_silence(batch, events, "start")
+    warn_of_thin_beginning(batch, events)
+    warn_of_unmetered(batch, events)
     warn_of_outliers(batch.sheets, events, batch.as_of)
     return review_events(batch, events, batch.as_of)
 
@@ -146,7 +180,7 @@ EVENTS = Kind(
     "events",
     _read,
     [Events],
-    required=[["start"]],
+    required=[["start", "end"], ["start", "duration"]],
     dated_by=["start", "end"],
     combine=_combine,
     review=_review,

@@ -1,20 +1,29 @@
 """Tables of stated lifetimes."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ramflow.history.internal import Mask
 from schemas.settings.base import SECONDS
 from schemas.tables.intake import Lifetimes
 from tasks.intake.cells.grid import mask
-from tasks.intake.columns.vocabulary import FAILED, YES_NO, plain, split_header
+from tasks.intake.columns.life_status import (
+    FAILURE,
+    IGNORE,
+    RENEWAL,
+    RUNNING,
+    STOP,
+    UNREAD,
+    read_states,
+    tells_of_repairs,
+)
+from tasks.intake.columns.vocabulary import plain
 from tasks.intake.kind import Batch, Kind, Parsed
+from tasks.intake.questions import Choice, Question
+from tasks.intake.rows.cumulative import as_gaps, is_cumulative
 from tasks.intake.rows.names import one_spelling, read_names, tidy
 from tasks.intake.rows.repeats import drop_repeats
-from tasks.intake.sheet import Rule, Sheet, distinct, listed, strings
+from tasks.intake.sheet import Rule, Sheet, distinct, strings
 from tasks.intake.values.fields import Amounts, is_count, read_amounts, usable
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats, Quantity
 from tasks.intake.values.units import life_factor, stated_life_unit, stated_unit
@@ -28,7 +37,6 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     time_unit = str(batch.time_unit)
     only_repairs = "time" not in sheet.columns
     main = "repair_time" if only_repairs else "time"
-    read_names(sheet, "component")
     life: Quantity = "usage" if stated_life_unit(sheet, "time") else "duration"
     time, end, entry, repair, count = read_amounts(
         sheet, time=life, time_end=life, entry=life, repair_time="duration", count="count"
@@ -44,6 +52,8 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     sheet.notes.append(
         f"times are in {stated}" if stated else f"times are taken to be in {life_unit or unit}"
     )
+    if not (stated or used or life_unit or batch.project.time_unit or time.timed.any()):
+        _doubt_unit(sheet, main, unit)
     if used and not life_unit:
         message = f"Lifetimes are in {used}, so read {used} wherever results say {time_unit}."
         sheet.warnings.append(("not_time", message))
@@ -62,7 +72,12 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     endless = mask(pc.match_substring_regex(sheet.text("time_end"), r"(?i)^\+?(inf|infinity|∞)$"))
     bounded = ~end.blank & ~endless
     lower, upper = np.where(time.blank & bounded, 0, converted(main, time)), converted("time_end", end)
-    failed = _failed(sheet, bounded, endless, upper == lower)
+    state = read_states(sheet, bounded, endless, upper == lower, batch.project.analysis.max_rejected)
+    read_names(sheet, "component")
+    failed = np.select([state == FAILURE, state == UNREAD], [1, np.nan], 0)
+    entered = converted("entry", entry)
+    # A unit that was found failed had been seen working when observation began.
+    lower = np.where((failed == 1) & (lower < entered) & (entered < upper), entered, lower)
     exact = (failed == 1) & ~(upper > lower)
     rows = pd.DataFrame(
         {
@@ -72,14 +87,16 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
             "censored": failed == 0,
             "count": np.where(count.blank, 1, count.value),
             "time_end": np.where(upper > lower, upper, np.nan),
-            "entry": converted("entry", entry),
+            "entry": entered,
             "mode": strings(one_spelling(tidy(sheet.text("mode")))).where(failed == 1),
-            "in_service": (failed == 0) & (kinds == "ttf") & sheet.settings.in_service,
+            "in_service": (state == RUNNING) & (kinds == "ttf") & sheet.settings.in_service,
         }
     )
     repairs = rows.assign(kind="ttr", censored=False, in_service=False, time_end=np.nan, entry=np.nan)
     repairs["time"] = usable(sheet, "repair_time", repair, converted("repair_time", repair))
     repair_only = time.blank & ~bounded & (repairs["time"] > 0).to_numpy()
+    sheet.units = np.where(is_count(rows["count"]), rows["count"], 1)
+    sheet.ignore(state == IGNORE, "its type")
     sheet.ignore((rows["count"] == 0).to_numpy(), "count of 0")
     sheet.ignore((lower == 0) & (failed == 0), "censored at 0")
 
@@ -125,70 +142,21 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     )
     if "count" in sheet.columns:
         sheet.flag(count.blank, "repaired", "no_count", "No count; taken as 1.")
-    _warn_if_cumulative(sheet, rows[sheet.live])
+    planned = rows.assign(planned=(state == RENEWAL) | (state == STOP))
+    if not only_repairs and is_cumulative(sheet, planned[sheet.live], of_repairs=tells_of_repairs(sheet)):
+        rows = as_gaps(sheet, planned, state == STOP).drop(columns="planned")
     return {"lifetimes": pd.concat([rows[~repair_only], repairs[repairs["time"] > 0]])}
 
 
-def _failed(sheet: Sheet, bounded: Mask, endless: Mask, point: Mask) -> Floats:
-    """1 if the row ended, 0 if it was still running, and NaN if it does not say."""
-    name = "event" if "event" in sheet.columns else "censored"
-    if name not in sheet.columns:
-        _refuse_unread_status(sheet)
-        if "time_end" not in sheet.columns or point.any():
-            return np.where(bounded | ("time_end" not in sheet.columns), 1.0, 0.0)
-        if (unclear := sheet.live & ~bounded & ~endless).any():
-            cause = (
-                "a blank `time_end` may be an exact failure or a unit still running. Add an `event` column."
-            )
-            raise sheet.error(cause, int(unclear.argmax()))
-        return bounded.astype(float)
-    code, values = distinct(sheet.text(name))
-    words = [re.sub(r"^(\d)[.,]0+$", r"\1", "".join(each.casefold().split())) for each in values]
-    present = {words[at] for at in np.unique(code[sheet.live])}
-    if "2" in present and "0" not in present:
-        raise sheet.error(
-            f"{sheet.header(name)} holds 2, so 1 may mean failed or censored. Write 1/0 or F/S."
-        )
-    meanings = FAILED | {word: yes == (name == "event") for word, yes in YES_NO.items()}
-    if "t" in present:  # T/F, where F is not a failure
-        meanings["f"] = name != "event"
-    if present <= {"x", ""} and "x" in present:
-        meanings[""] = name != "event"
-    return np.array([meanings.get(word, np.nan) for word in words], float)[code]
-
-
-def _refuse_unread_status(sheet: Sheet) -> None:
-    if sheet.settings.columns.keys() & {"event", "censored"}:
-        return
-    used = {at for positions in sheet.columns.values() for at in positions}
-    for at, header in enumerate(sheet.headers):
-        values = [] if at in used else sheet.grid.column(at).filter(sheet.live).unique().to_pylist()
-        words = {plain(each) for each in values[:10]} - {""}
-        flags = len(words) > 1 and words <= {*YES_NO, *FAILED}
-        worded = len(values) <= 10 and any(len(word) > 1 and FAILED.get(word) is False for word in words)
-        mixed = 1 < len(values) <= 10 and "failed" in words
-        headed = bool(words) and words <= {*YES_NO, *FAILED} and re.search("cens|sensor", plain(header))
-        if flags or worded or mixed or headed:
-            raise sheet.error(
-                f'"{header}" ({listed(values)}) may say which rows failed. Set columns = '
-                f'{{ event = "{header}" }} if 1 or yes is a failure, {{ censored = "{header}" }} if it is '
-                "not, or { event = [] } if all failed."
-            )
-    sheet.notes.append(
-        "no event column, so no time is censored" if "time_end" not in sheet.columns else "intervals"
+def _doubt_unit(sheet: Sheet, name: str, unit: str) -> None:
+    text = (
+        f"Nothing tells the unit of {sheet.header(name)}, so results say {unit}. (If it is no time, "
+        'put life_unit = "km" or the like at the top of the project file.)'
     )
-
-
-def _warn_if_cumulative(sheet: Sheet, rows: pd.DataFrame) -> None:
-    """Ages of one repaired machine look like sorted lifetimes, but only their gaps are lifetimes."""
-    if "component" in sheet.columns and {"unit", "system"} & set(split_header(sheet.header("component"))[0]):
-        steps = rows.groupby("component")["time"].diff().dropna()
-        if len(steps) >= 5 and (steps >= 0).all():
-            message = (
-                "Each unit's times only rise. They are read as separate lifetimes; "
-                "if they are its ages at successive repairs, give the gaps between them instead."
-            )
-            sheet.warnings.append(("cumulative_times", message))
+    choices = [Choice({"duration_unit": each}) for each in ("hours", "days", "months", "years")]
+    sheet.ask(
+        Question("assumed_unit", text, [Choice({}, "leave it open"), *choices], suggested=True, doubt=True)
+    )
 
 
 def _combine(batch: Batch, rows: pd.DataFrame) -> pd.DataFrame:

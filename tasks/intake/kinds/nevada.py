@@ -18,7 +18,8 @@ from ramflow.internal import Array
 from schemas.settings.base import SECONDS
 from tasks.intake.cells.grid import mask
 from tasks.intake.columns.chart_layout import are_periods, parse_periods, return_columns, stated_months
-from tasks.intake.columns.vocabulary import HEADERS, split_header
+from tasks.intake.columns.patterns import is_headed, sure_rank
+from tasks.intake.columns.vocabulary import split_header
 from tasks.intake.kind import Batch, Kind, Parsed
 from tasks.intake.rows.names import read_names
 from tasks.intake.sheet import Sheet, listed, strings
@@ -79,8 +80,7 @@ def _recognises(sheet: Sheet) -> bool:
     """A register or a log may have a column for each year too, but its rows name components."""
     if not (returns := _return_columns(sheet)):
         return False
-    components = {word for word, rank in HEADERS["events"]["component"].items() if rank <= 1}
-    return not any(components.intersection(split_header(each)[0]) for each in sheet.headers[: returns[0]])
+    return not any(sure_rank(each, "events", "component") in (0, 1) for each in sheet.headers[: returns[0]])
 
 
 def _locate(sheet: Sheet) -> dict[str, tuple[int, ...]]:
@@ -97,7 +97,7 @@ def _locate(sheet: Sheet) -> dict[str, tuple[int, ...]]:
     def free() -> list[int]:
         return [at for at in keys if (at,) not in columns.values() and cells[at]]
 
-    named = [at for at in free() if HEADERS["sales"]["product"].keys() & keys[at]]
+    named = [at for at in free() if is_headed(sheet.headers[at], "sales", "product")]
     if named and not (sheet.settings.product or "product" in sheet.settings.columns):
         columns["product"] = (named[0],)
     if "sold" not in columns:
@@ -108,7 +108,7 @@ def _locate(sheet: Sheet) -> dict[str, tuple[int, ...]]:
         )
     if "count" not in columns:
         counts = [at for at in free() if cells[at][0][0].isdigit()]
-        headed = [at for at in counts if HEADERS["sales"]["count"].keys() & keys[at]]
+        headed = [at for at in counts if is_headed(sheet.headers[at], "sales", "count")]
         likely = [at for at in counts if _COUNT_WORDS.search(keys[at][0])]
         columns["count"] = _only(sheet, "count", headed or likely or counts)
     return columns

@@ -5,29 +5,71 @@ import pandas as pd
 
 from ramflow.history.internal import NO_TIME, Mask, first_of_each
 from schemas.tables.intake import Readings
+from tasks.intake.columns.candidates import best_of, free_columns
+from tasks.intake.columns.patterns import WEAK
+from tasks.intake.columns.words import mentions
 from tasks.intake.kind import Batch, Kind, Parsed
 from tasks.intake.rows.names import read_names
 from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.sheet import IGNORED, Rule, Sheet, flag_all, listed, strings
 from tasks.intake.values.fields import read_amounts, read_moments, usable
-from tasks.intake.values.numbers import Floats
-from tasks.intake.values.units import life_factor, stated_life_unit, stated_unit
+from tasks.intake.values.numbers import UNIT_SECONDS, Floats
+from tasks.intake.values.units import (
+    are_convertible,
+    life_factor,
+    life_unit_in,
+    stated_life_unit,
+    time_unit_in,
+)
 
 # A last reading has a digit too many if it is several times the one before, at many times the usual rate.
 _JUMP_IN_VALUE, _JUMP_IN_RATE = 3, 10
 _LONGEST_DETOUR = 3
 
 
+def _unit_of(sheet: Sheet, at: int) -> str | None:
+    return life_unit_in(sheet.headers[at]) or time_unit_in(sheet.headers[at])
+
+
+def choose_meter(sheet: Sheet, batch: Batch) -> None:
+    """Of an odometer and an hour meter, take the one that lives are counted on."""
+    if "meter" in sheet.settings.columns or "meter" not in sheet.columns:
+        return
+    free = free_columns(sheet, "meter")
+    ranks = {at: rank for at, rank in sheet.candidates["meter"].items() if at in free}
+    if batch.life_unit is None:
+        if sheet.kind == "events" and min(ranks.values()) >= WEAK:  # such hours may be anything
+            del sheet.columns["meter"]
+        elif sheet.kind == "events":
+            sheet.notes.append(f"with `life_unit`, lives would be counted on {sheet.header('meter')}")
+        return
+    in_time = batch.life_unit in UNIT_SECONDS
+    fitting = {
+        at: rank for at, rank in ranks.items() if are_convertible(_unit_of(sheet, at), batch.life_unit)
+    }
+    unstated = {
+        at: rank
+        for at, rank in ranks.items()
+        if _unit_of(sheet, at) is None and not (in_time and mentions(sheet.headers[at], "odometer"))
+    }
+    if fitting or unstated:
+        sheet.columns["meter"] = best_of(sheet, "meter", fitting or unstated)
+    elif _unit_of(sheet, sheet.columns["meter"][0]) is None:
+        raise sheet.error(f"{sheet.header('meter')} is a distance, and the `life_unit` is {batch.life_unit}.")
+
+
 def read_meter(sheet: Sheet, batch: Batch) -> Floats:
     """The field `meter` in `life_unit`; NaN where it is blank or unusable."""
     (meter,) = read_amounts(sheet, meter="usage")
-    unit = stated_life_unit(sheet, "meter") or stated_unit(sheet, "meter")
+    unit = stated_life_unit(sheet, "meter") or _unit_of(sheet, sheet.columns["meter"][0])
+    sheet.meter_unit = unit
     values = meter.value * life_factor(sheet, "meter", unit, batch.life_unit)
     return values if sheet.kind == "readings" else usable(sheet, "meter", meter, values)
 
 
 def _read(sheet: Sheet, batch: Batch) -> Parsed:
     read_names(sheet, "component")
+    choose_meter(sheet, batch)
     (date,) = read_moments(sheet, batch.clock, "date")
     rows = pd.DataFrame(
         {"component": strings(sheet.names), "read_at": date.time, "meter": read_meter(sheet, batch)}
@@ -149,6 +191,28 @@ def _warn_of_strangers(batch: Batch, readings: pd.DataFrame) -> None:
     for number, names in strangers.groupby("sheet")["component"]:
         message = f"In no log or register, so their readings are not used: {listed(list(names.unique()))}."
         batch.sheets[int(number)].warnings.append(("not_in_log", message))
+
+
+def warn_of_unmetered(batch: Batch, events: pd.DataFrame) -> None:
+    """With a `life_unit`, a component needs two readings or a `use_rate` to have any lifetime."""
+    if batch.life_unit is None or events.empty:
+        return
+    readings = batch.parsed.get("readings")
+    counts = pd.Series() if readings is None else readings.groupby("component")["read_at"].nunique()
+    metered = counts.index[counts > 1]
+    bare = events[~events["component"].isin(metered)]
+    for table in (events, batch.parsed.get("assets", pd.DataFrame())):
+        if "parent" in table:
+            bare = bare[~bare["component"].isin(table.loc[table["parent"].isin(metered), "component"])]
+    if names := [
+        each for each in bare["component"].unique() if batch.project.component(each).use_rate is None
+    ]:
+        message = (
+            f"Fewer than two meter readings, so their lives in {batch.life_unit} are not known "
+            f"({len(names):,}): "
+            f"{listed(names, 6)}. Add readings, or set `use_rate` under [components]."
+        )
+        batch.sheets[bare["sheet"].iloc[0]].warnings.append(("no_meter", message))
 
 
 READINGS = Kind(

@@ -10,7 +10,8 @@ from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints, Mask
 from schemas.settings.inputs import FIELDS
 from tasks.intake.cells.grid import mask
 from tasks.intake.columns.matching import position, sample
-from tasks.intake.columns.vocabulary import FAILED, HEADERS, YES_NO, plain, split_header
+from tasks.intake.columns.patterns import sure_rank
+from tasks.intake.columns.vocabulary import FAILED, YES_NO, plain, split_header
 from tasks.intake.kind import Batch, Kind, Parsed
 from tasks.intake.kinds.claims import CLAIMS
 from tasks.intake.rows.names import read_names, tidy
@@ -52,12 +53,11 @@ def _flag_column(sheet: Sheet) -> int | None:
 
 def _field(header: str) -> tuple[str, int] | None:
     """The field that the header names most exactly, and its rank among that field's headers."""
-    for key in split_header(header)[0]:
-        for name in FIELDS["units"]:
-            ranks = dict.fromkeys(_WORDS.get(name, ()), 1) | HEADERS["claims"].get(name, {})
-            if key in ranks:
-                return name, ranks[key]
-    return None
+    for name, words in _WORDS.items():
+        if set(words) & set(split_header(header)[0]):
+            return name, 1
+    ranks = ((name, sure_rank(header, "claims", name)) for name in FIELDS["units"])
+    return next(((name, rank) for name, rank in ranks if rank is not None), None)
 
 
 def _candidates(sheet: Sheet) -> dict[str, tuple[tuple[int, ...], ...]]:

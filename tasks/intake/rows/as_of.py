@@ -67,7 +67,10 @@ def _resolve(
         return clock.moment(given.replace(tzinfo=None) if local else given)
     if given is not None:
         if all(each.whole_days for each in sheets):
-            return clock.moment(given, whole_days=True)
+            day = clock.moment(given, whole_days=True)
+            # The later jobs of that day are placed after its first, and must not fall behind `as_of`.
+            starts = [rows[name][rows[name] < day + DAY] for rows, name in dated if name == "start"]
+            return max([day, *(int(each.max()) for each in starts if len(each))])
         return clock.moment(datetime.combine(given, datetime.max.time()))
 
     tomorrow = int(micros(datetime.now() + timedelta(days=1)))

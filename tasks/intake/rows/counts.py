@@ -11,6 +11,7 @@ from tasks.intake.sheet import IGNORED, MERGED, OUTCOMES, REJECTED, Sheet
 from tasks.stage import progress
 
 _MOST_TOLD = 12
+_WANTED = [each for each in range(len(OUTCOMES)) if each != IGNORED]
 
 
 def count_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
@@ -40,13 +41,24 @@ def count_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
     return Inputs.conform(rows)
 
 
+def _units(sheet: Sheet, outcomes: Sequence[int]) -> int:
+    rows = np.isin(sheet.outcome, outcomes)
+    return int(rows.sum() if sheet.units is None else sheet.units[rows].sum())
+
+
 def refuse_if_mostly_rejected(sheets: Sequence[Sheet], findings: pd.DataFrame, most: float) -> None:
-    """The share is of the rows that were wanted, so that a filter cannot hide it."""
+    """The share is of the rows that were wanted, or of the units on them, so that a filter cannot hide it."""
     current = [each for each in sheets if each.version.current]
     for group in [current, *([each] for each in current if not (each.outcome < IGNORED).any())]:
         rejected = sum(int((each.outcome == REJECTED).sum()) for each in group)
         wanted = sum(int((each.outcome != IGNORED).sum()) for each in group)
-        if rejected > most * wanted:
+        lost, units = (sum(_units(each, own) for each in group) for own in ((REJECTED,), _WANTED))
+        if rejected > most * wanted or lost > most * units:
+            share = (
+                f"{rejected:,} of {wanted:,} rows ({rejected / wanted:.0%})"
+                if rejected > most * wanted
+                else f"Rows with {lost:,} of {units:,} units ({lost / units:.0%})"
+            )
             own = findings[
                 (findings["severity"] == "rejected") & findings["file"].isin([each.file for each in group])
             ]
@@ -57,8 +69,7 @@ def refuse_if_mostly_rejected(sheets: Sequence[Sheet], findings: pd.DataFrame, m
                 for each, count in zip(examples.itertuples(), counts, strict=False)
             )
             raise InputError(
-                f"{rejected:,} of {wanted:,} rows ({rejected / wanted:.0%}) are rejected, and `max_rejected` "
-                f"under [analysis] allows {most:.0%}.{causes}"
+                f"{share} are rejected, and `max_rejected` under [analysis] allows {most:.0%}.{causes}"
             )
     if sheets and not any((each.outcome <= MERGED).any() for each in sheets):
         first = sheets[-1]

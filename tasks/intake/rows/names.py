@@ -10,20 +10,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.intake.cells.grid import mask
-from tasks.intake.columns.matching import sample
-from tasks.intake.columns.vocabulary import (
-    EVENT_TYPES,
-    FAILED,
-    NOT_NAMES,
-    OWNERS,
-    PARTS,
-    YES_NO,
-    plain,
-    split_header,
-)
+from tasks.intake.columns.naming import look_for_names
+from tasks.intake.columns.patterns import NOUNS, is_headed
+from tasks.intake.columns.vocabulary import plain
+from tasks.intake.columns.words import mentions
+from tasks.intake.questions import Choice, Question
 from tasks.intake.sheet import Sheet, distinct, flag_all, listed
 
 _NO_NAME = ("", "-", "--", "n/a", "#n/a", "null", "?")
+_OFTEN_BLANK = 0.15
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 
 
@@ -48,9 +43,12 @@ def read_parents(sheet: Sheet) -> pa.Array | None:
     own = sheet.columns.get("component", ())
     if "parent" in sheet.columns:
         return one_spelling(tidy(sheet.text("parent")))
+    if own and sheet.settings.sheet_in_name and "parent" not in sheet.settings.columns:
+        return pa.repeat(sheet.title, len(sheet.grid))
     if len(own) < 2 or "parent" in sheet.settings.columns:
         return None
-    return one_spelling(pc.binary_join_element_wise(*_name_parts(sheet, own)[0][:-1], " "))
+    *outer, last = _name_parts(sheet, own)[0]
+    return one_spelling(pc.if_else(pc.equal(last, ""), "", pc.binary_join_element_wise(*outer, " ")))
 
 
 def read_names(sheet: Sheet, field: str) -> None:
@@ -58,6 +56,8 @@ def read_names(sheet: Sheet, field: str) -> None:
     settings = sheet.settings
     if sheet.kind == "lifetimes" and _found_component(sheet):
         _drop_serial_numbers(sheet)
+    if field not in sheet.columns and not (settings.applies_to or settings.component or settings.product):
+        look_for_names(sheet, field)
     if field not in sheet.columns:
         if settings.applies_to and sheet.kind != "events":
             raise sheet.error(f"`applies_to` is for events, and these are {sheet.kind}. Use `{field}`.")
@@ -69,11 +69,19 @@ def read_names(sheet: Sheet, field: str) -> None:
     parts, filled = _name_parts(sheet, sheet.columns[field])
     if filled:
         sheet.notes.append(f"a blank {field} is the one above")
-    sheet.names = parts[0] if len(parts) == 1 else pc.binary_join_element_wise(*parts, " ")
+    named = [sheet.title, *parts] if settings.sheet_in_name else parts
+    sheet.names = parts[0] if len(named) == 1 else pc.binary_join_element_wise(*named, " ")
     blank = np.logical_or.reduce([mask(pc.equal(each, "")) for each in parts])
-    message = (
-        f"No {field} under {sheet.header(field)}. If a blank means the one above, set `fill_down = true`."
-    )
+    if len(parts) == 2 and blank.any():  # a system that never names a node is one
+        whole = ~mask(pc.is_in(parts[0], parts[0].filter(~blank).unique())) & ~mask(pc.equal(parts[0], ""))
+        if whole.any() and not blank.all():
+            sheet.names, blank = pc.utf8_trim(sheet.names, " "), blank & ~whole
+            alone = listed(parts[0].filter(whole).unique().to_pylist(), 3)
+            sheet.notes.append(f"{alone} has no second part on any row, so it is a {field} by itself")
+    message = f"No {field} under {sheet.header(field)}."
+    # Filling down a few stray blanks would give their failures to a neighbour.
+    if blank.mean() > _OFTEN_BLANK and not filled:
+        message += " If a blank means the one above, set `fill_down = true`."
     sheet.flag(blank, "rejected", f"no_{field}", message)
 
 
@@ -97,15 +105,15 @@ def _looks_merged(names: pa.Array) -> bool:
 def filter_text(sheet: Sheet, at: int) -> pa.Array:
     """A column as `where` and `exclude` see it: filled down if it is part of the name."""
     own = sheet.name_columns
-    if at in own or any(_is_headed(sheet, at, ranks) for ranks in OWNERS):
+    if at in own or any(_is_headed(sheet, at, owner) for owner in ("site", "machine")):
         parts, filled = _name_parts(sheet, (at, *own))
         if filled:
             return parts[0]
     return sheet.grid.column(at)
 
 
-def _is_headed(sheet: Sheet, at: int, ranks: dict[str, int]) -> bool:
-    return bool(ranks.keys() & split_header(sheet.headers[at])[0])
+def _is_headed(sheet: Sheet, at: int, owner: str) -> bool:
+    return is_headed(sheet.headers[at], "owners", owner)
 
 
 def _found_component(sheet: Sheet) -> bool:
@@ -113,7 +121,7 @@ def _found_component(sheet: Sheet) -> bool:
 
 
 def _drop_serial_numbers(sheet: Sheet) -> None:
-    if _is_headed(sheet, sheet.columns["component"][0], PARTS):
+    if _is_headed(sheet, sheet.columns["component"][0], "part"):
         return
     names = sheet.text("component").filter(sheet.live)
     if len(names.unique()) == len(names) > 1 and mask(pc.match_substring_regex(names, r"\d")).all():
@@ -124,13 +132,12 @@ def _drop_serial_numbers(sheet: Sheet) -> None:
 def join_owners(sheets: Sequence[Sheet]) -> None:
     """Put the machine or site before the component, in all logs, if one name occurs under several."""
     logs = [each for each in sheets if each.kind == "events" and _found_component(each)]
-    of_parts = [each for each in logs if _is_headed(each, each.columns["component"][0], PARTS)]
-    sites, machines = OWNERS
-    for ranks, group in ((machines, of_parts), (sites, logs)):
+    of_parts = [each for each in logs if _is_headed(each, each.columns["component"][0], "part")]
+    for owner, group in (("machine", of_parts), ("site", logs)):
         by_header: dict[str, list[tuple[Sheet, int]]] = {}
         for sheet in group:
             for at, header in enumerate(sheet.headers):
-                if at not in sheet.columns["component"] and _is_headed(sheet, at, ranks):
+                if at not in sheet.columns["component"] and _is_headed(sheet, at, owner):
                     by_header.setdefault(plain(header), []).append((sheet, at))
         for columns in by_header.values():
             pairs = {pair for sheet, at in columns for pair in _owned_names(sheet, at)}
@@ -146,29 +153,39 @@ def _owned_names(sheet: Sheet, owner: int) -> set[tuple[str, ...]]:
 
 
 def _own_name(sheet: Sheet, field: str) -> str:
-    """The sheet's or file's name, unless some column looks as if it named the rows."""
-    used = {at for positions in sheet.columns.values() for at in positions}
-    rows = sample(sheet)
-    for at, header in enumerate(sheet.headers):
-        if at in used or field in sheet.settings.columns or NOT_NAMES.search(plain(header)):
-            continue
-        cells = [cell for cell in rows.column(at).to_pylist() if cell]
-        values = list(dict.fromkeys(cells))
-        words = {plain(each) for each in values}
-        named = all(re.fullmatch(r"\d+|.*[^\W\d].*", each) and len(each) <= 60 for each in values)
-        flags = words <= {*YES_NO, *FAILED, *EVENT_TYPES}
-        if (
-            named
-            and not flags
-            and 2 <= len(values) <= 0.7 * len(cells)
-            and header not in sheet.settings.where
-        ):
-            raise sheet.error(
-                f'no column is known as the {field}, but "{header}" ({listed(values, 3)}) may be. Set '
-                f'columns = {{ {field} = "{header}" }}, or if all rows are of one, {field} = "{sheet.title}".'
-            )
     sheet.notes.append(f'no {field} column, so all rows are of "{sheet.title}"')
     return sheet.title
+
+
+def doubt_merged_sheets(sheets: Sequence[Sheet]) -> None:
+    """A workbook often has a sheet for each machine. One name across its sheets makes one machine of them."""
+    books: dict[tuple[object, ...], list[Sheet]] = {}
+    for sheet in sheets:
+        if sheet.is_named and sheet.kind in ("events", "lifetimes") and sheet.settings.sheet_in_name is None:
+            books.setdefault((sheet.version, sheet.kind, *sheet.headers), []).append(sheet)
+    for first, *others in books.values():
+        titles = listed([each.title for each in (first, *others)], 4)
+        if others and first.settings.component:
+            message = (
+                f'`component` makes one component, "{first.settings.component}", of the sheets {titles}. If '
+                "each sheet is a component, set columns = { component = [] } in its place."
+            )
+            first.warnings.append(("sheets_merged", message))
+        elif others and first.kind == "events" and len(own := first.columns.get("component", ())) == 1:
+            shared = first.contents[own[0]].words & set().union(
+                *(each.contents[own[0]].words for each in others)
+            )
+            if shared and mentions(first.headers[own[0]], "part item"):
+                machines = all(mentions(each.title, NOUNS) or re.search(r"\d", each.title) for each in others)
+                text = (
+                    f"The sheets {titles} have the same names under {first.header('component')}. Is each a "
+                    "machine?"
+                )
+                choices = [
+                    Choice({"sheet_in_name": True}, "yes, and its parts are its own"),
+                    Choice({"sheet_in_name": False}, "no, one name is one component on all sheets"),
+                ]
+                first.ask(Question("sheets_merged", text, choices, suggested=machines, doubt=not machines))
 
 
 def name_key(name: str) -> str:

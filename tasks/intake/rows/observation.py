@@ -5,7 +5,11 @@ import pandas as pd
 
 from ramflow.history.internal import FAILURE, NO_TIME, Ints
 from tasks.intake.kind import Batch
+from tasks.intake.rows.as_of import shown
 from tasks.intake.sheet import Sheet
+
+# The first rows are strays if they take ten times their share of the log's span.
+_FEWEST_FOR_PACE, _STRAY_SHARE, _THIN = 100, 0.02, 10
 
 
 def stated_begin(batch: Batch, sheet: Sheet) -> int:
@@ -31,3 +35,20 @@ def observed_from(batch: Batch) -> tuple[int | None, dict[str, int]]:
         return begin, {}
     by_component = pd.Series(stated).groupby(events["component"].array[rows]).min()
     return begin, {str(name): int(each) for name, each in by_component[by_component != NO_TIME].items()}
+
+
+def warn_of_thin_beginning(batch: Batch, events: pd.DataFrame) -> None:
+    """A register's assets count as observed from the log's first row, which may be a stray old one."""
+    start = events["start"].to_numpy()[events["kind"] == FAILURE]
+    stated = any(each.settings.observed_from for each in batch.sheets)
+    if "assets" not in batch.parsed or stated or len(start) < _FEWEST_FOR_PACE:
+        return
+    first, early, last = np.quantile(start, [0, _STRAY_SHARE, 1], method="nearest")
+    if early - first > _THIN * _STRAY_SHARE * (last - first):
+        message = (
+            f"The log begins on {shown(first)[:10]}, but has few rows before {shown(early)[:10]}. The "
+            "register's "
+            "assets count as free of failures in that time. Set `observed_from` to when it was first kept in "
+            "full."
+        )
+        batch.sheets[events["sheet"].iloc[0]].warnings.append(("thin_beginning", message))

@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ramflow.history.internal import Ints, Mask
+from tasks.intake.columns.candidates import free_columns
 from tasks.intake.sheet import REPEATED, Sheet, flag_all, set_outcome
 
 
@@ -76,17 +77,37 @@ def drop_repeats(
         set_outcome(sheets, rows[dropped], REPEATED)
 
     doubtful = np.flatnonzero(named & ~dropped & rows.duplicated(list(identity), keep=False).to_numpy())
-    copies = doubtful[rows.iloc[doubtful].duplicated(content).to_numpy()]
-    flag_all(
-        sheets,
-        rows.iloc[copies],
-        "warning",
-        "repeated",
-        "The same as an earlier row; counted once.",
-        REPEATED,
-    )
-    dropped[copies] = True
+    alike = rows.iloc[doubtful]
+    copy = alike.duplicated(content).to_numpy()
+    if copy.any():
+        exact = alike.assign(unread=_unread_cells(sheets, alike)).duplicated([*content, "unread"]).to_numpy()
+        flag_all(
+            sheets, alike[exact], "warning", "repeated", "The same as an earlier row; counted once.", REPEATED
+        )
+        # In a log of dates, two jobs of one day may well take equally long.
+        jobs = np.array([each.states_hours and "id" not in each.columns for each in sheets])[number[doubtful]]
+        message = "Differs from an earlier row only in columns that are not read; counted once."
+        flag_all(sheets, alike[copy & ~exact & ~jobs], "warning", "nearly_repeated", message, REPEATED)
+        dropped[doubtful[exact | (copy & ~jobs)]] = True
     return rows[~dropped] if dropped.any() else rows
+
+
+def _unread_cells(sheets: Sequence[Sheet], rows: pd.DataFrame) -> Ints:
+    """A number for the cells of each row that no field reads, apart from those that number the rows."""
+    numbers = np.zeros(len(rows), np.int64)
+    for number, among in rows.groupby("sheet").indices.items():
+        sheet = sheets[int(number)]
+        free = [
+            at
+            for at in free_columns(sheet)
+            if not (sheet.contents[at].is_unique and sheet.contents[at].is_numeric)
+        ]
+        if free:
+            grid = sheet.grid.take(rows["row"].to_numpy()[among])
+            numbers[among] = (
+                pc.binary_join_element_wise(*map(grid.column, free), "\n").dictionary_encode().indices
+            )
+    return numbers
 
 
 def warn_of_copies(sheets: Sequence[Sheet]) -> None:

@@ -10,6 +10,7 @@ from schemas.errors import suggest
 from tasks.intake.cells.grid import SPACE, mask
 from tasks.intake.columns.header import has_units_row
 from tasks.intake.columns.matching import position
+from tasks.intake.columns.patterns import is_headed
 from tasks.intake.columns.vocabulary import CANCELLED, DATE_LIKE, fold, plain
 from tasks.intake.rows.names import filter_text
 from tasks.intake.rows.totals import LABEL_COLUMNS, begins_with_digit, set_aside_totals
@@ -25,7 +26,11 @@ def screen_rows(sheet: Sheet) -> None:
             matched = _matching(sheet, header, values, setting)
             sheet.ignore(matched != keep, f"`{setting}` on {header}")
     for at, header in enumerate(sheet.headers):
-        if plain(header) == "status" and header not in sheet.settings.where and sheet.kind != "lifetimes":
+        if (
+            is_headed(header, "owners", "status")
+            and header not in sheet.settings.where
+            and sheet.kind != "lifetimes"
+        ):
             code, values = distinct(sheet.grid.column(at))
             sheet.ignore(np.array([plain(each) in CANCELLED for each in values])[code], "cancelled")
 
@@ -101,7 +106,7 @@ def _refuse_titled_tables(sheet: Sheet, repeats: Mask) -> None:
 def _has_value(sheet: Sheet, row: int) -> bool:
     """Whether a date or a lifetime stands where the table has them."""
     cells = sheet.grid.take([row])
-    fields = sheet.columns.keys() & {"start", "time", "repair_time", "sold", "claimed", "age"}
+    fields = sheet.columns.keys() & {"start", "end", "time", "repair_time", "sold", "claimed", "age"}
     texts = [cells.column(sheet.columns[name][0])[0].as_py() for name in fields]
     return any(text[:1].isdigit() or re.search(DATE_LIKE, text) for text in texts)
 
@@ -126,7 +131,7 @@ def _check_widths(sheet: Sheet) -> None:
         filled &= ~prose
     message = f"More cells than the header's {width}, so the columns may be shifted. Is a separator unquoted?"
     sheet.flag(wide[filled], "rejected", "extra_cells", message)
-    needed = max(at for positions in sheet.columns.values() for at in positions)
+    needed = max((at for positions in sheet.columns.values() for at in positions), default=0)
     if (short := grid.widths <= needed).mean() < 0.1:
         missing = listed([sheet.headers[needed]])
         sheet.flag(short, "warning", "missing_cells", f"The row ends before {missing}. Is it cut off?")

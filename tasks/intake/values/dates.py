@@ -9,42 +9,31 @@ import numpy as np
 import pyarrow as pa
 
 from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints, Mask
+from tasks.intake.languages import any_of, keys_by_entry, section
 from tasks.intake.values.digit_patterns import DigitPatterns, span
 
 Order = Literal["day", "month", "year"]
 
-_MONTH_NAMES = (
-    "jan january januari",
-    "feb february februari peb pebruari",
-    "mar march maret mrt",
-    "apr april",
-    "may mei",
-    "jun june juni",
-    "jul july juli",
-    "aug august agu ags agt agus agst agust agustus",
-    "sep sept september",
-    "oct october okt oktober",
-    "nov november nop nopember",
-    "dec december des desember",
-)
-_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+MONTHS = {name: int(number) for name, number in keys_by_entry("months").items()}
+_WORDS = {key: any_of(entries) for key, entries in section("dates").items()}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wib": 7, "wita": 8, "wit": 9}
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|senin|selasa|rabu|kamis|jum'?at|sabtu|minggu)[a-z]*[., ]+)?"
-_HALF = r" *(?P<half>[ap])\.?m\.?"
+_WEEKDAY = rf"(?:(?:{_WORDS['weekdays']})[., ]+)?"
+_HALF = r" *(?P<half>[ap])\.? ?m\.?"
 _TIME = (
-    r"(?P<hour>99?)(?:(?::|\.(?=99))(?P<minute>99?)"
+    r"(?P<hour>99?)(?:(?::|[.h](?=99))(?P<minute>99?)"
     r"(?:[:.](?P<second>99?)(?:[.,](?P<fraction>9{1,6})9*)?)?|(?= *[ap]))"
-    rf"(?:{_HALF})? *(?P<zone>z|utc|gmt|wita|wib|wit)? *"
+    rf"(?:{_HALF}| *(?:{_WORDS['after_time']})\.?)? *(?P<zone>z|utc|gmt|wita|wib|wit)? *"
     r"(?:(?P<sign>[-+])(?P<hours>99?)(?::?(?P<minutes>99))?)?"
 )
-_NAME = rf"(?P<name>{'|'.join(_MONTHS)})\.?"
-_MARK, _YEAR, _DAY = r" *[-/. ] *", r"(?P<year>9999|99)", r"(?P<day>99?)(?:st|nd|rd|th)?"
+_NAME = rf"(?P<name>{any_of(list(MONTHS))})\.?"
+_MARK, _YEAR = r" *[-/. ] *", r"(?P<year>9999|99)"
+_DAY, _OF = rf"(?P<day>99?)(?:{_WORDS['ordinals']})?", rf"(?:(?:{_WORDS['of']}) +)?"
 _DATES = [
-    re.compile(rf"'?{_WEEKDAY}{date}(?:(?:t|[ ,:_-]+(?:at |pukul |jam )?){_TIME})?")
+    re.compile(rf"'?{_WEEKDAY}{date}(?:(?:t|[ ,:_-]+(?:(?:{_WORDS['at']}) )?){_TIME})?")
     for date in (
         rf"(?P<year>9999){_MARK}(?P<month>99?){_MARK}(?P<day>99?)",
         rf"(?P<first>99?){_MARK}(?P<middle>99?){_MARK}{_YEAR}",
-        rf"{_DAY}[-/. ]*{_NAME}[-/., ']*{_YEAR}",
+        rf"{_DAY}[-/. ]*{_OF}{_NAME}[-/., ']*{_OF}{_YEAR}",
         rf"{_NAME}[-/ ]*{_DAY}[-/, ]+{_YEAR}",
         rf"(?P<year>9999)[-/ ]{_NAME}[-/ ]{_DAY}",
         r"(?P<year>9999)(?P<month>99)(?P<day>99)",
@@ -54,13 +43,14 @@ _DATES = [
         r"(?P<year>9999)(?P<month>99)(?P<day>99)t?(?P<hour>99)(?P<minute>99)(?P<second>99)?(?P<zone>z)?"
     ),
     re.compile(r"(?P<serial>99999)(?:[.,](?P<part>9{1,11})9*)?(?:e9)?"),
+    re.compile(r"(?P<unix>9{10})(?:999|\.9+)?"),  # seconds or milliseconds since 1970
 ]
 _WHOLE_MONTHS = [
     re.compile(each)
     for each in (
         r"(?P<year>9999)[-/](?P<month>99?)",
         r"(?P<month>99?)[-/](?P<year>9999)",
-        rf"{_NAME}[-/ ]{_YEAR}",
+        rf"{_NAME}[-/ ]{_OF}{_YEAR}",
     )
 ]
 _TIMES = [
@@ -76,6 +66,7 @@ _TIMES = [
 _FIRST_YEAR, _LAST_YEAR = 1901, 2199
 _SERIAL_OF_1970, _FIRST_SERIAL, _LAST_SERIAL = 25_569, 18_264, 73_050
 _MID_MONTH = 15
+_FIRST_UNIX, _LAST_UNIX = 10**9, 2 * 10**9  # 2001 to 2033; later ones would be 2024010108, a date and an hour
 
 
 class _Matched:
@@ -181,16 +172,24 @@ def parse_dates(text: pa.Array, *, months: bool = False, first_year: int = _FIRS
     written, short = cells.number("year"), cells.width("year") == 2
     year = np.where(short, _century(written), written)
     month = cells.number("month") + cells.shapes.spread(
-        [_MONTHS.get(each, 0) for each in cells.words("name")], np.int16
+        [MONTHS.get(each, 0) for each in cells.words("name")], np.int16
     )
     day, needs_order, is_serial = cells.number("day"), cells.width("first") > 0, cells.width("serial") > 0
-    by_month = cells.found & (cells.width("day") == 0) & ~needs_order & ~is_serial
+    is_unix = cells.width("unix") > 0
+    by_month = cells.found & (cells.width("day") == 0) & ~needs_order & ~is_serial & ~is_unix
     fixed = _days(first_year, year, month, np.where(by_month, _MID_MONTH, day))
     if is_serial.any():
         serial = cells.number("serial", np.int64)
         fixed = np.where(
             (serial >= _FIRST_SERIAL) & (serial <= _LAST_SERIAL), (serial - _SERIAL_OF_1970) * DAY, fixed
         )
+    time = cells.time_of_day()
+    if is_unix.any():
+        seconds = cells.number("unix", np.int64)
+        is_time = (seconds >= _FIRST_UNIX) & (seconds < _LAST_UNIX)
+        fixed = np.where(is_time, seconds * SECOND // DAY * DAY, fixed)
+        time = np.where(is_time, seconds * SECOND % DAY, time)
+        offset = np.where(is_time, 0, NO_TIME if offset is None else offset)
     days: dict[Order, Ints] = {"day": fixed, "month": fixed, "year": fixed}
     first, middle = cells.number("first"), cells.number("middle")
     if needs_order.any():
@@ -199,17 +198,19 @@ def parse_dates(text: pa.Array, *, months: bool = False, first_year: int = _FIRS
     if short.any():
         lead, centre = np.where(needs_order, first, day), np.where(needs_order, middle, month)
         days["year"] = np.where(short & ~by_month, _days(first_year, _century(lead), centre, written), fixed)
-    zeros = cells.found & ~is_serial & (written + month + day + first + middle == 0)  # SAP's 00.00.0000
+    zeros = (
+        cells.found & ~is_serial & ~is_unix & (written + month + day + first + middle == 0)
+    )  # SAP's 00.00.0000
     blank = cells.shapes.blank() | zeros | (year == 9999)
     return Dates(
         days,
-        cells.time_of_day(),
+        time,
         offset,
         blank,
         needs_order,
         short,
         bool(by_month.any()),
-        any(cells.words("hour")),
+        any(cells.words("hour")) or bool(is_unix.any()),
     )
 
 
@@ -223,9 +224,9 @@ def parse_times(text: pa.Array) -> tuple[Ints, Ints | None, Mask]:
 class Undecided(Exception):
     """The cell at `row` of the column number `column` can be read in two ways. The text says why."""
 
-    def __init__(self, cause: str, column: int, row: int) -> None:
+    def __init__(self, cause: str, column: int, row: int, likeliest: Order | None = None) -> None:
         super().__init__(cause)
-        self.column, self.row = column, row
+        self.column, self.row, self.likeliest = column, row, likeliest
 
 
 def decide_order(columns: Sequence[Dates], used: Mask) -> Order:
@@ -234,8 +235,8 @@ def decide_order(columns: Sequence[Dates], used: Mask) -> Order:
     def joined(parts: list[np.ndarray]) -> np.ndarray:
         return np.concatenate(parts)
 
-    def undecided(cause: str, where: Mask) -> Undecided:
-        return Undecided(cause, *divmod(int(where.argmax()), len(used)))
+    def undecided(cause: str, where: Mask, likeliest: Order | None = None) -> Undecided:
+        return Undecided(cause, *divmod(int(where.argmax()), len(used)), likeliest)
 
     numeric = joined([each.needs_order & used for each in columns])
     if not numeric.any():
@@ -255,7 +256,9 @@ def decide_order(columns: Sequence[Dates], used: Mask) -> Order:
     if short.sum() > 0.9 * numeric.sum():
         both = short & (chosen != NO_TIME)
         if not both.any() or np.ptp(by_year[both]) < np.ptp(chosen[both]) / 2:
-            raise undecided("may have the year first. Set `year_first = true`, or else `day_first`.", short)
+            raise undecided(
+                "may have the year first. Set `year_first = true`, or else `day_first`.", short, "year"
+            )
     if fewest.sum() > max(1, most.sum() / 50) or 10 * fewest.sum() > most.sum():
         raise undecided(
             f"cannot have the {order} first, as {most.sum()} other dates do. Make the dates agree, "

@@ -13,10 +13,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ramflow.history.internal import Mask
+from tasks.intake.languages import any_of, section
 
 Span = tuple[int, int]
 NOWHERE: Span = (0, 0)
-_BLANK = re.compile(r"[-\u2013\u2014_.?/: ]*|#?n/?a|n\.a\.?|null|none|nan|nat|nil|tbd|tidak ada")
+_BLANK = re.compile(rf"[-\u2013\u2014_.?/: ]*|#?n/?a|n\.a\.?|{any_of(section('values')['blank'])}")
 _LONGEST = 80
 _TO_NINES = np.arange(256, dtype=np.uint8)
 _TO_NINES[ord("0") : ord("9")] = ord("9")
@@ -33,7 +34,7 @@ class DigitPatterns:
         encoded = pa.Array.from_buffers(pa.string(), len(text), [None, offsets, nines], 0, text.offset)
         encoded = encoded.dictionary_encode()
         self.code = encoded.indices.to_numpy().astype(np.intp)
-        shapes = pc.ascii_lower(encoded.dictionary).to_pylist()
+        shapes = pc.utf8_lower(encoded.dictionary).to_pylist()
         self.shapes: list[str] = [shape if len(shape) <= _LONGEST else "too long" for shape in shapes]
 
     def spread(self, per_shape: Sequence[object], kind: type = np.int64) -> NDArray:

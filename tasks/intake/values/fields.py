@@ -12,13 +12,16 @@ from schemas.settings.inputs import find_zone
 from tasks.intake.cells.grid import mask
 from tasks.intake.clock import Clock
 from tasks.intake.columns.vocabulary import plain
+from tasks.intake.questions import Choice, Question
 from tasks.intake.sheet import Sheet, listed
 from tasks.intake.values.dates import Dates, Order, Undecided, decide_order, parse_dates, parse_times
+from tasks.intake.values.layouts import elapsed_dates, joined_date
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats, Mark, Numbers, Quantity, parse_numbers
 from tasks.intake.values.units import duration_text, stated_multiple
 
 _FIRST_YEAR_IN_SERVICE = 1800
 _LIVES = ("time", "time_end", "entry")
+_ELAPSED: Quantity = "duration"
 _MOST_COUNT = 1e9
 _HALF_HEADERS = ("ampm", "ampm2", "amorpm", "amorpm2")
 
@@ -63,7 +66,7 @@ def read_moments(
     order = _order(sheet, columns, rows)
     local = {name: each.local(order) for name, each in columns.items()}
     for name in list(columns)[1:]:
-        if len(sheet.columns[name]) == 1 and fields[0] in local:
+        if len(sheet.columns[name]) == 1 and fields[0] in local and not sheet.clock_unit:
             undated, text = local[name] == NO_TIME, _clock_text(sheet, sheet.columns[name][0])
             if not undated.all():  # among dates, "2024" is no time of day, and 00:00 is an empty date
                 undated &= mask(pc.match_substring_regex(text, r"[1-9].*:|:.*[1-9]"))
@@ -87,7 +90,7 @@ def read_moments(
     moments: dict[str, Moments] = {}
     for name, dates in columns.items():
         time = local[name]
-        if not sheet.whole_days:
+        if not sheet.whole_days and not sheet.clock_unit:
             time = clock.from_local(local[name], zone)
             if (first := moments.get(fields[0])) and (back := np.flatnonzero(time < first.time)).size:
                 time[back] = clock.from_local(local[name][back], zone, later=True)
@@ -107,9 +110,8 @@ def read_days(sheet: Sheet, first: str, last: str) -> list[Moments]:
     columns = {}
     for name, day in ((first, "01-01"), (last, "12-31")):
         if name in sheet.columns:
-            text = pc.replace_substring_regex(
-                sheet.text(name), r"^(1[89]\d\d|2[01]\d\d)(\.0)?$", rf"\1-{day}"
-            )
+            text = joined_date(sheet, name) if len(sheet.columns[name]) > 2 else sheet.text(name)
+            text = pc.replace_substring_regex(text, r"^(1[89]\d\d|2[01]\d\d)(\.0)?$", rf"\1-{day}")
             columns[name] = parse_dates(text, months=True, first_year=_FIRST_YEAR_IN_SERVICE)
     order = _order(sheet, columns, sheet.live)
     moments = {name: Moments(dates.days[order], dates.blank) for name, dates in columns.items()}
@@ -137,6 +139,11 @@ def _clock_text(sheet: Sheet, at: int) -> pa.Array:
 
 def _date_column(sheet: Sheet, name: str) -> Dates:
     first, *second = sheet.columns[name]
+    if len(second) > 1:
+        return parse_dates(joined_date(sheet, name))
+    if sheet.clock_unit:
+        (elapsed,) = read_amounts(sheet, **dict.fromkeys([name], _ELAPSED))
+        return elapsed_dates(elapsed.seconds(sheet.clock_unit), elapsed.blank)
     dates = parse_dates(_clock_text(sheet, first), months=sheet.kind == "sales")
     if dates.by_month:
         sheet.notes.append("a month stands for its 15th")
@@ -171,7 +178,10 @@ def _order(sheet: Sheet, columns: dict[str, Dates], rows: Mask) -> Order:
         order = decide_order(list(columns.values()), rows)
     except Undecided as doubt:
         cell = sheet.text(list(columns)[doubt.column])[doubt.row]
-        raise sheet.error(f'"{cell}" {doubt}', doubt.row) from None
+        choices = [Choice({"day_first": True}, "31/12/2024"), Choice({"day_first": False}, "12/31/2024")]
+        choices += [Choice({"year_first": True}, "24/12/31")] * (doubt.likeliest == "year")
+        sheet.ask(Question("day_first", f'"{cell}" {doubt}', choices, line=int(sheet.grid.line[doubt.row])))
+        return doubt.likeliest or "day"
     sheet.day_first = order == "day"
     sheet.notes.append(f"dates have the {order} first")
     return order
@@ -230,9 +240,10 @@ def _decimal_mark(sheet: Sheet, name: str, columns: dict[str, Numbers], quantity
         marks = {"."} if (doubtful | numbers.blank)[live].all() else marks
     if len(marks) != 1:
         readings = " or ".join(f"{numbers.values[mark][row]:g}" for mark in numbers.values)
-        raise sheet.error(
-            f'"{cell}" under {sheet.header(name)} may be {readings}. Set `decimal` to "." or ",".', row
-        )
+        text = f'"{cell}" under {sheet.header(name)} may be {readings}. Which is the `decimal` mark?'
+        choices = [Choice({"decimal": mark}, f"{each[row]:g}") for mark, each in numbers.values.items()]
+        sheet.ask(Question("decimal", text, choices, line=int(sheet.grid.line[row])))
+        return "."
     mark = marks.pop()
     sheet.notes.append(f'the decimal mark in {sheet.header(name)} is "{mark}"')
     return mark

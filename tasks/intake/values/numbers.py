@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ramflow.history.internal import Mask
 from schemas.settings.base import SECONDS
+from tasks.intake.languages import any_of, keys_by_entry, section
 from tasks.intake.values.digit_patterns import NOWHERE, DigitPatterns, Span, span
 
 Floats = NDArray[np.float64]
@@ -17,33 +18,27 @@ Mark = Literal[".", ","]
 Quantity = Literal["count", "money", "usage", "duration"]
 
 UNIT_SECONDS = {"seconds": 1.0, "minutes": 60.0, **SECONDS}
-_UNIT_WORDS = {
-    "seconds": "s sec secs second seconds detik dtk",
-    "minutes": "min mins minute minutes menit mnt",
-    "hours": "h hr hrs hour hours jam",
-    "days": "d day days hari",
-    "weeks": "w wk wks week weeks minggu",
-    "months": "mo month months bulan bln",
-    "years": "y yr yrs year years tahun thn",
-}
-UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
+# A word such as "kilohours" is a unit in a header, whose column is then multiplied, but not in a cell.
+UNITS = keys_by_entry("units")
+MULTIPLES = {word: int(size) for word, size in keys_by_entry("multiples").items()}
+_CELL_UNITS = {word: unit for word, unit in UNITS.items() if word not in MULTIPLES}
 _LABELS = {
-    "count": dict.fromkeys(("x", "pcs", "unit", "units", "buah"), "units"),
-    "money": {"rp": "idr", "$": "usd", "us$": "usd", "€": "eur", "£": "gbp", "¥": "jpy", "rm": "myr"}
-    | {code: code for code in ("idr", "usd", "eur", "gbp", "jpy", "myr", "aud", "cad", "sgd", "chf", "inr")},
-    "usage": {"km": "km", "kms": "km", "mi": "miles", "miles": "miles", "cycles": "cycles"}
-    | {word: unit for word, unit in UNITS.items() if unit == "hours"},
+    "count": keys_by_entry("counts"),
+    "money": keys_by_entry("currencies"),
+    "usage": keys_by_entry("life_units")
+    | {word: unit for word, unit in _CELL_UNITS.items() if unit == "hours"},
 }
-_CUSTOMARY_MARK = {"idr": ",", "usd": ".", "gbp": "."}
+_CUSTOMARY_MARK: dict[str, Mark] = {"idr": ",", "brl": ",", "usd": ".", "gbp": "."}
 _BODY = r"(?P<body>9(?:[9.,' ]*9)?|[.,]9+)(?:e(?P<down>-)?\+?(?P<power>9{1,3}))?"
 _MINUS = "[-\u2212]"
 _NUMBER = re.compile(
     rf"'?\+?(?P<minus>{_MINUS}|\()? *(?:(?P<before>[^-+9.,( \u2212]+)\.? *)?(?P<inner>{_MINUS})?{_BODY}"
     r"(?:[.,]-{0,2}|(?P<trailing>-))? *(?P<after>[^-9.,) ]+)?\.?\)?"
 )
-_TERM = re.compile(rf"{_BODY} *(?P<unit>[a-z]+)\.?[, ]*")
+_TERM = re.compile(rf"{_BODY} *(?P<unit>[^\W\d_]+)\.?[, ]*(?:(?:{any_of(section('dates')['and'])}) +)?")
 _CLOCK = re.compile(
-    r"(?:(?P<days>9+) (?:days?|d|hari),? )?(?P<hours>9+):(?P<minutes>99)(?::(?P<seconds>99(?:\.9+)?))?"
+    rf"(?:(?P<days>9+) (?:{any_of(section('units')['days'])}),? )?"
+    r"(?P<hours>9+)(?::| ?h ?)(?P<minutes>99)(?::(?P<seconds>99(?:\.9+)?))?"
 )
 
 
@@ -85,7 +80,10 @@ class Numbers:
         """The decimal marks that some cell needs, or failing that, the custom of its currency."""
         point, comma = (~np.isnan(self.values[mark]) & used & ~self.exact for mark in (".", ","))
         needed = {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
-        return needed or {_CUSTOMARY_MARK[each] for each in self.labels if each in _CUSTOMARY_MARK}  # type: ignore[return-value]
+        # $1.200 has no cents to three places: it is in pesos, or is mistyped.
+        customary = {_CUSTOMARY_MARK[each] for each in self.labels if each in _CUSTOMARY_MARK}
+        doubtful = self.ambiguous() & used
+        return needed or {mark for mark in customary if not self.decimals[mark][doubtful].any()}  # type: ignore[return-value]
 
 
 def _term(match: re.Match[str], seconds: float = 1.0) -> _Term:
@@ -103,7 +101,7 @@ def _read_shape(shape: str, quantity: Quantity) -> _Shape:
             return _Shape(terms, timed=True, clock=True)
         parts = list(_TERM.finditer(shape))
         # Alone, "m" could be months.
-        units = UNITS | {"m": "minutes"} if len(parts) > 1 else UNITS
+        units = _CELL_UNITS | {"m": "minutes"} if len(parts) > 1 else _CELL_UNITS
         if (
             parts
             and "".join(part[0] for part in parts) == shape

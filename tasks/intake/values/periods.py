@@ -8,7 +8,7 @@ from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints
 from tasks.intake.sheet import Sheet
 from tasks.intake.values.fields import Amounts, Moments, usable
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats
-from tasks.intake.values.units import stated_unit
+from tasks.intake.values.units import ask_for_unit, stated_unit
 
 _SLACK_SECONDS = 180
 _LONGEST_SECONDS = 300 * UNIT_SECONDS["years"]
@@ -33,7 +33,9 @@ def find_unit(sheet: Sheet, name: str, length: Amounts, actual: Floats) -> str |
     if unit := stated_unit(sheet, name):
         return unit
     rows = sheet.live & ~length.timed & (length.value > 0) & (actual > 0)
-    if rows.any():
+    # Where most jobs end on the day they began, the few that pass midnight say nothing about the unit.
+    same_day = sheet.whole_days and (sheet.live & (length.value > 1) & (actual == 0)).sum() > rows.sum()
+    if rows.any() and not same_day:
         ratio = np.median(actual[rows] / length.value[rows])
         for unit, seconds in UNIT_SECONDS.items():
             if 1 / 2.01 < ratio / seconds < 2.01:
@@ -44,9 +46,8 @@ def find_unit(sheet: Sheet, name: str, length: Amounts, actual: Floats) -> str |
 
 def in_seconds(sheet: Sheet, name: str, length: Amounts, unit: str | None) -> Floats:
     if unit is None and (sheet.live & ~length.timed & (length.value > 0)).any():
-        raise sheet.error(
-            f'nothing tells the unit of {sheet.header(name)}. Set it, as in duration_unit = "hours".'
-        )
+        values = sheet.contents[sheet.columns[name][0]].shown
+        unit = ask_for_unit(sheet, f"Nothing tells the unit of {sheet.header(name)} ({values}). What is it?")
     seconds = length.seconds(unit or "seconds")
     return usable(sheet, name, length, np.where(seconds < _LONGEST_SECONDS, seconds, np.nan))
 
@@ -59,7 +60,10 @@ def reconcile(
     length: Amounts,
     fallback: str | None = None,
 ) -> Period:
-    """`fields` names the start, the end and the length. Where all three are good, the timestamps win."""
+    """`fields` names the start, the end and the length. Where all three are good, the timestamps win.
+
+    But dates alone cannot say how long an outage was, so in a log of dates stated hours win.
+    """
     first, last, stated = fields
     actual = elapsed(start.time, end.time)
     ends = np.where(actual < 0, NO_TIME, end.time)
@@ -69,12 +73,17 @@ def reconcile(
     seconds = in_seconds(sheet, stated, length, unit)
     step = np.where(length.timed, 60, length.step * UNIT_SECONDS[unit or "seconds"])
     slack = np.maximum(step, DAY / SECOND if sheet.whole_days else _SLACK_SECONDS)
+    of_dates = sheet.kind == "events" and sheet.whole_days and not sheet.clock_unit
+    fine = length.timed | (UNIT_SECONDS[unit or "hours"] < DAY / SECOND) | (seconds % (DAY / SECOND) > 0)
+    fine &= (seconds > 0) & of_dates
+    sheet.states_hours = bool(np.any(fine))
+    used = "the stated length is" if sheet.states_hours else "the timestamps are"
     sheet.flag(
         (actual >= 0) & (np.abs(actual - seconds) > slack),
         "warning",
         f"{stated}_disagrees",
         *(f'{sheet.header(stated)} says "', sheet.text(stated), '" but the timestamps are '),
-        *(actual / UNIT_SECONDS[unit or "hours"], f" {unit or 'hours'} apart; the timestamps are used."),
+        *(actual / UNIT_SECONDS[unit or "hours"], f" {unit or 'hours'} apart; {used} used."),
     )
 
     # Some systems write a length of 0 until there is an end.
@@ -89,9 +98,6 @@ def reconcile(
         if name in sheet.columns and rows.any():
             rest = f'" under {sheet.header(name)} {cause}; worked out from {sheet.header(stated)}.'
             sheet.flag(rows, "repaired", rule, '"', sheet.text(name), rest)
-    return Period(
-        np.where(new_start, end.time - span, start.time),
-        np.where(new_end, start.time + span, ends),
-        seconds,
-        unit,
-    )
+    starts = np.where(new_start, end.time - np.where(fine, span // DAY * DAY, span), start.time)
+    from_length = new_end | (fine & (starts != NO_TIME))
+    return Period(starts, np.where(from_length, starts + span, ends), seconds, unit)

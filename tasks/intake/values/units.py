@@ -5,28 +5,31 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.intake.columns.vocabulary import LIFE_UNITS, PLURAL, bracketed, plain, split_header
+from tasks.intake.columns.vocabulary import LIFE_UNITS, PLURAL, bracketed, plain, split_header, split_words
+from tasks.intake.columns.words import mentions
+from tasks.intake.languages import any_of, plain_values
+from tasks.intake.questions import Choice, Question
 from tasks.intake.sheet import Sheet
-from tasks.intake.values.numbers import UNIT_SECONDS, UNITS
+from tasks.intake.values.numbers import MULTIPLES, UNIT_SECONDS, UNITS
 
 _DURATIONS = ("duration", "repair_time", "time", "time_end", "entry", "age")
-_UNIT_HEADER = re.compile(r"(.*(units?|uom)|satuan.*|unitofmeasure)?\d?")
+_UNIT_HEADER = re.compile(r"(.*({0})|({0}).*)?\d?".format(any_of(list(plain_values("unit_column")))))
 _KILOMETRES = {"km": 1.0, "miles": 1.609344, "kilomiles": 1609.344}
+_CYCLES = {"cycles": 1.0, "kilocycles": 1000.0}
 _FIRST_CELLS = 100
-_MULTIPLES = {
-    1_000_000: r"millions?|juta|jt|x? ?1[,. ]?000[,. ]?000",
-    1_000: r"thousands?|ribu|ribuan|rb|x? ?1[,. ]?000|'000s?",
-}
+_ROUND_NUMBERS = {1_000_000: r"x? ?1[,. ]?000[,. ]?000", 1_000: r"x? ?1[,. ]?000|'000s?"}
+
+
+def time_unit_in(header: str) -> str | None:
+    return split_header(header)[1] or ("hours" if mentions(header, "hour_meter") else None)
 
 
 def stated_unit(sheet: Sheet, name: str) -> str | None:
     """The unit of a column of durations. The setting is for those whose header has none, else for all."""
     if name not in sheet.columns:
         return None
-    if name == "meter":
-        return split_header(sheet.header(name))[1]
     headed = {
-        each: split_header(sheet.headers[sheet.columns[each][0]])[1]
+        each: time_unit_in(sheet.headers[sheet.columns[each][0]])
         for each in _DURATIONS
         if each in sheet.columns
     }
@@ -34,18 +37,30 @@ def stated_unit(sheet: Sheet, name: str) -> str | None:
     unit = (given or headed[name]) if all(headed.values()) else (headed[name] or given)
     # Events can settle it by their starts and ends.
     if unit is None and sheet.kind != "events" and PLURAL.search(sheet.header(name)):
-        raise sheet.error(
-            f"the (s) of {sheet.header(name)} may mean seconds or a plural. "
-            'Set the unit, as in duration_unit = "hours".'
+        return ask_for_unit(
+            sheet, f"The (s) of {sheet.header(name)} may mean seconds or a plural. What is its unit?"
         )
     return unit
 
 
+def ask_for_unit(sheet: Sheet, text: str) -> str:
+    """Returns a stand-in."""
+    choices = [Choice({"duration_unit": unit}) for unit in ("hours", "minutes", "days", "seconds")]
+    sheet.ask(Question("duration_unit", text, choices))
+    return "hours"
+
+
 def stated_multiple(sheet: Sheet, name: str) -> int:
-    """1,000 for `Life (1000 h)`."""
-    noted = " ".join(bracketed(sheet.header(name))).casefold()
-    found = (size for size, words in _MULTIPLES.items() if re.search(rf"(?<!\S)({words})(?![\w,.])", noted))
-    return next(found, 1)
+    """1,000 for `Life (1000 h)`, `Thousands of miles` and `kilohours`."""
+    header = sheet.header(name)
+    noted = " ".join(bracketed(header)).casefold()
+    for size, digits in _ROUND_NUMBERS.items():
+        words = any_of([word for word, each in MULTIPLES.items() if each == size])
+        if re.search(rf"(?<!\S)({digits}|{words})(?![\w,.])", noted):
+            return size
+        if re.search(rf"\b({words})\b", " ".join(split_words(header))):
+            return size
+    return 1
 
 
 def duration_text(sheet: Sheet, name: str) -> pa.Array:
@@ -79,16 +94,32 @@ def life_unit_name(word: str) -> str:
 
 def stated_life_unit(sheet: Sheet, name: str) -> str | None:
     """The unit other than time that a column's header, or else its first cells, are in."""
-    cells = " ".join(sheet.text(name)[:_FIRST_CELLS].to_pylist())
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{sheet.header(name)} {cells}"))
-    return next((LIFE_UNITS[word] for word in map(plain, words) if word in LIFE_UNITS), None)
+    first = sheet.grid.take(slice(0, _FIRST_CELLS))
+    cells = " ".join(cell for at in sheet.columns.get(name, ()) for cell in first.column(at).to_pylist())
+    return life_unit_in(f"{sheet.header(name)} {cells}")
+
+
+def life_unit_in(text: str) -> str | None:
+    """Also in a compound, such as Kilometerstand."""
+    words = [
+        re.sub(r"^(kmstand|kilomet|quilomet).*", "km", each) if each not in LIFE_UNITS else each
+        for each in split_words(text)
+    ]
+    return next((LIFE_UNITS[word] for word in words if word in LIFE_UNITS), None)
+
+
+def are_convertible(unit: str | None, other: str | None) -> bool:
+    both = {unit, other}
+    return None not in both and (
+        len(both) == 1 or any(both <= set(each) for each in (_KILOMETRES, _CYCLES, UNIT_SECONDS))
+    )
 
 
 def life_factor(sheet: Sheet, name: str, unit: str | None, life_unit: str | None) -> float:
     """What converts a column in `unit` to `life_unit`."""
     if unit is None or life_unit is None or unit == life_unit:
         return 1.0
-    for sizes in (_KILOMETRES, UNIT_SECONDS):
+    for sizes in (_KILOMETRES, _CYCLES, UNIT_SECONDS):
         if unit in sizes and life_unit in sizes:
             return sizes[unit] / sizes[life_unit]
     raise sheet.error(

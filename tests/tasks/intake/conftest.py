@@ -1,8 +1,11 @@
+import tomllib
 from pathlib import Path
 
 import duckdb
 import pytest
+import xlsxwriter
 
+from schemas.errors import InputError
 from schemas.project import Project
 from schemas.raw import RAW_DDL
 from schemas.tables.intake import (
@@ -36,6 +39,15 @@ class Site:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
+
+    def write_book(self, name, sheets):
+        """A workbook of these sheets, each given as lines of cells separated by commas."""
+        with xlsxwriter.Workbook(self.folder / name) as book:
+            for title, text in sheets.items():
+                sheet = book.add_worksheet(title)
+                for number, line in enumerate(text.splitlines()):
+                    sheet.write_row(number, 0, line.split(","))
+        return self.folder / name
 
     def run(self, *inputs, **settings):
         """Read the inputs, and check what must hold of any result."""
@@ -71,6 +83,29 @@ class Site:
         return self.run(
             {"path": "log.csv", **settings}, **{"analysis": {"max_rejected": 1}, **(project or {})}
         )
+
+    def refusal(self, content, **settings):
+        """The message that stops the run."""
+        with pytest.raises(InputError) as refused:
+            self.read(content, **settings)
+        return str(refused.value)
+
+    def paste(self, message, *edits):
+        """Run the lines that a message offers, with these pairs of old and new text edited."""
+        lines = message[message.index("[[inputs]]") :]
+        for old, new in edits:
+            assert old in lines
+            lines = lines.replace(old, new)
+        settings = tomllib.loads(lines)
+        return self.run(*settings.pop("inputs"), **settings)
+
+    @property
+    def rules(self):
+        return [rule for _, rule in self.findings]
+
+    @property
+    def failures(self):
+        return int(self.histories.state.failures.sum())
 
     def times(self, kind="ttf", censored=False):
         rows = self.histories.lifetimes

@@ -107,7 +107,7 @@ def test_lines_are_physical(site):
 
 
 def test_a_broken_json_line_is_rejected_alone(site):
-    site.read('{"time": 1.234}\n{"time": \n\n{"time": 3, "note": {"a": 1}}\n')
+    site.read('{"time": 1.234}\n{"time": \n\n{"time": 3, "note": {"a": 1}}\n', duration_unit="hours")
     assert site.times() == [1.234, 3]
     assert site.findings == [(2, "bad_json")]
 
@@ -137,13 +137,15 @@ def test_encoding_setting(site):
         (b"\xd0\xcf\x11\xe0" + bytes(600), "cannot be read as a workbook"),
         (b"PAR1 cut off", "cannot be read as Parquet"),
         ("<html><table>", "web page"),
-        ('[{"time": 1}]', "JSON array"),
+        ('[{"time": 1},\n{"time": 2', "line 2: not a whole JSON array"),
+        ('[{"time": 1}, 2]', "item 2 of the JSON array"),
+        (b"\x1f\x8b cut off", "cannot be decompressed"),
         ('component,start,note\nA,2024-01-01,"6 inch\nA,2024-02-01,ok\n', "line 2: a cell opens a quote"),
         ('component,start,note\nA,2024-01-01,"\nA,2024-02-01,"\n', "line 2: a cell opens a quote"),
         (LOG + "start,component\n2024-03-01,A\n", "line 4: a second header"),
         ("component,start\nA,Q1 2024\n", 'should hold dates .* but holds "Q1 2024"'),
         ("component,start,start\nA,2024-01-01,2024-01-02\n", r'"start \(2\)" could be `start`'),
-        ("Crane,start\nK1,2024-01-01\nK2,2024-01-02\nK1,2024-01-03\n", 'columns = { component = "Crane" }'),
+        ("Gru,start\nK1,2024-01-01\nK2,2024-01-02\nK1,2024-01-03\n", '\n.*columns = { component = "Gru" }'),
         pytest.param(LOG + "," * 2000, "line 4: more than 2,000 columns", id="columns"),
         pytest.param(LOG + "x" * 100_001, "line 4: a cell is longer", id="cell"),
         pytest.param(LOG + '"' + "x" * 200_000 + '"', "line 4: a cell is longer", id="quoted cell"),

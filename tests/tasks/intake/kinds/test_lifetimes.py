@@ -25,7 +25,7 @@ def test_failed_or_censored(site, header, failed, running):
     ("table", "cause"),
     [
         ("time,cens\n1,0\n2,1\n", "may say which rows failed"),
-        ("time,status\n1,1\n2,2\n", "holds 2"),
+        ("time,status\n1,1\n2,2\n", 'what "1", "2" means is not certain'),
         ("time,time_end\n1,2\n3,\n", "Add an `event` column"),
     ],
 )
@@ -48,7 +48,7 @@ def test_lifetime_rules(site):
         "5,1,1,,5",
         "0,0,1,,",
     ]
-    site.read("\n".join(["time,event,count,time_end,entry", *rows]))
+    site.read("\n".join(["time,event,count,time_end,entry", *rows]), duration_unit="hours")
     rules = ["bad_time", "zero_time", "bad_event", "bad_count", "bad_time_end", "bad_entry"]
     assert site.findings == list(enumerate(rules, 6))
     assert site.counts == {"accepted": 4, "ignored": 1, "rejected": 6}

@@ -16,8 +16,11 @@ def test_doubts_about_a_whole_file_are_findings(site):
     assert site.read("start,end\n2024-01-01 10:00,2024-01-02\n2024-01-05 10:00,2024-01-07\n").findings == [
         (0, "no_time")
     ]
-    assert site.read("Life (km)\n100\n").findings == [(0, "not_time")]
-    assert site.read("unit,time\n" + "".join(f"U,{age}\n" for age in range(1, 8))).findings == [
+    assert site.read("time\n100\n").findings == [(0, "assumed_unit")]
+    site.write("km.csv", "Life (km)\n100\n")
+    site.write("hours.csv", "Life (h)\n100\n")
+    assert site.run("km.csv", "hours.csv").findings == [(0, "not_time")]
+    assert site.read("unit,hours\n" + "".join(f"U,{age}\n" for age in range(1, 8))).findings == [
         (0, "cumulative_times")
     ]
     site.write("log - Copy.csv", (site.folder / "log.csv").read_bytes())

@@ -25,7 +25,7 @@ def test_filters(site):
     "summary", ["MTBF (h),,30", "Std dev,,26", "A,Total,1", "A,Average,3", ",,102", "A,,102"]
 )
 def test_a_summary_is_no_lifetime(site, summary):
-    site.read(f"Component,No,TTF\nA,1,10\nA,2,20\nA,3,60\nA,4,5\nA,5,7\n{summary}\n")
+    site.read(f"Component,No,TTF (h)\nA,1,10\nA,2,20\nA,3,60\nA,4,5\nA,5,7\n{summary}\n")
     assert (site.times(), site.findings) == ([10, 20, 60, 5, 7], [(7, "total_row")])
 
 

@@ -45,7 +45,7 @@ def test_duration_unit_settles_only_the_column_that_needs_it(site):
 
 
 def test_a_plural_is_not_taken_for_seconds(site):
-    with pytest.raises(InputError, match=r"seconds or a plural.*duration_unit"):
+    with pytest.raises(InputError, match=r"seconds or a plural.*\n.*duration_unit"):
         site.read("Failure time(s)\n7200\n")
     assert site.read("Failure time(s)\n7200\n", duration_unit="seconds").times() == [2]
     log = "start,end,Duration(s)\n2024-01-01 08:00,2024-01-01 10:00,2\n2024-01-02 08:00,,3\n"

@@ -135,7 +135,7 @@ def test_one_date_decides_the_order_for_all_columns(site):
 
 
 def test_the_decimal_mark_is_never_guessed(site):
-    with pytest.raises(InputError, match=r'line 2: "1.200" under "time" may be 1.2 or 1200. Set `decimal`'):
+    with pytest.raises(InputError, match=r'line 2: "1.200" under "time" may be 1.2 or 1200. .*`decimal`'):
         site.read("time,event\n1.200,1\n950,1\n")
     assert site.read("time,event\n1.200,1\n950,1\n", decimal=",").times() == [1200, 950]
     assert site.read("time\n1.200\n9,5\n").times() == [1200, 9.5]

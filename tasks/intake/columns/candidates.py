@@ -1,0 +1,121 @@
+"""The columns that may hold each field: those whose header has its words, and whose cells fit it."""
+
+from collections.abc import Iterable, Mapping
+
+from schemas.settings.inputs import DATE_FIELDS, FIELDS
+from tasks.intake.columns.patterns import LOOSE, WEAK, is_headed, rank
+from tasks.intake.columns.vocabulary import plain
+from tasks.intake.columns.words import mentions
+from tasks.intake.questions import Choice, Question
+from tasks.intake.sheet import Sheet, listed
+from tasks.intake.values.numbers import UNITS
+
+# For each field, the rank of each column that may hold it.
+Candidates = dict[str, dict[int, int]]
+
+_LENGTHS = ("time", "duration", "repair_time", "age")
+# Alone, "Y" and "Min" are likelier a coordinate and a minimum than lifetimes in years and minutes.
+_TOO_SHORT = {word for word in UNITS if len(word) <= 3} - {"hrs", "jam", "day"}
+_MOST_CHOICES = 6
+_CERTAIN_NOUNS = 2  # up to this rank a header is believed, whatever its cells look like
+
+
+def find_candidates(sheet: Sheet, kind: str, given: Mapping[str, tuple[int, ...]]) -> Candidates:
+    settings = sheet.settings
+    taken = {at for positions in given.values() for at in positions}
+    settled = {
+        "type": settings.type,
+        "product": settings.product,
+        "component": settings.component or settings.applies_to,
+    }
+    found = {name: dict.fromkeys(positions, 0) for name, positions in given.items() if positions}
+    for name in [name for name in FIELDS[kind] if name not in given and not settled.get(name)]:
+        for at, header in enumerate(sheet.headers):
+            each = None if at in taken else rank(header, kind, name)
+            if each is not None and _fits(sheet, kind, name, at, each):
+                found.setdefault(name, {})[at] = each
+    for name in set(DATE_FIELDS) & set(found) - set(given) - {"end", "work_start", "installed", "retired"}:
+        if all(sheet.contents[at].look == "time" for at in found[name]):
+            del found[name]
+    return found
+
+
+def _fits(sheet: Sheet, kind: str, name: str, at: int, rank: int) -> bool:
+    column, header = sheet.contents[at], sheet.headers[at]
+    if name == "component":
+        if column.words and column.words <= UNITS.keys() and mentions(header, "unit"):  # a unit of measure
+            return False
+        if rank >= WEAK:
+            tags = column.repeats or kind == "assets" or not mentions(header, "number") or rank >= LOOSE
+            return column.may_be_names and column.filled >= 0.5 and len(column.counts) > 1 and tags
+        return rank <= _CERTAIN_NOUNS or not mentions(header, "other_machine") or column.may_be_names
+    if kind == "assets":
+        dated = column.look in ("date", "serial", "blank") or (column.is_numeric and not column.is_flag)
+        return name == "parent" or dated or (rank == 0 and not column.is_flag)
+    if name in DATE_FIELDS:
+        return _fits_dates(sheet, name, at, rank)
+    if name == "time" and plain(header) in _TOO_SHORT:
+        return False
+    if name in _LENGTHS:
+        if rank >= WEAK or not mentions(header, "time duration downtime life age repair_time time_unit"):
+            return column.is_numeric or (rank < WEAK and column.look == "blank")
+        return column.look != "date"
+    if name == "type":
+        if mentions(header, "type category order_type event activity"):
+            return column.look != "date" and (rank < WEAK or column.filled >= 0.5)
+        return column.is_flag and (rank < WEAK or len(set(column.cells)) > 1)
+    if name == "meter":
+        return column.look != "date" and (rank < WEAK or column.is_numeric)
+    if name == "mode" and not mentions(header, "mode cause"):
+        return column.repeats and column.may_be_names
+    return rank < WEAK or (column.look != "date" and any(map(str.isdigit, "".join(column.cells[:50]))))
+
+
+def _fits_dates(sheet: Sheet, name: str, at: int, rank: int) -> bool:
+    look, header = sheet.contents[at].look, sheet.headers[at]
+    if mentions(header, "stated_unit"):  # `Time (h)` is a length, however much 2.30 looks like a time of day
+        return False
+    if look == "time":
+        return mentions(header, "time") or not is_headed(header, "events", "duration")
+    if look == "serial":  # or else the number of a notification or an order
+        return mentions(header, "date time") or (rank < WEAK and not mentions(header, "notification report"))
+    if look == "text":  # ends such as "open" and "pending"
+        dated = mentions(header, "date time end") or any(map(str.isdigit, sheet.contents[at].shown))
+        return name == "end" and rank < 2 and dated and not sheet.contents[at].is_flag
+    return look == "date" or (look == "blank" and name != "start" and rank < WEAK)
+
+
+def sure(candidates: Candidates) -> Candidates:
+    """Those that their header settles."""
+    kept = {
+        name: {at: each for at, each in ranks.items() if each < WEAK} for name, ranks in candidates.items()
+    }
+    return {name: ranks for name, ranks in kept.items() if ranks}
+
+
+def free_columns(sheet: Sheet, *also: str) -> list[int]:
+    """The columns with a header that no field uses, and those of the fields in `also`."""
+    used = {at for name, positions in sheet.columns.items() if name not in also for at in positions}
+    return [at for at, header in enumerate(sheet.headers) if header and at not in used]
+
+
+def leaders(sheet: Sheet, ranks: Mapping[int, int]) -> list[int]:
+    """The columns of the best rank. An empty one gives way, and of equal ones the first stands for all."""
+    filled = {at: each for at, each in ranks.items() if len(ranks) == 1 or sheet.contents[at].look != "blank"}
+    ranks = filled or ranks
+    best = [at for at, each in ranks.items() if each == min(ranks.values())]
+    return best[:1] + [at for at in best[1:] if sheet.contents[at].cells != sheet.contents[best[0]].cells]
+
+
+def column_choices(sheet: Sheet, name: str, positions: Iterable[int]) -> list[Choice]:
+    choices = [Choice({"columns": {name: sheet.headers[at]}}, sheet.contents[at].shown) for at in positions]
+    return choices[:_MOST_CHOICES]
+
+
+def best_of(sheet: Sheet, name: str, ranks: Mapping[int, int], *, ask: bool = True) -> tuple[int, ...]:
+    """The best column. Where several are as good, the first stands in until the user has chosen."""
+    best = leaders(sheet, ranks)
+    if len(best) > 1 and ask:
+        text = f"Each of {listed([sheet.headers[at] for at in best])} could be `{name}`. Which is it?"
+        sheet.ask(Question(name, text, column_choices(sheet, name, best)))
+    return tuple(best[:1])

@@ -1,0 +1,151 @@
+"""What a table's columns hold, judged from a bounded sample of its rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from ramflow.history.internal import NO_TIME, Ints
+from tasks.intake.cells.grid import Grid
+from tasks.intake.columns.vocabulary import FAILED, plain, truths
+from tasks.intake.values.dates import parse_dates, parse_times
+from tasks.intake.values.numbers import Floats, parse_numbers
+
+# `serial` is a number that a spreadsheet or a program may mean as a date.
+Look = Literal["date", "serial", "time", "number", "text", "blank"]
+
+_SAMPLE, _JUDGED = 2_000, 300
+_LONGEST_VALUE, _LONGEST_NAME, _LONGEST_SHOWN = 50, 60, 28
+_MOST_DISTINCT = 0.7
+
+
+def drawn(rows: int, most: int) -> Ints:
+    """The positions of a sample. A fixed step could keep pace with the table's own rhythm."""
+    return (
+        np.arange(rows)
+        if rows <= most
+        else np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
+    )
+
+
+@dataclass(frozen=True)
+class Column:
+    """The sampled cells of one column."""
+
+    text: pa.Array
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return self.text.to_pylist()
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        """Of the values that are not blank."""
+        return Counter(filter(None, self.cells))
+
+    @property
+    def filled(self) -> float:
+        return self.counts.total() / len(self.cells)
+
+    @cached_property
+    def _shares(self) -> dict[str, float]:
+        """The share of the cells that are not blank which can be read as a date, a time and a number."""
+        cells = list(filter(None, self.cells))
+        # Text that holds no value is made alike, since parsing takes time for each different shape.
+        cells = [
+            "text" if len(each) > _LONGEST_VALUE or (len(each) > 12 and not re.search(r"\d", each)) else each
+            for each in cells[:: 1 + len(cells) // _JUDGED]
+        ]
+        text = pa.array(cells, pa.string())
+        dates = parse_dates(text, months=True)
+        if not (filled := ~dates.blank).any():
+            return {}
+        found = {
+            "date": (dates.local("day") != NO_TIME) | (dates.local("month") != NO_TIME) | dates.needs_order,
+            "time": parse_times(text)[0] != NO_TIME,
+            "number": np.isfinite(np.fmin(*parse_numbers(text, "duration").values.values())),
+        }
+        return {name: float(each[filled].mean()) for name, each in found.items()}
+
+    @property
+    def look(self) -> Look:
+        if not self._shares:
+            return "blank"
+        if self._shares["date"] >= 0.5:
+            return "serial" if self.is_numeric else "date"
+        return "time" if self._shares["time"] >= 0.5 else "number" if self.is_numeric else "text"
+
+    @property
+    def is_numeric(self) -> bool:
+        """Also for 830, which looks like a time of day, and for 2:30, which may be a length."""
+        return self._shares.get("number", 0) >= 0.5
+
+    @cached_property
+    def times(self) -> Ints:
+        """The dates, in the order of day and month that more of them fit."""
+        dates = parse_dates(self.text)
+        return max(dates.local("day"), dates.local("month"), key=lambda each: int((each != NO_TIME).sum()))
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """A cell that states its unit is in seconds."""
+        values = parse_numbers(self.text, "duration").values
+        return np.where(np.isnan(values["."]), values[","], values["."])
+
+    @cached_property
+    def words(self) -> set[str]:
+        return set(map(plain, self.counts)) - {""}
+
+    @property
+    def is_flag(self) -> bool:
+        """Yes and no, or blank throughout."""
+        return self.words <= truths(self.words).keys() | {"s"}
+
+    @property
+    def is_unique(self) -> bool:
+        """Nearly every row has a value of its own."""
+        return self.filled >= 0.9 and len(self.counts) > max(1, 0.98 * self.counts.total())
+
+    @property
+    def repeats(self) -> bool:
+        return 2 <= len(self.counts) <= _MOST_DISTINCT * self.counts.total()
+
+    @cached_property
+    def may_be_names(self) -> bool:
+        """Short words or codes, as opposed to dates, measurements, flags and prose."""
+        named = sum(
+            count
+            for each, count in self.counts.items()
+            if len(each) <= _LONGEST_NAME and re.fullmatch(r"\d[\d-]*|.*[^\W\d].*", each)
+        )
+        flags = self.words <= {*truths(self.words), *FAILED}
+        return named >= 0.95 * self.counts.total() and not flags and self.look not in ("date", "blank")
+
+    @property
+    def shown(self) -> str:
+        """The commonest values, for a message."""
+        common = [each for each, _ in self.counts.most_common(3)]
+        cut = [each if len(each) <= _LONGEST_SHOWN else each[: _LONGEST_SHOWN - 3] + "..." for each in common]
+        return ", ".join(f'"{each}"' for each in cut) + ", ..." * (len(self.counts) > 3) or "no values"
+
+    def determines(self, other: "Column") -> bool:
+        """Whether each of its values always stands beside the same value of `other`."""
+        pairs = {pair for pair in zip(self.cells, other.cells, strict=True) if all(pair)}
+        return len(pairs) == len({own for own, _ in pairs})
+
+
+class Contents:
+    """A `Column` for each position. `size` is the number of rows of the whole table."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.rows, self.size = grid.take(drawn(len(grid), _SAMPLE)), len(grid)
+        self._columns: dict[int, Column] = {}
+
+    def __getitem__(self, at: int) -> Column:
+        if at not in self._columns:
+            self._columns[at] = Column(self.rows.column(at))
+        return self._columns[at]

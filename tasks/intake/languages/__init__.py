@@ -1,0 +1,56 @@
+"""The words that need no setting. Each language is one TOML file here, and `en.toml` explains the keys.
+
+All languages apply at once, since exports mix them: a Spanish log often has English system fields.
+"""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache
+from importlib.resources import files
+
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+
+
+def unaccented(text: str) -> str:
+    return text if text.isascii() else re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+
+
+def plain(text: str) -> str:
+    """Letters and digits alone, in lower case and without accents: `Start_Date` and `start date` are one."""
+    return re.sub(r"[\W_]+", "", unaccented(text).casefold())
+
+
+@cache
+def languages() -> dict[str, dict[str, dict[str, str]]]:
+    """The sections of each file, by the code of its language. English is first."""
+    paths = [each for each in files(__name__).iterdir() if each.name.endswith(".toml")]
+    paths.sort(key=lambda path: (path.name != "en.toml", path.name))
+    return {path.name.removesuffix(".toml"): tomllib.loads(path.read_text("utf-8")) for path in paths}
+
+
+@cache
+def section(name: str) -> dict[str, list[str]]:
+    """The entries of each key in all languages: in lower case, as written and as typed without accents."""
+    merged: dict[str, dict[str, None]] = {}
+    for language in languages().values():
+        for key, text in language.get(name, {}).items():
+            for entry in filter(None, (each.strip().lower() for each in text.split(","))):
+                spellings = (entry, unaccented(entry), entry.translate(_UMLAUTS).replace("ß", "ss"))
+                merged.setdefault(key, {}).update(dict.fromkeys(spellings))
+    return {key: list(entries) for key, entries in merged.items()}
+
+
+def keys_by_entry(name: str) -> dict[str, str]:
+    """A section the other way round, such as the unit that each word for a unit stands for."""
+    return {entry: key for key, entries in section(name).items() for entry in entries}
+
+
+def plain_values(key: str) -> frozenset[str]:
+    """The entries of one key of `[values]`, to compare with a `plain` cell."""
+    return frozenset(map(plain, section("values")[key]))
+
+
+def any_of(entries: list[str]) -> str:
+    """A regular expression for these entries, the longest first."""
+    return "|".join(re.escape(each) for each in sorted(entries, key=len, reverse=True))

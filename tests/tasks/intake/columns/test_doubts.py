@@ -1,0 +1,144 @@
+"""What looks wrong is asked about or pointed out, and what only looks alike is left alone."""
+
+import pytest
+
+from schemas.errors import InputError
+
+
+def days(header, row, count=12):
+    return "\n".join([header, *(row(day) for day in range(1, count + 1))])
+
+
+def test_a_column_in_an_unknown_language_may_be_the_type(site):
+    log = days("Machine,{},Soort", lambda day: f"A,2024-02-{day:02},{'Storing' if day % 3 else 'Onderhoud'}")
+    assert site.read(log.format("Date")).rules == ["possible_type"]
+    message = site.refusal(log.format("Wanneer"))
+    edit = (
+        'failure = [], renewal = [], stop = [], ignore = [], unsorted = ["Storing", ',
+        'failure = ["Storing"], stop = [',
+    )
+    assert site.paste(message, edit).failures == 8
+
+
+def test_a_department_or_a_cause_is_no_type(site):
+    causes = ["Wear", "Lubrication", "Fault", "Dirt", "Wear"]
+    log = days(
+        "Machine,Date,Cause,Pump type",
+        lambda day: f"M{day % 2},2024-02-{day:02},{causes[day % 5]},T{day % 2}",
+    )
+    assert (site.read(log).failures, site.rules) == (12, [])
+
+
+def test_descriptions_that_are_often_planned_work(site):
+    texts = ["Annual service", "belt snapped", "Inspection due"]
+    log = days("Van,Date,Description", lambda day: f"V,2024-02-{day:02},{texts[day % 3]} {day}")
+    assert site.paste(site.refusal(log)).failures == 4
+
+
+def test_a_list_of_overhauls_is_not_taken_for_failures(site):
+    site.write("log.csv", "Asset,Date\nA,2024-01-01\nA,2024-03-01\n")
+    site.write("overhauls.csv", "Date\n2024-02-20\n")
+    with pytest.raises(InputError, match="sounds like planned work") as refused:
+        site.run("log.csv", "overhauls.csv")
+    assert 'type = "renewal" and applies_to = "*"' in str(refused.value)
+    site.write("maintenance.csv", "Asset,Date,Description\nA,2024-01-01,leak\n")
+    assert site.run("maintenance.csv").failures == 1
+
+
+def test_a_failure_that_types_leaves_out_is_pointed_out(site):
+    log = "Date,Type\n2024-01-01,Z1\n2024-01-02,Breakdown\n"
+    assert site.read(log, types={"failure": "Z1"}).rules == ["unlisted_type"]
+
+
+@pytest.mark.parametrize(
+    ("header", "yes", "no", "failures"),
+    [
+        ("Preventive", "TRUE", "FALSE", 1),
+        ("Planned?", "x", "", 1),
+        ("Programada", "S", "N", 1),
+        ("Unplanned", "1", "0", 2),
+    ],
+)
+def test_a_flag_for_planned_work(site, header, yes, no, failures):
+    site.read(f"Date,{header}\n2024-01-01,{yes}\n2024-01-02,{no}\n2024-01-03,{yes}\n")
+    assert (site.failures, site.counts) == (failures, {"accepted": 3})
+
+
+def test_a_later_date_is_the_end_only_if_it_is_near(site):
+    near = days("Asset,Date,Seen again", lambda day: f"A,2024-{day:02}-01,2024-{day:02}-03")
+    assert (site.read(near).times("ttr"), site.rules) == ([2] * 12, ["inferred_column"])
+    assert (site.read(near.replace("-03\n", "-25\n")).times("ttr"), site.rules) == ([], ["no_end_column"])
+    assert site.read(near, columns={"start": "Date"}).times("ttr") == []
+    assert (site.read(near.replace("Seen again", "Invoice date")).times("ttr"), site.rules) == ([], [])
+
+
+def test_parts_that_fail_together_are_asked_about(site):
+    log = days("machineID,datetime,failure", lambda day: f"1,2024-02-{1 + day // 2:02} 06:00,comp{day % 2}")
+    assert (site.paste(site.refusal(log)).components, site.failures) == (["1 comp0", "1 comp1"], 12)
+
+
+def test_one_name_on_two_lines_is_pointed_out(site):
+    assert site.read("Line,Machine,Date\nL1,Filler,2024-01-01\nL2,Filler,2024-01-02\n").rules == [
+        "shared_names"
+    ]
+
+
+def test_a_system_that_never_names_a_node_is_one(site):
+    site.read(
+        "System,Node,Date\n1,1,2024-01-01\n1,2,2024-01-02\n2,1,2024-01-03\n3,,2024-01-04\n1,,2024-01-05\n"
+    )
+    assert (site.components, site.findings) == (["1 1", "1 2", "2 1", "3"], [(6, "no_component")])
+
+
+def test_sheets_of_years_are_one_machine_and_sheets_of_machines_own_their_parts(site):
+    sheets = {str(year): f"Date,Cost\n{year}-01-01,5" for year in (2022, 2023)}
+    site.write_book("kiln.xlsx", sheets | {"Spares": "Part,Received\nSeal,2023-01-01\nSeal,2023-02-01"})
+    assert (site.run("kiln.xlsx").components, site.times(), site.rules) == (
+        ["kiln"],
+        [365],
+        ["sheet_skipped"],
+    )
+    site.write_book("vans.xlsx", dict.fromkeys(["Van 1", "Van 2"], "Date,Part\n2024-01-01,Tyre"))
+    with pytest.raises(InputError) as refused:
+        site.run("vans.xlsx")
+    assert site.paste(str(refused.value)).components == ["Van 1 Tyre", "Van 2 Tyre"]
+    assert site.histories.state.parent.tolist() == ["Van 1", "Van 2"]
+
+
+def test_dates_lost_to_a_narrow_column_make_no_lifetimes(site):
+    assert "too narrow" in site.refusal("Pump,Failure date,TBF (days)\nA,########,103\nA,########,61\n")
+
+
+def test_a_register_is_found_by_the_names_that_the_log_has(site):
+    site.write("log.csv", "Asset ID,Date\n71,2024-01-01\n95,2024-02-01\n")
+    site.write(
+        "mains.csv", "OBJECTID,WATMAINID,Purchase date\n1,95,2001-01-01\n2,71,2002-01-01\n3,80,2003-01-01\n"
+    )
+    assert site.run("log.csv", "mains.csv").components == ["71", "80", "95"]
+    assert "this is a register" in site.refusal("Asset,Installed\nA,2001-01-01\nB,2002-01-01\n")
+
+
+def test_a_stray_old_row_does_not_lengthen_the_observation_of_a_register_silently(site):
+    site.write(
+        "log.csv", days("Asset,Date\nA,1985-01-01", lambda n: f"A,{2010 + n // 12}-{1 + n % 12:02}-01", 120)
+    )
+    site.write("assets.csv", "Asset,Installed\nA,1970\nB,1970\n")
+    assert "thin_beginning" in site.run("log.csv", "assets.csv").rules
+    assert (
+        "thin_beginning"
+        not in site.run({"path": "log.csv", "observed_from": "2010-01-01"}, "assets.csv").rules
+    )
+
+
+def test_daily_odometer_readings_are_not_taken_for_failures(site):
+    log = days("Truck,Date,Odometer", lambda day: f"T,2024-02-{day:02},{day}00\nU,2024-02-{day:02},{day}10")
+    assert "meter readings, or failures" in site.refusal(log)
+    assert site.read("Truck,Date,Odometer\nT,2024-01-05,100\nT,2024-03-01,900\n").failures == 2
+
+
+def test_the_meter_that_is_in_the_life_unit_is_used(site):
+    log = (
+        "Truck,Failed,Odometer,Engine hours\nT,2024-01-01,1000,50\nT,2024-02-01,3000,120\nU,2024-02-01,5,1\n"
+    )
+    assert (site.read(log, {"life_unit": "km"}).times(), site.rules) == ([2000], ["no_meter"])
+    assert site.read(log, {"life_unit": "hours"}).times() == [70]
