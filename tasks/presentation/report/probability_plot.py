@@ -21,7 +21,7 @@ _METHODS = {
     "earliest entry is taken from the fit.",
     "turnbull": "The points are Turnbull estimates, as failures are known only to lie within intervals.",
     "no_failures": "It has no failure of its own to plot.",
-    "intervals": "Failures are known only to lie within intervals, so they cannot be ranked as points.",
+    "intervals": "Failures are known only within intervals that all overlap, so there are no points to plot.",
     "too_few_at_risk": "Units entered late, and at some ages too few were observed to place any points.",
 }
 
