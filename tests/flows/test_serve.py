@@ -191,6 +191,7 @@ def test_an_earlier_run_is_recorded_whole(site, served, earlier_run, results_in)
     assert {name.partition(": ")[2] for name in names} >= set(NAMES)
     keys = {each["key"].removeprefix("plant-") for each in served.of_run("artifacts", earlier_run)}
     assert keys >= {"worklist", "data-quality", "components", "systems", "intervals", "warranty", "report"}
+    assert keys >= {"performance", "outlook"}
     assert served.call("GET", f"/flow_runs/{earlier_run}")["name"] == "plant, run 1"
 
 

@@ -88,7 +88,8 @@ def production(results: Results) -> Answer | None:
     known = results.rows(Production, "WHERE system = ? AND output IS NOT NULL", name)
     scenarios = {row.scenario: row for row in known}
     main = scenarios.get("advised") or known[0]
-    headline = f"{name}: {amount(main.output)} {unit} a year, up {percent(main.availability)} of the time."
+    headline = f"{name}: {amount(main.output)} {unit} a year, up {percent(main.availability)} of the time"
+    headline += " with its planned stops." if main.planned_share else "."
     detail = caveat = ""
     if (change := main.output_change) is not None and abs(change) > _SAME * main.output:
         gain = f"{amount(abs(change))} {unit} {'more' if change > 0 else 'less'}"

@@ -163,21 +163,16 @@ def systems(results: Results) -> Answer | None:
         "How reliable are the systems?" if len(top) > 1 else "How reliable is the system?",
         "systems",
         " ".join(sentences) or "There is no figure.",
-        [Line(row.system, _system_figures(results, row)) for row in top],
+        [_system_line(results, row) for row in top],
         detail,
         caveat_on(results, Systems, {row.system: row.status for row in named}),
+        heads=("Mean time to a stop", "Up, failures only"),
     )
 
 
-def _system_figures(results: Results, row: Systems) -> str:
-    life = "" if row.mttf is None else f"MTTF {results.time(row.mttf)}"
-    if row.expected_stops is not None:
-        life = f"next stop in {results.time(row.mttf_with_repair)} on average" if row.mttf_with_repair else ""
-    figures = [
-        life,
-        "" if row.availability is None else f"up {percent(row.availability)}",
-    ]
-    return ", ".join(filter(None, figures)) or "no figure"
+def _system_line(results: Results, row: Systems) -> Line:
+    life = row.mean_residual_life if row.expected_stops is None else row.mttf_with_repair
+    return Line(row.system, percent(row.availability), before=results.time(life and float(f"{life:.3g}")))
 
 
 def backtest(results: Results) -> Answer | None:
