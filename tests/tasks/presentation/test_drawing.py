@@ -36,7 +36,9 @@ def blocks(tree, parent=None, numbers=None):
     numbers = numbers or count()
     node, (kind, members) = next(numbers), ("component", []) if isinstance(tree, str) else tree
     name = tree if kind == "component" else None
-    yield SimpleNamespace(node=node, parent=parent, kind=kind, name=name, k=None, switch=1, dormant_rate=0)
+    yield SimpleNamespace(
+        node=node, parent=parent, kind=kind, name=name, k=None, switch=1, dormant_rate=0, crews=None
+    )
     for member in members:
         yield from blocks(member, node, numbers)
 
