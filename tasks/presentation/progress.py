@@ -10,6 +10,7 @@ from tasks.presentation.results import Results
 
 _UNLIKELY = 0.01
 _TELLING_SHARE = 0.1  # of all failures
+_LARGE_SHIFT, _ENOUGH_TO_COMPARE = 3, 20  # times, and failures at each end
 _UNCLEAR = {
     "no_trend": "The failure rate shows no clear trend over the whole log.",
     "too_few_failures": "The log has too few failures or months to tell.",
@@ -23,6 +24,8 @@ class Progress:
 
 
 def judge_progress(results: Results, record: Record) -> Progress:
+    if record.total.trend == "no_trend" and (shift := _large_shift(results, record)):
+        return Progress(f"There is no steady trend, but {shift}.")
     if record.total.trend in _UNCLEAR:
         return Progress(_UNCLEAR[record.total.trend])
     rising = record.total.trend == "worsening"
@@ -52,6 +55,24 @@ def judge_progress(results: Results, record: Record) -> Progress:
         if last < before if rising else last > before:
             verdict += f", though not in the last {record.window} months"
     return Progress(f"{verdict}.")
+
+
+def _large_shift(results: Results, record: Record) -> str:
+    """An erratic rate can fail the trend test and still end far from where it began."""
+    if not (window := record.window):
+        return ""
+    ends = record.months[:window], record.months[-window:]
+    counts = [sum(month.failures for month in months) for months in ends]
+    if min(counts) < _ENOUGH_TO_COMPARE:
+        return ""
+    first, last = (
+        sum(month.operating_time for month in months) / count
+        for months, count in zip(ends, counts, strict=True)
+    )
+    if max(first, last) < _LARGE_SHIFT * min(first, last):
+        return ""
+    before, after = results.time(first), results.time(last)
+    return f"MTBF went from {before} in the first {window} months to {after} in the last"
 
 
 def _absent_for_long(results: Results, record: Record, at_first: bool) -> tuple[int, float]:

@@ -98,3 +98,13 @@ def test_a_change_in_the_size_of_the_fleet_is_not_taken_for_a_trend(read, days, 
     assert verdict in found.verdict
     assert caveat in found.caveat
     assert bool(found.caveat) == bool(caveat)
+
+
+def test_an_erratic_rate_that_ends_far_from_its_start_is_not_called_level(read):
+    by_year = {0: 20, 1: 400, 2: 5, 3: 100}
+    days = [365.25 * year + np.linspace(3, 360, count) for year, count in by_year.items()]
+    results = read(log_of({"Fan": np.concatenate(days)}))
+    assert judge_progress(results, Record.read(results)).verdict == (
+        "There is no steady trend, but MTBF went from 18.3 days in the first 12 months "
+        "to 3.65 days in the last."
+    )
