@@ -103,7 +103,7 @@ def scores(parts):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", type=int, default=2000, help="in each large fleet")
-    parser.add_argument("--plants", type=int, default=100, help="small plants, of seven parts each")
+    parser.add_argument("--plants", type=int, default=80, help="small plants, of seven parts each")
     arguments = parser.parse_args()
     found = {name: simulate(kinds, arguments.parts) for name, kinds in FLEETS.items()}
     found["Mixed, by the best fit"] = simulate(list(LAWS), arguments.parts, analysis='estimator = "mle"')

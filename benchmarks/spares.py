@@ -96,7 +96,7 @@ def share_sufficed(fleet, size, *, kind="log", priced=False, seed=0):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--stocks", type=int, default=600, help="in each fleet; a third as many groups or lots"
+        "--stocks", type=int, default=300, help="in each fleet; a third as many groups or lots"
     )
     stocks = parser.parse_args().stocks
     sizes = {"log": stocks, "groups": stocks // 3, "lots": stocks // 3}

@@ -98,7 +98,7 @@ class SurvivalCurves:
         return 1 / (1 / means).mean(axis=1)
 
     @quiet
-    def best_age(self, record: int, losses: Losses, mean: float) -> Replacement:
+    def best_age(self, record: int, losses: Losses, mean: Array) -> Replacement:
         """The age that one record alone shows to pay, if any. The best lie just before a failure.
 
         Picking among many ages flatters the winner. So each is judged as if the failures that follow it
