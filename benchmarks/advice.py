@@ -55,7 +55,8 @@ def write_fleet(folder, kinds, parts, seed=0, analysis=""):
     for name, kind in truth["kind"].items():
         *lives, running = _record(LAWS[kind], random)
         rows += [*(f"{name},{time:.9g},1" for time in lives), f"{name},{running:.9g},0"]
-    costs = (f'"x{ratio}-*" = {{ preventive_cost = 1, failure_cost = {ratio} }}' for ratio in COST_RATIOS)
+    ratios = truth["ratio"].unique()
+    costs = (f'"x{ratio}-*" = {{ preventive_cost = 1, failure_cost = {ratio} }}' for ratio in ratios)
     settings = ['time_unit = "days"', 'inputs = [{ path = "lives.csv" }]', "[analysis]", "report = false"]
     settings += [analysis, "[execution]", "quiet_time = 0", "[components]", *costs]
     (folder / "lives.csv").write_text("\n".join(rows), "utf-8")

@@ -133,7 +133,8 @@ def _scenarios(
     yield _Scenario("run_to_failure", unplanned, everyone)
     for name, objective in _ADVISED.items():
         own = advice.by_objective[objective, "renewal_reward"]
-        advised = availability_as_advised(own, downtimes, current, replaced_at(own.planned_age))
+        by_mode = advice.by_mode["downtime"].per_time(history.state.use_rate)
+        advised = availability_as_advised(own, by_mode, current, replaced_at(own.planned_age))
         # An interval that is not shown to pay is no reason to change what is done today.
         changed = (own.action != "") & (own.action != "unproven")
         yield _Scenario(name, np.where(changed, advised, current), own.action != "")

@@ -41,8 +41,7 @@ class Advice:
         rate_at_mttf: The rate of replacing at the mean life, as the model reckons it.
         curve_age: For each part, a row of ages that spans its life.
         curve_rate: The rate at those ages, as the model reckons it.
-        frequencies: Planned replacements and failures per unit of operating time, at `age`. The best
-            fit leaves this NaN, since its law tells.
+        frequencies: A row for `Losses.rate_of`, at `age`. It is NaN for a best fit, whose law tells.
         frequencies_today: The same at today's interval, or else when running to failure.
         rounded: 1 where `age` lies just before many failures that were recorded at one age.
     """
@@ -72,7 +71,7 @@ class Advice:
         """No advice for any of `size` parts."""
         columns = {each.name: np.full(size, np.nan) for each in fields(Advice)}
         columns |= {name: np.full(size, "", dtype=object) for name in ("action", "objective", "method")}
-        columns |= {name: np.full((size, 2), np.nan) for name in ("frequencies", "frequencies_today")}
+        columns |= {name: np.full((size, 3), np.nan) for name in ("frequencies", "frequencies_today")}
         columns |= {name: np.full((size, len(_CURVE) + 1), np.nan) for name in ("curve_age", "curve_rate")}
         return Advice(**columns | {"why": np.full(size, why, dtype=object)})
 
@@ -223,7 +222,12 @@ def checked_against(
     `record` says which of the `curves` is each part's, and `mean` is the mean life by it. Where the record
     is ample, and refutes the age or has `rejected` the law, its own best age takes over. The figures of a
     best fit are kept: only its action changes.
+
+    A curve does not tell modes apart. Where they are priced apart, it refutes only what would lose even if
+    every failure were of the dearer kind, and never takes over.
     """
+    other = np.full(len(record), np.nan) if losses.other is None else losses.other
+    losses = Losses(losses.preventive, np.fmax(losses.failure, other), losses.objective)
     run_to_failure = losses.cycle_rate(1.0, mean)
     refuted = losses.rate_of(curves.frequencies(record, advice.age)) > (1 + 1e-9) * run_to_failure
     averaged = advice.method == "posterior_average"
@@ -232,7 +236,7 @@ def checked_against(
 
     rows = np.flatnonzero(refuted & averaged)
     checked.put(rows, _run_to_failure(checked.take(rows)))
-    ample = curves.failure_count(record) >= _AMPLE_RECORD
+    ample = (curves.failure_count(record) >= _AMPLE_RECORD) & np.isnan(other)
     if len(rows := np.flatnonzero(averaged & ample & (refuted | rejected))):
         by_record = _by_record(curves, record[rows], losses[rows], mean[rows], current[rows])
         checked.put(rows, by_record)
@@ -255,7 +259,7 @@ def _by_record(curves: SurvivalCurves, record: Array, losses: Losses, mean: Arra
     best = Replacement(*map(np.array, zip(*found, strict=True)))
     advice = _decided(replace(best, capped=best.capped > 0), losses, np.zeros(len(mean)), "no_age_on_record")
     today = curves.frequencies(record, current)
-    today = np.where(np.isnan(today), [0 * mean, 1 / mean], today)
+    today = np.where(np.isnan(today), [0 * mean, 1 / mean, 0 * mean], today)
     ages = np.sort(np.column_stack([curves.longest(record)[:, None] * _CURVE, advice.age]), axis=1)
     return replace(
         advice,

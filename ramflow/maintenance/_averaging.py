@@ -25,10 +25,10 @@ _LEAST_SAVING = 0.01  # the table is good to a few parts in a thousand
 
 @dataclass(frozen=True, eq=False)
 class AveragedLife:
-    """Parts whose life ends with the first of some independent `causes`, each shaped (part, draw).
+    """Parts whose life ends with the first of one or two independent `causes`, each shaped (part, draw).
 
-    Draws are equally likely. The mean time in service is tabulated at `ages`, which are shaped
-    (step, part) and rise from zero.
+    A second cause stands for the modes that do not wear out. Draws are equally likely. The mean time in
+    service is tabulated at `ages`, which are shaped (step, part) and rise from zero.
     """
 
     causes: Sequence[Law]
@@ -68,19 +68,37 @@ class AveragedLife:
         beyond = survival[-1] * remaining_life(self.causes, self.ages[-1])
         return survival, uptime, np.nan_to_num(beyond, posinf=np.inf)
 
+    @cached_property
+    def _other_table(self) -> tuple[Array, Array]:
+        """The second cause's cumulative hazard at each step, and the chance that it has ended the life."""
+        survival = self._table[0]
+        hazard = -self.causes[1].log_reliability(self.ages[..., None])
+        added = np.diff(hazard, axis=0) * _mean_between(survival[:-1], survival[1:])
+        return hazard, np.concatenate([0 * added[:1], added.cumsum(axis=0)])
+
+    def _other_failures(self, age: Array, parts: Array, step: Array, survival: Array) -> Array:
+        """That chance at any age. `survival` is the mean of R since the `step` before it."""
+        (hazard, failed), other = self._other_table, self.causes[1][parts]
+        added = (-other.log_reliability(age[:, None]) - hazard[step, parts]) * survival
+        at_last = other.hazard(self.ages[-1, parts, None]) * self._table[2][parts]
+        beyond = np.fmin(at_last, self._table[0][-1, parts])
+        return failed[step, parts] + np.where(np.isinf(age)[:, None], beyond, added)
+
     def _drawn_frequencies(self, age: Array, rows: Array | slice = ALL) -> Array:
         survival, uptime, beyond = self._table
         parts = np.arange(self.ages.shape[1])[rows]
         step = np.maximum((self.ages[:, rows] <= age).sum(axis=0) - 1, 0)
         now, before = np.exp(-self._cumulative_hazard(age, rows)), survival[step, parts]
-        added = (age - self.ages[step, parts])[:, None] * _mean_between(before, now)
+        between = _mean_between(before, now)
+        added = (age - self.ages[step, parts])[:, None] * between
         if (never := np.isinf(age)).any():
             now[never], added[never] = 0.0, beyond[parts[never]]
-        return np.array([now, 1 - now]) / (uptime[step, parts] + added)
+        others = self._other_failures(age, parts, step, between) if len(self.causes) > 1 else 0 * now
+        return np.array([now, 1 - now, others]) / (uptime[step, parts] + added)
 
     @quiet
     def frequencies(self, age: Array, rows: Array | slice = ALL) -> Array:
-        """Planned replacements and failures per unit of operating time, averaged over the draws."""
+        """As `Losses.rate_of` takes them, averaged over the draws."""
         return self._drawn_frequencies(age, rows).mean(axis=-1)
 
     @quiet
@@ -94,7 +112,8 @@ class AveragedLife:
         survival, uptime, _ = self._table
         cycles = 1 / uptime
         planned = (survival * cycles).mean(axis=-1)
-        return np.array([planned, cycles.mean(axis=-1) - planned])
+        others = (self._other_table[1] * cycles).mean(axis=-1) if len(self.causes) > 1 else 0 * planned
+        return np.array([planned, cycles.mean(axis=-1) - planned, others])
 
     @quiet
     def best_age(self, losses: Losses, cap: Array) -> Replacement:

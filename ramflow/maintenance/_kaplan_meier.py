@@ -84,11 +84,13 @@ class SurvivalCurves:
 
     @quiet
     def frequencies(self, record: Array, age: Array) -> Array:
-        """Planned replacements and failures per unit of operating time; NaN beyond the longest life."""
+        """As `Losses.rate_of` takes them, with all failures alike. NaN beyond the longest life."""
         step = self._step(record, age)
         known = (age <= self.longest(record)) | (self.survival[step] == 0)
         survival = np.where(known, self.survival[step], np.nan)
-        return np.array([survival, 1 - survival]) / (self.uptime[step] + survival * (age - self.time[step]))
+        return np.array([survival, 1 - survival, 0 * survival]) / (
+            self.uptime[step] + survival * (age - self.time[step])
+        )
 
     @quiet
     def mean(self, record: Array, remaining: Array) -> Array:

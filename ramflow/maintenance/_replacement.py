@@ -59,18 +59,24 @@ class Replacement:
 
 @dataclass(frozen=True)
 class Losses:
-    """What a planned replacement and a failure take: two costs, or two downtimes, by `objective`."""
+    """What a planned replacement and a failure take: two costs, or two downtimes, by `objective`.
+
+    Where `other` is a number, `failure` is for the modes that wear out, and `other` for the rest.
+    """
 
     preventive: Array
     failure: Array
     objective: Objective
+    other: Array | None = None
 
     def __getitem__(self, index: Any) -> "Losses":
-        return Losses(self.preventive[index], self.failure[index], self.objective)
+        other = None if self.other is None else self.other[index]
+        return Losses(self.preventive[index], self.failure[index], self.objective, other)
 
     def per_time(self, use_rate: Array) -> "Losses":
         """For lives on a meter: the losses that make rates come out per unit of time."""
-        return Losses(self.preventive * use_rate, self.failure * use_rate, self.objective)
+        other = None if self.other is None else self.other * use_rate
+        return Losses(self.preventive * use_rate, self.failure * use_rate, self.objective, other)
 
     def rate(self, law: Law, age: Array, model: Model = "renewal_reward") -> Array:
         """The long-run rate of replacing at `age`, as `replacement_rate` defines it."""
@@ -88,9 +94,11 @@ class Losses:
         return loss / (uptime + loss if self.objective == "downtime" else uptime)
 
     def rate_of(self, frequencies: Array) -> Array:
-        """The rate from two rows: planned replacements and failures, per unit of operating time."""
-        planned, failures = frequencies
+        """From three rows per unit of operating time: planned jobs, all failures, and `other` failures."""
+        planned, failures, others = frequencies
         loss = np.where(planned == 0, 0.0, self.preventive * planned) + self.failure * failures
+        if self.other is not None:
+            loss = loss + np.nan_to_num(self.other - self.failure) * others
         return 1 / (1 + 1 / loss) if self.objective == "downtime" else loss
 
 

@@ -7,11 +7,12 @@ from itertools import compress
 import numpy as np
 
 from ramflow.internal import Array, Caveat, quiet
-from ramflow.maintenance.internal import Advice, Model, Objective
+from ramflow.maintenance.internal import Advice, Losses, Model, Objective
 from schemas.project import Project
 from schemas.settings.base import SECONDS
 from tasks.intervals.doubts import fit_doubts, has_caveat
 from tasks.intervals.lives import Lives
+from tasks.intervals.mode_losses import losses_by_mode
 from tasks.intervals.question import Question
 from tasks.intervals.rows import IntervalTables, interval_tables, models
 from tasks.intervals.terms import MaintenanceTerms, maintenance_terms
@@ -28,13 +29,15 @@ class Policies(IntervalTables):
     """The advice for every component. Arrays follow `state.names`.
 
     `followed` is the advice that spares and the worklist act on. `due_in` says how much more it may age
-    before its next replacement, and `due_at` when that is. `doubts` are those of `fit_doubts`.
+    before its next replacement, and `due_at` when that is. `doubts` are those of `fit_doubts`,
+    and `by_mode` those of `losses_by_mode`.
     """
 
     terms: MaintenanceTerms
     lives: Lives
     doubts: Array
     by_objective: Mapping[tuple[Objective, Model], Advice]
+    by_mode: Mapping[Objective, Losses]
     followed: Advice
     due_in: Array
     due_at: Array
@@ -45,11 +48,18 @@ def advise(project: Project, history: Histories, fits: Estimates, modes: ModeFit
     state, terms, doubts = history.state, maintenance_terms(project, history, fits), fit_doubts(history, fits)
     lives, age = Lives.of(project, history, fits, modes.wear), np.where(state.down, np.nan, state.age)
     rate_unit = np.where(state.use_rate > 0, history.time_unit, history.life_unit or history.time_unit)
+    by_mode = {objective: losses_by_mode(history, terms, lives, objective) for objective in _OBJECTIVES}
     tables, by_objective, followed = [], {}, Advice.none(len(state))
     for objective in _OBJECTIVES:
         rows, losses = np.flatnonzero(terms.asks(objective) & state.in_service), terms.losses(objective)
         question = Question(
-            lives, rows, losses, terms.min_reliability, terms.current_interval, state.use_rate
+            lives,
+            rows,
+            losses,
+            terms.min_reliability,
+            terms.current_interval,
+            state.use_rate,
+            by_mode[objective],
         )
         for model in models(project.analysis.interval_model):
             if not len(rows):
@@ -69,6 +79,7 @@ def advise(project: Project, history: Histories, fits: Estimates, modes: ModeFit
         lives=lives,
         doubts=doubts,
         by_objective=by_objective,
+        by_mode=by_mode,
         followed=followed,
         due_in=due_in,
         due_at=_dates(due_in, history),

@@ -1,7 +1,6 @@
 """When to replace some parts: the advice, by the method that suits what is known of each."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +30,8 @@ _HARDLY_USED = 1e-12
 class Question:
     """When should the parts at `rows` be replaced, for one objective?
 
-    Arrays follow `lives.names`, and so does the advice. NaN is unknown.
+    Arrays follow `lives.names`, and so does the advice. NaN is unknown. `by_mode` takes the place of
+    `losses` where the advice tells the modes that wear out from the rest.
     """
 
     lives: Lives
@@ -40,18 +40,19 @@ class Question:
     min_reliability: Array
     current_interval: Array
     use_rate: Array
+    by_mode: Losses | None = None
 
-    @cached_property
-    def _losses(self) -> Losses:
+    def _per_time(self, losses: Losses) -> Losses:
         """The best age does not depend on the rate of use, so it is found without one too."""
         unknown = 1.0 if self.losses.objective == "cost" else _HARDLY_USED
-        return self.losses.per_time(np.where(self.use_rate > 0, self.use_rate, unknown))
+        return losses.per_time(np.where(self.use_rate > 0, self.use_rate, unknown))
 
     def advice(self, model: Model) -> Advice:
         lives, rows = self.lives, self.rows
         advice = Advice.none(len(lives.names))
         advice.why[rows] = "no_distribution"
         weighed, kept = next(sizes for most, *sizes in _PRECISION if len(rows) <= most)
+        plain, by_mode = self._per_time(self.losses), self._per_time(self.by_mode or self.losses)
         priced = (self.losses.preventive > 0) & (self.losses.failure > 0)
         # A constant rate that was set or assumed leaves no wear to be unsure of.
         shaped = [each is not None and each.draws.distribution != "exponential" for each in lives.laws]
@@ -59,14 +60,16 @@ class Question:
         averaged = (lives.averaged & shaped_or_worn & priced & (model == "renewal_reward"))[rows]
 
         for batch in life_batches(rows[~averaged], lives.laws, {}, weighed):
-            found = advise_replacement(batch.laws, batch.causes[0], *self._terms(batch.rows), model=model)
+            found = advise_replacement(
+                batch.laws, batch.causes[0], *self._terms(plain, batch.rows), model=model
+            )
             if model == "renewal_reward":
-                found = self._checked(found, batch.rows, [batch.laws[:, None]])
+                found = self._checked(found, batch.rows, [batch.laws[:, None]], plain)
             advice.put(batch.rows, found)
         for batch in life_batches(rows[averaged], lives.laws, lives.wear, weighed):
             causes = self._weighed(batch, kept)
-            found = advise_on_average(causes, batch.laws, *self._terms(batch.rows))
-            advice.put(batch.rows, self._checked(found, batch.rows, causes))
+            found = advise_on_average(causes, batch.laws, *self._terms(by_mode, batch.rows))
+            advice.put(batch.rows, self._checked(found, batch.rows, causes, by_mode))
 
         fitted = lives.sample >= 0
         return replace(
@@ -75,8 +78,8 @@ class Question:
             method=np.where(~fitted & (advice.method != ""), "given", advice.method),
         )
 
-    def _terms(self, rows: Array) -> tuple[Losses, Array, Array]:
-        return self._losses[rows], self.min_reliability[rows], self.current_interval[rows]
+    def _terms(self, losses: Losses, rows: Array) -> tuple[Losses, Array, Array]:
+        return losses[rows], self.min_reliability[rows], self.current_interval[rows]
 
     def _weighed(self, batch: LifeBatch, size: int) -> list[Law]:
         """The fleet tells how whole components age, which says nothing of one mode."""
@@ -84,7 +87,7 @@ class Question:
         prior = ShapePrior.learn([]) if others else self.lives.prior
         return [prior.resample(ShapeEvidence.of(first), size), *(each[:, :size] for each in others)]
 
-    def _checked(self, advice: Advice, rows: Array, causes: list[Law]) -> Advice:
+    def _checked(self, advice: Advice, rows: Array, causes: list[Law], losses: Losses) -> Advice:
         """A minimum reliability is obeyed whatever it costs, so no record can refute it."""
         free = (self.lives.sample[rows] >= 0) & np.isnan(self.min_reliability[rows])
         # Several modes need not add up to a life of any one family.
@@ -100,7 +103,7 @@ class Question:
                     curves,
                     record,
                     advice.take(at),
-                    self._losses[rows[at]],
+                    losses[rows[at]],
                     mean=curves.mean(record, beyond),
                     current=self.current_interval[rows[at]],
                     rejected=rejected[at],

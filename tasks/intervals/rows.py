@@ -103,6 +103,9 @@ def _caveats(
             found.append(Caveat("by_record"))
         elif method == "posterior_average" and row in question.lives.wear:
             found.append(Caveat("wearing_modes", modes=question.lives.wear[row].modes))
+            if (apart := question.by_mode) and apart.other is not None and apart.other[row] >= 0:
+                worn, other = apart.failure[row], apart.other[row]
+                found.append(Caveat("priced_by_mode", objective=objective, ratio=worn / other))
         if why in _NO_WEAR and job == "replacement":
             found.append(Caveat("routine_not_judged"))
         yield [*found, *own[row]]

@@ -53,9 +53,14 @@ def maintenance_terms(project: Project, history: Histories, fits: Estimates) -> 
 
 def logged_downtime(history: Histories, fits: Estimates) -> FailureLoss:
     """How long each component's next outage is likely to take."""
+    owner = history.history.outages.component
+    return failure_loss(fits.metrics.mean_outage, owner, outage_lengths(history), _is_logged(history))
+
+
+def outage_lengths(history: Histories) -> Array:
+    """Of each of the history's outages; NaN where its end is not known."""
     outages = history.history.outages
-    lengths = np.where(outages.closed, (outages.end - outages.start) / history.history.unit, np.nan)
-    return failure_loss(fits.metrics.mean_outage, outages.component, lengths, _is_logged(history))
+    return np.where(outages.closed, (outages.end - outages.start) / history.history.unit, np.nan)
 
 
 def _is_logged(history: Histories) -> Array:

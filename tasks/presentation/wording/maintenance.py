@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from tasks.presentation.formatting import duration, listed, percent
+from tasks.presentation.formatting import duration, figure, listed, percent
 from tasks.presentation.wording.base import Wording
 
 # The codes that cast doubt on an interval. The others give its reason or its assumptions.
@@ -90,6 +90,10 @@ INTERVAL_WORDING = Wording(
         "rounded_times": "Many failures share one age. If that is when they were found, they came earlier "
         "and the saving is overstated: give each one's interval with `time_end`.",
         "wearing_modes": wearing_modes,
+        "priced_by_mode": lambda objective, ratio: (
+            f"By the log, such a failure {_takes(objective)} {figure(float(f'{ratio:.2g}'))} times as "
+            "much as another, and each is counted at that."
+        ),
         "routine_not_judged": ROUTINE_NOT_JUDGED,
         "cost_from_log": "The cost of a failure is taken from the log. Set `failure_cost` if that leaves out "
         "lost output.",

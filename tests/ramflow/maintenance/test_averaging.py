@@ -13,8 +13,8 @@ from ramflow.maintenance.internal import Losses, ShapeEvidence, ShapePrior, advi
 UNSET = np.array([np.nan])
 
 
-def advice_for(*causes, failure=5.0, objective="cost", limit=np.nan, current=np.nan):
-    losses = Losses(np.ones(1), np.array([failure]), objective)
+def advice_for(*causes, failure=5.0, objective="cost", limit=np.nan, current=np.nan, other=np.nan):
+    losses = Losses(np.ones(1), np.array([failure]), objective, np.array([other]))
     parts = [cause[None] for cause in causes]
     return advise_on_average(parts, parts[0][:, 0], losses, np.array([limit]), np.array([current]))
 
@@ -63,6 +63,26 @@ def test_failures_at_random_go_on_whatever_is_replaced():
     rate = (5 - 4 * survival(age)) / integrate.quad(survival, 0, age)[0]
     assert found.saving[0] == pytest.approx(1 - rate * integrate.quad(survival, 0, 500)[0] / 5, abs=0.003)
     assert 0 < found.saving[0] < 0.6 * advice_for(weibull([4], 100)).saving[0]
+
+
+@pytest.mark.parametrize("other", [weibull([1], 150), weibull([0.6], 400)], ids=["random", "early"])
+def test_the_modes_that_wear_out_and_the_rest_each_have_their_own_cost(other):
+    wear = weibull([4], 100)
+
+    def rate(age):
+        def integral(f):
+            return integrate.quad(lambda t: f(t)[0], 0, age)[0]
+
+        worn = integral(lambda t: wear.density(t) * other.reliability(t))
+        others = integral(lambda t: other.density(t) * wear.reliability(t))
+        uptime = integral(lambda t: wear.reliability(t) * other.reliability(t))
+        return (1 - worn - others + 8 * worn + 0.5 * others) / uptime
+
+    found = advice_for(wear, other, failure=8, other=0.5)
+    assert (found.rate[0], found.run_to_failure_rate[0]) == pytest.approx(
+        (rate(found.age[0]), rate(400)), rel=0.01
+    )
+    assert rate(found.age[0]) < min(rate(0.9 * found.age[0]), rate(1.1 * found.age[0]))
 
 
 def test_a_minimum_reliability_caps_the_age():

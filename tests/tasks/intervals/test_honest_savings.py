@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.advice import LAWS, outcomes, scores, write_fleet
-from ramflow.life import fit, kaplan_meier
+from ramflow.life import fit, kaplan_meier, weibull
 from ramflow.maintenance import age_replacement
 
 
@@ -86,3 +86,21 @@ def test_only_the_modes_that_wear_out_are_counted_on(run_files):
     assert row["optimal_age"] == pytest.approx(ages[rates.argmin()], rel=0.1)
     assert row["saving"] == pytest.approx(1 - rates.min() / rates[-1], abs=0.05)
     assert all('wears out: "seal"' in row[column] for column in ("note", "reason"))
+
+
+def test_the_simulated_pumps_save_what_is_claimed_with_each_mode_at_its_own_cost(example):
+    """The truth is that of the example's generator, for the pumps that block least."""
+    found = example("pump-stations").frame("FROM intervals")
+    ages = np.arange(5.0, 15_000, 10)
+    modes = [
+        (weibull(4, 5000), 5200),
+        (weibull(1, 24_000), 900),
+        (weibull(1, 30_000), 1800),
+        (weibull(0.5, 4e5), 1100),
+    ]
+    survival = np.prod([law.reliability(ages) for law, _ in modes], axis=0)
+    failing = sum(np.cumsum(law.hazard(ages) * survival * 10) * cost for law, cost in modes)
+    rates = (1100 * survival + 1.03 * failing) / np.cumsum(survival)
+    real = 1 - np.interp(found.optimal_age, ages, rates) / rates[-1]
+    assert (real > 0.97 * (1 - rates.min() / rates[-1])).all()
+    assert found.saving.to_numpy() == pytest.approx(real, abs=0.04)
