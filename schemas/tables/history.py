@@ -29,9 +29,7 @@ class Performance(Table):
         ge=0,
     )
     planned_downtime: float = column("Time in renewals and stops, where it was not down anyway.", ge=0)
-    cost: float = column(
-        "The stated cost of the work that began in the period; NULL if none is stated.", ge=0
-    )
+    cost: float = column("The stated cost of the work that began in the period; NULL if none is stated.")
     mtbf: float = column(
         "`operating_time` / `failures`: the mean time between failures of one component or, at its level, "
         "of one parent.",

@@ -49,3 +49,8 @@ def test_a_rising_fleet_without_a_register_is_told_of_both(run_files):
     assert first["expected_downtime"] is None
     assert first["unlisted_failures"] == pytest.approx(5, rel=0.02)
     assert "no asset register" in first["note"] and "rising" in first["note"]
+
+
+def test_a_credit_note_is_no_negative_budget(run_files):
+    log = "component,start,cost\nA,2020-01-01,-5\nB,2020-01-03,0\nB,2020-01-09,3\n"
+    assert run_files({"log.csv": log}).value("SELECT min(expected_cost_lower) FROM outlook") >= 0
