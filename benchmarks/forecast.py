@@ -18,7 +18,7 @@ from ramflow.forecast.internal import affordable, calibrate, cutoffs_of, replay
 from ramflow.internal import Array
 
 LEAD_TIME, GROUP, STOCKED, PATHS = 360, 10, 30, 256
-FLEETS = {1: 120, 5: 60, 30: 30, 300: 12, 3000: 6}  # by size
+FLEETS = {1: 80, 5: 40, 30: 20, 300: 10, 3000: 4}  # by size
 FEWEST_IN_A_BAND = 0.02  # as a share of the forecasts
 
 

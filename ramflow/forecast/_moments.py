@@ -56,6 +56,10 @@ class Moments:
         """Equally likely totals over all components and periods."""
         shares = (generator.permutation(paths) + 0.5) / paths
         mean, variance = np.full(paths, self.mean.sum()), np.full(paths, self.covariance.sum())
+        counts = np.arange(np.fmin(mean[0] + 12 * np.sqrt(variance[0]) + 12, paths))
+        at_most = matched_at_most(counts, mean[0], variance[0])
+        if at_most[-1] >= shares.max():  # a table of few counts is quicker than a search for each path
+            return TotalPaths(np.zeros(paths), counts[np.searchsorted(at_most, shares)])
         return TotalPaths(np.zeros(paths), matched_quantile(mean, variance, shares))
 
 

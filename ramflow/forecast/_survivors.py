@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from ramflow.forecast._counts import TotalPaths, least_limit
 from ramflow.forecast._forecast import Forecast
 from ramflow.forecast._laws import RenewalForecast, from_law
-from ramflow.forecast._moments import Moments, matched_at_most
-from ramflow.forecast._renewals import stratified
+from ramflow.forecast._moments import Moments, batches, matched_at_most
+from ramflow.forecast._replaced_units import replaced_units
 from ramflow.internal import Array, Ragged
 from ramflow.life import Law
 
 _FEWEST_AGES, _MOST_AGES, _AGES_IN_ALL = 6, 48, 1024
-_FEWEST_PATHS, _MOST_PATHS, _PATHS_IN_ALL = 32, 2048, 8192
-_FEWEST_DRAWS, _DRAWS_IN_ALL = 64, 8192
+_FEWEST_STEPS, _MOST_STEPS, _STEPS_IN_ALL = 2, 8, 128
+_FEWEST_DRAWS, _DRAWS_IN_ALL = 64, 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +25,14 @@ class SurvivorForecast(Forecast):
     """Lots with so many `units` at each `age`; both are (lot, age). `laws` is (lot, equally likely law).
 
     A lot fails when any of its units does. A unit that fails is replaced by a new one of the same law.
-    `use_rate` and `draws` are as in `RenewalForecast`. Replacements are simulated on so many `paths`.
+    `use_rate` and `draws` are as in `RenewalForecast`. Periods are divided into so many `steps`.
     """
 
     laws: Law
     age: Array
     units: Array
     use_rate: Array
-    paths: int
+    steps: int
     draws: Law | None = None
 
     @staticmethod
@@ -42,7 +42,7 @@ class SurvivorForecast(Forecast):
         """From the forecast of a `single` unit of each lot, and records in any order.
 
         Where a lot has too many ages, neighbours are merged at their mean. The more lots there are in all,
-        the fewer ages, laws and paths each one gets.
+        the fewer ages, laws and steps each one gets.
         """
         lots, order = len(single), np.lexsort([age, lot])
         layout, effort = Ragged.of(lot, lots), 2.0 ** -np.ceil(np.log2(all_lots))
@@ -59,7 +59,7 @@ class SurvivorForecast(Forecast):
             age=total / np.where(count > 0, count, 1),
             units=count,
             use_rate=single.use_rate,
-            paths=int(np.clip(_PATHS_IN_ALL * effort, _FEWEST_PATHS, _MOST_PATHS)),
+            steps=int(np.clip(_STEPS_IN_ALL * effort, _FEWEST_STEPS, _MOST_STEPS)),
             draws=None if single.draws is None or single.draws is single.laws else single.draws[:, kept],
         )
 
@@ -92,50 +92,35 @@ class SurvivorForecast(Forecast):
             return np.full((len(self), len(shares)), np.nan)
         return np.quantile(uncertain._chances(horizon), shares, axis=1).T
 
-    def _first_failures(self, edges: Array) -> tuple[Array, Array]:
-        """The mean of each (lot, law, period), and for each lot and law the (period, period) sum of p p'."""
-        means, products = 0.0, 0.0
-        for ages in zip(*(self._by_age(edge) for edge in edges), strict=True):
-            units, chances = (
-                ages[0][0][..., None],
-                np.diff(np.dstack([chance for _, chance in ages]), prepend=0.0),
+    def _counts(self, period: float, periods: int, steps: int) -> Iterator[tuple[Array, Array, Array]]:
+        """For batches of lots: their rows, and under each law the mean and covariance of their counts."""
+        for rows in batches(len(self), self.laws.batch_shape[1] * periods * steps):
+            lots = self.take(rows)
+            yield (
+                rows,
+                *replaced_units(lots.laws, lots.age, lots.units, lots.use_rate * period, periods, steps),
             )
-            means = means + units * chances
-            products = products + np.einsum(
-                "lds,ldt->ldst" if len(edges) == 1 else "lds,ldt->st", units * chances, chances
-            )
-        return np.asarray(means), np.asarray(products)
-
-    def _with_replacements(self, edges: Array, firsts: Array) -> Array:
-        """The mean failures of the units that replace those `firsts`, shared among the laws in proportion."""
-        repeats, paths = np.zeros((len(self), len(edges))), self.paths
-        for age, units in zip(self.age.T, self.units.T, strict=True):
-            first, counts = RenewalForecast(self.laws, age, self.use_rate)._simulate(
-                edges, paths, stratified(paths)
-            )
-            later = np.diff(np.maximum(np.cumsum(counts, axis=2) - 1, 0), prepend=0.0)
-            repeats += units[:, None] * (first[..., None] * later).mean(axis=1)
-        total = firsts.sum(axis=2, keepdims=True)
-        return repeats[:, None] * np.nan_to_num(total / total.mean(axis=1, keepdims=True))
 
     def _count(self, horizon: float, levels: Array, paths: int) -> Array:
-        """Under each law the count is taken as binomial, with its true mean and variance."""
-        firsts, products = self._first_failures(edges := np.array([horizon]))
-        mean = (firsts + self._with_replacements(edges, firsts))[..., 0]
-        variance = mean - products[..., 0, 0]
-        return least_limit(
-            lambda rows, limit: matched_at_most(limit, mean[rows], variance[rows]).mean(axis=1),
-            mean.mean(axis=1),
-            levels,
-        )
+        """Under each law the count is taken as binomial or negative binomial, with its mean and variance."""
+        mean, variance = np.empty((2, *self.laws.batch_shape))
+        for rows, means, covariances in self._counts(horizon, 1, 4 * self.steps):
+            mean[rows], variance[rows] = means[..., 0], covariances[..., 0, 0]
+
+        def at_most(rows: Array, limit: Array) -> Array:
+            return matched_at_most(limit, mean[rows], variance[rows]).mean(axis=1)
+
+        return least_limit(at_most, mean.mean(axis=1), levels)
 
     def _moments(self, edges: Array, paths: int, seeds: Array) -> Moments:
-        firsts, products = self._first_failures(edges)
-        means = firsts + self._with_replacements(edges, firsts)
-        found = Moments.of_poisson(means)
-        # A unit fails for the first time only once, which makes the count more even than a Poisson one.
-        evenness = products.reshape(-1, len(edges), len(edges)).sum(axis=0) / self.laws.batch_shape[1]
-        return replace(found, within=found.within - evenness)
+        """The periods must be of one length."""
+        lots = replace(self, laws=self.laws[:, : max(paths, _FEWEST_DRAWS)])
+        means, within = np.empty((*lots.laws.batch_shape, len(edges))), np.zeros((len(edges), len(edges)))
+        for rows, mean, covariance in lots._counts(
+            edges[0], len(edges), self.steps * (1 + 3 * (len(edges) == 1))
+        ):
+            means[rows], within = mean, within + covariance.mean(axis=1).sum(axis=0)
+        return replace(Moments.of_poisson(means), within=within)
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
         return self._moments(np.array([horizon]), paths, np.arange(len(self))).total_paths(paths, generator)

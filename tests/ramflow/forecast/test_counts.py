@@ -36,9 +36,31 @@ def test_many_ages_are_merged_with_little_loss():
     assert from_survivors(weibull(3, 2000), ages).count(30).mean == pytest.approx([expected], rel=0.002)
 
 
-def test_replacements_of_survivors_fail_too():
-    found = outlook(from_survivors(exponential(0.01), ages=[10, 500], counts=50), 50).failures
-    assert found.expected == pytest.approx(np.full(12, 50), rel=0.07)
+@pytest.mark.parametrize("horizon", [5, 200])
+def test_survivors_at_a_constant_rate_and_their_replacements_fail_by_the_poisson_law(horizon):
+    forecast = from_survivors(exponential(0.01), ages=[10, 500], counts=50)
+    assert forecast.count(horizon).limit == pytest.approx([stats.poisson.ppf(0.95, horizon)], abs=1)
+    found = outlook(forecast, horizon).failures
+    assert found.expected == pytest.approx(np.full(12, horizon), rel=0.01)
+    assert found.cumulative_upper[-1] == pytest.approx(stats.poisson.ppf(0.95, 12 * horizon), rel=0.015)
+
+
+def test_survivors_that_wear_agree_with_a_plain_simulation():
+    generator = np.random.default_rng(0)
+    lives = 100 * generator.weibull(3, (3000, 40, 12))
+    lives[..., 0] = 100 * (0.6**3 + generator.exponential(size=(3000, 40))) ** (1 / 3) - 60
+    counts = np.array([(lives.cumsum(axis=2) <= 40 * period).sum(axis=(1, 2)) for period in range(1, 13)])
+    found = outlook(from_survivors(weibull(3, 100), ages=60, counts=40), 40).failures
+    assert found.cumulative == pytest.approx(counts.mean(axis=1), rel=0.01)
+    assert found.cumulative_upper == pytest.approx(np.quantile(counts, 0.95, axis=1), abs=1)
+    assert found.upper == pytest.approx(np.quantile(np.diff(counts, axis=0, prepend=0), 0.95, axis=1), abs=1)
+
+
+def test_doubt_about_the_rate_reaches_the_replacements():
+    """A gamma-distributed rate makes the count negative binomial."""
+    rates = stats.gamma.ppf((np.arange(512) + 0.5) / 512, 30) / 6000
+    limit = from_survivors(exponential(rates), ages=100, counts=40).count(365).limit
+    assert limit == pytest.approx([stats.nbinom.ppf(0.95, 30, 6000 / (6000 + 40 * 365))], abs=1)
 
 
 def test_bounds_on_a_cost_agree_with_a_simulated_compound_sum():
