@@ -37,7 +37,7 @@ class Performance(Table):
     )
     mttr: float = column("Mean time from failure to restart of the `timed_failures`.", ge=0)
     availability: float = column("`operating_time` / `observed_time`; NULL for a mode.", ge=0, le=1)
-    planned_cost: float = column("The part of `cost` that went on renewals and stops.", ge=0)
+    planned_cost: float = column("The part of `cost` that went on renewals and stops.")
     observed_time: float = column(
         "Calendar time under observation, summed over components or parents. A mode has the fleet's.", ge=0
     )

@@ -123,3 +123,10 @@ def test_a_machine_that_came_later_does_not_make_the_fleet_seem_to_worsen(run_fi
     results = run_files({"log.csv": "\n".join(["component,parent,start", *rows])})
     query = "SELECT mtbf, trend FROM performance WHERE level = 'fleet' AND period_start IS NULL"
     assert results.rows(query) == [(pytest.approx(50, rel=0.02), "no_trend")]
+
+
+def test_a_credit_note_is_a_negative_cost(run_files):
+    log = "component,start,cost\nPump,2024-01-01,100\nPump,2024-02-01,-250\nPump,2024-03-01,40\n"
+    results = run_files({"log.csv": log}, report=True)
+    costs = results.rows("SELECT cost FROM performance WHERE level = 'fleet' ORDER BY period_start")
+    assert costs == [(100,), (-250,), (40,), (-110,)]
