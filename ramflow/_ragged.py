@@ -24,7 +24,7 @@ class Ragged:
 
     @cached_property
     def owner(self) -> Array:
-        return self.spread(np.arange(len(self.sizes)))
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
     @cached_property
     def position(self) -> Array:
@@ -33,15 +33,30 @@ class Ragged:
 
     def spread(self, values: Array) -> Array:
         """One value per segment to one per record."""
-        return np.repeat(values, self.sizes, axis=-1)
+        short = np.ndim(values) > 1 and len(self.owner) < 16 * len(self.sizes)
+        # For rows of short segments `take` is the quicker, and it lets other threads run.
+        return values.take(self.owner, axis=-1) if short else np.repeat(values, self.sizes, axis=-1)
+
+    @cached_property
+    def _filled(self) -> tuple[Array, Array]:
+        """The segments that have records, and their starts."""
+        filled = np.flatnonzero(self.sizes)
+        return filled, self.starts[filled]
 
     def _reduce(self, operation: np.ufunc, values: Array, empty: float) -> Array:
-        filled = self.sizes > 0
-        if len(filled) and filled.all():
-            return operation.reduceat(values, self.starts, axis=-1)
-        result = np.full((*values.shape[:-1], len(filled)), empty)
-        if filled.any():
-            result[..., filled] = operation.reduceat(values, self.starts[filled], axis=-1)
+        (filled, starts), rows = self._filled, values.shape[:-1]
+        if len(filled) == values.shape[-1]:
+            found = values.copy()
+        elif rows:
+            # As one long row, since NumPy would hold the interpreter lock for several short ones.
+            starts = np.arange(0, values.size, values.shape[-1])[:, None] + starts
+            found = operation.reduceat(values.ravel(), starts.ravel()).reshape(*rows, len(filled))
+        else:
+            found = operation.reduceat(values, starts)
+        if len(filled) == len(self.sizes):
+            return found
+        result = np.full((*rows, len(self.sizes)), empty)
+        result[..., filled] = found
         return result
 
     def total(self, values: Array) -> Array:

@@ -68,10 +68,10 @@ def null_p_value(null: str, test: str, statistic: Array, n: Array) -> Array:
     """
     tables = _null_laws()
     logits = special.logit(tables["p_values"])
-    place = -1 / np.sqrt(tables["sizes"])
-    quantiles = np.array(
-        [np.interp(-1 / np.sqrt(n), place, each) for each in np.transpose(tables[null][test])]
-    )
+    place, table = -1 / np.sqrt(tables["sizes"]), np.transpose(tables[null][test])
+    between = np.interp(-1 / np.sqrt(n), place, np.arange(len(place)))
+    below = np.minimum(between.astype(np.int64), len(place) - 2)
+    quantiles = table[:, below] + (between - below) * np.diff(table)[:, below]
     value = stabilised(test, statistic, n)
     cell, rows = np.clip((quantiles <= value).sum(axis=0) - 1, 0, len(logits) - 2), np.arange(len(n))
     low, high = quantiles[cell, rows], quantiles[cell + 1, rows]

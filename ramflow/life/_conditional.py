@@ -17,6 +17,8 @@ from ramflow.life._tabulated import Conditional, Tables
 _FINE, _COARSE = 193, 41
 _REACH = 6.5  # standard deviations to each side
 _MANY_FAILURES = 16
+_NEAR_MODE = 0.2  # standard deviations; the mode only places the table
+_BLOCK = 60_000  # values per pass
 _NARROW = 4.0  # the range of ln sigma over which seven nodes may be enough
 _KNOTS = chebyshev.chebpts1(7)
 _INTERPOLATE = chebyshev.chebvander(np.linspace(-1, 1, _COARSE), 6) @ np.linalg.inv(
@@ -31,8 +33,7 @@ def gaussian(mean: Array, sd: Array, log_mass: Array) -> Conditional:
 
 
 def _normal_complete(likelihood: Likelihood, guess: Array, sigma: Array) -> Conditional:
-    (part,) = likelihood.parts
-    mean = part.layout.total(part.y[0]) / part.layout.sizes
+    _, mean, _ = likelihood.parts[0].moments
     sd = sigma / np.sqrt(likelihood.power)
     return gaussian(mean, sd, likelihood(mean, sigma) + np.log(np.sqrt(2 * np.pi) * sd))
 
@@ -43,8 +44,13 @@ def _extreme_right_censored(likelihood: Likelihood, guess: Array, sigma: Array) 
     exposure, failures, below_top = np.zeros_like(sigma), np.zeros_like(top), np.zeros_like(top)
     for part in likelihood.parts:
         y = part.y[0] - part.layout.spread(top)
-        for total, shape in zip(exposure, 1 / sigma, strict=True):
-            total += part.layout.total(np.exp(y * part.layout.spread(shape)) * part.weight)
+        nodes = max(1, _BLOCK // len(y))
+        for block in (slice(first, first + nodes) for first in range(0, len(sigma), nodes)):
+            terms = part.layout.spread(1 / sigma[block])
+            terms *= y
+            np.exp(terms, out=terms)
+            terms *= part.weight
+            exposure[block] += part.layout.total(terms)
         if part.kind == EXACT:
             failures += part.layout.total(part.weight)
             below_top += part.layout.total(y * part.weight)
@@ -62,11 +68,18 @@ def _extreme_right_censored(likelihood: Likelihood, guess: Array, sigma: Array) 
 
 def _mode(likelihood: Likelihood, mu: Array, sigma: Array, steps: int) -> tuple[Array, Array, Array]:
     """Newton steps towards the best mu. Returns it, the value before the last step, and the local sd."""
+    mu, peak, sd, rows = mu.copy(), np.empty_like(mu), np.empty_like(mu), np.arange(len(likelihood))
     for _ in range(steps):
-        value, slope, curvature = likelihood.along_mu(mu, sigma)
+        spread = sigma[:, rows]
+        peak[:, rows], slope, curvature = likelihood.along_mu(mu[:, rows], spread)
         precision = np.fmax(-curvature, 0.05)
-        mu = mu + sigma * np.clip(np.nan_to_num(slope / precision), -2.0, 2.0)
-    return mu, value, sigma / np.sqrt(precision)
+        step = np.nan_to_num(slope / precision)
+        mu[:, rows] += spread * np.clip(step, -2.0, 2.0)
+        sd[:, rows] = spread / np.sqrt(precision)
+        if not (moving := (step * step * precision > _NEAR_MODE**2).any(axis=0)).any():
+            break
+        likelihood, rows = likelihood.take(moving), rows[moving]
+    return mu, peak, sd
 
 
 def _tabulate(log_density: Array, low: Array, high: Array) -> Conditional:

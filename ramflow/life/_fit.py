@@ -16,7 +16,7 @@ from ramflow.life._likelihood import GammaPrior, likelihood_of
 from ramflow.life._location_scale import LocationScale
 from ramflow.life._location_scale_fit import standard_errors
 from ramflow.life._mcmc import Chains
-from ramflow.life._mle import maximise, one_life_fits_all
+from ramflow.life._mle import maximise
 from ramflow.life._options import DEFAULT_DISTRIBUTIONS, Options
 from ramflow.life._pooling import POOLINGS, MemberFits, fit_members
 from ramflow.life._result import Bounds, Candidate, Convergence, Fit, Goodness, number
@@ -274,6 +274,6 @@ def fit_many(
         size = int(owner.max(initial=-1)) + 1
     samples = make_samples(time, event, count, time_end, entry, owner, size)
     likelihood = likelihood_of(family, samples)
-    estimate = maximise(likelihood, wanted=~one_life_fits_all(samples) | (not family.has_spread))
+    estimate = maximise(likelihood, wanted=~samples.one_life_fits_all | (not family.has_spread))
     value = np.where(estimate.valid, likelihood(estimate.mu, estimate.sigma), np.nan)
     return ManyFits(estimate.law, standard_errors(estimate), value, estimate.valid)

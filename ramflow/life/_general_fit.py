@@ -11,7 +11,7 @@ from ramflow.life._general_likelihood import GeneralLikelihood, climb, failure_t
 from ramflow.life._goodness import Tester
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
-from ramflow.life._mle import maximise, one_life_fits_all
+from ramflow.life._mle import maximise
 from ramflow.life._options import Options
 from ramflow.life._rank_regression import Points, correlation
 from ramflow.life._samples import Samples
@@ -100,7 +100,7 @@ def fit_general(
     names, size = [each.name for each in family.parameters], len(samples)
     attempted = (samples.failures >= len(names) + 2) & (np.bincount(pool)[pool] == 1)
     likelihood = likelihood_of(family.weibull, samples)
-    plain = maximise(likelihood, wanted=attempted & ~one_life_fits_all(samples))
+    plain = maximise(likelihood, wanted=attempted & ~samples.one_life_fits_all)
     plain_value = likelihood(plain.mu, plain.sigma)
 
     values, errors = np.full((2, 2, len(names), size), np.nan)

@@ -1,7 +1,7 @@
 """The log-likelihood of a family, and its derivatives, for all samples at once."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -43,6 +43,14 @@ class Part:
     def sums(self) -> tuple[Array, Array]:
         """Per sample, of the weights and of the weighted y."""
         return self.layout.total(self.weight), self.layout.total(self.y[0] * self.weight)
+
+    @cached_property
+    def moments(self) -> tuple[Array, Array, Array]:
+        """Per sample, the units and the mean and variance of their y; all zero where there are none."""
+        number, total = self.sums
+        divisor = np.where(number > 0, number, 1.0)
+        deviation = self.y[0] - self.layout.spread(total / divisor)
+        return number, total / divisor, self.layout.total(deviation * deviation * self.weight) / divisor
 
     def take(self, samples: Array) -> "Part":
         records = self.layout.spread(samples)
@@ -129,26 +137,14 @@ class Likelihood:
         return replace(self, parts=parts, power=self.power + power, decay=decay)
 
     def _evaluate(self, mu: Array, sigma: Array, order: int) -> Array:
-        mu, sigma = np.broadcast_arrays(mu, sigma)
-        shape = mu.shape
-        mu, sigma = (each.reshape(int(np.prod(shape[:-1])), len(self)) for each in (mu, sigma))
-        standard = self.family.standard
-        sums = np.zeros((order + 1, *mu.shape))
+        sums = np.zeros((order + 1, *np.broadcast_shapes(np.shape(mu), np.shape(sigma))))
+        sums[0] = self.constant - self.power * np.log(sigma) - self.decay / sigma
         for part in self.parts:
-            rows = max(1, _BLOCK // len(part.weight))
-            for first in range(0, len(mu), rows):
-                block = slice(first, first + rows)
-                spread = part.layout.spread(sigma[block])
-                z = (part.y[:, None] - part.layout.spread(mu[block])) / spread
-                if order:
-                    terms, slopes, curvatures = part.derivatives(standard, z, spread)
-                    values = [terms, sum(slopes), sum(curvatures.values())]
-                else:
-                    values = [part.log_terms(standard, z, spread)]
-                for total, value in zip(sums, values, strict=True):
-                    total[block] += part.layout.total(value * part.weight)
-        sums[0] += self.constant - self.power * np.log(sigma) - self.decay / sigma
-        return sums.reshape(order + 1, *shape)
+            if part.kind == EXACT and self.family.standard is NORMAL:
+                _add_normal_failures(sums, part, mu, sigma)
+            else:
+                _add_records(sums, part, self.family.standard, mu, sigma)
+        return sums
 
     def __call__(self, mu: Array, sigma: Array) -> Array:
         """The value at any number of points; samples run along the last axis."""
@@ -160,11 +156,38 @@ class Likelihood:
         return value, -slope, curvature
 
 
+def _add_normal_failures(sums: Array, part: Part, mu: Array, sigma: Array) -> None:
+    number, mean, variance = part.moments
+    z = (mean - mu) / sigma
+    sums[0] += number * (NORMAL.log_pdf(z, sigma) - variance / (2 * sigma * sigma))
+    if len(sums) > 1:
+        sums[1] -= number * z
+        sums[2] -= number
+
+
+def _add_records(sums: Array, part: Part, standard: Standard, mu: Array, sigma: Array) -> None:
+    """Add the terms to `sums[0]`, and their derivatives in z to any further rows."""
+    flat = sums.reshape(len(sums), -1, sums.shape[-1])
+    mu, sigma = (np.broadcast_to(each, sums.shape[1:]).reshape(flat.shape[1:]) for each in (mu, sigma))
+    rows = max(1, _BLOCK // len(part.weight))
+    for block in (slice(first, first + rows) for first in range(0, len(mu), rows)):
+        spread = part.layout.spread(sigma[block])
+        z = part.y[:, None] - part.layout.spread(mu[block])
+        z /= spread
+        if len(sums) > 1:
+            terms, slopes, curvatures = part.derivatives(standard, z, spread)
+            values = [terms, reduce(np.add, slopes), reduce(np.add, curvatures.values())]
+        else:
+            values = [part.log_terms(standard, z, spread)]
+        for total, value in zip(flat, values, strict=True):
+            total[block] += part.layout.total(value * part.weight)
+
+
 def _two_points(part: Part) -> Part:
     """Normal failures enter only through their mean and sd, so two records can stand for them all."""
     filled = part.layout.sizes > 0
-    number, mean = part.sums[0], part.sums[1] / part.sums[0]
-    sd = np.sqrt(part.layout.total((part.y[0] - part.layout.spread(mean)) ** 2 * part.weight) / number)
+    number, mean, variance = part.moments
+    sd = np.sqrt(variance)
     y = np.stack([mean - sd, mean + sd], axis=1)[filled].reshape(1, -1)
     return Part(EXACT, Ragged(2 * filled.astype(np.int64)), y, np.repeat(number[filled] / 2, 2))
 

@@ -11,12 +11,12 @@ from ramflow.life._goodness import Tester
 from ramflow.life._likelihood import GammaPrior, likelihood_of
 from ramflow.life._location_scale import LocationScale
 from ramflow.life._mcmc import sample_posterior
-from ramflow.life._mle import Estimate, maximise, one_life_fits_all
+from ramflow.life._mle import Estimate, maximise
 from ramflow.life._numerics import pooled
 from ramflow.life._options import Options
 from ramflow.life._quadrature import integrate
-from ramflow.life._rank_regression import Points, approximate_mle, moments, regress
-from ramflow.life._samples import RIGHT, Samples
+from ramflow.life._rank_regression import Points, approximate_mle, moments, regress, stopped_at_a_failure
+from ramflow.life._samples import Samples
 from ramflow.life._standard import NORMAL
 from ramflow.life._uncertainty import LinearPosterior, Wald, tails
 
@@ -65,8 +65,8 @@ def _closed_forms(
     found = {"least_squares": line}
     if mle.family.standard is NORMAL:
         found["moments"] = moments(mle.family, samples)
-        mu, sigma = approximate_mle(mle.family, samples)
-        found["approximate_mle"] = np.where(samples.number(samples.kind == RIGHT) > 0, mu, np.nan), sigma
+        mu, sigma = approximate_mle(mle.family, samples.only(stopped_at_a_failure(samples)))
+        found["approximate_mle"] = mu, sigma
     return {
         name: replace(mle, mu=np.where(usable, mu, np.nan), sigma=sigma)
         for name, (mu, sigma) in found.items()
@@ -88,7 +88,7 @@ def fit_location_scale(
     freedom = pooled(np.maximum(failures - 1, 0), pool)
 
     attempted = (failures > 0) & ((freedom >= FEW_FAILURES - 1) | (not free))
-    spread_out = ~one_life_fits_all(samples) & (failures > 0) | (not free)
+    spread_out = ~samples.one_life_fits_all & (failures > 0) | (not free)
     mle = maximise(likelihood, sigma, pool, attempted & (pooled(spread_out, pool) > 0))
     own = maximise(likelihood, wanted=(failures >= FEW_FAILURES) & spread_out) if shared.any() else mle
     index, *line = regress(family, points, own.sigma)
@@ -113,7 +113,7 @@ def fit_location_scale(
         p = tails(options.confidence)
         credible = {each.name: posterior.parameter_quantiles(each, p) for each in family.parameters}
 
-    rows = {}
+    rows: dict[str, EstimatorFit] = {}
     for name, estimate in estimates.items():
         # Bounds hold any estimate that may be chosen. A shared shape's MLE is not, if it lies outside.
         unused = shared | (name not in ("mle", "bayes", options.estimator))
@@ -125,7 +125,10 @@ def fit_location_scale(
             bounds = {
                 key: values[key][:, None] + z * se[:, None] for key, se in standard_errors(estimate).items()
             }
-        value = np.where(estimate.valid, likelihood(estimate.mu, estimate.sigma), np.nan)
+        if name == "bayes" and estimate is mle:
+            value = rows["mle"].log_likelihood
+        else:
+            value = np.where(estimate.valid, likelihood(estimate.mu, estimate.sigma), np.nan)
         criteria = information_criteria(value, 1 + free, samples.observations)
         rows[name] = EstimatorFit(
             estimate.law, estimate.valid, errors.get(name, {}), bounds, value, *criteria, wald

@@ -8,7 +8,8 @@ from scipy import special
 from ramflow.internal import Array
 from ramflow.life._tabulated import Tables
 
-_CLOSE = 5e-3  # in standard deviations, before a last Newton step that squares it
+# In standard deviations, before a last Newton step that leaves a tenth or so of its square.
+_CLOSE, _CLOSE_IF_SMOOTH = 5e-3, 2.5e-2
 _STRIDE = 3
 _LOW_CORRELATION = 0.7
 
@@ -52,12 +53,24 @@ class NodeMixture:
         guess = np.where(np.isfinite(guess), guess, self._mean(0)[:, None])
 
         smooth = narrow & (np.abs(correlation) < _LOW_CORRELATION) & np.isfinite(self.low[:, -1])
-        for rows, stride in ((smooth, _STRIDE), (~smooth, 1)):
-            if rows.any():
-                guess[rows] = self._take(rows, stride)._solve(p, guess[rows], overall[rows])
+        if smooth.any():
+            thinned = self._take(smooth, _STRIDE)
+            better = guess[smooth] + thinned._correction(score, across[smooth], within[smooth])
+            guess[smooth] = thinned._solve(p, better, overall[smooth], _CLOSE_IF_SMOOTH)
+        if (rough := ~smooth).any():
+            guess[rough] = self._take(rough, 1)._solve(p, guess[rough], overall[rough], _CLOSE)
         return guess
 
-    def _solve(self, p: Array, guess: Array, deviation: Array) -> Array:
+    def _correction(self, score: Array, across: Array, within: Array) -> Array:
+        """To the first guess: the mass lies beyond the middle node, and unequal widths fatten the tails."""
+        nodes = self.step.shape[1]
+        width = self.step / self.step[:, nodes // 2, None]
+        centre = np.einsum("ij,j->i", self.weight, np.linspace(-6, 6, nodes))
+        mean, square = (np.einsum("ij,ij->i", self.weight, each)[:, None] for each in (width, width * width))
+        wider = mean - 1 + score**2 * (square / mean**2 - 1) / 2
+        return (across * centre)[:, None] + score * wider * (within**2 / np.hypot(across, within))[:, None]
+
+    def _solve(self, p: Array, guess: Array, deviation: Array, close: float) -> Array:
         """Newton's method on the probit of the CDF, which is nearly straight, inside a bracket."""
         reachable = (self.weight * (self.low < np.inf)).sum(axis=1, keepdims=True)
         certain = np.isneginf(self.low).all(axis=1, keepdims=True)
@@ -81,5 +94,5 @@ class NodeMixture:
             newton = here + np.clip((score - reached) / slope, -stride[left], stride[left])
             inside = (newton >= below[left]) & (newton <= above[left])
             x[left] = np.where(inside, newton, (below[left] + above[left]) / 2)
-            left = left[~(inside & (np.abs(reached - score) < _CLOSE))]
+            left = left[~(inside & (np.abs(reached - score) < close))]
         return x.reshape(guess.shape)

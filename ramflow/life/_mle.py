@@ -15,11 +15,10 @@ from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood, Part
 from ramflow.life._location_scale import LocationScale
 from ramflow.life._numerics import pooled
-from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT
 from ramflow.life._standard import EXTREME
 
 _MAX_STEPS = 200
-_SAME = 1e-9  # times this close, relatively, differ by rounding alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +42,6 @@ class Estimate:
         """The delta method, for a quantity with these two derivatives."""
         var_mu, cov, var_log_sigma = self.covariance
         return np.sqrt(by_mu**2 * var_mu + 2 * by_mu * by_log_sigma * cov + by_log_sigma**2 * var_log_sigma)
-
-
-def one_life_fits_all(samples: Samples) -> Array:
-    """Where one single life fits every record, so the likelihood grows for ever as sigma shrinks."""
-    lowest = np.where(samples.kind == LEFT, 0.0, samples.time)
-    highest = np.where(samples.kind == RIGHT, np.inf, np.maximum(samples.time, samples.time_end))
-    return samples.layout.maximum(lowest) <= samples.layout.minimum(highest) * (1 + _SAME)
 
 
 # Rows: value, gradient in the two coordinates, then the Hessian's 11, 12 and 22.
@@ -179,7 +171,7 @@ def _start(likelihood: Likelihood, b: Array, top: Array) -> Array:
         relative = part.layout.spread(b) * (part.y[-1] - part.layout.spread(top))
         exposure += part.layout.total(np.exp(relative) * part.weight)
         if part.kind != RIGHT:
-            failures += part.layout.total(part.weight)
+            failures += part.sums[0]
     return b * top + np.log(exposure / failures)
 
 
@@ -220,6 +212,24 @@ def maximise(
 
 
 def _solve(likelihood: Likelihood, fixed: float | None, pool: Array, near: Array | None) -> Array:
+    if fixed and likelihood.family.standard is EXTREME and not likelihood.decay:
+        found, rest = _known_shape(likelihood, fixed), likelihood.has(LEFT, INTERVAL)
+        if rest.any():
+            found[:, rest] = _search(likelihood.take(rest), fixed, pool[rest], None)
+        return found
+    return _search(likelihood, fixed, pool, near)
+
+
+def _known_shape(likelihood: Likelihood, sigma: float) -> Array:
+    """In closed form, for exact and right-censored times: e^(mu/sigma) is the exposure per failure."""
+    top = np.max([part.layout.maximum(part.y[-1]) for part in likelihood.parts], axis=0)
+    mu = sigma * _start(likelihood, np.full_like(top, 1 / sigma), top)
+    failures = sum((part.sums[0] for part in likelihood.parts if part.kind == EXACT), 0 * top)
+    found = np.array([mu, np.full_like(mu, sigma), sigma**2 / failures, 0 * mu, 0 * mu])
+    return np.where(np.isfinite(mu), found, np.nan)
+
+
+def _search(likelihood: Likelihood, fixed: float | None, pool: Array, near: Array | None) -> Array:
     centre, spread, top = _centre_and_spread(likelihood, pool)
     spread = spread if fixed is None else np.full_like(centre, fixed)
     ones = np.ones_like(centre)

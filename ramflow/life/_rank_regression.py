@@ -12,7 +12,7 @@ from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.life._location_scale import LocationScale
-from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from ramflow.life._samples import EXACT, INTERVAL, RIGHT, Samples
 from ramflow.life._standard import Standard
 
 MOST_POINTS = 5_000_000  # a count column can name more failures than memory can list
@@ -99,22 +99,30 @@ def _mean_and_squares(family: LocationScale, samples: Samples) -> tuple[Array, A
 @quiet
 def moments(family: LocationScale, samples: Samples) -> tuple[Array, Array]:
     """Mean and sample sd of t or ln t; NaN unless the sample is complete."""
-    mean, squares = _mean_and_squares(family, samples)
+    mean, squares = _mean_and_squares(family, samples.only(samples.complete))
     return np.where(samples.complete, mean, np.nan), np.sqrt(squares / (samples.exact - 1))
+
+
+def stopped_at_a_failure(samples: Samples) -> Array:
+    """Of ordered samples, those with survivors, all of which have the age of the last failure."""
+    if not {EXACT, RIGHT} <= samples.by_kind.keys():
+        return np.zeros(len(samples), dtype=bool)
+    failed, running = samples.by_kind[EXACT], samples.by_kind[RIGHT]
+    last = failed.layout.maximum(failed.time)
+    ages = np.array([running.layout.minimum(running.time), running.layout.maximum(running.time)])
+    plain = (samples.failures == samples.exact) & ~samples.truncated
+    return plain & (np.abs(ages / last - 1) <= 1e-9).all(axis=0)
 
 
 @quiet
 def approximate_mle(family: LocationScale, samples: Samples) -> tuple[Array, Array]:
-    """For a normal or lognormal sample stopped at failure r of n; NaN for any other.
+    """For a normal or lognormal sample stopped at failure r of n; NaN for an empty one.
 
     The survivors' hazard is replaced by its tangent a + b z at probit(r/(n + 1)), which makes the
     likelihood equations linear in mu and quadratic in sigma.
     """
     layout, r, n = samples.layout, samples.exact, samples.observations
     last = layout.maximum(np.where(samples.kind == EXACT, samples.time, 0.0))
-    at_last = np.abs(samples.time / layout.spread(last) - 1) <= 1e-9
-    astray = (samples.kind == LEFT) | (samples.kind == INTERVAL) | ((samples.kind == RIGHT) & ~at_last)
-    stopped = (samples.number(astray) == 0) & ~samples.truncated
     mean, squares = _mean_and_squares(family, samples)
     v = special.ndtri(r / (n + 1))
     h = np.exp(family.standard.log_hazard(v, v))
@@ -123,4 +131,4 @@ def approximate_mle(family: LocationScale, samples: Samples) -> tuple[Array, Arr
     p, q = (r * mean + m * b * x) / (r + m * b), m * a / (r + m * b)
     linear, constant = m * a * (x - p), m * b * (x - p) ** 2 + squares + r * (mean - p) ** 2
     sigma = (linear + np.sqrt(linear**2 + 4 * r * constant)) / (2 * r)
-    return np.where(stopped, p + q * sigma, np.nan), sigma
+    return p + q * sigma, sigma

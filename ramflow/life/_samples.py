@@ -10,6 +10,7 @@ from ramflow.internal import Array, Ragged
 
 # In this order at equal times, since a unit censored at t outlives one that fails at t.
 LEFT, EXACT, INTERVAL, RIGHT = range(4)
+_SAME = 1e-9  # times this close, relatively, differ by rounding alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,14 @@ class Samples:
         return (self.exact == self.observations) & ~self.truncated
 
     @cached_property
+    def one_life_fits_all(self) -> Array:
+        """Where one single life fits every record, so the likelihood grows for ever as sigma shrinks."""
+        lowest = self.time * (self.kind != LEFT)
+        highest = np.maximum(self.time, self.time_end)
+        highest[self.kind == RIGHT] = np.inf
+        return self.layout.maximum(lowest) <= self.layout.minimum(highest) * (1 + _SAME)
+
+    @cached_property
     def log_time(self) -> Array:
         return np.log(self.time)
 
@@ -67,11 +76,16 @@ class Samples:
 
     def _records(self, layout: Ragged, index: Array) -> "Samples":
         columns = (self.kind, self.time, self.time_end, self.count, self.entry)
-        return Samples(layout, *(column[index] for column in columns))
+        return Samples(layout, *(column.take(index) for column in columns))
 
     def where(self, records: Array) -> "Samples":
         """The same samples with only the chosen records."""
-        return self if records.all() else self._records(self.layout.where(records), records)
+        if records.all():
+            return self
+        chosen = np.flatnonzero(records)
+        return self._records(
+            Ragged(np.diff(np.searchsorted(chosen, self.layout.starts), append=len(chosen))), chosen
+        )
 
     def one(self, row: int) -> "Samples":
         """That sample alone, in arrays of its own."""
@@ -81,7 +95,7 @@ class Samples:
     def take(self, rows: Array) -> "Samples":
         """Only the samples at these sorted rows."""
         chosen = self.layout.spread(np.isin(np.arange(len(self)), rows))
-        return self._records(Ragged(self.layout.sizes[rows]), chosen)
+        return self._records(Ragged(self.layout.sizes[rows]), np.flatnonzero(chosen))
 
     def only(self, samples: Array) -> "Samples":
         """The same samples with all but the chosen ones emptied, so that results stay aligned."""

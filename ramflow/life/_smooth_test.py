@@ -15,14 +15,18 @@ from ramflow.life._samples import EXACT, RIGHT, Samples
 from ramflow.life._standard import EXTREME, Standard
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+_NORMS = np.sqrt([[12], [180], [2800]])
 _MOST_HAZARD = -np.log1p(-(1 - 1e-15))
 
 
 def _legendre(u: Array) -> tuple[Array, Array, Array]:
-    """Of degree 1, 2 and 3, orthonormal on (0, 1)."""
-    x = 2 * u - 1
-    square = x * x
-    return np.sqrt(3) * x, np.sqrt(11.25) * (square - 1 / 3), np.sqrt(43.75) * x * (square - 0.6)
+    """Of degree 1, 2 and 3. Multiplied by `_NORMS`, they are orthonormal on (0, 1)."""
+    x = u - 0.5
+    second = x * x
+    third = second - 0.15
+    third *= x
+    second -= 1 / 12
+    return x, second, third
 
 
 def _timeline(samples: Samples) -> tuple[Ragged, Array, Array, Array]:
@@ -107,7 +111,8 @@ class SmoothTest:
         total = layout.total(exposure)
         width = exposure / layout.spread(total)
         u = layout.running_total(width)
-        components = np.array([layout.total(each * self._failed) for each in _legendre(u)]) / np.sqrt(total)
+        components = np.array([layout.total(each * self._failed) for each in _legendre(u)])
+        components *= _NORMS / np.sqrt(total)
         if sigma:
             return np.where(total > 0, components[0] ** 2 + components[1] ** 2, np.nan)
 
@@ -119,7 +124,7 @@ class SmoothTest:
             for column, score in enumerate(scores):
                 weighted = score * width
                 gram[:, column] += [layout.total(function * weighted) / 2 for function in functions]
-        cross, left = gram[:2], components[1:]
+        cross, left = gram[:2] * _NORMS[1:, None], components[1:]
         absorbed = sum(
             cross[:, None, i] * row[j] * cross[:, j]
             for i, row in enumerate(_inverse(gram[2:]))

@@ -90,7 +90,7 @@ class Tables:
         table, p = np.broadcast_arrays(table, p)
         start = self.start.take(table)
         node, last = start.copy(), start + self.size.take(table) - 2
-        for power in reversed(range(int(self.size.max() - 2).bit_length())):
+        for power in reversed(range(int((last - start).max(initial=0)).bit_length())):
             jump = np.minimum(last - node, 1 << power)
             node += jump * (self.cdf.take(node + jump) <= p)
         cubic = self._cubic(node)

@@ -77,7 +77,7 @@ def find_laws(
         failures=np.zeros(len(names)),
         pattern=np.full(len(names), "not_known", dtype=object),
     )
-    records = lifetimes[lifetimes["kind"] == kind]
+    records = lifetimes.take(np.flatnonzero(lifetimes["kind"] == kind))
     owner = positions(names, records["component"])
     given, fitted = defaultdict(list), defaultdict(list)
     for row, (name, plan) in enumerate(plans.items()):

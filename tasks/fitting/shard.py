@@ -52,9 +52,10 @@ def fit_tables(*kinds: Laws) -> dict[str, pd.DataFrame]:
 @stage("Fit")
 def fit_shard(shard: Fleet) -> ShardFits:
     settings, state = shard.settings, shard.state
-    ttr = find_laws("ttr", shard.lifetimes, shard.plans["ttr"], settings)
-    ttf = find_laws("ttf", shard.lifetimes, shard.plans["ttf"], settings, doubts=True)
-    trends = component_trends(shard.lifetimes, state, settings.alpha)
+    lifetimes = shard.lifetimes.astype({"component": "category", "kind": "category"})  # quick to select from
+    ttr = find_laws("ttr", lifetimes, shard.plans["ttr"], settings)
+    ttf = find_laws("ttf", lifetimes, shard.plans["ttf"], settings, doubts=True)
+    trends = component_trends(lifetimes, state, settings.alpha)
 
     metrics, curves = (
         component_metrics(ttf, ttr, trends, state, settings.confidence),

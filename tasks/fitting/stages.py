@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -50,9 +51,10 @@ def fit_components(project: Project, history: Histories) -> Estimates:
         Fleet.of(project, history.lifetimes, history.state, history.groups).map(fit_shard, _failed)
     )
     tables, metrics = {}, ComponentMetrics.unknown(len(history.state))
+    # As a rule each shard follows the last in the order of names, which saves a copy of every table.
+    in_order = all(one.rows.max() < other.rows.min() for one, other in pairwise(results))
     for name, table in _TABLES.items():
         frame = table.concat(result.tables.pop(name) for result in results if name in result.tables)
-        in_order = frame.iloc[:, 0].is_monotonic_increasing  # as a rule, which saves a copy
         tables[name] = (
             frame if in_order else frame.sort_values(frame.columns[0], kind="stable", ignore_index=True)
         )
