@@ -11,7 +11,7 @@ import pandas as pd
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.settings.base import SECONDS
-from tasks.intake.cells.grid import Grid
+from tasks.intake.cells.grid import Grid, release_memory
 from tasks.intake.columns.header import NoRows
 from tasks.intake.columns.linking import link_parts, link_registers
 from tasks.intake.columns.words import mentions
@@ -84,6 +84,7 @@ def parse(
         with attempt.noting_errors(opened[-1].version, next((each for each in opened if each.is_open), None)):
             _refuse_lone_registers(project, opened)
             _refuse_mixed_clocks(opened)
+    release_memory()
     _gather(batch, opened, read)
     return attempt
 
@@ -114,6 +115,7 @@ def _open(attempt: Attempt, versions: Sequence[Version], grids_of: GridsOf, draf
             sibling.warnings.append(("no_rows", f"Left out {cause}"))
         else:
             attempt.errors.append((version, cause))
+    release_memory()
     join_owners(opened)
     link_parts(opened)
     doubt_merged_sheets(opened)

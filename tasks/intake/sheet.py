@@ -1,7 +1,7 @@
 """One table on its way through validation, with the outcome of each of its rows."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -16,7 +16,7 @@ from ramflow.history.internal import NO_TIME, Ints, Mask
 from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
 from schemas.tables.intake import Findings
-from tasks.intake.cells.grid import Grid
+from tasks.intake.cells.grid import CELLS, Grid
 from tasks.intake.columns.contents import Contents
 from tasks.intake.questions import Lines, Question, TypeValue, as_warning
 from tasks.intake.storage import Version
@@ -26,7 +26,14 @@ ACCEPTED, MERGED, REPEATED, IGNORED, REJECTED = range(5)
 _LONGEST_QUOTE, _LONGEST_RAW = 60, 2_000
 
 # A message is pieces of fixed text, and of columns that have a value for each row of the sheet.
-MessagePart: TypeAlias = str | pa.Array | np.ndarray
+MessagePart: TypeAlias = "str | Quote | pa.Array | np.ndarray"
+
+
+@dataclass(frozen=True)
+class Quote:
+    """A field's cell in a message. It is looked up only for the rows that get the message."""
+
+    field: str
 
 
 @dataclass(frozen=True)
@@ -130,15 +137,22 @@ class Sheet:
         """Those of the component or the product."""
         return self.columns.get("component", self.columns.get("product", ()))
 
+    def forget_cells(self) -> None:
+        """Free the text, once the findings have quoted it. The rows keep their lines."""
+        self.grid = replace(self.grid, cells=pa.array([], CELLS), numeric=None)
+        self.names = None
+        self._flags.clear()
+
     def header(self, name: str) -> str:
         return " + ".join(f'"{self.headers[at]}"' for at in self.columns.get(name, ()))
 
-    def text(self, name: str) -> pa.Array:
-        """A field's cells. Those of several columns are joined by a space."""
-        parts = [self.grid.column(at) for at in self.columns.get(name, ())]
+    def text(self, name: str, rows: Ints | None = None) -> pa.Array:
+        """A field's cells, of all rows or of some. Those of several columns are joined by a space."""
+        grid = self.grid if rows is None else self.grid.take(rows)
+        parts = [grid.column(at) for at in self.columns.get(name, ())]
         if len(parts) > 1:
             return pc.utf8_trim(pc.binary_join_element_wise(*parts, " "), " ")
-        return parts[0] if parts else pa.repeat("", len(self.grid))
+        return parts[0] if parts else pa.repeat("", len(grid))
 
     def error(self, cause: str, row: int | None = None) -> InputError:
         return InputError(f"{self.file}{'' if row is None else f', line {self.grid.line[row]}'}: {cause}")
@@ -152,7 +166,7 @@ class Sheet:
         if not len(rows):
             return
         outcome = REJECTED if severity == "rejected" else outcome
-        pieces = [_message_part(each, rows) for each in message]
+        pieces = [_message_part(self, each, rows) for each in message]
         text = pc.binary_join_element_wise(pa.repeat("", len(rows)), *pieces, "")
         self._flags.append(_Flag(rows, severity, rule, text, outcome is not None))
         if outcome is not None:
@@ -208,12 +222,13 @@ class Sheet:
         return Findings.concat(frames).sort_values("line", kind="stable", na_position="first")
 
 
-def _message_part(piece: MessagePart, rows: Ints) -> Any:
+def _message_part(sheet: Sheet, piece: MessagePart, rows: Ints) -> Any:
     if isinstance(piece, str):
         return piece
     if isinstance(piece, np.ndarray):
         return pa.array(np.round(piece[rows], 2)).cast(pa.string())
-    return pc.utf8_slice_codeunits(piece.take(rows).fill_null(""), 0, _LONGEST_QUOTE)
+    cells = sheet.text(piece.field, rows) if isinstance(piece, Quote) else piece.take(rows).fill_null("")
+    return pc.utf8_slice_codeunits(cells, 0, _LONGEST_QUOTE)
 
 
 def strings(text: pa.Array) -> pd.Series:
@@ -245,5 +260,8 @@ def flag_all(
 
 
 def set_outcome(sheets: Sequence[Sheet], rows: pd.DataFrame, outcome: int) -> None:
+    if len(sheets) == 1:
+        sheets[0].outcome[rows["row"].to_numpy()] = outcome
+        return
     for number, positions in rows.groupby("sheet")["row"]:
         sheets[int(number)].outcome[positions.to_numpy()] = outcome

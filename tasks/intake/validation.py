@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from duckdb import DuckDBPyConnection
 from pandera.typing import DataFrame
 
@@ -15,6 +14,7 @@ from schemas.project import Project
 from schemas.tables.base import Table
 from schemas.tables.intake import Findings
 from tasks.intake.asking import refusal
+from tasks.intake.cells.grid import release_memory
 from tasks.intake.kind import Batch
 from tasks.intake.kinds import KINDS
 from tasks.intake.parsing import parse
@@ -32,6 +32,7 @@ from tasks.stage import progress, stage
 def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version]) -> Records:
     batch = _parse(project, connection, ingested)
     sheets, parsed = batch.sheets, batch.parsed
+    release_memory()
     check_zones(batch.clock, sheets)
     components = [name for name in project.components if not is_pattern(name)]
     for column, spellings in (("component", components), ("product", list(project.warranty)), ("unit", [])):
@@ -41,6 +42,7 @@ def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequenc
     for name in [name for name in KINDS if name in parsed]:
         parsed[name] = KINDS[name].combine(batch, parsed.pop(name))
     logged = tuple(parsed["events"]["component"].unique().tolist()) if "events" in parsed else ()
+    release_memory()
     cut_off(batch, KINDS.values())
     for name in [name for name in KINDS if name in parsed]:
         parsed[name] = KINDS[name].review(batch, parsed.pop(name))
@@ -53,10 +55,12 @@ def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequenc
         utc = " UTC" if when and batch.clock.zone is None and any(each.zoned for each in sheets) else ""
         progress(f"Times are in {batch.time_unit}{when}{utc}")
     begin, stated_begins = observed_from(batch)
+    for sheet in sheets:
+        sheet.forget_cells()
+    release_memory()
     tables = {each.table_name(): _table(batch, each) for kind in KINDS.values() for each in kind.tables}
-    # Arrow would keep the memory of the raw cells for itself, and later stages use NumPy's.
     sheets.clear()
-    pa.default_memory_pool().release_unused()
+    release_memory()
     return Records(
         **tables,
         findings=findings,
@@ -99,7 +103,16 @@ def _table(batch: Batch, table: type[Table]) -> DataFrame[Any]:
     lines = np.concatenate([each.grid.line for each in sheets])
     rows["line"] = lines[firsts[number] + rows.pop("row").to_numpy()]
     rows["file"] = pd.array([each.file for each in sheets], "str").take(number)
+    columns, blanks = {}, {}
     for column in table.columns():
-        if column.sql_type == "TIMESTAMP" and column.name in rows:
-            rows[column.name] = rows[column.name].to_numpy().view("datetime64[us]")
-    return table.conform(rows if "file" in table.to_schema().columns else rows.drop(columns=["file", "line"]))
+        if column.name not in rows:  # absent columns of one type share their memory
+            if column.dtype not in blanks:
+                blanks[column.dtype] = pd.Series(None, rows.index, column.dtype)
+            columns[column.name] = blanks[column.dtype]
+        elif column.sql_type == "TIMESTAMP":
+            columns[column.name] = pd.Series(
+                rows[column.name].to_numpy().view("datetime64[us]"), rows.index, copy=False
+            )
+        else:
+            columns[column.name] = rows[column.name]
+    return table.conform(columns)

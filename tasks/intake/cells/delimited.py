@@ -10,24 +10,62 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ramflow.history.internal import Mask
 from schemas.errors import InputError
-from tasks.intake.cells.grid import CELLS, Grid, too_long
+from tasks.intake.cells.grid import CELLS, Grid, mask, too_long
 
 _SEPARATORS = "\t;|,"  # in a tie the rarer mark wins, since commas also occur in numbers and prose
 _NO_SEPARATOR = "\x1f"
-_BATCH = 20_000
+_BATCH, _BLOCK = 20_000, 1 << 22
 
 
 def split_text(text: str, separator: str | None, encoding: str, file: str) -> Grid:
     declared = re.match(r'"?sep=(.)"?[ \t;,]*\n', text, re.IGNORECASE)
     separator = separator or (declared[1] if declared else _find_separator(text[:200_000]))
-    lines = pc.split_pattern(pa.array([text.removesuffix("\n")], pa.large_string()), "\n").flatten()
-    lines = lines.cast(pa.string())
-    if '"' in text:
-        cells, line = _split_quoted(lines, separator or _NO_SEPARATOR, file)
+    mark = separator or _NO_SEPARATOR
+    blocks = []
+    for lines in _blocks_of_lines(text):
+        if (block := _split_lines(lines, mark)) is None:
+            del blocks
+            cells, line = _split_quoted(pa.concat_arrays(list(_blocks_of_lines(text))), mark, file)
+            break
+        blocks.append(block)
     else:
-        cells, line = pc.split_pattern(lines, separator or _NO_SEPARATOR), np.arange(1, len(lines) + 1)
+        cells = pa.concat_arrays(blocks)
+        line = np.arange(1, len(cells) + 1)
     return Grid(line, cells, encoding=encoding, separator=separator).take(slice(1 if declared else 0, None))
+
+
+def _blocks_of_lines(text: str) -> Iterator[pa.Array]:
+    """A block at a time, so that a large file is never held as text, as lines and as cells at once."""
+    first, size = 0, len(text) - text.endswith("\n")
+    while first <= size:
+        last = text.find("\n", first + _BLOCK, size)
+        last = size if last < 0 else last
+        yield pc.split_pattern(pa.array([text[first:last]], pa.string()), "\n").flatten()
+        first = last + 1
+
+
+def _split_lines(lines: pa.Array, separator: str) -> pa.ListArray | None:
+    """A row for each line. None if a quote may span lines, which takes the slower `_split_quoted`."""
+    if not pc.any(pc.match_substring(lines, '"')).as_py():
+        return pc.split_pattern(lines, separator)
+    mark = rf"\x{{{ord(separator):x}}}"
+
+    def made_of(quoted: str) -> Mask:
+        cell = rf'(?:"{quoted}"|[^"{mark}]*)'
+        return mask(pc.match_substring_regex(lines, rf"^{cell}(?:{mark}{cell})*$"))
+
+    if not made_of('(?:[^"]|"")*').all():
+        return None
+    # Most quotes guard nothing, and can just be dropped.
+    guarded = ~made_of(rf'[^"{mark}]*')
+    simple = pc.split_pattern(pc.replace_substring(lines.filter(~guarded), '"', ""), separator)
+    try:
+        others = pa.array(list(_reader(lines.filter(guarded).to_pylist(), separator)), CELLS)
+    except csv.Error:
+        return None
+    return pa.concat_arrays([simple, others]).take(np.argsort(np.argsort(guarded, kind="stable")))
 
 
 def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:

@@ -39,6 +39,7 @@ def read_grids(data: bytes, file: str, encoding: str | None, separator: str | No
             )
         else:
             grids = [split_text(text, separator, encoding, file)]
+        del text
     grids = [grid.tidied(file) for grid in grids]
     if not any(map(len, grids)):
         raise InputError(f"{file}: the file is empty.")

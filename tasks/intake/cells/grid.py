@@ -22,6 +22,11 @@ FLAGS = pa.list_(pa.bool_())
 SPACE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\ufeff"
 
 
+def release_memory() -> None:
+    """Arrow would keep what it has freed for itself, while the next step uses NumPy's memory."""
+    pa.default_memory_pool().release_unused()
+
+
 def mask(flags: pa.Array) -> Mask:
     return np.array(flags.fill_null(False), bool)
 
@@ -56,14 +61,16 @@ class Grid:
 
     def column(self, position: int) -> pa.Array:
         """Trimmed text, empty where a row is too short."""
-        return pc.utf8_trim(self._pick(self.cells, position).fill_null(""), SPACE)
+        cells = self._pick(self.cells, position)
+        return pc.utf8_trim(cells.fill_null("") if cells.null_count else cells, SPACE)
 
     def is_numeric(self, position: int) -> Mask:
         return np.zeros(len(self), bool) if self.numeric is None else mask(self._pick(self.numeric, position))
 
     def _pick(self, lists: pa.ListArray, position: int) -> pa.Array:
         starts = lists.offsets.to_numpy()[:-1]
-        return lists.values.take(pa.array(starts + position, mask=self.widths <= position))
+        short = self.widths <= position
+        return lists.values.take(pa.array(starts + position, mask=short if short.any() else None))
 
     def text(self, rows: Any) -> pa.Array:
         return pc.binary_join(self.cells.take(rows), self.separator or " | ")
@@ -75,11 +82,11 @@ class Grid:
         if self.widths.max() > MOST_COLUMNS:
             line = self.line[self.widths.argmax()]
             raise InputError(f"{file}, line {line}: more than {MOST_COLUMNS:,} columns, which is the limit.")
-        flat, ends = self.cells.flatten(), np.cumsum(self.widths)
+        flat = self.cells.flatten()
         if (pc.max(pc.binary_length(flat)).as_py() or 0) > MOST_CELL_CHARACTERS:
             long = np.flatnonzero(pc.utf8_length(flat).to_numpy() > MOST_CELL_CHARACTERS)
             if len(long):
-                raise too_long(file, self.line[np.searchsorted(ends, long[0], "right")])
+                raise too_long(file, self.line[np.searchsorted(np.cumsum(self.widths), long[0], "right")])
         doubtful = np.flatnonzero(mask(pc.equal(self.column(0), "")))
         joined = pc.utf8_trim(pc.binary_join(self.cells.take(doubtful), ""), SPACE)
         blank = doubtful[mask(pc.equal(joined, ""))]

@@ -18,7 +18,7 @@ from tasks.intake.rows.names import one_spelling, read_names, read_parents, tidy
 from tasks.intake.rows.observation import stated_begin, warn_of_thin_beginning
 from tasks.intake.rows.outages import add_up_days, drop_runaway_ends, pair_ups_with_downs
 from tasks.intake.rows.repeats import drop_repeats
-from tasks.intake.sheet import IGNORED, Rule, Sheet, strings
+from tasks.intake.sheet import IGNORED, Quote, Rule, Sheet, strings
 from tasks.intake.values.fields import Amounts, Moments, read_amounts, read_moments
 from tasks.intake.values.layouts import find_clock_unit
 from tasks.intake.values.numbers import Floats
@@ -51,41 +51,22 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     doubt_collisions(sheet, period.start)
     doubt_shared_names(sheet)
 
-    parsed = pd.DataFrame({"start": np.where(period.start == NO_TIME, np.nan, 0), "blank": start.blank})
-    lost = " If this was a failure, the time to the next one comes out too long."
-    dated = "start" if "start" in sheet.columns else "end"
-    unreadable = ('"', sheet.text(dated), f'" under {sheet.header(dated)} is not a date.{lost}')
-    if dated == "end":
-        sheet.notes.append(f"the start is {sheet.header('end')} less {sheet.header('duration')}")
-        parsed["blank"] = end.blank
-    sheet.check(
-        parsed,
-        [
-            Rule(
-                "no_start",
-                "blank",
-                [f"No date under {sheet.header(dated)}.{lost}"],
-                lambda blank: ~blank | parsed["start"].notna(),
-            ),
-            Rule("bad_start", "start", unreadable),
-        ],
-    )
+    _reject_undated(sheet, period, start if "start" in sheet.columns else end)
     if (endless := (period.end == NO_TIME) & ~end.blank).any():
         for rows, rule, cause in (
             (~end.known, "bad_end", "not a date"),
             (end.known, "end_before_start", "before the start"),
         ):
             rest = f'" under {sheet.header("end")} is {cause}; the event counts, without a length.'
-            sheet.flag(endless & rows, "warning", rule, '"', sheet.text("end"), rest)
+            sheet.flag(endless & rows, "warning", rule, '"', Quote("end"), rest)
 
-    repair_time = _repair_time(sheet, period, repair, work_start)
     if (bad := ~cost.blank & np.isnan(cost.value)).any():
         sheet.flag(
             bad,
             "warning",
             "bad_cost",
             '"',
-            sheet.text("cost"),
+            Quote("cost"),
             '" is not an amount; the row is used without it.',
         )
 
@@ -96,12 +77,14 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
         "start": period.start,
         "end": period.end,
         "end_blank": end.blank & (period.end == NO_TIME) & (duration.blank | (period.seconds == 0)),
-        "repair_time": np.where(repair_time >= 0, repair_time, np.nan),
-        "cost": cost.value,
-        "description": strings(sheet.text("description")),
-        "id": strings(sheet.text("id")),
     }
     # Absent columns are left out until the end, since a log may have millions of rows.
+    if sheet.columns.keys() & {"repair_time", "work_start"}:
+        repair_time = _repair_time(sheet, period, repair, work_start)
+        columns["repair_time"] = np.where(repair_time >= 0, repair_time, np.nan)
+    if "cost" in sheet.columns:
+        columns["cost"] = cost.value
+    columns |= {name: strings(sheet.text(name)) for name in ("description", "id") if name in sheet.columns}
     if "mode" in sheet.columns:
         columns["mode"] = strings(one_spelling(tidy(sheet.text("mode"))))
     if (parents := read_parents(sheet)) is not None:
@@ -118,8 +101,23 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     return {"events": pd.DataFrame(columns, copy=False), "readings": pd.DataFrame(readings)}
 
 
+def _reject_undated(sheet: Sheet, period: Period, stated: Moments) -> None:
+    name = "start" if "start" in sheet.columns else "end"
+    lost = " If this was a failure, the time to the next one comes out too long."
+    dated = period.start != NO_TIME
+    unreadable = ('"', Quote(name), f'" under {sheet.header(name)} is not a date.{lost}')
+    sheet.check(
+        pd.DataFrame({"filled": dated | ~stated.blank, "dated": dated}),
+        [
+            Rule("no_start", "filled", [f"No date under {sheet.header(name)}.{lost}"], lambda ok: ok),
+            Rule("bad_start", "dated", unreadable, lambda ok: ok),
+        ],
+    )
+
+
 def _start_at_the_end(sheet: Sheet, period: Period) -> Period:
     """In a log of finishes, a row without a length still happened."""
+    sheet.notes.append(f"the start is {sheet.header('end')} less {sheet.header('duration')}")
     bare = (period.start == NO_TIME) & (period.end != NO_TIME)
     message = (
         f"Nothing usable under {sheet.header('duration')}; the event counts at its end, without a length."
@@ -171,8 +169,9 @@ def _finish(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
     events = events.assign(
         type=pd.array(TYPES, "str").take(events["kind"].to_numpy()),
         whole_days=np.array([each.whole_days for each in batch.sheets])[events["sheet"].to_numpy()],
-        repair_time=batch.in_time_unit(events["repair_time"]),
     )
+    if "repair_time" in events:
+        events["repair_time"] = batch.in_time_unit(events["repair_time"])
     return events.drop(columns="kind").rename(columns={"start": "started_at", "end": "ended_at"})
 
 

@@ -23,7 +23,7 @@ from tasks.intake.questions import Choice, Question
 from tasks.intake.rows.cumulative import as_gaps, is_cumulative
 from tasks.intake.rows.names import one_spelling, read_names, tidy
 from tasks.intake.rows.repeats import drop_repeats
-from tasks.intake.sheet import Rule, Sheet, distinct, strings
+from tasks.intake.sheet import Quote, Rule, Sheet, distinct, strings
 from tasks.intake.values.fields import Amounts, is_count, read_amounts, usable
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats, Quantity
 from tasks.intake.values.units import life_factor, stated_life_unit, stated_unit
@@ -101,7 +101,7 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     sheet.ignore((lower == 0) & (failed == 0), "censored at 0")
 
     def quoting(name: str, cause: str) -> tuple:
-        return ('"', sheet.text(name), f'" under {sheet.header(name)} {cause}.')
+        return ('"', Quote(name), f'" under {sheet.header(name)} {cause}.')
 
     parsed = rows.assign(
         time=np.where(repair_only, 0, lower),

@@ -42,7 +42,7 @@ def count_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
 
 
 def _units(sheet: Sheet, outcomes: Sequence[int]) -> int:
-    rows = np.isin(sheet.outcome, outcomes)
+    rows = np.isin(np.arange(len(OUTCOMES)), outcomes)[sheet.outcome]
     return int(rows.sum() if sheet.units is None else sheet.units[rows].sum())
 
 

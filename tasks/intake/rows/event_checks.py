@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import FAILURE, NEVER, NO_TIME, STOP, Ints, Timeline, first_of_each
+from ramflow.history.internal import FAILURE, NEVER, NO_TIME, STOP, Ints, Mask, Timeline, first_of_each
 from schemas.errors import InputError, suggest
 from schemas.patterns import is_pattern, matches
 from tasks.intake.kind import Batch
@@ -80,44 +80,24 @@ def service_dates(batch: Batch, names: pd.Index, register: pd.DataFrame | None) 
 
 def review_events(batch: Batch, events: pd.DataFrame, now: int) -> pd.DataFrame:
     """The events in use, sorted and with `merged` set, and findings on those that contradict others."""
-    code, names = pd.factorize(events["component"], sort=True)
-    sheets, start = batch.sheets, events["start"].to_numpy()
-    installed, retired = service_dates(batch, names, batch.parsed.get("assets"))
-    early, late = start < installed[code], start > retired[code]
-    for outside, rule, message in (
-        (early, "before_installed", "A failure before the component was `installed`; left out."),
-        (late, "after_retired", "A failure after the component was `retired`; left out."),
-    ):
-        flag_all(sheets, events[outside & (events["kind"] == FAILURE)], "warning", rule, message, IGNORED)
-        set_outcome(sheets, events[outside], IGNORED)
-    # A last failure that was never repaired is why the unit left, and no outage that still lasts.
-    gone = retired <= now
-    events = events.assign(end_blank=events["end_blank"] & ~gone[code])
-
-    used = np.flatnonzero(~early & ~late)
-    timeline = Timeline.of(
-        component=code[used],
-        kind=events["kind"].to_numpy()[used],
-        start=start[used],
-        end=events["end"].to_numpy()[used],
-        end_blank=events["end_blank"].to_numpy()[used],
-        row=used,
-        now=now,
-    )
+    sheets = batch.sheets
+    timeline, gone = _timeline(batch, events, now)
     overlap = timeline.overlap()
     merged, failure = overlap >= 0, timeline.kind == FAILURE
-    events = events.take(timeline.row).assign(merged=merged)
+    overlaps = overlap > 0
+    del overlap
+    # A column at a time, so that millions of rows are never held twice.
+    events = pd.DataFrame(
+        {name: events.pop(name).array.take(timeline.row) for name in list(events)}, copy=False
+    )
+    events = events.assign(merged=merged, end_blank=events["end_blank"] & ~gone[timeline.component])
     origin = events[["sheet", "row"]]
     set_outcome(sheets, origin[~merged], ACCEPTED)  # a shared row is in use if it is for any component
 
-    resets = np.flatnonzero(timeline.kind != STOP)
-    idle = np.zeros(len(events), bool)
-    idle[resets] = (np.diff(timeline.operating_time()[resets], prepend=0) == 0) & ~first_of_each(
-        timeline.component[resets]
-    )
+    idle = _had_not_run(timeline)
     blank = events["end_blank"].to_numpy() & failure
     for rows, rule, message in (
-        (overlap > 0, "overlap", "Starts before an earlier failure has ended; the two are one outage."),
+        (overlaps, "overlap", "Starts before an earlier failure has ended; the two are one outage."),
         (
             failure & idle & ~merged,
             "while_down",
@@ -140,7 +120,7 @@ def review_events(batch: Batch, events: pd.DataFrame, now: int) -> pd.DataFrame:
         "The component's last failure, followed by far more time without one than ever before. All of that "
         "counts as running. If it has left service, set `retired` under [components]."
     )
-    silent = _fallen_silent(timeline, now)
+    silent = _fallen_silent(timeline, np.flatnonzero(failure & ~merged), now)
     flag_all(
         sheets, origin.iloc[silent[~gone[timeline.component[silent]]]], "warning", "fallen_silent", message
     )
@@ -149,9 +129,44 @@ def review_events(batch: Batch, events: pd.DataFrame, now: int) -> pd.DataFrame:
     return events
 
 
-def _fallen_silent(timeline: Timeline, now: int) -> Ints:
-    """The last failure of each component that used to fail often, and has long since stopped."""
-    at = np.flatnonzero((timeline.kind == FAILURE) & ~timeline.merged())
+def _timeline(batch: Batch, events: pd.DataFrame, now: int) -> tuple[Timeline, Mask]:
+    """Of the events within their component's time in service; and which components have been retired."""
+    code, names = pd.factorize(events["component"], sort=True)
+    code, sheets, start = code.astype(np.int32), batch.sheets, events["start"].to_numpy()
+    installed, retired = service_dates(batch, names, batch.parsed.get("assets"))
+    early, late = start < installed[code], start > retired[code]
+    for outside, rule, message in (
+        (early, "before_installed", "A failure before the component was `installed`; left out."),
+        (late, "after_retired", "A failure after the component was `retired`; left out."),
+    ):
+        flag_all(sheets, events[outside & (events["kind"] == FAILURE)], "warning", rule, message, IGNORED)
+        set_outcome(sheets, events[outside], IGNORED)
+    # A last failure that was never repaired is why the unit left, and no outage that still lasts.
+    gone = retired <= now
+    used = ~early & ~late if (early | late).any() else slice(None)
+    timeline = Timeline.of(
+        component=code[used],
+        kind=events["kind"].to_numpy()[used],
+        start=start[used],
+        end=events["end"].to_numpy()[used],
+        end_blank=(events["end_blank"].to_numpy() & ~gone[code])[used],
+        row=np.arange(len(events), dtype=np.int32)[used],
+        now=now,
+    )
+    return timeline, gone
+
+
+def _had_not_run(timeline: Timeline) -> Mask:
+    """True for a failure or renewal that follows the one before without any running time."""
+    resets = timeline.kind != STOP
+    idle = np.zeros(len(resets), bool)
+    stood_still = np.diff(timeline.operating_time()[resets], prepend=0) == 0
+    idle[resets] = stood_still & ~first_of_each(timeline.component[resets])
+    return idle
+
+
+def _fallen_silent(timeline: Timeline, at: Ints, now: int) -> Ints:
+    """Of the failures `at`, the last of each component that used to fail often, and has long stopped."""
     first = first_of_each(timeline.component[at])
     heads, last = np.flatnonzero(first), at[np.roll(first, -1)]
     gaps = np.where(first, 0, np.diff(timeline.start[at], prepend=0)).astype(float)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import FAILURE, NO_TIME, Ints
+from ramflow.history.internal import FAILURE, NEVER, NO_TIME, Ints
 from tasks.intake.kind import Batch
 from tasks.intake.rows.as_of import shown
 from tasks.intake.sheet import Sheet
@@ -29,6 +29,8 @@ def observed_from(batch: Batch) -> tuple[int | None, dict[str, int]]:
     inputs = np.array([each.version.input for each in batch.sheets])
     of_failures = np.isin(inputs, inputs[np.unique(number[events["kind"] == FAILURE])])
     rows = of_failures[number] if of_failures.any() else np.ones(len(events), bool)
+    if not any(each.settings.observed_from for each in batch.sheets):
+        return int(events["start"].to_numpy().min(where=rows, initial=NEVER)), {}
     stated: Ints = np.array([stated_begin(batch, each) for each in batch.sheets])[number[rows]]
     begin = int(np.where(stated == NO_TIME, events["start"].to_numpy()[rows], stated).min())
     if (stated == NO_TIME).all():

@@ -81,7 +81,7 @@ def _set_aside_non_data(sheet: Sheet) -> None:
     remark[rows] = ~mask(pc.match_substring_regex(grid.text(rows), DATE_LIKE)) | (grid.widths[rows] == 1)
     sheet.ignore(remark, "comment")
 
-    set_aside_totals(sheet, lead)
+    set_aside_totals(sheet, code, values)
     _refuse_titled_tables(sheet, repeats)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ramflow.history.internal import Mask
+from ramflow.history.internal import Ints, Mask
 from tasks.intake.cells.grid import mask
 from tasks.intake.columns.vocabulary import DATE_LIKE, STATISTIC, TOTAL, TOTAL_PHRASE, fold
 from tasks.intake.sheet import IGNORED, Sheet, distinct
@@ -14,16 +14,17 @@ from tasks.intake.values.numbers import parse_numbers
 
 LABEL_COLUMNS = 4
 _FEWEST_SUMMED = 5
+_LABEL, _PHRASE = re.compile(rf"({TOTAL}|{STATISTIC})\W*"), re.compile(TOTAL_PHRASE)
 
 
-def set_aside_totals(sheet: Sheet, lead: pa.Array) -> None:
-    """`lead` is each row's first cell that is not blank."""
-    grid, total = sheet.grid, _labelled(lead)
+def set_aside_totals(sheet: Sheet, code: Ints, labels: list[str]) -> None:
+    """`labels[code]` is each row's first cell that is not blank, unless that begins with a digit."""
+    grid, total = sheet.grid, _labelled(code, labels)
     if sheet.kind in ("lifetimes", "sales"):  # no other kind would accept a total
         for at in range(1, min(len(sheet.headers), LABEL_COLUMNS)):
             cells = grid.column(at)
             if at in sheet.name_columns or begins_with_digit(cells).true_count >= len(grid) / 2:
-                total |= _labelled(cells)
+                total |= _labelled(*distinct(pc.if_else(begins_with_digit(cells), "", cells)))
     rows = np.flatnonzero(total)
     kept = mask(pc.match_substring_regex(grid.text(rows), DATE_LIKE))
     if sheet.kind == "sales":  # the total of a day's sales has that day's date
@@ -39,12 +40,13 @@ def begins_with_digit(cells: pa.Array) -> pa.Array:
     return pc.utf8_is_digit(pc.utf8_slice_codeunits(cells, 0, 1))
 
 
-def _labelled(cells: pa.Array) -> Mask:
-    code, values = distinct(pc.if_else(begins_with_digit(cells), "", cells))
-    once = np.bincount(code, minlength=len(values)) == 1
-    exact = np.array([bool(re.fullmatch(rf"({TOTAL}|{STATISTIC})\W*", fold(each))) for each in values])
-    partial = np.array([bool(re.search(TOTAL_PHRASE, fold(each))) for each in values])
-    return (exact | (partial & once))[code]
+def _labelled(code: Ints, labels: list[str]) -> Mask:
+    once, folded = np.bincount(code, minlength=len(labels)) == 1, list(map(fold, labels))
+    exact = np.array([bool(_LABEL.fullmatch(each)) for each in folded])
+    partial = np.array(
+        [bool(alone and _PHRASE.search(each)) for each, alone in zip(folded, once, strict=True)]
+    )
+    return (exact | partial)[code]
 
 
 def _bare_sum(sheet: Sheet) -> Mask:

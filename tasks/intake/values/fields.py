@@ -13,7 +13,7 @@ from tasks.intake.cells.grid import mask
 from tasks.intake.clock import Clock
 from tasks.intake.columns.vocabulary import plain
 from tasks.intake.questions import Choice, Question
-from tasks.intake.sheet import Sheet, listed
+from tasks.intake.sheet import Quote, Sheet, listed
 from tasks.intake.values.dates import Dates, Order, Undecided, decide_order, parse_dates, parse_times
 from tasks.intake.values.layouts import elapsed_dates, joined_date
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats, Mark, Numbers, Quantity, parse_numbers
@@ -67,11 +67,12 @@ def read_moments(
     local = {name: each.local(order) for name, each in columns.items()}
     for name in list(columns)[1:]:
         if len(sheet.columns[name]) == 1 and fields[0] in local and not sheet.clock_unit:
-            undated, text = local[name] == NO_TIME, _clock_text(sheet, sheet.columns[name][0])
-            if not undated.all():  # among dates, "2024" is no time of day, and 00:00 is an empty date
-                undated &= mask(pc.match_substring_regex(text, r"[1-9].*:|:.*[1-9]"))
-            at = np.flatnonzero(undated)
-            local[name][at] = _after(local[fields[0]][at], parse_times(text.take(at))[0])
+            at = np.flatnonzero(local[name] == NO_TIME)
+            text = _clock_text(sheet, sheet.columns[name][0], at)
+            if len(at) < len(rows):  # among dates, "2024" is no time of day, and 00:00 is an empty date
+                timed_only = mask(pc.match_substring_regex(text, r"[1-9].*:|:.*[1-9]"))
+                at, text = at[timed_only], text.filter(timed_only)
+            local[name][at] = _after(local[fields[0]][at], parse_times(text)[0])
     used = {name: rows & (times != NO_TIME) for name, times in local.items()}
     timed = {name: bool((times[used[name]] % DAY).any()) for name, times in local.items()}
     sheet.whole_days = not any(timed.values())
@@ -101,7 +102,7 @@ def read_moments(
             sheet.zoned |= bool((stated & used[name]).any())
             sheet.unzoned |= bool((~stated & used[name]).any())
         moments[name] = Moments(time, dates.blank)
-    absent = Moments(np.full(len(sheet.grid), NO_TIME), np.ones(len(sheet.grid), bool))
+    absent = Moments(np.broadcast_to(NO_TIME, len(sheet.grid)), np.ones(len(sheet.grid), bool))
     return [moments.get(name, absent) for name in fields]
 
 
@@ -126,12 +127,13 @@ def _after(start: Ints, time_of_day: Ints) -> Ints:
     )
 
 
-def _clock_text(sheet: Sheet, at: int) -> pa.Array:
+def _clock_text(sheet: Sheet, at: int, rows: Ints | None = None) -> pa.Array:
     """A column's cells, with the AM or PM that the next column holds."""
-    text = sheet.grid.column(at)
+    grid = sheet.grid if rows is None else sheet.grid.take(rows)
+    text = grid.column(at)
     if at + 1 == len(sheet.headers) or plain(sheet.headers[at + 1]) not in _HALF_HEADERS:
         return text
-    halves = sheet.grid.column(at + 1)
+    halves = grid.column(at + 1)
     bare = mask(pc.match_substring_regex(text, r"(^|\s)\d\d?([:.]\d\d){1,2}$"))
     bare &= mask(pc.match_substring_regex(halves, r"(?i)^[ap]\.?m\.?$"))
     return pc.if_else(bare, pc.binary_join_element_wise(text, halves, " "), text)
@@ -254,7 +256,7 @@ def usable(sheet: Sheet, name: str, amounts: Amounts, value: Floats | None = Non
     value = amounts.value if value is None else value
     if (bad := ~amounts.blank & ~(value >= 0)).any():
         cause = f'" under {sheet.header(name)} is not a number of 0 or more; the row is used without it.'
-        sheet.flag(bad, "warning", f"bad_{name}", '"', sheet.text(name), cause)
+        sheet.flag(bad, "warning", f"bad_{name}", '"', Quote(name), cause)
     return np.where(bad, np.nan, value)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints
-from tasks.intake.sheet import Sheet
+from tasks.intake.sheet import Quote, Sheet
 from tasks.intake.values.fields import Amounts, Moments, usable
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats
 from tasks.intake.values.units import ask_for_unit, stated_unit
@@ -65,10 +65,10 @@ def reconcile(
     But dates alone cannot say how long an outage was, so in a log of dates stated hours win.
     """
     first, last, stated = fields
-    actual = elapsed(start.time, end.time)
-    ends = np.where(actual < 0, NO_TIME, end.time)
+    ends = np.where(end.time < start.time, NO_TIME, end.time)
     if stated not in sheet.columns:
         return Period(start.time, ends, length.value, None)
+    actual = elapsed(start.time, end.time)
     unit = find_unit(sheet, stated, length, actual) or fallback
     seconds = in_seconds(sheet, stated, length, unit)
     step = np.where(length.timed, 60, length.step * UNIT_SECONDS[unit or "seconds"])
@@ -82,7 +82,7 @@ def reconcile(
         (actual >= 0) & (np.abs(actual - seconds) > slack),
         "warning",
         f"{stated}_disagrees",
-        *(f'{sheet.header(stated)} says "', sheet.text(stated), '" but the timestamps are '),
+        *(f'{sheet.header(stated)} says "', Quote(stated), '" but the timestamps are '),
         *(actual / UNIT_SECONDS[unit or "hours"], f" {unit or 'hours'} apart; {used} used."),
     )
 
@@ -97,7 +97,7 @@ def reconcile(
     ):
         if name in sheet.columns and rows.any():
             rest = f'" under {sheet.header(name)} {cause}; worked out from {sheet.header(stated)}.'
-            sheet.flag(rows, "repaired", rule, '"', sheet.text(name), rest)
+            sheet.flag(rows, "repaired", rule, '"', Quote(name), rest)
     starts = np.where(new_start, end.time - np.where(fine, span // DAY * DAY, span), start.time)
     from_length = new_end | (fine & (starts != NO_TIME))
     return Period(starts, np.where(from_length, starts + span, ends), seconds, unit)

@@ -1,5 +1,6 @@
 """Formats and faults. Every file in `faults` tells of the same five failures."""
 
+import csv
 import io
 import zipfile
 from datetime import datetime, time, timedelta
@@ -8,9 +9,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import xlsxwriter
+from hypothesis import given
+from hypothesis import strategies as st
 
 from schemas.errors import InputError
-from tasks.intake.cells import files, formats
+from tasks.intake.cells import delimited, files, formats
 
 FAULTS = Path(__file__).parents[1] / "faults"
 LOG = "component,start\nA,2024-01-01\nA,2024-01-11\n"
@@ -196,3 +199,16 @@ def test_a_file_that_grows_while_it_is_read_is_busy(site, monkeypatch):
     monkeypatch.setattr(Path, "read_bytes", lambda _: path.write_text(LOG * 2) and LOG.encode())
     with pytest.raises(files.FileBusy, match="still being written"):
         site.run(path)
+
+
+@given(
+    st.lists(st.lists(st.text('ab ,"', max_size=4).map(str.strip), min_size=2, max_size=3), min_size=1),
+    st.sampled_from([csv.QUOTE_ALL, csv.QUOTE_MINIMAL]),
+)
+def test_blocks_and_quotes_give_the_cells_that_were_written(rows, quoting):
+    text = io.StringIO()
+    csv.writer(text, quoting=quoting, lineterminator="\n").writerows(rows)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(delimited, "_BLOCK", 9)
+        grid = delimited.split_text(text.getvalue(), ",", "utf-8", "log.csv")
+    assert (grid.cells.to_pylist(), grid.line.tolist()) == (rows, list(range(1, len(rows) + 1)))
