@@ -88,5 +88,5 @@ def _replaced(
 
 def _little_has_left(connection: DuckDBPyConnection, old: Sequence[Version], new: Sequence[Version]) -> bool:
     before, after = (row_ids(connection, [each.reading_id for each in side]) for side in (old, new))
-    left = np.count_nonzero(~np.isin(before, after))
+    left = int(np.count_nonzero(~np.isin(before, after)))
     return left == 0 or (_LARGE_LOG < len(before) <= len(after) and left < _FEW_CHANGES * len(before))

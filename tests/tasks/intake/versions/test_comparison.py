@@ -1,5 +1,6 @@
 """A damaged export is refused, a doubtful one gets a warning, and one that rolls over is let through."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -26,6 +27,16 @@ def test_the_first_120_lines_of_the_water_plants_log(exports):
 
     assert list(exports.run(short, accept_changes=True)) == ["input_shrank"]
     assert exports.run(short) == exports.run(whole) == {}
+
+
+@pytest.mark.parametrize("name", ["log.csv", "copy.csv"])
+def test_a_copy_whose_dates_are_hashes_never_doubles_the_failures(exports, name):
+    whole = WATER_PLANT.read_text("utf-8")
+    exports.run(whole, accumulate=True)
+    with pytest.raises(InputError, match=rf"(?s){name}.*too narrow"):
+        exports.run({name: re.sub(r"\d+/\d+/\d+", "########", whole)}, accumulate=True)
+    exports.run({name: None} | {"log.csv": whole}, accumulate=True)
+    assert (len(exports.records.events), len(exports.records.lifetimes)) == (271, 0)
 
 
 @pytest.mark.parametrize(
