@@ -41,10 +41,9 @@ def test_the_summary_shows_the_published_figures(cli, results_in):
     results = results_in("here")
     assert results.value("SELECT DISTINCT note FROM backtest") in summary
     assert results.value("SELECT reason FROM worklist WHERE rank = 1") in summary.splitlines()[4]
-    for system, mttf in results.rows("SELECT system, mttf FROM systems"):
-        assert any(
-            line.startswith(f"  {system}  ") and f" {mttf:.3g}" in line for line in summary.splitlines()
-        )
+    for system, mttf in results.rows("SELECT system, mttf_with_repair FROM systems"):
+        shown = f" {float(f'{mttf:.3g}'):,.0f} "
+        assert any(line.startswith(f"  {system}  ") and shown in line for line in summary.splitlines())
 
 
 def test_demo_runs_every_study_into_a_folder_of_its_own(cli, plant, monkeypatch):
@@ -96,7 +95,8 @@ def test_bad_arguments_exit_2(cli, plant, arguments, message):
     assert message in run.stderr
 
 
-def test_serve_on_a_port_that_is_taken(cli, plant):
+def test_serve_on_a_port_that_is_taken(cli, plant, monkeypatch):
+    monkeypatch.setenv("PYTHONSAFEPATH", "")  # `serve` sets it, which must not reach later tests
     with socket.create_server(("127.0.0.1", 0)) as taken:
         run = cli("serve", plant, "--port", taken.getsockname()[1])
     assert run.returncode == 2
