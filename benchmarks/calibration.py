@@ -78,6 +78,27 @@ def coverage(name, n, censored, repeats, bounds="credible", known_family=True):
     }
 
 
+def shared_shape_coverage(name, members, n, watch, repeats):
+    """The share of groups whose 90% bounds hold the spread. `watch` says what ends the lives of a member.
+
+    It is "none", "age" (a quarter fail by then), "rivals" (other causes, three times as common) or "window"
+    (a log of three mean lives).
+    """
+    law, random = LAWS[name], np.random.default_rng(0)
+    lives, own = law.sample((repeats * members, n), random), random.lognormal(0, 0.3, (repeats * members, 1))
+    limits = {
+        "none": np.inf,
+        "age": law.quantile(0.25),
+        "rivals": law.sample((3, *lives.shape), random).min(axis=0),
+        "window": np.maximum(3 * law.mean - np.cumsum(own * lives, axis=1) + own * lives, 0),
+    }
+    samples = samples_of(np.minimum(own * lives, limits[watch]), own * lives <= limits[watch])
+    pool = np.repeat(np.arange(repeats), members)
+    fit = analyse(samples, Options((name,), name), pool, True).fits[name]
+    first = np.flatnonzero(fit.valid)[np.unique(pool[fit.valid], return_index=True)[1]]
+    return _share_inside([fit.estimators["bayes"].bounds[SPREAD[name]][first]], law.parameters[SPREAD[name]])
+
+
 def peer_coverage(name, n, censored, repeats):
     """The same for the `reliability` package, on the first of the same samples."""
     from reliability import Fitters
@@ -150,6 +171,12 @@ def main():
             if arguments.peer_repeats:
                 rows[f"{label}: reliability"] = peer_coverage(name, n, censored, arguments.peer_repeats)
     print_table("Coverage of 90% bounds, %", rows)
+    sizes = {"none": 3, "age": 15, "rivals": 15, "window": 15}
+    rows = {
+        name: {watch: shared_shape_coverage(name, 30, n, watch, repeats // 25) for watch, n in sizes.items()}
+        for name in SPREAD
+    }
+    print_table("Coverage of a shape shared by 30 members, %", rows)
     for n, censored in ((20, 0.0), (20, 0.1), (20, 0.4), (20, 0.7), (200, 0.9)):
         rows = {
             name: rejections(name, n, censored, repeats // (5 if name == "gamma" else 1)) for name in LAWS

@@ -60,7 +60,7 @@ def variant(law, n, longest, repeats):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=200)
+    parser.add_argument("--repeats", type=int, default=100)
     repeats = parser.parse_args().repeats
     print_table("Truth, %", {label: variant(*case, repeats) for label, case in CASES.items()})
     plain = {name: samples_of(*simulate(LAWS[name], 50, 0.2, 5 * repeats)) for name in LAWS}

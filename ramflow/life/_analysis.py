@@ -31,7 +31,7 @@ from ramflow.life._uncertainty import Draws, tails
 from ramflow.life._wear import pattern_of_draws, pattern_of_law, pattern_of_shape
 
 _HEAVY_CENSORING = 0.8
-_FAR = 2.0  # times the longest time on record
+FAR_BEYOND = 2.0  # a mean over this many times the longest time on record is an extrapolation
 
 # A fitter takes a family, ordered samples, their plot points and tester, the options, and who shares a shape.
 FITTERS: dict[str, Callable[..., FamilyFit]] = {"location_scale": fit_location_scale, "general": fit_general}
@@ -182,7 +182,7 @@ class Analysis:
             "implausible": valid & implausible(fit.law) | asked.valid & implausible(asked.law),
             "poor_fit": valid & (tests < self.options.alpha).any(axis=0),
             "heavy_censoring": valid & censored & all_fail,
-            "extrapolated": valid & ~censored & all_fail & (fit.law.mean > _FAR * longest),
+            "extrapolated": valid & ~censored & all_fail & (fit.law.mean > FAR_BEYOND * longest),
             "some_never_fail": valid & ~all_fail,
             "heavy_ties": valid & tied,
             "approximate": valid & ~fit.proper,

@@ -196,5 +196,6 @@ class FamilyAverage(Uncertainty):
 
     def reliability_quantiles(self, t: Array, p: Array) -> Array:
         if all(each.family.standard.pivotal for each in self.posteriors.values()):
-            return ranked_reliability(_MEMBERS, *self._balanced.laws._values, t, _widened(p))
+            number, mu, sigma = self._balanced.laws._values
+            return ranked_reliability(_MEMBERS, number, mu, sigma, t, _widened(p))
         return self._balanced.reliability_quantiles(t, _widened(p))

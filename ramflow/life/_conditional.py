@@ -76,7 +76,8 @@ def _mode(likelihood: Likelihood, mu: Array, sigma: Array, steps: int) -> tuple[
         step = np.nan_to_num(slope / precision)
         mu[:, rows] += spread * np.clip(step, -2.0, 2.0)
         sd[:, rows] = spread / np.sqrt(precision)
-        if not (moving := (step * step * precision > _NEAR_MODE**2).any(axis=0)).any():
+        moving = (step * step * precision).max(axis=0) > _NEAR_MODE**2
+        if not moving.any():
             break
         likelihood, rows = likelihood.take(moving), rows[moving]
     return mu, peak, sd

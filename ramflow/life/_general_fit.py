@@ -107,7 +107,7 @@ def fit_general(
     log_likelihood, bounds = np.full((2, size), np.nan), np.full((len(names), size, 2), np.nan)
     draws, flaws = np.full((len(names), size, DRAWS), np.nan), np.full(size, None)
     test = np.full((2, size), np.nan)
-    for row in np.flatnonzero(plain.valid):
+    for row in np.flatnonzero(plain.valid).tolist():
         sample = samples.one(row)
         if found := _fit_one(family, sample, plain.law[row], plain_value[row]):
             values[..., row], errors[..., row], flaws[row] = found.values, found.errors, found.flaw
@@ -128,10 +128,10 @@ def fit_general(
             value,
             *information_criteria(value, len(names), samples.observations),
         )
-    best = np.where(rows["mle"].valid, *values)
+    best = np.where(rows["mle"].valid, values[0], values[1])
     fitted = np.log(-family.log_reliability(points.time, *points.layout.spread(best)))
     index = correlation(points, fitted, points.height(family.weibull.standard, plain.sigma))[0]
-    goodness = tester.only("chi_square", *test, rows["bayes"].valid, fewest_failures(family))
+    goodness = tester.only("chi_square", test[0], test[1], rows["bayes"].valid, fewest_failures(family))
     flags = {code: flaws == code for code in set(flaws) - {None}}
     flags["degenerate"] = np.not_equal(flaws, np.array(None))
     flags["weibull_as_good"] = ~flags["degenerate"] & (log_likelihood[0] - plain_value < len(names) - 2)

@@ -17,6 +17,7 @@ from ramflow.life._options import Options
 from ramflow.life._quadrature import integrate
 from ramflow.life._rank_regression import Points, approximate_mle, moments, regress, stopped_at_a_failure
 from ramflow.life._samples import Samples
+from ramflow.life._shared_shape import freedom_lost
 from ramflow.life._standard import NORMAL
 from ramflow.life._uncertainty import LinearPosterior, Wald, tails
 
@@ -102,10 +103,17 @@ def fit_location_scale(
         anchored = (failures > 0) | bool(prior.rate)
         mode = maximise(density, sigma, pool, anchored if prior.shape or not free else mle.valid)
         freedom = freedom + (prior.shape or (0.0,))[0]
+    lost = np.ones(len(samples))
+    if shared.any():
+        lost = np.where(shared & mode.valid, freedom_lost(samples, mode.law), 1.0)
+        # The factor is 1 at the estimate, so that it does not favour one family over another.
+        constant = density.constant + np.nan_to_num((1 - lost) * np.log(mode.sigma))
+        density = replace(density, power=density.power + 1 - lost, constant=constant)
+        freedom = freedom + pooled(1 - lost, pool)
     posterior: LinearPosterior | None = None
     proper, credible = np.ones(len(samples), dtype=bool), {}
     if mode.valid.any():
-        posterior = quadrature = integrate(density, mode, failures, freedom, pool)
+        posterior = quadrature = integrate(density, mode, failures, freedom, pool, lost)
         proper = quadrature.proper
         if options.sampler == "mcmc" and not shared.any():
             posterior = sample_posterior(density, mode, quadrature)

@@ -34,12 +34,14 @@ from ramflow.life._likelihood import Likelihood
 from ramflow.life._location_scale import LocationScale
 from ramflow.life._mixture_quantile import NodeMixture
 from ramflow.life._mle import Estimate
+from ramflow.life._numerics import pooled
 from ramflow.life._sobol import DRAWS, balanced_points, from_knots, knots
 from ramflow.life._tabulated import Conditional, Tables
 from ramflow.life._uncertainty import Linear, LinearPosterior
 
 _SCORES = np.linspace(-6.0, 6.0, 49)
 _NARROW = 0.25  # as the sd of ln sigma
+_MOST_CENTRINGS = 8
 _SIGMA_KNOTS, _MU_KNOTS = 7, 5
 _SMOOTH_RANGE = 4.5  # of ln sigma over the draws; beyond it they are not interpolated
 
@@ -201,9 +203,10 @@ def _gather(found: list[tuple[Array, Conditional]], shape: tuple[int, int]) -> C
 
 @quiet
 def integrate(
-    likelihood: Likelihood, mode: Estimate, failures: Array, freedom: Array, pool: Array
+    likelihood: Likelihood, mode: Estimate, failures: Array, freedom: Array, pool: Array, lost: Array
 ) -> Quadrature:
-    """The posterior around `mode`, for the samples that have one. `freedom` is sigma's degrees of freedom.
+    """The posterior around `mode`, for the samples that have one. `freedom` is sigma's degrees of freedom,
+    and `lost` what each sample's mu has taken from them.
 
     Some censored or truncated samples leave the posterior without a finite integral. They get the
     normal approximation in (mu, ln sigma) instead, and `proper` is False.
@@ -213,14 +216,16 @@ def integrate(
     scores = np.zeros(1) if fixed else _SCORES
     # Sharing a shape among many small samples moves the marginal away from the joint maximum.
     members = np.bincount(pool, weights=mode.valid)[pool]
-    shift = np.where(members > 1, 0.5 * np.log1p(members / np.maximum(freedom, 1)), 0.0)
+    shift = np.where(
+        members > 1, 0.5 * np.log1p(pooled(lost * mode.valid, pool) / np.maximum(freedom, 1)), 0.0
+    )
     stretch = 0.5 / np.maximum(freedom - 2, 1)
     axis = np.stack([np.log(mode.sigma) + shift, np.sqrt(var_log_sigma) * np.exp(2 * shift), stretch], axis=1)
     if fixed:
         axis[:, 0], axis[:, 2] = np.log(mode.sigma), 0.0
     lean = np.where(var_log_sigma > 0, covariance / var_log_sigma, 0.0)
 
-    for recentred in (False, True):
+    for attempt in range(_MOST_CENTRINGS):
         log_sigma, slope = _log_sigma(scores, *axis.T[:, :, None])
         sigma = np.exp(log_sigma)
         guess = mode.mu + lean * (sigma.T / mode.sigma - 1)
@@ -232,12 +237,17 @@ def integrate(
         weight = np.exp(log_weight - peak[:, None])
         mass = weight.sum(axis=1)
         weight /= mass[:, None]
-        if recentred or fixed or not (members > 1).any():
+        # The nodes of a large pool are laid again around its mass, until that no longer lies near their ends.
+        astray = weight[:, :4].sum(axis=1) + weight[:, -4:].sum(axis=1) > 1e-4
+        large = (members > 1) & (freedom > 10) & (astray | (attempt == 0))
+        if fixed or not large.any() or attempt == _MOST_CENTRINGS - 1:
             break
         centre = (weight * log_sigma).sum(axis=1)
         sd = np.sqrt((weight * (log_sigma - centre[:, None]) ** 2).sum(axis=1))
-        large = (members > 1) & (freedom > 10)
-        axis[large, 0], axis[large, 1] = centre[large], np.maximum(sd, axis[:, 1] / 4)[large]
+        axis[large, 0], axis[large, 1] = (
+            centre[large],
+            np.maximum(sd, axis[:, 1] / np.where(astray, 1, 4))[large],
+        )
 
     log_evidence = peak + np.log(mass)
     missed = (weight * joined.tables.edge()[joined.table]).sum(axis=1)

@@ -105,7 +105,7 @@ class Fit:
     @property
     def draws(self) -> Law | None:
         """512 equally likely laws from the posterior of one family, to carry into any other figure."""
-        return self._choice and self._draws(replace(self._choice, average=None))
+        return None if self._choice is None else self._draws(replace(self._choice, average=None))
 
     @property
     def averaged_draws(self) -> Law | None:
@@ -113,7 +113,7 @@ class Fit:
 
         Each law has its own family. With a family or an estimator named, these are `draws`.
         """
-        return self._choice and self._draws(self._choice)
+        return None if self._choice is None else self._draws(self._choice)
 
     def _draws(self, choice: Choice) -> Law:
         # Named after the estimate, so that the draws of different fits are independent.

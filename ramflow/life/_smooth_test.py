@@ -131,4 +131,4 @@ class SmoothTest:
             for j in (0, 1)
         )
         precision = _inverse(np.eye(2)[..., None] - absorbed)
-        return sum(left[i] * precision[i, j] * left[j] for i in (0, 1) for j in (0, 1))
+        return (left[:, None] * precision * left).sum(axis=0).sum(axis=0)

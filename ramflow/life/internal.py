@@ -1,6 +1,6 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
-from ramflow.life._analysis import Analysis
+from ramflow.life._analysis import FAR_BEYOND, Analysis
 from ramflow.life._averaging import equivalent_shape, family_of, is_of_family
 from ramflow.life._caveats import SENTENCES, gravest
 from ramflow.life._choice import Choice
@@ -20,6 +20,7 @@ from ramflow.life._wear import pattern_of_law, wears_out
 
 __all__ = [
     "DRAWS",
+    "FAR_BEYOND",
     "FEW_FAILURES",
     "SENTENCES",
     "Analysis",

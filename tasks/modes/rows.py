@@ -8,7 +8,7 @@ import pandas as pd
 from pandera.typing import DataFrame
 
 from ramflow.life import weibull
-from ramflow.life.internal import FEW_FAILURES
+from ramflow.life.internal import FAR_BEYOND, FEW_FAILURES
 from schemas.tables.history import Modes
 from schemas.tables.life import Fits
 from tasks.fitting.columns import gather
@@ -19,7 +19,6 @@ from tasks.records import Histories
 
 KEY = ["level", "name", "mode"]
 _SHAPE = ["shape", "shape_lower", "shape_upper"]
-_FAR = 2.0  # times the longest life on record
 
 
 def count_failures(history: Histories, lives: pd.DataFrame, groups: Mapping[str, str]) -> pd.DataFrame:
@@ -100,7 +99,7 @@ def _weibulls(lives: pd.DataFrame, plans: Mapping[str, Plan], shard: Fleet) -> p
         own = lives[lives["component"].map(name_of) == group]
         shape = rows.loc[at, "shape"].item()
         scale = _scale_at(shape, own)
-        far = weibull(shape, scale).mean > _FAR * own["time"].max()
+        far = weibull(shape, scale).mean > FAR_BEYOND * own["time"].max()
         rows.loc[at, ["scale", "status"]] = scale, "extrapolated" if far else "ok"
     return rows
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.calibration import LAWS, coverage, false_trends, rejections
+from benchmarks.calibration import LAWS, coverage, false_trends, rejections, shared_shape_coverage
 from ramflow import life
 
 
@@ -19,6 +19,11 @@ def test_ninety_percent_bounds_cover_ninety_percent(name, n, censored, repeats, 
 def test_bounds_still_cover_when_the_family_is_chosen_from_five_failures(name):
     found = coverage(name, 5, 0, 1500, known_family=False).values()
     assert min(found) >= 0.87 and max(found) < 0.975
+
+
+@pytest.mark.parametrize(("watch", "n"), [("none", 3), ("age", 5), ("rivals", 15), ("window", 15)])
+def test_the_bounds_on_a_shape_shared_by_many_cover_however_they_are_censored(watch, n):
+    assert shared_shape_coverage("weibull", 30, n, watch, 200) == pytest.approx(0.9, abs=0.06)
 
 
 def test_wald_bounds_fall_short():

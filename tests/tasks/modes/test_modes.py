@@ -129,7 +129,6 @@ Door,2024-02-01,
     assert found == [("Fan", "Motor", 2, 0.5, 30), ("Fan", "Belt", 1, 0.25, None), ("Fan", None, 1, 0.25, 60)]
 
 
-@pytest.mark.xfail(reason="A shared shape is biased low under heavy censoring", strict=True)
 def test_a_group_whose_members_all_fail_early_is_found_to():
     pumps = [lives(f"Pump {number}", 15, THREE_MODES, number) for number in range(30)]
     table, _ = fitted(*pumps, groups={"Pumps": {"members": ["Pump *"]}})
