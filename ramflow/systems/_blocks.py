@@ -75,7 +75,8 @@ class Unit:
                 raise ValueError(f"{name} must be finite and positive, not {value}")
 
     @cached_property
-    def _profiles(self) -> dict[float, Any]:
+    def _kept(self) -> dict[Any, Any]:
+        """What has been worked out for it, which all the systems that hold it share."""
         return {}
 
     @property

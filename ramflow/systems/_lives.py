@@ -95,9 +95,23 @@ def as_forecast(unit: Unit) -> UnitLife | ForecastLife:
 
 
 def as_drawn(rows: int) -> View:
-    return lambda unit: (
-        as_new(unit) if unit.draws is None else UnitLife(unit.draws, rows=rows, use_rate=unit.use_rate)
-    )
+    """The first `rows` draws of each unit. Those that average over families go in the order of their spread.
+
+    Drawn independently, some unit of a long series has a wide spread in almost every draw, and so fails
+    early. The bounds would then rule out that all the units are alike and regular, as they often are.
+    """
+
+    def view(unit: Unit) -> UnitLife:
+        if unit.draws is None:
+            return as_new(unit)
+        if ("draws", rows) not in unit._kept:
+            draws = unit.draws[:rows]
+            if draws.distribution == "averaged":
+                draws = draws[np.argsort(draws.quantile(0.05) / draws.quantile(0.5), kind="stable")]
+            unit._kept["draws", rows] = draws
+        return UnitLife(unit._kept["draws", rows], rows=rows, use_rate=unit.use_rate)
+
+    return view
 
 
 def structure(block: Block, *, in_time: bool = True) -> Structure:

@@ -67,7 +67,7 @@ class System(Block):
 
     @quiet
     def quantile(self, p: ArrayLike) -> Array:
-        """The age by which a share p has failed."""
+        """The age by which a share p has failed; infinite if so many never do."""
         p = np.asarray(p, dtype=float)
         if not ((p >= 0) & (p <= 1)).all():
             raise ValueError("p must lie between 0 and 1")
@@ -77,7 +77,7 @@ class System(Block):
             return np.log(state.failed) - np.log(state.up)
 
         x = crossings(log_odds, (np.log(p) - np.log1p(-p)).ravel(), ways=32, width=1e-7).reshape(p.shape)
-        return np.where(p == 1, np.inf, np.where(x < -599, 0.0, np.exp(x)))[()]
+        return np.where((p == 1) | (x > 599), np.inf, np.where(x < -599, 0.0, np.exp(x)))[()]
 
     @cached_property
     @quiet

@@ -13,7 +13,7 @@ class Systems(Table):
     components: Integer = key("Distinct components in it.", ge=1)
     mttf: float = column("Mean life with every component new and none repaired.", ge=0)
     mttf_lower: float = column("Lower bound on `mttf`.", ge=0)
-    mttf_upper: float = column("Upper bound on `mttf`.", ge=0)
+    mttf_upper: float = column("Upper bound on `mttf`; NULL where the data set none.", ge=0)
     availability: float = column("Long-run share of time up, with independent repairs.", ge=0, le=1)
     observed_availability: float = column(
         "Share of time up by the log, counting planned work and open outages.", ge=0, le=1

@@ -19,6 +19,7 @@ from tasks.systems.members import Members
 
 _CURVE_SHARES = (0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995)
 _EVEN_STEPS = 16
+_NO_BOUND = 100  # an upper bound of so many times the estimate says only that the data set none
 _PROMISED_ERROR = 0.05
 
 
@@ -187,7 +188,11 @@ class SystemFigures:
     def _bounds(self) -> None:
         if self.curve and any(unit.draws is not None for unit in self._system.units):
             bounds = self._system.bounds(self.curve["time"], self.analysis.confidence)
-            self.row |= {"mttf_lower": bounds.mean_lower, "mttf_upper": bounds.mean_upper}
+            bounded = bounds.mean_upper < _NO_BOUND * self.row["mttf"]
+            self.row |= {
+                "mttf_lower": bounds.mean_lower,
+                "mttf_upper": bounds.mean_upper if bounded else np.inf,
+            }
             self.curve |= {
                 "reliability_lower": bounds.reliability_lower,
                 "reliability_upper": bounds.reliability_upper,

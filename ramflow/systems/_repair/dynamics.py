@@ -15,6 +15,7 @@ RUNNING, WAITING, PAUSED, FROZEN, IN_REPAIR, QUEUED, IN_PLANNED_WORK = range(7)
 _FIRST, _LATER, _REPAIR, _REPAIR_LEFT = range(4)
 HALTED = -1
 _FORCED_SWITCH_FAILURES = 0.3
+_VERY_LONG_REPAIRS = 0.25
 
 
 @dataclass(eq=False)
@@ -121,10 +122,14 @@ class Dynamics:
         )
         chance, ratio = self.advance(futures, units, _FORCED_SWITCH_FAILURES)
         rows = np.flatnonzero(futures.status[rows, units] == IN_REPAIR)
-        hazard = self._random.standard_exponential(len(rows))
-        repair = self._hazards.time_to(_REPAIR * self.plant.size + units[rows], 2 * hazard)
+        # A spare that wears is new when it takes over, and fails only during a very long repair.
+        share = np.where(self.plant.held[units[rows]], _VERY_LONG_REPAIRS, 0.0)
+        hazard = self._random.standard_exponential(len(rows)) * np.where(
+            self._random.random(len(rows)) < share, 8, 2
+        )
+        repair = self._hazards.time_to(_REPAIR * self.plant.size + units[rows], hazard)
         futures.due[rows, units[rows]] = futures.time[rows] + repair
-        ratio[rows] *= 2 * np.exp(-hazard)
+        ratio[rows] /= (1 - share) / 2 * np.exp(hazard / 2) + share / 8 * np.exp(7 * hazard / 8)
         return chance, ratio
 
     def advance(self, futures: Futures, units: Array, switch_failures: float = 0.0) -> tuple[Array, Array]:

@@ -24,6 +24,7 @@ from ramflow.systems._repair.splitting import Experiment
 
 ACCURACY = 0.035
 _MOST_FAILURES = 5000
+_LEAST_CHANCE = 1e-25  # less comes only from the ends of the tables
 _LONGEST = 75.0  # ln of a time; the tables hold no smaller hazard than this implies
 
 
@@ -87,7 +88,8 @@ def _within_horizon(
     def figures(tally: Tally) -> Array:
         rest = cumulative_hazard(tally, schedule)(np.array([horizon]))
         chance = np.ones(len(rest)) if plant.stopped else -np.expm1(-vital - rest[:, 0])
-        return np.column_stack([chance, tally.stops / tally.futures])
+        found = np.column_stack([chance, tally.stops / tally.futures])
+        return found * (found[0] > _LEAST_CHANCE)
 
     experiment = Experiment(
         Dynamics(plant, first, later, generator), Guide(plant, rates, horizon), schedule, generator

@@ -38,6 +38,7 @@ class Guide:
         delays: How many times longer that is for the wait for a crew.
         ordinary: A level that futures reach often enough by chance.
         paces: The rough rate of stops per unit of the level, once each unit has failed; last, with all up.
+        elsewhere: The level with all units up, if none in a standby block could fail.
         stop_rate: The rough rate of stops in the long run.
     """
 
@@ -75,6 +76,7 @@ class Guide:
         down = np.eye(plant.size + 1, plant.size, dtype=bool)
         level, slopes = self._slopes(down)
         self.paces = np.maximum((slopes * ~down) @ rates / level, 1 / span)
+        self.elsewhere = float(self._forward((self._chances * ~plant.held)[:, None])[self._root, 0])
         self.stop_rate = float(self.paces[-1] * level[-1])
 
     def level(self, down: Array, halted: Array | None = None) -> Array:

@@ -18,6 +18,7 @@ class Plant:
         holders: The standby blocks around each unit, as (level, unit), the outermost last; -1 for none.
         places: The place, in each of those blocks, of the member that holds the unit.
         held: Whether the unit is in any standby block.
+        partners: Whether two units are in the same outermost standby block, as (unit, unit).
         innermost: The first level at which a unit has a holder.
         never_waits: Whether the unit also serves outside all standby blocks.
         dormant_rate: The unit's failure rate while it waits in its innermost standby block.
@@ -44,12 +45,6 @@ class Plant:
             halted[0, node] = switch < 1 and self.layout.failed(down, halted)[0, members[0]]
         return bool(self.layout.failed(down, halted)[0, -1])
 
-    def longest_in_each_standby(self, times: Array) -> Array:
-        """`times` by unit, with those in one outermost standby block all given the longest of them."""
-        outermost = self.holders[-1] if len(self.holders) else np.full(self.size, -1)
-        together = (outermost == outermost[:, None]) & self.held | np.eye(self.size, dtype=bool)
-        return np.where(together, times, 0.0).max(axis=1)
-
     def _find_standbys(self) -> None:
         nodes = self.layout.nodes
         blocks = {at: block for at, block in self.layout.blocks.items() if block._has_spares}
@@ -74,6 +69,8 @@ class Plant:
         self.holders, self.places = padded.reshape(self.size, levels, 2).T
         self.innermost = np.array([levels - len(chain) for chain in chains])
         self.held, self.never_waits = self.innermost < levels, outside[: self.size]
+        outermost = self.holders[-1] if levels else np.full(self.size, -1)
+        self.partners = (outermost == outermost[:, None]) & self.held
         self.dormant_rate = np.zeros(self.size)
         for at, block in blocks.items():
             for member in nodes[at].members if block.dormant_rate else ():

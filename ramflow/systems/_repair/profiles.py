@@ -44,10 +44,9 @@ class Profile:
 
 
 def profile_of(unit: Unit, horizon: float) -> Profile:
-    """It is kept with the unit, which several systems may hold."""
-    if horizon not in unit._profiles:
-        unit._profiles[horizon] = _profile(unit, horizon)
-    profile: Profile = unit._profiles[horizon]
+    if horizon not in unit._kept:
+        unit._kept[horizon] = _profile(unit, horizon)
+    profile: Profile = unit._kept[horizon]
     return profile
 
 

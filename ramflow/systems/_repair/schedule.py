@@ -70,7 +70,8 @@ def long_run(plant: Plant, guide: Guide, vital: Callable[[Array], Array]) -> Sch
             for unit, each in zip(plant.units, plant.profiles, strict=True)
         ]
     )
-    settles = plant.longest_in_each_standby(np.maximum(settles, under_way))
+    settles = np.maximum(settles, under_way)
+    settles = np.maximum(settles, (plant.partners * settles).max(axis=1))  # partners are frozen together
     outages = np.array([each.repair.covering(0.98) for each in plant.profiles]) * guide.delays
     warm_up = min(outages[~plant.vital].max(), _MOST_FAILURES / 4 / rate)
     length = _FAILURES / rate + 2 * warm_up

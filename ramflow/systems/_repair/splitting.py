@@ -14,7 +14,7 @@ import numpy as np
 
 from ramflow.internal import Array
 from ramflow.systems._blocks import NotComputable
-from ramflow.systems._repair.dynamics import HALTED, IN_REPAIR, Dynamics
+from ramflow.systems._repair.dynamics import HALTED, IN_REPAIR, RUNNING, WAITING, Dynamics
 from ramflow.systems._repair.guide import Guide
 from ramflow.systems._repair.paths import GROUPS, Candidates, Paths, Tally
 from ramflow.systems._repair.schedule import Schedule, Stretch
@@ -107,9 +107,17 @@ class Experiment:
         )
         if originals:
             return promise
+        if len(rows := np.flatnonzero(self._dynamics.plant.held[paths.forced] & ~halted.any(axis=1))):
+            promise[rows] *= self._spares_hazard(paths, ends)[rows] + 1e-5 + guide.elsewhere / level[rows]
         # Each further failure that a stop needs must come before the deadline too.
         left = np.where(paths.deadline > paths.time, paths.deadline - paths.time, np.inf)
         return promise * (0.01 + (-np.expm1(-0.7 * left / guide.outages[paths.forced])) ** (paths.needs - 1))
+
+    def _spares_hazard(self, paths: Paths, ends: Array) -> Array:
+        """That of the forced unit's partners in its standby block, over what the guide takes it for."""
+        partners = self._dynamics.plant.partners[paths.forced] & (paths.status <= WAITING)
+        usual = (partners & (paths.status == RUNNING)) @ self._guide.rates * (ends - paths.time)
+        return np.where(usual > 0, self._dynamics.hazards(paths, ends, partners).sum(axis=1) / usual, 1.0)
 
     def _skip(self, before: Paths, stretch: Stretch) -> Paths:
         """The paths that reach the start of `stretch`. Units outside standby blocks age each by itself."""

@@ -6,7 +6,16 @@ from scipy import integrate, stats
 
 from benchmarks.repair_references import simulate
 from ramflow.forecast import from_law
-from ramflow.life import PowerLawProcess, exponential, lognormal, normal, weibull
+from ramflow.life import (
+    PowerLawProcess,
+    exponential,
+    lognormal,
+    normal,
+    weibull,
+    weibull_3p,
+    weibull_lfp,
+    weibull_mixture,
+)
 from ramflow.systems import Unit, k_of_n, parallel, series, standby
 
 WEAR, SKEWED = weibull(2.5, 100), lognormal(-0.5, 1.0)
@@ -34,13 +43,14 @@ def test_a_plain_simulation_agrees_where_stops_are_common():
         assert value == pytest.approx(sample.mean(), abs=3 * stats.sem(sample) + 0.01 * value)
 
 
-def test_a_cold_standby_pair_lasts_as_gnedenko_says():
+@pytest.mark.parametrize("life", [WEAR, weibull(5, 100), weibull_3p(0.8, 50, 40)])
+def test_a_cold_standby_pair_lasts_as_gnedenko_says(life):
     """Its mean is m + m / P(a life is shorter than a repair), for the mean life m."""
-    overtaken = integrate.quad(
-        lambda t: SKEWED.density(t) * WEAR.failure_probability(t), 0, 500, points=[1, 20]
-    )[0]
-    found = standby(Unit(name, WEAR, repair=SKEWED) for name in "AB").with_repair(30)
-    assert found.mean_time_to_stop == pytest.approx(WEAR.mean * (1 + 1 / overtaken), rel=0.05)
+    overtaken, _ = integrate.quad(
+        lambda t: SKEWED.density(t) * life.failure_probability(t), 0, 900, points=[1, 40]
+    )
+    found = standby(Unit(name, life, repair=SKEWED) for name in "AB").with_repair(30)
+    assert found.mean_time_to_stop == pytest.approx(life.mean * (1 + 1 / overtaken), rel=0.05)
 
 
 def test_a_rare_stop_of_young_units_and_their_long_run():
@@ -116,3 +126,24 @@ def test_a_unit_fails_as_often_as_its_forecast_says_whatever_its_law(life, law):
 def test_in_the_long_run_a_forecast_keeps_its_mean_rate():
     pair = parallel(Unit(name, forecast=from_law(RATES), mean_repair_time=0.01) for name in "AB")
     assert pair.with_repair(30).mean_time_to_stop == pytest.approx(1 / (2 * 0.05**2 * 0.01), rel=0.05)
+
+
+@pytest.mark.parametrize("life", [weibull_3p(0.8, 50, 40), weibull_mixture(0.8, 10, 0.3, 4, 200)])
+def test_the_wider_families_agree_with_a_plain_simulation(life):
+    pair = parallel(
+        Unit(name, life, age=age, repair=lognormal(3, 0.5)) for name, age in [("A", 35), ("B", 150)]
+    )
+    first, _ = simulate(pair, 60, futures=1500)
+    found = pair.with_repair(60)
+    for value, sample in [(found.failure_probability, first <= 60), (found.mean_time_to_stop, first)]:
+        assert value == pytest.approx(sample.mean(), abs=3 * stats.sem(sample) + 0.02 * value)
+
+
+def test_a_pair_whose_parts_may_never_fail_has_no_mean_time_unless_something_else_stops_it():
+    pair = parallel(Unit(name, weibull_lfp(1.5, 40, 0.6), repair=SKEWED) for name in "AB")
+    found = pair.with_repair(30)
+    assert found.mean_time_to_stop == pair.quantile(0.5) == np.inf and 0 < found.failure_probability < 0.02
+    with_valve = series(pair, Unit("Valve", exponential(1e-4), repair=SKEWED))
+    # The pair can stop only early on, before one of its pumps gets a part that lasts for ever.
+    early = pair.with_repair(1000).failure_probability
+    assert with_valve.with_repair(30).mean_time_to_stop == pytest.approx(1e4 * (1 - early), rel=0.01)
