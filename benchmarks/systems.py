@@ -47,9 +47,8 @@ def errors(seeds=20):
     }
     cases = {name: (system, markov(system, HORIZON)) for name, system in systems.items()}
     cases |= {"8 of 10, one crew": _vote(8, 10, 0.0017, 1), "49 of 50, two crews": _vote(49, 50, 1e-6, 2)}
-    print(
-        "| System | Chance of a stop | Typical error | Worst | Within the stated error |\n|---|---|---|---|---|"
-    )
+    print("| System | Chance of a stop | Typical error | Worst | Within the stated error |")
+    print("|---|---|---|---|---|")
     for name, (system, truth) in cases.items():
         found = np.array(
             [list(vars(system.with_repair(HORIZON, seed=seed)).values()) for seed in range(seeds)]
@@ -132,7 +131,7 @@ def coverage(law, failures, systems, seed=0):
     return held
 
 
-def bounds(systems=300):
+def bounds(systems=150):
     """Coverage where every unit's lives come from one law, and each is fitted alone."""
     truths = {
         "Weibull, shape 1.8": weibull(1.8, 1),

@@ -67,7 +67,12 @@ class ForecastLife(NamedTuple):
 @lru_cache(maxsize=256)
 def _log_reliability(forecast: Forecast, times: bytes) -> Array:
     """Importance asks for the same times again and again, and a forecast can be slow to give them."""
-    return forecast.log_reliability(np.frombuffer(times))
+    return log_reliability_of_one(forecast, np.frombuffer(times))[None]
+
+
+def log_reliability_of_one(forecast: Forecast, times: Array) -> Array:
+    """A forecast is batched over components rather than times, so each time gets a copy of the one."""
+    return forecast.take(np.zeros(len(times), np.int64)).log_reliability(times[:, None])[:, 0]
 
 
 View = Callable[[Unit], UnitLife | ForecastLife]

@@ -80,7 +80,8 @@ class Plant:
 
     def _assign_crews(self) -> None:
         """The crews of an outer block serve all its units, in place of those of the blocks within it."""
-        nodes, crews = self.layout.nodes, []
+        nodes = self.layout.nodes
+        crews: list[int] = []
         team = np.full(len(nodes), -1)
         for at, block in reversed(self.layout.blocks.items()):
             if team[at] < 0 and block.crews is not None:

@@ -9,6 +9,7 @@ from ramflow.forecast import Forecast, from_law
 from ramflow.internal import Array
 from ramflow.life import Law
 from ramflow.systems._blocks import NotComputable, Unit
+from ramflow.systems._lives import log_reliability_of_one
 from ramflow.systems._repair.hazards import NEVER, Hazard
 
 _PROBES = 10 ** np.linspace(-5, 3, 25)  # in horizons; no forecast is followed further
@@ -95,7 +96,7 @@ def _repairs(unit: Unit) -> tuple[Hazard, Hazard]:
 
 
 def _forecast_hazard(unit: Unit, forecast: Forecast, times: Array) -> Array:
-    hazard = -forecast.log_reliability(times)[0]
+    hazard = -log_reliability_of_one(forecast, times)
     if np.isnan(hazard).any():
         raise NotComputable(f'"{unit.name}" has no forecast.')
     return np.maximum.accumulate(hazard.clip(0, 30))
