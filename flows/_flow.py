@@ -59,6 +59,7 @@ def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) ->
     warranty = analyse_warranty(project, records)
     inputs = set_aside(run, records)
     del records  # fitting needs the memory
+    lifetimes = set_aside(run, histories)  # writing takes memory too, and there is most to spare now
 
     performance = set_aside(run, measure_performance(project, histories))
     fits = fit_components(project, histories)
@@ -73,7 +74,7 @@ def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) ->
     scores = backtest(project, histories) if project.analysis.backtest else None
 
     keep_versions(run.warehouse, ingested)
-    past = inputs, changes, histories, performance, fits, modes
+    past = inputs, changes, lifetimes, performance, fits, modes
     future = forecast, outlook, systems, advice, production, spares, worklist, warranty, scores
     return publish(run, *past, *future)
 
