@@ -22,7 +22,7 @@ class Batch:
     """All inputs of a run. Each parsed row knows its `sheet`, a position in `sheets`, and its `row` there.
 
     Until the dated inputs have been read, `time_unit` is only what the project file says. `cut_short`
-    names the columns of dates that had rows after `as_of`. `has_named_logs` is true if some log has a
+    names the columns of dates that had rows after `as_of`. `named_logs` are the logs that have a
     column of components.
     """
 
@@ -32,7 +32,7 @@ class Batch:
     parsed: Parsed = field(default_factory=dict)
     life_unit: str | None = None
     as_of: int | None = None
-    has_named_logs: bool = False
+    named_logs: set[str] = field(default_factory=set)
     cut_short: set[str] = field(default_factory=set)
     charts: dict[str, ChartPeriods] = field(default_factory=dict)
 

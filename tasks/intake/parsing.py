@@ -58,7 +58,9 @@ def parse(
     life_unit = project.life_unit and life_unit_name(project.life_unit)
     attempt = Attempt(batch := Batch(project, project.time_unit, life_unit=life_unit))
     opened = attempt.opened = _open(attempt, versions, grids_of, drafting)
-    batch.has_named_logs = any(each.kind == "events" and "component" in each.columns for each in opened)
+    batch.named_logs = {
+        each.place for each in opened if each.kind == "events" and "component" in each.columns
+    }
     batch.life_unit = batch.life_unit or _stated_life_unit(opened)
     read: dict[int, Parsed] = {}
     # The time unit may follow from the dates, so the kinds that need it are read last.

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 
 from schemas.settings.inputs import DATE_FIELDS, FIELDS
 from tasks.intake.columns.patterns import LOOSE, WEAK, is_headed, rank
-from tasks.intake.columns.vocabulary import plain
+from tasks.intake.columns.vocabulary import bracketed, plain
 from tasks.intake.columns.words import mentions
 from tasks.intake.questions import Choice, Question
 from tasks.intake.sheet import Sheet, listed
-from tasks.intake.values.numbers import UNITS
+from tasks.intake.values.numbers import UNITS, parse_numbers
 
 # For each field, the rank of each column that may hold it.
 Candidates = dict[str, dict[int, int]]
@@ -45,9 +45,10 @@ def _fits(sheet: Sheet, kind: str, name: str, at: int, rank: int) -> bool:
     if name == "component":
         if column.words and column.words <= UNITS.keys() and mentions(header, "unit"):  # a unit of measure
             return False
-        if rank >= WEAK:
-            tags = column.repeats or kind == "assets" or not mentions(header, "number") or rank >= LOOSE
-            return column.may_be_names and column.filled >= 0.5 and len(column.counts) > 1 and tags
+        if rank >= WEAK:  # "Pump pressure" and "Pump condition" name no pump
+            named = rank < LOOSE or mentions(header, "number name description failure") or column.are_tags
+            told_apart = kind == "assets" or rank < LOOSE or column.repeats
+            return column.may_be_names and column.filled >= 0.5 and named and told_apart
         return rank <= _CERTAIN_NOUNS or not mentions(header, "other_machine") or column.may_be_names
     if kind == "assets":
         dated = column.look in ("date", "serial", "blank") or (column.is_numeric and not column.is_flag)
@@ -65,7 +66,10 @@ def _fits(sheet: Sheet, kind: str, name: str, at: int, rank: int) -> bool:
             return column.look != "date" and (rank < WEAK or column.filled >= 0.5)
         return column.is_flag and (rank < WEAK or len(set(column.cells)) > 1)
     if name == "meter":
-        return column.look != "date" and (rank < WEAK or column.is_numeric)
+        return column.is_numeric or (rank < WEAK and column.look == "blank")
+    if name == "cost" and rank >= WEAK:  # an amount may be of oil
+        priced = any(mentions(each, "total currency") for each in (header, *bracketed(header)))
+        return priced or bool(parse_numbers(column.text, "money").labels)
     if name == "mode" and not mentions(header, "mode cause"):
         return column.repeats and column.may_be_names
     return rank < WEAK or (column.look != "date" and any(map(str.isdigit, "".join(column.cells[:50]))))

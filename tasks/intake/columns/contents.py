@@ -21,6 +21,7 @@ Look = Literal["date", "serial", "time", "number", "text", "blank"]
 _SAMPLE, _JUDGED = 2_000, 300
 _LONGEST_VALUE, _LONGEST_NAME, _LONGEST_SHOWN = 50, 60, 28
 _MOST_DISTINCT = 0.7
+_TAG = re.compile(r"[^\W\d_]{1,12}[-_ ./#]*\d+[\w./-]*")  # P-101, Van 3
 
 
 def drawn(rows: int, most: int) -> Ints:
@@ -124,6 +125,10 @@ class Column:
         )
         flags = self.words <= {*truths(self.words), *FAILED}
         return named >= 0.95 * self.counts.total() and not flags and self.look not in ("date", "blank")
+
+    @property
+    def are_tags(self) -> bool:
+        return all(_TAG.fullmatch(each) for each in self.counts)
 
     @property
     def shown(self) -> str:

@@ -1,6 +1,5 @@
 """Which columns name the component, and doubts that they tell the components apart."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -15,7 +14,6 @@ from tasks.intake.columns.words import mentions
 from tasks.intake.questions import Choice, Question
 from tasks.intake.sheet import Sheet, listed
 
-_TAG = re.compile(r"[^\W\d_]{1,12}[-_ ./#]*\d+[\w./-]*")  # P-101, Van 3
 _COLLISION_SAMPLE = 20_000
 _FEWEST_COLLISIONS, _COLLIDING_SHARE = 2, 0.02
 _FEWEST_FOR_TAGS = 8
@@ -54,10 +52,6 @@ def _joined(sheet: Sheet, positions: Sequence[int]) -> Choice:
     return Choice({"columns": {"component": headers}}, f'names such as "{first}"')
 
 
-def _are_tags(sheet: Sheet, at: int) -> bool:
-    return all(_TAG.fullmatch(each) for each in sheet.contents[at].counts)
-
-
 def _values_mention(sheet: Sheet, at: int, meanings: str) -> bool:
     common = [value for value, _ in sheet.contents[at].counts.most_common(10)]
     return 2 * sum(mentions(value, meanings) for value in common) > len(common)
@@ -66,18 +60,18 @@ def _values_mention(sheet: Sheet, at: int, meanings: str) -> bool:
 def _name_like(sheet: Sheet) -> list[tuple[int, int]]:
     """The unused columns whose values repeat as names do, each with a score, the likeliest first."""
     scored, typed = [], {fold(value) for _, values in sheet.settings.types or () for value in values}
-    for at in free_columns(sheet):
+    for at in free_columns(sheet, "id"):  # an "ID" that repeats may be the asset's
         header, column = sheet.headers[at], sheet.contents[at]
         if (
             column.repeats
             and column.may_be_names
             and header not in sheet.settings.where
-            and not mentions(header, f"{NOT_A_NAME} description")
+            and not mentions(header, f"{NOT_A_NAME} description event")
             and header.casefold() != "code"
             and not any(type_of(each).whole or fold(each) in typed for each in column.counts)
         ):
             worded = mentions(header, f"{NOUNS} group model location site product")
-            valued = _are_tags(sheet, at) or _values_mention(sheet, at, NOUNS)
+            valued = sheet.contents[at].are_tags or _values_mention(sheet, at, NOUNS)
             scored.append((2 * worded + 2 * valued + (not column.is_numeric) - 2 * (column.filled < 0.9), at))
     return sorted(scored, key=lambda each: -each[0])
 
@@ -89,9 +83,9 @@ def look_for_names(sheet: Sheet, field: str) -> None:
     (score, best), *others = scored
     is_clear = not others or others[0][0] < score
     one_each = sheet.is_named
-    tagged = [at for _, at in scored if _are_tags(sheet, at) or _values_mention(sheet, at, NOUNS)]
+    tagged = [at for _, at in scored if sheet.contents[at].are_tags or _values_mention(sheet, at, NOUNS)]
     if tagged == [best] and sheet.kind == "events" and not one_each and len(sheet.grid) >= _FEWEST_FOR_TAGS:
-        sheet.columns = {field: (best,)} | sheet.columns
+        sheet.columns = {field: (best,)} | {name: at for name, at in sheet.columns.items() if at != (best,)}
         message = (
             f"{sheet.header(field)} is taken as the {field}, as it repeats names such as "
             f"{sheet.contents[best].shown}. If it is not, set `columns.{field}`."
@@ -134,7 +128,7 @@ def doubt_collisions(sheet: Sheet, start: Ints) -> None:
         split = len(keys.assign(other=grid.column(at).to_pandas().array).drop_duplicates())
         split -= len(keys.drop_duplicates())
         names = mentions(header, f"{NOUNS} location site") and not mentions(header, NOT_A_NAME)
-        names |= _are_tags(sheet, at) and _values_mention(sheet, at, NOUNS)
+        names |= sheet.contents[at].are_tags and _values_mention(sheet, at, NOUNS)
         unknown = not (
             sheet.whole_days or mentions(header, f"{NOT_A_NAME} description") or header.casefold() == "code"
         )

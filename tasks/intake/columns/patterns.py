@@ -72,7 +72,7 @@ _NOT_A_LENGTH = (
 _COMPONENT = Field(
     "part ; asset ; machine | item ; other_machine ; functional_location ; location | name",
     _NAMED,
-    weak="plate ; number",
+    weak="plate",
     loose="part ; asset ; machine | other_machine | item",
     never=NOT_A_NAME.replace(" failure", "") + " model",
 )
@@ -114,14 +114,14 @@ FIELD_PATTERNS: dict[str, dict[str, Field]] = {
             _DATED,
             weak="uptime | problem end | event end | occurred end | work end | maintenance end",
             loose="restored ; end | repaired | up ; completed ; closed | repair",
-            never=f"{NOT_AN_EVENT} start basic",
+            never=f"{NOT_AN_EVENT} start basic other",
         ),
         "work_start": Field("work start | actual start | repair start", _DATED),
         "duration": Field(
             "duration | downtime | failure duration | down duration | down time_unit | down day ; "
-            "breakdown stated_unit",
+            "breakdown stated_unit | event duration | occurred duration | problem duration",
             f"{_UNITS} total time duration downtime",
-            loose="downtime | down duration | down time_unit | failure duration ; duration",
+            loose="downtime | down duration | down time_unit | failure duration",
             never=f"{_NOT_A_LENGTH} repair running life uptime",
         ),
         "repair_time": Field("repair_time | repair", f"{_UNITS} time duration"),

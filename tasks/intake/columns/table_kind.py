@@ -41,7 +41,8 @@ def decide_kind(sheet: Sheet, found: Mapping[str, Candidates]) -> str:
     dated = [at for at in event_dates(sheet) if contents[at].filled >= 0.5] or list(events.get("start", ()))
     dated = [at for at in dated if at not in times or contents[at].look == "date"]
     listed_once = _is_listed_once(sheet, found)
-    stated_lives = timed and (
+    numbered = any(contents[at].is_numeric for at in times)
+    stated_lives = numbered and (
         told or any(mentions(sheet.headers[at], "life failure at_failure") for at in times)
     )
     if listed_once and not stated_lives and "installed" in sure(found["assets"]) and "start" not in events:

@@ -209,6 +209,8 @@ def _guess_end(sheet: Sheet, ranks: dict[int, int]) -> None:
     worded = {
         at: ranks[at] for at in later if at in ranks and not mentions(sheet.headers[at], "closed repair")
     }
+    if sheet.contents.size >= _FEWEST_ROWS:  # "Contract end" follows too
+        worded = {at: each for at, each in worded.items() if each < LOOSE or _is_near(sheet, start, at)}
     near = len(later) == 1 and "start" not in sheet.settings.columns and _is_near(sheet, start, later[0])
     if sheet.has_asked("start"):
         return

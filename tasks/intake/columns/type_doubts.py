@@ -61,7 +61,8 @@ def _ask_about_title(sheet: Sheet, beside_logs: bool) -> bool:
     text = (
         f'No column gives the type of work, and "{sheet.label}" sounds like planned work. What are its rows?'
     )
-    sheet.ask(Question("planned_title", text, choices))
+    # Alone, a list of replacements that has costs or descriptions may well be the log of failures.
+    sheet.ask(Question("planned_title", text, choices, doubt=not (bare or beside_logs)))
     return True
 
 

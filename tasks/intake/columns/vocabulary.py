@@ -65,5 +65,7 @@ def truths(words: Collection[str]) -> dict[str, bool]:
 TOTAL = any_of(section("values")["total"])
 STATISTIC = any_of(section("values")["statistic"])
 # These may be names too, and are taken as totals only where they stand once.
-TOTAL_PHRASE = rf"^({TOTAL}|average|mean|rata-rata|mtbf|mttf|mttr)\b|\btotal$|^(count|m(in|ax)(imum)?)\W*$"
+TOTAL_PHRASE = (
+    rf"^({TOTAL}|{any_of(section('values')['mean'])})\b|\btotal$|^({any_of(section('values')['figure'])})\W*$"
+)
 DATE_LIKE = r"\d[-/.]\d+[-/.]\d{2}(\D|\d\d|$)|\d[- ][A-Za-z]{3,9}[- ]\d\d|[A-Za-z]{3} \d+, \d{4}"

@@ -29,7 +29,7 @@ from tasks.intake.values.units import stated_unit
 def _read(sheet: Sheet, batch: Batch) -> Parsed:
     read_names(sheet, "component")
     wanted = sheet.live
-    kind = read_types(sheet, beside_logs=batch.has_named_logs)
+    kind = read_types(sheet, beside_logs=bool(batch.named_logs - {sheet.place}))
     find_clock_unit(sheet)
     # Rows of an ignored type still show the order of day and month, and how long the log was kept.
     untyped = wanted & (sheet.outcome == IGNORED)
@@ -52,7 +52,7 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     doubt_shared_names(sheet)
 
     _reject_undated(sheet, period, start if "start" in sheet.columns else end)
-    if (endless := (period.end == NO_TIME) & ~end.blank).any():
+    if "start" in sheet.columns and (endless := (period.end == NO_TIME) & ~end.blank).any():
         for rows, rule, cause in (
             (~end.known, "bad_end", "not a date"),
             (end.known, "end_before_start", "before the start"),

@@ -13,7 +13,7 @@ from tasks.intake.rows.names import read_names
 from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.sheet import IGNORED, Rule, Sheet, flag_all, listed, strings
 from tasks.intake.values.fields import read_amounts, read_moments, usable
-from tasks.intake.values.numbers import UNIT_SECONDS, Floats
+from tasks.intake.values.numbers import UNIT_SECONDS, Floats, parse_numbers
 from tasks.intake.values.units import (
     are_convertible,
     life_factor,
@@ -38,7 +38,9 @@ def choose_meter(sheet: Sheet, batch: Batch) -> None:
     free = free_columns(sheet, "meter")
     ranks = {at: rank for at, rank in sheet.candidates["meter"].items() if at in free}
     if batch.life_unit is None:
-        if sheet.kind == "events" and min(ranks.values()) >= WEAK:  # such hours may be anything
+        # Nobody asked for the meter, so one that is doubtful or in mixed units must not stop the run.
+        mixed = len(parse_numbers(sheet.contents[sheet.columns["meter"][0]].text, "usage").labels) > 1
+        if sheet.kind == "events" and (min(ranks.values()) >= WEAK or mixed):
             del sheet.columns["meter"]
         elif sheet.kind == "events":
             sheet.notes.append(f"with `life_unit`, lives would be counted on {sheet.header('meter')}")

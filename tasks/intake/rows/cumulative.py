@@ -58,7 +58,7 @@ def is_cumulative(sheet: Sheet, rows: pd.DataFrame, *, of_repairs: bool) -> bool
         and (of_machines or of_repairs or (closed and many))
     ):
         text = f"Under {header}, each unit's times only rise. Are they its ages at successive repairs?"
-        likely = bool(closed or of_repairs or (many and ends.empty))
+        likely = bool(closed or of_repairs)
         sheet.ask(Question("cumulative_times", text, _CHOICES, suggested=bool(closed), doubt=not likely))
     return False
 

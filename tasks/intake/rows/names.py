@@ -80,7 +80,7 @@ def read_names(sheet: Sheet, field: str) -> None:
             sheet.notes.append(f"{alone} has no second part on any row, so it is a {field} by itself")
     message = f"No {field} under {sheet.header(field)}."
     # Filling down a few stray blanks would give their failures to a neighbour.
-    if blank.mean() > _OFTEN_BLANK and not filled:
+    if _OFTEN_BLANK < blank.mean() < 1 and not filled:
         message += " If a blank means the one above, set `fill_down = true`."
     sheet.flag(blank, "rejected", f"no_{field}", message)
 

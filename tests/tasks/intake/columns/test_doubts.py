@@ -142,3 +142,12 @@ def test_the_meter_that_is_in_the_life_unit_is_used(site):
     )
     assert (site.read(log, {"life_unit": "km"}).times(), site.rules) == ([2000], ["no_meter"])
     assert site.read(log, {"life_unit": "hours"}).times() == [70]
+
+
+def test_columns_that_only_share_a_word_with_a_field_change_nothing(site):
+    header = "Date,Code,Pump pressure,Amount,Contract end,Meter"
+    site.read(
+        days(header, lambda n: f"2024-{n:02}-01,{n % 3},{n}.5,{n},2030-01-01,{n} {'km' if n % 2 else 'mi'}")
+    )
+    assert site.records.inputs["inferred"].item().startswith('start = "Date"; no component column')
+    assert "Which one names it" in site.refusal(days("Date,ID", lambda n: f"2024-{n:02}-01,{n % 3}"))
