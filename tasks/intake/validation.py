@@ -53,7 +53,8 @@ def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequenc
     if sheets:
         when = "" if batch.as_of is None else f", as of {shown(batch.as_of)}"
         utc = " UTC" if when and batch.clock.zone is None and any(each.zoned for each in sheets) else ""
-        progress(f"Times are in {batch.time_unit}{when}{utc}")
+        lives = f"; lives are in {batch.life_unit}" if batch.life_unit else ""
+        progress(f"Times are in {batch.time_unit}{when}{utc}{lives}")
     begin, stated_begins = observed_from(batch)
     for sheet in sheets:
         sheet.forget_cells()

@@ -93,7 +93,8 @@ def as_gaps(sheet: Sheet, rows: pd.DataFrame, pauses: Mask) -> pd.DataFrame:
         "Add a row with its present age that did not fail."
     )
     sheet.flag(used.index[last & ~used["censored"]].to_numpy(), "warning", "no_present_age", message)
-    if gaps[before.isna() & ~last].median() > _LATE_START * gaps[before.notna()].median():
+    firsts = gaps[before.isna() & ~last]
+    if len(firsts) >= _FEWEST_UNITS and firsts.median() > _LATE_START * gaps[before.notna()].median():
         message = (
             "The first failures come far later than the others. If the records began when the units were "
             "already in use, give that age in a column `entry`."

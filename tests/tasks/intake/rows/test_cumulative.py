@@ -52,3 +52,8 @@ def test_words_of_another_language_work_through_types(site):
         ("[], running = []", '["guasto"], running = ["attivo"]'),
     )
     assert (site.times(), site.times(censored=True)) == ([10], [20])
+
+
+def test_records_that_begin_late_in_life_are_pointed_out(site):
+    rows = "".join(f"{unit},9100,1\n{unit},9200,1\n{unit},9250,0\n" for unit in "ABC")
+    assert site.read(f"unit,hours,event\n{rows}").rules == ["late_start"]
