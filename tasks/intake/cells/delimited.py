@@ -23,7 +23,7 @@ def split_text(text: str, separator: str | None, encoding: str, file: str) -> Gr
     declared = re.match(r'"?sep=(.)"?[ \t;,]*\n', text, re.IGNORECASE)
     separator = separator or (declared[1] if declared else _find_separator(text[:200_000]))
     mark = separator or _NO_SEPARATOR
-    blocks = []
+    blocks: list[pa.ListArray] = []
     for lines in _blocks_of_lines(text):
         if (block := _split_lines(lines, mark)) is None:
             del blocks

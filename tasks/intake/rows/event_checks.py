@@ -150,7 +150,7 @@ def _timeline(batch: Batch, events: pd.DataFrame, now: int) -> tuple[Timeline, M
         start=start[used],
         end=events["end"].to_numpy()[used],
         end_blank=(events["end_blank"].to_numpy() & ~gone[code])[used],
-        row=np.arange(len(events), dtype=np.int32)[used],
+        row=np.arange(len(events))[used],
         now=now,
     )
     return timeline, gone
