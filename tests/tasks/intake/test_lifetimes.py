@@ -59,7 +59,7 @@ def hour_by_hour(events, now):
         len(outages),
         np.nan if age is None else age,
         any(each["open"] for each in outages),
-        np.mean(closed) if closed else np.nan,
+        sum(length for length, _ in measured) / len(closed) if closed else np.nan,
         np.nan if age is None else total,
     ]
     return ttf + ([(age, True)] if age else []), [each for each in measured if each[0]], state
@@ -115,7 +115,7 @@ def test_a_worked_example(site):
     assert (site.times("ttr"), site.times("ttr", censored=True)) == ([4, 0], [3])
     assert site.histories.lifetimes["time_end"].dropna().tolist() == [1]
     assert site.histories.lifetimes["operating_time"].dropna().tolist() == [13, 25, 33]
-    assert figures(site.histories.state).tolist() == [[3, 0, True, 2, 33]]
+    assert figures(site.histories.state).tolist() == [[3, 0, True, (4 + 0 + 3) / 2, 33]]
     assert site.counts == {"accepted": 5, "merged": 1}
     assert site.findings == [(3, "overlap"), (7, "still_open")]
 
