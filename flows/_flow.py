@@ -59,7 +59,7 @@ def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) ->
     warranty = analyse_warranty(project, records)
     inputs = set_aside(run, records)
     del records  # fitting needs the memory
-    lifetimes = set_aside(run, histories)  # writing takes memory too, and there is most to spare now
+    lifetimes = set_aside(run, histories)
 
     performance = set_aside(run, measure_performance(project, histories))
     fits = fit_components(project, histories)
@@ -72,6 +72,7 @@ def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) ->
     spares = plan_spares(project, histories, fits, forecast, advice)
     worklist = rank_work(project, histories, fits, forecast, advice, systems)
     scores = backtest(project, histories) if project.analysis.backtest else None
+    del histories  # writing a wide table needs the memory
 
     keep_versions(run.warehouse, ingested)
     past = inputs, changes, lifetimes, performance, fits, modes
