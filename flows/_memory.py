@@ -10,7 +10,7 @@ _malloc_trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform =
 
 
 def release_freed_memory() -> None:
-    """Arrow and NumPy have an allocator each, and neither can use what the other has freed but kept."""
+    """Allocators keep what is freed, in pieces that the next stage's large arrays cannot use."""
     pa.default_memory_pool().release_unused()
     if _malloc_trim:
         _malloc_trim(0)

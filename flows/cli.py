@@ -298,6 +298,8 @@ def main() -> None:
     # Left alone, the collector spends a quarter of a short run on the objects of imported modules.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    if sys.platform == "linux":  # so that Arrow and NumPy can each use the memory that the other has freed
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks most letters
