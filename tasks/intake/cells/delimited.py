@@ -24,10 +24,10 @@ def split_text(text: str, separator: str | None, encoding: str, file: str) -> Gr
     separator = separator or (declared[1] if declared else _find_separator(text[:200_000]))
     mark = separator or _NO_SEPARATOR
     blocks: list[pa.ListArray] = []
-    for lines in _blocks_of_lines(text):
-        if (block := _split_lines(lines, mark)) is None:
+    for part in _parts(text):
+        if (block := _split_lines(part, mark)) is None:
             del blocks
-            cells, line = _split_quoted(pa.concat_arrays(list(_blocks_of_lines(text))), mark, file)
+            cells, line = _split_quoted(pa.concat_arrays(list(map(_lines, _parts(text)))), mark, file)
             break
         blocks.append(block)
     else:
@@ -36,20 +36,40 @@ def split_text(text: str, separator: str | None, encoding: str, file: str) -> Gr
     return Grid(line, cells, encoding=encoding, separator=separator).take(slice(1 if declared else 0, None))
 
 
-def _blocks_of_lines(text: str) -> Iterator[pa.Array]:
-    """A block at a time, so that a large file is never held as text, as lines and as cells at once."""
+def _parts(text: str) -> Iterator[str]:
+    """Whole lines, a block at a time, so that a large file is never held as lines too."""
     first, size = 0, len(text) - text.endswith("\n")
     while first <= size:
         last = text.find("\n", first + _BLOCK, size)
         last = size if last < 0 else last
-        yield pc.split_pattern(pa.array([text[first:last]], pa.string()), "\n").flatten()
+        yield text[first:last]
         first = last + 1
 
 
-def _split_lines(lines: pa.Array, separator: str) -> pa.ListArray | None:
+def _lines(text: str) -> pa.Array:
+    return pc.split_pattern(pa.array([text], pa.string()), "\n").flatten()
+
+
+def _split_unquoted(text: str, separator: str) -> pa.ListArray:
+    """Straight from the bytes, which takes half the time of splitting into lines and then into cells."""
+    if not separator.isascii():
+        return pc.split_pattern(_lines(text), separator)
+    data = f"{text}\n".encode()
+    codes = np.frombuffer(data, np.uint8)
+    marks = np.flatnonzero((codes == ord(separator)) | (codes == ord("\n")))
+    cell_ends = np.append(0, marks - np.arange(len(marks))).astype(np.int32)
+    row_ends = np.append(0, np.flatnonzero(codes[marks] == ord("\n")) + 1).astype(np.int32)
+    content = pa.py_buffer(data.translate(None, f"{separator}\n".encode()))
+    return pa.ListArray.from_arrays(
+        row_ends, pa.StringArray.from_buffers(len(marks), pa.py_buffer(cell_ends), content)
+    )
+
+
+def _split_lines(text: str, separator: str) -> pa.ListArray | None:
     """A row for each line. None if a quote may span lines, which takes the slower `_split_quoted`."""
-    if not pc.any(pc.match_substring(lines, '"')).as_py():
-        return pc.split_pattern(lines, separator)
+    if '"' not in text:
+        return _split_unquoted(text, separator)
+    lines = _lines(text)
     mark = rf"\x{{{ord(separator):x}}}"
 
     def made_of(quoted: str) -> Mask:

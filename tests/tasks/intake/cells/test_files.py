@@ -202,7 +202,7 @@ def test_a_file_that_grows_while_it_is_read_is_busy(site, monkeypatch):
 
 
 @given(
-    st.lists(st.lists(st.text('ab ,"', max_size=4).map(str.strip), min_size=2, max_size=3), min_size=1),
+    st.lists(st.lists(st.text('aé ,"', max_size=4).map(str.strip), min_size=2, max_size=3), min_size=1),
     st.sampled_from([csv.QUOTE_ALL, csv.QUOTE_MINIMAL]),
 )
 def test_blocks_and_quotes_give_the_cells_that_were_written(rows, quoting):
