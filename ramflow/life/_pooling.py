@@ -37,6 +37,14 @@ class Batch:
     def draws(self) -> Law:
         return self.choice.draws(list(self.spread_names), list(self.names))
 
+    @cached_property
+    def distinct(self) -> tuple[Choice, Array]:
+        """Each fit once, and its place for every row. A pool of thousands then needs its bounds only once."""
+        if len(set(self.names.tolist())) == len(self.rows):
+            return self.choice, np.arange(len(self.rows))
+        _, first, place = np.unique(self.names, return_index=True, return_inverse=True)
+        return self.choice.take(first), place
+
     def part(self, at: Array) -> "Batch":
         """The laws at these places, with their draws."""
         part = Batch(self.rows[at], self.choice.take(at), self.spread_names[at], self.names[at])

@@ -34,11 +34,12 @@ def component_metrics(
         rows, choice, age = batch.rows, batch.choice, np.nan_to_num(state.age[batch.rows, None])
         found.distribution[rows], found.estimator[rows] = choice.law.distribution, choice.estimator
         found.mttf[rows], found.b10[rows] = choice.mttf, choice.law.quantile(0.1)
-        bounds = choice.mttf_bounds(p)
+        distinct, place = batch.distinct
+        bounds = distinct.mttf_bounds(p)[place]
         found.mttf_lower[rows], found.mttf_upper[rows] = bounds.T
         unbounded[rows], beyond_data[rows] = choice.lacks_upper_bound(bounds), choice.mean_beyond_data
         some_never_fail[rows] = choice.law.reliability(np.inf) > 0
-        found.b10_lower[rows], found.b10_upper[rows] = choice.life_bounds(np.array([0.1]), p)[:, 0].T
+        found.b10_lower[rows], found.b10_upper[rows] = distinct.life_bounds(np.array([0.1]), p)[place, 0].T
         found.reliability_at_mttf[rows] = choice.reliability(found.mttf[rows, None])[:, 0]
         found.reliability_now[rows] = choice.reliability(age)[:, 0]
         found.hazard[rows] = choice.hazard(age)[:, 0]
@@ -104,23 +105,24 @@ def _caveats_on_what_is_missing(
 def curve_rows(ttf: Laws, settings: AnalysisSettings) -> Iterator[Columns]:
     asked = np.unique(np.array(settings.evaluate_at, dtype=float))
     for batch in ttf.batches:
-        choice, laws = batch.choice, batch.choice.law[:, None]
-        time = np.sort(
-            np.hstack([ages_across(laws, _CURVE_SHARES), np.tile(asked, (len(batch.rows), 1))]), axis=1
-        )
-        kept = np.isfinite(time) & (time > np.insert(time[:, :-1], 0, -1.0, axis=1))
+        choice, place = batch.distinct
+        laws = choice.law[:, None]
+        time = np.hstack([ages_across(laws, _CURVE_SHARES), np.tile(asked, laws.batch_shape)])
+        time.sort(axis=1)
+        kept = (np.isfinite(time) & (time > np.insert(time[:, :-1], 0, -1.0, axis=1)))[place]
         bounds = choice.reliability_bounds(time, tails(settings.confidence))
-        yield {
-            "name": np.repeat(ttf.names[batch.rows], kept.sum(axis=1)),
-            "time": time[kept],
-            "reliability": choice.reliability(time)[kept],
-            "reliability_lower": bounds[kept, 0],
-            "reliability_upper": bounds[kept, 1],
-            "hazard": choice.hazard(time)[kept],
+        figures = {
+            "time": time,
+            "reliability": choice.reliability(time),
+            "reliability_lower": bounds[..., 0],
+            "reliability_upper": bounds[..., 1],
+            "hazard": choice.hazard(time),
             "mean_residual_life": np.where(
                 choice.mean_beyond_data[:, None], np.nan, laws.mean_residual_life(time)
-            )[kept],
+            ),
         }
+        names = np.repeat(ttf.names[batch.rows], kept.sum(axis=1))
+        yield {"name": names} | {column: values[place][kept] for column, values in figures.items()}
     for rows, law in ttf.lower_bound_laws:
         yield {
             "name": np.repeat(ttf.names[rows], len(asked)),
