@@ -22,6 +22,7 @@ FLEETS = {
     "Wearing": ((3.0,), 0.2),
     "Mixed": ((0.7, 1.0, 2.0, 4.0), 0.6),
 }
+_STOCKS = {"log": "A component", "groups": f"A group of {GROUP}", "lots": f"A lot of {LOT}"}
 
 
 def _past(random, shape, scale, span):
@@ -98,14 +99,18 @@ def main():
     parser.add_argument(
         "--stocks", type=int, default=300, help="in each fleet; a third as many groups or lots"
     )
-    stocks = parser.parse_args().stocks
+    parser.add_argument("--kinds", nargs="+", choices=list(_STOCKS), default=list(_STOCKS))
+    arguments = parser.parse_args()
+    stocks = arguments.stocks
     sizes = {"log": stocks, "groups": stocks // 3, "lots": stocks // 3}
     print("| Stock for | Costs |", " | ".join(FLEETS), "|\n|" + "---|" * (2 + len(FLEETS)))
-    for kind, size in sizes.items():
+    for kind in arguments.kinds:
         for priced in (False, True):
-            shares = [share_sufficed(fleet, size, kind=kind, priced=priced) for fleet in FLEETS.values()]
+            shares = [
+                share_sufficed(fleet, sizes[kind], kind=kind, priced=priced) for fleet in FLEETS.values()
+            ]
             print(
-                f"| {kind} | {'yes' if priced else 'no'} |",
+                f"| {_STOCKS[kind]} | {'yes' if priced else 'no'} |",
                 " | ".join(f"{x:.1%}" for x in shares),
                 "|",
                 flush=True,

@@ -15,11 +15,15 @@ from schemas.tables.maintenance import Spares
 from tasks.intervals import Notes, Policies, law_sources
 from tasks.presentation.wording.maintenance import SPARES_WORDING
 from tasks.records import Estimates, Forecasts, Histories
-from tasks.spares.planned import PlannedDemand, affordable_paths, planned_demand
+from tasks.spares.planned import PlannedDemand, affordable_paths, planned_ages, planned_demand
 from tasks.stage import stage
 
 _FEWEST_PATHS = 64
 _FEWEST_GROUP_PATHS = 256
+# A lot's count turns on ages that no unit has reached, if the horizon takes its oldest this much further.
+_FAR_BEYOND = 1.5
+# The draws then leave out that the family may be wrong. This share of the risk, found by simulation, is kept.
+_RISK_KEPT = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,8 @@ def plan_spares(
         if state.in_service[group.rows].any()
     }
     level, planned = _levels(project, history, fits, forecast), planned_demand(history, forecast, advice)
+    beyond_record = _beyond_record(history, fits, forecast, advice)
+    level = np.where(beyond_record, 1 - _RISK_KEPT * (1 - level), level)
     sums = {
         "units": forecast.units_in_service,
         "expected_failures": forecast.expected_failures.copy(),
@@ -56,7 +62,7 @@ def plan_spares(
     stock, coverage = np.hstack([own[:, rows], np.reshape(shared, (-1, 2)).T])
 
     demand = sums["expected_failures"] + sums["planned_replacements"]
-    caveats = _caveats(history, forecast, advice, planned.rows, demand, own[0])
+    caveats = _caveats(history, forecast, advice, planned.rows, beyond_record, demand, own[0])
     on_groups = (
         _group_caveats(members, limit, history, forecast, advice)
         for members, limit in zip(groups.values(), stock[len(rows) :], strict=True)
@@ -84,6 +90,15 @@ def _levels(project: Project, history: Histories, fits: Estimates, forecast: For
     constant = [name in fits.laws and fits.laws[name].draws.distribution == "exponential" for name in names]
     assumed = by_law & np.array(constant, dtype=bool) & ~named[law_sources(history, fits)]
     return np.where(assumed, guarded_service_level(level, fits.metrics.law_failures), level)
+
+
+def _beyond_record(history: Histories, fits: Estimates, forecast: Forecasts, advice: Policies) -> Array:
+    """The lots whose fitted law must speak for ages well beyond those of their units."""
+    oldest = np.zeros(len(history.state))
+    np.maximum.at(oldest, forecast.survivors.lot, forecast.survivors.age)
+    reached = np.minimum(oldest + history.horizon * history.state.use_rate, planned_ages(advice))
+    fitted_lot = (forecast.units_in_service > 1) & (fits.metrics.law_status != "given")
+    return np.asarray(fitted_lot & (reached > _FAR_BEYOND * oldest))
 
 
 def _own_stocks(history: Histories, forecast: Forecasts, planned: PlannedDemand, level: Array) -> Array:
@@ -118,6 +133,7 @@ def _caveats(
     forecast: Forecasts,
     advice: Policies,
     planned: Array,
+    beyond_record: Array,
     demand: Array,
     stock: Array,
 ) -> list[list[Caveat]]:
@@ -130,6 +146,7 @@ def _caveats(
         "as_today": is_planned & ~advised,
         "follows_trend": by_trend,
         "long_extrapolation": by_trend & (history.horizon * state.use_rate > np.array(watched) / 4),
+        "beyond_record": beyond_record,
         "mostly_allowance": stock > 3 * demand + 5,
         "repair_not_counted": state.down,
         "age_unknown": np.isnan(state.age)

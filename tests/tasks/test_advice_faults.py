@@ -83,6 +83,12 @@ def test_an_open_outage_weighs_on_availability(case):
     assert row["availability"] == pytest.approx(0.64, abs=0.02)
 
 
+def test_the_stated_downtime_of_a_same_day_repair_counts(case):
+    row = case("availability-same-day").row("FROM components")
+    assert row["mean_outage"] == pytest.approx(8 / 24)
+    assert (row["availability"], row["observed_availability"]) == pytest.approx((0.992, 0.992), abs=1e-3)
+
+
 def test_output_allows_for_the_overhauls_in_the_log(case):
     results = case("availability-planned")
     assert results.value("SELECT observed_availability FROM components") == pytest.approx(645 / 720)

@@ -55,3 +55,19 @@ def test_a_group_stocks_the_planned_replacements_of_some_members_and_the_failure
     row = run_files({"ramflow.toml": project}).row("FROM spares WHERE name = 'Store'")
     assert (row["planned_replacements"], row["expected_failures"]) == pytest.approx((3, 5))
     assert row["stock"] == 3 + stats.poisson.ppf(0.95, 5)
+
+
+def test_a_stock_for_lots_suffices_over_a_horizon_of_two_lives():
+    assert 0.93 <= share_sufficed(FLEETS["Like, at random"], 40, kind="lots") < 0.999
+
+
+@pytest.mark.parametrize(("horizon", "warned"), [(30, False), (300, True)])
+def test_a_lot_is_warned_where_the_horizon_goes_far_beyond_its_ages(run_files, horizon, warned):
+    project = f'time_unit = "days"\ninputs = [{{ path = "Lot.csv" }}]\nanalysis.horizon = {horizon}'
+    lives = "time,failed,count\n40,1,2\n90,1,3\n170,1,3\n200,0,500"
+    results = run_files({"ramflow.toml": project, "Lot.csv": lives})
+    assert (
+        results.value("SELECT count(*) FROM caveats WHERE (source, code) = ('spares', 'beyond_record')")
+        == warned
+    )
+    assert (results.value("SELECT coverage FROM spares") >= 0.983) == warned
