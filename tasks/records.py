@@ -96,6 +96,13 @@ class Histories:
     groups: Mapping[str, Group] = field(default_factory=dict)
 
 
+def clocked_failures(lifetimes: DataFrame[Lifetimes]) -> Array:
+    """The positions of the lives that end in a failure at a known operating time, once for each failure."""
+    failed = (lifetimes["kind"] == "ttf") & ~lifetimes["censored"] & (lifetimes["operating_time"] > 0)
+    rows = np.flatnonzero(failed.to_numpy(bool))
+    return rows.repeat(1 + lifetimes["tied_failures"].to_numpy(np.int32, na_value=0)[rows])
+
+
 @dataclass(frozen=True)
 class FittedLaw:
     """A chosen law and its uncertainty.

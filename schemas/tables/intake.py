@@ -87,6 +87,9 @@ class Lifetimes(Table):
     age_unknown: Boolean = column(
         "True if the life began before the log did, so that `time` is only the part that the log saw."
     )
+    tied_failures: Integer = column(
+        "Further failures at the same cumulative age. They are counted, but give no life of their own.", ge=0
+    )
 
 
 class Claims(Table):

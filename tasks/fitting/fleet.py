@@ -31,6 +31,7 @@ _COLUMNS = [
     "entry",
     "operating_time",
     "age_unknown",
+    "tied_failures",
 ]
 
 

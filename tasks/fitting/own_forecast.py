@@ -12,13 +12,14 @@ from ramflow.life.internal import Trends, find_trends
 from schemas.tables.intake import Lifetimes
 from tasks.fitting.columns import positions
 from tasks.fitting.laws import Laws
+from tasks.records import clocked_failures
 
 
 def component_trends(lifetimes: DataFrame[Lifetimes], state: ComponentState, alpha: float) -> Trends:
     """In the order of `state`, on cumulative operating time."""
     time = lifetimes["operating_time"].to_numpy(float)
-    failed = ((lifetimes["kind"] == "ttf") & ~lifetimes["censored"]).to_numpy(bool) & (time > 0)
-    owner = positions(state.names, lifetimes["component"][failed])
+    failed = clocked_failures(lifetimes)
+    owner = positions(state.names, lifetimes["component"].iloc[failed])
     layout, time = Ragged.of(owner, len(state)), time[failed][np.argsort(owner, kind="stable")]
     return find_trends(layout, time[layout.argsort(time)], np.nan_to_num(state.operating_time), alpha)
 

@@ -92,7 +92,8 @@ def _with_stated(state: ComponentState, project: Project, stated: DataFrame[Life
     age = (
         total - failed.groupby("component")["operating_time"].max().reindex(state.names).fillna(0).to_numpy()
     )
-    counts = failed["count"].groupby(failed["component"]).sum().reindex(state.names, fill_value=0)
+    counts = failed["count"] + failed["tied_failures"].fillna(0)
+    counts = counts.groupby(failed["component"]).sum().reindex(state.names, fill_value=0)
     ages = np.array([project.component(name).age for name in state.names.tolist()], dtype=float)
     return replace(
         state,

@@ -7,7 +7,7 @@ from pandera.typing import DataFrame
 from ramflow.history import mean_cumulative_function
 from schemas.project import Project
 from schemas.tables.history import Mcf
-from tasks.records import Histories
+from tasks.records import Histories, clocked_failures
 
 FLEET = "fleet"
 
@@ -15,12 +15,12 @@ FLEET = "fleet"
 def mcf_rows(project: Project, history: Histories) -> DataFrame[Mcf]:
     """From the components whose failures have a place on a clock of operating time."""
     state, lives = history.state, history.lifetimes
-    failed = ((lives["kind"] == "ttf") & ~lives["censored"] & lives["operating_time"].notna()).to_numpy(bool)
+    failed = clocked_failures(lives)
     code, names = pd.factorize(lives["component"])
     clocked = np.flatnonzero(state.operating_time > 0)
     unit = np.r_[state.rows(names)[code[failed]], clocked]
     age = np.r_[lives["operating_time"].to_numpy()[failed], state.operating_time[clocked]]
-    event = np.arange(len(unit)) < failed.sum()
+    event = np.arange(len(unit)) < len(failed)
 
     members = [
         ("fleet", FLEET, clocked),

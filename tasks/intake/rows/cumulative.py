@@ -82,7 +82,7 @@ def as_gaps(sheet: Sheet, rows: pd.DataFrame, pauses: Mask) -> pd.DataFrame:
     used, last = used[~passing], last[~passing]
     before = used.groupby("component")["time"].shift()
     gaps = used["time"] - before.fillna(begin[used.index])
-    message = "At the same age as the row before; the two are one failure."
+    message = "At the same age as the row before. It counts as a failure, but gives no life of its own."
     sheet.flag(
         used.index[(gaps == 0) & ~used["censored"]].to_numpy(), "warning", "same_age", message, outcome=MERGED
     )
@@ -100,10 +100,12 @@ def as_gaps(sheet: Sheet, rows: pd.DataFrame, pauses: Mask) -> pd.DataFrame:
             "already in use, give that age in a column `entry`."
         )
         sheet.warnings.append(("late_start", message))
+    at_age = (~used["censored"]).groupby([used["component"], used["time"]]).transform("sum")
     running = last & used["censored"] & (~used["planned"] | pauses[used.index]) & sheet.settings.in_service
     return rows.assign(
         time=gaps.reindex(rows.index).fillna(rows["time"]),
         operating_time=(used["time"] - begin[used.index]).reindex(rows.index),
         in_service=running.reindex(rows.index, fill_value=False),
         entry=np.nan,
+        tied_failures=(at_age - 1).where(at_age > 1).reindex(rows.index),
     )

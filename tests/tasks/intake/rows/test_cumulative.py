@@ -57,3 +57,11 @@ def test_words_of_another_language_work_through_types(site):
 def test_records_that_begin_late_in_life_are_pointed_out(site):
     rows = "".join(f"{unit},9100,1\n{unit},9200,1\n{unit},9250,0\n" for unit in "ABC")
     assert site.read(f"unit,hours,event\n{rows}").rules == ["late_start"]
+
+
+def test_two_failures_at_one_age_both_count(run_files):
+    rows = ["A,100,Repair", "A,300,Repair", "A,300,Repair", "A,500,End", "B,200,Repair", "B,400,End"]
+    results = run_files({"engines.csv": "\n".join(["engine,cumulative hours,event", *rows])})
+    assert results.rows("SELECT failures FROM components ORDER BY component") == [(3,), (1,)]
+    assert results.rows("SELECT failures FROM trends ORDER BY component") == [(3,), (1,)]
+    assert results.rows("SELECT time, mean_failures FROM mcf") == [(100, 0.5), (200, 1), (300, 2)]
