@@ -20,6 +20,11 @@ def system_risk(row: Systems) -> str:
     return chance(row.failure_probability) if repaired is None else small_chance(repaired)
 
 
+def time_to_stop(results: Results, row: Systems) -> str:
+    """To three digits, as it is simulated."""
+    return results.time(row.mttf_with_repair and float(f"{row.mttf_with_repair:.3g}"))
+
+
 def is_stopped(row: Systems) -> bool:
     return row.status == "down" or row.mttf_with_repair == 0
 

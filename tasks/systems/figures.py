@@ -151,8 +151,12 @@ class SystemFigures:
             return
         errors = [found.failure_probability_error, found.expected_stops_error, found.mean_time_to_stop_error]
         error = max(filter(np.isfinite, errors), default=np.nan)
+        chance, unrepaired = found.failure_probability, self.row["failure_probability"]
+        # Where no repair can end in time to help, noise must not make repair look harmful.
+        if unrepaired < chance <= unrepaired * (1 + 2 * found.failure_probability_error):
+            chance = unrepaired
         self.row |= {
-            "failure_probability_with_repair": found.failure_probability,
+            "failure_probability_with_repair": chance,
             "mttf_with_repair": found.mean_time_to_stop,
             "expected_stops": found.expected_stops,
             "simulation_error": error,

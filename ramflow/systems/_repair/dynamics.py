@@ -163,11 +163,12 @@ class Dynamics:
         futures.duty[:, self._blocks_of(frozen)] = 0
         self._staff(futures)
 
-    def thaw(self, futures: Futures, before: Futures, frozen: Array, ageing: Array) -> None:
+    def thaw(self, futures: Futures, before: Futures, frozen: Array, ageing: Array, fatal: Array) -> Array:
         """Put the `frozen` units back as they were `before`.
 
         No time has passed for them, but for those marked `ageing`. These have failed and been repaired
-        meanwhile, each as if it were alone.
+        meanwhile, each as if it were alone. Such a failure stops the system with its `fatal` chance.
+        Returns when each future first stopped in that way, or infinity.
         """
         passed, blocks = (futures.time - before.time)[:, None] * ~ageing, self._blocks_of(frozen)
         dated = (before.status == RUNNING) | (before.status == QUEUED)
@@ -179,8 +180,11 @@ class Dynamics:
         rows, units = np.nonzero((futures.status == QUEUED) & ageing)
         self._repair(futures, rows, units, before.time[rows])
         rows, units = np.nonzero((futures.due < futures.time[:, None]) & ageing)
+        stops = np.full(len(futures), np.inf)
         while len(rows):
             now, fails = futures.due[rows, units], futures.status[rows, units] == RUNNING
+            stopping = fails & (self._random.random(len(rows)) < fatal[units])
+            np.minimum.at(stops, rows[stopping], now[stopping])
             futures.renewed[rows[fails], units[fails]] = True
             self._repair(futures, rows[fails], units[fails], now[fails])
             self._run(futures, rows[~fails], units[~fails], now[~fails])
@@ -188,6 +192,7 @@ class Dynamics:
             rows, units = rows[again], units[again]
         self._staff(futures)
         futures.stopped = self._failed(futures.down, futures.duty)[:, -1]
+        return stops
 
     def _blocks_of(self, units: Array) -> Array:
         return np.isin(np.arange(len(self.plant.standbys)), self.plant.holders[:, units])

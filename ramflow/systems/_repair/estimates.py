@@ -20,6 +20,7 @@ class Estimate:
 
     values: Array
     errors: Array
+    tally: Tally | None = None
 
 
 def converge(
@@ -32,7 +33,8 @@ def converge(
     """
     (tally, work), done = batch(1.0), 1.0
     while True:
-        whole, *parts = figures(Tally(*map(_all_and_all_but_one, vars(tally).values())))
+        jackknifed = Tally(*map(_all_and_all_but_one, vars(tally).values()))
+        whole, *parts = figures(jackknifed)
         errors = np.nan_to_num(
             2 * np.sqrt(GROUPS - 1) * np.std(np.array(parts) / whole, axis=0), nan=np.inf, posinf=np.inf
         )
@@ -40,7 +42,7 @@ def converge(
         needed = done * (np.max(errors, where=seen | (done < _LARGEST_BATCH), initial=0.0) / accuracy) ** 2
         hopeless = done > 3 * _LARGEST_BATCH and needed * work / done > 10 * _MOST_WORK
         if needed <= done or work > _MOST_WORK or hopeless:
-            return Estimate(whole, errors)
+            return Estimate(whole, errors, jackknifed)
         size = float(np.clip(1.3 * needed - done, 0.75, _LARGEST_BATCH))
         more, its_work = batch(size)
         tally, work, done = tally + more, work + its_work, done + size
@@ -51,40 +53,43 @@ def _all_and_all_but_one(values: Array) -> Array:
     return others @ values
 
 
-def cumulative_hazard(tally: Tally, schedule: Schedule) -> Callable[[Array], Array]:
+def cumulative_hazard(tally: Tally, schedule: Schedule, linear: bool = False) -> Callable[[Array], Array]:
     """That of the first stop, with a row for each of the tally's.
 
-    In each period that was measured, the hazard is the first stops over the exposure. In a gap, it goes
-    from one side's to the other's as a power of time. Beyond the last period that enough futures reach,
-    it stays as it was of late.
+    In each period that was measured, the hazard is the first stops over the exposure. In a gap it goes from
+    one side's to the other's as a power of time, or in a `linear` way, unless the stops seen there show more.
+    Beyond the last period that enough futures reach, it stays as it was of late.
     """
-    edges, measured, widths = schedule.edges, schedule.measured, np.diff(schedule.edges)
-    reached = measured & (tally.exposure[0] >= _FEWEST_AT_RISK * widths)
-    last = int(np.flatnonzero(reached).max(initial=0))
+    edges, widths = schedule.edges, np.diff(schedule.edges)
+    entered = np.append(True, (tally.exposure[0] >= _FEWEST_AT_RISK * widths)[:-1]) & (tally.exposure[0] > 0)
+    last = int(np.flatnonzero(entered).max(initial=0))
+    measured = np.flatnonzero(schedule.measured[: last + 1])
+    hazards = np.nan_to_num(tally.first_stops / tally.exposure)[:, : last + 1]
 
-    def pooled(period: int) -> tuple[Array, float]:
+    def of_late(period: int) -> tuple[Array, float]:
         periods = slice(min(edges.searchsorted(schedule.recent[period]), period), period + 1)
         hazard = tally.first_stops[:, periods].sum(axis=1) / tally.exposure[:, periods].sum(axis=1)
         return np.nan_to_num(hazard), (edges[periods.start] + edges[period + 1]) / 2
 
-    times, gains = [0.0], [np.zeros(len(tally.stops))]
-    for period in range(last + 1):
-        if measured[period]:
-            times.append(edges[period + 1])
-            gains.append(
-                np.nan_to_num(tally.first_stops[:, period] / tally.exposure[:, period]) * widths[period]
+    for period in np.flatnonzero(~schedule.measured[: last + 1]):
+        guess, early = of_late(measured[measured < period][-1])
+        doubt = 0.0
+        if (measured > period).any():
+            after, late = of_late(measured[measured > period][0])
+            share = np.log((edges[period] + widths[period] / 2) / early) / np.log(late / early)
+            guess = np.where(
+                (guess * after > 0) & (not linear),
+                guess * (after / guess) ** share,
+                guess + share * (after - guess),
             )
-            continue
-        (before, early), (after, late) = pooled(period - 1), pooled(period + 1)
-        steps = np.geomspace(edges[period], edges[period + 1], 9)
-        for time, width in zip(steps[1:], np.diff(steps), strict=True):
-            share = np.log((time - width / 2) / early) / np.log(late / early)
-            hazard = np.where(
-                before * after > 0, before * (after / before) ** share, before + share * (after - before)
-            )
-            times.append(time)
-            gains.append(hazard * width)
-    totals, tail = np.cumsum(gains, axis=0).T, pooled(last)[0]
+            doubt = 2.0
+        seen = tally.first_stops[0, period]
+        if seen - doubt * np.sqrt(seen) <= guess[0] * tally.exposure[0, period] or seen < 3:
+            hazards[:, period] = guess
+
+    times = edges[: last + 2]
+    totals = np.insert((hazards * widths[: last + 1]).cumsum(axis=1), 0, 0.0, axis=1)
+    tail = of_late(last)[0] if schedule.measured[last] else hazards[:, last]
     return lambda t: (
         np.array([np.interp(t, times, each) for each in totals]) + np.outer(tail, (t - times[-1]).clip(min=0))
     )

@@ -125,9 +125,14 @@ def _mean_time(plant: Plant, accuracy: float, generator: np.random.Generator) ->
     guide = Guide(plant, rates, 1 / rates[rates > 0].min())
     schedule = long_run(plant, guide, vital)
 
-    def figures(tally: Tally) -> Array:
-        rest = cumulative_hazard(tally, schedule)
+    def figures(tally: Tally, linear: bool = False) -> Array:
+        rest = cumulative_hazard(tally, schedule, linear)
         return mean(lambda t: vital(t) + rest(t))
 
     experiment = Experiment(Dynamics(plant, first, later, generator), guide, schedule, generator)
-    return converge(experiment.batch, figures, accuracy)
+    found = converge(experiment.batch, figures, accuracy)
+    if found.tally is None or schedule.measured.all() or not np.isfinite(found.values).all():
+        return found
+    # How much it matters which way the gaps are bridged is part of the error.
+    bridging = figures(found.tally, linear=True)[0] / found.values - 1
+    return Estimate(found.values, np.hypot(found.errors, bridging))

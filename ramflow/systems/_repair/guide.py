@@ -39,6 +39,7 @@ class Guide:
         ordinary: A level that futures reach often enough by chance.
         paces: The rough rate of stops per unit of the level, once each unit has failed; last, with all up.
         elsewhere: The level with all units up, if none in a standby block could fail.
+        fatal: The rough chance that each unit's failure stops the system, at once or during its outage.
         stop_rate: The rough rate of stops in the long run.
     """
 
@@ -77,6 +78,8 @@ class Guide:
         level, slopes = self._slopes(down)
         self.paces = np.maximum((slopes * ~down) @ rates / level, 1 / span)
         self.elsewhere = float(self._forward((self._chances * ~plant.held)[:, None])[self._root, 0])
+        overtaken = (self.paces * level)[:-1] * self.outages
+        self.fatal = slopes[-1] + (1 - slopes[-1]) * overtaken / (1 + overtaken)
         self.stop_rate = float(self.paces[-1] * level[-1])
 
     def level(self, down: Array, halted: Array | None = None) -> Array:

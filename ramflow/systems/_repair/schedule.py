@@ -20,7 +20,7 @@ _PERIODS = np.unique(np.concatenate([np.geomspace(1e-5, 1 / 8, 40), np.linspace(
 # The lengths of stretches, in failures of all units together.
 _FAILURES, _MOST_FAILURES = 25, 400
 _GROWTH = 2.5
-_MOST_GAPS = 14
+_MOST_GAPS, _PERIODS_IN_A_GAP = 30, 8
 _NEGLIGIBLE = 0.02  # a chance of stopping so small that its course in time need not be measured
 _SPENT = 8.0  # a cumulative hazard beyond which nothing adds to the mean
 
@@ -39,7 +39,7 @@ class Schedule:
 
     Attributes:
         recent: For each period, from when on the hazard is taken as it is in that period. It is NaN for a
-            period that is not measured: a gap, with the warm-up after it.
+            period that is not measured: one in a gap, or in the warm-up after it.
         attention: How much a stop in each period matters to the figures.
         past_stops: Whether a future goes on after its first stop.
     """
@@ -80,18 +80,26 @@ def long_run(plant: Plant, guide: Guide, vital: Callable[[Array], Array]) -> Sch
     ends = end * np.geomspace(1e-6, 1, 60)
     end = ends[min((vital(ends) < _SPENT).sum(), len(ends) - 1)]
 
+    # The more surely a unit's failure stops the system, the more closely its ageing must be followed.
+    longest_gaps = (
+        0.2 * np.array([each.long_run.typical for each in plant.profiles]) / guide.fatal.clip(min=1e-9)
+    )
     stretches, edges = [Stretch(0.0, end)], list(end * _PERIODS)
     recent, attention, watched_from = [each / 2 for each in edges[1:]], [1.0] * (len(edges) - 1), end / 4
     while end < settles.max() and vital(np.array(end)) < _SPENT and len(stretches) <= _MOST_GAPS:
-        frozen, end = settles <= end, max(min(_GROWTH * end, settles.max() + length), end + length)
+        frozen = settles <= end
+        end = max(min(_GROWTH * end, end + longest_gaps[~frozen].min(), settles.max() + length), end + length)
         goes_on = end < settles.max() and vital(np.array(end)) < _SPENT and len(stretches) < _MOST_GAPS
         if goes_on and guide.stop_rate * _GROWTH * end < _NEGLIGIBLE:
             stretches.append(Stretch(end, end, frozen))
             continue
         stretches.append(Stretch(end - length, end, frozen))
-        attention, watched_from = [*attention, *[(end - edges[-1]) / length] * 2], end - length
-        edges += [watched_from + warm_up, end]
-        recent += [np.nan, edges[-2]]
+        attention, watched_from = (
+            [*attention, *[(end - edges[-1]) / length] * (_PERIODS_IN_A_GAP + 1)],
+            end - length,
+        )
+        edges += [*np.geomspace(edges[-1], watched_from + warm_up, _PERIODS_IN_A_GAP + 1)[1:], end]
+        recent += [np.nan] * _PERIODS_IN_A_GAP + [edges[-2]]
 
     # A stop in the last stretch also sets the hazard for all later time.
     expected = guide.stop_rate * (end - watched_from) + np.diff(vital(np.array([watched_from, end]))).item()

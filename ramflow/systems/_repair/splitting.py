@@ -25,6 +25,7 @@ _MOST_STEPS = 40_000
 _EVENTS_IN_A_BATCH, _FEWEST_FUTURES, _MOST_FUTURES = 60_000, 448, 4096
 _COPIES, _FEWEST_COPIES = 5000, 64
 _TRIFLE = 0.01  # a generation that promises less than this share of the stops may be left out at random
+_OFTEN_FATAL = 0.1
 _USUAL_WIDTH = 60  # units; each event of a wider system is that much more work
 _STEP_COST = 300  # what the interpreter adds to each step, in events
 
@@ -135,13 +136,19 @@ class Experiment:
                 break
             self._work += len(paths) / 2
             dynamics.advance(paths, units)
+            self._first_stop[paths.origin[paths.stopped]] = paths.time[paths.stopped]
+            self._count(paths, units, 1.0 * paths.stopped)
         paths = _in_order(arrived)
-        dynamics.thaw(
-            paths, before.take(before.origin.searchsorted(paths.origin)), apart, ~stretch.frozen & ~held
-        )
-        paths = paths.take(np.flatnonzero(~paths.stopped))
-        self._first_stop[np.setdiff1d(before.origin, paths.origin)] = until
-        return paths
+        # A unit that would mostly have stopped the system must not go on as if it had been renewed. The guide
+        # knows that chance only roughly, so such stops count in part, as the least that there were.
+        fatal = self._guide.fatal * (self._guide.fatal > _OFTEN_FATAL)
+        before = before.take(before.origin.searchsorted(paths.origin))
+        stops = dynamics.thaw(paths, before, apart, ~stretch.frozen & ~held, fatal)
+        rows = np.flatnonzero(np.isfinite(stops))
+        np.add.at(self._first_stops, (paths.origin[rows] // self._per_group, self._period(stops[rows])), 0.5)
+        ended = paths.stopped | np.isfinite(stops)
+        self._first_stop[paths.origin[ended]] = np.minimum(stops[ended], until)
+        return paths.take(np.flatnonzero(~ended))
 
     def _steps(self) -> Iterator[None]:
         for _ in range(_MOST_STEPS):

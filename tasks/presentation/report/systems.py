@@ -25,6 +25,7 @@ class SystemSection:
     chart: Chart | NoChart
     asked: list[Curves]
     importance: list[Importance]
+    crews: int | None
 
 
 def system_section(results: Results, row: Systems) -> SystemSection:
@@ -49,7 +50,9 @@ def system_section(results: Results, row: Systems) -> SystemSection:
         name,
     )
     diagram = lay_out(blocks, details) if blocks else None
-    return SystemSection(row, diagram, chart, asked_ages(results, name), importance)
+    return SystemSection(
+        row, diagram, chart, asked_ages(results, name), importance, blocks[0].crews if blocks else None
+    )
 
 
 def _detail(member: Components | Systems, its_risk: str) -> str:

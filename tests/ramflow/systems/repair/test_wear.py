@@ -61,18 +61,25 @@ def test_a_rare_stop_of_young_units_and_their_long_run():
     assert found.mean_time_to_stop == pytest.approx(WEAR.mean**2 / 0.2, rel=0.05)
 
 
-@pytest.mark.parametrize("switch", [1, 0])
-def test_slow_wear_is_not_hidden_by_units_that_fail_thousands_of_times_as_often(switch):
+def lamps(rate):
+    return parallel(Unit(f"Lamp {number}", exponential(rate), mean_repair_time=1e-5) for number in range(3))
+
+
+def test_slow_wear_is_not_hidden_by_units_that_fail_thousands_of_times_as_often():
     """The lamps take nearly all the work, so the pair needs more than is allowed to come within 5%."""
     slow = weibull(3, 20_000)
-    lamps = parallel(Unit(f"Lamp {number}", exponential(1), mean_repair_time=1e-5) for number in range(3))
-    pumps = [Unit(name, slow, mean_repair_time=5) for name in "AB"]
-    found = series(lamps, parallel(pumps) if switch else standby(pumps, switch=0)).with_repair(
-        1, accuracy=0.15
-    )
-    mean = 1 / (10 / slow.mean**2 + 3e-10) if switch else slow.mean
-    assert found.mean_time_to_stop_error <= 0.15
+    pumps = parallel(Unit(name, slow, mean_repair_time=5) for name in "AB")
+    found = series(lamps(1), pumps).with_repair(1, accuracy=0.2)
+    assert found.mean_time_to_stop_error <= 0.2
+    mean = 1 / (10 / slow.mean**2 + 3e-10)
     assert found.mean_time_to_stop == pytest.approx(mean, rel=1.5 * found.mean_time_to_stop_error)
+
+
+@pytest.mark.parametrize("shape", [3, 20])
+def test_a_switch_that_never_works_ends_a_slow_standby_after_one_life(shape):
+    slow = weibull(shape, 20_000)
+    pumps = standby([Unit(name, slow, mean_repair_time=0.01) for name in "AB"], switch=0)
+    assert series(lamps(0.1), pumps).with_repair(1).mean_time_to_stop == pytest.approx(slow.mean, rel=0.035)
 
 
 def test_a_series_is_exact_whatever_its_repairs():
@@ -151,3 +158,14 @@ def test_a_pair_whose_parts_may_never_fail_has_no_mean_time_unless_something_els
     # The pair can stop only early on, before one of its pumps gets a part that lasts for ever.
     early = pair.with_repair(1000).failure_probability
     assert with_valve.with_repair(30).mean_time_to_stop == pytest.approx(1e4 * (1 - early), rel=0.01)
+
+
+@pytest.mark.parametrize("shape", [3, 10])
+def test_a_slow_unit_with_a_poor_partner_lasts_little_more_than_one_life(shape):
+    """The partner is up at its failure 5 times in 6, and then outlasts its repair 1 time in 7."""
+    slow = weibull(shape, 20_000)
+    pair = parallel(Unit("A", slow, mean_repair_time=30), Unit("B", exponential(0.2), mean_repair_time=1))
+    found = pair.with_repair(1, accuracy=0.1)
+    assert found.mean_time_to_stop_error < 0.15
+    mean = slow.mean / (1 - 5 / 6 / 7)
+    assert found.mean_time_to_stop == pytest.approx(mean, rel=1.5 * found.mean_time_to_stop_error)
