@@ -26,7 +26,7 @@ def losses_by_mode(history: Histories, terms: MaintenanceTerms, lives: Lives, ob
     for group in history.groups.values():
         pool[group.rows] = np.minimum(pool[group.rows], group.rows.min(initial=size))
 
-    owner, has_modes = past.outages.component, wears.any(axis=1)
+    owner, has_modes = past.outages.component, wears.sum(axis=1) > 0
     values = past.outages.cost if objective == "cost" else outage_lengths(history)
     stated = (values >= 0) & has_modes[owner]
     kind = (2 * pool[owner] + ~wears[owner, past.log.mode[past.outages.event]])[stated]

@@ -142,9 +142,14 @@ class Digest:
 
         def status(row: Intervals) -> str:
             query = "SELECT status FROM products WHERE product = $1 UNION ALL "
-            return plain(
-                results.value(f"{query} SELECT status FROM components WHERE component = $1", row.component)
+            found = results.value(
+                f"{query} SELECT status FROM components WHERE component = $1", row.component
             )
+            # Advice by modes or by the record does not rest on the distribution that a test rejects.
+            doubt = (
+                "SELECT count(*) FROM caveats WHERE (source, name, code) = ('intervals', ?, 'doubtful_fit')"
+            )
+            return plain("ok" if found == "poor_fit" and not results.value(doubt, row.component) else found)
 
         return self._table(
             "Intervals for planned work. The saving is against running to failure.",
