@@ -5,9 +5,6 @@ from collections.abc import Callable, Sequence
 from tasks.presentation.formatting import duration, figure, listed, percent
 from tasks.presentation.wording.base import Wording
 
-# The codes that cast doubt on an interval. The others give its reason or its assumptions.
-INTERVAL_DOUBTS = frozenset({"doubtful_fit", "may_not_pay", "unproven", "refuted", "only_claimants"})
-
 # A clause for each result of `tasks.intervals.fit_doubts`.
 DOUBTS = {
     "worsening": "failures are coming faster, so the distribution is too hopeful",
@@ -91,8 +88,8 @@ INTERVAL_WORDING = Wording(
         "and the saving is overstated: give each one's interval with `time_end`.",
         "wearing_modes": wearing_modes,
         "priced_by_mode": lambda objective, ratio: (
-            f"By the log, such a failure {_takes(objective)} {figure(float(f'{ratio:.2g}'))} times as "
-            "much as another, and each is counted at that."
+            f"By the log, a failure by wear {_takes(objective)} {figure(float(f'{ratio:.2g}'))} "
+            "times as much as another, and each is counted at that."
         ),
         "routine_not_judged": ROUTINE_NOT_JUDGED,
         "cost_from_log": "The cost of a failure is taken from the log. Set `failure_cost` if that leaves out "
