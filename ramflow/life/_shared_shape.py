@@ -17,6 +17,8 @@ from ramflow.life._law import Law
 from ramflow.life._rank_regression import stopped_at_a_failure
 from ramflow.life._samples import RIGHT, Samples
 
+_TRIFLE = 0.02  # of a sample's exposure
+
 
 def freedom_lost(samples: Samples, laws: Law) -> Array:
     """Between 0 and 1 for each ordered sample, whose fit is in `laws`."""
@@ -30,5 +32,9 @@ def freedom_lost(samples: Samples, laws: Law) -> Array:
     mean_log, mean, mean_product = sums[1:] / sums[0]
     # The covariance of few units is too small. This factor, found by simulation, makes up for that.
     lost = (mean_product - mean * mean_log) * (1 + 4 / samples.observations)
-    exact = (samples.number(samples.kind == RIGHT) == 0) | stopped_at_a_failure(samples)
-    return np.where(exact | np.isnan(lost), 1.0, np.clip(lost, 0, 1))
+    # A sample whose survivors have hardly begun to age is as good as complete.
+    survivors = samples.layout.total(
+        -laws.log_reliability(samples.time) * samples.count * (samples.kind == RIGHT)
+    )
+    lost = 1 - (1 - np.clip(lost, 0, 1)) * np.minimum(survivors / (_TRIFLE * sums[0]), 1.0)
+    return np.where(stopped_at_a_failure(samples) | np.isnan(lost), 1.0, lost)

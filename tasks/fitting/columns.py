@@ -46,10 +46,14 @@ def gather(table: type[Table], blocks: Iterable[Columns], *, by: str = "componen
     sizes = [len(block[by]) for block in blocks]
     keys, ends = _text(blocks, sizes, by), np.cumsum(sizes).tolist()
     order, columns = pc.sort_indices(keys).to_numpy().astype(np.int64), Columns()
+    blank = pd.Series(np.full(ends[-1], np.nan))
     for column in table.columns():
         name = column.name
         if column.dtype == "str":
             columns[name] = pd.array((keys if name == by else _text(blocks, sizes, name)).take(order), "str")
+            continue
+        if column.dtype == "float64" and not any(name in block for block in blocks):
+            columns[name] = blank
             continue
         values = np.full(ends[-1], np.nan)
         for block, size, end in zip(blocks, sizes, ends, strict=True):
@@ -64,6 +68,21 @@ def gather(table: type[Table], blocks: Iterable[Columns], *, by: str = "componen
             columns[name] = (
                 values if column.dtype == "float64" else pd.arrays.BooleanArray(values > 0, unknown)
             )
+    return pd.DataFrame(columns, copy=False)
+
+
+def joined(table: type[Table], frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """`table.concat`, in little memory: it empties `frames`, and blank columns share one array."""
+    parts = [dict(frame.items()) for frame in frames if len(frame)]
+    frames.clear()
+    if not parts:
+        return table.conform()
+    columns, blank = {}, None
+    for each in table.columns():
+        column = pd.concat([part.pop(each.name) for part in parts], ignore_index=True)
+        if each.dtype == "float64" and column.isna().all():
+            column = blank = column if blank is None else blank
+        columns[each.name] = column
     return pd.DataFrame(columns, copy=False)
 
 

@@ -18,6 +18,7 @@ from schemas.settings.laws import LawSettings
 from schemas.tables.base import Table
 from schemas.tables.intake import Lifetimes
 from schemas.tables.life import Curves, Diagnostics, Fits, GofTests, Trends
+from tasks.fitting.columns import joined
 from tasks.fitting.fleet import Fleet
 from tasks.fitting.fleet_caveats import add_fleet_caveats
 from tasks.fitting.groups import find_groups
@@ -54,7 +55,7 @@ def fit_components(project: Project, history: Histories) -> Estimates:
     # As a rule each shard follows the last in the order of names, which saves a copy of every table.
     in_order = all(one.rows.max() < other.rows.min() for one, other in pairwise(results))
     for name, table in _TABLES.items():
-        frame = table.concat(result.tables.pop(name) for result in results if name in result.tables)
+        frame = joined(table, [result.tables.pop(name) for result in results if name in result.tables])
         tables[name] = (
             frame if in_order else frame.sort_values(frame.columns[0], kind="stable", ignore_index=True)
         )
