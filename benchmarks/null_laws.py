@@ -1,9 +1,11 @@
 """Simulate the null laws of the KS and Anderson-Darling statistics when parameters are estimated.
 
-Writes ramflow/life/null_laws.json. Run from the checkout: python -m benchmarks.null_laws
+Writes ramflow/life/null_laws.json. Run from the checkout: python -m benchmarks.null_laws [NAME ...]
+With names from `NULLS`, only those are simulated, and the others are kept.
 """
 
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -40,11 +42,14 @@ def simulate(law: life.Law, n: int, repeats: int) -> dict[str, list[float]]:
 
 
 def main() -> None:
-    tables: dict[str, object] = {"sizes": SIZES, "p_values": P_VALUES}
-    for name, (law, repeats) in NULLS.items():
+    target, names = Path(__file__).parents[1] / "ramflow" / "life" / "null_laws.json", sys.argv[1:]
+    if unknown := sorted(set(names) - set(NULLS)):
+        sys.exit(f"There is no null law {unknown[0]}. Choose from {', '.join(NULLS)}.")
+    tables = json.loads(target.read_text("utf-8")) if names else {"sizes": SIZES, "p_values": P_VALUES}
+    for name in names or NULLS:
+        law, repeats = NULLS[name]
         rows = [simulate(law, n, repeats) for n in SIZES]
         tables[name] = {test: [row[test] for row in rows] for test in rows[0]}
-    target = Path(__file__).parents[1] / "ramflow" / "life" / "null_laws.json"
     target.write_text(
         json.dumps(tables).replace("], ", "],\n").replace("}, ", "},\n") + "\n", encoding="utf-8"
     )
