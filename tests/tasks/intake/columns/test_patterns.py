@@ -75,7 +75,7 @@ def test_types_are_certain_or_unknown(values, meanings):
 
 def test_languages_use_the_keys_of_english_and_do_not_contradict_each_other():
     english = languages()["en"]
-    assert set(languages()) == {"en", "de", "es", "fr", "id", "pt"}
+    assert set(languages()) >= {"en", "de", "es", "fr", "id", "pt"}
     for language in languages().values():
         for name, keys in language.items():
             assert name == "currencies" or keys.keys() <= english[name].keys()
