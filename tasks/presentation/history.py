@@ -18,7 +18,10 @@ _ENOUGH_TO_RANK = 0.5  # of the failures must have a cost, or a length, to name 
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A column of `performance` by month: the sum of `parts`, or their ratio to the sum of `weights`."""
+    """A column of `performance` by month: the sum of `parts`, or their ratio to the sum of `weights`.
+
+    `unstated` marks the months that had failures, and whose part of a sum the log does not state.
+    """
 
     column: str
     title: str
@@ -26,6 +29,7 @@ class Measure:
     overall: float | None
     parts: Array
     weights: Array | None = None
+    unstated: Array | None = None
 
     def over(self, months: int) -> Array:
         """For each run of so many months, with NaN where it is unknown."""
@@ -34,7 +38,10 @@ class Measure:
             return np.convolve(np.nan_to_num(values), np.ones(months), "valid")
 
         if self.weights is None:
-            return sums(self.parts)
+            total = sums(self.parts)
+            if self.unstated is None:
+                return total
+            return np.where((total == 0) & (sums(self.unstated) > 0), np.nan, total)
         weights = sums(np.where(np.isnan(self.parts), 0, self.weights))
         return sums(self.parts) / np.where(weights > 0, weights, np.nan)
 
@@ -76,13 +83,14 @@ class Record:
         )
         # A month whose failures have no ends has no availability, though it has operating time.
         up = np.where(np.isnan(downtime), np.nan, operating)
+        no_downtime, no_cost = ((failures > 0) & np.isnan(each) for each in (downtime, cost))
         measures = [
             Measure("failures", "Failures", figure, total.failures, failures),
             Measure("mtbf", "MTBF", results.time, total.mtbf or None, operating, failures),
             Measure("mttr", "MTTR", results.time, total.mttr, mttr * timed, timed),
             Measure("availability", "Availability", percent, total.availability, up, observed),
-            Measure("downtime", "Downtime", results.time, total.downtime, downtime),
-            Measure("cost", "Cost", results.money, total.cost, cost),
+            Measure("downtime", "Downtime", results.time, total.downtime, downtime, unstated=no_downtime),
+            Measure("cost", "Cost", results.money, total.cost, cost, unstated=no_cost),
         ]
         window = next((each for each in _WINDOWS if 2 * each <= len(months)), 0)
         return cls(total, months, [each for each in measures if each.overall is not None], window)

@@ -15,7 +15,7 @@ from tasks.presentation.report.chart import Chart
 from tasks.presentation.results import Results
 
 _MOST_GROUPS = 5
-_MONTH = 30.44  # days
+_MONTH = SECONDS["months"] / SECONDS["days"]
 _WIDEST_LINEAR = 10  # times the median; a higher peak would flatten the rest
 _NEARLY_ALL = 0.95
 _AVAILABILITIES = {
@@ -117,7 +117,7 @@ def monthly_charts(results: Results, record: Record | None) -> list[Chart]:
         if measure.weights is None:
             moving, whole = moving / window, measure.column == "failures"
             chart = Chart(
-                f"{measure.title} by month", x, axes.linear(title, 1.05 * monthly.max(), whole=whole)
+                f"{measure.title} by month", x, axes.linear(title, 1.05 * np.nanmax(monthly), whole=whole)
             )
             chart.bars(left, right, monthly, legend="month")
         else:

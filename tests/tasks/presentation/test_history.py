@@ -9,7 +9,7 @@ import pytest
 
 from tasks.presentation.history import Record, costliest, pareto
 from tasks.presentation.progress import judge_progress
-from tasks.presentation.report.trends import tiles
+from tasks.presentation.report.trends import monthly_charts, tiles
 from tasks.presentation.results import Results
 from tasks.presentation.summary import Digest
 from tasks.store.reading import open_results
@@ -108,3 +108,23 @@ def test_an_erratic_rate_that_ends_far_from_its_start_is_not_called_level(read):
         "There is no steady trend, but MTBF went from 18.3 days in the first 12 months "
         "to 3.65 days in the last."
     )
+
+
+def test_months_whose_failures_state_no_cost_and_no_end_are_not_called_free(read):
+    log = log_of({"Fan": np.arange(10, 1450, 20)})
+    recorded = log["start"] >= "2023-01-01"
+    ends = (log["start"] + pd.Timedelta(1, "D")).where(recorded)
+    results = read(log.assign(end=ends, cost=np.where(recorded, 100, np.nan)))
+    record = Record.read(results)
+    shown = {each.column: each.before_and_last(record.window) for each in record.measures}
+    assert shown["cost"] == ["-", f"{100 * recorded.sum():,}"]
+    assert shown["downtime"] == ["-", f"{recorded.sum()} days"]
+    charts = {chart.title: chart for chart in monthly_charts(results, record)}
+    assert charts["Cost by month"].y.high == pytest.approx(1.05 * 200)
+
+
+def test_a_year_without_failures_has_no_downtime_and_no_cost(read):
+    log = log_of({"Fan": np.arange(10, 1000, 20)})
+    record = Record.read(read(log.assign(end=log["start"] + pd.Timedelta(1, "D"), cost=100)))
+    last = {each.column: each.before_and_last(record.window)[1] for each in record.measures}
+    assert (last["cost"], last["downtime"]) == ("0", "0 days")
