@@ -43,7 +43,8 @@ def _check_model(project: Project, key: str, model: str) -> None:
 
 
 def _components_and_systems(project: Project, records: Records) -> set[str]:
-    logged = {*records.events["component"].unique(), *records.lifetimes["component"].unique()}
+    tables = (records.events, records.lifetimes, records.assets)
+    logged = {name for table in tables for name in table["component"].unique()}
     return {*logged, *project.components, *project.systems}
 
 

@@ -103,8 +103,8 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
             "for that only with `reporting_lag`. The reserve is understated."
         ),
         "rivals_disagree": lambda model, reserve: (
-            f"{model} is reported because `service_effect` is set, but models that follow the claims more "
-            f"freely put the reserve at {amount(reserve)}."
+            f"The settings call for {model}, but models that follow the claims more freely put the reserve "
+            f"at {amount(reserve)}."
         ),
         "backtest_missed": "Fitted as of earlier dates, the bounds missed the claims that came in {missed} "
         "of {cutoffs} trials.",
@@ -175,7 +175,6 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
 
 WORDING = Wording({code: text for sentences in _BY_STATUS.values() for code, text in sentences.items()})
 STATUS_OF = {code: status for status, sentences in _BY_STATUS.items() for code in sentences}
-GRAVE = frozenset(code for code, status in STATUS_OF.items() if status not in ("given", "ok"))
 
 
 def gravest_first(caveats: Iterable[Caveat]) -> list[Caveat]:

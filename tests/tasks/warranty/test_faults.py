@@ -58,3 +58,9 @@ def test_the_rivals_check_the_model_of_services():
     results = run("early-defect", service_effect=0.5, service_cost=5)
     assert results.products[["model", "status"]].values.tolist() == [["usage_rate", "poor_fit"]]
     assert "rivals_disagree" in set(results.caveats["code"])
+
+
+def test_a_named_rival_that_the_average_contradicts_is_not_put_down_to_services():
+    results = run("early-defect", model="power_law")
+    (message,) = results.caveats.query("code == 'rivals_disagree'")["message"]
+    assert "power_law" in message and "service_effect" not in message

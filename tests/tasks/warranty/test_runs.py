@@ -73,14 +73,15 @@ def test_a_run_recovers_the_cost_of_a_simulated_fleet(run_files):
     assert product["reserve"] == pytest.approx(100 * to_come, rel=0.08)
 
 
-@pytest.mark.parametrize("name", ["Logged", "Timed", "Given", "Line"])
+@pytest.mark.parametrize("name", ["Logged", "Timed", "Listed", "Given", "Line"])
 def test_a_product_may_not_take_the_name_of_a_component_or_system(run_files, name):
     project = f"""
-    inputs = [{{ path = "log.csv" }}, {{ path = "lives.csv" }}]
+    inputs = [{{ path = "log.csv" }}, {{ path = "lives.csv" }}, {{ path = "assets.csv", kind = "assets" }}]
     components.Given.ttf = {{ distribution = "exponential", rate = 0.1 }}
     systems.Line.series = ["Given"]
     warranty.{name} = {{ age = {{ distribution = "exponential", rate = 0.1 }}, age_limits = [10] }}
     """
     files = {"log.csv": "component,start\nLogged,2020-01-01", "lives.csv": "component,time\nTimed,5"}
+    files["assets.csv"] = "component,installed\nLogged,2019-01-01\nListed,2019-01-01"
     with pytest.raises(InputError, match=f'"{name}" names a product, and a component or system too'):
         run_files({"ramflow.toml": project} | files)
