@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from numbers import Real
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ramflow.internal import Array
@@ -50,6 +52,18 @@ class Effect:
     rate_ratio: float
     rate_ratio_lower: float
     rate_ratio_upper: float
+
+
+def numbers_or_text(values: ArrayLike) -> Array:
+    """A caller's attribute as a register holds it: numbers with NaN for a blank, or text with ""."""
+    given = np.asarray(values, dtype=object)
+    cells = [None if isinstance(each, Real) and np.isnan(float(each)) else each for each in given.ravel()]
+    stated = [each for each in cells if each is not None and str(each)]
+    if all(isinstance(each, Real) and not isinstance(each, bool) for each in stated):
+        found = np.array([each if isinstance(each, Real) else np.nan for each in cells], dtype=float)
+    else:
+        found = np.array(["" if each is None else str(each) for each in cells])
+    return found.reshape(given.shape)
 
 
 def encode(attributes: Mapping[str, Array], observed: Array) -> list[Attribute]:

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ramflow.forecast._age_hazard import renewal_hazard, sharpened
-from ramflow.forecast._attributes import INSTALLED, AttributeFit, Effect, encode
+from ramflow.forecast._attributes import INSTALLED, AttributeFit, Effect, encode, numbers_or_text
 from ramflow.forecast._drift import find_drift
 from ramflow.forecast._exposure import AFTER_FAILURE, UNKNOWN_AGE, Exposure
 from ramflow.forecast._fleet_fit import fit_fleet
 from ramflow.forecast._fleet_forecast import FleetForecast
-from ramflow.forecast._forecast import CombinedForecast, Forecast
+from ramflow.forecast._forecast import CombinedForecast, Forecast, check_chance, check_horizon
 from ramflow.forecast._own_record import own_laws
 from ramflow.forecast._peers import history_covariates, name_groupings
 from ramflow.forecast._season import find_season
@@ -81,6 +81,7 @@ class FleetModel:
             confidence: The chance with which a ratio lies within its bounds.
             among: A mask of the components to compare; by default all that have a forecast.
         """
+        check_chance("confidence", confidence)
         compared = self._served if among is None else self._served & among
         ratio = np.where(
             compared, self.failure_rate * compared.sum() / self.failure_rate[compared].sum(), np.nan
@@ -94,6 +95,7 @@ class FleetModel:
 
     def effects(self, confidence: float = 0.9) -> list[Effect]:
         """The rate ratio of each level of each attribute, with two-sided bounds at `confidence`."""
+        check_chance("confidence", confidence)
         return self._attributes.effects(confidence)[0]
 
     def leading_effects(self, confidence: float = 0.9) -> Array:
@@ -101,6 +103,7 @@ class FleetModel:
 
         An effect counts if its rate ratio is above 1.5, and its lower bound at `confidence` above 1.
         """
+        check_chance("confidence", confidence)
         return self._attributes.effects(confidence)[1]
 
 
@@ -138,13 +141,13 @@ def learn_from_fleet(
         >>> bool(0 < fan < pump)
         True
     """
-    if not (np.isfinite(horizon) and horizon > 0):
-        raise ValueError("horizon must be finite and positive")
+    check_horizon(horizon)
     state, size = history.state, len(history.names)
     if not size:
         raise ValueError("the history has no components")
     described = {
-        name: _for_each(values, size, f'attribute "{name}"') for name, values in (attributes or {}).items()
+        name: _for_each(numbers_or_text(values), size, f'attribute "{name}"')
+        for name, values in (attributes or {}).items()
     }
     groupings = [_for_each(labels, size, "each grouping of peers").tolist() for labels in peers]
     stated_age = np.full(size, np.nan) if age is None else _for_each(age, size, "age").astype(float)

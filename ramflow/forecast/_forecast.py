@@ -20,8 +20,8 @@ class Forecast(ABC):
     """The future of many components, counted from now, as if all were running and repairs took no time.
 
     Times ahead are in calendar time, even where lives are on a meter. Results have a row for each
-    component, which is NaN for one without a forecast. A new kind of forecast supplies the abstract
-    methods, and the public figures follow from them.
+    component, which is NaN for one without a forecast. Get one from `learn_from_fleet`, `from_law` or
+    `from_survivors`. The private methods that each kind supplies may change in any release.
     """
 
     @abstractmethod
@@ -63,14 +63,17 @@ class Forecast(ABC):
 
     def failure_probability(self, horizon: float) -> Array:
         """The chance of at least one failure within the time `horizon`."""
+        if not horizon >= 0:
+            raise ValueError("horizon must not be negative")
         return 0.0 - np.expm1(self.log_reliability(horizon)[:, 0])
 
     @quiet
     def failure_probability_bounds(self, horizon: float, confidence: float = 0.9) -> tuple[Array, Array]:
         """Two-sided bounds, at `confidence`, on `failure_probability(horizon)`. A given law has none.
 
-        A chance that averages over a very skewed doubt may lie beyond them. They then reach out to it.
+        Where the uncertainty is so skewed that the chance itself lies outside them, they widen to hold it.
         """
+        check_chance("confidence", confidence)
         lower, upper = self._probability_quantiles(horizon, np.array([1 - confidence, 1 + confidence]) / 2).T
         chance = self.failure_probability(horizon)
         return np.minimum(lower, chance), np.maximum(upper, chance)
@@ -94,7 +97,8 @@ class Forecast(ABC):
             horizon: How far ahead to count.
             confidence: The least chance with which the number lies within its bounds.
         """
-        _check(horizon, confidence, 1)
+        check_horizon(horizon)
+        check_chance("confidence", confidence)
         levels = np.repeat([[1 - confidence], [1 + confidence]], len(self), axis=1) / 2
         paths, uncertain = max(self._affordable_paths(horizon), _FEWEST_FOR_BOUNDS), self.with_uncertainty()
         (mean, _), (lower, upper), _ = self._count(horizon, levels, paths)
@@ -123,20 +127,32 @@ class Forecast(ABC):
 
     @quiet
     def total_draws(self, horizon: float, *, paths: int = PATHS) -> Array:
-        """Equally likely numbers of failures of all components together, one for each of the `paths`.
+        """Equally likely numbers of failures of all components together.
 
-        They are seeded and in random order, and NaN if any component has no forecast within the `horizon`.
+        They are seeded and in random order, and NaN if any component has no forecast.
+
+        Args:
+            horizon: How far ahead to count.
+            paths: The number of futures to draw.
         """
         _check(horizon, 0.5, paths)
         generator = np.random.default_rng(0)
         return self._total_paths(horizon, paths, generator).draws(generator)
 
 
-def _check(horizon: float, level: ArrayLike, paths: int) -> None:
+def check_horizon(horizon: float) -> None:
     if not (np.isfinite(horizon) and horizon > 0):
         raise ValueError("horizon must be finite and positive")
-    if not (np.greater(level, 0) & np.less(level, 1)).all():
-        raise ValueError("level must lie between 0 and 1")
+
+
+def check_chance(name: str, value: ArrayLike) -> None:
+    if not (np.greater(value, 0) & np.less(value, 1)).all():
+        raise ValueError(f"{name} must lie between 0 and 1")
+
+
+def _check(horizon: float, level: ArrayLike, paths: int) -> None:
+    check_horizon(horizon)
+    check_chance("level", level)
     if paths < 1:
         raise ValueError("paths must be at least 1")
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ramflow.forecast._forecast import Forecast
+from ramflow.forecast._forecast import Forecast, check_chance, check_horizon
 from ramflow.forecast._moments import matched_at_most, matched_quantile
 from ramflow.internal import Array, quiet
 
@@ -132,12 +132,10 @@ def outlook(
         >>> outlook(from_law(exponential(0.1), age=[0, 0]), horizon=30).failures.cumulative[:3].round()
         array([ 6., 12., 18.])
     """
-    if not (np.isfinite(horizon) and horizon > 0):
-        raise ValueError("horizon must be finite and positive")
+    check_horizon(horizon)
     if periods < 1:
         raise ValueError("periods must be at least 1")
-    if not 0 < confidence < 1:
-        raise ValueError("confidence must lie between 0 and 1")
+    check_chance("confidence", confidence)
     if first_period is None:
         first_period = forecast.expected_failures(horizon)[0]
     counted = np.flatnonzero(~np.isnan(first_period))

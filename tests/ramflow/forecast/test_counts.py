@@ -94,3 +94,16 @@ def test_few_paths_count_a_renewal_process_well(paths):
     assert from_law(weibull(1, 1 / means[:, None])).count(1, paths=paths).mean == pytest.approx(
         means, rel=0.025
     )
+
+
+@pytest.mark.parametrize(
+    ("method", "arguments", "message"),
+    [
+        ("failure_probability", [-5], "must not be negative"),
+        ("failure_probability_bounds", [5, 90], "confidence must lie between 0 and 1"),
+        ("expected_failures", [5, 90], "confidence must lie between 0 and 1"),
+    ],
+)
+def test_a_time_in_the_past_and_a_confidence_in_percent_are_refused(method, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        getattr(from_law(exponential(0.01), age=10), method)(*arguments)

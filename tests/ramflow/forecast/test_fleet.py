@@ -145,3 +145,35 @@ def test_any_log_gives_a_coherent_forecast(events, quiet_days, horizon):
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         learn_from_fleet(from_events(["Pump"], [START]), **{"horizon": 30} | options)
+
+
+def effects_of(values):
+    names = np.repeat(list("ABCDEF"), 4)
+    history = from_events(names, on(np.random.default_rng(0).uniform(0, 400, 24)))
+    return learn_from_fleet(history, 30, attributes={"kind": values}).effects()
+
+
+@pytest.mark.parametrize(
+    ("values", "levels"),
+    [
+        ([True, False] * 3, {"True": 3, "False": 3}),
+        (["iron", "steel", np.nan] * 2, {"iron": 2, "steel": 2, "(unknown)": 2}),
+        (
+            np.array(["iron", "steel", np.nan, "iron", None, ""], object),
+            {"iron": 2, "steel": 1, "(unknown)": 3},
+        ),
+    ],
+)
+def test_only_blanks_are_unknown_levels(values, levels):
+    assert {each.level: each.components for each in effects_of(values)} == levels
+
+
+def test_numbers_with_none_for_a_blank_stay_numbers():
+    assert effects_of([0, 10, 20, 30, 40, None]) == effects_of([0, 10, 20, 30, 40, np.nan])
+
+
+@pytest.mark.parametrize("method", ["effects", "leading_effects", "relative_rate"])
+def test_a_confidence_in_percent_is_refused(method):
+    model = learn_from_fleet(from_events(["A", "A", "B"], on([1, 20, 30])), 30)
+    with pytest.raises(ValueError, match="confidence must lie between 0 and 1"):
+        getattr(model, method)(90)
