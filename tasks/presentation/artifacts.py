@@ -32,7 +32,7 @@ def post_artifacts(project: Project, results: Path, report_address: str | None, 
         create_markdown_artifact(
             f"{markdown(heading.title)}\n\n{as_markdown(section)}",
             key=key(section.key),
-            description=section.title,
+            description=markdown(section.title, harmless=",%()."),  # it may name the user's units
         )
     if (report := results.with_name(REPORT).absolute()).exists():
         get_run_logger().info("Report: %s", report_address or printable(str(report)))
@@ -47,7 +47,7 @@ def as_markdown(section: Section) -> str:
     table = []
     if section.rows:
         table = [
-            [header.text for header in section.headers],
+            [markdown(header.text) for header in section.headers],
             ["---:" if header.numeric else "---" for header in section.headers],
             *(list(map(markdown, row)) for row in section.rows),
         ]

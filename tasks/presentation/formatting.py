@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from datetime import datetime
 
@@ -38,6 +39,16 @@ def amount(value: float | None) -> str:
     value = float(f"{value:.3g}")
     size, word = next((each for each in _LARGE if abs(value) >= each[0]), (1, ""))
     return f"{figure(value / size)} {word}".strip()
+
+
+def money(value: float | None, currency: str | None) -> str:
+    """An amount with its currency, if there is one. A sign such as $ stands in front, and a word behind."""
+    if not currency or value is None:
+        return amount(value)
+    if unicodedata.category(currency[-1]) != "Sc":
+        return f"{amount(value)} {currency}"
+    size = abs(value)
+    return "-" * (value < 0) + currency + (f"{size:.2f}" if 0.1 <= size < 100 else amount(size))
 
 
 def duration(value: float | None, unit: str) -> str:
@@ -130,15 +141,15 @@ def joined(parts: Sequence[str]) -> str:
 
 def in_sentence(name: str) -> str:
     """A name, marked if it is one such as "16" that would read as a figure."""
-    return f"No. {name}" if name[:1].isdigit() else name
+    return f"No. {name}" if name[:1].isdigit() and not any(map(str.isalpha, name)) else name
 
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def markdown(text: str) -> str:
-    """Text that Markdown shows as it is, in a table cell too."""
+def markdown(text: str, harmless: str = ",%()") -> str:
+    """Text that Markdown shows as it is, in a table cell too. `harmless` punctuation is not escaped."""
     return _PUNCTUATION.sub(
-        lambda mark: mark[0] if mark[0] in ",%()" else f"&#{ord(mark[0])};", printable(text)
+        lambda mark: mark[0] if mark[0] in harmless else f"&#{ord(mark[0])};", printable(text)
     )

@@ -1,7 +1,6 @@
 """The published tables, as every screen reads them: a few typed rows at a time."""
 
 import json
-import unicodedata
 from collections import namedtuple
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -15,7 +14,7 @@ from schemas.tables.base import Table
 from schemas.tables.caveats import Caveats
 from schemas.tables.registry import TABLES
 from schemas.tables.runs import Runs
-from tasks.presentation.formatting import amount, duration, exact
+from tasks.presentation.formatting import duration, exact, money
 
 Row = TypeVar("Row", bound=Table)
 Item = TypeVar("Item")
@@ -160,12 +159,7 @@ class Results:
         return duration(value, self.unit_of_age(name))
 
     def money(self, value: float | None) -> str:
-        currency = self.labels.currency
-        if not currency or value is None:
-            return amount(value)
-        if unicodedata.category(currency[-1]) != "Sc":  # a sign such as $ stands in front
-            return f"{amount(value)} {currency}"
-        return f"{currency}{value:.2f}" if 0.1 <= value < 100 else f"{currency}{amount(value)}"
+        return money(value, self.labels.currency)
 
 
 @cache

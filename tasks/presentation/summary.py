@@ -178,8 +178,9 @@ class Digest:
             self._most,
         )
         reserved = results.count(Products, "WHERE reserve IS NOT NULL")
+        currency = results.labels.currency
         return self._table(
-            "Warranty, per unit sold",
+            "Warranty, per unit sold" + (f". Money is in {currency}." if currency else ""),
             Warranty,
             """WHERE selected AND (offered OR sold_cover)
             QUALIFY sold_cover OR NOT bool_or(sold_cover) OVER (PARTITION BY product)

@@ -14,8 +14,10 @@ from tasks.presentation.formatting import (
     chance,
     duration,
     figure,
+    in_sentence,
     joined,
     markdown,
+    money,
     percent,
     sampled_chance,
 )
@@ -67,3 +69,20 @@ def test_markdown_shows_a_cell_as_it_is(text):
     cell = page.partition("<td>")[2].partition("</td>")[0]
     assert "<" not in cell
     assert html.unescape(cell) == printable(text).strip()
+
+
+@pytest.mark.parametrize(
+    ("value", "currency", "text"),
+    [(3190, "$", "$3,190"), (-3190, "$", "-$3,190"), (2.5, "R$", "R$2.50"), (3190, "EUR", "3,190 EUR")],
+)
+def test_money_has_its_sign_in_front_and_its_code_behind(value, currency, text):
+    assert money(value, currency) == text
+
+
+def test_only_a_name_that_would_read_as_a_figure_is_marked():
+    assert list(map(in_sentence, ["16", "4-2", "24V supply", "3rd fan"])) == [
+        "No. 16",
+        "No. 4-2",
+        "24V supply",
+        "3rd fan",
+    ]

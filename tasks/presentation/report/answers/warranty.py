@@ -39,7 +39,9 @@ def cover_cost(results: Results) -> Answer | None:
 
 
 def _owed(results: Results, row: Products) -> str:
-    late = f" (and {amount(row.reserve_unreported)} not yet reported)" if row.reserve_unreported else ""
+    late = (
+        f" (and {results.money(row.reserve_unreported)} not yet reported)" if row.reserve_unreported else ""
+    )
     return f"{results.money(row.reserve)} for {row.product}{late}"
 
 
