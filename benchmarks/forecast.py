@@ -13,8 +13,8 @@ import time
 import numpy as np
 
 from benchmarks.forecast_fleets import HORIZON, LOG, PERIODS, SCENARIOS, Fleet, Scenario
-from ramflow.forecast import by_fleet, learn_from_fleet, outlook
-from ramflow.forecast.internal import affordable, calibrate, cutoffs_of, replay
+from ramflow.forecast import learn_from_fleet
+from ramflow.forecast.internal import affordable, calibrate, cutoffs_of, outlook, replay
 from ramflow.internal import Array
 
 LEAD_TIME, GROUP, STOCKED, PATHS = 360, 10, 30, 256
@@ -91,7 +91,8 @@ def speed(size: int, failures: int) -> str:
     outlook(forecast, 30).amounts(1.0)
     clock.append(time.process_time())
     sample, most = affordable(history, 12)
-    list(replay(sample, 30, by_fleet, cutoffs_of(history, 30, most)))
+    cutoffs = cutoffs_of(history, 30, most)
+    list(replay(sample, 30, lambda past, _, horizon: learn_from_fleet(past, horizon).forecast, cutoffs))
     fit, counts, backtest = np.diff([*clock, time.process_time()])
     return (
         f"{known:,} components, {len(history.log.start):,} events: "

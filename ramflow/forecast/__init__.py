@@ -2,10 +2,9 @@
 
 from ramflow.forecast._attributes import Effect
 from ramflow.forecast._counts import FailureCount
-from ramflow.forecast._fleet import FleetModel, by_fleet, learn_from_fleet
+from ramflow.forecast._fleet import FleetModel, learn_from_fleet
 from ramflow.forecast._forecast import Forecast, Forecaster
-from ramflow.forecast._laws import by_own_laws, from_law
-from ramflow.forecast._outlook import Outlook, Totals, outlook
+from ramflow.forecast._laws import from_law
 from ramflow.forecast._survivors import from_survivors
 
 __all__ = [
@@ -14,12 +13,7 @@ __all__ = [
     "FleetModel",
     "Forecast",
     "Forecaster",
-    "Outlook",
-    "Totals",
-    "by_fleet",
-    "by_own_laws",
     "from_law",
     "from_survivors",
     "learn_from_fleet",
-    "outlook",
 ]

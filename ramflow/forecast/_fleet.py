@@ -45,11 +45,6 @@ class FleetModel:
         return CombinedForecast(len(self._everyone), [(rows, self._everyone.take(rows))])
 
     @property
-    def own_weight(self) -> Array:
-        """The share of each forecast that comes from the component's own law, from 0 to 1."""
-        return self._everyone.own.weight
-
-    @property
     def trend(self) -> float:
         """The change in the log of the fleet's rate per unit of time, if that is beyond doubt; else 0.
 
@@ -209,8 +204,3 @@ def _own_attributes(history: History) -> dict[str, Array]:
     installed = history.assets.installed
     year = 1970 + installed.astype("datetime64[us]").astype("datetime64[Y]").astype(np.int64)
     return {**history.assets.attributes, INSTALLED: np.where(installed == NO_TIME, np.nan, year)}
-
-
-def by_fleet(history: History, own: Forecast, horizon: float) -> Forecast:
-    """The `Forecaster` that learns from the fleet. It has no need of the components' `own` forecasts."""
-    return learn_from_fleet(history, horizon).forecast

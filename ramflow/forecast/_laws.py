@@ -10,7 +10,6 @@ from ramflow.forecast._counts import TotalPaths, averaging_to, poisson_count, si
 from ramflow.forecast._forecast import Forecast
 from ramflow.forecast._moments import Moments, batches
 from ramflow.forecast._renewals import Uniforms, simulate, stratified
-from ramflow.history import History
 from ramflow.internal import Array
 from ramflow.life import Law, PowerLawProcess, exponential, weibull
 from ramflow.life.internal import Choice
@@ -208,8 +207,3 @@ def without_a_fit(failures: Array, exposure: Array, shape: float, rows: Array) -
     order = np.arange(_STRATA).reshape((2,) * int(np.log2(_STRATA))).T.ravel()
     rates = means[place][:, order] / (exposure[rows, None] + 0.5 / common)
     return exponential(rates) if shape == 1 else weibull(shape, rates ** (-1 / shape))
-
-
-def by_own_laws(history: History, own: Forecast, horizon: float) -> Forecast:
-    """The `Forecaster` that follows each component's own law, and learns nothing from the others."""
-    return own

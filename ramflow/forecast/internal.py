@@ -5,6 +5,7 @@ from ramflow.forecast._counts import PATHS
 from ramflow.forecast._exposure import recent_first_failures
 from ramflow.forecast._forecast import CombinedForecast, parts_of
 from ramflow.forecast._laws import RenewalForecast, TrendForecast, without_a_fit
+from ramflow.forecast._outlook import Totals, outlook
 from ramflow.forecast._scoring import calibrate, direction, failed_in_top_tenth, log_loss, variance_of_lead
 from ramflow.forecast._survivors import SurvivorForecast
 
@@ -14,6 +15,7 @@ __all__ = [
     "RenewalForecast",
     "Round",
     "SurvivorForecast",
+    "Totals",
     "TrendForecast",
     "affordable",
     "calibrate",
@@ -22,6 +24,7 @@ __all__ = [
     "failed_in_top_tenth",
     "log_loss",
     "no_own_forecasts",
+    "outlook",
     "parts_of",
     "recent_first_failures",
     "replay",

@@ -1,7 +1,7 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
 from ramflow.history._assets import Assets
-from ramflow.history._lifetimes import Outages, Spells
+from ramflow.history._lifetimes import Outages
 from ramflow.history._meters import Meters
 from ramflow.history._rate_trend import rate_trends
 from ramflow.history._timeline import (
@@ -38,7 +38,6 @@ __all__ = [
     "Mask",
     "Meters",
     "Outages",
-    "Spells",
     "Timeline",
     "first_of_each",
     "micros",

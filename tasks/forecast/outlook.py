@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from pandera.typing import DataFrame
 
-from ramflow.forecast import Totals, outlook
-from ramflow.forecast.internal import recent_first_failures
+from ramflow.forecast.internal import Totals, outlook, recent_first_failures
 from ramflow.internal import Array, Caveat
 from schemas.project import Project
 from schemas.settings.base import SECONDS

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ramflow.forecast import from_law, from_survivors, outlook
-from ramflow.forecast.internal import CombinedForecast
+from ramflow.forecast import from_law, from_survivors
+from ramflow.forecast.internal import CombinedForecast, outlook
 from ramflow.life import PowerLawProcess, exponential, weibull
 
 

@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 
 from benchmarks.forecast import trial, worst_band
 from benchmarks.forecast_fleets import HORIZON, SCENARIOS, Fleet
-from ramflow.forecast import learn_from_fleet, outlook
+from ramflow.forecast import learn_from_fleet
 from ramflow.forecast._exposure import Exposure
 from ramflow.forecast._fleet_fit import _Likelihood
 from ramflow.forecast._peers import history_covariates
+from ramflow.forecast.internal import outlook
 from ramflow.history import from_events
 
 START = np.datetime64("2020-01-01", "s")
@@ -46,7 +47,7 @@ def test_a_long_record_of_its_own_beats_the_fleet():
     names = np.repeat([f"{number:02}" for number in range(21)], 60)
     model = learn_from_fleet(from_events(names, on(days.ravel()), as_of=on(2000)), 10)
     chance = model.forecast.failure_probability(10)
-    assert model.own_weight[-1] > 0.95 and chance[-1] < 0.01
+    assert model._everyone.own.weight[-1] > 0.95 and chance[-1] < 0.01
     assert chance[:-1].mean() == pytest.approx(1 - np.exp(-10 / 50), rel=0.15)
 
 
