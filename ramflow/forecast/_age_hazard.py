@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from ramflow.forecast._exposure import ORIGINS, UNKNOWN_AGE, Pieces
+from ramflow.forecast._exposure import ORIGINS, UNKNOWN_AGE, Segments
 from ramflow.internal import Array
 
 _MOST_BANDS, _FINE_BANDS = 12, 192
@@ -39,11 +39,11 @@ class AgeHazard:
     def between(self, age: Array, end_age: Array, origin: Array | int) -> Array:
         return np.maximum(self.cumulative(end_age, origin) - self.cumulative(age, origin), 0.0)
 
-    def over(self, pieces: Pieces) -> Array:
-        """The hazard's integral over each piece, worked out in parts to save memory."""
-        parts = [slice(first, first + _AT_ONCE) for first in range(0, len(pieces.age) + 1, _AT_ONCE)]
+    def over(self, segments: Segments) -> Array:
+        """The hazard's integral over each segment, worked out in parts to save memory."""
+        parts = [slice(first, first + _AT_ONCE) for first in range(0, len(segments.age) + 1, _AT_ONCE)]
         return np.concatenate(
-            [self.between(pieces.age[at], pieces.end_age[at], pieces.origin[at]) for at in parts]
+            [self.between(segments.age[at], segments.end_age[at], segments.origin[at]) for at in parts]
         )
 
     def age_at(self, cumulative: Array, origin: Array | int) -> Array:
@@ -64,7 +64,7 @@ def band_of(knots: Array, age: Array) -> Array:
     return np.searchsorted(knots[1:], age, side="left")
 
 
-def age_knots(runs: Pieces, ended: Array) -> Array:
+def age_knots(runs: Segments, ended: Array) -> Array:
     """Quantiles of the ages at which runs `ended`, closer together in the tails, where hazards bend most."""
     ages = runs.end_age[ended & (runs.origin != UNKNOWN_AGE) & (runs.end_age > 0)]
     if not len(ages):
@@ -74,7 +74,7 @@ def age_knots(runs: Pieces, ended: Array) -> Array:
     return knots[np.append(True, knots[1:] > knots[:-1] * _JUST_ABOVE)] * _JUST_ABOVE
 
 
-def tally(knots: Array, runs: Pieces, ended: Array, weight: Array) -> tuple[Array, Array]:
+def tally(knots: Array, runs: Segments, ended: Array, weight: Array) -> tuple[Array, Array]:
     """The runs that `ended`, and the running time times `weight`: both (origin, band)."""
     shape = len(ORIGINS), len(knots)
 
@@ -104,7 +104,7 @@ def shrunk_ratios(observed: Array, expected: Array) -> Array:
     return special.softmax(evidence) @ ((shape + observed) / (shape + expected))
 
 
-def sharpened(hazard: AgeHazard, runs: Pieces, ended: Array, multiplier: Array) -> AgeHazard:
+def with_narrow_bands(hazard: AgeHazard, runs: Segments, ended: Array, multiplier: Array) -> AgeHazard:
     """`hazard` on narrow bands, corrected where runs end at some ages far more often than at others nearby.
 
     That finds fixed intervals, failures that come to light at inspections, and ages at which none occur.
@@ -130,7 +130,7 @@ def sharpened(hazard: AgeHazard, runs: Pieces, ended: Array, multiplier: Array) 
     return AgeHazard(knots, rates)
 
 
-def _with_fixed_intervals(hazard: AgeHazard, runs: Pieces, renewed: Array) -> AgeHazard:
+def _with_fixed_intervals(hazard: AgeHazard, runs: Segments, renewed: Array) -> AgeHazard:
     """Where a large share of the lives that reach a band are renewed in it, that share sets its rate.
 
     Renewals over running time would let a third of them pass an age that none has ever passed.
@@ -154,7 +154,7 @@ def _with_fixed_intervals(hazard: AgeHazard, runs: Pieces, renewed: Array) -> Ag
     return AgeHazard(knots, rates)
 
 
-def renewal_hazard(runs: Pieces, renewed: Array, size: int) -> tuple[AgeHazard, Array]:
+def renewal_hazard(runs: Segments, renewed: Array, size: int) -> tuple[AgeHazard, Array]:
     """How soon planned renewals have come, by age, and each of `size` components' multiple of that."""
     knots, everyone = age_knots(runs, renewed), np.ones(len(renewed))
     count, time = tally(knots, runs, renewed, everyone)
@@ -165,7 +165,7 @@ def renewal_hazard(runs: Pieces, renewed: Array, size: int) -> tuple[AgeHazard, 
     weight = 1 / (_PRIOR_RENEWALS * len(knots))
     rates[:UNKNOWN_AGE] = (known_count + weight * _PRIOR_RENEWALS) / (known_time + weight * prior_time)
     rates[UNKNOWN_AGE] = (count[UNKNOWN_AGE].sum() + _PRIOR_RENEWALS) / (time[UNKNOWN_AGE].sum() + prior_time)
-    hazard = sharpened(AgeHazard(knots, rates), runs, renewed, everyone)
+    hazard = with_narrow_bands(AgeHazard(knots, rates), runs, renewed, everyone)
     expected = np.bincount(runs.component, hazard.over(runs), size)
-    keenness = shrunk_ratios(np.bincount(runs.component, renewed, size), expected)
-    return _with_fixed_intervals(hazard, runs, renewed), keenness
+    renewal_multiplier = shrunk_ratios(np.bincount(runs.component, renewed, size), expected)
+    return _with_fixed_intervals(hazard, runs, renewed), renewal_multiplier

@@ -18,7 +18,7 @@ _SHORTEST_PERIOD = 1 / 400  # of the log
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
+class Segments:
     """Stretches of running from `age` to `end_age`, sorted by component and date.
 
     Ages are on the meter where lives are. `origin` is what the life began with.
@@ -41,7 +41,7 @@ class Pieces:
 
 
 @dataclass(frozen=True, eq=False)
-class Runs(Pieces):
+class Runs(Segments):
     """Whole stretches between events, with dates. Those count from now, so they are negative."""
 
     start: Array
@@ -52,8 +52,8 @@ class Runs(Pieces):
         duration = self.end - self.start
         return np.divide(self.length, duration, out=np.zeros(len(duration)), where=duration > 0)
 
-    def cut_at(self, edges: Array) -> tuple["Pieces", Array]:
-        """The same running time in pieces that cross no edge, and the period that each lies in."""
+    def cut_at(self, edges: Array) -> tuple["Segments", Array]:
+        """The same running time in segments that cross no edge, and the period that each lies in."""
         last = np.searchsorted(edges[1:-1], self.end, side="left").astype(np.int32)
         layout = Ragged(last - np.minimum(np.searchsorted(edges[1:-1], self.start, side="right"), last) + 1)
         ends = layout.starts + layout.sizes - 1
@@ -66,7 +66,7 @@ class Runs(Pieces):
         end_age[ends] = self.end_age
         age = np.roll(end_age, 1)
         age[layout.starts] = self.age
-        return Pieces(
+        return Segments(
             layout.spread(self.component), age, np.maximum(end_age, age), layout.spread(self.origin), failed
         ), period
 
@@ -147,32 +147,32 @@ class Exposure:
         return float(-self.edges[0])
 
     @cached_property
-    def _cut(self) -> tuple[Pieces, Array]:
-        pieces, period = self.runs.cut_at(self.edges)
-        return pieces, pieces.component * np.int64(len(self.edges) - 1) + period
+    def _cut(self) -> tuple[Segments, Array]:
+        segments, period = self.runs.cut_at(self.edges)
+        return segments, segments.component * np.int64(len(self.edges) - 1) + period
 
     @property
-    def pieces(self) -> Pieces:
+    def segments(self) -> Segments:
         """The runs, cut at the edges of the periods."""
         return self._cut[0]
 
     @property
     def cell(self) -> Array:
-        """Each piece's position in a flattened (component, period) array."""
+        """Each segment's position in a flattened (component, period) array."""
         return self._cut[1]
 
     def by_cell(self, values: Array) -> Array:
-        """The sum of a value of each piece: (component, period)."""
+        """The sum of a value of each segment: (component, period)."""
         periods = len(self.edges) - 1
         return np.bincount(self.cell, values, len(self) * periods).reshape(len(self), periods).astype(float)
 
     @cached_property
     def failures(self) -> Array:
-        return self.by_cell(self.pieces.failed)
+        return self.by_cell(self.segments.failed)
 
     @cached_property
     def time(self) -> Array:
-        return self.by_cell(self.pieces.length)
+        return self.by_cell(self.segments.length)
 
     @cached_property
     def observed(self) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ramflow.forecast._age_hazard import renewal_hazard, sharpened
+from ramflow.forecast._age_hazard import renewal_hazard, with_narrow_bands
 from ramflow.forecast._attributes import INSTALLED, AttributeFit, Effect, encode, numbers_or_text
 from ramflow.forecast._drift import find_drift
 from ramflow.forecast._exposure import AFTER_FAILURE, UNKNOWN_AGE, Exposure
@@ -163,9 +163,9 @@ def learn_from_fleet(
     )
     drift = find_drift(exposure, fit, horizon)
 
-    pieces, renewals, keenness = exposure.pieces, None, np.ones(size)
+    segments, renewals, renewal_multiplier = exposure.segments, None, np.ones(size)
     if exposure.renewed.sum() >= _FEWEST_RENEWALS:
-        renewals, keenness = renewal_hazard(exposure.runs, exposure.renewed, size)
+        renewals, renewal_multiplier = renewal_hazard(exposure.runs, exposure.renewed, size)
     stated = ~np.isnan(stated_age) & ~state.down
     present: dict[str, Any] = {
         "age": np.where(stated, stated_age, state.starting_age),
@@ -176,10 +176,10 @@ def learn_from_fleet(
         **present,
         multiplier=fit.multiplier[:, -1],
         shape=1 / (1 / fit.shape[:, -1] + fit.prior_share**2 * drift.level),
-        keenness=keenness,
+        renewal_multiplier=renewal_multiplier,
         own=own_laws(exposure, fit, seasonal),
-        hazard=sharpened(
-            fit.hazard, pieces, pieces.failed, (fit.multiplier[:, :-1] * seasonal).take(exposure.cell)
+        hazard=with_narrow_bands(
+            fit.hazard, segments, segments.failed, (fit.multiplier[:, :-1] * seasonal).take(exposure.cell)
         ),
         renewals=renewals,
         season=season,

@@ -59,14 +59,14 @@ def fit_fleet(exposure: Exposure, season: Array, covariates: list[Covariate], at
     log_rates, slopes, coefficients, frailty = likelihood.split(best)
     bands = len(likelihood.knots)
     rates = np.exp(np.append(log_rates[:-1], np.full(bands, log_rates[-1]))).reshape(-1, bands)
-    hazard, pieces = AgeHazard(likelihood.knots, rates), exposure.pieces
+    hazard, segments = AgeHazard(likelihood.knots, rates), exposure.segments
 
-    base = exposure.by_cell(hazard.over(pieces)) * season
+    base = exposure.by_cell(hazard.over(segments)) * season
     relative = np.repeat((attributes @ coefficients)[:, None], len(exposure.edges), axis=1)
     for slope, covariate in zip(slopes, covariates, strict=True):
         relative += slope * covariate.values
     relative = np.exp(relative)
-    prior, passing, mix = _frailty_parameters(frailty)
+    prior, transient, mix = _frailty_parameters(frailty)
     memory = np.tensordot(mix, likelihood.memories, 1).T
     shape, rate = prior + exposure.failures @ memory, prior + (base * relative[:, :-1]) @ memory
     own = likelihood.split(np.arange(len(best)))[2]
@@ -75,7 +75,7 @@ def fit_fleet(exposure: Exposure, season: Array, covariates: list[Covariate], at
     return FleetFit(
         hazard=hazard,
         multiplier=relative * shape / rate,
-        shape=1 / (1 / shape + passing),
+        shape=1 / (1 / shape + transient),
         base=base,
         prior_share=prior / rate[:, -1],
         coefficients=coefficients,
@@ -85,7 +85,7 @@ def fit_fleet(exposure: Exposure, season: Array, covariates: list[Covariate], at
 
 
 def _frailty_parameters(values: Array) -> tuple[float, float, Array]:
-    """a, v and the weights of the half-lives, which add up to less than 1."""
+    """The prior shape a, the transient variance v, and the half-lives' weights, which sum to under 1."""
     positive = np.exp(values.clip(-20, 20))
     return positive[0], positive[1], positive[2:] / (1 + positive[2:].sum())
 
@@ -164,20 +164,20 @@ class _Likelihood:
     def _by_band(self, exposure: Exposure, used: Array) -> tuple[Array, Array]:
         """Running time as (band, cell), and each band's weighted failures. Unknown ages have one band."""
         kept = used[exposure.cell]
-        pieces, cell = exposure.pieces.take(kept), (np.cumsum(used) - 1)[exposure.cell[kept]]
-        bands, cells, known = len(self.knots), len(self.cells), pieces.origin != UNKNOWN_AGE
+        segments, cell = exposure.segments.take(kept), (np.cumsum(used) - 1)[exposure.cell[kept]]
+        bands, cells, known = len(self.knots), len(self.cells), segments.origin != UNKNOWN_AGE
         time = np.zeros((UNKNOWN_AGE + 1, bands, cells))
         for band, (low, high) in enumerate(zip(self.knots, [*self.knots[1:], np.inf], strict=True)):
-            within = pieces.end_age.clip(low, high) - pieces.age.clip(low, high)
-            time[:, band] = np.bincount(pieces.origin * cells + cell, within, time[:, 0].size).reshape(
+            within = segments.end_age.clip(low, high) - segments.age.clip(low, high)
+            time[:, band] = np.bincount(segments.origin * cells + cell, within, time[:, 0].size).reshape(
                 len(time), cells
             )
         time[UNKNOWN_AGE, 0] = time[UNKNOWN_AGE].sum(axis=0)
         place, size = (
-            pieces.origin * bands + known * band_of(self.knots, pieces.end_age),
+            segments.origin * bands + known * band_of(self.knots, segments.end_age),
             UNKNOWN_AGE * bands + 1,
         )
-        failures = np.bincount(place, self.weight[cell] * pieces.failed, size)
+        failures = np.bincount(place, self.weight[cell] * segments.failed, size)
         return time.reshape(len(time) * bands, cells)[:size], failures
 
     def split(self, parameters: Array) -> list[Array]:
@@ -192,7 +192,7 @@ class _Likelihood:
     def loss(self, parameters: Array) -> tuple[float, Array]:
         """Minus the log posterior, and its gradient. A name `by_x` is the likelihood's derivative by x."""
         log_rates, slopes, coefficients, frailty = self.split(parameters)
-        prior, passing, mix = _frailty_parameters(frailty)
+        prior, transient, mix = _frailty_parameters(frailty)
         memory, weight, count = np.tensordot(mix, self.memories[:, :-1], 1), self.weight, self.failures
         rates, log_relative = (
             np.exp(log_rates),
@@ -203,7 +203,7 @@ class _Likelihood:
         expected_table = self._table(expected)
         gamma_shape = prior + (self.failure_table @ memory.T).take(self.cells)
         gamma_rate = prior + (expected_table @ memory.T).take(self.cells)
-        frailties, shape = gamma_shape / gamma_rate, 1 / (1 / gamma_shape + passing)
+        frailties, shape = gamma_shape / gamma_rate, 1 / (1 / gamma_shape + transient)
         mean = expected * frailties
         log_term, some = np.log1p(mean / shape), np.flatnonzero(count)
         their_shape, their_count = shape[some], count[some]
@@ -233,7 +233,7 @@ class _Likelihood:
             self.band_failures + rates * (self.time @ (by_expected * relative)),
             self.covariates @ by_log_relative,
             np.bincount(self.row, by_log_relative, self.table_shape[0]) @ self.attributes,
-            [prior * (by_gamma_shape.sum() + by_gamma_rate.sum()), -passing * by_precision.sum()],
+            [prior * (by_gamma_shape.sum() + by_gamma_rate.sum()), -transient * by_precision.sum()],
             mix * (by_mix - mix @ by_mix),
         ]
         pull = self.precision @ (parameters - self.prior_mean)

@@ -25,7 +25,7 @@ class FleetForecast(Forecast):
     """Each component fails at `hazard` times a gamma factor of mean `multiplier` and this `shape`.
 
     With the chance `own.weight` it follows its own law instead. `renewals` is the hazard of planned
-    renewals, if the log has any, and `keenness` each component's multiple of it.
+    renewals, if the log has any, and `renewal_multiplier` each component's multiple of it.
     """
 
     age: Array
@@ -33,7 +33,7 @@ class FleetForecast(Forecast):
     origin: Array
     multiplier: Array
     shape: Array
-    keenness: Array
+    renewal_multiplier: Array
     own: OwnLaws
     hazard: AgeHazard
     renewals: AgeHazard | None
@@ -46,7 +46,7 @@ class FleetForecast(Forecast):
     def take(self, rows: Array) -> "FleetForecast":
         arrays = {
             name: getattr(self, name)[rows]
-            for name in ("age", "use_rate", "origin", "multiplier", "shape", "keenness")
+            for name in ("age", "use_rate", "origin", "multiplier", "shape", "renewal_multiplier")
         }
         return replace(self, **arrays, own=self.own.take(rows))
 
@@ -61,7 +61,9 @@ class FleetForecast(Forecast):
         """A row of equally likely plans of renewal for each component; just one if there are no renewals."""
         paths = self._unplanned(np.arange(len(self))[:, None])
         return (
-            paths if self.renewals is None else RenewedPaths.of(paths, self.renewals, self.keenness[:, None])
+            paths
+            if self.renewals is None
+            else RenewedPaths.of(paths, self.renewals, self.renewal_multiplier[:, None])
         )
 
     def _log_reliability(self, ahead: Array) -> Array:

@@ -124,27 +124,32 @@ class FleetPaths(Paths):
 
 @dataclass(frozen=True, eq=False)
 class RenewedPaths(FleetPaths):
-    """Planned renewals come at `keenness` times the hazard `renewals`, and each starts a new life.
+    """Planned renewals come at `renewal_multiplier` times the hazard `renewals`, and each starts a new life.
 
     Until the first failure a path has a fixed plan: a renewal after the time `due`, another an `interval`
     later, and from then on the `long_run` exposure per unit of time.
     """
 
     renewals: AgeHazard
-    keenness: Array
+    renewal_multiplier: Array
     due: Array
     interval: Array
     long_run: Array
 
     @staticmethod
-    def of(paths: FleetPaths, renewals: AgeHazard, keenness: Array) -> "RenewedPaths":
+    def of(paths: FleetPaths, renewals: AgeHazard, renewal_multiplier: Array) -> "RenewedPaths":
         """From a column of units, a row of equally likely plans for each."""
-        due = renewals.time_to(-np.log(_MIDPOINTS) / keenness, paths.age, paths.origin)
-        interval = renewals.age_at(-np.log(_SHUFFLED) / keenness, AFTER_RENEWAL)
+        due = renewals.time_to(-np.log(_MIDPOINTS) / renewal_multiplier, paths.age, paths.origin)
+        interval = renewals.age_at(-np.log(_SHUFFLED) / renewal_multiplier, AFTER_RENEWAL)
         exposure = paths.hazard.cumulative(interval, AFTER_RENEWAL)
         long_run = exposure.sum(axis=1, keepdims=True) / interval.sum(axis=1, keepdims=True)
         return RenewedPaths(
-            **vars(paths), renewals=renewals, keenness=keenness, due=due, interval=interval, long_run=long_run
+            **vars(paths),
+            renewals=renewals,
+            renewal_multiplier=renewal_multiplier,
+            due=due,
+            interval=interval,
+            long_run=long_run,
         )
 
     def pick(self, rows: Array, share: Array) -> "RenewedPaths":
@@ -178,7 +183,7 @@ class RenewedPaths(FleetPaths):
     ) -> tuple[Array, Array, Array]:
         origin = np.where(after_failure, AFTER_FAILURE, AFTER_RENEWAL)
         life = self.hazard.age_at(to_failure, origin)
-        due = self.renewals.age_at(-np.log1p(-share) / self.keenness[rows], origin)
+        due = self.renewals.age_at(-np.log1p(-share) / self.renewal_multiplier[rows], origin)
         failed = life <= due
         return (
             np.minimum(life, due),

@@ -95,7 +95,8 @@ def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
     by_shape += (_SHAPES - 1) * log_ages[rows, None] - np.log(_SHAPES)
     found.exposure[rows, len(_SHAPES) :] = count / _TRENDS
     by_trend = (
-        count * np.log(_TRENDS / mean_life / count) + (_TRENDS - 1) * _lateness(lives, size)[rows, None]
+        count * np.log(_TRENDS / mean_life / count)
+        + (_TRENDS - 1) * _log_shares_of_time(lives, size)[rows, None]
     )
     evidence = np.hstack([by_shape, by_trend]) + special.gammaln(count) + scale_prior + _LOG_PRIOR
     found.chances[rows] = special.softmax(evidence, axis=1)
@@ -114,7 +115,7 @@ def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
     return found
 
 
-def _lateness(lives: Runs, size: int) -> Array:
+def _log_shares_of_time(lives: Runs, size: int) -> Array:
     """For each component, the sum over its failures of ln(running time by then / all its running time)."""
     totals = np.bincount(lives.component, lives.length, size)
     # Shares add up to 1 for each component, so one long sum loses no digits to the largest.
@@ -128,17 +129,17 @@ def _fleet_evidence(exposure: Exposure, fit: FleetFit, season: Array) -> Array:
 
     The model was fitted to the same lives, so each component bears its share of the model's complexity.
     """
-    pieces = exposure.pieces
-    known = pieces.origin != UNKNOWN_AGE
-    failed = pieces.failed & known & (pieces.end_age > 0)
+    segments = exposure.segments
+    known = segments.origin != UNKNOWN_AGE
+    failed = segments.failed & known & (segments.end_age > 0)
     count, base = exposure.by_cell(failed), fit.base
     if not known.all():
-        base = base - exposure.by_cell(pieces.length * ~known) * fit.hazard.rates[UNKNOWN_AGE, 0] * season
+        base = base - exposure.by_cell(segments.length * ~known) * fit.hazard.rates[UNKNOWN_AGE, 0] * season
     shape, multiplier = fit.shape[:, :-1], fit.multiplier[:, :-1]
     cells = (
         special.gammaln(shape + count) - special.gammaln(shape) + count * np.log(multiplier * season / shape)
     )
     cells -= (shape + count) * np.log1p(multiplier * base / shape)
-    log_rates = np.log(fit.hazard.rate(pieces.end_age[failed], pieces.origin[failed]))
-    density = cells.sum(axis=1) + np.bincount(pieces.component[failed], log_rates, len(exposure))
+    log_rates = np.log(fit.hazard.rate(segments.end_age[failed], segments.origin[failed]))
+    density = cells.sum(axis=1) + np.bincount(segments.component[failed], log_rates, len(exposure))
     return density - fit.complexity * count.sum(axis=1) / exposure.failures.sum()

@@ -130,7 +130,7 @@ def from_survivors(life: Law, ages: ArrayLike, counts: ArrayLike = 1, use_rate: 
     """The forecast of one lot of units that are still running. It has a single row, for the whole lot.
 
     The first failures to expect are the sum of 1 - R(age + horizon)/R(age) over the units. Failed units
-    are replaced by new ones, which may fail in turn.
+    are replaced by new ones, which may fail in turn. Of more than 48 ages, neighbours are merged.
 
     Args:
         life: The units' law, or an array of equally likely ones, such as `Fit.draws`.

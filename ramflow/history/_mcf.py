@@ -40,7 +40,7 @@ def mean_cumulative_function(
 
     The variance is that of Lawless and Nadeau, which holds for unlike units and for any kind of repair.
     Under ten units it is at least the Poisson variance. Bounds are Student's t in the logarithm of the
-    mean, with the units at risk as the sample.
+    mean, with the units at risk as the sample size, or ten if they are fewer.
 
     Args:
         unit: The name or number of each record's unit.

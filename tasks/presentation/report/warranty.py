@@ -140,7 +140,9 @@ def judge_services(results: Results, product: Products) -> Services | None:
     """By the cost of each number of services; failing that, by what they would have to prevent."""
     options = _by_services(product, results.rows(Warranty, "WHERE product = ?", product.product))
     if best := next((row for row in options if row.least_cost), None):
-        number = counted(best.services, "service") + (" (the most tried)" if best is options[-1] else "")
+        number = counted(best.services, "service") + (
+            " (the most that were priced)" if best is options[-1] else ""
+        )
         text = f"The cost per unit is least with {number}, at {results.money(best.expected_cost)}"
         if offered := next((o for o in options if o.services == product.services and o is not best), None):
             text += f", against {results.money(offered.expected_cost)} with the {offered.services} offered"
