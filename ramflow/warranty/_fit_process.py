@@ -17,6 +17,7 @@ from ramflow.internal import Array
 from ramflow.warranty._cover import knots
 from ramflow.warranty._fleet import (
     LEAST_READINGS,
+    RATE_BLUR,
     Fleet,
     claimant_log_rates,
     last_claims,
@@ -26,8 +27,6 @@ from ramflow.warranty._fleet import (
 from ramflow.warranty._mle import LOG_SHAPES, information, inverse_root, maximum, slopes, student_scores
 from ramflow.warranty._usage_rate import UsageRate, VirtualAge
 
-# A blur on ln(rate), so that equal rates do not send sigma to zero.
-_BLUR = 0.01
 _ASSUMED_EXPONENT = 1.0
 _EXPONENTS = (-2.0, 5.0)
 _LARGEST_EXPONENT_SE = 0.25
@@ -63,7 +62,7 @@ class _Likelihood:
         self.has_rates = bool(np.isfinite(by_claim).sum() >= LEAST_READINGS)
         self.read = np.isfinite(by_claim) & self.has_rates
         self.log_rate = by_claim[self.read]
-        centre, sd = (self.log_rate.mean(), self.log_rate.std() + _BLUR) if self.has_rates else (0.0, 1.0)
+        centre, sd = (self.log_rate.mean(), self.log_rate.std() + RATE_BLUR) if self.has_rates else (0.0, 1.0)
         size = 3 if self.has_rates else 1
         self.start = np.array([0.0, centre, math.log(sd)])[:size]
         self.bounds = [
@@ -109,7 +108,7 @@ class _Likelihood:
     def log_intensity(self, theta: Array) -> Array:
         shape, centre, sigma = self.natural(theta)
         terms = np.empty(self.read.size)
-        distance = ((self.log_rate - centre) ** 2 + _BLUR**2) / sigma**2
+        distance = ((self.log_rate - centre) ** 2 + RATE_BLUR**2) / sigma**2
         terms[self.read] = (shape - 1) * self.log_age - np.log(sigma) - distance / 2
         weights = special.softmax(-(((self.possible - centre) / sigma) ** 2) / 2, axis=1)
         unread = np.log((weights * np.exp((shape - 1) * self.log_age_unread)).sum(axis=1))

@@ -13,6 +13,8 @@ Indices = NDArray[np.intp]
 _GOLDEN = (5**0.5 - 1) / 2
 _MOST_LOTS = 2000
 LEAST_READINGS = 5
+# A blur on ln(rate), so that equal rates do not send sigma to zero.
+RATE_BLUR = 0.01
 
 
 @dataclass(frozen=True, eq=False)

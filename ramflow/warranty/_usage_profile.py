@@ -9,12 +9,10 @@ from scipy import special
 
 from ramflow.internal import Array
 from ramflow.warranty._cover import Cover
-from ramflow.warranty._fleet import LEAST_READINGS, Fleet, log_rates
+from ramflow.warranty._fleet import LEAST_READINGS, RATE_BLUR, Fleet, log_rates
 from ramflow.warranty._mle import information, inverse_root, maximum
 from ramflow.warranty._sampler import PARTICLES
 
-# A blur on ln(rate), so that equal rates do not send sigma to zero.
-_BLUR = 0.01
 # The gain in log-likelihood that a drift with age must bring: a test at the 1% level.
 _DRIFT_GAIN = 3.3
 
@@ -39,7 +37,7 @@ class UsageProfile:
         age, log_rate = units.age[np.isfinite(log_rate)], log_rate[np.isfinite(log_rate)]
         if age.size < LEAST_READINGS:
             return None
-        sd, oldest = log_rate.std() + _BLUR, float(age.max())
+        sd, oldest = log_rate.std() + RATE_BLUR, float(age.max())
         start = np.array([log_rate.mean(), math.log(sd), 0.0])
         # A weak prior, since readings that crowd against the limit leave the mean unbounded.
         prior_sd = np.array([2 * sd, 0.5, 3 * sd])
@@ -49,7 +47,7 @@ class UsageProfile:
             centre, sigma = _centre(theta, age / oldest), np.exp(theta[1])
             inside = special.log_ndtr((np.log(units.cover.usage_limit / age) - centre) / sigma)
             prior = (((theta - start[: theta.size]) / prior_sd[: theta.size]) ** 2).sum() / (2 * age.size)
-            return -theta[1] - ((log_rate - centre) ** 2 + _BLUR**2) / (2 * sigma**2) - inside - prior
+            return -theta[1] - ((log_rate - centre) ** 2 + RATE_BLUR**2) / (2 * sigma**2) - inside - prior
 
         level, drifting = (maximum(terms, start[:size], bounds[:size]) for size in (2, 3))
         best = drifting if terms(drifting).sum() - terms(level).sum() > _DRIFT_GAIN else level

@@ -22,7 +22,7 @@ from tasks.records import Estimates, Forecasts, Histories
 from tasks.stage import stage
 
 _HORIZONS_AHEAD = np.array([0.25, 0.5, 1, 2, 3, 6, 12])
-_FEW_FAILURES = 5  # in the whole log
+_FEW_IN_A_FLEET = 5  # failures in the whole log
 
 
 @stage("Forecast", needed=lambda project, history, *_: len(history.state))
@@ -110,7 +110,7 @@ def _caveats(
     has_forecast = model != np.array(None)
     applies = {
         Caveat("forecast_from_peers"): by_fleet & ~has_law & (logged > state.failures),
-        Caveat("few_fleet_failures", failures=logged): by_fleet & (logged < _FEW_FAILURES),
+        Caveat("few_fleet_failures", failures=logged): by_fleet & (logged < _FEW_IN_A_FLEET),
         Caveat("forecast_by_calendar"): no_rate & has_forecast,
         Caveat("no_use_rate"): no_rate & has_law & ~has_forecast,
         Caveat("forecast_without_fit"): unfitted & has_forecast,

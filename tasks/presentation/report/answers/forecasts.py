@@ -29,7 +29,6 @@ _RUNNING = f"{_IN_SERVICE} WHERE NOT down AND components.failure_probability IS 
 _ALL_BUT_CERTAIN = 0.99
 _FAR = 3  # times the longest life on record
 _CLOSE = 0.9  # a runner-up with this much of the leader's risk is named too
-_ENOUGH_FOR_A_TENTH = 20
 # The caveats that bear on a forecast from the whole fleet. The others are about a component's own fit.
 _ON_FLEET_FORECASTS = ("few_fleet_failures", "forecast_by_calendar")
 _VERDICTS = {
@@ -186,12 +185,11 @@ def backtest(results: Results) -> Answer | None:
         detail = tested.note if tested else reason
         return Answer(question, "", "They were not tested on past data.", detail=detail)
     labels = ("Failures predicted", "Failures that occurred")
-    ((*totals, in_top, fewest),) = results.query(
-        """SELECT sum(predicted), sum(observed), sum(observed_in_top_tenth),
-        min(components) FROM backtest WHERE components > 0"""
+    ((*totals, in_top),) = results.query(
+        "SELECT sum(predicted), sum(observed), sum(observed_in_top_tenth) FROM backtest WHERE components > 0"
     )
     detail = ""
-    if totals[-1] and in_top is not None and fewest >= _ENOUGH_FOR_A_TENTH:
+    if any(each.code == "top_tenth" for each in results.caveats(Backtest, "backtest")):
         detail = f"The riskiest tenth had {chance(in_top / totals[-1], certain=True)} of the failures."
     lines = [
         Line(label, figure(total), total / (max(totals) or 1))
