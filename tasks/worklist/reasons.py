@@ -35,6 +35,7 @@ class Grounds:
     repeats: RepeatFailures
     action: Array
     why: Array
+    currency: str | None
 
     def reasons(self, rows: Array) -> list[list[Caveat]]:
         state = self.history.state
@@ -86,17 +87,18 @@ class Grounds:
         self, which: Array, logged: FailureLoss, is_set: Array, unit: str | None
     ) -> Iterator[_Sentence]:
         loss, mean = self.ranking.failure_loss.tolist(), logged.mean.tolist()
+        units = {"unit": unit, "currency": self.currency}
         borrowed = ~is_set & np.isnan(logged.mean)
         apart = np.maximum(logged.estimate, logged.mean) > _NOTABLE_SHRINKING * np.minimum(
             logged.estimate, logged.mean
         )
         shrunk = ~is_set & apart
-        yield which & ~borrowed & ~shrunk, lambda row: Caveat("loss", loss=loss[row], unit=unit)
-        yield which & borrowed, lambda row: Caveat("loss_borrowed", loss=loss[row], unit=unit)
+        yield which & ~borrowed & ~shrunk, lambda row: Caveat("loss", loss=loss[row], **units)
+        yield which & borrowed, lambda row: Caveat("loss_borrowed", loss=loss[row], **units)
         yield (
             which & shrunk,
             lambda row: Caveat(
-                "loss_shrunk", loss=loss[row], unit=unit, mean=mean[row], count=logged.count[row]
+                "loss_shrunk", loss=loss[row], **units, mean=mean[row], count=logged.count[row]
             ),
         )
 

@@ -75,7 +75,19 @@ def rank_work(
         **{name: values for name, values in vars(ranking).items() if name != "order"},
     }
     order = ranking.order[state.in_service[ranking.order]]
-    grounds = Grounds(history, fits, forecast, advice, ranking, systems.weight, outage, repeats, action, why)
+    grounds = Grounds(
+        history,
+        fits,
+        forecast,
+        advice,
+        ranking,
+        systems.weight,
+        outage,
+        repeats,
+        action,
+        why,
+        project.currency,
+    )
     reasons = Notes(WORKLIST_WORDING, grounds.reasons(order))
     ranked = {name: values[order] for name, values in columns.items()}
     return Work(

@@ -1,7 +1,7 @@
 """The reasons on the worklist."""
 
 from schemas.settings.base import SECONDS
-from tasks.presentation.formatting import amount, chance, counted, duration, figure, percent, sampled_chance
+from tasks.presentation.formatting import chance, counted, duration, figure, money, percent, sampled_chance
 from tasks.presentation.wording.base import Wording
 from tasks.presentation.wording.maintenance import ROUTINE_NOT_JUDGED, doubtful_fit, wearing_modes
 
@@ -35,10 +35,10 @@ def _peers(ratio: float, attribute: str | None, level: str | None) -> str:
     )
 
 
-def _loss(value: float, unit: str | None) -> str:
+def _loss(value: float, unit: str | None, currency: str | None) -> str:
     """A cost has no unit. A downtime of less than its unit is told in a smaller one."""
     if not unit:
-        return amount(value)
+        return money(value, currency)
     seconds = value * SECONDS[unit]
     if value >= 1:
         return duration(value, unit)
@@ -46,13 +46,15 @@ def _loss(value: float, unit: str | None) -> str:
     return duration(seconds / SECONDS[smaller], smaller) if smaller else duration(seconds / 60, "minutes")
 
 
-def _failure(loss: float, unit: str | None) -> str:
-    return f"A failure {'stops it for' if unit else 'costs'} {_loss(loss, unit)}"
+def _failure(loss: float, unit: str | None, currency: str | None = None) -> str:
+    return f"A failure {'stops it for' if unit else 'costs'} {_loss(loss, unit, currency)}"
 
 
-def _shrunk(loss: float, unit: str | None, mean: float, count: int) -> str:
+def _shrunk(loss: float, unit: str | None, currency: str | None, mean: float, count: int) -> str:
     own = "its one failure on record came to" if count == 1 else f"its {count} on record average"
-    return f"{_failure(loss, unit)}, going by the fleet as well: {own} {_loss(mean, unit)}."
+    return (
+        f"{_failure(loss, unit, currency)}, going by the fleet as well: {own} {_loss(mean, unit, currency)}."
+    )
 
 
 def _repeats(repeats: int, repairs: int, days: int, expected: float) -> str:

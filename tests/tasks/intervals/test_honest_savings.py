@@ -90,7 +90,8 @@ def test_only_the_modes_that_wear_out_are_counted_on(run_files):
 
 def test_the_simulated_pumps_save_what_is_claimed_with_each_mode_at_its_own_cost(example):
     """The truth is that of the example's generator, for the pumps that block least."""
-    found = example("pump-stations").frame("FROM intervals")
+    found = example("pump-stations").frame("FROM intervals JOIN worklist USING (component)")
+    assert found.reason.str.contains("A failure costs $", regex=False).all()
     ages = np.arange(5.0, 15_000, 10)
     modes = [
         (weibull(4, 5000), 5200),
