@@ -221,7 +221,7 @@ class Digest:
 
 
 def _reserve(row: Warranty) -> str:
-    return with_bounds(row.reserve, row.reserve_lower, row.reserve_upper)
+    return with_bounds(row.reserve, row.reserve_lower, row.reserve_upper, amount)
 
 
 def _mttf(row: Components | Systems) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 
 from ramflow.internal import Caveat
-from tasks.presentation.formatting import amount, duration, figure, joined
+from tasks.presentation.formatting import amount, counted, duration, figure, joined
 from tasks.presentation.wording.base import Wording
 
 
@@ -147,9 +147,13 @@ _BY_STATUS: dict[str, dict[str, str | Callable[..., str]]] = {
         "few_outside_cover": _OUTSIDE,
         "no_units": "Claims name no unit, so the distributions of age and usage take each for a first claim.",
         "charted": "The claims come from a Nevada chart that runs to {last_day:%Y-%m-%d}.",
-        "unnamed_units": "Claims that name no unit are each taken for another unit's: {claims:,}.",
-        "usage_estimated": "Usage is estimated for claims with no odometer reading: {claims:,}.",
-        "mean_cost": "The cost of a claim is the mean of those that state one: {claims:,}.",
+        "unnamed_units": lambda claims: (
+            f"No unit is named in {counted(claims, 'claim')}, so each is taken for a unit of its own."
+        ),
+        "usage_estimated": lambda claims: (
+            f"Usage is estimated for {counted(claims, 'claim')} with no odometer reading."
+        ),
+        "mean_cost": lambda claims: f"The cost of a claim is the mean of {counted(claims, 'stated cost')}.",
         "undercounts_repeats": "This model cannot exceed 1.645 claims, and undercounts repeats.",
         "no_service_effect": "Services are taken to prevent nothing; set `service_effect` to see if they "
         "pay.",
