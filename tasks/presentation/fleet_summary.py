@@ -3,7 +3,7 @@
 from functools import partial
 
 from tasks.presentation.formatting import chance, figure, sentence_case, with_bounds
-from tasks.presentation.history import Record, costliest
+from tasks.presentation.history import Record, costliest, untimed_share
 from tasks.presentation.modes import PATTERNS, Tally, known_modes, pattern_tally
 from tasks.presentation.outlook import expected_by, periods_ahead, raised_rates
 from tasks.presentation.progress import judge_progress
@@ -23,6 +23,10 @@ def performance(results: Results) -> Section:
     ]
     progress = judge_progress(results, record)
     lines = [f"Is it getting better? {progress.verdict} {progress.caveat}".rstrip()]
+    if untimed := untimed_share(record):
+        lines.append(
+            f"Availability is too high and downtime too low: {chance(untimed)} of the failures have no end."
+        )
     for level, label in _WORST.items():
         if pareto := costliest(results, level, 1):
             lines.append(f"{label} is {pareto.leader(results)}.")

@@ -11,16 +11,17 @@ from schemas.tables.history import Performance
 from tasks.presentation.formatting import chance, counted, figure, in_sentence, percent
 from tasks.presentation.results import Results
 
+NEARLY_ALL = 0.95  # of the failures; a figure that rests on fewer says so
 _WINDOWS = (12, 6, 3)
 _WHOLE_MONTH = 0.85  # of its neighbour's observed time; February has 0.9 of January's
-_ENOUGH_TO_RANK = 0.5  # of the failures must have a cost, or a length, to name the worst by it
+_ENOUGH_STATED = 0.5  # of the failures must have a cost, or a length, to compare by it
 
 
 @dataclass(frozen=True, eq=False)
 class Measure:
     """A column of `performance` by month: the sum of `parts`, or their ratio to the sum of `weights`.
 
-    `unstated` marks the months that had failures, and whose part of a sum the log does not state.
+    A sum is unknown where most of its `failures` fell in months for which the log states no part.
     """
 
     column: str
@@ -29,7 +30,7 @@ class Measure:
     overall: float | None
     parts: Array
     weights: Array | None = None
-    unstated: Array | None = None
+    failures: Array | None = None
 
     def over(self, months: int) -> Array:
         """For each run of so many months, with NaN where it is unknown."""
@@ -39,9 +40,10 @@ class Measure:
 
         if self.weights is None:
             total = sums(self.parts)
-            if self.unstated is None:
+            if self.failures is None:
                 return total
-            return np.where((total == 0) & (sums(self.unstated) > 0), np.nan, total)
+            stated = sums(np.where(np.isnan(self.parts), 0, self.failures))
+            return np.where(stated < _ENOUGH_STATED * sums(self.failures), np.nan, total)
         weights = sums(np.where(np.isnan(self.parts), 0, self.weights))
         return sums(self.parts) / np.where(weights > 0, weights, np.nan)
 
@@ -83,14 +85,13 @@ class Record:
         )
         # A month whose failures have no ends has no availability, though it has operating time.
         up = np.where(np.isnan(downtime), np.nan, operating)
-        no_downtime, no_cost = ((failures > 0) & np.isnan(each) for each in (downtime, cost))
         measures = [
             Measure("failures", "Failures", figure, total.failures, failures),
             Measure("mtbf", "MTBF", results.time, total.mtbf or None, operating, failures),
             Measure("mttr", "MTTR", results.time, total.mttr, mttr * timed, timed),
             Measure("availability", "Availability", percent, total.availability, up, observed),
-            Measure("downtime", "Downtime", results.time, total.downtime, downtime, unstated=no_downtime),
-            Measure("cost", "Cost", results.money, total.cost, cost, unstated=no_cost),
+            Measure("downtime", "Downtime", results.time, total.downtime, downtime, failures=failures),
+            Measure("cost", "Cost", results.money, total.cost, cost, failures=failures),
         ]
         window = next((each for each in _WINDOWS if 2 * each <= len(months)), 0)
         return cls(total, months, [each for each in measures if each.overall is not None], window)
@@ -109,6 +110,14 @@ def _whole(months: list[Performance]) -> list[Performance]:
         for end, inner in ((0, 1), (-1, -2))
     )
     return months[first : len(months) - last]
+
+
+def untimed_share(record: Record) -> float:
+    """The share of the failures that have no length, if there are enough to flatter the availability."""
+    total = record.total
+    if total.availability is None or total.timed_failures >= NEARLY_ALL * total.failures:
+        return 0.0
+    return 1 - total.timed_failures / total.failures
 
 
 @dataclass(frozen=True)
@@ -164,5 +173,5 @@ def pareto(results: Results, level: str, column: str, most: int, parent: str | N
 
 def costliest(results: Results, level: str, most: int) -> Pareto | None:
     """By cost if the log states it for most failures, or else by downtime, or else by count."""
-    columns = (column for column, share in results.stated_shares.items() if share >= _ENOUGH_TO_RANK)
+    columns = (column for column, share in results.stated_shares.items() if share >= _ENOUGH_STATED)
     return next(filter(None, (pareto(results, level, column, most) for column in columns)), None)

@@ -9,7 +9,7 @@ from ramflow.internal import Array
 from schemas.settings.base import SECONDS
 from schemas.tables.intake import Assets
 from tasks.presentation.formatting import chance, duration, figure
-from tasks.presentation.history import Measure, Record
+from tasks.presentation.history import NEARLY_ALL, Measure, Record, untimed_share
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart
 from tasks.presentation.results import Results
@@ -17,7 +17,6 @@ from tasks.presentation.results import Results
 _MOST_GROUPS = 5
 _MONTH = SECONDS["months"] / SECONDS["days"]
 _WIDEST_LINEAR = 10  # times the median; a higher peak would flatten the rest
-_NEARLY_ALL = 0.95
 _AVAILABILITIES = {
     "fleet": "per component",
     "parent": "with no component down",
@@ -68,12 +67,14 @@ def _meanings(results: Results, record: Record) -> dict[str, str]:
     }
     if record.total.planned_downtime:
         meanings["availability"] = "average, with planned stops" if fleet else "with planned stops"
+    if untimed := untimed_share(record):
+        meanings["availability"] = f"at most: {chance(untimed)} of the failures have no end"
     if record.months:
         monthly = sum(month.failures for month in record.months) / len(record.months)
         rate = f"{figure(monthly)} a month" if monthly >= 1 else f"{figure(12 * monthly)} a year"
         meanings["failures"] = f"{rate} since {record.months[0].period_start:%b %Y}"
     for column, share in results.stated_shares.items() if fleet else ():
-        if 0 < share < _NEARLY_ALL:
+        if 0 < share < NEARLY_ALL:
             meanings[column] = f"known for {chance(share)} of the failures"
     return meanings
 

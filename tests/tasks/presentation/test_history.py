@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tasks.presentation.fleet_summary import performance
 from tasks.presentation.history import Record, costliest, pareto
 from tasks.presentation.progress import judge_progress
 from tasks.presentation.report.trends import monthly_charts, tiles
@@ -121,6 +122,10 @@ def test_months_whose_failures_state_no_cost_and_no_end_are_not_called_free(read
     assert shown["downtime"] == ["-", f"{recorded.sum()} days"]
     charts = {chart.title: chart for chart in monthly_charts(results, record)}
     assert charts["Cost by month"].y.high == pytest.approx(1.05 * 200)
+    assert np.isnan(record.measures[-1].over(12)[-9])  # only four of these months state costs
+    meanings = {tile.title: tile.meaning for tile in tiles(results, record)}
+    assert meanings["Availability"] == f"at most: {1 - recorded.mean():.0%} of the failures have no end"
+    assert "Availability is too high" in " ".join(performance(results).lines)
 
 
 def test_a_year_without_failures_has_no_downtime_and_no_cost(read):
