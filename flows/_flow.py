@@ -1,7 +1,8 @@
 """The flow. Deployments store the path `flows._flow.analyse`, so neither name may change.
 
-ingest -> validate -> history -> fit -> forecast -> advice, systems, spares, worklist -> publish -> present
-                 +-> warranty -----------------------------------------------------------^
+ingest -> validate -+-> history -+-> fit, modes -> forecast, advice -> the rest -+-> publish -> present
+                    |            +-> performance, backtest ----------------------+
+                    +-> warranty ------------------------------------------------+
 """
 
 from functools import cache, partial

@@ -40,8 +40,20 @@ class Assets:
     @staticmethod
     def unknown(names: Array) -> "Assets":
         """Components of which nothing is known but their names."""
-        blanks = (NO_TIME, NEVER, NO_TIME, NO_TIME, False, False, None, -1, np.nan)
-        return Assets(names, *(np.full(len(names), blank) for blank in blanks), attributes={})  # type: ignore[misc]
+        size = len(names)
+        return Assets(
+            names,
+            installed=np.full(size, NO_TIME),
+            retired=np.full(size, NEVER),
+            observed_from=np.full(size, NO_TIME),
+            watched_from=np.full(size, NO_TIME),
+            declared=np.full(size, False),
+            registered=np.full(size, False),
+            parent=np.full(size, None),
+            meter=np.full(size, -1),
+            use_rate=np.full(size, np.nan),
+            attributes={},
+        )
 
     def take(self, rows: Array) -> "Assets":
         columns = {name: values[rows] for name, values in vars(self).items() if name != "attributes"}

@@ -85,6 +85,6 @@ class Meters:
             return np.full(len(meter), np.nan)
         full = self._from_new
         first, last = (full._of_each(full.time[end], 0, meter) for end in full._ends)
-        outside = np.minimum(time - first, 0) * full._rate(meter, np.ptp(full.time))
+        outside = np.minimum(time - first, 0) * full._rate(meter, int(np.ptp(full.time)))
         outside += np.maximum(time - last, 0) * full._rate(meter, _RECENT)
         return np.maximum(full._between(meter, np.clip(time, first, last)) + outside, 0.0)

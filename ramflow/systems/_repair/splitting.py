@@ -10,6 +10,8 @@ This is RESTART (Villén-Altamirano, 1991) with forced failures, and a fixed eff
 
 from collections.abc import Iterator
 
+import math
+
 import numpy as np
 
 from ramflow.internal import Array
@@ -19,7 +21,7 @@ from ramflow.systems._repair.guide import Guide
 from ramflow.systems._repair.paths import GROUPS, Candidates, Paths, Tally
 from ramflow.systems._repair.schedule import Schedule, Stretch
 
-_RISE = np.e  # a ceiling is this many times the level below it
+_RISE = math.e  # a ceiling is this many times the level below it
 _TOP_CEILING = 0.9
 _MOST_STEPS = 40_000
 _EVENTS_IN_A_BATCH, _FEWEST_FUTURES, _MOST_FUTURES = 60_000, 448, 4096
