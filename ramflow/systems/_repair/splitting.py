@@ -8,9 +8,8 @@ is back below, as the copies have covered that. Copies have higher ceilings and 
 This is RESTART (Villén-Altamirano, 1991) with forced failures, and a fixed effort for each generation.
 """
 
-from collections.abc import Iterator
-
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
