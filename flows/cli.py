@@ -150,9 +150,11 @@ def init(
 def check(target: Target) -> None:
     """Read and validate the settings and the data. Writes nothing."""
     from flows._check import check_project
+    from flows._runner import LocalRunner
     from flows._terminal import print_sections
     from schemas.loader import load_project
     from tasks.presentation.summary import Digest
+    from tasks.stage import using
     from tasks.store.reading import connect
 
     project = load_project(target)
@@ -160,7 +162,8 @@ def check(target: Target) -> None:
         from flows._prefect.serve import read_schedule
 
         read_schedule(project)
-    records = check_project(project)
+    with using(LocalRunner()):  # which prints what was inferred
+        records = check_project(project)
     with connect() as connection:
         connection.register("inputs", records.inputs)
         connection.register("findings", records.findings)

@@ -124,6 +124,13 @@ def test_init_then_check_writes_only_the_project_file(cli, plant):
     assert Path("ramflow.toml").read_text() == "# mine"
 
 
+def test_check_says_how_it_read_the_file(cli, tmp_path):
+    (tmp_path / "log.csv").write_text("Machine,Date\nA,13/01/2024\nA,14/02/2024\n")
+    told = cli("check", tmp_path / "log.csv").stderr
+    assert 'start = "Date"' in told
+    assert "every row is a failure" in told
+
+
 def test_check_finds_a_mistyped_name(cli, write_plant, tmp_path):
     check = cli("check", write_plant(tmp_path, '[systems.Line]\nseries = ["Pmup", "Fan"]'))
     assert check.returncode == 2
