@@ -16,7 +16,7 @@ from schemas.version import VERSION
 from tasks.intake.cells.files import find_files, read_bytes, relative_name
 from tasks.intake.cells.formats import READER_VERSION, read_grids
 from tasks.intake.cells.grid import FLAGS, Grid
-from tasks.stage import progress, stage
+from tasks.stage import progress, stage, warn
 from tasks.store.raw import SheetKey, load_sheets, similar_readings, store_sheet
 from tasks.store.warehouse import transaction
 
@@ -52,7 +52,23 @@ def ingest(project: Project, connection: DuckDBPyConnection) -> list[Version]:
         if not (current or earlier):
             raise InputError(f"{settings.path}: no file in {project.folder} matches.")
         versions += [*earlier, *current]
+    _warn_of_changed_paths(project, connection, versions)
     return versions
+
+
+def _warn_of_changed_paths(project: Project, connection: DuckDBPyConnection, versions: list[Version]) -> None:
+    """`accumulate` remembers by `path`, so a new path leaves behind the files that it does not match."""
+    query = "SELECT DISTINCT input, file FROM raw_versions WHERE state <> 'pending' ORDER BY ALL"
+    kept = connection.execute(query).fetchall()
+    paths, known = {each.path for each in project.inputs}, {path for path, _ in kept}
+    if not any(each.accumulate and each.path not in known for each in project.inputs):
+        return
+    read = {each.file for each in versions}
+    for path in sorted({path for path, file in kept if path not in paths and file not in read}):
+        warn(
+            f'Rows that were read under path = "{path}" are still stored, but no longer count. To count '
+            "them, keep an input with that `path` and `accumulate = true`."
+        )
 
 
 def _next_id(connection: DuckDBPyConnection) -> int:

@@ -80,3 +80,18 @@ def test_a_file_of_one_open_row_belongs_to_a_log_that_keeps_ends(site):
     site.write("2.csv", "component,start,end\nA,2024-02-01,\n")
     assert site.run("*.csv").histories.state.down.item()
     assert not site.run("2.csv").histories.state.down.item()
+
+
+def test_a_new_path_says_what_accumulate_leaves_behind(site, monkeypatch):
+    warnings = []
+    monkeypatch.setattr(storage, "warn", warnings.append)
+    old, new = ({"path": f"{name}/*.csv", "accumulate": True} for name in ("old", "new"))
+    first = site.write("old/log.csv", log(1, 5))
+    site.run(old)
+    site.connection.execute("UPDATE raw_versions SET state = 'current'")
+    first.unlink()
+    site.write("new/log.csv", log(9, 12))
+    assert site.run(new).failures == 2
+    assert ['path = "old/*.csv"' in each for each in warnings] == [True]
+    assert site.run(old, new).failures == 4
+    assert len(warnings) == 1
