@@ -97,6 +97,12 @@ class Column:
         values = parse_numbers(self.text, "duration").values
         return np.where(np.isnan(values["."]), values[","], values["."])
 
+    @property
+    def states_units(self) -> bool:
+        """Whether most cells are lengths of time with their unit, such as 45 min."""
+        timed = parse_numbers(self.text, "duration").timed
+        return self.look != "time" and 2 * int(timed.sum()) > self.counts.total()
+
     @cached_property
     def words(self) -> set[str]:
         return set(map(plain, self.counts)) - {""}

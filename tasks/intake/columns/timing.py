@@ -264,7 +264,7 @@ def doubt_unread_ends(sheet: Sheet, *, paired: bool) -> None:
         at
         for at in free_columns(sheet)
         if sheet.contents[at].is_numeric
-        and mentions(sheet.headers[at], "time_unit duration downtime")
+        and (mentions(sheet.headers[at], "time_unit duration downtime") or sheet.contents[at].states_units)
         and not mentions(sheet.headers[at], _NOT_DOWNTIME)
     ]
     if dated or lengths:

@@ -21,6 +21,7 @@ from tasks.intake.sheet import Sheet, listed
 _MOST_DOUBTED, _MOST_FOREIGN, _MOST_DESCRIPTIONS = 12, 6, 50_000
 _MANY_PLANNED, _FEWEST_PLANNED = 0.3, 5
 _TELL_OF_FAILURE = ("end", "duration", "repair_time", "description", "cost", "mode")
+_AMOUNTS = "duration downtime time time_unit cost amount count"  # "Planned hours" are not a code of work
 ALL_FAILURES = Choice({"type": "failure"}, "every row is a failure")
 
 
@@ -113,6 +114,7 @@ def _doubt_unused_types(sheet: Sheet) -> None:
         planned = _planned_share(column.counts) >= 0.05
         headed = mentions(header, "type category kind work maintenance service activity order_type planned")
         headed &= not mentions(header, f"{NOUNS} model product other cause number date")
+        headed &= not (column.is_numeric and mentions(header, _AMOUNTS))
         foreign = (
             not any(readings(header)[0]) and len(column.counts) <= _MOST_FOREIGN and column.look == "text"
         )

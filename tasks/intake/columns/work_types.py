@@ -11,6 +11,7 @@ from schemas.errors import did_you_mean
 from tasks.intake.cells.grid import Grid
 from tasks.intake.columns.candidates import free_columns
 from tasks.intake.columns.contents import drawn
+from tasks.intake.columns.idle_rows import doubt_rows_without_downtime
 from tasks.intake.columns.type_doubts import ALL_FAILURES, doubt_all_failures, type_values, value_counts
 from tasks.intake.columns.type_words import has_ups_and_downs, meanings_of, type_of
 from tasks.intake.columns.vocabulary import fold, plain, truths
@@ -40,6 +41,7 @@ def read_types(sheet: Sheet, *, beside_logs: bool = False) -> np.ndarray:
         if not settings.type:
             sheet.notes.append("no type column, so every row is a failure")
             doubt_all_failures(sheet, beside_logs)
+            doubt_rows_without_downtime(sheet)
         kinds = np.full(len(sheet.grid), TYPES.index(settings.type or "failure"), np.int8)
         sheet.ignore(kinds == IGNORE, "`type`")
         return kinds

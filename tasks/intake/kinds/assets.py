@@ -160,7 +160,7 @@ def _compare_names(batch: Batch, assets: pd.DataFrame, logged: pd.DataFrame) -> 
 def _usable(batch: Batch, attributes: pd.DataFrame) -> pd.DataFrame:
     """The attributes that can tell assets apart. One that the project file names is kept in any case."""
     kept, ids, unusable = [], [], []
-    grouped_by = {name_key(getattr(each, "by", None) or "") for each in batch.project.groups.values()}
+    grouped_by = {name_key(each.by or "") for each in batch.project.groups.values()}
     for _, rows in attributes.groupby(attributes["attribute"].map(name_key, na_action="ignore"), sort=False):
         name, filled = rows["attribute"].iloc[0], rows.dropna(subset="value")
         spelled = one_spelling(pa.array(filled["value"].tolist(), pa.string()))

@@ -7,8 +7,10 @@ import pandas as pd
 
 from ramflow.history.internal import FAILURE, IGNORE, NO_TIME, TYPES
 from schemas.tables.intake import Events
+from tasks.intake.columns.candidates import free_columns
 from tasks.intake.columns.naming import doubt_collisions, doubt_shared_names
 from tasks.intake.columns.timing import doubt_unread_ends
+from tasks.intake.columns.words import mentions
 from tasks.intake.columns.work_types import RESTORED, read_types
 from tasks.intake.kind import Batch, Kind, Parsed
 from tasks.intake.kinds.readings import choose_meter, read_meter, warn_of_unmetered
@@ -18,10 +20,10 @@ from tasks.intake.rows.names import one_spelling, read_names, read_parents, tidy
 from tasks.intake.rows.observation import stated_begin, warn_of_thin_beginning
 from tasks.intake.rows.outages import add_up_days, drop_runaway_ends, pair_ups_with_downs
 from tasks.intake.rows.repeats import drop_repeats
-from tasks.intake.sheet import IGNORED, Quote, Rule, Sheet, strings
+from tasks.intake.sheet import IGNORED, Quote, Rule, Sheet, listed, strings
 from tasks.intake.values.fields import Amounts, Moments, read_amounts, read_moments
 from tasks.intake.values.layouts import find_clock_unit
-from tasks.intake.values.numbers import Floats
+from tasks.intake.values.numbers import Floats, parse_numbers
 from tasks.intake.values.periods import Period, elapsed, find_unit, in_seconds, reconcile
 from tasks.intake.values.units import stated_unit
 
@@ -84,6 +86,8 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
         columns["repair_time"] = np.where(repair_time >= 0, repair_time, np.nan)
     if "cost" in sheet.columns:
         columns["cost"] = cost.value
+    else:
+        _note_unused_costs(sheet)
     columns |= {name: strings(sheet.text(name)) for name in ("description", "id") if name in sheet.columns}
     if "mode" in sheet.columns:
         columns["mode"] = strings(one_spelling(tidy(sheet.text("mode"))))
@@ -99,6 +103,22 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     keep = (sheet.live | untyped) & (period.start != NO_TIME) & (meter >= 0) & columns["component"].notna()
     readings = {"component": columns["component"], "read_at": period.start, "meter": meter, "keep": keep}
     return {"events": pd.DataFrame(columns, copy=False), "readings": pd.DataFrame(readings)}
+
+
+def _note_unused_costs(sheet: Sheet) -> None:
+    """Labour or parts alone would understate what a failure costs, so neither is taken unasked."""
+    headers = [
+        sheet.headers[at]
+        for at in free_columns(sheet)
+        if mentions(sheet.headers[at], "cost")
+        and not mentions(sheet.headers[at], "number estimated")
+        and np.isfinite(parse_numbers(sheet.contents[at].text, "money").values["."]).any()
+    ]
+    if headers and "cost" not in sheet.settings.columns:
+        sheet.notes.append(
+            f"no costs are read, as {listed(headers)} may be only part of them; name the total in "
+            "`columns.cost`"
+        )
 
 
 def _reject_undated(sheet: Sheet, period: Period, stated: Moments) -> None:

@@ -18,6 +18,7 @@ _KILOMETRES = {"km": 1.0, "miles": 1.609344, "kilomiles": 1609.344}
 _CYCLES = {"cycles": 1.0, "kilocycles": 1000.0}
 _FIRST_CELLS = 100
 _ROUND_NUMBERS = {1_000_000: r"x? ?1[,. ]?000[,. ]?000", 1_000: r"x? ?1[,. ]?000|'000s?"}
+_THOUSANDS_OF_MONEY = re.compile(r"(?i)(?<![^\W_])(k ?[€$£]|[€$£] ?k|k ?(eur|usd|gbp)|t€|teur)(?![^\W_])")
 
 
 def time_unit_in(header: str) -> str | None:
@@ -51,8 +52,10 @@ def ask_for_unit(sheet: Sheet, text: str) -> str:
 
 
 def stated_multiple(sheet: Sheet, name: str) -> int:
-    """1,000 for `Life (1000 h)`, `Thousands of miles` and `kilohours`."""
+    """1,000 for `Life (1000 h)`, `Thousands of miles`, `kilohours` and `Cost (k€)`."""
     header = sheet.header(name)
+    if name == "cost" and _THOUSANDS_OF_MONEY.search(header):
+        return 1_000
     noted = " ".join(bracketed(header)).casefold()
     for size, digits in _ROUND_NUMBERS.items():
         words = any_of([word for word, each in MULTIPLES.items() if each == size])

@@ -151,3 +151,49 @@ def test_columns_that_only_share_a_word_with_a_field_change_nothing(site):
     )
     assert site.records.inputs["inferred"].item().startswith('start = "Date"; no component column')
     assert "Which one names it" in site.refusal(days("Date,ID", lambda n: f"2024-{n:02}-01,{n % 3}"))
+
+
+@pytest.mark.parametrize("nothing", ["0", "0:00", "", "-"])
+def test_a_row_for_every_day_is_not_a_failure_every_day(site, nothing):
+    log = days("Date,Machine,Downtime (h)", lambda day: f"2024-02-{day:02},A,{nothing if day % 4 else 2}")
+    message = site.refusal(log)
+    assert "9 of 12 rows have no downtime" in message
+    assert site.paste(message).failures == 3
+    assert site.read(log, type="failure").failures == 12
+
+
+@pytest.mark.parametrize(("unit", "rules"), [("h", ["no_downtime"]), ("days", [])])
+def test_failures_without_downtime_on_odd_days_are_only_doubted(site, unit, rules):
+    log = days(f"Date,Machine,Downtime ({unit})", lambda day: f"2024-01-{day * day:02},A,{day % 2 ^ 1}", 5)
+    assert (site.read(log).failures, site.rules) == (5, rules)
+
+
+def test_planned_hours_are_not_offered_as_the_type(site):
+    log = days("Date,Machine,Planned downtime (h)", lambda day: f"2024-02-{day:02},A,{day % 3 * 4}")
+    assert "possible_type" not in site.read(log).rules
+
+
+def test_cells_with_units_of_time_may_be_the_downtime(site):
+    log = days("Date,Machine,{}", lambda day: f"2024-02-{day:02},A,{day * 5} min", 3)
+    assert site.read(log.format("How long")).rules == ["no_end_column"]
+    hours = site.read(log.format("Time lost"), {"time_unit": "hours"}).times("ttr")
+    assert hours == pytest.approx([5 / 60, 10 / 60, 15 / 60], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("header", "cost"),
+    [("Coût (k€)", 1500), ("Kosten [T€]", 1500), ("Cost ($K)", 1500), ("Cost (€)", 1.5), ("Cost €", 1.5)],
+)
+def test_costs_in_thousands(site, header, cost):
+    site.read(f"Machine,Date,{header}\nA,2024-01-01,1.5\n")
+    assert site.records.events["cost"].tolist() == [cost]
+
+
+def test_parts_of_a_cost_are_pointed_out(site):
+    site.read("Machine,Date,Labour cost,Material cost\nA,2024-01-01,100,900\n")
+    assert '"Labour cost", "Material cost" may be only part' in site.records.inputs["inferred"].item()
+
+
+def test_void_and_duplicate_orders_are_no_failures(site):
+    log = "Reg No,Date,Status\nX1,2024-01-01,Closed\nX1,2024-01-02,Duplicate\nX2,2024-02-01,Void\n"
+    assert (site.read(log).failures, site.components) == (1, ["X1"])
