@@ -91,7 +91,9 @@ def _read_project(source: Path) -> Project:
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None
     if not (project.inputs or project.components or project.warranty):
-        raise InputError(f"{source}: nothing to analyse. Add [[inputs]], or [components] with given laws.")
+        raise InputError(
+            f"{source}: nothing to analyse. Add [[inputs]], or [components] with given distributions."
+        )
     return project
 
 

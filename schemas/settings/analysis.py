@@ -47,7 +47,7 @@ class ComponentSettings(MaintenanceSettings):
     @model_validator(mode="after")
     def _like_has_no_laws(self) -> Self:
         if self.like is not None and {"ttf", "ttr"} & self.model_fields_set:
-            raise ValueError("`like` takes its laws from the other component, so drop `ttf` and `ttr`")
+            raise ValueError("`like` takes the other component's distributions, so drop `ttf` and `ttr`")
         return self
 
     @model_validator(mode="after")

@@ -77,9 +77,9 @@ class LawSettings(Settings):
             raise ValueError("parameters need a `distribution`")
         if names and not self.given and (self.distribution, names) != ("weibull", {"shape"}):
             wanted = " and ".join(sorted(_PARAMETERS[str(self.distribution)]))
-            raise ValueError(f"a given {self.distribution} law takes {wanted}")
+            raise ValueError(f"a given {self.distribution} distribution takes {wanted}")
         if self.given and (self.estimator or self.prior):
-            raise ValueError("a given law is not fitted, so it takes no `estimator` or `prior`")
+            raise ValueError("a given distribution is not fitted, so it takes no `estimator` or `prior`")
         if self.prior and self.distribution not in ("weibull", "exponential"):
             raise ValueError('a `prior` needs distribution = "weibull" or "exponential"')
         if self.prior and self.estimator not in (None, "bayes"):
