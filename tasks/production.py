@@ -63,7 +63,7 @@ def plan_production(
     project: Project, history: Histories, fits: Estimates, advice: Policies
 ) -> ProductionPlan:
     producing, diagrams = _producing(project), Diagrams(project)
-    scenarios = list(_scenarios(project, history, fits, advice)) if producing else []
+    scenarios = list(_scenarios(history, fits, advice)) if producing else []
     rows: list[dict[str, Any]] = []
     notes = []
     for system, settings in producing.items():
@@ -112,10 +112,9 @@ def _on_planned_work(share: float, settings: ProductionSettings, time_unit: str)
     return [Caveat("planned_work", share=share), *[Caveat("planned_work_scheduled")] * has_days_off]
 
 
-def _scenarios(
-    project: Project, history: Histories, fits: Estimates, advice: Policies
-) -> Iterator[_Scenario]:
-    terms, size, unplanned = advice.terms, len(history.state), member_availability(project, history, fits)
+def _scenarios(history: Histories, fits: Estimates, advice: Policies) -> Iterator[_Scenario]:
+    terms, size = advice.terms, len(history.state)
+    unplanned = member_availability(terms.failure_time, history, fits)
     unplanned[~history.state.in_service] = np.nan
     families, downtimes = (
         list(by_family(advice.lives.laws)),

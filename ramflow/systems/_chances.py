@@ -1,6 +1,6 @@
 """Figures for one moment or one horizon: a chance per unit, put through the structure."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from math import isclose, isfinite, log1p
 
@@ -71,6 +71,25 @@ def slopes(block: Block, chances: Mapping[str, float]) -> dict[str, float]:
         if isinstance(node := graph.nodes[number], Unit) and node.name is not None:
             found[node.name] = min(slope, 1.0)
     return found
+
+
+def downtime_shares(block: Block, availability: Mapping[str, float]) -> dict[str, float]:
+    """Each unit's unavailability times its Birnbaum importance, scaled to add up to 1; NaN if never down."""
+    lost = {name: slope * (1 - availability[name]) for name, slope in slopes(block, availability).items()}
+    total = sum(lost.values())
+    return {name: each / total if total else np.nan for name, each in lost.items()}
+
+
+def outage_impact(
+    block: Block, availability: Mapping[str, float], stopped: Iterable[str]
+) -> dict[str, float]:
+    """The chance that each unit's outage stops the system: in the long run or, if greater, today.
+
+    `stopped` names the units that are not running today.
+    """
+    usual, idle = slopes(block, availability), dict.fromkeys(stopped, 0.0)
+    today = slopes(block, {**availability, **idle}) if idle else usual
+    return {name: max(usual[name], today[name]) for name in usual}
 
 
 def _matching(horizon: float, chances: Mapping[str, float]) -> View:

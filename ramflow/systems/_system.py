@@ -1,6 +1,6 @@
 """A system, and all that can be asked of it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -165,31 +165,6 @@ class System(Block):
     def birnbaum(self, chances: Mapping[str, float]) -> dict[str, float]:
         """For each unit, `probability` with it working less that with it failed."""
         return _chances.slopes(self, chances)
-
-    def downtime_shares(self, availability: Mapping[str, float]) -> dict[str, float]:
-        """Each unit's unavailability times its `birnbaum` importance, scaled to add up to 1.
-
-        The shares are NaN for a system that is never down.
-
-        Args:
-            availability: Each unit's long-run share of time up, by name.
-        """
-        lost = {name: slope * (1 - availability[name]) for name, slope in self.birnbaum(availability).items()}
-        total = sum(lost.values())
-        return {name: each / total if total else np.nan for name, each in lost.items()}
-
-    def outage_impact(
-        self, availability: Mapping[str, float], stopped: Iterable[str] = ()
-    ) -> dict[str, float]:
-        """The chance that each unit's outage stops the system: in the long run or, if greater, today.
-
-        Args:
-            availability: Each unit's long-run share of time up, by name.
-            stopped: The names of the units that are not running today.
-        """
-        usual, idle = self.birnbaum(availability), dict.fromkeys(stopped, 0.0)
-        today = self.birnbaum({**availability, **idle}) if idle else usual
-        return {name: max(usual[name], today[name]) for name in usual}
 
     def observed_availability(self, history: History) -> float:
         """The share of time that the system was up, by the log: planned work and open outages count.

@@ -139,7 +139,12 @@ class Components(Table):
     mttr: float = column("Mean time to repair.", ge=0)
     maintainability_at_mttr: float = column("Chance that a repair is done within `mttr`.", ge=0, le=1)
     mean_outage: float = column("Mean time from failure to restart; `mttr` if that is not logged.", ge=0)
-    availability: float = column("`mttf` / (`mttf` + `mean_outage`).", ge=0, le=1)
+    availability: float = column(
+        "`mttf` / (`mttf` + `mean_outage`), by the record alone. `systems` and `production` plan ahead, so "
+        "there a `failure_time` that you set takes the place of `mean_outage`.",
+        ge=0,
+        le=1,
+    )
     age: float = column("Operating time since the last repair or renewal; NULL is treated as new.", ge=0)
     down: Boolean = key("Whether a failure is still open at `as_of`.")
     reliability_now: float = column("R(`age`); 0 while down.", ge=0, le=1)

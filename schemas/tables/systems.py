@@ -14,7 +14,11 @@ class Systems(Table):
     mttf: float = column("Mean life with every component new and none repaired.", ge=0)
     mttf_lower: float = column("Lower bound on `mttf`.", ge=0)
     mttf_upper: float = column("Upper bound on `mttf`; NULL where the data set none.", ge=0)
-    availability: float = column("Long-run share of time up, with independent repairs.", ge=0, le=1)
+    availability: float = column(
+        "Long-run share of time up, with independent repairs that take `failure_time` where it is set.",
+        ge=0,
+        le=1,
+    )
     observed_availability: float = column(
         "Share of time up by the log, counting planned work and open outages.", ge=0, le=1
     )

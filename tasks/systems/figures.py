@@ -9,7 +9,13 @@ import numpy as np
 
 from ramflow.internal import Array, Caveat
 from ramflow.systems import NotComputable, System
-from ramflow.systems.internal import at_restart, extrapolates, with_repair_time
+from ramflow.systems.internal import (
+    at_restart,
+    downtime_shares,
+    extrapolates,
+    outage_impact,
+    with_repair_time,
+)
 from schemas.settings.analysis import AnalysisSettings
 from tasks.presentation.wording.systems import SYSTEM_WORDING
 from tasks.records import Histories
@@ -38,6 +44,7 @@ class SystemFigures:
     caveats: list[Caveat] = field(default_factory=list)
     doubts: list[Caveat] = field(default_factory=list)
     stopped: bool = False
+    no_upper_bound: bool = False
 
     @cached_property
     def _system(self) -> System:
@@ -52,6 +59,13 @@ class SystemFigures:
         away = {unit.name for unit in self._system.units if unit.back_in}
         return np.array([name in away for name in self.members.state.names])
 
+    def _lasts_as_long_as(self, which: Array) -> bool:
+        """Whether any of these members can keep the system running alone, so that it lasts no less."""
+        if not which.any():
+            return False
+        alone = self._system.birnbaum(self.members.by_name(np.zeros(len(which))))
+        return any(alone[name] > 0 for name in self.members.named(which))
+
     def compute(self) -> "SystemFigures":
         members, state = self.members, self.members.state
         self.row |= {"system": self.name, "components": len(state)}
@@ -63,8 +77,9 @@ class SystemFigures:
         )
         steps: list[Callable[[], None]] = [self._outage_impact]
         steps += [self._availability] if state.in_service.all() else []
-        steps += [self._within_horizon, self._with_repair] if members.has_forecast.all() else []
+        steps += [self._within_horizon] if members.has_forecast.all() else []
         steps += [self._from_now, self._from_new, self._bounds] if members.has_law.all() else []
+        steps += [self._with_repair] if members.has_forecast.all() else []
         for step in steps:
             try:
                 step()
@@ -111,8 +126,10 @@ class SystemFigures:
     def _outage_impact(self) -> None:
         members, state = self.members, self.members.state
         idle = state.down | self._in_planned_work
-        impact = self._system.outage_impact(
-            members.by_name(members.likely_availability), stopped=members.named(idle | ~state.in_service)
+        impact = outage_impact(
+            self._system,
+            members.by_name(members.likely_availability),
+            stopped=members.named(idle | ~state.in_service),
         )
         self.importance["outage_impact"] = [impact[name] for name in state.names]
         self.stopped = self._system.probability(members.by_name(1.0 - idle)) == 0
@@ -126,7 +143,7 @@ class SystemFigures:
         if not unknown.any():
             availability = members.by_name(members.availability)
             self.row["availability"] = self._system.probability(availability)
-            shares = self._system.downtime_shares(availability)
+            shares = downtime_shares(self._system, availability)
             self.importance["downtime_share"] = [shares[name] for name in members.state.names]
 
     def _within_horizon(self) -> None:
@@ -149,7 +166,17 @@ class SystemFigures:
         except NotComputable as refusal:
             self.caveats.append(Caveat("not_simulated", cause=str(refusal)))
             return
-        errors = [found.failure_probability_error, found.expected_stops_error, found.mean_time_to_stop_error]
+        errors = [found.failure_probability_error, found.expected_stops_error]
+        # A member's own forecast averages over its draws. Where the data do not bound those, a few very long
+        # lives make up most of the mean, and it depends on how far the forecast is followed.
+        by_own_record = self.members.no_upper_bound & ~self.members.fleet_forecast
+        if self.no_upper_bound and by_own_record.any() and not self.stopped:
+            self.caveats.append(Caveat("mean_with_repair_unbounded"))
+        else:
+            self.row["mttf_with_repair"] = found.mean_time_to_stop
+            errors.append(found.mean_time_to_stop_error)
+            if np.isinf(found.mean_time_to_stop):
+                self.caveats.append(Caveat("no_mean_with_repair"))
         error = max(filter(np.isfinite, errors), default=np.nan)
         chance, unrepaired = found.failure_probability, self.row["failure_probability"]
         # Where no repair can end in time to help, noise must not make repair look harmful.
@@ -157,12 +184,9 @@ class SystemFigures:
             chance = unrepaired
         self.row |= {
             "failure_probability_with_repair": chance,
-            "mttf_with_repair": found.mean_time_to_stop,
             "expected_stops": found.expected_stops,
             "simulation_error": error,
         }
-        if np.isinf(found.mean_time_to_stop):
-            self.caveats.append(Caveat("no_mean_with_repair"))
         if np.isinf(found.expected_stops_error):
             self.caveats.append(Caveat("no_stop_found"))
         if error > _PROMISED_ERROR:
@@ -171,12 +195,16 @@ class SystemFigures:
     def _from_now(self) -> None:
         own = np.where(self._in_planned_work, 0.0, self.members.reliability_now)
         self.row["reliability_now"] = self._system.probability(self.members.by_name(own))
-        self.row["mean_residual_life"] = self._system.remaining_life
+        running = ~self.members.state.down & ~self._in_planned_work
+        if not self._lasts_as_long_as(self.members.mean_beyond_data & running):
+            self.row["mean_residual_life"] = self._system.remaining_life
 
     def _from_new(self) -> None:
-        system = self._system
-        self.row["mttf"] = system.mean
-        if np.isinf(system.mean):
+        system, beyond_data = self._system, self._lasts_as_long_as(self.members.mean_beyond_data)
+        self.row["mttf"] = np.nan if beyond_data else system.mean
+        if beyond_data:
+            self.doubts.append(Caveat("mean_beyond_data"))
+        elif np.isinf(system.mean):
             self.caveats.append(Caveat("infinite_mean"))
         marks = system.quantile(_CURVE_SHARES)
         marks = marks[np.isfinite(marks)]  # where some units never fail, not every share is reached
@@ -187,16 +215,23 @@ class SystemFigures:
         asked = () if self.history.life_unit else self.analysis.evaluate_at
         time = np.unique([*(float(f"{each:.4g}") for each in (*marks, *steps)), *asked])
         self.curve = {"name": self.name, "time": time, "reliability": system.reliability(time)}
-        self.curve |= {"hazard": system.hazard(time), "mean_residual_life": system.mean_residual_life(time)}
+        self.curve["hazard"] = system.hazard(time)
+        if not beyond_data:
+            self.curve["mean_residual_life"] = system.mean_residual_life(time)
 
     def _bounds(self) -> None:
         if self.curve and any(unit.draws is not None for unit in self._system.units):
             bounds = self._system.bounds(self.curve["time"], self.analysis.confidence)
-            bounded = bounds.mean_upper < _NO_BOUND * self.row["mttf"]
+            mttf = self.row["mttf"]
+            self.no_upper_bound = not bounds.mean_upper < _NO_BOUND * mttf or self._lasts_as_long_as(
+                self.members.no_upper_bound
+            )
             self.row |= {
-                "mttf_lower": bounds.mean_lower,
-                "mttf_upper": bounds.mean_upper if bounded else np.inf,
+                "mttf_lower": np.nan if np.isnan(mttf) else bounds.mean_lower,
+                "mttf_upper": np.inf if self.no_upper_bound else bounds.mean_upper,
             }
+            if self.no_upper_bound and np.isfinite(mttf):
+                self.doubts.append(Caveat("no_upper_bound"))
             self.curve |= {
                 "reliability_lower": bounds.reliability_lower,
                 "reliability_upper": bounds.reliability_upper,

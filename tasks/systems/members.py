@@ -19,7 +19,8 @@ class Members:
     """Arrays that follow `state.names`. NaN is unknown.
 
     `availability` follows from a distribution and a repair time. `likely_availability` is never unknown:
-    where one of those is missing, it is the best that the log and the forecast allow.
+    where one of those is missing, it is the best that the log and the forecast allow. `no_upper_bound`
+    marks a mean life that the data do not bound, and `mean_beyond_data` one that is too far out to be given.
     """
 
     state: ComponentState
@@ -30,6 +31,9 @@ class Members:
     law_failures: Array
     doubts: Array
     rate_assumed: Array
+    no_upper_bound: Array
+    mean_beyond_data: Array
+    fleet_forecast: Array
     repair_time: Array
     availability: Array
     likely_availability: Array
@@ -46,9 +50,8 @@ class Members:
 
 
 @quiet
-def member_availability(project: Project, history: Histories, fits: Estimates) -> Array:
-    """Each component's long-run share of time up if it runs to failure. `failure_time` overrules the log."""
-    failure_time = maintenance_terms(project, history, fits).failure_time
+def member_availability(failure_time: Array, history: Histories, fits: Estimates) -> Array:
+    """Each component's long-run share of time up if it runs to failure, and is down for `failure_time`."""
     return 1 / (1 + failure_time * history.state.use_rate / fits.metrics.mttf)
 
 
@@ -61,12 +64,13 @@ def members_of(
     fitted = np.array([each is not None for each in laws])
     constant = [each is not None and each.draws.distribution == "exponential" for each in laws]
     in_use, chance = state.use_rate > 0, forecasts.failure_probability(history.horizon)
-    outage, mttr = maintenance_terms(project, history, fits).failure_time[rows], metrics.mttr[rows]
+    failure_time = maintenance_terms(project, history, fits).failure_time
+    outage, mttr = failure_time[rows], metrics.mttr[rows]
     # In a log of whole days, outages may all be 0 although the repairs took some time.
     repair_time = np.select(
         [(each > 0) & np.isfinite(each) for each in (outage, mttr)], [outage, mttr], np.nan
     )
-    availability = member_availability(project, history, fits)[rows]
+    availability = member_availability(failure_time, history, fits)[rows]
     down_for, back_in = (each[rows] for each in _work_under_way(history.history))
     repairs = _repair_laws(fits, state.names)
 
@@ -98,6 +102,9 @@ def members_of(
         law_failures=metrics.law_failures[rows],
         doubts=fit_doubts(history, fits)[rows],
         rate_assumed=has_caveat(fits, "shape_open", "few_failures")[rows] & constant,
+        no_upper_bound=has_caveat(fits, "no_upper_bound", "mean_beyond_data")[rows],
+        mean_beyond_data=has_caveat(fits, "mean_beyond_data")[rows],
+        fleet_forecast=forecast.model[rows] == "fleet",
         repair_time=repair_time,
         availability=availability,
         likely_availability=_likely_availability(history, rows, availability, chance, repair_time),

@@ -25,7 +25,7 @@ COMPONENT_WORDING = Wording(
         "parent, or set `use_rate`.",
         "lives_from_use_rate": "It has no meter, so its lives are calendar time multiplied by `use_rate`.",
         "availability_needs_use_rate": "Availability needs `use_rate`, as lives and repairs differ in unit.",
-        "no_repair_time": "No repair time is known, so neither is availability.",
+        "no_repair_time": "No repair time is on record, so it has no availability.",
         "no_repair_fit": "No distribution could be fitted to the repair times.",
         "repairs_few_failures": "The repair time rests on fewer than three repairs.",
         "repairs_poor_fit": "A test rejects the distribution of repair times.",

@@ -30,6 +30,11 @@ SYSTEM_WORDING = Wording(
             f"Observed availability needs a log with the ends of outages for {listed(names)}."
         ),
         "infinite_mean": "Its life has so heavy a tail that the mean is infinite, or too large to compute.",
+        "no_upper_bound": "The data set no upper bound on its mean life.",
+        "mean_beyond_data": "It lasts at least as long as a component whose mean life lies too far beyond "
+        "the data to be given, so it has no mean life either.",
+        "mean_with_repair_unbounded": "Too few failures are on record to give a mean time with repair. "
+        "Go by the chance of a stop.",
         "extrapolated": (
             "It fails younger than its weakest components ever have, so its figures from new are an "
             "extrapolation, and even their bounds may miss. Pooling like units in a group helps."

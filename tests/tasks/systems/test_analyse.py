@@ -143,3 +143,29 @@ def test_a_long_series_is_flagged_as_an_extrapolation_and_lies_within_its_bounds
     results = run_files({"ramflow.toml": project, "lives.csv": "\n".join(["component,time", *rows])})
     long = results.row("FROM systems")
     assert "extrapolation" in long["note"] and long["mttf_lower"] < long["mttf"] < long["mttf_upper"]
+
+
+def test_a_system_claims_no_more_of_its_mean_life_than_its_components_do(run_files):
+    lives = {"Loose": [10, 50, 300], "Wild": [0.01, 50, 90000], "Sound": [80, 90, 95, 100, 110, 120, 130]}
+    project = """inputs = [{ path = "lives.csv" }]
+    components."*".failure_time = 1
+    components.Wild.ttf.distribution = "lognormal"
+    [systems]
+    Unbounded.series = ["Loose"]
+    Beyond.series = ["Wild"]
+    Bounded.series = ["Wild", "Loose", "Sound"]"""
+    rows = [f"{name},{life}" for name, own in lives.items() for life in own]
+    results = run_files(
+        {"ramflow.toml": project, "lives.csv": "\n".join(["component,time", *rows])}, report=True
+    )
+    means = ["mttf", "mttf_lower", "mttf_upper", "mean_residual_life", "mttf_with_repair"]
+    systems = results.frame("FROM systems").set_index("system")
+    assert systems[means].notna().apply(list, axis=1).to_dict() == {
+        "Unbounded": [True, True, False, True, False],
+        "Beyond": [False] * 5,
+        "Bounded": [True] * 5,
+    }
+    assert systems.mttf["Unbounded"] == pytest.approx(120) and systems.status["Unbounded"] == "caveats"
+    assert "no upper bound" in systems.note["Unbounded"] and "no upper bound" not in systems.note["Bounded"]
+    assert systems.mttf_upper["Bounded"] < 130
+    assert systems.failure_probability_with_repair.notna().all()
