@@ -64,7 +64,7 @@ def test_the_chance_of_lasting(ask):
 def test_replace_or_run_to_failure(ask):
     answer = ask(4).set_index("component")
     assert len(answer) == 5
-    assert (answer.loc[["Grate Plate", "Poros Engkol"], "policy"] == "run_to_failure").all()
+    assert (answer.loc[["Grate Plate", "Poros Engkol"], "advice"] == "run_to_failure").all()
     assert answer["note"].notna().all()
 
 
@@ -78,7 +78,9 @@ def test_failures_by_year(ask, example):
     answer = ask(6)
     assert answer["year"].tolist() == [2016, 2017, 2018, 2019]
     assert answer["failures"].sum() == example("grate-cooler").value("SELECT sum(failures) FROM components")
-    assert answer["hours_down"].between(1, 8784).all()
+    whole = example("grate-cooler").row("FROM performance WHERE level = 'fleet' AND period_start IS NULL")
+    assert answer["downtime"].sum() == pytest.approx(whole["downtime"], abs=2)
+    assert answer["availability"].min() < whole["availability"] < answer["availability"].max()
 
 
 def test_spares(ask):
