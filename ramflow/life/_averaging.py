@@ -105,13 +105,6 @@ def _log_positive(family: Family, mu: Array, sigma: Array) -> Array | float:
 AVERAGED = Averaged()
 
 
-def family_of(laws: Law) -> Array:
-    """The name of each law's own family."""
-    if isinstance(laws._family, Averaged):
-        return np.array([family.name for family in _MEMBERS])[laws._values[0]]
-    return np.full(laws.batch_shape, laws.distribution)
-
-
 def is_of_family(laws: Law, names: tuple[str, ...]) -> Array:
     """Whether each law's own family is among these."""
     if isinstance(laws._family, Averaged):
@@ -127,7 +120,7 @@ def equivalent_shape(laws: Law) -> Array:
 
 
 def family_weights(log_evidence: Array) -> Array:
-    """From (sample, family) to weights of that shape. NaN has no weight, and neither has a trifle."""
+    """From (sample, family) to weights of that shape. NaN has no weight, and tiny weights are dropped."""
     known = np.nan_to_num(log_evidence, nan=-np.inf)
     weights = np.nan_to_num(np.exp(known - known.max(axis=1, keepdims=True, initial=-np.inf)))
     weights[weights < _LEAST_WEIGHT] = 0.0

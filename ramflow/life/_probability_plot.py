@@ -47,6 +47,8 @@ def probability_plot(
         survival_to_entry: The chance of reaching the earliest `entry`, which records of units that all
             entered late cannot show. Take it from a fitted law.
     """
+    if survival_to_entry < 0 or survival_to_entry > 1:
+        raise ValueError(f"survival_to_entry must lie between 0 and 1, not {survival_to_entry}")
     samples = make_samples(time, event, count, time_end, entry).ordered()
     kind, late = samples.kind, samples.truncated[0]
     if not samples.failures[0]:
@@ -85,7 +87,7 @@ class Paper:
 
     @property
     def logarithmic(self) -> bool:
-        """Whether the axis of time is."""
+        """Whether time is drawn on a logarithmic axis."""
         return family_named(self.distribution).logarithmic
 
     @quiet

@@ -22,4 +22,5 @@ class PowerLawProcess:
         return (np.add(self.now, horizon) / self.scale) ** self.shape - (self.now / self.scale) ** self.shape
 
     def failure_probability(self, horizon: ArrayLike) -> Array:
+        """The chance of at least one failure between `now` and `now + horizon`."""
         return -np.expm1(-self.expected_failures(horizon))

@@ -22,7 +22,11 @@ class Bounds(NamedTuple):
 
 @dataclass(frozen=True)
 class Candidate:
-    """One family by one estimator."""
+    """One family fitted by one estimator.
+
+    `parameters`, `standard_errors` and `bounds` are by parameter name. `aic`, `aicc` and `bic` are the
+    information criteria, and `index_of_fit` the correlation on the probability plot. None is unknown.
+    """
 
     distribution: str
     estimator: str
@@ -122,18 +126,22 @@ class Fit:
 
     @property
     def distribution(self) -> str | None:
+        """The name of the chosen family."""
         return None if self.selected is None else self.selected.distribution
 
     @property
     def parameters(self) -> dict[str, float]:
+        """Its estimated parameters, by name."""
         return {} if self.selected is None else self.selected.parameters
 
     @property
     def standard_errors(self) -> dict[str, float | None]:
+        """Of each parameter; None where the estimator gives none."""
         return {} if self.selected is None else self.selected.standard_errors
 
     @property
     def parameter_bounds(self) -> dict[str, Bounds]:
+        """Bounds on each parameter, which take the chosen family as right."""
         return {} if self.selected is None else self.selected.bounds
 
     @property
@@ -143,6 +151,7 @@ class Fit:
 
     @property
     def mttf_bounds(self) -> Bounds:
+        """Bounds on the mean life. The upper is None where the data set none."""
         if self._choice is None:
             return Bounds(None if self._lower_bound_law is None else number(self._lower_bound_law.mean), None)
         return Bounds(*map(number, self._choice.mttf_bounds(tails(self.confidence))[0]))

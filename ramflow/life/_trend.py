@@ -72,7 +72,7 @@ def find_trends(layout: Ragged, time: Array, end: Array, alpha: float) -> Trends
         "power_law_scale": end * n ** (-log_sum / n),
     }
     statistics = {name: np.where((terms > 0) & np.isfinite(v), v, np.nan) for name, v in statistics.items()}
-    # Laplace and MIL-HDBK-189 mistake irregular gaps for a trend, so Lewis-Robinson has the say. A part
+    # Laplace and MIL-HDBK-189 mistake irregular gaps for a trend, so Lewis-Robinson decides. A part
     # that starts new and wears is quiet at first, which looks like worsening unless the gaps agree.
     significant = statistics["lewis_robinson_p"] < alpha
     in_gaps = (layout.total(time) / last - (n + 1) / 2) / np.sqrt((n - 1) / 12) / variation
@@ -87,7 +87,10 @@ def find_trends(layout: Ragged, time: Array, end: Array, alpha: float) -> Trends
 
 @dataclass(frozen=True)
 class Trend:
-    """The three statistics with two-sided p-values, None where undefined, and the fitted process."""
+    """The three statistics with two-sided p-values, None where undefined, and the fitted process.
+
+    `verdict` is "worsening", "improving", "no_trend", or "too_few_failures" with under five.
+    """
 
     verdict: str
     laplace: float | None
@@ -109,6 +112,8 @@ def trend(failure_times: ArrayLike, end: float | None = None, *, alpha: float = 
         end: The operating time at which observation ended; by default, the last failure.
         alpha: The level at which a trend counts as shown.
     """
+    if not 0 < alpha < 1:
+        raise ValueError("alpha must lie between 0 and 1, such as 0.05")
     time = np.sort(np.asarray(failure_times, dtype=float).ravel())
     if not (np.isfinite(time) & (time > 0)).all():
         raise ValueError("failure times must be finite and positive")

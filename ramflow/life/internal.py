@@ -1,7 +1,7 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
 from ramflow.life._analysis import FAR_BEYOND, Analysis
-from ramflow.life._averaging import equivalent_shape, family_of, is_of_family
+from ramflow.life._averaging import equivalent_shape, is_of_family
 from ramflow.life._caveats import SENTENCES, gravest
 from ramflow.life._choice import Choice
 from ramflow.life._families import parameter_names
@@ -36,7 +36,6 @@ __all__ = [
     "ages_across",
     "better_families",
     "equivalent_shape",
-    "family_of",
     "find_trends",
     "fit_members",
     "gravest",

@@ -73,8 +73,8 @@ def _simulate(
         life = np.full(len(at), np.inf)
         for each, (before, after) in zip(laws, hazards, strict=True):
             # The first life decides most counts, so its numbers are spread evenly.
-            luck = _stratified(len(span), paths, generator) if cycle == 0 else generator.random(len(at))
-            level = before[unit, draw] - np.log(luck)
+            uniform = _stratified(len(span), paths, generator) if cycle == 0 else generator.random(len(at))
+            level = before[unit, draw] - np.log(uniform)
             hit = np.flatnonzero((level <= after[unit, draw]) & (end > start)[unit])
             age = each[unit[hit], draw[hit]].quantile(-np.expm1(-level[hit]))
             age = np.clip(np.where(level[hit] < _FAR, age, 0.0), start[unit[hit]], end[unit[hit]])

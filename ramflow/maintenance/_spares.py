@@ -18,7 +18,7 @@ _LARGEST_STOCK = 2.0**50
 class Spares:
     """`stock` is the fewest spares that suffice with the chance asked for; `coverage` is their real chance.
 
-    All three are NaN where there are too many failures to count.
+    `expected_failures` is the mean demand. All three are NaN where there are too many failures to count.
     """
 
     expected_failures: Array

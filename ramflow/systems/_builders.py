@@ -50,23 +50,34 @@ def _facts(unit: Unit) -> tuple[Any, ...]:
 def series(*members: Member | Iterable[Member], crews: int | None = None) -> System:
     """Works while all members do.
 
-    Here and in the other blocks a member is a law, a `Unit` or a system; one list of them will do,
-    and an array of laws is a member each. A bare law is another unit each time that it is used.
-
-    `crews` is how many of the block's units can be under repair at once, in `System.with_repair`; the others
-    queue. It overrules the crews of blocks within it. By default each unit has its own.
+    Args:
+        *members: Each is a law, a `Unit` or a system. One list of them will do, and an array of laws gives
+            a member for each. A bare law is another unit each time that it is used.
+        crews: How many of its units can be under repair at once, in `System.with_repair`; the others queue.
+            It overrules the crews of blocks within it. By default each unit has its own.
     """
     found = _members(members)
     return _checked(System("series", found, len(found), crews=crews))
 
 
 def parallel(*members: Member | Iterable[Member], crews: int | None = None) -> System:
-    """All members run, and it works while any does."""
+    """All members run, and it works while any does.
+
+    Args:
+        *members: Laws, `Unit`s or systems, as for `series`.
+        crews: How many of its units can be under repair at once, as for `series`.
+    """
     return _checked(System("parallel", _members(members), 1, crews=crews))
 
 
 def k_of_n(k: int, *members: Member | Iterable[Member], crews: int | None = None) -> System:
-    """All members run, and it works while at least `k` do."""
+    """All members run, and it works while at least `k` do.
+
+    Args:
+        k: How many members must work.
+        *members: Laws, `Unit`s or systems, as for `series`.
+        crews: How many of its units can be under repair at once, as for `series`.
+    """
     if not isinstance(k, Integral):
         raise TypeError(f"k comes first and is a whole number, not {k!r}")
     found = _members(members)
@@ -83,8 +94,12 @@ def standby(
 ) -> System:
     """The first member runs, and the others take over in turn.
 
-    Each change-over works with chance `switch`; one that does not is the block's failure. A waiting
-    member does not age, but fails at `dormant_rate` and is then passed over.
+    Args:
+        *members: Laws, `Unit`s or systems, as for `series`.
+        switch: The chance that each change-over works. One that does not is the block's failure.
+        dormant_rate: Failures per time unit of a waiting member, which does not age. One that fails while
+            it waits is passed over.
+        crews: How many of its units can be under repair at once, as for `series`.
     """
     if not 0 <= switch <= 1:
         raise ValueError(f"switch must lie between 0 and 1, not {switch}")

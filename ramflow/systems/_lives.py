@@ -80,7 +80,7 @@ View = Callable[[Unit], UnitLife | ForecastLife]
 
 def _known(unit: Unit, law: Law | None) -> Law:
     if law is None:
-        raise NotComputable(f'"{unit.name}" has no life law.')
+        raise NotComputable(f'"{unit.name}" has no life distribution.')
     return law
 
 

@@ -100,6 +100,10 @@ class System(Block):
 
         A unit without draws is taken as known. A costly system uses fewer draws, at least 64.
         The bounds are widened to hold the estimate, and for several units the same spread around it.
+
+        Args:
+            t: The ages at which to bound R.
+            confidence: The level of the two-sided bounds.
         """
         if not 0 < confidence < 1:
             raise ValueError("confidence must lie between 0 and 1")
@@ -131,7 +135,7 @@ class System(Block):
 
     @quiet
     def importance(self, horizon: float, chances: Mapping[str, float] | None = None) -> dict[str, Importance]:
-        """What each named unit means to `failure_probability`."""
+        """How much each named unit adds to `failure_probability`, which explains the arguments."""
         return _chances.importance(self, horizon, chances or {})
 
     def with_repair(self, horizon: float, *, accuracy: float = ACCURACY, seed: int = 0) -> RepairFigures:
@@ -156,14 +160,15 @@ class System(Block):
         return with_repair(self, horizon, accuracy, seed)
 
     def probability(self, chances: Mapping[str, float]) -> float:
-        """The chance that the system works, from each unit's; availabilities give its availability.
+        """The chance that the system works, from the `chances` that its units do, by name.
 
-        A standby block works if its first member does, or else the switch and any spare.
+        Their availabilities give its availability. A standby block works if its first member does, or else
+        the switch and any spare.
         """
         return _chances.probability(self, chances)
 
     def birnbaum(self, chances: Mapping[str, float]) -> dict[str, float]:
-        """For each unit, `probability` with it working less that with it failed."""
+        """For each unit, `probability` at these `chances` with it working, less that with it failed."""
         return _chances.slopes(self, chances)
 
     def observed_availability(self, history: History) -> float:

@@ -5,13 +5,11 @@ from tasks.intervals.doubts import fit_doubts, has_caveat, law_sources
 from tasks.intervals.lives import by_family, life_batches
 from tasks.intervals.notes import Notes
 from tasks.intervals.products import service_interval
-from tasks.intervals.rows import LOSS_KEYS, IntervalTables
-from tasks.intervals.terms import MaintenanceTerms, logged_downtime, maintenance_terms
+from tasks.intervals.rows import LOSS_KEYS
+from tasks.intervals.terms import logged_downtime, maintenance_terms
 
 __all__ = [
     "LOSS_KEYS",
-    "IntervalTables",
-    "MaintenanceTerms",
     "Notes",
     "Policies",
     "advise",

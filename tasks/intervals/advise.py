@@ -88,7 +88,7 @@ def advise(project: Project, history: Histories, fits: Estimates, modes: ModeFit
 
 def doubts_on(advice: Advice, doubts: Array, lives: Lives) -> Array:
     """A test that rejects the law of all failures says nothing against advice that does not rest on it."""
-    by_modes = np.isin(np.arange(len(doubts)), list(lives.wear)) & (advice.method == "posterior_average")
+    by_modes = lives.has_wearing_modes & (advice.method == "posterior_average")
     misfit = (doubts == "poor_fit") | (doubts == "heavy_ties")
     return np.where(misfit & (by_modes | (advice.method == "kaplan_meier")), "", doubts)
 

@@ -20,7 +20,7 @@ from tasks.records import Estimates, FittedLaw, Histories
 
 _BATCH = 2000
 _DRAWS_AT_ONCE = 2**18
-_MOST_TEACHERS, _TEACHING_DRAWS = 1500, 128
+_MOST_PRIOR_PARTS, _PRIOR_DRAWS = 1500, 128
 # A member of a group with this many failures is also held to its own record.
 _OWN_RECORD = 10
 
@@ -116,15 +116,19 @@ class Lives:
         )
 
     @cached_property
+    def has_wearing_modes(self) -> Array:
+        return np.isin(np.arange(len(self.names)), list(self.wear))
+
+    @cached_property
     def prior(self) -> ShapePrior:
         """Learnt from one part for each independent fit of a shape."""
         fitted = ((row, self.laws[row]) for row in np.flatnonzero(self.averaged).tolist())
-        teachers = {
+        by_shape = {
             each.shape_name: row for row, each in fitted if each and each.draws.distribution != "exponential"
         }
-        rows = np.array(list(teachers.values()), dtype=np.int64)
-        rows = rows[:: 1 + len(rows) // _MOST_TEACHERS]
-        batches = life_batches(rows, self.laws, {}, _TEACHING_DRAWS)
+        rows = np.array(list(by_shape.values()), dtype=np.int64)
+        rows = rows[:: 1 + len(rows) // _MOST_PRIOR_PARTS]
+        batches = life_batches(rows, self.laws, {}, _PRIOR_DRAWS)
         return ShapePrior.learn(ShapeEvidence.of(batch.causes[0]) for batch in batches)
 
     @cached_property

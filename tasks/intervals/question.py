@@ -56,7 +56,7 @@ class Question:
         priced = (self.losses.preventive > 0) & (self.losses.failure > 0)
         # A constant rate that was set or assumed leaves no wear to be unsure of.
         shaped = [each is not None and each.draws.distribution != "exponential" for each in lives.laws]
-        shaped_or_worn = np.array(shaped, dtype=bool) | np.isin(np.arange(len(shaped)), list(lives.wear))
+        shaped_or_worn = np.array(shaped, dtype=bool) | lives.has_wearing_modes
         averaged = (lives.averaged & shaped_or_worn & priced & (model == "renewal_reward"))[rows]
 
         for batch in life_batches(rows[~averaged], lives.laws, {}, weighed):

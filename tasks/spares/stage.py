@@ -139,13 +139,13 @@ def _caveats(
 ) -> list[list[Caveat]]:
     state, followed, log = history.state, advice.followed, history.history.log
     is_planned, by_trend = np.isin(np.arange(len(state)), planned), forecast.model == "trend"
-    watched = [each.process.now if each and each.process else np.inf for each in advice.lives.laws]
+    observed = [each.process.now if each and each.process else np.inf for each in advice.lives.laws]
     has_interval, advised = advice.terms.current_interval > 0, followed.action == "replace"
     renewed = np.bincount(log.component[log.kind == RENEWAL], minlength=len(state)) > 0
     applies = {
         "as_today": is_planned & ~advised,
         "follows_trend": by_trend,
-        "long_extrapolation": by_trend & (history.horizon * state.use_rate > np.array(watched) / 4),
+        "long_extrapolation": by_trend & (history.horizon * state.use_rate > np.array(observed) / 4),
         "beyond_record": beyond_record,
         "mostly_allowance": stock > 3 * demand + 5,
         "repair_not_counted": state.down,

@@ -112,15 +112,13 @@ class Grounds:
         yield self.action == "investigate_cause", Caveat("bad_actor")
 
     def _policy(self) -> Iterator[_Sentence]:
-        """A trend puts any distribution in doubt, so then only a replacement that is advised is told of."""
+        """A trend puts any distribution in doubt, so the reason then mentions only an advised replacement."""
         advice, followed = self.advice, self.advice.followed
         why = np.where((self.action == "investigate_trend") & (self.why != "replace"), "", self.why)
         odds, replaced = followed.probability_better, why == "replace"
         yield replaced, self._replacement
         yield replaced & (self._overdue > 0), lambda row: Caveat("lot_overdue", units=int(self._overdue[row]))
-        by_mode = np.isin(np.arange(len(why)), list(advice.lives.wear)) & (
-            followed.method == "posterior_average"
-        )
+        by_mode = advice.lives.has_wearing_modes & (followed.method == "posterior_average")
         yield replaced & by_mode, lambda row: Caveat("wearing_modes", modes=advice.lives.wear[row].modes)
         yield replaced & (followed.why == "may_not_pay"), lambda row: Caveat("may_not_pay", odds=odds[row])
         yield why == "unproven", lambda row: Caveat("unproven", odds=odds[row])

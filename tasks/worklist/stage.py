@@ -98,17 +98,16 @@ def rank_work(
 
 def _wear(history: Histories, fits: Estimates, advice: Policies) -> Wear:
     metrics, lives = fits.metrics, advice.lives
-    has_law, possible, grouped, by_mode = np.zeros((4, len(history.state)), dtype=bool)
+    has_law, possible, grouped = np.zeros((3, len(history.state)), dtype=bool)
     for rows, laws in by_family(lives.laws):
         has_law[rows], possible[rows] = True, wears_out(laws)
     for group in history.groups.values():
         grouped[group.rows] = True
-    by_mode[list(lives.wear)] = True
     unsettled = ~has_law | has_caveat(fits, "few_failures", "no_maximum")
     left_open = has_caveat(fits, "shape_open") & (metrics.law_failures < _MANY_FAILURES)
     start, end = history.history.observed
     return Wear(
-        shown=by_mode | (possible & ~unsettled & (metrics.pattern == "wear_out")),
+        shown=lives.has_wearing_modes | (possible & ~unsettled & (metrics.pattern == "wear_out")),
         possible=possible,
         unknown=unsettled | left_open,
         fitted=has_law & ~unsettled & ~(metrics.law_failures < FEW_FAILURES),

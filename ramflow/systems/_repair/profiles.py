@@ -62,7 +62,7 @@ def _profile(unit: Unit, horizon: float) -> Profile:
         if by_law is None or not np.allclose(probed, by_law(times).clip(max=30), rtol=1e-6, atol=1e-12):
             return Profile(*_lives_by_forecast(unit, forecast, horizon, probed), *_repairs(unit))
     if law is None or by_law is None:
-        raise NotComputable(f'"{unit.name}" has no life law.')
+        raise NotComputable(f'"{unit.name}" has no life distribution.')
     new, chance = Hazard.of(_from_age(law, 0.0, unit.use_rate)), -np.expm1(-by_law(np.array(horizon)))
     return Profile(Hazard.of(by_law), float(chance), new, new, *_repairs(unit))
 

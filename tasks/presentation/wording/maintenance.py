@@ -7,8 +7,8 @@ from tasks.presentation.wording.base import Wording
 
 # A clause for each result of `tasks.intervals.fit_doubts`.
 DOUBTS = {
-    "worsening": "failures are coming faster, so the distribution is too hopeful",
-    "improving": "failures are coming more slowly, so the distribution is too gloomy",
+    "worsening": "failures are coming faster, so the distribution is optimistic",
+    "improving": "failures are coming more slowly, so the distribution is pessimistic",
     "model_has_trend": "its distribution is that of another component, whose failures show a trend",
     "few_failures": "the distribution rests on very few failures",
     "no_maximum": "the data do not settle the distribution",
@@ -29,8 +29,16 @@ DOUBTS = {
 ROUTINE_NOT_JUDGED = "Keep up its routine maintenance, which this does not judge."
 
 
+def doubt(cause: str) -> str:
+    return DOUBTS.get(cause, "the distribution is in doubt")
+
+
 def doubtful_fit(cause: str) -> str:
-    return f"Take care: {DOUBTS.get(cause, 'the distribution is in doubt')}."
+    return f"Take care: {doubt(cause)}."
+
+
+def two_digits(number: float) -> str:
+    return figure(float(f"{number:.2g}"))
 
 
 def wearing_modes(modes: Sequence[str]) -> str:
@@ -88,7 +96,7 @@ INTERVAL_WORDING = Wording(
         "and the saving is overstated: give each one's interval with `time_end`.",
         "wearing_modes": wearing_modes,
         "priced_by_mode": lambda objective, ratio: (
-            f"By the log, a failure by wear {_takes(objective)} {figure(float(f'{ratio:.2g}'))} "
+            f"By the log, a failure by wear {_takes(objective)} {two_digits(ratio)} "
             "times as much as another, and each is counted at that."
         ),
         "routine_not_judged": ROUTINE_NOT_JUDGED,
@@ -109,8 +117,8 @@ PRODUCTION_WORDING = Wording(
         "run_to_failure": "Nothing is replaced before it fails.",
         "advised": "Each is replaced for the least downtime.",
         "least_cost": "Each is replaced for the least cost.",
-        "full_mean_at_mttf": "What `full_mean` claims for replacing at the mean life; it overstates.",
-        "full_mean_claimed": "What `full_mean` claims for its own ages; it overstates.",
+        "full_mean_at_mttf": "What `full_mean` claims for replacing at the mean life, which is too high.",
+        "full_mean_claimed": "What `full_mean` claims for its own ages, which is too high.",
         "full_mean_actual": "What the ages of `full_mean` would really give.",
         "planned_work": lambda share: (
             f"The planned work in the log goes on, and takes {percent(share)} of the running time; the "
@@ -118,7 +126,7 @@ PRODUCTION_WORDING = Wording(
         ),
         "planned_work_scheduled": "If `scheduled_time` leaves that work out already, add it back.",
         "planned_work_unknown": "The log has planned work, but does not show how long that stops the system.",
-        "kept_as_today": _naming("With no such advice, and so kept as today: {}."),
+        "kept_as_today": _naming("These have no such advice, so they are maintained as today: {}."),
         "see_caveats": _naming("See the caveats on {}."),
         "needs_unit": _naming("This needs a unit in service for {}."),
         "needs_distribution": _naming("This needs a life distribution for {}."),

@@ -2,7 +2,7 @@
 
 from tasks.presentation.formatting import duration, listed
 from tasks.presentation.wording.base import Wording
-from tasks.presentation.wording.maintenance import DOUBTS
+from tasks.presentation.wording.maintenance import doubt
 
 SYSTEM_WORDING = Wording(
     {
@@ -48,9 +48,7 @@ SYSTEM_WORDING = Wording(
         "rate_assumed": lambda names: (
             f"The bounds take the rate of {listed(names)} as constant, which so few failures cannot show."
         ),
-        "doubtful_fit": lambda names, cause: (
-            f"For {listed(names)}, {DOUBTS.get(cause, 'the distribution is in doubt')}."
-        ),
+        "doubtful_fit": lambda names, cause: f"For {listed(names)}, {doubt(cause)}.",
         "age_unknown": lambda names: f"Of unknown age, and so taken as new: {listed(names)}.",
     }
 )

@@ -1,9 +1,9 @@
 """The reasons on the worklist."""
 
 from schemas.settings.base import SECONDS
-from tasks.presentation.formatting import chance, counted, duration, figure, money, percent, sampled_chance
+from tasks.presentation.formatting import chance, counted, duration, money, percent, sampled_chance
 from tasks.presentation.wording.base import Wording
-from tasks.presentation.wording.maintenance import ROUTINE_NOT_JUDGED, doubtful_fit, wearing_modes
+from tasks.presentation.wording.maintenance import ROUTINE_NOT_JUDGED, doubtful_fit, two_digits, wearing_modes
 
 
 def _a(percentage: str) -> str:
@@ -20,17 +20,14 @@ def _risk(probability: float, upper: float, horizon: float, unit: str) -> str:
     return text
 
 
-def _rough(number: float) -> str:
-    return figure(float(f"{number:.2g}"))
-
-
 def _lot_risk(expected: float, units: int, horizon: float, unit: str) -> str:
-    failures = "fewer than 0.01" if expected < 0.01 else f"about {_rough(expected)}"
-    return f"Among its {units:,} units, expect {failures} failures within {duration(horizon, unit)}."
+    number = "fewer than 0.01" if expected < 0.01 else f"about {two_digits(expected)}"
+    failures = "failure" if 0.995 <= expected < 1.05 else "failures"
+    return f"Among its {units:,} units, expect {number} {failures} within {duration(horizon, unit)}."
 
 
 def _peers(ratio: float, attribute: str | None, level: str | None) -> str:
-    return f"It fails {_rough(ratio)} times as often as its peers" + (
+    return f"It fails {two_digits(ratio)} times as often as its peers" + (
         f"; {attribute}: {level}." if level else "."
     )
 
@@ -60,7 +57,7 @@ def _shrunk(loss: float, unit: str | None, currency: str | None, mean: float, co
 def _repeats(repeats: int, repairs: int, days: int, expected: float) -> str:
     return (
         f"After {repeats} of its last {repairs} repairs it failed again within {counted(days, 'day')}, where "
-        f"chance would give {_rough(expected)}. Check the diagnosis, the parts and the work."
+        f"chance would give {two_digits(expected)}. Check the diagnosis, the parts and the work."
     )
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 from ramflow import life
-from ramflow.life.internal import equivalent_shape, family_of
+from ramflow.life.internal import equivalent_shape, is_of_family
 
 TIME, EVENT = np.array([52.0, 71, 80, 96, 104, 118, 131, 125]), np.array([1, 1, 1, 1, 1, 1, 1, 0])
 
@@ -20,11 +20,13 @@ def evidence(family):
 
 
 def test_each_family_is_drawn_in_proportion_to_its_marginal_likelihood():
-    families = family_of(life.fit(TIME, EVENT).averaged_draws)
+    draws = life.fit(TIME, EVENT).averaged_draws
     names = ["weibull", "lognormal", "normal"]
     weights = np.array([evidence(name) for name in names])
-    assert [np.mean(families == name) for name in names] == pytest.approx(weights / weights.sum(), abs=0.01)
-    assert [np.mean(families[:64] == name) for name in names] == pytest.approx(
+    assert [is_of_family(draws, (name,)).mean() for name in names] == pytest.approx(
+        weights / weights.sum(), abs=0.01
+    )
+    assert [is_of_family(draws[:64], (name,)).mean() for name in names] == pytest.approx(
         weights / weights.sum(), abs=0.04
     )
 
@@ -33,7 +35,7 @@ def test_the_draws_of_one_family_follow_its_own_posterior():
     draws = life.fit(TIME, EVENT).averaged_draws
     for name in ("weibull", "lognormal"):
         alone = life.fit(TIME, EVENT, distribution=name, estimator="bayes")
-        drawn = draws[family_of(draws) == name][:, None].reliability([50, 100, 150]).mean(axis=0)
+        drawn = draws[is_of_family(draws, (name,))][:, None].reliability([50, 100, 150]).mean(axis=0)
         assert drawn == pytest.approx(alone.reliability([50, 100, 150]), abs=0.005)
 
 
@@ -41,7 +43,7 @@ def test_every_route_to_a_figure_agrees_for_laws_of_mixed_families():
     draws = life.fit(TIME[:4]).averaged_draws
     laws = draws[
         [
-            np.argmin(np.where(family_of(draws) == name, draws.quantile(0.5), np.inf))
+            np.argmin(np.where(is_of_family(draws, (name,)), draws.quantile(0.5), np.inf))
             for name in ("weibull", "normal")
         ]
     ]
@@ -62,7 +64,7 @@ def test_every_route_to_a_figure_agrees_for_laws_of_mixed_families():
 )
 def test_a_method_that_the_user_names_is_not_averaged(named):
     fit = life.fit(TIME, EVENT, **named)
-    assert set(family_of(fit.averaged_draws)) == {fit.distribution}
+    assert fit.averaged_draws.distribution == fit.distribution
 
 
 def test_bounds_do_not_depend_on_the_unit_of_time():

@@ -58,3 +58,8 @@ def test_turnbull_shares_an_interval_among_the_exact_failures_within_it():
 
 def test_intervals_that_all_overlap_give_no_points():
     assert life.probability_plot([0, 2], time_end=[5, 9]).method == "intervals"
+
+
+def test_a_survival_given_in_percent_is_refused():
+    with pytest.raises(ValueError, match="survival_to_entry must lie between 0 and 1"):
+        life.probability_plot([10, 20, 30], entry=[5, 5, 5], survival_to_entry=90)

@@ -42,3 +42,8 @@ def test_a_simulated_process_is_recognised(shape, verdict):
 @pytest.mark.parametrize("time", [[], [5.0], [1.0, 2, 3]])
 def test_too_few_failures_give_no_verdict(time):
     assert life.trend(time).verdict == "too_few_failures"
+
+
+def test_a_level_given_in_percent_is_refused():
+    with pytest.raises(ValueError, match="alpha must lie between 0 and 1"):
+        life.trend([10, 20, 35, 41, 60], alpha=5)

@@ -215,7 +215,7 @@ def test_a_system_shows_as_it_was_written_and_survives_pickling():
         (lambda law: series(law).failure_probability(0), ValueError, "horizon"),
         (lambda law: series(Unit("A", law)).failure_probability(1, {"a": 0.1}), ValueError, 'named "a"'),
         (lambda law: series(Unit("A")).probability({}), ValueError, 'no chance is given for "A"'),
-        (lambda law: series(Unit("A")).mean, NotComputable, '"A" has no life law'),
+        (lambda law: series(Unit("A")).mean, NotComputable, '"A" has no life dist'),
         (lambda law: series(law).bounds(1), NotComputable, "draws"),
     ],
 )

@@ -110,7 +110,7 @@ def test_a_seed_fixes_the_figures_and_the_time_unit_changes_nothing():
         (lambda: series(A).with_repair(0), ValueError, "horizon"),
         (lambda: series(A).with_repair(1, accuracy=5), ValueError, "accuracy"),
         (lambda: series(Unit("A", exponential(1))).with_repair(1), NotComputable, '"A" needs `repair`'),
-        (lambda: series(Unit("A", mean_repair_time=1)).with_repair(1), NotComputable, '"A" has no life law'),
+        (lambda: series(Unit("A", mean_repair_time=1)).with_repair(1), NotComputable, '"A" has no life dist'),
         (lambda: series(unit("A", 1000, 1e-5)).with_repair(30), NotComputable, "shorter horizon"),
         (lambda: series(standby(A, C), standby(B, C)).with_repair(1), NotComputable, "in a standby block"),
     ],
