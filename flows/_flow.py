@@ -64,6 +64,7 @@ def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) ->
 
     performance = set_aside(run, measure_performance(project, histories))
     fits = fit_components(project, histories)
+    fitted = set_aside(run, fits)
     modes = fit_modes(project, histories)
     forecast = forecast_failures(project, histories, fits)
     outlook = plan_outlook(project, histories, fits, forecast)
@@ -76,7 +77,7 @@ def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) ->
     del histories  # writing a wide table needs the memory
 
     keep_versions(run.warehouse, ingested)
-    past = inputs, changes, lifetimes, performance, fits, modes
+    past = inputs, changes, lifetimes, performance, fitted, modes
     future = forecast, outlook, systems, advice, production, spares, worklist, warranty, scores
     return publish(run, *past, *future)
 

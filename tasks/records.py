@@ -83,6 +83,9 @@ class Histories:
 
     `history` holds what has a date. `lifetimes` and `state` add what `lifetimes` inputs and the
     project file state without one. `undated` has the times to failure of those inputs alone.
+
+    `lifetimes` is packed to save memory: its text is categorical, and its columns may be read-only.
+    `Lifetimes.conform` unpacks it.
     """
 
     lifetimes: DataFrame[Lifetimes]
@@ -170,16 +173,21 @@ class ComponentMetrics:
 
 @dataclass(frozen=True)
 class Estimates:
-    """What was fitted to each component. `laws` has the time-to-failure law of those in service with one."""
+    """What was fitted to each component. `laws` has the time-to-failure law of those in service with one.
+
+    Each table is a list of frames, which is emptied if the table is written early. `repair_fits` keeps the
+    chosen fits of the time to repair, if the project has systems.
+    """
 
     laws: Mapping[str, FittedLaw]
     metrics: ComponentMetrics
     own_forecast: Forecast
-    fits: DataFrame[Fits]
-    gof_tests: DataFrame[GofTests]
-    diagnostics: DataFrame[Diagnostics]
-    trends: DataFrame[Trends]
-    curves: DataFrame[Curves]
+    repair_fits: Unpublished[DataFrame[Fits]]
+    fits: list[DataFrame[Fits]]
+    gof_tests: list[DataFrame[GofTests]]
+    diagnostics: list[DataFrame[Diagnostics]]
+    trends: list[DataFrame[Trends]]
+    curves: list[DataFrame[Curves]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -78,7 +78,7 @@ class History:
             start=log.start,
             end=log.end,
             end_blank=log.end_blank,
-            row=np.arange(len(log.start)),
+            row=np.arange(len(log.start), dtype=log.component.dtype),
             now=self.now,
         ).with_marks(
             np.concatenate([watched, np.arange(len(self.names))]),

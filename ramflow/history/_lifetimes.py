@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramflow.history._timeline import DAY, FAILURE, STOP, EventLog, Timeline, first_of_each
+from ramflow.history._timeline import DAY, FAILURE, STOP, EventLog, Timeline, first_of_each, thinned
 from ramflow.internal import Array, Ragged
 
 
@@ -144,8 +144,8 @@ def outages_of(timeline: Timeline, log: EventLog) -> Outages:
         open=is_open,
         closed=~is_open & (np.maximum.reduceat(known_ends, heads) == end),
         event=row[heads],
-        repair_time=np.where(is_open, np.nan, repair_time),
-        cost=np.where(priced, np.add.reduceat(np.nan_to_num(costs), heads), np.nan),
+        repair_time=thinned(np.where(is_open, np.nan, repair_time)),
+        cost=thinned(np.where(priced, np.add.reduceat(np.nan_to_num(costs), heads), np.nan)),
     )
 
 

@@ -1,6 +1,6 @@
 """The events of all components as sorted arrays, with times in whole microseconds."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ramflow.internal import Ragged
 
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger[Any]]
 Mask = NDArray[np.bool_]
 
 SECOND = 1_000_000
@@ -23,6 +23,13 @@ TYPES = ("failure", "renewal", "stop", "ignore")
 
 def micros(times: Any) -> Ints:
     return np.asarray(times, "datetime64[us]").view(np.int64)
+
+
+def thinned(values: NDArray[Any]) -> NDArray[Any]:
+    """`values`, or if all are equal or all NaN, a read-only array like it that takes no memory."""
+    first = values[:1].copy()
+    same = np.isnan(values) if np.isnan(first).any() else values == first
+    return np.broadcast_to(first, values.shape) if same.all() else values
 
 
 def first_of_each(groups: NDArray[Any]) -> Mask:
@@ -94,12 +101,14 @@ class Timeline:
         """Add renewals of no length and no row: the first `before` ahead of the events, the rest after."""
         no = np.zeros(len(time), bool)
         marks = (component, np.full(len(time), RENEWAL), time, time, no, no, np.full(len(time), -1))
-        columns = [
-            np.concatenate([mark[:before], getattr(self, field.name), mark[before:]])
-            for field, mark in zip(fields(self), marks, strict=True)
-        ]
-        order = np.argsort(columns[0], kind="stable")
-        return type(self)(*(column[order] for column in columns))
+        order = np.argsort(
+            np.concatenate([component[:before], self.component, component[before:]]), kind="stable"
+        )
+        columns = (
+            np.concatenate([mark[:before], own, mark[before:]], dtype=own.dtype)[order]
+            for own, mark in zip(vars(self).values(), marks, strict=True)
+        )
+        return type(self)(*columns)
 
     def operating_time(self) -> Ints:
         """A clock that runs between events, read at each start. Only differences within a component count."""

@@ -20,6 +20,7 @@ from ramflow.history._timeline import (
     Timeline,
     first_of_each,
     micros,
+    thinned,
 )
 
 __all__ = [
@@ -42,4 +43,5 @@ __all__ = [
     "first_of_each",
     "micros",
     "rate_trends",
+    "thinned",
 ]

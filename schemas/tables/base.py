@@ -106,6 +106,9 @@ def _empty(table: type[Table]) -> pd.DataFrame:
 def _typed(values: pd.Series | None, dtype: Any, index: pd.Index) -> pd.Series:
     if values is None:
         return pd.Series(None, index, dtype)
+    if isinstance(values.dtype, pd.CategoricalDtype):  # `astype` would make a Python string of each
+        words = pd.array(values.cat.categories, dtype)
+        return pd.Series(words.take(values.cat.codes.to_numpy(), allow_fill=True), index, copy=False)
     if values.dtype != dtype:
         values = values.astype(dtype)
     if dtype.kind == "f" and (infinite := np.isinf(values.to_numpy())).any():

@@ -71,21 +71,6 @@ def gather(table: type[Table], blocks: Iterable[Columns], *, by: str = "componen
     return pd.DataFrame(columns, copy=False)
 
 
-def joined(table: type[Table], frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """`table.concat`, in little memory: it empties `frames`, and blank columns share one array."""
-    parts = [dict(frame.items()) for frame in frames if len(frame)]
-    frames.clear()
-    if not parts:
-        return table.conform()
-    columns, blank = {}, None
-    for each in table.columns():
-        column = pd.concat([part.pop(each.name) for part in parts], ignore_index=True)
-        if each.dtype == "float64" and column.isna().all():
-            column = blank = column if blank is None else blank
-        columns[each.name] = column
-    return pd.DataFrame(columns, copy=False)
-
-
 @cache
 def _limits(table: type[Table]) -> list[tuple[str, np.ufunc, float]]:
     return [

@@ -73,9 +73,11 @@ class Fleet:
         return Fleet(pd.concat(lifetimes), state, plans, fleets[0].settings, np.arange(len(state)))
 
     @cached_property
-    def _records(self) -> tuple[Ragged, Array]:
+    def _records(self) -> tuple[Ragged, Array | None]:
+        """The lifetimes by component, and the order that sorts them so, if they need sorting."""
         owner = positions(self.state.names, self.lifetimes["component"])
-        return Ragged.of(owner, len(self.state)), np.argsort(owner, kind="stable")
+        in_order = (owner[1:] >= owner[:-1]).all()
+        return Ragged.of(owner, len(self.state)), None if in_order else np.argsort(owner, kind="stable")
 
     @cached_property
     def _clusters(self) -> dict[str, list[int]]:
@@ -90,12 +92,15 @@ class Fleet:
         rows = np.array([row for cluster in clusters for row in self._clusters[cluster]])
         layout, order = self._records
         chosen, state = Ragged(layout.sizes[rows]), self.state.take(rows)
-        records = order[chosen.spread(layout.starts[rows]) + chosen.position]
+        records = chosen.spread(layout.starts[rows]) + chosen.position
+        records = records if order is None else order[records]
         plans = {
             kind: {name: each[name] for name in state.names.tolist()} for kind, each in self.plans.items()
         }
         together = len(records) and (np.diff(records) == 1).all()  # as a rule, which saves a copy
         lifetimes = self.lifetimes.iloc[slice(records[0], records[-1] + 1) if together else records]
+        if isinstance(lifetimes["component"].dtype, pd.CategoricalDtype):  # a worker needs only its own names
+            lifetimes = lifetimes.assign(component=lifetimes["component"].cat.remove_unused_categories())
         return replace(self, lifetimes=lifetimes, state=state, plans=plans, rows=rows)
 
     def map(self, work: Stage[..., _R], failed: Callable[["Fleet", Exception], _R]) -> Iterator[_R]:

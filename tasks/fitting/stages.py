@@ -18,7 +18,6 @@ from schemas.settings.laws import LawSettings
 from schemas.tables.base import Table
 from schemas.tables.intake import Lifetimes
 from schemas.tables.life import Curves, Diagnostics, Fits, GofTests, Trends
-from tasks.fitting.columns import joined
 from tasks.fitting.fleet import Fleet
 from tasks.fitting.fleet_caveats import add_fleet_caveats
 from tasks.fitting.groups import find_groups
@@ -55,10 +54,11 @@ def fit_components(project: Project, history: Histories) -> Estimates:
     # As a rule each shard follows the last in the order of names, which saves a copy of every table.
     in_order = all(one.rows.max() < other.rows.min() for one, other in pairwise(results))
     for name, table in _TABLES.items():
-        frame = joined(table, [result.tables.pop(name) for result in results if name in result.tables])
-        tables[name] = (
-            frame if in_order else frame.sort_values(frame.columns[0], kind="stable", ignore_index=True)
-        )
+        frames = [result.tables.pop(name) for result in results if name in result.tables]
+        if not in_order:
+            frames = [table.concat(frames).sort_values(table.columns()[0].name, kind="stable")]
+        tables[name] = frames
+    repairs = (each[(each["kind"] == "ttr") & each["selected"]] for each in tables["fits"] if project.systems)
     for result in results:
         metrics.put(result.rows, result.metrics)
     add_fleet_caveats(metrics, history, [each for result in results for each in result.doubtful])
@@ -67,6 +67,7 @@ def fit_components(project: Project, history: Histories) -> Estimates:
         laws={name: laws[name] for name in sorted(laws)},
         metrics=metrics,
         own_forecast=CombinedForecast(len(history.state), [(each.rows, each.forecast) for each in results]),
+        repair_fits=Fits.concat(repairs),
         **tables,
     )
 

@@ -7,13 +7,14 @@ import pandas as pd
 from pandera.typing import DataFrame
 
 from ramflow.history import ComponentState, History
-from ramflow.history.internal import FAILURE, NEVER, RENEWAL, STOP, EventLog, micros
+from ramflow.history.internal import FAILURE, NEVER, RENEWAL, STOP, EventLog, micros, thinned
 from ramflow.internal import Array
 from schemas.project import Project
 from schemas.settings.base import SECONDS
 from schemas.tables.intake import Events, Lifetimes
 from tasks.fitting.groups import find_groups
 from tasks.history.assets import assets_of, meters_of
+from tasks.history.packed import packed_lifetimes
 from tasks.records import Histories, Records
 from tasks.stage import stage
 
@@ -28,17 +29,19 @@ def build_history(project: Project, records: Records) -> Histories:
     if records.as_of is not None and (later := events["started_at"] > records.as_of).any():
         events = events[~later]
     history = _history(project, records, events)
-    lifetimes = _lifetimes(history, events)
+    state = _with_stated(history.state, project, records.lifetimes)
+    lifetimes = packed_lifetimes(history, events)
     if len(records.lifetimes):
-        lifetimes = Lifetimes.concat([records.lifetimes, lifetimes])
+        lifetimes = Lifetimes.concat([records.lifetimes, Lifetimes.conform(lifetimes)])
         lifetimes = lifetimes.sort_values(["component", "kind"], kind="stable", ignore_index=True)
+        lifetimes = lifetimes.astype(dict.fromkeys(lifetimes.select_dtypes("str"), "category"))
     if not project.analysis.censor:
         lifetimes = lifetimes[~lifetimes["censored"]].reset_index(drop=True)
     return Histories(
         lifetimes=lifetimes,
         undated=records.lifetimes[records.lifetimes["kind"] == "ttf"],
         history=history,
-        state=_with_stated(history.state, project, records.lifetimes),
+        state=state,
         as_of=records.as_of,
         time_unit=records.time_unit,
         life_unit=records.life_unit,
@@ -51,36 +54,24 @@ def _history(project: Project, records: Records, events: DataFrame[Events]) -> H
     code, logged = pd.factorize(events["component"])
     assets = assets_of(project, records, {*logged.tolist(), *records.logged})
     repair_time = events["repair_time"].to_numpy(float)
-    mode, modes = pd.factorize(events["mode"].where(events["type"] == "failure"), sort=True)
+    failed = events["type"] == "failure"
+    mode, modes = pd.factorize(events["mode"].where(failed), sort=True)
     log = EventLog(
-        component=pd.Index(assets.names, dtype="str").get_indexer(logged)[code],
-        kind=np.select([events["type"] == "failure", events["type"] == "renewal"], [FAILURE, RENEWAL], STOP),
+        component=pd.Index(assets.names, dtype="str").get_indexer(logged).astype(np.int32)[code],
+        kind=np.select([failed, events["type"] == "renewal"], [FAILURE, RENEWAL], STOP).astype(np.int8),
         start=micros(events["started_at"]),
         end=micros(events["ended_at"]),
         end_blank=events["end_blank"].to_numpy(bool),
         whole_days=events["whole_days"].to_numpy(bool),
-        repair_time=repair_time,
+        repair_time=thinned(repair_time),
         states_repair_time=events["file"].isin(events["file"][~np.isnan(repair_time)].unique()).to_numpy(),
-        cost=events["cost"].to_numpy(float),
-        mode=mode.astype(np.int32),
+        cost=thinned(events["cost"].to_numpy(float)),
+        mode=thinned(mode.astype(np.int32)),
     )
     unit = SECONDS[records.time_unit] * 1e6
     history = History(assets, log, NEVER - 1, unit, tuple(modes), meters_of(records, assets))
     # Without dates there is no present: every date in the settings counts as past.
     return history if records.as_of is None else history.at(records.as_of)
-
-
-def _lifetimes(history: History, events: DataFrame[Events]) -> DataFrame[Lifetimes]:
-    """Sorted by component and kind. The text is looked up last, as it is bulky."""
-    ttf, ttr = vars(history.times_to_failure), vars(history.times_to_repair)
-    order = np.argsort(np.concatenate([ttf["component"], ttr["component"]]), kind="stable")
-    columns = {name: np.concatenate([ttf[name], ttr[name]])[order] for name in ttf}
-    event = columns.pop("event")
-    columns |= {name: events[name].array.take(event, allow_fill=True) for name in ("file", "line")}
-    columns["mode"] = events["mode"].array.take(np.where(columns["censored"], -1, event), allow_fill=True)
-    columns["component"] = pd.array(history.names, "str").take(columns["component"])
-    columns["kind"] = pd.array(["ttf", "ttr"], "str").take((order >= len(ttf["time"])).astype(np.int8))
-    return Lifetimes.conform({**columns, "count": 1})
 
 
 def _with_stated(state: ComponentState, project: Project, stated: DataFrame[Lifetimes]) -> ComponentState:

@@ -25,7 +25,7 @@ _EVENTS_AT_ONCE = 100_000
 
 @dataclass(frozen=True)
 class PerformanceResults:
-    performance: DataFrame[Performance]
+    performance: list[DataFrame[Performance]]
     mcf: DataFrame[Mcf]
 
 
@@ -33,12 +33,12 @@ class PerformanceResults:
 def measure_performance(project: Project, history: Histories) -> PerformanceResults:
     dated = len(history.history.log.start) > 0
     return PerformanceResults(
-        _performance(history.history, project.analysis.alpha) if dated else Performance.conform(),
+        _performance(history.history, project.analysis.alpha) if dated else [],
         mcf_rows(project, history),
     )
 
 
-def _performance(history: History, alpha: float) -> DataFrame[Performance]:
+def _performance(history: History, alpha: float) -> list[DataFrame[Performance]]:
     parent, parents = pd.factorize(history.assets.parent, sort=True)
     start, finish = history.observed
     periods = {"component": np.arange(len(parent)), "parent": parent, "start": start, "finish": finish}
@@ -83,7 +83,7 @@ def _performance(history: History, alpha: float) -> DataFrame[Performance]:
     if "mode" in levels:
         levels["mode"]["availability"] = np.nan
     tables = [_named(table, level, names[level]) for level, table in levels.items()]
-    return Performance.concat([*tables, *components])
+    return [*tables, *components]
 
 
 def _parts(owner: Array, owners: int) -> Iterator[tuple[Array, Array]]:

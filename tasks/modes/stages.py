@@ -10,6 +10,7 @@ from pandera.typing import DataFrame
 from ramflow.life.internal import FEW_FAILURES
 from schemas.project import Project
 from schemas.tables.history import Modes
+from schemas.tables.intake import Lifetimes
 from tasks.fitting.fleet import Fleet
 from tasks.modes.rows import KEY, count_failures, fit_each_mode, mode_rows, no_fits
 from tasks.modes.wear import WearingModes, wearing_modes
@@ -38,7 +39,7 @@ def _has_modes(project: Project, history: Histories) -> bool:
 def fit_modes(project: Project, history: Histories) -> ModeFits:
     if not _has_modes(project, history):
         return ModeFits(Modes.conform(), {})
-    lives = history.lifetimes[history.lifetimes["kind"] == "ttf"]
+    lives = Lifetimes.conform(history.lifetimes[history.lifetimes["kind"] == "ttf"])
     fleet = Fleet.of(project, lives, history.state, history.groups)
     fleet = replace(fleet, lifetimes=fleet.lifetimes.assign(mode=lives["mode"]))
     groups = {name: plan.group for name, plan in fleet.plans["ttf"].items() if plan.group}

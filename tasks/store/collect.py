@@ -1,6 +1,6 @@
 """Finding the tables to publish in the records that the stages return."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, fields
 from types import UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
@@ -23,7 +23,8 @@ def collect_tables(*records: Any) -> dict[type[Table], list[pd.DataFrame]]:
     """The frames of each table, in the order of `records` and of their fields.
 
     A record is a dataclass, or None for a stage that did not run. Its fields of the type
-    `DataFrame[SomeTable]` are collected, unless they hold None or the type is wrapped in `Unpublished`.
+    `DataFrame[SomeTable]`, or a list of such, are collected, unless they hold None or the type is
+    wrapped in `Unpublished`.
     """
     parts: dict[type[Table], list[pd.DataFrame]] = {table: [] for table in TABLES}
     for record in records:
@@ -33,19 +34,31 @@ def collect_tables(*records: Any) -> dict[type[Table], list[pd.DataFrame]]:
             for table, frames in record.parts.items():
                 parts[table] += frames
             continue
-        annotations = get_type_hints(type(record), include_extras=True)
-        for field in fields(record):
-            for table in _tables_named(annotations[field.name]):
-                if table not in parts:
-                    raise TypeError(f"{table.__name__} is missing from TABLES in schemas/tables/registry.py")
-                if (frame := getattr(record, field.name)) is not None:
-                    parts[table].append(frame)
+        for table, held in _holdings(record):
+            if table not in parts:
+                raise TypeError(f"{table.__name__} is missing from TABLES in schemas/tables/registry.py")
+            if held is not None:
+                parts[table] += held if isinstance(held, list) else [held]
     return parts
+
+
+def let_go(record: Any, tables: Collection[type[Table]]) -> None:
+    """Empty the lists in which `record` holds frames of these `tables`."""
+    for table, held in _holdings(record):
+        if table in tables and isinstance(held, list):
+            held.clear()
+
+
+def _holdings(record: Any) -> Iterator[tuple[type[Table], Any]]:
+    annotations = get_type_hints(type(record), include_extras=True)
+    for field in fields(record):
+        for table in _tables_named(annotations[field.name]):
+            yield table, getattr(record, field.name)
 
 
 def _tables_named(annotation: Any) -> Iterator[type[Table]]:
     if get_origin(annotation) is DataFrame:
         yield from get_args(annotation)
-    elif get_origin(annotation) in (Union, UnionType):
+    elif get_origin(annotation) in (Union, UnionType, list):
         for alternative in get_args(annotation):
             yield from _tables_named(alternative)

@@ -17,7 +17,7 @@ from schemas.tables.registry import HISTORY, TABLES
 from schemas.tables.runs import Runs
 from tasks.errors import RunError
 from tasks.stage import progress, stage, warn
-from tasks.store.collect import Collected, collect_tables
+from tasks.store.collect import Collected, collect_tables, let_go
 from tasks.store.reading import PENDING, REPORT, RESULTS, connect, literal
 from tasks.store.runs import SNAPSHOT, Run, now
 from tasks.store.warehouse import (
@@ -31,6 +31,7 @@ from tasks.store.warehouse import (
 
 _OLDEST_CLIENT = "v1.0.0"
 _LARGE_TABLE = 100_000  # rows
+_ROWS_AT_ONCE = 245_760  # two of DuckDB's row groups
 _RENAME_WAITS = (0.1, 0.4, 1.5, 3.0)
 
 
@@ -43,15 +44,34 @@ def _large_tables(record: object) -> list[type[Table]]:
 def set_aside(run: Run, record: object) -> object:
     """Write the large tables of a record into the snapshot now, so that the run need not hold them.
 
-    Gives what `publish` needs in place of the record.
+    Gives what `publish` needs in place of the record. The record's lists of those tables are emptied.
     """
     if not (large := _large_tables(record)):
         return record
     parts = collect_tables(record)
+    let_go(record, large)
     with _snapshot(run.folder / SNAPSHOT) as snapshot:
         for table in large:
-            _write_table(snapshot, table, _checked(table, parts.pop(table)))
+            _write_table(snapshot, table, table.conform())
+            for batch in _batches(table, parts.pop(table)):
+                snapshot.from_arrow(as_arrow(_checked(table, batch))).insert_into(table.table_name())
     return Collected(parts)
+
+
+def _batches(table: type[Table], frames: list[pd.DataFrame]) -> Iterator[list[pd.DataFrame]]:
+    """The rows of `frames` in order, some at a time. A column that must be unique needs them all at once."""
+    if any(column.unique for column in table.to_schema().columns.values()):
+        yield frames
+        return
+    batch, room = [], _ROWS_AT_ONCE
+    for rest in frames:
+        while len(rest) >= room:
+            yield [*batch, rest.iloc[:room]]
+            rest, batch, room = rest.iloc[room:], [], _ROWS_AT_ONCE
+        batch.append(rest)
+        room -= len(rest)
+    if room < _ROWS_AT_ONCE:
+        yield batch
 
 
 @stage("Publish")

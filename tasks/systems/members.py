@@ -124,8 +124,7 @@ def _work_under_way(history: History) -> tuple[Array, Array]:
 
 def _repair_laws(fits: Estimates, names: Array) -> dict[str, Law]:
     """The chosen distributions of the time to repair, where they have a mean."""
-    table = fits.fits
-    chosen = table[(table["kind"] == "ttr") & table["selected"] & table["component"].isin(names)]
+    chosen = fits.repair_fits[fits.repair_fits["component"].isin(names)]
     laws = {}
     for row in chosen.to_dict("records"):
         parameters = {name: row[name] for name in parameter_names(row["distribution"])}

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -46,10 +48,9 @@ def run(gaps, down=(), **settings):
     history = histories(project, gaps, down)
     found = fit_components(project, history)
     components = Components.checked(forecast_failures(project, history, found).components)
-    tables = (found.fits, found.gof_tests, found.trends, found.curves)
-    for table, frame in zip((Fits, GofTests, Trends, Curves), tables, strict=True):
-        table.checked(frame)
-    return found, components.set_index("component")
+    tables = {"fits": Fits, "gof_tests": GofTests, "trends": Trends, "curves": Curves}
+    whole = {name: table.checked(table.concat(getattr(found, name))) for name, table in tables.items()}
+    return replace(found, **whole), components.set_index("component")
 
 
 def wearing(n, seed, scale=100):

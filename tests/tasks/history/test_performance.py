@@ -42,7 +42,8 @@ def measured(events):
     records = Records(Events.conform(rows), *others, ZERO + timedelta(hours=HOURS), "hours")
     project = Project(name="test")
     history = build_history(project, replace(records, observed_from=ZERO))
-    return Performance.checked(measure_performance(project, history).performance), history.state
+    parts = measure_performance(project, history).performance
+    return Performance.checked(Performance.concat(parts)), history.state
 
 
 def marked(events, names):

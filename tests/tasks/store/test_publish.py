@@ -73,11 +73,18 @@ def test_tables_that_are_set_aside_are_freed_and_published_all_the_same(
         assert frames[0]() is None
         return plain(*arguments)
 
+    def forecast_failures(project, history, fits, plain=_flow.forecast_failures):
+        assert fits.fits == []
+        return plain(project, history, fits)
+
     monkeypatch.setattr(publishing, "_LARGE_TABLE", 1)
+    monkeypatch.setattr(publishing, "_ROWS_AT_ONCE", 20)
+    monkeypatch.setattr(_flow, "forecast_failures", forecast_failures)
     monkeypatch.setattr(_flow, "validate", validate)
     monkeypatch.setattr(_flow, "fit_components", fit_components)
     found = run_project(Path(__file__).parents[3] / "data/water-pipes").tables()
     assert len(found["inputs"]) == 1
+    assert len(found["lifetimes"]) > 20
     for name in expected.keys() - {"runs"}:
         pd.testing.assert_frame_equal(found[name], expected[name], obj=name)
 
