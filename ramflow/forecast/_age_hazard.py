@@ -86,8 +86,9 @@ def tally(knots: Array, runs: Segments, ended: Array, weight: Array) -> tuple[Ar
         beyond = np.cumsum(total(at, weight)[:, :0:-1], axis=1)[:, ::-1]
         return np.pad(beyond * np.diff(knots), ((0, 0), (0, 1))) + total(at, weight * (age - knots[band]))
 
+    before = time_up_to(runs.age, band_of(knots, runs.age))
     last = band_of(knots, runs.end_age)
-    time = time_up_to(runs.end_age, last) - time_up_to(runs.age, band_of(knots, runs.age))
+    time = time_up_to(runs.end_age, last) - before
     return total(runs.origin * len(knots) + last, ended), np.maximum(time, 0.0)
 
 
@@ -121,6 +122,7 @@ def with_narrow_bands(hazard: AgeHazard, runs: Segments, ended: Array, multiplie
         if len(ages)
         else []
     )
+    del ages, time_below  # a large log needs the memory
     knots = np.union1d(hazard.knots, fine)
     rates = hazard.rates[:, np.searchsorted(hazard.knots, knots, side="right") - 1]
     count, time = tally(knots, runs, ended, multiplier)

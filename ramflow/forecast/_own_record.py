@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ramflow.forecast._exposure import UNKNOWN_AGE, Exposure, Runs
+from ramflow.forecast._exposure import UNKNOWN_AGE, Exposure, Segments
 from ramflow.forecast._fleet_fit import FleetFit
 from ramflow.forecast._futures import WeibullPaths
 from ramflow.internal import Array
@@ -72,33 +72,7 @@ def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
     found = OwnLaws(np.zeros(size), failures, np.ones(size), *np.ones((2, size, len(POWERS))))
     if not len(rows):
         return found
-    kept = (failures >= _FEWEST_FAILURES)[runs.component] & (runs.origin != UNKNOWN_AGE) & (runs.end_age > 0)
-    lives, count = runs.take(kept), failures[rows, None]
-    found.mean_life[rows] = np.bincount(lives.component, lives.length, size)[rows] / failures[rows]
-    log_end = np.log(lives.end_age / found.mean_life[lives.component])
-    resumed = lives.take(lives.age > 0)
-    log_start = np.log(resumed.age / found.mean_life[resumed.component])
-    for column, power in enumerate(_SHAPES):
-        total = np.bincount(lives.component, np.exp(power * log_end), size)
-        found.exposure[rows, column] = (
-            total - np.bincount(resumed.component, np.exp(power * log_start), size)
-        )[rows]
-
-    mean_life, log_ages = (
-        found.mean_life[rows, None],
-        np.bincount(lives.component, log_end * lives.failed, size),
-    )
-    scale_prior = -0.5 * (np.log(mean_life * exposure.crude_rate) / _SCALE_SD) ** 2 - np.log(
-        _SCALE_SD * np.sqrt(2 * np.pi)
-    )
-    by_shape = count * np.log(_SHAPES / mean_life / found.exposure[rows, : len(_SHAPES)])
-    by_shape += (_SHAPES - 1) * log_ages[rows, None] - np.log(_SHAPES)
-    found.exposure[rows, len(_SHAPES) :] = count / _TRENDS
-    by_trend = (
-        count * np.log(_TRENDS / mean_life / count)
-        + (_TRENDS - 1) * _log_shares_of_time(lives, size)[rows, None]
-    )
-    evidence = np.hstack([by_shape, by_trend]) + special.gammaln(count) + scale_prior + _LOG_PRIOR
+    evidence = _own_evidence(exposure, found, rows)
     found.chances[rows] = special.softmax(evidence, axis=1)
 
     log_odds = _TEMPERING * (
@@ -115,12 +89,46 @@ def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
     return found
 
 
-def _log_shares_of_time(lives: Runs, size: int) -> Array:
+def _own_evidence(exposure: Exposure, found: OwnLaws, rows: Array) -> Array:
+    """The log evidence for each shape of the components at `rows`. It fills in their sums in `found`."""
+    size, runs, failures = len(exposure), exposure.runs, found.failures
+    kept = (failures >= _FEWEST_FAILURES)[runs.component] & (runs.origin != UNKNOWN_AGE) & (runs.end_age > 0)
+    lives = Segments(runs.component, runs.age, runs.end_age, runs.origin, runs.failed).take(kept)
+    count = failures[rows, None]
+    found.mean_life[rows] = np.bincount(lives.component, lives.length, size)[rows] / failures[rows]
+    log_end = np.log(lives.end_age / found.mean_life[lives.component])
+    resumed = lives.take(lives.age > 0)
+    log_start = np.log(resumed.age / found.mean_life[resumed.component])
+    for column, power in enumerate(_SHAPES):
+        total = np.bincount(lives.component, np.exp(power * log_end), size)
+        found.exposure[rows, column] = (
+            total - np.bincount(resumed.component, np.exp(power * log_start), size)
+        )[rows]
+
+    mean_life, log_ages = (
+        found.mean_life[rows, None],
+        np.bincount(lives.component, log_end * lives.failed, size),
+    )
+    del log_end
+    scale_prior = -0.5 * (np.log(mean_life * exposure.crude_rate) / _SCALE_SD) ** 2 - np.log(
+        _SCALE_SD * np.sqrt(2 * np.pi)
+    )
+    by_shape = count * np.log(_SHAPES / mean_life / found.exposure[rows, : len(_SHAPES)])
+    by_shape += (_SHAPES - 1) * log_ages[rows, None] - np.log(_SHAPES)
+    found.exposure[rows, len(_SHAPES) :] = count / _TRENDS
+    by_trend = (
+        count * np.log(_TRENDS / mean_life / count)
+        + (_TRENDS - 1) * _log_shares_of_time(lives, size)[rows, None]
+    )
+    return np.hstack([by_shape, by_trend]) + special.gammaln(count) + scale_prior + _LOG_PRIOR
+
+
+def _log_shares_of_time(lives: Segments, size: int) -> Array:
     """For each component, the sum over its failures of ln(running time by then / all its running time)."""
     totals = np.bincount(lives.component, lives.length, size)
     # Shares add up to 1 for each component, so one long sum loses no digits to the largest.
-    shares = np.nan_to_num(lives.length / totals[lives.component])
-    by_then = np.cumsum(shares) - (np.cumsum(totals > 0) - (totals > 0))[lives.component]
+    by_then = np.cumsum(np.nan_to_num(lives.length / totals[lives.component], copy=False))
+    by_then -= (np.cumsum(totals > 0) - (totals > 0))[lives.component]
     return np.bincount(lives.component, np.log(by_then.clip(1e-9, 1)) * lives.failed, size)
 
 

@@ -63,16 +63,22 @@ def mean_cumulative_function(
     names, owner = np.unique(np.asarray(unit), return_inverse=True)
     end = np.zeros(len(names))
     np.maximum.at(end, owner, ages)
-    times, step, failures = np.unique(ages[failed], return_inverse=True, return_counts=True)
-    at_risk = len(end) - np.searchsorted(np.sort(end), times)
+    owner, ages = owner[failed], ages[failed]
+    times, failures = np.unique(ages, return_counts=True)
+    ends = np.sort(end)
+    at_risk = len(end) - np.searchsorted(ends, times)
     shown = np.unique(np.linspace(0, len(times) - 1, min(points, len(times))).round().astype(np.int64))
 
     # Each unit's own share of the estimate, less the share that it would have had at the mean rate.
-    cell = owner[failed] * len(shown) + np.searchsorted(shown, step)
-    own = np.bincount(cell, 1 / at_risk[step], len(end) * len(shown)).reshape(len(end), len(shown))
+    cell = owner * len(shown) + np.searchsorted(times[shown], ages)
+    shares = 1 / (len(end) - np.searchsorted(ends, ages))
+    own = np.bincount(cell, shares, len(end) * len(shown)).astype(float, copy=False)
+    del owner, ages, cell, shares  # a large log needs the memory
+    own = own.reshape(len(end), len(shown))
     poisson = np.r_[0.0, np.cumsum(failures / at_risk**2)]
-    expected = poisson[np.minimum(np.searchsorted(times, end, side="right")[:, None], shown + 1)]
-    variance = ((own.cumsum(axis=1) - expected) ** 2).sum(axis=0)
+    own.cumsum(axis=1, out=own)
+    own -= poisson[np.minimum(np.searchsorted(times, end, side="right")[:, None], shown + 1)]
+    variance = np.square(own, out=own).sum(axis=0)
     if len(end) < _FEWEST_UNITS:
         variance = np.maximum(variance, poisson[shown + 1])
 

@@ -1,12 +1,13 @@
 """The rows of `mcf`, for the fleet and each group."""
 
 import numpy as np
-import pandas as pd
 from pandera.typing import DataFrame
 
 from ramflow.history import mean_cumulative_function
+from ramflow.internal import Array
 from schemas.project import Project
 from schemas.tables.history import Mcf
+from tasks.fitting.columns import positions
 from tasks.records import Histories, clocked_failures
 
 FLEET = "fleet"
@@ -14,21 +15,16 @@ FLEET = "fleet"
 
 def mcf_rows(project: Project, history: Histories) -> DataFrame[Mcf]:
     """From the components whose failures have a place on a clock of operating time."""
-    state, lives = history.state, history.lifetimes
-    failed = clocked_failures(lives)
-    code, names = pd.factorize(lives["component"])
-    clocked = np.flatnonzero(state.operating_time > 0)
-    unit = np.r_[state.rows(names)[code[failed]], clocked]
-    age = np.r_[lives["operating_time"].to_numpy()[failed], state.operating_time[clocked]]
-    event = np.arange(len(unit)) < len(failed)
-
+    clocked = np.flatnonzero(history.state.operating_time > 0)
+    unit, age, event = _records(history, clocked)
     members = [
         ("fleet", FLEET, clocked),
         *(("group", name, each.rows) for name, each in history.groups.items()),
     ]
     tables = []
     for level, name, rows in members:
-        own = np.isin(unit, rows)
+        member = np.isin(unit, rows)
+        own = slice(None) if member.all() else member
         found = mean_cumulative_function(
             unit[own], age[own], event[own], confidence=project.analysis.confidence
         )
@@ -43,3 +39,12 @@ def mcf_rows(project: Project, history: Histories) -> DataFrame[Mcf]:
         }
         tables.append(Mcf.conform(columns))
     return Mcf.concat(tables)
+
+
+def _records(history: Histories, clocked: Array) -> tuple[Array, Array, Array]:
+    """The unit and age of each failure and of the end of each `clocked` unit, and which are failures."""
+    state, lives = history.state, history.lifetimes
+    failed = clocked_failures(lives)
+    unit = np.r_[positions(state.names, lives["component"].iloc[failed]), clocked].astype(np.int32)
+    age = np.r_[lives["operating_time"].to_numpy()[failed], state.operating_time[clocked]]
+    return unit, age, np.arange(len(unit)) < len(failed)

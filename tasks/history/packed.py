@@ -15,16 +15,20 @@ from schemas.tables.intake import Events, Lifetimes
 def packed_lifetimes(history: History, events: DataFrame[Events]) -> DataFrame[Lifetimes]:
     """Sorted by component and kind. Text is categorical, and a column of one value takes no memory."""
     ttf, ttr = vars(history.times_to_failure), vars(history.times_to_repair)
-    order = np.argsort(np.concatenate([ttf["component"], ttr["component"]]), kind="stable")
+    order = np.argsort(np.concatenate([ttf["component"], ttr["component"]]), kind="stable").astype(np.uint32)
 
     def both(name: str) -> Array:
-        return thinned(np.concatenate([ttf[name], ttr[name]])[order])
+        values = thinned(np.concatenate([ttf[name], ttr[name]]))
+        return values[order] if values.flags.writeable else values  # one value needs no sorting
 
     def same(value: Any) -> Array:
         return np.broadcast_to(value, len(order))
 
     event, censored = both("event"), both("censored")
-    line = events["line"].array.take(event, allow_fill=True)
+    file = pd.Categorical(events["file"]).take(event, allow_fill=True)
+    line = events["line"].astype("UInt32").array.take(event, allow_fill=True)
+    mode = pd.Categorical(events["mode"]).take(np.where(censored, -1, event), allow_fill=True)
+    del event
     columns = {
         "component": pd.Categorical.from_codes(both("component"), pd.Index(history.names, dtype="str")),
         "kind": pd.Categorical.from_codes((order >= len(ttf["time"])).astype(np.int8), ["ttf", "ttr"]),
@@ -34,9 +38,9 @@ def packed_lifetimes(history: History, events: DataFrame[Events]) -> DataFrame[L
         "time_end": both("time_end"),
         "entry": same(np.nan),
         "operating_time": both("operating_time"),
-        "file": pd.Categorical(events["file"]).take(event, allow_fill=True),
-        "line": line.astype("UInt32"),
-        "mode": pd.Categorical(events["mode"]).take(np.where(censored, -1, event), allow_fill=True),
+        "file": file,
+        "line": line,
+        "mode": mode,
         "in_service": pd.arrays.BooleanArray(same(False), same(True)),
         "age_unknown": pd.arrays.BooleanArray(both("age_unknown"), same(False)),
         "tied_failures": pd.arrays.IntegerArray(same(0), same(True)),

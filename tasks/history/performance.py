@@ -32,10 +32,8 @@ class PerformanceResults:
 @stage("Performance", needed=lambda _, history: np.isfinite(history.state.operating_time).any())
 def measure_performance(project: Project, history: Histories) -> PerformanceResults:
     dated = len(history.history.log.start) > 0
-    return PerformanceResults(
-        _performance(history.history, project.analysis.alpha) if dated else [],
-        mcf_rows(project, history),
-    )
+    mcf = mcf_rows(project, history)  # first, while its memory need not come on top of the large table's
+    return PerformanceResults(_performance(history.history, project.analysis.alpha) if dated else [], mcf)
 
 
 def _performance(history: History, alpha: float) -> list[DataFrame[Performance]]:

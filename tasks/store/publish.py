@@ -31,7 +31,8 @@ from tasks.store.warehouse import (
 
 _OLDEST_CLIENT = "v1.0.0"
 _LARGE_TABLE = 100_000  # rows
-_ROWS_AT_ONCE = 245_760  # two of DuckDB's row groups
+_ROWS_AT_ONCE = 122_880  # a row group of DuckDB's; a narrow table takes several
+_COLUMNS_AT_ONCE = 32
 _RENAME_WAITS = (0.1, 0.4, 1.5, 3.0)
 
 
@@ -63,14 +64,15 @@ def _batches(table: type[Table], frames: list[pd.DataFrame]) -> Iterator[list[pd
     if any(column.unique for column in table.to_schema().columns.values()):
         yield frames
         return
-    batch, room = [], _ROWS_AT_ONCE
+    size = _ROWS_AT_ONCE * max(1, _COLUMNS_AT_ONCE // len(table.columns()))
+    batch, room = [], size
     for rest in frames:
         while len(rest) >= room:
             yield [*batch, rest.iloc[:room]]
-            rest, batch, room = rest.iloc[room:], [], _ROWS_AT_ONCE
+            rest, batch, room = rest.iloc[room:], [], size
         batch.append(rest)
         room -= len(rest)
-    if room < _ROWS_AT_ONCE:
+    if room < size:
         yield batch
 
 

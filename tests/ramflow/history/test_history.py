@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ramflow.history import from_events
+from ramflow.history.internal import thinned
 
 LOG = [
     ("Pump", "2024-01-11", "2024-01-13", "failure"),
@@ -61,3 +62,13 @@ def test_a_cut_off_hides_later_events_and_components():
 def test_misuse_is_explained(arguments, options, message):
     with pytest.raises(ValueError, match=message):
         from_events(*arguments, **options)
+
+
+@pytest.mark.parametrize(
+    ("values", "shared"),
+    [([2, 2], True), ([np.nan, np.nan], True), ([np.nan, 1], False), ([1, np.nan], False), ([1, 2], False)],
+)
+def test_only_an_array_of_one_value_is_thinned(values, shared):
+    found = thinned(np.array(values))
+    np.testing.assert_array_equal(found, values)
+    assert (found.strides == (0,)) == shared
