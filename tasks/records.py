@@ -175,8 +175,8 @@ class ComponentMetrics:
 class Estimates:
     """What was fitted to each component. `laws` has the time-to-failure law of those in service with one.
 
-    Each table is a list of frames, which is emptied if the table is written early. `repair_fits` keeps the
-    chosen fits of the time to repair, if the project has systems.
+    Each table is a list of frames, perhaps packed, which is emptied if the table is written early.
+    `repair_fits` keeps the chosen fits of the time to repair, if the project has systems.
     """
 
     laws: Mapping[str, FittedLaw]

@@ -78,6 +78,11 @@ class Table(pa.DataFrameModel):
         return cls.to_schema().validate(cls.conform(data), lazy=True, inplace=True)
 
     @classmethod
+    def packed(cls, frame: DataFrame[Self]) -> DataFrame[Self]:
+        """A conformed frame in less memory, with its text categorical. `conform` unpacks it."""
+        return frame.astype({each.name: "category" for each in cls.columns() if each.dtype == "str"})
+
+    @classmethod
     def concat(cls, frames: Iterable[DataFrame[Self]]) -> DataFrame[Self]:
         """Conformed frames, one under the other."""
         filled = [frame for frame in frames if len(frame)]

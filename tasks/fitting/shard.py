@@ -9,6 +9,7 @@ from ramflow.forecast import Forecast
 from ramflow.internal import Array
 from ramflow.life import PowerLawProcess
 from ramflow.life.internal import Doubtful, split
+from schemas.tables.base import Table
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 from tasks.fitting.columns import check_ranges, gather
 from tasks.fitting.component_metrics import component_metrics, curve_rows
@@ -18,6 +19,15 @@ from tasks.fitting.laws import Laws, find_laws
 from tasks.fitting.own_forecast import component_trends, follows_trend, own_forecast
 from tasks.records import ComponentMetrics, FittedLaw
 from tasks.stage import stage
+
+TABLES: dict[str, type[Table]] = {
+    "fits": Fits,
+    "gof_tests": GofTests,
+    "diagnostics": Diagnostics,
+    "trends": Trends,
+    "curves": Curves,
+}
+_FEWEST_TO_PACK = 100  # components; with fewer it costs time and saves nothing
 
 
 @dataclass(frozen=True)
@@ -85,12 +95,15 @@ def fit_shard(shard: Fleet) -> ShardFits:
         "curves": gather(Curves, curves, by="name"),
         "trends": gather(Trends, [{name: values[dated] for name, values in columns.items()}]),
     }
+    tables |= fit_tables(ttf, ttr)
+    if len(state) >= _FEWEST_TO_PACK:
+        tables = {name: TABLES[name].packed(frame) for name, frame in tables.items()}
     return ShardFits(
         rows=shard.rows,
         metrics=metrics,
         forecast=own_forecast(ttf, trends, state),
         laws={name: laws[name] for name in state.names[state.in_service] if name in laws},
-        tables=tables | fit_tables(ttf, ttr),
+        tables=tables,
         doubtful=first_in_line([(shard.rows[rows], each) for rows, each in ttf.doubtful]),
     )
 

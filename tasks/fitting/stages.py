@@ -15,25 +15,16 @@ from ramflow.internal import Array, Caveat
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
 from schemas.settings.laws import LawSettings
-from schemas.tables.base import Table
 from schemas.tables.intake import Lifetimes
-from schemas.tables.life import Curves, Diagnostics, Fits, GofTests, Trends
+from schemas.tables.life import Fits
 from tasks.fitting.fleet import Fleet
 from tasks.fitting.fleet_caveats import add_fleet_caveats
 from tasks.fitting.groups import find_groups
 from tasks.fitting.laws import find_laws
 from tasks.fitting.names import Plan
-from tasks.fitting.shard import ShardFits, fit_shard, fit_tables, fitted_laws, forecast_shard
+from tasks.fitting.shard import TABLES, ShardFits, fit_shard, fit_tables, fitted_laws, forecast_shard
 from tasks.records import ComponentMetrics, Estimates, FittedLaw, Histories
 from tasks.stage import progress, stage
-
-_TABLES: dict[str, type[Table]] = {
-    "fits": Fits,
-    "gof_tests": GofTests,
-    "diagnostics": Diagnostics,
-    "trends": Trends,
-    "curves": Curves,
-}
 
 
 def _failed(shard: Fleet, error: Exception) -> ShardFits:
@@ -53,10 +44,12 @@ def fit_components(project: Project, history: Histories) -> Estimates:
     tables, metrics = {}, ComponentMetrics.unknown(len(history.state))
     # As a rule each shard follows the last in the order of names, which saves a copy of every table.
     in_order = all(one.rows.max() < other.rows.min() for one, other in pairwise(results))
-    for name, table in _TABLES.items():
+    for name, table in TABLES.items():
         frames = [result.tables.pop(name) for result in results if name in result.tables]
         if not in_order:
-            frames = [table.concat(frames).sort_values(table.columns()[0].name, kind="stable")]
+            frames = [
+                table.concat(map(table.conform, frames)).sort_values(table.columns()[0].name, kind="stable")
+            ]
         tables[name] = frames
     repairs = (each[(each["kind"] == "ttr") & each["selected"]] for each in tables["fits"] if project.systems)
     for result in results:
@@ -67,7 +60,7 @@ def fit_components(project: Project, history: Histories) -> Estimates:
         laws={name: laws[name] for name in sorted(laws)},
         metrics=metrics,
         own_forecast=CombinedForecast(len(history.state), [(each.rows, each.forecast) for each in results]),
-        repair_fits=Fits.concat(repairs),
+        repair_fits=Fits.concat(map(Fits.conform, repairs)),
         **tables,
     )
 

@@ -34,7 +34,7 @@ def build_history(project: Project, records: Records) -> Histories:
     if len(records.lifetimes):
         lifetimes = Lifetimes.concat([records.lifetimes, Lifetimes.conform(lifetimes)])
         lifetimes = lifetimes.sort_values(["component", "kind"], kind="stable", ignore_index=True)
-        lifetimes = lifetimes.astype(dict.fromkeys(lifetimes.select_dtypes("str"), "category"))
+        lifetimes = Lifetimes.packed(lifetimes)
     if not project.analysis.censor:
         lifetimes = lifetimes[~lifetimes["censored"]].reset_index(drop=True)
     return Histories(

@@ -65,7 +65,8 @@ def _batches(table: type[Table], frames: list[pd.DataFrame]) -> Iterator[list[pd
         yield frames
         return
     size = _ROWS_AT_ONCE * max(1, _COLUMNS_AT_ONCE // len(table.columns()))
-    batch, room = [], size
+    room = size
+    batch: list[pd.DataFrame] = []
     for rest in frames:
         while len(rest) >= room:
             yield [*batch, rest.iloc[:room]]
@@ -102,7 +103,7 @@ def _checked(table: type[Table], parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     if not any(map(len, parts)):
         return table.conform()
     try:
-        return table.checked(table.concat(parts))
+        return table.checked(table.concat(map(table.conform, parts)))
     except SchemaErrors as errors:
         case = errors.failure_cases.iloc[0]
         raise RunError(

@@ -78,6 +78,7 @@ def test_tables_that_are_set_aside_are_freed_and_published_all_the_same(
         return plain(project, history, fits)
 
     monkeypatch.setattr(publishing, "_LARGE_TABLE", 1)
+    monkeypatch.setattr("tasks.fitting.shard._FEWEST_TO_PACK", 1)
     monkeypatch.setattr(publishing, "_ROWS_AT_ONCE", 10)
     monkeypatch.setattr(_flow, "forecast_failures", forecast_failures)
     monkeypatch.setattr(_flow, "validate", validate)
