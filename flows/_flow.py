@@ -23,7 +23,9 @@ from tasks.intake.waiting import once_at_rest
 from tasks.intervals import advise
 from tasks.modes import fit_modes
 from tasks.production import plan_production
+from tasks.records import Estimates, Histories
 from tasks.spares import plan_spares
+from tasks.stage import meanwhile
 from tasks.store.publish import publish, set_aside, written_aside
 from tasks.store.reading import REPORT
 from tasks.store.runs import Run
@@ -60,26 +62,34 @@ def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) ->
     warranty = analyse_warranty(project, records)
     inputs = set_aside(run, records)
     del records  # fitting needs the memory
-    lifetimes = set_aside(run, histories)
 
-    performance = set_aside(run, measure_performance(project, histories))
     fits = fit_components(project, histories)
-    fitted = set_aside(run, fits)
-    modes = fit_modes(project, histories)
-    forecast = forecast_failures(project, histories, fits)
-    outlook = plan_outlook(project, histories, fits, forecast)
-    systems = analyse_systems(project, histories, fits, forecast)
-    advice = advise(project, histories, fits, modes)
-    production = plan_production(project, histories, fits, advice)
-    spares = plan_spares(project, histories, fits, forecast, advice)
-    worklist = rank_work(project, histories, fits, forecast, advice, systems)
-    scores = backtest(project, histories) if project.analysis.backtest else None
+    # Fitting uses every core. What follows uses one, which leaves another for DuckDB's work.
+    with meanwhile(partial(_set_both_aside, run, fits, histories)) as fitted:
+        modes = fit_modes(project, histories)
+        forecast = forecast_failures(project, histories, fits)
+    with meanwhile(partial(_add_up, project, run, histories)) as performance:
+        outlook = plan_outlook(project, histories, fits, forecast)
+        systems = analyse_systems(project, histories, fits, forecast)
+        advice = advise(project, histories, fits, modes)
+        production = plan_production(project, histories, fits, advice)
+        spares = plan_spares(project, histories, fits, forecast, advice)
+        worklist = rank_work(project, histories, fits, forecast, advice, systems)
+        scores = backtest(project, histories) if project.analysis.backtest else None
     del histories  # writing a wide table needs the memory
 
     keep_versions(run.warehouse, ingested)
-    past = inputs, changes, lifetimes, performance, fitted, modes
+    past = inputs, changes, *fitted.result(), performance.result(), modes
     future = forecast, outlook, systems, advice, production, spares, worklist, warranty, scores
     return publish(run, *past, *future)
+
+
+def _set_both_aside(run: Run, fits: Estimates, histories: Histories) -> list[object]:
+    return [set_aside(run, fits), set_aside(run, histories)]
+
+
+def _add_up(project: Project, run: Run, histories: Histories) -> object:
+    return set_aside(run, measure_performance(project, histories))
 
 
 def run_target(

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -21,6 +21,7 @@ from tasks.store.runs import Run, output_folder, start_run
 R = TypeVar("R")
 
 _ITEMS_BETWEEN_RELEASES = 4
+_inside_stage = ContextVar("inside_stage", default=False)
 
 
 class LocalRunner(Runner):
@@ -31,7 +32,6 @@ class LocalRunner(Runner):
     def __init__(self) -> None:
         self._seconds: dict[str, float] = {}
         self._workers = Workers(1)
-        self._inside_stage = False
         self._check_time: Callable[[], None] = lambda: None
 
     @contextmanager
@@ -47,15 +47,15 @@ class LocalRunner(Runner):
 
     def call(self, name: str, work: Callable[[], R], inputs: Sequence[object]) -> R:
         self._check_time()
-        if self._inside_stage:  # only the outermost is timed, so that the times add up to the run's
+        if _inside_stage.get():  # only the outermost is timed, so that no time is counted twice
             return self.perform(name, name, work, inputs)
         show_status(f"{name} ...")
         release_freed_memory()
-        self._inside_stage, started = True, time.perf_counter()
+        outside, started = _inside_stage.set(True), time.perf_counter()
         try:
             return self.perform(name, name, work, inputs)
         finally:
-            self._inside_stage = False
+            _inside_stage.reset(outside)
             self._seconds[name] = self._seconds.get(name, 0.0) + time.perf_counter() - started
             show_status("")
 

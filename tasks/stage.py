@@ -5,8 +5,9 @@ Nothing here imports Prefect. The flow installs a `Runner`; without one, stages 
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar
 
@@ -92,6 +93,13 @@ def stage(name: str, needed: Callable[..., object] | None = None) -> Callable[[C
     still gives its empty result, but the run neither shows nor times it.
     """
     return lambda function: Stage(name, function, needed)
+
+
+@contextmanager
+def meanwhile(work: Callable[[], R]) -> Iterator[Future[R]]:
+    """Do `work`, which may call stages, in a thread of its own. The block does not end before it does."""
+    with ThreadPoolExecutor(1) as thread:
+        yield thread.submit(copy_context().run, work)
 
 
 def _attempt(stage: Stage[..., R], item: Any) -> R | Exception:

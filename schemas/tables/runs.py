@@ -25,5 +25,5 @@ class Runs(Table):
     version: str = key("The version of ramflow.")
     flow_run_id: str = column("The Prefect flow run; NULL if untracked.")
     settings: str = key("The project's settings, defaults included, as JSON.")
-    stage_seconds: str = column("Seconds spent in each stage, as a JSON object.")
+    stage_seconds: str = column("Seconds spent in each stage, as a JSON object. Some stages overlap.")
     life_unit: str = column("The meter's unit, if lives, ages and intervals are on a meter; else NULL.")
