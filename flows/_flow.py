@@ -23,7 +23,7 @@ from tasks.intake.waiting import once_at_rest
 from tasks.intervals import advise
 from tasks.modes import fit_modes
 from tasks.production import plan_production
-from tasks.records import Estimates, Histories
+from tasks.records import Histories
 from tasks.spares import plan_spares
 from tasks.stage import meanwhile
 from tasks.store.publish import publish, set_aside, written_aside
@@ -64,8 +64,9 @@ def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) ->
     del records  # fitting needs the memory
 
     fits = fit_components(project, histories)
+    fitted = set_aside(run, fits)
     # Fitting uses every core. What follows uses one, which leaves another for DuckDB's work.
-    with meanwhile(partial(_set_both_aside, run, fits, histories)) as fitted:
+    with meanwhile(partial(set_aside, run, histories)) as lifetimes:
         modes = fit_modes(project, histories)
         forecast = forecast_failures(project, histories, fits)
     with meanwhile(partial(_add_up, project, run, histories)) as performance:
@@ -79,13 +80,9 @@ def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) ->
     del histories  # writing a wide table needs the memory
 
     keep_versions(run.warehouse, ingested)
-    past = inputs, changes, *fitted.result(), performance.result(), modes
+    past = inputs, changes, lifetimes.result(), performance.result(), fitted, modes
     future = forecast, outlook, systems, advice, production, spares, worklist, warranty, scores
     return publish(run, *past, *future)
-
-
-def _set_both_aside(run: Run, fits: Estimates, histories: Histories) -> list[object]:
-    return [set_aside(run, fits), set_aside(run, histories)]
 
 
 def _add_up(project: Project, run: Run, histories: Histories) -> object:
