@@ -193,7 +193,7 @@ def runners():
     folder = fleet_of(1_000_000)
     trials = {choice: [] for choice in (("threads", 1), ("threads", 2), ("processes", 2), ("dask", 2))}
     # In turn, so that a slow spell of the machine falls on all alike.
-    for _ in range(5):
+    for _ in range(3):
         for (runner, workers), found in trials.items():
             cost = run(folder, f'[execution]\nrunner = "{runner}"\nworkers = {workers}')
             found.append((cost.seconds, cost.megabytes, stage_seconds(folder)["Components"]))
