@@ -298,6 +298,8 @@ def _results(out: Path | None) -> Path:
 
 
 def main() -> None:
+    # The matrices are small, so OpenBLAS's own threads only spin on the cores that the stages need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", "1"))
     # Left alone, the collector spends a quarter of a short run on the objects of imported modules.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
