@@ -8,7 +8,9 @@ import importlib
 import inspect
 import json
 import re
+from enum import Enum
 from functools import cache
+from importlib.util import find_spec
 
 import typer.main
 from pydantic import ValidationError
@@ -16,7 +18,8 @@ from pydantic import ValidationError
 from flows.cli import app
 from schemas.project import Project
 
-PACKAGES = ("flows", "ramflow.life", "ramflow.maintenance", "ramflow.systems", "ramflow.warranty")
+LIBRARY = ("life", "maintenance", "systems", "warranty", "forecast", "history")
+PACKAGES = ("flows", *(f"ramflow.{name}" for name in LIBRARY if find_spec(f"ramflow.{name}")))
 SAMPLES = {"number": [0.5, 1000], "integer": [1], "boolean": [True, False], "string": ["text"]}
 
 
@@ -33,6 +36,9 @@ def class_facts(path, cls):
     for base in cls.__mro__[1:-1]:
         if base.__module__ == "builtins":
             yield f"python {path} is a {base.__name__}"
+    if issubclass(cls, Enum):
+        yield from (f"python {path}.{each.name} has the value {each.value!r}" for each in cls)
+        return
     if issubclass(cls, tuple):
         yield f"python {path} unpacks into {', '.join(cls._fields)}"
     if not issubclass(cls, Exception) and not getattr(cls, "_is_protocol", False):

@@ -1,4 +1,4 @@
-"""A made-up plant whose exports change from run to run, for the warehouse that the release wrote."""
+"""A made-up plant whose exports change from run to run, for the warehouses that releases wrote."""
 
 from datetime import datetime, timedelta
 
@@ -47,6 +47,7 @@ def _failures(component, first_order, days):
 PUMP = _failures("Pump", 100, [0, 21, 47, 66, 95, 118, 139, 170, 192, 221, 243, 270])
 COOLER = _failures("Kühler", 200, [5, 42, 71, 115, 149])
 FAN = _failures("Fan", 300, [9, 30, 88, 101, 160])
+VALVE = _failures("Valve", 400, [3, 26, 58, 80, 113, 141, 165, 199])
 MISTYPED = (*PUMP[4][:3], 65.0)
 
 _CLAIM_DAYS = [40, 75, 110, 130, 170, 200]
@@ -73,7 +74,12 @@ def _write_claims(path, count):
     path.write_bytes(("Product,Sale date,Claim date\n" + "".join(rows)).encode())
 
 
-def prepare(folder, run):
+def valve(release):
+    """From format 2 there is a valve too. Its second export adds nothing, which the warehouse notes."""
+    return VALVE if release.warehouse_format >= 2 else []
+
+
+def prepare(folder, run, release):
     """Change the files in `folder` as they change before run number `run`. Runs 3 and 5 fail."""
     logs, claims = folder / "logs", folder / "claims.csv"
     if run == 1:
@@ -96,3 +102,5 @@ def prepare(folder, run):
         _write_claims(claims, 6)
     elif run == 7:
         _write_log(logs / "pump.csv", PUMP[9:])
+    if exported := {1: valve(release)[:4], 2: valve(release)[2:6], 4: valve(release)[4:]}.get(run):
+        _write_log(logs / "valve.csv", exported)

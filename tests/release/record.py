@@ -1,8 +1,8 @@
-"""Make the snapshots from a checkout of release 3b6401e that is installed in its own `.venv`.
+"""Make a release's snapshots from a checkout of it that is installed in its own `.venv`.
 
     python -m tests.release.record CHECKOUT
 
-This is needed only to pin something more. A deliberate change goes into corrections.toml instead.
+Add the release to `RELEASES` first. A deliberate change goes into corrections.toml, never into a snapshot.
 """
 
 import json
@@ -15,7 +15,7 @@ from pathlib import Path
 
 from benchmarks.compare import read_tables
 from tests.release import plant
-from tests.release.snapshots import COLUMNS, HERE, INTERFACE, PLANT, STUDIES, save_rows, without_prose
+from tests.release.snapshots import HERE, RELEASES, STUDIES, without_prose
 
 # The project file's path is left as given, so that the warehouse does not record where it was made.
 COMMAND = """
@@ -27,7 +27,7 @@ Path.absolute = lambda path: path
 Path.resolve = lambda path, strict=False: path if path.suffix == ".toml" else resolve(path, strict)
 main()
 """
-NOT_FIGURES = ("runs", "events", "lifetimes", "claims")
+NOT_FIGURES = ("runs", "events", "lifetimes", "claims", "caveats")
 
 
 def run(python, folder, target, status=0):
@@ -38,7 +38,7 @@ def run(python, folder, target, status=0):
     return read_tables(folder / "out")
 
 
-def record_study(python, project, folder):
+def record_study(release, python, project, folder):
     folder.mkdir()
     tables = run(python, folder, project)
     rows = {
@@ -56,36 +56,41 @@ def record_study(python, project, folder):
         for row in rows["joint_curves"]
         if row["age"] in limits["age_limits"] and row["usage"] in limits["usage_limits"]
     ]
-    save_rows(project.parent.name, rows)
+    release.save_rows(project.parent.name, rows)
 
 
-def record_plant(python, folder):
+def record_plant(release, python, folder):
     for number in range(1, 6):
-        plant.prepare(folder, number)
+        plant.prepare(folder, number, release)
         tables = run(python, folder, "ramflow.toml", status=2 if number in (3, 5) else 0)
-    COLUMNS.write_text(json.dumps({name: table.types for name, table in tables.items()}, indent=1) + "\n")
-    with tarfile.open(PLANT, "w:xz") as archive:
+    types = {name: table.types for name, table in tables.items()}
+    (release.folder / "columns.json").write_text(json.dumps(types, indent=1) + "\n")
+    with tarfile.open(release.plant, "w:xz") as archive:
         for path in sorted(folder.rglob("*")):
             if path.suffix in (".toml", ".csv", ".duckdb"):
                 entry = tarfile.TarInfo(path.relative_to(folder).as_posix())
                 entry.size = path.stat().st_size
                 with path.open("rb") as content:
                     archive.addfile(entry, content)
-    plant.prepare(folder, 6)
+    plant.prepare(folder, 6, release)
     tables = run(python, folder, "ramflow.toml")
     kept = ("inputs", "events", "lifetimes", "claims")
-    save_rows("plant-run-6", {name: map(without_prose, tables[name].rows) for name in kept})
+    release.save_rows("plant-run-6", {name: map(without_prose, tables[name].rows) for name in kept})
 
 
 def main():
     checkout = Path(sys.argv[1]).resolve()
     python = checkout / ".venv" / "bin" / "python"
-    INTERFACE.parent.mkdir(exist_ok=True)
-    INTERFACE.write_bytes(subprocess.check_output([python, "-B", HERE / "interface.py"], cwd=checkout))
+    commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=checkout, text=True)
+    (release,) = (each for each in RELEASES if commit.startswith(each.commit))
+    release.folder.mkdir(exist_ok=True)
+    facts = subprocess.check_output([python, "-B", HERE / "interface.py"], cwd=checkout)
+    (release.folder / "interface.txt").write_bytes(facts)
     with tempfile.TemporaryDirectory() as scratch:
-        record_plant(python, Path(scratch, "plant"))
+        record_plant(release, python, Path(scratch, "plant"))
         for study in STUDIES:
-            record_study(python, checkout / "data" / study / "as-published.toml", Path(scratch, study))
+            project = checkout / "data" / study / "as-published.toml"
+            record_study(release, python, project, Path(scratch, study))
 
 
 if __name__ == "__main__":

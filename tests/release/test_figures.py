@@ -1,4 +1,4 @@
-"""The as-published projects give the figures that they gave in the release."""
+"""The as-published projects give the figures that they gave in each release."""
 
 import json
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.compare import compare, read_tables, same
-from tests.release.snapshots import STUDIES, corrections, load_rows
+from tests.release.snapshots import STUDIES, each_release
 
 # Room for another solver or another machine's arithmetic.
 TOLERANCE = 1e-4
@@ -30,33 +30,34 @@ def is_sampling_noise(change):
     return change.size < BOUND_TOLERANCE
 
 
-def departures(study, tables):
+def departures(release, study, tables):
     """What differs from the release's figures, once the corrections are applied to those."""
     corrected = {
         (entry["table"], entry["column"], entry["row"]): entry.get("value")
-        for entry in corrections("figure")
+        for entry in release.corrections("figure")
         if entry["study"] == study
     }
-    for change in compare(load_rows(study), tables, TOLERANCE):
+    for change in compare(release.load_rows(study), tables, TOLERANCE):
         place = (change.table, change.column, change.row)
         if place in corrected:
             change = replace(change, before=corrected.pop(place))
         if change.kind.startswith("missing"):
             yield str(change)
         elif not (same(change.before, change.after, TOLERANCE) or is_sampling_noise(change)):
-            yield as_correction(study, change)
+            yield as_correction(release, study, change)
     yield from (f"{place} has a correction, but does not differ from the release" for place in corrected)
 
 
-def as_correction(study, change):
-    entry = {"study": study, "table": change.table, "column": change.column, "row": change.row}
-    entry |= {"value": change.after, "reason": ""}
+def as_correction(release, study, change):
+    entry = {"releases": [release.commit], "study": study, "table": change.table, "column": change.column}
+    entry |= {"row": change.row, "value": change.after, "reason": ""}
     lines = [f"{key} = {json.dumps(value)}" for key, value in entry.items() if value is not None]
     return "\n".join([f"[[figure]]  # was {change.before!r}", *lines])
 
 
+@each_release
 @pytest.mark.parametrize("study", STUDIES)
-def test_an_as_published_project_keeps_its_figures(study, example):
-    found = list(departures(study, read_tables(example(study, "as-published.toml").path)))
+def test_an_as_published_project_keeps_its_figures(release, study, example):
+    found = list(departures(release, study, read_tables(example(study, "as-published.toml").path)))
     advice = "If the release was wrong, add the entry to tests/release/corrections.toml with its reason."
     assert not found, "\n\n".join([advice, *found])

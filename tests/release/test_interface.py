@@ -1,4 +1,4 @@
-"""Every name, argument, flag, setting, table and column of the release is still there."""
+"""Every name, argument, flag, setting, table and column of each release is still there."""
 
 import json
 
@@ -7,14 +7,18 @@ import pytest
 from benchmarks.compare import read_tables
 from schemas.project import Project
 from tests.release import interface
-from tests.release.snapshots import INTERFACE, corrections, released_columns
+from tests.release.snapshots import each_release
 
-RELEASED = INTERFACE.read_text("utf-8").splitlines()
 INPUT_COLUMNS = {
-    "events": "component start end work_start duration repair_time type cost description id",
-    "lifetimes": "component time event censored count kind time_end entry repair_time",
-    "claims": "product unit sold claimed age usage cost",
+    "events": "component start end work_start duration repair_time type cost description id "
+    "mode meter parent",
+    "lifetimes": "component time event censored count kind time_end entry repair_time mode",
+    "claims": "product unit sold claimed age usage cost reported",
     "sales": "product unit sold count",
+    "assets": "component installed retired parent",
+    "readings": "component date meter",
+    "nevada": "product sold count",
+    "units": "product unit sold has_claim claimed age usage cost reported produced",
 }
 
 
@@ -26,17 +30,19 @@ def holds(fact):
     return claim.startswith("requires ")  # What was required may become optional.
 
 
+@each_release
 @pytest.mark.parametrize("part", ["python", "command", "setting"])
-def test_what_the_release_offered_still_holds(part):
-    facts = {*interface.facts(), *(entry["fact"] for entry in corrections("interface"))}
-    released = [fact for fact in RELEASED if fact.startswith(part)]
+def test_what_the_release_offered_still_holds(release, part):
+    facts = {*interface.facts(), *(entry["fact"] for entry in release.corrections("interface"))}
+    released = [fact for fact in release.interface() if fact.startswith(part)]
     assert released
     broken = [fact for fact in released if fact not in facts and not holds(fact)]
     assert not broken, "No longer true:\n" + "\n".join(broken)
 
 
-def test_nothing_released_requires_more_than_it_did():
-    released, added = set(RELEASED), []
+@each_release
+def test_nothing_released_requires_more_than_it_did(release):
+    released, added = set(release.interface()), []
     for fact in interface.facts():
         subject, requires, _ = fact.partition(" requires ")
         was_usable = {f"{subject} can be called", f"{subject} can be given"} & released
@@ -54,7 +60,8 @@ def test_every_column_of_an_input_can_still_be_mapped(kind):
     assert project.inputs[0].columns == columns
 
 
-def test_every_table_keeps_its_columns_and_their_types(example):
+@each_release
+def test_every_table_keeps_its_columns_and_their_types(release, example):
     tables = read_tables(example("water-pipes", "as-published.toml").path)
-    for name, types in released_columns().items():
+    for name, types in release.columns().items():
         assert {column: tables[name].types.get(column) for column in types} == types, name
