@@ -1,7 +1,6 @@
 """Checking a project against its data, before any time is spent on fitting."""
 
 from schemas.project import Project
-from schemas.raw import RAW_DDL
 from tasks.fitting import check_names
 from tasks.history import build_history
 from tasks.intake import ingest, validate
@@ -9,6 +8,7 @@ from tasks.intake.waiting import once_at_rest
 from tasks.production import check_scheduled_times
 from tasks.records import Histories, Records
 from tasks.store.reading import connect
+from tasks.store.warehouse import migrate
 from tasks.systems import check_system_names
 from tasks.warranty import check_product_names
 
@@ -24,8 +24,7 @@ def check_project(project: Project) -> Records:
     """Read and validate as a run would, in memory."""
     with connect() as connection:
         connection.execute("SET temp_directory = ''")
-        for statement in RAW_DDL:
-            connection.execute(statement)
+        migrate(connection)
         records = validate(project, connection, once_at_rest(project, lambda: ingest(project, connection)))
     check_settings(project, records, build_history(project, records))
     return records

@@ -7,7 +7,6 @@ import xlsxwriter
 
 from schemas.errors import InputError
 from schemas.project import Project
-from schemas.raw import RAW_DDL
 from schemas.tables.intake import (
     AssetAttributes,
     Assets,
@@ -21,6 +20,7 @@ from schemas.tables.intake import (
 )
 from tasks.history import build_history
 from tasks.intake import ingest, validate
+from tasks.store.warehouse import migrate
 
 FATES = ["accepted", "merged", "repeated", "ignored", "rejected"]
 
@@ -31,8 +31,7 @@ class Site:
     def __init__(self, folder):
         self.folder = folder
         self.connection = duckdb.connect()
-        for statement in RAW_DDL:
-            self.connection.execute(statement)
+        migrate(self.connection)
 
     def write(self, name, content):
         path = self.folder / name

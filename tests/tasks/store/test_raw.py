@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from benchmarks.fleet import fleet_log
 from schemas.migrations import MIGRATIONS
 from schemas.project import Project
-from schemas.raw import RAW_DDL
 from tasks.intake import ingest, keep_versions
 from tasks.intake.cells.formats import read_grids
 from tasks.intake.storage import load_grids
 from tasks.store import raw, warehouse
 from tasks.store.runs import start_run
+from tasks.store.warehouse import migrate
 
 SCHEMA = pa.schema({"cells": pa.list_(pa.string()), "numbers": pa.list_(pa.bool_()), "line": pa.int64()})
 ROW = st.tuples(
@@ -28,8 +28,7 @@ ROWS, RUNS = 40_000, 12
 @pytest.fixture
 def connection():
     with duckdb.connect() as connection:
-        for statement in RAW_DDL:
-            connection.execute(statement)
+        migrate(connection)
         yield connection
 
 
