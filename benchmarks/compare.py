@@ -22,6 +22,7 @@ import duckdb
 KEYS = {
     "backtest": ("cutoff",),
     "calibration": ("probability_from",),
+    "caveats": ("source", "name", "part", "code"),
     "claims": ("file", "line"),
     "components": ("component",),
     "curves": ("name", "time"),

@@ -9,17 +9,21 @@ import numpy as np
 from scipy import integrate
 
 from benchmarks.repair_references import markov, solve_chain
+from benchmarks.stages import run_stage
 from ramflow.life import exponential, lognormal, weibull
 from ramflow.systems import Unit, k_of_n, parallel, series, standby
 from schemas.loader import load_project
 from schemas.settings.analysis import AnalysisSettings
+from schemas.settings.laws import LawSettings
 from schemas.tables.intake import Lifetimes
-from tasks.fitting import fit_components, fit_lifetimes
-from tasks.forecast import forecast_failures
-from tasks.history import build_history
+from tasks.analysis.fits import fit_components
+from tasks.analysis.fits.laws import find_laws
+from tasks.analysis.fits.shard import fitted_laws
+from tasks.analysis.forecast import forecast_failures
+from tasks.analysis.systems import analyse_systems
 from tasks.intake import ingest, validate
+from tasks.model import Plan, build_history
 from tasks.store.warehouse import open_warehouse
-from tasks.systems import analyse_systems
 
 HORIZON = 30
 
@@ -105,7 +109,7 @@ def speed():
             history = build_history(project, validate(project, warehouse, ingest(project, warehouse)))
         fits = fit_components(project, history)
         forecast, started = forecast_failures(project, history, fits), process_time()
-        row = analyse_systems(project, history, fits, forecast).systems.iloc[0]
+        row = run_stage(analyse_systems, project, history, fits, forecast).systems.iloc[0]
         cells = f"{row.failure_probability_with_repair:.2g} | {row.simulation_error:.1%}"
         print(f"| {name} | {cells} | {process_time() - started:.1f} |", flush=True)
 
@@ -115,10 +119,9 @@ def coverage(law, failures, systems, seed=0):
     names = np.array([f"U{number}" for number in range(8 * systems)])
     lives = {"component": names.repeat(failures), "time": law.sample(len(names) * failures, seed)}
     table = Lifetimes.conform(lives | {"kind": "ttf", "censored": False, "count": 1})
-    fitted = fit_lifetimes(table, {}, AnalysisSettings()).laws
-    units = np.reshape(
-        [Unit(name, fitted[name, "ttf"].law, draws=fitted[name, "ttf"].draws) for name in names], (-1, 8)
-    )
+    plans = dict.fromkeys(names, Plan.of(LawSettings(), AnalysisSettings()))
+    fitted = fitted_laws(find_laws("ttf", table, plans))
+    units = np.reshape([Unit(name, fitted[name].law, draws=fitted[name].draws) for name in names], (-1, 8))
     shapes = {
         "3 in parallel": (lambda own: parallel(own[:3]), lambda t: 1 - law.failure_probability(t) ** 3),
         "8 in series": (series, lambda t: law.reliability(t) ** 8),

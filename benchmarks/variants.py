@@ -53,7 +53,7 @@ def variant(law, n, longest, repeats):
         "R early": held(bounds[:, 0], 1 - shares[0]),
         "R halfway": held(bounds[:, 1], 1 - shares[1]),
         "Rejected": np.mean(p_value[np.isfinite(p_value)] < 0.05),
-        "Degenerate": analysis.caveats["degenerate"].mean(),
+        "Degenerate": analysis.flags["degenerate"].mean(),
         "Suggested": np.mean(suggestions(samples) == name),
     }
 

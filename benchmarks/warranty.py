@@ -75,7 +75,7 @@ def trial(kind, seed, lot_size, model):
     results = analyse(scenario.on_record(claims), sales, Bike=settings)
     product, true = results.products.iloc[0], scenario.true_reserve(lot_size)
     alone = results.warranty.query("sold_cover").set_index("model")["reserve"]
-    bill, ends = claims.loc[claims["claimed"] > AS_OF, "cost"].sum(), results.outlook.tail(1)
+    bill, ends = claims.loc[claims["claimed"] > AS_OF, "cost"].sum(), results.warranty_outlook.tail(1)
     return {
         "claims": product["claims"],
         "ratio": product["reserve"] / true,
@@ -86,7 +86,7 @@ def trial(kind, seed, lot_size, model):
             (ends["cumulative_cost_lower"] <= bill) & (bill <= ends["cumulative_cost_upper"])
         ).any(),
         "status": product["status"],
-        "bad_batch": results.batches["flagged"].any(),
+        "bad_batch": results.warranty_batches["flagged"].any(),
         "thin": "thin_months" in set(results.caveats["code"]),
     }
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from benchmarks.stages import run_stage
 from schemas.project import Project
 from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
-from tasks.records import Records
-from tasks.warranty import analyse_warranty
+from tasks.analysis.warranty import analyse_warranty
+from tasks.intake.records import Records
 
 AS_OF = pd.Timestamp("2024-12-31")
 AGE_LIMIT = 730
@@ -189,6 +190,6 @@ def analyse(claims=None, sales=None, *, backtest=False, as_of=AS_OF, **sections)
         as_of=as_of,
         time_unit="days",
     )
-    return analyse_warranty(
-        Project(name="fleet", warranty=sections, analysis={"backtest": backtest}), records
+    return run_stage(
+        analyse_warranty, Project(name="fleet", warranty=sections, analysis={"backtest": backtest}), records
     )

@@ -14,24 +14,26 @@ from flows._runner import LocalRunner
 from schemas.loader import load_project
 from schemas.project import Project
 from schemas.version import VERSION
-from tasks.backtest import backtest
-from tasks.fitting import fit_components
-from tasks.forecast import forecast_failures, plan_outlook
-from tasks.history import build_history, measure_performance
+from tasks.analysis.advice import advise
+from tasks.analysis.backtest import backtest
+from tasks.analysis.fits import fit_components
+from tasks.analysis.forecast import forecast_failures
+from tasks.analysis.modes import fit_modes
+from tasks.analysis.outlook import plan_outlook
+from tasks.analysis.performance import measure_performance
+from tasks.analysis.production import plan_production
+from tasks.analysis.spares import plan_spares
+from tasks.analysis.systems import analyse_systems
+from tasks.analysis.warranty import analyse_warranty
+from tasks.analysis.worklist import rank_work
 from tasks.intake import Version, compare_versions, ingest, keep_versions, prune_versions, validate
+from tasks.intake.records import Records
 from tasks.intake.waiting import once_at_rest
-from tasks.intervals import advise
-from tasks.modes import fit_modes
-from tasks.production import plan_production
-from tasks.records import Histories
-from tasks.spares import plan_spares
-from tasks.stage import meanwhile
-from tasks.store.publish import publish, set_aside, written_aside
+from tasks.model import build_history
+from tasks.model.histories import Histories
+from tasks.store.publish import written_aside
 from tasks.store.reading import REPORT
-from tasks.store.runs import Run
-from tasks.systems import analyse_systems
-from tasks.warranty import analyse_warranty
-from tasks.worklist import rank_work
+from tasks.store.runs import Run, last_time_unit
 
 if TYPE_CHECKING:
     from prefect import Flow
@@ -43,7 +45,9 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
     """The stages of a run. Under Prefect each is a task, downstream of those whose results it is given."""
     with runner.start(project, out) as run:
         ingested = once_at_rest(project, lambda: ingest(project, run.warehouse))
-        results = _analyse_and_publish(project, run, ingested)
+        _analyse(project, _read(project, run, ingested))
+        keep_versions(run.warehouse, ingested)
+        results = runner.publish(run)
         runner.alert(project, run, results)
         if project.analysis.report:
             _report(run, results)
@@ -53,40 +57,29 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         return results
 
 
-def _analyse_and_publish(project: Project, run: Run, ingested: list[Version]) -> Path:
-    records = validate(project, run.warehouse, ingested)
-    changes = compare_versions(project, run.warehouse, ingested, records)
+def _read(project: Project, run: Run, ingested: list[Version]) -> Histories:
+    """All that needs the records themselves, which take too much memory to keep."""
+    records = validate(project, run.warehouse, ingested, last_time_unit(run.warehouse, project))
+    compare_versions(project, run.warehouse, ingested, records)
     histories = build_history(project, records)
-    check_settings(project, records, histories)
-    run.record_units(project, records)
-    warranty = analyse_warranty(project, records)
-    inputs = set_aside(run, records)
-    del records  # fitting needs the memory
+    check_settings(project, records)
+    _record_units(project, run, records)
+    analyse_warranty(project, records)
+    return histories
 
+
+def _analyse(project: Project, histories: Histories) -> None:
     fits = fit_components(project, histories)
-    fitted = set_aside(run, fits)
-    # Fitting uses every core. What follows uses one, which leaves another for DuckDB's work.
-    with meanwhile(partial(set_aside, run, histories)) as lifetimes:
-        modes = fit_modes(project, histories)
-        forecast = forecast_failures(project, histories, fits)
-    with meanwhile(partial(_add_up, project, run, histories)) as performance:
-        outlook = plan_outlook(project, histories, fits, forecast)
-        systems = analyse_systems(project, histories, fits, forecast)
-        advice = advise(project, histories, fits, modes)
-        production = plan_production(project, histories, fits, advice)
-        spares = plan_spares(project, histories, fits, forecast, advice)
-        worklist = rank_work(project, histories, fits, forecast, advice, systems)
-        scores = backtest(project, histories) if project.analysis.backtest else None
-    del histories  # writing a wide table needs the memory
-
-    keep_versions(run.warehouse, ingested)
-    past = inputs, changes, lifetimes.result(), performance.result(), fitted, modes
-    future = forecast, outlook, systems, advice, production, spares, worklist, warranty, scores
-    return publish(run, *past, *future)
-
-
-def _add_up(project: Project, run: Run, histories: Histories) -> object:
-    return set_aside(run, measure_performance(project, histories))
+    modes = fit_modes(project, histories)
+    forecast = forecast_failures(project, histories, fits)
+    measure_performance(project, histories)
+    systems = analyse_systems(project, histories, fits, forecast)
+    advice = advise(project, histories, fits, modes)
+    plan_outlook(project, histories, fits, forecast)
+    plan_production(project, histories, fits, advice)
+    plan_spares(project, histories, fits, forecast, advice)
+    rank_work(project, histories, fits, forecast, advice, systems)
+    backtest(project, histories)
 
 
 def run_target(
@@ -128,6 +121,16 @@ def __getattr__(name: str) -> Any:
     if name == "analyse":
         return _prefect_flow()
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def _record_units(project: Project, run: Run, records: Records) -> None:
+    """What a reader needs to make sense of the times in the other tables."""
+    unit = records.time_unit
+    run.record(
+        as_of=records.as_of, time_unit=unit, life_unit=records.life_unit, horizon=project.horizon(unit)
+    )
+    if records.unit_is_kept:  # so that `runs.settings` gives this run in any folder
+        run.record(settings=project.model_copy(update={"time_unit": unit}).model_dump_json())
 
 
 def _report(run: Run, results: Path) -> None:

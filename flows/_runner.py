@@ -1,21 +1,22 @@
-"""Carrying out a run's stages: timing them, reporting progress, and spreading a `map` over workers."""
+"""Carrying out a run's stages: timing them, storing their tables, and spreading a `map` over workers."""
 
 import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from flows._memory import release_freed_memory
 from flows._timeout import time_limit
 from flows._workers import Workers, WorkersLost, start_workers
 from schemas.project import Project
 from tasks.presentation.console import show_status, tell
-from tasks.stage import Runner, Stage, progress, using, warn
+from tasks.stage import Runner, Stage, Tables, progress, using, warn
+from tasks.store.publish import publish
 from tasks.store.runs import Run, output_folder, start_run
 
 R = TypeVar("R")
@@ -25,7 +26,11 @@ _inside_stage = ContextVar("inside_stage", default=False)
 
 
 class LocalRunner(Runner):
-    """The runner of an untracked run, and all of a tracked one's but the recording."""
+    """The runner of an untracked run, and all of a tracked one's but the recording.
+
+    One thread in the background stores the stages' tables, in the order in which the stages were called.
+    Most stages use one core, which leaves another for that.
+    """
 
     flow_run_id: str | None = None
 
@@ -33,6 +38,9 @@ class LocalRunner(Runner):
         self._seconds: dict[str, float] = {}
         self._workers = Workers(1)
         self._check_time: Callable[[], None] = lambda: None
+        self._run: Run | None = None
+        self._background = ThreadPoolExecutor(1)
+        self._pending: list[Future[Any]] = []
 
     @contextmanager
     def start(self, project: Project, out: Path | None) -> Iterator[Run]:
@@ -43,30 +51,63 @@ class LocalRunner(Runner):
             time_limit(project.execution.timeout) as self._check_time,
         ):
             progress(f"Reading the inputs of {project.name} (run {run.run_id})")
-            yield run
+            self._run = run
+            try:
+                yield run
+            finally:  # nothing may be written once the run has ended
+                self._background.shutdown(cancel_futures=True)
 
-    def call(self, name: str, work: Callable[[], R], inputs: Sequence[object]) -> R:
+    def call(self, stage: Stage[..., Any], work: Callable[[], R], inputs: Sequence[object]) -> R:
         self._check_time()
+        perform = partial(self.perform, stage.name, stage.name, work, inputs)
         if _inside_stage.get():  # only the outermost is timed, so that no time is counted twice
-            return self.perform(name, name, work, inputs)
-        show_status(f"{name} ...")
+            return perform()
+        if stage.background:
+            self._in_background(stage.name, perform)
+            return cast(R, None)
+        show_status(f"{stage.name} ...")
+        try:
+            return self._timed(stage.name, perform)
+        finally:
+            show_status("")
+
+    def store(self, tables: Tables) -> None:
+        if self._run and tables:
+            self._in_background("Store", partial(self._run.snapshot.add, tables))
+
+    def publish(self, run: Run) -> Path:
+        """Publish the tables of all stages. Gives the path of the results."""
+        self._await_background()
+        return publish(run)
+
+    def _timed(self, name: str, work: Callable[[], R]) -> R:
         release_freed_memory()
         outside, started = _inside_stage.set(True), time.perf_counter()
         try:
-            return self.perform(name, name, work, inputs)
+            return work()
         finally:
             _inside_stage.reset(outside)
             self._seconds[name] = self._seconds.get(name, 0.0) + time.perf_counter() - started
-            show_status("")
 
-    def map(self, stage: Stage[..., R], items: Sequence[Any], names: Sequence[str]) -> list[R | Exception]:
+    def _in_background(self, name: str, work: Callable[[], object]) -> None:
+        self._pending.append(self._background.submit(copy_context().run, self._timed, name, work))
+
+    def _await_background(self) -> None:
+        while self._pending:
+            self._pending.pop(0).result()
+
+    def map(
+        self, stage: str, work: Callable[[Any], R], items: Sequence[Any], names: Sequence[str]
+    ) -> list[R | Exception]:
+        self._await_background()  # the workers need the cores, and the memory of the tables
+
         def attempt(position: int, label: str) -> R | Exception:
             self._check_time()
             item = items[position]
             if position % _ITEMS_BETWEEN_RELEASES == 0:
                 release_freed_memory()
             try:
-                return self.perform(stage.name, label, lambda: self._workers.run(partial(stage.alone, item)))
+                return self.perform(stage, label, lambda: self._workers.run(partial(work, item)))
             except WorkersLost:
                 raise  # no fault of this item's, and no reason to replace good results with blanks
             except Exception as error:
@@ -76,7 +117,7 @@ class LocalRunner(Runner):
         threads = ThreadPoolExecutor(self._workers.count)
         try:
             futures = [
-                threads.submit(copy_context().run, attempt, position, f"{stage.name}: {name}")
+                threads.submit(copy_context().run, attempt, position, f"{stage}: {name}")
                 for position, name in enumerate(names)
             ]
             return [future.result() for future in futures]

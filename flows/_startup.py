@@ -1,7 +1,6 @@
 """Getting the command line's process ready to run, in the order that wastes the least time."""
 
 import os
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -14,7 +13,6 @@ from tasks.presentation.console import tell
 def starting_runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str | None, bool], Path]]:
     """A function that carries out a run. Tracked runs share one Prefect server."""
     if untracked:
-        _import_pandera()
         from flows._flow import run_target
         from flows._runner import LocalRunner
 
@@ -30,20 +28,7 @@ def starting_runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str 
         yield analyse
 
 
-def _import_pandera() -> None:
-    """Pandera spends a second on Dask's frames and Hypothesis if it finds them, and a run uses neither."""
-    hidden = {name: None for name in ("dask.dataframe", "hypothesis") if name not in sys.modules}
-    sys.modules.update(hidden)  # type: ignore[arg-type]
-    try:
-        import_module("pandera.typing.dask")
-        import_module("pandera.backends.pandas.builtin_checks")
-    finally:
-        for name in hidden:
-            del sys.modules[name]
-
-
 def _import_stages() -> None:
-    _import_pandera()
     import_module("flows._flow")
     import_module("flows._prefect.tracking")
     with suppress(Exception):  # the run says so, if it wants a report

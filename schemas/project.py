@@ -1,43 +1,56 @@
 """The project file as a whole."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
+from itertools import filterfalse
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError
 
-from schemas.patterns import is_pattern, matches
+from ramflow.internal.units import SECONDS
+from schemas.errors import InputError
+from schemas.merging import S, merge, sections_for, unmerged, written
+from schemas.names import is_pattern
+from schemas.problems import explain, list_problems
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
-from schemas.settings.base import SECONDS, Settings, TimeUnit
+from schemas.settings.base import Settings, TimeUnit, parse_moment
 from schemas.settings.inputs import InputSettings, Name
 from schemas.settings.maintenance import MaintenanceSettings
 from schemas.settings.operation import ExecutionSettings, ScheduleSettings
-from schemas.settings.systems import SystemSettings
+from schemas.settings.systems import SystemSettings, check_systems
 from schemas.settings.warranty import WarrantySettings
 
-_NO_SETTINGS = ComponentSettings()
 _DEFAULT_HORIZON_DAYS = 30
 
 
+def parse_as_of(value: Any) -> datetime | date | Literal["now"]:
+    return "now" if str(value).strip().lower() == "now" else parse_moment(value, ', or "now"')
+
+
 class Project(Settings):
+    """`components` and `warranty` hold the sections as written; `component` and `product` merge them."""
+
     name: str
     time_unit: TimeUnit | None = None
     life_unit: Name | None = None
-    as_of: datetime | date | Literal["now"] | None = None
+    as_of: Annotated[datetime | date | Literal["now"], BeforeValidator(parse_as_of)] | None = None
     timezone: str | None = None
     output: str | None = None
     currency: str | None = None
     inputs: tuple[InputSettings, ...] = ()
     analysis: AnalysisSettings = AnalysisSettings()
-    components: dict[str, ComponentSettings] = Field(default_factory=dict)
+    components: dict[str, Annotated[ComponentSettings, unmerged(ComponentSettings)]] = Field(
+        default_factory=dict
+    )
     groups: dict[str, GroupSettings] = Field(default_factory=dict)
     systems: dict[str, SystemSettings] = Field(default_factory=dict)
-    warranty: dict[str, WarrantySettings] = Field(default_factory=dict)
+    warranty: dict[str, Annotated[WarrantySettings, unmerged(WarrantySettings)]] = Field(default_factory=dict)
     execution: ExecutionSettings = ExecutionSettings()
     schedule: ScheduleSettings | None = None
 
     _source: Path = PrivateAttr(Path("ramflow.toml"))
-    _patterns: tuple[object, list[str]] = PrivateAttr((None, []))
+    _text: str = PrivateAttr("")
 
     @property
     def source(self) -> Path:
@@ -51,31 +64,68 @@ class Project(Settings):
 
     def component(self, name: str) -> ComponentSettings:
         """Matching patterns in order, then its own section, over the costs of the one it is `like`."""
-        if not self.components:
-            return _NO_SETTINGS
-        settings, seen = self._own_settings(name), {name}
-        other = settings.like
-        while other is not None and other not in seen:
-            seen.add(other)
-            model = self._own_settings(other)
-            inherited = (
-                model.model_fields_set & set(MaintenanceSettings.model_fields)
-            ) - settings.model_fields_set
-            settings = settings.model_copy(update={key: getattr(model, key) for key in inherited})
-            other = model.like
+        return self.settings_of([name])[0]
+
+    def settings_of(self, names: Iterable[str]) -> list[ComponentSettings]:
+        """`component` for many names. Those to which the same sections apply are merged only once."""
+        patterns = [key for key in self.components if is_pattern(key)]
+        models = {each.like for each in self.components.values()}
+        found: dict[object, ComponentSettings] = {}
+        settings = []
+        for name in names:
+            keys = sections_for(name, patterns, self.components)
+            case = name if name in models else keys
+            if case not in found:
+                data = merge(self._layers(name, patterns))
+                if data.get("like"):  # the distributions are those of the other, whatever a pattern says
+                    data |= {"ttf": {}, "ttr": {}}
+                found[case] = self._validated(ComponentSettings, data, "components", keys, name)
+            settings.append(found[case])
         return settings
 
-    def _own_settings(self, name: str) -> ComponentSettings:
-        if self._patterns[0] is not self.components:
-            self._patterns = (self.components, [key for key in self.components if is_pattern(key)])
-        keys = [key for key in self._patterns[1] if key != name and matches(key, name)]
-        sections = [self.components[key] for key in (*keys, name) if key in self.components]
-        settings = sections[0] if sections else _NO_SETTINGS
-        for section in sections[1:]:
-            settings = settings.model_copy(
-                update={key: getattr(section, key) for key in section.model_fields_set}
-            )
-        return settings
+    def _layers(self, name: str, patterns: list[str], chain: tuple[str, ...] = ()) -> list[dict[str, Any]]:
+        layers, chain = [], (*chain, name)
+        for key in sections_for(name, patterns, self.components):
+            layers.append(written(self.components[key]))
+            if key != name and layers[-1].get("like") == name:  # a pattern may match the one that it names
+                del layers[-1]["like"]
+        if (other := merge(layers).get("like")) is None:
+            return layers
+        if other in chain:
+            circle = " -> ".join(f'"{each}"' for each in (*chain, other))
+            raise InputError(f'{self.source.name}: components."{chain[0]}".like goes in a circle: {circle}.')
+        inherited = merge(self._layers(other, patterns, chain))
+        return [{key: inherited[key] for key in inherited.keys() & MaintenanceSettings.model_fields}, *layers]
+
+    def product(self, name: str) -> WarrantySettings:
+        """Matching patterns in order, then its own section."""
+        keys = sections_for(name, filter(is_pattern, self.warranty), self.warranty)
+        data = merge(written(self.warranty[key]) for key in keys)
+        return self._validated(WarrantySettings, data, "warranty", keys, name)
+
+    def _validated(
+        self, model: type[S], data: dict[str, Any], table: str, keys: tuple[str, ...], name: str
+    ) -> S:
+        """An error names the last of the sections `keys` that has the key at fault."""
+        try:
+            return model.model_validate(data)
+        except ValidationError as error:
+            sections, problems = getattr(self, table), {}
+            for path, cause in explain(error, data).items():
+                key = [each for each in keys if not path or path[0] in sections[each].chosen_by_user][-1]
+                merged = " and ".join(f'[{table}."{each}"]' for each in keys)
+                problems[table, key, *path] = f'{cause} (for "{name}", from {merged})' if keys[1:] else cause
+            raise InputError(list_problems(self.source, self._text, problems)) from None
+
+    def check_sections(self) -> None:
+        """Raise InputError for what shows once sections are put together. Patterns wait for the data."""
+        self.settings_of(filterfalse(is_pattern, self.components))
+        for name in filterfalse(is_pattern, self.warranty):
+            self.product(name)
+        try:
+            check_systems(self.systems)
+        except ValueError as error:
+            raise InputError(f"{self.source}: {error}") from None
 
     def horizon(self, time_unit: str) -> float:
         return self.analysis.horizon or _DEFAULT_HORIZON_DAYS * SECONDS["days"] / SECONDS[time_unit]

@@ -5,11 +5,16 @@ Nothing here imports Prefect. The flow installs a `Runner`; without one, stages 
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar, copy_context
-from functools import update_wrapper
-from typing import Any, Generic, ParamSpec, TypeVar
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import partial, update_wrapper
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, Protocol, TypeVar, cast, overload
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from schemas.tables.base import Table
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -21,17 +26,34 @@ _MOST_SHARD_ITEMS = 1000
 _MOST_SHARD_WEIGHT = 200_000  # each worker needs about 400 bytes for each row
 
 
+# Rows for the published tables. A table may get rows several times, and from several stages.
+Tables = list[tuple["type[Table]", "pd.DataFrame"]]
+
+
+@dataclass(frozen=True)
+class Output(Generic[R]):
+    """What a stage returns. The runner stores the `tables`, and the stage's caller gets the `result`."""
+
+    result: R
+    tables: Tables = field(default_factory=list)
+
+
 class Runner:
     """How stages are carried out. This one makes plain calls, one after another."""
 
     tracked = False
 
-    def call(self, name: str, work: Callable[[], R], inputs: Sequence[object]) -> R:
+    def call(self, stage: "Stage[..., Any]", work: Callable[[], R], inputs: Sequence[object]) -> R:
         """Do a stage's `work`. `inputs` are its arguments, which show what it depends on."""
         return work()
 
-    def map(self, stage: "Stage[..., R]", items: Sequence[Any], names: Sequence[str]) -> list[R | Exception]:
-        return [_attempt(stage, item) for item in items]
+    def store(self, tables: Tables) -> None:
+        """Outside a run there is nowhere to store them."""
+
+    def map(
+        self, stage: str, work: Callable[[Any], R], items: Sequence[Any], names: Sequence[str]
+    ) -> list[R | Exception]:
+        return [_attempt(work, item) for item in items]
 
     def log(self, level: int, text: str) -> None:
         """Nobody is listening outside a run."""
@@ -55,67 +77,74 @@ class Stage(Generic[P, R]):
 
     __qualname__: str
 
-    def __init__(self, name: str, function: Callable[P, R], needed: Callable[..., object] | None) -> None:
+    def __init__(
+        self, name: str, function: Callable[P, Any], needed: Callable[..., object] | None, background: bool
+    ) -> None:
         update_wrapper(self, function)
         self.name = name
         self.function = function
+        self.background = background
         self._needed = needed
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        runner = _runner.get()
+
+        def work() -> R:
+            if not isinstance(returned := self.function(*args, **kwargs), Output):
+                return returned
+            runner.store(returned.tables)
+            return returned.result
+
         if self._needed and not self._needed(*args, **kwargs):
-            return self.function(*args, **kwargs)
-        return _runner.get().call(
-            self.name, lambda: self.function(*args, **kwargs), [*args, *kwargs.values()]
-        )
+            return work()
+        return runner.call(self, work, [*args, *kwargs.values()])
 
-    def map(self, items: Sequence[Any], names: Sequence[str] | None = None) -> list[R | Exception]:
-        """Call the function on each picklable item, in parallel: in order, each result or its error."""
-        labels = [f"{number + 1} of {len(items)}" for number in range(len(items))] if names is None else names
-        if len(labels) != len(items):
-            raise ValueError(f"{len(items)} items need as many names, not {len(labels)}")
-        return _runner.get().map(self, items, labels)
+    def map(self, items: Sequence[Any], names: Sequence[str], *shared: object) -> list[R | Exception]:
+        """Call `function(item, *shared)` in parallel: in order, each result or its error. All must pickle."""
+        return _runner.get().map(self.name, partial(self._alone, shared), items, names)
 
-    def alone(self, item: Any) -> R:
-        """One item of a `map`. Stages inside it are plain calls, so a full pool never waits on itself."""
+    def _alone(self, shared: tuple[object, ...], item: Any) -> R:
+        """Stages inside a `map` are plain calls, so a full pool never waits on itself."""
         function: Callable[..., R] = self.function
         with using(_PLAIN):
-            return function(item)
+            return function(item, *shared)
 
     def __reduce__(self) -> str:
         """Pickle by name, as functions are, so that a worker process imports it."""
         return self.__qualname__
 
 
-def stage(name: str, needed: Callable[..., object] | None = None) -> Callable[[Callable[P, R]], Stage[P, R]]:
+class _Decorator(Protocol):
+    @overload
+    def __call__(self, function: Callable[P, Output[R]], /) -> Stage[P, R]: ...
+    @overload
+    def __call__(self, function: Callable[P, R], /) -> Stage[P, R]: ...
+
+
+def stage(name: str, needed: Callable[..., object] | None = None, background: bool = False) -> _Decorator:
     """Make a function a stage, as Prefect's `@task` would.
 
     `needed` gets the stage's arguments and says whether there is anything to do. If not, the function
-    still gives its empty result, but the run neither shows nor times it.
+    still gives its empty result, but the run neither shows nor times it. A `background` stage gives only
+    tables, so the run goes on without waiting for it until it is time to publish.
     """
-    return lambda function: Stage(name, function, needed)
+    return cast(_Decorator, lambda function: Stage(name, function, needed, background))
 
 
-@contextmanager
-def meanwhile(work: Callable[[], R]) -> Iterator[Future[R]]:
-    """Do `work`, which may call stages, in a thread of its own. The block does not end before it does."""
-    with ThreadPoolExecutor(1) as thread:
-        yield thread.submit(copy_context().run, work)
-
-
-def _attempt(stage: Stage[..., R], item: Any) -> R | Exception:
+def _attempt(work: Callable[[Any], R], item: Any) -> R | Exception:
     try:
-        return stage.alone(item)
+        return work(item)
     except Exception as error:
         return error
 
 
-def shards(items: Sequence[T], weights: Sequence[float] | Any = None) -> list[list[T]]:
+def shards(items: Sequence[T], weights: Sequence[float] | Any = None, named: bool = True) -> list[list[T]]:
     """Consecutive batches of `items`, bounded in length and in weight (rows, say).
 
-    A tracked run of a small fleet gets one per item, so that the UI names each. The number of
-    workers plays no part.
+    A tracked run of a small fleet gets one per item, so that the UI names each, unless `named` is
+    false. The number of workers plays no part.
     """
-    if _runner.get().tracked and len(items) <= _MOST_NAMED_ITEMS:
+    if named and _runner.get().tracked and len(items) <= _MOST_NAMED_ITEMS:
         return [[item] for item in items]
     batches: list[list[T]] = []
     load = 0.0

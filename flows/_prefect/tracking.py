@@ -22,9 +22,9 @@ from flows._report_server import served_address
 from flows._runner import LocalRunner
 from schemas.errors import InputError
 from schemas.project import Project
-from tasks.alerts import send_alerts
 from tasks.errors import RunError
 from tasks.intake import FileBusy
+from tasks.presentation.alerts import send_alerts
 from tasks.presentation.artifacts import post_artifacts
 from tasks.presentation.console import printable
 from tasks.store.runs import Run, output_folder

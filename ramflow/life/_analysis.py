@@ -8,8 +8,8 @@ from itertools import product
 import numpy as np
 
 from ramflow.internal import Array, quiet
+from ramflow.internal.caveats.fits import FIT_CAVEATS
 from ramflow.life._averaging import FamilyAverage, family_weights
-from ramflow.life._caveats import SENTENCES
 from ramflow.life._choice import Choice
 from ramflow.life._families import FAMILIES
 from ramflow.life._family_fit import FEW_FAILURES, FamilyFit
@@ -147,10 +147,10 @@ class Analysis:
     def doubtful(self) -> dict[int, Doubtful]:
         """By row, the samples that a Weibull variant might fit far better."""
         alone = (np.bincount(self.pool)[self.pool] == 1) & (self.options.shape is None)
-        return doubtful_samples(self.samples, self.fits, self.caveats, alone)
+        return doubtful_samples(self.samples, self.fits, self.flags, alone)
 
     @cached_property
-    def family_caveats(self) -> dict[str, dict[str, Array]]:
+    def family_flags(self) -> dict[str, dict[str, Array]]:
         """What limits each family's fit of each sample."""
         samples = self.samples
         longest, tied = (
@@ -190,11 +190,11 @@ class Analysis:
         }
 
     @cached_property
-    def caveats(self) -> dict[str, Array]:
-        """What limits each sample's chosen fit, for every word of SENTENCES."""
-        found = {word: np.zeros(len(self.samples), dtype=bool) for word in SENTENCES}
+    def flags(self) -> dict[str, Array]:
+        """What limits each sample's chosen fit, as a mask for each code of a caveat."""
+        found = {word: np.zeros(len(self.samples), dtype=bool) for word in FIT_CAVEATS.codes}
         for name in np.unique(self.distribution):
-            for word, flags in self.family_caveats[name].items():
+            for word, flags in self.family_flags[name].items():
                 found[word] |= flags & (self.distribution == name)
         wanted = [self.options.distribution] if self.options.distribution else self.options.distributions
         shaped = [self.fits[name] for name in wanted if name != "exponential"]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array, quiet
-from ramflow.life._caveats import SENTENCES
+from ramflow.internal.caveats.fits import FIT_CAVEATS
 from ramflow.life._families import family_named
 from ramflow.life._family_fit import FamilyFit
 from ramflow.life._law import Law
@@ -222,7 +222,7 @@ def _result(found: MemberFits) -> Fit:
             convergence[name] = Convergence(*(value[at].item() for value in values))
     return Fit(
         status=str(found.status[0]),
-        note=" ".join(SENTENCES[each.code] for each in found.caveats[0]),
+        note=FIT_CAVEATS.note(found.caveats[0]) or "",
         confidence=options.confidence,
         selected=_mean_candidate(choice.law[0]) if choice and found.mean_parameters else selected,
         candidates=candidates,

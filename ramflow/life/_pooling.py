@@ -8,8 +8,8 @@ import numpy as np
 
 from ramflow.internal import Array, Caveat
 from ramflow.life._analysis import Analysis, analyse
-from ramflow.life._caveats import caveats_by_sample, gravest
 from ramflow.life._choice import Choice
+from ramflow.life._flags import caveats_of, status_of
 from ramflow.life._law import Law
 from ramflow.life._numerics import pooled
 from ramflow.life._options import Options
@@ -71,11 +71,11 @@ class MemberFits:
 
     @property
     def status(self) -> Array:
-        return gravest(self.flags)
+        return status_of(self.flags)
 
     @property
     def caveats(self) -> list[tuple[Caveat, ...]]:
-        return caveats_by_sample(self.flags)
+        return caveats_of(self.flags)
 
     @property
     def failures(self) -> Array:
@@ -133,7 +133,7 @@ def fit_members(
         Batch(rows, choice, group_names[group[rows]], names[rows]) for rows, choice in analysis.choices()
     ]
     lower_bound_laws = analysis.lower_bound_laws(options.confidence)
-    found = MemberFits(analysis, np.arange(len(names)), batches, lower_bound_laws, analysis.caveats)
+    found = MemberFits(analysis, np.arange(len(names)), batches, lower_bound_laws, analysis.flags)
     if pooling == "mean_parameters":
         return _with_unlike_flagged(_with_mean_laws(found, names, group_names), samples, group)
     return found

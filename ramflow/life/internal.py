@@ -2,10 +2,10 @@
 
 from ramflow.life._analysis import FAR_BEYOND, Analysis
 from ramflow.life._averaging import equivalent_shape, is_of_family
-from ramflow.life._caveats import SENTENCES, gravest
 from ramflow.life._choice import Choice
 from ramflow.life._families import parameter_names
 from ramflow.life._family_fit import FEW_FAILURES
+from ramflow.life._flags import status_of
 from ramflow.life._law import ages_across, split
 from ramflow.life._mcmc import Chains
 from ramflow.life._options import Options
@@ -22,7 +22,6 @@ __all__ = [
     "DRAWS",
     "FAR_BEYOND",
     "FEW_FAILURES",
-    "SENTENCES",
     "Analysis",
     "Batch",
     "Chains",
@@ -38,12 +37,12 @@ __all__ = [
     "equivalent_shape",
     "find_trends",
     "fit_members",
-    "gravest",
     "is_of_family",
     "make_samples",
     "parameter_names",
     "pattern_of_law",
     "split",
+    "status_of",
     "tails",
     "wears_out",
 ]

@@ -1,16 +1,25 @@
 """The `[analysis]`, `[components]` and `[groups]` sections."""
 
-from datetime import date, datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.settings.base import NonNegative, OpenShare, Positive, Settings, Share
+from schemas.settings.base import (
+    End,
+    NonNegative,
+    OpenShare,
+    Positive,
+    RecordsChoices,
+    Settings,
+    Share,
+    Start,
+    once_merged,
+)
 from schemas.settings.laws import Distribution, Estimator, LawSettings
 from schemas.settings.maintenance import MaintenanceSettings
 
 
-class AnalysisSettings(Settings):
+class AnalysisSettings(RecordsChoices):
     distributions: Annotated[tuple[Distribution, ...], Field(min_length=1)] = (
         "exponential",
         "weibull",
@@ -39,26 +48,25 @@ class ComponentSettings(MaintenanceSettings):
     ttf: LawSettings = LawSettings()
     ttr: LawSettings = LawSettings()
     like: str | None = None
-    installed: datetime | date | None = None
-    retired: datetime | date | None = None
+    installed: Start | None = None
+    retired: End | None = None
     age: NonNegative | None = None
     use_rate: Positive | None = None
 
     @model_validator(mode="after")
     def _like_has_no_laws(self) -> Self:
-        if self.like is not None and {"ttf", "ttr"} & self.model_fields_set:
+        if self.like is not None and {self.ttf, self.ttr} != {LawSettings()}:
             raise ValueError("`like` takes the other component's distributions, so drop `ttf` and `ttr`")
         return self
 
-    @model_validator(mode="after")
-    def _installed_before_retired(self) -> Self:
+    @once_merged
+    def _installed_before_retired(self) -> None:
         if self.installed and self.retired and self.retired.toordinal() < self.installed.toordinal():
             raise ValueError("`retired` lies before `installed`")
-        return self
 
 
 class GroupSettings(Settings):
-    members: Annotated[tuple[str, ...], Field(min_length=1)] = ()
+    members: tuple[str, ...] = ()
     by: Annotated[str, Field(min_length=1)] | None = None
     pooling: Literal["records", "shared_shape", "mean_parameters"] = "records"
     ttf: LawSettings = LawSettings()

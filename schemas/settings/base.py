@@ -1,9 +1,19 @@
 """What all sections of the project file share."""
 
-from collections.abc import Iterable
-from typing import Annotated, Any, Literal
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from datetime import date, datetime
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from schemas.errors import suggest
 
@@ -13,13 +23,33 @@ Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 OpenShare = Annotated[float, Field(gt=0, lt=1, strict=True)]
 
 TimeUnit = Literal["hours", "days", "weeks", "months", "years"]
-SECONDS: dict[str, float] = {
-    "hours": 3600.0,
-    "days": 86400.0,
-    "weeks": 7 * 86400.0,
-    "months": 365.25 / 12 * 86400.0,
-    "years": 365.25 * 86400.0,
-}
+
+
+def parse_moment(value: Any, alternative: str = "") -> date:
+    """A date or a time, in quotes or not. Left to itself, pydantic would read 2017 as seconds."""
+    if isinstance(value, date):
+        return value
+    for kind in (date, datetime) if isinstance(value, str) else ():
+        with suppress(ValueError):
+            return kind.fromisoformat(value.strip())
+    raise ValueError(f'"{value}" should be a date (2017-12-31) or a time (2017-12-31T06:00:00){alternative}')
+
+
+def _or_year(month: int, day: int) -> BeforeValidator:
+    """A date or a time, where a bare year stands for this day of it."""
+
+    def parse(value: Any) -> Any:
+        text = str(value).strip()
+        if text.isdecimal() and len(text) == 4:
+            return date(int(text), month, day)
+        is_unix_time = text.isdecimal() and len(text) in (9, 10)
+        return value if is_unix_time else parse_moment(value, ", or a year")
+
+    return BeforeValidator(parse)
+
+
+Start = Annotated[datetime | date, _or_year(1, 1)]
+End = Annotated[datetime | date, _or_year(12, 31)]
 
 
 class UnknownKey(ValueError):
@@ -37,8 +67,46 @@ class Settings(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            known = {field.alias or name for name, field in cls.model_fields.items()}
+            known = cls.model_fields.keys()
             for key in data:
                 if key not in known:
-                    raise UnknownKey(str(key), known)
+                    raise UnknownKey(str(key), known - {"chosen_by_user"})
         return data
+
+
+class RecordsChoices(Settings):
+    """A section in which writing a key says something, even if the value written is the default.
+
+    `chosen_by_user` lists the keys that were written. It is filled in by itself, and is part of
+    `runs.settings`, so that those settings load to the same run although they spell out every default.
+    """
+
+    chosen_by_user: tuple[str, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _note_choices(cls, data: Any) -> Any:
+        return {"chosen_by_user": sorted(data)} | data if isinstance(data, dict) else data
+
+    @field_validator("chosen_by_user")
+    @classmethod
+    def _known_keys(cls, keys: tuple[str, ...]) -> tuple[str, ...]:
+        if unknown := [key for key in keys if key not in cls.model_fields]:
+            raise ValueError(f'unknown key "{unknown[0]}"')
+        return keys
+
+
+# The context in which a section is read that other sections may yet complete.
+UNMERGED = "unmerged"
+_S = TypeVar("_S", bound=Settings)
+
+
+def once_merged(check: Callable[[_S], None]) -> Any:
+    """A rule on several keys, which may come from different sections. It raises ValueError."""
+
+    def validate(settings: _S, info: ValidationInfo) -> _S:
+        if info.context != UNMERGED:
+            check(settings)
+        return settings
+
+    return model_validator(mode="after")(validate)

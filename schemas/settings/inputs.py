@@ -1,14 +1,12 @@
 """The `[[inputs]]` section."""
 
-from contextlib import suppress
-from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
 
 from schemas.errors import suggest
-from schemas.settings.base import Settings
+from schemas.settings.base import Settings, Start
 
 InputKind = Literal["events", "lifetimes", "claims", "sales", "assets", "readings", "nevada", "units"]
 EventType = Literal["failure", "renewal", "stop", "ignore"]
@@ -112,7 +110,7 @@ class InputSettings(Settings):
     cumulative: StrictBool | None = None
     sheet_in_name: StrictBool | None = None
     trust_ends: StrictBool = False
-    observed_from: datetime | date | None = None
+    observed_from: Start | None = None
     in_service: StrictBool = True
     attributes: Texts | None = None
     accumulate: StrictBool = False
@@ -135,11 +133,6 @@ class InputSettings(Settings):
         except (LookupError, ValueError):
             raise ValueError(f'unknown encoding "{name}"; examples are "utf-8" and "cp1252"') from None
         return name
-
-    @field_validator("observed_from", mode="before")
-    @classmethod
-    def _a_date(cls, value: Any) -> Any:
-        return value if value is None else parse_moment(value)
 
     @field_validator("timezone")
     @classmethod
@@ -172,16 +165,6 @@ class InputSettings(Settings):
         if self.year_first and self.day_first is not None:
             raise ValueError("`year_first` means year, month, day, so drop `day_first`")
         return self
-
-
-def parse_moment(value: Any, alternative: str = "") -> date:
-    """A date or a time, in quotes or not. Left to itself, pydantic would read 2017 as seconds."""
-    if isinstance(value, date):
-        return value
-    for kind in (date, datetime) if isinstance(value, str) else ():
-        with suppress(ValueError):
-            return kind.fromisoformat(value.strip())
-    raise ValueError(f'"{value}" should be a date (2017-12-31) or a time (2017-12-31T06:00:00){alternative}')
 
 
 def find_zone(name: str) -> ZoneInfo:

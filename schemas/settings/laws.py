@@ -1,10 +1,10 @@
 """How a life or repair law is fitted, or what it is if given."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from schemas.settings.base import NonNegative, Positive, Settings
+from schemas.settings.base import NonNegative, Positive, Settings, once_merged
 
 Distribution = Literal[
     "exponential",
@@ -70,8 +70,8 @@ class LawSettings(Settings):
     def can_share_shape(self) -> bool:
         return self.distribution is None or len(_PARAMETERS[self.distribution]) <= 2
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    @once_merged
+    def _check(self) -> None:
         names = set(self.parameters)
         if names and self.distribution is None:
             raise ValueError("parameters need a `distribution`")
@@ -89,4 +89,3 @@ class LawSettings(Settings):
         closed_form = self.estimator in ("moments", "approximate_mle")
         if closed_form and self.distribution not in (None, "normal", "lognormal"):
             raise ValueError(f"{self.estimator} fits only the normal and the lognormal")
-        return self

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import TypeAdapter, WrapValidator, model_validator
 
-from schemas.settings.base import NonNegative, OpenShare, Positive, Settings
+from schemas.settings.base import NonNegative, OpenShare, Positive, RecordsChoices, Settings
 
 
 class CostParts(Settings):
@@ -84,7 +84,7 @@ def total_cost(
     return cost.total(duration) if isinstance(cost, CostParts) else cost
 
 
-class MaintenanceSettings(Settings):
+class MaintenanceSettings(RecordsChoices):
     preventive_time: Positive | None = None
     failure_time: Positive | None = None
     preventive_cost: PreventiveCost | None = None

@@ -1,10 +1,10 @@
 """The `[warranty]` section."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
 
-from schemas.settings.base import NonNegative, Positive, Settings, Share
+from schemas.settings.base import NonNegative, Positive, RecordsChoices, Settings, Share, once_merged
 from schemas.settings.laws import LawSettings
 from schemas.settings.maintenance import Cost, CostParts, PreventiveCost
 
@@ -29,7 +29,7 @@ class UsageRateSettings(Settings):
     rate_sigma: NonNegative
 
 
-class WarrantySettings(Settings):
+class WarrantySettings(RecordsChoices):
     age_limits: tuple[Positive, ...] = ()
     usage_limits: tuple[Positive, ...] = ()
     usage_unit: str | None = None
@@ -55,8 +55,7 @@ class WarrantySettings(Settings):
             raise ValueError("a cost per time unit needs the `duration` of the job")
         return cost
 
-    @model_validator(mode="after")
-    def _services_have_a_cost(self) -> Self:
+    @once_merged
+    def _services_have_a_cost(self) -> None:
         if (self.services or self.sold_cover.services or self.service_effect) and self.service_cost is None:
             raise ValueError("services need a `service_cost`; write 0 if they cost nothing")
-        return self

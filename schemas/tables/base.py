@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
-from typing import Annotated, Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,6 @@ from pandera.typing import DataFrame
 Integer = pd.Int64Dtype
 Boolean = pd.BooleanDtype
 Timestamp = pd.Timestamp
-
-# A field of a stage's record is published if it is a `DataFrame[SomeTable]`, unless it is wrapped in this.
-_Frame = TypeVar("_Frame")
-Unpublished = Annotated[_Frame, "not published"]
 
 _TYPES = {
     "float": ("DOUBLE", "float64"),

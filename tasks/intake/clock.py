@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ramflow.history.internal import DAY, NO_TIME, Ints, micros
-from schemas.patterns import is_pattern
+from schemas.names import is_pattern
 from schemas.project import Project
 from schemas.settings.inputs import find_zone
 
@@ -61,7 +61,8 @@ class Clock:
     def _dates(self, project: Project, logged: Iterable[str], key: str, into_day: int) -> pd.Series:
         dated = [name for name, each in project.components.items() if getattr(each, key)]
         names = {*logged, *(name for name in dated if not is_pattern(name))} if dated else set()
-        dates = {name: when for name in sorted(names) if (when := getattr(project.component(name), key))}
+        settings = zip(sorted(names), project.settings_of(sorted(names)), strict=True)
+        dates = {name: when for name, each in settings if (when := getattr(each, key))}
         times = [
             self.moment(when) if isinstance(when, datetime) else self.moment(when, whole_days=True) + into_day
             for when in dates.values()

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from ramflow.internal.units import SECONDS
 from schemas.project import Project
-from schemas.settings.base import SECONDS
 from schemas.tables.base import Table
 from tasks.intake.clock import Clock
+from tasks.intake.records import ChartPeriods
 from tasks.intake.sheet import Sheet
-from tasks.records import ChartPeriods
 
 # Rows on their way to a table, by that table's name. Moments are microseconds, and lengths are seconds.
 # Rows of the sheet that are not in use are dropped, unless the frame has a column `keep` to decide that.
@@ -31,6 +31,7 @@ class Batch:
     sheets: list[Sheet] = field(default_factory=list)
     parsed: Parsed = field(default_factory=dict)
     life_unit: str | None = None
+    unit_is_kept: bool = False
     as_of: int | None = None
     named_logs: set[str] = field(default_factory=set)
     cut_short: set[str] = field(default_factory=set)

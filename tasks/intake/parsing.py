@@ -8,9 +8,9 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from ramflow.internal.units import SECONDS
 from schemas.errors import InputError
 from schemas.project import Project
-from schemas.settings.base import SECONDS
 from tasks.intake.cells.grid import Grid, release_memory
 from tasks.intake.columns.header import NoRows
 from tasks.intake.columns.linking import link_parts, link_registers
@@ -53,7 +53,12 @@ class Attempt:
 
 
 def parse(
-    project: Project, versions: Sequence[Version], grids_of: GridsOf, *, drafting: bool = False
+    project: Project,
+    versions: Sequence[Version],
+    grids_of: GridsOf,
+    last_time_unit: str | None = None,
+    *,
+    drafting: bool = False,
 ) -> Attempt:
     life_unit = project.life_unit and life_unit_name(project.life_unit)
     attempt = Attempt(batch := Batch(project, project.time_unit, life_unit=life_unit))
@@ -72,6 +77,8 @@ def parse(
             with attempt.noting_errors(versions[-1] if versions else Version(0, "", 0, 0)):
                 batch.time_unit = project.time_unit or "hours"
                 batch.time_unit = project.time_unit or _default_unit(usable)
+            if last_time_unit and not project.time_unit and last_time_unit != batch.time_unit:
+                batch.time_unit, batch.unit_is_kept = last_time_unit, True
         for at, sheet in enumerate(opened):
             if KINDS[sheet.kind].needs_time_unit == last and not sheet.has_asked("kind"):
                 with attempt.noting_errors(sheet.version, sheet):

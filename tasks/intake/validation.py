@@ -9,28 +9,36 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 from pandera.typing import DataFrame
 
-from schemas.patterns import is_pattern
+from schemas.names import is_pattern
 from schemas.project import Project
 from schemas.tables.base import Table
-from schemas.tables.intake import Findings
+from schemas.tables.intake import Findings, Inputs, Lifetimes
 from tasks.intake.asking import refusal
 from tasks.intake.cells.grid import release_memory
 from tasks.intake.kind import Batch
 from tasks.intake.kinds import KINDS
 from tasks.intake.parsing import parse
+from tasks.intake.records import Records
 from tasks.intake.rows.as_of import check_zones, cut_off, shown
 from tasks.intake.rows.counts import count_rows, refuse_if_mostly_rejected
 from tasks.intake.rows.names import unify_names
 from tasks.intake.rows.observation import observed_from
 from tasks.intake.rows.repeats import warn_of_copies
 from tasks.intake.storage import Version, load_grids
-from tasks.records import Records
-from tasks.stage import progress, stage
+from tasks.stage import Output, progress, stage
+
+_TABLES = list(dict.fromkeys(table for kind in KINDS.values() for table in kind.tables))
 
 
 @stage("Validate", needed=lambda project, *_: project.inputs)
-def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version]) -> Records:
-    batch = _parse(project, connection, ingested)
+def validate(
+    project: Project,
+    connection: DuckDBPyConnection,
+    ingested: Sequence[Version],
+    last_time_unit: str | None = None,
+) -> Output[Records]:
+    """Without a `time_unit` in the project, times stay in the `last_time_unit` that it published."""
+    batch = _parse(project, connection, ingested, last_time_unit)
     sheets, parsed = batch.sheets, batch.parsed
     release_memory()
     check_zones(batch.clock, sheets)
@@ -54,34 +62,44 @@ def validate(project: Project, connection: DuckDBPyConnection, ingested: Sequenc
         when = "" if batch.as_of is None else f", as of {shown(batch.as_of)}"
         utc = " UTC" if when and batch.clock.zone is None and any(each.zoned for each in sheets) else ""
         lives = f"; lives are in {batch.life_unit}" if batch.life_unit else ""
-        progress(f"Times are in {batch.time_unit}{when}{utc}{lives}")
+        kept = " like the last results (`time_unit` sets another)" if batch.unit_is_kept else ""
+        progress(f"Times are in {batch.time_unit}{kept}{when}{utc}{lives}")
     begin, stated_begins = observed_from(batch)
     for sheet in sheets:
         sheet.forget_cells()
     release_memory()
-    tables = {each.table_name(): _table(batch, each) for kind in KINDS.values() for each in kind.tables}
+    tables = {each.table_name(): _table(batch, each) for each in _TABLES}
     sheets.clear()
     release_memory()
-    return Records(
+    records = Records(
         **tables,
         findings=findings,
         inputs=inputs,
         as_of=None if batch.as_of is None else _datetime(batch.as_of),
         time_unit=str(batch.time_unit),
+        clock=batch.clock,
         logged=logged,
         observed_from=None if begin is None else _datetime(begin),
         stated_observed_from={name: _datetime(each) for name, each in stated_begins.items()},
         life_unit=batch.life_unit,
+        unit_is_kept=batch.unit_is_kept,
         charts=batch.charts,
     )
+    # Lifetimes are published with those that the model derives from events.
+    read = [(each, tables[each.table_name()]) for each in _TABLES if each is not Lifetimes]
+    return Output(records, [(Inputs, inputs), (Findings, findings), *read])
 
 
 def _datetime(moment: int) -> datetime:
     return np.datetime64(moment, "us").item()
 
 
-def _parse(project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version]) -> Batch:
-    attempt = parse(project, ingested, lambda version: load_grids(connection, version.reading_id))
+def _parse(
+    project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version], last_time_unit: str | None
+) -> Batch:
+    attempt = parse(
+        project, ingested, lambda version: load_grids(connection, version.reading_id), last_time_unit
+    )
     if error := refusal(project, attempt.opened, [error for _, error in attempt.errors]):
         raise error
     if attempt.lost and not attempt.batch.sheets:

@@ -7,8 +7,7 @@ from prefect.artifacts import create_markdown_artifact
 from slugify import slugify
 
 from schemas.project import Project
-from tasks.presentation.console import printable
-from tasks.presentation.formatting import markdown
+from tasks.presentation.console import markdown, printable
 from tasks.presentation.sections import Section
 from tasks.presentation.summary import Digest
 from tasks.stage import stage

@@ -1,10 +1,11 @@
-"""Messages on standard error, with users' text made safe for a terminal."""
+"""Messages on standard error, and users' text made safe for a terminal or for Markdown."""
 
 import re
 import sys
 from contextlib import suppress
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 
 
 def printable(text: str) -> str:
@@ -24,3 +25,10 @@ def show_status(text: str) -> None:
     with suppress(OSError):
         if sys.stderr.isatty():
             print(f"\r{text:<40.40}\r", end="", file=sys.stderr, flush=True)
+
+
+def markdown(text: str, harmless: str = ",%()") -> str:
+    """Text that Markdown shows as it is, in a table cell too. `harmless` punctuation is not escaped."""
+    return _PUNCTUATION.sub(
+        lambda mark: mark[0] if mark[0] in harmless else f"&#{ord(mark[0])};", printable(text)
+    )

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from tasks.presentation.formatting import chance, figure, sentence_case, with_bounds
+from ramflow.internal.formatting import chance, figure, sentence_case, with_bounds
 from tasks.presentation.history import Record, costliest, untimed_share
 from tasks.presentation.modes import PATTERNS, Tally, known_modes, pattern_tally
 from tasks.presentation.outlook import expected_by, periods_ahead, raised_rates

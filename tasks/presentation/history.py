@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from ramflow.internal import Array
+from ramflow.internal.formatting import chance, counted, figure, in_sentence, percent
 from schemas.tables.history import Performance
-from tasks.presentation.formatting import chance, counted, figure, in_sentence, percent
 from tasks.presentation.results import Results
 
 NEARLY_ALL = 0.95  # of the failures; a figure that rests on fewer says so

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
 
+from ramflow.internal.formatting import amount, bounds
 from schemas.tables.forecast import Effects, Outlook
 from schemas.tables.life import Components
-from tasks.presentation.formatting import amount, bounds
 from tasks.presentation.results import Results, Top
 
 

@@ -1,9 +1,9 @@
 """Cells of the tables as phrases, so that the terminal, the artifacts and the report say the same."""
 
+from ramflow.internal.formatting import NO_FIGURE, chance, figure, small_chance
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals
 from schemas.tables.systems import Systems
-from tasks.presentation.formatting import NO_FIGURE, chance, figure, small_chance
 from tasks.presentation.results import Results
 from tasks.presentation.terms import plain
 

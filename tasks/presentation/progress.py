@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tasks.presentation.formatting import chance, counted
+from ramflow.internal.formatting import chance, counted
 from tasks.presentation.history import Record
 from tasks.presentation.results import Results
 

@@ -1,7 +1,7 @@
 """What was read, and what was wrong with it."""
 
+from ramflow.internal.formatting import counted
 from schemas.tables.intake import Findings
-from tasks.presentation.formatting import counted
 from tasks.presentation.results import Results, Top
 
 _OUTCOMES = ("accepted", "merged", "repeated", "ignored", "rejected")

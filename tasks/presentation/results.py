@@ -10,11 +10,11 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from ramflow.internal import Array
+from ramflow.internal.formatting import duration, exact, money
 from schemas.tables.base import Table
 from schemas.tables.caveats import Caveats
 from schemas.tables.registry import TABLES
 from schemas.tables.runs import Runs
-from tasks.presentation.formatting import duration, exact, money
 
 Row = TypeVar("Row", bound=Table)
 Item = TypeVar("Item")

@@ -4,14 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from duckdb import DuckDBPyConnection
 
-from schemas.tables.backtest import Backtest
-from schemas.tables.intake import Inputs
-from schemas.tables.life import Components
-from schemas.tables.maintenance import Intervals, Worklist
-from schemas.tables.systems import Systems
-from schemas.tables.warranty import Products, Warranty
-from tasks.presentation import fleet_summary, phrases
-from tasks.presentation.formatting import (
+from ramflow.internal.formatting import (
     NO_FIGURE,
     amount,
     chance,
@@ -23,6 +16,13 @@ from tasks.presentation.formatting import (
     sampled_chance,
     with_bounds,
 )
+from schemas.tables.backtest import Backtest
+from schemas.tables.intake import Inputs
+from schemas.tables.life import Components
+from schemas.tables.maintenance import Intervals, Worklist
+from schemas.tables.systems import Systems
+from schemas.tables.warranty import Products, Warranty
+from tasks.presentation import fleet_summary, phrases
 from tasks.presentation.quality import problems, rows_read
 from tasks.presentation.results import Results, Row
 from tasks.presentation.sections import Header, Section, tabulated

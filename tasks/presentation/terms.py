@@ -1,6 +1,6 @@
 """The tables' codes in the trade's words."""
 
-from tasks.presentation.formatting import NO_FIGURE
+from ramflow.internal.formatting import NO_FIGURE
 
 _NO_CAVEAT = ("ok", "given", "like", "pooled")
 _CODES = {

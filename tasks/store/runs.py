@@ -17,10 +17,10 @@ from schemas.project import Project
 from schemas.tables.registry import HISTORY
 from schemas.version import VERSION
 from tasks.errors import RunError
-from tasks.records import Records
 from tasks.stage import warn
 from tasks.store.lock import locked
 from tasks.store.reading import OUTPUT_ROOT
+from tasks.store.snapshot import Snapshot, new_snapshot
 from tasks.store.versions import discard_pending, pending_files
 from tasks.store.warehouse import history_name, open_warehouse, transaction
 
@@ -34,24 +34,16 @@ class Run:
     run_id: int
     folder: Path
     warehouse: duckdb.DuckDBPyConnection
+    snapshot: Snapshot
     seconds: Mapping[str, float]
 
     def record(self, **columns: object) -> None:
         """Set columns of this run's row."""
-        seconds = {name: round(spent, 3) for name, spent in self.seconds.items()}
+        seconds = {name: round(spent, 3) for name, spent in dict(self.seconds).items()}
         columns["stage_seconds"] = json.dumps(seconds)
         assignments = ", ".join(f"{name} = ?" for name in columns)
         self.warehouse.execute(
             f"UPDATE runs SET {assignments} WHERE run_id = {self.run_id}", list(columns.values())
-        )
-
-    def record_units(self, project: Project, records: Records) -> None:
-        """What a reader needs to make sense of the times in the other tables."""
-        self.record(
-            as_of=records.as_of,
-            time_unit=records.time_unit,
-            life_unit=records.life_unit,
-            horizon=project.horizon(records.time_unit),
         )
 
     def warn(self, note: str) -> None:
@@ -79,6 +71,13 @@ def output_folder(project: Project, out: Path | None) -> Path:
     )
 
 
+def last_time_unit(runs: duckdb.DuckDBPyConnection, project: Project) -> str | None:
+    """The unit that this project last published in, by the table `runs` of a warehouse or of results."""
+    query = "SELECT arg_max(time_unit, run_id) FROM runs WHERE status = 'published' AND project = ?"
+    ((unit,),) = runs.execute(query, [project.name]).fetchall()
+    return unit
+
+
 def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
@@ -89,12 +88,15 @@ def start_run(
 ) -> Iterator[Run]:
     with _explained(folder), locked(folder, project.execution.lock_wait), open_warehouse(folder) as warehouse:
         _settle(warehouse, folder, "interrupted", "The run was killed, or could not record why it failed.")
-        run = Run(_add_row(warehouse, project, flow_run_id), folder, warehouse, seconds)
-        try:
-            yield run
-        except BaseException as error:
-            _record_failure(project, run, error)
-            raise
+        run_id = _add_row(warehouse, project, flow_run_id)
+        with new_snapshot(folder / SNAPSHOT) as snapshot:
+            run = Run(run_id, folder, warehouse, snapshot, seconds)
+            try:
+                yield run
+            except BaseException as error:
+                snapshot.connection.close()  # so that its file can be removed
+                _record_failure(project, run, error)
+                raise
         with suppress(duckdb.Error):  # the results are out, and only the last stages' seconds are at stake
             run.record()
 
@@ -118,7 +120,7 @@ def _add_row(warehouse: duckdb.DuckDBPyConnection, project: Project, flow_run_id
     source = str(project.source.resolve())
     if last_source not in (None, source):
         warn(f"This folder's last results came from {last_source}; its history now holds both.")
-    settings = project.model_dump_json(by_alias=True)
+    settings = project.model_dump_json()
     warehouse.execute(
         "INSERT INTO runs (run_id, project, source, started_at, status, version, flow_run_id, settings) "
         "VALUES (?, ?, ?, ?, 'running', ?, ?, ?)",

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -152,13 +152,11 @@ def as_arrow(frame: pd.DataFrame) -> pa.Table:
 
 
 def add_history(
-    connection: duckdb.DuckDBPyConnection, run_id: int, tables: Mapping[str, pd.DataFrame]
+    connection: duckdb.DuckDBPyConnection, run_id: int, results: duckdb.DuckDBPyConnection
 ) -> None:
     with transaction(connection):
         for table in HISTORY:
-            if (frame := tables[table.table_name()]).empty:
-                continue
-            connection.register("incoming", as_arrow(frame))
+            connection.register("incoming", results.table(table.table_name()).to_arrow_table())
             connection.execute(
                 f"INSERT INTO {history_name(table)} BY NAME SELECT runs.run_id, runs.as_of, incoming.* "
                 f"FROM incoming, runs WHERE runs.run_id = {run_id}"

@@ -187,7 +187,7 @@ def test_version(cli):
     [
         (["--help"], {"prefect", "scipy", "pandas", "duckdb"}),
         (["sql", "FROM runs", "--out", "{published}"], {"prefect", "scipy", "pandas"}),
-        (["run", "{plant}", "--untracked"], {"prefect", "scipy.stats", "dask.array"}),
+        (["run", "{plant}", "--untracked"], {"prefect", "scipy.stats"}),
     ],
 )
 def test_quick_commands_skip_slow_imports(published, plant, arguments, unwanted):

@@ -17,8 +17,8 @@ from flows import _check, _flow
 from flows._runner import LocalRunner
 from schemas.errors import InputError
 from schemas.loader import load_project
+from tasks.analysis.fits import stages
 from tasks.errors import RunError
-from tasks.fitting import stages
 from tasks.intake import FileBusy, waiting
 from tasks.store.lock import locked
 

@@ -278,11 +278,11 @@ def test_alerts_pass_a_proxy_and_are_sent_again_if_cut_off(
     from flows import analyse
     from flows._prefect import api
 
-    monkeypatch.setattr("tasks.alerts._RETRIES", 0)
+    monkeypatch.setattr("tasks.presentation.alerts._RETRIES", 0)
     write_ages(tmp_path, "proxied", A=200)
     with api._pointed_at(f"http://127.0.0.1:{proxy.server_port}/api"):
         for proxy.fault, wait in (("cut", 120), ("silence", 0.5), (None, 120)):
-            monkeypatch.setattr("tasks.alerts._WAIT", wait)
+            monkeypatch.setattr("tasks.presentation.alerts._WAIT", wait)
             analyse(tmp_path, tmp_path / "out")
     assert until(lambda: served.alerts("proxied")) == [(3, "A")]
     notes = results_in(tmp_path / "out").value("SELECT list(note ORDER BY run_id) FROM runs")
@@ -309,8 +309,8 @@ def test_bad_data_fails_the_flow_at_once_with_its_message(served, analyse, plant
 
 def test_the_next_run_closes_a_killed_one_in_prefect(site, served, analyse, plant, results_in, until):
     hanging = (
-        "import threading, flows.cli, tasks.spares;"
-        "tasks.spares.plan_spares.function = lambda *_: threading.Event().wait();"
+        "import threading, flows.cli, tasks.analysis.spares;"
+        "tasks.analysis.spares.plan_spares.function = lambda *_: threading.Event().wait();"
         "flows.cli.main()"
     )
     stuck = {"task_runs": {"name": {"any_": ["Spares"]}, "state": {"type": {"any_": ["RUNNING"]}}}}

@@ -6,12 +6,13 @@ import pyarrow as pa
 
 from ramflow.history.internal import DAY, NEVER, NO_TIME
 from schemas.errors import did_you_mean
+from schemas.names import name_key
 from schemas.tables.intake import AssetAttributes, Assets
 from tasks.intake.columns.matching import position
 from tasks.intake.columns.vocabulary import names_an_id
 from tasks.intake.kind import Batch, Kind, Parsed
 from tasks.intake.rows.event_checks import service_dates
-from tasks.intake.rows.names import name_key, one_spelling, read_names, read_parents, tidy
+from tasks.intake.rows.names import one_spelling, read_names, read_parents, tidy
 from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.sheet import REPEATED, Sheet, flag_all, listed, strings
 from tasks.intake.values.dates import parse_dates

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from schemas.settings.base import SECONDS
+from ramflow.internal.units import SECONDS
 from schemas.tables.intake import Lifetimes
 from tasks.intake.cells.grid import mask
 from tasks.intake.columns.life_status import (

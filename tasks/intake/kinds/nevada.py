@@ -15,18 +15,18 @@ import pyarrow.compute as pc
 
 from ramflow.history.internal import DAY, NO_TIME, Ints, Mask
 from ramflow.internal import Array
-from schemas.settings.base import SECONDS
+from ramflow.internal.units import SECONDS
 from tasks.intake.cells.grid import mask
 from tasks.intake.columns.chart_layout import are_periods, parse_periods, return_columns, stated_months
 from tasks.intake.columns.patterns import is_headed, sure_rank
 from tasks.intake.columns.vocabulary import split_header
 from tasks.intake.kind import Batch, Kind, Parsed
+from tasks.intake.records import ChartPeriods
 from tasks.intake.rows.names import read_names
 from tasks.intake.sheet import Sheet, listed, strings
 from tasks.intake.values.dates import Order, Undecided, decide_order
 from tasks.intake.values.fields import is_count, read_amounts
 from tasks.intake.values.numbers import parse_numbers
-from tasks.records import ChartPeriods
 
 _MOST_RETURNS = 5_000_000
 _SAMPLE = 50

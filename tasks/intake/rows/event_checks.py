@@ -7,9 +7,8 @@ import pandas as pd
 
 from ramflow.history.internal import FAILURE, NEVER, NO_TIME, STOP, Ints, Mask, Timeline, first_of_each
 from schemas.errors import InputError, suggest
-from schemas.patterns import is_pattern, matches
+from schemas.names import is_pattern, matches, name_key
 from tasks.intake.kind import Batch
-from tasks.intake.rows.names import name_key
 from tasks.intake.sheet import ACCEPTED, IGNORED, MERGED, Sheet, flag_all, listed, set_outcome
 
 _FEWEST_GAPS, _SILENT_MEANS, _SILENT_LONGEST = 10, 20, 2

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from schemas.names import name_key
 from tasks.intake.cells.grid import mask
 from tasks.intake.columns.naming import look_for_names
 from tasks.intake.columns.patterns import NOUNS, is_headed
@@ -186,11 +187,6 @@ def doubt_merged_sheets(sheets: Sequence[Sheet]) -> None:
                     Choice({"sheet_in_name": False}, "no, one name is one component on all sheets"),
                 ]
                 first.ask(Question("sheets_merged", text, choices, suggested=machines, doubt=not machines))
-
-
-def name_key(name: str) -> str:
-    """What is left of a name without its case and spacing. "1 11" and "11 1" stay apart."""
-    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(unicodedata.normalize("NFKC", name).casefold().split()))
 
 
 def unify_names(

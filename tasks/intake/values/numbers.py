@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ramflow.history.internal import Mask
-from schemas.settings.base import SECONDS
+from ramflow.internal.units import SECONDS
 from tasks.intake.languages import any_of, keys_by_entry, section
 from tasks.intake.values.digit_patterns import NOWHERE, DigitPatterns, Span, span
 

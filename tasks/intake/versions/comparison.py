@@ -1,20 +1,18 @@
 """Half an export is a valid log with failures missing. Only its previous version shows that."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from duckdb import DuckDBPyConnection
-from pandera.typing import DataFrame
 
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.tables.intake import Findings
+from tasks.intake.records import Records
 from tasks.intake.storage import Version
 from tasks.intake.versions.losses import Loss, find_loss
 from tasks.intake.versions.reading import read_alone
-from tasks.records import Records
-from tasks.stage import stage, warn
+from tasks.stage import Output, stage, warn
 from tasks.store.raw import row_ids
 
 # A large log that has grown, and in which few rows have changed, is not worth reading twice.
@@ -23,11 +21,6 @@ _HOW_TO_ACCEPT = (
     "If the export is damaged, replace it and run again. If the change is meant, run once with "
     "--accept-changes (in the Prefect UI, `accept_changes`)."
 )
-
-
-@dataclass(frozen=True)
-class Changes:
-    findings: DataFrame[Findings]
 
 
 def _any_replaced(
@@ -39,7 +32,7 @@ def _any_replaced(
 @stage("Compare versions", needed=_any_replaced)
 def compare_versions(
     project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version], records: Records
-) -> Changes:
+) -> Output[None]:
     """Refuse an input that has lost much since the last accepted run, and warn of one that has lost some."""
     findings = []
     for number, settings in enumerate(project.inputs):
@@ -54,7 +47,7 @@ def compare_versions(
         if loss := find_loss(before, after, settings.accumulate):
             files = {each.file for each in (*old, *new)}
             findings.append(_report(project, files.pop() if len(files) == 1 else settings.path, loss))
-    return Changes(Findings.conform(findings))
+    return Output(None, [(Findings, Findings.conform(findings))])
 
 
 def _report(project: Project, file: str, loss: Loss) -> dict[str, str]:

@@ -14,9 +14,9 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from schemas.project import Project
+from tasks.intake.records import Records
 from tasks.intake.storage import Version, settings_digest
 from tasks.intake.versions.reading import data_tables, read_alone
-from tasks.records import Records
 from tasks.stage import stage
 from tasks.store.raw import row_ids
 from tasks.store.versions import accept_versions

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ramflow.internal.formatting import counted, listed
+from tasks.intake.records import Records
 from tasks.intake.versions.reading import data_tables
-from tasks.presentation.formatting import counted, listed
-from tasks.records import Records
 
 _FEWEST_ROWS = 3  # fewer are everyday corrections
 _NOTABLE_SHARE, _GRAVE_SHARE = 0.02, 0.2

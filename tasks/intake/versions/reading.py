@@ -8,9 +8,9 @@ from duckdb import DuckDBPyConnection
 
 from schemas.errors import InputError
 from schemas.project import Project
+from tasks.intake.records import Records
 from tasks.intake.storage import Version
 from tasks.intake.validation import validate
-from tasks.records import Records
 from tasks.stage import Runner, using
 
 

@@ -10,11 +10,11 @@ from duckdb import DuckDBPyConnection
 from pyarrow import parquet
 from pyarrow.csv import CSVWriter, WriteOptions
 
+from ramflow.internal.formatting import counted
 from tasks.errors import RunError
 from tasks.presentation.console import tell
 from tasks.presentation.export.catalogue import Stored, stored_tables
 from tasks.presentation.export.workbook import write_workbook
-from tasks.presentation.formatting import counted
 from tasks.store.reading import literal, open_results
 
 WORKBOOK = "results.xlsx"

@@ -11,9 +11,9 @@ from duckdb import DuckDBPyConnection
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
+from ramflow.internal.formatting import counted
 from tasks.presentation.console import show_status, tell
 from tasks.presentation.export.catalogue import Stored
-from tasks.presentation.formatting import counted
 
 SHEET_ROWS = 1_048_576
 _CELL_UNITS = 32_767  # of UTF-16, in which a character may take two

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array
-from tasks.presentation.formatting import exact
+from ramflow.internal.formatting import exact
 
 Tick = tuple[float, str]
 

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from ramflow.internal.formatting import counted, exact
 from schemas.tables.systems import SystemBlocks
-from tasks.presentation.formatting import counted, exact
 
 _MOST_MEMBERS = 10
 _MOST_BOXES = 60

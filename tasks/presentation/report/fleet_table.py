@@ -7,8 +7,8 @@ from typing import Any
 
 from markupsafe import Markup
 
+from ramflow.internal.formatting import NO_FIGURE, chance, figure, percent
 from tasks.presentation.console import printable
-from tasks.presentation.formatting import NO_FIGURE, chance, figure, percent
 from tasks.presentation.results import Results
 from tasks.presentation.terms import is_caveat, plain
 

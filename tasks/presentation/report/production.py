@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ramflow.internal.formatting import sentence_case
 from schemas.tables.maintenance import Production
-from tasks.presentation.formatting import sentence_case
 from tasks.presentation.terms import plain
 
 _DECIMALS = 9

@@ -13,7 +13,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 from markupsafe import Markup, escape
 
-from tasks.presentation import formatting, phrases
+from ramflow.internal import formatting
+from tasks.presentation import phrases
 from tasks.presentation.console import printable
 from tasks.presentation.modes import PATTERNS
 from tasks.presentation.notes import Notes, sentences

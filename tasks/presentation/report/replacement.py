@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from ramflow.internal import Array
+from ramflow.internal.formatting import sentence_case
 from schemas.tables.maintenance import Intervals
-from tasks.presentation.formatting import sentence_case
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart, smooth
 from tasks.presentation.results import Results

@@ -6,9 +6,9 @@ from datetime import timedelta
 import numpy as np
 
 from ramflow.internal import Array
-from schemas.settings.base import SECONDS
+from ramflow.internal.formatting import chance, duration, figure
+from ramflow.internal.units import SECONDS
 from schemas.tables.intake import Assets
-from tasks.presentation.formatting import chance, duration, figure
 from tasks.presentation.history import NEARLY_ALL, Measure, Record, untimed_share
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ramflow.internal.formatting import counted, exact, figure, sentence_case
 from schemas.tables.maintenance import Intervals
 from schemas.tables.warranty import Products, Warranty, WarrantyBacktest, WarrantyOutlook
-from tasks.presentation.formatting import counted, exact, figure, sentence_case
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart
 from tasks.presentation.report.fits import describe_fit, selected_fit

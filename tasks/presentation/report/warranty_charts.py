@@ -6,8 +6,8 @@ from datetime import datetime
 import numpy as np
 
 from ramflow.internal import Array
+from ramflow.internal.formatting import sentence_case
 from schemas.tables.warranty import Products, WarrantyBatches, WarrantyCurves, WarrantyOutlook
-from tasks.presentation.formatting import sentence_case
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart
 from tasks.presentation.results import Results

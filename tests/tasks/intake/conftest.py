@@ -18,8 +18,8 @@ from schemas.tables.intake import (
     Readings,
     Sales,
 )
-from tasks.history import build_history
 from tasks.intake import ingest, validate
+from tasks.model import build_history
 from tasks.store.warehouse import migrate
 
 FATES = ["accepted", "merged", "repeated", "ignored", "rejected"]

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
-from tasks.history import build_history
-from tasks.records import Records
+from tasks.intake.records import Records
+from tasks.model import build_history
 
 ZERO = datetime(2024, 1, 1)
 TYPES = ["failure", "renewal", "stop"]

@@ -4,13 +4,11 @@ import gc
 import subprocess
 import sys
 import weakref
-from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 import pandas as pd
 import pytest
-from pandera.typing import DataFrame
 
 from flows import _flow
 from schemas.migrations import MIGRATIONS
@@ -19,7 +17,6 @@ from schemas.tables.intake import Findings
 from schemas.tables.life import Components
 from schemas.tables.registry import TABLES
 from tasks.errors import RunError
-from tasks.intake.versions.comparison import Changes
 from tasks.store import publish as publishing
 from tasks.store import warehouse
 from tasks.store.reading import latest_results
@@ -28,17 +25,13 @@ from tasks.store.runs import start_run
 OLD_DUCKDB = Path(sys.prefix) / "duckdb-1"
 
 
-@dataclass
-class Record:
-    components: DataFrame[Components]
-
-
 def publish(folder, mttf=1.0):
     rows = Components.conform(
         [{"component": "O'Brien", "failures": 1, "down": False, "mttf": mttf, "status": "ok"}]
     )
     with start_run(Project(name="plant"), folder, {}, None) as run:
-        return publishing.publish(run, Record(rows))
+        run.snapshot.add([(Components, rows)])
+        return publishing.publish(run)
 
 
 def test_tables_types_and_comments_follow_the_models(tmp_path, results_in):
@@ -58,14 +51,14 @@ def test_tables_types_and_comments_follow_the_models(tmp_path, results_in):
     assert results.value("SELECT mttf FROM components") is None
 
 
-def test_tables_that_are_set_aside_are_freed_and_published_all_the_same(
+def test_tables_are_freed_once_stored_and_the_same_however_they_are_batched(
     example, run_project, tmp_path, monkeypatch
 ):
     expected, frames = example("water-pipes").tables(), []
 
     def validate(*arguments, plain=_flow.validate):
         records = plain(*arguments)
-        frames.append(weakref.ref(records.inputs))
+        frames.append(weakref.ref(records.lifetimes))
         return records
 
     def fit_components(*arguments, plain=_flow.fit_components):
@@ -73,14 +66,8 @@ def test_tables_that_are_set_aside_are_freed_and_published_all_the_same(
         assert frames[0]() is None
         return plain(*arguments)
 
-    def forecast_failures(project, history, fits, plain=_flow.forecast_failures):
-        assert fits.fits == []
-        return plain(project, history, fits)
-
-    monkeypatch.setattr(publishing, "_LARGE_TABLE", 1)
-    monkeypatch.setattr("tasks.fitting.shard._FEWEST_TO_PACK", 1)
-    monkeypatch.setattr(publishing, "_ROWS_AT_ONCE", 10)
-    monkeypatch.setattr(_flow, "forecast_failures", forecast_failures)
+    monkeypatch.setattr("tasks.analysis.fits.shard._FEWEST_TO_PACK", 1)
+    monkeypatch.setattr("tasks.store.snapshot._ROWS_AT_ONCE", 10)
     monkeypatch.setattr(_flow, "validate", validate)
     monkeypatch.setattr(_flow, "fit_components", fit_components)
     found = run_project(Path(__file__).parents[3] / "data/water-pipes").tables()
@@ -90,8 +77,7 @@ def test_tables_that_are_set_aside_are_freed_and_published_all_the_same(
         pd.testing.assert_frame_equal(found[name], expected[name], obj=name)
 
 
-def test_a_run_that_fails_leaves_nothing_that_it_set_aside(tmp_path, results_in, monkeypatch):
-    monkeypatch.setattr(publishing, "_LARGE_TABLE", 1)
+def test_a_run_that_fails_leaves_nothing_that_it_stored(tmp_path, results_in):
     finding = {
         "file": "log.csv",
         "severity": "warning",
@@ -99,7 +85,7 @@ def test_a_run_that_fails_leaves_nothing_that_it_set_aside(tmp_path, results_in,
         "message": "Rows are missing.",
     }
     with pytest.raises(ZeroDivisionError), start_run(Project(name="plant"), tmp_path, {}, None) as run:
-        assert not publishing.set_aside(run, Changes(Findings.conform([finding]))).parts.get(Findings)
+        run.snapshot.add([(Findings, Findings.conform([finding]))])
         raise ZeroDivisionError
     publish(tmp_path)
     assert results_in(tmp_path).rows("FROM findings") == []

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from ramflow.internal.formatting import joined
 from schemas.tables.base import Table
-from tasks.presentation.formatting import joined
 from tasks.presentation.results import Results
 from tasks.presentation.terms import is_caveat, plain
 

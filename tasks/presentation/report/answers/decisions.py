@@ -1,9 +1,9 @@
 """Replace or run to failure, and what that does to output."""
 
+from ramflow.internal.formatting import amount, counted, figure, joined, percent
 from schemas.tables.maintenance import Intervals, Production, Worklist
 from schemas.tables.systems import Systems
 from tasks.presentation import phrases
-from tasks.presentation.formatting import amount, counted, figure, joined, percent
 from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line
 from tasks.presentation.report.production import distinct_scenarios
 from tasks.presentation.report.systems import SYSTEM_ORDER

@@ -1,12 +1,6 @@
 """What will fail, and whether to believe it."""
 
-from schemas.tables.backtest import Backtest
-from schemas.tables.intake import Events
-from schemas.tables.life import Components
-from schemas.tables.maintenance import Worklist
-from schemas.tables.systems import Systems
-from tasks.presentation import phrases
-from tasks.presentation.formatting import (
+from ramflow.internal.formatting import (
     amount,
     bounds,
     chance,
@@ -16,6 +10,12 @@ from tasks.presentation.formatting import (
     joined,
     percent,
 )
+from schemas.tables.backtest import Backtest
+from schemas.tables.intake import Events
+from schemas.tables.life import Components
+from schemas.tables.maintenance import Worklist
+from schemas.tables.systems import Systems
+from tasks.presentation import phrases
 from tasks.presentation.phrases import forecast_status
 from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line, caveat_on
 from tasks.presentation.report.curves import asked_ages

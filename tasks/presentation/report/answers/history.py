@@ -1,6 +1,6 @@
 """What has cost most, and whether it is getting better."""
 
-from tasks.presentation.formatting import chance, figure, in_sentence
+from ramflow.internal.formatting import chance, figure, in_sentence
 from tasks.presentation.history import Pareto, Record, costliest
 from tasks.presentation.modes import group_pattern
 from tasks.presentation.progress import judge_progress

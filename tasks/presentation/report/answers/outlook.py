@@ -1,7 +1,7 @@
 """How many failures are to come, and which kinds of component have more."""
 
+from ramflow.internal.formatting import sentence_case
 from schemas.tables.forecast import Effects
-from tasks.presentation.formatting import sentence_case
 from tasks.presentation.outlook import expected_by, periods_ahead, raised_rates
 from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line
 from tasks.presentation.results import Results

@@ -1,7 +1,7 @@
 """What cover costs, and whether free services pay."""
 
+from ramflow.internal.formatting import amount, bounds, counted, figure, joined
 from schemas.tables.warranty import Products
-from tasks.presentation.formatting import amount, bounds, counted, figure, joined
 from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line, caveat_on
 from tasks.presentation.report.warranty import DEAREST_FIRST, cover, judge_services
 from tasks.presentation.results import Results

@@ -2,7 +2,7 @@
 
 import pytest
 
-from schemas.settings.base import SECONDS
+from ramflow.internal.units import SECONDS
 from tasks.intake.columns.patterns import FIELD_PATTERNS, is_headed, rank
 from tasks.intake.columns.type_words import meanings_of
 from tasks.intake.columns.vocabulary import split_header

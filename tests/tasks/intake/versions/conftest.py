@@ -2,6 +2,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from benchmarks.stages import run_stage
 from schemas.project import Project
 from tasks.intake import compare_versions, ingest, keep_versions, prune_versions, validate
 from tasks.store.versions import discard_pending
@@ -23,7 +24,7 @@ class Exports:
         discard_pending(self.connection)
         self.versions = ingest(project, self.connection)
         self.records = validate(project, self.connection, self.versions)
-        changes = compare_versions(project, self.connection, self.versions, self.records)
+        changes = run_stage(compare_versions, project, self.connection, self.versions, self.records)
         keep_versions(self.connection, self.versions)
         prune_versions(project, self.connection, self.versions)
         return dict(zip(changes.findings["rule"], changes.findings["message"], strict=True))

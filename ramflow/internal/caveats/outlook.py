@@ -1,0 +1,41 @@
+"""What the outlook leaves out."""
+
+from ramflow.internal.caveats.catalogue import Section
+from ramflow.internal.formatting import counted, duration, listed
+
+
+def _no_register(first_failures: float, horizon: float, unit: str) -> str:
+    recently = (
+        f" Lately, first failures have come at about {first_failures:,.0f} in {duration(horizon, unit)}."
+    )
+    return (
+        "There is no asset register, so assets that have never failed are missing from all forecasts."
+        + (recently if first_failures >= 1 else "")
+        + ' To include them, add an input with kind = "assets".'
+    )
+
+
+def _beyond_the_log(periods: int) -> str:
+    length = f"only {counted(periods, 'period')}" if periods else "less than one period"
+    return f"The log covers {length}, so the later periods are uncertain beyond their bounds."
+
+
+def _trend_not_continued(change: float, time: float, unit: str) -> str:
+    return (
+        f"The fleet's failure rate has been {'rising' if change > 0 else 'falling'} by about "
+        f"{abs(change):.0%} in {duration(time, unit)}. The outlook does not continue that trend."
+    )
+
+
+OUTLOOK_CAVEATS = Section(
+    "outlook",
+    {
+        "without_forecast": lambda names: f"Left out for want of a forecast: {listed(names)}.",
+        "no_register": _no_register,
+        "partly_known": lambda amount, names: (
+            f"The {amount} leaves out {listed(names)}, for which none is known."
+        ),
+        "beyond_the_log": _beyond_the_log,
+        "trend_not_continued": _trend_not_continued,
+    },
+)

@@ -1,0 +1,23 @@
+"""From the flags that say what limits each sample's fit to its caveats and its status."""
+
+from collections.abc import Mapping
+from itertools import compress
+
+import numpy as np
+
+from ramflow.internal import Array, Caveat
+from ramflow.internal.caveats.fits import FIT_CAVEATS
+
+
+def caveats_of(flags: Mapping[str, Array]) -> list[tuple[Caveat, ...]]:
+    """For each sample, the gravest first. `flags` has a mask for each code that may apply."""
+    possible = [Caveat(code) for code in FIT_CAVEATS.codes if code in flags]
+    bits = 1 << np.arange(len(possible))
+    combinations = (bits @ np.array([flags[each.code] for each in possible])).tolist()
+    distinct = {each: tuple(compress(possible, each & bits)) for each in set(combinations)}
+    return [distinct[each] for each in combinations]
+
+
+def status_of(flags: Mapping[str, Array]) -> Array:
+    statuses = [status for status in FIT_CAVEATS.statuses if status in flags]
+    return np.select([flags[status] for status in statuses], statuses, "ok").astype(object)

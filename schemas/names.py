@@ -1,0 +1,18 @@
+"""Matching names. In a pattern `*` is any text, `?` any one character, and nothing else is special."""
+
+import re
+import unicodedata
+from fnmatch import fnmatchcase
+
+
+def is_pattern(text: str) -> bool:
+    return "*" in text or "?" in text
+
+
+def matches(pattern: str, name: str) -> bool:
+    return fnmatchcase(name, pattern.replace("[", "[[]"))
+
+
+def name_key(name: str) -> str:
+    """What is left of a name without its case and spacing. "1 11" and "11 1" stay apart."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(unicodedata.normalize("NFKC", name).casefold().split()))

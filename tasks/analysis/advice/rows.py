@@ -1,0 +1,101 @@
+"""The rows of `intervals`, `interval_curves` and `caveats`, for components or products."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ramflow.internal import Array, Caveat
+from ramflow.internal.caveats.maintenance import INTERVAL_CAVEATS
+from ramflow.maintenance.internal import Advice, Model, Objective
+from schemas.tables.maintenance import IntervalCurves, Intervals
+from tasks.analysis.advice.question import Question
+from tasks.analysis.notes import Notes
+from tasks.stage import Tables
+
+LOSS_KEYS: dict[Objective, tuple[str, str]] = {
+    "cost": ("preventive_cost", "failure_cost"),
+    "downtime": ("preventive_time", "failure_time"),
+}
+# The columns of `intervals` that are fields of `Advice`.
+_RATES = ("rate", "run_to_failure_rate", "actual_rate", "current_rate", "rate_at_mttf")
+_NAMED_ALIKE = ("saving", "age_lower", "age_upper", "probability_better", "reliability_at_age")
+_NO_WEAR = ("no_wear", "no_wear_shown", "little_wear", "too_little_shown", "no_age_on_record")
+
+
+def interval_tables(
+    question: Question,
+    advice: Advice,
+    model: Model,
+    job: str,
+    caveats: Sequence[Sequence[Caveat]],
+    **more_columns: Array,
+) -> Tables:
+    """A row for each part asked about; under `full_mean`, only for those that have a rate.
+
+    `job` names the planned work. `caveats` are added to the notes, and follow `lives.names`, as
+    `more_columns` do.
+    """
+    rows = question.rows[np.isfinite(advice.rate[question.rows]) | (model == "renewal_reward")]
+    objective, names, advice = question.losses.objective, question.lives.names[rows], advice.take(rows)
+    losses = question.losses[rows]
+    notes = Notes(INTERVAL_CAVEATS, _caveats(question, rows, advice, model, job, caveats))
+    has_rate = (question.use_rate[rows] > 0) | (objective == "cost")
+    amounts = (np.where(each > 0, each, np.nan) for each in (losses.preventive, losses.failure))
+    columns = {
+        "component": names,
+        "objective": objective,
+        "model": model,
+        "policy": np.where(np.isnan(advice.age), _or_null(advice.action), "replace_at_age"),
+        "advice": _or_null(advice.action),
+        "job": job,
+        "method": _or_null(advice.method),
+        "optimal_age": advice.age,
+        "current_interval": question.current_interval[rows],
+        "note": notes.note,
+        **{name: np.where(has_rate, getattr(advice, name), np.nan) for name in _RATES},
+        **{name: getattr(advice, name) for name in _NAMED_ALIKE},
+        **dict(zip(LOSS_KEYS[objective], amounts, strict=True)),
+        **{name: values[rows] for name, values in more_columns.items()},
+    }
+    intervals, drawn = Intervals.conform(columns), np.isfinite(advice.curve_rate) & has_rate[:, None]
+    curves = intervals[["component", "objective", "model"]].take(np.nonzero(drawn)[0])
+    curves = curves.assign(age=advice.curve_age[drawn], rate=advice.curve_rate[drawn])
+    return [(Intervals, intervals), (IntervalCurves, curves), notes.rows(names, f"{objective}/{model}")]
+
+
+def _caveats(
+    question: Question, rows: Array, advice: Advice, model: Model, job: str, own: Sequence[Sequence[Caveat]]
+) -> Iterator[list[Caveat]]:
+    losses, objective = question.losses[rows], question.losses.objective
+    known = np.column_stack([losses.preventive > 0, losses.failure > 0]).tolist()
+    for row, why, method, has in zip(rows.tolist(), advice.why, advice.method, known, strict=True):
+        missing = tuple(key for key, given in zip(LOSS_KEYS[objective], has, strict=True) if not given)
+        if why == "no_distribution":
+            yield [Caveat(why)]
+            continue
+        if why == "not_priced":
+            yield [Caveat(why, keys=missing)]
+            continue
+        found = [Caveat("full_mean_overstates")] if model == "full_mean" else []
+        found.append(Caveat(why, objective=objective, job=job))
+        if missing:
+            found.append(Caveat("rate_not_priced", keys=missing))
+        if method == "kaplan_meier":
+            found.append(Caveat("by_record"))
+        elif method == "posterior_average" and row in question.lives.wear:
+            found.append(Caveat("wearing_modes", modes=question.lives.wear[row].modes))
+            if (apart := question.by_mode) and apart.other is not None and apart.other[row] >= 0:
+                worn, other = apart.failure[row], apart.other[row]
+                found.append(Caveat("priced_by_mode", objective=objective, ratio=worn / other))
+        if why in _NO_WEAR and job == "replacement":
+            found.append(Caveat("routine_not_judged"))
+        yield [*found, *own[row]]
+
+
+def _or_null(words: Array) -> Array:
+    return np.where(words == "", np.array(None), words)
+
+
+def models(asked_for: Model) -> list[Model]:
+    """`renewal_reward` always, since it alone says what an age really gives."""
+    return ["renewal_reward"] if asked_for == "renewal_reward" else ["renewal_reward", asked_for]

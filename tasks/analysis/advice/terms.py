@@ -1,0 +1,85 @@
+"""What a failure and a planned replacement of each component take, by the settings and the log."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ramflow.internal import Array
+from ramflow.maintenance.internal import FailureLoss, Losses, Objective, failure_loss
+from schemas.settings.maintenance import MaintenanceSettings, total_cost
+from tasks.analysis.fits.results import Estimates
+from tasks.model.histories import Histories
+
+
+@dataclass(frozen=True, eq=False)
+class MaintenanceTerms:
+    """The maintenance settings with their defaults filled in. Arrays follow `state.names`; NaN is unknown.
+
+    `asks_cost` marks a `preventive_cost` that is set, even if a part of it is missing. `sets_failure_cost`
+    and `sets_failure_time` are 0 where those two are left to the log.
+    """
+
+    preventive_time: Array
+    failure_time: Array
+    preventive_cost: Array
+    failure_cost: Array
+    min_reliability: Array
+    current_interval: Array
+    asks_cost: Array
+    sets_failure_cost: Array
+    sets_failure_time: Array
+    logged_cost: FailureLoss
+
+    def losses(self, objective: Objective) -> Losses:
+        if objective == "cost":
+            return Losses(self.preventive_cost, self.failure_cost, objective)
+        return Losses(self.preventive_time, self.failure_time, objective)
+
+    def asks(self, objective: Objective) -> Array:
+        """Whose settings ask for an interval. A limit or an interval alone counts under downtime."""
+        if objective == "cost":
+            return self.asks_cost > 0
+        has_interval = (self.min_reliability > 0) | (self.current_interval > 0)
+        return (self.preventive_time > 0) | (has_interval & ~self.asks("cost"))
+
+
+def maintenance_terms(history: Histories, fits: Estimates) -> MaintenanceTerms:
+    state, outages = history.state, history.history.outages
+    cost = failure_loss(state.mean_cost, outages.component, outages.cost, _is_logged(history))
+    rows = list(map(_terms, history.settings, fits.metrics.mean_outage.tolist(), cost.estimate.tolist()))
+    return MaintenanceTerms(*np.array(rows, dtype=float).reshape(-1, 9).T, cost)  # type: ignore[call-arg]
+
+
+def logged_downtime(history: Histories, fits: Estimates) -> FailureLoss:
+    """How long each component's next outage is likely to take."""
+    owner = history.history.outages.component
+    return failure_loss(fits.metrics.mean_outage, owner, outage_lengths(history), _is_logged(history))
+
+
+def outage_lengths(history: Histories) -> Array:
+    """Of each of the history's outages; NaN where its end is not known."""
+    outages = history.history.outages
+    return np.where(outages.closed, (outages.end - outages.start) / history.history.unit, np.nan)
+
+
+def _is_logged(history: Histories) -> Array:
+    start, end = history.history.observed
+    return end > start
+
+
+def _terms(settings: MaintenanceSettings, mean_outage: float, logged_cost: float) -> tuple[float | None, ...]:
+    failure_time = settings.failure_time or mean_outage
+    failure_cost = total_cost(settings.failure_cost, duration=failure_time if failure_time > 0 else None)
+    if settings.failure_cost is None and logged_cost > 0:
+        failure_cost = logged_cost
+    return (
+        settings.preventive_time,
+        failure_time,
+        total_cost(settings.preventive_cost, duration=settings.preventive_time, failure_cost=failure_cost),
+        failure_cost,
+        settings.min_reliability,
+        settings.current_interval,
+        settings.preventive_cost is not None,
+        settings.failure_cost is not None,
+        settings.failure_time is not None,
+    )

@@ -1,0 +1,97 @@
+"""What fitting hands to the later stages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+from pandera.typing import DataFrame
+
+from ramflow.forecast import Forecast
+from ramflow.internal import Array
+from ramflow.life import Law, PowerLawProcess
+from schemas.tables.life import Components, Fits
+
+_OBJECTS, _FLAGS = {"blank": None}, {"blank": False}
+
+
+@dataclass(frozen=True)
+class FittedLaw:
+    """A chosen law and its uncertainty.
+
+    `draws` holds DRAWS equally likely laws, of which the first 64, 128 or 256 are balanced too. Draws
+    of units that share a fit move together, those of others are independent, and a given law repeats.
+    `process` is set when failures come ever faster, with `process_draws` as its uncertainty.
+    Units that share a sample have the same `sample_name`, and those that share a shape the same `shape_name`.
+    """
+
+    law: Law
+    draws: Law
+    process: PowerLawProcess | None = None
+    process_draws: PowerLawProcess | None = None
+    sample_name: str = ""
+    shape_name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class ComponentMetrics:
+    """What its own laws say of each component. Most are columns of `components`; NaN is unknown.
+
+    `law_status` names what most limits its fit, if anything does. `law_failures` are the failures behind
+    that fit, `pattern` what they show of wear, and `trend` the verdict of its trend test. `shape_open`
+    marks a constant rate that was chosen although wear is not ruled out. `caveats` holds tuples.
+    """
+
+    mttf: Array
+    mttf_lower: Array
+    mttf_upper: Array
+    b10: Array
+    b10_lower: Array
+    b10_upper: Array
+    reliability_at_mttf: Array
+    mttr: Array
+    maintainability_at_mttr: Array
+    mean_outage: Array
+    availability: Array
+    reliability_now: Array
+    hazard: Array
+    mean_residual_life: Array
+    law_failures: Array
+    distribution: Array = field(metadata=_OBJECTS)
+    estimator: Array = field(metadata=_OBJECTS)
+    repair_distribution: Array = field(metadata=_OBJECTS)
+    law_status: Array = field(metadata=_OBJECTS)
+    pattern: Array = field(metadata=_OBJECTS)
+    trend: Array = field(metadata=_OBJECTS)
+    caveats: Array = field(metadata=_OBJECTS)
+    few_failures: Array = field(metadata=_FLAGS)
+    no_maximum: Array = field(metadata=_FLAGS)
+    shape_open: Array = field(metadata=_FLAGS)
+    no_upper_bound: Array = field(metadata=_FLAGS)
+    mean_beyond_data: Array = field(metadata=_FLAGS)
+
+    @staticmethod
+    def unknown(size: int) -> "ComponentMetrics":
+        blanks = (each.metadata.get("blank", np.nan) for each in fields(ComponentMetrics))
+        return ComponentMetrics(*(np.full(size, blank) for blank in blanks))
+
+    def columns(self) -> dict[str, Array]:
+        """Those that `components` publishes."""
+        published = {column.name for column in Components.columns()}
+        return {name: values for name, values in vars(self).items() if name in published}
+
+    def put(self, rows: Array, part: "ComponentMetrics") -> None:
+        for name, values in vars(part).items():
+            getattr(self, name)[rows] = values
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """What was fitted to each component. `laws` has the time-to-failure law of those in service with one.
+
+    `repair_fits` keeps the chosen fits of the time to repair, if the project has systems.
+    """
+
+    laws: Mapping[str, FittedLaw]
+    metrics: ComponentMetrics
+    own_forecast: Forecast
+    repair_fits: DataFrame[Fits]

@@ -1,0 +1,6 @@
+"""The future of every component."""
+
+from tasks.analysis.forecast.components import forecast_failures
+from tasks.analysis.forecast.forecaster import ProjectForecaster
+
+__all__ = ["ProjectForecaster", "forecast_failures"]

@@ -1,0 +1,144 @@
+"""The stage that looks at the fleet as a whole, and forecasts every component from now."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import numpy as np
+from pandera.typing import DataFrame
+
+from ramflow.forecast import Forecast
+from ramflow.forecast.internal import CombinedForecast, SurvivorForecast, TrendForecast
+from ramflow.history import ComponentState
+from ramflow.internal import Array, Caveat
+from ramflow.internal.caveats.components import COMPONENT_CAVEATS
+from schemas.project import Project
+from schemas.tables.forecast import Effects, ForecastCurves
+from schemas.tables.life import Components
+from tasks.analysis.fits.results import Estimates
+from tasks.analysis.forecast.forecaster import ProjectForecaster
+from tasks.analysis.forecast.results import Forecasts
+from tasks.analysis.forecast.undated import find_survivors, for_survivors, for_those_without_a_law
+from tasks.analysis.notes import Notes
+from tasks.model.histories import Histories
+from tasks.stage import Output, Tables, stage
+
+_HORIZONS_AHEAD = np.array([0.25, 0.5, 1, 2, 3, 6, 12])
+_FEW_IN_A_FLEET = 5  # failures in the whole log
+
+
+@stage("Forecast", needed=lambda project, history, *_: len(history.state))
+def forecast_failures(project: Project, history: Histories, fits: Estimates) -> Output[Forecasts]:
+    state, horizon, confidence = history.state, history.horizon, project.analysis.confidence
+    size, forecaster = len(state), ProjectForecaster.of(project, history)
+    stated_age = np.where(state.age == history.history.state.age, np.nan, state.age)
+    division = forecaster.divide(history.history, fits.own_forecast, horizon, stated_age)
+
+    parts, unfitted = division.parts, state.in_service & (project.analysis.forecast != "law")
+    for rows, _ in parts:
+        unfitted[rows] = False
+    if unfitted.any():
+        parts = parts + for_those_without_a_law(history, unfitted)
+    survivors = find_survivors(project, history)
+    forecast = CombinedForecast(size, for_survivors(parts, survivors, size))
+
+    model = np.full(size, None)
+    for rows, part in forecast.parts:
+        model[rows] = {SurvivorForecast: "survivors", TrendForecast: "trend"}.get(type(part), "law")
+    relative, leading = np.full((3, size), np.nan), np.full(size, None)
+    for served, fleet in division.fleets:
+        model[served], leading[served] = "fleet", fleet.leading_effects(confidence)[served]
+        relative[:, served] = np.array(fleet.relative_rate(confidence, served))[:, served]
+    effects = division.fleets[0][1].effects(confidence) if division.fleets else []
+    in_lot = np.bincount(survivors.lot, survivors.units, size).astype(np.int64)
+    units = np.where(in_lot > 0, in_lot, state.in_service)
+
+    bounds = forecast.failure_probability_bounds(horizon, confidence)
+    probability, lower, upper = np.where(state.down, 1.0, [forecast.failure_probability(horizon), *bounds])
+    expected, fewest, most = forecast.expected_failures(horizon, confidence)
+    notes = Notes(COMPONENT_CAVEATS, _caveats(history, fits, model, units, unfitted))
+    components = fits.metrics.columns() | {
+        "component": state.names,
+        "failures": state.failures,
+        "age": np.where(state.in_service, state.age, np.nan),
+        "down": state.down,
+        "parent": state.parent,
+        "observed_availability": state.observed_availability,
+        "use_rate": state.use_rate if history.life_unit else np.nan,
+        "failure_probability": probability,
+        "failure_probability_lower": lower,
+        "failure_probability_upper": upper,
+        "expected_failures": expected,
+        "expected_failures_lower": fewest,
+        "expected_failures_upper": most,
+        "forecast_model": model,
+        "relative_rate": relative[0],
+        "relative_rate_lower": relative[1],
+        "relative_rate_upper": relative[2],
+        "units_in_service": units,
+        "status": notes.status,
+        "note": notes.note,
+    }
+    forecasts = Forecasts(
+        forecast=forecast,
+        failure_probability=probability,
+        failure_probability_lower=lower,
+        failure_probability_upper=upper,
+        expected_failures=expected,
+        model=model,
+        relative_rate=relative[0],
+        relative_rate_lower=relative[1],
+        leading_effect=leading,
+        units_in_service=units,
+        survivors=survivors,
+        trend=division.fleets[0][1].trend if division.fleets else 0.0,
+    )
+    tables: Tables = [
+        (Components, Components.conform(components)),
+        (Effects, Effects.conform(list(map(asdict, effects)) or None)),
+        (ForecastCurves, _curves(forecast, state, horizon)),
+        notes.rows(state.names),
+    ]
+    return Output(forecasts, tables)
+
+
+def _caveats(
+    history: Histories, fits: Estimates, model: Array, units: Array, unfitted: Array
+) -> Iterator[tuple[Caveat, ...]]:
+    """For each component the caveats on its own law, and then those on its forecast."""
+    state, by_fleet = history.state, model == "fleet"
+    logged, has_law = (
+        len(history.history.outages.start),
+        np.array([name in fits.laws for name in state.names.tolist()], bool),
+    )
+    no_rate = state.in_service & np.isnan(state.use_rate)
+    has_forecast = model != np.array(None)
+    applies = {
+        Caveat("forecast_from_peers"): by_fleet & ~has_law & (logged > state.failures),
+        Caveat("few_fleet_failures", failures=logged): by_fleet & (logged < _FEW_IN_A_FLEET),
+        Caveat("forecast_by_calendar"): no_rate & has_forecast,
+        Caveat("no_use_rate"): no_rate & has_law & ~has_forecast,
+        Caveat("forecast_without_fit"): unfitted & has_forecast,
+    }
+    worsening, follows_law = fits.metrics.trend == "worsening", fits.metrics.law_failures > 0
+    applies |= {
+        Caveat("worsening_recently"): worsening & follows_law & by_fleet,
+        Caveat("worsening"): worsening & follows_law & ~by_fleet,
+        Caveat("worsening_given"): worsening & ~follows_law,
+    }
+    masks = np.column_stack(list(applies.values())).tolist()
+    for own, kind, count, mask in zip(fits.metrics.caveats, model, units.tolist(), masks, strict=True):
+        lot = (Caveat("survivors", units=count),) if kind == "survivors" else ()
+        yield (*own, *lot, *(caveat for caveat, holds in zip(applies, mask, strict=True) if holds))
+
+
+def _curves(forecast: Forecast, state: ComponentState, horizon: float) -> DataFrame[ForecastCurves]:
+    ahead = horizon * _HORIZONS_AHEAD
+    probability = 0.0 - np.expm1(forecast.log_reliability(ahead))
+    row, column = np.nonzero(~np.isnan(probability) & ~state.down[:, None])
+    return ForecastCurves.conform(
+        {
+            "component": state.names[row],
+            "time_ahead": ahead[column],
+            "failure_probability": probability[row, column],
+        }
+    )

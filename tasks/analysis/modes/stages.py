@@ -1,0 +1,57 @@
+"""The stage that fits the failure modes."""
+
+from functools import partial
+
+import pandas as pd
+
+from ramflow.life.internal import FEW_FAILURES
+from schemas.project import Project
+from schemas.tables.history import Modes
+from schemas.tables.intake import Lifetimes
+from tasks.analysis.fits.job import FitJob
+from tasks.analysis.modes.rows import KEY, count_failures, fit_each_mode, mode_rows, no_fits
+from tasks.analysis.modes.wear import WearingModes, wearing_modes
+from tasks.model.histories import Histories
+from tasks.stage import Output, stage, warn
+
+# Each mode is a pass over the lifetimes, and a column of free text may hold thousands.
+_MOST_FITTED_MODES = 30
+
+_Found = tuple[pd.DataFrame, dict[str, WearingModes]]
+
+
+def _has_modes(project: Project, history: Histories) -> bool:
+    return bool(history.history.modes) or bool(history.lifetimes["mode"].notna().any())
+
+
+@stage("Modes", needed=_has_modes)
+def fit_modes(project: Project, history: Histories) -> Output[dict[str, WearingModes]]:
+    """Gives the modes that wear out, for the components that fail in other ways too."""
+    if not _has_modes(project, history):
+        return Output({})
+    lives = Lifetimes.conform(history.lifetimes[history.lifetimes["kind"] == "ttf"])
+    fleet = FitJob.of(lives, history.state, history.plans, project.analysis)
+    groups = {name: plan.group for name, plan in fleet.plans["ttf"].items() if plan.group}
+    counts = count_failures(history, lives, groups)
+    enough = counts[counts["ended"] >= FEW_FAILURES]
+    commonest = enough.groupby("mode")["ended"].sum().nlargest(_MOST_FITTED_MODES).index
+    wanted = enough.loc[enough["mode"].isin(commonest), KEY]
+
+    # A task for each component would cost more than its fits.
+    found = list(fleet.map(_fit_shard, partial(_failed, wanted), wanted, named=False))
+    fits = pd.concat([no_fits(), *(fits for fits, _ in found)])
+    wear = {name: modes for _, each in found for name, modes in each.items()}
+    return Output(dict(sorted(wear.items())), [(Modes, mode_rows(counts, fits))])
+
+
+@stage("Fit modes")
+def _fit_shard(shard: FitJob, wanted: pd.DataFrame) -> _Found:
+    fits = fit_each_mode(shard, wanted)
+    return fits, wearing_modes(shard, fits)
+
+
+def _failed(wanted: pd.DataFrame, shard: FitJob, error: Exception) -> _Found:
+    cause = f"{type(error).__name__}: {error}"
+    warn(f"The failure modes of {shard.state.names[0]} could not be fitted, and are only counted. {cause}")
+    names = {each for name, plan in shard.plans["ttf"].items() for each in (name, plan.group)}
+    return wanted[wanted["name"].isin(names)].assign(status="error"), {}

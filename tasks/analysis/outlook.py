@@ -1,0 +1,102 @@
+"""The stage that adds up the fleet's failures, downtime and cost for a budget."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ramflow.forecast.internal import Totals, outlook, recent_first_failures
+from ramflow.internal import Array, Caveat
+from ramflow.internal.caveats.outlook import OUTLOOK_CAVEATS
+from ramflow.internal.units import SECONDS
+from schemas.project import Project
+from schemas.tables.forecast import Outlook
+from tasks.analysis.advice import maintenance_terms
+from tasks.analysis.fits.results import Estimates
+from tasks.analysis.forecast.results import Forecasts
+from tasks.analysis.notes import Notes
+from tasks.model.histories import Histories
+from tasks.stage import Output, stage
+
+_PERIODS = 12
+_LONGEST_SECONDS = 1000 * SECONDS["years"]  # dates further ahead are left blank
+
+
+def _has_forecasts(project: Project, history: Histories, fits: Estimates, forecast: Forecasts) -> bool:
+    return not np.isnan(forecast.expected_failures).all()
+
+
+@stage("Outlook", needed=_has_forecasts)
+def plan_outlook(project: Project, history: Histories, fits: Estimates, forecast: Forecasts) -> Output[None]:
+    if not _has_forecasts(project, history, fits, forecast):
+        return Output(None)
+    state, past, horizon = history.state, history.history, history.horizon
+    counted = ~np.isnan(forecast.expected_failures)
+    found = outlook(
+        forecast.forecast,
+        horizon,
+        _PERIODS,
+        project.analysis.confidence,
+        first_period=forecast.expected_failures,
+    )
+    periods = np.arange(1, _PERIODS + 1)
+    columns = {"period": periods, "period_start": _starts(history), "time_ahead": horizon * periods}
+    columns |= _columns("failures", found.failures)
+
+    caveats = []
+    if (left_out := state.in_service & ~counted).any():
+        caveats.append(Caveat("without_forecast", names=tuple(state.names[left_out])))
+    if not past.assets.registered.any() and (unlisted := recent_first_failures(past, horizon)) is not None:
+        columns["unlisted_failures"] = np.full(_PERIODS, unlisted)
+        caveats.append(
+            Caveat("no_register", first_failures=unlisted, horizon=horizon, unit=history.time_unit)
+        )
+
+    terms, outages = maintenance_terms(history, fits), past.outages
+    amounts = {
+        "downtime": (terms.failure_time, ((outages.end - outages.start) / past.unit)[outages.closed]),
+        "cost": (
+            np.where(terms.sets_failure_cost * terms.failure_cost > 0, terms.failure_cost, state.mean_cost),
+            outages.cost[~np.isnan(outages.cost)],
+        ),
+    }
+    for name, (own, logged) in amounts.items():
+        each = np.where(np.isnan(own) & bool(len(logged)), logged.sum() / max(len(logged), 1), own)
+        if (known := counted & ~np.isnan(each)).any():
+            columns |= _columns(name, found.amounts(each.clip(0), logged))  # credit notes can outweigh costs
+            if (missing := counted & ~known).any():
+                caveats.append(Caveat("partly_known", amount=name, names=tuple(state.names[missing])))
+    caveats += _far_ahead(history, forecast)
+    notes = Notes(OUTLOOK_CAVEATS, [caveats])
+    return Output(
+        None, [(Outlook, Outlook.conform(columns | {"note": notes.note[0]})), notes.rows(["outlook"])]
+    )
+
+
+def _starts(history: Histories) -> Array:
+    seconds = history.horizon * SECONDS[history.time_unit] * np.arange(_PERIODS)
+    if history.as_of is None or seconds[-1] > _LONGEST_SECONDS:
+        return np.full(_PERIODS, np.datetime64("NaT", "us"))
+    return np.datetime64(history.as_of, "us") + np.rint(seconds).astype("timedelta64[s]")
+
+
+def _columns(name: str, totals: Totals) -> dict[str, Array]:
+    return {
+        f"expected_{name}": totals.expected,
+        f"expected_{name}_lower": totals.lower,
+        f"expected_{name}_upper": totals.upper,
+        f"cumulative_{name}": totals.cumulative,
+        f"cumulative_{name}_lower": totals.cumulative_lower,
+        f"cumulative_{name}_upper": totals.cumulative_upper,
+    }
+
+
+def _far_ahead(history: Histories, forecast: Forecasts) -> Iterator[Caveat]:
+    past = history.history
+    if (forecast.model == "fleet").any() and len(past.log.start):
+        periods = int((past.now - past.log.start.min()) / past.unit / history.horizon)
+        if periods < _PERIODS:
+            yield Caveat("beyond_the_log", periods=periods)
+        if forecast.trend:
+            ahead = history.horizon * min(max(periods, 1), _PERIODS)
+            change = float(np.expm1(forecast.trend * ahead))
+            yield Caveat("trend_not_continued", change=change, time=ahead, unit=history.time_unit)

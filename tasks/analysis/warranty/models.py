@@ -1,0 +1,188 @@
+"""The models of one product's claims, and the choice among them."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ramflow.internal import Caveat
+from ramflow.life import Law
+from ramflow.warranty import Cover, HazardIntegral, Model, Renewal, fit_rivals
+from ramflow.warranty.internal import (
+    LEAST_READINGS,
+    RIVALS,
+    Misfit,
+    claims_until,
+    in_order_of_risk,
+    limits,
+    log_rates,
+    misfit,
+)
+from tasks.analysis.fits.results import FittedLaw
+from tasks.analysis.warranty.evidence import Evidence
+from tasks.analysis.warranty.product import AVERAGED
+
+_KINDS = ("age", "usage")
+_DRAWS = 256
+_FAR_OFF = 2.0
+
+# The distributions of `age` and `usage` between claims, where there are any.
+Laws = Mapping[str, FittedLaw]
+
+
+@dataclass(frozen=True)
+class FittedModel:
+    """A model of one product, with `draws` of it unless it is given.
+
+    `fitted` holds the kinds of limit whose price rests on a fit, and `missing` says why a kind cannot be
+    priced. `claims_to_date` is what the model expects of the whole fleet by now, or NaN if that is unknown.
+    `weight` is its share in the average of the rivals.
+    """
+
+    model: Model | None
+    draws: Model | None
+    fitted: tuple[str, ...]
+    missing: Mapping[str, Caveat]
+    caveats: tuple[Caveat, ...] = ()
+    assumes_independence: bool = False
+    models_services: bool = False
+    claims_to_date: float = math.nan
+    misfit: Misfit | None = None
+    weight: float | None = None
+
+    def problem(self, cover: Cover) -> Caveat | None:
+        return next((self.missing[kind] for kind in limits(cover) if kind in self.missing), None)
+
+    def fitted_limits(self, cover: Cover) -> dict[str, float]:
+        return {kind: limit for kind, limit in limits(cover).items() if kind in self.fitted}
+
+
+def _from_laws(
+    build: Callable[[Law | None, Law | None], Model], evidence: Evidence, laws: Laws, remark: str = ""
+) -> FittedModel:
+    fitted = tuple(kind for kind in _KINDS if not getattr(evidence.product.settings, kind).given)
+    draws = {kind: each.draws[:_DRAWS] for kind, each in laws.items()}
+    if evidence.units.has_sales:
+        draws |= {
+            kind: in_order_of_risk(draws[kind], evidence.gaps[kind]) for kind in draws.keys() & evidence.gaps
+        }
+    return FittedModel(
+        build(*(laws[kind].law if kind in laws else None for kind in _KINDS)),
+        build(*map(draws.get, _KINDS)) if laws.keys() & fitted else None,
+        fitted,
+        {kind: _no_distribution(evidence, kind) for kind in _KINDS if kind not in laws},
+        caveats=(Caveat(remark),) if remark else (),
+        assumes_independence=True,
+    )
+
+
+def _usage_rate(evidence: Evidence, laws: Laws) -> FittedModel:
+    process, missing = evidence.process, {}
+    if process.problem:
+        missing = dict.fromkeys(_KINDS, process.problem)
+    elif process.model is not None and process.model.median_rate is None:
+        missing = {"usage": Caveat("no_usage_rates")}
+    fitted = () if evidence.product.settings.usage_rate else _KINDS
+    return FittedModel(process.model, process.draws, fitted, missing, models_services=True)
+
+
+# A line here puts a model in the table `warranty`, and lets the setting `model` name it.
+MODELS: dict[str, Callable[[Evidence, Laws], FittedModel]] = {
+    "renewal": partial(_from_laws, Renewal),
+    "hazard_integral": partial(_from_laws, HazardIntegral, remark="undercounts_repeats"),
+    "usage_rate": _usage_rate,
+}
+
+
+def model_names() -> list[str]:
+    return [AVERAGED, *MODELS, *RIVALS]
+
+
+def fit_models(evidence: Evidence, laws: Laws, alpha: float) -> dict[str, FittedModel]:
+    """Every model, with the rivals and their average unless the settings pick one model."""
+    product = evidence.product
+    models = {name: _checked(evidence, fit(evidence, laws)) for name, fit in MODELS.items()}
+    if not product.fixed_model:
+        models |= _weighed(evidence, models["renewal"], alpha)
+    return models
+
+
+def _weighed(evidence: Evidence, renewal: FittedModel, alpha: float) -> dict[str, FittedModel]:
+    product, covers, missing = evidence.product, evidence.terms.covers, {}
+    read = np.isfinite(log_rates(evidence.units)).sum() >= LEAST_READINGS
+    if not (read and any("usage" in limits(cover) for cover in covers)):
+        missing["usage"] = Caveat("no_usage_rates")
+    dependent = any(evidence.dependent(cover, alpha) for cover in covers)
+    # A misfit in usage does not count where no limit on usage is priced.
+    misfits = renewal.misfit and not limits(renewal.misfit.within).keys() & missing.keys()
+    plausible = renewal.missing.keys() <= missing.keys() and not (misfits or dependent)
+    try:
+        fit = fit_rivals(
+            evidence.units,
+            lag=evidence.lag,
+            renewal=renewal.draws if plausible else None,
+            resolution=product.resolution(),
+            dispersion=max(evidence.months.batches.dispersion, 1.0) if evidence.months else 1.0,
+        )
+    except ValueError as error:
+        problem = dict.fromkeys(_KINDS, Caveat("rivals_not_fitted", reason=str(error)))
+        named = product.settings.model
+        return {named: FittedModel(None, None, _KINDS, problem)} if named and product.names_rival else {}
+    weighed = {
+        name: _checked(
+            evidence, FittedModel(each.model, each.draws, _KINDS, missing, weight=fit.weights.get(name))
+        )
+        for name, each in {AVERAGED: fit, **fit.rivals}.items()
+    }
+    return weighed | {"renewal": replace(renewal, weight=fit.weights.get("renewal", 0.0))}
+
+
+def choose(evidence: Evidence, models: Mapping[str, FittedModel], alpha: float) -> tuple[str, Caveat | None]:
+    """The model to report, and why if it is neither the one that is set nor `renewal`."""
+    settings, main = evidence.product.settings, evidence.terms.main
+    # Only usage_rate knows what services prevent, so the rivals are then no more than a check on it.
+    wanted = settings.model == AVERAGED or not (settings.model or settings.service_effect)
+    if wanted and AVERAGED in models and main and not models[AVERAGED].problem(main):
+        weights = sorted(((each.weight, name) for name, each in models.items() if each.weight), reverse=True)
+        return AVERAGED, Caveat("averaged", weights=tuple(weights))
+    if settings.model or main is None or models["usage_rate"].problem(main):
+        return settings.model or "renewal", None
+    if settings.usage_rate or settings.service_effect:
+        return "usage_rate", None
+    if models["renewal"].problem(main):
+        return "usage_rate", Caveat("renewal_not_fitted")
+    if evidence.units.has_sales and not (settings.age.given or settings.usage.given):
+        if _claims_missed(models["renewal"]) > _claims_missed(models["usage_rate"]):
+            return "usage_rate", Caveat("renewal_fits_worse")
+        if evidence.dependent(main, alpha):
+            return "usage_rate", Caveat("renewal_needs_independence")
+    return "renewal", None
+
+
+def refuted(evidence: Evidence, fitted: FittedModel) -> bool:
+    """Whether a fitted model that nobody asked for is too far from the claims made to be the answer."""
+    made, expected = evidence.units.age.size, fitted.claims_to_date
+    by_default = fitted.draws is not None and evidence.product.settings.model is None
+    return by_default and (expected > _FAR_OFF * made or made > _FAR_OFF * expected)
+
+
+def _claims_missed(fitted: FittedModel) -> float:
+    return fitted.misfit.gap if fitted.misfit else 0.0
+
+
+def _checked(evidence: Evidence, fitted: FittedModel) -> FittedModel:
+    """The same, compared with the claims made if the sales allow that."""
+    model, units, worst = fitted.model, evidence.reported, None
+    if model is None or not units.has_sales or fitted.missing.keys() & {"age", *limits(units.cover)}:
+        return fitted
+    if len(evidence.product.claims):  # sales alone say nothing of how many claims were made
+        by_usage, period = "usage" not in fitted.missing, evidence.product.period()
+        worst = misfit(model, units, by_usage=by_usage, fitted=fitted.draws is not None, period=period)
+    return replace(fitted, claims_to_date=claims_until(model, units), misfit=worst)
+
+
+def _no_distribution(evidence: Evidence, kind: str) -> Caveat:
+    reason = "no_fit" if kind in evidence.gaps else "no_readings"
+    return Caveat("no_distribution", kind=kind, reason=reason if evidence.units.age.size else "no_claims")

@@ -1,0 +1,174 @@
+"""The sentences of each reason: what set the rank, what is amiss, and what to do about replacement."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ramflow.internal import Array, Caveat
+from ramflow.maintenance.internal import LEAST_SAVING, FailureLoss, Ranking, RepeatFailures
+from tasks.analysis.advice import LOSS_KEYS, Policies, doubts_on
+from tasks.analysis.fits.results import Estimates
+from tasks.analysis.forecast.results import Forecasts
+from tasks.model.histories import Histories
+
+_NOTABLE_RATIO = 1.5
+_NOTABLE_WEIGHT = 0.5
+_NOTABLE_SHRINKING = 1.5
+_BY_OWN_LAW = ("replace", "unproven", "refuted", "no_interval_pays", "no_wear", "not_priced")
+_NO_REPLACEMENT = ("refuted", "no_interval_pays", "no_wear", "fleet_no_wear")
+
+# The components that get a sentence, and that sentence: the same for all, or made for a row.
+_Sentence = tuple[Array, Caveat | Callable[[int], Caveat]]
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """All that decided the worklist. Arrays follow `state.names`; `why` is the reason for the policy."""
+
+    history: Histories
+    fits: Estimates
+    forecast: Forecasts
+    advice: Policies
+    ranking: Ranking
+    weight: Array
+    outage: FailureLoss
+    repeats: RepeatFailures
+    action: Array
+    why: Array
+    currency: str | None
+
+    def reasons(self, rows: Array) -> list[list[Caveat]]:
+        state = self.history.state
+        found: list[list[Caveat]] = [[Caveat("down")] if down else [] for down in state.down.tolist()]
+        for which, sentence in (*self._risk(), *self._loss(), *self._faults(), *self._policy()):
+            for row in np.flatnonzero(which & state.in_service & ~state.down).tolist():
+                found[row].append(sentence if isinstance(sentence, Caveat) else sentence(row))
+        return [found[row] for row in rows.tolist()]
+
+    def _risk(self) -> Iterator[_Sentence]:
+        forecast, state = self.forecast, self.history.state
+        span = {"horizon": self.history.horizon, "unit": self.history.time_unit}
+        chance, upper = forecast.failure_probability.tolist(), forecast.failure_probability_upper.tolist()
+        known, lot = ~np.isnan(forecast.failure_probability), forecast.units_in_service > 1
+        failed, no_rate = self.fits.metrics.law_status == "error", np.isnan(state.use_rate)
+        yield ~known & failed, Caveat("error")
+        yield ~known & ~failed & no_rate, Caveat("no_use_rate")
+        yield ~known & ~failed & ~no_rate, Caveat("no_history")
+        as_new = np.isnan(state.age) & (forecast.model != "fleet") & (forecast.model != "survivors")
+        codes = np.where(as_new, "risk_if_new", "risk").tolist()
+        yield known & ~lot, lambda row: Caveat(codes[row], probability=chance[row], upper=upper[row], **span)
+        units, expected = forecast.units_in_service, forecast.expected_failures
+        yield known & lot, lambda row: Caveat("lot_risk", expected=expected[row], units=units[row], **span)
+
+        def effect(row: int) -> dict[str, str | None]:
+            return {
+                name: getattr(forecast.leading_effect[row], name, None) for name in ("attribute", "level")
+            }
+
+        often = forecast.relative_rate >= _NOTABLE_RATIO
+        surely, has_effect = forecast.relative_rate_lower > 1, forecast.leading_effect != np.array(None)
+        yield often & surely, lambda row: Caveat("peers", ratio=forecast.relative_rate[row], **effect(row))
+        yield often & ~surely & has_effect, lambda row: Caveat("peers_by_attribute", **effect(row))
+
+    def _loss(self) -> Iterator[_Sentence]:
+        terms, basis = self.advice.terms, self.ranking.basis
+        sets_cost = terms.sets_failure_cost * terms.failure_cost > 0
+        yield from self._loss_by(basis == "cost", terms.logged_cost, sets_cost, None)
+        sets_time = terms.sets_failure_time > 0
+        yield from self._loss_by(basis == "downtime", self.outage, sets_time, self.history.time_unit)
+        listed = self.history.state.in_service
+        if (listed & (basis == "cost")).any():
+            yield (basis == "downtime") | (basis == "probability"), Caveat("ranked_apart", key="failure_cost")
+        elif (listed & (basis == "downtime")).any():
+            yield basis == "probability", Caveat("ranked_apart", key="failure_time")
+        yield self.weight < _NOTABLE_WEIGHT, lambda row: Caveat("weight", weight=self.weight[row])
+
+    def _loss_by(
+        self, which: Array, logged: FailureLoss, is_set: Array, unit: str | None
+    ) -> Iterator[_Sentence]:
+        loss, mean = self.ranking.failure_loss.tolist(), logged.mean.tolist()
+        units = {"unit": unit, "currency": self.currency}
+        borrowed = ~is_set & np.isnan(logged.mean)
+        apart = np.maximum(logged.estimate, logged.mean) > _NOTABLE_SHRINKING * np.minimum(
+            logged.estimate, logged.mean
+        )
+        shrunk = ~is_set & apart
+        yield which & ~borrowed & ~shrunk, lambda row: Caveat("loss", loss=loss[row], **units)
+        yield which & borrowed, lambda row: Caveat("loss_borrowed", loss=loss[row], **units)
+        yield (
+            which & shrunk,
+            lambda row: Caveat(
+                "loss_shrunk", loss=loss[row], **units, mean=mean[row], count=logged.count[row]
+            ),
+        )
+
+    def _faults(self) -> Iterator[_Sentence]:
+        figures = {name: values for name, values in vars(self.repeats).items() if name != "significant"}
+        yield self.action == "investigate_trend", Caveat("worsening")
+        yield (
+            self.repeats.significant,
+            lambda row: Caveat("repeats", **{name: values[row] for name, values in figures.items()}),
+        )
+        yield self.action == "investigate_cause", Caveat("bad_actor")
+
+    def _policy(self) -> Iterator[_Sentence]:
+        """A trend puts any distribution in doubt, so the reason then mentions only an advised replacement."""
+        advice, followed = self.advice, self.advice.followed
+        why = np.where((self.action == "investigate_trend") & (self.why != "replace"), "", self.why)
+        odds, replaced = followed.probability_better, why == "replace"
+        yield replaced, self._replacement
+        yield replaced & (self._overdue > 0), lambda row: Caveat("lot_overdue", units=int(self._overdue[row]))
+        by_mode = advice.lives.has_wearing_modes & (followed.method == "posterior_average")
+        yield replaced & by_mode, lambda row: Caveat("wearing_modes", modes=advice.lives.wear[row].modes)
+        yield replaced & (followed.why == "may_not_pay"), lambda row: Caveat("may_not_pay", odds=odds[row])
+        yield why == "unproven", lambda row: Caveat("unproven", odds=odds[row])
+        yield (
+            why == "no_interval_pays",
+            lambda row: Caveat("no_interval_pays", objective=followed.objective[row]),
+        )
+        yield why == "not_priced", lambda row: Caveat("not_priced", ways=self._missing_keys(row))
+        for code in ("refuted", "no_wear", "fleet_no_wear", "fleet_wears", "too_few_alone", "wear_unknown"):
+            yield why == code, Caveat(code)
+        yield np.isin(why, _NO_REPLACEMENT), Caveat("routine_not_judged")
+
+        doubts = doubts_on(followed, advice.doubts, advice.lives)
+        risk_by_law = (self.forecast.model != "fleet") & ~np.isin(why, ["", "wear_unknown", "no_history"])
+        has_fault = np.isin(self.action, ["review_repairs", "investigate_cause"])
+        in_doubt = (doubts != "") & ((np.isin(why, _BY_OWN_LAW) & ~has_fault) | risk_by_law)
+        yield in_doubt, lambda row: Caveat("doubtful_fit", cause=doubts[row])
+
+    @cached_property
+    def _saving(self) -> Array:
+        return self.advice.followed.saving
+
+    def _replacement(self, row: int) -> Caveat:
+        followed, unit = self.advice.followed, self.history.life_unit or self.history.time_unit
+        timing = {"age": followed.age[row], "due_in": self.advice.due_in[row], "unit": unit}
+        if self._saving[row] >= LEAST_SAVING:
+            gain = {"objective": followed.objective[row], "saving": self._saving[row]}
+            return Caveat("replace", **timing, **gain, sure=followed.method[row] == "given")
+        return Caveat("replace_for_reliability", **timing)
+
+    @cached_property
+    def _overdue(self) -> Array:
+        """How many units of each lot are past the advised age."""
+        survivors = self.forecast.survivors
+        past = survivors.age >= self.advice.followed.planned_age[survivors.lot]
+        return np.bincount(survivors.lot, survivors.units * past, len(self.why))
+
+    @cached_property
+    def _lacking(self) -> list[list[list[bool]]]:
+        """By component, objective and key of `LOSS_KEYS`: whether it is not known."""
+        losses = [self.advice.terms.losses(objective) for objective in LOSS_KEYS]
+        known = np.array([[each.preventive > 0, each.failure > 0] for each in losses])
+        return list(np.moveaxis(~known, -1, 0).tolist())
+
+    def _missing_keys(self, row: int) -> tuple[tuple[str, ...], ...]:
+        """For cost and for downtime, the keys still to set. The one that needs fewer comes first."""
+        ways = (
+            tuple(key for key, lacks in zip(keys, lacking, strict=True) if lacks)
+            for keys, lacking in zip(LOSS_KEYS.values(), self._lacking[row], strict=True)
+        )
+        return tuple(sorted(filter(None, ways), key=len))

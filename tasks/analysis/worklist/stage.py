@@ -1,0 +1,107 @@
+"""The stage: each component's rank and action."""
+
+import numpy as np
+
+from ramflow.internal import Array
+from ramflow.internal.caveats.worklist import WORKLIST_REASONS
+from ramflow.life.internal import FEW_FAILURES, wears_out
+from ramflow.maintenance.internal import (
+    Wear,
+    choose_actions,
+    choose_policies,
+    fleet_wear,
+    rank,
+    repeat_failures,
+)
+from schemas.project import Project
+from schemas.tables.maintenance import Worklist
+from tasks.analysis.advice import Policies, by_family, logged_downtime
+from tasks.analysis.fits.results import Estimates
+from tasks.analysis.forecast.results import Forecasts
+from tasks.analysis.notes import Notes
+from tasks.analysis.worklist.reasons import Grounds
+from tasks.model.histories import Histories
+from tasks.stage import Output, stage
+
+# Fewer components are too few, and most likely too unlike, to be judged by each other.
+_SMALLEST_FLEET = 10
+_BAD_ACTOR = 2.0  # times the fleet's rate
+_MANY_FAILURES = 30
+
+
+@stage("Worklist", needed=lambda project, history, *_: len(history.state))
+def rank_work(
+    project: Project,
+    history: Histories,
+    fits: Estimates,
+    forecast: Forecasts,
+    advice: Policies,
+    weight: Array,
+) -> Output[None]:
+    state, terms, outage = history.state, advice.terms, logged_downtime(history, fits)
+    ranking = rank(
+        risk=np.where(
+            forecast.units_in_service > 1, forecast.expected_failures, forecast.failure_probability
+        ),
+        cost=np.where(np.isnan(terms.failure_cost), terms.logged_cost.estimate, terms.failure_cost),
+        downtime=np.where(terms.sets_failure_time > 0, terms.failure_time, outage.estimate),
+        weight=weight,
+        down=state.down,
+    )
+    has_forecast = ~np.isnan(forecast.failure_probability)
+    policy, why = choose_policies(advice.followed, _wear(history, fits, advice), has_forecast)
+    repeats = repeat_failures(history.history, project.analysis.alpha)
+    has_peers = (forecast.model == "fleet").sum() >= _SMALLEST_FLEET
+    action = choose_actions(
+        policy,
+        down=state.down,
+        worsening=fits.metrics.trend == "worsening",
+        repeats=repeats.significant,
+        bad_actor=has_peers & (forecast.relative_rate >= _BAD_ACTOR) & (forecast.relative_rate_lower > 1),
+    )
+    columns = {
+        "component": state.names,
+        "action": action,
+        "due_at": np.where(action == "replace", advice.due_at, np.datetime64("NaT")),
+        "failure_probability": forecast.failure_probability,
+        "weight": weight,
+        **{name: values for name, values in vars(ranking).items() if name != "order"},
+    }
+    order = ranking.order[state.in_service[ranking.order]]
+    grounds = Grounds(
+        history,
+        fits,
+        forecast,
+        advice,
+        ranking,
+        weight,
+        outage,
+        repeats,
+        action,
+        why,
+        project.currency,
+    )
+    reasons = Notes(WORKLIST_REASONS, grounds.reasons(order))
+    ranked = {name: values[order] for name, values in columns.items()}
+    table = Worklist.conform(ranked | {"rank": np.arange(1, len(order) + 1), "reason": reasons.note})
+    return Output(None, [(Worklist, table), reasons.rows(state.names[order])])
+
+
+def _wear(history: Histories, fits: Estimates, advice: Policies) -> Wear:
+    metrics, lives = fits.metrics, advice.lives
+    has_law, possible, grouped = np.zeros((3, len(history.state)), dtype=bool)
+    for rows, laws in by_family(lives.laws):
+        has_law[rows], possible[rows] = True, wears_out(laws)
+    for group in history.groups.values():
+        grouped[group.rows] = True
+    unsettled = ~has_law | metrics.few_failures | metrics.no_maximum
+    left_open = metrics.shape_open & (metrics.law_failures < _MANY_FAILURES)
+    start, end = history.history.observed
+    return Wear(
+        shown=lives.has_wearing_modes | (possible & ~unsettled & (metrics.pattern == "wear_out")),
+        possible=possible,
+        unknown=unsettled | left_open,
+        fitted=has_law & ~unsettled & ~(metrics.law_failures < FEW_FAILURES),
+        grouped=grouped,
+        fleet=fleet_wear(history.history) if (end > start).sum() >= _SMALLEST_FLEET else "",
+    )

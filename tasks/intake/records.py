@@ -1,0 +1,59 @@
+"""The validated input, which is all that later rooms know of intake."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from pandera.typing import DataFrame
+
+from schemas.tables.intake import (
+    AssetAttributes,
+    Assets,
+    Claims,
+    Events,
+    Findings,
+    Inputs,
+    Lifetimes,
+    Readings,
+    Sales,
+)
+from tasks.intake.clock import Clock
+
+
+@dataclass(frozen=True)
+class ChartPeriods:
+    """The periods of a Nevada chart: the mean `length` of one, and the `last_day` of the last."""
+
+    length: timedelta
+    last_day: datetime
+
+
+@dataclass(frozen=True)
+class Records:
+    """The validated input. Timestamps are naive, and on one `clock` that never jumps.
+
+    `logged` names every component in the logs, even one whose events all come after `as_of`.
+    `observed_from` is when the logs of failures begin. `stated_observed_from` takes its place for the
+    components of an input that has that setting. `readings` is sorted by component and time. With a
+    `life_unit`, it is the unit of `readings` and of the times to failure in `lifetimes`. `charts` is by file.
+    `unit_is_kept` where `time_unit` is that of the last results, and the data alone would give another.
+    """
+
+    events: DataFrame[Events]
+    lifetimes: DataFrame[Lifetimes]
+    claims: DataFrame[Claims]
+    sales: DataFrame[Sales]
+    findings: DataFrame[Findings]
+    inputs: DataFrame[Inputs]
+    as_of: datetime | None
+    time_unit: str
+    logged: tuple[str, ...] = ()
+    assets: DataFrame[Assets] = field(default_factory=Assets.conform)
+    asset_attributes: DataFrame[AssetAttributes] = field(default_factory=AssetAttributes.conform)
+    readings: DataFrame[Readings] = field(default_factory=Readings.conform)
+    observed_from: datetime | None = None
+    stated_observed_from: Mapping[str, datetime] = field(default_factory=dict)
+    life_unit: str | None = None
+    unit_is_kept: bool = False
+    clock: Clock = field(default=Clock(None))
+    charts: Mapping[str, ChartPeriods] = field(default_factory=dict)

@@ -1,0 +1,109 @@
+"""The stage that turns validated records into each component's lifetimes and present state."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from pandera.typing import DataFrame
+
+from ramflow.history import ComponentState, History
+from ramflow.history.internal import FAILURE, NEVER, RENEWAL, STOP, EventLog, micros, thinned
+from ramflow.internal import Array
+from ramflow.internal.units import SECONDS
+from schemas.project import Project
+from schemas.settings.analysis import ComponentSettings
+from schemas.tables.intake import Events, Lifetimes
+from tasks.intake.records import Records
+from tasks.model.assets import assets_of, meters_of
+from tasks.model.groups import find_groups
+from tasks.model.histories import Histories
+from tasks.model.names import check_names
+from tasks.model.packed import packed_lifetimes
+from tasks.model.plans import resolve_plans
+from tasks.stage import Output, stage
+
+
+def _has_components(project: Project, records: Records) -> bool:
+    return bool(project.components or records.logged or len(records.lifetimes) or len(records.assets))
+
+
+@stage("History", needed=_has_components)
+def build_history(project: Project, records: Records) -> Output[Histories]:
+    events = records.events
+    if records.as_of is not None and (later := events["started_at"] > records.as_of).any():
+        events = events[~later]
+    history = _history(project, records, events)
+    names, groups = history.names.tolist(), find_groups(project, history.assets)
+    check_names(project, history.assets, groups)
+    settings = project.settings_of(names)
+    lifetimes = packed_lifetimes(history, events)
+    if len(records.lifetimes):
+        lifetimes = Lifetimes.concat([records.lifetimes, Lifetimes.conform(lifetimes)])
+        lifetimes = lifetimes.sort_values(["component", "kind"], kind="stable", ignore_index=True)
+        lifetimes = Lifetimes.packed(lifetimes)
+    if not project.analysis.censor:
+        lifetimes = lifetimes[~lifetimes["censored"]].reset_index(drop=True)
+    histories = Histories(
+        lifetimes=lifetimes,
+        undated=records.lifetimes[records.lifetimes["kind"] == "ttf"],
+        history=history,
+        state=_with_stated(history.state, settings, records.lifetimes),
+        as_of=records.as_of,
+        time_unit=records.time_unit,
+        life_unit=records.life_unit,
+        horizon=project.horizon(records.time_unit),
+        settings=settings,
+        groups=groups,
+        plans=resolve_plans(project, names, settings, groups),
+    )
+    return Output(histories, [(Lifetimes, lifetimes)])
+
+
+def _history(project: Project, records: Records, events: DataFrame[Events]) -> History:
+    code, logged = pd.factorize(events["component"])
+    assets = assets_of(project, records, {*logged.tolist(), *records.logged})
+    repair_time = events["repair_time"].to_numpy(float)
+    failed = events["type"] == "failure"
+    mode, modes = pd.factorize(events["mode"].where(failed), sort=True)
+    log = EventLog(
+        component=pd.Index(assets.names, dtype="str").get_indexer(logged).astype(np.int32)[code],
+        kind=np.select([failed, events["type"] == "renewal"], [FAILURE, RENEWAL], STOP).astype(np.int8),
+        start=micros(events["started_at"]),
+        end=micros(events["ended_at"]),
+        end_blank=events["end_blank"].to_numpy(bool),
+        whole_days=events["whole_days"].to_numpy(bool),
+        repair_time=thinned(repair_time),
+        states_repair_time=events["file"].isin(events["file"][~np.isnan(repair_time)].unique()).to_numpy(),
+        cost=thinned(events["cost"].to_numpy(float)),
+        mode=thinned(mode.astype(np.int32)),
+    )
+    unit = SECONDS[records.time_unit] * 1e6
+    history = History(assets, log, NEVER - 1, unit, tuple(modes), meters_of(records, assets))
+    # Without dates there is no present: every date in the settings counts as past.
+    return history if records.as_of is None else history.at(records.as_of)
+
+
+def _with_stated(
+    state: ComponentState, settings: list[ComponentSettings], stated: DataFrame[Lifetimes]
+) -> ComponentState:
+    """Add what has no date: what `lifetimes` inputs state, and the ages in the project file."""
+    lives = stated[stated["kind"] == "ttf"]
+    failed = lives[~lives["censored"]]
+    total = lives.groupby("component")["operating_time"].max().reindex(state.names).to_numpy(float)
+    # Cumulative ages are those of one repaired unit, whose present age is the time since its last failure.
+    age = (
+        total - failed.groupby("component")["operating_time"].max().reindex(state.names).fillna(0).to_numpy()
+    )
+    counts = failed["count"] + failed["tied_failures"].fillna(0)
+    counts = counts.groupby(failed["component"]).sum().reindex(state.names, fill_value=0)
+    ages = np.array([each.age for each in settings], dtype=float)
+    return replace(
+        state,
+        failures=state.failures + counts.to_numpy(int),
+        age=_first_known(ages, state.age, age),
+        operating_time=_first_known(state.operating_time, total),
+    )
+
+
+def _first_known(*figures: Array) -> Array:
+    return np.select([~np.isnan(each) for each in figures], figures, np.nan)

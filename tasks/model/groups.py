@@ -1,0 +1,73 @@
+"""The groups of a project: those that list their members, and one for each value of a `by`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ramflow.history.internal import Assets
+from ramflow.internal import Array
+from schemas.errors import InputError, suggest
+from schemas.names import is_pattern, matches, name_key
+from schemas.project import Project
+from schemas.settings.analysis import GroupSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Like components, as sorted positions in `state.names`, and their section of `[groups]`."""
+
+    section: str
+    settings: GroupSettings
+    rows: Array
+
+
+def matching(pattern: str, names: set[str]) -> list[str]:
+    if pattern in names:
+        return [pattern]
+    return [name for name in names if matches(pattern, name)] if is_pattern(pattern) else []
+
+
+def _values(assets: Assets, by: str) -> Array | None:
+    """Each component's value as text, "" for a blank; None if there is no such attribute."""
+    if name_key(by) == "parent":
+        return np.where(pd.isna(assets.parent), "", assets.parent)
+    values = next((each for name, each in assets.attributes.items() if name_key(name) == name_key(by)), None)
+    if values is None or values.dtype == object:
+        return values
+    return np.where(np.isnan(values), "", np.char.mod("%.12g", values)).astype(object)
+
+
+def find_groups(project: Project, assets: Assets) -> dict[str, Group]:
+    """By name, sorted. A section with `by` gives groups such as "pipes: cast iron"; a blank is in none."""
+    found, index, known = {}, pd.Index(assets.names), set(assets.names.tolist())
+    for section, settings in project.groups.items():
+        rows = np.arange(len(index))
+        if settings.members:
+            listed = {name for pattern in settings.members for name in matching(pattern, known)}
+            rows = np.sort(index.get_indexer(list(listed)))
+        if settings.by is None:
+            found[section] = Group(section, settings, rows)
+        elif (values := _values(assets, settings.by)) is not None:
+            for value, places in pd.Series(rows).groupby(values[rows]).indices.items():
+                if value:
+                    found[f"{section}: {value}"] = Group(section, settings, rows[places])
+    return dict(sorted(found.items()))
+
+
+def check_attributes(project: Project, assets: Assets) -> None:
+    """Raise InputError for a `by` that divides nothing."""
+    for section, settings in project.groups.items():
+        if settings.by is None:
+            continue
+        place, values = f'{project.source.name}: groups."{section}".by', _values(assets, settings.by)
+        if values is None and not assets.registered.any():
+            raise InputError(
+                f'{place}: "{settings.by}" must be a column of an asset register, and there is none. '
+                'Add an input with kind = "assets".'
+            )
+        if values is None:
+            hint = suggest(settings.by, [*assets.attributes, "parent"])
+            raise InputError(f'{place}: the register has no attribute "{settings.by}".{hint}')
+        if not (values != "").any():
+            raise InputError(f'{place}: no component has a value for "{settings.by}".')

@@ -1,0 +1,59 @@
+"""What the analyses are given: each component's past and present."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+from pandera.typing import DataFrame
+
+from ramflow.history import ComponentState, History
+from ramflow.internal import Array
+from schemas.settings.analysis import ComponentSettings
+from schemas.tables.intake import (
+    Lifetimes,
+)
+from tasks.model.groups import Group
+from tasks.model.plans import Plan
+
+
+@dataclass(frozen=True)
+class Histories:
+    """Each component's past and present. The arrays of every later stage follow `state.names`.
+
+    `history` holds what has a date. `lifetimes` and `state` add what `lifetimes` inputs and the
+    project file state without one. `undated` has the times to failure of those inputs alone.
+
+    `lifetimes` is packed to save memory: its text is categorical, and its columns may be read-only.
+    `Lifetimes.conform` unpacks it. `settings` are each component's, merged. `plans` are by kind and name.
+    """
+
+    lifetimes: DataFrame[Lifetimes]
+    undated: DataFrame[Lifetimes]
+    history: History
+    state: ComponentState
+    as_of: datetime | None
+    time_unit: str
+    life_unit: str | None
+    horizon: float
+    settings: Sequence[ComponentSettings]
+    groups: Mapping[str, Group]
+    plans: Mapping[str, Mapping[str, Plan]]
+
+    @cached_property
+    def chosen_by_user(self) -> Array:
+        """For each component, how much of its distribution of life the user has `Chosen`."""
+        return np.array([plan.chosen_by_user for plan in self.plans["ttf"].values()], dtype=int)
+
+    @cached_property
+    def source(self) -> Array:
+        """For each component, the row of the one that it is `like`, or else its own."""
+        return self.state.rows(plan.like or name for name, plan in self.plans["ttf"].items())
+
+
+def clocked_failures(lifetimes: DataFrame[Lifetimes]) -> Array:
+    """The positions of the lives that end in a failure at a known operating time, once for each failure."""
+    failed = (lifetimes["kind"] == "ttf") & ~lifetimes["censored"] & (lifetimes["operating_time"] > 0)
+    rows = np.flatnonzero(failed.to_numpy(bool))
+    return rows.repeat(1 + lifetimes["tied_failures"].to_numpy(np.int32, na_value=0)[rows])

@@ -1,0 +1,50 @@
+"""Which components there are, and whether the project file names any that do not exist."""
+
+from collections.abc import Iterable
+
+from ramflow.history.internal import Assets
+from schemas.errors import InputError, suggest
+from schemas.names import is_pattern
+from schemas.project import Project
+from tasks.model.groups import check_attributes, matching
+
+
+def all_components(project: Project, in_data: Iterable[str]) -> list[str]:
+    """Those in the data, and those that the project file says enough about."""
+    names = set(in_data)
+    grouped = {member for group in project.groups.values() for member in group.members}
+    others = [name for name in project.components if name not in names and not is_pattern(name)]
+    for name, settings in zip(others, project.settings_of(others), strict=True):
+        if settings.ttf.given or settings.like or settings.installed or name in grouped:
+            names.add(name)
+    return sorted(names)
+
+
+def check_names(project: Project, assets: Assets, groups: Iterable[str]) -> None:
+    """Raise InputError for a name in the project file that fits nothing, or that is taken."""
+    file, known = project.source.name, set(assets.names.tolist())
+
+    def require(name: str, place: str, found: object) -> None:
+        if not found:
+            cause = "no component matches" if is_pattern(name) else "there is no component"
+            raise InputError(f'{file}: {place}: {cause} "{name}".{suggest(name, known)}')
+
+    for name, settings in project.components.items():
+        require(name, f'components."{name}"', matching(name, known))
+        if settings.like is not None:
+            require(settings.like, f'components."{name}".like', settings.like in known)
+    for group in sorted(known.intersection(groups)):
+        raise InputError(f'{file}: groups."{group}": a component has this name already.')
+    for group, section in project.groups.items():
+        for pattern in section.members:
+            require(pattern, f'groups."{group}".members', matching(pattern, known))
+    check_attributes(project, assets)
+    for system, block in project.systems.items():
+        if system in known:
+            raise InputError(f'{file}: systems."{system}": a component has this name already.')
+        for name, place in block.names():
+            if name not in known and name not in project.systems:
+                raise InputError(
+                    f'{file}: systems."{system}".{place}: there is no component or system "{name}".'
+                    + suggest(name, known | set(project.systems) - {system})
+                )

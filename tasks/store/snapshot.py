@@ -1,0 +1,98 @@
+"""The results of a run while it lasts: a file that gains tables as stages end, and is then published."""
+
+import inspect
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+from pandera.errors import SchemaErrors
+
+from schemas.tables.base import Column, Table
+from schemas.tables.registry import TABLES
+from tasks.errors import RunError
+from tasks.stage import Tables
+from tasks.store.reading import connect, literal
+from tasks.store.warehouse import (
+    as_arrow,
+    definitions,
+)
+
+_OLDEST_CLIENT = "v1.0.0"
+_ROWS_AT_ONCE = 122_880  # a row group of DuckDB's; a narrow table takes several
+_COLUMNS_AT_ONCE = 32
+
+
+class Snapshot:
+    """Every published table is there from the start. One thread at a time may add to them."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self.connection = connection
+        for table in TABLES:
+            self.create(table.table_name(), inspect.getdoc(table) or "", table.columns())
+
+    def create(self, name: str, description: str, columns: Sequence[Column]) -> None:
+        statements = [
+            f"CREATE TABLE {name} ({definitions(columns)})",
+            f"COMMENT ON TABLE {name} IS {literal(description)}",
+            *(f"COMMENT ON COLUMN {name}.{each.name} IS {literal(each.description)}" for each in columns),
+        ]
+        self.connection.execute("; ".join(statements))
+
+    def add(self, tables: Tables) -> None:
+        """Check these rows against their models, and append them. `tables` is emptied to free the memory."""
+        by_table = defaultdict(list)
+        for table, frame in tables:
+            by_table[table].append(frame)
+        tables.clear()
+        for table in list(by_table):
+            for batch in _batches(table, [frame for frame in by_table.pop(table) if len(frame)]):
+                self.connection.from_arrow(as_arrow(_checked(table, batch))).insert_into(table.table_name())
+
+    def complete(self) -> None:
+        # Closing would checkpoint too, but it hides the error if the disk is full.
+        self.connection.execute("COMMIT; CHECKPOINT results")
+        self.connection.close()
+
+
+@contextmanager
+def new_snapshot(path: Path) -> Iterator[Snapshot]:
+    # A connection of its own: a failed write here must not invalidate the warehouse's.
+    with connect() as connection:
+        connection.execute(
+            f"ATTACH {literal(path.absolute())} AS results (STORAGE_VERSION '{_OLDEST_CLIENT}')"
+        )
+        connection.execute("SET write_buffer_row_group_count = 1")  # else each thread holds five in memory
+        connection.execute("USE results; BEGIN; CREATE SCHEMA history")
+        yield Snapshot(connection)
+
+
+def _batches(table: type[Table], frames: list[pd.DataFrame]) -> Iterator[list[pd.DataFrame]]:
+    """The rows of `frames` in order, some at a time. A column that must be unique needs them all at once."""
+    if frames and any(column.unique for column in table.to_schema().columns.values()):
+        yield frames
+        return
+    size = _ROWS_AT_ONCE * max(1, _COLUMNS_AT_ONCE // len(table.columns()))
+    room = size
+    batch: list[pd.DataFrame] = []
+    for rest in frames:
+        while len(rest) >= room:
+            yield [*batch, rest.iloc[:room]]
+            rest, batch, room = rest.iloc[room:], [], size
+        batch.append(rest)
+        room -= len(rest)
+    if room < size:
+        yield batch
+
+
+def _checked(table: type[Table], parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    try:
+        return table.checked(table.concat(map(table.conform, parts)))
+    except SchemaErrors as errors:
+        case = errors.failure_cases.iloc[0]
+        raise RunError(
+            f"Nothing was published, because {table.table_name()}.{case['column']} fails the check "
+            f"{case['check']} with {case['failure_case']}. This is a fault in ramflow."
+        ) from errors

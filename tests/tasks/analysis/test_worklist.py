@@ -1,0 +1,101 @@
+"""The ranks, actions and reasons of the worklist, through real runs."""
+
+import numpy as np
+import pytest
+
+from ramflow.internal import Caveat
+from ramflow.internal.caveats.worklist import WORKLIST_REASONS
+
+
+def test_the_worklist_ranks_money_and_time_apart(plant):
+    work = plant.frame("FROM worklist ORDER BY rank").set_index("component")
+    assert list(work["rank"]) == list(range(1, 11))
+    assert list(work.basis) == ["downtime"] + ["cost"] * 2 + ["downtime"] * 5 + ["probability", "none"]
+    assert work.index[0] == "Stopped"
+    assert all(tier.priority.is_monotonic_decreasing for _, tier in work[1:-1].groupby("basis"))
+    assert work.expected_loss["Priced"] == pytest.approx(700 * work.failure_probability["Priced"])
+    assert work.priority["Fuse"] == pytest.approx(50 * (1 - np.exp(-3)) * (50 / 60) * (1 - 0.0446897))
+
+
+def test_the_worklist_gives_an_action_and_its_reason(plant):
+    work = plant.frame("FROM worklist").set_index("component")
+    assert work.action.to_dict() == {
+        **dict.fromkeys(["Belt", "Pump", "Brake"], "replace"),
+        **dict.fromkeys(["Fuse", "Spare"], "run_to_failure"),
+        **dict.fromkeys(["Rare", "Unknown"], "collect_data"),
+        "Priced": "add_costs",
+        "Worse": "investigate_trend",
+        "Stopped": "repair",
+    }
+    assert work.reason["Belt"] == (
+        "It has a 2.0% chance of failing within 30 days. A failure costs 5. "
+        "Replacing it at an age of 493 days, 93 days from now, "
+        "cuts its cost by 39% against running to failure."
+    )
+    assert all(reason.endswith(".") and " nan" not in reason for reason in work.reason)
+    assert set(work.index[work.due_at.notna()]) == {"Belt", "Pump"}
+
+
+def fleet(run_files, shape, bad_rate=1):
+    """300 pipes with few failures each. The 30 of cast iron fail `bad_rate` times as often."""
+    random, start = np.random.default_rng(0), np.datetime64("2015-01-01")
+    names, iron = np.array([f"P{number:03}" for number in range(300)]), np.arange(300) < 30
+    days = (np.where(iron, 2500 / bad_rate, 2500)[:, None] * random.weibull(shape, (300, 40))).cumsum(axis=1)
+    pipe, _ = failed = np.nonzero(days < 3650)
+    log = map(
+        "{},{},{}".format,
+        names[pipe],
+        start + days[failed].astype(int),
+        random.integers(500, 1500, len(pipe)),
+    )
+    register = map("{},2015-01-01,{}".format, names, np.where(iron, "cast iron", "PVC"))
+    project = """time_unit = "days"
+        as_of = 2024-12-29T00:00:00
+        inputs = [{ path = "log.csv" }, { path = "pipes.csv", kind = "assets" }]
+        analysis = { horizon = 365, backtest = false }"""
+    files = {
+        "log.csv": ["component,start,cost", *log],
+        "pipes.csv": ["component,installed,material", *register],
+    }
+    results = run_files({"ramflow.toml": project, **{name: "\n".join(rows) for name, rows in files.items()}})
+    return results.frame("FROM worklist JOIN components USING (component) ORDER BY rank")
+
+
+def test_a_fleet_of_short_records_is_ranked_whole_and_its_bad_actors_are_explained(run_files):
+    work = fleet(run_files, shape=1, bad_rate=6)
+    top, rest = work[:30], work[30:]
+    assert (top.component < "P030").mean() > 0.9 and (top.action == "investigate_cause").mean() > 0.7
+    assert top.reason.str.contains("times as often as its peers; material: cast iron").mean() > 0.9
+    assert (rest.action == "run_to_failure").mean() > 0.9 and "collect_data" not in set(work.action)
+    never_failed = work[work.failures == 0]
+    assert len(never_failed) > 30 and set(work.basis) == {"cost"}
+    assert never_failed.failure_loss.tolist() == pytest.approx([1000] * len(never_failed), rel=0.1)
+
+
+def test_a_fleet_that_wears_is_told_how_to_get_its_intervals(run_files):
+    work = fleet(run_files, shape=3)
+    assert (work.action == "pool_records").mean() > 0.9
+    assert work.reason[work.action == "pool_records"].str.contains("fleet shows wear").all()
+
+
+def test_the_caveats_make_up_each_reason(plant):
+    assert plant.rows("SELECT component, reason FROM worklist ORDER BY ALL") == plant.rows(
+        "SELECT name, string_agg(message, ' ' ORDER BY position) FROM caveats "
+        "WHERE source = 'worklist' GROUP BY ALL ORDER BY ALL"
+    )
+    assert "Set `failure_cost`" in plant.value("SELECT reason FROM worklist WHERE component = 'Pump'")
+
+
+@pytest.mark.parametrize(
+    ("loss", "unit", "told"),
+    [
+        (0.5, "hours", "30 minutes"),
+        (0.25, "days", "6 hours"),
+        (2 / 7, "weeks", "2 days"),
+        (48, "hours", "48 hours"),
+    ],
+)
+def test_a_short_downtime_is_told_in_a_smaller_unit(loss, unit, told):
+    assert (
+        WORKLIST_REASONS.sentence(Caveat("loss", loss=loss, unit=unit)) == f"A failure stops it for {told}."
+    )
