@@ -8,14 +8,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from flows._memory import release_freed_memory
 from flows._timeout import time_limit
 from flows._workers import Workers, WorkersLost, start_workers
 from schemas.project import Project
 from tasks.presentation.console import show_status, tell
-from tasks.stage import Runner, Stage, Tables, progress, using, warn
+from tasks.stage import Runner, Tables, progress, using, warn
 from tasks.store.publish import publish
 from tasks.store.runs import Run, output_folder, start_run
 
@@ -28,7 +28,7 @@ _inside_stage = ContextVar("inside_stage", default=False)
 class LocalRunner(Runner):
     """The runner of an untracked run, and all of a tracked one's but the recording.
 
-    One thread in the background stores the stages' tables, in the order in which the stages were called.
+    One thread stores the stages' tables, in order, while the flow goes on.
     Most stages use one core, which leaves another for that.
     """
 
@@ -39,7 +39,7 @@ class LocalRunner(Runner):
         self._workers = Workers(1)
         self._check_time: Callable[[], None] = lambda: None
         self._run: Run | None = None
-        self._background = ThreadPoolExecutor(1)
+        self._writer = ThreadPoolExecutor(1)
         self._pending: list[Future[Any]] = []
 
     @contextmanager
@@ -55,29 +55,26 @@ class LocalRunner(Runner):
             try:
                 yield run
             finally:  # nothing may be written once the run has ended
-                self._background.shutdown(cancel_futures=True)
+                self._writer.shutdown(cancel_futures=True)
 
-    def call(self, stage: Stage[..., Any], work: Callable[[], R], inputs: Sequence[object]) -> R:
+    def call(self, name: str, work: Callable[[], R], inputs: Sequence[object]) -> R:
         self._check_time()
-        perform = partial(self.perform, stage.name, stage.name, work, inputs)
         if _inside_stage.get():  # only the outermost is timed, so that no time is counted twice
-            return perform()
-        if stage.background:
-            self._in_background(stage.name, perform)
-            return cast(R, None)
-        show_status(f"{stage.name} ...")
+            return self.perform(name, name, work, inputs)
+        show_status(f"{name} ...")
         try:
-            return self._timed(stage.name, perform)
+            return self._timed(name, lambda: self.perform(name, name, work, inputs))
         finally:
             show_status("")
 
     def store(self, tables: Tables) -> None:
         if self._run and tables:
-            self._in_background("Store", partial(self._run.snapshot.add, tables))
+            add = partial(self._run.snapshot.add, tables)
+            self._pending.append(self._writer.submit(self._timed, "Store", add))
 
     def publish(self, run: Run) -> Path:
         """Publish the tables of all stages. Gives the path of the results."""
-        self._await_background()
+        self._finish_storing()
         return publish(run)
 
     def _timed(self, name: str, work: Callable[[], R]) -> R:
@@ -89,17 +86,14 @@ class LocalRunner(Runner):
             _inside_stage.reset(outside)
             self._seconds[name] = self._seconds.get(name, 0.0) + time.perf_counter() - started
 
-    def _in_background(self, name: str, work: Callable[[], object]) -> None:
-        self._pending.append(self._background.submit(copy_context().run, self._timed, name, work))
-
-    def _await_background(self) -> None:
+    def _finish_storing(self) -> None:
         while self._pending:
             self._pending.pop(0).result()
 
     def map(
         self, stage: str, work: Callable[[Any], R], items: Sequence[Any], names: Sequence[str]
     ) -> list[R | Exception]:
-        self._await_background()  # the workers need the cores, and the memory of the tables
+        self._finish_storing()  # the workers need the cores, and the memory of the tables
 
         def attempt(position: int, label: str) -> R | Exception:
             self._check_time()

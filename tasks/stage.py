@@ -43,7 +43,7 @@ class Runner:
 
     tracked = False
 
-    def call(self, stage: "Stage[..., Any]", work: Callable[[], R], inputs: Sequence[object]) -> R:
+    def call(self, name: str, work: Callable[[], R], inputs: Sequence[object]) -> R:
         """Do a stage's `work`. `inputs` are its arguments, which show what it depends on."""
         return work()
 
@@ -77,13 +77,10 @@ class Stage(Generic[P, R]):
 
     __qualname__: str
 
-    def __init__(
-        self, name: str, function: Callable[P, Any], needed: Callable[..., object] | None, background: bool
-    ) -> None:
+    def __init__(self, name: str, function: Callable[P, Any], needed: Callable[..., object] | None) -> None:
         update_wrapper(self, function)
         self.name = name
         self.function = function
-        self.background = background
         self._needed = needed
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
@@ -97,7 +94,7 @@ class Stage(Generic[P, R]):
 
         if self._needed and not self._needed(*args, **kwargs):
             return work()
-        return runner.call(self, work, [*args, *kwargs.values()])
+        return runner.call(self.name, work, [*args, *kwargs.values()])
 
     def map(self, items: Sequence[Any], names: Sequence[str], *shared: object) -> list[R | Exception]:
         """Call `function(item, *shared)` in parallel: in order, each result or its error. All must pickle."""
@@ -121,14 +118,13 @@ class _Decorator(Protocol):
     def __call__(self, function: Callable[P, R], /) -> Stage[P, R]: ...
 
 
-def stage(name: str, needed: Callable[..., object] | None = None, background: bool = False) -> _Decorator:
+def stage(name: str, needed: Callable[..., object] | None = None) -> _Decorator:
     """Make a function a stage, as Prefect's `@task` would.
 
     `needed` gets the stage's arguments and says whether there is anything to do. If not, the function
-    still gives its empty result, but the run neither shows nor times it. A `background` stage gives only
-    tables, so the run goes on without waiting for it until it is time to publish.
+    still gives its empty result, but the run neither shows nor times it.
     """
-    return cast(_Decorator, lambda function: Stage(name, function, needed, background))
+    return cast(_Decorator, lambda function: Stage(name, function, needed))
 
 
 def _attempt(work: Callable[[Any], R], item: Any) -> R | Exception:

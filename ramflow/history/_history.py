@@ -12,10 +12,11 @@ from ramflow.history._arrivals import after_late_arrivals
 from ramflow.history._assets import Assets
 from ramflow.history._lifetimes import (
     Lifetimes,
-    Lives,
     Outages,
     Spells,
+    TimesToFailure,
     lives_of,
+    mean_outage,
     outages_of,
     repairs_of,
     spells_of,
@@ -24,6 +25,7 @@ from ramflow.history._meters import Meters
 from ramflow.history._state import ComponentState, Condition
 from ramflow.history._timeline import (
     DAY,
+    FAILURE,
     IGNORE,
     NEVER,
     NO_TIME,
@@ -88,7 +90,7 @@ class History:
 
     @cached_property
     @quiet
-    def _lives(self) -> Lives:
+    def _lives(self) -> TimesToFailure:
         old = self.assets.installed != self.assets.watched_from
         if (meters := self.meters) is None:
             return lives_of(self.timeline, np.full(len(self.names), self.unit), None, old)
@@ -118,7 +120,7 @@ class History:
 
     @cached_property
     def outages(self) -> Outages:
-        return outages_of(self.timeline, self.log)
+        return outages_of(self.timeline, self.log, self.observed[1], self.unit)
 
     @property
     def spells(self) -> Spells:
@@ -150,22 +152,22 @@ class History:
             Condition.PLANNED_WORK: np.bincount(timeline.component[timeline.open], minlength=size) > 0,
         }
         start, end = self.observed
-        downtime = total(outages.end - outages.start)
-        busy = np.bincount(timeline.component, timeline.busy_time(), size)
+        downtime, busy = (
+            np.bincount(timeline.component[each.entry], each.end - each.start, size)
+            for each in (timeline.time_down(end, timeline.kind == FAILURE), timeline.time_down(end))
+        )
         timed = total(outages.closed | outages.open)
         failures = np.bincount(outages.component, minlength=size)
         # Where no outage has an end, the log cannot say how long anything was down.
         told = (end > start) & np.where(failures > 0, timed > 0, timed.any() or not failures.any())
         period = np.where(told, end - start, np.nan)
-        measured = total(np.where(outages.closed | outages.open, outages.end - outages.start, 0))
-        finished = total(outages.closed)
         return ComponentState(
             names=self.names,
             condition=np.select(list(conditions.values()), list(conditions), Condition.RUNNING.value),
             age=self._lives.age,
             failures=failures,
             operating_time=self._lives.operating_time,
-            mean_outage=np.where(finished > 0, measured / self.unit / finished, np.nan),
+            mean_outage=mean_outage(total(np.nan_to_num(outages.length)), total(outages.closed)),
             mean_cost=total(np.nan_to_num(outages.cost)) / total(~np.isnan(outages.cost)),
             observed_availability=np.clip(1 - busy / period, 0, 1),
             planned_share=np.clip((busy - downtime) / period, 0, 1),

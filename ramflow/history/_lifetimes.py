@@ -38,7 +38,7 @@ class Lifetimes:
 
 
 @dataclass(frozen=True, eq=False)
-class Lives:
+class TimesToFailure:
     """The times to failure, and by component the age and the operating time that they lead up to."""
 
     lifetimes: Lifetimes
@@ -48,7 +48,7 @@ class Lives:
 
 def lives_of(
     timeline: Timeline, per_unit: Array, meter: Callable[[Array, Array], Array] | None, already_old: Array
-) -> Lives:
+) -> TimesToFailure:
     """The timeline must close each component with a mark.
 
     `per_unit` has, for each component, the microseconds in which it ages by one unit. Where that is NaN
@@ -76,7 +76,7 @@ def lives_of(
     )
     last = np.roll(first, -1)
     started = ~first[last]  # stops alone never start the clock
-    return Lives(lifetimes, *np.where(started, [gap[last], total[last]], np.nan))
+    return TimesToFailure(lifetimes, *np.where(started, [gap[last], total[last]], np.nan))
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +112,7 @@ class Outages:
 
     `start` and `end` are in microseconds. An outage is `open` if it lasts still, and `closed` if its end
     is known. `event` is the position in the log of its first row, and `cost` the sum over its rows.
+    `length` is its time down so far, in the time unit, and NaN if it is neither open nor closed.
     """
 
     component: Array
@@ -122,9 +123,19 @@ class Outages:
     event: Array
     repair_time: Array
     cost: Array
+    length: Array
 
 
-def outages_of(timeline: Timeline, log: EventLog) -> Outages:
+def mean_outage(length: Array, closed: Array) -> Array:
+    """From the total `length` of some outages, and how many of them are `closed`.
+
+    An open outage adds its time so far and is not counted, as a censored time is in a constant rate.
+    Counting it as finished, or leaving it out, would make the longest outages look short.
+    """
+    return length / np.where(closed > 0, closed, np.nan)
+
+
+def outages_of(timeline: Timeline, log: EventLog, until: Array, unit: float) -> Outages:
     failures = np.flatnonzero(timeline.kind == FAILURE)
     heads = np.flatnonzero(~timeline.merged()[failures])
     at, row = failures[heads], timeline.row[failures]
@@ -137,22 +148,25 @@ def outages_of(timeline: Timeline, log: EventLog) -> Outages:
     # Timed jobs that overlap run side by side, while the jobs of a log of dates follow each other.
     longest, total = np.fmax.reduceat(repairs, heads), np.add.reduceat(np.nan_to_num(repairs), heads)
     repair_time = np.where(log.whole_days[row[heads]] & ~np.isnan(longest), total, longest)
+    closed = ~is_open & (np.maximum.reduceat(known_ends, heads) == end)
+    down = timeline.time_down(until, timeline.kind == FAILURE)
+    length = np.bincount(np.searchsorted(at, down.entry, "right") - 1, down.end - down.start, len(at))
     return Outages(
         component=timeline.component[at],
         start=timeline.start[at],
         end=end,
         open=is_open,
-        closed=~is_open & (np.maximum.reduceat(known_ends, heads) == end),
+        closed=closed,
         event=row[heads],
         repair_time=thinned(np.where(is_open, np.nan, repair_time)),
         cost=thinned(np.where(priced, np.add.reduceat(np.nan_to_num(costs), heads), np.nan)),
+        length=thinned(np.where(closed | is_open, length / unit, np.nan)),
     )
 
 
 def repairs_of(outages: Outages, log: EventLog, unit: float) -> Lifetimes:
     """Hands-on time and outage are different things, so a file that states the one never gives the other."""
-    length = np.where(outages.closed | outages.open, (outages.end - outages.start) / unit, np.nan)
-    time = np.where(log.states_repair_time[outages.event], outages.repair_time, length)
+    time = np.where(log.states_repair_time[outages.event], outages.repair_time, outages.length)
     within_a_day = (time == 0) & ~outages.open & log.whole_days[outages.event]
     kept = (time > 0) | within_a_day
     return Lifetimes(

@@ -69,6 +69,15 @@ class EventLog:
         return EventLog(**{name: values[rows] for name, values in vars(self).items()})
 
 
+@dataclass(frozen=True, eq=False)
+class TimeDown:
+    """Spans of time that do not overlap. Each is what an `entry` of a timeline adds to the earlier ones."""
+
+    entry: Ints
+    start: Ints
+    end: Ints
+
+
 @dataclass(frozen=True)
 class Timeline:
     """Sorted by component, start and kind. `end` is `now` while `open`, and `start` if unknown."""
@@ -115,10 +124,21 @@ class Timeline:
         idle = self.start - _busy_until(self.component, self.start, self.end)
         return np.cumsum(np.where(first_of_each(self.component), 0, np.maximum(idle, 0)))
 
-    def busy_time(self) -> Ints:
-        """How long each entry lasts beyond all earlier ones. The sum is the time spent in any event."""
-        before = _busy_until(self.component, self.start, self.end)
-        return np.maximum(self.end - np.maximum(self.start, before), 0)
+    def time_down(self, until: Ints, counted: Mask | None = None, owner: Ints | None = None) -> TimeDown:
+        """The time that the `counted` entries take, by default all of them. Overlaps are trimmed here alone.
+
+        For each component, `until` is the end of its observation, and `owner` the machine that is down
+        while it is. By default each component stands alone.
+        """
+        end = np.minimum(self.end, until[self.component])
+        entry = np.flatnonzero(end > self.start if counted is None else (end > self.start) & counted)
+        owners = self.component[entry]
+        if owner is not None:
+            entry = entry[np.lexsort((self.start[entry], owner[owners]))]
+            owners = owner[self.component[entry]]
+        start, end = self.start[entry], end[entry]
+        start = np.maximum(start, _busy_until(owners, start, end))
+        return TimeDown(*(each[end > start] for each in (entry, start, end)))
 
     def overlap(self) -> Ints:
         """For a failure, how long earlier failures still last at its start; negative if they are over."""

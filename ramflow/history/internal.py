@@ -1,9 +1,8 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
 from ramflow.history._assets import Assets
-from ramflow.history._lifetimes import Outages
 from ramflow.history._meters import Meters
-from ramflow.history._rate_trend import rate_trends
+from ramflow.history._performance import LogTotals
 from ramflow.history._timeline import (
     DAY,
     FAILURE,
@@ -36,12 +35,11 @@ __all__ = [
     "Assets",
     "EventLog",
     "Ints",
+    "LogTotals",
     "Mask",
     "Meters",
-    "Outages",
     "Timeline",
     "first_of_each",
     "micros",
-    "rate_trends",
     "thinned",
 ]

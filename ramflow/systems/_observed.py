@@ -28,9 +28,9 @@ def share_of_time_up(system: Block, history: History, counted: Array | None = No
 
     column = np.full(len(state), -1)
     column[rows] = np.arange(len(rows))
-    taken = (column[timeline.component] >= 0) & (timeline.end > timeline.start)
-    entries = np.flatnonzero(taken if counted is None else taken & counted)
-    times = np.concatenate([timeline.start[entries], timeline.end[entries]]).clip(first, last)
+    taken = column[timeline.component] >= 0
+    down = timeline.time_down(history.observed[1], taken if counted is None else taken & counted)
+    entries, times = down.entry, np.concatenate([down.start, down.end]).clip(first, last)
     order = np.argsort(times, kind="stable")
     unit, change = (
         np.tile(column[timeline.component[entries]], 2)[order],

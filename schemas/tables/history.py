@@ -35,7 +35,11 @@ class Performance(Table):
         "of one parent.",
         ge=0,
     )
-    mttr: float = column("Mean time from failure to restart of the `timed_failures`.", ge=0)
+    mttr: float = column(
+        "Mean time from failure to restart of the `timed_failures`, as `components.mean_outage` takes it: an "
+        "outage that is still open adds its time so far, but is not counted.",
+        ge=0,
+    )
     availability: float = column("`operating_time` / `observed_time`; NULL for a mode.", ge=0, le=1)
     planned_cost: float = column("The part of `cost` that went on renewals and stops.")
     observed_time: float = column(

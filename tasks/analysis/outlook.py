@@ -53,7 +53,7 @@ def plan_outlook(project: Project, history: Histories, fits: Estimates, forecast
 
     terms, outages = maintenance_terms(history, fits), past.outages
     amounts = {
-        "downtime": (terms.failure_time, ((outages.end - outages.start) / past.unit)[outages.closed]),
+        "downtime": (terms.failure_time, outages.length[outages.closed]),
         "cost": (
             np.where(terms.sets_failure_cost * terms.failure_cost > 0, terms.failure_cost, state.mean_cost),
             outages.cost[~np.isnan(outages.cost)],

@@ -59,7 +59,7 @@ def logged_downtime(history: Histories, fits: Estimates) -> FailureLoss:
 def outage_lengths(history: Histories) -> Array:
     """Of each of the history's outages; NaN where its end is not known."""
     outages = history.history.outages
-    return np.where(outages.closed, (outages.end - outages.start) / history.history.unit, np.nan)
+    return np.where(outages.closed, outages.length, np.nan)
 
 
 def _is_logged(history: Histories) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ramflow.history import mean_cumulative_function
-from ramflow.history.internal import rate_trends
+from ramflow.history._rate_trend import rate_trends
 
 
 def fleet(random, units):

@@ -1,0 +1,191 @@
+"""Failures, time down and cost by month and in all. Each level is another grouping of the same events."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ramflow.history._history import History
+from ramflow.history._lifetimes import mean_outage
+from ramflow.history._rate_trend import rate_trends
+from ramflow.history._timeline import FAILURE, Ints, TimeDown
+from ramflow.internal import Array, Ragged, quiet
+
+_WHOLE_LOG = -1  # in place of a month
+_UNLIKELY = 0.01
+
+# Amounts to add up, by what they are: the name, the month and the size of each.
+_Amounts = Mapping[str, tuple[Array, Array, Array]]
+
+
+def _month(time: Ints) -> Ints:
+    return time.astype("datetime64[us]").astype("datetime64[M]").view(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class LogTotals:
+    """The levels of `performance`, each as a dict of columns.
+
+    A row has a `name`, which is a position among that level's names or -1 for none, and a `month`, which
+    counts from the first of the log or is -1 for the whole log. Times are in the history's unit.
+    """
+
+    history: History
+    alpha: float
+
+    @cached_property
+    def month_starts(self) -> Ints:
+        """Those of every month of the log, and of the month after it."""
+        (start, end), events = self.history.observed, self.history.log.start
+        months = _month(np.concatenate([start[end > start], end[end > start], [events.min(), events.max()]]))
+        months = np.arange(months.min(), months.max() + 2)
+        return months.astype("datetime64[M]").astype("datetime64[us]").view(np.int64)
+
+    def components(self) -> dict[str, Array]:
+        """Months in which nothing happened to a component are left out."""
+        start, end = self.history.observed
+        each = np.arange(len(start))
+        seen = each[(end > start) | (np.bincount(self.history.log.component, minlength=len(each)) > 0)]
+        sums = self._sums(self._amounts(each), also=seen)
+        start, end, month = start[sums["name"]], end[sums["name"]], sums["month"]
+        within = np.minimum(end, self.month_starts[month + 1]) - np.maximum(start, self.month_starts[month])
+        return self._figures(sums | {"observed": np.where(month == _WHOLE_LOG, end - start, within.clip(0))})
+
+    @cached_property
+    def _fleet_sums(self) -> dict[str, Array]:
+        one = np.zeros(len(self.history.names), dtype=np.int64)
+        return self._sums({**self._amounts(one), "observed": self._by_month(one, *self.history.observed)})
+
+    @cached_property
+    def fleet(self) -> dict[str, Array]:
+        return self._with_trend(self._figures(self._fleet_sums))
+
+    def modes(self) -> dict[str, Array]:
+        """Each mode is at risk for all the operating time of the fleet. Planned work has no mode."""
+        history, fleet = self.history, self._fleet_sums
+        timeline, mode = history.timeline, np.full(len(history.timeline.kind), -1)
+        failed = np.flatnonzero(timeline.kind == FAILURE)
+        outage = np.cumsum(~timeline.merged()[failed]) - 1
+        mode[failed] = history.log.mode[history.outages.event[outage]]
+        sums = self._sums(self._amounts(mode, by_entry=True))
+        at = np.searchsorted(fleet["month"], sums["month"])
+        planned = np.where(sums["name"] < 0, (fleet["stopped"] - fleet["downtime"])[at], 0.0)
+        columns = self._figures(sums | {name: fleet[name][at] for name in ("observed", "stopped")})
+        columns |= {"planned_downtime": planned / history.unit, "availability": np.full(len(at), np.nan)}
+        return self._with_trend(columns, exposure_of=self.fleet)
+
+    def parents(self, parent: Array) -> dict[str, Array]:
+        """A parent is one machine, down while any of its components is. A component of none stands alone."""
+        start, end = self.history.observed
+        machine = np.where(parent < 0, parent.max() + 1 + np.arange(len(parent)), parent)
+        seen = np.flatnonzero((end > start) | np.isin(np.arange(len(parent)), self.history.log.component))
+        seen = seen[np.argsort(machine[seen], kind="stable")]
+        heads = np.flatnonzero(np.diff(machine[seen], prepend=-1))
+        periods = np.minimum.reduceat(start[seen], heads), np.maximum.reduceat(end[seen], heads)
+        observed = self._by_month(parent[seen[heads]], *periods)
+        sums = self._sums({**self._amounts(parent, machine=machine), "observed": observed})
+        return self._with_trend(self._figures(sums))
+
+    def absent_for_long(self, at_first: bool) -> tuple[int, float]:
+        """How many components seem to have joined late, or else left early, and their share of the failures.
+
+        If a component follows the fleet's trend, and a share s of the fleet's failures fell in some period,
+        all its n failures miss that period with chance (1 - s)^n. Those with stated dates are not suspected.
+        """
+        outages, (start, end) = self.history.outages, self.history.observed
+        layout, month = Ragged.of(outages.component, len(start)), self._month_of(outages.start)
+        rows = np.flatnonzero((layout.sizes > 0) & (end - start == (end - start).max()))
+        failures, earlier = layout.sizes[rows], np.r_[0, np.bincount(month).cumsum()] / len(month)
+        first, last = month[layout.starts[rows]], month[layout.starts[rows] + failures - 1]
+        suspect = (1 - earlier[first] if at_first else earlier[last + 1]) ** failures < _UNLIKELY
+        return int(suspect.sum()), float(failures[suspect].sum() / len(month))
+
+    def _month_of(self, time: Ints) -> Ints:
+        return np.searchsorted(self.month_starts, time, "right") - 1
+
+    def _by_month(self, name: Array, start: Ints, end: Ints) -> tuple[Array, Array, Array]:
+        """Spans of time, cut where months end."""
+        first = self._month_of(start)
+        pieces = Ragged(np.where(end > start, self._month_of(end - 1) - first + 1, 0))
+        month, start, end = pieces.spread(first) + pieces.position, pieces.spread(start), pieces.spread(end)
+        length = np.minimum(end, self.month_starts[month + 1]) - np.maximum(start, self.month_starts[month])
+        return pieces.spread(name), month, length
+
+    def _amounts(self, names: Array, machine: Array | None = None, by_entry: bool = False) -> _Amounts:
+        """`names` has one for each component or, `by_entry`, for each entry of the timeline."""
+        history = self.history
+        timeline, outages, until = history.timeline, history.outages, history.observed[1]
+        name = names if by_entry else names[timeline.component]
+        failed = timeline.kind == FAILURE
+        planned = np.flatnonzero(~failed & (timeline.row >= 0))
+        of_outages = name[failed & ~timeline.merged()], self._month_of(outages.start)
+        of_planned = name[planned], self._month_of(timeline.start[planned])
+        planned_cost = history.log.cost[timeline.row[planned]]
+
+        def by_month(spans: TimeDown) -> tuple[Array, Array, Array]:
+            return self._by_month(name[spans.entry], spans.start, spans.end)
+
+        return {
+            "failures": (*of_outages, np.broadcast_to(1.0, len(outages.start))),
+            "timed": (*of_outages, outages.closed | outages.open),
+            "closed": (*of_outages, outages.closed),
+            "length": (*of_outages, outages.length),
+            "failure_cost": (*of_outages, outages.cost),
+            "failure_costs": (*of_outages, ~np.isnan(outages.cost)),
+            "planned_cost": (*of_planned, planned_cost),
+            "planned_costs": (*of_planned, ~np.isnan(planned_cost)),
+            "downtime": by_month(timeline.time_down(until, failed, machine)),
+            "stopped": by_month(timeline.time_down(until, None, machine)),
+        }
+
+    def _sums(self, amounts: _Amounts, also: Array | None = None) -> dict[str, Array]:
+        """By name and month, each name's total first. The names `also` get a total if they have nothing."""
+        width = len(self.month_starts)
+        keys = {what: name.astype(np.int64) * width + month + 1 for what, (name, month, _) in amounts.items()}
+        rows = np.unique(np.concatenate([np.unique(each) for each in keys.values()]))
+        names = np.union1d(rows // width, [] if also is None else also).astype(np.int64)
+        rows = np.union1d(rows, names * width)
+        totals, sums = np.flatnonzero(rows % width == 0), {"name": rows // width, "month": rows % width - 1}
+        for what, (_, _, size) in amounts.items():
+            sums[what] = np.bincount(np.searchsorted(rows, keys.pop(what)), np.nan_to_num(size), len(rows))
+            sums[what][totals] = np.add.reduceat(sums[what], totals)
+        return sums
+
+    @quiet
+    def _figures(self, sums: dict[str, Array]) -> dict[str, Array]:
+        outages, unit, failures = self.history.outages, self.history.unit, sums["failures"]
+        # Where no outage has an end, the log cannot say how long anything was down.
+        timed_log = (outages.closed | outages.open).any() or not len(outages.start)
+        told = timed_log & ((failures == 0) | (sums["timed"] > 0) | (sums["downtime"] > 0))
+        operating = np.maximum(sums["observed"] - sums["stopped"], 0) / unit
+        priced = sums["failure_costs"] + sums["planned_costs"] > 0
+        return {
+            "name": sums["name"],
+            "month": sums["month"],
+            "failures": failures,
+            "timed_failures": sums["timed"],
+            "cost": np.where(priced, sums["failure_cost"] + sums["planned_cost"], np.nan),
+            "planned_cost": np.where(sums["planned_costs"] > 0, sums["planned_cost"], np.nan),
+            "downtime": np.where(told, sums["downtime"] / unit, np.nan),
+            "planned_downtime": (sums["stopped"] - sums["downtime"]) / unit,
+            "observed_time": sums["observed"] / unit,
+            "operating_time": operating,
+            "mtbf": np.where(failures > 0, operating / failures, np.nan),
+            "mttr": mean_outage(sums["length"], sums["closed"]),
+            "availability": np.where(told, operating / (sums["observed"] / unit), np.nan),
+        }
+
+    def _with_trend(
+        self, columns: dict[str, Array], exposure_of: dict[str, Array] | None = None
+    ) -> dict[str, Array]:
+        """Each name's verdict stands in its row for the whole log."""
+        names, row = np.unique(columns["name"], return_inverse=True)
+        calendar = exposure_of or columns
+        # The totals land in the last column, which no month has.
+        failures, exposure = np.zeros((2, len(names), len(self.month_starts)))
+        failures[row, columns["month"]] = columns["failures"]
+        exposure[slice(None) if exposure_of else row, calendar["month"]] = calendar["operating_time"]
+        months = slice(calendar["month"].max() + 1)
+        verdict = rate_trends(failures[:, months], exposure[:, months], self.alpha).astype(object)
+        return columns | {"trend": np.where(columns["month"] == _WHOLE_LOG, verdict[row], np.array(None))}
