@@ -37,6 +37,7 @@ KEYS = {
     "joint_curves": ("product", "age", "usage"),
     "lifetimes": ("component", "kind", "file", "line"),
     "mcmc_diagnostics": ("component", "kind", "distribution", "parameter"),
+    "outlook": ("period",),
     "production": ("system", "scenario"),
     "products": ("product",),
     "runs": ("run_id",),

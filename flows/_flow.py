@@ -72,13 +72,13 @@ def _analyse(project: Project, histories: Histories) -> None:
     fits = fit_components(project, histories)
     modes = fit_modes(project, histories)
     forecast = forecast_failures(project, histories, fits)
-    measure_performance(project, histories)
-    systems = analyse_systems(project, histories, fits, forecast)
-    advice = advise(project, histories, fits, modes)
-    plan_outlook(project, histories, fits, forecast)
+    trend = measure_performance(project, histories)
+    weights = analyse_systems(project, histories, fits, forecast)
+    advice = advise(project, histories, fits, modes, forecast)
+    plan_outlook(project, histories, advice, forecast, trend)
     plan_production(project, histories, fits, advice)
     plan_spares(project, histories, fits, forecast, advice)
-    rank_work(project, histories, fits, forecast, advice, systems)
+    rank_work(project, histories, fits, forecast, advice, weights)
     backtest(project, histories)
 
 

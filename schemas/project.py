@@ -127,5 +127,9 @@ class Project(Settings):
         except ValueError as error:
             raise InputError(f"{self.source}: {error}") from None
 
+    def outermost_systems(self) -> set[str]:
+        """The systems that no other holds."""
+        return set(self.systems) - {name for block in self.systems.values() for name, _ in block.names()}
+
     def horizon(self, time_unit: str) -> float:
         return self.analysis.horizon or _DEFAULT_HORIZON_DAYS * SECONDS["days"] / SECONDS[time_unit]

@@ -66,6 +66,11 @@ class FleetForecast(Forecast):
             else RenewedPaths.of(paths, self.renewals, self.renewal_multiplier[:, None])
         )
 
+    def _carried_on(self, edges: Array) -> tuple[Array, Array]:
+        waits, season = super()._carried_on(edges)
+        season *= np.diff(self.season.elapsed(edges), prepend=0.0) / np.diff(edges, prepend=0.0)
+        return self._plans.waits if isinstance(self._plans, RenewedPaths) else waits, season
+
     def _log_reliability(self, ahead: Array) -> Array:
         result, blended = np.empty(ahead.shape), np.flatnonzero(self.own.weight)
         own = self.own.take(blended)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.forecast._counts import PATHS, FailureCount, TotalPaths
+from ramflow.forecast._futures import SCHEDULES
 from ramflow.forecast._moments import MOST_PATHS, Moments
 from ramflow.history import History
 from ramflow.internal import Array, quiet
@@ -50,6 +51,10 @@ class Forecast(ABC):
     @abstractmethod
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
         """Futures of the sum over components. Those that share a fit share its error on each path."""
+
+    def _carried_on(self, edges: Array) -> tuple[Array, Array]:
+        """See `carried_on`. Most kinds of forecast know neither renewals nor seasons."""
+        return np.full((3, len(self), SCHEDULES), np.inf), np.ones((len(self), len(edges)))
 
     def with_uncertainty(self) -> "Forecast":
         """The forecast averaged over what the data leave open, where this one takes an estimate as true."""
@@ -194,6 +199,12 @@ class CombinedForecast(Forecast):
         changed = any(new is not old for (_, new), (_, old) in zip(parts, self.parts, strict=True))
         return replace(self, parts=parts) if changed else self
 
+    def _carried_on(self, edges: Array) -> tuple[Array, Array]:
+        waits, season = super()._carried_on(edges)
+        for rows, part in self.parts:
+            waits[:, rows], season[rows] = part._carried_on(edges)
+        return waits, season
+
     def _gathered(self, columns: int, figures: Callable[[Array, Forecast], Array]) -> Array:
         result = np.full((self.size, columns), np.nan)
         for rows, part in self.parts:
@@ -234,3 +245,13 @@ def parts_of(forecast: Forecast, wanted: Array) -> Iterator[tuple[Array, Forecas
             yield from ((rows[inner], each) for inner, each in parts_of(part, wanted[rows]))
     elif len(rows := np.flatnonzero(wanted)):
         yield rows, forecast if wanted.all() else forecast.take(rows)
+
+
+def carried_on(forecast: Forecast, edges: Array) -> tuple[Array, Array]:
+    """The planned renewals and the seasons that a forecast carries on from the log.
+
+    The first is equally likely waits for the next renewal, in the unit of age, as (3, component, wait): from
+    now, from a failure, and from a renewal. The second is the season's factor on the failure rate of each
+    (component, period), for the periods that end at the `edges`.
+    """
+    return forecast._carried_on(edges)

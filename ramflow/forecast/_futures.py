@@ -9,17 +9,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from ramflow.forecast._age_hazard import AgeHazard
 from ramflow.forecast._exposure import AFTER_FAILURE, AFTER_RENEWAL
-from ramflow.forecast._renewals import Uniforms, count_at, count_evenly
+from ramflow.forecast._renewals import Uniforms, count_renewals
 from ramflow.internal import Array
 
-_MOST_STEPS = 200
-_SCHEDULES = 32
-_MIDPOINTS = (np.arange(_SCHEDULES) + 0.5) / _SCHEDULES
-_SHUFFLED = _MIDPOINTS[np.arange(_SCHEDULES) * 13 % _SCHEDULES]  # with _MIDPOINTS, a lattice
+SCHEDULES = 32
+_MIDPOINTS = (np.arange(SCHEDULES) + 0.5) / SCHEDULES
+_SHUFFLED = _MIDPOINTS[np.arange(SCHEDULES) * 13 % SCHEDULES]  # with _MIDPOINTS, a lattice
 
 
 def _lomax(shape: Array, rate: Array, share: Array) -> Array:
@@ -59,28 +57,24 @@ class Paths(ABC):
 
         The edges are in time, of which each unit adds `use_rate` to a path's age.
         """
-        end, counts = edges[-1], np.zeros((len(at), len(edges)))
+        end = edges[-1]
         first = -np.expm1(self.log_reliability(end * use_rate))
         spent = _lomax(self.shape, self.rate, uniform(0, at) * first)
-        began = time = np.fmin(self.time_to(spent) / use_rate, end)
-        rows, failed = np.arange(len(at)), np.ones(len(at), dtype=bool)
-        shape, rate = self.shape + 1, self.rate + spent
-        count_at(counts, rows, time, edges)
-        for step in range(1, _MOST_STEPS):
-            to_failure = _lomax(shape, rate, uniform(step, at[rows]))
-            life, failed, spent = self.next_life(rows, failed, to_failure, uniform(-2 - step, at[rows]))
-            time = time + life / use_rate[rows]
-            kept = np.flatnonzero(time <= end)
-            rows, time, failed = rows[kept], time[kept], failed[kept]
-            shape, rate = shape[kept] + failed, rate[kept] + spent[kept]
-            if not len(rows):
-                return first, counts
-            count_at(counts, rows[failed], time[failed], edges)
-        # So long a run goes on at the pace that it has had.
-        more = (counts[rows].sum(axis=1) - 1) * (end - time) / np.maximum(time - began[rows], 1e-12 * end)
-        more += np.sqrt(more) * special.ndtri(uniform(_MOST_STEPS, at[rows]))
-        count_evenly(counts, rows, time, edges, np.maximum(np.round(more), 0.0))
-        return first, counts
+        time, shape, rate = np.fmin(self.time_to(spent) / use_rate, end), self.shape + 1, self.rate + spent
+
+        def own_uniform(step: int, rows: Array) -> Array:
+            return uniform(step, at[rows])
+
+        def next_life(step: int, rows: Array, _: Array, after_failure: Array) -> tuple[Array, Array]:
+            to_failure = _lomax(shape[rows], rate[rows], own_uniform(step, rows))
+            life, failed, spent = self.next_life(
+                rows, after_failure, to_failure, own_uniform(-2 - step, rows)
+            )
+            shape[rows] += failed
+            rate[rows] += spent
+            return life / use_rate[rows], failed
+
+        return first, count_renewals(time, np.ones(len(at), bool), edges, next_life, own_uniform)[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,9 +146,15 @@ class RenewedPaths(FleetPaths):
             long_run=long_run,
         )
 
+    @property
+    def waits(self) -> Array:
+        """Equally likely waits for a planned renewal: from now, from a failure, and from a renewal."""
+        after_failure = self.renewals.age_at(-np.log(_MIDPOINTS) / self.renewal_multiplier, AFTER_FAILURE)
+        return np.array([self.due, after_failure, self.interval])
+
     def pick(self, rows: Array, share: Array) -> "RenewedPaths":
         """One plan for each of the units at `rows`, chosen by a uniform `share`."""
-        plan = (share * _SCHEDULES).astype(np.int64)
+        plan = (share * SCHEDULES).astype(np.int64)
         arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
         picked: dict[str, Any] = {
             name: np.broadcast_to(each, self.due.shape)[rows, plan] for name, each in arrays.items()

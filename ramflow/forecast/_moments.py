@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ramflow.forecast._counts import TotalPaths, least_limit
-from ramflow.forecast._renewals import Uniforms, independent
+from ramflow.forecast._renewals import Uniforms, independent_uniforms
 from ramflow.internal import Array
 
 _PATHS_AT_ONCE = 2**16
@@ -45,7 +45,7 @@ class Moments:
         mean, total = np.zeros((len(seeds), periods)), np.zeros((paths, periods))
         within = np.zeros((periods, periods))
         for rows in batches(len(seeds), paths):
-            first, counts = futures(rows, independent(seeds[rows], paths))
+            first, counts = futures(rows, independent_uniforms(seeds[rows], paths))
             expected = first[..., None] * counts
             mean[rows] = expected.mean(axis=1)
             total += expected.sum(axis=0)

@@ -33,7 +33,7 @@ class Totals:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class FailuresAhead:
     """The failures to come. Build one with `outlook`. Components without a forecast are in no total.
 
     Attributes:
@@ -44,13 +44,24 @@ class Outlook:
     _covariance: Array
     _confidence: float
 
+    @quiet
+    def changed_to(self, by_component: Array) -> "FailuresAhead":
+        """The same doubts about other expected failures, as if each failure were kept or not by chance."""
+        before, after = np.nansum(self.by_component, axis=0), np.nansum(by_component, axis=0)
+        ratio = np.where(before > 0, after / before, 1.0)
+        luck = np.where(ratio > 1, np.minimum(before, np.diag(self._covariance)), before)
+        covariance = self._covariance * np.outer(ratio, ratio) + np.diag(ratio * (1 - ratio) * luck)
+        return FailuresAhead(by_component, covariance, self._confidence)
+
     def _moments(self) -> tuple[Array, Array]:
         """The count's mean and variance, as two rows: in each period, and up to its end."""
         expected, so_far = (
             np.nansum(self.by_component, axis=0),
             self._covariance.cumsum(axis=0).cumsum(axis=1),
         )
-        return np.array([expected, expected.cumsum()]), np.array([np.diag(self._covariance), np.diag(so_far)])
+        return np.array([expected, expected.cumsum()]), np.array(
+            [np.diag(self._covariance), np.diag(so_far)]
+        ).clip(0)
 
     @property
     @quiet
@@ -102,7 +113,9 @@ class Outlook:
 
 def _totals(*figures: Array) -> Totals:
     """From the mean and its bounds, each for the periods and then for the times up to their ends."""
-    return Totals(*np.reshape(figures, (3, 2, -1)).swapaxes(0, 1).reshape(6, -1))
+    in_period, so_far = np.reshape(figures, (3, 2, -1)).swapaxes(0, 1)
+    # A total cannot fall, though the distribution that is matched to a very wide spread may say so.
+    return Totals(*in_period, *np.maximum.accumulate(so_far, axis=1))
 
 
 @quiet
@@ -113,7 +126,7 @@ def outlook(
     confidence: float = 0.9,
     *,
     first_period: Array | None = None,
-) -> Outlook:
+) -> FailuresAhead:
     """The failures of all components together, in each of the periods ahead and in all up to its end.
 
     The bounds allow for luck and for what the data leave open. In a fleet forecast they also allow for
@@ -146,4 +159,4 @@ def outlook(
     covariance = (moments if uncertain is forecast else uncertain._moments(edges, paths, counted)).covariance
     means = np.full((len(first_period), periods), np.nan)
     means[counted], means[:, 0] = moments.mean, first_period
-    return Outlook(means, covariance, confidence)
+    return FailuresAhead(means, covariance, confidence)

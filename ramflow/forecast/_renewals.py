@@ -1,4 +1,4 @@
-"""Simulated renewal processes: each failure makes the part as good as new."""
+"""Counting renewals on simulated paths. Every forecast and every price of a policy counts them here."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -18,6 +18,9 @@ _SHARES, _WEIGHTS = special.ndtr(_SCORES), special.softmax(-(_SCORES**2) / 2)
 # Gives uniform numbers for one step, at the given positions of the flattened (part, path) array.
 # Steps from 0 are for the successive lives, and negative ones for any other choice.
 Uniforms = Callable[[int, Array], Array]
+# Gives the length of the next life, and whether it ends in failure. It gets the number of that life, the
+# paths that are still within the horizon, their time so far, and whether their last life ended in failure.
+NextLife = Callable[[int, Array, Array, Array], tuple[Array, Array]]
 
 
 @lru_cache(maxsize=6)
@@ -39,10 +42,12 @@ def stratified(paths: int) -> Uniforms:
     ]
 
 
-def independent(seeds: Array, paths: int) -> Uniforms:
+def independent_uniforms(seeds: Array, paths: int, stratified_steps: int = 0) -> Uniforms:
     """Numbers of its own for each part, which depend on its seed and not on the batch that it is in.
 
-    They are a hash of the seed, path and step, by the output function of SplitMix64.
+    They are a hash of the seed, path and step, by the output function of SplitMix64. In the first
+    `stratified_steps`, which decide most counts, a part's numbers are spread evenly over its paths. Those
+    steps must be asked for all paths at once.
     """
     streams = (seeds[:, None] * 2**16 + np.arange(paths)).ravel().astype(np.uint64) << np.uint64(12)
 
@@ -50,20 +55,54 @@ def independent(seeds: Array, paths: int) -> Uniforms:
         bits = (streams[at] + np.uint64(step + 2**11)) * np.uint64(0x9E3779B97F4A7C15)
         for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
             bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
-        return ((bits >> np.uint64(12)) + 0.5) / 2**52
+        share = ((bits >> np.uint64(12)) + 0.5) / 2**52
+        if not 0 <= step < stratified_steps:
+            return share
+        share = share.reshape(-1, paths)
+        return ((share.argsort(axis=1) + share[:, :1]) / paths).ravel()
 
     return uniform
 
 
-def count_at(counts: Array, rows: Array, time: Array, edges: Array) -> None:
-    """Add a failure at `time` to each of the distinct `rows` of the (path, period) `counts`."""
-    counts[rows, np.searchsorted(edges[:-1], time) if len(edges) > 1 else 0] += 1
+def count_renewals(
+    time: Array,
+    failed: Array,
+    edges: Array,
+    next_life: NextLife,
+    uniform: Uniforms,
+    more_failures: Callable[[Array, Array, Array], Array] | None = None,
+) -> Array:
+    """The planned jobs and the failures in each period that ends at an edge: (2, path, period).
 
-
-def count_evenly(counts: Array, rows: Array, time: Array, edges: Array, number: Array) -> None:
-    """Add a `number` of failures, spread evenly from `time` to the last edge."""
-    passed = np.nan_to_num((edges - time[:, None]) / (edges[-1] - time[:, None]), nan=1.0).clip(0, 1)
-    counts[rows] += np.diff(np.round(np.nan_to_num(passed * number[:, None])), axis=1, prepend=0.0)
+    Each path's first life ends at `time`, by a failure where it has `failed`. A path with too many lives to
+    follow goes on at the pace that it has had, unless `more_failures` knows better. That gets those paths,
+    the time that they have left, and a uniform number for each.
+    """
+    end, began, rows = edges[-1], time, np.arange(len(time))
+    counts = np.zeros((2, len(time), len(edges)))
+    for step in range(1, _MOST_STEPS + 1):
+        kept = np.flatnonzero(time <= end)
+        rows, time, failed = rows[kept], time[kept], failed[kept]
+        if not len(rows):
+            return counts
+        counts[failed.astype(np.intp), rows, np.searchsorted(edges[:-1], time) if len(edges) > 1 else 0] += 1
+        if step < _MOST_STEPS:
+            life, failed = next_life(step, rows, time, failed)
+            time = time + life
+    left, share = end - time, uniform(_MOST_STEPS, rows)
+    more = (
+        counts[:, rows].sum(axis=2)
+        * (1 - 1 / _MOST_STEPS)
+        * left
+        / np.maximum(time - began[rows], 1e-12 * end)
+    )
+    if more_failures:
+        more[1] = more_failures(rows, left, share)
+    else:
+        more[1] = np.maximum(more[1] + np.sqrt(more[1]) * special.ndtri(share), 0.0)
+    passed = np.nan_to_num((edges - time[:, None]) / left[:, None], nan=1.0).clip(0, 1)
+    counts[:, rows] += np.diff(np.round(np.nan_to_num(passed * more[..., None])), axis=2, prepend=0.0)
+    return counts
 
 
 def simulate(laws: Law, age: Array, use_rate: Array, edges: Array, uniform: Uniforms) -> tuple[Array, Array]:
@@ -78,21 +117,17 @@ def simulate(laws: Law, age: Array, use_rate: Array, edges: Array, uniform: Unif
     if (far := before < -25).any():
         wait = np.where(far, -np.log1p(-fraction * first) / laws.hazard(age), wait)
     time = np.clip(np.nan_to_num(wait / use_rate), 0.0, horizon).ravel()
-    counts, use_rate = np.zeros((first.size, len(edges))), np.broadcast_to(use_rate, first.shape).ravel()
-    count_at(counts, at, time, edges)
-    running = laws[np.unravel_index(at, first.shape)]
-    # A new part has a life above zero, whatever a normal law says.
-    negative = running.failure_probability(0.0) if laws.distribution in ("normal", "gumbel") else 0.0 * time
-    for step in range(1, _MOST_STEPS):
-        time = time + running.quantile(negative + (1 - negative) * uniform(step, at)) / use_rate[at]
-        again = np.flatnonzero(time <= horizon)
-        at, time, running, negative = at[again], time[again], running[again], negative[again]
-        if not len(at):
-            break
-        count_at(counts, at, time, edges)
-    else:
-        more = _long_run(running, (horizon - time) * use_rate[at], uniform(_MOST_STEPS, at))
-        count_evenly(counts, at, time, edges, more)
+    laws, use_rate = laws[np.unravel_index(at, first.shape)], np.broadcast_to(use_rate, first.shape).ravel()
+    negative = laws.failure_probability(0.0)  # a new part has a life above zero, whatever a normal law says
+
+    def next_life(step: int, rows: Array, _: Array, failed: Array) -> tuple[Array, Array]:
+        share = negative[rows] + (1 - negative[rows]) * uniform(step, rows)
+        return laws[rows].quantile(share) / use_rate[rows], failed
+
+    def more_failures(rows: Array, left: Array, share: Array) -> Array:
+        return _long_run(laws[rows], left * use_rate[rows], share)
+
+    _, counts = count_renewals(time, np.ones(len(at), bool), edges, next_life, uniform, more_failures)
     return first, counts.reshape(*first.shape, len(edges))
 
 

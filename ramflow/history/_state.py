@@ -16,6 +16,7 @@ class Condition(StrEnum):
     RUNNING = "running"
     DOWN = "down"
     PLANNED_WORK = "planned_work"
+    IDLE = "idle"  # a spare that waits for another unit to fail
     RETIRED = "retired"
     NOT_INSTALLED = "not_installed"
 
@@ -63,6 +64,11 @@ class ComponentState:
     def in_planned_work(self) -> Array:
         """Whether an overhaul, inspection or shutdown is under way."""
         return self.condition == Condition.PLANNED_WORK
+
+    @property
+    def idle(self) -> Array:
+        """Whether it is a spare that waits for another unit to fail."""
+        return self.condition == Condition.IDLE
 
     @property
     def in_service(self) -> Array:

@@ -5,6 +5,7 @@ from ramflow.life._averaging import equivalent_shape, is_of_family
 from ramflow.life._choice import Choice
 from ramflow.life._families import parameter_names
 from ramflow.life._family_fit import FEW_FAILURES
+from ramflow.life._fitted_law import FittedLaw
 from ramflow.life._flags import status_of
 from ramflow.life._law import ages_across, split
 from ramflow.life._mcmc import Chains
@@ -27,6 +28,7 @@ __all__ = [
     "Chains",
     "Choice",
     "Doubtful",
+    "FittedLaw",
     "MemberFits",
     "Options",
     "Paper",

@@ -1,13 +1,14 @@
-"""The maintenance policy for each part, and why. It is decided here, and only read elsewhere."""
+"""The advice for each part, and three ways to find the best age: by a law, by its draws, or by the record."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from typing import ClassVar
 
 import numpy as np
 
 from ramflow.internal import Array, quiet
 from ramflow.life import Law
-from ramflow.life.internal import ages_across, wears_out
+from ramflow.life.internal import ages_across
 from ramflow.maintenance._averaging import AveragedLife
 from ramflow.maintenance._kaplan_meier import SurvivalCurves
 from ramflow.maintenance._replacement import Losses, Model, Replacement, best_age, reliability_limit
@@ -25,11 +26,12 @@ class Advice:
     """The policy for each of some parts. Every field is an array, with NaN or "" where there is no advice.
 
     Attributes:
+        policy: The name of the kind of policy.
         action: "replace", "run_to_failure", or "unproven" where `age` is not shown to pay.
         why: The reason, as a caveat code.
         objective: "cost" or "downtime", whichever the rates measure.
         method: What gave the figures: "best_fit", "posterior_average" or "kaplan_meier".
-        age: The best age at which to replace; NaN when running to failure.
+        age: The best interval, which in age replacement is an age; NaN when running to failure.
         rate: The cost per time unit or share of time down at that age, as the model reckons it.
         actual_rate: What that age really gives.
         run_to_failure_rate: The rate with no planned replacement.
@@ -41,11 +43,21 @@ class Advice:
         rate_at_mttf: The rate of replacing at the mean life, as the model reckons it.
         curve_age: For each part, a row of ages that spans its life.
         curve_rate: The rate at those ages, as the model reckons it.
-        frequencies: A row for `Losses.rate_of`, at `age`. It is NaN for a best fit, whose law tells.
+        frequencies: How often planned jobs and failures come in the long run at `age`, as a row for
+            `Losses.rate_of`. Every rate and every availability is reckoned from these.
         frequencies_today: The same at today's interval, or else when running to failure.
+        frequencies_unplanned: The same when running to failure.
         rounded: 1 where `age` lies just before many failures that were recorded at one age.
     """
 
+    OF_THE_BASELINE: ClassVar = (
+        "run_to_failure_rate",
+        "current_rate",
+        "frequencies_today",
+        "frequencies_unplanned",
+    )
+
+    policy: Array
     action: Array
     why: Array
     objective: Array
@@ -64,14 +76,17 @@ class Advice:
     curve_rate: Array
     frequencies: Array
     frequencies_today: Array
+    frequencies_unplanned: Array
     rounded: Array
 
     @staticmethod
     def none(size: int, why: str = "") -> "Advice":
         """No advice for any of `size` parts."""
         columns = {each.name: np.full(size, np.nan) for each in fields(Advice)}
-        columns |= {name: np.full(size, "", dtype=object) for name in ("action", "objective", "method")}
-        columns |= {name: np.full((size, 3), np.nan) for name in ("frequencies", "frequencies_today")}
+        columns |= {
+            name: np.full(size, "", dtype=object) for name in ("policy", "action", "objective", "method")
+        }
+        columns |= {name: np.full((size, 3), np.nan) for name in columns if "frequencies" in name}
         columns |= {name: np.full((size, len(_CURVE) + 1), np.nan) for name in ("curve_age", "curve_rate")}
         return Advice(**columns | {"why": np.full(size, why, dtype=object)})
 
@@ -104,6 +119,26 @@ class Advice:
         """The share of the run-to-failure rate that `age` saves; negative is a loss."""
         return np.where(self.action == "run_to_failure", 0.0, 1 - self.actual_rate / self.run_to_failure_rate)
 
+    @property
+    @quiet
+    def saving_vs_current(self) -> Array:
+        """The same against today's interval, or against running to failure where there is none."""
+        return np.where(np.isnan(self.current_rate), self.saving, 1 - self.actual_rate / self.current_rate)
+
+
+@dataclass(frozen=True, eq=False)
+class ReplacementTerms:
+    """What replacing each part is weighed by, for one objective. NaN is unknown.
+
+    `by_mode` takes the place of `losses` where the advice tells the modes that wear out from the rest.
+    """
+
+    losses: Losses
+    min_reliability: Array
+    current_interval: Array
+    use_rate: Array
+    by_mode: Losses | None = None
+
 
 @quiet
 def advise_replacement(
@@ -122,12 +157,25 @@ def advise_replacement(
     )
     rows = np.flatnonzero((losses.preventive > 0) & (losses.failure > 0))
     priced = _priced(laws[rows], draws[rows], losses[rows], model, floor[rows], current_interval[rows])
-    return replace(advice.with_rows(rows, priced), objective=np.full(len(floor), losses.objective, object))
+    advice = advice.with_rows(rows, priced)
+    return replace(
+        advice,
+        objective=np.full(len(floor), losses.objective, object),
+        frequencies=_frequencies(laws, advice.age),
+        frequencies_today=_frequencies(laws, np.nan_to_num(current_interval, nan=np.inf)),
+        frequencies_unplanned=_frequencies(laws, np.full(len(floor), np.inf)),
+    )
+
+
+def _frequencies(laws: Law, age: Array) -> Array:
+    failed = np.where(np.isinf(age), 1.0, laws.failure_probability(age))
+    uptime = np.where(np.isinf(age), laws.mean, laws.limited_mean(age))
+    return np.column_stack([1 - failed, failed, 0 * failed]) / uptime[:, None]
 
 
 def _priced(laws: Law, draws: Law, losses: Losses, model: Model, floor: Array, current: Array) -> Advice:
     best = best_age(laws, losses, model, floor, draws)
-    advice = _decided(best, losses, floor, np.where(wears_out(laws), "little_wear", "no_wear"), model)
+    advice = _decided(best, losses, floor, model)
     curve_age = _curve_ages(laws, advice.age, current)
     return replace(
         advice,
@@ -140,10 +188,8 @@ def _priced(laws: Law, draws: Law, losses: Losses, model: Model, floor: Array, c
     )
 
 
-def _decided(
-    best: Replacement, losses: Losses, floor: Array, why_not: Array | str, model: Model = "renewal_reward"
-) -> Advice:
-    """The action that follows from the best age. `why_not` is the reason where no age pays."""
+def _decided(best: Replacement, losses: Losses, floor: Array, model: Model = "renewal_reward") -> Advice:
+    """The action that follows from the best age."""
     unproven = (best.probability_better < _EVEN_ODDS) & (floor == 0)
     reasons = {
         "reliability_unreachable": best.age == 0,
@@ -158,7 +204,7 @@ def _decided(
     return replace(
         Advice.none(len(floor)),
         action=np.select([unproven, best.replace], ["unproven", "replace"], "run_to_failure").astype(object),
-        why=np.select(list(reasons.values()), list(reasons), why_not).astype(object),
+        why=np.select(list(reasons.values()), list(reasons), "no_age_pays").astype(object),
         objective=np.full(len(floor), losses.objective, object),
         age=np.where(best.replace, best.age, np.nan),
         **{name: values for name, values in vars(best).items() if name not in ("age", "capped")},
@@ -185,8 +231,7 @@ def advise_on_average(
     cap = reliability_limit(laws, floor)
     life = AveragedLife.of(causes, laws, losses, np.array([cap, current]))
     best = life.best_age(losses, cap)
-    wears = wears_out(laws) | (len(causes) > 1)
-    advice = _decided(best, losses, floor, np.where(wears, "too_little_shown", "no_wear_shown"))
+    advice = _decided(best, losses, floor)
     today = life.frequencies(np.nan_to_num(current, nan=np.inf))
 
     ages = np.column_stack([life.ages[1:].T, advice.age])
@@ -203,6 +248,7 @@ def advise_on_average(
         curve_rate=np.where(np.diff(ages, axis=1, prepend=0) > 0, rates, np.nan),
         frequencies=life.frequencies(best.age).T,
         frequencies_today=today.T,
+        frequencies_unplanned=life.frequencies(np.full(len(floor), np.inf)).T,
     )
 
 
@@ -257,9 +303,10 @@ def _run_to_failure(advice: Advice) -> Advice:
 def _by_record(curves: SurvivalCurves, record: Array, losses: Losses, mean: Array, current: Array) -> Advice:
     found = [vars(curves.best_age(record[row], losses[row], mean[row])).values() for row in range(len(mean))]
     best = Replacement(*map(np.array, zip(*found, strict=True)))
-    advice = _decided(replace(best, capped=best.capped > 0), losses, np.zeros(len(mean)), "no_age_on_record")
+    advice = _decided(replace(best, capped=best.capped > 0), losses, np.zeros(len(mean)))
     today = curves.frequencies(record, current)
-    today = np.where(np.isnan(today), [0 * mean, 1 / mean, 0 * mean], today)
+    unplanned = np.array([0 * mean, 1 / mean, 0 * mean])
+    today = np.where(np.isnan(today), unplanned, today)
     ages = np.sort(np.column_stack([curves.longest(record)[:, None] * _CURVE, advice.age]), axis=1)
     return replace(
         advice,
@@ -272,4 +319,5 @@ def _by_record(curves: SurvivalCurves, record: Array, losses: Losses, mean: Arra
         rounded=best.replace & (curves.next_failures(record, advice.age) > 1),
         frequencies=curves.frequencies(record, advice.age).T,
         frequencies_today=today.T,
+        frequencies_unplanned=unplanned.T,
     )

@@ -1,4 +1,4 @@
-"""The stock that covers the failures within a horizon, by a known law or by a forecast."""
+"""The stock that covers the failures within a horizon, by a known law."""
 
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
@@ -6,12 +6,10 @@ from dataclasses import astuple, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ramflow.forecast import Forecast, from_law
+from ramflow.forecast import from_law
 from ramflow.forecast.internal import PATHS, CombinedForecast
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array
 from ramflow.life import Law, PowerLawProcess
-
-_LARGEST_STOCK = 2.0**50
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,42 +22,6 @@ class Spares:
     expected_failures: Array
     stock: Array
     coverage: Array
-
-
-def guarded_service_level(service_level: float, failures: Array) -> Array:
-    """The level to aim at when a constant rate is assumed for want of failures.
-
-    Its draws leave out that lives may be more irregular. The risk of running short is cut by
-    n/(n + 4) to make up for that, a factor found by simulation.
-    """
-    return 1 - (1 - service_level) * failures / (failures + 4)
-
-
-def stock_for(
-    forecast: Forecast, horizon: float, level: Array, paths: int, pooled: bool = False
-) -> tuple[Array, Array]:
-    """A stock that suffices both by the forecast and allowing for its uncertainty, and its coverage.
-
-    There is a stock for each component, or with `pooled` one for all.
-    """
-    uncertain = forecast.with_uncertainty()
-    counts = [
-        each.total_count(horizon, float(level), paths=paths)
-        if pooled
-        else each.count(horizon, level, paths=paths)
-        for each in ([forecast] if uncertain is forecast else [forecast, uncertain])
-    ]
-    stock = np.max([each.limit for each in counts], axis=0)
-    return stock, np.fmin.reduce([np.where(each.limit == stock, each.coverage, np.nan) for each in counts])
-
-
-@quiet
-def stock_from(demand: Array, level: Array) -> tuple[Array, Array]:
-    """The stock and its coverage for each row of equally likely demands."""
-    demand = np.sort(np.ceil(demand - 1e-9), axis=1)
-    place = np.minimum(np.ceil(level * (demand.shape[1] + 1)), demand.shape[1]).astype(np.int64) - 1
-    stock = np.where(demand[:, -1] < _LARGEST_STOCK, demand[np.arange(len(demand)), place], np.nan)
-    return stock, np.where(np.isnan(stock), np.nan, (demand <= stock[:, None]).mean(axis=1))
 
 
 def _check(service_level: ArrayLike) -> None:

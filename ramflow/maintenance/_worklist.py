@@ -21,64 +21,67 @@ class Ranking:
     priority: Array
 
 
-def rank(risk: Array, cost: Array, downtime: Array, weight: Array, down: Array) -> Ranking:
-    """By the `risk` of failing, times the cost or else the downtime of a failure, times the weight.
+def rank(failures: Array, cost: Array, downtime: Array, weight: Array, down: Array, idle: Array) -> Ranking:
+    """By the expected `failures`, times the cost or else the downtime of a failure, times the weight.
 
-    What is down comes first. Money, time and bare chances cannot be compared, so each is ranked apart.
+    What is down comes first, and what is idle last. Money, time and bare counts cannot be compared, so each
+    is ranked apart.
     """
-    basis = np.select([np.isnan(risk), cost > 0, downtime > 0], [3, 0, 1], 2)
+    basis = np.select([np.isnan(failures), cost > 0, downtime > 0], [3, 0, 1], 2)
     each = np.choose(basis, [cost, downtime, np.nan, np.nan])
-    loss = risk * np.nan_to_num(each, nan=1.0)
-    return Ranking(
-        np.lexsort((-loss, -loss * weight, basis, ~down)), _BASES[basis], each, loss, loss * weight
-    )
+    loss = failures * np.nan_to_num(each, nan=1.0)
+    order = np.lexsort((-loss, -loss * weight, basis, idle, ~down))
+    return Ranking(order, _BASES[basis], each, loss, loss * weight)
 
 
-@dataclass(frozen=True, eq=False)
-class Wear:
-    """What is known of each component's wear.
+def choose_policies(
+    advice: Advice,
+    wear: Array,
+    fleet: str,
+    *,
+    thin: Array,
+    fitted: Array,
+    grouped: Array,
+    has_forecast: Array,
+) -> tuple[Array, Array]:
+    """What to do about each component's replacement, and the code of the reason.
 
-    It is `shown` where the record proves it or the law is given, and `possible` where the best fit has it.
-    `unknown` marks a record that is too short to tell, and `fitted` one that is long enough to price.
-    `fleet` is the verdict of `fleet_wear`, or "" where there are too few components for one.
+    Args:
+        advice: The advice, where its settings ask for any.
+        wear: The verdict on each one's wear.
+        fleet: The verdict of `fleet_wear`, or "" where there are too few components for one.
+        thin: Whether its record is too short to choose anything but a constant rate.
+        fitted: Whether its record is long enough to price.
+        grouped: Whether it is in a group.
+        has_forecast: Whether it has a forecast.
     """
-
-    shown: Array
-    possible: Array
-    unknown: Array
-    fitted: Array
-    grouped: Array
-    fleet: str
-
-
-def choose_policies(advice: Advice, wear: Wear, has_forecast: Array) -> tuple[Array, Array]:
-    """What to do about each component's replacement, and the code of the reason."""
-    in_fleet, unplanned = bool(wear.fleet), advice.action == "run_to_failure"
-    settled = (advice.method != "best_fit") | (advice.why == "planned_no_cheaper") | ~wear.unknown
+    in_fleet, unplanned, unknown = bool(fleet), advice.action == "run_to_failure", wear == "not_known"
+    thin = thin & unknown
+    settled = (advice.method != "best_fit") | (advice.why == "planned_no_cheaper") | ~thin
     return _first_that_applies(
         (advice.action == "replace", "replace", "replace"),
         (advice.why == "refuted", "run_to_failure", "refuted"),
         (advice.action == "unproven", "collect_data", "unproven"),
         (unplanned & settled, "run_to_failure", "no_interval_pays"),
-        (wear.shown, "add_costs", "not_priced"),
-        (~has_forecast & ~wear.fitted, "collect_data", "no_history"),
-        ((wear.unknown | wear.possible) & (wear.fleet == "no_wear"), "run_to_failure", "fleet_no_wear"),
-        (wear.unknown & wear.fitted & in_fleet & ~unplanned, "add_costs", "not_priced"),
-        (wear.unknown & ~wear.grouped & (wear.fleet == "wear_out"), "pool_records", "fleet_wears"),
-        (wear.unknown & ~wear.grouped & in_fleet, "pool_records", "too_few_alone"),
-        (wear.unknown, "collect_data", "wear_unknown"),
-        (wear.possible, "add_costs", "not_priced"),
+        (wear == "wear_out", "add_costs", "not_priced"),
+        (~has_forecast & ~fitted, "collect_data", "no_history"),
+        (unknown & (fleet == "no_wear"), "run_to_failure", "fleet_no_wear"),
+        (thin & fitted & in_fleet & ~unplanned, "add_costs", "not_priced"),
+        (thin & ~grouped & (fleet == "wear_out"), "pool_records", "fleet_wears"),
+        (thin & ~grouped & in_fleet, "pool_records", "too_few_alone"),
+        (thin, "collect_data", "wear_unknown"),
+        (unknown, "add_costs", "not_priced"),
         (np.ones_like(has_forecast), "run_to_failure", "no_wear"),
     )
 
 
 def choose_actions(
-    policy: Array, *, down: Array, worsening: Array, repeats: Array, bad_actor: Array
+    policy: Array, *, down: Array, idle: Array, worsening: Array, repeats: Array, bad_actor: Array
 ) -> Array:
     """A fault that can be looked into comes before a `policy`, unless that is a replacement which pays."""
     return np.select(
-        [down, worsening, policy == "replace", repeats, bad_actor],
-        ["repair", "investigate_trend", "replace", "review_repairs", "investigate_cause"],
+        [down, idle, worsening, policy == "replace", repeats, bad_actor],
+        ["repair", "none", "investigate_trend", "replace", "review_repairs", "investigate_cause"],
         policy,
     )
 

@@ -1,17 +1,18 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
-from ramflow.maintenance._advice import Advice, advise_on_average, advise_replacement, checked_against
-from ramflow.maintenance._averaging import remaining_life
+from ramflow.maintenance._advice import Advice, ReplacementTerms
 from ramflow.maintenance._failure_loss import FailureLoss, failure_loss
-from ramflow.maintenance._kaplan_meier import SurvivalCurves
-from ramflow.maintenance._planned import Units, simulate_demand
-from ramflow.maintenance._prior import ShapeEvidence, ShapePrior
-from ramflow.maintenance._production import availability_as_advised, availability_under, yearly_output
+from ramflow.maintenance._parts import Parts
+from ramflow.maintenance._policies import best_advice, current_policy, next_job, timings
+from ramflow.maintenance._policy import Policy
+from ramflow.maintenance._pricing import Pricing
+from ramflow.maintenance._repeats import RepeatFailures, repeat_failures
 from ramflow.maintenance._replacement import Losses, Model, Objective
 from ramflow.maintenance._search import LEAST_SAVING
-from ramflow.maintenance._signs import RepeatFailures, fleet_wear, repeat_failures
-from ramflow.maintenance._spares import guarded_service_level, stock_for, stock_from
-from ramflow.maintenance._worklist import Ranking, Wear, choose_actions, choose_policies, rank
+from ramflow.maintenance._simulation import UnitsInService
+from ramflow.maintenance._stock import Stocks
+from ramflow.maintenance._wear import WearingModes, fleet_wear
+from ramflow.maintenance._worklist import Ranking, choose_actions, choose_policies, rank
 
 __all__ = [
     "LEAST_SAVING",
@@ -20,28 +21,23 @@ __all__ = [
     "Losses",
     "Model",
     "Objective",
+    "Parts",
+    "Policy",
+    "Pricing",
     "Ranking",
     "RepeatFailures",
-    "ShapeEvidence",
-    "ShapePrior",
-    "SurvivalCurves",
-    "Units",
-    "Wear",
-    "advise_on_average",
-    "advise_replacement",
-    "availability_as_advised",
-    "availability_under",
-    "checked_against",
+    "ReplacementTerms",
+    "Stocks",
+    "UnitsInService",
+    "WearingModes",
+    "best_advice",
     "choose_actions",
     "choose_policies",
+    "current_policy",
     "failure_loss",
     "fleet_wear",
-    "guarded_service_level",
+    "next_job",
     "rank",
-    "remaining_life",
     "repeat_failures",
-    "simulate_demand",
-    "stock_for",
-    "stock_from",
-    "yearly_output",
+    "timings",
 ]

@@ -32,7 +32,10 @@ class Effects(Table):
 
 
 class Outlook(Table):
-    """One row per horizon ahead, twelve in all, for all components together."""
+    """One row per horizon ahead, twelve in all, for all components together under today's practice.
+
+    That is replacement at `current_interval` where it is set, and else what the log shows.
+    """
 
     class Config:
         name = "outlook"

@@ -81,8 +81,8 @@ class Modes(Table):
     failures: Integer = key("Failures of this mode.", ge=1)
     share: float = key("Their share of all failures of this component or group.", gt=0, le=1)
     distribution: str = column(
-        "`weibull` where the `pattern` is `early` or `wear_out`, else `exponential`. NULL if no failure of "
-        "this mode ended a life of known length."
+        "`weibull` where the bounds on `shape` rule out a constant rate, else `exponential`. NULL if no "
+        "failure of this mode ended a life of known length."
     )
     mttf: float = column(
         "Mean life by that distribution, if this were the only mode; in `life_unit` if that is set. NULL "
@@ -90,7 +90,8 @@ class Modes(Table):
         ge=0,
     )
     pattern: str = key(
-        "`early`, `random`, `wear_out` or `not_known`, by the bounds on `shape`.",
+        "`early`, `random`, `wear_out` or `not_known`, by the bounds on `shape`. For `wear_out` they are "
+        "widened to allow for the number of modes tested.",
         isin=["early", "random", "wear_out", "not_known"],
     )
     shape: float = column("The Weibull shape, by maximum likelihood; NULL below three timed failures.", gt=0)

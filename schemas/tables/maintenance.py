@@ -33,6 +33,11 @@ class Intervals(Table):
     run_to_failure_rate: float = column("The rate with no planned replacement.", ge=0)
     actual_rate: float = column("The rate that `policy` really gives, by `renewal_reward`.", ge=0)
     saving: float = column("1 - `actual_rate` / `run_to_failure_rate`; negative is a loss.", le=1)
+    saving_vs_current: float = column(
+        "The same against today's practice: replacing at `current_interval`, or else running to failure. "
+        "NULL where the log has planned renewals and no `current_interval` says at what age.",
+        le=1,
+    )
     age_lower: float = column("Earliest age with a rate within 1% of the best.", ge=0)
     age_upper: float = column("Latest such age; NULL if every later age is within 1% too.", ge=0)
     probability_better: float = column(
@@ -85,7 +90,7 @@ class Production(Table):
 
 
 class Spares(Table):
-    """One row per component and per group."""
+    """One row per component and per group, if the advice is followed."""
 
     class Config:
         name = "spares"
@@ -94,8 +99,8 @@ class Spares(Table):
     kind: str = key("`component` or `group`.")
     units: Integer = key("Units in service that draw on this stock.", ge=0)
     expected_failures: float = column(
-        "Mean failures within the horizon, repeats included: those of the forecast, less any that "
-        "`planned_replacements` prevent.",
+        "Mean failures within the horizon, repeats included: those of the forecast, changed as far "
+        "as the advice or `current_interval` departs from the planned renewals in the log.",
         ge=0,
     )
     planned_replacements: float = column(
@@ -120,7 +125,7 @@ class Worklist(Table):
     component: str = key("The component.", unique=True)
     action: str = key(
         "`repair`, `investigate_trend`, `replace`, `review_repairs`, `investigate_cause`, `run_to_failure`, "
-        "`add_costs`, `pool_records` or `collect_data`."
+        "`add_costs`, `pool_records`, `collect_data`, or `none` for an idle spare."
     )
     due_at: Timestamp = column("When to replace it, if that is the action and its age is known.")
     reason: str = key("What set its rank, what to do about it and why, in a few short sentences.")
@@ -128,8 +133,7 @@ class Worklist(Table):
     basis: str = key("The unit of the loss, in order of rank: `cost`, `downtime`, `probability` or `none`.")
     failure_loss: float = column("The cost or the downtime of one failure, by `basis`.", ge=0)
     expected_loss: float = column(
-        "`failure_probability` x `failure_loss`, or x 1 without one. For a lot of many units, their expected "
-        "failures take the place of the chance.",
+        "The failures to expect within the horizon x `failure_loss`, or x 1 without one.",
         ge=0,
     )
     weight: float = key("Its greatest `outage_impact` on a top-level system; 1 if it is in none.", ge=0, le=1)

@@ -10,14 +10,18 @@ from ramflow.history.internal import FAILURE, RENEWAL
 from ramflow.internal import Array, Caveat
 from ramflow.internal.caveats.maintenance import PRODUCTION_CAVEATS
 from ramflow.internal.units import SECONDS
-from ramflow.maintenance.internal import Objective, availability_as_advised, availability_under, yearly_output
+from ramflow.maintenance.internal import (
+    Advice,
+    Objective,
+    Pricing,
+)
 from ramflow.systems import NotComputable, System
 from ramflow.systems.internal import share_of_time_up
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.settings.systems import ProductionSettings
 from schemas.tables.maintenance import Production
-from tasks.analysis.advice import Policies, by_family
+from tasks.analysis.advice import Maintenance
 from tasks.analysis.fits.results import Estimates
 from tasks.analysis.notes import Notes
 from tasks.analysis.systems.diagrams import Diagrams
@@ -53,7 +57,9 @@ def _producing(project: Project) -> dict[str, ProductionSettings]:
 
 
 @stage("Production", needed=lambda project, *_: _producing(project))
-def plan_production(project: Project, history: Histories, fits: Estimates, advice: Policies) -> Output[None]:
+def plan_production(
+    project: Project, history: Histories, fits: Estimates, advice: Maintenance
+) -> Output[None]:
     producing, diagrams = _producing(project), Diagrams(project)
     scenarios = list(_scenarios(history, fits, advice)) if producing else []
     rows: list[dict[str, Any]] = []
@@ -76,7 +82,7 @@ def plan_production(project: Project, history: Histories, fits: Estimates, advic
                     caveats += _on_planned_work(planned, settings, history.time_unit)
                 except NotComputable as refusal:
                     caveats = [Caveat("not_computable", cause=str(refusal))]
-            output = yearly_output(row["availability"], settings.scheduled_time, settings.capacity)
+            output = row["availability"] * settings.scheduled_time * settings.capacity
             rows.append(row | {"output": output})
             rows[-1]["output_change"] = output - rows[first]["output"]
             all_caveats.append(caveats)
@@ -86,7 +92,7 @@ def plan_production(project: Project, history: Histories, fits: Estimates, advic
     )
 
 
-def _planned_share(system: System, members: Array, history: Histories, advice: Policies) -> float:
+def _planned_share(system: System, members: Array, history: Histories, advice: Maintenance) -> float:
     """The share of the time without a failure in which the log's planned work stopped the system.
 
     Jobs done in one shutdown count once. Renewals at a `current_interval` are left to the scenarios.
@@ -104,34 +110,40 @@ def _on_planned_work(share: float, settings: ProductionSettings, time_unit: str)
     if not share > 0:
         return [Caveat("planned_work_unknown")] if np.isnan(share) else []
     has_days_off = settings.scheduled_time * SECONDS[time_unit] < _SHORTEST_YEAR
-    return [Caveat("planned_work", share=share), *[Caveat("planned_work_scheduled")] * has_days_off]
+    return [
+        Caveat("planned_work", share=share),
+        *([Caveat("planned_work_scheduled")] if has_days_off else []),
+    ]
 
 
-def _scenarios(history: Histories, fits: Estimates, advice: Policies) -> Iterator[_Scenario]:
+def _scenarios(history: Histories, fits: Estimates, advice: Maintenance) -> Iterator[_Scenario]:
     terms, size = advice.terms, len(history.state)
     unplanned = member_availability(terms.failure_time, history, fits)
     unplanned[~history.state.in_service] = np.nan
-    families, downtimes = (
-        list(by_family(advice.lives.laws)),
-        terms.losses("downtime").per_time(history.state.use_rate),
+    plain, by_mode = (
+        each.per_time(history.state.use_rate)
+        for each in (terms.losses("downtime"), advice.by_mode["downtime"])
     )
 
-    def replaced_at(age: Array) -> Array:
-        availability = np.full(size, np.nan)
-        for rows, laws in families:
-            availability[rows] = availability_under(laws, age[rows], downtimes[rows])
-        return np.where(np.isinf(age), unplanned, availability)
+    def availability(own: Advice, frequencies: Array) -> Array:
+        averaged = own.method == "posterior_average"  # only that tells the modes apart
+        return np.where(
+            averaged, *(Pricing.availability(unplanned, own, frequencies, each) for each in (by_mode, plain))
+        )
 
-    current, everyone = replaced_at(np.nan_to_num(terms.current_interval, nan=np.inf)), np.ones(size, bool)
+    by_time, by_cost = (advice.by_objective[each, "renewal_reward"] for each in _ADVISED.values())
+    priced, everyone = by_cost.overruled_by(by_time), np.ones(size, bool)
+    current = np.where(terms.current_interval > 0, availability(priced, priced.frequencies_today), unplanned)
     yield _Scenario("current", current, everyone)
     yield _Scenario("run_to_failure", unplanned, everyone)
     for name, objective in _ADVISED.items():
         own = advice.by_objective[objective, "renewal_reward"]
-        by_mode = advice.by_mode["downtime"].per_time(history.state.use_rate)
-        advised = availability_as_advised(own, by_mode, current, replaced_at(own.planned_age))
-        # An interval that is not shown to pay is no reason to change what is done today.
-        changed = (own.action != "") & (own.action != "unproven")
-        yield _Scenario(name, np.where(changed, advised, current), own.action != "")
+        actions = [own.action == "replace", own.action == "run_to_failure"]
+        yield _Scenario(
+            name,
+            np.select(actions, [availability(own, own.frequencies), unplanned], current),
+            own.action != "",
+        )
     if claims := advice.by_objective.get(("downtime", "full_mean")):
         rates = {"at_mttf": claims.rate_at_mttf, "claimed": claims.rate, "actual": claims.actual_rate}
         for name, rate in rates.items():
@@ -139,7 +151,7 @@ def _scenarios(history: Histories, fits: Estimates, advice: Policies) -> Iterato
 
 
 def _missing(
-    scenario: _Scenario, members: Array, history: Histories, fits: Estimates, advice: Policies
+    scenario: _Scenario, members: Array, history: Histories, fits: Estimates, advice: Maintenance
 ) -> list[Caveat]:
     """The first thing that keeps a member's availability from being known, if any does."""
     rows = members[np.isnan(scenario.availability[members])]
@@ -154,7 +166,7 @@ def _missing(
     return [Caveat(code, names=tuple(names[lacks])) for code, lacks in lacking.items() if lacks.any()][:1]
 
 
-def _assumptions(scenario: _Scenario, members: Array, names: Array, advice: Policies) -> list[Caveat]:
+def _assumptions(scenario: _Scenario, members: Array, names: Array, advice: Maintenance) -> list[Caveat]:
     unplanned = scenario.name == "current" and np.isnan(advice.terms.current_interval[members]).all()
     named = {"kept_as_today": ~scenario.covers[members], "see_caveats": advice.doubts[members] != ""}
     return [

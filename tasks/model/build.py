@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pandera.typing import DataFrame
 
-from ramflow.history import ComponentState, History
+from ramflow.history import ComponentState, Condition, History
 from ramflow.history.internal import FAILURE, NEVER, RENEWAL, STOP, EventLog, micros, thinned
 from ramflow.internal import Array
 from ramflow.internal.units import SECONDS
@@ -20,6 +20,7 @@ from tasks.model.histories import Histories
 from tasks.model.names import check_names
 from tasks.model.packed import packed_lifetimes
 from tasks.model.plans import resolve_plans
+from tasks.model.standby import dormant_rates
 from tasks.stage import Output, stage
 
 
@@ -36,6 +37,8 @@ def build_history(project: Project, records: Records) -> Output[Histories]:
     names, groups = history.names.tolist(), find_groups(project, history.assets)
     check_names(project, history.assets, groups)
     settings = project.settings_of(names)
+    state = _with_stated(history.state, settings, records.lifetimes)
+    dormant = dormant_rates(project, history, state)
     lifetimes = packed_lifetimes(history, events)
     if len(records.lifetimes):
         lifetimes = Lifetimes.concat([records.lifetimes, Lifetimes.conform(lifetimes)])
@@ -47,7 +50,8 @@ def build_history(project: Project, records: Records) -> Output[Histories]:
         lifetimes=lifetimes,
         undated=records.lifetimes[records.lifetimes["kind"] == "ttf"],
         history=history,
-        state=_with_stated(history.state, settings, records.lifetimes),
+        state=replace(state, condition=np.where(np.isnan(dormant), state.condition, Condition.IDLE.value)),
+        dormant_rate=dormant,
         as_of=records.as_of,
         time_unit=records.time_unit,
         life_unit=records.life_unit,

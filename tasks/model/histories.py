@@ -27,12 +27,14 @@ class Histories:
 
     `lifetimes` is packed to save memory: its text is categorical, and its columns may be read-only.
     `Lifetimes.conform` unpacks it. `settings` are each component's, merged. `plans` are by kind and name.
+    `dormant_rate` is the failure rate of an idle spare, and NaN for any other component.
     """
 
     lifetimes: DataFrame[Lifetimes]
     undated: DataFrame[Lifetimes]
     history: History
     state: ComponentState
+    dormant_rate: Array
     as_of: datetime | None
     time_unit: str
     life_unit: str | None

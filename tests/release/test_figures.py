@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from fnmatch import fnmatchcase
 
 import pytest
 
@@ -37,8 +38,13 @@ def departures(release, study, tables):
         for entry in release.corrections("figure")
         if entry["study"] == study
     }
+    sets = [entry for entry in release.corrections("figures") if study in entry["studies"]]
+    unused = {entry["reason"] for entry in sets}
     for change in compare(release.load_rows(study), tables, TOLERANCE):
         place = (change.table, change.column, change.row)
+        if covering := [entry["reason"] for entry in sets if covers(entry, change)]:
+            unused -= set(covering)
+            continue
         if place in corrected:
             change = replace(change, before=corrected.pop(place))
         if change.kind.startswith("missing"):
@@ -46,6 +52,15 @@ def departures(release, study, tables):
         elif not (same(change.before, change.after, TOLERANCE) or is_sampling_noise(change)):
             yield as_correction(release, study, change)
     yield from (f"{place} has a correction, but does not differ from the release" for place in corrected)
+    yield from (f"Nothing differs from the release for this reason: {reason}" for reason in unused)
+
+
+def covers(entry, change):
+    return (
+        change.kind.startswith("changed")
+        and any(fnmatchcase(f"{change.table}.{change.column}", each) for each in entry["columns"])
+        and any(fnmatchcase(change.row, each) for each in entry.get("rows", ["*"]))
+    )
 
 
 def as_correction(release, study, change):

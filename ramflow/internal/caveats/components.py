@@ -18,6 +18,8 @@ COMPONENT_CAVEATS = Section(
             "retired": "It has left service.",
             "not_installed": "It is not installed yet.",
         },
+        "idle": "It is an idle spare. Its risk is that of failing while it waits, and its other figures are "
+        "for when it runs.",
         "worsening": {
             "worsening": "Failures are coming faster, so the failure probability follows that trend, and the "
             "other figures flatter it.",

@@ -77,6 +77,10 @@ INTERVAL_CAVEATS = Section(
         "wears_out": lambda objective, job: (
             f"It wears out, and a planned {job} {_takes(objective)} less than a failure."
         ),
+        "likely_to_pay": "Its own record does not prove wear, but a planned {job} is likely to pay.",
+        "idle": "It is an idle spare, so there is no advice. The figures are for when it runs.",
+        "today_not_priced": "The log has planned renewals. Set `current_interval` to see the saving against "
+        "those.",
         "planned_no_cheaper": lambda objective, job: (
             f"A planned {job} {_takes(objective)} at least as much as a failure, so no interval helps."
         ),
@@ -153,8 +157,8 @@ SPARES_CAVEATS = Section(
         "mostly_allowance": "Most of the stock is an allowance for what the data leave open.",
         "repair_not_counted": "The repair now under way is not counted.",
         "age_unknown": "Its age is unknown, so it is taken as new.",
-        "as_advised": lambda age, unit: (
-            f"It is replaced at an age of {duration(age, unit)}, as advised, and the stock covers that too."
+        "as_advised": lambda timing, age, unit: (
+            f"It is replaced {timing.format(duration(age, unit))}, as advised, and the stock covers that too."
         ),
         "as_today": "It is replaced at its `current_interval`, and the stock covers that too.",
         "planned_not_counted": "Replacing it at its `current_interval` is not advised, so it is not counted.",

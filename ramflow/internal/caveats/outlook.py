@@ -1,7 +1,7 @@
 """What the outlook leaves out."""
 
 from ramflow.internal.caveats.catalogue import Section
-from ramflow.internal.formatting import counted, duration, listed
+from ramflow.internal.formatting import counted, duration, figure, listed
 
 
 def _no_register(first_failures: float, horizon: float, unit: str) -> str:
@@ -20,13 +20,6 @@ def _beyond_the_log(periods: int) -> str:
     return f"The log covers {length}, so the later periods are uncertain beyond their bounds."
 
 
-def _trend_not_continued(change: float, time: float, unit: str) -> str:
-    return (
-        f"The fleet's failure rate has been {'rising' if change > 0 else 'falling'} by about "
-        f"{abs(change):.0%} in {duration(time, unit)}. The outlook does not continue that trend."
-    )
-
-
 OUTLOOK_CAVEATS = Section(
     "outlook",
     {
@@ -36,6 +29,14 @@ OUTLOOK_CAVEATS = Section(
             f"The {amount} leaves out {listed(names)}, for which none is known."
         ),
         "beyond_the_log": _beyond_the_log,
-        "trend_not_continued": _trend_not_continued,
+        "trend_not_continued": lambda rising: (
+            f"The failure rate has {'risen' if rising else 'fallen'} over the whole log. The outlook stays "
+            f"at today's level."
+        ),
+        "current_interval": lambda components, jobs, periods: (
+            f"It allows for the `current_interval` of {counted(components, 'component')}. That takes about "
+            f"{figure(jobs)} planned replacements in the {periods} periods, whose cost and downtime are left "
+            f"out."
+        ),
     },
 )

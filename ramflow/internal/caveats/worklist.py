@@ -5,6 +5,8 @@ from ramflow.internal.caveats.maintenance import ROUTINE_NOT_JUDGED, doubtful_fi
 from ramflow.internal.formatting import chance, counted, duration, money, percent, sampled_chance
 from ramflow.internal.units import SECONDS
 
+_SEVERAL = 1.5  # failures, from which the chance of a first says too little
+
 
 def _a(percentage: str) -> str:
     """With its article: "a 5% chance", "an 8% chance", "under a 0.1% chance"."""
@@ -13,10 +15,12 @@ def _a(percentage: str) -> str:
     return f"{'an' if percentage.startswith(('8', '11%', '18%')) else 'a'} {percentage} chance"
 
 
-def _risk(probability: float, upper: float, horizon: float, unit: str) -> str:
+def _risk(probability: float, upper: float, expected: float, horizon: float, unit: str) -> str:
     text = f"{_a(chance(probability))} of failing within {duration(horizon, unit)}"
     if upper > max(2 * probability, probability + 0.01):
         text += f" (perhaps up to {chance(min(upper, 0.999))})"
+    if expected >= _SEVERAL:
+        text += f", with about {two_digits(expected)} failures to expect"
     return text
 
 
@@ -61,8 +65,8 @@ def _repeats(repeats: int, repairs: int, days: int, expected: float) -> str:
     )
 
 
-def _replacing(age: float, due_in: float, unit: str) -> str:
-    text = f"Replacing it at an age of {duration(age, unit)}"
+def _replacing(timing: str, age: float, due_in: float, unit: str) -> str:
+    text = f"Replacing it {timing.format(duration(age, unit))}"
     if due_in <= 0:
         return f"{text}, which it has passed,"
     return f"{text}, {duration(due_in, unit)} from now," if due_in < 0.99 * age else text
@@ -93,10 +97,18 @@ WORKLIST_REASONS = Section(
         "repeats": _repeats,
         "bad_actor": "Inspect it, and look for the cause.",
         "worsening": "Its failures are coming faster, so look for the cause.",
-        "replace": lambda objective, saving, sure, **timing: (
+        "replace": lambda objective, saving, sure, today, **timing: (
             f"{_replacing(**timing)} {'cuts' if sure else 'should cut'} its {objective} by {chance(saving)} "
-            "against running to failure."
+            f"against {'its `current_interval`' if today else 'running to failure'}."
         ),
+        "replace_as_today": lambda **timing: (
+            f"{_replacing(**timing)} is no better than its `current_interval`."
+        ),
+        "stop_replacing": lambda objective, saving: (
+            f"Running to failure would cut its {objective} by {chance(saving)} against its "
+            f"`current_interval`."
+        ),
+        "idle": "It is an idle spare, so there is nothing to do until it runs.",
         "replace_for_reliability": lambda **timing: (
             f"{_replacing(**timing)} is what its minimum reliability asks."
         ),

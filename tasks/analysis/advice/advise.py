@@ -1,41 +1,56 @@
 """The stage: the advice for each component and objective that the project file asks about."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 
+from ramflow.history.internal import RENEWAL
 from ramflow.internal import Array, Caveat, quiet
 from ramflow.internal.units import SECONDS
-from ramflow.maintenance.internal import Advice, Losses, Model, Objective
+from ramflow.maintenance.internal import (
+    Advice,
+    Losses,
+    Model,
+    Objective,
+    Parts,
+    Policy,
+    Pricing,
+    ReplacementTerms,
+    WearingModes,
+    best_advice,
+    current_policy,
+    next_job,
+)
 from schemas.project import Project
-from tasks.analysis.advice.doubts import fit_doubts
-from tasks.analysis.advice.lives import Lives
+from tasks.analysis.advice.doubts import doubts_on, fit_doubts
 from tasks.analysis.advice.mode_losses import losses_by_mode
-from tasks.analysis.advice.question import Question
+from tasks.analysis.advice.parts import parts_of_fleet, pricing_of
 from tasks.analysis.advice.rows import interval_tables, models
 from tasks.analysis.advice.terms import MaintenanceTerms, maintenance_terms
 from tasks.analysis.fits.results import Estimates
-from tasks.analysis.modes import WearingModes
+from tasks.analysis.forecast.results import Forecasts
 from tasks.model.histories import Histories
-from tasks.stage import Output, stage
+from tasks.stage import Output, Tables, stage
 
 _OBJECTIVES: tuple[Objective, ...] = ("downtime", "cost")
 _LATEST_DUE = 200 * SECONDS["years"]
 
 
 @dataclass(frozen=True)
-class Policies:
-    """The advice for every component. Arrays follow `state.names`.
+class Maintenance:
+    """Today's policy, the advice, and the `pricing` of any policy. Arrays follow `state.names`.
 
-    `followed` is the advice that spares and the worklist act on. `due_in` says how much more it may age
-    before its next replacement, and `due_at` when that is. `doubts` are those of `fit_doubts`,
-    and `by_mode` those of `losses_by_mode`.
+    `followed` is the advice that spares and the worklist act on. `due_in` says how much more a component may
+    age before its next replacement, and `due_at` when that is. `doubts` are those of `fit_doubts`, and
+    `by_mode` those of `losses_by_mode`. `renewed` marks the components with planned renewals in the log.
     """
 
     terms: MaintenanceTerms
-    lives: Lives
+    pricing: Pricing
+    today: Policy
+    renewed: Array
     doubts: Array
     by_objective: Mapping[tuple[Objective, Model], Advice]
     by_mode: Mapping[Objective, Losses]
@@ -43,81 +58,79 @@ class Policies:
     due_in: Array
     due_at: Array
 
+    @property
+    def parts(self) -> Parts:
+        return self.pricing.parts
+
 
 @stage("Advice", needed=lambda project, history, *_: len(history.state))
 def advise(
-    project: Project, history: Histories, fits: Estimates, wear: Mapping[str, WearingModes]
-) -> Output[Policies]:
+    project: Project,
+    history: Histories,
+    fits: Estimates,
+    modes: Mapping[str, WearingModes],
+    forecast: Forecasts,
+) -> Output[Maintenance]:
     state, terms, doubts = history.state, maintenance_terms(history, fits), fit_doubts(history, fits)
-    lives, age = Lives.of(history, fits, wear), np.where(state.down, np.nan, state.age)
+    parts, log = parts_of_fleet(history, fits, modes), history.history.log
+    today = current_policy(np.where(state.idle, np.nan, terms.current_interval))
+    renewed = np.bincount(log.component[log.kind == RENEWAL], minlength=len(state)) > 0
+    today_unknown = renewed & np.isnan(terms.current_interval)
     rate_unit = np.where(state.use_rate > 0, history.time_unit, history.life_unit or history.time_unit)
-    by_mode = {objective: losses_by_mode(history, terms, lives, objective) for objective in _OBJECTIVES}
-    tables, by_objective, followed = [], {}, Advice.none(len(state))
+    by_mode = {objective: losses_by_mode(history, terms, parts, objective) for objective in _OBJECTIVES}
+    tables: Tables = []
+    by_objective, followed = {}, Advice.none(len(state))
     for objective in _OBJECTIVES:
         rows, losses = np.flatnonzero(terms.asks(objective) & state.in_service), terms.losses(objective)
-        question = Question(
-            lives,
-            rows,
-            losses,
-            terms.min_reliability,
-            terms.current_interval,
-            state.use_rate,
-            by_mode[objective],
+        asked = ReplacementTerms(
+            losses, terms.min_reliability, terms.current_interval, state.use_rate, by_mode[objective]
         )
         for model in models(project.analysis.interval_model):
             if not len(rows):
                 by_objective[objective, model] = Advice.none(len(state))
                 continue
-            by_objective[objective, model] = advice = question.advice(model)
-            columns = {"due_in": advice.age - age, "due_at": _dates(advice.age - age, history)}
-            columns |= {"rate_unit": rate_unit} if objective == "cost" else {}
-            caveats = _caveats(question, advice, terms, doubts, fits)
-            tables += interval_tables(question, advice, model, "replacement", caveats, **columns)
-        # Cost comes last, so it decides where both objectives have an answer.
-        followed = followed.overruled_by(by_objective[objective, "renewal_reward"])
-    due_in = np.where(followed.action == "replace", followed.age - age, np.nan)
-    policies = Policies(
-        terms=terms,
-        lives=lives,
-        doubts=doubts,
-        by_objective=by_objective,
-        by_mode=by_mode,
-        followed=followed,
-        due_in=due_in,
-        due_at=_dates(due_in, history),
+            by_objective[objective, model] = advice = best_advice(parts, rows, asked, model)
+            # An idle spare keeps its figures, for the time when it runs.
+            advice = replace(advice, action=np.where(state.idle, "", advice.action))
+            columns = _due(advice, history) | ({"rate_unit": rate_unit} if objective == "cost" else {})
+            columns["saving_vs_current"] = np.where(today_unknown, np.nan, advice.saving_vs_current)
+            remarks = {
+                "idle": state.idle,
+                "rounded_times": advice.rounded > 0,
+                "today_not_priced": today_unknown & (advice.action == "replace"),
+                "cost_from_log": (terms.sets_failure_cost == 0) & (objective == "cost"),
+                "no_use_rate": ~(state.use_rate > 0),
+            }
+            caveats = _caveats(doubts_on(advice, doubts, parts), parts, remarks)
+            tables += interval_tables(
+                state.names, parts, rows, asked, advice, model, "replacement", caveats, columns
+            )
+            # Cost comes last, so it decides where both objectives have an answer.
+            followed = followed.overruled_by(advice) if model == "renewal_reward" else followed
+    pricing, due = pricing_of(parts, history, forecast), _due(followed, history)
+    return Output(
+        Maintenance(terms, pricing, today, renewed, doubts, by_objective, by_mode, followed, **due), tables
     )
-    return Output(policies, tables)
 
 
-def doubts_on(advice: Advice, doubts: Array, lives: Lives) -> Array:
-    """A test that rejects the law of all failures says nothing against advice that does not rest on it."""
-    by_modes = lives.has_wearing_modes & (advice.method == "posterior_average")
-    misfit = (doubts == "poor_fit") | (doubts == "heavy_ties")
-    return np.where(misfit & (by_modes | (advice.method == "kaplan_meier")), "", doubts)
-
-
-def _caveats(
-    question: Question, advice: Advice, terms: MaintenanceTerms, doubts: Array, fits: Estimates
-) -> list[list[Caveat]]:
+def _caveats(doubts: Array, parts: Parts, remarks: Mapping[str, Array]) -> list[list[Caveat]]:
     """An interval also turns on wear, which a sound fit can still leave open."""
-    fitted, doubts = np.isfinite(fits.metrics.law_failures), doubts_on(advice, doubts, question.lives)
-    wear_open = fits.metrics.shape_open | (fitted & (fits.metrics.pattern == "not_known"))
-    wear_open[list(question.lives.wear)] = False
-    causes = np.where((doubts == "") & wear_open, "wear_not_known", doubts)
-    remarks = {
-        Caveat("rounded_times"): advice.rounded > 0,
-        Caveat("cost_from_log"): (terms.sets_failure_cost == 0) & (question.losses.objective == "cost"),
-        Caveat("no_use_rate"): ~(question.use_rate > 0),
-    }
+    causes, remarked = (
+        np.where((doubts == "") & (parts.wear == "not_known"), "wear_not_known", doubts),
+        list(map(Caveat, remarks)),
+    )
     return [
-        [*([Caveat("doubtful_fit", cause=cause)] if cause else []), *compress(remarks, applies)]
+        [*([Caveat("doubtful_fit", cause=cause)] if cause else []), *compress(remarked, applies)]
         for cause, applies in zip(causes, np.transpose(list(remarks.values())).tolist(), strict=True)
     ]
 
 
 @quiet
-def _dates(due_in: Array, history: Histories) -> Array:
-    """When each job falls due at the component's rate of use; `as_of` if it is overdue."""
+def _due(advice: Advice, history: Histories) -> dict[str, Array]:
+    """How far off each job is, and when that is at the component's rate of use; `as_of` if it is overdue."""
+    state = history.state
+    age = np.where(state.down | state.idle, np.nan, state.age)
+    due_in = next_job(Policy(advice.policy, advice.age), age)
     seconds = np.where(due_in <= 0, 0, due_in / history.state.use_rate) * SECONDS[history.time_unit]
     wait = np.where(seconds < _LATEST_DUE, seconds.round(), np.nan).astype("timedelta64[s]")
-    return np.datetime64(history.as_of, "us") + wait
+    return {"due_in": due_in, "due_at": np.datetime64(history.as_of, "us") + wait}

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ramflow.internal import Array
+from ramflow.maintenance.internal import Advice, Parts
 from tasks.analysis.fits.results import Estimates
 from tasks.model.histories import Histories
 
@@ -19,6 +20,13 @@ def fit_doubts(history: Histories, fits: Estimates) -> Array:
         [metrics.trend, "model_has_trend", metrics.law_status],
         "",
     )
+
+
+def doubts_on(advice: Advice, doubts: Array, parts: Parts) -> Array:
+    """A test that rejects the law of all failures says nothing against advice that does not rest on it."""
+    by_modes = parts.has_wearing_modes & (advice.method == "posterior_average")
+    misfit = (doubts == "poor_fit") | (doubts == "heavy_ties")
+    return np.where(misfit & (by_modes | (advice.method == "kaplan_meier")), "", doubts)
 
 
 def _among(words: Array, wanted: list[str]) -> Array:

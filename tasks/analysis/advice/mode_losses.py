@@ -5,23 +5,22 @@ import pandas as pd
 
 from ramflow.internal import quiet
 from ramflow.life.internal import FEW_FAILURES
-from ramflow.maintenance.internal import Losses, Objective
-from tasks.analysis.advice.lives import Lives
+from ramflow.maintenance.internal import Losses, Objective, Parts
 from tasks.analysis.advice.terms import MaintenanceTerms, outage_lengths
 from tasks.model.histories import Histories
 
 
 @quiet
-def losses_by_mode(history: Histories, terms: MaintenanceTerms, lives: Lives, objective: Objective) -> Losses:
+def losses_by_mode(history: Histories, terms: MaintenanceTerms, parts: Parts, objective: Objective) -> Losses:
     """The losses of `terms`, with two kinds of failure where the log prices enough of each.
 
     The members of a group are priced by the log of all that have modes which wear out.
     """
     losses, past, size = terms.losses(objective), history.history, len(history.state)
-    if not (lives.wear and past.modes):
+    if not (parts.wearing_modes and past.modes):
         return losses
     wears, pool = np.zeros((size, len(past.modes) + 1), dtype=bool), np.arange(size)
-    for row, found in lives.wear.items():
+    for row, found in parts.wearing_modes.items():
         wears[row, :-1] = pd.Index(past.modes).isin(found.modes)
     for group in history.groups.values():
         pool[group.rows] = np.minimum(pool[group.rows], group.rows.min(initial=size))

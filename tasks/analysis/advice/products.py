@@ -1,16 +1,17 @@
 """The service interval of a product under warranty."""
 
+from functools import partial
+
 import numpy as np
 from pandera.typing import DataFrame
 
 from ramflow.internal import Caveat
-from ramflow.maintenance.internal import Losses
+from ramflow.life.internal import FittedLaw
+from ramflow.maintenance.internal import Losses, Parts, ReplacementTerms, best_advice
 from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.intake import Lifetimes
-from tasks.analysis.advice.lives import Lives
-from tasks.analysis.advice.question import Question
+from tasks.analysis.advice.parts import whole_lives
 from tasks.analysis.advice.rows import interval_tables, models
-from tasks.analysis.fits.results import FittedLaw
 from tasks.model import Chosen, Plan
 from tasks.stage import Tables
 
@@ -29,22 +30,21 @@ def service_interval(
 
     A family named in the `plan` of the age is followed at its best fit, as it is in the costs.
     """
-    lives = Lives(
-        names=np.array([product], dtype=object),
+    names, unset = np.array([product], dtype=object), np.array([np.nan])
+    parts = Parts(
         laws=[age],
-        wear={},
-        averaged=np.array([plan.chosen_by_user == Chosen.NOTHING]),
+        wearing_modes={},
+        as_fitted=np.array([plan.chosen_by_user > Chosen.NOTHING]),
         rejected=np.array([False]),
         sample=np.array([-1 if plan.given else 0]),
         contributes=np.array([True]),
-        times=gaps,
-        kind="age",
+        read_lives=partial(whole_lives, gaps, "age", names),
     )
-    losses, unset = Losses(np.array([service_cost]), np.array([claim_cost]), "cost"), np.array([np.nan])
-    question = Question(lives, np.array([0]), losses, unset, unset, use_rate=np.ones(1))
-    caveats = [[Caveat("service_renews"), *[Caveat("only_claimants")] * only_claimants]]
-    return [
-        each
-        for model in models(analysis.interval_model)
-        for each in interval_tables(question, question.advice(model), model, "service", caveats)
-    ]
+    losses = Losses(np.array([service_cost]), np.array([claim_cost]), "cost")
+    terms, rows = ReplacementTerms(losses, unset, unset, use_rate=np.ones(1)), np.array([0])
+    caveats = [Caveat("service_renews"), *([Caveat("only_claimants")] if only_claimants else [])]
+    tables: Tables = []
+    for model in models(analysis.interval_model):
+        advice = best_advice(parts, rows, terms, model)
+        tables += interval_tables(names, parts, rows, terms, advice, model, "service", [caveats], {})
+    return tables

@@ -1,14 +1,13 @@
 """The rows of `intervals`, `interval_curves` and `caveats`, for components or products."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ramflow.internal import Array, Caveat
 from ramflow.internal.caveats.maintenance import INTERVAL_CAVEATS
-from ramflow.maintenance.internal import Advice, Model, Objective
+from ramflow.maintenance.internal import Advice, Model, Objective, Parts, ReplacementTerms
 from schemas.tables.maintenance import IntervalCurves, Intervals
-from tasks.analysis.advice.question import Question
 from tasks.analysis.notes import Notes
 from tasks.stage import Tables
 
@@ -18,39 +17,54 @@ LOSS_KEYS: dict[Objective, tuple[str, str]] = {
 }
 # The columns of `intervals` that are fields of `Advice`.
 _RATES = ("rate", "run_to_failure_rate", "actual_rate", "current_rate", "rate_at_mttf")
-_NAMED_ALIKE = ("saving", "age_lower", "age_upper", "probability_better", "reliability_at_age")
+_NAMED_ALIKE = (
+    "saving",
+    "saving_vs_current",
+    "age_lower",
+    "age_upper",
+    "probability_better",
+    "reliability_at_age",
+)
 _NO_WEAR = ("no_wear", "no_wear_shown", "little_wear", "too_little_shown", "no_age_on_record")
 
 
 def interval_tables(
-    question: Question,
+    names: Array,
+    parts: Parts,
+    rows: Array,
+    terms: ReplacementTerms,
     advice: Advice,
     model: Model,
     job: str,
     caveats: Sequence[Sequence[Caveat]],
-    **more_columns: Array,
+    more_columns: Mapping[str, Array],
 ) -> Tables:
-    """A row for each part asked about; under `full_mean`, only for those that have a rate.
+    """A row for each of the parts at `rows`; under `full_mean`, only for those that have a rate.
 
-    `job` names the planned work. `caveats` are added to the notes, and follow `lives.names`, as
-    `more_columns` do.
+    `job` names the planned work. `caveats` are added to the notes, and follow `names`, as `more_columns` do.
     """
-    rows = question.rows[np.isfinite(advice.rate[question.rows]) | (model == "renewal_reward")]
-    objective, names, advice = question.losses.objective, question.lives.names[rows], advice.take(rows)
-    losses = question.losses[rows]
-    notes = Notes(INTERVAL_CAVEATS, _caveats(question, rows, advice, model, job, caveats))
-    has_rate = (question.use_rate[rows] > 0) | (objective == "cost")
+    rows = rows[np.isfinite(advice.rate[rows]) | (model == "renewal_reward")]
+    losses, objective, names, advice = (
+        terms.losses[rows],
+        terms.losses.objective,
+        names[rows],
+        advice.take(rows),
+    )
+    notes = Notes(INTERVAL_CAVEATS, _caveats(parts, terms, rows, advice, model, job, caveats))
+    has_rate = (terms.use_rate[rows] > 0) | (objective == "cost")
     amounts = (np.where(each > 0, each, np.nan) for each in (losses.preventive, losses.failure))
     columns = {
         "component": names,
         "objective": objective,
         "model": model,
-        "policy": np.where(np.isnan(advice.age), _or_null(advice.action), "replace_at_age"),
+        "policy": _or_null(
+            np.where(np.isnan(advice.age) | (advice.action == ""), advice.action, advice.policy)
+        ),
         "advice": _or_null(advice.action),
         "job": job,
         "method": _or_null(advice.method),
         "optimal_age": advice.age,
-        "current_interval": question.current_interval[rows],
+        "current_interval": terms.current_interval[rows],
         "note": notes.note,
         **{name: np.where(has_rate, getattr(advice, name), np.nan) for name in _RATES},
         **{name: getattr(advice, name) for name in _NAMED_ALIKE},
@@ -64,9 +78,15 @@ def interval_tables(
 
 
 def _caveats(
-    question: Question, rows: Array, advice: Advice, model: Model, job: str, own: Sequence[Sequence[Caveat]]
+    parts: Parts,
+    terms: ReplacementTerms,
+    rows: Array,
+    advice: Advice,
+    model: Model,
+    job: str,
+    own: Sequence[Sequence[Caveat]],
 ) -> Iterator[list[Caveat]]:
-    losses, objective = question.losses[rows], question.losses.objective
+    losses, objective = terms.losses[rows], terms.losses.objective
     known = np.column_stack([losses.preventive > 0, losses.failure > 0]).tolist()
     for row, why, method, has in zip(rows.tolist(), advice.why, advice.method, known, strict=True):
         missing = tuple(key for key, given in zip(LOSS_KEYS[objective], has, strict=True) if not given)
@@ -82,9 +102,9 @@ def _caveats(
             found.append(Caveat("rate_not_priced", keys=missing))
         if method == "kaplan_meier":
             found.append(Caveat("by_record"))
-        elif method == "posterior_average" and row in question.lives.wear:
-            found.append(Caveat("wearing_modes", modes=question.lives.wear[row].modes))
-            if (apart := question.by_mode) and apart.other is not None and apart.other[row] >= 0:
+        elif method == "posterior_average" and row in parts.wearing_modes:
+            found.append(Caveat("wearing_modes", modes=parts.wearing_modes[row].modes))
+            if (apart := terms.by_mode) and apart.other is not None and apart.other[row] >= 0:
                 worn, other = apart.failure[row], apart.other[row]
                 found.append(Caveat("priced_by_mode", objective=objective, ratio=worn / other))
         if why in _NO_WEAR and job == "replacement":

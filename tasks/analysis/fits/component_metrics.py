@@ -18,7 +18,7 @@ _OF_THE_MEAN = (
     (),
     *((Caveat(code),) for code in ("mean_beyond_data", "no_upper_bound", "some_never_fail", "infinite_mean")),
 )
-_NOT_RUNNING = (Condition.DOWN, Condition.RETIRED, Condition.NOT_INSTALLED)
+_NOT_RUNNING = (Condition.DOWN, Condition.IDLE, Condition.RETIRED, Condition.NOT_INSTALLED)
 
 
 @quiet
@@ -56,7 +56,7 @@ def component_metrics(
     found.mean_outage[:] = np.where(np.isnan(state.mean_outage), found.mttr, state.mean_outage)
     found.availability[:] = 1 / (1 + found.mean_outage * state.use_rate / found.mttf)
 
-    found.law_status[:], found.law_failures[:], found.pattern[:] = ttf.status, ttf.failures, ttf.pattern
+    found.law_status[:], found.law_failures[:] = ttf.status, ttf.failures
     found.trend[:] = trends.verdict
     flags = ttf.flags
     found.few_failures[:], found.no_maximum[:] = flags["few_failures"], flags["no_maximum"]

@@ -149,7 +149,7 @@ def _record(found: Laws, members: MemberFits, rows: Array) -> None:
     found.status[rows], found.failures[rows], found.pattern[rows] = (
         members.status,
         members.failures,
-        members.pattern,
+        np.where(members.flags["few_failures"] | members.flags["no_maximum"], "not_known", members.pattern),
     )
     for code, flags in members.flags.items():
         found.flags[code][rows] = flags

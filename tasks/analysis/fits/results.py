@@ -8,28 +8,10 @@ from pandera.typing import DataFrame
 
 from ramflow.forecast import Forecast
 from ramflow.internal import Array
-from ramflow.life import Law, PowerLawProcess
+from ramflow.life.internal import FittedLaw
 from schemas.tables.life import Components, Fits
 
 _OBJECTS, _FLAGS = {"blank": None}, {"blank": False}
-
-
-@dataclass(frozen=True)
-class FittedLaw:
-    """A chosen law and its uncertainty.
-
-    `draws` holds DRAWS equally likely laws, of which the first 64, 128 or 256 are balanced too. Draws
-    of units that share a fit move together, those of others are independent, and a given law repeats.
-    `process` is set when failures come ever faster, with `process_draws` as its uncertainty.
-    Units that share a sample have the same `sample_name`, and those that share a shape the same `shape_name`.
-    """
-
-    law: Law
-    draws: Law
-    process: PowerLawProcess | None = None
-    process_draws: PowerLawProcess | None = None
-    sample_name: str = ""
-    shape_name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +19,7 @@ class ComponentMetrics:
     """What its own laws say of each component. Most are columns of `components`; NaN is unknown.
 
     `law_status` names what most limits its fit, if anything does. `law_failures` are the failures behind
-    that fit, `pattern` what they show of wear, and `trend` the verdict of its trend test. `shape_open`
+    that fit, and `trend` the verdict of its trend test. `shape_open`
     marks a constant rate that was chosen although wear is not ruled out. `caveats` holds tuples.
     """
 
@@ -60,7 +42,6 @@ class ComponentMetrics:
     estimator: Array = field(metadata=_OBJECTS)
     repair_distribution: Array = field(metadata=_OBJECTS)
     law_status: Array = field(metadata=_OBJECTS)
-    pattern: Array = field(metadata=_OBJECTS)
     trend: Array = field(metadata=_OBJECTS)
     caveats: Array = field(metadata=_OBJECTS)
     few_failures: Array = field(metadata=_FLAGS)

@@ -8,7 +8,7 @@ import pandas as pd
 from ramflow.forecast import Forecast
 from ramflow.internal import Array
 from ramflow.life import PowerLawProcess
-from ramflow.life.internal import Doubtful, split
+from ramflow.life.internal import Doubtful, FittedLaw, split
 from schemas.tables.base import Table
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 from tasks.analysis.columns import check_ranges, gather
@@ -17,7 +17,7 @@ from tasks.analysis.fits.fleet_caveats import most_doubtful
 from tasks.analysis.fits.job import FitJob
 from tasks.analysis.fits.laws import Laws, find_laws
 from tasks.analysis.fits.own_forecast import component_trends, follows_trend, own_forecast
-from tasks.analysis.fits.results import ComponentMetrics, FittedLaw
+from tasks.analysis.fits.results import ComponentMetrics
 from tasks.stage import stage
 
 _FEWEST_TO_PACK = 100  # components; with fewer it costs time and saves nothing
@@ -39,8 +39,10 @@ def fitted_laws(laws: Laws) -> dict[str, FittedLaw]:
     found = {}
     for batch in laws.batches:
         parts = split(batch.choice.law), split(batch.draws), batch.names.tolist(), batch.spread_names.tolist()
-        for name, law, draws, sample, shape in zip(laws.names[batch.rows].tolist(), *parts, strict=True):
-            found[name] = FittedLaw(law, draws, sample_name=sample, shape_name=shape)
+        for row, law, draws, sample, shape in zip(batch.rows.tolist(), *parts, strict=True):
+            found[laws.names[row]] = FittedLaw(
+                law, draws, laws.pattern[row], sample_name=sample, shape_name=shape
+            )
     return found
 
 

@@ -11,13 +11,14 @@ from ramflow.forecast import Forecast
 from ramflow.forecast.internal import CombinedForecast
 from ramflow.history import History
 from ramflow.internal import Array, Caveat
+from ramflow.life.internal import FittedLaw
 from schemas.project import Project
 from schemas.tables.intake import Lifetimes
 from schemas.tables.life import Fits
 from tasks.analysis.fits.fleet_caveats import add_fleet_caveats
 from tasks.analysis.fits.job import FitJob
 from tasks.analysis.fits.laws import find_laws
-from tasks.analysis.fits.results import ComponentMetrics, Estimates, FittedLaw
+from tasks.analysis.fits.results import ComponentMetrics, Estimates
 from tasks.analysis.fits.shard import ShardFits, fit_shard, fit_tables, fitted_laws, forecast_shard
 from tasks.model.histories import Histories
 from tasks.model.plans import Plan

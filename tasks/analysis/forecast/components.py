@@ -6,11 +6,12 @@ from dataclasses import asdict
 import numpy as np
 from pandera.typing import DataFrame
 
-from ramflow.forecast import Forecast
-from ramflow.forecast.internal import CombinedForecast, SurvivorForecast, TrendForecast
+from ramflow.forecast import Forecast, from_law
+from ramflow.forecast.internal import CombinedForecast, SurvivorForecast, TrendForecast, parts_of
 from ramflow.history import ComponentState
 from ramflow.internal import Array, Caveat
 from ramflow.internal.caveats.components import COMPONENT_CAVEATS
+from ramflow.life import exponential
 from schemas.project import Project
 from schemas.tables.forecast import Effects, ForecastCurves
 from schemas.tables.life import Components
@@ -39,15 +40,16 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
     if unfitted.any():
         parts = parts + for_those_without_a_law(history, unfitted)
     survivors = find_survivors(project, history)
-    forecast = CombinedForecast(size, for_survivors(parts, survivors, size))
+    when_running = CombinedForecast(size, for_survivors(parts, survivors, size))
+    forecast = _with_idle_spares(when_running, history)
 
     model = np.full(size, None)
-    for rows, part in forecast.parts:
+    for rows, part in when_running.parts:
         model[rows] = {SurvivorForecast: "survivors", TrendForecast: "trend"}.get(type(part), "law")
     relative, leading = np.full((3, size), np.nan), np.full(size, None)
     for served, fleet in division.fleets:
         model[served], leading[served] = "fleet", fleet.leading_effects(confidence)[served]
-        relative[:, served] = np.array(fleet.relative_rate(confidence, served))[:, served]
+        relative[:, served] = np.array(fleet.relative_rate(confidence, served & ~state.idle))[:, served]
     effects = division.fleets[0][1].effects(confidence) if division.fleets else []
     in_lot = np.bincount(survivors.lot, survivors.units, size).astype(np.int64)
     units = np.where(in_lot > 0, in_lot, state.in_service)
@@ -80,6 +82,7 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
     }
     forecasts = Forecasts(
         forecast=forecast,
+        when_running=when_running,
         failure_probability=probability,
         failure_probability_lower=lower,
         failure_probability_upper=upper,
@@ -90,7 +93,6 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
         leading_effect=leading,
         units_in_service=units,
         survivors=survivors,
-        trend=division.fleets[0][1].trend if division.fleets else 0.0,
     )
     tables: Tables = [
         (Components, Components.conform(components)),
@@ -99,6 +101,14 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
         notes.rows(state.names),
     ]
     return Output(forecasts, tables)
+
+
+def _with_idle_spares(when_running: Forecast, history: Histories) -> Forecast:
+    """A spare's running is counted with the unit that it stands in for, as if that were repaired at once."""
+    if not (idle := history.state.idle).any():
+        return when_running
+    waiting = from_law(exponential(1.0), use_rate=history.dormant_rate[idle])
+    return CombinedForecast(len(idle), [*parts_of(when_running, ~idle), (np.flatnonzero(idle), waiting)])
 
 
 def _caveats(

@@ -34,6 +34,7 @@ class ProjectForecaster:
         plans: How each component's law is found.
         as_stated: Components whose own law is followed just as it was given or estimated.
         undated: Components whose law rests on a `lifetimes` input, which the fleet model cannot read.
+        idle: Idle spares, which have no risk of their own for a backtest to score.
         groups: For each section of `[groups]`, the group of each of its members.
     """
 
@@ -41,6 +42,7 @@ class ProjectForecaster:
     plans: Mapping[str, Plan]
     as_stated: frozenset[str]
     undated: frozenset[str]
+    idle: frozenset[str]
     groups: list[dict[str, str]]
 
     @staticmethod
@@ -60,7 +62,12 @@ class ProjectForecaster:
         free = (asked == "auto") | pd.Index(names).isin(undated)  # of an order to use the fleet's model
         followed = names[(asked == "law") | (chosen == Chosen.PARAMETERS) | (chosen >= Chosen.SHAPE) & free]
         return ProjectForecaster(
-            project, plans, frozenset(followed), frozenset(undated), _side_by_side(sections)
+            project,
+            plans,
+            frozenset(followed),
+            frozenset(undated),
+            frozenset(names[history.state.idle]),
+            _side_by_side(sections),
         )
 
     def needs_own_laws(self, history: History) -> bool:
@@ -69,7 +76,8 @@ class ProjectForecaster:
         return not (self.as_stated | self.undated).isdisjoint(logged)
 
     def __call__(self, history: History, own: Forecast, horizon: float) -> Forecast:
-        return CombinedForecast(len(own), self.divide(history, own, horizon).parts)
+        whole = CombinedForecast(len(own), self.divide(history, own, horizon).parts)
+        return CombinedForecast(len(own), list(parts_of(whole, ~pd.Index(history.names).isin(self.idle))))
 
     def divide(self, history: History, own: Forecast, horizon: float, age: Array | None = None) -> Division:
         """`age` has the present ages that the project file states."""

@@ -20,11 +20,12 @@ class Forecasts:
     """The fleet's future, and its figures within the horizon as `components` publishes them.
 
     A chance is 1 while down, and NaN is unknown. `model` is the column `forecast_model`. `leading_effect`
-    holds the `Effect` that raises each component's rate most, or None. `trend` is that of the
-    `FleetModel`.
+    holds the `Effect` that raises each component's rate most, or None. `when_running` differs from
+    `forecast` for idle spares alone.
     """
 
     forecast: Forecast
+    when_running: Forecast
     failure_probability: Array
     failure_probability_lower: Array
     failure_probability_upper: Array
@@ -35,4 +36,3 @@ class Forecasts:
     leading_effect: Array
     units_in_service: Array
     survivors: Survivors
-    trend: float

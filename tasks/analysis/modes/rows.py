@@ -9,6 +9,8 @@ from pandera.typing import DataFrame
 
 from ramflow.life import weibull
 from ramflow.life.internal import FAR_BEYOND, FEW_FAILURES
+from ramflow.maintenance.internal import WearingModes
+from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.history import Modes
 from schemas.tables.life import Fits
 from tasks.analysis.columns import gather
@@ -48,8 +50,20 @@ def count_failures(history: Histories, lives: pd.DataFrame, groups: Mapping[str,
 
 
 def fit_each_mode(shard: FitJob, wanted: pd.DataFrame) -> pd.DataFrame:
-    """A Weibull for each of the `wanted` keys that is in this shard."""
-    plans, lives, found = shard.plans["ttf"], shard.lifetimes, []
+    """A Weibull for each of the `wanted` keys that is in this shard, and the verdict on its wear."""
+    fits = _fit_keys(shard, wanted, shard.settings)
+    fits["shaped"] = fits["pattern"].isin(["early", "wear_out"])
+    modes = fits.groupby(["level", "name"])["mode"].transform("size")
+    for count, keys in fits[(fits["pattern"] == "wear_out") & (modes > 1)].groupby(modes):
+        confidence = WearingModes.confidence(shard.settings.confidence, count)
+        strict = _fit_keys(shard, keys, shard.settings.model_copy(update={"confidence": confidence}))
+        shown = keys[KEY].merge(strict, how="left", on=KEY)["pattern"] == "wear_out"
+        fits.loc[keys.index[~shown], "pattern"] = "not_known"
+    return fits
+
+
+def _fit_keys(shard: FitJob, wanted: pd.DataFrame, settings: AnalysisSettings) -> pd.DataFrame:
+    plans, lives, found = shard.plans["ttf"], shard.lifetimes, [no_fits()]
     for (level, mode), keys in wanted.groupby(["level", "mode"]):
         names = set(keys["name"])
         if level == "group":
@@ -59,18 +73,19 @@ def fit_each_mode(shard: FitJob, wanted: pd.DataFrame) -> pd.DataFrame:
         if chosen:
             own = lives[lives["component"].isin(chosen)]
             sample = censored_but_for(own, (own["mode"] == mode).to_numpy())
-            fits = _refit_early_groups(_weibulls(sample, chosen, shard), sample, chosen, shard)
+            fits = _refit_early_groups(_weibulls(sample, chosen, settings), sample, chosen, settings)
             found.append(fits.assign(level=level, mode=mode))
-    return pd.concat(found) if found else no_fits()
+    return pd.concat(found, ignore_index=True)
 
 
 def no_fits() -> pd.DataFrame:
     columns = dict.fromkeys([*KEY, "pattern", "status"], "str") | dict.fromkeys([*_SHAPE, "scale"], "float64")
+    columns["shaped"] = "bool"
     return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in columns.items()})
 
 
 def _refit_early_groups(
-    fits: pd.DataFrame, lives: pd.DataFrame, plans: Mapping[str, Plan], shard: FitJob
+    fits: pd.DataFrame, lives: pd.DataFrame, plans: Mapping[str, Plan], settings: AnalysisSettings
 ) -> pd.DataFrame:
     """One bad actor makes a whole group seem to fail early, so such a group is refitted with a scale each."""
     early = set(fits.loc[fits["pattern"] == "early", "name"])
@@ -81,13 +96,13 @@ def _refit_early_groups(
     }
     if not apart:
         return fits
-    refitted = _weibulls(lives[lives["component"].isin(apart)], apart, shard)
+    refitted = _weibulls(lives[lives["component"].isin(apart)], apart, settings)
     return pd.concat([fits[~fits["name"].isin({plan.group for plan in apart.values()})], refitted])
 
 
-def _weibulls(lives: pd.DataFrame, plans: Mapping[str, Plan], shard: FitJob) -> pd.DataFrame:
+def _weibulls(lives: pd.DataFrame, plans: Mapping[str, Plan], settings: AnalysisSettings) -> pd.DataFrame:
     """A row for each group, and for each component that is in none."""
-    laws = fit_family("weibull", lives, plans, shard.settings)
+    laws = fit_family("weibull", lives, plans, settings)
     fits = gather(Fits, laws.fits)
     fits = fits[fits["estimator"] == "mle"].set_index("component").reindex(laws.names)
     name_of = {name: plan.group or name for name, plan in plans.items()}
@@ -116,7 +131,7 @@ def mode_rows(counts: pd.DataFrame, fits: pd.DataFrame) -> DataFrame[Modes]:
     """A mode keeps its Weibull only where its bounds rule out a constant rate."""
     rows = counts.merge(fits, how="left", on=KEY)
     pattern = rows["pattern"].fillna("not_known")
-    shaped, timed = pattern.isin(["early", "wear_out"]).to_numpy(), (rows["ended"] > 0).to_numpy(bool)
+    shaped, timed = rows["shaped"].eq(True).to_numpy(), (rows["ended"] > 0).to_numpy(bool)
     mttf = (rows["exposure"] / rows["ended"].where(timed)).to_numpy(float, na_value=np.nan, copy=True)
     mttf[shaped] = weibull(rows["shape"][shaped].to_numpy(), rows["scale"][shaped].to_numpy()).mean
     # The mean of a falling hazard is set by its far tail, of which a rare mode shows nothing.

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ramflow.internal import Array
 from schemas.settings.analysis import AnalysisSettings
-from schemas.settings.laws import Distribution, LawSettings
+from schemas.settings.laws import LawSettings
 from tasks.analysis.fits.laws import Laws, find_laws
 from tasks.model.plans import Plan
 
@@ -29,13 +29,13 @@ def censored_but_for(lives: pd.DataFrame, counted: Array) -> pd.DataFrame:
 
 
 def fit_family(
-    distribution: Distribution, lives: pd.DataFrame, plans: Mapping[str, Plan], settings: AnalysisSettings
+    distribution: str, lives: pd.DataFrame, plans: Mapping[str, Plan], settings: AnalysisSettings
 ) -> Laws:
     """Group members that are not fitted as one sample share a shape.
 
     One sample of unlike units would show early failures where there are none.
     """
-    plan = Plan.of(LawSettings(distribution=distribution), settings)
+    plan = Plan.of(LawSettings.model_validate({"distribution": distribution}), settings)
     plan = replace(plan, options=replace(plan.options, distributions=(distribution,)))
     pooling = {None: None, "records": "records"}
     alike = {

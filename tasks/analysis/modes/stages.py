@@ -4,13 +4,16 @@ from functools import partial
 
 import pandas as pd
 
-from ramflow.life.internal import FEW_FAILURES
+from ramflow.life.internal import FEW_FAILURES, FittedLaw
+from ramflow.maintenance.internal import WearingModes
 from schemas.project import Project
 from schemas.tables.history import Modes
 from schemas.tables.intake import Lifetimes
 from tasks.analysis.fits.job import FitJob
+from tasks.analysis.fits.shard import fitted_laws
 from tasks.analysis.modes.rows import KEY, count_failures, fit_each_mode, mode_rows, no_fits
-from tasks.analysis.modes.wear import WearingModes, wearing_modes
+from tasks.analysis.modes.samples import censored_but_for, fit_family
+from tasks.model import Chosen
 from tasks.model.histories import Histories
 from tasks.stage import Output, stage, warn
 
@@ -47,7 +50,31 @@ def fit_modes(project: Project, history: Histories) -> Output[dict[str, WearingM
 @stage("Fit modes")
 def _fit_shard(shard: FitJob, wanted: pd.DataFrame) -> _Found:
     fits = fit_each_mode(shard, wanted)
-    return fits, wearing_modes(shard, fits)
+    return fits, _wearing_modes(shard, fits)
+
+
+def _wearing_modes(shard: FitJob, fits: pd.DataFrame) -> dict[str, WearingModes]:
+    """A group speaks for its members. A component whose law the user has chosen is left to that law."""
+    worn = fits[fits["pattern"] == "wear_out"].groupby(["level", "name"])["mode"].agg(sorted).to_dict()
+    modes = {
+        name: tuple(found)
+        for name, plan in shard.plans["ttf"].items()
+        if not plan.like and plan.chosen_by_user == Chosen.NOTHING
+        if (found := worn.get(("group", plan.group) if plan.group else ("component", name)))
+    }
+    if not modes:
+        return {}
+    plans, lives = {name: shard.plans["ttf"][name] for name in modes}, shard.lifetimes
+    lives = lives[lives["component"].isin(modes)]
+    pairs = [(name, mode) for name, each in modes.items() for mode in each]
+    wears = pd.MultiIndex.from_frame(lives[["component", "mode"]]).isin(pairs)
+
+    def fit(family: str, by_wear: bool) -> dict[str, FittedLaw]:
+        return fitted_laws(
+            fit_family(family, censored_but_for(lives, wears == by_wear), plans, shard.settings)
+        )
+
+    return WearingModes.fitted(modes, fit)
 
 
 def _failed(wanted: pd.DataFrame, shard: FitJob, error: Exception) -> _Found:

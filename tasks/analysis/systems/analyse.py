@@ -12,7 +12,7 @@ from schemas.tables.systems import Importance, SystemBlocks, Systems
 from tasks.analysis.fits.results import Estimates
 from tasks.analysis.forecast.results import Forecasts
 from tasks.analysis.notes import Notes
-from tasks.analysis.systems.diagrams import Diagrams, block_rows, top_level
+from tasks.analysis.systems.diagrams import Diagrams, block_rows
 from tasks.analysis.systems.figures import SystemFigures
 from tasks.analysis.systems.members import members_of
 from tasks.model.histories import Histories
@@ -25,7 +25,7 @@ def analyse_systems(
 ) -> Output[Array]:
     """Gives each component's greatest outage impact on a top-level system; 1 if it is in none."""
     found = list(_analyse_each(project, history, fits, forecast)) if project.systems else []
-    weight, outermost = np.full(len(history.state), np.nan), top_level(project)
+    weight, outermost = np.full(len(history.state), np.nan), project.outermost_systems()
     for each in found:
         if each.name in outermost and "outage_impact" in each.importance:
             rows = history.state.rows(each.importance["component"])

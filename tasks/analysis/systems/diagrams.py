@@ -46,11 +46,6 @@ class Diagrams:
         return (series if member.kind == "series" else parallel)(members, crews=member.crews)
 
 
-def top_level(project: Project) -> set[str]:
-    """The systems that no other holds."""
-    return set(project.systems) - {name for block in project.systems.values() for name, _ in block.names()}
-
-
 def block_rows(project: Project, system: str) -> Iterator[dict[str, Any]]:
     numbers = count()
 

@@ -58,7 +58,7 @@ def member_availability(failure_time: Array, history: Histories, fits: Estimates
 
 def members_of(rows: Array, history: Histories, fits: Estimates, forecast: Forecasts) -> Members:
     """The components at the positions `rows`."""
-    state, metrics, forecasts = history.state.take(rows), fits.metrics, forecast.forecast.take(rows)
+    state, metrics, forecasts = history.state.take(rows), fits.metrics, forecast.when_running.take(rows)
     laws = [fits.laws.get(name) for name in state.names]
     fitted = np.array([each is not None for each in laws])
     constant = [each is not None and each.draws.distribution == "exponential" for each in laws]

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from pandera.typing import DataFrame
 
+from ramflow.life.internal import FittedLaw
 from ramflow.warranty import JointLaw
 from schemas.tables.warranty import JointCurves
-from tasks.analysis.fits.results import FittedLaw
 from tasks.analysis.warranty.evidence import Evidence
 
 _STEPS = 10

@@ -9,6 +9,7 @@ import numpy as np
 
 from ramflow.internal import Caveat
 from ramflow.life import Law
+from ramflow.life.internal import FittedLaw
 from ramflow.warranty import Cover, HazardIntegral, Model, Renewal, fit_rivals
 from ramflow.warranty.internal import (
     LEAST_READINGS,
@@ -20,7 +21,6 @@ from ramflow.warranty.internal import (
     log_rates,
     misfit,
 )
-from tasks.analysis.fits.results import FittedLaw
 from tasks.analysis.warranty.evidence import Evidence
 from tasks.analysis.warranty.product import AVERAGED
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ramflow.internal import Array, Caveat
-from ramflow.maintenance.internal import LEAST_SAVING, FailureLoss, Ranking, RepeatFailures
-from tasks.analysis.advice import LOSS_KEYS, Policies, doubts_on
+from ramflow.maintenance.internal import LEAST_SAVING, FailureLoss, Ranking, RepeatFailures, timings
+from tasks.analysis.advice import LOSS_KEYS, Maintenance, doubts_on
 from tasks.analysis.fits.results import Estimates
 from tasks.analysis.forecast.results import Forecasts
 from tasks.model.histories import Histories
@@ -30,7 +30,7 @@ class Grounds:
     history: Histories
     fits: Estimates
     forecast: Forecasts
-    advice: Policies
+    advice: Maintenance
     ranking: Ranking
     weight: Array
     outage: FailureLoss
@@ -41,9 +41,12 @@ class Grounds:
 
     def reasons(self, rows: Array) -> list[list[Caveat]]:
         state = self.history.state
-        found: list[list[Caveat]] = [[Caveat("down")] if down else [] for down in state.down.tolist()]
+        not_running = state.down | state.idle
+        found = [
+            [Caveat(code)] if code else [] for code in np.where(not_running, state.condition, "").tolist()
+        ]
         for which, sentence in (*self._risk(), *self._loss(), *self._faults(), *self._policy()):
-            for row in np.flatnonzero(which & state.in_service & ~state.down).tolist():
+            for row in np.flatnonzero(which & state.in_service & ~not_running).tolist():
                 found[row].append(sentence if isinstance(sentence, Caveat) else sentence(row))
         return [found[row] for row in rows.tolist()]
 
@@ -58,8 +61,13 @@ class Grounds:
         yield ~known & ~failed & ~no_rate, Caveat("no_history")
         as_new = np.isnan(state.age) & (forecast.model != "fleet") & (forecast.model != "survivors")
         codes = np.where(as_new, "risk_if_new", "risk").tolist()
-        yield known & ~lot, lambda row: Caveat(codes[row], probability=chance[row], upper=upper[row], **span)
         units, expected = forecast.units_in_service, forecast.expected_failures
+        yield (
+            known & ~lot,
+            lambda row: Caveat(
+                codes[row], probability=chance[row], upper=upper[row], expected=expected[row], **span
+            ),
+        )
         yield known & lot, lambda row: Caveat("lot_risk", expected=expected[row], units=units[row], **span)
 
         def effect(row: int) -> dict[str, str | None]:
@@ -120,36 +128,59 @@ class Grounds:
         odds, replaced = followed.probability_better, why == "replace"
         yield replaced, self._replacement
         yield replaced & (self._overdue > 0), lambda row: Caveat("lot_overdue", units=int(self._overdue[row]))
-        by_mode = advice.lives.has_wearing_modes & (followed.method == "posterior_average")
-        yield replaced & by_mode, lambda row: Caveat("wearing_modes", modes=advice.lives.wear[row].modes)
+        by_mode = advice.parts.has_wearing_modes & (followed.method == "posterior_average")
+        yield (
+            replaced & by_mode,
+            lambda row: Caveat("wearing_modes", modes=advice.parts.wearing_modes[row].modes),
+        )
         yield replaced & (followed.why == "may_not_pay"), lambda row: Caveat("may_not_pay", odds=odds[row])
         yield why == "unproven", lambda row: Caveat("unproven", odds=odds[row])
         yield (
             why == "no_interval_pays",
             lambda row: Caveat("no_interval_pays", objective=followed.objective[row]),
         )
+        yield (
+            (followed.action == "run_to_failure") & (why != "") & (self._saving_today >= LEAST_SAVING),
+            lambda row: Caveat(
+                "stop_replacing", objective=followed.objective[row], saving=self._saving_today[row]
+            ),
+        )
         yield why == "not_priced", lambda row: Caveat("not_priced", ways=self._missing_keys(row))
         for code in ("refuted", "no_wear", "fleet_no_wear", "fleet_wears", "too_few_alone", "wear_unknown"):
             yield why == code, Caveat(code)
         yield np.isin(why, _NO_REPLACEMENT), Caveat("routine_not_judged")
 
-        doubts = doubts_on(followed, advice.doubts, advice.lives)
+        doubts = doubts_on(followed, advice.doubts, advice.parts)
         risk_by_law = (self.forecast.model != "fleet") & ~np.isin(why, ["", "wear_unknown", "no_history"])
         has_fault = np.isin(self.action, ["review_repairs", "investigate_cause"])
         in_doubt = (doubts != "") & ((np.isin(why, _BY_OWN_LAW) & ~has_fault) | risk_by_law)
         yield in_doubt, lambda row: Caveat("doubtful_fit", cause=doubts[row])
 
     @cached_property
-    def _saving(self) -> Array:
-        return self.advice.followed.saving
+    def _saving_today(self) -> Array:
+        return self.advice.followed.saving_vs_current
+
+    @cached_property
+    def _timings(self) -> Array:
+        return timings(self.advice.today.following(self.advice.followed))
 
     def _replacement(self, row: int) -> Caveat:
         followed, unit = self.advice.followed, self.history.life_unit or self.history.time_unit
-        timing = {"age": followed.age[row], "due_in": self.advice.due_in[row], "unit": unit}
-        if self._saving[row] >= LEAST_SAVING:
-            gain = {"objective": followed.objective[row], "saving": self._saving[row]}
-            return Caveat("replace", **timing, **gain, sure=followed.method[row] == "given")
-        return Caveat("replace_for_reliability", **timing)
+        when = {
+            "timing": self._timings[row],
+            "age": followed.age[row],
+            "due_in": self.advice.due_in[row],
+            "unit": unit,
+        }
+        if (saving := self._saving_today[row]) >= LEAST_SAVING:
+            gain = {
+                "objective": followed.objective[row],
+                "saving": saving,
+                "sure": followed.method[row] == "given",
+            }
+            return Caveat("replace", **when, **gain, today=bool(followed.current_rate[row] >= 0))
+        limited = self.advice.terms.min_reliability[row] > 0 or np.isnan(followed.current_rate[row])
+        return Caveat("replace_for_reliability" if limited else "replace_as_today", **when)
 
     @cached_property
     def _overdue(self) -> Array:

@@ -4,9 +4,8 @@ import numpy as np
 
 from ramflow.internal import Array
 from ramflow.internal.caveats.worklist import WORKLIST_REASONS
-from ramflow.life.internal import FEW_FAILURES, wears_out
+from ramflow.life.internal import FEW_FAILURES
 from ramflow.maintenance.internal import (
-    Wear,
     choose_actions,
     choose_policies,
     fleet_wear,
@@ -15,7 +14,7 @@ from ramflow.maintenance.internal import (
 )
 from schemas.project import Project
 from schemas.tables.maintenance import Worklist
-from tasks.analysis.advice import Policies, by_family, logged_downtime
+from tasks.analysis.advice import Maintenance, logged_downtime
 from tasks.analysis.fits.results import Estimates
 from tasks.analysis.forecast.results import Forecasts
 from tasks.analysis.notes import Notes
@@ -35,26 +34,25 @@ def rank_work(
     history: Histories,
     fits: Estimates,
     forecast: Forecasts,
-    advice: Policies,
+    advice: Maintenance,
     weight: Array,
 ) -> Output[None]:
     state, terms, outage = history.state, advice.terms, logged_downtime(history, fits)
     ranking = rank(
-        risk=np.where(
-            forecast.units_in_service > 1, forecast.expected_failures, forecast.failure_probability
-        ),
+        failures=np.where(state.down & np.isnan(forecast.expected_failures), 1.0, forecast.expected_failures),
         cost=np.where(np.isnan(terms.failure_cost), terms.logged_cost.estimate, terms.failure_cost),
         downtime=np.where(terms.sets_failure_time > 0, terms.failure_time, outage.estimate),
         weight=weight,
         down=state.down,
+        idle=state.idle,
     )
-    has_forecast = ~np.isnan(forecast.failure_probability)
-    policy, why = choose_policies(advice.followed, _wear(history, fits, advice), has_forecast)
+    policy, why = _policies(history, fits, forecast, advice)
     repeats = repeat_failures(history.history, project.analysis.alpha)
     has_peers = (forecast.model == "fleet").sum() >= _SMALLEST_FLEET
     action = choose_actions(
         policy,
         down=state.down,
+        idle=state.idle,
         worsening=fits.metrics.trend == "worsening",
         repeats=repeats.significant,
         bad_actor=has_peers & (forecast.relative_rate >= _BAD_ACTOR) & (forecast.relative_rate_lower > 1),
@@ -87,21 +85,24 @@ def rank_work(
     return Output(None, [(Worklist, table), reasons.rows(state.names[order])])
 
 
-def _wear(history: Histories, fits: Estimates, advice: Policies) -> Wear:
-    metrics, lives = fits.metrics, advice.lives
-    has_law, possible, grouped = np.zeros((3, len(history.state)), dtype=bool)
-    for rows, laws in by_family(lives.laws):
-        has_law[rows], possible[rows] = True, wears_out(laws)
+def _policies(
+    history: Histories, fits: Estimates, forecast: Forecasts, advice: Maintenance
+) -> tuple[Array, Array]:
+    metrics, (start, end) = fits.metrics, history.history.observed
+    unsettled = (
+        np.array([each is None for each in advice.parts.laws], bool)
+        | metrics.few_failures
+        | metrics.no_maximum
+    )
+    grouped = np.zeros(len(history.state), dtype=bool)
     for group in history.groups.values():
         grouped[group.rows] = True
-    unsettled = ~has_law | metrics.few_failures | metrics.no_maximum
-    left_open = metrics.shape_open & (metrics.law_failures < _MANY_FAILURES)
-    start, end = history.history.observed
-    return Wear(
-        shown=lives.has_wearing_modes | (possible & ~unsettled & (metrics.pattern == "wear_out")),
-        possible=possible,
-        unknown=unsettled | left_open,
-        fitted=has_law & ~unsettled & ~(metrics.law_failures < FEW_FAILURES),
+    return choose_policies(
+        advice.followed,
+        advice.parts.wear,
+        fleet_wear(history.history) if (end > start).sum() >= _SMALLEST_FLEET else "",
+        thin=unsettled | (metrics.shape_open & (metrics.law_failures < _MANY_FAILURES)),
+        fitted=~unsettled & ~(metrics.law_failures < FEW_FAILURES),
         grouped=grouped,
-        fleet=fleet_wear(history.history) if (end > start).sum() >= _SMALLEST_FLEET else "",
+        has_forecast=~np.isnan(forecast.failure_probability),
     )

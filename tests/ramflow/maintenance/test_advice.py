@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from ramflow.life import weibull
-from ramflow.maintenance.internal import Losses, advise_replacement
+from ramflow.maintenance._advice import advise_replacement
+from ramflow.maintenance.internal import Losses
 
 
 @pytest.mark.parametrize(
@@ -17,8 +18,8 @@ from ramflow.maintenance.internal import Losses, advise_replacement
         (2.5, [2.5], np.nan, 0.9, "replace", "reliability_limit"),
         (2.5, [2.5], np.nan, np.nan, "", "not_priced"),
         (2.5, [2.5], 5, np.nan, "run_to_failure", "planned_no_cheaper"),
-        (1.1, [1.1], 4, np.nan, "run_to_failure", "little_wear"),
-        (0.8, [0.8], 1, np.nan, "run_to_failure", "no_wear"),
+        (1.1, [1.1], 4, np.nan, "run_to_failure", "no_age_pays"),
+        (0.8, [0.8], 1, np.nan, "run_to_failure", "no_age_pays"),
     ],
 )
 def test_each_policy_has_its_reason(shape, drawn, preventive, limit, action, why):

@@ -8,7 +8,9 @@ from scipy import integrate, stats
 
 from ramflow.life import exponential, lognormal, weibull
 from ramflow.maintenance import age_replacement, replacement_rate
-from ramflow.maintenance.internal import Losses, ShapeEvidence, ShapePrior, advise_on_average
+from ramflow.maintenance._advice import advise_on_average
+from ramflow.maintenance._prior import ShapeEvidence, ShapePrior
+from ramflow.maintenance.internal import Losses
 
 UNSET = np.array([np.nan])
 

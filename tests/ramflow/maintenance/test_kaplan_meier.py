@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 
 from ramflow.life import kaplan_meier, weibull
 from ramflow.maintenance import replacement_rate
-from ramflow.maintenance.internal import Losses, SurvivalCurves, advise_replacement, checked_against
+from ramflow.maintenance._advice import advise_replacement, checked_against
+from ramflow.maintenance._kaplan_meier import SurvivalCurves
+from ramflow.maintenance.internal import Losses
 
 LIFE = st.tuples(st.integers(1, 12), st.booleans(), st.integers(1, 3), st.sampled_from([0, 0, 0.5]))
 FIRST = np.array([0])

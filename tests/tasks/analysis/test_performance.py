@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import datetime, timedelta
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -59,10 +58,9 @@ def marked(events, names):
 
 
 @settings(max_examples=20)
-@given(EVENTS, st.sampled_from([2, 100]))
-def test_downtime_is_split_by_month_counted_once_and_adds_up(events, events_at_once):
-    with mock.patch("tasks.analysis.performance.stage._EVENTS_AT_ONCE", events_at_once):
-        table, state = measured(events)
+@given(EVENTS)
+def test_downtime_is_split_by_month_counted_once_and_adds_up(events):
+    table, state = measured(events)
     named = table[table["level"].isin(["component", "parent"]) & table["name"].notna()]
     for row in named.itertuples():
         hours = {1: slice(FEBRUARY), 2: slice(FEBRUARY, None)}.get(row.period_start.month, slice(None))

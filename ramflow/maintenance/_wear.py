@@ -1,66 +1,57 @@
-"""Two signs in a log that need no fitted law: repairs that do not hold, and wear across a fleet."""
+"""The wear that replacement could undo: in some modes of a part, or across a fleet.
 
+A part's or a mode's own verdict is the `pattern` of its fit.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from ramflow.history import History
-from ramflow.history.internal import DAY
 from ramflow.internal import Array, Ragged, quiet
+from ramflow.life import Law
+from ramflow.life.internal import FittedLaw
 
-_WINDOWS = np.array([1, 3, 7])  # days
-_RECENT_REPAIRS, _RECENT_DAYS = 20, 1096
-_FEWEST_REPEATS, _LEAST_SHARE, _LEAST_EXCESS = 3, 0.2, 2.0
-
+_FIRST_LIVES, _MOST_COMPONENTS = 6, 1000
 _SHAPES = 1.25 ** np.arange(-4, 8)
 _FRAILTY_SHAPES = np.geomspace(0.05, 50, 16)[:, None]
-_FIRST_LIVES, _MOST_COMPONENTS = 6, 1000
 _NEWTON_STEPS = 8
 _SURE = 0.95
 
+# Fits a family to the failures by wear (True) or to the others (False), the rest being censored.
+# It gives each part's law, by name.
+FitCause = Callable[[str, bool], Mapping[str, FittedLaw]]
 
-@dataclass(frozen=True, eq=False)
-class RepeatFailures:
-    """Of each component's latest `repairs`, so many `repeats` failed again within so many `days`.
 
-    `expected` is how many would by chance, and `significant` marks those with clearly more.
+@dataclass(frozen=True)
+class WearingModes:
+    """The `modes` that wear out, the `law` of the time to any of them, and that of all `other` failures.
+
+    A life ends at the earlier of the two.
     """
 
-    significant: Array
-    repairs: Array
-    repeats: Array
-    days: Array
-    expected: Array
+    modes: tuple[str, ...]
+    law: FittedLaw
+    other: Law
 
+    @staticmethod
+    def confidence(confidence: float, modes: int) -> float:
+        """That at which one of so many `modes` must show wear, by Bonferroni's bound.
 
-@quiet
-def repeat_failures(history: History, alpha: float) -> RepeatFailures:
-    """A binomial test against the component's own constant rate, with Bonferroni's bound over the windows."""
-    outages, size, observed_until = history.outages, len(history.names), history.observed[1]
-    layout = Ragged.of(outages.component, size)
-    later = layout.spread(layout.sizes) - layout.position - 1
-    at = np.flatnonzero((later < _RECENT_REPAIRS) & (outages.end >= history.now - _RECENT_DAYS * DAY))
-    owner, failed = outages.component[at], later[at] > 0
-    following = np.where(failed, outages.start[at + failed], observed_until[owner])
-    lasted = np.maximum(following - outages.end[at], 0) / DAY
+        Without it, one of five modes that come at random would seem to wear in a quarter of all parts.
+        """
+        return 1 - (1 - confidence) / modes
 
-    def total(values: Array) -> Array:
-        return np.array([np.bincount(owner, each, size) for each in np.atleast_2d(values)])
-
-    windows = _WINDOWS[:, None]
-    repairs, repeats = total(failed | (lasted >= windows)), total(failed & (lasted <= windows))
-    chance = np.nan_to_num(-np.expm1(-windows * total(failed) / total(lasted)))
-    many = repeats >= np.maximum(_FEWEST_REPEATS, repairs * np.maximum(_LEAST_SHARE, _LEAST_EXCESS * chance))
-    p_value = np.where(many, special.betainc(repeats, repairs - repeats + 1, chance), 1.0)
-    best = p_value.argmin(axis=0), np.arange(size)
-    return RepeatFailures(
-        significant=p_value[best] < alpha / len(_WINDOWS),
-        repairs=repairs[best].astype(np.int64),
-        repeats=repeats[best].astype(np.int64),
-        days=_WINDOWS[best[0]],
-        expected=(repairs * chance)[best],
-    )
+    @staticmethod
+    def fitted(modes: Mapping[str, tuple[str, ...]], fit: FitCause) -> dict[str, "WearingModes"]:
+        """For the parts whose wearing `modes` are given. The others come at random, unless clearly early."""
+        wear, other = fit("weibull", True), dict(fit("exponential", False))
+        other |= {name: each for name, each in fit("weibull", False).items() if each.pattern == "early"}
+        return {
+            name: WearingModes(modes[name], wear[name], other[name].law) for name in wear if name in other
+        }
 
 
 @quiet
