@@ -14,7 +14,8 @@ import numpy as np
 
 from benchmarks.forecast_fleets import HORIZON, LOG, PERIODS, SCENARIOS, Fleet, Scenario
 from ramflow.forecast import learn_from_fleet
-from ramflow.forecast.internal import affordable, calibrate, cutoffs_of, outlook, replay
+from ramflow.forecast._scoring import calibrate
+from ramflow.forecast.internal import affordable, cutoffs_of, outlook, replay
 from ramflow.internal import Array
 
 LEAD_TIME, GROUP, STOCKED, PATHS = 360, 10, 30, 256

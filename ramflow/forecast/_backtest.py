@@ -6,14 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ramflow.forecast._forecast import CombinedForecast, Forecast, Forecaster
-from ramflow.forecast._scoring import constant_rate_probability
+from ramflow.forecast._scoring import (
+    Bands,
+    calibrate,
+    constant_rate_probability,
+    failed_in_top_tenth,
+    log_loss,
+    paired_t_test,
+    variance_of_lead,
+)
 from ramflow.history import History
 from ramflow.history.internal import DAY, SECOND
-from ramflow.internal import Array
+from ramflow.internal import Array, Ragged
 
 # A log's size is its events plus two for each component.
 _LARGEST_SIZE, _SIZE_OF_ALL_CUTOFFS, _SIZE_AT_ONCE = 60_000, 200_000, 300_000
 _FEWEST_CUTOFFS = 5
+_FEWEST_FOR_A_TENTH = 20  # components
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +37,23 @@ class Round:
     own_rate: Array
     fleet_rate: Array
     failed: Array
+
+    def scores(self) -> dict[str, object]:
+        row: dict[str, object] = {
+            "cutoff": self.cutoff,
+            "components": len(self.chance),
+            "observed": self.failed.sum(),
+            "observed_in_top_tenth": failed_in_top_tenth(self.chance, self.failed),
+        }
+        for prefix, chance in (
+            ("", self.chance),
+            ("baseline_", self.own_rate),
+            ("fleet_rate_", self.fleet_rate),
+        ):
+            row[prefix + "predicted"] = chance.sum()
+            row[prefix + "brier"] = ((chance - self.failed) ** 2).mean()
+            row[prefix + "log_loss"] = log_loss(chance, self.failed).mean()
+        return row
 
 
 def cutoffs_of(history: History, horizon: float, most: int) -> list[int]:
@@ -60,16 +86,12 @@ def affordable(history: History, most: int) -> tuple[History, int]:
     return history, min(most, max(_FEWEST_CUTOFFS, _SIZE_OF_ALL_CUTOFFS // max(_size(history), 1)))
 
 
-def no_own_forecasts(histories: Sequence[History]) -> Iterable[Forecast]:
-    return [CombinedForecast(len(history.names), []) for history in histories]
-
-
 def replay(
     history: History,
     horizon: float,
     forecaster: Forecaster,
     cutoffs: Sequence[int],
-    own_forecasts: Callable[[Sequence[History]], Iterable[Forecast]] = no_own_forecasts,
+    own_forecasts: Callable[[Sequence[History]], Iterable[Forecast]] | None = None,
 ) -> Iterator[Round]:
     """A round for each of the `cutoffs` at which anything can be scored.
 
@@ -78,7 +100,12 @@ def replay(
     together, outages = max(1, _SIZE_AT_ONCE // _size(history)), history.outages
     for first in range(0, len(cutoffs), together):
         pasts = [history.at(np.datetime64(cutoff, "us")) for cutoff in cutoffs[first : first + together]]
-        for past, own in zip(pasts, own_forecasts(pasts), strict=True):
+        owns = (
+            own_forecasts(pasts)
+            if own_forecasts
+            else (CombinedForecast(len(each.names), []) for each in pasts)
+        )
+        for past, own in zip(pasts, owns, strict=True):
             state, lives = past.state, past.times_to_failure
             chance = forecaster(past, own, horizon).failure_probability(horizon)
             scored = ~np.isnan(chance + state.use_rate) & ~state.down & (state.operating_time > 0)
@@ -94,3 +121,49 @@ def replay(
                 fleet_rate=constant_rate_probability(failures.sum(), np.nansum(time), use),
                 failed=np.isin(history.state.rows(state.names[scored]), outages.component[within]),
             )
+
+
+@dataclass(frozen=True, eq=False)
+class BacktestScores:
+    """What some `rounds` show together. Differences count where they are significant at `alpha`."""
+
+    rounds: Sequence[Round]
+    alpha: float
+
+    def joined(self, name: str) -> Array:
+        """One field of all the rounds."""
+        return np.concatenate([getattr(each, name) for each in self.rounds])
+
+    def log_loss(self, of: str) -> Array:
+        return log_loss(self.joined(of), self.joined("failed"))
+
+    @property
+    def against_baselines(self) -> int:
+        """-1 if the forecasts beat both baselines, 1 if they lose to either, and else 0."""
+        chance, loss = self.joined("chance"), self.log_loss("chance")
+        return max(
+            self._test(loss - self.log_loss(rival), variance_of_lead(chance, self.joined(rival)))
+            for rival in ("own_rate", "fleet_rate")
+        )
+
+    @property
+    def bias(self) -> int:
+        """-1 if the forecasts ran low, 1 if they ran high, and else 0."""
+        chance = self.joined("chance")
+        return self._test(chance - self.joined("failed"), chance * (1 - chance))
+
+    @property
+    def share_in_top_tenth(self) -> float | None:
+        """The share of the failures that the riskiest tenth of the components had, if there are enough."""
+        failed = self.joined("failed").sum()
+        if len(self.rounds[-1].chance) < _FEWEST_FOR_A_TENTH or not failed:
+            return None
+        return sum(failed_in_top_tenth(each.chance, each.failed) for each in self.rounds) / failed
+
+    @property
+    def bands(self) -> Bands:
+        return calibrate(self.joined("chance"), self.joined("failed"))
+
+    def _test(self, differences: Array, variances: Array) -> int:
+        by_round = Ragged(np.array([len(each.chance) for each in self.rounds])).total
+        return paired_t_test(by_round(differences), by_round(variances), self.alpha)

@@ -41,7 +41,7 @@ class Segments:
 
 
 @dataclass(frozen=True, eq=False)
-class Runs(Segments):
+class RunningSpells(Segments):
     """Whole stretches between events, with dates. Those count from now, so they are negative."""
 
     start: Array
@@ -84,7 +84,7 @@ class Exposure:
         crude_rate: All failures over all running time, first failures included.
     """
 
-    runs: Runs
+    runs: RunningSpells
     renewed: Array
     edges: Array
     origin: Array
@@ -117,7 +117,7 @@ class Exposure:
         present[owner[last]] = np.where(renewed | spells.failed, next_origin, origin)[last]
 
         end_age = spells.age + (spells.end - spells.start)
-        runs = Runs(
+        runs = RunningSpells(
             owner.astype(np.int32),
             spells.age,
             end_age,
@@ -202,7 +202,7 @@ def recent_first_failures(history: History, horizon: float) -> float | None:
     return float((dates > history.now - recent).sum() * horizon * history.unit / max(recent, 1.0))
 
 
-def _on_meters(runs: Runs, begins: Array, history: History) -> Runs:
+def _on_meters(runs: RunningSpells, begins: Array, history: History) -> RunningSpells:
     """With use in place of running time, which is NaN for a component with neither a meter nor a rate.
 
     `begins` marks the first run of each life. As in the history's lives, use during a stop counts.

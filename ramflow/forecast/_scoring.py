@@ -36,7 +36,7 @@ def failed_in_top_tenth(probability: Array, failed: Array) -> float:
     return float(((places - np.cumsum(sizes) + sizes) / sizes).clip(0, 1)[tie] @ failed)
 
 
-def direction(totals: Array, variances: Array, alpha: float) -> int:
+def paired_t_test(totals: Array, variances: Array, alpha: float) -> int:
     """The sign of the sum of one total per round, or 0 if Student's t cannot tell it from chance.
 
     Forecasts made at one time share their luck, so rounds are counted rather than forecasts. Each total is

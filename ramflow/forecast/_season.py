@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ramflow.forecast._exposure import Runs
+from ramflow.forecast._exposure import RunningSpells
 from ramflow.internal import Array
 
 _STEPS, _MOST_YEARS, _FEWEST_YEARS = 24, 30, 2
@@ -34,7 +34,7 @@ class Season:
         return np.diff(self.elapsed(edges)) / np.diff(edges)
 
 
-def find_season(runs: Runs, span: float, year: float) -> Season:
+def find_season(runs: RunningSpells, span: float, year: float) -> Season:
     """Two harmonics, each kept as far as it repeats from year to year.
 
     Each year gives its own estimate of a wave. Their scatter, not the Poisson law alone, says how sure

@@ -48,7 +48,7 @@ class PolicyOutcome:
 
 
 @dataclass(frozen=True, eq=False)
-class Pricing:
+class PolicyPricer:
     """Prices any policy for a fleet. Arrays have an entry for each part.
 
     Attributes:

@@ -8,7 +8,7 @@ import numpy as np
 from ramflow.forecast import Forecast
 from ramflow.internal import Array, quiet
 from ramflow.maintenance._policy import Policy
-from ramflow.maintenance._pricing import PolicyOutcome, Pricing
+from ramflow.maintenance._pricing import PolicyOutcome, PolicyPricer
 from ramflow.maintenance._simulation import affordable_paths
 
 _LARGEST_STOCK = 2.0**50
@@ -28,7 +28,7 @@ class Stocks:
     failures, the number of those; and NaN for any other.
     """
 
-    pricing: Pricing
+    pricing: PolicyPricer
     policy: Policy
     service_level: float
     assumed_after: Array

@@ -81,7 +81,7 @@ def choose_actions(
     """A fault that can be looked into comes before a `policy`, unless that is a replacement which pays."""
     return np.select(
         [down, idle, worsening, policy == "replace", repeats, bad_actor],
-        ["repair", "none", "investigate_trend", "replace", "review_repairs", "investigate_cause"],
+        ["repair", "keep_on_standby", "investigate_trend", "replace", "review_repairs", "investigate_cause"],
         policy,
     )
 

@@ -5,7 +5,7 @@ from ramflow.maintenance._failure_loss import FailureLoss, failure_loss
 from ramflow.maintenance._parts import Parts
 from ramflow.maintenance._policies import best_advice, current_policy, next_job, timings
 from ramflow.maintenance._policy import Policy
-from ramflow.maintenance._pricing import Pricing
+from ramflow.maintenance._pricing import PolicyPricer
 from ramflow.maintenance._repeats import RepeatFailures, repeat_failures
 from ramflow.maintenance._replacement import Losses, Model, Objective
 from ramflow.maintenance._search import LEAST_SAVING
@@ -23,7 +23,7 @@ __all__ = [
     "Objective",
     "Parts",
     "Policy",
-    "Pricing",
+    "PolicyPricer",
     "Ranking",
     "RepeatFailures",
     "ReplacementTerms",

@@ -125,7 +125,7 @@ class Worklist(Table):
     component: str = key("The component.", unique=True)
     action: str = key(
         "`repair`, `investigate_trend`, `replace`, `review_repairs`, `investigate_cause`, `run_to_failure`, "
-        "`add_costs`, `pool_records`, `collect_data`, or `none` for an idle spare."
+        "`add_costs`, `pool_records`, `collect_data`, or `keep_on_standby` for an idle spare."
     )
     due_at: Timestamp = column("When to replace it, if that is the action and its age is known.")
     reason: str = key("What set its rank, what to do about it and why, in a few short sentences.")

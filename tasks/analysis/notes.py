@@ -7,14 +7,14 @@ import numpy as np
 from pandera.typing import DataFrame
 
 from ramflow.internal import Array, Caveat, Ragged
-from ramflow.internal.caveats.catalogue import Section
+from ramflow.internal.caveats.catalogue import CaveatSection
 from schemas.tables.caveats import Caveats
 
 
 class Notes:
     """The `caveats` of many rows. `note` and `status` have a value for each row."""
 
-    def __init__(self, section: Section, caveats: Iterable[Iterable[Caveat]]) -> None:
+    def __init__(self, section: CaveatSection, caveats: Iterable[Iterable[Caveat]]) -> None:
         sentence = cache(section.sentence)
 
         @cache  # most rows share their caveats with many others

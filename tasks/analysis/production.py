@@ -13,7 +13,7 @@ from ramflow.internal.units import SECONDS
 from ramflow.maintenance.internal import (
     Advice,
     Objective,
-    Pricing,
+    PolicyPricer,
 )
 from ramflow.systems import NotComputable, System
 from ramflow.systems.internal import share_of_time_up
@@ -34,7 +34,7 @@ _SHORTEST_YEAR, _LONGEST_YEAR = 52 * SECONDS["weeks"], 53 * SECONDS["weeks"]
 
 
 @dataclass(frozen=True)
-class _Scenario:
+class _Availabilities:
     """Each component's availability. Those that the scenario does not `cover` are maintained as today."""
 
     name: str
@@ -116,7 +116,7 @@ def _on_planned_work(share: float, settings: ProductionSettings, time_unit: str)
     ]
 
 
-def _scenarios(history: Histories, fits: Estimates, advice: Maintenance) -> Iterator[_Scenario]:
+def _scenarios(history: Histories, fits: Estimates, advice: Maintenance) -> Iterator[_Availabilities]:
     terms, size = advice.terms, len(history.state)
     unplanned = member_availability(terms.failure_time, history, fits)
     unplanned[~history.state.in_service] = np.nan
@@ -128,18 +128,19 @@ def _scenarios(history: Histories, fits: Estimates, advice: Maintenance) -> Iter
     def availability(own: Advice, frequencies: Array) -> Array:
         averaged = own.method == "posterior_average"  # only that tells the modes apart
         return np.where(
-            averaged, *(Pricing.availability(unplanned, own, frequencies, each) for each in (by_mode, plain))
+            averaged,
+            *(PolicyPricer.availability(unplanned, own, frequencies, each) for each in (by_mode, plain)),
         )
 
     by_time, by_cost = (advice.by_objective[each, "renewal_reward"] for each in _ADVISED.values())
     priced, everyone = by_cost.overruled_by(by_time), np.ones(size, bool)
     current = np.where(terms.current_interval > 0, availability(priced, priced.frequencies_today), unplanned)
-    yield _Scenario("current", current, everyone)
-    yield _Scenario("run_to_failure", unplanned, everyone)
+    yield _Availabilities("current", current, everyone)
+    yield _Availabilities("run_to_failure", unplanned, everyone)
     for name, objective in _ADVISED.items():
         own = advice.by_objective[objective, "renewal_reward"]
         actions = [own.action == "replace", own.action == "run_to_failure"]
-        yield _Scenario(
+        yield _Availabilities(
             name,
             np.select(actions, [availability(own, own.frequencies), unplanned], current),
             own.action != "",
@@ -147,11 +148,13 @@ def _scenarios(history: Histories, fits: Estimates, advice: Maintenance) -> Iter
     if claims := advice.by_objective.get(("downtime", "full_mean")):
         rates = {"at_mttf": claims.rate_at_mttf, "claimed": claims.rate, "actual": claims.actual_rate}
         for name, rate in rates.items():
-            yield _Scenario(f"full_mean_{name}", np.where(np.isnan(rate), current, 1 - rate), ~np.isnan(rate))
+            yield _Availabilities(
+                f"full_mean_{name}", np.where(np.isnan(rate), current, 1 - rate), ~np.isnan(rate)
+            )
 
 
 def _missing(
-    scenario: _Scenario, members: Array, history: Histories, fits: Estimates, advice: Maintenance
+    scenario: _Availabilities, members: Array, history: Histories, fits: Estimates, advice: Maintenance
 ) -> list[Caveat]:
     """The first thing that keeps a member's availability from being known, if any does."""
     rows = members[np.isnan(scenario.availability[members])]
@@ -166,7 +169,9 @@ def _missing(
     return [Caveat(code, names=tuple(names[lacks])) for code, lacks in lacking.items() if lacks.any()][:1]
 
 
-def _assumptions(scenario: _Scenario, members: Array, names: Array, advice: Maintenance) -> list[Caveat]:
+def _assumptions(
+    scenario: _Availabilities, members: Array, names: Array, advice: Maintenance
+) -> list[Caveat]:
     unplanned = scenario.name == "current" and np.isnan(advice.terms.current_interval[members]).all()
     named = {"kept_as_today": ~scenario.covers[members], "see_caveats": advice.doubts[members] != ""}
     return [

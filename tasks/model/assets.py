@@ -24,11 +24,11 @@ def assets_of(project: Project, records: Records, logged: set[str]) -> Assets:
     retired = np.where(register["retired"].isna(), NEVER, micros(register["retired"]))
     retired = np.minimum(retired, clock.retired(project, names).reindex(names, fill_value=NEVER).to_numpy())
 
-    # An `installed` in the project file vouches for the log since then, unless its input says otherwise.
+    # An `installed` in the project file means that the log is complete since then, unless its input differs.
     stated_start = micros([records.stated_observed_from.get(name) for name in names.tolist()])
-    vouched = names.isin(clock.installed(project, logged | listed).index) & (records.as_of is not None)
-    log_start = np.where(vouched | (stated_start != NO_TIME), stated_start, micros(records.observed_from))
-    in_log = vouched | ((log_start != NO_TIME) & names.isin(logged | listed))
+    complete = names.isin(clock.installed(project, logged | listed).index) & (records.as_of is not None)
+    log_start = np.where(complete | (stated_start != NO_TIME), stated_start, micros(records.observed_from))
+    in_log = complete | ((log_start != NO_TIME) & names.isin(logged | listed))
     observed_from = np.where(in_log, np.maximum(installed, log_start), NO_TIME)
 
     parent = register["parent"].fillna(_logged_parents(records).reindex(names))
@@ -39,7 +39,7 @@ def assets_of(project: Project, records: Records, logged: set[str]) -> Assets:
         installed=installed,
         retired=retired,
         observed_from=observed_from,
-        watched_from=np.where(vouched | registered, observed_from, NO_TIME),
+        watched_from=np.where(complete | registered, observed_from, NO_TIME),
         declared=~names.isin(logged - stated - listed - _mentioned(project, logged)),
         registered=registered,
         parent=parent.to_numpy(object, na_value=None),

@@ -8,6 +8,7 @@ from schemas.tables.history import Performance
 from tasks.presentation.history import Record
 from tasks.presentation.results import Results
 
+_LARGE_SHIFT, _ENOUGH_TO_COMPARE = 3, 20  # times, and failures at each end
 _UNCLEAR = {
     "no_trend": "The failure rate shows no clear trend over the whole log.",
     "too_few_failures": "The log has too few failures or months to tell.",
@@ -21,6 +22,8 @@ class Progress:
 
 
 def judge_progress(results: Results, record: Record) -> Progress:
+    if record.total.trend == "no_trend" and (shift := _large_shift(results, record)):
+        return Progress(f"There is no steady trend, but {shift}.")
     if record.total.trend in _UNCLEAR:
         return Progress(_UNCLEAR[record.total.trend])
     rising = record.total.trend == "worsening"
@@ -43,3 +46,21 @@ def judge_progress(results: Results, record: Record) -> Progress:
         if last < before if rising else last > before:
             verdict += f", though not in the last {record.window} months"
     return Progress(f"{verdict}.")
+
+
+def _large_shift(results: Results, record: Record) -> str:
+    """An erratic rate can have no trend and still end far from where it began. This only describes it."""
+    if not (window := record.window):
+        return ""
+    ends = record.months[:window], record.months[-window:]
+    counts = [sum(month.failures for month in months) for months in ends]
+    if min(counts) < _ENOUGH_TO_COMPARE:
+        return ""
+    first, last = (
+        sum(month.operating_time for month in months) / count
+        for months, count in zip(ends, counts, strict=True)
+    )
+    if max(first, last) < _LARGE_SHIFT * min(first, last):
+        return ""
+    before, after = results.time(first), results.time(last)
+    return f"MTBF went from {before} in the first {window} months to {after} in the last"

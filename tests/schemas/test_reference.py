@@ -48,7 +48,7 @@ def test_there_are_ten_queries_and_each_runs_on_any_results(example):
 def test_what_to_do_first(ask):
     answer = ask(1)
     assert answer["rank"].tolist() == list(range(1, 8))
-    assert answer["risk_percent"].between(1, 99).all()
+    assert answer["risk_percent"].between(1, 99).tolist() == [True] * 5 + [False] * 2  # the idle spares
 
 
 def test_which_parts_wear_out(ask):

@@ -1,6 +1,6 @@
 """The verdict of the backtest, or why there is none."""
 
-from ramflow.internal.caveats.catalogue import Section
+from ramflow.internal.caveats.catalogue import CaveatSection
 
 _SCORES = (
     ": log loss {model:.3f} in {forecasts:,} forecasts, against {own_rate:.3f} for each component's own rate "
@@ -8,7 +8,7 @@ _SCORES = (
 )
 _COUNTS = "Predicted {predicted:,.1f} failures; {observed:,} occurred"
 
-BACKTEST_CAVEATS = Section(
+BACKTEST_CAVEATS = CaveatSection(
     "backtest",
     {
         "better": "The models forecast better than a constant rate" + _SCORES,

@@ -23,7 +23,7 @@ class Caveat:
         object.__setattr__(self, "values", tuple(values.items()))
 
 
-class Section:
+class CaveatSection:
     """The caveats that the rows of the table `source` can have.
 
     `statuses` lists each status with its caveats, the gravest first. A status whose one caveat has the

@@ -1,6 +1,6 @@
 """The caveats on a component: where its distribution comes from, what limits it, and its forecast."""
 
-from ramflow.internal.caveats.catalogue import Section
+from ramflow.internal.caveats.catalogue import CaveatSection
 from ramflow.internal.caveats.fits import FIT_CAVEATS
 from ramflow.internal.formatting import counted, figure
 
@@ -10,7 +10,7 @@ _POOLING = {
     "mean_parameters": 'The parameters are the means of group "{}".',
 }
 
-COMPONENT_CAVEATS = Section(
+COMPONENT_CAVEATS = CaveatSection(
     "components",
     statuses={
         "error": "The analysis failed: {cause}",

@@ -1,8 +1,8 @@
 """What limits the fit of one sample."""
 
-from ramflow.internal.caveats.catalogue import Section
+from ramflow.internal.caveats.catalogue import CaveatSection
 
-FIT_CAVEATS = Section(
+FIT_CAVEATS = CaveatSection(
     "fits",
     statuses={
         "unlike_group": "It is unlike the rest of its group, so the group's figures do not describe it.",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from ramflow.internal.caveats.catalogue import Section
+from ramflow.internal.caveats.catalogue import CaveatSection
 from ramflow.internal.formatting import duration, figure, listed, percent
 
 # A clause for each result of `tasks.analysis.advice.fit_doubts`.
@@ -58,7 +58,7 @@ def settings_to_set(keys: Sequence[str]) -> str:
     return f"set {' and '.join(f'`{key}`' for key in keys)}{needs_duration}"
 
 
-INTERVAL_CAVEATS = Section(
+INTERVAL_CAVEATS = CaveatSection(
     "intervals",
     {
         "no_distribution": "No advice: it has no life distribution.",
@@ -115,7 +115,7 @@ INTERVAL_CAVEATS = Section(
     },
 )
 
-PRODUCTION_CAVEATS = Section(
+PRODUCTION_CAVEATS = CaveatSection(
     "production",
     {
         "current": "Each is replaced at its `current_interval`, or else at failure.",
@@ -143,7 +143,7 @@ PRODUCTION_CAVEATS = Section(
     },
 )
 
-SPARES_CAVEATS = Section(
+SPARES_CAVEATS = CaveatSection(
     "spares",
     {
         "no_forecast": "It has no forecast.",

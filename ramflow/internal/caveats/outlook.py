@@ -1,6 +1,6 @@
 """What the outlook leaves out."""
 
-from ramflow.internal.caveats.catalogue import Section
+from ramflow.internal.caveats.catalogue import CaveatSection
 from ramflow.internal.formatting import counted, duration, figure, listed
 
 
@@ -20,7 +20,7 @@ def _beyond_the_log(periods: int) -> str:
     return f"The log covers {length}, so the later periods are uncertain beyond their bounds."
 
 
-OUTLOOK_CAVEATS = Section(
+OUTLOOK_CAVEATS = CaveatSection(
     "outlook",
     {
         "without_forecast": lambda names: f"Left out for want of a forecast: {listed(names)}.",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ramflow.internal.caveats.catalogue import Section
+from ramflow.internal.caveats.catalogue import CaveatSection
 from ramflow.internal.formatting import chance, counted
 
 
@@ -13,7 +13,7 @@ def _absent(when: str, setting: str) -> Callable[..., str]:
     )
 
 
-PERFORMANCE_CAVEATS = Section(
+PERFORMANCE_CAVEATS = CaveatSection(
     "performance",
     {
         "fleet_may_have_grown": _absent("Not in the log until long after it begins", "installed"),

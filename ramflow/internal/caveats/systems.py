@@ -1,10 +1,10 @@
 """The notes of `systems`."""
 
-from ramflow.internal.caveats.catalogue import Section
+from ramflow.internal.caveats.catalogue import CaveatSection
 from ramflow.internal.caveats.maintenance import doubt
 from ramflow.internal.formatting import duration, listed
 
-SYSTEM_CAVEATS = Section(
+SYSTEM_CAVEATS = CaveatSection(
     "systems",
     statuses={
         "error": "The analysis failed: {cause}",

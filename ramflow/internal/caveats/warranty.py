@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from datetime import datetime
 
-from ramflow.internal.caveats.catalogue import Section
+from ramflow.internal.caveats.catalogue import CaveatSection
 from ramflow.internal.formatting import amount, counted, duration, figure, joined
 
 
@@ -52,7 +52,7 @@ _NO_DISTRIBUTION = {
     "no_readings": "no claim has an odometer reading",
 }
 
-PRODUCT_CAVEATS = Section(
+PRODUCT_CAVEATS = CaveatSection(
     "products",
     statuses={
         "error": "The analysis failed: {cause}",

@@ -1,6 +1,6 @@
 """The reasons on the worklist."""
 
-from ramflow.internal.caveats.catalogue import Section
+from ramflow.internal.caveats.catalogue import CaveatSection
 from ramflow.internal.caveats.maintenance import ROUTINE_NOT_JUDGED, doubtful_fit, two_digits, wearing_modes
 from ramflow.internal.formatting import chance, counted, duration, money, percent, sampled_chance
 from ramflow.internal.units import SECONDS
@@ -77,7 +77,7 @@ def _not_priced(ways: tuple[tuple[str, ...], ...]) -> str:
     return f"To see if planned replacement pays, set {keys}."
 
 
-WORKLIST_REASONS = Section(
+WORKLIST_REASONS = CaveatSection(
     "worklist",
     {
         "down": "It is down now, and its repair is still open.",

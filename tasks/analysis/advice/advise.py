@@ -16,7 +16,7 @@ from ramflow.maintenance.internal import (
     Objective,
     Parts,
     Policy,
-    Pricing,
+    PolicyPricer,
     ReplacementTerms,
     WearingModes,
     best_advice,
@@ -48,7 +48,7 @@ class Maintenance:
     """
 
     terms: MaintenanceTerms
-    pricing: Pricing
+    pricing: PolicyPricer
     today: Policy
     renewed: Array
     doubts: Array

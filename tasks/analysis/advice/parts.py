@@ -7,7 +7,7 @@ import numpy as np
 from pandera.typing import DataFrame
 
 from ramflow.internal import Array
-from ramflow.maintenance.internal import Parts, Pricing, UnitsInService, WearingModes
+from ramflow.maintenance.internal import Parts, PolicyPricer, UnitsInService, WearingModes
 from schemas.tables.intake import Lifetimes
 from tasks.analysis.columns import positions
 from tasks.analysis.fits.results import Estimates
@@ -45,7 +45,7 @@ def whole_lives(lifetimes: DataFrame[Lifetimes], kind: str, names: Array) -> Seq
     return positions(names, lifetimes["component"])[kept], time, censored == 0, count, entry, end > 0
 
 
-def pricing_of(parts: Parts, history: Histories, forecast: Forecasts) -> Pricing:
+def pricing_of(parts: Parts, history: Histories, forecast: Forecasts) -> PolicyPricer:
     state, lots = history.state, forecast.survivors
     alone = np.setdiff1d(np.arange(len(state)), lots.lot)
     units = UnitsInService(
@@ -54,7 +54,7 @@ def pricing_of(parts: Parts, history: Histories, forecast: Forecasts) -> Pricing
         np.concatenate([lots.units, np.ones(len(alone))]),
     )
     beyond_law = (forecast.model == "fleet") | (forecast.model == "trend")
-    return Pricing(
+    return PolicyPricer(
         parts,
         forecast.forecast,
         history.horizon,

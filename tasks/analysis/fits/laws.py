@@ -10,6 +10,7 @@ import pandas as pd
 from ramflow.internal import Array, Caveat
 from ramflow.life import Law, law
 from ramflow.life.internal import (
+    FEW_FAILURES,
     Batch,
     Choice,
     Doubtful,
@@ -149,7 +150,9 @@ def _record(found: Laws, members: MemberFits, rows: Array) -> None:
     found.status[rows], found.failures[rows], found.pattern[rows] = (
         members.status,
         members.failures,
-        np.where(members.flags["few_failures"] | members.flags["no_maximum"], "not_known", members.pattern),
+        np.where(
+            (members.failures < FEW_FAILURES) | members.flags["no_maximum"], "not_known", members.pattern
+        ),
     )
     for code, flags in members.flags.items():
         found.flags[code][rows] = flags

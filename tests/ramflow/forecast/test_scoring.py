@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ramflow.forecast.internal import direction, failed_in_top_tenth, log_loss
+from ramflow.forecast._scoring import failed_in_top_tenth, log_loss, paired_t_test
 
 
 def test_log_loss_is_finite_for_a_certainty_that_fails():
@@ -16,12 +16,12 @@ def test_ties_share_the_last_places_of_the_top_tenth():
 
 def test_rounds_in_which_nothing_failed_prove_little():
     chance = np.full(12, 0.15)
-    assert direction(chance, chance * (1 - chance), 0.05) == 0  # no failure has a chance of 14%
-    assert direction(20 * chance, 20 * chance * (1 - chance), 0.05) == 1
+    assert paired_t_test(chance, chance * (1 - chance), 0.05) == 0  # no failure has a chance of 14%
+    assert paired_t_test(20 * chance, 20 * chance * (1 - chance), 0.05) == 1
 
 
 def test_shared_luck_is_not_taken_for_a_lead():
     rounds = np.random.default_rng(0).normal(0, 5, (2000, 6))
-    assert np.mean([direction(each, np.ones(6), 0.05) != 0 for each in rounds]) == pytest.approx(
+    assert np.mean([paired_t_test(each, np.ones(6), 0.05) != 0 for each in rounds]) == pytest.approx(
         0.05, abs=0.015
     )

@@ -29,7 +29,7 @@ def test_idle_spares_have_no_risk_and_no_advice(run_project):
         """SELECT component, status, components.failure_probability, action, stock
         FROM worklist JOIN components USING (component) JOIN spares ON name = component
         WHERE rank > 2 ORDER BY rank"""
-    ) == [("Spare 1", "idle", 0, "none", 0), ("Spare 2", "idle", 0, "none", 0)]
+    ) == [("Spare 1", "idle", 0, "keep_on_standby", 0), ("Spare 2", "idle", 0, "keep_on_standby", 0)]
     # The system still knows that a spare can fail once it has taken over.
     assert 0 < results.value("SELECT failure_probability FROM systems") < 0.2
 
@@ -100,3 +100,23 @@ def test_advice_counts_on_the_modes_that_the_table_calls_wear(run_files):
     assert results.rows(counted_on) == worn
     assert worn[0] == ("Part 0",)
     assert len(worn) <= 5 < results.value("SELECT count(DISTINCT name) FROM modes WHERE shape_lower > 1")
+
+
+def test_the_worklist_says_of_wear_what_the_bounds_on_the_shape_do(example):
+    rows = example("water-plant", "as-published.toml").rows(
+        """SELECT shape_lower > 1, action, count(*) FROM worklist JOIN fits USING (component)
+        WHERE kind = 'ttf' AND distribution = 'weibull' AND estimator = 'mle'
+            AND component LIKE '%Distribusi%'
+        GROUP BY ALL ORDER BY ALL"""
+    )
+    assert rows == [(True, "add_costs", 2), (True, "keep_on_standby", 2)]
+
+
+def test_a_shape_that_the_user_gives_settles_the_verdict_on_wear(run_files):
+    project = """
+        inputs = [{ path = "lives.csv" }]
+        components."*" = { preventive_cost = 1, failure_cost = 9 }
+        components.Belt.ttf = { distribution = "weibull", shape = 3 }
+    """
+    results = run_files({"ramflow.toml": project, "lives.csv": "component,hours\nBelt,60\nBelt,90\nBelt,130"})
+    assert results.rows("SELECT code FROM caveats WHERE source = 'intervals'") == [("wears_out",)]

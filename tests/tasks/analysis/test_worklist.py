@@ -13,8 +13,9 @@ def test_the_worklist_ranks_money_and_time_apart(plant):
     assert list(work.basis) == ["downtime"] + ["cost"] * 2 + ["downtime"] * 5 + ["probability", "none"]
     assert work.index[0] == "Stopped"
     assert all(tier.priority.is_monotonic_decreasing for _, tier in work[1:-1].groupby("basis"))
-    assert work.expected_loss["Priced"] == pytest.approx(700 * work.failure_probability["Priced"])
-    assert work.priority["Fuse"] == pytest.approx(50 * (1 - np.exp(-3)) * (50 / 60) * (1 - 0.0446897))
+    expected = plant.value("SELECT expected_failures FROM components WHERE component = 'Priced'")
+    assert work.expected_loss["Priced"] == pytest.approx(700 * expected)
+    assert work.priority["Fuse"] == pytest.approx(50 * 3 * (50 / 60) * (1 - 0.0446897))
 
 
 def test_the_worklist_gives_an_action_and_its_reason(plant):
@@ -30,7 +31,7 @@ def test_the_worklist_gives_an_action_and_its_reason(plant):
     assert work.reason["Belt"] == (
         "It has a 2.0% chance of failing within 30 days. A failure costs 5. "
         "Replacing it at an age of 493 days, 93 days from now, "
-        "cuts its cost by 39% against running to failure."
+        "cuts its cost by 13% against its `current_interval`."
     )
     assert all(reason.endswith(".") and " nan" not in reason for reason in work.reason)
     assert set(work.index[work.due_at.notna()]) == {"Belt", "Pump"}

@@ -92,7 +92,8 @@ def test_the_rows_of_one_outage_add_up_to_its_cost(results):
     row = results.row("FROM worklist WHERE component = 'Mate'")
     # The mean of its nine outages, drawn a little towards the 100 of the rest of the fleet.
     assert 0.85 < row["failure_loss"] / ((9 * 100 + 6 * 450) / 9) < 1
-    assert row["expected_loss"] == pytest.approx(row["failure_loss"] * row["failure_probability"])
+    expected = results.value("SELECT expected_failures FROM components WHERE component = 'Mate'")
+    assert row["expected_loss"] == pytest.approx(row["failure_loss"] * expected)
 
 
 def run_one(run_files, days, preventive_cost):

@@ -110,7 +110,8 @@ def test_the_variants_serve_every_table_fitted_or_given(run_files):
                 inputs = [{ path = "lives.csv" }]
                 analysis.horizon = 200
                 systems.Line.series = ["Given Seal", "Given Chip", "Given Belt"]
-                systems.Pair.standby = ["Chip", "Seal"]
+                systems.Pair.standby = ["Chip", "Spare"]
+                components.Spare.like = "Seal"
                 [components."*"]
                 age = 0
                 preventive_cost = 1

@@ -48,7 +48,7 @@ def test_a_rising_fleet_without_a_register_is_told_of_both(run_files):
     assert first["expected_cost"] == pytest.approx(50 * first["expected_failures"])
     assert first["expected_downtime"] is None
     assert first["unlisted_failures"] == pytest.approx(5, rel=0.02)
-    assert "no asset register" in first["note"] and "rising" in first["note"]
+    assert "no asset register" in first["note"] and "has risen" in first["note"]
 
 
 def test_a_credit_note_is_no_negative_budget(run_files):
