@@ -1,6 +1,7 @@
 """Two independent answers for a system with repair: an exact Markov chain, and a plain simulation.
 
-Both follow the rules in docs/systems.md one state at a time, and share no code with the library's method.
+Both follow the rules in docs/methods/systems.md one state at a time, and share no code with the library's
+method.
 """
 
 import numpy as np

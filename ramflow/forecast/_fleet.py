@@ -116,7 +116,7 @@ def learn_from_fleet(
 
     A component's failure rate is the fleet's hazard at its age, times the effects of its attributes, its
     peers and the season, times a factor learnt from its own recent record. A long record is blended in as
-    a Weibull law of its own. Planned renewals are taken to go on as they have. See docs/forecast.md.
+    a Weibull law of its own. Planned renewals are taken to go on as they have. See docs/methods/forecast.md.
 
     Args:
         history: The fleet's past.
