@@ -1,8 +1,10 @@
 """The flow. Deployments store the path `flows._flow.analyse`, so neither name may change.
 
-ingest -> validate -+-> history -+-> fit, modes -> forecast, advice -> the rest -+-> publish -> present
-                    |            +-> performance, backtest ----------------------+
-                    +-> warranty ------------------------------------------------+
+ingest -> validate -+-> history -+-> fits, modes -> forecast -> advice -> the rest -+-> publish -> present
+                    |            +-> performance, backtest -------------------------+
+                    +-> warranty ---------------------------------------------------+
+
+The runner stores each stage's tables as it returns.
 """
 
 from functools import cache, partial

@@ -165,7 +165,9 @@ class Components(Table):
     )
     expected_failures_lower: float = column("Lower bound on the number of failures that will come.", ge=0)
     expected_failures_upper: float = column("Upper bound on the number of failures that will come.", ge=0)
-    forecast_model: str = column("What the forecast follows: `fleet`, `law`, `trend` or `survivors`.")
+    forecast_model: str = column(
+        "What the forecast follows: `fleet`, `law`, `trend` or `survivors`. For an idle spare, once it runs."
+    )
     relative_rate: float = column(
         "Under `fleet`: its failure rate over the fleet's mean, whatever its age.", ge=0
     )

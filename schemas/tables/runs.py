@@ -24,6 +24,9 @@ class Runs(Table):
     horizon: float = column("How far ahead `failure_probability` looks.", gt=0)
     version: str = key("The version of ramflow.")
     flow_run_id: str = column("The Prefect flow run; NULL if untracked.")
-    settings: str = key("The project's settings, defaults included, as JSON.")
-    stage_seconds: str = column("Seconds spent in each stage, as a JSON object. Some stages overlap.")
+    settings: str = key(
+        "The project's settings, defaults included, as JSON. `chosen_by_user` lists the keys that a section "
+        "wrote out, so that these settings give the same run again."
+    )
+    stage_seconds: str = column("Seconds spent in each stage, as a JSON object. `Store` overlaps the others.")
     life_unit: str = column("The meter's unit, if lives, ages and intervals are on a meter; else NULL.")
