@@ -104,31 +104,16 @@ class NoChart:
 
 
 def smooth(x: Array, y: Array) -> tuple[Array, Array]:
-    """More points through the positive ones of a published curve, with no peak or dip added."""
+    """More points on a published curve, by monotone cubic interpolation of its positive values in logs."""
+    from scipy.interpolate import PchipInterpolator  # slow to import, and not every page has a curve
+
     known = (x > 0) & (y > 0)
     logs, first = np.unique(np.log(x[known]), return_index=True)
     x, y = x[known][first], y[known][first]
     if len(x) < 3:
         return x, y
     between = np.union1d(x, x[0] + (x[-1] - x[0]) * np.linspace(0, 1, _SMOOTH_STEPS) ** 2)
-    return between, np.exp(_monotone_cubic(logs, np.log(y), np.log(between)))
-
-
-def _monotone_cubic(x: Array, y: Array, at: Array) -> Array:
-    """Fritsch and Butland's interpolation, with the chord's slope at each end.
-
-    SciPy has it too, but importing scipy.interpolate takes longer than drawing a small report.
-    """
-    width = np.diff(x)
-    chord = np.diff(y) / width
-    left, right = 2 * width[1:] + width[:-1], width[1:] + 2 * width[:-1]
-    product, mixed = chord[:-1] * chord[1:], left * chord[1:] + right * chord[:-1]
-    inner = np.divide((left + right) * product, mixed, out=np.zeros_like(mixed), where=product > 0)
-    slope = np.r_[chord[0], inner, chord[-1]]
-    piece = (np.searchsorted(x, at) - 1).clip(0, len(width) - 1)
-    share, chord = (at - x[piece]) / width[piece], chord[piece]
-    bend = (1 - share) * (slope[piece] - chord) - share * (slope[piece + 1] - chord)
-    return y[piece] + width[piece] * share * (chord + (1 - share) * bend)
+    return between, np.exp(PchipInterpolator(logs, np.log(y))(np.log(between)))
 
 
 def _joined(points: Array) -> str:
