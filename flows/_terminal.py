@@ -18,14 +18,14 @@ from rich.table import Table
 from rich.text import Text
 
 from tasks.presentation.console import printable, tell
-from tasks.presentation.sections import Header, Section
+from tasks.presentation.text_sections import Header, TextSection
 
 _MOST_TABLE_ROWS = 1000
 _LEAST_COLUMN_WIDTH = 22
 _PIPE_WIDTH = 100_000
 
 
-def print_sections(sections: Iterable[Section]) -> None:
+def print_sections(sections: Iterable[TextSection]) -> None:
     console = _console()
     for section in sections:
         console.print(Text(printable(section.title), "bold"))

@@ -153,7 +153,7 @@ def check(target: Target) -> None:
     from flows._runner import LocalRunner
     from flows._terminal import print_sections
     from schemas.loader import load_project
-    from tasks.presentation.summary import Digest
+    from tasks.presentation.summary import summarise_inputs
     from tasks.stage import using
     from tasks.store.reading import connect
 
@@ -167,7 +167,7 @@ def check(target: Target) -> None:
     with connect() as connection:
         connection.register("inputs", records.inputs)
         connection.register("findings", records.findings)
-        print_sections(Digest(connection, _MOST_CHECK_LINES).of_inputs())
+        print_sections(summarise_inputs(connection, _MOST_CHECK_LINES))
     print("Ready to run.")
 
 
@@ -271,11 +271,11 @@ def forget(
 
 def _summarise(results: Path) -> None:
     from flows._terminal import print_sections
-    from tasks.presentation.summary import Digest
+    from tasks.presentation.summary import summarise
     from tasks.store.reading import REPORT, open_results
 
     with open_results(results) as connection:
-        print_sections(Digest(connection, _MOST_SUMMARY_ROWS).of_results())
+        print_sections(summarise(connection, _MOST_SUMMARY_ROWS))
     print(printable(f"Results: {results}"))
     if (report := results.with_name(REPORT)).exists():
         print(printable(f"Report:  {report}"))

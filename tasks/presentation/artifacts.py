@@ -8,8 +8,8 @@ from slugify import slugify
 
 from schemas.project import Project
 from tasks.presentation.console import markdown, printable
-from tasks.presentation.sections import Section
-from tasks.presentation.summary import Digest
+from tasks.presentation.summary import summarise
+from tasks.presentation.text_sections import TextSection
 from tasks.stage import stage
 from tasks.store.reading import REPORT, open_results
 
@@ -18,13 +18,13 @@ _MOST_ARTIFACT_ROWS = 50
 
 @stage("Summarise")
 def post_artifacts(project: Project, results: Path, report_address: str | None, is_current: bool) -> None:
-    """The UI lists the latest artifact of each key, so those of a run for another day get none."""
+    """Post each section of the summary. The UI lists the latest of each key, so a look back gets no keys."""
 
     def key(subject: str) -> str | None:
         return slugify(f"{project.name} {subject}") if is_current else None
 
     with open_results(results) as connection:
-        heading, *sections = Digest(connection, _MOST_ARTIFACT_ROWS).of_results()
+        heading, *sections = summarise(connection, _MOST_ARTIFACT_ROWS)
     for section in sections:
         if section.key == "data-quality":
             get_run_logger().info("%s", printable(section.lines[0]))
@@ -41,7 +41,7 @@ def post_artifacts(project: Project, results: Path, report_address: str | None, 
         create_markdown_artifact(f"{link} {markdown(str(report))}", key=key("report"), description="Report")
 
 
-def as_markdown(section: Section) -> str:
+def as_markdown(section: TextSection) -> str:
     """Markdown rather than a table artifact, whose cells the UI would read as Markdown unescaped."""
     table = []
     if section.rows:

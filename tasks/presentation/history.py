@@ -9,7 +9,7 @@ import numpy as np
 from ramflow.internal import Array
 from ramflow.internal.formatting import chance, counted, figure, in_sentence, percent
 from schemas.tables.history import Performance
-from tasks.presentation.results import Results
+from tasks.presentation.results import Results, column_values
 
 NEARLY_ALL = 0.95  # of the failures; a figure that rests on fewer says so
 _WINDOWS = (12, 6, 3)
@@ -33,7 +33,7 @@ class Measure:
     failures: Array | None = None
 
     def over(self, months: int) -> Array:
-        """For each run of so many months, with NaN where it is unknown."""
+        """Its value in each moving window of so many months, with NaN where it is unknown."""
 
         def sums(values: Array) -> Array:
             return np.convolve(np.nan_to_num(values), np.ones(months), "valid")
@@ -70,19 +70,9 @@ class Record:
         if not (rows := results.rows(Performance, clause, level, name)):
             return None
         # A component has no row for a quiet month.
-        total, months = rows[0], [] if level == "component" else _whole(rows[1:])
-        columns = (
-            "failures",
-            "operating_time",
-            "observed_time",
-            "timed_failures",
-            "mttr",
-            "downtime",
-            "cost",
-        )
-        failures, operating, observed, timed, mttr, downtime, cost = (
-            np.array([getattr(month, column) for month in months], dtype=float) for column in columns
-        )
+        total, months = rows[0], [] if level == "component" else _whole_months(rows[1:])
+        failures, operating, observed = column_values(months, "failures", "operating_time", "observed_time")
+        timed, mttr, downtime, cost = column_values(months, "timed_failures", "mttr", "downtime", "cost")
         # A month whose failures have no ends has no availability, though it has operating time.
         up = np.where(np.isnan(downtime), np.nan, operating)
         measures = [
@@ -101,8 +91,8 @@ class Record:
         return f"{self.window} months before", f"Last {self.window} months"
 
 
-def _whole(months: list[Performance]) -> list[Performance]:
-    """Without a first or last month that the log covers only in part, and that would look quiet."""
+def _whole_months(months: list[Performance]) -> list[Performance]:
+    """The months, less a first or last one that the log covers only in part, which would look quiet."""
     if len(months) < 2:
         return []
     first, last = (
@@ -147,12 +137,14 @@ class Pareto:
     def leader(self, results: Results) -> str:
         """As in "Pump 3: 12 days, 31% of all downtime"."""
         first = self.worst[0]
-        share = f"{chance(first.share)} of all" + f" {self.column}" * (self.column != "failures")
-        return f"{in_sentence(first.name)}: {self.show(results, first.value)}, {share}"
+        whole = "all" if self.column == "failures" else f"all {self.column}"
+        return (
+            f"{in_sentence(first.name)}: {self.show(results, first.value)}, {chance(first.share)} of {whole}"
+        )
 
 
 def pareto(results: Results, level: str, column: str, most: int, parent: str | None = None) -> Pareto | None:
-    """Of all names, or of the components of one `parent`. None if there are not two to compare."""
+    """The worst of a level, or of the components of one `parent`. None if there are not two to compare."""
     within = "AND name IN (SELECT component FROM components WHERE parent = $2)" if parent else ""
     found = results.query(
         f"""SELECT name, {column}, trend, sum({column}) OVER (), count(name) OVER ()
@@ -172,6 +164,6 @@ def pareto(results: Results, level: str, column: str, most: int, parent: str | N
 
 
 def costliest(results: Results, level: str, most: int) -> Pareto | None:
-    """By cost if the log states it for most failures, or else by downtime, or else by count."""
+    """The worst by cost if the log states it for most failures, or else by downtime, or else by count."""
     columns = (column for column, share in results.stated_shares.items() if share >= _ENOUGH_STATED)
     return next(filter(None, (pareto(results, level, column, most) for column in columns)), None)

@@ -1,27 +1,20 @@
 """The table `modes` as every screen shows it."""
 
-from dataclasses import dataclass
+from typing import Any
 
 from schemas.tables.history import Modes
 from tasks.presentation.results import Results, Top
 
 PATTERNS = {"early": "early", "random": "random", "wear_out": "wear-out", "not_known": "not yet known"}
 
-
 _MOST_LISTED = 20  # components, whose modes are then shown one by one
 
 
-@dataclass(frozen=True)
-class Tally:
-    """One mode over the fleet. `components` counts those in which it shows each pattern."""
+def pattern_tally(results: Results, most: int) -> Top[tuple[Any, ...]] | None:
+    """Each mode, its failures, and the number of components in which it shows each of the `PATTERNS`.
 
-    mode: str
-    failures: int
-    components: dict[str, int]
-
-
-def pattern_tally(results: Results, most: int) -> Top[Tally] | None:
-    """For a large fleet without groups, where a row for each component and mode would say little."""
+    This is for a large fleet without groups, where a row for each component and mode would say little.
+    """
     ((groups, names),) = results.query(
         "SELECT count(*) FILTER (level = 'group'), count(DISTINCT name) FROM modes"
     )
@@ -32,15 +25,11 @@ def pattern_tally(results: Results, most: int) -> Top[Tally] | None:
         f"""SELECT mode, sum(failures), {counts} FROM modes WHERE mode IS NOT NULL
         GROUP BY mode ORDER BY 2 DESC, mode"""
     )
-    rows = [
-        Tally(mode, failures, dict(zip(PATTERNS, each, strict=True)))
-        for mode, failures, *each in found[:most]
-    ]
-    return Top(rows, len(found))
+    return Top(found[:most], len(found))
 
 
 def known_modes(results: Results, most: int, component: str | None = None) -> Top[Modes]:
-    """Those of one component; or those of groups, and then of components where they show a pattern."""
+    """The modes of one component; or else those of groups, then those of components with a known pattern."""
     if component is not None:
         clause = "WHERE level = 'component' AND name = ? ORDER BY failures DESC, mode"
         return results.top(most, Modes, clause, component)
@@ -53,7 +42,7 @@ def known_modes(results: Results, most: int, component: str | None = None) -> To
 
 
 def group_pattern(results: Results, mode: str) -> str | None:
-    """The pattern of a mode, if the groups agree on it; a group where it is not known has no say."""
+    """The pattern of a mode, if the groups agree on it. Groups in which it is not known do not count."""
     found = results.query(
         "SELECT DISTINCT pattern FROM modes WHERE level = 'group' AND mode = ? AND pattern <> 'not_known'",
         mode,

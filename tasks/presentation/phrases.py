@@ -1,11 +1,30 @@
 """Cells of the tables as phrases, so that the terminal, the artifacts and the report say the same."""
 
-from ramflow.internal.formatting import NO_FIGURE, chance, figure, small_chance
+from collections.abc import Callable
+
+from ramflow.internal.formatting import NO_FIGURE, bounds, chance, figure, small_chance, with_bounds
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals
 from schemas.tables.systems import Systems
 from tasks.presentation.results import Results
 from tasks.presentation.terms import plain
+
+# The order of the figure that `system_risk` shows.
+SYSTEMS_BY_RISK = "coalesce(failure_probability_with_repair, failure_probability) DESC NULLS LAST, system"
+
+
+def with_span(row: object, column: str, show: Callable[[float], str] = figure) -> str:
+    """A column with its bounds, as in "5 (3 to 8)"."""
+    return with_bounds(getattr(row, column), *_bounds_of(row, column), show)
+
+
+def span(row: object, column: str, show: Callable[[float], str] = figure) -> str:
+    """The bounds of a column, as in "3 to 8"."""
+    return bounds(*_bounds_of(row, column), show)
+
+
+def _bounds_of(row: object, column: str) -> tuple[float | None, float | None]:
+    return getattr(row, f"{column}_lower", None), getattr(row, f"{column}_upper", None)
 
 
 def risk(row: Components) -> str:
@@ -13,16 +32,16 @@ def risk(row: Components) -> str:
 
 
 def system_risk(row: Systems) -> str:
-    """With repair where that is known."""
+    """The risk of a stop with failed units repaired, or without repair if that is all that is known."""
     if is_stopped(row):
         return "down"
     repaired = row.failure_probability_with_repair
     return chance(row.failure_probability) if repaired is None else small_chance(repaired)
 
 
-def time_to_stop(results: Results, row: Systems) -> str:
-    """To three digits, as it is simulated."""
-    return results.time(row.mttf_with_repair and float(f"{row.mttf_with_repair:.3g}"))
+def simulated_time(results: Results, value: float | None) -> str:
+    """A time to three significant digits, as a simulation gives no more."""
+    return results.time(value and float(f"{value:.3g}"))
 
 
 def is_stopped(row: Systems) -> bool:
@@ -56,4 +75,8 @@ def rate(results: Results, row: Intervals, value: float | None) -> str:
         return NO_FIGURE
     if row.objective == "downtime":
         return f"{figure(100 * value)}% down"
-    return f"{results.money(value)} per {(row.rate_unit or results.unit).removesuffix('s')}"
+    return f"{results.money(value)} {per_unit(results, row)}"
+
+
+def per_unit(results: Results, row: Intervals) -> str:
+    return f"per {(row.rate_unit or results.unit).removesuffix('s')}"

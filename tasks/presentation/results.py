@@ -2,6 +2,7 @@
 
 import json
 from collections import namedtuple
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
@@ -19,6 +20,17 @@ from schemas.tables.runs import Runs
 Row = TypeVar("Row", bound=Table)
 Item = TypeVar("Item")
 
+# The columns that make up the `name` and the `part` of a row's caveats, for each table that has any.
+_CAVEAT_KEYS = {
+    "components": ("component",),
+    "worklist": ("component",),
+    "intervals": ("component", "objective", "model"),
+    "spares": ("name",),
+    "systems": ("system",),
+    "production": ("system", "scenario"),
+    "products": ("product",),
+}
+
 
 @dataclass(frozen=True)
 class Top(Generic[Item]):
@@ -28,49 +40,19 @@ class Top(Generic[Item]):
     total: int
 
 
-@dataclass(frozen=True)
-class Labels:
-    """The few settings of a run that a screen repeats."""
-
-    confidence: float
-    evaluate_at: list[float]
-    currency: str | None
-    time_unit_is_set: bool
-    output_units: dict[str, str]
-
-    @classmethod
-    def of(cls, run: Runs) -> "Labels":
-        settings = json.loads(run.settings)
-        return cls(
-            settings["analysis"]["confidence"],
-            [age for age in settings["analysis"]["evaluate_at"] if age],
-            settings["currency"],
-            settings["time_unit"] is not None,
-            {
-                name: system["production"]["unit"] or "units"
-                for name, system in settings["systems"].items()
-                if system["production"]
-            },
-        )
-
-
 class Results:
     """Queries on a results file.
 
     A row has its table's columns as attributes, with None for NULL. It is typed as that table's model, so
     mypy checks the names of columns. A `clause` is the SQL after `FROM table`, with `?` for each parameter.
+    A column that an older release did not publish reads as NULL.
     """
 
     def __init__(self, connection: DuckDBPyConnection) -> None:
         self._connection = connection
 
     def rows(self, table: type[Row], clause: str = "", *parameters: object) -> list[Row]:
-        name = table.table_name()
-        columns = ", ".join(f'{name}."{column.name}"' for column in table.columns())
-        return [
-            _row_type(table)(*row)
-            for row in self.query(f"SELECT {columns} FROM {name} {clause}", *parameters)
-        ]
+        return [_row_type(table)(*row) for row in self.query(f"{self._select(table)} {clause}", *parameters)]
 
     def first(self, table: type[Row], clause: str = "", *parameters: object) -> Row | None:
         return next(iter(self.rows(table, f"{clause} LIMIT 1", *parameters)), None)
@@ -80,7 +62,7 @@ class Results:
         return Top(rows, len(rows) if len(rows) < most else self.count(table, clause, *parameters))
 
     def count(self, table: type[Table], clause: str = "", *parameters: object) -> int:
-        return self.value(f"SELECT count(*) FROM (SELECT 1 FROM {table.table_name()} {clause})", *parameters)
+        return self.value(f"SELECT count(*) FROM ({self._select(table)} {clause})", *parameters)
 
     def query(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
         return self._connection.execute(sql, parameters).fetchall()
@@ -93,24 +75,67 @@ class Results:
         columns = self._connection.execute(sql, parameters).fetchnumpy().values()
         return [np.ma.filled(np.ma.asarray(column, float), np.nan) for column in columns]
 
-    def is_current(self) -> bool:
-        """Whether the file has every table and column that this version of ramflow publishes."""
-        query = "SELECT table_name, column_name FROM duckdb_columns() WHERE schema_name = 'main'"
-        wanted = {(table.table_name(), column.name) for table in TABLES for column in table.columns()}
-        return wanted <= set(self.query(query))
+    def has_every_table(self) -> bool:
+        """Whether the file has all the tables that this version of ramflow publishes."""
+        return {table.table_name() for table in TABLES} <= {table for table, _ in self._stored_columns}
 
-    def caveats(self, table: type[Table], name: str) -> list[Caveats]:
-        """Those on the rows of `table` that are about `name`, the gravest first."""
-        clause = "WHERE source = ? AND name = ? ORDER BY part, position"
-        return self.rows(Caveats, clause, table.table_name(), name)
+    def caveats(self, row: Table) -> list[Caveats]:
+        """The caveats on a row, the gravest first. Those on `outlook` and `backtest` are on all its rows."""
+        source = type(row).__name__
+        name, *part = [getattr(row, column) for column in _CAVEAT_KEYS.get(source, ())] or [source]
+        clause = "WHERE source = ? AND name = ? AND coalesce(part, '') = ? ORDER BY position"
+        return self.rows(Caveats, clause, source, name, "/".join(part))
+
+    def has_caveat(self, row: Table, *codes: str) -> bool:
+        return any(each.code in codes for each in self.caveats(row))
+
+    def sentences(self, *rows: Any, without: Collection[str] = ()) -> list[str]:
+        """The distinct sentences in the `note` or `reason` of the rows, `without` the caveats of these codes.
+
+        A note that its caveats do not make up, such as one that has none, stays in one piece.
+        """
+        found = []
+        for row in rows:
+            note, caveats = getattr(row, "reason", None) or row.note, self.caveats(row)
+            if " ".join(each.message for each in caveats) == note:
+                found += [each.message for each in caveats if each.code not in without]
+            elif note:
+                found.append(note)
+        return list(dict.fromkeys(found))
+
+    def _select(self, table: type[Table]) -> str:
+        name = table.table_name()
+        columns = (
+            f'{name}."{each.name}"' if (name, each.name) in self._stored_columns else f'NULL AS "{each.name}"'
+            for each in table.columns()
+        )
+        return f"SELECT {', '.join(columns)} FROM {name}"
+
+    @cached_property
+    def _stored_columns(self) -> set[tuple[str, str]]:
+        return set(
+            self.query("SELECT table_name, column_name FROM duckdb_columns() WHERE schema_name = 'main'")
+        )
 
     @cached_property
     def run(self) -> Runs:
         return self.rows(Runs, "ORDER BY run_id DESC LIMIT 1")[0]
 
     @cached_property
-    def labels(self) -> Labels:
-        return Labels.of(self.run)
+    def settings(self) -> dict[str, Any]:
+        """The run's settings as stored. They are not validated, as another release may have written them."""
+        return json.loads(self.run.settings)
+
+    @property
+    def confidence(self) -> float:
+        return self.settings["analysis"]["confidence"]
+
+    @property
+    def currency(self) -> str | None:
+        return self.settings["currency"]
+
+    def output_unit(self, system: str) -> str:
+        return self.settings["systems"][system]["production"]["unit"] or "units"
 
     @cached_property
     def stated_shares(self) -> dict[str, float]:
@@ -133,7 +158,7 @@ class Results:
     @property
     def bounds(self) -> str:
         """As in "90% bounds"."""
-        return f"{exact(100 * self.labels.confidence)}% bounds"
+        return f"{exact(100 * self.confidence)}% bounds"
 
     def time(self, value: float | None) -> str:
         return duration(value, self.unit)
@@ -159,9 +184,19 @@ class Results:
         return duration(value, self.unit_of_age(name))
 
     def money(self, value: float | None) -> str:
-        return money(value, self.labels.currency)
+        return money(value, self.currency)
+
+
+def column_values(rows: Sequence[object], *columns: str) -> list[Array]:
+    """These numeric columns of the rows, with NaN for NULL."""
+    return [np.array([getattr(row, column) for row in rows], dtype=float) for column in columns]
+
+
+def values_and_bounds(rows: Sequence[object], column: str) -> list[Array]:
+    return column_values(rows, column, f"{column}_lower", f"{column}_upper")
 
 
 @cache
 def _row_type(table: type[Table]) -> Any:
-    return namedtuple("row", [column.name for column in table.columns()])
+    """A named tuple that has the table's name, by which a row's caveats are found."""
+    return namedtuple(table.table_name(), [column.name for column in table.columns()])

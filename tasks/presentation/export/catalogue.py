@@ -1,4 +1,4 @@
-"""What a results file holds, by its own account: another version of ramflow may have written it."""
+"""The tables in a results file, read from the file itself, as another release may have written it."""
 
 import re
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class StoredColumn:
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredTable:
     """A table. `label` names its file or sheet, as in `components` and `history_components`."""
 
     label: str
@@ -28,7 +28,7 @@ class Stored:
     columns: tuple[StoredColumn, ...]
 
 
-def stored_tables(connection: DuckDBPyConnection) -> list[Stored]:
+def stored_tables(connection: DuckDBPyConnection) -> list[StoredTable]:
     """The worklist, then the rest by name, then the history."""
     found = connection.execute(
         """SELECT t.schema_name, t.table_name, list([column_name, data_type, c.comment] ORDER BY column_index)
@@ -36,13 +36,13 @@ def stored_tables(connection: DuckDBPyConnection) -> list[Stored]:
         WHERE database_name = current_database()
         GROUP BY 1, 2 ORDER BY t.schema_name <> 'main', t.table_name <> 'worklist', 1, 2"""
     ).fetchall()
-    tables: dict[str, Stored] = {}
+    tables: dict[str, StoredTable] = {}
     for schema, name, columns in found:
         # A user may have added tables of their own, under any name.
         label = re.sub(r"\W", "_", name if schema == "main" else f"{schema}_{name}")[:_LONGEST_LABEL].lower()
         label += f"_{len(tables)}" if label in tables else ""
         described = tuple(StoredColumn(*column) for column in columns)
-        tables[label] = Stored(label, f"{_quoted(schema)}.{_quoted(name)}", described)
+        tables[label] = StoredTable(label, f"{_quoted(schema)}.{_quoted(name)}", described)
     return list(tables.values())
 
 

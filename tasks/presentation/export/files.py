@@ -13,7 +13,7 @@ from pyarrow.csv import CSVWriter, WriteOptions
 from ramflow.internal.formatting import counted
 from tasks.errors import RunError
 from tasks.presentation.console import tell
-from tasks.presentation.export.catalogue import Stored, stored_tables
+from tasks.presentation.export.catalogue import StoredTable, stored_tables
 from tasks.presentation.export.workbook import write_workbook
 from tasks.store.reading import literal, open_results
 
@@ -31,13 +31,13 @@ def export_results(results_path: Path, folder: Path, format: str) -> list[Path]:
     with open_results(results_path) as connection:
         tables = stored_tables(connection)
         if format == "xlsx":
-            with _whole(folder / WORKBOOK) as aside:
+            with _written_aside(folder / WORKBOOK) as aside:
                 write_workbook(connection, tables, aside)
             return [folder / WORKBOOK]
         write = {"csv": _write_csv, "parquet": _write_parquet}[format]
         paths = [folder / f"{table.label}.{format}" for table in tables]
         for table, path in zip(tables, paths, strict=True):
-            with _whole(path) as aside:
+            with _written_aside(path) as aside:
                 write(connection, table, aside)
         if format == "csv" and (marked := sum(_count_marked(connection, table) for table in tables)):
             tell(
@@ -48,7 +48,7 @@ def export_results(results_path: Path, folder: Path, format: str) -> list[Path]:
 
 
 @contextmanager
-def _whole(path: Path) -> Iterator[Path]:
+def _written_aside(path: Path) -> Iterator[Path]:
     """A file to write that takes the place of `path` only once it is complete."""
     aside = path.with_name(f".new-{path.name}")
     try:
@@ -61,14 +61,14 @@ def _whole(path: Path) -> Iterator[Path]:
         aside.unlink(missing_ok=True)
 
 
-def _write_parquet(connection: DuckDBPyConnection, table: Stored, path: Path) -> None:
+def _write_parquet(connection: DuckDBPyConnection, table: StoredTable, path: Path) -> None:
     rows = connection.sql(f"FROM {table.sql}").to_arrow_reader()
     with path.open("wb") as file, parquet.ParquetWriter(file, rows.schema) as writer:
         for batch in rows:
             writer.write_batch(batch)
 
 
-def _write_csv(connection: DuckDBPyConnection, table: Stored, path: Path) -> None:
+def _write_csv(connection: DuckDBPyConnection, table: StoredTable, path: Path) -> None:
     # Arrow would write a time with six decimals, which spreadsheets show as minutes and seconds.
     as_text = {"VARCHAR": rf"regexp_replace({{}}, {_FORMULA}, '\1''\2', 'g')", "TIMESTAMP": "{}::VARCHAR"}
     cells = (f"{as_text.get(each.type, '{}').format(each.sql)} AS {each.sql}" for each in table.columns)
@@ -84,7 +84,7 @@ def _write_csv(connection: DuckDBPyConnection, table: Stored, path: Path) -> Non
                 writer.write_batch(batch)
 
 
-def _count_marked(connection: DuckDBPyConnection, table: Stored) -> int:
+def _count_marked(connection: DuckDBPyConnection, table: StoredTable) -> int:
     counts = [
         f"count(*) FILTER (regexp_matches({each.sql}, {_FORMULA}))"
         for each in table.columns

@@ -13,7 +13,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from ramflow.internal.formatting import counted
 from tasks.presentation.console import show_status, tell
-from tasks.presentation.export.catalogue import Stored
+from tasks.presentation.export.catalogue import StoredTable
 
 SHEET_ROWS = 1_048_576
 _CELL_UNITS = 32_767  # of UTF-16, in which a character may take two
@@ -23,7 +23,7 @@ _WIDTHS = {"VARCHAR": 22, "TIMESTAMP": 19}
 _BATCH = 10_000
 
 
-def write_workbook(connection: DuckDBPyConnection, tables: Sequence[Stored], path: Path) -> None:
+def write_workbook(connection: DuckDBPyConnection, tables: Sequence[StoredTable], path: Path) -> None:
     with path.open("wb") as file:
         book = _Book(Workbook(file, {"constant_memory": True, "use_zip64": True}))
         for table in tables:
@@ -37,7 +37,7 @@ def write_workbook(connection: DuckDBPyConnection, tables: Sequence[Stored], pat
         book.close()
 
 
-def _rows(connection: DuckDBPyConnection, table: Stored) -> Iterator[tuple[Any, ...]]:
+def _rows(connection: DuckDBPyConnection, table: StoredTable) -> Iterator[tuple[Any, ...]]:
     show_status(f"Writing {table.label}")
     cursor = connection.execute(f"FROM {table.sql}")
     yield from chain.from_iterable(iter(lambda: cursor.fetchmany(_BATCH), []))

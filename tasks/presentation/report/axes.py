@@ -87,14 +87,17 @@ def logarithmic(title: str, low: float, high: float) -> Axis:
     values = [each * 10.0**power for each in (1, 5, 2) for power in powers]
     if high > 300 * low:
         values = values[: len(powers)]
-    return _with_room(Axis(title, low, high, (), np.log), values, _label, gap=0.13)
+    return _with_spaced_ticks(Axis(title, low, high, (), np.log), values, _label, gap=0.13)
 
 
 def probability(title: str, low: float, high: float, stretch: Callable[[Array], Array]) -> Axis:
-    return _with_room(Axis(title, low, high, (), stretch), _SHARES, _percent_label, gap=0.085)
+    return _with_spaced_ticks(Axis(title, low, high, (), stretch), _SHARES, _percent_label, gap=0.085)
 
 
-def _with_room(axis: Axis, values: Iterable[float], label: Callable[[float], str], gap: float) -> Axis:
+def _with_spaced_ticks(
+    axis: Axis, values: Iterable[float], label: Callable[[float], str], gap: float
+) -> Axis:
+    """The axis with a tick at each value that lies at least `gap` of its length from the others."""
     placed: dict[float, float] = {}
     for value in values:
         at = float(axis.share(value))

@@ -23,12 +23,12 @@ class Mark:
 
 @dataclass
 class Chart:
-    """`caption` says how to read it, and stands for the picture in a screen reader."""
+    """`caption` holds the sentences that say how to read it. A page prints each of them once."""
 
     title: str
     x: Axis
     y: Axis
-    caption: str = ""
+    caption: list[str] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
 
     @property
@@ -100,7 +100,7 @@ class NoChart:
     """Why a chart is not there."""
 
     title: str
-    caption: str
+    reason: str
 
 
 def smooth(x: Array, y: Array) -> tuple[Array, Array]:

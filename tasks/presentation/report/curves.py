@@ -30,7 +30,7 @@ class LifeCurves:
 
     @classmethod
     def read(cls, results: Results, name: str) -> Self | None:
-        """None if there are too few ages to draw."""
+        """The curves of a component or system, or None if there are too few ages to draw."""
         curves = cls(
             results.unit_of_age(name),
             *results.arrays(
@@ -45,7 +45,7 @@ class LifeCurves:
         return float(np.interp(share, 1 - self.reliability, self.ages))
 
     def reliabilities(self, ages: Array) -> tuple[Array, ...]:
-        """R and its bounds. Between published ages they are straight on Weibull paper."""
+        """Reliability and its bounds at `ages`, interpolated linearly on Weibull paper."""
         known = (each.clip(1e-300, 1 - 1e-16) for each in (self.reliability, self.lower, self.upper))
         heights = (np.interp(np.log(ages), np.log(self.ages), np.log(-np.log(each))) for each in known)
         return tuple(np.exp(-np.exp(each)) for each in heights)
@@ -53,7 +53,7 @@ class LifeCurves:
 
 def asked_ages(results: Results, name: str) -> list[Curves]:
     """The rows of `curves` at the ages in `evaluate_at`."""
-    if not (ages := results.labels.evaluate_at):
+    if not (ages := [age for age in results.settings["analysis"]["evaluate_at"] if age]):
         return []
     clause = f"WHERE name = ? AND time IN ? ORDER BY time LIMIT {_MOST_ASKED_AGES}"
     return results.rows(Curves, clause, name, ages)
@@ -63,7 +63,7 @@ def reliability_chart(results: Results, curves: LifeCurves, age: float | None, c
     # Where few ever fail, an axis from zero would show a flat line.
     span = min(1.0, 2 * (1 - curves.reliability[-1])) or 1.0
     y = axes.linear("Still working", 1 + 0.02 * span, low=1 - span, percent=True)
-    chart = Chart("Reliability", _age_axis(curves, age), y, caption)
+    chart = Chart("Reliability", _age_axis(curves, age), y, [caption])
     between = np.linspace(0, min(chart.x.high, curves.ages[-1]), _STEPS)
     ages = np.union1d(between[between > curves.ages[0]], curves.ages)
     reliability, lower, upper = (np.r_[1.0, each] for each in curves.reliabilities(ages))
@@ -98,7 +98,7 @@ def ageing_charts(curves: LifeCurves, age: float | None) -> list[Chart | NoChart
             continue
         # A falling hazard is infinite at zero, which must not flatten the rest.
         in_view = np.interp(np.linspace(0.02, 1, _STEPS) * x.high, ages, values)
-        chart = Chart(title, x, axes.linear(y_title, 1.15 * in_view.max()), caption)
+        chart = Chart(title, x, axes.linear(y_title, 1.15 * in_view.max()), [caption])
         chart.line(ages, values)
         _mark_age(chart, age)
         charts.append(chart)
@@ -114,16 +114,19 @@ def risk_chart(results: Results, name: str, from_fleet: bool) -> Chart | None:
         "Risk ahead",
         axes.linear(f"{results.unit.capitalize()} from now", ahead[-1]),
         axes.linear("Chance of a failure", min(1.02, 1.15 * risk[-1]), percent=True),
-        "The chance of at least one failure by each time."
-        + " It comes from the whole fleet's record, so it can differ from the fitted curves." * from_fleet,
+        ["The chance of at least one failure by each time."],
     )
+    if from_fleet:
+        chart.caption.append(
+            "It comes from the whole fleet's record, so it can differ from the fitted curves."
+        )
     chart.line(np.r_[0, ahead], np.r_[0, risk])
     chart.upright([results.run.horizon], "reference", results.horizon)
     return chart
 
 
 def _age_axis(curves: LifeCurves, age: float | None) -> axes.Axis:
-    """To where few are left, unless a long tail would squeeze most lives against the axis."""
+    """An axis up to the age that few reach, or less if a long tail would squeeze most lives together."""
     end = min(curves.age_when_failed(_MOST_FAILED), _MOST_MEDIANS * curves.age_when_failed(0.5))
     return axes.linear(f"Age, {curves.unit}", max(end, 1.05 * (age or 0)))
 

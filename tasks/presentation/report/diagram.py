@@ -86,7 +86,7 @@ def _box(kind: str, name: str, detail: str) -> Diagram:
 
 
 def _width(text: str) -> float:
-    """In lower-case letters, roughly: the reader's font is unknown."""
+    """The width of a text in lower-case letters. It is rough, as the reader's font is unknown."""
     return sum(1.8 if letter >= "\u2e80" else 1.2 if letter.isupper() else 1 for letter in text)
 
 

@@ -50,7 +50,7 @@ def probability_chart(results: Results, curves: LifeCurves, fit: Fits) -> Chart 
     title = f"Age, {curves.unit}"
     x = axes.logarithmic(title, first, last) if paper.logarithmic else axes.linear(title, last, low=first)
     chart = Chart(
-        _TITLE, x, y, f"The distribution fits if the points lie near the line. {_METHODS[seen.method]}"
+        _TITLE, x, y, ["The distribution fits if the points lie near the line.", _METHODS[seen.method]]
     )
     chart.band(curves.ages, 1 - curves.upper, 1 - curves.lower, results.bounds)
     chart.line(curves.ages, 1 - curves.reliability, legend=f"{plain(fit.distribution)} fit")

@@ -1,25 +1,33 @@
-"""How figures and users' text get into a page."""
+"""Putting a page together from its sections, with users' text escaped."""
 
 import re
 from base64 import b64encode
-from collections.abc import Callable, Mapping
 from functools import cache
 from hashlib import sha256
+from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
-from jinja2.runtime import Context
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from ramflow.internal import formatting
+from schemas.tables.intake import AssetAttributes
 from tasks.presentation import phrases
 from tasks.presentation.console import printable
-from tasks.presentation.modes import PATTERNS
-from tasks.presentation.notes import Notes, sentences
-from tasks.presentation.report import chart, warranty
+from tasks.presentation.footnotes import Footnotes
+from tasks.presentation.quality import rows_read
+from tasks.presentation.report import chart
+from tasks.presentation.report.answers import answers
+from tasks.presentation.report.page import Page
+from tasks.presentation.report.sections import SECTIONS
+from tasks.presentation.report.sections.trends import tiles
+from tasks.presentation.results import Results
 from tasks.presentation.terms import is_caveat, plain
+from tasks.stage import stage
+from tasks.store.reading import open_results
 
 _LONGEST_TEXT = 1500
 _FORMATS = (
@@ -28,11 +36,48 @@ _FORMATS = (
 )
 
 
-def write_page(template: str, context: Mapping[str, Any], path: Path) -> None:
-    """Rendered twice: the first time finds the sentences that repeat."""
-    page, draft = _environment().get_template(template), Notes()
-    page.render(context, notes=draft)
-    path.write_bytes(page.render(context, notes=Notes(draft.said)).encode("utf-8", "replace"))
+@stage("Report")
+def write_report(results: Path, path: Path) -> None:
+    """Equal tables give equal bytes: the page holds neither the time nor the number of the run."""
+    with open_results(results) as connection:
+        write_page(Page(Results(connection)), path)
+
+
+@np.errstate(all="ignore")  # the ends of a curve are often infinite, and are clipped
+def write_page(page: Page, path: Path) -> None:
+    """The page is rendered twice: the first time finds the sentences that repeat."""
+    results, sections = page.results, _sections(page)
+    anchors = {name: id for each in sections for name, id in each["given"].get("anchors", {}).items()}
+    context = {
+        "page": page,
+        "results": results,
+        "sections": sections,
+        "anchors": anchors,
+        "tiles": tiles(page),
+    }
+    if page.is_report:
+        context |= {"answers": answers(results), "rows_read": rows_read(results)}
+    elif page.level == "component":
+        context["attributes"] = results.rows(
+            AssetAttributes, "WHERE component = ? ORDER BY attribute", page.name
+        )
+    template, draft = _environment().get_template("page.html"), Footnotes()
+    template.render(context, footnotes=draft)
+    html = template.render(context, footnotes=Footnotes(draft.seen.elements()))
+    path.write_bytes(html.encode("utf-8", "replace"))
+
+
+def _sections(page: Page) -> list[dict[str, Any]]:
+    """The page's sections that have something to show, each with its template and the values given to it."""
+    found = []
+    for name, title in SECTIONS[page.level].items():
+        module = import_module(f"{__package__}.sections.{name}")
+        if (given := module.read(page)) is not None:
+            template = _environment().from_string(
+                getattr(module, "TEMPLATE", f"{{% include '{name}.html' %}}")
+            )
+            found.append({"id": name.replace("_", "-"), "title": title, "template": template, "given": given})
+    return found
 
 
 @cache
@@ -47,27 +92,20 @@ def _environment() -> Environment:
     )
     script = (files(__package__) / "templates" / "fleet.js").read_text("utf-8")
     filters = {name: getattr(formatting, name) for name in _FORMATS}
-    environment.filters |= filters | {"plain": plain, "prose": _prose, "note": _note}
+    environment.filters |= filters | {"plain": plain, "prose": _prose}
     environment.tests["caveat"] = is_caveat
     environment.globals |= filters | {
         "script": Markup(script),
         "script_hash": b64encode(sha256(script.encode()).digest()).decode(),
-        "span": _span,
-        "pattern_words": PATTERNS,
+        "span": phrases.span,
         "phrases": phrases,
         "frame": chart,
-        "cover": warranty.cover,
-        "usage": warranty.usage,
     }
     return environment
 
 
-def _span(row: object, column: str, show: Callable[[float], str] = formatting.figure) -> str:
-    return formatting.bounds(getattr(row, f"{column}_lower"), getattr(row, f"{column}_upper"), show)
-
-
 def _fit_to_show(value: object) -> object:
-    """A cell of a log can be of any length, and hold control characters."""
+    """Cut a text short and drop its control characters, as a cell of a log can hold anything."""
     if not isinstance(value, str) or isinstance(value, Markup):
         return value
     return printable(
@@ -75,25 +113,7 @@ def _fit_to_show(value: object) -> object:
     )
 
 
-def _prose(text: str | None) -> Markup:
-    """Text with the settings that it names in backticks set as code."""
-    return Markup(re.sub(r"`([\w.\[\] =]+)`", r"<code>\1</code>", str(escape(_fit_to_show(text or "")))))
-
-
-@pass_context
-def _note(context: Context, text: str | None, beside: str | None = None) -> Markup:
-    """A row's sentences, with links to notes in place of those that the page has said already.
-
-    Those that stand in the text `beside` it need no link.
-    """
-    if isinstance(text, Markup):  # from a filter block, which has escaped it already
-        text = text.unescape()
-    if beside and text:
-        text = " ".join(each for each in sentences(text) if each not in beside)
-    own, notes = context["notes"].say(_fit_to_show(text or ""))
-    if not notes:
-        return _prose(own)
-    link = Markup('<a href="#note-{0}" title="{1}">{0}</a>')
-    links = Markup(", ").join(link.format(number, each.replace("`", "")) for number, each in notes.items())
-    reference = Markup('<span class="see">See note{} {}.</span>').format("s" * (len(notes) > 1), links)
-    return _prose(own) + " " + reference if own else reference
+def _prose(sentences: list[str]) -> Markup:
+    """Sentences as HTML, with the settings that they name in backticks set as code."""
+    text = " ".join(escape(_fit_to_show(each)) for each in sentences)
+    return Markup(re.sub(r"`([\w.\[\] =]+)`", r"<code>\1</code>", text))

@@ -24,7 +24,7 @@ def timeline(results: Results, name: str) -> Chart | None:
         "Timeline",
         axes.calendar(first, last),
         axes.linear("Failures so far", 1.08 * max(len(failures), 1), whole=True),
-        "A line that gets steeper means that failures are coming faster.",
+        ["A line that gets steeper means that failures are coming faster."],
     )
     chart.upright(days[is_failure + is_renewal == 0], "faint", "stop")
     chart.upright(days[is_renewal > 0], "reference", "renewal")

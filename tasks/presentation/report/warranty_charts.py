@@ -10,14 +10,14 @@ from ramflow.internal.formatting import sentence_case
 from schemas.tables.warranty import Products, WarrantyBatches, WarrantyCurves, WarrantyOutlook
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart
-from tasks.presentation.results import Results
+from tasks.presentation.results import Results, column_values, values_and_bounds
 
 # An upper bound is cut off at this many times the estimate, so that the estimate stays readable.
 _TALLEST_BOUND = 3.0
 
 
 def claim_charts(results: Results, product: Products) -> list[Chart]:
-    """Those that the results allow, which is none without sales."""
+    """The charts for which there are rows. A product without sales has none."""
     where, name = "WHERE product = ? ORDER BY", product.product
     charts = []
     if curve := results.rows(WarrantyCurves, f"{where} age", name):
@@ -30,13 +30,16 @@ def claim_charts(results: Results, product: Products) -> list[Chart]:
 
 
 def _by_age(results: Results, rows: list[WarrantyCurves]) -> Chart:
-    age, observed = _values(rows, "age"), _values(rows, "observed_claims")
-    expected, lower, upper = (np.append(0.0, each) for each in _with_bounds(rows, "expected_claims"))
+    age, observed = column_values(rows, "age", "observed_claims")
+    expected, lower, upper = (np.append(0.0, each) for each in values_and_bounds(rows, "expected_claims"))
     chart = Chart(
         "Claims per unit by age",
         axes.linear(f"Age, {results.unit}", age[-1]),
         axes.linear("Claims so far, per unit sold", _top(np.append(observed, expected), upper)),
-        "The dots need no model. The last ones rest on few units, and beyond them the line is extrapolated.",
+        [
+            "The dots need no model.",
+            "The last ones rest on few units, and beyond them the line is extrapolated.",
+        ],
     )
     chart.band(np.append(0.0, age), lower, upper, results.bounds)
     chart.line(np.append(0.0, age), expected, legend="fitted")
@@ -46,14 +49,14 @@ def _by_age(results: Results, rows: list[WarrantyCurves]) -> Chart:
 
 def _outlook(results: Results, rows: list[WarrantyOutlook]) -> Chart:
     costed = rows[0].expected_cost is not None
-    expected, lower, upper = _with_bounds(rows, "expected_cost" if costed else "expected_claims")
+    expected, lower, upper = values_and_bounds(rows, "expected_cost" if costed else "expected_claims")
     x, left, right = _months([row.period_start for row in rows])
-    title = sentence_case(results.labels.currency or "cost") if costed else "Claims"
+    title = sentence_case(results.currency or "cost") if costed else "Claims"
     chart = Chart(
         "Still to come, by month",
         x,
         axes.linear(f"{title}, all units sold", _top(expected, upper)),
-        "From the units sold so far, to the end of their cover. The bounds include chance.",
+        ["From the units sold so far, to the end of their cover.", "The bounds include chance."],
     )
     chart.bars(left, right, expected, legend="expected")
     chart.whiskers((left + right) / 2, lower, upper, results.bounds)
@@ -61,28 +64,20 @@ def _outlook(results: Results, rows: list[WarrantyOutlook]) -> Chart:
 
 
 def _months_of_sale(rows: list[WarrantyBatches]) -> Chart:
-    claims, expected = _values(rows, "claims"), _values(rows, "expected_claims")
+    claims, expected = column_values(rows, "claims", "expected_claims")
     flagged = np.array([row.flagged for row in rows])
     x, left, right = _months([row.period_start for row in rows])
     chart = Chart(
         "Claims by month of sale",
         x,
         axes.linear("Claims so far", 1.1 * max(claims.max(), expected.max()), whole=True),
-        "The line allows for each month's number of units and for their age.",
+        ["The line allows for each month's number of units and for their age."],
     )
     middle = (left + right) / 2
     chart.bars(left, right, claims, legend="made")
     chart.line(middle, expected, legend="if all months were alike")
     chart.dots(middle[flagged], claims[flagged], "best", "stands out")
     return chart
-
-
-def _values(rows: Sequence[object], column: str) -> Array:
-    return np.array([getattr(row, column) for row in rows], dtype=float)
-
-
-def _with_bounds(rows: Sequence[object], column: str) -> list[Array]:
-    return [_values(rows, column + end) for end in ("", "_lower", "_upper")]
 
 
 def _top(values: Array, upper: Array) -> float:

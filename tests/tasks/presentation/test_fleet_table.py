@@ -7,7 +7,8 @@ import unicodedata
 import pytest
 
 from tasks.presentation.report import write_report
-from tasks.presentation.report.page import MOST_ROWS, SECTIONS_OF_A_FLEET
+from tasks.presentation.report.page import MOST_ROWS
+from tasks.presentation.report.sections.components import DETAILED_IN_A_LARGE_FLEET
 from tasks.store.reading import connect
 
 ADDED = 10_000
@@ -41,8 +42,8 @@ def large(awkward, tmp_path_factory):
 def test_a_large_fleet_shows_the_top_of_the_worklist_says_so_and_stays_small(awkward, large):
     page, total = large.read_text("utf-8"), ADDED + awkward.value("SELECT count(*) FROM worklist")
     assert len(page) < 2_000_000
-    assert page.count('<article id="component-') == SECTIONS_OF_A_FLEET
-    assert f"The first {SECTIONS_OF_A_FLEET} of {total:,} on the worklist" in page
+    assert page.count('<article id="component-') == DETAILED_IN_A_LARGE_FLEET
+    assert f"The first {DETAILED_IN_A_LARGE_FLEET} of {total:,} on the worklist" in page
     assert f"the first {MOST_ROWS} of {total:,}" in page
     assert "The table <code>findings</code> has them all" in page
     assert {letter for letter in set(page) if unicodedata.category(letter) == "Cc"} == {"\n"}
@@ -64,6 +65,8 @@ def test_the_table_searches_and_sorts(large, opened):
     for first in ("50%", "<0.1%"):  # blanks go last, both ways
         page.click("#fleet th:has-text('Risk') button")
         assert column("Risk")[0] == first
+    page.click("#fleet th:has-text('Rank') button")
+    assert column("Rank")[:2] == ["100", "101"]
     page.click("#fleet th:has-text('Component') button")
     page.click("#fleet .more")
     assert column("Component") == [f"Unit {n}" for n in range(115)]

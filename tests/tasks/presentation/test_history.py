@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.presentation.fleet_summary import performance
 from tasks.presentation.history import Record, costliest, pareto
 from tasks.presentation.progress import judge_progress
-from tasks.presentation.report.trends import monthly_charts, tiles
+from tasks.presentation.report.page import Page
+from tasks.presentation.report.sections.trends import monthly_charts, tiles
 from tasks.presentation.results import Results
-from tasks.presentation.summary import Digest
+from tasks.presentation.summary import _performance, summarise
 from tasks.store.reading import open_results
 
 ORDERS = Path(__file__).parents[3] / "data/pump-stations/work-orders.csv"
@@ -47,7 +47,7 @@ def test_causes_and_the_last_year_are_those_of_the_work_orders(example):
     with open_results(example("pump-stations", report=True).path) as connection:
         results = Results(connection)
         worst, record = costliest(results, "mode", 3), Record.read(results)
-        summary = {section.key: section for section in Digest(connection, 5).of_results()}
+        summary = {section.key: section for section in summarise(connection, 5)}
     assert [(each.name, each.value) for each in worst.worst] == list(costs[:3].items())
     spent = orders.loc[orders["Work type"] != "Inspection", "Cost"].sum()
     assert worst.worst[-1].cumulative_share == pytest.approx(costs[:3].sum() / spent)
@@ -64,7 +64,7 @@ def test_a_cost_that_few_rows_state_does_not_name_the_worst(read):
     results = read(log.assign(cost=log["component"].map({"Priced": 500, "Cheap": 1})))
     assert costliest(results, "component", 5).leader(results) == "Often: 28 failures, 90% of all"
     assert pareto(results, "component", "cost", 5).worst[0].name == "Priced"
-    meanings = {tile.title: (tile.value, tile.meaning) for tile in tiles(results, Record.read(results))}
+    meanings = {tile.title: (tile.value, tile.meaning) for tile in tiles(Page(results))}
     assert meanings["Cost"] == ("1,000", "known for 10% of the failures")
     assert meanings["MTBF"][0] == f"{3 * 1461 / 31:.0f} days"
     assert meanings["MTTR, availability"][0] == "unknown"
@@ -123,9 +123,9 @@ def test_months_whose_failures_state_no_cost_and_no_end_are_not_called_free(read
     charts = {chart.title: chart for chart in monthly_charts(results, record)}
     assert charts["Cost by month"].y.high == pytest.approx(1.05 * 200)
     assert np.isnan(record.measures[-1].over(12)[-9])  # only four of these months state costs
-    meanings = {tile.title: tile.meaning for tile in tiles(results, record)}
+    meanings = {tile.title: tile.meaning for tile in tiles(Page(results))}
     assert meanings["Availability"] == f"at most: {1 - recorded.mean():.0%} of the failures have no end"
-    assert "Availability is too high" in " ".join(performance(results).lines)
+    assert "Availability is too high" in " ".join(_performance(results).lines)
 
 
 def test_a_year_without_failures_has_no_downtime_and_no_cost(read):

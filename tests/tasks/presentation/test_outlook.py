@@ -9,10 +9,10 @@ from scipy import stats
 
 from schemas.tables.backtest import Calibration
 from tasks.presentation.outlook import periods_ahead, raised_rates
-from tasks.presentation.report.backtest import calibration_chart
 from tasks.presentation.report.chart import PLOT_HEIGHT
+from tasks.presentation.report.sections.backtest import calibration_chart
 from tasks.presentation.results import Results
-from tasks.presentation.summary import Digest
+from tasks.presentation.summary import summarise
 from tasks.store.reading import connect, open_results
 
 
@@ -30,7 +30,7 @@ def test_the_report_and_the_summary_give_the_tables_outlook_and_effects(pumps, o
     assert rounded in total
     assert page.locator("#effects tbody tr").count() == pumps.value("SELECT count(*) FROM effects")
     with open_results(pumps.path) as connection:
-        (outlook,) = (each for each in Digest(connection, 5).of_results() if each.key == "outlook")
+        (outlook,) = (each for each in summarise(connection, 5) if each.key == "outlook")
     assert outlook.rows[-1][-1].startswith(f"${rounded} (")
 
 

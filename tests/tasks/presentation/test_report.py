@@ -10,9 +10,8 @@ import pytest
 from scipy import integrate, stats
 
 from schemas.tables.life import Components
-from tasks.presentation.notes import sentences
 from tasks.presentation.report.chart import PLOT_HEIGHT, PLOT_WIDTH
-from tasks.presentation.report.components import component_section
+from tasks.presentation.report.sections.components import component_charts
 from tasks.presentation.results import Results
 from tasks.store.reading import open_results
 
@@ -102,13 +101,17 @@ def test_what_is_unknown_is_explained_and_every_note_stands_with_its_figures(awk
         article.locator("h3 .name").inner_text(): article.evaluate(WITH_NOTES)
         for article in page.locator("section:not(#answers) > article").all()
     }
-    notes = awkward.rows(
-        "SELECT component, note FROM components UNION ALL SELECT system, note FROM systems "
-        "UNION ALL SELECT product, note FROM products"
+    names = awkward.rows(
+        "SELECT component FROM components UNION ALL SELECT system FROM systems "
+        "UNION ALL SELECT product FROM products"
     )
-    assert len(notes) == len(sections)
-    for name, note in notes:
-        assert [each for each in sentences(note or "") if each.replace("`", "") not in sections[name]] == []
+    assert {name for (name,) in names} == set(sections)
+    caveats = awkward.rows(
+        "SELECT name, replace(message, '`', '') FROM caveats "
+        "WHERE source IN ('components', 'systems', 'products') AND code <> 'estimator_chosen'"
+    )
+    assert len(caveats) > 20
+    assert [message for name, message in caveats if message not in sections[name]] == []
     assert "within intervals" in sections["Inspected"]
     assert "allow for late entry" in sections["Late"]
     assert "infinite" in sections["Valve"]
@@ -142,7 +145,7 @@ def test_awkward_names_stay_text_in_the_summary_of_a_run(names, cli, tmp_path):
 def drawn(results, name, title, style):
     """The points of a mark, read back from its pixels, on linear axes."""
     row = results.first(Components, "WHERE component = ?", name)
-    (chart,) = (each for each in component_section(results, row).charts if each.title == title)
+    (chart,) = (each for each in component_charts(results, row) if each.title == title)
     (path,) = (mark.path for mark in chart.marks if mark.style == style)
     x, y = np.array(re.findall(r"(-?[\d.]+) (-?[\d.]+)", path), dtype=float).T
     inside = (x <= PLOT_WIDTH) & (y >= 0)
@@ -264,6 +267,8 @@ def test_no_sentence_is_printed_three_times(example, awkward, opened, name):
     page.evaluate("document.querySelectorAll('.see, samp, #fleet table').forEach(each => each.remove())")
     found = re.findall(r"[A-Z][^\n\t]{24,}?\.(?=\s)", page.inner_text("body"))
     assert len(found) > 20
+    # A caveat is never split, and this sentence ends one whose figures differ from cover to cover.
+    found = [each for each in found if each != "Bounds cannot allow for that."]
     assert [sentence for sentence, count in Counter(found).items() if count >= 3] == []
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ramflow.internal.formatting import joined
-from schemas.tables.base import Table
+from schemas.tables.life import Components
+from schemas.tables.systems import Systems
+from schemas.tables.warranty import Products
 from tasks.presentation.results import Results
 from tasks.presentation.terms import is_caveat, plain
 
@@ -24,30 +25,38 @@ class Line:
 
 
 @dataclass(frozen=True)
+class Caution:
+    """Sentences that qualify an answer. They may be `about` some names, and point to `more` names."""
+
+    sentences: Sequence[str] = ()
+    about: Sequence[str] = ()
+    more: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class Answer:
-    """A phone leaves out `lines` unless they are to `keep`. `heads` name their `before` and `value`."""
+    """`section` is the id that it links to. `heads` stand over the `before` and `value` of its `lines`."""
 
     question: str
     section: str
     headline: str
     lines: Sequence[Line] = ()
-    detail: str = ""
-    caveat: str = ""
+    details: Sequence[str] = ()
+    caution: Caution = Caution()
     heads: Sequence[str] = ()
-    keep: bool = False
+    lines_on_phone: bool = False
 
 
-def caveat_on(results: Results, table: type[Table], statuses: Mapping[str, str]) -> str:
-    """The gravest caveats of the first name whose status calls for care, and a pointer to the rest."""
+def caution_on(results: Results, rows: Mapping[str, Components | Systems | Products]) -> Caution:
+    """The gravest caveats of the first name whose status calls for care, and the names that have more."""
     names: dict[tuple[str, ...], list[str]] = {}
-    for name, status in statuses.items():
-        if is_caveat(status):
-            messages = tuple(each.message for each in results.caveats(table, name))
-            names.setdefault(messages or (f"{plain(status)}.",), []).append(name)
+    for name, row in rows.items():
+        if is_caveat(row.status):
+            names.setdefault(tuple(results.sentences(row) or [f"{plain(row.status)}."]), []).append(name)
     if not names:
-        return ""
-    ((text, *later), first), *rest = names.items()
-    while later and len(text) + len(later[0]) < _LONGEST_CAVEAT:
-        text += f" {later.pop(0)}"
-    unsaid = (first if later else []) + [name for _, each in rest for name in each]
-    return f"{joined(first)}: {text}" + (f" More below on {joined(unsaid)}." if unsaid else "")
+        return Caution()
+    ((gravest, *later), about), *others = names.items()
+    sentences = [gravest]
+    while later and len(" ".join(sentences)) + len(later[0]) < _LONGEST_CAVEAT:
+        sentences.append(later.pop(0))
+    return Caution(sentences, about, (about if later else []) + [name for _, each in others for name in each])

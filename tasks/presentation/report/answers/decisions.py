@@ -4,9 +4,9 @@ from ramflow.internal.formatting import amount, counted, figure, joined, percent
 from schemas.tables.maintenance import Intervals, Production, Worklist
 from schemas.tables.systems import Systems
 from tasks.presentation import phrases
-from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line
-from tasks.presentation.report.production import distinct_scenarios
-from tasks.presentation.report.systems import SYSTEM_ORDER
+from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Caution, Line
+from tasks.presentation.report.sections.replacement import distinct_scenarios
+from tasks.presentation.report.sections.systems import SYSTEM_ORDER
 from tasks.presentation.results import Results
 from tasks.presentation.terms import plain
 
@@ -50,10 +50,10 @@ def replacement(results: Results) -> Answer | None:
         headline += " It is due now." if len(planned) == 1 else f" Due now: {joined(overdue)}."
     lines = [Line(row.component, _gain(results, row)) for row in advised[:MOST_LINES]]
     lines = lines if len({line.value for line in lines}) > 1 or planned else []
-    details = ["Keep up routine maintenance: this judges only planned replacement."] * bool(unplanned)
-    details += [f"There is no such advice for {counted(rest, 'other component')}."] * bool(rest)
-    detail = " ".join(details)
-    return Answer("Replace, or run to failure?", "replacement", headline, lines, detail, _doubts(results))
+    details = ["Keep up routine maintenance: this judges only planned replacement."] if unplanned else []
+    if rest:
+        details.append(f"There is no such advice for {counted(rest, 'other component')}.")
+    return Answer("Replace, or run to failure?", "replacement", headline, lines, details, _doubts(results))
 
 
 def _gain(results: Results, row: Intervals) -> str:
@@ -67,7 +67,7 @@ def _gain(results: Results, row: Intervals) -> str:
     return f"at {results.life(row.optimal_age)}{saving}"
 
 
-def _doubts(results: Results) -> str:
+def _doubts(results: Results) -> Caution:
     names = dict(
         results.query(
             """SELECT code, list(name ORDER BY rank) FROM worklist JOIN (
@@ -77,27 +77,28 @@ def _doubts(results: Results) -> str:
             list(_DOUBTS),
         )
     )
-    return " ".join(text.format(joined(names[code])) for code, text in _DOUBTS.items() if code in names)
+    return Caution([text.format(joined(names[code])) for code, text in _DOUBTS.items() if code in names])
 
 
 def production(results: Results) -> Answer | None:
     producing = "WHERE system IN (SELECT system FROM production WHERE output IS NOT NULL)"
     if not (system := results.first(Systems, f"{producing} {SYSTEM_ORDER}")):
         return None
-    name, unit = system.system, results.labels.output_units[system.system]
+    name, unit = system.system, results.output_unit(system.system)
     known = results.rows(Production, "WHERE system = ? AND output IS NOT NULL", name)
     scenarios = {row.scenario: row for row in known}
     main = scenarios.get("advised") or known[0]
     headline = f"{name}: {amount(main.output)} {unit} a year, up {percent(main.availability)} of the time"
     headline += " with its planned stops." if main.planned_share else "."
-    detail = caveat = ""
+    details, caution = [], Caution()
     if (change := main.output_change) is not None and abs(change) > _SAME * main.output:
         gain = f"{amount(abs(change))} {unit} {'more' if change > 0 else 'less'}"
-        detail = f'That is for the scenario "{plain(main.scenario)}", and {gain} than today.'
+        details = [f'That is for the scenario "{plain(main.scenario)}", and {gain} than today.']
     if (actual := scenarios.get("full_mean_actual")) and actual.output < (1 - _SAME) * main.output:
         loss = amount(main.output - actual.output)
-        caveat = f"The full-mean model's intervals would lose {loss} {unit} a year."
-    lines = [Line(each.title, figure(each.row.output)) for each in distinct_scenarios(known)]
+        caution = Caution([f"The full-mean model's intervals would lose {loss} {unit} a year."])
+    lines = [Line(title, figure(rows[0].output)) for title, rows in distinct_scenarios(known)]
     if len(lines) == 1:
-        lines, detail = [], "The advice does not change it." * ("advised" in scenarios and len(known) > 1)
-    return Answer("How much is produced?", "replacement", headline, lines, detail, caveat)
+        lines = []
+        details = ["The advice does not change it."] if "advised" in scenarios and len(known) > 1 else []
+    return Answer("How much is produced?", "replacement", headline, lines, details, caution)

@@ -1,26 +1,17 @@
 """What will fail, and whether to believe it."""
 
-from ramflow.internal.formatting import (
-    amount,
-    bounds,
-    chance,
-    counted,
-    figure,
-    in_sentence,
-    joined,
-    percent,
-)
+from ramflow.internal.formatting import amount, chance, counted, figure, in_sentence, joined, percent
 from schemas.tables.backtest import Backtest
 from schemas.tables.intake import Events
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Worklist
 from schemas.tables.systems import Systems
 from tasks.presentation import phrases
-from tasks.presentation.phrases import forecast_status
-from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line, caveat_on
+from tasks.presentation.phrases import forecast_status, span
+from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Caution, Line, caution_on
 from tasks.presentation.report.curves import asked_ages
-from tasks.presentation.report.fits import selected_fit
-from tasks.presentation.report.systems import IS_INNER, SYSTEM_ORDER
+from tasks.presentation.report.sections.fits import selected_fit
+from tasks.presentation.report.sections.systems import IS_INNER, SYSTEM_ORDER
 from tasks.presentation.results import Results
 from tasks.presentation.terms import is_caveat
 
@@ -43,23 +34,18 @@ def down(results: Results) -> Answer | None:
     if not names:
         return None
     headline = f"{joined(names)} {'is' if len(names) == 1 else 'are'} down."
-    detail = "The log shows a repair that has not ended. If it is done, enter its end."
-    return Answer("What is down now?", "worklist", headline, detail=detail)
+    details = ["The log shows a repair that has not ended.", "If it is done, enter its end."]
+    return Answer("What is down now?", "worklist", headline, details=details)
 
 
 def _any_age_is_known(results: Results) -> bool:
     return results.count(Components, f"{_RUNNING} AND (age IS NOT NULL OR forecast_model = 'fleet')") > 0
 
 
-def _caveat(results: Results, rows: list[Components]) -> str:
-    return caveat_on(results, Components, {row.component: row.status for row in rows})
-
-
-def _forecast_caveat(results: Results, rows: list[Components]) -> str:
+def _forecast_caution(results: Results, rows: list[Components]) -> Caution:
     if rows[0].forecast_model != "fleet":
-        return _caveat(results, [row for row in rows if row.forecast_model != "fleet"])
-    caveats = results.caveats(Components, rows[0].component)
-    return " ".join(each.message for each in caveats if each.code in _ON_FLEET_FORECASTS)
+        return caution_on(results, {row.component: row for row in rows if row.forecast_model != "fleet"})
+    return Caution([each.message for each in results.caveats(rows[0]) if each.code in _ON_FLEET_FORECASTS])
 
 
 def next_failure(results: Results) -> Answer | None:
@@ -69,10 +55,8 @@ def next_failure(results: Results) -> Answer | None:
     order = f"least(components.failure_probability, {_ALL_BUT_CERTAIN}) DESC, expected_failures DESC, rank"
     first, *others = top = results.rows(Components, f"{_RUNNING} ORDER BY {order} LIMIT {MOST_LINES}")
     risk = chance(first.failure_probability)
-    headline, leaders = (
-        f"{in_sentence(first.component)}: its risk of failing within {results.horizon} is {risk}.",
-        [first],
-    )
+    headline = f"{in_sentence(first.component)}: its risk of failing within {results.horizon} is {risk}."
+    leaders = [first]
     certain = results.count(
         Components, f"{_RUNNING} AND components.failure_probability >= ?", _ALL_BUT_CERTAIN
     )
@@ -90,8 +74,8 @@ def next_failure(results: Results) -> Answer | None:
         Line(row.component, chance(row.failure_probability), row.failure_probability, forecast_status(row))
         for row in top
     ]
-    span = bounds(first.failure_probability_lower, first.failure_probability_upper, chance)
-    details = [f"{results.bounds} for {in_sentence(first.component)}: {span}."] if span else []
+    bounds = span(first, "failure_probability", chance)
+    details = [f"{results.bounds} for {in_sentence(first.component)}: {bounds}."] if bounds else []
     if ageless := [row.component for row in top if row.age is None and row.forecast_model == "law"]:
         details.append(f"Of unknown age, and taken as new: {joined(ageless)}.")
     if unknown := results.count(Worklist, "WHERE failure_probability IS NULL"):
@@ -102,39 +86,37 @@ def next_failure(results: Results) -> Answer | None:
     if results.count(Worklist) == 1 and first.age is not None:
         question, lines = "Will it fail soon?", []
         headline = f"At its age of {results.life(first.age)}, the risk within {results.horizon} is {risk}."
-    return Answer(
-        question, "worklist", headline, lines, " ".join(details), _forecast_caveat(results, leaders)
-    )
+    return Answer(question, "worklist", headline, lines, details, _forecast_caution(results, leaders))
 
 
 def life(results: Results) -> Answer | None:
-    """For a single component, or where there is no telling which fails next."""
+    """The mean life, for a single component or where no age is known to say which fails next."""
     top = results.rows(Components, f"{_IN_SERVICE} ORDER BY mttf, mttf_lower, rank LIMIT {MOST_LINES}")
     if not top or (len(top) > 1 and _any_age_is_known(results)):
         return None
     first, *others = top
-    name, caveat = first.component, _caveat(results, [first])
+    name, caution = first.component, caution_on(results, {first.component: first})
     question = "Which has the shortest life?" if others else "How long does it last?"
     if (fit := selected_fit(results, name, "ttf")) and fit.distribution == "weibull_lfp":
         headline = f"{name}: only {percent(fit.fraction)} ever fail, so there is no mean life."
-        span = bounds(fit.fraction_lower, fit.fraction_upper, percent)
-        return Answer(question, "components", headline, (), span and f"{results.bounds}: {span}.", caveat)
+        details = [f"{results.bounds}: {bounds}."] if (bounds := span(fit, "fraction", percent)) else []
+        return Answer(question, "components", headline, (), details, caution)
     longest = results.value(
         "SELECT max(greatest(time, time_end)) FROM lifetimes WHERE component = ? AND kind = 'ttf'", name
     )
     far_beyond = f"{name}: its mean life lies far beyond the {results.life(longest)} on record."
-    if any(each.code == "mean_beyond_data" for each in results.caveats(Components, name)):
-        return Answer(question, "components", far_beyond, caveat=caveat)
+    if results.has_caveat(first, "mean_beyond_data"):
+        return Answer(question, "components", far_beyond, caution=caution)
     if first.mttf is None:
         bound = f", but it is likely to be over {results.life(first.mttf_lower)}" if first.mttf_lower else ""
-        return Answer(question, "components", f"There is no MTTF for {name}{bound}.", caveat=caveat)
+        return Answer(question, "components", f"There is no MTTF for {name}{bound}.", caution=caution)
     headline = f"{name}: {results.life(first.mttf)} on average."
     headline += f" One in ten fails by {results.life(first.b10)}." if first.b10 else ""
-    span = bounds(first.mttf_lower, first.mttf_upper, amount)
-    detail = f"{results.bounds} on the average: {span} {results.life_unit}." if span else ""
+    bounds = span(first, "mttf", amount)
+    details = [f"{results.bounds} on the average: {bounds} {results.life_unit}."] if bounds else []
     if is_caveat(first.status) and longest and first.mttf > _FAR * longest:
         headline = far_beyond
-        detail = f"Carried that far, the distribution gives {results.life(first.mttf)} on average. {detail}"
+        details.insert(0, f"Carried that far, the distribution gives {results.life(first.mttf)} on average.")
     if others:
         lines = [Line(row.component, results.life(row.mttf), status=row.status) for row in top]
     else:
@@ -142,7 +124,7 @@ def life(results: Results) -> Answer | None:
             Line(f"Chance of lasting {results.life(at.time)}", chance(at.reliability), at.reliability)
             for at in asked_ages(results, name)[:MOST_LINES]
         ]
-    return Answer(question, "components", headline, lines, detail, caveat)
+    return Answer(question, "components", headline, lines, details, caution)
 
 
 def systems(results: Results) -> Answer | None:
@@ -154,24 +136,24 @@ def systems(results: Results) -> Answer | None:
         risks = " and ".join(f"{phrases.system_risk(row)} for {row.system}" for row in known)
         sentences.append(f"The risk of stopping within {results.horizon} is {risks}.")
     unrepaired = [row.system for row in known if row.expected_stops is None]
-    detail = "This allows for the repair of failed units." if known else ""
+    details = ["This allows for the repair of failed units."] if known else []
     if unrepaired:
         scope = f"For {joined(unrepaired)}, risk" if len(unrepaired) < len(known) else "Risk"
-        detail = f"{scope} and life assume no repairs meanwhile."
+        details = [f"{scope} and life assume no repairs meanwhile."]
     return Answer(
         "How reliable are the systems?" if len(top) > 1 else "How reliable is the system?",
         "systems",
         " ".join(sentences) or "There is no figure.",
         [_system_line(results, row) for row in top],
-        detail,
-        caveat_on(results, Systems, {row.system: row.status for row in named}),
+        details,
+        caution_on(results, {row.system: row for row in named}),
         heads=("Mean time to a stop", "Up, failures only"),
     )
 
 
 def _system_line(results: Results, row: Systems) -> Line:
     life = row.mean_residual_life if row.expected_stops is None else row.mttf_with_repair
-    return Line(row.system, percent(row.availability), before=results.time(life and float(f"{life:.3g}")))
+    return Line(row.system, percent(row.availability), before=phrases.simulated_time(results, life))
 
 
 def backtest(results: Results) -> Answer | None:
@@ -182,17 +164,17 @@ def backtest(results: Results) -> Answer | None:
         reason = "`backtest` is switched off under `[analysis]`."
         if not results.count(Events):
             reason = "A backtest needs a log of dated events."
-        detail = tested.note if tested else reason
-        return Answer(question, "", "They were not tested on past data.", detail=detail)
+        details = results.sentences(tested) if tested else [reason]
+        return Answer(question, "", "They were not tested on past data.", details=details)
     labels = ("Failures predicted", "Failures that occurred")
     ((*totals, in_top),) = results.query(
         "SELECT sum(predicted), sum(observed), sum(observed_in_top_tenth) FROM backtest WHERE components > 0"
     )
-    detail = ""
-    if any(each.code == "top_tenth" for each in results.caveats(Backtest, "backtest")):
-        detail = f"The riskiest tenth had {chance(in_top / totals[-1], certain=True)} of the failures."
+    details = []
+    if results.has_caveat(tested, "top_tenth"):
+        details = [f"The riskiest tenth had {chance(in_top / totals[-1], certain=True)} of the failures."]
     lines = [
         Line(label, figure(total), total / (max(totals) or 1))
         for label, total in zip(labels, totals, strict=True)
     ]
-    return Answer(question, "backtest", _VERDICTS[tested.verdict], lines, detail)
+    return Answer(question, "backtest", _VERDICTS[tested.verdict], lines, details)

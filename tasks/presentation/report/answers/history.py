@@ -4,7 +4,7 @@ from ramflow.internal.formatting import chance, figure, in_sentence
 from tasks.presentation.history import Pareto, Record, costliest
 from tasks.presentation.modes import group_pattern
 from tasks.presentation.progress import judge_progress
-from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line
+from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Caution, Line
 from tasks.presentation.results import Results
 
 _MUCH_UNNAMED = 0.1
@@ -25,7 +25,7 @@ def _ranking(results: Results, question: str, pareto: Pareto, details: list[str]
         )
         for each in pareto.worst
     ]
-    return Answer(question, "bad-actors", f"{pareto.leader(results)}.", lines, " ".join(details), keep=True)
+    return Answer(question, "bad-actors", f"{pareto.leader(results)}.", lines, details, lines_on_phone=True)
 
 
 def machines(results: Results) -> Answer | None:
@@ -53,9 +53,11 @@ def causes(results: Results) -> Answer | None:
     if not (modes := costliest(results, "mode", MOST_LINES)):
         return None
     unnamed = "is planned work or has no stated cause" if modes.column == "cost" else "had no stated cause"
-    details = [f"Of the {modes.column}, {chance(modes.unnamed)} {unnamed}."] * (modes.unnamed > _MUCH_UNNAMED)
+    details = []
     if pattern := group_pattern(results, modes.worst[0].name):
-        details.insert(0, f"{modes.worst[0].name} {_PATTERNS[pattern]}.")
+        details.append(f"{modes.worst[0].name} {_PATTERNS[pattern]}.")
+    if modes.unnamed > _MUCH_UNNAMED:
+        details.append(f"Of the {modes.column}, {chance(modes.unnamed)} {unnamed}.")
     question = (
         "What are the commonest causes?" if modes.column == "failures" else "Which causes cost us most?"
     )
@@ -70,6 +72,5 @@ def progress(results: Results) -> Answer | None:
         before, last = measure.before_and_last(record.window)
         lines.append(Line(measure.title, last, before=before))
     found, question = judge_progress(results, record), "Is it getting better?"
-    return Answer(
-        question, "trends", found.verdict, lines, caveat=found.caveat, heads=record.windows, keep=True
-    )
+    caution = Caution([found.caveat] if found.caveat else [])
+    return Answer(question, "trends", found.verdict, lines, (), caution, record.windows, lines_on_phone=True)

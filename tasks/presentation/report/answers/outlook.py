@@ -1,24 +1,20 @@
 """How many failures are to come, and which kinds of component have more."""
 
-from ramflow.internal.formatting import sentence_case
 from schemas.tables.forecast import Effects
-from tasks.presentation.outlook import expected_by, periods_ahead, raised_rates
-from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line
+from tasks.presentation.outlook import expected_by, outlook_table, periods_ahead, raised_rates
+from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Caution, Line
 from tasks.presentation.results import Results
 
 
 def failures_ahead(results: Results) -> Answer | None:
     if not (periods := periods_ahead(results)):
         return None
-    first, last = (expected_by(results, periods[end]) for end in (0, -1))
-    span = f" ({first[0].span})" if first[0].span else ""
-    headline = f"About {first[0].value}{span} in the {results.coming(periods[0].time_ahead)}."
-    lines = [
-        Line(soon.title, later.value, before=soon.value) for soon, later in zip(first, last, strict=False)
-    ]
-    heads = [sentence_case(results.coming(periods[end].time_ahead)) for end in (0, -1)]
-    caveat = periods[0].note or ""
-    return Answer("How many failures are coming?", "outlook", headline, lines, caveat=caveat, heads=heads)
+    (_, *heads), *rows = outlook_table(results, periods, with_bounds=False)
+    failures = expected_by(results, periods[0], "failures", with_bounds=True)
+    headline = f"About {failures} in the {results.coming(periods[0].time_ahead)}."
+    lines = [Line(title, later, before=soon) for title, soon, later in rows]
+    caution = Caution(results.sentences(periods[0]))
+    return Answer("How many failures are coming?", "outlook", headline, lines, caution=caution, heads=heads)
 
 
 def kinds(results: Results) -> Answer | None:
@@ -33,5 +29,5 @@ def kinds(results: Results) -> Answer | None:
         Line(f"{row.attribute} {row.level}", f"{row.rate_ratio:,.1f} times", row.rate_ratio / highest)
         for row in raised
     ]
-    detail = "That is with the other attributes equal."
-    return Answer("Which kinds fail more?", "effects", headline, lines * (len(lines) > 1), detail)
+    details = ["That is with the other attributes equal."]
+    return Answer("Which kinds fail more?", "effects", headline, lines if len(lines) > 1 else [], details)

@@ -1,9 +1,10 @@
 """What cover costs, and whether free services pay."""
 
-from ramflow.internal.formatting import amount, bounds, counted, figure, joined
+from ramflow.internal.formatting import amount, counted, figure, joined
 from schemas.tables.warranty import Products
-from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line, caveat_on
-from tasks.presentation.report.warranty import DEAREST_FIRST, cover, judge_services
+from tasks.presentation.phrases import span
+from tasks.presentation.report.answers.answer import MOST_LINES, Answer, Line, caution_on
+from tasks.presentation.report.sections.warranty import DEAREST_FIRST, cover, judge_services
 from tasks.presentation.results import Results
 
 
@@ -15,27 +16,26 @@ def cover_cost(results: Results) -> Answer | None:
     if not (top := _dearest(results)):
         return None
     question = "What does the cover cost?"
-    caveat = caveat_on(results, Products, {row.product: row.status for row in top})
+    caution = caution_on(results, {row.product: row for row in top})
     priced = [row for row in top if row.expected_claims is not None]
     if not priced:
-        return Answer(question, "warranty", "No cover could be priced.", caveat=caveat)
-    first, *others = (f"{_price(results, row)} for {row.product}" for row in priced[:3])
-    headline = f"Per unit sold: {joined([first, *others])}."
+        return Answer(question, "warranty", "No cover could be priced.", caution=caution)
+    prices = [f"{_price(results, row)} for {row.product}" for row in priced[:3]]
+    headline = f"Per unit sold: {joined(prices)}."
     lines = [Line(row.product, f"{figure(row.expected_claims)} claims", status=row.status) for row in priced]
     covers = {(cover(results, row), row.services) for row in priced}
-    detail = "Each is for its own cover."
+    details = ["Each is for its own cover."]
     if len(covers) == 1:
         limits, free = covers.pop()
-        detail = f"For cover of {limits}" + (f", with {counted(free, 'free service')}." if free else ".")
+        details = [f"For cover of {limits}" + (f", with {counted(free, 'free service')}." if free else ".")]
     # Bounds allow for chance alone, so beside a caveat they would look more certain than the figure is.
-    if not caveat and (span := bounds(priced[0].expected_cost_lower, priced[0].expected_cost_upper, amount)):
-        detail += f" {results.bounds} for {priced[0].product}: {span}."
-    if reserved := [row for row in priced[:3] if row.reserve is not None]:
-        owed = joined([_owed(results, row) for row in reserved])
-        detail += f" Still to pay on units sold: {owed}."
+    if not caution.sentences and (bounds := span(priced[0], "expected_cost", amount)):
+        details.append(f"{results.bounds} for {priced[0].product}: {bounds}.")
+    if owed := [_owed(results, row) for row in priced[:3] if row.reserve is not None]:
+        details.append(f"Still to pay on units sold: {joined(owed)}.")
     if (total := results.count(Products)) > len(top):
-        detail += f" These are the dearest of {total:,} products."
-    return Answer(question, "warranty", headline, lines, detail, caveat)
+        details.append(f"These are the dearest of {total:,} products.")
+    return Answer(question, "warranty", headline, lines, details, caution)
 
 
 def _owed(results: Results, row: Products) -> str:
@@ -67,4 +67,4 @@ def services(results: Results) -> Answer | None:
         sentences.append(f"{opening} if they prevent {needed} claims per unit, which the claims cannot show.")
         details.append("Set `service_effect` to find the best number of services.")
     lines = [Line(row.product, verdict.short) for row, verdict in judged]
-    return Answer("Do free services pay?", "warranty", " ".join(sentences), lines, " ".join(details))
+    return Answer("Do free services pay?", "warranty", " ".join(sentences), lines, details)

@@ -32,7 +32,7 @@
 
   function sortBy(column) {
     const header = headers[column], before = header.getAttribute("aria-sort");
-    const descending = before ? before === "ascending" : isNumeric[column] && header.textContent !== "Rank";
+    const descending = before ? before === "ascending" : header.hasAttribute("data-largest-first");
     const compare = isNumeric[column] ? (a, b) => a - b : collator.compare;
     for (const row of rows) row.key = sortKey(row, column);
     // Blanks go last in either direction, and ties keep the order of the worklist.

@@ -12,6 +12,7 @@ from schemas.tables.intake import Assets
 from tasks.presentation.history import NEARLY_ALL, Measure, Record, untimed_share
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart
+from tasks.presentation.report.page import Page, TemplateValues
 from tasks.presentation.results import Results
 
 _MOST_GROUPS = 5
@@ -24,8 +25,12 @@ _AVAILABILITIES = {
 }
 _SPARK_WIDTH, _SPARK_HEIGHT = 100, 20
 # The units in which people think of a time, each from two of it upwards.
-_HANDY_UNITS = {"minutes": 60.0} | {unit: SECONDS[unit] for unit in ("hours", "days", "years")}
-_HANDY_FIGURES = (1, 1000)
+_FAMILIAR_UNITS = {"minutes": 60.0} | {unit: SECONDS[unit] for unit in ("hours", "days", "years")}
+_READABLE_FIGURES = (1, 1000)
+_MCF_CAPTION = (
+    "The mean cumulative function. An upward bend means more failures with age, unless the oldest "
+    "components are of another kind."
+)
 
 
 @dataclass(frozen=True)
@@ -38,15 +43,24 @@ class Tile:
     spark: str = ""
 
 
-def tiles(results: Results, record: Record | None) -> list[Tile]:
+def read(page: Page) -> TemplateValues:
+    monthly = monthly_charts(page.results, page.record)
+    cumulative = _mcf_charts(page.results) if page.is_report else []
+    return {"monthly": monthly, "cumulative": cumulative} if monthly or cumulative else None
+
+
+def tiles(page: Page) -> list[Tile]:
+    results, record = page.results, page.record
     if record is None:
         return []
     total, meanings = record.total, _meanings(results, record)
     found = []
     for each in record.measures:
         meaning = meanings[each.column]
-        if each.column in ("mtbf", "mttr", "downtime") and (handy := _handy(results, each.overall)):
-            meaning = f"{handy}, {meaning}"
+        if each.column in ("mtbf", "mttr", "downtime") and (
+            converted := _in_other_unit(results, each.overall)
+        ):
+            meaning = f"{converted}, {meaning}"
         found.append(Tile(each.title, each.show(each.overall), meaning, _spark(each, record.window)))
     if total.mttr is None and total.failures:
         found.append(Tile("MTTR, availability", "unknown", "the log does not say when failures ended"))
@@ -57,14 +71,14 @@ def _meanings(results: Results, record: Record) -> dict[str, str]:
     fleet = record.total.level == "fleet"
     meanings = {
         "failures": "in the whole log",
-        "mtbf": "per component" + " in the log" * (not results.count(Assets))
-        if fleet
-        else "between failures",
+        "mtbf": "between failures",
         "mttr": "failure to restart",
         "availability": _AVAILABILITIES[record.total.level],
         "downtime": "through failures",
         "cost": "planned work included" if record.total.planned_cost else "as stated in the log",
     }
+    if fleet:
+        meanings["mtbf"] = "per component" if results.count(Assets) else "per component in the log"
     if record.total.planned_downtime:
         meanings["availability"] = "average, with planned stops" if fleet else "with planned stops"
     if untimed := untimed_share(record):
@@ -79,17 +93,17 @@ def _meanings(results: Results, record: Record) -> dict[str, str]:
     return meanings
 
 
-def _handy(results: Results, value: float | None) -> str:
+def _in_other_unit(results: Results, value: float | None) -> str:
     """A time that is awkward in the project's unit, such as 0.02 days, in a better one."""
-    if not value or _HANDY_FIGURES[0] <= value < _HANDY_FIGURES[1]:
+    if not value or _READABLE_FIGURES[0] <= value < _READABLE_FIGURES[1]:
         return ""
     seconds = value * SECONDS[results.unit]
-    unit = next((unit for unit, size in reversed(_HANDY_UNITS.items()) if seconds >= 2 * size), "minutes")
-    return "" if unit == results.unit else f"or {duration(seconds / _HANDY_UNITS[unit], unit)}"
+    unit = next((unit for unit, size in reversed(_FAMILIAR_UNITS.items()) if seconds >= 2 * size), "minutes")
+    return "" if unit == results.unit else f"or {duration(seconds / _FAMILIAR_UNITS[unit], unit)}"
 
 
 def _spark(measure: Measure, window: int) -> str:
-    """From zero, so that noise does not look like a trend. An availability hangs from 100%."""
+    """An SVG path. Its scale includes zero, or 100% for availability, so that noise looks like no trend."""
     values = measure.over(window) if window else np.empty(0)
     (known,) = np.nonzero(~np.isnan(values))
     if len(known) < 3:
@@ -108,7 +122,7 @@ def monthly_charts(results: Results, record: Record | None) -> list[Chart]:
     x = axes.calendar(starts[0], starts[-1] + timedelta(_MONTH))
     left, window = axes.days(starts), record.window
     right = np.r_[left[1:], left[-1] + _MONTH]
-    units = {"failures": "Failures", "cost": results.labels.currency or "Cost", "availability": "Time up"}
+    units = {"failures": "Failures", "cost": results.currency or "Cost", "availability": "Time up"}
     charts = []
     for measure in record.measures:
         monthly, moving = measure.over(1), measure.over(window)
@@ -139,8 +153,8 @@ def _ratio_axis(measure: Measure, title: str, values: Array) -> axes.Axis:
     return axes.linear(title, 1 + 0.03 * lost, low=max(1 - 1.1 * lost, 0), percent=True)
 
 
-def mcf_charts(results: Results) -> list[Chart]:
-    """The fleet's, and then those of the groups with the most units."""
+def _mcf_charts(results: Results) -> list[Chart]:
+    """The mean cumulative function of the fleet, and then of the groups with the most units."""
     names = results.query(
         f"""SELECT level, name FROM mcf GROUP BY ALL HAVING max(units_at_risk) > 1 AND count(*) > 1
         ORDER BY level, max(units_at_risk) DESC, name LIMIT {1 + _MOST_GROUPS}"""
@@ -159,8 +173,7 @@ def mcf_charts(results: Results) -> list[Chart]:
             axes.linear(
                 "Failures per component", np.clip(np.nanmax(np.r_[upper, 0]), 1.1 * mean[-1], 2 * mean[-1])
             ),
-            "The mean cumulative function. An upward bend means more failures with age, "
-            "unless the oldest components are of another kind.",
+            [_MCF_CAPTION],
         )
         chart.band(time, lower, upper, results.bounds)
         chart.steps(np.r_[0, time], np.r_[0, mean], "line")

@@ -1,43 +1,41 @@
-"""The section of one system."""
+"""Each system: its figures, its block diagram and the components that matter most."""
 
-from dataclasses import dataclass
+from typing import Any
 
-from schemas.tables.life import Components, Curves
+from schemas.tables.life import Components
 from schemas.tables.systems import Importance, SystemBlocks, Systems
-from tasks.presentation.phrases import risk, system_risk
+from tasks.presentation.phrases import SYSTEMS_BY_RISK, is_stopped, risk, system_risk
 from tasks.presentation.report.chart import Chart, NoChart
 from tasks.presentation.report.curves import LifeCurves, asked_ages, reliability_chart
-from tasks.presentation.report.diagram import Diagram, lay_out
+from tasks.presentation.report.diagram import lay_out
+from tasks.presentation.report.page import MOST_IN_DETAIL, Page, TemplateValues
 from tasks.presentation.results import Results
 from tasks.presentation.terms import plain
 
 IS_INNER = "system IN (SELECT name FROM system_blocks WHERE kind = 'system')"
-_RISK = "coalesce(failure_probability_with_repair, failure_probability)"
-SYSTEM_ORDER = f"ORDER BY {IS_INNER}, {_RISK} DESC NULLS LAST, system"
+SYSTEM_ORDER = f"ORDER BY {IS_INNER}, {SYSTEMS_BY_RISK}"
 
 _MOST_IMPORTANT = 6
 
 
-@dataclass(frozen=True)
-class SystemSection:
-    row: Systems
-    diagram: Diagram | None
-    chart: Chart | NoChart
-    asked: list[Curves]
-    importance: list[Importance]
-    crews: int | None
+def read(page: Page) -> TemplateValues:
+    systems = page.top(Systems, SYSTEM_ORDER)
+    rows = systems.rows[:MOST_IN_DETAIL]
+    anchors = {row.system: f"system-{number}" for number, row in enumerate(rows, 1)}
+    details = [_detail(page.results, row) for row in rows]
+    return {"systems": systems, "details": details, "anchors": anchors} if rows else None
 
 
-def system_section(results: Results, row: Systems) -> SystemSection:
+def _detail(results: Results, row: Systems) -> dict[str, Any]:
     name = row.system
     blocks = results.rows(SystemBlocks, "WHERE system = ? ORDER BY node", name)
     members = "IN (SELECT name FROM system_blocks WHERE system = ?)"
-    details = {
-        each.system: _detail(each, system_risk(each))
+    states = {
+        each.system: _state(each, is_stopped(each), system_risk(each))
         for each in results.rows(Systems, f"WHERE system {members}", name)
     }
-    details |= {
-        each.component: _detail(each, risk(each))
+    states |= {
+        each.component: _state(each, bool(each.down), risk(each))
         for each in results.rows(Components, f"WHERE component {members}", name)
     }
     chart: Chart | NoChart = NoChart("Reliability", "There is no curve; the note above says why.")
@@ -49,16 +47,20 @@ def system_section(results: Results, row: Systems) -> SystemSection:
         ORDER BY criticality DESC, downtime_share DESC, component LIMIT {_MOST_IMPORTANT}""",
         name,
     )
-    diagram = lay_out(blocks, details) if blocks else None
-    return SystemSection(
-        row, diagram, chart, asked_ages(results, name), importance, blocks[0].crews if blocks else None
-    )
+    return {
+        "row": row,
+        "diagram": lay_out(blocks, states) if blocks else None,
+        "chart": chart,
+        "asked": asked_ages(results, name),
+        "importance": importance,
+        "crews": blocks[0].crews if blocks else None,
+    }
 
 
-def _detail(member: Components | Systems, its_risk: str) -> str:
+def _state(member: Components | Systems, is_down: bool, its_risk: str) -> str:
     """The line under a name in the diagram."""
     if member.status == "out_of_service":
         return plain(member.status)
     if member.failure_probability is None:
         return ""
-    return "down" if its_risk == "down" else f"risk {its_risk}"
+    return "down" if is_down else f"risk {its_risk}"

@@ -1,7 +1,6 @@
 """How past forecasts compare with what followed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import betaincinv
@@ -9,9 +8,10 @@ from scipy.special import betaincinv
 from schemas.tables.backtest import Backtest, Calibration
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart
-from tasks.presentation.results import Results
+from tasks.presentation.report.page import Page, TemplateValues
+from tasks.presentation.results import Results, column_values
 
-# By the prefix of their columns in `backtest`.
+# The ways to forecast that are scored, by the prefix of their columns in `backtest`.
 _RIVALS = {
     "": "These forecasts",
     "baseline_": "Each one's own constant rate",
@@ -19,43 +19,22 @@ _RIVALS = {
 }
 
 
-@dataclass(frozen=True)
-class Score:
-    """Of one way to forecast, over all cut-offs."""
-
-    title: str
-    log_loss: float
-    brier: float
-
-
-@dataclass(frozen=True)
-class BacktestSection:
-    row: Backtest
-    scores: list[Score]
-    bands: list[Calibration]
-    charts: list[Chart]
-
-
-def backtest_section(results: Results) -> BacktestSection | None:
+def read(page: Page) -> TemplateValues:
+    results = page.results
     if not (bands := results.rows(Calibration, "ORDER BY probability_from")):
         return None
     rounds = results.rows(Backtest, "WHERE components > 0 ORDER BY cutoff")
     charts = [calibration_chart(results, bands), *([_rounds_chart(rounds)] if len(rounds) > 1 else [])]
-    return BacktestSection(rounds[0], scores(results), bands, charts)
-
-
-def scores(results: Results) -> list[Score]:
     query = """SELECT weighted_avg({0}log_loss, components), weighted_avg({0}brier, components)
         FROM backtest WHERE components > 0"""
-    return [Score(title, *results.query(query.format(prefix))[0]) for prefix, title in _RIVALS.items()]
+    scores = {title: results.query(query.format(prefix))[0] for prefix, title in _RIVALS.items()}
+    return {"tested": rounds[0], "scores": scores, "bands": bands, "charts": charts}
 
 
 def calibration_chart(results: Results, bands: Sequence[Calibration]) -> Chart:
     """The bounds are Clopper and Pearson's on each band's share, as if its forecasts were independent."""
-    size, predicted, observed = np.array(
-        [(each.forecasts, each.predicted, each.observed) for each in bands]
-    ).T
-    failed, tail = np.round(size * observed), (1 - results.labels.confidence) / 2
+    size, predicted, observed = column_values(bands, "forecasts", "predicted", "observed")
+    failed, tail = np.round(size * observed), (1 - results.confidence) / 2
     lower = np.where(failed > 0, betaincinv(failed, size - failed + 1, tail), 0)
     upper = np.where(failed < size, betaincinv(failed + 1, size - failed, 1 - tail), 1)
     top = min(1.0, 1.3 * max(predicted.max(), observed.max()))
@@ -63,7 +42,7 @@ def calibration_chart(results: Results, bands: Sequence[Calibration]) -> Chart:
         "Calibration",
         axes.linear("Risk forecast", 1.03 * top, low=-0.03 * top, percent=True),
         axes.linear("Failed", 1.04 * top, low=-0.04 * top, percent=True),
-        "Where the bounds reach the dashed line, the risks were about right.",
+        ["Where the bounds reach the dashed line, the risks were about right."],
     )
     chart.line([0, 1], [0, 1], "reference", "as forecast")
     chart.whiskers(predicted, lower, upper, results.bounds)
@@ -72,7 +51,7 @@ def calibration_chart(results: Results, bands: Sequence[Calibration]) -> Chart:
 
 
 def _rounds_chart(rounds: Sequence[Backtest]) -> Chart:
-    predicted, observed = np.array([(each.predicted, each.observed) for each in rounds], dtype=float).T
+    predicted, observed = column_values(rounds, "predicted", "observed")
     days = axes.days([each.cutoff for each in rounds])
     chart = Chart(
         "At each past date",
