@@ -33,6 +33,11 @@ class Intervals(Table):
     run_to_failure_rate: float = column("The rate with no planned replacement.", ge=0)
     actual_rate: float = column("The rate that `policy` really gives, by `renewal_reward`.", ge=0)
     saving: float = column("1 - `actual_rate` / `run_to_failure_rate`; negative is a loss.", le=1)
+    saving_vs_current: float = column(
+        "1 - `actual_rate` / `current_rate`: the saving against replacing at `current_interval`; NULL "
+        "without one.",
+        le=1,
+    )
     age_lower: float = column("Earliest age with a rate within 1% of the best.", ge=0)
     age_upper: float = column("Latest such age; NULL if every later age is within 1% too.", ge=0)
     probability_better: float = column(

@@ -2,13 +2,23 @@
 
 from collections.abc import Callable
 
-from ramflow.internal.formatting import NO_FIGURE, bounds, chance, figure, small_chance, with_bounds
+from ramflow.internal.formatting import (
+    NO_FIGURE,
+    bounds,
+    chance,
+    counted,
+    figure,
+    joined,
+    small_chance,
+    with_bounds,
+)
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals
 from schemas.tables.systems import Systems
-from tasks.presentation.results import Results
+from tasks.presentation.results import ESTIMATOR_CHOSEN, Results
 from tasks.presentation.terms import plain
 
+_NO_DIFFERENCE = 0.001  # a smaller saving or loss is told as none
 # The order of the figure that `system_risk` shows.
 SYSTEMS_BY_RISK = "coalesce(failure_probability_with_repair, failure_probability) DESC NULLS LAST, system"
 
@@ -63,10 +73,46 @@ def advice(results: Results, row: Intervals) -> str:
     return plain(row.advice) if row.advice else "no advice"
 
 
-def saving(row: Intervals) -> str:
-    if not row.optimal_age or row.saving is None:
-        return NO_FIGURE
-    return chance(row.saving) if row.saving >= 0 else f"{figure(-100 * row.saving)}% worse"
+def savings(row: Intervals, of: str = "") -> list[str]:
+    """The saving against today's interval, and then against running to failure, each where there is one.
+
+    `of` says what is saved, as in "29% less cost than today".
+    """
+    shares = {"today": row.saving_vs_current, "running to failure": row.saving if row.optimal_age else None}
+    return [_compared(share, of, baseline) for baseline, share in shares.items() if share is not None]
+
+
+def _compared(saving: float, of: str, baseline: str) -> str:
+    if abs(saving) < _NO_DIFFERENCE:
+        words = ["the same", of, "as"]
+    elif saving > 0:
+        words = [chance(saving), "less", of, "than"]
+    else:
+        words = [f"{figure(-100 * saving)}%", "more", of, "than"]
+    return " ".join(filter(None, [*words, baseline]))
+
+
+def estimator_notice(results: Results, subject: str | None = None) -> list[str]:
+    """What it means that the project file names estimators: of all components, or those of `subject`."""
+    found = results.query(
+        """SELECT component, forecast_model FROM components JOIN worklist USING (component)
+        WHERE component IN (SELECT name FROM caveats WHERE source = 'components' AND code = ?)
+        AND coalesce(?, component) IN (component, parent) ORDER BY rank""",
+        ESTIMATOR_CHOSEN,
+        subject,
+    )
+    if not found:
+        return []
+    names, models = zip(*found, strict=True)
+    whose = "its" if len(names) == 1 else "each one's"
+    figures, sources = "risk and advice follow", "the fleet's model and the whole record allow"
+    if set(models) == {"fleet"}:  # the settings ask for the fleet's model all the same
+        figures, sources = "advice follows", "the whole record allows"
+    return [
+        f"The project file names the estimator of {counted(len(names), 'component')} ({joined(names)}), "
+        f"so {whose} {figures} its own best fit instead of what {sources}. "
+        "Removing `estimator`, and any `prior`, undoes that."
+    ]
 
 
 def rate(results: Results, row: Intervals, value: float | None) -> str:

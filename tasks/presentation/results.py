@@ -20,6 +20,8 @@ from schemas.tables.runs import Runs
 Row = TypeVar("Row", bound=Table)
 Item = TypeVar("Item")
 
+# The caveat that a screen states once for all components, and so leaves out of their notes.
+ESTIMATOR_CHOSEN = "estimator_chosen"
 # The columns that make up the `name` and the `part` of a row's caveats, for each table that has any.
 _CAVEAT_KEYS = {
     "components": ("component",),
@@ -89,7 +91,7 @@ class Results:
     def has_caveat(self, row: Table, *codes: str) -> bool:
         return any(each.code in codes for each in self.caveats(row))
 
-    def sentences(self, *rows: Any, without: Collection[str] = ()) -> list[str]:
+    def sentences(self, *rows: Any, without: Collection[str] = (ESTIMATOR_CHOSEN,)) -> list[str]:
         """The distinct sentences in the `note` or `reason` of the rows, `without` the caveats of these codes.
 
         A note that its caveats do not make up, such as one that has none, stays in one piece.

@@ -178,6 +178,7 @@ def _components(results: Results, most: int) -> TextSection:
             ),
             Header("Status"): lambda row: plain(row.status),
         },
+        phrases.estimator_notice(results),
     )
 
 
@@ -223,10 +224,10 @@ def _intervals(results: Results, most: int) -> TextSection:
         doubt = "SELECT count(*) FROM caveats WHERE (source, name, code) = ('intervals', ?, 'doubtful_fit')"
         return plain("ok" if found == "poor_fit" and not results.value(doubt, row.component) else found)
 
-    order = "advice IS NULL, model DESC, saving DESC NULLS LAST, component, objective"
+    order = "advice IS NULL, model DESC, coalesce(saving_vs_current, saving) DESC, component, objective"
     return tabulated(
         "intervals",
-        "Intervals for planned work. The saving is against running to failure.",
+        "Intervals for planned work. The chance that it pays is against running to failure.",
         results.top(most, Intervals, f"ORDER BY {order}"),
         {
             Header("Name"): lambda row: row.component,
@@ -236,7 +237,7 @@ def _intervals(results: Results, most: int) -> TextSection:
             Header("Advice"): lambda row: (
                 [phrases.advice(results, row)] if row.advice else results.sentences(row) or NO_FIGURE
             ),
-            Header("Saving", numeric=True): phrases.saving,
+            Header("Saving"): lambda row: next(iter(phrases.savings(row)), NO_FIGURE),
             Header("Chance it pays", numeric=True): lambda row: sampled_chance(row.probability_better),
             Header("Status"): status,
         },

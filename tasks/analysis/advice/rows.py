@@ -51,6 +51,7 @@ def interval_tables(
         "method": _or_null(advice.method),
         "optimal_age": advice.age,
         "current_interval": question.current_interval[rows],
+        "saving_vs_current": 1 - advice.actual_rate / advice.current_rate,
         "note": notes.note,
         **{name: np.where(has_rate, getattr(advice, name), np.nan) for name in _RATES},
         **{name: getattr(advice, name) for name in _NAMED_ALIKE},

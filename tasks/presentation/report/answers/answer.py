@@ -45,6 +45,7 @@ class Answer:
     caution: Caution = Caution()
     heads: Sequence[str] = ()
     lines_on_phone: bool = False
+    shows_risks: bool = False
 
 
 def caution_on(results: Results, rows: Mapping[str, Components | Systems | Products]) -> Caution:

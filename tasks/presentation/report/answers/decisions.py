@@ -21,12 +21,12 @@ _DOUBTS = {
 
 
 def replacement(results: Results) -> Answer | None:
-    # A component's cost row comes before its downtime row, and speaks for it.
+    # A component's cost row speaks for it, or else its downtime row. Changes to today's practice come first.
     advised = results.rows(
         Intervals,
         """JOIN worklist USING (component) WHERE model = 'renewal_reward' AND advice IS NOT NULL
         QUALIFY row_number() OVER (PARTITION BY component ORDER BY objective) = 1
-        ORDER BY advice <> 'replace', rank""",
+        ORDER BY advice <> 'replace', advice <> 'replace' AND current_interval IS NULL, rank""",
     )
     if not advised:
         return None
@@ -48,8 +48,10 @@ def replacement(results: Results) -> Answer | None:
         headline = f"Run {whom(unplanned)} to failure. Planned replacement is not shown to cut {objectives}."
     if overdue := [row.component for row in planned if row.due_in is not None and row.due_in <= 0]:
         headline += " It is due now." if len(planned) == 1 else f" Due now: {joined(overdue)}."
-    lines = [Line(row.component, _gain(results, row)) for row in advised[:MOST_LINES]]
-    lines = lines if len({line.value for line in lines}) > 1 or planned else []
+    shown = advised[:MOST_LINES]
+    lines = [Line(row.component, _gain(results, row)) for row in shown]
+    if not planned and all(row.advice == shown[0].advice and row.saving_vs_current is None for row in shown):
+        lines = []  # they would only repeat the headline
     details = ["Keep up routine maintenance: this judges only planned replacement."] if unplanned else []
     if rest:
         details.append(f"There is no such advice for {counted(rest, 'other component')}.")
@@ -57,14 +59,10 @@ def replacement(results: Results) -> Answer | None:
 
 
 def _gain(results: Results, row: Intervals) -> str:
-    if row.advice != "replace":
-        return "run to failure for now" if row.advice == "unproven" else plain(row.advice)
-    saving = (
-        ""
-        if row.saving is None
-        else f": {phrases.saving(row)}" + f" less {row.objective}" * (row.saving >= 0)
-    )
-    return f"at {results.life(row.optimal_age)}{saving}"
+    if row.advice == "unproven":  # its savings are those of an age that is not advised
+        return "run to failure for now"
+    advice = f"at {results.life(row.optimal_age)}" if row.advice == "replace" else plain(row.advice)
+    return ": ".join([advice, *phrases.savings(row, of=row.objective)[:1]])
 
 
 def _doubts(results: Results) -> Caution:

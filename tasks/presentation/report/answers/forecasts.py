@@ -86,7 +86,8 @@ def next_failure(results: Results) -> Answer | None:
     if results.count(Worklist) == 1 and first.age is not None:
         question, lines = "Will it fail soon?", []
         headline = f"At its age of {results.life(first.age)}, the risk within {results.horizon} is {risk}."
-    return Answer(question, "worklist", headline, lines, details, _forecast_caution(results, leaders))
+    caution = _forecast_caution(results, leaders)
+    return Answer(question, "worklist", headline, lines, details, caution, shows_risks=True)
 
 
 def life(results: Results) -> Answer | None:
