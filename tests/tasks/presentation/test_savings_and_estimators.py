@@ -56,6 +56,11 @@ def test_every_screen_leads_with_the_saving_against_todays_interval(parts, opene
         assert answer.endswith(saving.replace("less", "less cost"))
 
 
+def test_the_savings_do_not_widen_a_narrow_window(example, opened):
+    page = opened(example("pump-stations", report=True).folder / "report.html", {"width": 910, "height": 720})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 910
+
+
 @pytest.mark.parametrize(
     ("share", "text"),
     [(-1.5, "150% more than today"), (-1e-9, "the same as today"), (0, "the same as today")],
