@@ -38,6 +38,8 @@ def _bounds_of(row: object, column: str) -> tuple[float | None, float | None]:
 
 
 def risk(row: Components) -> str:
+    if row.status == "idle" and not row.failure_probability:
+        return "idle"
     return "down" if row.down else chance(row.failure_probability)
 
 
@@ -78,7 +80,10 @@ def savings(row: Intervals, of: str = "") -> list[str]:
 
     `of` says what is saved, as in "29% less cost than today".
     """
-    shares = {"today": row.saving_vs_current, "running to failure": row.saving if row.optimal_age else None}
+    shares = {
+        "today": row.saving_vs_current if row.current_interval else None,
+        "running to failure": row.saving if row.optimal_age else None,
+    }
     return [_compared(share, of, baseline) for baseline, share in shares.items() if share is not None]
 
 

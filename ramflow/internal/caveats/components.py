@@ -77,7 +77,7 @@ COMPONENT_CAVEATS = CaveatSection(
         "survivors": lambda units: (
             f"The forecast is for its {counted(units, 'unit')} in service, from the ages on file."
         ),
-        "estimator_chosen": "The project file names its estimator, so its risk and advice follow that one "
-        "fit, and do not allow for other fits that its record leaves open.",
+        "estimator_chosen": "The project file names its estimator, so that one fit is taken as it stands, "
+        "though its record may leave others open.",
     },
 )

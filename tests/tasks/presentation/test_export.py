@@ -34,7 +34,7 @@ def read_csv(path, **dialect):
 
 
 def unmarked(cell):
-    """The way back that docs/report.md gives."""
+    """The way back that docs/methods/report.md gives."""
     return re.sub(r"""(^\s*|[;\t\r\n]"*)'([=+@'-])""", r"\1\2", cell)
 
 

@@ -267,8 +267,6 @@ def test_no_sentence_is_printed_three_times(example, awkward, opened, name):
     page.evaluate("document.querySelectorAll('.see, samp, #fleet table').forEach(each => each.remove())")
     found = re.findall(r"[A-Z][^\n\t]{24,}?\.(?=\s)", page.inner_text("body"))
     assert len(found) > 20
-    # A caveat is never split, and this sentence ends one whose figures differ from cover to cover.
-    found = [each for each in found if each != "Bounds cannot allow for that."]
     assert [sentence for sentence, count in Counter(found).items() if count >= 3] == []
 
 

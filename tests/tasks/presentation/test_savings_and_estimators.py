@@ -45,7 +45,8 @@ def parts(run_project, tmp_path_factory):
 
 def test_every_screen_leads_with_the_saving_against_todays_interval(parts, opened):
     assert dict(parts.rows("SELECT component, saving_vs_current FROM intervals")) == pytest.approx(
-        {"Planned": 1 - 0.06056 / 0.08957, "Unplanned": None, "Random": 1 - 0.1 / 0.14517}, abs=1e-3
+        {"Planned": 1 - 0.06056 / 0.08957, "Unplanned": 1 - 0.06056 / 0.11284, "Random": 1 - 0.1 / 0.14517},
+        abs=1e-3,
     )
     assert {row[0]: row[3] for row in summary_of(parts)["intervals"].rows} == EXPECTED
     page = opened(parts.folder / "report.html")
@@ -66,7 +67,7 @@ def test_the_savings_do_not_widen_a_narrow_window(example, opened):
     [(-1.5, "150% more than today"), (-1e-9, "the same as today"), (0, "the same as today")],
 )
 def test_a_loss_or_no_change_is_not_called_a_saving(share, text):
-    row = SimpleNamespace(saving_vs_current=share, saving=0.4, optimal_age=10)
+    row = SimpleNamespace(current_interval=20, saving_vs_current=share, saving=0.4, optimal_age=10)
     assert savings(row) == [text, "40% less than running to failure"]
 
 

@@ -50,7 +50,7 @@ def replacement(results: Results) -> Answer | None:
         headline += " It is due now." if len(planned) == 1 else f" Due now: {joined(overdue)}."
     shown = advised[:MOST_LINES]
     lines = [Line(row.component, _gain(results, row)) for row in shown]
-    if not planned and all(row.advice == shown[0].advice and row.saving_vs_current is None for row in shown):
+    if not planned and all(row.advice == shown[0].advice and row.current_interval is None for row in shown):
         lines = []  # they would only repeat the headline
     details = ["Keep up routine maintenance: this judges only planned replacement."] if unplanned else []
     if rest:

@@ -4,7 +4,7 @@ from schemas.tables.maintenance import Spares
 from tasks.presentation.report.page import Page, TemplateValues
 
 TEMPLATE = """
-<p class="lead">The spares that see out the {{ results.coming(results.run.horizon) }} with a chance of
+<p class="lead">The spares that cover the {{ results.coming(results.run.horizon) }} with a chance of
 at least {{ (100 * spares.rows[0].service_level)|exact }}%.</p>
 {% set headers = ["For", ">Stock", ">Failures expected", ">Planned replacements" if planned,
     ">Chance it is enough", "Note"] %}

@@ -59,7 +59,7 @@ def _detail(results: Results, row: Systems) -> dict[str, Any]:
 
 def _state(member: Components | Systems, is_down: bool, its_risk: str) -> str:
     """The line under a name in the diagram."""
-    if member.status == "out_of_service":
+    if member.status in ("out_of_service", "idle"):
         return plain(member.status)
     if member.failure_probability is None:
         return ""
