@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from schemas.tables.history import Performance
 from tasks.presentation.history import Record
 from tasks.presentation.results import Results
 
@@ -27,7 +26,7 @@ def judge_progress(results: Results, record: Record) -> Progress:
     if record.total.trend in _UNCLEAR:
         return Progress(_UNCLEAR[record.total.trend])
     rising = record.total.trend == "worsening"
-    if doubts := results.caveats(Performance, "fleet"):
+    if doubts := results.caveats(record.total):
         change, fleet = ("more", "grown") if rising else ("less", "shrunk")
         return Progress(
             f"Failures have become {change} frequent, but the fleet may have {fleet}.", doubts[0].message

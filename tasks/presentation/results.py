@@ -28,6 +28,7 @@ _CAVEAT_KEYS = {
     "worklist": ("component",),
     "intervals": ("component", "objective", "model"),
     "spares": ("name",),
+    "performance": ("name",),
     "systems": ("system",),
     "production": ("system", "scenario"),
     "products": ("product",),
