@@ -14,7 +14,8 @@ The raw tables, as of format 2:
   the `block_id`, plus the row's position in the block.
 - `raw_versions`: an input's `path` matched a `file` with that reading, at `seen_at` (UTC). `state` is
   `pending` until its run has analysed it, then `current`, then `earlier`. `redundant` marks a version
-  that `accumulate` need not read, as found by the rule named in `judged_under`.
+  that `accumulate` need not read. The mark holds only under the settings whose digest is in
+  `judged_under`; under any others, the version is judged again.
 """
 
 MIGRATIONS: tuple[tuple[str, ...], ...] = (

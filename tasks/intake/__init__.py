@@ -4,10 +4,10 @@ from tasks.intake.cells.files import FileBusy
 from tasks.intake.draft import draft_project
 from tasks.intake.draft_text import TO_DO
 from tasks.intake.questions import MEANINGS, Lines, Question
-from tasks.intake.storage import Version, ingest
+from tasks.intake.storage import Version
 from tasks.intake.validation import validate
 from tasks.intake.versions.comparison import compare_versions
-from tasks.intake.versions.keeping import keep_versions, prune_versions
+from tasks.intake.versions.keeping import ingest, keep_versions, prune_versions
 
 __all__ = [
     "MEANINGS",

@@ -53,6 +53,20 @@ def _unchanged(batch: Batch, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
+class Identity:
+    """What makes two rows one occurrence.
+
+    Attributes:
+        columns: Those that name an occurrence, the component or product first. Equal rows that leave one
+            of them blank are ties, and all count. So are the rows of a table that has no such columns.
+        times: The columns of dates. The first orders the rows.
+    """
+
+    columns: Sequence[str] = ()
+    times: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class Kind:
     """A kind of input, and the steps from its sheets to its table.
 
@@ -73,6 +87,7 @@ class Kind:
     recognises: Callable[[Sheet], bool] | None = None
     locate: Callable[[Sheet], dict[str, tuple[int, ...]]] | None = None
     needs_time_unit: bool = False
+    identity: Identity = field(default_factory=Identity)
     dated_by: Sequence[str] = ()
     combine: Step = _unchanged
     review: Step = _unchanged

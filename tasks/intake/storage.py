@@ -1,4 +1,4 @@
-"""The ingest stage: every version of every input goes into the warehouse once, as text."""
+"""Every version of every input goes into the warehouse once, as text."""
 
 import hashlib
 import json
@@ -12,11 +12,10 @@ from duckdb import DuckDBPyConnection
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.settings.inputs import InputSettings
-from schemas.version import VERSION
 from tasks.intake.cells.files import find_files, read_bytes, relative_name
 from tasks.intake.cells.formats import READER_VERSION, read_grids
 from tasks.intake.cells.grid import FLAGS, Grid
-from tasks.stage import progress, stage, warn
+from tasks.stage import progress, warn
 from tasks.store.raw import SheetKey, load_sheets, similar_readings, store_sheet
 from tasks.store.warehouse import transaction
 
@@ -32,9 +31,8 @@ class Version:
     current: bool = True
 
 
-@stage("Ingest", needed=lambda project, *_: project.inputs)
-def ingest(project: Project, connection: DuckDBPyConnection) -> list[Version]:
-    """Store the files that have changed, and return the versions that results follow from."""
+def store_inputs(project: Project, connection: DuckDBPyConnection) -> list[Version]:
+    """Store the files that have changed. Gives their versions, and with `accumulate` all earlier ones."""
     versions = []
     # Files that arrive together are not searched for each other's rows, which keeps a first run quick.
     ((first_new,),) = connection.execute(
@@ -48,7 +46,7 @@ def ingest(project: Project, connection: DuckDBPyConnection) -> list[Version]:
             current.append(
                 Version(number, file, reading, _store_version(connection, settings, file, reading))
             )
-        earlier = _earlier(project, connection, number, current) if settings.accumulate else []
+        earlier = _earlier(connection, number, settings.path, current) if settings.accumulate else []
         if not (current or earlier):
             raise InputError(f"{settings.path}: no file in {project.folder} matches.")
         versions += [*earlier, *current]
@@ -124,34 +122,17 @@ def _store_version(connection: DuckDBPyConnection, settings: InputSettings, file
     return version
 
 
-def _earlier(
-    project: Project, connection: DuckDBPyConnection, number: int, current: list[Version]
-) -> list[Version]:
-    """The last reading of each other content that the input's files have had, oldest first.
-
-    Those known to add nothing are left out; see versions/keeping.py.
-    """
+def _earlier(connection: DuckDBPyConnection, number: int, path: str, current: list[Version]) -> list[Version]:
+    """The last reading of each other content that the input's files have had, oldest first."""
     found = connection.execute(
         """SELECT file, arg_max(reading_id, version_id), max(version_id) AS version
         FROM raw_versions JOIN raw_readings USING (reading_id)
-        WHERE input = ? OR list_contains(?::VARCHAR[], file)
+        WHERE file IN (SELECT file FROM raw_versions WHERE input = ?)
         GROUP BY file, sha256 HAVING NOT list_has_any(list(version_id), ?::BIGINT[])
-            AND NOT arg_max(coalesce(redundant AND judged_under = ?, false), version_id)
         ORDER BY version""",
-        [
-            project.inputs[number].path,
-            [each.file for each in current],
-            [each.version_id for each in current],
-            settings_digest(project),
-        ],
+        [path, [each.version_id for each in current]],
     ).fetchall()
     return [Version(number, file, reading, version, current=False) for file, reading, version in found]
-
-
-def settings_digest(project: Project) -> str:
-    """Changes with anything that could make stored cells give other records."""
-    settings = project.model_dump_json(include={"inputs", "timezone", "time_unit"})
-    return hashlib.sha256(f"{VERSION} {settings}".encode()).hexdigest()[:16]
 
 
 def load_grids(connection: DuckDBPyConnection, reading: int) -> list[Grid]:

@@ -25,6 +25,18 @@ def accept_versions(connection: DuckDBPyConnection, current: Sequence[int]) -> N
         drop_unused(connection)
 
 
+def version_ids(connection: DuckDBPyConnection, condition: str, *parameters: object) -> set[int]:
+    """The versions that meet a SQL condition on `raw_versions`."""
+    query = f"SELECT version_id FROM raw_versions WHERE {condition}"
+    return {version for (version,) in connection.execute(query, parameters).fetchall()}
+
+
+def mark_version(connection: DuckDBPyConnection, version: int, redundant: bool, digest: str) -> None:
+    """Note whether `accumulate` can do without a version, under the settings that have this digest."""
+    query = "UPDATE raw_versions SET redundant = ?, judged_under = ? WHERE version_id = ?"
+    connection.execute(query, [redundant, digest, version])
+
+
 def pending_files(connection: DuckDBPyConnection, inputs: Sequence[str]) -> list[str]:
     """The files of these inputs that have a version which is not yet kept."""
     query = "SELECT file FROM raw_versions WHERE state = 'pending' AND list_contains(?::VARCHAR[], input)"

@@ -10,7 +10,7 @@ from schemas.names import name_key
 from schemas.tables.intake import AssetAttributes, Assets
 from tasks.intake.columns.matching import position
 from tasks.intake.columns.vocabulary import names_an_id
-from tasks.intake.kind import Batch, Kind, Parsed
+from tasks.intake.kind import Batch, Identity, Kind, Parsed
 from tasks.intake.rows.event_checks import service_dates
 from tasks.intake.rows.names import one_spelling, read_names, read_parents, tidy
 from tasks.intake.rows.repeats import drop_repeats
@@ -85,7 +85,7 @@ def _numbers(sheet: Sheet, at: int, text: pa.Array) -> Floats:
 
 
 def _combine(batch: Batch, assets: pd.DataFrame) -> pd.DataFrame:
-    assets = drop_repeats(batch.sheets, assets, identity=["component"], times=[])
+    assets = drop_repeats(batch.sheets, assets, ASSETS.identity)
     # Of several units that have stood in one place under one name, the latest is the one in service.
     again = (
         assets.sort_values("installed", ascending=False, kind="stable").duplicated("component").sort_index()
@@ -204,4 +204,11 @@ def _is_id(filled: pd.DataFrame) -> bool:
     return len(numbers) > 2 and bool((np.diff(numbers) == 1).mean() >= _NEARLY_ALL)  # a row number
 
 
-ASSETS = Kind("assets", _read, [Assets, AssetAttributes], required=[["component"]], combine=_combine)
+ASSETS = Kind(
+    "assets",
+    _read,
+    [Assets, AssetAttributes],
+    required=[["component"]],
+    identity=Identity(["component"]),
+    combine=_combine,
+)

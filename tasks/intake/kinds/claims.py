@@ -7,7 +7,7 @@ import pandas as pd
 
 from ramflow.history.internal import DAY, NO_TIME
 from schemas.tables.intake import Claims
-from tasks.intake.kind import Batch, Kind, Parsed
+from tasks.intake.kind import Batch, Identity, Kind, Parsed
 from tasks.intake.kinds.sales import UNIT
 from tasks.intake.rows.as_of import set_aside_late, warn_of_silence
 from tasks.intake.rows.names import read_names, tidy
@@ -75,8 +75,7 @@ def _combine(batch: Batch, claims: pd.DataFrame) -> pd.DataFrame:
     sheets, sales = batch.sheets, batch.parsed.get("sales", claims[:0])
     _refuse_mixed_distances(sheets, claims)
     claims = _with_sales(sheets, claims, sales)
-    named = claims["unit"].notna().to_numpy()
-    claims = drop_repeats(sheets, claims, identity=[*UNIT, "age"], times=["claimed"], named=named)
+    claims = drop_repeats(sheets, claims, CLAIMS.identity)
     claims = claims.sort_values([*UNIT, "age", "usage"], kind="stable")
 
     # Of two readings that contradict each other, the later is left out unless the earlier is a lone spike.
@@ -148,6 +147,7 @@ CLAIMS = Kind(
     _read,
     [Claims],
     required=[["claimed", "age"], ["sold", "age", "unit"]],
+    identity=Identity([*UNIT, "age"], ["claimed"]),
     dated_by=["claimed", "reported"],
     combine=_combine,
     review=_review,

@@ -12,7 +12,7 @@ from tasks.intake.columns.naming import doubt_collisions, doubt_shared_names
 from tasks.intake.columns.timing import doubt_unread_ends
 from tasks.intake.columns.words import mentions
 from tasks.intake.columns.work_types import RESTORED, read_types
-from tasks.intake.kind import Batch, Kind, Parsed
+from tasks.intake.kind import Batch, Identity, Kind, Parsed
 from tasks.intake.kinds.readings import choose_meter, read_meter, warn_of_unmetered
 from tasks.intake.rows.as_of import warn_of_outliers, warn_of_silence
 from tasks.intake.rows.event_checks import apply_to_components, mark_blank_ends, review_events
@@ -170,8 +170,7 @@ def _repair_time(sheet: Sheet, period: Period, repair: Amounts, work_start: Mome
 
 def _combine(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
     events = apply_to_components(batch, mark_blank_ends(batch.sheets, events))
-    identity = ["component", "kind", "start"]
-    events = drop_repeats(batch.sheets, events, identity=identity, times=["start", "end"])
+    events = drop_repeats(batch.sheets, events, EVENTS.identity)
     return add_up_days(batch, drop_runaway_ends(batch, pair_ups_with_downs(batch, events)))
 
 
@@ -200,6 +199,7 @@ EVENTS = Kind(
     _read,
     [Events],
     required=[["start", "end"], ["start", "duration"]],
+    identity=Identity(["component", "kind", "start"], ["start", "end"]),
     dated_by=["start", "end"],
     combine=_combine,
     review=_review,

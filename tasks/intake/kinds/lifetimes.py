@@ -160,8 +160,7 @@ def _doubt_unit(sheet: Sheet, name: str, unit: str) -> None:
 
 
 def _combine(batch: Batch, rows: pd.DataFrame) -> pd.DataFrame:
-    ties = np.zeros(len(rows), bool)
-    return drop_repeats(batch.sheets, rows, identity=["component"], times=[], named=ties)
+    return drop_repeats(batch.sheets, rows, LIFETIMES.identity)
 
 
 LIFETIMES = Kind(

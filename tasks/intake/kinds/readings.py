@@ -8,7 +8,7 @@ from schemas.tables.intake import Readings
 from tasks.intake.columns.candidates import best_of, free_columns
 from tasks.intake.columns.patterns import WEAK
 from tasks.intake.columns.words import mentions
-from tasks.intake.kind import Batch, Kind, Parsed
+from tasks.intake.kind import Batch, Identity, Kind, Parsed
 from tasks.intake.rows.names import read_names
 from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.sheet import IGNORED, Rule, Sheet, flag_all, listed, strings
@@ -100,7 +100,7 @@ def _is_listed(batch: Batch, readings: pd.DataFrame) -> Mask:
 
 def _combine(batch: Batch, readings: pd.DataFrame) -> pd.DataFrame:
     own = _is_listed(batch, readings)
-    once = drop_repeats(batch.sheets, readings[own], identity=["component", "read_at"], times=["read_at"])
+    once = drop_repeats(batch.sheets, readings[own], READINGS.identity)
     return pd.concat([once, readings[~own]], ignore_index=True)
 
 
@@ -222,6 +222,7 @@ READINGS = Kind(
     _read,
     [Readings],
     required=[["date"], ["meter"]],
+    identity=Identity(["component", "read_at"], ["read_at"]),
     dated_by=["read_at"],
     combine=_combine,
     review=_review,

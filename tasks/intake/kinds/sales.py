@@ -5,7 +5,7 @@ import pandas as pd
 
 from ramflow.history.internal import NO_TIME
 from schemas.tables.intake import Sales
-from tasks.intake.kind import Batch, Kind, Parsed
+from tasks.intake.kind import Batch, Identity, Kind, Parsed
 from tasks.intake.rows.names import read_names, tidy
 from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.sheet import REPEATED, Rule, Sheet, flag_all, strings
@@ -49,7 +49,7 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
 
 def _combine(batch: Batch, sales: pd.DataFrame) -> pd.DataFrame:
     sheets = batch.sheets
-    sales = drop_repeats(sheets, sales, identity=UNIT, times=["sold"], named=sales["unit"].notna().to_numpy())
+    sales = drop_repeats(sheets, sales, SALES.identity)
     sales = sales.sort_values(["product", "sold"], kind="stable")
     again = sales["unit"].notna() & sales.duplicated(UNIT)
     flag_all(
@@ -63,4 +63,12 @@ def _combine(batch: Batch, sales: pd.DataFrame) -> pd.DataFrame:
     return sales[~again]
 
 
-SALES = Kind("sales", _read, [Sales], required=[["sold"]], dated_by=["sold"], combine=_combine)
+SALES = Kind(
+    "sales",
+    _read,
+    [Sales],
+    required=[["sold"]],
+    identity=Identity(UNIT, ["sold"]),
+    dated_by=["sold"],
+    combine=_combine,
+)

@@ -10,9 +10,13 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ramflow.history.internal import Ints, Mask
+from ramflow.history.internal import NO_TIME, Ints, Mask
+from tasks.intake.cells.grid import mask
 from tasks.intake.columns.candidates import free_columns
+from tasks.intake.kind import Identity
 from tasks.intake.sheet import REPEATED, Sheet, flag_all, set_outcome
+
+_CORRECTION_COLUMNS = ["name", "time", "occurrence", "place", "rank", "has_id", "from_one"]
 
 
 def group_numbers(rows: pd.DataFrame, columns: Sequence[str]) -> Ints:
@@ -35,48 +39,33 @@ def _outranked(group: Ints, rank: Ints) -> Mask:
     return rank < best[group]
 
 
-def drop_repeats(
-    sheets: Sequence[Sheet],
-    rows: pd.DataFrame,
-    *,
-    identity: Sequence[str],
-    times: Sequence[str],
-    named: Mask | None = None,
-) -> pd.DataFrame:
-    """`identity` is the columns that name an occurrence, the component or product first.
-
-    Rows that are not `named` are ties, and repeat only each other's earlier versions. `times` are the
-    columns of dates, the one that orders the rows first.
-    """
+def drop_repeats(sheets: Sequence[Sheet], rows: pd.DataFrame, identity: Identity) -> pd.DataFrame:
+    """The rows that no other repeats or replaces. Ties repeat only each other's earlier versions."""
     content = [name for name in rows.columns if name not in ("sheet", "row")]
-    named = np.ones(len(rows), bool) if named is None else named
+    key = list(identity.columns or content)
+    named = rows[key].notna().all(axis=1).to_numpy() & bool(identity.columns)
     number = rows["sheet"].to_numpy()
-    several = len(rows) > 0 and number.min() < number.max()
     dropped = np.zeros(len(rows), bool)
-    if several:
-        rank = _ranks(sheets, rows, times)
+    if len(rows) > 0 and number.min() < number.max():
+        rank = _ranks(sheets, rows, identity.times)
         place = pd.factorize(pd.Index([f"{each.version.input} {each.place}" for each in sheets]))[0][number]
         same = group_numbers(rows, content)
         tie = pd.Series(same).groupby([same, number]).cumcount().to_numpy()
-        ties = group_numbers(
-            pd.DataFrame({"same": same, "tie": tie, "place": place}), ["same", "tie", "place"]
-        )
-        occurrence = np.where(named, group_numbers(rows, identity), ties + len(rows))
-        occurrence = pd.factorize(occurrence)[0]
+        ties = pd.Series(same).groupby([same, tie, place]).ngroup().to_numpy()
+        occurrence = pd.factorize(np.where(named, group_numbers(rows, key), ties + len(rows)))[0]
         dropped = _outranked(occurrence, rank)
-        if "id" in rows:
-            dropped |= _same_order(sheets, rows, rank, place)
-        if times and not all(each.version.current for each in sheets):
-            dropped |= _corrected(
-                rows.assign(occurrence=occurrence, place=place, rank=rank), identity[0], times[0]
-            )
-        changed = dropped & ~np.isin(same, same[~dropped])
+        ranked = rows.reset_index(drop=True).assign(occurrence=occurrence, place=place, rank=rank)
+        ranked = _with_orders(sheets, ranked)
+        dropped[_replaced_orders(ranked)] = True
         current = np.array([each.version.current for each in sheets])[number]
+        if identity.times and not current.all():
+            dropped[_corrected(ranked.assign(name=ranked[key[0]], time=ranked[identity.times[0]]))] = True
+        changed = dropped & ~np.isin(same, same[~dropped])
         message = "A later export tells of the same occurrence with other values, and is believed."
         flag_all(sheets, rows[changed & current], "warning", "replaced", message, REPEATED)
         set_outcome(sheets, rows[dropped], REPEATED)
 
-    doubtful = np.flatnonzero(named & ~dropped & rows.duplicated(list(identity), keep=False).to_numpy())
+    doubtful = np.flatnonzero(named & ~dropped & rows.duplicated(key, keep=False).to_numpy())
     alike = rows.iloc[doubtful]
     copy = alike.duplicated(content).to_numpy()
     if copy.any():
@@ -120,36 +109,74 @@ def warn_of_copies(sheets: Sequence[Sheet]) -> None:
                 sheet.warnings.append(("copy", f"The same as {first.file}; the rows of both are counted."))
 
 
-def _same_order(sheets: Sequence[Sheet], rows: pd.DataFrame, rank: Ints, place: Ints) -> Mask:
-    """Rows whose work order a later export also has, unless the ids merely number each file's rows."""
-    dropped = np.zeros(len(rows), bool)
+def _with_orders(sheets: Sequence[Sheet], rows: pd.DataFrame) -> pd.DataFrame:
+    """Add whether each row `has_id`, and whether its sheet's ids run `from_one`, as row numbers do."""
+    if "id" not in rows:
+        return rows.assign(has_id=False, from_one=False)
+    from_one = np.array([mask(pc.match_substring_regex(each.text("id"), "^0*1$")).any() for each in sheets])
     # The likes of "-", "TBD" and "0" name no order.
-    has_id = rows["id"].str.contains("[1-9]", na=False).to_numpy()
-    orders, rank = rows[has_id].assign(place=place[has_id]), rank[has_id]
-    from_one = np.array(
-        [pc.match_substring_regex(each.text("id"), "^0*1$").true_count > 0 for each in sheets]
-    )
-    for scope in ("component", "place"):
+    return rows.assign(has_id=rows["id"].str.contains("[1-9]", na=False), from_one=from_one[rows["sheet"]])
+
+
+def _replaced_orders(rows: pd.DataFrame) -> list[int]:
+    """The rows whose work order a later export also has, unless the ids merely number each file's rows."""
+    orders, replaced = rows[rows["has_id"]], []
+    for scope in ("component", "place") if len(orders) else ():
         group = group_numbers(orders, ["id", scope])
-        older = _outranked(group, rank)
+        older = _outranked(group, orders["rank"].to_numpy())
         if not older.any():
             continue
         # Corrections are few, while row numbers begin at 1 and clash throughout.
         key = group_numbers(orders, ["id", scope, "start"])
-        clashing = np.unique(orders["sheet"][np.isin(group, group[older])])
-        few = older.sum() < 3 and not from_one[clashing].all()
-        if few or np.isin(key[older], key[~older]).mean() >= 0.5:
-            dropped[np.flatnonzero(has_id)[older]] = True
-    return dropped
+        moved = older & ~np.isin(key, key[~older])
+        few = older.sum() < 3 and not orders["from_one"][np.isin(group, group[older])].all()
+        if few or moved.sum() <= older.sum() / 2:
+            # Two exports of a growing log agree on their row numbers, which says nothing about a third.
+            latest = orders["sheet"][~older].groupby(group[~older]).first().to_numpy()[group]
+            for pair in set(zip(orders["sheet"][moved], latest[moved], strict=True)):
+                if _are_row_numbers(*(orders[orders["sheet"] == each] for each in pair)):
+                    older &= ~(moved & (orders["sheet"].to_numpy() == pair[0]) & (latest == pair[1]))
+            replaced += orders.index[older].tolist()
+    return replaced
 
 
-def _corrected(rows: pd.DataFrame, name: str, time: str) -> Mask:
-    """Rows that left the middle of a file while a new row of their component came in: a corrected date."""
-    rows = rows.reset_index(drop=True)
-    rows["step"] = rows.groupby("place")["rank"].rank(method="dense").astype(int)
-    seen = rows.groupby(["place", "occurrence"])["step"]
-    fresh, last = rows[seen.transform("min") == rows["step"]], rows[seen.transform("max") == rows["step"]]
-    begins = rows.groupby(["place", "step"])[time].min().rename("begins").reset_index()
-    left = last.assign(step=last["step"] + 1).reset_index().merge(begins, on=["place", "step"])
-    left = left[left[time] > left["begins"]].merge(fresh[["place", "step", name]].drop_duplicates())
-    return np.isin(np.arange(len(rows)), left["index"])
+def _are_row_numbers(old: pd.DataFrame, new: pd.DataFrame) -> bool:
+    """Whether the ids of two sheets run from 1, and most of those in both are on other dates."""
+    old, new = old[old["from_one"]], new[new["from_one"]]
+    shared = old["id"].isin(new["id"]).sum()
+    return 2 * len(old.merge(new[["id", "start"]].drop_duplicates())) < shared
+
+
+def _corrected(rows: pd.DataFrame) -> list[int]:
+    """The rows that left a file while a new row of their component came in, as when a date is corrected.
+
+    A row is judged by the first later version of its file that covers its date. Outside its period a
+    version says nothing, since it may have rolled on, or be an export of an earlier time.
+    """
+    rows = rows.loc[rows["time"] != NO_TIME, _CORRECTION_COLUMNS]
+    rows["is_last"] = rows.groupby(["place", "occurrence"])["rank"].transform("max") == rows["rank"]
+    corrected = []
+    for _, of_file in rows.groupby("place"):
+        versions = [each for _, each in of_file.groupby("rank")]
+        begins, ends = np.array([(each["time"].min(), each["time"].max()) for each in versions]).T
+        for at, old in enumerate(versions[:-1]):
+            left = old[old["is_last"]]
+            overlapping = np.flatnonzero((begins < left["time"].max()) & (ends > begins[at]))
+            for later in overlapping[overlapping > at]:
+                came = versions[later][~versions[later]["occurrence"].isin(old["occurrence"])]
+                missing = left[left["time"] > begins[later]]
+                covered = missing["time"] < ends[later]
+                wrong = covered & missing["name"].isin(came["name"])
+                wrong |= ~covered & _may_have_moved_back(missing, came[came["time"] > begins[at]])
+                corrected += missing.index[wrong].tolist()
+                left = left.drop(missing.index[covered | wrong])
+    return corrected
+
+
+def _may_have_moved_back(missing: pd.DataFrame, came: pd.DataFrame) -> pd.Series:
+    """Correcting a log's last date shortens its period. Then a row comes in for each that is missing.
+
+    A row with an order number is not guessed at: if it had moved, its number would show that.
+    """
+    shortfall = missing["name"].value_counts().sub(came["name"].value_counts(), fill_value=0)
+    return missing["name"].isin(shortfall.index[shortfall <= 0]) & (missing["from_one"] | ~missing["has_id"])

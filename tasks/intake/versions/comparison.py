@@ -1,6 +1,7 @@
 """Half an export is a valid log with failures missing. Only its previous version shows that."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from duckdb import DuckDBPyConnection
@@ -10,9 +11,9 @@ from schemas.project import Project
 from schemas.tables.intake import Findings
 from tasks.intake.records import Records
 from tasks.intake.storage import Version
+from tasks.intake.validation import validate
 from tasks.intake.versions.losses import Loss, find_loss
-from tasks.intake.versions.reading import read_alone
-from tasks.stage import Output, stage, warn
+from tasks.stage import Output, Runner, stage, using, warn
 from tasks.store.raw import row_ids
 
 # A large log that has grown, and in which few rows have changed, is not worth reading twice.
@@ -40,10 +41,10 @@ def compare_versions(
         if not old or _little_has_left(connection, old, new):
             continue
         # Both are read under today's settings, so a new filter does not pass for a loss.
-        if (before := read_alone(project, connection, old)) is None:
+        if (before := _read_alone(project, connection, old)) is None:
             continue
         is_whole_run = new == list(ingested) and project.as_of in (None, "now")
-        after = records if is_whole_run else read_alone(project, connection, new)
+        after = records if is_whole_run else _read_alone(project, connection, new)
         if loss := find_loss(before, after, settings.accumulate):
             files = {each.file for each in (*old, *new)}
             findings.append(_report(project, files.pop() if len(files) == 1 else settings.path, loss))
@@ -83,3 +84,21 @@ def _little_has_left(connection: DuckDBPyConnection, old: Sequence[Version], new
     before, after = (row_ids(connection, [each.reading_id for each in side]) for side in (old, new))
     left = int(np.count_nonzero(~np.isin(before, after)))
     return left == 0 or (_LARGE_LOG < len(before) <= len(after) and left < _FEW_CHANGES * len(before))
+
+
+def _read_alone(
+    project: Project, connection: DuckDBPyConnection, versions: Sequence[Version]
+) -> Records | None:
+    """The records of these versions of one input, whatever the run's `as_of`. None if they give none."""
+    if not versions:
+        return None
+    settings = project.inputs[versions[0].input]
+    if settings.applies_to:  # the components that it names are in other inputs
+        settings = settings.model_copy(update={"applies_to": (), "component": settings.path})
+    analysis = project.analysis.model_copy(update={"max_rejected": 1.0})
+    alone = project.model_copy(update={"inputs": (settings,), "as_of": None, "analysis": analysis})
+    try:
+        with using(Runner()):  # which tells nobody of its progress
+            return validate(alone, connection, [replace(each, input=0) for each in versions])
+    except InputError:
+        return None

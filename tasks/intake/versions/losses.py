@@ -1,12 +1,11 @@
 """What an export has lost since its previous version, and whether that looks like damage."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
 from ramflow.internal.formatting import counted, listed
 from tasks.intake.records import Records
-from tasks.intake.versions.reading import data_tables
 
 _FEWEST_ROWS = 3  # fewer are everyday corrections
 _NOTABLE_SHARE, _GRAVE_SHARE = 0.02, 0.2
@@ -93,9 +92,10 @@ def _names_and_dates(records: Records) -> pd.DataFrame:
     # An event with a meter reading fills two tables, but is one row.
     readings = records.readings[~records.readings["file"].isin(records.events["file"].unique())]
     parts = [_NO_ROWS]
-    for table in data_tables(replace(records, readings=readings)).values():
-        name = next((column for column in _NAME_COLUMNS if column in table), None)
-        if name and "file" in table:
+    for key, table in (vars(records) | {"readings": readings}).items():
+        if isinstance(table, pd.DataFrame) and len(table) and "file" in table and key != "findings":
+            name = next((column for column in _NAME_COLUMNS if column in table), None)
             date = next((column for column in _DATE_COLUMNS if column in table), None)
-            parts.append(pd.DataFrame({"name": table[name]} | ({"date": table[date]} if date else {})))
+            if name:
+                parts.append(pd.DataFrame({"name": table[name]} | ({"date": table[date]} if date else {})))
     return pd.concat(parts, ignore_index=True)

@@ -127,3 +127,8 @@ class Site:
 @pytest.fixture
 def site(tmp_path):
     return Site(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def new_site(tmp_path_factory):
+    return lambda: Site(tmp_path_factory.mktemp("site"))

@@ -32,15 +32,13 @@ def test_a_correction_outlives_the_versions_that_showed_it(exports):
     assert len(exports.versions) < 7
 
 
-def test_other_settings_read_every_version_again(exports):
-    def log(*rows):
-        return "component,start\nA,2020-01-01\n" + "".join(f"B,2020-01-0{day}\n" for day in rows)
-
+def test_other_settings_judge_every_version_again(exports):
     for day in (2, 3, 4, 5):
-        exports.run(log(day), accumulate=True, where={"component": "A"})
-    assert len(exports.versions) == 2
-    exports.run(log(5), accumulate=True)
-    assert len(exports.versions) == 4
+        log = f"component,start\nA,2020-01-09\nB{day},2020-01-0{day}\n"
+        exports.run(log, accumulate=True, where={"component": "A"})
+    assert (len(exports.versions), exports.days) == (2, [8])
+    exports.run({}, accumulate=True)
+    assert (len(exports.versions), exports.days) == (4, [1, 2, 3, 4, 8])
 
 
 def test_forgetting_a_version_brings_back_those_that_it_stood_for(exports):
