@@ -1,20 +1,20 @@
 """From users' files to validated records: `ingest` stores their cells, `validate` interprets them."""
 
-from tasks.intake.cells.files import FileBusy
 from tasks.intake.draft import draft_project
 from tasks.intake.draft_text import TO_DO
-from tasks.intake.questions import MEANINGS, Lines, Question
-from tasks.intake.storage import Version
+from tasks.intake.questions import MEANINGS, Lines, OpenQuestion
+from tasks.intake.sources.files import FileBusy
 from tasks.intake.validation import validate
 from tasks.intake.versions.comparison import compare_versions
 from tasks.intake.versions.keeping import ingest, keep_versions, prune_versions
+from tasks.store.versions import Version
 
 __all__ = [
     "MEANINGS",
     "TO_DO",
     "FileBusy",
     "Lines",
-    "Question",
+    "OpenQuestion",
     "Version",
     "compare_versions",
     "draft_project",

@@ -1,6 +1,6 @@
 """All open questions as one message, with the lines of a project file that answer them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from glob import escape
 from typing import Any
@@ -9,25 +9,25 @@ from schemas.errors import InputError
 from schemas.loader import PROJECT_FILE
 from schemas.project import Project
 from schemas.settings.inputs import UNANSWERED, InputSettings
-from tasks.intake.questions import MEANINGS, Lines, Question, TypeValue, assignments, merged
-from tasks.intake.sheet import Sheet
+from tasks.intake.questions import MEANINGS, Lines, OpenQuestion, TypeValue, assignments, merged, one_or_list
+from tasks.intake.sheets.sheet import Sheet
 
 _MOST_VALUES, _MOST_ERRORS = 30, 10
 
 
 @dataclass(frozen=True)
-class Section:
+class InputSection:
     """One `[[inputs]]` section, and the sheets that it reads. They are alike, so one answer holds for all."""
 
     lines: Lines
     sheets: Sequence[Sheet]
 
     @property
-    def questions(self) -> list[tuple[Sheet, Question]]:
+    def questions(self) -> list[tuple[Sheet, OpenQuestion]]:
         """Each topic once, with the first sheet that raised it. Those that stop the run come first."""
-        asked: dict[str, tuple[Sheet, Question]] = {}
+        asked: dict[str, tuple[Sheet, OpenQuestion]] = {}
         for sheet in self.sheets:
-            for question in sheet.questions:
+            for question in sheet.account.questions:
                 # `types` ignores what it does not list, so it needs the values of every sheet.
                 whole = replace(question, values=self.type_values) if question.values else question
                 if question.topic not in asked or asked[question.topic][1].doubt > question.doubt:
@@ -38,120 +38,111 @@ class Section:
     def type_values(self) -> dict[str, TypeValue]:
         found: dict[str, TypeValue] = {}
         for sheet in self.sheets:
-            for value, each in sheet.type_values.items():
+            for value, each in sheet.account.type_values.items():
                 before = found.get(value, TypeValue(0, None))
                 found[value] = TypeValue(before.rows + each.rows, before.meaning or each.meaning)
         return dict(sorted(found.items(), key=lambda item: -item[1].rows))
 
 
-def sections_of(settings: InputSettings, sheets: Sequence[Sheet]) -> list[Section]:
+def sections_of(settings: InputSettings, sheets: Sequence[Sheet]) -> list[InputSection]:
     """An input as it is, or split up if its sheets differ, since each layout needs its own settings."""
-    lines = _as_written(settings.model_dump(exclude_unset=True, exclude_none=True))
-    layouts = {_layout(each) for each in sheets}
-    if len(layouts) == 1:
-        return [Section(lines, sheets)]
+    lines = _as_written(settings.model_dump(exclude_defaults=True))
+    if len({_layout(each) for each in sheets}) == 1:
+        return [InputSection(lines, sheets)]
     groups: dict[tuple[object, ...], list[Sheet]] = {}
     for sheet in sheets:
-        groups.setdefault((sheet.version.file, _layout(sheet)), []).append(sheet)
+        groups.setdefault((sheet.origin.version.file, _layout(sheet)), []).append(sheet)
     sections = []
     for group in groups.values():
-        own = lines | {"path": escape(group[0].version.file)}
-        if group[0].place != group[0].version.file:
-            own["sheet"] = _one_or_list([str(each.grid.name) for each in group])
-        sections.append(Section(own, group))
+        origin = group[0].origin
+        own = lines | {"path": escape(origin.version.file)}
+        if origin.place != origin.version.file:
+            own["sheet"] = one_or_list([str(each.grid.name) for each in group])
+        sections.append(InputSection(own, group))
     return sections
 
 
 def _layout(sheet: Sheet) -> tuple[object, ...]:
     """A title such as "Overhauls" says something about its own sheet alone."""
-    by_title = sheet.has_asked("planned_title")
-    return sheet.kind, tuple(sheet.headers), sheet.label if by_title else None
-
-
-def _one_or_list(values: Sequence[str]) -> str | list[str]:
-    return values[0] if len(values) == 1 else list(values)
+    by_title = sheet.account.has_asked("planned_title")
+    return sheet.kind, tuple(sheet.headers), sheet.origin.label if by_title else None
 
 
 def _as_written(value: Any, key: str = "") -> Any:
     """Settings as people write them: one name without the brackets of a list, except in `types`."""
     if isinstance(value, dict) and key != "types":
         return {key: _as_written(each, key) for key, each in value.items()}
-    return _one_or_list(value) if isinstance(value, tuple) else value
+    return one_or_list(value) if isinstance(value, tuple) else value
 
 
-def options(question: Question) -> list[str]:
+def option_lines(question: OpenQuestion) -> list[str]:
     """A line for each choice, or for each value that is to be sorted."""
     if question.values:
-        lines = [
-            f'{each.rows:>7,}  "{value}"' + (f": {each.meaning}" if each.meaning else "")
-            for value, each in list(question.values.items())[:_MOST_VALUES]
-        ]
-        return lines + [f"and {len(question.values) - _MOST_VALUES:,} more"] * (
-            len(lines) < len(question.values)
-        )
+        return value_lines(question.values)
     return [
-        f"{' and '.join(assignments(each.lines)) or 'no setting'}{'   # ' * bool(each.label)}{each.label}"
-        for each in question.choices
+        (each.setting or "no setting") + (f"   # {each.label}" if each.label else "")
+        for each in question.options
     ]
 
 
-def legend(question: Question) -> list[str]:
-    """For a question about types: what the lists mean, and how to do without them."""
-    others = question.choices[1:] if question.values else ()
-    return [
-        f"{each}: {MEANINGS[each]}" for each in question.meanings if each not in ("failure", "ignore")
-    ] + [
-        f"If {each.label}, set {' and '.join(assignments(each.lines))} in place of `types` and "
-        "`columns.type`."
-        for each in others
+def value_lines(values: Mapping[str, TypeValue]) -> list[str]:
+    lines = [
+        f'{each.rows:>7,}  "{value}"' + (f": {each.meaning}" if each.meaning else "")
+        for value, each in list(values.items())[:_MOST_VALUES]
     ]
+    return [*lines, f"and {len(values) - _MOST_VALUES:,} more"] if len(values) > _MOST_VALUES else lines
 
 
-def place_of(sheet: Sheet, question: Question) -> str:
+def legend(question: OpenQuestion) -> list[str]:
+    """For a question about types: what the lists mean."""
+    return [f"{each}: {MEANINGS[each]}" for each in question.meanings if each not in ("failure", "ignore")]
+
+
+def _described(sheet: Sheet, question: OpenQuestion) -> str:
+    lines = [f"{place_of(sheet, question)}: {question.text}", *option_lines(question), *legend(question)]
+    for each in question.options[1:] if question.values else ():
+        lines.append(f"If {each.label}, set {each.setting} in place of `types` and `columns.type`.")
+    return "\n    ".join(lines)
+
+
+def place_of(sheet: Sheet, question: OpenQuestion) -> str:
     return sheet.file if question.line is None else f"{sheet.file}, line {question.line}"
 
 
 def refusal(project: Project, sheets: Sequence[Sheet], errors: Sequence[InputError]) -> InputError | None:
     """One error for all that is wrong or open in any input, if anything is."""
-    current = [each for each in sheets if each.version.current]
-    numbers = sorted({each.version.input for each in current if each.is_open})
+    current = [each for each in sheets if each.origin.version.current]
+    numbers = sorted({each.origin.version.input for each in current if each.account.is_open})
     if not numbers and len(errors) < 2:
         return errors[0] if errors else None
     told = [str(each) for each in errors[:_MOST_ERRORS]]
-    told += [f"... and {len(errors) - _MOST_ERRORS:,} more files."] * (len(errors) > _MOST_ERRORS)
-    pasted, blanks, unsorted = [], False, False
+    if len(errors) > _MOST_ERRORS:
+        told.append(f"... and {len(errors) - _MOST_ERRORS:,} more files.")
+    pasted, asked = [], []
     for number in numbers:
-        own = [each for each in current if each.version.input == number]
+        own = [each for each in current if each.origin.version.input == number]
         for section in sections_of(project.inputs[number], own):
             lines = section.lines
             for sheet, question in section.questions:
-                told.append(
-                    "\n    ".join(
-                        [
-                            f"{place_of(sheet, question)}: {question.text}",
-                            *options(question),
-                            *legend(question),
-                        ]
-                    )
-                )
+                told.append(_described(sheet, question))
                 lines = merged(lines, question.template)
-                unsorted |= any(each.meaning is None for each in question.values.values())
-                blanks |= not (question.values or question.suggested)
+                asked.append(question)
             pasted.append("\n".join(["[[inputs]]", *assignments(lines)]))
-    return InputError(
-        "\n\n".join([*told, *[_instruction(project, blanks, unsorted)] * bool(pasted), *pasted])
-    )
+    if pasted:
+        told += [_instruction(project, asked), *pasted]
+    return InputError("\n\n".join(told))
 
 
-def _instruction(project: Project, blanks: bool, unsorted: bool) -> str:
-    edits = [f'put your choice for each "{UNANSWERED}"'] * blanks
-    edits += ["move each value of `unsorted` to the list that fits it"] * unsorted
+def _instruction(project: Project, questions: Sequence[OpenQuestion]) -> str:
+    edits = []
+    if not all(each.values or each.suggested for each in questions):
+        edits.append(f'put your choice for each "{UNANSWERED}"')
+    if any(value.meaning is None for each in questions for value in each.values.values()):
+        edits.append("move each value of `unsorted` to the list that fits it")
     todo = " and ".join(edits) or "check them against the choices above"
     if project.source.suffix.lower() == ".toml":
-        return (
-            f"In {project.source.name}, put these lines in place of the input that they are about, and "
-            f"{todo}:"
-        )
+        name = project.source.name
+        return f"In {name}, put these lines in place of the input that they are about, and {todo}:"
     return (
         f"`ramflow init` asks these questions and writes the project. Or save these lines as {PROJECT_FILE} "
         f"beside the file, {todo}, and run that folder:"

@@ -1,24 +1,24 @@
 """A project for some data files: what they show, and what their owner answers to the open questions."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from glob import escape
 from pathlib import Path
 
 from schemas.errors import InputError
 from schemas.project import Project
-from tasks.intake.asking import Section, place_of, sections_of
-from tasks.intake.cells.files import find_files, read_bytes, relative_name
+from tasks.intake.asking import InputSection, place_of, sections_of
 from tasks.intake.cells.formats import read_grids
-from tasks.intake.cells.grid import Grid
+from tasks.intake.cells.grid import CellGrid
 from tasks.intake.draft_text import Entry, project_text
 from tasks.intake.parsing import parse
-from tasks.intake.questions import Choice, Lines, Question, merged
-from tasks.intake.sheet import Sheet
-from tasks.intake.storage import Version
+from tasks.intake.questions import Lines, OpenQuestion, Option, merged
+from tasks.intake.sheets.sheet import Sheet
+from tasks.intake.sources.files import find_files, read_bytes, relative_name
+from tasks.store.versions import Version
 
 # Given the file and a question about it, the lines that answer it, or None to leave it open.
-Asker = Callable[[str, Question], Lines | None]
+Asker = Callable[[str, OpenQuestion], Lines | None]
 
 
 @dataclass
@@ -29,7 +29,7 @@ class _Input:
     lines: Lines
     listed: bool
     asked: set[str] = field(default_factory=set)
-    assumed: list[Question] = field(default_factory=list)
+    assumed: list[OpenQuestion] = field(default_factory=list)
     skipped: list[Sheet] = field(default_factory=list)
 
 
@@ -49,17 +49,15 @@ def draft_project(files: Sequence[Path], folder: Path, ask: Asker | None = None)
         attempt = parse(project, versions, lambda version: grids[version.file], drafting=True)
         entries, following, answered = [], [], False
         for number, given in enumerate(inputs):
-            sheets = [each for each in attempt.opened if each.version.input == number]
+            sheets = [each for each in attempt.opened if each.origin.version.input == number]
             errors = [error for version, error in attempt.errors if version.input == number]
-            skipped = given.skipped or [each for sheet in sheets for each in sheet.skipped]
-            for section in sections_of(project.inputs[number], sheets) or [Section(given.lines, [])]:
-                own = _Input(
-                    given.file, section.lines, given.listed, {*given.asked}, [*given.assumed], skipped
-                )
+            skipped = [each for each in attempt.skipped if each.origin.version.input == number]
+            skipped = given.skipped or skipped
+            for section in sections_of(project.inputs[number], sheets) or [InputSection(given.lines, [])]:
+                own = replace(given, lines=section.lines, asked={*given.asked}, assumed=[*given.assumed])
+                own.skipped = skipped
                 answered |= _answer(own, section, top, ask)
-                entries.append(
-                    Entry(section, errors, own.assumed, skipped, active=bool(sheets) or given.listed)
-                )
+                entries.append(Entry(section, errors, own.assumed, skipped, bool(sheets) or given.listed))
                 following.append(own)
                 errors, skipped = [], []
         if not answered:
@@ -69,7 +67,7 @@ def draft_project(files: Sequence[Path], folder: Path, ask: Asker | None = None)
 
 def _read_files(
     files: Sequence[Path], folder: Path
-) -> tuple[dict[str, list[Grid]], list[_Input], list[InputError]]:
+) -> tuple[dict[str, list[CellGrid]], list[_Input], list[InputError]]:
     grids, inputs, unread = {}, [], []
     for given in files:
         pattern = f"{escape(str(given))}/*" if given.is_dir() else str(given)
@@ -92,18 +90,16 @@ def _read_files(
     return grids, inputs, unread
 
 
-def _answer(given: _Input, section: Section, top: Lines, ask: Asker | None) -> bool:
+def _answer(given: _Input, section: InputSection, top: Lines, ask: Asker | None) -> bool:
     """Put the section's new questions, and return whether any answer changed a setting."""
     changed = False
     for sheet, question in [*section.questions, *_meter_question(section, top)]:
         if question.topic in given.asked:
             continue
         given.asked.add(question.topic)
-        if ask:
-            answer = ask(place_of(sheet, question), question)
-        else:
-            answer = question.template if question.is_answered else None
-            given.assumed += [question] * bool(answer)
+        answer = ask(place_of(sheet, question), question) if ask else None
+        if not ask and question.is_answered and (answer := question.template):
+            given.assumed.append(question)
         if answer and "life_unit" in answer:
             top |= answer
         elif answer:
@@ -112,13 +108,13 @@ def _answer(given: _Input, section: Section, top: Lines, ask: Asker | None) -> b
     return changed
 
 
-def _meter_question(section: Section, top: Lines) -> list[tuple[Sheet, Question]]:
+def _meter_question(section: InputSection, top: Lines) -> list[tuple[Sheet, OpenQuestion]]:
     """`life_unit` is the one setting of the whole project that a file can call for."""
     sheet = next((each for each in section.sheets if "meter" in each.columns), None)
     if sheet is None or "life_unit" in top:
         return []
-    units = [sheet.meter_unit] if sheet.meter_unit else ["km", "miles", "hours"]
-    choices = [*(Choice({"life_unit": each}, f"yes, in {each}") for each in units), Choice({}, "no, in time")]
+    units = [sheet.reading.meter_unit] if sheet.reading.meter_unit else ["km", "miles", "hours"]
+    options = [*(Option({"life_unit": each}, f"yes, in {each}") for each in units), Option({}, "no, in time")]
     text = f"Should lives, ages and intervals be counted on {sheet.header('meter')}?"
     suggested = sheet.kind == "readings" and len(units) == 1
-    return [(sheet, Question("life_unit", text, choices, suggested, doubt=True))]
+    return [(sheet, OpenQuestion("life_unit", text, options, suggested, doubt=True))]

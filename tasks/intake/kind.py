@@ -3,22 +3,25 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
+from ramflow.history.internal import Ints, Mask
 from ramflow.internal.units import SECONDS
 from schemas.project import Project
 from schemas.tables.base import Table
 from tasks.intake.clock import Clock
 from tasks.intake.records import ChartPeriods
-from tasks.intake.sheet import Sheet
+from tasks.intake.sheets.reading import Columns
+from tasks.intake.sheets.sheet import Sheet
 
-# Rows on their way to a table, by that table's name. Moments are microseconds, and lengths are seconds.
+# Rows on their way to a table, by that table's name. Timestamps are microseconds, and lengths are seconds.
 # Rows of the sheet that are not in use are dropped, unless the frame has a column `keep` to decide that.
 Parsed = dict[str, pd.DataFrame]
 
 
 @dataclass
-class Batch:
+class InputBatch:
     """All inputs of a run. Each parsed row knows its `sheet`, a position in `sheets`, and its `row` there.
 
     Until the dated inputs have been read, `time_unit` is only what the project file says. `cut_short`
@@ -44,12 +47,39 @@ class Batch:
     def in_time_unit(self, seconds: pd.Series) -> pd.Series:
         return seconds / SECONDS[str(self.time_unit)]
 
+    def of_rows(self, rows: pd.DataFrame, fact: Callable[[Sheet], object]) -> np.ndarray:
+        """For each parsed row, a fact about its sheet."""
+        return np.array([fact(each) for each in self.sheets])[rows["sheet"].to_numpy()]
 
-Step = Callable[[Batch, pd.DataFrame], pd.DataFrame]
+    def in_inputs_of(self, rows: pd.DataFrame, some: pd.Series) -> Mask:
+        """True for each parsed row whose input has one of the rows marked in `some`."""
+        inputs = self.of_rows(rows, lambda sheet: sheet.origin.version.input)
+        return np.isin(inputs, np.unique(inputs[some]))
+
+    def by_sheet(self, rows: pd.DataFrame) -> list[tuple[Sheet, Ints]]:
+        """The sheets that parsed rows come from, each with the positions of those rows in it."""
+        return [(self.sheets[int(at)], each.to_numpy()) for at, each in rows.groupby("sheet")["row"]]
+
+    def flag(
+        self, rows: pd.DataFrame, rule: str, text: str, outcome: int | None = None, severity: str = "warning"
+    ) -> None:
+        for sheet, positions in self.by_sheet(rows):
+            sheet.flag(positions, severity, rule, text, outcome=outcome)
+
+    def ignore(self, rows: pd.DataFrame, why: str) -> None:
+        for sheet, positions in self.by_sheet(rows):
+            sheet.account.ignore(positions, why)
+
+    def set_outcome(self, rows: pd.DataFrame, outcome: int) -> None:
+        for sheet, positions in self.by_sheet(rows):
+            sheet.account.outcome[positions] = outcome
+
+    def warn(self, rows: pd.DataFrame, rule: str, message: str) -> None:
+        """A finding on the whole sheet that the first of these rows comes from."""
+        self.sheets[rows["sheet"].iloc[0]].account.warn(rule, message)
 
 
-def _unchanged(batch: Batch, rows: pd.DataFrame) -> pd.DataFrame:
-    return rows
+Step = Callable[[InputBatch, pd.DataFrame], pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -70,25 +100,28 @@ class Identity:
 class Kind:
     """A kind of input, and the steps from its sheets to its table.
 
-    `read` parses one sheet, into frames whose index is the sheet's row. It may give rows to the tables of
-    other kinds, and a kind that does nothing else has no `tables`. Its own rows go to the first,
-    which has the kind's name. A sheet needs one field of each group in
-    `required`. `recognises` claims a sheet whose layout is unmistakable, before any column is matched.
-    A kind that can `locate` its own columns is chosen only in that way, or by name.
-
-    The rows of all sheets then pass through `combine`. Those whose first column in `dated_by` is after
-    `as_of` are set aside, the rest pass through `review`, and `finish` gives them the table's columns.
+    Attributes:
+        read: Parses one sheet. It gives the sheet with its reading complete, and frames whose index is the
+            sheet's row. Those may be for the tables of other kinds.
+        tables: Its own, if any. The first has the kind's name.
+        required: A sheet needs one field of each of these groups.
+        recognises: Claims a sheet whose layout is unmistakable, before any column is matched.
+        locate: Finds the columns. A kind that has this is chosen only by `recognises`, or by name.
+        dated_by: Columns of dates. Rows whose first is after `as_of` are left out.
+        combine: Applies to the rows of all sheets, before `as_of` is known.
+        review: Applies to the rows up to `as_of`.
+        finish: Gives the rows the table's columns.
     """
 
     name: str
-    read: Callable[[Sheet, Batch], Parsed]
+    read: Callable[[Sheet, InputBatch], tuple[Sheet, Parsed]]
     tables: Sequence[type[Table]] = ()
     required: Sequence[Sequence[str]] = ()
     recognises: Callable[[Sheet], bool] | None = None
-    locate: Callable[[Sheet], dict[str, tuple[int, ...]]] | None = None
+    locate: Callable[[Sheet], Columns] | None = None
     needs_time_unit: bool = False
     identity: Identity = field(default_factory=Identity)
     dated_by: Sequence[str] = ()
-    combine: Step = _unchanged
-    review: Step = _unchanged
-    finish: Step = _unchanged
+    combine: Step = lambda batch, rows: rows
+    review: Step = lambda batch, rows: rows
+    finish: Step = lambda batch, rows: rows

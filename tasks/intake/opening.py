@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -9,22 +10,24 @@ import numpy as np
 from ramflow.history.internal import NO_TIME
 from schemas.errors import InputError, suggest
 from schemas.settings.inputs import InputSettings
-from tasks.intake.cells.grid import Grid
+from tasks.intake.cells.grid import CellGrid
 from tasks.intake.columns.header import NoTable, find_header, note_rows_above
-from tasks.intake.columns.matching import find_columns
+from tasks.intake.columns.matching import find_columns, require_columns
 from tasks.intake.columns.table_kind import no_table
-from tasks.intake.columns.vocabulary import fold, split_words
 from tasks.intake.kinds import KINDS
 from tasks.intake.languages import any_of, section
-from tasks.intake.sheet import Sheet
-from tasks.intake.storage import Version
+from tasks.intake.sheets.account import Account
+from tasks.intake.sheets.reading import Reading
+from tasks.intake.sheets.sheet import Origin, Sheet
 from tasks.intake.values.dates import MONTHS
+from tasks.intake.words.vocabulary import fold, split_words
+from tasks.store.versions import Version
 
 _UNNAMED_SHEET = re.compile(rf"({any_of(section('values')['unnamed_sheet'])})\s*\d*", re.IGNORECASE)
 _PACKED = re.compile(r"\.(gz|xz|bz2|zip|zst)$", re.IGNORECASE)
 
 
-def open_sheets(grids: list[Grid], version: Version, settings: InputSettings) -> list[Sheet]:
+def open_sheets(grids: list[CellGrid], version: Version, settings: InputSettings) -> list[Sheet]:
     """The sheets that `sheet` names, or else all visible ones that hold a table."""
     several = sum(len(grid) > 0 for grid in grids) > 1
     stem = PurePosixPath(_PACKED.sub("", version.file)).stem
@@ -32,37 +35,36 @@ def open_sheets(grids: list[Grid], version: Version, settings: InputSettings) ->
     skipped: list[NoTable] = []
     for grid in _chosen(grids, version.file, settings):
         place = f"{version.file}#{grid.name}" if several else version.file
-        file = place if version.current else f"{place}@{version.version_id}"
         named = grid.name and several and not _UNNAMED_SHEET.fullmatch(grid.name)
         title = str(grid.name) if named else stem
+        origin = Origin(version, settings, place, title, title)
         try:
-            headers, rows = find_header(grid, settings, file)
-            sheet = Sheet(file, place, title, title, version, settings, rows, headers)
-            find_columns(sheet, KINDS)
+            cells = find_header(grid, settings, origin.file)
+            sheet = find_columns(Sheet(origin, cells, Account(len(cells.grid))), KINDS)
+            require_columns(sheet, KINDS[sheet.kind])
             if locate := KINDS[sheet.kind].locate:
-                sheet.columns = locate(sheet)
+                sheet = sheet.read_as(columns=locate(sheet))
         except NoTable as error:
             if settings.sheet:
                 raise
             skipped.append(error)
             continue
-        sheet.title = stem if named and _names_its_period(sheet) else title
+        if named and _names_its_period(sheet):
+            sheet = replace(sheet, origin=replace(origin, title=stem))
         note_rows_above(sheet, grid)
         if grid.encoding and not settings.encoding and not re.fullmatch(r"utf-[\w-]+", grid.encoding):
             message = f"Not UTF-8; read as {grid.encoding}. If names look wrong, set `encoding`."
-            sheet.warnings.append(("encoding", message))
+            sheet.account.warn("encoding", message)
         sheets.append(sheet)
     if not sheets:
-        raise (
-            skipped[0]
-            if skipped
-            else InputError(f"{version.file}: its only rows are on hidden sheets. Name one in `sheet`.")
-        )
-    sheets[0].warnings += [("sheet_skipped", f"Left out {error}") for error in skipped]
+        hidden = InputError(f"{version.file}: its only rows are on hidden sheets. Name one in `sheet`.")
+        raise skipped[0] if skipped else hidden
+    for each in skipped:
+        sheets[0].account.warn("sheet_skipped", f"Left out {each}")
     return sheets
 
 
-def _chosen(grids: list[Grid], file: str, settings: InputSettings) -> list[Grid]:
+def _chosen(grids: list[CellGrid], file: str, settings: InputSettings) -> list[CellGrid]:
     if not settings.sheet or grids[0].name is None:
         return [grid for grid in grids if len(grid) and not grid.hidden]
     by_name = {fold(str(grid.name)): grid for grid in grids}
@@ -83,19 +85,18 @@ def _names_its_period(sheet: Sheet) -> bool:
     return len(months) > 0 and any(
         (word.isdigit() and len(word) == 4 and np.mean(months // 12 + 1970 == int(word)) > 0.8)
         or (word in MONTHS and (len(months) < 3 or np.mean(months % 12 + 1 == MONTHS[word]) > 0.3))
-        for word in split_words(sheet.label)
+        for word in split_words(sheet.origin.label)
         if word.isascii()
     )
 
 
 def as_register(sheet: Sheet) -> Sheet:
-    about = (sheet.file, sheet.place, sheet.title, sheet.label, sheet.version, sheet.settings)
-    register = Sheet(*about, sheet.grid, sheet.headers, notes=sheet.notes, warnings=sheet.warnings)
+    """The same cells, read as a register. The questions about the other reading are dropped."""
+    sheet.account.questions.clear()
     try:
-        find_columns(register, KINDS, "assets")
+        return find_columns(replace(sheet, reading=Reading()), KINDS, "assets")
     except NoTable:  # the caller knows its column of names
-        register.kind = "assets"
-    return register
+        return replace(sheet, reading=Reading("assets"))
 
 
 def keep_tables(sheets: Sequence[Sheet], *, every_register: bool) -> list[Sheet]:
@@ -104,32 +105,25 @@ def keep_tables(sheets: Sequence[Sheet], *, every_register: bool) -> list[Sheet]
     A workbook has summaries, lists of spares and the like beside its log. A register counts if it has the
     log's names, and either dates of installation or `every_register`.
     """
-    first = sheets[0]
 
     def is_certain(sheet: Sheet) -> bool:
         if sheet.kind != "assets" or sheet.settings.kind or sheet.settings.attributes is not None:
-            return not sheet.guessed
+            return not sheet.reading.guessed
         filtered = sheet.settings.where or sheet.settings.exclude
-        return sheet.linked and not filtered and (every_register or "installed" in sheet.columns)
+        return sheet.reading.linked and not filtered and (every_register or "installed" in sheet.columns)
 
     has_certain = any(is_certain(each) and each.kind != "assets" for each in sheets)
     has_data = any(each.kind != "assets" for each in sheets)
-    kept = [
-        each
-        for each in sheets
-        if first.settings.sheet
-        or is_certain(each)
-        or not (has_data if each.kind == "assets" else has_certain)
-    ]
-    for sheet in sheets:
-        if not any(sheet is each for each in kept):
-            kept[0].warnings += [each for each in sheet.warnings if each[0] == "sheet_skipped"]
-            what = "a register" if sheet.kind == "assets" else sheet.kind
-            message = (
-                f"Left out {sheet.file}, which may be {what}. To read it, name it in the `sheet` of an input."
-            )
-            kept[0].warnings.append(("sheet_skipped", message))
-            kept[0].skipped.append(sheet)
-        elif sheet.kind == "assets" and sheet.guessed and not (sheet.linked or sheet.questions):
+    doubtful = [each for each in sheets if not (each.settings.sheet or is_certain(each))]
+    left_out = [each for each in doubtful if (has_data if each.kind == "assets" else has_certain)]
+    kept = [each for each in sheets if each not in left_out]
+    for sheet in kept:
+        unsure = sheet.kind == "assets" and sheet.reading.guessed
+        if unsure and not (sheet.reading.linked or sheet.account.questions):
             raise no_table(sheet)
+    for sheet in left_out:
+        what = "a register" if sheet.kind == "assets" else sheet.kind
+        own = f"Left out {sheet.file}, which may be {what}. To read it, name it in the `sheet` of an input."
+        for message in [*(text for rule, text in sheet.account.warnings if rule == "sheet_skipped"), own]:
+            kept[0].account.warn("sheet_skipped", message)
     return kept

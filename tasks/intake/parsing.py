@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 import numpy as np
@@ -11,44 +11,47 @@ import pandas as pd
 from ramflow.internal.units import SECONDS
 from schemas.errors import InputError
 from schemas.project import Project
-from tasks.intake.cells.grid import Grid, release_memory
+from tasks.intake.cells.grid import CellGrid, release_memory
 from tasks.intake.columns.header import NoRows
-from tasks.intake.columns.linking import link_parts, link_registers
-from tasks.intake.columns.words import mentions
-from tasks.intake.kind import Batch, Parsed
+from tasks.intake.columns.linking import link_parts, link_registers, named_logs
+from tasks.intake.fields.units import are_convertible, life_unit_name, stated_life_unit, stated_unit
+from tasks.intake.kind import InputBatch, Parsed
 from tasks.intake.kinds import KINDS
 from tasks.intake.opening import as_register, keep_tables, open_sheets
 from tasks.intake.questions import as_toml
 from tasks.intake.rows.names import doubt_merged_sheets, join_owners
 from tasks.intake.rows.screening import screen_rows
-from tasks.intake.sheet import ACCEPTED, Sheet
-from tasks.intake.storage import Version
-from tasks.intake.values.units import are_convertible, life_unit_name, stated_life_unit, stated_unit
+from tasks.intake.sheets.account import ACCEPTED
+from tasks.intake.sheets.sheet import Sheet, SheetError
+from tasks.intake.words.meanings import mentions
+from tasks.store.versions import Version
 
-GridsOf = Callable[[Version], list[Grid]]
+GridsOf = Callable[[Version], list[CellGrid]]
 
 
 @dataclass
 class Attempt:
     """`batch` has the sheets that could be parsed, and is complete only if nothing is open or wrong.
 
-    `opened` has all sheets, with their questions. `errors` are those of current files, and `lost` those of
-    stored versions: a broken export that was stored once must not stop every later run.
+    `opened` has all sheets in use, with their questions, and `skipped` those that may be no data. `errors`
+    are those of current files, and `lost` those of earlier versions, which must not stop every later run.
     """
 
-    batch: Batch
+    batch: InputBatch
     opened: list[Sheet] = field(default_factory=list)
+    skipped: list[Sheet] = field(default_factory=list)
     errors: list[tuple[Version, InputError]] = field(default_factory=list)
     lost: list[InputError] = field(default_factory=list)
 
     @contextmanager
-    def noting_errors(self, version: Version, sheet: Sheet | None = None) -> Iterator[None]:
+    def noting_errors(self, version: Version, *sheets: Sheet) -> Iterator[None]:
         try:
             yield
         except InputError as error:
+            is_open = any(each.account.is_open for each in sheets)
             if not version.current:
                 self.lost.append(error)
-            elif sheet is None or not sheet.is_open:  # else it may only follow from a stand-in for an answer
+            elif not is_open:  # else it may only follow from a stand-in for an answer
                 self.errors.append((version, error))
 
 
@@ -61,41 +64,44 @@ def parse(
     drafting: bool = False,
 ) -> Attempt:
     life_unit = project.life_unit and life_unit_name(project.life_unit)
-    attempt = Attempt(batch := Batch(project, project.time_unit, life_unit=life_unit))
+    attempt = Attempt(batch := InputBatch(project, project.time_unit, life_unit=life_unit))
     opened = attempt.opened = _open(attempt, versions, grids_of, drafting)
-    batch.named_logs = {
-        each.place for each in opened if each.kind == "events" and "component" in each.columns
-    }
+    batch.named_logs = {each.origin.place for each in named_logs(opened)}
     batch.life_unit = batch.life_unit or _stated_life_unit(opened)
-    read: dict[int, Parsed] = {}
     # The time unit may follow from the dates, so the kinds that need it are read last.
-    for last in (False, True):
-        if last:
-            usable = [
-                each for at, each in enumerate(opened) if at in read or KINDS[each.kind].needs_time_unit
-            ]
-            with attempt.noting_errors(versions[-1] if versions else Version(0, "", 0, 0)):
-                batch.time_unit = project.time_unit or "hours"
-                batch.time_unit = project.time_unit or _default_unit(usable)
-            if last_time_unit and not project.time_unit and last_time_unit != batch.time_unit:
-                batch.time_unit, batch.unit_is_kept = last_time_unit, True
-        for at, sheet in enumerate(opened):
-            if KINDS[sheet.kind].needs_time_unit == last and not sheet.has_asked("kind"):
-                with attempt.noting_errors(sheet.version, sheet):
-                    parsed = KINDS[sheet.kind].read(sheet, batch)
-                    if sheet.version.current or not sheet.is_open:
-                        read[at] = parsed
-            if KINDS[sheet.kind].needs_time_unit == last and sheet.is_open and not sheet.version.current:
-                attempt.lost.append(
-                    sheet.error(next(each.text for each in sheet.questions if not each.doubt))
-                )
+    read = _read_sheets(attempt, needs_time_unit=False)
+    usable = [each for at, each in enumerate(opened) if at in read or KINDS[each.kind].needs_time_unit]
+    batch.time_unit = project.time_unit or _default_unit(usable)
+    if last_time_unit and not project.time_unit and last_time_unit != batch.time_unit:
+        batch.time_unit, batch.unit_is_kept = last_time_unit, True
+    read |= _read_sheets(attempt, needs_time_unit=True)
     if opened and not drafting and not attempt.errors:
-        with attempt.noting_errors(opened[-1].version, next((each for each in opened if each.is_open), None)):
+        with attempt.noting_errors(opened[-1].origin.version, *opened):
             _refuse_lone_registers(project, opened)
             _refuse_mixed_clocks(opened)
     release_memory()
     _gather(batch, opened, read)
     return attempt
+
+
+def _read_sheets(attempt: Attempt, *, needs_time_unit: bool) -> dict[int, Parsed]:
+    """The rows of each sheet that can be read, by its position in `opened`."""
+    read = {}
+    for at, sheet in enumerate(attempt.opened):
+        kind, account, version = KINDS[sheet.kind], sheet.account, sheet.origin.version
+        if kind.needs_time_unit != needs_time_unit:
+            continue
+        if not account.has_asked("kind"):
+            with attempt.noting_errors(version, sheet):
+                try:
+                    attempt.opened[at], read[at] = kind.read(sheet, attempt.batch)
+                except SheetError as error:
+                    attempt.opened[at] = replace(sheet, reading=error.reading)
+                    raise
+        if account.is_open and not version.current:
+            read.pop(at, None)
+            attempt.lost.append(sheet.error(next(each.text for each in account.questions if not each.doubt)))
+    return read
 
 
 def _open(attempt: Attempt, versions: Sequence[Version], grids_of: GridsOf, drafting: bool) -> list[Sheet]:
@@ -111,42 +117,41 @@ def _open(attempt: Attempt, versions: Sequence[Version], grids_of: GridsOf, draf
                     raise
                 empty.append((version, error))
     opened: list[Sheet] = []
-    for version, sheets in groupby(
-        link_registers(found, as_register, bool(project.warranty)), lambda each: each.version
-    ):
+    linked = link_registers(found, as_register, bool(project.warranty))
+    for version, group in groupby(linked, lambda each: each.origin.version):
         with attempt.noting_errors(version):
-            kept = keep_tables(list(sheets), every_register=drafting)
+            kept = keep_tables(sheets := list(group), every_register=drafting)
             for sheet in kept:
                 screen_rows(sheet)
             opened += kept
+            attempt.skipped += [each for each in sheets if each not in kept]
     for version, cause in empty:
-        if sibling := next((each for each in opened if each.version.input == version.input), None):
-            sibling.warnings.append(("no_rows", f"Left out {cause}"))
+        if sibling := next((each for each in opened if each.origin.version.input == version.input), None):
+            sibling.account.warn("no_rows", f"Left out {cause}")
         else:
             attempt.errors.append((version, cause))
     release_memory()
-    join_owners(opened)
-    link_parts(opened)
+    opened = link_parts(join_owners(opened))
     doubt_merged_sheets(opened)
     return opened
 
 
-def _gather(batch: Batch, opened: Sequence[Sheet], read: dict[int, Parsed]) -> None:
+def _gather(batch: InputBatch, opened: Sequence[Sheet], read: dict[int, Parsed]) -> None:
     frames: dict[str, list[pd.DataFrame]] = {}
     for number, at in enumerate(sorted(read)):
         batch.sheets.append(sheet := opened[at])
         for name, rows in read.pop(at).items():
             rows = rows.assign(sheet=np.int32(number), row=rows.index.astype(np.int32))
-            live = rows.pop("keep") if "keep" in rows else sheet.outcome[rows.index] == ACCEPTED
+            live = rows.pop("keep") if "keep" in rows else sheet.account.outcome[rows.index] == ACCEPTED
             frames.setdefault(name, []).append(rows if live.all() else rows[live])
     batch.parsed = {name: pd.concat(each, ignore_index=True) for name, each in frames.items()}
 
 
 def _default_unit(sheets: Sequence[Sheet]) -> str:
     if logs := [each for each in sheets if each.kind == "events"]:
-        if logs[0].clock_unit in SECONDS:
-            return str(logs[0].clock_unit)
-        return "days" if all(each.whole_days for each in logs) else "hours"
+        if logs[0].reading.clock_unit in SECONDS:
+            return str(logs[0].reading.clock_unit)
+        return "days" if all(each.times.whole_days for each in logs) else "hours"
     if any(each.kind not in ("lifetimes", "assets") for each in sheets):
         return "days"
     units = (stated_unit(each, "time") or stated_unit(each, "repair_time") for each in sheets)
@@ -155,11 +160,8 @@ def _default_unit(sheets: Sequence[Sheet]) -> str:
 
 def _stated_life_unit(sheets: Sequence[Sheet]) -> str | None:
     """Lifetimes in miles or cycles keep their unit, where no input counts lives in another."""
-    lives = [
-        each
-        for each in sheets
-        if each.kind != "assets" and (each.kind != "lifetimes" or "time" in each.columns)
-    ]
+    lives = [each for each in sheets if each.kind != "assets"]
+    lives = [each for each in lives if each.kind != "lifetimes" or "time" in each.columns]
     units = [stated_life_unit(each, "time") if each.kind == "lifetimes" else None for each in lives]
     if lives and not any(units) and all(mentions(each.header("time"), "odometer") for each in lives):
         return "odometer units"  # km or miles, but surely not hours
@@ -174,15 +176,13 @@ def _refuse_lone_registers(project: Project, sheets: Sequence[Sheet]) -> None:
         raise first.error(
             f"this is {what}, and has no failures. Give `ramflow init` this file and the log of failures, or "
             'put these lines in a project file, with the path of the log for "?":\n\n[[inputs]]\npath = '
-            '"?"\n\n'
-            f"[[inputs]]\npath = {as_toml(first.settings.path)}"
+            f'"?"\n\n[[inputs]]\npath = {as_toml(first.settings.path)}'
         )
 
 
 def _refuse_mixed_clocks(sheets: Sequence[Sheet]) -> None:
-    elapsed = next((each for each in sheets if each.clock_unit), None)
-    dated = next((each for each in sheets if KINDS[each.kind].dated_by and not each.clock_unit), None)
+    elapsed = next((each for each in sheets if each.reading.clock_unit), None)
+    dated = next((each for each in sheets if KINDS[each.kind].dated_by and not each.reading.clock_unit), None)
     if elapsed and dated:
-        raise elapsed.error(
-            f"an elapsed clock cannot be matched with the dates of {dated.file}. Run them apart."
-        )
+        cause = f"an elapsed clock cannot be matched with the dates of {dated.file}."
+        raise elapsed.error(f"{cause} Run them apart.")

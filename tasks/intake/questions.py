@@ -22,14 +22,15 @@ MEANINGS = {
 
 
 @dataclass(frozen=True)
-class Choice:
+class Option:
+    """One answer to a question: the `lines` of the project file that give it, and a `label` in words."""
+
     lines: Lines
     label: str = ""
 
     @property
-    def spoken(self) -> str:
-        """For a menu."""
-        return "   ".join(filter(None, [" and ".join(assignments(self.lines)), self.label]))
+    def setting(self) -> str:
+        return " and ".join(assignments(self.lines))
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class TypeValue:
 
 
 @dataclass(frozen=True)
-class Question:
+class OpenQuestion:
     """`topic` tells questions apart, and is the rule of the finding that a doubt becomes.
 
     A question stops the run. One that is only a `doubt` is asked with the others if the run stops anyway,
@@ -51,7 +52,7 @@ class Question:
 
     topic: str
     text: str
-    choices: Sequence[Choice] = ()
+    options: Sequence[Option] = ()
     suggested: bool = False
     doubt: bool = False
     line: int | None = None
@@ -63,7 +64,7 @@ class Question:
         """The lines to paste. What only the user can know is left so that the project file is refused."""
         if self.values:
             return self.sorted_as({})
-        return self.choices[0].lines if self.suggested else _blanked(self.choices[0].lines)
+        return self.options[0].lines if self.suggested else _blanked(self.options[0].lines)
 
     @property
     def is_answered(self) -> bool:
@@ -75,7 +76,7 @@ class Question:
         types: dict[str, list[str]] = {each: [] for each in self.meanings}
         for value, each in self.values.items():
             types.setdefault(answers.get(value) or each.meaning or "unsorted", []).append(value)
-        return merged(self.choices[0].lines, {"types": types})
+        return merged(self.options[0].lines, {"types": types})
 
 
 def _blanked(lines: Lines) -> Lines:
@@ -96,6 +97,10 @@ def merged(lines: Lines, more: Lines) -> Lines:
     if "component" in more.get("columns", {}):
         lines.pop("component", None)
     return {key: value for key, value in (lines | {"columns": columns}).items() if value != {}}
+
+
+def one_or_list(values: Sequence[str]) -> str | list[str]:
+    return values[0] if len(values) == 1 else list(values)
 
 
 def as_toml(value: Any) -> str:
@@ -119,16 +124,12 @@ def assignments(lines: Lines) -> list[str]:
     ]
 
 
-def as_warning(question: Question) -> str:
+def as_warning(question: OpenQuestion) -> str:
     """A doubt on one line, with the settings that settle it."""
-    offered = [each for each in question.choices if each.lines]
+    offered = [each for each in question.options if each.lines]
     if len({tuple(each.lines) for each in offered}) == 1 and not any(each.label for each in offered):
-        ((key, _),), *_ = (each.lines.items() for each in offered)
-        return (
-            f"{question.text} To settle it, set `{key}` to "
-            f"{' or '.join(as_toml(each.lines[key]) for each in offered)}."
-        )
-    options = [
-        " and ".join(assignments(each.lines)) + f" ({each.label})" * bool(each.label) for each in offered
-    ]
+        (key,) = offered[0].lines
+        values = " or ".join(as_toml(each.lines[key]) for each in offered)
+        return f"{question.text} To settle it, set `{key}` to {values}."
+    options = [f"{each.setting} ({each.label})" if each.label else each.setting for each in offered]
     return f"{question.text} To settle it, set {', or '.join(options)}."

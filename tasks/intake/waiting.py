@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from schemas.project import Project
 from tasks.errors import RunError
-from tasks.intake.cells.files import FileBusy, find_files, relative_name
+from tasks.intake.sources import source_of
+from tasks.intake.sources.files import FileBusy, relative_name
 from tasks.stage import progress
 
 R = TypeVar("R")
@@ -31,7 +32,7 @@ def once_at_rest(project: Project, read: Callable[[], R]) -> R:
 
 
 def _require_rest(project: Project) -> None:
-    """Half an export is a valid log with failures missing, so a fresh file must first lie still."""
+    """A half-written export reads as a valid log, so a file must be unchanged for `quiet_time` first."""
     quiet, before = project.execution.quiet_time, _stamps(project)
     ages = [time.time() - modified for modified, _ in before.values()]
     # A file server's clock may be ahead of ours.
@@ -45,7 +46,7 @@ def _require_rest(project: Project) -> None:
 def _stamps(project: Project) -> dict[Path, tuple[float, int]]:
     stamps = {}
     for settings in project.inputs:
-        for path in find_files(project.folder, settings.path):
+        for path in source_of(settings).files(project.folder, settings):
             with suppress(OSError):  # reading it will say what is wrong
                 status = path.stat()
                 stamps[path] = (status.st_mtime, status.st_size)

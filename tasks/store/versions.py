@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -12,6 +14,67 @@ from tasks.store.raw import drop_unused
 from tasks.store.warehouse import WAREHOUSE, open_warehouse, transaction
 
 _LOCK_WAIT = 600
+
+
+@dataclass(frozen=True)
+class Version:
+    """One content of one file of `project.inputs[input]`. Only `accumulate` brings those not `current`."""
+
+    input: int
+    file: str
+    reading_id: int
+    version_id: int
+    current: bool = True
+
+
+def next_id(connection: DuckDBPyConnection) -> int:
+    """Readings and versions draw their ids from one sequence."""
+    return int(connection.execute("SELECT nextval('raw_ids')").fetchall()[0][0])
+
+
+def add_version(connection: DuckDBPyConnection, path: str, file: str, reading: int) -> int:
+    """The id of the file's version with this reading: a new, pending one, unless that is its latest."""
+    # Two inputs may split one file in different ways, so it is the content that must be the latest.
+    latest = connection.execute(
+        """WITH seen AS (
+            FROM raw_versions JOIN raw_readings USING (reading_id) WHERE input = $1 AND file = $2
+        )
+        SELECT version_id FROM seen WHERE reading_id = $3 AND version_id > ALL (
+            SELECT version_id FROM seen
+            WHERE sha256 <> (SELECT sha256 FROM raw_readings WHERE reading_id = $3)
+        )""",
+        [path, file, reading],
+    ).fetchall()
+    if latest:
+        return int(latest[0][0])
+    version, now = next_id(connection), datetime.now(UTC).replace(tzinfo=None)
+    connection.execute(
+        "INSERT INTO raw_versions VALUES (?, ?, ?, ?, ?, 'pending', NULL, NULL)",
+        [version, path, file, reading, now],
+    )
+    return version
+
+
+def earlier_versions(
+    connection: DuckDBPyConnection, number: int, path: str, current: list[Version]
+) -> list[Version]:
+    """The last reading of each other content that the input's files have had, oldest first."""
+    found = connection.execute(
+        """SELECT file, arg_max(reading_id, version_id), max(version_id) AS version
+        FROM raw_versions JOIN raw_readings USING (reading_id)
+        WHERE file IN (SELECT file FROM raw_versions WHERE input = ?)
+        GROUP BY file, sha256 HAVING NOT list_has_any(list(version_id), ?::BIGINT[])
+        ORDER BY version""",
+        [path, [each.version_id for each in current]],
+    ).fetchall()
+    return [Version(number, file, reading, version, current=False) for file, reading, version in found]
+
+
+def latest_versions(connection: DuckDBPyConnection, number: int, path: str, state: str) -> list[Version]:
+    """Of each file that the input at `path` has read, the latest version in this state."""
+    query = """SELECT file, arg_max(reading_id, version_id), max(version_id) FROM raw_versions
+        WHERE input = ? AND state = ? GROUP BY file ORDER BY file"""
+    return [Version(number, *each) for each in connection.execute(query, [path, state]).fetchall()]
 
 
 def accept_versions(connection: DuckDBPyConnection, current: Sequence[int]) -> None:

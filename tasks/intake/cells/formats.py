@@ -1,9 +1,11 @@
-"""Any supported file as grids of text. The content decides the format, since names often lie."""
+"""Any supported file as grids of text. The content decides the format, since names can mislead."""
 
 import io
 import json
 import re
 import zipfile
+from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 from typing import Any
 
@@ -14,14 +16,16 @@ import pyarrow.compute as pc
 from schemas.errors import InputError
 from tasks.intake.cells.decoding import decode
 from tasks.intake.cells.delimited import split_text
-from tasks.intake.cells.grid import CELLS, FLAGS, MOST_COLUMNS, MOST_EXPANDED_BYTES, MOST_SHEET_CELLS, Grid
+from tasks.intake.cells.grid import CELLS, FLAGS, MOST_COLUMNS, CellGrid
 from tasks.intake.cells.packed import unpacked
 
 # Raise this whenever the same bytes would give other cells, so that stored files are read again.
 READER_VERSION = 2
+MOST_EXPANDED_BYTES = 2_000_000_000
+MOST_SHEET_CELLS = 50_000_000
 
 
-def read_grids(data: bytes, file: str, encoding: str | None, separator: str | None) -> list[Grid]:
+def read_grids(data: bytes, file: str, encoding: str | None, separator: str | None) -> list[CellGrid]:
     data = unpacked(data, file)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         grids = _workbook(data, file)
@@ -57,21 +61,27 @@ def _text(value: Any) -> str:
         value = timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
-        return f"{'-' * (value < timedelta())}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+        sign = "-" if value < timedelta() else ""
+        return f"{sign}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     return "" if value is None else str(value)
 
 
-def _from_values(rows: list[list[Any]], line: Any, **about: Any) -> Grid:
+def _from_values(rows: list[list[Any]], line: Any, **about: Any) -> CellGrid:
     cells = pa.array([[_text(value) for value in row] for row in rows], CELLS)
     numeric = pa.array([[isinstance(value, float) for value in row] for row in rows], FLAGS)
-    return Grid(np.asarray(line, np.int64), cells, numeric, **about)
+    return CellGrid(np.asarray(line, np.int64), cells, numeric, **about)
 
 
 def _too_large(file: str, what: str, limit: str) -> InputError:
     return InputError(f"{file}: {what} than the limit of {limit}. Split it, or delete what is not data.")
 
 
-def _workbook(data: bytes, file: str) -> list[Grid]:
+def _check_expanded(file: str, sizes: Iterable[int]) -> None:
+    if sum(sizes) > MOST_EXPANDED_BYTES:
+        raise _too_large(file, "expands to more", f"{MOST_EXPANDED_BYTES / 1e9:g} GB")
+
+
+def _workbook(data: bytes, file: str) -> list[CellGrid]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     grids = []
@@ -104,8 +114,7 @@ def _workbook(data: bytes, file: str) -> list[Grid]:
 def _check_archive(data: bytes, file: str) -> None:
     """Refuse what would fill the memory: a sheet is loaded as one rectangle, however few cells it has."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MOST_EXPANDED_BYTES:
-            raise _too_large(file, "expands to more", f"{MOST_EXPANDED_BYTES / 1e9:g} GB")
+        _check_expanded(file, (part.file_size for part in archive.infolist()))
         for name in archive.namelist():
             if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
                 continue
@@ -123,7 +132,7 @@ def _check_archive(data: bytes, file: str) -> None:
                 raise _too_large(file, what, f"{MOST_SHEET_CELLS:,}")
 
 
-def _parquet(data: bytes, file: str) -> Grid:
+def _parquet(data: bytes, file: str) -> CellGrid:
     """The column names are line 1, as they would be in a CSV file."""
     from pyarrow.parquet import ParquetFile
 
@@ -132,11 +141,7 @@ def _parquet(data: bytes, file: str) -> Grid:
         about = source.metadata
         if about.num_rows * about.num_columns > MOST_SHEET_CELLS:
             raise _too_large(file, "more cells", f"{MOST_SHEET_CELLS:,}")
-        if (
-            sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
-            > MOST_EXPANDED_BYTES
-        ):
-            raise _too_large(file, "expands to more", f"{MOST_EXPANDED_BYTES / 1e9:g} GB")
+        _check_expanded(file, (about.row_group(at).total_byte_size for at in range(about.num_row_groups)))
         table = source.read()
         columns = [
             pa.concat_arrays([pa.array([name]), _as_text(column.combine_chunks())])
@@ -149,7 +154,7 @@ def _parquet(data: bytes, file: str) -> Grid:
     offsets = pa.array(np.arange(height + 1) * width, pa.int32())
     numeric = [pa.types.is_floating(kind) or pa.types.is_decimal(kind) for kind in table.schema.types]
     flags = pa.ListArray.from_arrays(offsets, pa.array(np.tile(numeric, height)))
-    return Grid(np.arange(1, height + 1), pa.ListArray.from_arrays(offsets, flat), flags)
+    return CellGrid(np.arange(1, height + 1), pa.ListArray.from_arrays(offsets, flat), flags)
 
 
 def _as_text(column: pa.Array) -> pa.Array:
@@ -162,13 +167,18 @@ def _as_text(column: pa.Array) -> pa.Array:
         return pa.array(map(_text, column.to_pylist()), pa.string())
 
 
+def _load_json(text: str) -> Any:
+    value = json.loads(text)
+    if "\\ud" in text.lower():  # half a surrogate pair cannot be stored, and raises ValueError here
+        json.dumps(value, ensure_ascii=False).encode()
+    return value
+
+
 def _json_array(text: str, file: str) -> list[dict[str, Any]] | None:
     """The objects of one array, which may be wrapped as in {"results": [...]}. None for JSON lines."""
     is_array = text.lstrip().startswith("[")
     try:
-        whole = json.loads(text)
-        if "\\ud" in text.lower():
-            json.dumps(whole, ensure_ascii=False).encode()
+        whole = _load_json(text)
         if not is_array:
             lists = [each for each in _flattened(whole).values() if isinstance(each, list) and each]
             whole = max((each for each in lists if isinstance(each[0], dict)), key=len, default=None)
@@ -192,30 +202,21 @@ def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def _json_lines(text: str, encoding: str, file: str) -> Grid:
+def _json_lines(text: str, encoding: str, file: str) -> CellGrid:
     """The keys are a header on line 0. A line that is no object becomes a row that is too wide.
 
     An array may be all on one line, so its objects are numbered as lines.
     """
-    if (array := _json_array(text, file)) is not None:
-        keys = dict.fromkeys(key for record in array for key in record)
-        if len(keys) > MOST_COLUMNS:
-            raise _too_large(file, "more keys", f"{MOST_COLUMNS:,} columns")
-        values = [[record.get(key) for key in keys] for record in array]
-        return _from_values([list(keys), *values], range(len(array) + 1), encoding=encoding)
-    records: dict[int, dict[str, Any] | str] = {}
-    keys = {}
-    for number, line in enumerate(text.split("\n"), 1):
-        try:
-            record = json.loads(line)
-            if "\\ud" in line.lower():
-                json.dumps(record, ensure_ascii=False).encode()
-            keys.update(dict.fromkeys(record.keys()))
-        except (ValueError, AttributeError, RecursionError):
-            record = line
-        if len(keys) > MOST_COLUMNS:
-            raise _too_large(file, "more keys", f"{MOST_COLUMNS:,} columns")
-        records[number] = record
+    records: dict[int, dict[str, Any] | str] = dict(enumerate(_json_array(text, file) or (), 1))
+    if not records:
+        for number, line in enumerate(text.split("\n"), 1):
+            records[number] = line
+            with suppress(ValueError, RecursionError):
+                if isinstance(record := _load_json(line), dict):
+                    records[number] = record
+    keys = dict.fromkeys(key for record in records.values() if isinstance(record, dict) for key in record)
+    if len(keys) > MOST_COLUMNS:
+        raise _too_large(file, "more keys", f"{MOST_COLUMNS:,} columns")
     if not keys:
         raise InputError(f"{file}: not JSON lines, which have one whole object on each line.")
     rows = [

@@ -12,8 +12,6 @@ from ramflow.history.internal import Ints, Mask
 from schemas.errors import InputError
 
 MOST_FILE_BYTES = 1_000_000_000
-MOST_EXPANDED_BYTES = 2_000_000_000
-MOST_SHEET_CELLS = 50_000_000
 MOST_COLUMNS = 2_000
 MOST_CELL_CHARACTERS = 100_000
 
@@ -31,8 +29,17 @@ def mask(flags: pa.Array) -> Mask:
     return np.array(flags.fill_null(False), bool)
 
 
+def matching(text: pa.Array, pattern: str) -> Mask:
+    """The cells in which a regular expression is found."""
+    return mask(pc.match_substring_regex(text, pattern))
+
+
+def is_blank(text: pa.Array) -> Mask:
+    return mask(pc.equal(text, ""))
+
+
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """`numeric` marks the cells that the format stored as numbers, whose point is surely a decimal point."""
 
     line: Ints
@@ -61,16 +68,14 @@ class Grid:
 
     def column(self, position: int) -> pa.Array:
         """Trimmed text, empty where a row is too short."""
-        cells = self._pick(self.cells, position)
-        return pc.utf8_trim(cells.fill_null("") if cells.null_count else cells, SPACE)
+        return pc.utf8_trim(self._pick(self.cells, position).fill_null(""), SPACE)
 
     def is_numeric(self, position: int) -> Mask:
         return np.zeros(len(self), bool) if self.numeric is None else mask(self._pick(self.numeric, position))
 
     def _pick(self, lists: pa.ListArray, position: int) -> pa.Array:
         starts = lists.offsets.to_numpy()[:-1]
-        short = self.widths <= position
-        return lists.values.take(pa.array(starts + position, mask=short if short.any() else None))
+        return lists.values.take(pa.array(starts + position, mask=self.widths <= position))
 
     def text(self, rows: Any) -> pa.Array:
         return pc.binary_join(self.cells.take(rows), self.separator or " | ")
@@ -82,14 +87,12 @@ class Grid:
         if self.widths.max() > MOST_COLUMNS:
             line = self.line[self.widths.argmax()]
             raise InputError(f"{file}, line {line}: more than {MOST_COLUMNS:,} columns, which is the limit.")
-        flat = self.cells.flatten()
-        if (pc.max(pc.binary_length(flat)).as_py() or 0) > MOST_CELL_CHARACTERS:
-            long = np.flatnonzero(pc.utf8_length(flat).to_numpy() > MOST_CELL_CHARACTERS)
-            if len(long):
-                raise too_long(file, self.line[np.searchsorted(np.cumsum(self.widths), long[0], "right")])
-        doubtful = np.flatnonzero(mask(pc.equal(self.column(0), "")))
+        long = np.flatnonzero(pc.utf8_length(self.cells.flatten()).to_numpy() > MOST_CELL_CHARACTERS)
+        if len(long):
+            raise too_long(file, self.line[np.searchsorted(np.cumsum(self.widths), long[0], "right")])
+        doubtful = np.flatnonzero(is_blank(self.column(0)))
         joined = pc.utf8_trim(pc.binary_join(self.cells.take(doubtful), ""), SPACE)
-        blank = doubtful[mask(pc.equal(joined, ""))]
+        blank = doubtful[is_blank(joined)]
         return self.take(np.delete(np.arange(len(self)), blank)) if len(blank) else self
 
 

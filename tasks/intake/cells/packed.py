@@ -15,6 +15,7 @@ from schemas.errors import InputError
 from tasks.intake.cells.grid import MOST_FILE_BYTES
 
 _BLOCK = 1 << 24
+_DAMAGE = (OSError, EOFError, RuntimeError, lzma.LZMAError, zlib.error, zipfile.BadZipFile, pa.ArrowException)
 
 
 def unpacked(data: bytes, file: str) -> bytes:
@@ -31,15 +32,7 @@ def unpacked(data: bytes, file: str) -> bytes:
                 )
             whole.write(block)
         return whole.getvalue()
-    except (
-        OSError,
-        EOFError,
-        RuntimeError,
-        lzma.LZMAError,
-        zlib.error,
-        zipfile.BadZipFile,
-        pa.ArrowException,
-    ):
+    except _DAMAGE:
         raise InputError(
             f"{file}: cannot be decompressed. Is it cut off, damaged or protected by a password?"
         ) from None

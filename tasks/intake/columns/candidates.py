@@ -1,26 +1,25 @@
 """The columns that may hold each field: those whose header has its words, and whose cells fit it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from schemas.settings.inputs import DATE_FIELDS, FIELDS
-from tasks.intake.columns.patterns import LOOSE, WEAK, is_headed, rank
-from tasks.intake.columns.vocabulary import bracketed, plain
-from tasks.intake.columns.words import mentions
-from tasks.intake.questions import Choice, Question
-from tasks.intake.sheet import Sheet, listed
+from tasks.intake.languages import plain
+from tasks.intake.questions import Option
+from tasks.intake.sheets.reading import Candidates, Columns
+from tasks.intake.sheets.sheet import Sheet, listed
 from tasks.intake.values.numbers import UNITS, parse_numbers
-
-# For each field, the rank of each column that may hold it.
-Candidates = dict[str, dict[int, int]]
+from tasks.intake.words.meanings import mentions
+from tasks.intake.words.patterns import LOOSE, WEAK, is_headed, rank
+from tasks.intake.words.vocabulary import bracketed
 
 _LENGTHS = ("time", "duration", "repair_time", "age")
 # Alone, "Y" and "Min" are likelier a coordinate and a minimum than lifetimes in years and minutes.
 _TOO_SHORT = {word for word in UNITS if len(word) <= 3} - {"hrs", "jam", "day"}
-_MOST_CHOICES = 6
+_MOST_OPTIONS = 6
 _CERTAIN_NOUNS = 2  # up to this rank a header is believed, whatever its cells look like
 
 
-def find_candidates(sheet: Sheet, kind: str, given: Mapping[str, tuple[int, ...]]) -> Candidates:
+def find_candidates(sheet: Sheet, kind: str, given: Columns) -> Candidates:
     settings = sheet.settings
     taken = {at for positions in given.values() for at in positions}
     settled = {
@@ -89,37 +88,48 @@ def _fits_dates(sheet: Sheet, name: str, at: int, rank: int) -> bool:
     return look == "date" or (look == "blank" and name != "start" and rank < WEAK)
 
 
-def sure(candidates: Candidates) -> Candidates:
-    """Those that their header settles."""
-    kept = {
-        name: {at: each for at, each in ranks.items() if each < WEAK} for name, ranks in candidates.items()
-    }
+def sure_candidates(candidates: Candidates) -> Candidates:
+    """Those that their header alone settles."""
+    kept = {name: ranked_below(ranks, WEAK) for name, ranks in candidates.items()}
     return {name: ranks for name, ranks in kept.items() if ranks}
 
 
-def free_columns(sheet: Sheet, *also: str) -> list[int]:
-    """The columns with a header that no field uses, and those of the fields in `also`."""
-    used = {at for name, positions in sheet.columns.items() if name not in also for at in positions}
-    return [at for at, header in enumerate(sheet.headers) if header and at not in used]
+def ranked_below(ranks: Mapping[int, int], limit: int) -> dict[int, int]:
+    return {at: each for at, each in ranks.items() if each < limit}
+
+
+def free_candidates(sheet: Sheet, name: str) -> dict[int, int]:
+    """The rank of each candidate for a field that no other field uses."""
+    free = sheet.free_columns(name)
+    return {at: each for at, each in sheet.reading.candidates.get(name, {}).items() if at in free}
 
 
 def leaders(sheet: Sheet, ranks: Mapping[int, int]) -> list[int]:
-    """The columns of the best rank. An empty one gives way, and of equal ones the first stands for all."""
+    """The columns of the best rank. Empty ones come last, and of those with equal cells only one counts."""
     filled = {at: each for at, each in ranks.items() if len(ranks) == 1 or sheet.contents[at].look != "blank"}
     ranks = filled or ranks
     best = [at for at, each in ranks.items() if each == min(ranks.values())]
     return best[:1] + [at for at in best[1:] if sheet.contents[at].cells != sheet.contents[best[0]].cells]
 
 
-def column_choices(sheet: Sheet, name: str, positions: Iterable[int]) -> list[Choice]:
-    choices = [Choice({"columns": {name: sheet.headers[at]}}, sheet.contents[at].shown) for at in positions]
-    return choices[:_MOST_CHOICES]
+def column_options(sheet: Sheet, name: str, positions: Iterable[int]) -> list[Option]:
+    options = [Option({"columns": {name: sheet.headers[at]}}, sheet.contents[at].shown) for at in positions]
+    return options[:_MOST_OPTIONS]
 
 
 def best_of(sheet: Sheet, name: str, ranks: Mapping[int, int], *, ask: bool = True) -> tuple[int, ...]:
     """The best column. Where several are as good, the first stands in until the user has chosen."""
     best = leaders(sheet, ranks)
     if len(best) > 1 and ask:
-        text = f"Each of {listed([sheet.headers[at] for at in best])} could be `{name}`. Which is it?"
-        sheet.ask(Question(name, text, column_choices(sheet, name, best)))
+        ask_which(sheet, name, best)
     return tuple(best[:1])
+
+
+def ask_which(sheet: Sheet, name: str, positions: Sequence[int], *more: Option) -> None:
+    text = f"Each of {listed([sheet.headers[at] for at in positions])} could be `{name}`. Which is it?"
+    sheet.account.ask(name, text, [*column_options(sheet, name, positions), *more])
+
+
+def warn_of_guess(sheet: Sheet, name: str, why: str) -> None:
+    message = f"{sheet.header(name)} is taken as the {name}, as {why}. If it is not, set `columns.{name}`."
+    sheet.account.warn("inferred_column", message)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from ramflow.history.internal import NO_TIME, Mask
+from ramflow.history.internal import Mask
 from tasks.intake.values.dates import Dates, parse_dates
 
 _YEAR = r"(?P<year>(?:19|20)\d\d)"
@@ -29,8 +29,7 @@ def parse_periods(labels: Sequence[str]) -> Dates:
 
 
 def are_periods(labels: Sequence[str]) -> Mask:
-    dates = parse_periods(labels)
-    return (dates.local("day") != NO_TIME) | (dates.local("month") != NO_TIME)
+    return parse_periods(labels).readable
 
 
 def return_columns(header: Sequence[str], below: Sequence[str]) -> list[int]:

@@ -7,12 +7,14 @@ import numpy as np
 
 from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
-from tasks.intake.cells.grid import Grid
+from tasks.intake.cells.grid import CellGrid
 from tasks.intake.columns.chart_layout import chart_header
-from tasks.intake.columns.patterns import is_known
-from tasks.intake.columns.vocabulary import DATE_LIKE, plain
-from tasks.intake.sheet import Sheet, listed
+from tasks.intake.languages import plain
+from tasks.intake.sheets.cells import SheetCells
+from tasks.intake.sheets.sheet import Sheet, listed
 from tasks.intake.values.numbers import UNITS
+from tasks.intake.words.patterns import is_known
+from tasks.intake.words.vocabulary import DATE_LIKE
 
 _HEADER_SEARCH = 100
 
@@ -25,11 +27,10 @@ class NoRows(NoTable):
     """A header and nothing more, as in the export of a quiet month."""
 
 
-def find_header(grid: Grid, settings: InputSettings, file: str) -> tuple[list[str], Grid]:
+def find_header(grid: CellGrid, settings: InputSettings, file: str) -> SheetCells:
     """The column names, made unique, and the rows below them. The header is the row with most known names."""
     mapped = {plain(name) for names in settings.columns.values() for name in names} - {""}
     rows = [[" ".join(cell.split()) for cell in row] for row in grid.cells[:_HEADER_SEARCH].to_pylist()]
-
     widest = max(sum(map(bool, row)) for row in rows)
 
     def score(row: list[str]) -> float:
@@ -38,26 +39,22 @@ def find_header(grid: Grid, settings: InputSettings, file: str) -> tuple[list[st
             2 * (plain(cell) in mapped) + (not cell[0].isdigit() and is_known(cell)) for cell in cells
         )
         # A title is one cell, however well its words are known.
-        return (
-            known / 4
-            if _is_data(row, mapped) or (len(cells) == 1 < widest and _has_header_below(rows, row))
-            else known
-        )
+        is_title = len(cells) == 1 < widest and _has_header_below(rows, row)
+        return known / 4 if is_title or _is_data(row, mapped) else known
 
     scores = list(map(score, rows))
     at = int(np.argmax(scores))
     fullest = int(np.argmax([sum(map(bool, row)) for row in rows]))
     # The rows of a table whose header is unknown may still be full of words such as "Pump" and "Repair".
-    if scores[at] < 1 or (
-        at > fullest and _is_data(rows[at], mapped) and not _is_data(rows[fullest], mapped)
-    ):
+    is_data = at > fullest and _is_data(rows[at], mapped) and not _is_data(rows[fullest], mapped)
+    if scores[at] < 1 or is_data:
         at = fullest
     if (chart := chart_header(rows)) is not None:
         at = chart
     names = rows[at]
     if at and len(set(filter(None, names))) < sum(map(bool, names)):
         names = _under_groups(rows[at - 1], names)
-    if at + 1 < len(rows) and _is_units(rows[at + 1]):
+    if at + 1 < len(rows) and is_units_row(rows[at + 1]):
         units = rows[at + 1] + [""] * len(names)
         names = [
             f"{name} ({unit.strip('()[]')})" if unit else name
@@ -70,7 +67,7 @@ def find_header(grid: Grid, settings: InputSettings, file: str) -> tuple[list[st
         headers.append(f"{name} ({seen[name.casefold()]})" if name and seen[name.casefold()] > 1 else name)
     if at + 1 == len(grid):
         raise NoRows(f"{file}: no rows below the header on line {grid.line[at]} ({listed(headers)}).")
-    return headers, grid.take(slice(at + 1, None))
+    return SheetCells(headers, grid.take(slice(at + 1, None)))
 
 
 def _is_data(row: list[str], mapped: set[str]) -> bool:
@@ -91,24 +88,18 @@ def _under_groups(groups: list[str], names: list[str]) -> list[str]:
     return joined if len(set(joined)) > len(set(names)) else names
 
 
-def _is_units(row: list[str]) -> bool:
+def is_units_row(row: list[str]) -> bool:
     words = [plain(cell) for cell in row if plain(cell)]
-    return any(word in UNITS or word == "km" for word in words) and not any(
-        re.search(r"\d", word) for word in words
-    )
+    return any(word in UNITS or word == "km" for word in words) and not re.search(r"\d", "".join(words))
 
 
-def has_units_row(sheet: Sheet) -> bool:
-    return _is_units(sheet.grid.cells[0].as_py())
-
-
-def note_rows_above(sheet: Sheet, whole: Grid) -> None:
+def note_rows_above(sheet: Sheet, whole: CellGrid) -> None:
     """What stands above the header is left out, which deserves a warning if it looks like a table."""
     at = len(whole) - len(sheet.grid) - 1
     if at:
-        sheet.notes.append(f"the header is on line {whole.line[at]}")
+        sheet.account.note(f"the header is on line {whole.line[at]}")
     above = [[cell.strip() for cell in row if cell.strip()] for row in whole.cells[:at].to_pylist()]
     figures = [row for row in above if any(cell[0].isdigit() for cell in row) and not row[0].endswith(":")]
     if sum(len(row) >= len(sheet.columns) for row in figures) > 2:
         message = f"The rows above the header on line {whole.line[at]} look like data, and are left out."
-        sheet.warnings.append(("rows_above_header", message))
+        sheet.account.warn("rows_above_header", message)

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ramflow.history.internal import NO_TIME, Ints
-from tasks.intake.columns.candidates import column_choices, free_columns, leaders
-from tasks.intake.columns.patterns import NOT_A_NAME, NOUNS, is_headed
-from tasks.intake.columns.type_words import type_of
-from tasks.intake.columns.vocabulary import fold
-from tasks.intake.columns.words import mentions
-from tasks.intake.questions import Choice, Question
-from tasks.intake.sheet import Sheet, listed
+from tasks.intake.columns.candidates import ask_which, column_options, leaders, warn_of_guess
+from tasks.intake.questions import Option
+from tasks.intake.sheets.cells import SampledColumn
+from tasks.intake.sheets.sheet import Sheet
+from tasks.intake.words.meanings import mentions
+from tasks.intake.words.patterns import NOT_A_NAME, NOUNS, is_headed
+from tasks.intake.words.type_words import type_of
+from tasks.intake.words.vocabulary import fold, listed_types
 
 _COLLISION_SAMPLE = 20_000
 _FEWEST_COLLISIONS, _COLLIDING_SHARE = 2, 0.02
@@ -35,32 +36,38 @@ def choose_name(sheet: Sheet, name: str, ranks: Mapping[int, int]) -> tuple[int,
     alike = len(finest) == len(best)
     if finest and (alike or (name == "component" and not contents[finest[0]].is_unique)):
         return (finest[0],)
-    choices = column_choices(sheet, name, best)
+    both = []
     if name == "component" and len(best) == 2:
         outer, inner = sorted(best, key=lambda at: not mentions(headers[at], "system"))
         if sheet.kind == "events" and mentions(headers[outer], "system") and not finest:
             return (outer, inner)
-        choices.append(_joined(sheet, (outer, inner)))
-    text = f"Each of {listed([headers[at] for at in best])} could be `{name}`. Which is it?"
-    sheet.ask(Question(name, text, choices))
+        both.append(_joined(sheet, (outer, inner)))
+    ask_which(sheet, name, best, *both)
     return (best[0],)
 
 
-def _joined(sheet: Sheet, positions: Sequence[int]) -> Choice:
+def take_as_name(sheet: Sheet, field: str, at: int) -> Sheet:
+    """With this column for the component or product, and for nothing else."""
+    others = {name: each for name, each in sheet.columns.items() if name != field and each != (at,)}
+    return sheet.read_as(columns={field: (at,), **others})
+
+
+def _joined(sheet: Sheet, positions: Sequence[int]) -> Option:
     first = " ".join(sheet.contents[at].cells[0] for at in positions)
     headers = [sheet.headers[at] for at in positions]
-    return Choice({"columns": {"component": headers}}, f'names such as "{first}"')
+    return Option({"columns": {"component": headers}}, f'names such as "{first}"')
 
 
-def _values_mention(sheet: Sheet, at: int, meanings: str) -> bool:
-    common = [value for value, _ in sheet.contents[at].counts.most_common(10)]
-    return 2 * sum(mentions(value, meanings) for value in common) > len(common)
+def _names_machines(column: SampledColumn) -> bool:
+    """Whether most of its commonest values have a word such as "pump"."""
+    common = [value for value, _ in column.counts.most_common(10)]
+    return 2 * sum(mentions(value, NOUNS) for value in common) > len(common)
 
 
 def _name_like(sheet: Sheet) -> list[tuple[int, int]]:
     """The unused columns whose values repeat as names do, each with a score, the likeliest first."""
-    scored, typed = [], {fold(value) for _, values in sheet.settings.types or () for value in values}
-    for at in free_columns(sheet, "id"):  # an "ID" that repeats may be the asset's
+    scored, typed = [], listed_types(sheet.settings.types)
+    for at in sheet.free_columns("id"):  # an "ID" that repeats may be the asset's
         header, column = sheet.headers[at], sheet.contents[at]
         if (
             column.repeats
@@ -71,53 +78,45 @@ def _name_like(sheet: Sheet) -> list[tuple[int, int]]:
             and not any(type_of(each).whole or fold(each) in typed for each in column.counts)
         ):
             worded = mentions(header, f"{NOUNS} group model location site product")
-            valued = sheet.contents[at].are_tags or _values_mention(sheet, at, NOUNS)
+            valued = column.are_tags or _names_machines(column)
             scored.append((2 * worded + 2 * valued + (not column.is_numeric) - 2 * (column.filled < 0.9), at))
     return sorted(scored, key=lambda each: -each[0])
 
 
-def look_for_names(sheet: Sheet, field: str) -> None:
+def look_for_names(sheet: Sheet, field: str) -> Sheet:
     """No header is known as the component or product. Take a column that plainly is, or ask if one may be."""
     if field in sheet.settings.columns or not (scored := _name_like(sheet)):
-        return
+        return sheet
     (score, best), *others = scored
     is_clear = not others or others[0][0] < score
     one_each = sheet.is_named
-    tagged = [at for _, at in scored if sheet.contents[at].are_tags or _values_mention(sheet, at, NOUNS)]
+    tagged = [at for _, at in scored if sheet.contents[at].are_tags or _names_machines(sheet.contents[at])]
     if tagged == [best] and sheet.kind == "events" and not one_each and len(sheet.grid) >= _FEWEST_FOR_TAGS:
-        sheet.columns = {field: (best,)} | {name: at for name, at in sheet.columns.items() if at != (best,)}
-        message = (
-            f"{sheet.header(field)} is taken as the {field}, as it repeats names such as "
-            f"{sheet.contents[best].shown}. If it is not, set `columns.{field}`."
-        )
-        sheet.warnings.append(("inferred_column", message))
-        return
-    choices = column_choices(sheet, field, [at for _, at in scored])
+        sheet = take_as_name(sheet, field, best)
+        warn_of_guess(sheet, field, f"it repeats names such as {sheet.contents[best].shown}")
+        return sheet
+    options = column_options(sheet, field, [at for _, at in scored])
     if sheet.kind == "events" and len(scored) > 1:
         first, second = sorted(at for _, at in scored[:2])
-        if not any(
-            sheet.contents[a].determines(sheet.contents[b]) for a, b in ((first, second), (second, first))
-        ):
-            choices.append(_joined(sheet, (first, second)))
-    whose = (
-        f'each sheet is one {field}, such as "{sheet.title}"' if one_each else f"all rows are of one {field}"
-    )
-    choices.append(Choice({"columns": {field: []}}, whose))
+        one, other = sheet.contents[first], sheet.contents[second]
+        if not (one.determines(other) or other.determines(one)):
+            options.append(_joined(sheet, (first, second)))
+    title = sheet.origin.title
+    whose = f'each sheet is one {field}, such as "{title}"' if one_each else f"all rows are of one {field}"
+    options.append(Option({"columns": {field: []}}, whose))
     text = f"No column is known as the {field}. Which one names it?"
-    sheet.ask(Question(field, text, choices, suggested=is_clear and score > 2 and not one_each))
+    sheet.account.ask(field, text, options, suggested=is_clear and score > 2 and not one_each)
+    return sheet
 
 
 def doubt_collisions(sheet: Sheet, start: Ints) -> None:
     """Rows of one component at one moment are one outage, unless another column shows them to be of two."""
-    if sheet.settings.applies_to or sheet.has_asked("component") or sheet.has_asked("types"):
+    if sheet.settings.applies_to or sheet.account.has_asked("component") or sheet.account.has_asked("types"):
         return
-    others = [
-        at
-        for at in free_columns(sheet, "mode")
-        if sheet.contents[at].repeats and sheet.contents[at].may_be_names and sheet.contents[at].filled >= 0.9
-    ]
+    free = {at: sheet.contents[at] for at in sheet.free_columns("mode")}
+    others = [at for at, each in free.items() if each.repeats and each.may_be_names and each.filled >= 0.9]
     rows = np.flatnonzero(sheet.live[:_COLLISION_SAMPLE] & (start[:_COLLISION_SAMPLE] != NO_TIME))
-    if not others or sheet.names is None or not len(rows):
+    if not others or not len(rows):
         return
     keys = pd.DataFrame({"name": sheet.names.take(rows).to_pandas(), "start": start[rows]})
     collide = keys.duplicated(keep=False).to_numpy()
@@ -128,10 +127,9 @@ def doubt_collisions(sheet: Sheet, start: Ints) -> None:
         split = len(keys.assign(other=grid.column(at).to_pandas().array).drop_duplicates())
         split -= len(keys.drop_duplicates())
         names = mentions(header, f"{NOUNS} location site") and not mentions(header, NOT_A_NAME)
-        names |= sheet.contents[at].are_tags and _values_mention(sheet, at, NOUNS)
-        unknown = not (
-            sheet.whole_days or mentions(header, f"{NOT_A_NAME} description") or header.casefold() == "code"
-        )
+        names |= free[at].are_tags and _names_machines(free[at])
+        known = mentions(header, f"{NOT_A_NAME} description") or header.casefold() == "code"
+        unknown = not (known or sheet.times.whole_days)
         if split >= max(_FEWEST_COLLISIONS, _COLLIDING_SHARE * len(rows)) and (names or unknown):
             found.append((names, split, -at))
     if not found:
@@ -143,40 +141,29 @@ def doubt_collisions(sheet: Sheet, start: Ints) -> None:
         f"({sheet.contents[at].shown}). As it is, such rows are one outage. Are they of different components?"
     )
     finer = (at, *own) if mentions(sheet.headers[at], "system site") else (*own, at)
-    headers = [sheet.headers[each] for each in own]
-    same = Choice({"columns": {"component": headers[0] if len(own) == 1 else headers}}, "they are of one")
+    same = Option({"columns": {"component": sheet.setting_of("component")}}, "they are of one")
     chosen = "component" in sheet.settings.columns or sheet.settings.component
     if chosen or not names:
-        choices = [Choice({}, "they are of one"), _joined(sheet, finer)]
-        sheet.ask(Question("collision", text, choices, suggested=True, doubt=True))
+        options = [Option({}, "they are of one"), _joined(sheet, finer)]
+        sheet.account.ask("collision", text, options, suggested=True, doubt=True)
     else:
         # In a log of dates, two jobs on one day are common.
-        sheet.ask(
-            Question(
-                "collision",
-                text,
-                [_joined(sheet, finer), same],
-                suggested=not sheet.whole_days,
-                doubt=sheet.whole_days,
-            )
-        )
+        options, dated = [_joined(sheet, finer), same], sheet.times.whole_days
+        sheet.account.ask("collision", text, options, suggested=not dated, doubt=dated)
 
 
 def doubt_shared_names(sheet: Sheet) -> None:
     """Each line of a plant may have its own "Filler". But a bus changes lines, so this is only a doubt."""
     own = sheet.columns.get("component", ())
-    if len(own) != 1 or "component" in sheet.settings.columns or sheet.has_asked("collision"):
+    if len(own) != 1 or "component" in sheet.settings.columns or sheet.account.has_asked("collision"):
         return
-    for at in free_columns(sheet):
+    for at in sheet.free_columns():
         header = sheet.headers[at]
-        if (
-            mentions(header, "system")
-            and is_headed(header, "owners", "machine")
-            and not sheet.contents[own[0]].determines(sheet.contents[at])
-        ):
+        is_system = mentions(header, "system") and is_headed(header, "owners", "machine")
+        if is_system and not sheet.contents[own[0]].determines(sheet.contents[at]):
             text = (
                 f'Some names under {sheet.header("component")} occur in more than one "{header}". Is each '
                 "its own component there?"
             )
-            same = Choice({"columns": {"component": sheet.headers[own[0]]}}, "one name is one component")
-            sheet.ask(Question("shared_names", text, [_joined(sheet, (at, *own)), same], doubt=True))
+            same = Option({"columns": {"component": sheet.headers[own[0]]}}, "one name is one component")
+            sheet.account.ask("shared_names", text, [_joined(sheet, (at, *own)), same], doubt=True)

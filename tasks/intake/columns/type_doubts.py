@@ -1,76 +1,72 @@
 """A log with no column of types counts every row as a failure. These are the signs that it should not."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ramflow.history.internal import TYPES, Ints
-from tasks.intake.cells.grid import mask
-from tasks.intake.columns.candidates import free_columns
-from tasks.intake.columns.patterns import NOUNS
-from tasks.intake.columns.type_words import meanings_of, type_of
-from tasks.intake.columns.words import mentions, readings
+from ramflow.history.internal import DAY, NO_TIME, TYPES
+from schemas.errors import InputError
+from tasks.intake.cells.grid import mask, matching
 from tasks.intake.languages import section
-from tasks.intake.questions import Choice, Question, TypeValue
-from tasks.intake.sheet import Sheet, listed
+from tasks.intake.questions import Option
+from tasks.intake.sheets.cells import SampledColumn
+from tasks.intake.sheets.sheet import Sheet, distinct, listed
+from tasks.intake.words.meanings import header_words, mentions
+from tasks.intake.words.patterns import NOUNS
+from tasks.intake.words.type_words import is_planned, meanings_of
+from tasks.intake.words.vocabulary import header_unit
 
 _MOST_DOUBTED, _MOST_FOREIGN, _MOST_DESCRIPTIONS = 12, 6, 50_000
 _MANY_PLANNED, _FEWEST_PLANNED = 0.3, 5
 _TELL_OF_FAILURE = ("end", "duration", "repair_time", "description", "cost", "mode")
+_ZERO = r"^0[0:.,]*\s*\pL*$"
+_FEWEST_ROWS, _MANY_IDLE = 3, 0.3
+_JUDGED_ROWS, _FEWEST_STEPS = 5_000, 5
+_REGULAR_SHARE, _STEP_TOLERANCE = 0.7, 0.12  # weekends are skipped, and months differ in length
 _AMOUNTS = "duration downtime time time_unit cost amount count"  # "Planned hours" are not a code of work
-ALL_FAILURES = Choice({"type": "failure"}, "every row is a failure")
+ALL_FAILURES = Option({"type": "failure"}, "every row is a failure")
 
 
 def doubt_all_failures(sheet: Sheet, beside_logs: bool) -> None:
     if not (_ask_about_title(sheet, beside_logs) or _ask_about_descriptions(sheet)):
         _doubt_unused_types(sheet)
+    _doubt_rows_without_downtime(sheet)
 
 
-def value_counts(cells: pa.Array) -> Counter[str]:
-    found = cells.value_counts()
-    return Counter(dict(zip(found.field(0).to_pylist(), found.field(1).to_pylist(), strict=True)))
-
-
-def type_values(values: Sequence[str], rows: Ints, meanings: Sequence[str | None]) -> dict[str, TypeValue]:
-    return {
-        values[at]: TypeValue(int(rows[at]), meanings[at])
-        for at in np.argsort(-rows, kind="stable")
-        if rows[at]
-    }
+def no_column_has_types(sheet: Sheet, field: str) -> InputError:
+    advice = f'Name it, as in columns = {{ {field} = "..." }}.'
+    return sheet.error(f"no column holds the values in `types`. {advice}")
 
 
 def _ask_about_title(sheet: Sheet, beside_logs: bool) -> bool:
     """A list called "Overhauls" has no failures. One called "Maintenance" may, if its rows read like it."""
-    if any(
-        mentions(each, "failure down repair unplanned occurred") for each in (sheet.label, *sheet.headers)
-    ):
+    label = sheet.origin.label
+    if any(mentions(each, "failure down repair unplanned occurred") for each in (label, *sheet.headers)):
         return False
     bare = not sheet.columns.keys() & _TELL_OF_FAILURE and "type" not in sheet.settings.columns
-    if not mentions(sheet.label, "replacement inspection planned" + " maintenance service" * bare):
+    planned = "replacement inspection planned"
+    if not mentions(label, f"{planned} maintenance service" if bare else planned):
         return False
-    whole_plant = {"applies_to": "*"} if beside_logs and "component" not in sheet.columns else {}
-    whole_plant = {} if sheet.settings.applies_to or sheet.settings.component else whole_plant
-    choices = [
-        Choice({"type": "renewal", **whole_plant}, "planned work that makes the component as good as new"),
-        Choice({"type": "stop", **whole_plant}, "planned work that only pauses its clock"),
+    is_named = "component" in sheet.columns or sheet.settings.applies_to or sheet.settings.component
+    whole_plant = {"applies_to": "*"} if beside_logs and not is_named else {}
+    options = [
+        Option({"type": "renewal", **whole_plant}, "planned work that makes the component as good as new"),
+        Option({"type": "stop", **whole_plant}, "planned work that only pauses its clock"),
         ALL_FAILURES,
     ]
-    text = (
-        f'No column gives the type of work, and "{sheet.label}" sounds like planned work. What are its rows?'
-    )
+    text = f'No column gives the type of work, and "{label}" sounds like planned work. What are its rows?'
     # Alone, a list of replacements that has costs or descriptions may well be the log of failures.
-    sheet.ask(Question("planned_title", text, choices, doubt=not (bare or beside_logs)))
+    sheet.account.ask("planned_title", text, options, doubt=not (bare or beside_logs))
     return True
 
 
 def _reads_as_planned(text: pa.Array, patterns: Sequence[str]) -> np.ndarray:
     alternatives = "|".join(".*".join(map(re.escape, each.split("*"))) for each in patterns)
-    code, values = (encoded := text.dictionary_encode()).indices.to_numpy(), encoded.dictionary
-    return mask(pc.match_substring_regex(values, rf"(?is)^(?:{alternatives})$"))[code]
+    return matching(text, rf"(?is)^(?:{alternatives})$")
 
 
 def _ask_about_descriptions(sheet: Sheet) -> bool:
@@ -80,10 +76,8 @@ def _ask_about_descriptions(sheet: Sheet) -> bool:
     planned = _reads_as_planned(text, patterns) & sheet.live
     message = "Counted as a failure, though it reads like planned work. If it is, list it in `exclude`."
     sheet.flag(planned, "warning", "planned_work", message)
-    if (
-        planned.sum() < max(_FEWEST_PLANNED, _MANY_PLANNED * sheet.live.sum())
-        or len(sheet.columns["description"]) > 1
-    ):
+    few = planned.sum() < max(_FEWEST_PLANNED, _MANY_PLANNED * sheet.live.sum())
+    if few or len(sheet.columns["description"]) > 1:
         return False
     found = text.filter(planned).unique()[:_MOST_DESCRIPTIONS]
     header = sheet.headers[sheet.columns["description"][0]]
@@ -91,12 +85,10 @@ def _ask_about_descriptions(sheet: Sheet) -> bool:
     leave_out = {"exclude": {header: [*sheet.settings.exclude.get(header, ()), *used]}}
     question = (
         f"No column gives the type of work, but {planned.sum():,} of {sheet.live.sum():,} descriptions read "
-        "like "
-        f"planned work ({listed(found[:3].to_pylist())}). Are those rows failures?"
+        f"like planned work ({listed(found[:3].to_pylist())}). Are those rows failures?"
     )
-    sheet.ask(
-        Question("planned_work", question, [Choice(leave_out, "no; leave them out"), ALL_FAILURES], True)
-    )
+    options = [Option(leave_out, "no; leave them out"), ALL_FAILURES]
+    sheet.account.ask("planned_work", question, options, suggested=True)
     return True
 
 
@@ -105,19 +97,18 @@ def _doubt_unused_types(sheet: Sheet) -> None:
     if "type" in sheet.settings.columns:
         return
     names = list(zip(*(sheet.contents[at].cells for at in sheet.columns.get("component", ())), strict=True))
-    offered = [each.choices[0].lines for each in sheet.questions if each.topic == "component"]
+    offered = [each.options[0].lines for each in sheet.account.questions if each.topic == "component"]
     found = []
-    for at in free_columns(sheet):
+    for at in sheet.free_columns():
         header, column = sheet.headers[at], sheet.contents[at]
         if not 2 <= len(column.counts) <= _MOST_DOUBTED or column.filled < 0.5 or column.look == "date":
             continue
-        planned = _planned_share(column.counts) >= 0.05
+        planned = sum(is_planned(each) for each in column.cells) / column.counts.total() >= 0.05
         headed = mentions(header, "type category kind work maintenance service activity order_type planned")
         headed &= not mentions(header, f"{NOUNS} model product other cause number date")
         headed &= not (column.is_numeric and mentions(header, _AMOUNTS))
-        foreign = (
-            not any(readings(header)[0]) and len(column.counts) <= _MOST_FOREIGN and column.look == "text"
-        )
+        foreign = column.look == "text" and len(column.counts) <= _MOST_FOREIGN
+        foreign &= not any(header_words(header)[0])
         # What never changes for a component is its own type, not that of the work.
         varies = not names or len(set(zip(names, column.cells, strict=True))) > 1.02 * len(set(names))
         is_free = {"columns": {"component": header}} not in offered and header not in sheet.settings.where
@@ -126,23 +117,49 @@ def _doubt_unused_types(sheet: Sheet) -> None:
     if not found:
         return
     at = min(found)[-1]
-    counts, header = value_counts(sheet.grid.column(at).filter(sheet.live)), sheet.headers[at]
-    values = list(counts)
-    sheet.type_values = type_values(values, np.array(list(counts.values())), meanings_of(values))
-    text = (
-        f'Every row counts as a failure, but "{header}" ({sheet.contents[at].shown}) may give the type of '
-        "work."
-    )
-    choices = [Choice({"columns": {"type": header}}, "it does"), ALL_FAILURES]
+    code, values = distinct(sheet.grid.column(at).filter(sheet.live))
+    tally = sheet.account.tally_types(values, np.bincount(code), meanings_of(values))
+    header, shown = sheet.headers[at], sheet.contents[at].shown
+    text = f'Every row counts as a failure, but "{header}" ({shown}) may give the type of work.'
+    options = [Option({"columns": {"type": header}}, "it does"), ALL_FAILURES]
     # Where not even the dates had a known header, no word of the file is likely to be understood.
-    foreign = any(rule == "inferred_column" for rule, _ in sheet.warnings) and sheet.guessed
-    sheet.ask(
-        Question("possible_type", text, choices, doubt=not foreign, values=sheet.type_values, meanings=TYPES)
+    foreign = any(rule == "inferred_column" for rule, _ in sheet.account.warnings) and sheet.reading.guessed
+    sheet.account.ask("possible_type", text, options, doubt=not foreign, values=tally, meanings=TYPES)
+
+
+def _doubt_rows_without_downtime(sheet: Sheet) -> None:
+    """A row for every day, with or without a breakdown, is no list of failures. That stops the run."""
+    if "duration" not in sheet.columns:
+        return
+    header, text, live = sheet.headers[sheet.columns["duration"][0]], sheet.text("duration"), sheet.live
+    zero = matching(text, _ZERO) & live
+    idle = zero | (mask(pc.is_in(text, pa.array(["", "-"]))) & live)
+    many = max(_FEWEST_ROWS, _MANY_IDLE * live.sum())
+    if not many <= idle.sum() < live.sum():
+        return
+    regular = _keeps_to_a_calendar(sheet)
+    # Elsewhere a blank is only unknown, and 0 days is a repair on the same day.
+    if not regular and (zero.sum() < many or header_unit(header) == "days"):
+        return
+    rows = idle if regular else zero
+    values = [*sheet.settings.exclude.get(header, ()), *text.filter(rows).unique().to_pylist()]
+    leave_out = Option({"exclude": {header: values}}, "no; leave them out, and set `as_of` to the last date")
+    question = (
+        f"No column gives the type of work, but {rows.sum():,} of {live.sum():,} rows have no downtime under "
+        f'"{header}". Are those rows failures?'
     )
+    # A "?" in `exclude` would pass for a value, so that choice is first only where it can be filled in.
+    options = [leave_out, ALL_FAILURES] if regular else [ALL_FAILURES, leave_out]
+    sheet.account.ask("no_downtime", question, options, suggested=regular, doubt=not regular)
 
 
-def _planned_share(counts: Mapping[str, int]) -> float:
-    planned = [
-        rows for value, rows in counts.items() if type_of(value).type in ("stop", "renewal", "routine")
-    ]
-    return sum(planned) / sum(counts.values())
+def _keeps_to_a_calendar(sheet: Sheet) -> bool:
+    """Whether each component has a row every day, week or month."""
+    if "start" not in sheet.columns or "end" in sheet.columns:
+        return False
+    rows = np.flatnonzero(sheet.live)[:_JUDGED_ROWS]
+    times = SampledColumn(sheet.grid.take(rows).column(sheet.columns["start"][0])).times
+    days = pd.DataFrame({"name": sheet.names.take(rows).to_pandas(), "day": times // DAY})[times != NO_TIME]
+    steps = days.drop_duplicates().sort_values("day").groupby("name")["day"].diff().dropna()
+    usual = (steps - steps.median()).abs() <= _STEP_TOLERANCE * steps.median()
+    return len(steps) >= _FEWEST_STEPS and bool(usual.mean() >= _REGULAR_SHARE)

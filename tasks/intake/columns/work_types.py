@@ -8,16 +8,14 @@ import pandas as pd
 
 from ramflow.history.internal import IGNORE, TYPES, Ints
 from schemas.errors import did_you_mean
-from tasks.intake.cells.grid import Grid
-from tasks.intake.columns.candidates import free_columns
-from tasks.intake.columns.contents import drawn
-from tasks.intake.columns.idle_rows import doubt_rows_without_downtime
-from tasks.intake.columns.type_doubts import ALL_FAILURES, doubt_all_failures, type_values, value_counts
-from tasks.intake.columns.type_words import has_ups_and_downs, meanings_of, type_of
-from tasks.intake.columns.vocabulary import fold, plain, truths
-from tasks.intake.columns.words import mentions
-from tasks.intake.questions import Choice, Question
-from tasks.intake.sheet import Sheet, distinct, listed
+from tasks.intake.columns.type_doubts import ALL_FAILURES, doubt_all_failures, no_column_has_types
+from tasks.intake.languages import plain
+from tasks.intake.questions import Option
+from tasks.intake.sheets.cells import sample_rows
+from tasks.intake.sheets.sheet import Sheet, distinct, listed
+from tasks.intake.words.meanings import mentions
+from tasks.intake.words.type_words import has_ups_and_downs, is_failure, meanings_of, type_of
+from tasks.intake.words.vocabulary import fold, listed_types, yes_no_words
 
 # Until it is paired with its outage, the row that ends one has a type of its own.
 ROW_TYPES = (*TYPES, "restored")
@@ -28,81 +26,64 @@ _SEARCHED_ROWS, _ALTERNATING_ROWS = 50_000, 5_000
 _HAS_BOTH, _ALL_KNOWN = 1_000, 2_000
 
 
-def read_types(sheet: Sheet, *, beside_logs: bool = False) -> np.ndarray:
+def read_types(sheet: Sheet, *, beside_logs: bool = False) -> tuple[Sheet, np.ndarray]:
     """Positions in ROW_TYPES. `beside_logs` says that other inputs have logs which name their components."""
     settings = sheet.settings
-    if not (settings.type or "type" in settings.columns):
-        _find_type_column(sheet)
+    if not (settings.type or "type" in settings.columns) and (at := _find_type_column(sheet)) is not None:
+        others = {name: () for name, each in sheet.columns.items() if each == (at,) and name != "description"}
+        sheet = sheet.with_columns(**others).with_columns(type=[at])
     if "type" not in sheet.columns:
         if settings.types:
-            raise sheet.error(
-                'no column holds the values in `types`. Name it, as in columns = { type = "..." }.'
-            )
+            raise no_column_has_types(sheet, "type")
         if not settings.type:
-            sheet.notes.append("no type column, so every row is a failure")
+            sheet.account.note("no type column, so every row is a failure")
             doubt_all_failures(sheet, beside_logs)
-            doubt_rows_without_downtime(sheet)
         kinds = np.full(len(sheet.grid), TYPES.index(settings.type or "failure"), np.int8)
-        sheet.ignore(kinds == IGNORE, "`type`")
-        return kinds
+        sheet.account.ignore(kinds == IGNORE, "`type`")
+        return sheet, kinds
     code, values = distinct(sheet.text("type"))
-    meanings = _as_set(sheet, code, values) if settings.types else _as_known(sheet, code, values)
+    meanings = (_meanings_by_settings if settings.types else _meanings_by_words)(sheet, code, values)
     kinds = np.array([ROW_TYPES.index(each) for each in meanings], np.int8)[code]
     ignored = [values[at] for at in np.unique(code[sheet.live & (kinds == IGNORE)])]
-    sheet.ignore(kinds == IGNORE, f"type {listed(ignored, 6)}")
-    return kinds
+    sheet.account.ignore(kinds == IGNORE, f"type {listed(ignored, 6)}")
+    return sheet, kinds
 
 
-def _live_rows(sheet: Sheet, most: int) -> Grid:
-    rows = np.flatnonzero(sheet.live)
-    return (
-        sheet.grid if len(rows) == len(sheet.grid) <= most else sheet.grid.take(rows[drawn(len(rows), most)])
-    )
-
-
-def _find_type_column(sheet: Sheet) -> None:
+def _find_type_column(sheet: Sheet) -> int | None:
     """Under whatever header: the column that has the values of `types`, or else words for planned work."""
     types, headed = sheet.settings.types, sheet.columns.get("type", ())
-    free = free_columns(sheet, "description", "type", "mode", "parent")
+    free = sheet.free_columns("description", "type", "mode", "parent")
     free += [at for at, header in enumerate(sheet.headers) if not header]
     free = [at for at in free if len(sheet.contents[at].counts) <= _MOST_TYPES]
     if not free or (free == list(headed) and not types):
-        return
-    rows, scores = _live_rows(sheet, _SEARCHED_ROWS), {}
-    wanted = {fold(value) for _, values in types or () for value in values} - {""}
-    for at in free:
-        counts = value_counts(rows.column(at))
-        if set(map(plain, counts)) - {""} == {"am", "pm"}:  # times of day, not planned maintenance
-            continue
-        if types:
-            scores[at] = (len(wanted.intersection(map(fold, counts))), at in headed)
-        else:
-            scores[at] = (_evidence(sheet, at, counts), at in headed)
-    if not scores:
-        return
-    best = max(scores, key=lambda at: scores[at])
-    if types and not scores[best][0] and not headed and len(rows) < len(sheet.grid):  # its values are rare
-        whole = {
-            at: len(wanted.intersection(map(fold, value_counts(sheet.grid.column(at))))) for at in scores
-        }
-        best = max(whole, key=lambda at: whole[at])
-        scores[best] = (whole[best], False)
+        return None
+    live = np.flatnonzero(sheet.live)
+    rows = sheet.grid.take(live[sample_rows(len(live), _SEARCHED_ROWS)])
+    counts = {at: Counter(rows.column(at).to_pylist()) for at in free}
+    # AM and PM are times of day, not planned maintenance.
+    free = [at for at in free if set(map(plain, counts[at])) - {""} != {"am", "pm"}]
+    wanted = listed_types(types).keys() - {""}
+    if types:
+        scores = {at: len(wanted & set(map(fold, counts[at]))) for at in free}
+        if not (any(scores.values()) or headed):  # its values may be too rare for the sample
+            scores = {at: len(wanted & set(map(fold, distinct(sheet.grid.column(at))[1]))) for at in free}
+    else:
+        scores = {at: _type_score(sheet, at, counts[at]) for at in free}
+    if not any(scores.values()):
+        return None
+    best = max(scores, key=lambda at: (scores[at], at in headed))
     if headed and not types:
         # A header that says "type" gives way only if its values are not understood, and another column's are.
-        values = list(filter(None, value_counts(rows.column(headed[0]))))
-        if all(_known_meanings(sheet, headed[0], values)) or scores[best][0] < _ALL_KNOWN:
-            return
-    if scores[best][0]:
-        sheet.columns = {
-            name: at for name, at in sheet.columns.items() if at != (best,) or name == "description"
-        }
-        sheet.columns["type"] = (best,)
+        values = list(filter(None, distinct(rows.column(headed[0]))[1]))
+        if all(_known_meanings(sheet, headed[0], values)) or scores[best] < _ALL_KNOWN:
+            return None
+    return best
 
 
-def _evidence(sheet: Sheet, at: int, counts: Counter[str]) -> int:
-    """0 for a column that is no type; more if it also has failures, and most if nothing is unknown."""
+def _type_score(sheet: Sheet, at: int, counts: Counter[str]) -> int:
+    """How many kinds of planned work a column has, plus more if it has failures too, or no unknown value."""
     values = list(filter(None, counts))
-    meanings = _known_meanings(sheet, at, values) if at in sheet.candidates.get("type", ()) else None
+    meanings = _known_meanings(sheet, at, values) if at in sheet.reading.candidates.get("type", ()) else None
     flags = meanings is not None and sheet.contents[at].is_flag
     meanings = meanings or _known_meanings(sheet, at, values, by_header=False)
     whole = [
@@ -111,7 +92,7 @@ def _evidence(sheet: Sheet, at: int, counts: Counter[str]) -> int:
     if (at,) == sheet.columns.get("description") and not all(whole):
         return 0
     planned = [value for value, each in zip(values, whole, strict=True) if each not in (None, "failure")]
-    # "Lubrication" may be a cause and "Service" a department, so such words need company.
+    # "Lubrication" may be a cause and "Service" a department, so other values must be understood too.
     needed = 1 if (at,) == sheet.columns.get("mode") else 0.5
     understood = sum(counts[value] for value, each in zip(values, whole, strict=True) if each)
     if all(type_of(each).type == "routine" for each in planned) and understood < needed * counts.total():
@@ -124,7 +105,7 @@ def _known_meanings(
     sheet: Sheet, at: int, values: Sequence[str], *, by_header: bool = True
 ) -> list[str | None]:
     header, words = sheet.headers[at], list(map(plain, values))
-    flags = truths(words) | {"s": True}
+    flags = yes_no_words(words) | {"s": True}
     if by_header and set(words) & set(flags) and mentions(header, "breakdown failure planned unplanned"):
         if mentions(header, "planned"):
             yes, no = "stop", "failure"
@@ -139,7 +120,7 @@ def _known_meanings(
 
 def _alternates(sheet: Sheet, at: int) -> bool:
     """Whether each component's rows go down and up in turn, unlike a note of the machine's state."""
-    if sheet.columns.keys() & {"end", "duration"} or sheet.names is None:
+    if sheet.columns.keys() & {"end", "duration"}:
         return False
     rows = np.flatnonzero(sheet.live[:_ALTERNATING_ROWS])
     code, values = distinct(sheet.grid.take(rows).column(at))
@@ -148,19 +129,19 @@ def _alternates(sheet: Sheet, at: int) -> bool:
     return len(changes) > 0 and (changes != 0).mean() >= 0.8
 
 
-def _as_set(sheet: Sheet, code: Ints, values: list[str]) -> list[str]:
-    meanings = {fold(value): meaning for meaning, given in sheet.settings.types or () for value in given}
+def _meanings_by_settings(sheet: Sheet, code: Ints, values: list[str]) -> list[str]:
+    meanings = listed_types(sheet.settings.types)
     if "running" in meanings.values():
         raise sheet.error("`types.running` is for lifetimes, and these are events.")
     folded = list(map(fold, values))
     for missing in sorted(set(meanings) - set(folded)):
         if hint := did_you_mean(missing, [each for each in values[:1000] if fold(each) not in meanings]):
-            sheet.warnings.append(("unused_type", f'`types` lists "{missing}", which no row has.{hint}'))
+            sheet.account.warn("unused_type", f'`types` lists "{missing}", which no row has.{hint}')
     unlisted = np.flatnonzero(np.array([each not in meanings for each in folded])[code] & sheet.live)
     left_out = [values[at] for at in np.unique(code[unlisted])[:_MOST_TYPES]]
-    if failures := [each for each in left_out if type_of(each).whole and type_of(each).type == "failure"]:
+    if failures := [each for each in left_out if is_failure(each)]:
         message = f"`types` does not list {listed(failures)}, so those rows are ignored. Are they failures?"
-        sheet.warnings.append(("unlisted_type", message + " If not, list them under `ignore`."))
+        sheet.account.warn("unlisted_type", message + " If not, list them under `ignore`.")
     at = sheet.columns["type"][0]
     if at + 1 < len(sheet.headers):
         rare = np.flatnonzero((np.bincount(code) == 1)[code] & sheet.live)
@@ -172,46 +153,34 @@ def _as_set(sheet: Sheet, code: Ints, values: list[str]) -> list[str]:
     return [meanings.get(each, "ignore") for each in folded]
 
 
-def _as_known(sheet: Sheet, code: Ints, values: list[str]) -> list[str]:
+def _meanings_by_words(sheet: Sheet, code: Ints, values: list[str]) -> list[str]:
     at = sheet.columns["type"][0]
     meanings = _known_meanings(sheet, at, values)
-    sheet.type_values = found = type_values(
-        values, np.bincount(code[sheet.live], minlength=len(values)), meanings
-    )
+    found = sheet.account.tally_types(values, np.bincount(code[sheet.live], minlength=len(values)), meanings)
     if unknown := [value for value, each in found.items() if value and each.meaning is None]:
         _ask_for_types(sheet, unknown)
         return [each or "failure" for each in meanings]
-    sheet.notes += [
-        f"{listed(words, 6)} {'ends an outage' if meaning == 'restored' else f'is a {meaning}'}"
-        for meaning in (*TYPES[:IGNORE], "restored")
-        if (words := [value for value, each in found.items() if each.meaning == meaning and value != meaning])
-    ]
+    for meaning in (*TYPES[:IGNORE], "restored"):
+        if words := [value for value, each in found.items() if each.meaning == meaning and value != meaning]:
+            is_what = "ends an outage" if meaning == "restored" else f"is a {meaning}"
+            sheet.account.note(f"{listed(words, 6)} {is_what}")
     blank = np.array([each is None for each in meanings])[code]
     if any(each.meaning not in (None, "failure") for each in found.values()):
-        message = (
-            'No type, in a log that also has planned work. To give blanks a meaning, list "" in `types`.'
-        )
-        sheet.flag(blank, "rejected", "no_type", message)
+        advice = 'To give blanks a meaning, list "" in `types`.'
+        sheet.flag(blank, "rejected", "no_type", f"No type, in a log that also has planned work. {advice}")
     else:
         sheet.flag(blank, "warning", "no_type", "No type; counted as a failure, like all other rows.")
     return [each or "failure" for each in meanings]
 
 
 def _ask_for_types(sheet: Sheet, unknown: Sequence[str]) -> None:
-    headers = [sheet.headers[at] for at in sheet.columns["type"]]
-    if len(sheet.type_values) > _MOST_TYPES:
-        text = f"{sheet.header('type')} has too many values to be the type of work. Are all rows failures?"
-        sheet.ask(
-            Question("types", text + " If not, name the right column in `columns.type`.", [ALL_FAILURES])
-        )
+    header, values = sheet.header("type"), sheet.account.type_values
+    if len(values) > _MOST_TYPES:
+        text = f"{header} has too many values to be the type of work. Are all rows failures?"
+        sheet.account.ask("types", f"{text} If not, name the right column in `columns.type`.", [ALL_FAILURES])
         return
-    text = (
-        f"{sheet.header('type')} seems to give the type of work, but what {listed(unknown, 6)} means is not "
-        "known."
-    )
-    column = Choice({"columns": {"type": headers[0] if len(headers) == 1 else headers}})
-    paired = not sheet.columns.keys() & {"end", "duration"} and any(
-        type_of(each).type in ("down", "restored") for each in sheet.type_values
-    )
-    meanings = ROW_TYPES if paired else TYPES
-    sheet.ask(Question("types", text, [column, ALL_FAILURES], values=sheet.type_values, meanings=meanings))
+    text = f"{header} seems to give the type of work, but what {listed(unknown, 6)} means is not known."
+    options = [Option({"columns": {"type": sheet.setting_of("type")}}), ALL_FAILURES]
+    paired = any(type_of(each).type in ("down", "restored") for each in values)
+    meanings = ROW_TYPES if paired and not sheet.columns.keys() & {"end", "duration"} else TYPES
+    sheet.account.ask("types", text, options, values=values, meanings=meanings)

@@ -1,5 +1,7 @@
 """The asset register: what exists, whether or not it ever failed, since when, and with what attributes."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -9,32 +11,32 @@ from schemas.errors import did_you_mean
 from schemas.names import name_key
 from schemas.tables.intake import AssetAttributes, Assets
 from tasks.intake.columns.matching import position
-from tasks.intake.columns.vocabulary import names_an_id
-from tasks.intake.kind import Batch, Identity, Kind, Parsed
+from tasks.intake.fields.times import read_days
+from tasks.intake.kind import Identity, InputBatch, Kind, Parsed
 from tasks.intake.rows.event_checks import service_dates
 from tasks.intake.rows.names import one_spelling, read_names, read_parents, tidy
 from tasks.intake.rows.repeats import drop_repeats
-from tasks.intake.sheet import REPEATED, Sheet, flag_all, listed, strings
+from tasks.intake.sheets.account import REPEATED
+from tasks.intake.sheets.sheet import Sheet, listed, strings
 from tasks.intake.values.dates import parse_dates
-from tasks.intake.values.fields import read_days
 from tasks.intake.values.numbers import Floats, Mark, parse_numbers
 
+_ID_HEADER = re.compile(r"(?i:\b|_)(?i:id|code|no)$|ID$|Id$")
 _ORIGIN = ["sheet", "row"]
 _NEARLY_ALL, _RARE = 0.9, 0.05
 _MOST_LEVELS, _MOST_SUGGESTIONS = 20, 20
 
 
-def _read(sheet: Sheet, batch: Batch) -> Parsed:
-    read_names(sheet, "component")
-    installed, retired = read_days(sheet, "installed", "retired")
+def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
+    sheet = read_names(sheet, "component")
+    sheet, (installed, retired) = read_days(sheet, "installed", "retired")
     backwards = retired.known & (retired.time < installed.time)
     for name, rows, cause in (
         ("installed", ~installed.known & ~installed.blank, "is not a date"),
         ("retired", ~retired.known & ~retired.blank, "is not a date"),
         ("retired", backwards, "is before the installation"),
     ):
-        rest = f'" under {sheet.header(name)} {cause}; the asset counts without it.'
-        sheet.flag(rows, "warning", f"bad_{name}", '"', sheet.text(name), rest)
+        sheet.flag_cells(rows, "warning", name, f"{cause}; the asset counts without it.")
     parents = read_parents(sheet)
     assets = {
         "component": strings(sheet.names),
@@ -42,17 +44,12 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
         "retired": np.where(retired.known & ~backwards, retired.time + DAY - 1, NO_TIME),
         "parent": strings(sheet.text("parent") if parents is None else parents),
     }
-    if sheet.settings.attributes is None:
-        used = {at for positions in sheet.columns.values() for at in positions}
-        columns = [at for at, header in enumerate(sheet.headers) if header and at not in used]
-    else:
-        columns = list(
-            dict.fromkeys(position(sheet, name, "attributes") for name in sheet.settings.attributes)
-        )
-    attributes = [_read_attribute(sheet, at) for at in columns]
-    return {"assets": pd.DataFrame(assets)} | (
-        {"asset_attributes": pd.concat(attributes)} if attributes else {}
-    )
+    parsed, columns = {"assets": pd.DataFrame(assets)}, sheet.free_columns()
+    if sheet.settings.attributes is not None:
+        columns = [position(sheet, each, "attributes") for each in sheet.settings.attributes]
+    if columns:
+        parsed["asset_attributes"] = pd.concat(_read_attribute(sheet, at) for at in dict.fromkeys(columns))
+    return sheet, parsed
 
 
 def _read_attribute(sheet: Sheet, at: int) -> pd.DataFrame:
@@ -61,12 +58,12 @@ def _read_attribute(sheet: Sheet, at: int) -> pd.DataFrame:
     filled = values.notna().to_numpy() & sheet.live
     number = _numbers(sheet, at, text)
     # A code such as 007 is a name, though it is written in digits.
-    coded = names_an_id(header) or values.str.match(r"0\d", na=False).any()
+    coded = bool(_ID_HEADER.search(header)) or values.str.match(r"0\d", na=False).any()
     if coded or np.isfinite(number[filled]).sum() < _NEARLY_ALL * filled.sum():
         number = np.full(len(text), np.nan)
     elif (stray := filled & np.isnan(number)).any():
         rest = f'" under "{header}" is not a number, as the others are; the asset counts without it.'
-        sheet.flag(stray, "warning", "bad_attribute", '"', text, rest)
+        sheet.flag(stray, "warning", "bad_attribute", '"', text.take, rest)
         values = values.mask(stray)
     dates = parse_dates(text)
     dated = ((dates.days["day"] != NO_TIME) | dates.needs_order) & np.isnan(number) & (not coded)
@@ -80,18 +77,17 @@ def _numbers(sheet: Sheet, at: int, text: pa.Array) -> Floats:
     customary: Mark = "," if sheet.grid.separator == ";" else "."
     mark = sheet.settings.decimal or (marks.pop() if len(marks) == 1 else customary)
     if (numbers.ambiguous() & sheet.live).any() and not sheet.settings.decimal:
-        sheet.notes.append(f'the decimal mark in "{sheet.headers[at]}" is taken to be "{mark}"')
+        sheet.account.note(f'the decimal mark in "{sheet.headers[at]}" is taken to be "{mark}"')
     return numbers.values[mark]
 
 
-def _combine(batch: Batch, assets: pd.DataFrame) -> pd.DataFrame:
-    assets = drop_repeats(batch.sheets, assets, ASSETS.identity)
+def _combine(batch: InputBatch, assets: pd.DataFrame) -> pd.DataFrame:
+    assets = drop_repeats(batch, assets, ASSETS.identity)
     # Of several units that have stood in one place under one name, the latest is the one in service.
-    again = (
-        assets.sort_values("installed", ascending=False, kind="stable").duplicated("component").sort_index()
-    )
+    latest_first = assets.sort_values("installed", ascending=False, kind="stable")
+    again = latest_first.duplicated("component").sort_index()
     message = "Another row of the register has this name, and the one that was installed last is used."
-    flag_all(batch.sheets, assets[again], "warning", "repeated_asset", message, REPEATED)
+    batch.flag(assets[again], "repeated_asset", message, REPEATED)
     assets = assets[~again]
     if "events" in batch.parsed and len(assets):
         logged = batch.parsed["events"].dropna(subset="component")
@@ -105,60 +101,53 @@ def _combine(batch: Batch, assets: pd.DataFrame) -> pd.DataFrame:
     return assets.sort_values("component", kind="stable")
 
 
-def _pass_down_from_parents(batch: Batch, assets: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
-    """A row that only names the parent of other components is none itself, but lends them what it says."""
+def _pass_down_from_parents(batch: InputBatch, assets: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
+    """Parts take the dates and attributes of their machine, which is then no component itself."""
     parts = events.reindex(columns=["component", "parent"]).dropna().drop_duplicates("component", keep="last")
     keys = assets["component"].map(name_key)
     unlogged = ~assets["component"].isin(events["component"].unique())
     parts = parts[~parts["component"].isin(assets["component"])]
     parts = parts.assign(key=pd.array([name_key(each) for each in parts["parent"]], "str"))
-    heirs = parts.merge(assets.drop(columns=["component", "parent"]).assign(key=keys), on="key")
-    lends = keys.isin(heirs["key"])
-    is_parent = unlogged & (lends | keys.isin(assets["parent"].dropna().map(name_key)))
-    if lends.any():
+    children = parts.merge(assets.drop(columns=["component", "parent"]).assign(key=keys), on="key")
+    has_parts = keys.isin(children["key"])
+    is_parent = unlogged & (has_parts | keys.isin(assets["parent"].dropna().map(name_key)))
+    if has_parts.any():
         if unlogged.all():  # a register of machines for a log of their parts
             is_parent = unlogged
         message = (
             "The register lists machines, and the log their parts. Each part takes its machine's dates and "
             "attributes, but parts that never failed are missing. To count them, list the parts."
         )
-        batch.sheets[heirs["sheet"].iloc[0]].warnings.append(("register_of_parents", message))
-    for number, rows in assets[is_parent & ~lends].groupby("sheet")["row"]:
-        sheet = batch.sheets[int(number)]
-        sheet.ignore(np.isin(np.arange(len(sheet.grid)), rows), "a parent, and no component itself")
-    return pd.concat([assets[~is_parent], heirs.drop(columns="key")], ignore_index=True)
+        batch.warn(children, "register_of_parents", message)
+    batch.ignore(assets[is_parent & ~has_parts], "a parent, and no component itself")
+    return pd.concat([assets[~is_parent], children.drop(columns="key")], ignore_index=True)
 
 
-def _compare_names(batch: Batch, assets: pd.DataFrame, logged: pd.DataFrame) -> None:
+def _compare_names(batch: InputBatch, assets: pd.DataFrame, logged: pd.DataFrame) -> None:
     """`logged` is the first event of each component."""
     if assets.empty or logged.empty:
         return
-    register = batch.sheets[assets["sheet"].iloc[0]]
-    quiet = assets.loc[~assets["component"].isin(logged["component"]), "component"].tolist()
-    strangers = logged[~logged["component"].isin(assets["component"])]
-    if len(strangers) == len(logged):
-        raise register.error(
-            f"none of its names ({listed(quiet, 3)}) is in a log "
-            f"({listed(logged['component'].tolist(), 3)}), "
-            "so every asset would count as never having failed. Set `columns.component` so that the two "
-            "agree."
+    unlogged = assets.loc[~assets["component"].isin(logged["component"]), "component"].tolist()
+    unlisted = logged[~logged["component"].isin(assets["component"])]
+    if len(unlisted) == len(logged):
+        names = listed(logged["component"].tolist(), 3)
+        raise batch.sheets[assets["sheet"].iloc[0]].error(
+            f"none of its names ({listed(unlogged, 3)}) is in a log ({names}), so every asset would count as "
+            "never having failed. Set `columns.component` so that the two agree."
         )
     message = "In the log but not in the register, so it has no date of installation and no attributes."
-    if len(strangers) > _MOST_SUGGESTIONS:
-        flag_all(batch.sheets, strangers, "warning", "not_in_register", message)
+    if len(unlisted) > _MOST_SUGGESTIONS:
+        batch.flag(unlisted, "not_in_register", message)
     else:
-        for at, name in enumerate(strangers["component"]):
-            hint = did_you_mean(name, quiet)
-            flag_all(batch.sheets, strangers.iloc[[at]], "warning", "not_in_register", message + hint)
-    if quiet:
-        message = (
-            f"In the register but in no log, so taken never to have failed ({len(quiet):,}): "
-            f"{listed(quiet, 6)}."
-        )
-        register.warnings.append(("not_in_log", message))
+        for at, name in enumerate(unlisted["component"]):
+            hint = did_you_mean(name, unlogged)
+            batch.flag(unlisted.iloc[[at]], "not_in_register", message + hint)
+    if unlogged:
+        message = f"In the register but in no log, so taken never to have failed ({len(unlogged):,})"
+        batch.warn(assets, "not_in_log", f"{message}: {listed(unlogged, 6)}.")
 
 
-def _usable(batch: Batch, attributes: pd.DataFrame) -> pd.DataFrame:
+def _usable(batch: InputBatch, attributes: pd.DataFrame) -> pd.DataFrame:
     """The attributes that can tell assets apart. One that the project file names is kept in any case."""
     kept, ids, unusable = [], [], []
     grouped_by = {name_key(each.by or "") for each in batch.project.groups.values()}
@@ -168,9 +157,8 @@ def _usable(batch: Batch, attributes: pd.DataFrame) -> pd.DataFrame:
         filled = filled.assign(attribute=name, value=strings(spelled).array)
         if filled["number"].isna().any():
             filled = filled.assign(number=np.nan)
-        named = name_key(name) in grouped_by or any(
-            batch.sheets[number].settings.attributes for number in rows["sheet"].unique()
-        )
+        named = any(each.settings.attributes for each, _ in batch.by_sheet(rows))
+        named |= name_key(name) in grouped_by
         if not named and (flaw := _flaw(filled, len(rows))):
             unusable.append(f'"{name}" ({flaw})')
         elif not named and _is_id(filled):
@@ -178,13 +166,12 @@ def _usable(batch: Batch, attributes: pd.DataFrame) -> pd.DataFrame:
         else:
             kept.append(filled)
     advice = "To use one all the same, list it in `attributes`."
-    warnings = batch.sheets[attributes["sheet"].iloc[0]].warnings if len(attributes) else []
     if ids:
-        warnings.append(
-            ("attribute_is_id", f"Left out, as ids or free text: {listed(ids, len(ids))}. {advice}")
-        )
+        message = f"Left out, as ids or free text: {listed(ids, len(ids))}. {advice}"
+        batch.warn(attributes, "attribute_is_id", message)
     if unusable:
-        warnings.append(("unusable_attribute", f"Left out as attributes: {', '.join(unusable)}. {advice}"))
+        message = f"Left out as attributes: {', '.join(unusable)}. {advice}"
+        batch.warn(attributes, "unusable_attribute", message)
     return pd.concat(kept or [attributes[:0]]).drop(columns="dated")
 
 

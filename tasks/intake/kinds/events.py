@@ -1,51 +1,57 @@
 """Logs of failures and planned work."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ramflow.history.internal import FAILURE, IGNORE, NO_TIME, TYPES
 from schemas.tables.intake import Events
-from tasks.intake.columns.candidates import free_columns
 from tasks.intake.columns.naming import doubt_collisions, doubt_shared_names
 from tasks.intake.columns.timing import doubt_unread_ends
-from tasks.intake.columns.words import mentions
 from tasks.intake.columns.work_types import RESTORED, read_types
-from tasks.intake.kind import Batch, Identity, Kind, Parsed
+from tasks.intake.fields.amounts import Amounts, read_amounts
+from tasks.intake.fields.periods import Period, find_unit, in_seconds, reconcile
+from tasks.intake.fields.times import Timestamps, find_clock_unit, read_times
+from tasks.intake.fields.units import stated_unit
+from tasks.intake.kind import Identity, InputBatch, Kind, Parsed
 from tasks.intake.kinds.readings import choose_meter, read_meter, warn_of_unmetered
-from tasks.intake.rows.as_of import warn_of_outliers, warn_of_silence
 from tasks.intake.rows.event_checks import apply_to_components, mark_blank_ends, review_events
 from tasks.intake.rows.names import one_spelling, read_names, read_parents, tidy
-from tasks.intake.rows.observation import stated_begin, warn_of_thin_beginning
+from tasks.intake.rows.observed_period import (
+    stated_begin,
+    warn_of_outliers,
+    warn_of_silence,
+    warn_of_thin_beginning,
+)
 from tasks.intake.rows.outages import add_up_days, drop_runaway_ends, pair_ups_with_downs
 from tasks.intake.rows.repeats import drop_repeats
-from tasks.intake.sheet import IGNORED, Quote, Rule, Sheet, listed, strings
-from tasks.intake.values.fields import Amounts, Moments, read_amounts, read_moments
-from tasks.intake.values.layouts import find_clock_unit
+from tasks.intake.sheets.account import IGNORED
+from tasks.intake.sheets.sheet import Sheet, listed, strings
+from tasks.intake.values.dates import elapsed
 from tasks.intake.values.numbers import Floats, parse_numbers
-from tasks.intake.values.periods import Period, elapsed, find_unit, in_seconds, reconcile
-from tasks.intake.values.units import stated_unit
 
 
-def _read(sheet: Sheet, batch: Batch) -> Parsed:
-    read_names(sheet, "component")
+def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
+    sheet = read_names(sheet, "component")
     wanted = sheet.live
-    kind = read_types(sheet, beside_logs=bool(batch.named_logs - {sheet.place}))
-    find_clock_unit(sheet)
+    sheet, kind = read_types(sheet, beside_logs=bool(batch.named_logs - {sheet.origin.place}))
+    sheet = find_clock_unit(sheet)
     # Rows of an ignored type still show the order of day and month, and how long the log was kept.
-    untyped = wanted & (sheet.outcome == IGNORED)
-    start, end, work_start = read_moments(
+    untyped = wanted & (sheet.account.outcome == IGNORED)
+    sheet, (start, end, work_start) = read_times(
         sheet, batch.clock, "start", "end", "work_start", also_judged_by=untyped
     )
     duration, repair, cost = read_amounts(sheet, duration="duration", repair_time="duration", cost="money")
     if "work_start" in sheet.columns:
         # Planned work is reported long before it stops anything.
         planned = (kind != FAILURE) & (kind < IGNORE)
-        sheet.ignore(planned & work_start.blank & end.blank, "planned work not begun")
+        sheet.account.ignore(planned & work_start.blank & end.blank, "planned work not begun")
         begun = np.where(work_start.known, work_start.time, np.where(end.known, end.time, start.time))
-        start = Moments(np.where(planned, begun, start.time), start.blank)
+        start = Timestamps(np.where(planned, begun, start.time), start.blank)
     period = reconcile(sheet, ("start", "end", "duration"), start, end, duration)
+    sheet = sheet.read_as(states_hours=period.states_hours)
     if "start" not in sheet.columns:
         period = _start_at_the_end(sheet, period)
     else:
@@ -53,29 +59,13 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     doubt_collisions(sheet, period.start)
     doubt_shared_names(sheet)
 
-    _reject_undated(sheet, period, start if "start" in sheet.columns else end)
-    if "start" in sheet.columns and (endless := (period.end == NO_TIME) & ~end.blank).any():
-        for rows, rule, cause in (
-            (~end.known, "bad_end", "not a date"),
-            (end.known, "end_before_start", "before the start"),
-        ):
-            rest = f'" under {sheet.header("end")} is {cause}; the event counts, without a length.'
-            sheet.flag(endless & rows, "warning", rule, '"', Quote("end"), rest)
-
-    if (bad := ~cost.blank & np.isnan(cost.value)).any():
-        sheet.flag(
-            bad,
-            "warning",
-            "bad_cost",
-            '"',
-            Quote("cost"),
-            '" is not an amount; the row is used without it.',
-        )
-
-    sheet.kept_until = int(period.start[untyped].max(initial=NO_TIME))
+    _flag_bad_dates(sheet, period, start, end)
+    bad_cost, cause = ~cost.blank & np.isnan(cost.value), '" is not an amount; the row is used without it.'
+    sheet.flag(bad_cost, "warning", "bad_cost", '"', partial(sheet.text, "cost"), cause)
+    sheet.account.extend_to(period.start[untyped].max(initial=NO_TIME))
     columns = {
         "component": strings(sheet.names),
-        "kind": kind.astype(np.int8),
+        "kind": kind,
         "start": period.start,
         "end": period.end,
         "end_blank": end.blank & (period.end == NO_TIME) & (duration.blank | (period.seconds == 0)),
@@ -94,100 +84,88 @@ def _read(sheet: Sheet, batch: Batch) -> Parsed:
     if (parents := read_parents(sheet)) is not None:
         columns["parent"] = strings(parents)
     early = (period.start != NO_TIME) & (period.start < stated_begin(batch, sheet))
-    sheet.ignore(early, "before `observed_from`")
-    choose_meter(sheet, batch)
+    sheet.account.ignore(early, "before `observed_from`")
+    sheet = choose_meter(sheet, batch)
     if "meter" not in sheet.columns:
-        return {"events": pd.DataFrame(columns, copy=False)}
+        return sheet, {"events": pd.DataFrame(columns, copy=False)}
     columns["meter"] = meter = read_meter(sheet, batch)
     # The meter of a row whose type is ignored, such as a refuelling, is as good as any.
     keep = (sheet.live | untyped) & (period.start != NO_TIME) & (meter >= 0) & columns["component"].notna()
     readings = {"component": columns["component"], "read_at": period.start, "meter": meter, "keep": keep}
-    return {"events": pd.DataFrame(columns, copy=False), "readings": pd.DataFrame(readings)}
+    return sheet, {"events": pd.DataFrame(columns, copy=False), "readings": pd.DataFrame(readings)}
 
 
 def _note_unused_costs(sheet: Sheet) -> None:
     """Labour or parts alone would understate what a failure costs, so neither is taken unasked."""
-    headers = [
-        sheet.headers[at]
-        for at in free_columns(sheet)
-        if mentions(sheet.headers[at], "cost")
-        and not mentions(sheet.headers[at], "number estimated")
-        and np.isfinite(parse_numbers(sheet.contents[at].text, "money").values["."]).any()
-    ]
+    headers = []
+    for at in sheet.with_words(sheet.free_columns(), "cost", lacking="number estimated"):
+        if np.isfinite(parse_numbers(sheet.contents[at].text, "money").values["."]).any():
+            headers.append(sheet.headers[at])
     if headers and "cost" not in sheet.settings.columns:
-        sheet.notes.append(
-            f"no costs are read, as {listed(headers)} may be only part of them; name the total in "
-            "`columns.cost`"
-        )
+        note = f"no costs are read, as {listed(headers)} may be only part of them"
+        sheet.account.note(f"{note}; name the total in `columns.cost`")
 
 
-def _reject_undated(sheet: Sheet, period: Period, stated: Moments) -> None:
-    name = "start" if "start" in sheet.columns else "end"
-    lost = " If this was a failure, the time to the next one comes out too long."
-    dated = period.start != NO_TIME
-    unreadable = ('"', Quote(name), f'" under {sheet.header(name)} is not a date.{lost}')
-    sheet.check(
-        pd.DataFrame({"filled": dated | ~stated.blank, "dated": dated}),
-        [
-            Rule("no_start", "filled", [f"No date under {sheet.header(name)}.{lost}"], lambda ok: ok),
-            Rule("bad_start", "dated", unreadable, lambda ok: ok),
-        ],
-    )
+def _flag_bad_dates(sheet: Sheet, period: Period, start: Timestamps, end: Timestamps) -> None:
+    """A row with no start is rejected. One with no usable end counts, without a length."""
+    name, stated = ("start", start) if "start" in sheet.columns else ("end", end)
+    lost = "If this was a failure, the time to the next one comes out too long."
+    undated = period.start == NO_TIME
+    sheet.flag(undated & stated.blank, "rejected", "no_start", f"No date under {sheet.header(name)}. {lost}")
+    sheet.flag_cells(undated, "rejected", name, f"is not a date. {lost}", "bad_start")
+    if name == "start":
+        endless, kept = (period.end == NO_TIME) & ~end.blank, "the event counts, without a length."
+        sheet.flag_cells(endless & ~end.known, "warning", "end", f"is not a date; {kept}")
+        early = endless & end.known
+        sheet.flag_cells(early, "warning", "end", f"is before the start; {kept}", "end_before_start")
 
 
 def _start_at_the_end(sheet: Sheet, period: Period) -> Period:
     """In a log of finishes, a row without a length still happened."""
-    sheet.notes.append(f"the start is {sheet.header('end')} less {sheet.header('duration')}")
+    sheet.account.note(f"the start is {sheet.header('end')} less {sheet.header('duration')}")
     bare = (period.start == NO_TIME) & (period.end != NO_TIME)
-    message = (
-        f"Nothing usable under {sheet.header('duration')}; the event counts at its end, without a length."
-    )
-    sheet.flag(bare, "warning", "no_duration", message)
-    return replace(
-        period, start=np.where(bare, period.end, period.start), end=np.where(bare, NO_TIME, period.end)
-    )
+    message = f"Nothing usable under {sheet.header('duration')}; the event counts at its end"
+    sheet.flag(bare, "warning", "no_duration", f"{message}, without a length.")
+    start, end = np.where(bare, period.end, period.start), np.where(bare, NO_TIME, period.end)
+    return replace(period, start=start, end=end)
 
 
-def _repair_time(sheet: Sheet, period: Period, repair: Amounts, work_start: Moments) -> Floats:
+def _repair_time(sheet: Sheet, period: Period, repair: Amounts, work_start: Timestamps) -> Floats:
     if "repair_time" not in sheet.columns:
         seconds = elapsed(work_start.time, period.end)
         message = f"{sheet.header('work_start')} is not a date before the end, so there is no time to repair."
-        sheet.flag(
-            ~work_start.blank & (period.end != NO_TIME) & ~(seconds >= 0),
-            "warning",
-            "bad_work_start",
-            message,
-        )
+        bad = ~work_start.blank & (period.end != NO_TIME) & ~(seconds >= 0)
+        sheet.flag(bad, "warning", "bad_work_start", message)
         return seconds
     outage = elapsed(period.start, period.end)
     unit = stated_unit(sheet, "repair_time")
     longer = (repair.seconds(period.unit or "seconds") > 2 * outage)[sheet.live & (repair.value > 0)]
     if unit is None and period.unit and longer.sum() <= len(longer) / 2:
         unit = period.unit
-        sheet.notes.append(f"{sheet.header('repair_time')} is taken to be in {unit} too")
+        sheet.account.note(f"{sheet.header('repair_time')} is taken to be in {unit} too")
     return in_seconds(sheet, "repair_time", repair, unit or find_unit(sheet, "repair_time", repair, outage))
 
 
-def _combine(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
-    events = apply_to_components(batch, mark_blank_ends(batch.sheets, events))
-    events = drop_repeats(batch.sheets, events, EVENTS.identity)
+def _combine(batch: InputBatch, events: pd.DataFrame) -> pd.DataFrame:
+    events = apply_to_components(batch, mark_blank_ends(batch, events))
+    events = drop_repeats(batch, events, EVENTS.identity)
     return add_up_days(batch, drop_runaway_ends(batch, pair_ups_with_downs(batch, events)))
 
 
-def _review(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
+def _review(batch: InputBatch, events: pd.DataFrame) -> pd.DataFrame:
     if batch.as_of is None:
         return events
     warn_of_silence(batch, events, "start")
     warn_of_thin_beginning(batch, events)
     warn_of_unmetered(batch, events)
-    warn_of_outliers(batch.sheets, events, batch.as_of)
+    warn_of_outliers(batch, events, batch.as_of)
     return review_events(batch, events, batch.as_of)
 
 
-def _finish(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
+def _finish(batch: InputBatch, events: pd.DataFrame) -> pd.DataFrame:
     events = events.assign(
         type=pd.array(TYPES, "str").take(events["kind"].to_numpy()),
-        whole_days=np.array([each.whole_days for each in batch.sheets])[events["sheet"].to_numpy()],
+        whole_days=batch.of_rows(events, lambda sheet: sheet.times.whole_days),
     )
     if "repair_time" in events:
         events["repair_time"] = batch.in_time_unit(events["repair_time"])

@@ -3,108 +3,90 @@
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import NO_TIME, Mask, first_of_each
+from ramflow.history.internal import Mask, first_of_each
 from schemas.tables.intake import Readings
-from tasks.intake.columns.candidates import best_of, free_columns
-from tasks.intake.columns.patterns import WEAK
-from tasks.intake.columns.words import mentions
-from tasks.intake.kind import Batch, Identity, Kind, Parsed
+from tasks.intake.columns.candidates import best_of, free_candidates
+from tasks.intake.fields.amounts import read_amounts, usable
+from tasks.intake.fields.times import read_times
+from tasks.intake.fields.units import are_convertible, life_factor, meter_unit_in, stated_life_unit
+from tasks.intake.kind import Identity, InputBatch, Kind, Parsed
 from tasks.intake.rows.names import read_names
 from tasks.intake.rows.repeats import drop_repeats
-from tasks.intake.sheet import IGNORED, Rule, Sheet, flag_all, listed, strings
-from tasks.intake.values.fields import read_amounts, read_moments, usable
+from tasks.intake.sheets.account import IGNORED
+from tasks.intake.sheets.sheet import Sheet, listed, strings
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats, parse_numbers
-from tasks.intake.values.units import (
-    are_convertible,
-    life_factor,
-    life_unit_in,
-    stated_life_unit,
-    time_unit_in,
-)
+from tasks.intake.words.patterns import WEAK
 
 # A last reading has a digit too many if it is several times the one before, at many times the usual rate.
 _JUMP_IN_VALUE, _JUMP_IN_RATE = 3, 10
 _LONGEST_DETOUR = 3
 
 
-def _unit_of(sheet: Sheet, at: int) -> str | None:
-    return life_unit_in(sheet.headers[at]) or time_unit_in(sheet.headers[at])
+def choose_meter(sheet: Sheet, batch: InputBatch) -> Sheet:
+    """With the column and the unit of the meter, if it has one that is to be read."""
+    if "meter" in sheet.columns and "meter" not in sheet.settings.columns:
+        sheet = sheet.with_columns(meter=_meter_column(sheet, batch.life_unit))
+    if "meter" not in sheet.columns:
+        return sheet
+    unit = stated_life_unit(sheet, "meter") or meter_unit_in(sheet.headers[sheet.columns["meter"][0]])
+    return sheet.read_as(meter_unit=unit)
 
 
-def choose_meter(sheet: Sheet, batch: Batch) -> None:
-    """Of an odometer and an hour meter, take the one that lives are counted on."""
-    if "meter" in sheet.settings.columns or "meter" not in sheet.columns:
-        return
-    free = free_columns(sheet, "meter")
-    ranks = {at: rank for at, rank in sheet.candidates["meter"].items() if at in free}
-    if batch.life_unit is None:
-        # Nobody asked for the meter, so one that is doubtful or in mixed units must not stop the run.
-        mixed = len(parse_numbers(sheet.contents[sheet.columns["meter"][0]].text, "usage").labels) > 1
-        if sheet.kind == "events" and (min(ranks.values()) >= WEAK or mixed):
-            del sheet.columns["meter"]
-        elif sheet.kind == "events":
-            sheet.notes.append(f"with `life_unit`, lives would be counted on {sheet.header('meter')}")
-        return
-    in_time = batch.life_unit in UNIT_SECONDS
-    fitting = {
-        at: rank for at, rank in ranks.items() if are_convertible(_unit_of(sheet, at), batch.life_unit)
-    }
-    unstated = {
-        at: rank
-        for at, rank in ranks.items()
-        if _unit_of(sheet, at) is None and not (in_time and mentions(sheet.headers[at], "odometer"))
-    }
+def _meter_column(sheet: Sheet, life_unit: str | None) -> tuple[int, ...]:
+    """Of an odometer and an hour meter, the one that lives are counted on."""
+    found, ranks = sheet.columns["meter"], free_candidates(sheet, "meter")
+    if life_unit is None:
+        if sheet.kind == "events":
+            # Nobody asked for the meter, so one that is doubtful or in mixed units must not stop the run.
+            mixed = len(parse_numbers(sheet.contents[found[0]].text, "usage").labels) > 1
+            if mixed or min(ranks.values()) >= WEAK:
+                return ()
+            sheet.account.note(f"with `life_unit`, lives would be counted on {sheet.header('meter')}")
+        return found
+    units = [meter_unit_in(each) for each in sheet.headers]
+    fitting = [at for at in ranks if are_convertible(units[at], life_unit)]
+    unstated = [at for at in ranks if units[at] is None]
+    if life_unit in UNIT_SECONDS:
+        unstated = sheet.with_words(unstated, lacking="odometer")
     if fitting or unstated:
-        sheet.columns["meter"] = best_of(sheet, "meter", fitting or unstated)
-    elif _unit_of(sheet, sheet.columns["meter"][0]) is None:
-        raise sheet.error(f"{sheet.header('meter')} is a distance, and the `life_unit` is {batch.life_unit}.")
+        return best_of(sheet, "meter", {at: ranks[at] for at in fitting or unstated})
+    if units[found[0]] is None:
+        raise sheet.error(f"{sheet.header('meter')} is a distance, and the `life_unit` is {life_unit}.")
+    return found
 
 
-def read_meter(sheet: Sheet, batch: Batch) -> Floats:
+def read_meter(sheet: Sheet, batch: InputBatch) -> Floats:
     """The field `meter` in `life_unit`; NaN where it is blank or unusable."""
     (meter,) = read_amounts(sheet, meter="usage")
-    unit = stated_life_unit(sheet, "meter") or _unit_of(sheet, sheet.columns["meter"][0])
-    sheet.meter_unit = unit
-    values = meter.value * life_factor(sheet, "meter", unit, batch.life_unit)
+    values = meter.value * life_factor(sheet, "meter", sheet.reading.meter_unit, batch.life_unit)
     return values if sheet.kind == "readings" else usable(sheet, "meter", meter, values)
 
 
-def _read(sheet: Sheet, batch: Batch) -> Parsed:
-    read_names(sheet, "component")
-    choose_meter(sheet, batch)
-    (date,) = read_moments(sheet, batch.clock, "date")
-    rows = pd.DataFrame(
-        {"component": strings(sheet.names), "read_at": date.time, "meter": read_meter(sheet, batch)}
-    )
-    no_date = ('"', sheet.text("date"), f'" under {sheet.header("date")} is not a date.')
-    no_meter = ('"', sheet.text("meter"), f'" under {sheet.header("meter")} is not a number of 0 or more.')
-    sheet.check(
-        rows.assign(dated=date.time != NO_TIME, read=rows["meter"] >= 0),
-        [
-            Rule("bad_date", "dated", no_date, lambda ok: ok),
-            Rule("bad_meter", "read", no_meter, lambda ok: ok),
-        ],
-    )
+def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
+    sheet = choose_meter(read_names(sheet, "component"), batch)
+    sheet, (date,) = read_times(sheet, batch.clock, "date")
+    meter = read_meter(sheet, batch)
+    sheet.flag_cells(~date.known, "rejected", "date", "is not a date.")
+    sheet.flag_cells(~(meter >= 0), "rejected", "meter", "is not a number of 0 or more.")
     if batch.life_unit is None:
-        message = (
-            'Lives are counted in time. To count them on this meter, set its unit, as in life_unit = "km".'
-        )
-        sheet.warnings.append(("unused_meter", message))
-    return {"readings": rows}
+        advice = 'To count them on this meter, set its unit, as in life_unit = "km".'
+        sheet.account.warn("unused_meter", f"Lives are counted in time. {advice}")
+    rows = pd.DataFrame({"component": strings(sheet.names), "read_at": date.time, "meter": meter})
+    return sheet, {"readings": rows}
 
 
-def _is_listed(batch: Batch, readings: pd.DataFrame) -> Mask:
+def _is_listed(batch: InputBatch, readings: pd.DataFrame) -> Mask:
     """True for the rows of `readings` inputs. The others are events, which count in any case."""
-    return np.array([each.kind == "readings" for each in batch.sheets])[readings["sheet"].to_numpy()]
+    return batch.of_rows(readings, lambda sheet: sheet.kind == "readings")
 
 
-def _combine(batch: Batch, readings: pd.DataFrame) -> pd.DataFrame:
+def _combine(batch: InputBatch, readings: pd.DataFrame) -> pd.DataFrame:
     own = _is_listed(batch, readings)
-    once = drop_repeats(batch.sheets, readings[own], READINGS.identity)
+    once = drop_repeats(batch, readings[own], READINGS.identity)
     return pd.concat([once, readings[~own]], ignore_index=True)
 
 
-def _review(batch: Batch, readings: pd.DataFrame) -> pd.DataFrame:
+def _review(batch: InputBatch, readings: pd.DataFrame) -> pd.DataFrame:
     readings = readings.sort_values(["component", "read_at", "meter"], kind="stable", ignore_index=True)
     time, meter = readings["read_at"].to_numpy(float), readings["meter"].to_numpy()
     first = first_of_each(pd.factorize(readings["component"])[0])
@@ -114,26 +96,25 @@ def _review(batch: Batch, readings: pd.DataFrame) -> pd.DataFrame:
     cumulative, replaced = meter.copy(), np.zeros(len(meter), bool)
     for number in np.unique(np.cumsum(first)[suspect] - 1):
         rows = slice(edges[number], edges[number + 1])
-        cumulative[rows], replaced[rows] = _carry_on(time[rows], meter[rows])
+        cumulative[rows], replaced[rows] = _cumulative_use(time[rows], meter[rows])
 
     wrong, own = np.isnan(cumulative), _is_listed(batch, readings)
     message = (
         "The meter runs backwards or jumps here, against the readings around it; this reading is left out."
     )
-    flag_all(batch.sheets, readings[wrong & own], "warning", "meter_backwards", message, IGNORED)
-    flag_all(batch.sheets, readings[wrong & ~own], "warning", "meter_backwards", message)
+    batch.flag(readings[wrong & own], "meter_backwards", message, IGNORED)
+    batch.flag(readings[wrong & ~own], "meter_backwards", message)
     message = (
         "The meter drops here and goes on from there, so it is taken to have been replaced. "
         "The use since the reading before is estimated from the usual rate."
     )
-    flag_all(batch.sheets, readings[replaced], "repaired", "meter_replaced", message)
-    _warn_of_strangers(batch, readings[own])
-    return readings.assign(cumulative=cumulative)[~wrong].drop_duplicates(
-        ["component", "read_at"], keep="last"
-    )
+    batch.flag(readings[replaced], "meter_replaced", message, severity="repaired")
+    _warn_of_unknown_names(batch, readings[own])
+    credible = readings.assign(cumulative=cumulative)[~wrong]
+    return credible.drop_duplicates(["component", "read_at"], keep="last")
 
 
-def _carry_on(time: Floats, meter: Floats) -> tuple[Floats, Mask]:
+def _cumulative_use(time: Floats, meter: Floats) -> tuple[Floats, Mask]:
     """One component's cumulative use, NaN where a reading is not credible, and where a new meter begins."""
     steps, gaps = np.diff(meter), np.diff(time)
     usual = (steps >= 0) & (gaps > 0)
@@ -142,10 +123,8 @@ def _carry_on(time: Floats, meter: Floats) -> tuple[Floats, Mask]:
     if len(kept) > _LONGEST_DETOUR:
         before, last = kept[-2:]
         expected = rate * max(time[last] - time[before], float(np.median(gaps)))
-        if (
-            meter[last] > _JUMP_IN_VALUE * meter[before]
-            and meter[last] - meter[before] > _JUMP_IN_RATE * expected > 0
-        ):
+        jumps = meter[last] > _JUMP_IN_VALUE * meter[before]
+        if jumps and meter[last] - meter[before] > _JUMP_IN_RATE * expected > 0:
             kept.pop()
     use, expected_use = np.diff(meter[kept]), rate * np.diff(time[kept])
     replaced[kept[1:]] = use < 0
@@ -181,21 +160,18 @@ def _credible(time: Floats, meter: Floats, rate: float) -> list[int]:
     return kept
 
 
-def _warn_of_strangers(batch: Batch, readings: pd.DataFrame) -> None:
-    known = {
-        name
-        for table in ("events", "assets", "lifetimes")
-        for column in ("component", "parent")
-        if column in (rows := batch.parsed.get(table, ()))
-        for name in rows[column].unique()
-    }
-    strangers = readings[~readings["component"].isin(known | set(batch.project.components))]
-    for number, names in strangers.groupby("sheet")["component"]:
-        message = f"In no log or register, so their readings are not used: {listed(list(names.unique()))}."
-        batch.sheets[int(number)].warnings.append(("not_in_log", message))
+def _warn_of_unknown_names(batch: InputBatch, readings: pd.DataFrame) -> None:
+    known = set(batch.project.components)
+    for table in batch.parsed.keys() & {"events", "assets", "lifetimes"}:
+        for _, names in batch.parsed[table].filter(["component", "parent"]).items():
+            known.update(names.unique())
+    unknown = readings[~readings["component"].isin(known)]
+    for _, rows in unknown.groupby("sheet"):
+        names = listed(list(rows["component"].unique()))
+        batch.warn(rows, "not_in_log", f"In no log or register, so their readings are not used: {names}.")
 
 
-def warn_of_unmetered(batch: Batch, events: pd.DataFrame) -> None:
+def warn_of_unmetered(batch: InputBatch, events: pd.DataFrame) -> None:
     """With a `life_unit`, a component needs two readings or a `use_rate` to have any lifetime."""
     if batch.life_unit is None or events.empty:
         return
@@ -206,15 +182,13 @@ def warn_of_unmetered(batch: Batch, events: pd.DataFrame) -> None:
     for table in (events, batch.parsed.get("assets", pd.DataFrame())):
         if "parent" in table:
             bare = bare[~bare["component"].isin(table.loc[table["parent"].isin(metered), "component"])]
-    if names := [
-        each for each in bare["component"].unique() if batch.project.component(each).use_rate is None
-    ]:
+    names = [each for each in bare["component"].unique() if batch.project.component(each).use_rate is None]
+    if names:
         message = (
             f"Fewer than two meter readings, so their lives in {batch.life_unit} are not known "
-            f"({len(names):,}): "
-            f"{listed(names, 6)}. Add readings, or set `use_rate` under [components]."
+            f"({len(names):,}): {listed(names, 6)}. Add readings, or set `use_rate` under [components]."
         )
-        batch.sheets[bare["sheet"].iloc[0]].warnings.append(("no_meter", message))
+        batch.warn(bare, "no_meter", message)
 
 
 READINGS = Kind(

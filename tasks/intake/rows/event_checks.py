@@ -1,29 +1,26 @@
 """The events of all logs, taken together."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
 from ramflow.history.internal import FAILURE, NEVER, NO_TIME, STOP, Ints, Mask, Timeline, first_of_each
-from schemas.errors import InputError, suggest
+from schemas.errors import suggest
 from schemas.names import is_pattern, matches, name_key
-from tasks.intake.kind import Batch
-from tasks.intake.sheet import ACCEPTED, IGNORED, MERGED, Sheet, flag_all, listed, set_outcome
+from tasks.intake.kind import InputBatch
+from tasks.intake.sheets.account import ACCEPTED, IGNORED, MERGED
+from tasks.intake.sheets.sheet import listed
 
 _FEWEST_GAPS, _SILENT_MEANS, _SILENT_LONGEST = 10, 20, 2
 
 
-def mark_blank_ends(sheets: Sequence[Sheet], events: pd.DataFrame) -> pd.DataFrame:
+def mark_blank_ends(batch: InputBatch, events: pd.DataFrame) -> pd.DataFrame:
     """A blank end says something only where the input keeps ends, if not in this file then in another."""
-    number = events["sheet"].to_numpy()
-    inputs = np.array([each.version.input for each in sheets])
-    has_column = np.array([bool(each.columns.keys() & {"end", "duration"}) for each in sheets])
-    keeps = has_column & np.isin(inputs, inputs[np.unique(number[events["end"] != NO_TIME])])
-    return events.assign(end_blank=events["end_blank"] & keeps[number])
+    has_column = batch.of_rows(events, lambda sheet: "end" in sheet.columns or "duration" in sheet.columns)
+    keeps_ends = has_column & batch.in_inputs_of(events, events["end"] != NO_TIME)
+    return events.assign(end_blank=events["end_blank"] & keeps_ends)
 
 
-def apply_to_components(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
+def apply_to_components(batch: InputBatch, events: pd.DataFrame) -> pd.DataFrame:
     """Give each row of an `applies_to` input to the components that it names.
 
     A pattern covers only components whose failures are being logged: for any other, the time between
@@ -36,7 +33,7 @@ def apply_to_components(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
     unlogged = batch.clock.installed(project, logged).index.difference(list(logged))
     if len(unlogged) and len(events):
         message = f"`installed` but in no log, so taken never to have failed: {listed(list(unlogged))}."
-        sheets[events["sheet"].iloc[0]].warnings.append(("never_logged", message))
+        batch.warn(events, "never_logged", message)
     if not shared.any():
         return events
     logged |= set(unlogged)
@@ -48,21 +45,19 @@ def apply_to_components(batch: Batch, events: pd.DataFrame) -> pd.DataFrame:
         for each in sheet.settings.applies_to:
             if name_key(each) in known and (each in logged or not is_pattern(each)):
                 found = {known[name_key(each)]}
+            elif logged or is_pattern(each):
+                found = {name for name in logged if matches(each, name)}
             else:
-                found = (
-                    {name for name in logged if matches(each, name)} if logged or is_pattern(each) else {each}
-                )
+                found = {each}
             if not found:
-                raise InputError(
-                    f'{sheet.file}: `applies_to` "{each}" is no component of any log.{suggest(each, logged)}'
-                )
+                raise sheet.error(f'`applies_to` "{each}" is no component of any log.{suggest(each, logged)}')
             names |= found
         targets = pd.DataFrame({"component": pd.array(sorted(names), "str")})
         parts.append(rows.drop(columns="component").merge(targets, how="cross"))
     return pd.concat(parts, ignore_index=True)
 
 
-def service_dates(batch: Batch, names: pd.Index, register: pd.DataFrame | None) -> tuple[Ints, Ints]:
+def service_dates(batch: InputBatch, names: pd.Index, register: pd.DataFrame | None) -> tuple[Ints, Ints]:
     """When each was installed and retired, by the project file, else the register, else NO_TIME and NEVER."""
     dates = []
     for key, lookup, unknown in (
@@ -77,82 +72,64 @@ def service_dates(batch: Batch, names: pd.Index, register: pd.DataFrame | None) 
     return dates[0], dates[1]
 
 
-def review_events(batch: Batch, events: pd.DataFrame, now: int) -> pd.DataFrame:
+def review_events(batch: InputBatch, events: pd.DataFrame, now: int) -> pd.DataFrame:
     """The events in use, sorted and with `merged` set, and findings on those that contradict others."""
-    sheets = batch.sheets
-    timeline, gone = _timeline(batch, events, now)
-    overlap = timeline.overlap()
-    merged, failure = overlap >= 0, timeline.kind == FAILURE
-    overlaps = overlap > 0
-    del overlap
+    timeline, is_retired = _timeline(batch, events, now)
+    merged, failure = timeline.overlap() >= 0, timeline.kind == FAILURE
     # A column at a time, so that millions of rows are never held twice.
-    events = pd.DataFrame(
-        {name: events.pop(name).array.take(timeline.row) for name in list(events)}, copy=False
-    )
-    events = events.assign(merged=merged, end_blank=events["end_blank"] & ~gone[timeline.component])
+    columns = {name: events.pop(name).array.take(timeline.row) for name in list(events)}
+    events = pd.DataFrame(columns, copy=False)
+    events = events.assign(merged=merged, end_blank=events["end_blank"] & ~is_retired[timeline.component])
     origin = events[["sheet", "row"]]
-    set_outcome(sheets, origin[~merged], ACCEPTED)  # a shared row is in use if it is for any component
+    batch.set_outcome(origin[~merged], ACCEPTED)  # a shared row is in use if it is for any component
 
-    idle = _had_not_run(timeline)
-    blank = events["end_blank"].to_numpy() & failure
-    for rows, rule, message in (
-        (overlaps, "overlap", "Starts before an earlier failure has ended; the two are one outage."),
-        (
-            failure & idle & ~merged,
-            "while_down",
-            "The component had not run since its last renewal or repair, so this gives no time to failure.",
-        ),
-        (
-            blank & timeline.open,
-            "still_open",
-            "No end, and no later failure or renewal: the component is taken to be still down.",
-        ),
-        (blank & ~timeline.open, "no_end", "No end; the failure counts, without a length."),
-        (
-            events["end_blank"].to_numpy() & (timeline.kind == STOP),
-            "no_end",
-            "A stop with no end, which is taken to last no time. If it still goes on, give it an end.",
-        ),
-    ):
-        flag_all(sheets, origin[rows], "warning", rule, message)
+    blank = events["end_blank"].to_numpy()
+    message = "Starts before an earlier failure has ended; the two are one outage."
+    batch.flag(origin[timeline.overlap() > 0], "overlap", message)
+    message = "The component had not run since its last renewal or repair, so this gives no time to failure."
+    batch.flag(origin[failure & _had_not_run(timeline) & ~merged], "while_down", message)
+    message = "No end, and no later failure or renewal: the component is taken to be still down."
+    batch.flag(origin[blank & failure & timeline.open], "still_open", message)
+    message = "No end; the failure counts, without a length."
+    batch.flag(origin[blank & failure & ~timeline.open], "no_end", message)
+    message = "A stop with no end, which is taken to last no time. If it still goes on, give it an end."
+    batch.flag(origin[blank & (timeline.kind == STOP)], "no_end", message)
     message = (
         "The component's last failure, followed by far more time without one than ever before. All of that "
         "counts as running. If it has left service, set `retired` under [components]."
     )
     silent = _fallen_silent(timeline, np.flatnonzero(failure & ~merged), now)
-    flag_all(
-        sheets, origin.iloc[silent[~gone[timeline.component[silent]]]], "warning", "fallen_silent", message
-    )
-    set_outcome(sheets, origin[merged], MERGED)
-    set_outcome(sheets, origin[~merged], ACCEPTED)
+    batch.flag(origin.iloc[silent[~is_retired[timeline.component[silent]]]], "fallen_silent", message)
+    batch.set_outcome(origin[merged], MERGED)
+    batch.set_outcome(origin[~merged], ACCEPTED)
     return events
 
 
-def _timeline(batch: Batch, events: pd.DataFrame, now: int) -> tuple[Timeline, Mask]:
+def _timeline(batch: InputBatch, events: pd.DataFrame, now: int) -> tuple[Timeline, Mask]:
     """Of the events within their component's time in service; and which components have been retired."""
     code, names = pd.factorize(events["component"], sort=True)
-    code, sheets, start = code.astype(np.int32), batch.sheets, events["start"].to_numpy()
+    code, start = code.astype(np.int32), events["start"].to_numpy()
     installed, retired = service_dates(batch, names, batch.parsed.get("assets"))
     early, late = start < installed[code], start > retired[code]
     for outside, rule, message in (
         (early, "before_installed", "A failure before the component was `installed`; left out."),
         (late, "after_retired", "A failure after the component was `retired`; left out."),
     ):
-        flag_all(sheets, events[outside & (events["kind"] == FAILURE)], "warning", rule, message, IGNORED)
-        set_outcome(sheets, events[outside], IGNORED)
+        batch.flag(events[outside & (events["kind"] == FAILURE)], rule, message, IGNORED)
+        batch.set_outcome(events[outside], IGNORED)
     # A last failure that was never repaired is why the unit left, and no outage that still lasts.
-    gone = retired <= now
-    used = ~early & ~late if (early | late).any() else slice(None)
+    is_retired = retired <= now
+    used = ~early & ~late
     timeline = Timeline.of(
         component=code[used],
         kind=events["kind"].to_numpy()[used],
         start=start[used],
         end=events["end"].to_numpy()[used],
-        end_blank=(events["end_blank"].to_numpy() & ~gone[code])[used],
+        end_blank=(events["end_blank"].to_numpy() & ~is_retired[code])[used],
         row=np.arange(len(events))[used],
         now=now,
     )
-    return timeline, gone
+    return timeline, is_retired
 
 
 def _had_not_run(timeline: Timeline) -> Mask:
@@ -172,6 +149,5 @@ def _fallen_silent(timeline: Timeline, at: Ints, now: int) -> Ints:
     count = np.diff(heads, append=len(at)) - 1
     since = now - timeline.end[last]
     unusual = since > _SILENT_MEANS * np.add.reduceat(gaps, heads) / np.maximum(count, 1)
-    return last[
-        (count >= _FEWEST_GAPS) & unusual & (since > _SILENT_LONGEST * np.maximum.reduceat(gaps, heads))
-    ]
+    unusual &= since > _SILENT_LONGEST * np.maximum.reduceat(gaps, heads)
+    return last[(count >= _FEWEST_GAPS) & unusual]

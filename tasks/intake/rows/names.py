@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from schemas.names import name_key
-from tasks.intake.cells.grid import mask
+from tasks.intake.cells.grid import is_blank, mask, matching
 from tasks.intake.columns.naming import look_for_names
-from tasks.intake.columns.patterns import NOUNS, is_headed
-from tasks.intake.columns.vocabulary import plain
-from tasks.intake.columns.words import mentions
-from tasks.intake.questions import Choice, Question
-from tasks.intake.sheet import Sheet, distinct, flag_all, listed
+from tasks.intake.kind import InputBatch
+from tasks.intake.languages import plain
+from tasks.intake.questions import Option
+from tasks.intake.sheets.sheet import Sheet, distinct, listed
+from tasks.intake.words.meanings import mentions
+from tasks.intake.words.patterns import NOUNS, is_headed
 
 _NO_NAME = ("", "-", "--", "n/a", "#n/a", "null", "?")
 _OFTEN_BLANK = 0.15
@@ -45,54 +47,60 @@ def read_parents(sheet: Sheet) -> pa.Array | None:
     if "parent" in sheet.columns:
         return one_spelling(tidy(sheet.text("parent")))
     if own and sheet.settings.sheet_in_name and "parent" not in sheet.settings.columns:
-        return pa.repeat(sheet.title, len(sheet.grid))
+        return pa.repeat(sheet.origin.title, len(sheet.grid))
     if len(own) < 2 or "parent" in sheet.settings.columns:
         return None
     *outer, last = _name_parts(sheet, own)[0]
     return one_spelling(pc.if_else(pc.equal(last, ""), "", pc.binary_join_element_wise(*outer, " ")))
 
 
-def read_names(sheet: Sheet, field: str) -> None:
-    """Set `sheet.names`, and reject the rows that have none."""
+def read_names(sheet: Sheet, field: str) -> Sheet:
+    """With the `names` of its components or products. Rows that have none are rejected."""
     settings = sheet.settings
-    if sheet.kind == "lifetimes" and _found_component(sheet):
-        _drop_serial_numbers(sheet)
-    if field not in sheet.columns and not (settings.applies_to or settings.component or settings.product):
-        look_for_names(sheet, field)
-    if field not in sheet.columns:
-        if settings.applies_to and sheet.kind != "events":
-            raise sheet.error(f"`applies_to` is for events, and these are {sheet.kind}. Use `{field}`.")
-        name = (
-            "" if settings.applies_to else settings.component or settings.product or _own_name(sheet, field)
-        )
-        sheet.names = pa.repeat(name, len(sheet.grid))
-        return
+    given = settings.component or settings.product
+    if sheet.kind == "lifetimes" and _found_component(sheet) and _are_serial_numbers(sheet):
+        sheet.account.note(f"{sheet.header('component')} differs on every row, so it is a serial number")
+        sheet = sheet.with_columns(component=())
+    if field not in sheet.columns and not (settings.applies_to or given):
+        sheet = look_for_names(sheet, field)
+    if field in sheet.columns:
+        return replace(sheet, names=_names_in_columns(sheet, field))
+    if settings.applies_to and sheet.kind != "events":
+        raise sheet.error(f"`applies_to` is for events, and these are {sheet.kind}. Use `{field}`.")
+    if not (settings.applies_to or given):
+        given = sheet.origin.title
+        sheet.account.note(f'no {field} column, so all rows are of "{given}"')
+    return replace(sheet, names=pa.repeat(given or "", len(sheet.grid)))
+
+
+def _names_in_columns(sheet: Sheet, field: str) -> pa.Array:
     parts, filled = _name_parts(sheet, sheet.columns[field])
     if filled:
-        sheet.notes.append(f"a blank {field} is the one above")
-    named = [sheet.title, *parts] if settings.sheet_in_name else parts
-    sheet.names = parts[0] if len(named) == 1 else pc.binary_join_element_wise(*named, " ")
-    blank = np.logical_or.reduce([mask(pc.equal(each, "")) for each in parts])
-    if len(parts) == 2 and blank.any():  # a system that never names a node is one
-        whole = ~mask(pc.is_in(parts[0], parts[0].filter(~blank).unique())) & ~mask(pc.equal(parts[0], ""))
+        sheet.account.note(f"a blank {field} is the one above")
+    named = [sheet.origin.title, *parts] if sheet.settings.sheet_in_name else parts
+    names = parts[0] if len(named) == 1 else pc.binary_join_element_wise(*named, " ")
+    blank = np.logical_or.reduce([is_blank(each) for each in parts])
+    if len(parts) == 2 and blank.any():  # a system whose rows never name a part is a component itself
+        whole = ~mask(pc.is_in(parts[0], parts[0].filter(~blank).unique())) & ~is_blank(parts[0])
         if whole.any() and not blank.all():
-            sheet.names, blank = pc.utf8_trim(sheet.names, " "), blank & ~whole
+            names, blank = pc.utf8_trim(names, " "), blank & ~whole
             alone = listed(parts[0].filter(whole).unique().to_pylist(), 3)
-            sheet.notes.append(f"{alone} has no second part on any row, so it is a {field} by itself")
+            sheet.account.note(f"{alone} has no second part on any row, so it is a {field} by itself")
     message = f"No {field} under {sheet.header(field)}."
     # Filling down a few stray blanks would give their failures to a neighbour.
     if _OFTEN_BLANK < blank.mean() < 1 and not filled:
         message += " If a blank means the one above, set `fill_down = true`."
     sheet.flag(blank, "rejected", f"no_{field}", message)
+    return names
 
 
 def _name_parts(sheet: Sheet, positions: Sequence[int]) -> tuple[list[pa.Array], bool]:
     """The columns of a name, and whether blanks were filled. A row that is left out still lends its name."""
     parts, fill = [tidy(sheet.grid.column(at)) for at in positions], sheet.settings.fill_down
     if fill is None:
-        fill = any(_looks_merged(each.filter(sheet.is_data)) for each in parts)
+        fill = any(_looks_merged(each.filter(sheet.account.is_data)) for each in parts)
     if fill:
-        known = (pc.if_else(sheet.is_data & ~mask(pc.equal(each, "")), each, None) for each in parts)
+        known = (pc.if_else(sheet.account.is_data & ~is_blank(each), each, None) for each in parts)
         parts = [pc.fill_null_forward(each).fill_null("") for each in known]
     return parts, fill
 
@@ -103,9 +111,14 @@ def _looks_merged(names: pa.Array) -> bool:
     return 0 < 2 * len(named) <= len(names) and names[0] == named[0] and len(named.unique()) == len(named)
 
 
+def name_columns(sheet: Sheet) -> tuple[int, ...]:
+    """Those of the component or the product."""
+    return sheet.columns.get("component", sheet.columns.get("product", ()))
+
+
 def filter_text(sheet: Sheet, at: int) -> pa.Array:
     """A column as `where` and `exclude` see it: filled down if it is part of the name."""
-    own = sheet.name_columns
+    own = name_columns(sheet)
     if at in own or any(_is_headed(sheet, at, owner) for owner in ("site", "machine")):
         parts, filled = _name_parts(sheet, (at, *own))
         if filled:
@@ -121,30 +134,28 @@ def _found_component(sheet: Sheet) -> bool:
     return "component" in sheet.columns and "component" not in sheet.settings.columns
 
 
-def _drop_serial_numbers(sheet: Sheet) -> None:
-    if _is_headed(sheet, sheet.columns["component"][0], "part"):
-        return
+def _are_serial_numbers(sheet: Sheet) -> bool:
     names = sheet.text("component").filter(sheet.live)
-    if len(names.unique()) == len(names) > 1 and mask(pc.match_substring_regex(names, r"\d")).all():
-        sheet.notes.append(f"{sheet.header('component')} differs on every row, so it is a serial number")
-        del sheet.columns["component"]
+    numbered = len(names.unique()) == len(names) > 1 and bool(matching(names, r"\d").all())
+    return numbered and not _is_headed(sheet, sheet.columns["component"][0], "part")
 
 
-def join_owners(sheets: Sequence[Sheet]) -> None:
+def join_owners(sheets: Sequence[Sheet]) -> list[Sheet]:
     """Put the machine or site before the component, in all logs, if one name occurs under several."""
-    logs = [each for each in sheets if each.kind == "events" and _found_component(each)]
-    of_parts = [each for each in logs if _is_headed(each, each.columns["component"][0], "part")]
-    for owner, group in (("machine", of_parts), ("site", logs)):
+    joined = {each: each for each in sheets if each.kind == "events" and _found_component(each)}
+    of_parts = [each for each in joined if _is_headed(each, each.columns["component"][0], "part")]
+    for owner, group in (("machine", of_parts), ("site", list(joined))):
         by_header: dict[str, list[tuple[Sheet, int]]] = {}
         for sheet in group:
             for at, header in enumerate(sheet.headers):
-                if at not in sheet.columns["component"] and _is_headed(sheet, at, owner):
+                if at not in joined[sheet].columns["component"] and _is_headed(sheet, at, owner):
                     by_header.setdefault(plain(header), []).append((sheet, at))
         for columns in by_header.values():
-            pairs = {pair for sheet, at in columns for pair in _owned_names(sheet, at)}
+            pairs = {pair for sheet, at in columns for pair in _owned_names(joined[sheet], at)}
             if len(pairs) > len({pair[1:] for pair in pairs}):
                 for sheet, at in columns:
-                    sheet.columns["component"] = (at, *sheet.columns["component"])
+                    joined[sheet] = sheet.with_columns(component=(at, *joined[sheet].columns["component"]))
+    return [joined.get(each, each) for each in sheets]
 
 
 def _owned_names(sheet: Sheet, owner: int) -> set[tuple[str, ...]]:
@@ -153,57 +164,47 @@ def _owned_names(sheet: Sheet, owner: int) -> set[tuple[str, ...]]:
     return {names for each in joined if all(names := tuple(map(name_key, each.split("\n"))))}
 
 
-def _own_name(sheet: Sheet, field: str) -> str:
-    sheet.notes.append(f'no {field} column, so all rows are of "{sheet.title}"')
-    return sheet.title
-
-
 def doubt_merged_sheets(sheets: Sequence[Sheet]) -> None:
     """A workbook often has a sheet for each machine. One name across its sheets makes one machine of them."""
     books: dict[tuple[object, ...], list[Sheet]] = {}
     for sheet in sheets:
         if sheet.is_named and sheet.kind in ("events", "lifetimes") and sheet.settings.sheet_in_name is None:
-            books.setdefault((sheet.version, sheet.kind, *sheet.headers), []).append(sheet)
+            books.setdefault((sheet.origin.version, sheet.kind, *sheet.headers), []).append(sheet)
     for first, *others in books.values():
-        titles = listed([each.title for each in (first, *others)], 4)
+        names = [each.origin.title for each in (first, *others)]
+        titles = listed(names, 4)
         if others and first.settings.component:
             message = (
                 f'`component` makes one component, "{first.settings.component}", of the sheets {titles}. If '
                 "each sheet is a component, set columns = { component = [] } in its place."
             )
-            first.warnings.append(("sheets_merged", message))
+            first.account.warn("sheets_merged", message)
         elif others and first.kind == "events" and len(own := first.columns.get("component", ())) == 1:
-            shared = first.contents[own[0]].words & set().union(
-                *(each.contents[own[0]].words for each in others)
-            )
+            shared = any(first.contents[own[0]].words & each.contents[own[0]].words for each in others)
             if shared and mentions(first.headers[own[0]], "part item"):
-                machines = all(mentions(each.title, NOUNS) or re.search(r"\d", each.title) for each in others)
-                text = (
-                    f"The sheets {titles} have the same names under {first.header('component')}. Is each a "
-                    "machine?"
-                )
-                choices = [
-                    Choice({"sheet_in_name": True}, "yes, and its parts are its own"),
-                    Choice({"sheet_in_name": False}, "no, one name is one component on all sheets"),
+                machines = all(mentions(each, NOUNS) or re.search(r"\d", each) for each in names[1:])
+                header = first.header("component")
+                text = f"The sheets {titles} have the same names under {header}. Is each a machine?"
+                options = [
+                    Option({"sheet_in_name": True}, "yes, and its parts are its own"),
+                    Option({"sheet_in_name": False}, "no, one name is one component on all sheets"),
                 ]
-                first.ask(Question("sheets_merged", text, choices, suggested=machines, doubt=not machines))
+                first.account.ask("sheets_merged", text, options, suggested=machines, doubt=not machines)
 
 
-def unify_names(
-    sheets: Sequence[Sheet], frames: Sequence[pd.DataFrame], column: str, preferred: Iterable[str] = ()
-) -> None:
+def unify_names(batch: InputBatch, column: str, preferred: Iterable[str]) -> None:
     """Give names that differ only in case or spacing one spelling: the settings', else the commonest."""
+    if not (frames := [rows for rows in batch.parsed.values() if column in rows]):
+        return
     counts = pd.concat([frame[column].value_counts() for frame in frames]).groupby(level=0).sum()
     spellings = counts.sort_values(ascending=False, kind="stable").index.tolist()
     chosen: dict[str, str] = {}
     for name in preferred:
         chosen.setdefault(name_key(name), name)
     renamed = {name: to for name in spellings if (to := chosen.setdefault(name_key(name), name)) != name}
+    message = f"The {column} differs from another only in case or spacing; all such rows are taken as one."
     for frame in frames:
-        if renamed and (odd := frame[column].isin(list(renamed))).any():
+        if (odd := frame[column].isin(list(renamed))).any():
             firsts = frame[odd].drop_duplicates([column, "sheet"])
-            message = (
-                f"The {column} differs from another only in case or spacing; all such rows are taken as one."
-            )
-            flag_all(sheets, firsts, "repaired", "name_spelling", message)
+            batch.flag(firsts, "name_spelling", message, severity="repaired")
             frame.loc[odd, column] = frame.loc[odd, column].map(renamed)

@@ -87,7 +87,7 @@ class _Matched:
     def number(self, group: str, kind: type = np.int16) -> Ints:
         return self.shapes.digits([span(match, group) for match in self.matches], kind)
 
-    def share(self, group: str) -> np.ndarray:
+    def decimals(self, group: str) -> np.ndarray:
         """The digits after a decimal mark."""
         return self.number(group, np.int64) / self.shapes.spread(
             [10 ** len(each) for each in self.words(group)]
@@ -96,15 +96,12 @@ class _Matched:
     def time_of_day(self) -> Ints:
         hour, minute, second = map(self.number, ("hour", "minute", "second"))
         valid = self.found & (minute < 60) & (second < 60)
-        if any(halves := self.words("half")):
-            half = self.shapes.spread([" ap".index(word or " ") for word in halves], np.int8)
-            valid &= (half != 1) | (hour <= 12)
-            hour = np.where((half > 0) & (hour <= 12), hour % 12 + 12 * (half == 2), hour)
+        half = self.shapes.spread([" ap".index(word or " ") for word in self.words("half")], np.int8)
+        valid &= (half != 1) | (hour <= 12)
+        hour = np.where((half > 0) & (hour <= 12), hour % 12 + 12 * (half == 2), hour)
         time = ((hour.astype(np.int64) * 60 + minute) * 60 + second) * SECOND
-        if any(self.words("fraction")):
-            time += np.rint(self.share("fraction") * SECOND).astype(np.int64)
-        if any(self.words("part")):
-            time += np.rint(self.share("part") * 86_400).astype(np.int64) * SECOND
+        time += np.rint(self.decimals("fraction") * SECOND).astype(np.int64)
+        time += np.rint(self.decimals("part") * 86_400).astype(np.int64) * SECOND
         return np.where(valid & (time <= DAY), time, NO_TIME)
 
     def offset(self) -> Ints | None:
@@ -160,6 +157,11 @@ class Dates:
     by_month: bool
     states_time: bool
 
+    @property
+    def readable(self) -> Mask:
+        """The cells that are a date, whether the day or the month comes first."""
+        return (self.local("day") != NO_TIME) | (self.local("month") != NO_TIME)
+
     def local(self, order: Order) -> Ints:
         days = self.days[order]
         return np.where((days == NO_TIME) | (self.time == NO_TIME), NO_TIME, days + self.time)
@@ -178,11 +180,9 @@ def parse_dates(text: pa.Array, *, months: bool = False, first_year: int = _FIRS
     is_unix = cells.width("unix") > 0
     by_month = cells.found & (cells.width("day") == 0) & ~needs_order & ~is_serial & ~is_unix
     fixed = _days(first_year, year, month, np.where(by_month, _MID_MONTH, day))
-    if is_serial.any():
-        serial = cells.number("serial", np.int64)
-        fixed = np.where(
-            (serial >= _FIRST_SERIAL) & (serial <= _LAST_SERIAL), (serial - _SERIAL_OF_1970) * DAY, fixed
-        )
+    serial = cells.number("serial", np.int64)
+    is_day = (serial >= _FIRST_SERIAL) & (serial <= _LAST_SERIAL)
+    fixed = np.where(is_day, (serial - _SERIAL_OF_1970) * DAY, fixed)
     time = cells.time_of_day()
     if is_unix.any():
         seconds = cells.number("unix", np.int64)
@@ -198,20 +198,16 @@ def parse_dates(text: pa.Array, *, months: bool = False, first_year: int = _FIRS
     if short.any():
         lead, centre = np.where(needs_order, first, day), np.where(needs_order, middle, month)
         days["year"] = np.where(short & ~by_month, _days(first_year, _century(lead), centre, written), fixed)
-    zeros = (
-        cells.found & ~is_serial & ~is_unix & (written + month + day + first + middle == 0)
-    )  # SAP's 00.00.0000
+    # SAP writes 00.00.0000 for no date.
+    zeros = cells.found & ~is_serial & ~is_unix & (written + month + day + first + middle == 0)
     blank = cells.shapes.blank() | zeros | (year == 9999)
-    return Dates(
-        days,
-        time,
-        offset,
-        blank,
-        needs_order,
-        short,
-        bool(by_month.any()),
-        any(cells.words("hour")) or bool(is_unix.any()),
-    )
+    states_time = any(cells.words("hour")) or bool(is_unix.any())
+    return Dates(days, time, offset, blank, needs_order, short, bool(by_month.any()), states_time)
+
+
+def elapsed(start: Ints, end: Ints) -> np.ndarray:
+    """Seconds from one time to another, NaN where either is missing."""
+    return np.where((start == NO_TIME) | (end == NO_TIME), np.nan, (end - start) / SECOND)
 
 
 def parse_times(text: pa.Array) -> tuple[Ints, Ints | None, Mask]:
@@ -232,17 +228,14 @@ class Undecided(Exception):
 def decide_order(columns: Sequence[Dates], used: Mask) -> Order:
     """What comes first in dates such as 01/02/2024, judged from the `used` rows of all date columns."""
 
-    def joined(parts: list[np.ndarray]) -> np.ndarray:
-        return np.concatenate(parts)
-
     def undecided(cause: str, where: Mask, likeliest: Order | None = None) -> Undecided:
         return Undecided(cause, *divmod(int(where.argmax()), len(used)), likeliest)
 
-    numeric = joined([each.needs_order & used for each in columns])
+    numeric = np.concatenate([each.needs_order & used for each in columns])
     if not numeric.any():
         return "day"
     by_day, by_month, by_year = (
-        joined([each.days[order] for each in columns]) for order in ("day", "month", "year")
+        np.concatenate([each.days[order] for each in columns]) for order in ("day", "month", "year")
     )
     only_day = numeric & (by_day != NO_TIME) & (by_month == NO_TIME)
     only_month = numeric & (by_month != NO_TIME) & (by_day == NO_TIME)
@@ -250,9 +243,8 @@ def decide_order(columns: Sequence[Dates], used: Mask) -> Order:
     chosen, most, fewest = (
         (by_day, only_day, only_month) if order == "day" else (by_month, only_month, only_day)
     )
-    setting = "Set `day_first` to true or false."
 
-    short = joined([each.short_year for each in columns]) & numeric & (by_year != NO_TIME)
+    short = np.concatenate([each.short_year for each in columns]) & numeric & (by_year != NO_TIME)
     if short.sum() > 0.9 * numeric.sum():
         both = short & (chosen != NO_TIME)
         if not both.any() or np.ptp(by_year[both]) < np.ptp(chosen[both]) / 2:
@@ -266,12 +258,11 @@ def decide_order(columns: Sequence[Dates], used: Mask) -> Order:
             fewest,
         )
     if not most.any() and (differ := numeric & (by_day != by_month)).any():
-        raise undecided(
-            f"may have the day or the month first, and no date in the file settles it. {setting}", differ
-        )
+        cause = "may have the day or the month first, and no date in the file settles it."
+        raise undecided(f"{cause} Set `day_first` to true or false.", differ)
 
     # A spreadsheet set to the other order converts just the dates that it can, and swaps them.
-    converted = joined([~each.needs_order & used for each in columns]) & (chosen != NO_TIME)
+    converted = np.concatenate([~each.needs_order & used for each in columns]) & (chosen != NO_TIME)
     days = np.unique(chosen[converted]).view("datetime64[us]")
     early = days - days.astype("datetime64[M]") < np.timedelta64(12, "D")
     if len(days) >= 3 and early.all() and most.sum() == (numeric & (chosen != NO_TIME)).sum() >= 3:

@@ -1,4 +1,4 @@
-"""Half an export is a valid log with failures missing. Only its previous version shows that."""
+"""Comparing an export with its previous version. One that is cut short still reads as a valid log."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,11 +10,11 @@ from schemas.errors import InputError
 from schemas.project import Project
 from schemas.tables.intake import Findings
 from tasks.intake.records import Records
-from tasks.intake.storage import Version
 from tasks.intake.validation import validate
 from tasks.intake.versions.losses import Loss, find_loss
 from tasks.stage import Output, Runner, stage, using, warn
 from tasks.store.raw import row_ids
+from tasks.store.versions import Version, latest_versions
 
 # A large log that has grown, and in which few rows have changed, is not worth reading twice.
 _LARGE_LOG, _FEW_CHANGES = 100_000, 0.01
@@ -38,7 +38,7 @@ def compare_versions(
     findings = []
     for number, settings in enumerate(project.inputs):
         old, new = _replaced(project, connection, ingested, number)
-        if not old or _little_has_left(connection, old, new):
+        if not old or _few_rows_left(connection, old, new):
             continue
         # Both are read under today's settings, so a new filter does not pass for a loss.
         if (before := _read_alone(project, connection, old)) is None:
@@ -65,14 +65,11 @@ def _replaced(
     settings = project.inputs[number]
     new = [each for each in ingested if each.input == number and each.current]
     files = {each.file for each in new}
-    query = """SELECT file, arg_max(reading_id, version_id), max(version_id) FROM raw_versions
-        WHERE input = ? AND state = ? GROUP BY file ORDER BY file"""
-    stored = connection.execute(query, [settings.path, "current"]).fetchall()
-    if not stored:  # after a migration or `forget`, each file's latest version stands in
-        earlier = connection.execute(query, [settings.path, "earlier"]).fetchall()
-        stored = [each for each in earlier if each[0] in files]
-    old = [Version(number, *each) for each in stored]
-    if settings.accumulate:  # which is there so that files may go
+    old = latest_versions(connection, number, settings.path, "current")
+    if not old:  # after a migration or `forget`, each file's latest version stands in
+        earlier = latest_versions(connection, number, settings.path, "earlier")
+        old = [each for each in earlier if each.file in files]
+    if settings.accumulate:  # a file that has gone is then no loss
         old = [each for each in old if each.file in files]
     elif any(each.file not in files for each in old):
         return old, new  # a missing file is weighed against the whole input
@@ -80,7 +77,7 @@ def _replaced(
     return [each for each in old if each not in unchanged], [each for each in new if each not in unchanged]
 
 
-def _little_has_left(connection: DuckDBPyConnection, old: Sequence[Version], new: Sequence[Version]) -> bool:
+def _few_rows_left(connection: DuckDBPyConnection, old: Sequence[Version], new: Sequence[Version]) -> bool:
     before, after = (row_ids(connection, [each.reading_id for each in side]) for side in (old, new))
     left = int(np.count_nonzero(~np.isin(before, after)))
     return left == 0 or (_LARGE_LOG < len(before) <= len(after) and left < _FEW_CHANGES * len(before))

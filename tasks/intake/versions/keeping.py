@@ -21,14 +21,14 @@ from duckdb import DuckDBPyConnection
 from schemas.project import Project
 from schemas.version import VERSION
 from tasks.intake.columns.header import NoRows
-from tasks.intake.kind import Batch
+from tasks.intake.kind import InputBatch
 from tasks.intake.kinds import KINDS
 from tasks.intake.parsing import parse
 from tasks.intake.rows.repeats import drop_repeats
-from tasks.intake.storage import Version, load_grids, store_inputs
+from tasks.intake.storage import load_grids, store_inputs
 from tasks.stage import stage
 from tasks.store.raw import row_ids
-from tasks.store.versions import accept_versions, mark_version, version_ids
+from tasks.store.versions import Version, accept_versions, mark_version, version_ids
 
 
 @stage("Ingest", needed=lambda project, *_: project.inputs)
@@ -60,7 +60,7 @@ class _Pruner:
     def __init__(self, project: Project, connection: DuckDBPyConnection) -> None:
         settings = {key: getattr(project, key) for key in ("inputs", "timezone", "time_unit", "life_unit")}
         self._project, self._connection = Project(name="", as_of=date.max, **settings), connection
-        self._parsed: dict[Version, Batch | None] = {}
+        self._parsed: dict[Version, InputBatch | None] = {}
         self.digest = hashlib.sha256(f"{VERSION} {self._project.model_dump_json()}".encode()).hexdigest()[:16]
 
     def needed(self, versions: Sequence[Version]) -> list[Version]:
@@ -99,7 +99,7 @@ class _Pruner:
             for others in ([before[-1:], before] if len(before) > 1 else [before])
         )
 
-    def _parse(self, version: Version) -> Batch | None:
+    def _parse(self, version: Version) -> InputBatch | None:
         """The rows of one version, or None if some cannot be read."""
         if version not in self._parsed:
             grids = load_grids(self._connection, version.reading_id)
@@ -110,15 +110,17 @@ class _Pruner:
 
     def _contents(self, versions: Sequence[Version]) -> dict[str, object]:
         """Equal for versions that give equal rows once repeats are dropped, whatever their file and line."""
-        whole = Batch(self._project, None)
+        whole = InputBatch(self._project, None)
         for batch in filter(None, map(self._parse, versions)):
             for name, rows in batch.parsed.items():
                 rows = rows.assign(sheet=rows["sheet"] + len(whole.sheets))
                 whole.parsed[name] = pd.concat([whole.parsed.get(name), rows], ignore_index=True)
             whole.sheets += batch.sheets
-        contents: dict[str, object] = {"until": max((each.kept_until for each in whole.sheets), default=None)}
+        contents: dict[str, object] = {
+            "until": max((each.account.kept_until for each in whole.sheets), default=None)
+        }
         for name in KINDS.keys() & whole.parsed.keys():
-            rows = drop_repeats(whole.sheets, whole.parsed[name], KINDS[name].identity)
+            rows = drop_repeats(whole, whole.parsed[name], KINDS[name].identity)
             for table in KINDS[name].tables[1:]:  # such as the attributes of each asset
                 if table.table_name() in whole.parsed:
                     rows = rows.merge(whole.parsed[table.table_name()], "left", ["sheet", "row"])

@@ -67,3 +67,9 @@ def test_a_doubt_is_a_warning_alone_and_a_question_beside_others(site):
 @given(st.dictionaries(st.text(), st.lists(st.text()) | st.text() | st.booleans()))
 def test_any_text_survives_being_pasted(lines):
     assert tomllib.loads("\n".join(assignments({"columns": lines}))) == {"columns": lines}
+
+
+def test_the_lines_offered_do_not_depend_on_whether_defaults_were_written_out(site):
+    log = "component,start\nA,01/02/2024\nA,03/04/2024\n"
+    defaults = {"accumulate": False, "in_service": True, "sheet": [], "where": {}}
+    assert site.refusal(log, **defaults) == site.refusal(log)

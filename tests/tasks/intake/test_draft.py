@@ -54,7 +54,7 @@ def test_a_folder_of_a_log_its_replacements_and_a_register(site):
 
     def ask(place, question):
         asked.append(place)
-        return question.choices[0].lines
+        return question.options[0].lines
 
     site.paste(draft_project([site.folder / "data"], site.folder, ask))
     assert asked == ["data/maint.csv"]

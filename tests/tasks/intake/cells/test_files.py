@@ -13,7 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from schemas.errors import InputError
-from tasks.intake.cells import delimited, files, formats
+from tasks.intake.cells import delimited, formats
+from tasks.intake.sources import files
 
 FAULTS = Path(__file__).parents[1] / "faults"
 LOG = "component,start\nA,2024-01-01\nA,2024-01-11\n"

@@ -5,49 +5,45 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.intake.columns.vocabulary import LIFE_UNITS, PLURAL, bracketed, plain, split_header, split_words
-from tasks.intake.columns.words import mentions
-from tasks.intake.languages import any_of, plain_values
-from tasks.intake.questions import Choice, Question
-from tasks.intake.sheet import Sheet
+from tasks.intake.languages import any_of, plain, plain_values
+from tasks.intake.questions import Option
+from tasks.intake.sheets.sheet import Sheet
 from tasks.intake.values.numbers import MULTIPLES, UNIT_SECONDS, UNITS
+from tasks.intake.words.meanings import mentions
+from tasks.intake.words.vocabulary import LIFE_UNITS, PLURAL, bracketed, header_unit, split_words
 
 _DURATIONS = ("duration", "repair_time", "time", "time_end", "entry", "age")
 _UNIT_HEADER = re.compile(r"(.*({0})|({0}).*)?\d?".format(any_of(list(plain_values("unit_column")))))
 _KILOMETRES = {"km": 1.0, "miles": 1.609344, "kilomiles": 1609.344}
-_CYCLES = {"cycles": 1.0, "kilocycles": 1000.0}
+_SIZES = (_KILOMETRES, {"cycles": 1.0, "kilocycles": 1000.0}, UNIT_SECONDS)
 _FIRST_CELLS = 100
 _ROUND_NUMBERS = {1_000_000: r"x? ?1[,. ]?000[,. ]?000", 1_000: r"x? ?1[,. ]?000|'000s?"}
 _THOUSANDS_OF_MONEY = re.compile(r"(?i)(?<![^\W_])(k ?[€$£]|[€$£] ?k|k ?(eur|usd|gbp)|t€|teur)(?![^\W_])")
 
 
-def time_unit_in(header: str) -> str | None:
-    return split_header(header)[1] or ("hours" if mentions(header, "hour_meter") else None)
+def _time_unit_in(header: str) -> str | None:
+    return header_unit(header) or ("hours" if mentions(header, "hour_meter") else None)
 
 
 def stated_unit(sheet: Sheet, name: str) -> str | None:
     """The unit of a column of durations. The setting is for those whose header has none, else for all."""
     if name not in sheet.columns:
         return None
-    headed = {
-        each: time_unit_in(sheet.headers[sheet.columns[each][0]])
-        for each in _DURATIONS
-        if each in sheet.columns
-    }
+    columns = {each: sheet.columns[each][0] for each in _DURATIONS if each in sheet.columns}
+    headed = {each: _time_unit_in(sheet.headers[at]) for each, at in columns.items()}
     given = sheet.settings.duration_unit
     unit = (given or headed[name]) if all(headed.values()) else (headed[name] or given)
     # Events can settle it by their starts and ends.
     if unit is None and sheet.kind != "events" and PLURAL.search(sheet.header(name)):
-        return ask_for_unit(
-            sheet, f"The (s) of {sheet.header(name)} may mean seconds or a plural. What is its unit?"
-        )
+        text = f"The (s) of {sheet.header(name)} may mean seconds or a plural. What is its unit?"
+        return ask_for_unit(sheet, text)
     return unit
 
 
 def ask_for_unit(sheet: Sheet, text: str) -> str:
-    """Returns a stand-in."""
-    choices = [Choice({"duration_unit": unit}) for unit in ("hours", "minutes", "days", "seconds")]
-    sheet.ask(Question("duration_unit", text, choices))
+    """Gives the unit that stands in until the user has answered."""
+    options = [Option({"duration_unit": unit}) for unit in ("hours", "minutes", "days", "seconds")]
+    sheet.account.ask("duration_unit", text, options)
     return "hours"
 
 
@@ -59,9 +55,8 @@ def stated_multiple(sheet: Sheet, name: str) -> int:
     noted = " ".join(bracketed(header)).casefold()
     for size, digits in _ROUND_NUMBERS.items():
         words = any_of([word for word, each in MULTIPLES.items() if each == size])
-        if re.search(rf"(?<!\S)({digits}|{words})(?![\w,.])", noted):
-            return size
-        if re.search(rf"\b({words})\b", " ".join(split_words(header))):
+        in_brackets = re.search(rf"(?<!\S)({digits}|{words})(?![\w,.])", noted)
+        if in_brackets or re.search(rf"\b({words})\b", " ".join(split_words(header))):
             return size
     return 1
 
@@ -84,7 +79,7 @@ def duration_text(sheet: Sheet, name: str) -> pa.Array:
         units = sheet.grid.column(at + 1)
         words = {each.casefold() for each in units.filter(sheet.live).unique().to_pylist()} - {""}
         if words and words <= UNITS.keys() and words != {"s"}:  # a lone S is likelier to mean suspended
-            sheet.notes.append(f"the unit of {sheet.header(name)} is in the next column")
+            sheet.account.note(f"the unit of {sheet.header(name)} is in the next column")
             bare = pc.and_(pc.match_substring_regex(text, r"^[\d., ]*\d$"), pc.not_equal(units, ""))
             return pc.if_else(bare, pc.binary_join_element_wise(text, units, " "), text)
     return text
@@ -99,10 +94,14 @@ def stated_life_unit(sheet: Sheet, name: str) -> str | None:
     """The unit other than time that a column's header, or else its first cells, are in."""
     first = sheet.grid.take(slice(0, _FIRST_CELLS))
     cells = " ".join(cell for at in sheet.columns.get(name, ()) for cell in first.column(at).to_pylist())
-    return life_unit_in(f"{sheet.header(name)} {cells}")
+    return _life_unit_in(f"{sheet.header(name)} {cells}")
 
 
-def life_unit_in(text: str) -> str | None:
+def meter_unit_in(header: str) -> str | None:
+    return _life_unit_in(header) or _time_unit_in(header)
+
+
+def _life_unit_in(text: str) -> str | None:
     """Also in a compound, such as Kilometerstand."""
     words = [
         re.sub(r"^(kmstand|kilomet|quilomet).*", "km", each) if each not in LIFE_UNITS else each
@@ -112,17 +111,14 @@ def life_unit_in(text: str) -> str | None:
 
 
 def are_convertible(unit: str | None, other: str | None) -> bool:
-    both = {unit, other}
-    return None not in both and (
-        len(both) == 1 or any(both <= set(each) for each in (_KILOMETRES, _CYCLES, UNIT_SECONDS))
-    )
+    return unit is not None and (unit == other or any(unit in each and other in each for each in _SIZES))
 
 
 def life_factor(sheet: Sheet, name: str, unit: str | None, life_unit: str | None) -> float:
     """What converts a column in `unit` to `life_unit`."""
     if unit is None or life_unit is None or unit == life_unit:
         return 1.0
-    for sizes in (_KILOMETRES, _CYCLES, UNIT_SECONDS):
+    for sizes in _SIZES:
         if unit in sizes and life_unit in sizes:
             return sizes[unit] / sizes[life_unit]
     raise sheet.error(

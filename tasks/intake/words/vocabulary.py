@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from tasks.intake.languages import any_of, keys_by_entry, plain_values, section, unaccented
-from tasks.intake.languages import plain as plain
+from schemas.settings.inputs import TypeSettings
+from tasks.intake.languages import keys_by_entry, plain, plain_values, unaccented
 from tasks.intake.values.numbers import UNITS
 
 # As in "Hour(s)". With a space before it, the s is seconds.
@@ -17,6 +17,11 @@ _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 def fold(value: str) -> str:
     """A value without its case or surplus spaces."""
     return " ".join(value.split()).casefold()
+
+
+def listed_types(types: TypeSettings | None) -> dict[str, str]:
+    """The list of `types` that each value is in, by the `fold` of the value."""
+    return {fold(value): meaning for meaning, values in types or () for value in values}
 
 
 def bracketed(header: str) -> list[str]:
@@ -34,18 +39,19 @@ def split_words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
 
 
-def split_header(header: str) -> tuple[list[str], str | None]:
-    """A header as `plain` text with and without its brackets, and the unit of time that it states."""
+def plain_forms(header: str) -> list[str]:
+    """A header as `plain` text, with and without what it has in brackets."""
+    text = unicodedata.normalize("NFKC", header)
+    return [plain(text), plain(unbracketed(text))]
+
+
+def header_unit(header: str) -> str | None:
+    """The unit of time that a header states."""
     text = unicodedata.normalize("NFKC", header)
     words, noted = split_words(unbracketed(text)), split_words(" ".join(bracketed(PLURAL.sub("", text))))
     # In "Time to F or S", S is a suspension.
     stated = re.sub(r"\bf (or )?s\b", "", " ".join(words)).split()
-    unit = next((UNITS[word] for word in [*noted, *reversed(stated)] if word in UNITS), None)
-    return [plain(text), plain(unbracketed(text))], unit
-
-
-def names_an_id(header: str) -> bool:
-    return bool(re.search(r"(?i:\b|_)(?i:id|code|no)$|ID$|Id$", header))
+    return next((UNITS[word] for word in [*noted, *reversed(stated)] if word in UNITS), None)
 
 
 LIFE_UNITS = keys_by_entry("life_units")
@@ -56,16 +62,10 @@ FAILED = dict.fromkeys(plain_values("failed"), True) | dict.fromkeys(plain_value
 _LETTER_PAIRS = (("t", "f"), ("v", "f"), ("s", "n"), ("o", "n"))
 
 
-def truths(words: Collection[str]) -> dict[str, bool]:
+def yes_no_words(words: Collection[str]) -> dict[str, bool]:
     """What is yes and what is no in a column of these `plain` words."""
     pairs = [pair for pair in _LETTER_PAIRS if set(pair) <= set(words) or (pair[0] == "t" and "t" in words)]
     return YES_NO | {letter: yes for pair in pairs for letter, yes in zip(pair, (True, False), strict=True)}
 
 
-TOTAL = any_of(section("values")["total"])
-STATISTIC = any_of(section("values")["statistic"])
-# These may be names too, and are taken as totals only where they stand once.
-TOTAL_PHRASE = (
-    rf"^({TOTAL}|{any_of(section('values')['mean'])})\b|\btotal$|^({any_of(section('values')['figure'])})\W*$"
-)
 DATE_LIKE = r"\d[-/.]\d+[-/.]\d{2}(\D|\d\d|$)|\d[- ][A-Za-z]{3,9}[- ]\d\d|[A-Za-z]{3} \d+, \d{4}"

@@ -3,10 +3,10 @@
 import pytest
 
 from ramflow.internal.units import SECONDS
-from tasks.intake.columns.patterns import FIELD_PATTERNS, is_headed, rank
-from tasks.intake.columns.type_words import meanings_of
-from tasks.intake.columns.vocabulary import split_header
 from tasks.intake.languages import languages, plain, section
+from tasks.intake.words.patterns import FIELD_PATTERNS, is_headed, rank
+from tasks.intake.words.type_words import meanings_of
+from tasks.intake.words.vocabulary import header_unit
 
 HEADERS = {
     "component": "ASSETNUM; Equipment No.; Anlagen-Nr.; Maschinennummer; Código del equipo; N° équipement; "
@@ -51,7 +51,7 @@ def test_headers_that_only_look_like_a_field(header, field):
 
 
 def test_a_french_elision_is_no_day():
-    assert [split_header(each)[1] for each in ("Durée d'arrêt", "duree_d_arret_h", "Durée (j)")] == [
+    assert [header_unit(each) for each in ("Durée d'arrêt", "duree_d_arret_h", "Durée (j)")] == [
         None,
         "hours",
         "days",

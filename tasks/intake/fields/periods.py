@@ -1,14 +1,18 @@
 """A start, an end and a stated length: each checked against the others, and one restored from two."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+import pyarrow as pa
 
 from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints
-from tasks.intake.sheet import Quote, Sheet
-from tasks.intake.values.fields import Amounts, Moments, usable
+from tasks.intake.fields.amounts import Amounts, usable
+from tasks.intake.fields.times import Timestamps
+from tasks.intake.fields.units import ask_for_unit, stated_unit
+from tasks.intake.sheets.sheet import Sheet
+from tasks.intake.values.dates import elapsed
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats
-from tasks.intake.values.units import ask_for_unit, stated_unit
 
 _SLACK_SECONDS = 180
 _LONGEST_SECONDS = 300 * UNIT_SECONDS["years"]
@@ -16,16 +20,13 @@ _LONGEST_SECONDS = 300 * UNIT_SECONDS["years"]
 
 @dataclass(frozen=True)
 class Period:
-    """`end` is NO_TIME where it would be before `start`. `seconds` is the stated length."""
+    """`end` is NO_TIME where it would be before `start`. `seconds` is the stated length, given in `unit`."""
 
     start: Ints
     end: Ints
     seconds: Floats
     unit: str | None
-
-
-def elapsed(start: Ints, end: Ints) -> Floats:
-    return np.where((start == NO_TIME) | (end == NO_TIME), np.nan, (end - start) / SECOND)
+    states_hours: bool = False
 
 
 def find_unit(sheet: Sheet, name: str, length: Amounts, actual: Floats) -> str | None:
@@ -34,12 +35,12 @@ def find_unit(sheet: Sheet, name: str, length: Amounts, actual: Floats) -> str |
         return unit
     rows = sheet.live & ~length.timed & (length.value > 0) & (actual > 0)
     # Where most jobs end on the day they began, the few that pass midnight say nothing about the unit.
-    same_day = sheet.whole_days and (sheet.live & (length.value > 1) & (actual == 0)).sum() > rows.sum()
+    same_day = sheet.times.whole_days and (sheet.live & (length.value > 1) & (actual == 0)).sum() > rows.sum()
     if rows.any() and not same_day:
         ratio = np.median(actual[rows] / length.value[rows])
         for unit, seconds in UNIT_SECONDS.items():
             if 1 / 2.01 < ratio / seconds < 2.01:
-                sheet.notes.append(f"{sheet.header(name)} is in {unit}")
+                sheet.account.note(f"{sheet.header(name)} is in {unit}")
                 return unit
     return None
 
@@ -55,8 +56,8 @@ def in_seconds(sheet: Sheet, name: str, length: Amounts, unit: str | None) -> Fl
 def reconcile(
     sheet: Sheet,
     fields: tuple[str, str, str],
-    start: Moments,
-    end: Moments,
+    start: Timestamps,
+    end: Timestamps,
     length: Amounts,
     fallback: str | None = None,
 ) -> Period:
@@ -72,18 +73,18 @@ def reconcile(
     unit = find_unit(sheet, stated, length, actual) or fallback
     seconds = in_seconds(sheet, stated, length, unit)
     step = np.where(length.timed, 60, length.step * UNIT_SECONDS[unit or "seconds"])
-    slack = np.maximum(step, DAY / SECOND if sheet.whole_days else _SLACK_SECONDS)
-    of_dates = sheet.kind == "events" and sheet.whole_days and not sheet.clock_unit
+    slack = np.maximum(step, DAY / SECOND if sheet.times.whole_days else _SLACK_SECONDS)
+    of_dates = sheet.kind == "events" and sheet.times.whole_days and not sheet.reading.clock_unit
     fine = length.timed | (UNIT_SECONDS[unit or "hours"] < DAY / SECOND) | (seconds % (DAY / SECOND) > 0)
     fine &= (seconds > 0) & of_dates
-    sheet.states_hours = bool(np.any(fine))
-    used = "the stated length is" if sheet.states_hours else "the timestamps are"
+    used, shown_unit = "the stated length is" if fine.any() else "the timestamps are", unit or "hours"
     sheet.flag(
         (actual >= 0) & (np.abs(actual - seconds) > slack),
         "warning",
         f"{stated}_disagrees",
-        *(f'{sheet.header(stated)} says "', Quote(stated), '" but the timestamps are '),
-        *(actual / UNIT_SECONDS[unit or "hours"], f" {unit or 'hours'} apart; {used} used."),
+        *(f'{sheet.header(stated)} says "', partial(sheet.text, stated), '" but the timestamps are '),
+        lambda rows: pa.array(np.round(actual[rows] / UNIT_SECONDS[shown_unit], 2)).cast(pa.string()),
+        f" {shown_unit} apart; {used} used.",
     )
 
     # Some systems write a length of 0 until there is an end.
@@ -95,9 +96,10 @@ def reconcile(
         (last, new_end & ~end.known, f"bad_{last}", "is not a date"),
         (last, new_end & end.known, f"{last}_before_{first}", f"is before {sheet.header(first)}"),
     ):
-        if name in sheet.columns and rows.any():
-            rest = f'" under {sheet.header(name)} {cause}; worked out from {sheet.header(stated)}.'
-            sheet.flag(rows, "repaired", rule, '"', Quote(name), rest)
+        if name in sheet.columns:
+            sheet.flag_cells(
+                rows, "repaired", name, f"{cause}; worked out from {sheet.header(stated)}.", rule
+            )
     starts = np.where(new_start, end.time - np.where(fine, span // DAY * DAY, span), start.time)
     from_length = new_end | (fine & (starts != NO_TIME))
-    return Period(starts, np.where(from_length, starts + span, ends), seconds, unit)
+    return Period(starts, np.where(from_length, starts + span, ends), seconds, unit, bool(fine.any()))

@@ -1,11 +1,11 @@
 """What the words of a header mean. `Störungsbeginn` is a failure and a start, and so is `Failure start`."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 
-from tasks.intake.columns.vocabulary import PLURAL, bracketed, plain, split_words, unbracketed
-from tasks.intake.languages import section
+from tasks.intake.languages import plain, section
 from tasks.intake.values.numbers import UNITS
+from tasks.intake.words.vocabulary import PLURAL, bracketed, split_words, unbracketed
 
 # The meanings of one word, which are keys of `[words]` in the language files. An unknown word has none.
 Word = frozenset[str]
@@ -29,8 +29,7 @@ def lexicon_of(entries: Mapping[str, Sequence[str]]) -> dict[str, Word]:
     return found
 
 
-@cache
-def _lexicon() -> Lexicon:
+def _header_lexicon() -> Lexicon:
     words, lives, units = section("words"), section("life_units"), section("units")
     calendar = {each for part in ("year", "month", "day") for each in words[part]}
     distances = ("km", "miles", "kilomiles")
@@ -47,6 +46,9 @@ def _lexicon() -> Lexicon:
     return lexicon_of(words | derived)
 
 
+_LEXICON = _header_lexicon()
+
+
 def in_phrases(words: Sequence[str], lexicon: Lexicon) -> Iterator[str]:
     """The words, of which neighbours are joined where they make a phrase of the lexicon."""
     at = 0
@@ -60,22 +62,20 @@ def in_phrases(words: Sequence[str], lexicon: Lexicon) -> Iterator[str]:
 @lru_cache(maxsize=10_000)
 def _parts(compound: str) -> tuple[Word, ...] | None:
     """The fewest known words that make up the whole of `compound`, if any do."""
-    lexicon = _lexicon()
-    return (lexicon[compound],) if _is_part(compound) else _split(compound)
+    return (_LEXICON[compound],) if _is_part(compound) else _split(compound)
 
 
 def _is_part(word: str) -> bool:
     """Short words turn up by chance: RESTOREDATE does not end in the Portuguese "até"."""
-    meanings = _lexicon().get(word, UNKNOWN)
+    meanings = _LEXICON.get(word, UNKNOWN)
     return word in _SHORT_PARTS or bool(
         meanings if len(word) > 3 else len(word) > 2 and meanings - {"filler", "from", "until"}
     )
 
 
 def _split(compound: str) -> tuple[Word, ...] | None:
-    lexicon = _lexicon()
     splits = [
-        (lexicon[head], *rest)
+        (_LEXICON[head], *rest)
         for cut in range(len(compound) - 2, 1, -1)
         if _is_part(head := compound[:cut])
         for link in _LINKS
@@ -86,14 +86,13 @@ def _split(compound: str) -> tuple[Word, ...] | None:
 
 def _meanings(word: str) -> tuple[Word, ...]:
     """A plural, or a compound with an unknown beginning, gives its known part and an unknown word."""
-    lexicon = _lexicon()
-    if word in lexicon:
-        return (lexicon[word],)
+    if word in _LEXICON:
+        return (_LEXICON[word],)
     if parts := _parts(word):
         return parts
     for ending in ("s", "es", "en", "e", "n"):
-        if len(stem := word.removesuffix(ending)) > 3 and stem in lexicon:
-            return (lexicon[stem], UNKNOWN)
+        if len(stem := word.removesuffix(ending)) > 3 and stem in _LEXICON:
+            return (_LEXICON[stem], UNKNOWN)
     for cut in range(3, len(word) - 1):
         if (len(word) - cut > 3 or word[cut:] in _SHORT_ENDINGS) and (parts := _parts(word[cut:])):
             return (UNKNOWN, *parts)
@@ -101,19 +100,17 @@ def _meanings(word: str) -> tuple[Word, ...]:
 
 
 @lru_cache(maxsize=10_000)
-def readings(header: str) -> tuple[tuple[Word, ...], ...]:
+def header_words(header: str) -> tuple[tuple[Word, ...], ...]:
     """The ways to read a header as words. Of what is in brackets, only a unit of time counts."""
     if len(header) > _LONGEST_HEADER:
         return ((UNKNOWN,),)
-    lexicon = _lexicon()
     singular = PLURAL.sub("", header)
     plural = PLURAL.sub("s", header)
-    text = plural if all(each in lexicon for each in split_words(unbracketed(plural))) else singular
+    text = plural if all(each in _LEXICON for each in split_words(unbracketed(plural))) else singular
     words = split_words(unbracketed(text))
-    unit = (frozenset({"time_unit", "stated_unit"}),) * any(
-        plain(each) in UNITS for each in bracketed(singular)
-    )
-    phrased = tuple(part for each in in_phrases(words, lexicon) for part in _meanings(each))
+    has_unit = any(plain(each) in UNITS for each in bracketed(singular))
+    unit = (frozenset({"time_unit", "stated_unit"}),) if has_unit else ()
+    phrased = tuple(part for each in in_phrases(words, _LEXICON) for part in _meanings(each))
     if any(each & _ALSO_WORD_BY_WORD for each in phrased):
         return phrased + unit, (_split("".join(words)) or (UNKNOWN,)) + unit
     return (phrased + unit,)
@@ -122,4 +119,4 @@ def readings(header: str) -> tuple[tuple[Word, ...], ...]:
 def mentions(text: str, meanings: str) -> bool:
     """Whether a word of a header or title has one of these meanings, which are separated by spaces."""
     wanted = set(meanings.split())
-    return any(word & wanted for words in readings(text) for word in words)
+    return any(word & wanted for words in header_words(text) for word in words)

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 
-from tasks.intake.columns.vocabulary import split_words
-from tasks.intake.columns.words import UNKNOWN, Lexicon, in_phrases, lexicon_of
 from tasks.intake.languages import section
+from tasks.intake.words.meanings import UNKNOWN, in_phrases, lexicon_of
+from tasks.intake.words.vocabulary import split_words
 
+_LEXICON = lexicon_of(section("types"))
 _LONGEST_VALUE = 60
 _LONGEST_CODE = 3  # PM is planned work, but PM01 is a repair in SAP
 
@@ -20,16 +21,10 @@ class TypeWords:
     whole: bool = False
 
 
-@cache
-def _lexicon() -> Lexicon:
-    return lexicon_of(section("types"))
-
-
 @lru_cache(maxsize=10_000)
 def type_of(value: str) -> TypeWords:
-    lexicon = _lexicon()
-    words = list(in_phrases(split_words(value), lexicon)) if len(value) <= _LONGEST_VALUE else []
-    meanings = [lexicon.get(each, UNKNOWN) for each in words]
+    words = list(in_phrases(split_words(value), _LEXICON)) if len(value) <= _LONGEST_VALUE else []
+    meanings = [_LEXICON.get(each, UNKNOWN) for each in words]
     if not all(meanings):
         meanings = [
             each if len(word) > _LONGEST_CODE or "negation" in each else UNKNOWN
@@ -44,6 +39,14 @@ def type_of(value: str) -> TypeWords:
     order = ("failure", "renewal", "stop", "replacement", "restored", "down", "routine", "ignore")
     found = next((each for each in order if each in meant), None)
     return TypeWords(found, found is not None and all(meanings))
+
+
+def is_failure(value: str) -> bool:
+    return type_of(value) == TypeWords("failure", whole=True)
+
+
+def is_planned(value: str) -> bool:
+    return type_of(value).type in ("stop", "renewal", "routine")
 
 
 def has_ups_and_downs(values: Collection[str]) -> bool:

@@ -1,11 +1,14 @@
-"""Finding an input's files, and reading one whole."""
+"""The source of files, which `path` names one by one or by a pattern."""
 
 import glob
 import os
+from functools import partial
 from pathlib import Path
 
 from schemas.errors import InputError, suggest
+from schemas.settings.inputs import InputSettings
 from tasks.intake.cells.grid import MOST_FILE_BYTES
+from tasks.intake.sources.source import Exports, Source
 
 _NOT_DATA = (".toml", ".duckdb", ".wal", ".tmp", ".lock", ".part", ".crdownload", ".bak", ".md", ".html")
 _OUTPUT_MARKS = ("warehouse.duckdb", "results.duckdb")
@@ -16,10 +19,6 @@ class FileBusy(Exception):
     """Another program is writing the file, so a later try may work."""
 
 
-def is_pattern(folder: Path, path: str) -> bool:
-    return glob.escape(path) != path and not (folder / Path(path).expanduser()).is_file()
-
-
 def find_files(folder: Path, path: str) -> list[Path]:
     """The file of that very name, else those that match it as a pattern."""
     try:
@@ -28,7 +27,7 @@ def find_files(folder: Path, path: str) -> list[Path]:
             return [whole]
         if whole.is_dir():
             raise InputError(f'{path}: a folder. Name its files, as in path = "{path.rstrip("/")}/*.csv".')
-        if not is_pattern(folder, path):
+        if glob.escape(path) == path:
             nearby = [each.name for each in whole.parent.glob("*") if each.is_file()]
             raise InputError(f"{path}: no such file in {whole.parent}.{suggest(whole.name, nearby)}")
         names = glob.glob(str(Path(path).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
@@ -74,3 +73,15 @@ def read_bytes(path: Path, file: str) -> bytes:
     if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
         raise FileBusy(f"{file} is still being written.")
     return data
+
+
+def _files(folder: Path, settings: InputSettings) -> list[Path]:
+    return find_files(folder, settings.path)
+
+
+def _exports(folder: Path, settings: InputSettings) -> Exports:
+    paths = {relative_name(path, folder): path for path in _files(folder, settings)}
+    return {file: partial(read_bytes, path, file) for file, path in paths.items()}
+
+
+FILES = Source(handles=lambda settings: True, exports=_exports, files=_files)

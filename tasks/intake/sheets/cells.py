@@ -1,7 +1,8 @@
-"""What a table's columns hold, judged from a bounded sample of its rows."""
+"""A sheet's cells under their headers, and what each column holds, judged from a sample of the rows."""
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -10,10 +11,11 @@ import numpy as np
 import pyarrow as pa
 
 from ramflow.history.internal import NO_TIME, Ints
-from tasks.intake.cells.grid import Grid
-from tasks.intake.columns.vocabulary import FAILED, plain, truths
+from tasks.intake.cells.grid import CellGrid
+from tasks.intake.languages import plain
 from tasks.intake.values.dates import parse_dates, parse_times
 from tasks.intake.values.numbers import Floats, parse_numbers
+from tasks.intake.words.vocabulary import FAILED, yes_no_words
 
 # `serial` is a number that a spreadsheet or a program may mean as a date.
 Look = Literal["date", "serial", "time", "number", "text", "blank"]
@@ -24,17 +26,13 @@ _MOST_DISTINCT = 0.7
 _TAG = re.compile(r"[^\W\d_]{1,12}[-_ ./#]*\d+[\w./-]*")  # P-101, Van 3
 
 
-def drawn(rows: int, most: int) -> Ints:
-    """The positions of a sample. A fixed step could keep pace with the table's own rhythm."""
-    return (
-        np.arange(rows)
-        if rows <= most
-        else np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
-    )
+def sample_rows(rows: int, most: int) -> Ints:
+    """The positions of a seeded random sample. Every nth row could miss what recurs in a fixed cycle."""
+    return np.sort(np.random.default_rng(0).choice(rows, min(rows, most), replace=False))
 
 
 @dataclass(frozen=True)
-class Column:
+class SampledColumn:
     """The sampled cells of one column."""
 
     text: pa.Array
@@ -66,7 +64,7 @@ class Column:
         if not (filled := ~dates.blank).any():
             return {}
         found = {
-            "date": (dates.local("day") != NO_TIME) | (dates.local("month") != NO_TIME) | dates.needs_order,
+            "date": dates.readable | dates.needs_order,
             "time": parse_times(text)[0] != NO_TIME,
             "number": np.isfinite(np.fmin(*parse_numbers(text, "duration").values.values())),
         }
@@ -110,7 +108,7 @@ class Column:
     @property
     def is_flag(self) -> bool:
         """Yes and no, or blank throughout."""
-        return self.words <= truths(self.words).keys() | {"s"}
+        return self.words <= yes_no_words(self.words).keys() | {"s"}
 
     @property
     def is_unique(self) -> bool:
@@ -129,7 +127,7 @@ class Column:
             for each, count in self.counts.items()
             if len(each) <= _LONGEST_NAME and re.fullmatch(r"\d[\d-]*|.*[^\W\d].*", each)
         )
-        flags = self.words <= {*truths(self.words), *FAILED}
+        flags = self.words <= {*yes_no_words(self.words), *FAILED}
         return named >= 0.95 * self.counts.total() and not flags and self.look not in ("date", "blank")
 
     @property
@@ -141,22 +139,23 @@ class Column:
         """The commonest values, for a message."""
         common = [each for each, _ in self.counts.most_common(3)]
         cut = [each if len(each) <= _LONGEST_SHOWN else each[: _LONGEST_SHOWN - 3] + "..." for each in common]
-        return ", ".join(f'"{each}"' for each in cut) + ", ..." * (len(self.counts) > 3) or "no values"
+        shown = ", ".join(f'"{each}"' for each in cut) or "no values"
+        return f"{shown}, ..." if len(self.counts) > 3 else shown
 
-    def determines(self, other: "Column") -> bool:
+    def determines(self, other: "SampledColumn") -> bool:
         """Whether each of its values always stands beside the same value of `other`."""
         pairs = {pair for pair in zip(self.cells, other.cells, strict=True) if all(pair)}
         return len(pairs) == len({own for own, _ in pairs})
 
 
-class Contents:
-    """A `Column` for each position. `size` is the number of rows of the whole table."""
+@dataclass(frozen=True)
+class SheetCells:
+    """The headers, made unique, and the rows below them."""
 
-    def __init__(self, grid: Grid) -> None:
-        self.rows, self.size = grid.take(drawn(len(grid), _SAMPLE)), len(grid)
-        self._columns: dict[int, Column] = {}
+    headers: Sequence[str]
+    grid: CellGrid
 
-    def __getitem__(self, at: int) -> Column:
-        if at not in self._columns:
-            self._columns[at] = Column(self.rows.column(at))
-        return self._columns[at]
+    @cached_property
+    def contents(self) -> list[SampledColumn]:
+        sample = self.grid.take(sample_rows(len(self.grid), _SAMPLE))
+        return [SampledColumn(sample.column(at)) for at in range(len(self.headers))]

@@ -7,7 +7,7 @@ separated by `|`, and tiers by `;`. Where a file has headers of two tiers, the e
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from tasks.intake.columns.words import Word, readings
+from tasks.intake.words.meanings import Word, header_words
 
 # Ranks from WEAK on need support from the cells. From LOOSE on, the header has other words too.
 WEAK, LOOSE = 100, 200
@@ -58,23 +58,20 @@ NOUNS = "part asset machine other_machine item"
 NOT_AN_EVENT = (
     "estimated clerical installed in_service acquired retired purchase sold delivery status planned"
 )
-NOT_A_NAME = (
+_NOT_A_COMPONENT = (
     "type category cost amount date time time_unit year month day status state count parent age other cause "
-    "mode "
-    "problem meter odometer reading distance downtime duration down installed retired life repair remark "
-    "comment "
-    "labour flag failure work_order order notification row_number"
+    "mode problem meter odometer reading distance downtime duration down installed retired life repair "
+    "remark comment labour flag work_order order notification row_number"
 )
-_NOT_A_LENGTH = (
-    "estimated planned labour cost amount date type category cause mode count number other cumulative"
-)
+NOT_A_NAME = f"{_NOT_A_COMPONENT} failure"
+_NOT_A_LENGTH = "estimated planned labour cost amount date type category cause mode count number other"
 
 _COMPONENT = Field(
     "part ; asset ; machine | item ; other_machine ; functional_location ; location | name",
     _NAMED,
     weak="plate",
     loose="part ; asset ; machine | other_machine | item",
-    never=NOT_A_NAME.replace(" failure", "") + " model",
+    never=f"{_NOT_A_COMPONENT} model",
 )
 _PRODUCT = Field("product ; model ; type | variant", _NAMED)
 _UNIT = Field("unit | serial ; engine number | plate", _NAMED)
@@ -122,7 +119,7 @@ FIELD_PATTERNS: dict[str, dict[str, Field]] = {
             "breakdown stated_unit | event duration | occurred duration | problem duration",
             f"{_UNITS} total time duration downtime",
             loose="downtime | down duration | down time_unit | failure duration",
-            never=f"{_NOT_A_LENGTH} repair running life uptime",
+            never=f"{_NOT_A_LENGTH} cumulative repair running life uptime",
         ),
         "repair_time": Field("repair_time | repair", f"{_UNITS} time duration"),
         "type": Field(
@@ -146,14 +143,11 @@ FIELD_PATTERNS: dict[str, dict[str, Field]] = {
         "component": Field(_COMPONENT.sure, _NAMED, loose="part", never=_COMPONENT.never),
         "time": Field(
             "time | life | failure time | interval_start ; age | duration | running time | running duration "
-            "; "
-            "time_unit | cycles | running time_unit | at_failure ; distance | day",
+            "; time_unit | cycles | running time_unit | at_failure ; distance | day",
             f"{_UNITS} distance cycles cumulative at_failure time duration life age",
             weak="failure time_unit | failure cycles | failure distance ; meter | odometer | uptime",
             loose="life | age ; time_unit | cycles | distance | duration | time",
-            never=f"{_NOT_A_LENGTH} downtime down repair repair_time end entry total".replace(
-                " cumulative", ""
-            ),
+            never=f"{_NOT_A_LENGTH} downtime down repair repair_time end entry total",
         ),
         "event": Field("event | failure | failed_or_not ; status | state", "flag"),
         "censored": Field("censored", "flag"),
@@ -214,7 +208,9 @@ def rank(header: str, kind: str, name: str) -> int | None:
     """How well a header fits a field: 0 is best, and None is not at all."""
     if (field := FIELD_PATTERNS.get(kind, {}).get(name)) is None:
         return None
-    return min((each for words in readings(header) if (each := field.rank(words)) is not None), default=None)
+    return min(
+        (each for words in header_words(header) if (each := field.rank(words)) is not None), default=None
+    )
 
 
 def sure_rank(header: str, kind: str, name: str) -> int | None:
@@ -229,6 +225,6 @@ def is_headed(header: str, kind: str, name: str) -> bool:
 
 def is_known(header: str) -> bool:
     """Whether this is surely the header of some field."""
-    return all(readings(header)[0]) and any(
+    return all(header_words(header)[0]) and any(
         is_headed(header, kind, name) for kind, fields in FIELD_PATTERNS.items() for name in fields
     )
