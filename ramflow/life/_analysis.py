@@ -1,6 +1,6 @@
 """Fit, test and choose, for many samples at once."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -9,18 +9,19 @@ import numpy as np
 
 from ramflow.internal import Array, quiet
 from ramflow.internal.caveats.fits import FIT_CAVEATS
+from ramflow.internal.families import FAMILIES
+from ramflow.internal.families.location_scale import LocationScale
+from ramflow.internal.families.weibull_variants import WeibullVariant
+from ramflow.internal.roots import rising_root
 from ramflow.life._averaging import FamilyAverage, family_weights
 from ramflow.life._choice import Choice
-from ramflow.life._families import FAMILIES
 from ramflow.life._family_fit import FEW_FAILURES, FamilyFit
-from ramflow.life._general_fit import fit_general
 from ramflow.life._goodness import Tester, heavily_tied
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._location_scale_fit import fit_location_scale
 from ramflow.life._mcmc import Chains
-from ramflow.life._numerics import bisect, pooled
+from ramflow.life._numerics import pooled
 from ramflow.life._options import Options
 from ramflow.life._quadrature import Quadrature
 from ramflow.life._rank_regression import plot_points
@@ -28,13 +29,11 @@ from ramflow.life._samples import Samples
 from ramflow.life._selection import barred_from_choice, choose_estimators, choose_families, implausible
 from ramflow.life._suggestion import Doubtful, doubtful_samples
 from ramflow.life._uncertainty import Draws, tails
+from ramflow.life._variant_fit import fit_variant
 from ramflow.life._wear import pattern_of_draws, pattern_of_law, pattern_of_shape
 
 _HEAVY_CENSORING = 0.8
 FAR_BEYOND = 2.0  # a mean over this many times the longest time on record is an extrapolation
-
-# A fitter takes a family, ordered samples, their plot points and tester, the options, and who shares a shape.
-FITTERS: dict[str, Callable[..., FamilyFit]] = {"location_scale": fit_location_scale, "general": fit_general}
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,17 +233,23 @@ class Analysis:
             elif name != "exponential" and not self.options.shape:
                 continue
             found.append(
-                (np.flatnonzero(rows), _least_life(family, self.samples, rows, sigma[rows], confidence))
+                (np.flatnonzero(rows), _lower_bound_law(family, self.samples, rows, sigma[rows], confidence))
             )
         return found
 
 
-def _least_life(family: LocationScale, samples: Samples, rows: Array, sigma: Array, confidence: float) -> Law:
-    likelihood = likelihood_of(family, samples).take(rows)
+def _lower_bound_law(
+    family: LocationScale, samples: Samples, rows: Array, sigma: Array, confidence: float
+) -> Law:
+    likelihood, mu = likelihood_of(family, samples).take(rows), np.zeros(len(sigma))
     longest = family.axis(samples.layout.maximum(samples.time))[rows]
-    least = np.log1p(-confidence)
-    mu = bisect(lambda mu: likelihood(mu, sigma) > least, longest - 60 * sigma, longest + 60 * sigma, 56)
-    return Law(family, (mu, sigma))
+
+    def excess(trial: Array, unsolved: Array) -> Array:
+        mu[unsolved] = trial
+        return np.exp(likelihood(mu, sigma)[unsolved]) - (1 - confidence)
+
+    found = rising_root(excess, longest - 60 * sigma, longest + 60 * sigma, np.arange(len(sigma)))
+    return Law(family, (found, sigma))
 
 
 @quiet
@@ -255,12 +260,13 @@ def analyse(
     samples, alone = samples.ordered(), np.arange(len(samples))
     pool = alone if pool is None else pool
     points, tester = plot_points(samples), Tester(samples)
-    families = [FAMILIES[name] for name in options.families]
-    sharing = pool if shared_shape else alone
-    fits = {
-        family.name: FITTERS[family.fitter](family, samples, points, tester, options, sharing)
-        for family in families
-    }
+    fits, sharing = {}, pool if shared_shape else alone
+    for name in options.families:
+        if isinstance(family := FAMILIES[name], WeibullVariant):
+            fits[name] = fit_variant(family, samples, points, tester, options, sharing)
+        else:
+            assert isinstance(family, LocationScale)
+            fits[name] = fit_location_scale(family, samples, points, tester, options, sharing)
     distribution = choose_families(fits, samples, options, pool, shared_shape)
     estimators = [choose_estimators(fit, options, pool, shared_shape) for fit in fits.values()]
     estimator = np.select([distribution == name for name in fits], estimators, "")

@@ -9,17 +9,17 @@ The exponential is a Weibull, so it takes no part. With a mass on a shape of exa
 much of the weight in a small sample, and narrow the bounds at early ages without cause.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ramflow.internal import Array, quiet
-from ramflow.life._families import FAMILIES
-from ramflow.life._family import Family, Parameter
+from ramflow.internal.families import FAMILIES
+from ramflow.internal.families.family import Family, Parameter
+from ramflow.internal.families.location_scale import LocationScale
 from ramflow.life._law import Law
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._quadrature import Quadrature
 from ramflow.life._ranked_reliability import ranked_reliability
 from ramflow.life._sobol import DRAWS, balanced_points
@@ -39,7 +39,7 @@ class Averaged(Family):
     A normal or Gumbel life is conditioned on being positive, so that R(0) = 1 throughout.
     """
 
-    name = "averaged"
+    name = label = "averaged"
     parameters = (Parameter("family", "real"), Parameter("mu", "real"), Parameter("sigma"))
 
     @staticmethod
@@ -105,18 +105,11 @@ def _log_positive(family: Family, mu: Array, sigma: Array) -> Array | float:
 AVERAGED = Averaged()
 
 
-def is_of_family(laws: Law, names: tuple[str, ...]) -> Array:
-    """Whether each law's own family is among these."""
+def right_tails(laws: Law, kinds: Sequence[str]) -> Array:
+    """For each law, the place among `kinds` of its own family's `right_tail`."""
     if isinstance(laws._family, Averaged):
-        return np.array([family.name in names for family in _MEMBERS])[laws._values[0]]
-    return np.full(laws.batch_shape, laws.distribution in names)
-
-
-@quiet
-def equivalent_shape(laws: Law) -> Array:
-    """The shape of the Weibull that has the same ratio between its quartiles."""
-    ratio = np.log(np.log(4) / np.log(4 / 3)) / np.log(laws.quantile(0.75) / laws.quantile(0.25))
-    return np.where(is_of_family(laws, ("exponential",)), 1.0, ratio)
+        return np.array([kinds.index(family.right_tail) for family in _MEMBERS])[laws._values[0]]
+    return np.full(laws.batch_shape, kinds.index(laws._family.right_tail))
 
 
 def family_weights(log_evidence: Array) -> Array:

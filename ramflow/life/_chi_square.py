@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
-from ramflow.life._family import Family
+from ramflow.internal.families.family import Family
 from ramflow.life._samples import EXACT, Samples
 
 _PER_CELL, _SPARE_CELLS = 3, 2

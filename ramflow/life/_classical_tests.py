@@ -13,8 +13,9 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, Ragged
+from ramflow.internal.families.location_scale import LocationScale
+from ramflow.internal.families.standard import Standard
 from ramflow.life._law import Law
-from ramflow.life._location_scale import LocationScale
 
 
 def bartlett(layout: Ragged, log_time: Array) -> tuple[Array, Array]:
@@ -42,8 +43,9 @@ def distances(layout: Ragged, y: Array, fitted: Law) -> dict[str, Array]:
     n, i = layout.spread(layout.sizes.astype(float)), layout.position + 1.0
     family, (mu, sigma) = fitted._family, map(layout.spread, fitted._values)
     assert isinstance(family, LocationScale)
-    failed, log_failed, log_survived = family.standard.tails((y - mu) / sigma, sigma)
-    terms = (2 * i - 1) * (np.maximum(log_failed, -690.0) - log_survived) + 2 * n * log_survived
+    log_survived = family.standard.log_sf((y - mu) / sigma, sigma)
+    failed = -np.expm1(log_survived)
+    terms = (2 * i - 1) * (np.maximum(np.log(failed), -690.0) - log_survived) + 2 * n * log_survived
     excess = i / n - failed
     return {
         "ks": layout.maximum(np.maximum(excess, 1 / n - excess)),
@@ -59,6 +61,19 @@ def stabilised(test: str, statistic: Array, n: Array | int) -> Array:
 @cache
 def _null_laws() -> dict[str, Any]:
     return json.loads(resources.files(__package__).joinpath("null_laws.json").read_text(encoding="utf-8"))
+
+
+def null_law_names(standard: Standard, sigma_fixed: bool) -> dict[float, str]:
+    """The names in null_laws.json of the tables for such a family, by the sigma of each."""
+    if sigma_fixed:  # a Weibull of known shape is an exponential in t^shape
+        return {1.0: "exponential"}
+    if standard.pivotal:
+        return {1.0: standard.name}
+    return {sigma: f"{standard.name} {sigma}" for sigma in standard.tabulated_sigmas}
+
+
+def has_null_law(standard: Standard, sigma_fixed: bool) -> bool:
+    return all(name in _null_laws() for name in null_law_names(standard, sigma_fixed).values())
 
 
 def null_p_value(null: str, test: str, statistic: Array, n: Array) -> Array:

@@ -8,10 +8,10 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from ramflow.internal import Array
+from ramflow.internal.families.standard import EXTREME, NORMAL
 from ramflow.life._between_nodes import computed_nodes, fill_between
 from ramflow.life._likelihood import Likelihood
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT
-from ramflow.life._standard import EXTREME, NORMAL
 from ramflow.life._tabulated import Conditional, Tables
 
 _FINE, _COARSE = 193, 41

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ramflow.internal import Array
-from ramflow.life._family import Family
+from ramflow.internal.families.family import Family
 from ramflow.life._goodness import TestResults
 from ramflow.life._law import Law
 from ramflow.life._uncertainty import Posterior, Uncertainty

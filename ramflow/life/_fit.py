@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from ramflow.internal import Array, quiet
 from ramflow.internal.caveats.fits import FIT_CAVEATS
-from ramflow.life._families import family_named
+from ramflow.internal.families import family_named
+from ramflow.internal.families.location_scale import LocationScale
 from ramflow.life._family_fit import FamilyFit
 from ramflow.life._law import Law
 from ramflow.life._likelihood import GammaPrior, likelihood_of
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._location_scale_fit import standard_errors
 from ramflow.life._mcmc import Chains
 from ramflow.life._mle import maximise

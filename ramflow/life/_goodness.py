@@ -7,17 +7,23 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
-from ramflow.life._classical_tests import bartlett, distances, mann, null_p_value
+from ramflow.internal.families.location_scale import LocationScale
+from ramflow.internal.families.standard import EXTREME, NORMAL
+from ramflow.life._classical_tests import (
+    bartlett,
+    distances,
+    has_null_law,
+    mann,
+    null_law_names,
+    null_p_value,
+)
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._mle import Estimate, maximise
 from ramflow.life._rank_regression import MOST_POINTS, moments
 from ramflow.life._samples import EXACT, RIGHT, Samples
 from ramflow.life._smooth_test import SmoothTest
-from ramflow.life._standard import EXTREME, NORMAL
 
-GAMMA_SIGMAS = (0.4, 1.0, 1.7, 2.6)  # the gamma's null law moves with its shape; the nearest is used
 _FEWEST_FOR_SMOOTH = 5
 
 
@@ -95,7 +101,7 @@ class Tester:
 
     @quiet
     def __init__(self, samples: Samples) -> None:
-        self._exact = exact = samples.exact
+        self._samples, exact = samples, samples.exact
         censored = 1 - exact / samples.observations
         common = {
             "fewer than 3 exact failure times": exact < 3,
@@ -142,15 +148,11 @@ class Tester:
             refitted = law_for_distances(family, self._complete, sigma, own_fit.sigma)
             kept = self._all_exact & (family.standard is not NORMAL)
             fitted = Law(family, tuple(np.where(kept, fitted._values, refitted._values)))
+        nulls = null_law_names(family.standard, bool(sigma))
+        nearest = np.abs(fitted._values[1] - np.array(list(nulls))[:, None]).argmin(axis=0)
         for test, statistic in distances(layout, y, fitted).items():
-            if family.standard.pivotal:
-                null = "exponential" if sigma else family.standard.name
-                p_value = null_p_value(null, test, statistic, layout.sizes)
-            else:
-                nearest = np.abs(fitted._values[1] - np.array(GAMMA_SIGMAS)[:, None]).argmin(axis=0)
-                each = [null_p_value(f"gamma {at}", test, statistic, layout.sizes) for at in GAMMA_SIGMAS]
-                p_value = np.choose(nearest, each)
-            found[test] = statistic, p_value
+            p_values = [null_p_value(null, test, statistic, layout.sizes) for null in nulls.values()]
+            found[test] = statistic, np.choose(nearest, p_values)
         return found
 
     @quiet
@@ -158,6 +160,10 @@ class Tester:
         """Every test of one family. `own_fit` is each sample's MLE, with `sigma` if that is fixed."""
         family, valid = own_fit.family, own_fit.valid
         sigma = sigma if family.has_spread else 1.0
+        if not has_null_law(family.standard, bool(sigma)):
+            # The smooth test is chi-square under any family, so it needs no table.
+            statistic = SmoothTest(self._samples.only(self._to_smooth.clear)).statistic(own_fit, sigma)
+            return self.only("smooth", statistic, special.chdtrc(2, statistic), valid, _FEWEST_FOR_SMOOTH)
         outcomes = {
             test: self._to_classical.outcome(*result, valid, self._remark, np.ones_like(valid))
             for test, result in self._classical(own_fit, sigma).items()
@@ -172,6 +178,6 @@ class Tester:
 
     def only(self, test: str, statistic: Array, p_value: Array, valid: Array, fewest: int) -> TestResults:
         """The results of a family that has just this test. It takes the samples that the smooth test does."""
-        reasons = self._to_smooth.reasons | {f"fewer than {fewest} failures": self._exact < fewest}
+        reasons = self._to_smooth.reasons | {f"fewer than {fewest} failures": self._samples.exact < fewest}
         outcome = _Obstacles(reasons).outcome(statistic, p_value, valid, _NO_REMARK, np.ones_like(valid))
         return TestResults({test: outcome}, np.full(len(valid), test))

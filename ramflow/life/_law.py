@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array, quiet
-from ramflow.life._families import family_named, parameter_names
-from ramflow.life._family import Family
+from ramflow.internal.families import family_named, parameter_names
+from ramflow.internal.families.family import Family
 
 
 def _floats(values: ArrayLike) -> Array:

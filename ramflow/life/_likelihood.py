@@ -6,10 +6,9 @@ from functools import cached_property, reduce
 import numpy as np
 
 from ramflow.internal import Array, Ragged
-from ramflow.life._location_scale import LocationScale
-from ramflow.life._numerics import log_one_minus_exp
+from ramflow.internal.families.location_scale import LocationScale
+from ramflow.internal.families.standard import NORMAL, Standard, log_one_minus_exp
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
-from ramflow.life._standard import NORMAL, Standard
 
 _BLOCK = 60_000  # values per pass: small enough for the processor's cache
 

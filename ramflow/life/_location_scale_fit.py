@@ -6,10 +6,11 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, quiet
+from ramflow.internal.families.location_scale import LocationScale
+from ramflow.internal.families.standard import NORMAL
 from ramflow.life._family_fit import FEW_FAILURES, EstimatorFit, FamilyFit, holding, information_criteria
 from ramflow.life._goodness import Tester
 from ramflow.life._likelihood import GammaPrior, likelihood_of
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._mcmc import sample_posterior
 from ramflow.life._mle import Estimate, maximise
 from ramflow.life._numerics import pooled
@@ -18,7 +19,6 @@ from ramflow.life._quadrature import integrate
 from ramflow.life._rank_regression import Points, approximate_mle, moments, regress, stopped_at_a_failure
 from ramflow.life._samples import Samples
 from ramflow.life._shared_shape import freedom_lost
-from ramflow.life._standard import NORMAL
 from ramflow.life._uncertainty import LinearPosterior, Wald, tails
 
 

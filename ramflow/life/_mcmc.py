@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ramflow.internal import Array, quiet
+from ramflow.internal.families.location_scale import LocationScale
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._mle import Estimate
 from ramflow.life._quadrature import Quadrature
 from ramflow.life._uncertainty import Draws, Linear, LinearPosterior, ranked

@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ramflow.internal import Array, quiet
+from ramflow.internal.families.location_scale import LocationScale
+from ramflow.internal.families.standard import EXTREME
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood, Part
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._numerics import pooled
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT
-from ramflow.life._standard import EXTREME
 
 _MAX_STEPS = 200
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramflow.life._families import FAMILIES, family_named
+from ramflow.internal.families import FAMILIES, family_named
+from ramflow.internal.families.weibull_variants import WeibullVariant
 from ramflow.life._likelihood import GammaPrior
 
 DEFAULT_DISTRIBUTIONS = ("exponential", "weibull", "normal", "lognormal")
@@ -70,4 +71,4 @@ class Options:
     def fallbacks(self) -> tuple[str, ...]:
         """What stands in, before the exponential does, where only Weibull variants were asked for."""
         asked = [self.distribution] if self.distribution else self.distributions
-        return ("weibull",) if all(FAMILIES[name].fitter == "general" for name in asked) else ()
+        return ("weibull",) if all(isinstance(FAMILIES[name], WeibullVariant) for name in asked) else ()

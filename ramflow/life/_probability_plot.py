@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array, quiet
-from ramflow.life._families import family_named
+from ramflow.internal.families import family_named
 from ramflow.life._kaplan_meier import kaplan_meier
 from ramflow.life._rank_regression import plot_points
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples, make_samples

@@ -28,10 +28,10 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
+from ramflow.internal.families.location_scale import LocationScale
 from ramflow.life._conditional import conditionals, gaussian
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._mixture_quantile import NodeMixture
 from ramflow.life._mle import Estimate
 from ramflow.life._numerics import pooled

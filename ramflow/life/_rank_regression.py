@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
-from ramflow.life._location_scale import LocationScale
+from ramflow.internal.families.location_scale import LocationScale
+from ramflow.internal.families.standard import Standard
 from ramflow.life._samples import EXACT, INTERVAL, RIGHT, Samples
-from ramflow.life._standard import Standard
 
 MOST_POINTS = 5_000_000  # a count column can name more failures than memory can list
 

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from ramflow.internal import Array, quiet
-from ramflow.life._location_scale import LocationScale
+from ramflow.internal.families.location_scale import LocationScale
 
 _REACH, _PER_UNIT = 32, 256  # of z
 _CELLS = 2 * _REACH * _PER_UNIT

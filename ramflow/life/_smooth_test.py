@@ -9,10 +9,10 @@ and 2. Either gives a chi-square of 2 degrees of freedom.
 import numpy as np
 
 from ramflow.internal import Array, Ragged
+from ramflow.internal.families.standard import EXTREME, Standard
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._mle import Estimate, maximise
 from ramflow.life._samples import EXACT, RIGHT, Samples
-from ramflow.life._standard import EXTREME, Standard
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 _NORMS = np.sqrt([[12], [180], [2800]])

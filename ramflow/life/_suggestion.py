@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramflow.internal import Array, quiet
-from ramflow.life._families import FAMILIES
+from ramflow.internal.families import FAMILIES
+from ramflow.internal.families.weibull_variants import WeibullVariant
 from ramflow.life._family_fit import FamilyFit
-from ramflow.life._general_likelihood import GeneralLikelihood, failure_times, posterior_mode
 from ramflow.life._samples import Samples
-from ramflow.life._weibull_variants import WeibullVariant
+from ramflow.life._variant_likelihood import VariantLikelihood, failure_times, posterior_mode
 
 _FEWEST_FAILURES = 10
 _FAR_BETTER = 10.0  # in BIC: "very strong" evidence (Kass and Raftery, JASA 90, 1995)
@@ -62,9 +62,9 @@ def better_families(doubtful: Sequence[Doubtful]) -> list[str | None]:
         modes, _ = posterior_mode(family, [doubtful[row].sample for row in rows], _RECORDS)
         for row, mode in zip(rows, modes[:, None, None], strict=True):
             sample = doubtful[row].sample
-            likelihood = GeneralLikelihood.of(family, [sample])
+            likelihood = VariantLikelihood.of(family, [sample])
             bic = len(family.parameters) * np.log(sample.failures[0]) - 2 * likelihood(mode).item()
-            if bic < to_beat[row] and not family.flaw(
+            if bic < to_beat[row] and not family.degeneracy(
                 *failure_times(sample), *np.ravel(likelihood.values(mode))
             ):
                 best[row], to_beat[row] = family.name, bic

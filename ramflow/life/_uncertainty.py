@@ -9,11 +9,10 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, quiet
+from ramflow.internal.families.location_scale import LinearParameter, LocationScale
 from ramflow.life._law import Law
-from ramflow.life._location_scale import LinearParameter, LocationScale
 from ramflow.life._mle import Estimate
 from ramflow.life._sobol import balanced_points
-from ramflow.life._standard import EXTREME
 
 # From sigma, shaped (sample, 1, node), to the a > 0 and b of quantities a mu + b, each shaped
 # (sample, quantity, node).
@@ -126,8 +125,7 @@ class LinearUncertainty(Uncertainty):
         standard = self.family.standard
         if self.family.logarithmic:
             return np.exp(self.quantile(lambda sigma: (1.0, standard.log_exp_mean(sigma)), p)[:, 0])
-        mean = -np.euler_gamma if standard is EXTREME else 0.0
-        return np.maximum(self.quantile(lambda sigma: (1.0, mean * sigma), p)[:, 0], 0.0)
+        return np.maximum(self.quantile(lambda sigma: (1.0, standard.mean * sigma), p)[:, 0], 0.0)
 
     def _axis_quantiles(self, share: Array, p: Array) -> Array:
         standard = self.family.standard

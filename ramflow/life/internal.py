@@ -1,9 +1,8 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
 from ramflow.life._analysis import FAR_BEYOND, Analysis
-from ramflow.life._averaging import equivalent_shape, is_of_family
+from ramflow.life._averaging import right_tails
 from ramflow.life._choice import Choice
-from ramflow.life._families import parameter_names
 from ramflow.life._family_fit import FEW_FAILURES
 from ramflow.life._flags import status_of
 from ramflow.life._law import ages_across, split
@@ -34,13 +33,11 @@ __all__ = [
     "Trends",
     "ages_across",
     "better_families",
-    "equivalent_shape",
     "find_trends",
     "fit_members",
-    "is_of_family",
     "make_samples",
-    "parameter_names",
     "pattern_of_law",
+    "right_tails",
     "split",
     "status_of",
     "tails",

@@ -13,7 +13,7 @@ import numpy as np
 
 from ramflow.internal import Array, quiet
 from ramflow.life import Law
-from ramflow.life.internal import equivalent_shape, is_of_family
+from ramflow.life.internal import right_tails
 
 # Shapes are those of the Weibull with the same quartile ratio. Kernels are normal in ln shape.
 _CENTRES = np.append(np.log(1.4) + 0.3 * np.arange(-5, 9), 0.0)
@@ -21,9 +21,8 @@ _WIDTHS = np.append(np.full(len(_CENTRES) - 1, 0.2), 0.08)  # the last kernel is
 _BINS = np.arange(-1.8, 3.2, 0.04)
 _KERNELS = np.exp(-0.5 * ((_BINS[:, None] - _CENTRES) / _WIDTHS) ** 2) / _WIDTHS + 1e-9
 
-# Families differ most in their tails: like the Weibull's, short on the right, or long on the right.
-_SHORT_TAILED, _LONG_TAILED = ("normal", "gumbel"), ("lognormal", "loglogistic")
-_TAIL_SHARES = np.array([0.6, 0.1, 0.3])
+# Families differ most in their right tails. This is the default prior's share of each kind.
+_TAIL_SHARES = {"weibull": 0.6, "shorter": 0.1, "longer": 0.3}
 _RANDOM_SHARE = 0.3
 _DEFAULT_WORTH = 4  # the default prior counts as much as this many parts
 _DEFAULT_KEPT = 0.1  # and keeps this share, since any part may be unlike the rest of its fleet
@@ -33,7 +32,7 @@ _ROUNDS = 50
 def _default_weights() -> Array:
     """A share of purely random failure, and otherwise a shape between 0.4 and 5 nine times in ten."""
     spread = np.append(np.exp(-0.5 * ((_CENTRES[:-1] - np.log(1.4)) / 0.75) ** 2), 0.0)
-    weights = (1 - _RANDOM_SHARE) * np.outer(_TAIL_SHARES, spread / spread.sum())
+    weights = (1 - _RANDOM_SHARE) * np.outer(list(_TAIL_SHARES.values()), spread / spread.sum())
     weights[0, -1] = _RANDOM_SHARE
     return weights.ravel()
 
@@ -41,6 +40,11 @@ def _default_weights() -> Array:
 _DEFAULT = _default_weights()
 # The density of each kernel in each cell. A cell is a kind of tail and a bin of shape.
 _DENSITY = np.kron(np.eye(len(_TAIL_SHARES)), _KERNELS)
+
+
+def equivalent_shape(laws: Law) -> Array:
+    """The shape of the Weibull that has the same ratio between its quartiles."""
+    return np.log(np.log(4) / np.log(4 / 3)) / np.log(laws.quantile(0.75) / laws.quantile(0.25))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +63,7 @@ class ShapeEvidence:
         """A law of more than two parameters has no one shape, so all its draws go in one cell."""
         if len(draws.parameters) > 2 and draws.distribution != "averaged":
             return ShapeEvidence(draws, np.zeros(draws.batch_shape))
-        tail = is_of_family(draws, _SHORT_TAILED) + 2 * is_of_family(draws, _LONG_TAILED)
+        tail = right_tails(draws, list(_TAIL_SHARES))
         place = (np.nan_to_num(np.log(equivalent_shape(draws))) - _BINS[0]) / (_BINS[1] - _BINS[0])
         return ShapeEvidence(draws, tail * len(_BINS) + np.clip(place + 0.5, 0, len(_BINS) - 0.5))
 

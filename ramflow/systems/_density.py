@@ -11,8 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from ramflow.internal import Array
+from ramflow.internal.roots import WIDEST
 from ramflow.systems._blocks import State
-from ramflow.systems._quadrature import WIDEST, gauss, lobatto
+from ramflow.systems._quadrature import gauss, lobatto
 
 _FLOOR = 1e-130
 _MOST_PANELS = 500

@@ -1,7 +1,4 @@
-"""Searches and integrals of a survival curve, in ln t so that no scale of time is special.
-
-A curve maps times of shape (1 or rows, n) to values of shape (rows, n), a row per draw.
-"""
+"""Integrals of a survival curve, in ln t so that no scale of time is special."""
 
 from collections.abc import Callable
 from functools import cache
@@ -12,9 +9,6 @@ from numpy.polynomial import chebyshev, legendre
 from ramflow.internal import Array
 from ramflow.systems._blocks import NotComputable
 
-Curve = Callable[[Array], Array]
-
-WIDEST = 600.0
 # Past this, R is taken to fall as a power of t: only such a tail still adds to a mean.
 _FAINT = 1e-80
 _STEPS = 2.0 ** np.arange(9)
@@ -34,22 +28,14 @@ def lobatto(order: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, np.linalg.inv(chebyshev.chebvander(nodes, order - 1)).T
 
 
-def crossings(rising: Curve, levels: Array, *, ways: int, width: float) -> Array:
-    """ln of the times at which a rising curve reaches `levels`, to within `width`."""
-    low, span = np.full((1, len(levels)), -WIDEST), 2 * WIDEST
-    while span > width:
-        span /= ways
-        trials = low[..., None] + span * np.arange(1, ways)
-        values = rising(np.exp(trials).reshape(len(low), -1)).reshape(-1, len(levels), ways - 1)
-        low = low + span * (values < levels[:, None]).sum(axis=-1)
-    return low + span / 2
-
-
-def areas(reliability: Curve, starts: Array, centre: float, *, order: int, tolerance: float) -> Array:
+def areas(
+    reliability: Callable[[Array], Array], starts: Array, centre: float, *, order: int, tolerance: float
+) -> Array:
     """The integral of R from each of `starts` on, as (rows, starts); `centre` is ln of a typical life.
 
-    Clenshaw-Curtis panels are halved until each is exact to `tolerance` of the smallest integral
-    that it is part of. R never rises and the nodes include both ends, so no drop can hide in a panel.
+    `reliability` maps times shaped (1, n) to values shaped (rows, n). Clenshaw-Curtis panels are halved until
+    each is exact to `tolerance` of the smallest integral that it is part of. R never rises and the nodes
+    include both ends, so no sudden drop is missed, as it can be by SciPy's rules, which leave the ends out.
     """
     begins = np.log(np.maximum(starts, np.exp(centre - 64)))
     edges = np.unique(np.concatenate([begins, centre - _STEPS[:7], [centre], centre + _STEPS]))

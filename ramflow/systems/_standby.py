@@ -15,9 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ramflow.internal import Array
+from ramflow.internal.roots import WIDEST, crossings
 from ramflow.systems._blocks import NotComputable, State
 from ramflow.systems._density import FINE, Density, Precision, tabulate
-from ramflow.systems._quadrature import WIDEST, crossings, gauss
+from ramflow.systems._quadrature import gauss
 
 Life = Callable[[Array, bool], State]
 

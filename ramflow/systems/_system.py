@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from ramflow.history import History
 from ramflow.internal import Array, quiet
+from ramflow.internal.roots import crossings
 from ramflow.systems import _chances
 from ramflow.systems._blocks import Block, State
 from ramflow.systems._bounds import SystemBounds, bounds_of
 from ramflow.systems._chances import Importance
 from ramflow.systems._lives import as_it_is, as_new, life_of, structure
 from ramflow.systems._observed import share_of_time_up
-from ramflow.systems._quadrature import areas, crossings
+from ramflow.systems._quadrature import areas
 from ramflow.systems._repair import ACCURACY, RepairFigures, with_repair
 from ramflow.systems._standby import Life
 from ramflow.systems._structure import Rescue

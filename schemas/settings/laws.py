@@ -1,37 +1,19 @@
 """How a life or repair law is fitted, or what it is if given."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
+from ramflow.internal.families import FAMILIES, parameter_names
 from schemas.settings.base import NonNegative, Positive, Settings, once_merged
 
-Distribution = Literal[
-    "exponential",
-    "weibull",
-    "normal",
-    "lognormal",
-    "loglogistic",
-    "gumbel",
-    "gamma",
-    "weibull_3p",
-    "weibull_lfp",
-    "weibull_mixture",
-]
+if TYPE_CHECKING:
+    Distribution = str
+else:
+    Distribution = Literal[*FAMILIES]
 Estimator = Literal["mle", "least_squares", "moments", "approximate_mle", "bayes"]
 
-_PARAMETERS: dict[str, set[str]] = {
-    "exponential": {"rate"},
-    "weibull": {"shape", "scale"},
-    "normal": {"mu", "sigma"},
-    "lognormal": {"mu", "sigma"},
-    "loglogistic": {"shape", "scale"},
-    "gumbel": {"mu", "sigma"},
-    "gamma": {"shape", "scale"},
-    "weibull_3p": {"shape", "scale", "location"},
-    "weibull_lfp": {"shape", "scale", "fraction"},
-    "weibull_mixture": {"shape", "scale", "fraction", "shape_2", "scale_2"},
-}
+_PARAMETERS = {name: set(parameter_names(name)) for name in FAMILIES}
 _ALL_PARAMETERS = set[str]().union(*_PARAMETERS.values())
 
 

@@ -1,14 +1,11 @@
 """The tables' codes in the trade's words."""
 
+from ramflow.internal.families import FAMILIES
 from ramflow.internal.formatting import NO_FIGURE
 
 _NO_CAVEAT = ("ok", "given", "like", "pooled")
 _CODES = {
-    "weibull": "Weibull",
-    "weibull_3p": "three-parameter Weibull",
-    "weibull_lfp": "limited-failure Weibull",
-    "weibull_mixture": "Weibull mixture",
-    "gumbel": "Gumbel",
+    **{name: family.label for name, family in FAMILIES.items()},
     "chi_square": "chi-square",
     "unlike_group": "unlike its group",
     "degenerate": "degenerate fit",

@@ -1,6 +1,8 @@
 """What limits the fit of one sample."""
 
 from ramflow.internal.caveats.catalogue import Section
+from ramflow.internal.families import FAMILIES
+from ramflow.internal.families.weibull_variants import WeibullVariant
 
 FIT_CAVEATS = Section(
     "fits",
@@ -35,9 +37,10 @@ FIT_CAVEATS = Section(
         "shape_open": "A constant rate is the simplest model that fits, but the data do not rule out wear.",
         "weibull_as_good": "A plain Weibull fits as well, with fewer parameters.",
         "some_never_fail": "Under this distribution some units never fail, so there is no mean life.",
-        "try_weibull_3p": 'A failure-free period fits far better: try distribution = "weibull_3p".',
-        "try_weibull_lfp": "A fit in which only a fraction ever fail is far better: try distribution = "
-        '"weibull_lfp".',
-        "try_weibull_mixture": 'Two populations fit far better: try distribution = "weibull_mixture".',
+        **{
+            f"try_{name}": f'{family.suggestion}: try distribution = "{name}".'
+            for name, family in FAMILIES.items()
+            if isinstance(family, WeibullVariant)
+        },
     },
 )

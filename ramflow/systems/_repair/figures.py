@@ -11,8 +11,9 @@ from math import isfinite
 import numpy as np
 
 from ramflow.internal import Array, quiet
+from ramflow.internal.roots import crossings
 from ramflow.systems._blocks import Block, NotComputable
-from ramflow.systems._quadrature import areas, crossings
+from ramflow.systems._quadrature import areas
 from ramflow.systems._repair.dynamics import Dynamics
 from ramflow.systems._repair.estimates import Estimate, converge, cumulative_hazard
 from ramflow.systems._repair.guide import Guide

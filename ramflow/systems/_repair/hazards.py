@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ramflow.internal import Array
-from ramflow.systems._quadrature import crossings
+from ramflow.internal.roots import crossings
 
 _KNOTS = 1024
 _LEAST, _MOST = 1e-9, 36.0  # the cumulative hazards that a table spans

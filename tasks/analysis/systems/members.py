@@ -6,8 +6,8 @@ import numpy as np
 
 from ramflow.history import ComponentState, History
 from ramflow.internal import Array, quiet
+from ramflow.internal.families import parameter_names
 from ramflow.life import Law, law
-from ramflow.life.internal import parameter_names
 from ramflow.systems import Unit
 from tasks.analysis.advice import fit_doubts, maintenance_terms
 from tasks.analysis.fits.results import Estimates

@@ -1,7 +1,7 @@
 """A fitted distribution in a sentence."""
 
+from ramflow.internal.families import parameter_names
 from ramflow.internal.formatting import bounds, counted, figure, joined
-from ramflow.life.internal import parameter_names
 from schemas.tables.life import Fits, GofTests
 from tasks.presentation.results import Results
 from tasks.presentation.terms import plain

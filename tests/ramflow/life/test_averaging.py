@@ -3,9 +3,17 @@ import pytest
 from scipy import integrate, stats
 
 from ramflow import life
-from ramflow.life.internal import equivalent_shape, is_of_family
+from ramflow.life.internal import right_tails
+from ramflow.maintenance._prior import equivalent_shape
 
 TIME, EVENT = np.array([52.0, 71, 80, 96, 104, 118, 131, 125]), np.array([1, 1, 1, 1, 1, 1, 1, 0])
+
+
+def is_of_family(draws, name):
+    """The three families that a default fit averages have a different tail each."""
+    return right_tails(draws, ["weibull", "shorter", "longer"]) == ["weibull", "normal", "lognormal"].index(
+        name
+    )
 
 
 def evidence(family):
@@ -23,10 +31,10 @@ def test_each_family_is_drawn_in_proportion_to_its_marginal_likelihood():
     draws = life.fit(TIME, EVENT).averaged_draws
     names = ["weibull", "lognormal", "normal"]
     weights = np.array([evidence(name) for name in names])
-    assert [is_of_family(draws, (name,)).mean() for name in names] == pytest.approx(
+    assert [is_of_family(draws, name).mean() for name in names] == pytest.approx(
         weights / weights.sum(), abs=0.01
     )
-    assert [is_of_family(draws[:64], (name,)).mean() for name in names] == pytest.approx(
+    assert [is_of_family(draws[:64], name).mean() for name in names] == pytest.approx(
         weights / weights.sum(), abs=0.04
     )
 
@@ -35,7 +43,7 @@ def test_the_draws_of_one_family_follow_its_own_posterior():
     draws = life.fit(TIME, EVENT).averaged_draws
     for name in ("weibull", "lognormal"):
         alone = life.fit(TIME, EVENT, distribution=name, estimator="bayes")
-        drawn = draws[is_of_family(draws, (name,))][:, None].reliability([50, 100, 150]).mean(axis=0)
+        drawn = draws[is_of_family(draws, name)][:, None].reliability([50, 100, 150]).mean(axis=0)
         assert drawn == pytest.approx(alone.reliability([50, 100, 150]), abs=0.005)
 
 
@@ -43,7 +51,7 @@ def test_every_route_to_a_figure_agrees_for_laws_of_mixed_families():
     draws = life.fit(TIME[:4]).averaged_draws
     laws = draws[
         [
-            np.argmin(np.where(is_of_family(draws, (name,)), draws.quantile(0.5), np.inf))
+            np.argmin(np.where(is_of_family(draws, name), draws.quantile(0.5), np.inf))
             for name in ("weibull", "normal")
         ]
     ]

@@ -11,8 +11,8 @@ from typing import ClassVar
 import numpy as np
 
 from ramflow.internal import Array
-from ramflow.life._family import Family, Parameter
-from ramflow.life._standard import Standard
+from ramflow.internal.families.family import Family, Parameter
+from ramflow.internal.families.standard import Standard
 
 
 @dataclass(frozen=True)
@@ -36,12 +36,20 @@ class LinearParameter(Parameter):
         return self.from_linear(self.linear(mu, sigma))
 
 
+SHAPE = LinearParameter("shape", by_log_sigma=-1)  # 1/sigma
+SCALE = LinearParameter("scale", by_mu=1)  # e^mu
+MU = LinearParameter("mu", "real", by_mu=1)
+SIGMA = LinearParameter("sigma", by_log_sigma=1)
+
+
 class LocationScale(Family):
-    """A subclass names its `standard` distribution, and says how its parameters follow from mu and sigma."""
+    """A subclass names its `standard` distribution, and says how its parameters follow from mu and sigma.
+
+    It has two parameters. The exponential is the one exception that the fits and tests provide for.
+    """
 
     standard: ClassVar[Standard]
     parameters: ClassVar[tuple[LinearParameter, ...]]
-    fitter = "location_scale"
 
     @property
     def has_spread(self) -> bool:

@@ -5,15 +5,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
 import numpy as np
-from scipy import special
 
 from ramflow.internal import Array
-from ramflow.life._numerics import bisect
-
-# The tanh-sinh rule on (0, 1), which copes with a quantile function that is steep at both ends.
-_STEPS = np.linspace(-3.0, 3.0, 49)
-_NODES = special.expit(np.pi * np.sinh(_STEPS))
-_WEIGHTS = (_STEPS[1] - _STEPS[0]) * np.pi * np.cosh(_STEPS) * _NODES * (1 - _NODES)
+from ramflow.internal.roots import rising_root
 
 _RULES = {
     "real": "finite",
@@ -46,16 +40,17 @@ class Parameter:
 class Family(ABC):
     """A family gives its name, its parameters, ln R(t) and ln f(t). The rest follows numerically.
 
-    Override whatever has a closed form. Each method takes the family's `values`, which are its
-    parameters in order unless it overrides `to_values`; all arguments broadcast. `fitter` names an
-    entry of `_analysis.FITTERS`.
+    One that can be fitted is a `LocationScale` or a `WeibullVariant`. Override whatever has a closed form.
+    Each method takes the family's `values`, which are its parameters in order unless it overrides
+    `to_values`. All arguments broadcast.
     """
 
-    name: ClassVar[str]
+    name: ClassVar[str]  # in settings and tables
+    label: ClassVar[str]  # on screen
     parameters: ClassVar[tuple[Parameter, ...]]
-    fitter: ClassVar[str]
     logarithmic: ClassVar[bool] = True  # whether lives are positive, and are plotted on a log scale
     all_fail: ClassVar[bool] = True  # False if it provides for units that never fail
+    right_tail: ClassVar[Literal["weibull", "shorter", "longer"]] = "weibull"  # compared with the Weibull's
 
     @abstractmethod
     def log_reliability(self, t: Array, *values: Any, **_: Any) -> Array: ...
@@ -73,27 +68,29 @@ class Family(ABC):
         return np.exp(self.log_density(t, *values) - self.log_reliability(t, *values))
 
     def quantile(self, p: Array, *values: Any, **_: Any) -> Array:
-        target = np.log1p(-p)
-        log_age = bisect(lambda y: self.log_reliability(np.exp(y), *values) <= target, -700.0, 700.0, 64)
+        def excess(log_age: Array, p: Array, *values: Array) -> Array:
+            return -np.expm1(self.log_reliability(np.exp(log_age), *values)) - p
+
+        log_age = rising_root(excess, -700.0, 700.0, p, *values)
         return np.where(p <= 0, 0.0, np.where(p >= 1, np.inf, np.exp(log_age)))
 
-    def _mean_life_between(self, low: Array, high: Array, values: tuple[Array, ...]) -> Array:
-        """Of the units whose lives lie between these two quantiles."""
-        shares = np.minimum(low[..., None] + (high - low)[..., None] * _NODES, 1 - 1e-16)
-        return self.quantile(shares, *(value[..., None] for value in values)) @ _WEIGHTS
+    def _integral_of_quantile(self, low: Array | float, high: Array | float, values: Any) -> Array:
+        """What the lives between these two shares failed add to the mean life."""
+        from scipy.integrate import tanhsinh
+
+        return np.asarray(tanhsinh(self.quantile, low, high, args=values, rtol=1e-7).integral)
 
     def mean(self, *values: Any, **_: Any) -> Array:
-        return self._mean_life_between(np.zeros(()), np.ones(()), values)
+        return self._integral_of_quantile(0.0, 1.0, values)
 
     def limited_mean(self, t: Array, *values: Any, **_: Any) -> Array:
-        failed = np.asarray(-np.expm1(self.log_reliability(t, *values)))
-        survivors = np.where(failed < 1, t * (1 - failed), 0.0)
-        return survivors + failed * self._mean_life_between(np.zeros(()), failed, values)
+        failed = -np.expm1(self.log_reliability(t, *values))
+        return np.where(failed < 1, t * (1 - failed), 0.0) + self._integral_of_quantile(0.0, failed, values)
 
     def mean_residual_life(self, t: Array, *values: Any, **_: Any) -> Array:
-        failed = np.asarray(-np.expm1(self.log_reliability(t, *values)))
-        residual = self._mean_life_between(failed, np.ones(()), values) - t
-        return np.where(failed < 1 - 1e-12, residual, 1 / self.hazard(t, *values))
+        failed = -np.expm1(self.log_reliability(t, *values))
+        residual = self._integral_of_quantile(failed, 1.0, values) / (1 - failed) - t
+        return np.where(failed < 1 - 1e-9, residual, 1 / self.hazard(t, *values))
 
     def paper(self, p: Array, shape: float) -> Array:
         """The height of a share failed on probability paper: the Weibull's, unless overridden."""

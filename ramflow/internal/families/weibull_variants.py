@@ -5,15 +5,15 @@ limited failure population Meeker, Technometrics 29 (1987).
 """
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
-from ramflow.life._family import Family, Parameter
-from ramflow.life._location_scale import LocationScale
-from ramflow.life._numerics import bisect
+from ramflow.internal.families.classical import Weibull
+from ramflow.internal.families.family import Family, Parameter
+from ramflow.internal.roots import rising_root
 
 _SHAPE, _SCALE, _FRACTION = Parameter("shape"), Parameter("scale", "age"), Parameter("fraction", "share")
 _FEWEST_IN_A_POPULATION, _STEEPEST = 2.5, 60.0
@@ -24,10 +24,8 @@ Values = tuple[Any, ...]
 class WeibullVariant(Family):
     """A family that holds the Weibull as a special case. Its values are its parameters."""
 
-    fitter = "general"
-
-    def __init__(self, weibull: LocationScale) -> None:
-        self.weibull = weibull
+    suggestion: ClassVar[str]  # opens the note on a fit of another family, where this one is far better
+    weibull = Weibull()
 
     @abstractmethod
     def plain(self, shape: float, scale: float) -> Values:
@@ -41,31 +39,31 @@ class WeibullVariant(Family):
         """The usual values for the same law, where it can be written in several ways."""
         return values
 
-    def flaw(self, time: Array, count: Array, *values: Any) -> str | None:
+    def degeneracy(self, time: Array, count: Array, *values: Any) -> str | None:
         """The caveat code for a maximum of the likelihood that means nothing for these failures."""
         return None
 
 
-def _rough_weibull(time: Array, count: Array) -> tuple[float, float]:
-    """From the mean and sd of ln t."""
+def rough_weibull(time: Array, count: Array) -> tuple[float, float]:
+    """A shape and a scale, from the mean and sd of ln t."""
     mean = np.average(np.log(time), weights=count)
     sd = max(np.sqrt(np.average((np.log(time) - mean) ** 2, weights=count)), 0.1)
     return 1.28 / sd, np.exp(mean + 0.45 * sd)
 
 
-def _log_hazard_sum(t: Array, shape: Array, scale: Array) -> Array:
-    """ln of the Weibull's cumulative hazard."""
+def _log_cumulative_hazard(t: Array, shape: Array, scale: Array) -> Array:
     return shape * (np.log(np.maximum(t, 0.0)) - np.log(scale))
 
 
 class ThreeParameterWeibull(WeibullVariant):
     """R(t) = exp(-((t - location)/scale)^shape) after `location`, and 1 before it."""
 
-    name = "weibull_3p"
+    name, label = "weibull_3p", "three-parameter Weibull"
+    suggestion = "A failure-free period fits far better"
     parameters = (_SHAPE, _SCALE, Parameter("location", "threshold"))
 
     def log_reliability(self, t: Array, shape: Array, scale: Array, location: Array) -> Array:
-        return -np.exp(_log_hazard_sum(t - location, shape, scale))
+        return -np.exp(_log_cumulative_hazard(t - location, shape, scale))
 
     def log_density(self, t: Array, shape: Array, scale: Array, location: Array) -> Array:
         return self.weibull.log_density(t - location, np.log(scale), 1 / shape)
@@ -93,11 +91,13 @@ class ThreeParameterWeibull(WeibullVariant):
     def starts(self, time: Array, count: Array, units: float) -> list[Values]:
         found = []
         for location in (0.5 * time[0], 0.95 * time[0]):
-            shape, scale = _rough_weibull(time - location, count)
+            shape, scale = rough_weibull(time - location, count)
             found.append((shape, scale * (units / count.sum()) ** (1 / shape), location))
         return found
 
-    def flaw(self, time: Array, count: Array, shape: float, scale: float, location: float) -> str | None:
+    def degeneracy(
+        self, time: Array, count: Array, shape: float, scale: float, location: float
+    ) -> str | None:
         """Below a shape of 1 the density at the first failure grows without end as `location` nears it."""
         return "unbounded_likelihood" if shape <= 1 and location > time[0] * (1 - 1e-4) else None
 
@@ -105,12 +105,13 @@ class ThreeParameterWeibull(WeibullVariant):
 class LimitedFailurePopulation(WeibullVariant):
     """F(t) = fraction x the Weibull's F(t). The rest never fail, so the mean life is infinite."""
 
-    name = "weibull_lfp"
+    name, label = "weibull_lfp", "limited-failure Weibull"
+    suggestion = "A fit in which only a fraction ever fail is far better"
     parameters = (_SHAPE, _SCALE, _FRACTION)
     all_fail = False
 
     def log_reliability(self, t: Array, shape: Array, scale: Array, fraction: Array) -> Array:
-        hazard = np.exp(_log_hazard_sum(t, shape, scale))
+        hazard = np.exp(_log_cumulative_hazard(t, shape, scale))
         failed = -fraction * np.expm1(-hazard)
         late = np.logaddexp(np.log1p(-fraction), np.log(fraction) - hazard)
         return np.where(failed < 0.5, np.log1p(-failed), late)
@@ -140,14 +141,15 @@ class LimitedFailurePopulation(WeibullVariant):
         return shape, scale, 1.0
 
     def starts(self, time: Array, count: Array, units: float) -> list[Values]:
-        (shape, scale), failed = _rough_weibull(time, count), count.sum() / (units + 1)
+        (shape, scale), failed = rough_weibull(time, count), count.sum() / (units + 1)
         return [(shape, scale, failed), (shape, scale * failed ** (-0.5 / shape), failed**0.5)]
 
 
 class WeibullMixture(WeibullVariant):
     """R(t) = fraction x R1(t) + (1 - fraction) x R2(t). In a fit, the second has the longer median life."""
 
-    name = "weibull_mixture"
+    name, label = "weibull_mixture", "Weibull mixture"
+    suggestion = "Two populations fit far better"
     parameters = (_SHAPE, _SCALE, _FRACTION, Parameter("shape_2"), Parameter("scale_2", "age"))
 
     @staticmethod
@@ -193,24 +195,14 @@ class WeibullMixture(WeibullVariant):
         return one + other
 
     def quantile(self, p: Array, *values: Array) -> Array:
-        """It lies between those of the two populations. Bisection comes close, and a secant ends it."""
-        (share, mu, sigma), (rest, mu_2, sigma_2) = self._populations(*values)
-        z, steps = np.log(-np.log1p(-p)), 16
-        one, other = mu + sigma * z, mu_2 + sigma_2 * z
+        """It lies between the quantiles of the two populations."""
 
-        def survivors(y: Array) -> Array:
-            return share * np.exp(-np.exp((y - mu) / sigma)) + rest * np.exp(-np.exp((y - mu_2) / sigma_2))
+        def excess(y: Array, z: Array, *values: Array) -> Array:
+            return np.log(-self.log_reliability(np.exp(y), *values)).clip(-1e3, 1e3) - z
 
-        def beyond(y: Array) -> Array:
-            return survivors(y) <= 1 - p
-
-        high = bisect(beyond, np.minimum(one, other), np.maximum(one, other), steps)
-        width = np.abs(one - other) / 2**steps
-        at_high, at_low = (np.log(-self.log_reliability(np.exp(y), *values)) for y in (high, high - width))
-        back = np.nan_to_num((at_high - z) / (at_high - at_low), posinf=0.0, neginf=0.0)
-        # Where p is so small that 1 - p has lost it, the bracket may miss, and the secant must reach further.
-        back = np.where(p < 1e-9, back, np.clip(back, 0.0, 1.0))
-        return np.where(p <= 0, 0.0, np.where(p >= 1, np.inf, np.exp(high - back * width)))
+        z = np.log(-np.log1p(-p))
+        one, other = (mu + sigma * z for _, mu, sigma in self._populations(*values))
+        return np.exp(rising_root(excess, np.minimum(one, other), np.maximum(one, other), z, *values))
 
     def plain(self, shape: float, scale: float) -> Values:
         return shape, scale, 1.0, shape, scale
@@ -220,10 +212,10 @@ class WeibullMixture(WeibullVariant):
         found, failures, rank = [], count.sum(), np.cumsum(count)
         for share in (0.12, 0.35, 0.6, 0.88):
             early = np.clip(share * failures - (rank - count), 0, count)
-            shape, scale = _rough_weibull(time, count - early)
+            shape, scale = rough_weibull(time, count - early)
             longer = ((units - share * failures) / ((1 - share) * failures)) ** (1 / shape)
-            found.append((*_rough_weibull(time, early), share * failures / units, shape, scale * longer))
-        shape, scale = _rough_weibull(time, count)
+            found.append((*rough_weibull(time, early), share * failures / units, shape, scale * longer))
+        shape, scale = rough_weibull(time, count)
         return [*found, (3 * shape, scale, failures / units / 2, 0.7 * shape, scale * units / failures)]
 
     def in_order(self, *values: Array) -> Values:
@@ -232,7 +224,7 @@ class WeibullMixture(WeibullVariant):
         kept = scale * np.log(2) ** (1 / shape) <= scale_2 * np.log(2) ** (1 / shape_2)
         return tuple(np.where(kept, one, other) for one, other in zip(values, swapped, strict=True))
 
-    def flaw(self, time: Array, count: Array, *values: Array) -> str | None:
+    def degeneracy(self, time: Array, count: Array, *values: Array) -> str | None:
         """A population that closes in on one time makes the likelihood as large as one likes."""
         share, *law = self._populations(*values)[0]
         log_first = np.log(share) + self.weibull.log_density(time, *law)

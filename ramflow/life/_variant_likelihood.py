@@ -14,9 +14,9 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
-from ramflow.life._numerics import log_one_minus_exp
+from ramflow.internal.families.standard import log_one_minus_exp
+from ramflow.internal.families.weibull_variants import WeibullVariant
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
-from ramflow.life._weibull_variants import WeibullVariant
 
 _LOG_SHAPE, _LOG_SHAPE_SD, _LOG_SCALE_SD = 0.4, 1.2, 3.0
 _BLOCK = 100_000  # values per pass
@@ -73,7 +73,7 @@ def _padded(parts: Sequence[Array], first: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class GeneralLikelihood:
+class VariantLikelihood:
     """For a few samples. Points are shaped (sample, point, coordinate)."""
 
     family: WeibullVariant
@@ -84,16 +84,16 @@ class GeneralLikelihood:
     @staticmethod
     def of(
         family: WeibullVariant, samples: Sequence[Samples], most: int | None = None
-    ) -> "GeneralLikelihood":
+    ) -> "VariantLikelihood":
         """Each of `samples` is one ordered sample. `most` limits its records of each kind."""
         first = np.array([np.maximum(one.time, one.time_end)[one.kind != RIGHT].min() for one in samples])
         median = [time[np.searchsorted(np.cumsum(n), n.sum() / 2)] for time, n in map(failure_times, samples)]
         parts = zip(*(_parts(one, most) for one in samples), strict=True)
-        return GeneralLikelihood(
+        return VariantLikelihood(
             family, tuple(_padded(each, first) for each in parts), first, np.array(median)
         )
 
-    def take(self, rows: Array) -> "GeneralLikelihood":
+    def take(self, rows: Array) -> "VariantLikelihood":
         parts = tuple(part[:, rows] for part in self.parts)
         return replace(self, parts=parts, first=self.first[rows], median=self.median[rows])
 
@@ -143,10 +143,10 @@ class GeneralLikelihood:
         return total
 
 
-Objective = Callable[[GeneralLikelihood, Array], Array]
+Objective = Callable[[VariantLikelihood, Array], Array]
 
 
-def _derivatives(objective: Objective, likelihood: GeneralLikelihood, point: Array) -> list[Array]:
+def _derivatives(objective: Objective, likelihood: VariantLikelihood, point: Array) -> list[Array]:
     """The value, the gradient and the information at one point for each sample."""
     size = point.shape[1]
     unit, (i, j) = np.eye(size), np.transpose(list(combinations(range(size), 2)))
@@ -160,7 +160,7 @@ def _derivatives(objective: Objective, likelihood: GeneralLikelihood, point: Arr
 
 
 def climb(
-    objective: Objective, likelihood: GeneralLikelihood, point: Array, tolerance: float
+    objective: Objective, likelihood: VariantLikelihood, point: Array, tolerance: float
 ) -> tuple[Array, Array, Array]:
     """Newton steps within a trusted distance, until they gain less than `tolerance`.
 
@@ -186,13 +186,13 @@ def climb(
 
 def posterior_mode(family: WeibullVariant, samples: Sequence[Samples], most: int) -> tuple[Array, Array]:
     """The best of the modes reached from the family's starts, and the information there, for each sample."""
-    likelihood = GeneralLikelihood.of(family, samples, most)
+    likelihood = VariantLikelihood.of(family, samples, most)
     starts = np.array([family.starts(*failure_times(one), one.observations[0]) for one in samples])
     points = likelihood.points(list(np.moveaxis(starts, -1, 0)))
     size, tries, _ = points.shape
     repeated = likelihood.take(np.repeat(np.arange(size), tries))
     found, value, information = climb(
-        GeneralLikelihood.log_posterior, repeated, points.reshape(size * tries, -1), 1e-2
+        VariantLikelihood.log_posterior, repeated, points.reshape(size * tries, -1), 1e-2
     )
     best = np.arange(size) * tries + value.reshape(size, tries).argmax(axis=1)
     return found[best], information[best]

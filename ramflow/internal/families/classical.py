@@ -1,24 +1,17 @@
-"""The families by name. A new one is a class, and an entry in `FAMILIES`."""
+"""The families of one or two parameters that reliability engineers use most."""
 
 import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
-from ramflow.life._family import Family
-from ramflow.life._location_scale import LinearParameter, LocationScale
-from ramflow.life._standard import EXTREME, LOG_GAMMA, LOGISTIC, NORMAL
-from ramflow.life._weibull_variants import LimitedFailurePopulation, ThreeParameterWeibull, WeibullMixture
-
-_SHAPE = LinearParameter("shape", by_log_sigma=-1)  # 1/sigma
-_SCALE = LinearParameter("scale", by_mu=1)  # e^mu
-_MU = LinearParameter("mu", "real", by_mu=1)
-_SIGMA = LinearParameter("sigma", by_log_sigma=1)
+from ramflow.internal.families.location_scale import MU, SCALE, SHAPE, SIGMA, LinearParameter, LocationScale
+from ramflow.internal.families.standard import EXTREME, LOG_GAMMA, LOGISTIC, NORMAL
 
 
 class Exponential(LocationScale):
     """R(t) = exp(-rate t): ln t has the smallest extreme value distribution, with sigma = 1."""
 
-    name = "exponential"
+    name = label = "exponential"
     standard = EXTREME
     parameters = (LinearParameter("rate", by_mu=-1),)
 
@@ -26,34 +19,37 @@ class Exponential(LocationScale):
 class Weibull(LocationScale):
     """R(t) = exp(-(t/scale)^shape): ln t has the smallest extreme value distribution."""
 
-    name = "weibull"
+    name, label = "weibull", "Weibull"
     standard = EXTREME
-    parameters = (_SHAPE, _SCALE)
+    parameters = (SHAPE, SCALE)
 
 
 class Normal(LocationScale):
     """R(t) = 1 - Phi((t - mu)/sigma)."""
 
-    name = "normal"
+    name = label = "normal"
     standard = NORMAL
     logarithmic = False
-    parameters = (_MU, _SIGMA)
+    right_tail = "shorter"
+    parameters = (MU, SIGMA)
 
 
 class Lognormal(LocationScale):
     """R(t) = 1 - Phi((ln t - mu)/sigma)."""
 
-    name = "lognormal"
+    name = label = "lognormal"
     standard = NORMAL
-    parameters = (_MU, _SIGMA)
+    right_tail = "longer"
+    parameters = (MU, SIGMA)
 
 
 class Loglogistic(LocationScale):
     """R(t) = 1/(1 + (t/scale)^shape): ln t has the logistic distribution."""
 
-    name = "loglogistic"
+    name = label = "loglogistic"
     standard = LOGISTIC
-    parameters = (_SHAPE, _SCALE)
+    right_tail = "longer"
+    parameters = (SHAPE, SCALE)
 
     def limited_mean(self, t: Array, mu: Array, sigma: Array) -> Array:
         """This is finite even where the mean is not."""
@@ -65,46 +61,19 @@ class Loglogistic(LocationScale):
 class Gumbel(LocationScale):
     """R(t) = exp(-exp((t - mu)/sigma)): t itself has the smallest extreme value distribution."""
 
-    name = "gumbel"
+    name, label = "gumbel", "Gumbel"
     standard = EXTREME
     logarithmic = False
-    parameters = (_MU, _SIGMA)
+    right_tail = "shorter"
+    parameters = (MU, SIGMA)
 
 
 class Gamma(LocationScale):
     """R(t) = Q(shape, t/scale), with shape = sigma^-2 and the mean life e^mu."""
 
-    name = "gamma"
+    name = label = "gamma"
     standard = LOG_GAMMA
     parameters = (
         LinearParameter("shape", by_log_sigma=-2),
         LinearParameter("scale", by_mu=1, by_log_sigma=2),
     )
-
-
-# Ties in the choice of a family go to the earlier.
-FAMILIES: dict[str, Family] = {
-    family.name: family
-    for family in (
-        Exponential(),
-        Weibull(),
-        Normal(),
-        Lognormal(),
-        Loglogistic(),
-        Gumbel(),
-        Gamma(),
-        ThreeParameterWeibull(Weibull()),
-        LimitedFailurePopulation(Weibull()),
-        WeibullMixture(Weibull()),
-    )
-}
-
-
-def parameter_names(distribution: str) -> list[str]:
-    return [each.name for each in family_named(distribution).parameters]
-
-
-def family_named(name: str) -> Family:
-    if name not in FAMILIES:
-        raise ValueError(f"unknown distribution {name!r}: choose from {', '.join(FAMILIES)}")
-    return FAMILIES[name]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramflow.internal import Array, quiet
+from ramflow.internal.families.weibull_variants import WeibullVariant
 from ramflow.life._chi_square import chi_square, fewest_failures
 from ramflow.life._family_fit import EstimatorFit, FamilyFit, holding, information_criteria
-from ramflow.life._general_likelihood import GeneralLikelihood, climb, failure_times, posterior_mode
 from ramflow.life._goodness import Tester
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
@@ -17,14 +17,14 @@ from ramflow.life._rank_regression import Points, correlation
 from ramflow.life._samples import Samples
 from ramflow.life._sobol import DRAWS
 from ramflow.life._uncertainty import Draws, ranked, tails
-from ramflow.life._weibull_variants import WeibullVariant
+from ramflow.life._variant_likelihood import VariantLikelihood, climb, failure_times, posterior_mode
 
 _SEARCH_RECORDS, _POSTERIOR_RECORDS = 100, 160
 _SWEEPS, _KEPT_SWEEPS = 60, (-1, -7, -13, -19)
 _NO_GAIN = 1e-3  # in log-likelihood, over the plain Weibull
 
 
-def _sample_posterior(likelihood: GeneralLikelihood, mode: Array, information: Array) -> Array:
+def _sample_posterior(likelihood: VariantLikelihood, mode: Array, information: Array) -> Array:
     """Points from the posterior of one sample, shaped (1, point, coordinate).
 
     DRAWS chains start from a wide normal, resampled by importance. Each half then steps by differences
@@ -67,13 +67,13 @@ def _fit_one(family: WeibullVariant, sample: Samples, plain: Law, plain_value: f
     (mode,), (information,) = posterior_mode(family, [sample], _SEARCH_RECORDS)
     if not np.isfinite(information).all():
         return None
-    whole, condensed = (GeneralLikelihood.of(family, [sample], most) for most in (None, _POSTERIOR_RECORDS))
+    whole, condensed = (VariantLikelihood.of(family, [sample], most) for most in (None, _POSTERIOR_RECORDS))
     draws = np.vstack(family.in_order(*whole.values(_sample_posterior(condensed, mode, information))))
     median = np.median(draws, axis=1)
 
-    point, (value,), (information,) = climb(GeneralLikelihood.__call__, whole, mode[None], 1e-10)
+    point, (value,), (information,) = climb(VariantLikelihood.__call__, whole, mode[None], 1e-10)
     found = np.ravel(family.in_order(*whole.values(point[None])))
-    errors, flaw = np.full(len(mode), np.nan), family.flaw(*failure_times(sample), *found)
+    errors, flaw = np.full(len(mode), np.nan), family.degeneracy(*failure_times(sample), *found)
     if abs(value - plain_value) < _NO_GAIN or (value < plain_value and not flaw):
         found, value, flaw = np.array(family.plain(**plain.parameters)), plain_value, "plain_weibull"
     elif flaw or not np.linalg.eigvalsh(information)[0] > 0:
@@ -93,7 +93,7 @@ def _fit_one(family: WeibullVariant, sample: Samples, plain: Law, plain_value: f
 
 
 @quiet
-def fit_general(
+def fit_variant(
     family: WeibullVariant, samples: Samples, points: Points, tester: Tester, options: Options, pool: Array
 ) -> FamilyFit:
     """For ordered samples. Those that share a shape with others in their `pool` are not fitted."""

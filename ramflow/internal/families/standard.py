@@ -6,16 +6,40 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
-from ramflow.life._numerics import log_one_minus_exp, log_upper_gamma
 
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
+def log_one_minus_exp(x: Array) -> Array:
+    """ln(1 - e^x) for x <= 0, accurate at both ends."""
+    return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+
+
+def _log_upper_gamma(a: Array, x: Array) -> Array:
+    """ln Q(a, x), by Legendre's continued fraction where Q itself underflows."""
+    a, x = np.broadcast_arrays(a, x)
+    result = np.array(np.log(special.gammaincc(a, x)))
+    far = (result < -600) & np.isfinite(x) & (x > a + 1)
+    if far.any():
+        a, x = a[far], x[far]
+        tail = np.zeros_like(x)
+        for k in range(24, 0, -1):
+            tail = k * (k - a) / (x + 2 * k + 1 - a - tail)
+        result[far] = a * np.log(x) - x - special.gammaln(a) - np.log(x + 1 - a - tail)
+    return result
+
+
 class Standard(ABC):
-    """The distribution of z. It is `pivotal` unless it depends on sigma, as only the gamma's does."""
+    """The distribution of z. It is `pivotal` unless it depends on sigma, as only the gamma's does.
+
+    The tests of fit look for its simulated null laws under its `name`, and if it is not pivotal, at the
+    nearest of its `tabulated_sigmas`. Only a family in t itself needs `mean` and `excess`.
+    """
 
     name: str
     pivotal = True
+    tabulated_sigmas: tuple[float, ...] = (1.0,)
+    mean: float
 
     @abstractmethod
     def log_pdf(self, z: Array, sigma: Array) -> Array: ...
@@ -52,24 +76,17 @@ class Standard(ABC):
     def cdf(self, z: Array, sigma: Array) -> Array:
         return -np.expm1(self.log_sf(z, sigma))
 
-    def tails(self, z: Array, sigma: Array) -> tuple[Array, Array, Array]:
-        """F, ln F and ln R, each to an absolute precision that suits sums over a sample."""
-        log_survived = self.log_sf(z, sigma)
-        failed = 1 - np.exp(log_survived)
-        early = np.flatnonzero(failed < 1e-4)
-        failed[early] = -np.expm1(log_survived[early])
-        return failed, np.log(failed), log_survived
-
     def log_hazard(self, z: Array, sigma: Array) -> Array:
         return self.log_pdf(z, sigma) - self.log_sf(z, sigma)
 
     def excess(self, z: Array) -> Array:
-        """E[Z - z | Z > z], which only families in t itself need."""
+        """E[Z - z | Z > z]."""
         raise NotImplementedError
 
 
 class _SmallestExtreme(Standard):
     name = "extreme"
+    mean = -np.euler_gamma
 
     def log_pdf(self, z: Array, sigma: Array) -> Array:
         return z - np.exp(z)
@@ -97,7 +114,7 @@ class _SmallestExtreme(Standard):
         return np.log(special.gammainc(1 + sigma, np.exp(z)))
 
     def log_mean_above(self, z: Array, sigma: Array) -> Array:
-        return log_upper_gamma(1 + sigma, np.exp(z))
+        return _log_upper_gamma(1 + sigma, np.exp(z))
 
     def excess(self, z: Array) -> Array:
         x = np.exp(z)
@@ -105,8 +122,9 @@ class _SmallestExtreme(Standard):
         return np.where(x < 500, near, 1 / (x + 1 - 1 / (x + 3)))
 
 
-class _Normal(Standard):
+class _Gaussian(Standard):
     name = "normal"
+    mean = 0.0
 
     def log_pdf(self, z: Array, sigma: Array) -> Array:
         return -0.5 * z * z - _LOG_ROOT_TWO_PI
@@ -119,12 +137,6 @@ class _Normal(Standard):
 
     def cdf(self, z: Array, sigma: Array) -> Array:
         return special.ndtr(z)
-
-    def tails(self, z: Array, sigma: Array) -> tuple[Array, Array, Array]:
-        failed = special.ndtr(z)
-        log_survived, late = np.log(1 - failed), np.flatnonzero(z > 4)
-        log_survived[late] = self.log_sf(z[late], sigma)
-        return failed, np.log(failed), log_survived
 
     def quantile(self, p: Array, sigma: Array) -> Array:
         return special.ndtri(p)
@@ -182,6 +194,7 @@ class _LogGamma(Standard):
 
     name = "log_gamma"
     pivotal = False
+    tabulated_sigmas = (0.4, 1.0, 1.7, 2.6)
 
     def log_pdf(self, z: Array, sigma: Array) -> Array:
         k, x = sigma**-2.0, sigma * z
@@ -196,7 +209,7 @@ class _LogGamma(Standard):
     def log_sf(self, z: Array, sigma: Array) -> Array:
         k = sigma**-2.0
         tiny = sigma * z + np.log(k) < -500
-        upper = log_upper_gamma(k, k * np.exp(sigma * z))
+        upper = _log_upper_gamma(k, k * np.exp(sigma * z))
         return np.where(tiny, log_one_minus_exp(self.log_cdf(z, sigma)), upper) if tiny.any() else upper
 
     def log_cdf(self, z: Array, sigma: Array) -> Array:
@@ -222,10 +235,10 @@ class _LogGamma(Standard):
 
     def log_mean_above(self, z: Array, sigma: Array) -> Array:
         k = sigma**-2.0
-        return log_upper_gamma(k + 1, k * np.exp(sigma * z))
+        return _log_upper_gamma(k + 1, k * np.exp(sigma * z))
 
     def power_at_zero(self, sigma: Array) -> Array:
         return sigma**-2.0
 
 
-EXTREME, NORMAL, LOGISTIC, LOG_GAMMA = _SmallestExtreme(), _Normal(), _Logistic(), _LogGamma()
+EXTREME, NORMAL, LOGISTIC, LOG_GAMMA = _SmallestExtreme(), _Gaussian(), _Logistic(), _LogGamma()
