@@ -14,17 +14,17 @@ Fernandes (1989), "Time series models for count or qualitative observations".
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from ramflow.forecast._age_hazard import AgeHazard, age_knots, band_of
 from ramflow.forecast._exposure import UNKNOWN_AGE, Exposure
-from ramflow.forecast._minimise import minimise
 from ramflow.forecast._peers import Covariate
-from ramflow.internal import Array
+from ramflow.internal import Array, quiet
 
 _HALF_LIVES = (np.inf, 1 / 3, 1 / 10, 1 / 30)  # as shares of the log
 _RECENT_SHARE, _RECENT_FAILURES = 1 / 8, 150  # the likelihood's own half-life covers at least both
-_MOST_CELLS = 30_000
+_MOST_CELLS, _MOST_STEPS = 30_000, 100
+_LEAST_GAIN = 0.003  # of log-likelihood, which is a small fraction of a standard error
 
 # The normal priors. All are on logarithms, and none has a unit.
 _LEVEL_SD, _ORIGIN_SD, _UNKNOWN_AGE_SD = 1.0, 1.0, 1.5
@@ -54,7 +54,7 @@ class FleetFit:
 
 def fit_fleet(exposure: Exposure, season: Array, covariates: list[Covariate], attributes: Array) -> FleetFit:
     """`season` is each period's multiple of the rate. `coefficients` belong to the `attributes`."""
-    likelihood = _Likelihood(exposure, season, covariates, attributes)
+    likelihood = _FleetPosterior(exposure, season, covariates, attributes)
     best = likelihood.maximum()
     log_rates, slopes, coefficients, frailty = likelihood.split(best)
     bands = len(likelihood.knots)
@@ -101,11 +101,6 @@ def _sampling_chances(exposure: Exposure) -> Array:
     return np.minimum(scale * worth, 1)
 
 
-def _block_diagonal(first: Array, second: Array) -> Array:
-    corner = np.zeros((len(first), len(second)))
-    return np.block([[first, corner], [corner.T, second]])
-
-
 def _hazard_prior(knots: Array) -> Array:
     """The covariance of ln h: a power of age and a random walk, and a smaller one after renewals."""
     bands = len(knots)
@@ -116,10 +111,10 @@ def _hazard_prior(knots: Array) -> Array:
     shared = _SLOPE_SD**2 * np.outer(log_age, log_age) + _BEND_SD**2 * walk + 1e-3 * np.eye(bands)
     renewed = shared + _ORIGIN_SD**2 + _ORIGIN_BEND_SD**2 * walk + 1e-3 * np.eye(bands)
     both = np.block([[shared, shared], [shared, renewed]])
-    return _block_diagonal(both, np.array([[_UNKNOWN_AGE_SD**2]])) + _LEVEL_SD**2
+    return linalg.block_diag(both, _UNKNOWN_AGE_SD**2) + _LEVEL_SD**2
 
 
-class _Likelihood:
+class _FleetPosterior:
     """The log posterior on a bounded, seeded sample of components, each weighed by how many it stands for.
 
     A cell is a period in which a sampled component ran. Cell arrays are flat; `_table` spreads one over
@@ -159,7 +154,7 @@ class _Likelihood:
         means = [np.full(bands, np.log(exposure.crude_rate)), [each.prior_mean for each in covariates]]
         self.prior_mean = np.concatenate([*means, np.zeros(columns), _FRAILTY_MEANS])
         sds = np.concatenate([[each.prior_sd for each in covariates], np.ones(columns), _FRAILTY_SDS])
-        self.precision = _block_diagonal(np.linalg.inv(_hazard_prior(self.knots)), np.diag(sds**-2))
+        self.precision = linalg.block_diag(np.linalg.inv(_hazard_prior(self.knots)), np.diag(sds**-2))
 
     def _by_band(self, exposure: Exposure, used: Array) -> tuple[Array, Array]:
         """Running time as (band, cell), and each band's weighted failures. Unknown ages have one band."""
@@ -265,10 +260,21 @@ class _Likelihood:
         )
         shared[: len(shares), : len(shares)] += np.diag(blend * self.band_failures)
         frailty_block = np.eye(len(frailty)) * 0.01 * (self.weight @ self.failures)
-        return self.precision + _block_diagonal(shared, frailty_block)
+        return self.precision + linalg.block_diag(shared, frailty_block)
 
+    @quiet
     def maximum(self) -> Array:
+        """By BFGS, in coordinates that make the information at the start the identity."""
+        from scipy.optimize import minimize
+
         start, bands = self.prior_mean.copy(), len(self.time)
         crude = np.exp(start[:bands])
         start[:bands] = np.log((self.band_failures + 0.5) / (self.time @ self.weight + 0.5 / crude))
-        return minimise(self.loss, start, self.information(start, blend=0.5))
+        root = np.linalg.inv(np.linalg.cholesky(self.information(start, blend=0.5)))
+
+        def loss(scores: Array) -> tuple[float, Array]:
+            value, gradient = self.loss(start + scores @ root)
+            return value, root @ gradient
+
+        options = {"gtol": np.sqrt(2 * _LEAST_GAIN), "norm": 2, "maxiter": _MOST_STEPS}
+        return start + minimize(loss, np.zeros(len(start)), jac=True, method="BFGS", options=options).x @ root

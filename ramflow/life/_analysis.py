@@ -12,6 +12,7 @@ from ramflow.internal.caveats.fits import FIT_CAVEATS
 from ramflow.internal.families import FAMILIES
 from ramflow.internal.families.location_scale import LocationScale
 from ramflow.internal.families.weibull_variants import WeibullVariant
+from ramflow.internal.newton import pooled
 from ramflow.internal.roots import rising_root
 from ramflow.life._averaging import FamilyAverage, family_weights
 from ramflow.life._choice import Choice
@@ -21,7 +22,6 @@ from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._location_scale_fit import fit_location_scale
 from ramflow.life._mcmc import Chains
-from ramflow.life._numerics import pooled
 from ramflow.life._options import Options
 from ramflow.life._quadrature import Quadrature
 from ramflow.life._rank_regression import plot_points

@@ -33,7 +33,8 @@ def gaussian(mean: Array, sd: Array, log_mass: Array) -> Conditional:
 
 
 def _normal_complete(likelihood: Likelihood, guess: Array, sigma: Array) -> Conditional:
-    _, mean, _ = likelihood.parts[0].moments
+    failures = likelihood.parts[0]
+    mean = failures.layout.total(failures.y[0]) / failures.layout.sizes  # of two points of equal weight
     sd = sigma / np.sqrt(likelihood.power)
     return gaussian(mean, sd, likelihood(mean, sigma) + np.log(np.sqrt(2 * np.pi) * sd))
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ramflow.internal import Array, quiet
-from ramflow.life._samples import EXACT, make_samples
+from ramflow.life._samples import make_samples
 from ramflow.life._uncertainty import tails
 
 
@@ -44,20 +44,12 @@ def kaplan_meier(
         time, event, count, entry: The records, as for `fit`.
         confidence: The level of the two-sided bounds.
     """
-    samples = make_samples(time, event, count, entry=entry).ordered()
-    failed = samples.kind == EXACT
-    steps, step = np.unique(samples.time[failed], return_inverse=True)
-    failures = np.bincount(step, weights=samples.count[failed], minlength=len(steps))
-
-    def before(ages: Array) -> Array:
-        order = np.argsort(ages)
-        return np.r_[0.0, np.cumsum(samples.count[order])][np.searchsorted(ages[order], steps)]
-
-    # A unit that fails at the age of its entry was at risk then.
-    entered = np.where(samples.entry < samples.time, samples.entry, np.nextafter(samples.entry, 0))
-    at_risk = before(entered) - before(samples.time)
-    survival = np.cumprod(1 - failures / at_risk)
-    error = np.sqrt(np.cumsum(failures / (at_risk * (at_risk - failures)))) / np.log(survival)
+    table = make_samples(time, event, count, entry=entry).risk_table()
+    steps, at_risk, failures, survival, variance = (
+        each[table.failures > 0]
+        for each in (table.time, table.at_risk, table.failures, table.survival, table.variance)
+    )
+    error = np.sqrt(variance) / np.log(survival)
     lower, upper = survival ** np.exp(special.ndtri(tails(confidence))[:, None] * error)
     # Greenwood has nothing to say once all have failed, but R cannot rise.
     upper = np.where(survival > 0, upper, np.min(upper[survival > 0], initial=1.0))

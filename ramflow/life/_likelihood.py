@@ -1,11 +1,11 @@
 """The log-likelihood of a family, and its derivatives, for all samples at once."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 
-from ramflow.internal import Array, Ragged
+from ramflow.internal import Array, Ragged, quiet
 from ramflow.internal.families.location_scale import LocationScale
 from ramflow.internal.families.standard import NORMAL, Standard, log_one_minus_exp
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
@@ -37,19 +37,6 @@ class Part:
     layout: Ragged
     y: Array
     weight: Array
-
-    @cached_property
-    def sums(self) -> tuple[Array, Array]:
-        """Per sample, of the weights and of the weighted y."""
-        return self.layout.total(self.weight), self.layout.total(self.y[0] * self.weight)
-
-    @cached_property
-    def moments(self) -> tuple[Array, Array, Array]:
-        """Per sample, the units and the mean and variance of their y; all zero where there are none."""
-        number, total = self.sums
-        divisor = np.where(number > 0, number, 1.0)
-        deviation = self.y[0] - self.layout.spread(total / divisor)
-        return number, total / divisor, self.layout.total(deviation * deviation * self.weight) / divisor
 
     def take(self, samples: Array) -> "Part":
         records = self.layout.spread(samples)
@@ -102,7 +89,7 @@ class Likelihood:
     parts: tuple[Part, ...]
     power: Array
     constant: Array
-    decay: float = 0.0
+    decay: Array
 
     def __len__(self) -> int:
         return len(self.power)
@@ -111,7 +98,17 @@ class Likelihood:
         if samples.all():
             return self
         parts = tuple(part for whole in self.parts if len((part := whole.take(samples)).weight))
-        return replace(self, parts=parts, power=self.power[samples], constant=self.constant[samples])
+        return Likelihood(
+            self.family, parts, self.power[samples], self.constant[samples], self.decay[samples]
+        )
+
+    def standardised(self, centre: Array, spread: Array) -> "Likelihood":
+        """The same up to a constant, of (y - centre)/spread."""
+        parts = tuple(
+            replace(part, y=(part.y - part.layout.spread(centre)) / part.layout.spread(spread))
+            for part in self.parts
+        )
+        return Likelihood(self.family, parts, self.power, 0 * self.constant, self.decay / spread)
 
     @property
     def records(self) -> Array:
@@ -133,16 +130,13 @@ class Likelihood:
             for kind, weight in ((EXACT, failures), (RIGHT, exposure - failures)):
                 parts += (Part(kind, one, at_one, np.full(len(self), weight)),)
             power += 1
-        return replace(self, parts=parts, power=self.power + power, decay=decay)
+        return replace(self, parts=parts, power=self.power + power, decay=self.decay + decay)
 
     def _evaluate(self, mu: Array, sigma: Array, order: int) -> Array:
         sums = np.zeros((order + 1, *np.broadcast_shapes(np.shape(mu), np.shape(sigma))))
         sums[0] = self.constant - self.power * np.log(sigma) - self.decay / sigma
         for part in self.parts:
-            if part.kind == EXACT and self.family.standard is NORMAL:
-                _add_normal_failures(sums, part, mu, sigma)
-            else:
-                _add_records(sums, part, self.family.standard, mu, sigma)
+            _add_records(sums, part, self.family.standard, mu, sigma)
         return sums
 
     def __call__(self, mu: Array, sigma: Array) -> Array:
@@ -153,15 +147,6 @@ class Likelihood:
         """The value, and its first two derivatives in mu/sigma."""
         value, slope, curvature = self._evaluate(mu, sigma, 2)
         return value, -slope, curvature
-
-
-def _add_normal_failures(sums: Array, part: Part, mu: Array, sigma: Array) -> None:
-    number, mean, variance = part.moments
-    z = (mean - mu) / sigma
-    sums[0] += number * (NORMAL.log_pdf(z, sigma) - variance / (2 * sigma * sigma))
-    if len(sums) > 1:
-        sums[1] -= number * z
-        sums[2] -= number
 
 
 def _add_records(sums: Array, part: Part, standard: Standard, mu: Array, sigma: Array) -> None:
@@ -182,11 +167,13 @@ def _add_records(sums: Array, part: Part, standard: Standard, mu: Array, sigma: 
             total[block] += part.layout.total(value * part.weight)
 
 
+@quiet
 def _two_points(part: Part) -> Part:
     """Normal failures enter only through their mean and sd, so two records can stand for them all."""
     filled = part.layout.sizes > 0
-    number, mean, variance = part.moments
-    sd = np.sqrt(variance)
+    number = part.layout.total(part.weight)
+    mean = part.layout.total(part.y[0] * part.weight) / number
+    sd = np.sqrt(part.layout.total((part.y[0] - part.layout.spread(mean)) ** 2 * part.weight) / number)
     y = np.stack([mean - sd, mean + sd], axis=1)[filled].reshape(1, -1)
     return Part(EXACT, Ragged(2 * filled.astype(np.int64)), y, np.repeat(number[filled] / 2, 2))
 
@@ -201,9 +188,9 @@ def likelihood_of(family: LocationScale, samples: Samples) -> Likelihood:
             y = np.vstack([y, family.axis(records.time_end)])
         part = Part(kind, records.layout, y, records.count)
         if kind == EXACT and family.logarithmic:
-            constant = -part.sums[1]
+            constant = -part.layout.total(y[0] * part.weight)
         parts.append(_two_points(part) if kind == EXACT and family.standard is NORMAL else part)
     if (late := samples.entry > 0).any():
         y = family.axis(samples.entry[None, late])
         parts.append(Part(RIGHT, samples.layout.where(late), y, -samples.count[late]))
-    return Likelihood(family, tuple(parts), samples.exact, constant)
+    return Likelihood(family, tuple(parts), samples.exact, constant, np.zeros(len(samples)))

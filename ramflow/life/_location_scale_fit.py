@@ -8,12 +8,12 @@ from scipy import special
 from ramflow.internal import Array, quiet
 from ramflow.internal.families.location_scale import LocationScale
 from ramflow.internal.families.standard import NORMAL
+from ramflow.internal.newton import pooled
 from ramflow.life._family_fit import FEW_FAILURES, EstimatorFit, FamilyFit, holding, information_criteria
 from ramflow.life._goodness import Tester
 from ramflow.life._likelihood import GammaPrior, likelihood_of
-from ramflow.life._mcmc import sample_posterior
+from ramflow.life._mcmc import run_chains
 from ramflow.life._mle import Estimate, maximise
-from ramflow.life._numerics import pooled
 from ramflow.life._options import Options
 from ramflow.life._quadrature import integrate
 from ramflow.life._rank_regression import Points, approximate_mle, moments, regress, stopped_at_a_failure
@@ -116,7 +116,7 @@ def fit_location_scale(
         posterior = quadrature = integrate(density, mode, failures, freedom, pool, lost)
         proper = quadrature.proper
         if options.sampler == "mcmc" and not shared.any():
-            posterior = sample_posterior(density, mode, quadrature)
+            posterior = run_chains(density, mode, quadrature)
         estimates["bayes"], errors["bayes"] = _bayes(posterior, mode, freedom, free)
         p = tails(options.confidence)
         credible = {each.name: posterior.parameter_quantiles(each, p) for each in family.parameters}

@@ -7,6 +7,7 @@ import numpy as np
 
 from ramflow.internal import Array, quiet
 from ramflow.internal.families.location_scale import LocationScale
+from ramflow.internal.sampling import metropolis_step
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
 from ramflow.life._mle import Estimate
@@ -106,34 +107,32 @@ class Chains(LinearPosterior):
 
 
 @quiet
-def sample_posterior(likelihood: Likelihood, mode: Estimate, quadrature: Quadrature) -> Chains:
+def run_chains(likelihood: Likelihood, mode: Estimate, quadrature: Quadrature) -> Chains:
     """Walk in ln sigma and (mu - pivot)/sigma, with the pivot that makes the two uncorrelated.
 
-    Every sample uses the same random numbers, so its draws do not depend on its neighbours. An improper
-    posterior cannot be walked, so there the draws come from the approximation that `quadrature` holds.
+    An improper posterior cannot be sampled, so there the draws come from the approximation in `quadrature`.
     """
     var_mu, covariance, var_log_sigma = mode.covariance
     lean = np.where(var_log_sigma > 0, covariance / var_log_sigma, 0.0)
-    scales = np.array([np.sqrt(var_mu - lean * covariance) / mode.sigma, np.sqrt(var_log_sigma)])[:, None]
+    scales = np.stack([np.sqrt(var_mu - lean * covariance) / mode.sigma, np.sqrt(var_log_sigma)], axis=-1)
 
-    def evaluate(point: Array) -> Array:
-        sigma = np.exp(point[1])
-        mu = mode.mu - lean + point[0] * sigma
-        return np.array([mu, sigma, np.nan_to_num(likelihood(mu, sigma) + point[1], nan=-np.inf)])
+    def mu_and_sigma(points: Array) -> tuple[Array, Array]:
+        sigma = np.exp(points[..., 1])
+        return mode.mu - lean + points[..., 0] * sigma, sigma
 
-    random = np.random.default_rng(0)
-    point = np.array([lean / mode.sigma, np.log(mode.sigma)])[:, None]
-    point = point + 1.5 * scales * random.standard_normal((2, _CHAINS, 1))
-    state = evaluate(point)
-    kept = np.empty((_KEPT, 2, _CHAINS, len(likelihood)))
+    def log_density(points: Array) -> Array:
+        return np.nan_to_num(likelihood(*mu_and_sigma(points)) + points[..., 1], nan=-np.inf)
+
+    random, kept = np.random.default_rng(0), np.empty((_CHAINS, _KEPT, len(likelihood), 2))
+    points = np.stack([lean / mode.sigma, np.log(mode.sigma)], axis=-1)
+    points = points + 1.5 * scales * random.standard_normal((_CHAINS, 1, 2))
+    value = log_density(points)
     for step in range(-_WARM_UP, _KEPT * _THIN):
-        proposal = point + 1.8 * scales * random.standard_normal((2, _CHAINS, 1))
-        proposed = evaluate(proposal)
-        accepted = proposed[2] - state[2] > -random.standard_exponential((_CHAINS, 1))
-        point, state = np.where(accepted, proposal, point), np.where(accepted, proposed, state)
+        proposal = points + 1.8 * scales * random.standard_normal((_CHAINS, 1, 2))
+        metropolis_step(log_density, points, value, proposal, random)
         if step >= 0:
-            kept[step // _THIN] = state[:2]
-    mu, sigma = kept.transpose(1, 3, 2, 0).reshape(2, len(likelihood), -1)
+            kept[:, step // _THIN] = points
+    mu, sigma = (each.reshape(-1, len(likelihood)).T.copy() for each in mu_and_sigma(kept))
     if (improper := ~quadrature.proper).any():
         uniform = np.broadcast_to(random.random((2, 1, mu.shape[1])), (2, improper.sum(), mu.shape[1]))
         approximate = quadrature.take(improper).draws(*uniform)

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from ramflow.internal import Array, Caveat
+from ramflow.internal.newton import pooled
 from ramflow.life._analysis import Analysis, analyse
 from ramflow.life._choice import Choice
 from ramflow.life._flags import caveats_of, status_of
 from ramflow.life._law import Law
-from ramflow.life._numerics import pooled
 from ramflow.life._options import Options
 from ramflow.life._samples import Samples
 from ramflow.life._selection import voters

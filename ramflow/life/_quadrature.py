@@ -29,12 +29,12 @@ from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.internal.families.location_scale import LocationScale
+from ramflow.internal.newton import pooled
 from ramflow.life._conditional import conditionals, gaussian
 from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
 from ramflow.life._mixture_quantile import NodeMixture
 from ramflow.life._mle import Estimate
-from ramflow.life._numerics import pooled
 from ramflow.life._sobol import DRAWS, balanced_points, from_knots, knots
 from ramflow.life._tabulated import Conditional, Tables
 from ramflow.life._uncertainty import Linear, LinearPosterior

@@ -4,7 +4,7 @@ The plotting position is that of Benard and Bos-Levenbach (1953), and the adjust
 The Statistical Treatment of Fatigue Experiments (1964).
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,6 @@ from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.internal.families.location_scale import LocationScale
-from ramflow.internal.families.standard import Standard
 from ramflow.life._samples import EXACT, INTERVAL, RIGHT, Samples
 
 MOST_POINTS = 5_000_000  # a count column can name more failures than memory can list
@@ -25,18 +24,11 @@ class Points:
     layout: Ragged
     time: Array
     probability: Array
-    _heights: dict[Standard, Array] = field(default_factory=dict)
 
     @cached_property
     def spread_out(self) -> Array:
         """Whether a sample's points lie at more than one time."""
         return self.layout.maximum(self.time) > self.layout.minimum(self.time) * (1 + 1e-9)
-
-    def height(self, standard: Standard, sigma: Array) -> Array:
-        """The z of each point. Families with the same standard distribution share the work."""
-        if standard not in self._heights or not standard.pivotal:
-            self._heights[standard] = standard.quantile(self.probability, self.layout.spread(sigma))
-        return self._heights[standard]
 
 
 @quiet
@@ -80,7 +72,7 @@ def regress(family: LocationScale, points: Points, sigma: Array) -> tuple[Array,
     """
     layout = points.layout
     if family.has_spread:
-        x, y = family.axis(points.time), points.height(family.standard, sigma)
+        x, y = family.axis(points.time), family.standard.quantile(points.probability, layout.spread(sigma))
     else:
         x, y = points.time, -np.log1p(-points.probability)
     index, mu, fitted = correlation(points, x, y)

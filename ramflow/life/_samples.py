@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array, Ragged
+from ramflow.internal.kaplan_meier import RiskTable
 
 # In this order at equal times, since a unit censored at t outlives one that fails at t.
 LEFT, EXACT, INTERVAL, RIGHT = range(4)
@@ -105,6 +106,12 @@ class Samples:
         """One sample for each number in `group`, which has an entry for each of these."""
         owner = self.layout.spread(group)
         return self._records(Ragged.of(owner, group.max() + 1), np.argsort(owner, kind="stable"))
+
+    def risk_table(self) -> RiskTable:
+        """Of samples with exact and right-censored times only."""
+        return RiskTable.of(
+            self.layout.owner, len(self), self.time, self.kind == EXACT, self.count, self.entry
+        )
 
     def ordered(self) -> "Samples":
         """Sorted, with equal records merged, so that nothing depends on the order of the rows."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from ramflow.internal import Array
 from ramflow.internal.families.location_scale import LocationScale
+from ramflow.internal.newton import pooled
 from ramflow.life._family_fit import FEW_FAILURES, FamilyFit, information_criteria
 from ramflow.life._law import Law
-from ramflow.life._numerics import pooled
 from ramflow.life._options import Options
 from ramflow.life._samples import Samples
 

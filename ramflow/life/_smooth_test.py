@@ -9,9 +9,10 @@ and 2. Either gives a chi-square of 2 degrees of freedom.
 import numpy as np
 
 from ramflow.internal import Array, Ragged
+from ramflow.internal.families.location_scale import LocationScale
 from ramflow.internal.families.standard import EXTREME, Standard
 from ramflow.life._likelihood import likelihood_of
-from ramflow.life._mle import Estimate, maximise
+from ramflow.life._mle import maximise
 from ramflow.life._samples import EXACT, RIGHT, Samples
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
@@ -27,21 +28,6 @@ def _legendre(u: Array) -> tuple[Array, Array, Array]:
     third *= x
     second -= 1 / 12
     return x, second, third
-
-
-def _timeline(samples: Samples) -> tuple[Ragged, Array, Array, Array]:
-    """Times at which the risk set changes, the units at risk just before each, and the failures at each."""
-    late = samples.entry > 0
-    owner, time, leaving = samples.layout.owner, samples.time, samples.count
-    failed = samples.count * (samples.kind == EXACT)
-    if late.any():
-        owner, time = np.r_[owner, owner[late]], np.r_[time, samples.entry[late]]
-        order = np.lexsort([time, owner])
-        owner, time = owner[order], time[order]
-        leaving, failed = np.r_[leaving, -leaving[late]][order], np.r_[failed, 0 * failed[late]][order]
-    layout = Ragged.of(owner, len(samples))
-    at_risk = layout.spread(layout.total(leaving)) - layout.running_count(leaving) + leaving
-    return layout, time, at_risk, failed
 
 
 def _hazard_scores(standard: Standard, sigma: Array, cumulative_hazard: Array) -> tuple[Array, Array]:
@@ -93,25 +79,24 @@ class SmoothTest:
 
     def __init__(self, samples: Samples) -> None:
         self._samples = _stopped_short(samples)
-        self._layout, self._time, self._at_risk, self._failed = _timeline(self._samples)
-        self._log_time = np.log(self._time)
+        self._table = self._samples.risk_table()
 
-    def statistic(self, own_fit: Estimate, sigma: float | None) -> Array:
-        """`own_fit` is the MLE of the whole sample, and `sigma` the spread if that is fixed."""
-        family, layout = own_fit.family, self._layout
-        if not len(self._time):
+    def statistic(self, family: LocationScale, sigma: float | None) -> Array:
+        """`sigma` is the spread, if that is fixed."""
+        table, layout = self._table, self._table.layout
+        if not len(table.time):
             return np.full(len(layout.sizes), np.nan)
-        fitted = maximise(likelihood_of(family, self._samples), sigma, near=own_fit.sigma)
-        y, spread = self._log_time if family.logarithmic else self._time, layout.spread(fitted.sigma)
+        fitted = maximise(likelihood_of(family, self._samples), sigma)
+        y, spread = family.axis(table.time), layout.spread(fitted.sigma)
         reached = -family.standard.log_sf((y - layout.spread(fitted.mu)) / spread, spread)
         before = np.roll(reached, 1)
         before[layout.starts[layout.sizes > 0]] = 0.0
         gained = reached - before
-        exposure = self._at_risk * gained
+        exposure = table.at_risk * gained
         total = layout.total(exposure)
         width = exposure / layout.spread(total)
         u = layout.running_total(width)
-        components = np.array([layout.total(each * self._failed) for each in _legendre(u)])
+        components = np.array([layout.total(each * table.failures) for each in _legendre(u)])
         components *= _NORMS / np.sqrt(total)
         if sigma:
             return np.where(total > 0, components[0] ** 2 + components[1] ** 2, np.nan)

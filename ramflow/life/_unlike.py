@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, quiet
+from ramflow.internal.newton import pooled
 from ramflow.life._law import Law
-from ramflow.life._numerics import pooled
 from ramflow.life._samples import INTERVAL, LEFT, Samples
 
 _LEAST_RATIO = 1.5  # with many failures a far smaller difference is significant, but changes no decision

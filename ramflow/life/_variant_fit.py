@@ -6,6 +6,7 @@ import numpy as np
 
 from ramflow.internal import Array, quiet
 from ramflow.internal.families.weibull_variants import WeibullVariant
+from ramflow.internal.sampling import sample_posterior
 from ramflow.life._chi_square import chi_square, fewest_failures
 from ramflow.life._family_fit import EstimatorFit, FamilyFit, holding, information_criteria
 from ramflow.life._goodness import Tester
@@ -20,36 +21,21 @@ from ramflow.life._uncertainty import Draws, ranked, tails
 from ramflow.life._variant_likelihood import VariantLikelihood, climb, failure_times, posterior_mode
 
 _SEARCH_RECORDS, _POSTERIOR_RECORDS = 100, 160
-_SWEEPS, _KEPT_SWEEPS = 60, (-1, -7, -13, -19)
+_WIDENING, _MOVES = 5.0, 3
+_THINNING = 4  # points sampled for each draw that is kept
 _NO_GAIN = 1e-3  # in log-likelihood, over the plain Weibull
 
 
-def _sample_posterior(likelihood: VariantLikelihood, mode: Array, information: Array) -> Array:
-    """Points from the posterior of one sample, shaped (1, point, coordinate).
-
-    DRAWS chains start from a wide normal, resampled by importance. Each half then steps by differences
-    within the other, which follows ridges (ter Braak, Statistics and Computing 16, 2006).
-    """
-    random, size, half = np.random.default_rng(0), len(mode), DRAWS // 2
+def _posterior_points(likelihood: VariantLikelihood, mode: Array, information: Array) -> Array:
+    """For one sample, shaped (1, point, coordinate). The sampler starts from a wide normal about the mode."""
     curvature, axes = np.linalg.eigh(information)
-    axes = axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(size)])
-    scores = random.standard_normal((8 * DRAWS, size))
-    points = mode + 1.6 * scores / np.sqrt(np.maximum(np.abs(curvature), 0.1)) @ axes.T
-    value = likelihood.log_posterior(points[None])[0]
-    # The largest keys are a weighted sample without replacement, so no two chains start together.
-    chosen = np.argsort(value + (scores**2).sum(axis=1) / 2 + random.gumbel(size=len(value)))[-DRAWS:]
-    chosen = random.permutation(chosen)
-    points, value, sweeps = points[chosen], value[chosen], []
-    for _ in range(_SWEEPS):
-        for own, others in ((np.arange(half), half), (np.arange(half, DRAWS), 0)):
-            one, other = points[others + random.integers(half, size=(2, half))]
-            length = random.choice([1.0, 1.7 / np.sqrt(size), 0.3], (half, 1), p=[0.1, 0.5, 0.4])
-            trial = points[own] + length * (one - other)
-            there = likelihood.log_posterior(trial[None])[0]
-            moved = there - value[own] > -random.exponential(size=half)
-            points[own[moved]], value[own[moved]] = trial[moved], there[moved]
-        sweeps.append(points.copy())
-    return np.vstack([sweeps[at] for at in _KEPT_SWEEPS])[None]
+    root = axes * _WIDENING / np.sqrt(np.maximum(np.abs(curvature), 0.1)) @ axes.T
+
+    def log_ratio(scores: Array) -> Array:
+        return likelihood.log_posterior((mode + scores @ root)[None])[0] + (scores**2).sum(axis=1) / 2
+
+    scores, _ = sample_posterior(log_ratio, len(mode), np.random.default_rng(0), _THINNING * DRAWS, _MOVES)
+    return (mode + scores @ root)[None]
 
 
 @dataclass(frozen=True)
@@ -68,7 +54,7 @@ def _fit_one(family: WeibullVariant, sample: Samples, plain: Law, plain_value: f
     if not np.isfinite(information).all():
         return None
     whole, condensed = (VariantLikelihood.of(family, [sample], most) for most in (None, _POSTERIOR_RECORDS))
-    draws = np.vstack(family.in_order(*whole.values(_sample_posterior(condensed, mode, information))))
+    draws = np.vstack(family.in_order(*whole.values(_posterior_points(condensed, mode, information))))
     median = np.median(draws, axis=1)
 
     point, (value,), (information,) = climb(VariantLikelihood.__call__, whole, mode[None], 1e-10)
@@ -115,7 +101,7 @@ def fit_variant(
             bounds[:, row], kept = ranked(found.draws, tails(options.confidence)), found.draws
             # In order of their risk at a typical age, so that evenly spaced draws stand for them all.
             order = np.argsort(family.log_reliability(np.median(sample.time), *kept), kind="stable")
-            draws[:, row] = kept[:, order[len(_KEPT_SWEEPS) // 2 :: len(_KEPT_SWEEPS)]]
+            draws[:, row] = kept[:, order[_THINNING // 2 :: _THINNING]]
             test[:, row] = chi_square(family, sample, found.values[int(found.flaw is not None)])
 
     rows = {}
@@ -130,7 +116,7 @@ def fit_variant(
         )
     best = np.where(rows["mle"].valid, values[0], values[1])
     fitted = np.log(-family.log_reliability(points.time, *points.layout.spread(best)))
-    index = correlation(points, fitted, points.height(family.weibull.standard, plain.sigma))[0]
+    index = correlation(points, fitted, family.paper(points.probability, 1.0))[0]
     goodness = tester.only("chi_square", test[0], test[1], rows["bayes"].valid, fewest_failures(family))
     flags = {code: flaws == code for code in set(flaws) - {None}}
     flags["degenerate"] = np.not_equal(flaws, np.array(None))

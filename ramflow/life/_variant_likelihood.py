@@ -8,7 +8,6 @@ Jeffreys's Beta(1/2, 1/2) for a fraction, and uniform for a threshold.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
 
 import numpy as np
 from scipy import special
@@ -16,6 +15,7 @@ from scipy import special
 from ramflow.internal import Array
 from ramflow.internal.families.standard import log_one_minus_exp
 from ramflow.internal.families.weibull_variants import WeibullVariant
+from ramflow.internal.newton import Derivatives, central_differences, find_maxima
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 
 _LOG_SHAPE, _LOG_SHAPE_SD, _LOG_SCALE_SD = 0.4, 1.2, 3.0
@@ -143,45 +143,19 @@ class VariantLikelihood:
         return total
 
 
-Objective = Callable[[VariantLikelihood, Array], Array]
-
-
-def _derivatives(objective: Objective, likelihood: VariantLikelihood, point: Array) -> list[Array]:
-    """The value, the gradient and the information at one point for each sample."""
-    size = point.shape[1]
-    unit, (i, j) = np.eye(size), np.transpose(list(combinations(range(size), 2)))
-    found = objective(
-        likelihood, point[:, None] + _STEP * np.vstack([0 * unit[0], unit, -unit, unit[i] + unit[j]])
-    )
-    here, up, down, both = np.split(found, [1, 1 + size, 1 + 2 * size], axis=1)
-    information = (2 * here - up - down)[..., None] * unit
-    information[:, i, j] = information[:, j, i] = up[:, i] + up[:, j] - both - here
-    return [here[:, 0], (up - down) / (2 * _STEP), information / _STEP**2]
-
-
 def climb(
-    objective: Objective, likelihood: VariantLikelihood, point: Array, tolerance: float
+    objective: Callable[[VariantLikelihood, Array], Array],
+    likelihood: VariantLikelihood,
+    start: Array,
+    least_gain: float,
 ) -> tuple[Array, Array, Array]:
-    """Newton steps within a trusted distance, until they gain less than `tolerance`.
+    """The maximum nearest to `start` for each sample, the value there, and the observed information."""
 
-    Returns the point, the value and the information for each sample.
-    """
-    point, at = point.copy(), _derivatives(objective, likelihood, point)
-    reach, rows = np.ones(len(point)), np.flatnonzero(np.isfinite(at[2]).all(axis=(1, 2)))
-    for _ in range(100):
-        curvature, axes = np.linalg.eigh(at[2][rows])
-        slope = np.einsum("ni,nij->nj", at[1][rows], axes)
-        along = slope / (np.abs(curvature) + np.abs(slope) / reach[rows, None] + 1e-12)
-        going = ((slope * along).sum(axis=1) > tolerance) & (reach[rows] > 1e-6)
-        trial, rows = (point[rows] + np.einsum("nij,nj->ni", axes, along))[going], rows[going]
-        if not len(rows):
-            break
-        there = _derivatives(objective, likelihood.take(rows), trial)
-        better = (there[0] >= at[0][rows]) & np.isfinite(there[2]).all(axis=(1, 2))
-        for kept, found in zip((point, *at), (trial, *there), strict=True):
-            kept[rows[better]] = found[better]
-        reach[rows] = np.where(better, np.minimum(2 * reach[rows], 2.0), reach[rows] / 4)
-    return point, at[0], at[2]
+    def derivatives(likelihood: VariantLikelihood, point: Array) -> Derivatives:
+        return central_differences(lambda trial: objective(likelihood, trial.T).T, point, _STEP)
+
+    point, at, _ = find_maxima(derivatives, likelihood, start.T, least_gain=least_gain)
+    return point.T, at.value, -at.hessian.T
 
 
 def posterior_mode(family: WeibullVariant, samples: Sequence[Samples], most: int) -> tuple[Array, Array]:

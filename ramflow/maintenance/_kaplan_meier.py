@@ -1,12 +1,13 @@
 """Replacement rates by the Kaplan-Meier curves of many records at once, with no family assumed."""
 
-from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import special
 
-from ramflow.internal import Array, Ragged, quiet
+from ramflow.internal import Array, quiet
+from ramflow.internal.kaplan_meier import RiskTable
 from ramflow.maintenance._replacement import Losses, Replacement
 from ramflow.maintenance._search import LEAST_SAVING, NEARLY_BEST
 
@@ -14,47 +15,20 @@ _JUST_BEFORE = 0.998
 _CONFIDENCE = 0.995  # at each age, which gives about 95% over all ages together
 
 
-@dataclass(frozen=True, eq=False)
-class SurvivalCurves:
-    """Kaplan-Meier curves laid end to end. Each has a step at every time on record, failed or not.
+class SurvivalCurves(RiskTable):
+    """The Kaplan-Meier curve of each record, and what it says of replacement at an age."""
 
-    `survival` and `variance`, which is Greenwood's for ln R, hold from that time on. `uptime` is the
-    integral of R up to it.
-    """
+    @classmethod
+    def of(cls, record: Array, size: int, time: Array, failed: Array, count: Array, entry: Array) -> Self:
+        """Each curve begins with a step at age zero, even that of an empty record."""
+        columns = (np.append(np.zeros(size), each) for each in (time, failed, count, entry))
+        return super().of(np.append(np.arange(size), record), size, *columns)
 
-    layout: Ragged
-    time: Array
-    at_risk: Array
-    failures: Array
-    survival: Array
-    variance: Array
-    uptime: Array
-
-    @staticmethod
-    @quiet
-    def of(
-        record: Array, size: int, time: Array, failed: Array, count: Array, entry: Array
-    ) -> "SurvivalCurves":
-        """`record` says to which of `size` records each time belongs. `entry` is the age first observed."""
-        late = entry > 0
-        # Counted from the oldest down, a unit joins those at risk at its time and leaves them at its entry.
-        owner = np.concatenate([np.arange(size), record, record[late]])
-        ages = np.concatenate([np.zeros(size), time, np.minimum(entry, np.nextafter(time, 0))[late]])
-        joining = np.concatenate([np.zeros(size), count, -count[late]])
-        failing = np.concatenate([np.zeros(size), count * failed, np.zeros(late.sum())])
-        order = np.argsort(ages)
-        order = order[np.argsort(owner[order].astype(np.min_scalar_type(size)), kind="stable")]
-        owner, ages = owner[order], ages[order]
-        heads = np.flatnonzero((np.diff(owner, prepend=-1) != 0) | (np.diff(ages, prepend=0) != 0))
-        layout, ages = Ragged.of(owner[heads], size), ages[heads]
-        joining, failing = (np.add.reduceat(each[order], heads) for each in (joining, failing))
-
-        at_risk = layout.spread(layout.total(joining)) - layout.running_total(joining) + joining
-        share = np.where(failing > 0, failing / at_risk, 0.0)
-        survival = np.exp(layout.running_total(np.log1p(-share)))
-        variance = layout.running_total(np.where(failing > 0, share / (at_risk - failing), 0.0))
-        areas = np.where(layout.position > 0, np.diff(ages, prepend=0) * np.roll(survival, 1), 0.0)
-        return SurvivalCurves(layout, ages, at_risk, failing, survival, variance, layout.running_total(areas))
+    @cached_property
+    def uptime(self) -> Array:
+        """The integral of R up to each time."""
+        areas = np.diff(self.time, prepend=0) * np.roll(self.survival, 1)
+        return self.layout.running_total(np.where(self.layout.position > 0, areas, 0.0))
 
     @cached_property
     def _keys(self) -> Array:

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, quiet
+from ramflow.internal.sampling import sample_posterior
 from ramflow.warranty._cover import Cover, Model
 from ramflow.warranty._curve import Curve, Tabulated, accumulated, age_grid, curve_at, middles
 from ramflow.warranty._estimation import require_claims
@@ -22,8 +23,7 @@ from ramflow.warranty._exposure import AgeBands, clustering
 from ramflow.warranty._fleet import Fleet
 from ramflow.warranty._lag import NO_LAG, ReportingLag
 from ramflow.warranty._rivals import RENEWAL_PRIOR_WEIGHT, RIVALS, Rival
-from ramflow.warranty._sampler import PARTICLES, sample_posterior
-from ramflow.warranty._usage_profile import UsageProfile
+from ramflow.warranty._usage_profile import PARTICLES, UsageProfile
 
 _POOLED_DRAWS = 1200
 _CENTRAL = (0.25, 0.75)
@@ -121,7 +121,7 @@ class _Data:
             counts = expected(scores)
             return self.log_likelihood(counts * claims.sum() / counts.sum(axis=1, keepdims=True))
 
-        scores, log_evidence = sample_posterior(log_likelihood, rival.parameters, random)
+        scores, log_evidence = sample_posterior(log_likelihood, rival.parameters, random, PARTICLES)
         # The posterior of the expected total, under the prior 1/level that all rivals share.
         shares = (np.arange(PARTICLES) + 0.5) / PARTICLES
         totals = self.dispersion * special.gammaincinv(claims.sum() / self.dispersion, shares)

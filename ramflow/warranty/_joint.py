@@ -58,7 +58,7 @@ def kendall_tau(age: ArrayLike, usage: ArrayLike) -> tuple[float, float]:
     known = ~np.isnan(x + y)
     if known.sum() < 3:
         return math.nan, math.nan
-    from scipy.stats import kendalltau  # slow to import, and most runs never get here
+    from scipy.stats import kendalltau
 
     tau, p_value = kendalltau(x[known], y[known], method="asymptotic")
     return float(tau), float(p_value)

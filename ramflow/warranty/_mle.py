@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
+from ramflow.internal.newton import central_differences
+from ramflow.internal.sampling import sobol_points
 
 LOG_SHAPES = (math.log(0.05), math.log(30))
 _DRAWS = 256
@@ -17,7 +20,7 @@ Terms = Callable[[Array], Array]
 
 def maximum(terms: Terms, start: Array, bounds: Sequence[tuple[float, float]]) -> Array:
     """Where the sum of the log-likelihood `terms` is greatest; ValueError if that is on a bound."""
-    from scipy.optimize import minimize  # slow to import, and most runs never get here
+    from scipy.optimize import minimize
 
     found = minimize(
         lambda theta: -terms(theta).mean(),
@@ -32,14 +35,16 @@ def maximum(terms: Terms, start: Array, bounds: Sequence[tuple[float, float]]) -
 
 
 def slopes(function: Terms, theta: Array) -> Array:
-    """Central differences, along a new last axis."""
-    steps = _STEP * np.eye(theta.size)
-    differences = [function(theta + step) - function(theta - step) for step in steps]
-    return np.stack(differences, axis=-1) / (2 * _STEP)
+    """The Jacobian, with the parameters along its last axis."""
+    from scipy.optimize import approx_fprime
+
+    return np.reshape(approx_fprime(theta, function, 1e-6), (-1, theta.size))
 
 
 def information(terms: Terms, theta: Array) -> Array:
-    return -slopes(lambda at: slopes(lambda each: np.asarray(terms(each).sum()), at), theta)
+    return -central_differences(
+        partial(np.apply_along_axis, lambda at: terms(at).sum(), 0), theta, _STEP
+    ).hessian
 
 
 def inverse_root(matrix: Array) -> Array:
@@ -51,8 +56,5 @@ def inverse_root(matrix: Array) -> Array:
 
 def student_scores(dimensions: int, sample_size: int) -> Array:
     """Draws of Student's t, spread evenly and mirrored about zero, so that few give steady bounds."""
-    half = _DRAWS // 2
-    points = np.outer(np.arange(1, half + 1), np.sqrt([2, 3, 5, 7, 11])[:dimensions]) % 1
-    shares = (points.argsort(axis=0).argsort(axis=0) + 0.25) / half
-    scores = special.stdtrit(sample_size - 1, shares)
+    scores = special.stdtrit(sample_size - 1, sobol_points(dimensions, _DRAWS // 2).T - 0.5 / _DRAWS)
     return np.concatenate([scores, -scores])

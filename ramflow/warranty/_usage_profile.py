@@ -11,8 +11,8 @@ from ramflow.internal import Array
 from ramflow.warranty._cover import Cover
 from ramflow.warranty._fleet import LEAST_READINGS, RATE_BLUR, Fleet, log_rates
 from ramflow.warranty._mle import information, inverse_root, maximum
-from ramflow.warranty._sampler import PARTICLES
 
+PARTICLES = 600  # draws of the profile, and of each rival that they are paired with
 # The gain in log-likelihood that a drift with age must bring: a test at the 1% level.
 _DRIFT_GAIN = 3.3
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from benchmarks.warranty_fleets import AS_OF, Scenario, defects, power_law
+from ramflow.internal.sampling import sample_posterior
 from ramflow.warranty import Cover, ReportingLag, expected_claims, fit_rivals, fleet, reserve
-from ramflow.warranty._sampler import sample_posterior
 
 DEFECT = defects(0.06, lambda random, size: random.exponential(80, size))
 
@@ -27,7 +27,7 @@ def reserve_of(fit, units):
 def test_the_sampler_agrees_with_the_conjugate_normal_model():
     seen, sd = np.array([1.5, -2.0]), 0.1
     draws, log_evidence = sample_posterior(
-        lambda means: stats.norm.logpdf(seen, means, sd).sum(axis=1), 2, np.random.default_rng(0)
+        lambda means: stats.norm.logpdf(seen, means, sd).sum(axis=1), 2, np.random.default_rng(0), 600
     )
     assert log_evidence == pytest.approx(stats.norm.logpdf(seen, 0, np.hypot(1, sd)).sum(), abs=0.25)
     assert draws.mean(axis=0) == pytest.approx(seen / (1 + sd**2), abs=0.015)
