@@ -1,8 +1,7 @@
-"""Drawing from a posterior: the Metropolis step, sequential Monte Carlo, and quasi-random points."""
+"""Drawing from a posterior: the Metropolis step, sequential Monte Carlo, and quasi-random shares."""
 
 import math
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
@@ -14,13 +13,9 @@ _TRIAL_STEPS = np.geomspace(1e-9, 1, 60)
 LogDensity = Callable[[Array], Array]
 
 
-@cache
-def sobol_points(dimensions: int, size: int) -> Array:
-    """Scrambled Sobol points, as (dimension, point). Every first 2^k cover the unit cube evenly."""
-    from scipy.stats import qmc
-
-    cells = qmc.Sobol(dimensions, bits=size.bit_length() - 1, rng=0).random(size)
-    return np.ascontiguousarray(cells.T) + 0.5 / size
+def spread_evenly(size: int) -> Array:
+    """Shares in (0, 1) to use in place of random ones: any run of the golden-ratio sequence is even."""
+    return (0.5 + (5**0.5 - 1) / 2 * np.arange(size)) % 1
 
 
 def metropolis_step(

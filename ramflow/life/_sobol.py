@@ -9,15 +9,31 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from ramflow.internal import Array
-from ramflow.internal.sampling import sobol_points
 
 DRAWS = 512
+_BITS = DRAWS.bit_length() - 1
 _REACH = -special.ndtri(0.5 / DRAWS)  # the normal score of the outermost point
 
 
+@cache
 def balanced_points() -> Array:
-    """Uniform numbers shaped (3, DRAWS): for the spread, the location and the family."""
-    return sobol_points(3, DRAWS)
+    """A scrambled Sobol sequence in three dimensions: every first 2^k points cover the cube evenly.
+
+    Sobol (1967), with the nested scrambling of Owen (1995). The released figures rest on these very
+    points: those of `scipy.stats.qmc` move some bounds on a count of failures by one.
+    """
+    index, points = np.arange(DRAWS), np.zeros((3, DRAWS), dtype=np.int64)
+    directions = [np.full(3, DRAWS // 2), np.array([1, 3, 3]) * DRAWS // 4]
+    for _ in range(_BITS - 2):
+        before, last = directions[-2:]
+        third = last[2] ^ before[2] ^ before[2] >> 2
+        directions.append(np.array([last[0] >> 1, last[1] ^ last[1] >> 1, third]))
+    for bit, direction in enumerate(directions):
+        points ^= direction[:, None] * (index >> bit & 1)
+    flips = np.random.default_rng(0).integers(2, size=(3, 2 * DRAWS))
+    for bit in range(_BITS):
+        points ^= np.take_along_axis(flips, (points + DRAWS) >> (bit + 1), axis=1) << bit
+    return (points + 0.5) / DRAWS
 
 
 @cache

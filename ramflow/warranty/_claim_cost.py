@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
+from ramflow.internal.sampling import spread_evenly
 from ramflow.warranty._cover import Cover, Model
 from ramflow.warranty._curve import Curve, Tabulated, curve_of
-from ramflow.warranty._fleet import spread_evenly
 
 _LEAST_COSTS = 10
 _LEVEL = 0.02
@@ -26,6 +26,13 @@ class MeanCost:
     mean: float
     standard_error: float = 0.0
     variation: float = 0.0
+
+    @classmethod
+    def of(cls, costs: Array) -> Self:
+        """One cost shows no spread, so it is given that of most costs: about as much as their mean."""
+        mean = float(costs.mean())
+        spread = float(costs.std(ddof=1)) if costs.size > 1 else mean
+        return cls(mean, spread / costs.size**0.5, spread / (mean or 1.0))
 
     def at(self, ages: Array, draws: int = 0) -> Array:
         """The best estimate at each age, or a row for each of so many `draws`."""

@@ -34,7 +34,7 @@ _LARGEST_EXPONENT_SE = 0.25
 
 def fit_process(units: Fleet, effect: float) -> tuple[UsageRate, UsageRate, bool]:
     """The model, draws of it, and whether the usage exponent was fitted rather than assumed."""
-    claims = _Likelihood(units, effect)
+    claims = _ProcessLikelihood(units, effect)
     best = maximum(claims.log_intensity, claims.start, claims.bounds)
     exponent = _exponent(claims, best) if units.linked and units.has_sales and claims.has_rates else None
     used = (_ASSUMED_EXPONENT if claims.has_rates else 0.0) if exponent is None else exponent
@@ -50,7 +50,7 @@ def fit_process(units: Fleet, effect: float) -> tuple[UsageRate, UsageRate, bool
     )
 
 
-class _Likelihood:
+class _ProcessLikelihood:
     """A function of (ln shape, mean of ln rate, ln sd of ln rate), or without readings of ln shape alone.
 
     Rates lie on a grid that stays put while the weights move, which keeps the function smooth.
@@ -133,7 +133,7 @@ class _Likelihood:
         )
 
 
-def _root_covariance(claims: _Likelihood, theta: Array, exponent: float) -> Array:
+def _root_covariance(claims: _ProcessLikelihood, theta: Array, exponent: float) -> Array:
     """A square root of the covariance of (ln of the claims expected so far, theta).
 
     Claims of one unit are not independent, so the Poisson covariance is widened: by the sandwich over
@@ -149,7 +149,7 @@ def _root_covariance(claims: _Likelihood, theta: Array, exponent: float) -> Arra
     return root @ directions * np.sqrt(np.maximum(widening, 1.0))
 
 
-def _score_variance(claims: _Likelihood, theta: Array) -> Array:
+def _score_variance(claims: _ProcessLikelihood, theta: Array) -> Array:
     """The sum over units of the outer product of each one's score."""
     units = claims.units
 
@@ -163,7 +163,7 @@ def _score_variance(claims: _Likelihood, theta: Array) -> Array:
     return scores.T @ (scores * units.count[:, None])
 
 
-def _claims_per_cluster(claims: _Likelihood, theta: Array, exponent: float) -> float:
+def _claims_per_cluster(claims: _ProcessLikelihood, theta: Array, exponent: float) -> float:
     """1 + E[L^2]/E[L] over the fleet, where L is the claims expected so far of a unit."""
     shape, centre, sigma = claims.natural(theta)
     risk = np.exp(claims.level(theta) + _log_risk(claims.grid, exponent * shape, centre, sigma))
@@ -178,7 +178,7 @@ def _log_risk(log_rate: Array, power: Array, centre: Array, sigma: Array) -> Arr
     return power * (log_rate - centre) + (power * sigma) ** 2 / 2
 
 
-def _exponent(claims: _Likelihood, theta: Array) -> float | None:
+def _exponent(claims: _ProcessLikelihood, theta: Array) -> float | None:
     """The usage exponent of greatest full likelihood; None if the data leave it vague."""
     from scipy.optimize import minimize_scalar
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ramflow.internal import Array
+from ramflow.internal.sampling import spread_evenly
 from ramflow.warranty._cover import Cover
 
 Indices = NDArray[np.intp]
 
-_GOLDEN = (5**0.5 - 1) / 2
 _MOST_LOTS = 2000
 LEAST_READINGS = 5
 # A blur on ln(rate), so that equal rates do not send sigma to zero.
@@ -143,11 +143,6 @@ def claimant_log_rates(units: Fleet) -> Array:
     rates = np.full(units.claimant_watched.size, np.nan)
     rates[units.claimant[latest]] = by_claim[latest]
     return rates
-
-
-def spread_evenly(size: int) -> Array:
-    """Shares in (0, 1) to use in place of random ones: any run of them is spread evenly."""
-    return (0.5 + _GOLDEN * np.arange(size)) % 1
 
 
 def _per_claim(values: ArrayLike | None, ages: Array, name: str) -> Array:

@@ -6,16 +6,8 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
-from ramflow.life import Law
-from ramflow.warranty._fleet import (
-    Fleet,
-    Indices,
-    claimant_log_rates,
-    first_claims,
-    last_claims,
-    spread_evenly,
-)
-from ramflow.warranty._joint import kendall_tau
+from ramflow.internal.sampling import spread_evenly
+from ramflow.warranty._fleet import Fleet, Indices, claimant_log_rates, first_claims, last_claims
 from ramflow.warranty._usage_rate import UsageRate
 
 # Sixteen equally likely classes of rate, in an order in which any run of them spans slow and fast alike.
@@ -59,21 +51,6 @@ def claim_gaps(units: Fleet, *, rates: UsageRate | None = None) -> tuple[Gaps, G
     unread = np.isnan(units.usage)
     estimated = unread | (np.roll(unread, 1) & ~first_claims(units.claimant))
     return age, _sample(_differences(_odometer(units, rate), units.claimant), estimated, open_usage, count)
-
-
-def gap_dependence(age: Gaps, usage: Gaps) -> tuple[float, float]:
-    """Kendall's tau and its p-value, over the gaps that ended in a claim and whose usage was read."""
-    read = np.flatnonzero(usage.event & ~usage.estimated)
-    return kendall_tau(age.time[read], usage.time[read])
-
-
-def in_order_of_risk(draws: Law, gaps: Gaps) -> Law:
-    """Draws of a distribution, the most failure-prone first.
-
-    With sales, the fits of age and of usage rest on one count of claims, so their errors go together.
-    Putting the draws of both in this order pairs them accordingly.
-    """
-    return draws[np.argsort(draws.log_reliability(gaps.time.max()), kind="stable")]
 
 
 def _differences(totals: Array, claimant: Indices) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array
-from ramflow.warranty._fleet import Fleet, last_claims, lots, spread_evenly
+from ramflow.internal.sampling import spread_evenly
+from ramflow.warranty._fleet import Fleet, last_claims, lots
 
 _SHARES = (np.arange(400) + 0.5) / 400
 _CLASSES = 40
@@ -72,17 +73,6 @@ def time_on_record(lag: ReportingLag, elapsed: Array) -> Array:
     """The mean of max(elapsed - delay, 0): how much of an elapsed time the records show."""
     shorter = np.searchsorted(lag.delays, elapsed)
     return (shorter * elapsed - np.append(0.0, np.cumsum(lag.delays))[shorter]) / lag.delays.size
-
-
-def may_be_cut_short(lag: ReportingLag, ago: Array) -> bool:
-    """Whether the longer delays are near the longest that claims of times `ago` could have shown."""
-    return bool(np.quantile(lag.delays, 0.9) > np.quantile(ago, 0.9) / 2)
-
-
-def plausible_delays(lag: ReportingLag, ago: Array) -> Array:
-    """A delay for each claim that is on record, and so was reported within the time `ago` since it arose."""
-    possible = np.searchsorted(lag.delays, ago, side="right")
-    return np.minimum(lag.delays[(spread_evenly(ago.size) * possible).astype(int)], ago)
 
 
 def shortened(watched: Array, count: Array, lag: ReportingLag) -> tuple[Array, Array]:

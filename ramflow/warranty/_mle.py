@@ -9,16 +9,15 @@ from scipy import special
 
 from ramflow.internal import Array
 from ramflow.internal.newton import central_differences
-from ramflow.internal.sampling import sobol_points
 
 LOG_SHAPES = (math.log(0.05), math.log(30))
 _DRAWS = 256
 _STEP = 1e-3
 
-Terms = Callable[[Array], Array]
+LogTerms = Callable[[Array], Array]
 
 
-def maximum(terms: Terms, start: Array, bounds: Sequence[tuple[float, float]]) -> Array:
+def maximum(terms: LogTerms, start: Array, bounds: Sequence[tuple[float, float]]) -> Array:
     """Where the sum of the log-likelihood `terms` is greatest; ValueError if that is on a bound."""
     from scipy.optimize import minimize
 
@@ -34,14 +33,14 @@ def maximum(terms: Terms, start: Array, bounds: Sequence[tuple[float, float]]) -
     return found.x
 
 
-def slopes(function: Terms, theta: Array) -> Array:
+def slopes(function: LogTerms, theta: Array) -> Array:
     """The Jacobian, with the parameters along its last axis."""
     from scipy.optimize import approx_fprime
 
     return np.reshape(approx_fprime(theta, function, 1e-6), (-1, theta.size))
 
 
-def information(terms: Terms, theta: Array) -> Array:
+def information(terms: LogTerms, theta: Array) -> Array:
     return -central_differences(
         partial(np.apply_along_axis, lambda at: terms(at).sum(), 0), theta, _STEP
     ).hessian
@@ -56,5 +55,8 @@ def inverse_root(matrix: Array) -> Array:
 
 def student_scores(dimensions: int, sample_size: int) -> Array:
     """Draws of Student's t, spread evenly and mirrored about zero, so that few give steady bounds."""
-    scores = special.stdtrit(sample_size - 1, sobol_points(dimensions, _DRAWS // 2).T - 0.5 / _DRAWS)
+    half = _DRAWS // 2
+    points = np.outer(np.arange(1, half + 1), np.sqrt([2, 3, 5, 7, 11])[:dimensions]) % 1
+    shares = (points.argsort(axis=0).argsort(axis=0) + 0.25) / half
+    scores = special.stdtrit(sample_size - 1, shares)
     return np.concatenate([scores, -scores])

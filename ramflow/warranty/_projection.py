@@ -10,15 +10,16 @@ from scipy import special
 
 from ramflow.internal import Array, quiet
 from ramflow.warranty._claim_cost import CostByAge, MeanCost
+from ramflow.warranty._cost import services_to_come
 from ramflow.warranty._cover import Model
 from ramflow.warranty._curve import Curve, curve_at, curve_of
 from ramflow.warranty._fleet import Fleet, lots
 from ramflow.warranty._lag import ReportingLag, shortened
+from ramflow.warranty._usage_rate import UsageRate
 
 _SIMULATIONS = 2400
 _LEAST_DRAWS = 256
 _NEARLY_ALL = 0.999
-_WELL_WATCHED = 0.1
 # The mean lags tried, as shares of the time since the first sale, and the share of claims that come at once.
 _TRIAL_LAGS = (1 / 64, 1 / 32, 1 / 16, 1 / 8)
 _PROMPT = 0.05
@@ -36,7 +37,7 @@ class Band:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class ClaimsByPeriod:
     """For each period: its `claims`, its `cost`, and the cost up to its end. Bounds include chance."""
 
     claims: Band
@@ -95,9 +96,14 @@ class Projection:
     def claims_per_unit(self, ages: Array) -> Band:
         return self._band(self.claims.at(ages), self.claim_draws.at(ages))
 
-    def outlook(self, ahead: Array, fixed_costs: Array) -> Outlook:
-        """Periods end at the times `ahead`. `fixed_costs`, such as those of services, are added to each."""
-        watched, count = lots(self.units.watched, self.units.count)
+    def outlook(self, ahead: Array, service_cost: float, rates: UsageRate | None) -> ClaimsByPeriod:
+        """Periods end at the times `ahead`. The fleet's `rates` of use say when free services fall due."""
+        units = self.units
+        watched, count = lots(units.watched, units.count)
+        left = [
+            services_to_come(units.cover, rates, units.watched + time, units.count) for time in (0, *ahead)
+        ]
+        services = -np.diff(left) * service_cost
 
         def by_period(curve: Curve) -> Array:
             totals = [curve.of_fleet(watched + time, count) for time in (0.0, *ahead)]
@@ -110,8 +116,8 @@ class Projection:
         if self.cost_variation:
             shape = np.maximum(claims, 1) / self.cost_variation**2
             bills *= random.gamma(shape) / shape
-        cost, bills = by_period(self.cost) + fixed_costs, bills + fixed_costs
-        return Outlook(
+        cost, bills = by_period(self.cost) + services, bills + services
+        return ClaimsByPeriod(
             self._band(by_period(self.claims), claims),
             self._band(cost, bills),
             self._band(cost.cumsum(), bills.cumsum(axis=1)),
@@ -137,7 +143,7 @@ class Projection:
         return self._band(*(curve.to_come(ages, self.units.count) for curve in (self.cost, self.cost_draws)))
 
     @quiet
-    def looks_thin(self, ago: Array) -> bool:
+    def suggests_reporting_lag(self, ago: Array) -> bool:
         """Whether the dates of the claims, given as times `ago`, suggest that recent ones are yet to arrive.
 
         It is the Bayes factor for an exponential lag against none, by importance sampling from the draws.
@@ -164,9 +170,3 @@ class Projection:
         tails = [(1 - self.confidence) / 2, (1 + self.confidence) / 2]
         lower, upper = np.quantile(draws, tails, axis=0, method="inverted_cdf")
         return Band(estimate, np.minimum(lower, estimate), np.maximum(upper, estimate))
-
-
-def well_watched_age(units: Fleet) -> float:
-    """The age that one unit in ten has reached, or the age limit if that is less."""
-    age = np.quantile(units.watched, 1 - _WELL_WATCHED, weights=units.count, method="inverted_cdf")
-    return min(float(age), units.cover.age_limit)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from ramflow.internal import Array
 
@@ -12,41 +13,44 @@ _CLAIMS_AT_EDGE = 10
 _EDGE = 1.05
 
 
-def abrupt_end(values: Array, oldest: float = math.inf, period: float = 0.0) -> float | None:
-    """The age or usage at which claims stop short, as they do at a limit; None if they tail off.
+@dataclass(frozen=True, eq=False)
+class ClaimRange:
+    """The `values` of age or usage at the claims. Ages reach `oldest`, in steps of any `period`."""
 
-    If claims are dated only to a `period`, it is where the last of their periods ends.
-    """
-    top = float(values.max(initial=0.0))
-    crowded = (values * _EDGE > top).sum() >= _CLAIMS_AT_EDGE and (values * _EDGE**4 < top).any()
-    end = top + period / 2
-    return end if crowded and end * _EDGE**2 < oldest else None
+    values: Array
+    oldest: float = math.inf
+    period: float = 0.0
 
+    @property
+    def abrupt_end(self) -> float | None:
+        """Where claims stop short, as they do at a limit; None if they tail off."""
+        values, top = self.values, float(self.values.max(initial=0.0))
+        crowded = (values * _EDGE > top).sum() >= _CLAIMS_AT_EDGE and (values * _EDGE**4 < top).any()
+        end = top + self.period / 2
+        return end if crowded and end * _EDGE**2 < self.oldest else None
 
-def widest_limit(listed: Sequence[float], values: Array) -> float:
-    """The widest listed limit, or infinity if the claims overrun it."""
-    widest = max(listed, default=math.inf)
-    return widest if not values.size or (values <= widest).mean() >= _HELD else math.inf
+    @property
+    def rounded_end(self) -> float:
+        """The greatest value, rounded up to two significant digits. Infinite if there is none above zero."""
+        if not self.values.any():
+            return math.inf
+        power = math.floor(math.log10(self.values.max())) - 1
+        return float(round(math.ceil(self.values.max() / 10**power) * 10**power, -power))
 
+    def _lies_within(self, limit: float) -> bool:
+        return not self.values.size or bool((self.values <= limit).mean() >= _HELD)
 
-def likely_limit(
-    listed: Sequence[float], values: Array, oldest: float = math.inf, period: float = 0.0
-) -> float:
-    """The least listed limit that holds the claims, unless they stop short of it.
+    def widest_limit(self, listed: Sequence[float]) -> float:
+        """The widest listed limit, or infinity if the claims overrun it."""
+        return max(filter(self._lies_within, listed), default=math.inf)
 
-    Too low a guess only wastes data. Too high a one would read the silence after the cover as no failures.
-    """
-    if not values.size:
-        return max(listed, default=math.inf)
-    holding = min((each for each in listed if (values <= each).mean() >= _HELD), default=math.inf)
-    end = abrupt_end(values, oldest, period)
-    if end is not None and end * _EDGE < holding:
-        return end
-    # No unit is old enough to tell these limits apart, and the widest gives the safer reserve.
-    return max(listed) if oldest <= holding < math.inf else holding
+    def likely_limit(self, listed: Sequence[float]) -> float:
+        """The least listed limit that holds the claims, unless they stop short of it.
 
-
-def rounded_up(value: float) -> float:
-    """To two significant digits."""
-    power = math.floor(math.log10(value)) - 1
-    return float(round(math.ceil(value / 10**power) * 10**power, -power))
+        Too low a guess only wastes data. Too high a one would count time after the cover as failure-free.
+        """
+        least, end = min(filter(self._lies_within, listed), default=math.inf), self.abrupt_end
+        if end is not None and end * _EDGE < least:
+            return end
+        # Where nothing tells the limits apart, the widest gives the safer reserve.
+        return self.widest_limit(listed) if self.oldest <= least or not self.values.size else least

@@ -14,8 +14,6 @@ def analyse_warranty(project: Project, records: Records) -> Output[None]:
     """Fit and price every product in the claims, the sales or the settings."""
     if not _has_products(project, records):
         return Output(None)
-    from tasks.analysis.warranty.products import (
-        analyse_products,
-    )  # most runs have no warranty, and skip the imports
+    from tasks.analysis.warranty.products import analyse_products  # most runs skip these imports
 
     return Output(None, analyse_products(project, records))

@@ -7,7 +7,7 @@ import pandas as pd
 from pandera.typing import DataFrame
 
 from ramflow.internal.units import SECONDS
-from ramflow.warranty.internal import limits, plausible_delays
+from ramflow.warranty.internal import limits
 from schemas.settings.analysis import AnalysisSettings
 from schemas.settings.warranty import SoldCoverSettings
 from schemas.tables.warranty import WarrantyBacktest
@@ -58,8 +58,10 @@ def _cutoffs(product: Product) -> list[pd.Timestamp]:
 
 
 def _arrivals(evidence: Evidence) -> pd.Series:
-    """When each claim reached the records. One that does not say is dealt a delay from the reporting lag."""
+    """When each claim reached the records. One that does not say is given a delay from the reporting lag."""
     product = evidence.product
-    delays = plausible_delays(evidence.lag, np.nan_to_num(product.ago(product.claims["claimed"])))
-    dealt = product.claims["claimed"] + pd.to_timedelta(np.floor(delays * SECONDS[product.time_unit]), "s")
-    return product.claims["reported"].fillna(dealt)
+    delays = evidence.plausible_delays(np.nan_to_num(product.ago(product.claims["claimed"])))
+    estimated = product.claims["claimed"] + pd.to_timedelta(
+        np.floor(delays * SECONDS[product.time_unit]), "s"
+    )
+    return product.claims["reported"].fillna(estimated)

@@ -9,15 +9,7 @@ from pandera.typing import DataFrame
 from ramflow.internal import Caveat
 from ramflow.internal.caveats.components import COMPONENT_CAVEATS
 from ramflow.warranty import Bounded, Cover, Model
-from ramflow.warranty.internal import (
-    Projection,
-    abrupt_end,
-    claims_until,
-    limits,
-    may_be_cut_short,
-    reach,
-    well_watched_age,
-)
+from ramflow.warranty.internal import ClaimRange, Projection, limits
 from schemas.tables.warranty import WarrantyBacktest
 from tasks.analysis.warranty.evidence import Evidence
 from tasks.analysis.warranty.fitting import FittedProduct, project
@@ -102,7 +94,7 @@ def of_extrapolation(
     evidence: Evidence, projection: Projection, share: float, most: float
 ) -> Iterator[Caveat]:
     """`share` is the cost beyond the ages well watched, over the reserve, and `most` its upper bound."""
-    watched, unit = well_watched_age(evidence.reported), evidence.product.time_unit
+    watched, unit = evidence.well_watched_age, evidence.product.time_unit
     if share > _MUCH_EXTRAPOLATED:
         yield Caveat("extrapolated", share=share, age=watched, unit=unit)
     elif most > _MUCH_AT_MOST:
@@ -119,15 +111,15 @@ def of_lag(fit: FittedProduct, projection: Projection, confidence: float) -> Ite
     if (lag := evidence.known_lag) is None:
         # A model of the wrong shape would take its own error for a lack of recent claims.
         best = fit.models.get(AVERAGED, fit.reported)
-        judge = projection if best is fit.reported else project(evidence, best, confidence)
-        if dated and judge and best.draws and not best.misfit and judge.looks_thin(ago):
+        unlagged = projection if best is fit.reported else project(evidence, best, confidence)
+        if dated and unlagged and best.draws and not best.misfit and unlagged.suggests_reporting_lag(ago):
             yield Caveat("thin_months")
-    elif lag is not evidence.lag:
+    elif not evidence.lag_allowed_for:
         if projection.unreported_cost(lag) > _STRAY_SHARE * projection.cost_to_date:
             yield Caveat("lag_ignored", mean=lag.mean, unit=product.time_unit)
     elif lag.mean:
         yield Caveat("reporting_lag", mean=lag.mean, unit=product.time_unit)
-        if dated and product.claims["reported"].notna().any() and may_be_cut_short(lag, ago):
+        if dated and product.claims["reported"].notna().any() and evidence.lag_may_be_cut_short(ago):
             yield Caveat("lag_cut_short")
 
 
@@ -157,11 +149,10 @@ def limits_beyond_data(
     evidence: Evidence, fitted: FittedModel, cover: Cover
 ) -> tuple[tuple[float, str, float], ...]:
     """Each limit of the cover that lies far beyond the claims, with its unit and how far they reach."""
-    units = evidence.units
     return tuple(
         (limit, evidence.product.unit(kind), seen)
         for kind, limit in fitted.fitted_limits(cover).items()
-        if limit > _FAR * (seen := reach(units, getattr(units, kind), evidence.gaps.get(kind)))
+        if limit > _FAR * (seen := evidence.furthest_seen(kind))
     )
 
 
@@ -178,7 +169,7 @@ def of_row(evidence: Evidence, fitted: FittedModel, cover: Cover, alpha: float) 
         within = product.limits_with_units(misfit.within)
         yield Caveat("misfit", expected=misfit.expected, made=misfit.made, within=within)
     if fitted.assumes_independence and evidence.dependent(cover, alpha):
-        yield Caveat("dependent", tau=evidence.kendall_tau)
+        yield Caveat("dependent", tau=evidence.dependence[0])
     yield from fitted.caveats
     if fitted.models_services and cover.services and product.settings.service_effect is None:
         yield Caveat("no_service_effect")
@@ -203,20 +194,19 @@ def _missing_sales(evidence: Evidence) -> Iterator[Caveat]:
 def _missing_claims(evidence: Evidence, model: Model | None) -> Iterator[Caveat]:
     """Signs that the claims list is silent where there must have been failures."""
     product, units = evidence.product, evidence.units
-    for kind, oldest, period in (("age", units.watched.max(), product.period()), ("usage", math.inf, 0.0)):
+    for kind, oldest, period in (("age", units.watched.max(), evidence.period), ("usage", math.inf, 0.0)):
         values = getattr(units, kind)
-        end = abrupt_end(values[~np.isnan(values)], oldest, period)
+        end = ClaimRange(values[~np.isnan(values)], oldest, period).abrupt_end
         if end is not None and 1.1 * end < limits(units.cover).get(kind, math.inf):
             yield Caveat("claims_stop_short", end=end, unit=product.unit(kind))
     dates = product.claims["claimed"]
     ago = product.claims_ago()
     if model is None or product.settings.usage_rate or np.isnan(ago).any():
         return
-    # Claims that are still on their way explain a silence of late.
-    lately = claims_until(model, evidence.reported) - claims_until(model, units, ago.min())
+    before, after = evidence.expected_outside(model, ago)
     for code, date, expected in (
-        ("claims_start_late", dates.min(), claims_until(model, units, ago.max())),
-        ("claims_end_early", dates.max(), lately),
+        ("claims_start_late", dates.min(), before),
+        ("claims_end_early", dates.max(), after),
     ):
         if expected > max(_MISSED_CLAIMS, _STRAY_SHARE * units.age.size):
             yield Caveat(code, date=date, expected=expected)

@@ -1,16 +1,15 @@
 """One product's claims and sales, as the library takes them."""
 
-import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from pandera.typing import DataFrame
 
 from ramflow.internal import Caveat
-from ramflow.warranty import Cover, Fleet, Gaps, ReportingLag, UsageRate, claim_gaps, fit_usage_rate, fleet
-from ramflow.warranty.internal import NO_LAG, AgeBands, as_reported, clustering, gap_dependence, limits
-from schemas.settings.warranty import WarrantySettings
+from ramflow.warranty import Cover, Fleet, ReportingLag, UsageRate, fleet
+from ramflow.warranty.internal import ClaimRecords, limits
 from schemas.tables.intake import Claims, Lifetimes
 from tasks.analysis.warranty.batches import SaleMonths, compare_months
 from tasks.analysis.warranty.product import Product
@@ -19,57 +18,31 @@ from tasks.analysis.warranty.terms import Costs, Terms, read_costs, read_terms
 _LEAST_REPORTS = 5
 
 
-@dataclass(frozen=True)
-class Process:
-    """The usage-rate model, given or fitted, or else the `problem` that stops its fit."""
-
-    model: UsageRate | None = None
-    draws: UsageRate | None = None
-    exponent_known: bool = True
-    problem: Caveat | None = None
-
-    @property
-    def rates(self) -> UsageRate | None:
-        """The model, if it knows the fleet's rates of use."""
-        return self.model if self.model is not None and self.model.median_rate is not None else None
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """All that the records say of one product.
-
-    `known_lag` is the reporting lag that is learnt or set, and `lag` the one that fits allow for. They are
-    made on `reported`, the `units` as that lag shows them. `gaps` has the keys `age` and `usage`, where
-    known. `bands` and `months` need sales.
-    """
+@dataclass(frozen=True, eq=False)
+class Evidence(ClaimRecords):
+    """All that the records and the settings say of one product."""
 
     product: Product
     terms: Terms
     costs: Costs
-    units: Fleet
-    known_lag: ReportingLag | None
-    lag: ReportingLag
-    reported: Fleet
-    process: Process
-    gaps: dict[str, Gaps]
-    kendall_tau: float
-    kendall_p: float
-    bands: AgeBands | None
-    clustering: float
-    months: SaleMonths | None
+
+    @cached_property
+    def months(self) -> SaleMonths | None:
+        return compare_months(self.product, self) if self.bands else None
+
+    @property
+    def process_problem(self) -> Caveat | None:
+        return Caveat("process_not_fitted", reason=self.process.problem) if self.process.problem else None
 
     def dependent(self, cover: Cover, alpha: float) -> bool:
         """Whether age and usage go together, in a cover for which that matters."""
-        return len(limits(cover)) == 2 and self.kendall_p < alpha
+        return len(limits(cover)) == 2 and self.dependence[1] < alpha
 
 
 def gather(product: Product) -> Evidence:
     claims, sales, settings = product.claims, product.sales, product.settings
-    unit, watched, sales_watched = (
-        _units(claims),
-        product.ago(product.sale_dates()),
-        product.ago(sales["sold"]),
-    )
+    unit = _units(claims)
+    watched, sales_watched = product.ago(product.sale_dates()), product.ago(sales["sold"])
     timed = bool(len(sales)) or (unit is not None and not np.isnan(watched).any())
     oldest = float(np.nanmax(np.concatenate([watched, sales_watched, [0.0]])))
     terms = read_terms(product, oldest, timed=timed)
@@ -82,34 +55,18 @@ def gather(product: Product) -> Evidence:
         sales_watched=sales_watched,
         sales_count=sales["count"].to_numpy(dtype=float),
     )
-    known_lag = _lag(product, units)
-    lag = (
-        NO_LAG if known_lag is None or (product.fixed_model and settings.reporting_lag is None) else known_lag
-    )
-    reported = as_reported(units, lag)
-    process = _process(settings, reported)
-    gaps: dict[str, Gaps] = {}
-    if units.age.size or units.has_sales:
-        both = zip(("age", "usage"), claim_gaps(reported, rates=process.model), strict=True)
-        gaps = {kind: each for kind, each in both if each and each.time.size}
-    tau, p_value = gap_dependence(gaps["age"], gaps["usage"]) if len(gaps) == 2 else (math.nan, math.nan)
-    bands = _bands(product, units, lag)
-    clusters = clustering(units, bands, lag) if bands else 1.0
+    effect, given = settings.service_effect or 0.0, settings.usage_rate
     return Evidence(
+        units=units,
+        known_lag=_lag(product, units),
+        lag_allowed_for=not product.fixed_model or settings.reporting_lag is not None,
+        resolution=product.resolution(),
+        period=product.period(),
+        service_effect=effect,
+        usage_rate=None if given is None else UsageRate(**given.model_dump(), service_effect=effect),
         product=product,
         terms=terms,
         costs=read_costs(product, units),
-        units=units,
-        known_lag=known_lag,
-        lag=lag,
-        reported=reported,
-        process=process,
-        gaps=gaps,
-        kendall_tau=tau,
-        kendall_p=p_value,
-        bands=bands,
-        clustering=clusters,
-        months=compare_months(product, units, lag, clusters) if bands else None,
     )
 
 
@@ -144,26 +101,7 @@ def _lag(product: Product, units: Fleet) -> ReportingLag | None:
     if not units.has_sales:
         return None
     if len(claims) >= _LEAST_REPORTS:
-        delay, ago = (
-            product.in_time_unit(claims["reported"] - claims["claimed"]),
-            product.ago(claims["claimed"]),
-        )
-        return ReportingLag.from_reports(delay, np.maximum(ago, delay))
+        delay = product.in_time_unit(claims["reported"] - claims["claimed"])
+        return ReportingLag.from_reports(delay, np.maximum(product.ago(claims["claimed"]), delay))
     mean = product.settings.reporting_lag
     return None if mean is None else ReportingLag.with_mean(mean)
-
-
-def _bands(product: Product, units: Fleet, lag: ReportingLag) -> AgeBands | None:
-    watched_at_all = units.has_sales and units.watched.max() > lag.delays[0]
-    return AgeBands.of(units, lag, product.resolution()) if watched_at_all and units.age.size else None
-
-
-def _process(settings: WarrantySettings, units: Fleet) -> Process:
-    effect = settings.service_effect or 0.0
-    if settings.usage_rate is not None:
-        return Process(UsageRate(**settings.usage_rate.model_dump(), service_effect=effect))
-    try:
-        fit = fit_usage_rate(units, service_effect=effect)
-    except ValueError as error:
-        return Process(problem=Caveat("process_not_fitted", reason=str(error)))
-    return Process(fit.model, fit.draws, fit.exponent_fitted)

@@ -10,7 +10,7 @@ from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.intake import Lifetimes
 from tasks.analysis.fits import Fitted, fit_lifetimes
 from tasks.analysis.warranty.evidence import Evidence, gather, lifetimes
-from tasks.analysis.warranty.models import FittedModel, Laws, choose, fit_models, refuted
+from tasks.analysis.warranty.models import FittedModel, GapLaws, choose, fit_models, refuted
 from tasks.analysis.warranty.product import Product
 from tasks.model import Plan
 
@@ -20,15 +20,14 @@ class FittedProduct:
     """The `chosen` one of the `models` is reported, for the `reason` given unless that goes without saying.
 
     `distributions` is the fit of the `gaps` between claims by the `plans`, and `laws` what it found.
-    `projection` is the
-    chosen model's future of the units sold, if it has one.
+    `projection` is the chosen model's future of the units sold, if it has one.
     """
 
     evidence: Evidence
     gaps: DataFrame[Lifetimes]
     plans: dict[str, Plan]
     distributions: Fitted
-    laws: Laws
+    laws: GapLaws
     models: dict[str, FittedModel]
     chosen: str
     reason: Caveat | None
@@ -45,7 +44,7 @@ def fit_product(product: Product, analysis: AnalysisSettings) -> FittedProduct:
     plans = {
         kind: Plan.of(law, analysis) for kind, law in wanted.items() if law.given or kind in evidence.gaps
     }
-    if product.fixed_model:  # the bounds are then those of one family, as befits a model that is set
+    if product.fixed_model:  # the bounds are then those of one family, since the model is set too
         plans = {
             kind: replace(plan, options=replace(plan.options, estimator_named=True))
             for kind, plan in plans.items()

@@ -5,21 +5,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from ramflow.internal import Caveat
 from ramflow.life import Law
 from ramflow.warranty import Cover, HazardIntegral, Model, Renewal, fit_rivals
-from ramflow.warranty.internal import (
-    LEAST_READINGS,
-    RIVALS,
-    Misfit,
-    claims_until,
-    in_order_of_risk,
-    limits,
-    log_rates,
-    misfit,
-)
+from ramflow.warranty.internal import RIVALS, Misfit, limits
 from tasks.analysis.fits.results import FittedLaw
 from tasks.analysis.warranty.evidence import Evidence
 from tasks.analysis.warranty.product import AVERAGED
@@ -29,7 +18,7 @@ _DRAWS = 256
 _FAR_OFF = 2.0
 
 # The distributions of `age` and `usage` between claims, where there are any.
-Laws = Mapping[str, FittedLaw]
+GapLaws = Mapping[str, FittedLaw]
 
 
 @dataclass(frozen=True)
@@ -60,14 +49,10 @@ class FittedModel:
 
 
 def _from_laws(
-    build: Callable[[Law | None, Law | None], Model], evidence: Evidence, laws: Laws, remark: str = ""
+    build: Callable[[Law | None, Law | None], Model], evidence: Evidence, laws: GapLaws, remark: str = ""
 ) -> FittedModel:
     fitted = tuple(kind for kind in _KINDS if not getattr(evidence.product.settings, kind).given)
-    draws = {kind: each.draws[:_DRAWS] for kind, each in laws.items()}
-    if evidence.units.has_sales:
-        draws |= {
-            kind: in_order_of_risk(draws[kind], evidence.gaps[kind]) for kind in draws.keys() & evidence.gaps
-        }
+    draws = {kind: evidence.paired_draws(kind, each.draws[:_DRAWS]) for kind, each in laws.items()}
     return FittedModel(
         build(*(laws[kind].law if kind in laws else None for kind in _KINDS)),
         build(*map(draws.get, _KINDS)) if laws.keys() & fitted else None,
@@ -78,10 +63,10 @@ def _from_laws(
     )
 
 
-def _usage_rate(evidence: Evidence, laws: Laws) -> FittedModel:
+def _usage_rate(evidence: Evidence, laws: GapLaws) -> FittedModel:
     process, missing = evidence.process, {}
-    if process.problem:
-        missing = dict.fromkeys(_KINDS, process.problem)
+    if problem := evidence.process_problem:
+        missing = dict.fromkeys(_KINDS, problem)
     elif process.model is not None and process.model.median_rate is None:
         missing = {"usage": Caveat("no_usage_rates")}
     fitted = () if evidence.product.settings.usage_rate else _KINDS
@@ -89,7 +74,7 @@ def _usage_rate(evidence: Evidence, laws: Laws) -> FittedModel:
 
 
 # A line here puts a model in the table `warranty`, and lets the setting `model` name it.
-MODELS: dict[str, Callable[[Evidence, Laws], FittedModel]] = {
+MODELS: dict[str, Callable[[Evidence, GapLaws], FittedModel]] = {
     "renewal": partial(_from_laws, Renewal),
     "hazard_integral": partial(_from_laws, HazardIntegral, remark="undercounts_repeats"),
     "usage_rate": _usage_rate,
@@ -100,19 +85,18 @@ def model_names() -> list[str]:
     return [AVERAGED, *MODELS, *RIVALS]
 
 
-def fit_models(evidence: Evidence, laws: Laws, alpha: float) -> dict[str, FittedModel]:
+def fit_models(evidence: Evidence, laws: GapLaws, alpha: float) -> dict[str, FittedModel]:
     """Every model, with the rivals and their average unless the settings pick one model."""
     product = evidence.product
-    models = {name: _checked(evidence, fit(evidence, laws)) for name, fit in MODELS.items()}
+    models = {name: _compared_with_claims(evidence, fit(evidence, laws)) for name, fit in MODELS.items()}
     if not product.fixed_model:
-        models |= _weighed(evidence, models["renewal"], alpha)
+        models |= _rivals_and_average(evidence, models["renewal"], alpha)
     return models
 
 
-def _weighed(evidence: Evidence, renewal: FittedModel, alpha: float) -> dict[str, FittedModel]:
+def _rivals_and_average(evidence: Evidence, renewal: FittedModel, alpha: float) -> dict[str, FittedModel]:
     product, covers, missing = evidence.product, evidence.terms.covers, {}
-    read = np.isfinite(log_rates(evidence.units)).sum() >= LEAST_READINGS
-    if not (read and any("usage" in limits(cover) for cover in covers)):
+    if not (evidence.shows_usage_rates and any("usage" in limits(cover) for cover in covers)):
         missing["usage"] = Caveat("no_usage_rates")
     dependent = any(evidence.dependent(cover, alpha) for cover in covers)
     # A misfit in usage does not count where no limit on usage is priced.
@@ -123,7 +107,7 @@ def _weighed(evidence: Evidence, renewal: FittedModel, alpha: float) -> dict[str
             evidence.units,
             lag=evidence.lag,
             renewal=renewal.draws if plausible else None,
-            resolution=product.resolution(),
+            resolution=evidence.resolution,
             dispersion=max(evidence.months.batches.dispersion, 1.0) if evidence.months else 1.0,
         )
     except ValueError as error:
@@ -131,7 +115,7 @@ def _weighed(evidence: Evidence, renewal: FittedModel, alpha: float) -> dict[str
         named = product.settings.model
         return {named: FittedModel(None, None, _KINDS, problem)} if named and product.names_rival else {}
     weighed = {
-        name: _checked(
+        name: _compared_with_claims(
             evidence, FittedModel(each.model, each.draws, _KINDS, missing, weight=fit.weights.get(name))
         )
         for name, each in {AVERAGED: fit, **fit.rivals}.items()
@@ -172,15 +156,16 @@ def _claims_missed(fitted: FittedModel) -> float:
     return fitted.misfit.gap if fitted.misfit else 0.0
 
 
-def _checked(evidence: Evidence, fitted: FittedModel) -> FittedModel:
+def _compared_with_claims(evidence: Evidence, fitted: FittedModel) -> FittedModel:
     """The same, compared with the claims made if the sales allow that."""
     model, units, worst = fitted.model, evidence.reported, None
     if model is None or not units.has_sales or fitted.missing.keys() & {"age", *limits(units.cover)}:
         return fitted
     if len(evidence.product.claims):  # sales alone say nothing of how many claims were made
-        by_usage, period = "usage" not in fitted.missing, evidence.product.period()
-        worst = misfit(model, units, by_usage=by_usage, fitted=fitted.draws is not None, period=period)
-    return replace(fitted, claims_to_date=claims_until(model, units), misfit=worst)
+        worst = evidence.misfit(
+            model, by_usage="usage" not in fitted.missing, fitted=fitted.draws is not None
+        )
+    return replace(fitted, claims_to_date=evidence.expected_on_record(model), misfit=worst)
 
 
 def _no_distribution(evidence: Evidence, kind: str) -> Caveat:

@@ -5,7 +5,7 @@ import pandas as pd
 from pandera.typing import DataFrame
 
 from ramflow.internal.units import SECONDS
-from ramflow.warranty.internal import Projection, services_to_come
+from ramflow.warranty.internal import Projection
 from schemas.tables.warranty import WarrantyCurves, WarrantyOutlook
 from tasks.analysis.warranty.evidence import Evidence
 from tasks.analysis.warranty.rows import with_bounds
@@ -30,11 +30,7 @@ def outlook_rows(evidence: Evidence, projection: Projection) -> DataFrame[Warran
     ahead = product.in_time_unit(starts[1:] - begins)
     # The last month takes whatever is left, so that the months add up to the reserve.
     ahead = np.append(ahead[:-1][ahead[:-1] < left], projection.claims.ages[-1])
-    services = [
-        services_to_come(units.cover, evidence.process.rates, units.watched + time, units.count)
-        for time in (0.0, *ahead)
-    ]
-    outlook = projection.outlook(ahead, -np.diff(services) * (costs.service or 0.0))
+    outlook = projection.outlook(ahead, costs.service or 0.0, evidence.process.rates)
     columns = with_bounds("expected_claims", outlook.claims)
     if costs.claim is not None:
         columns |= with_bounds("expected_cost", outlook.cost)

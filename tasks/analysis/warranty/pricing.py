@@ -7,7 +7,7 @@ from typing import Any
 
 from ramflow.internal import Caveat
 from ramflow.warranty import Bounded, Cover, expected_claims, expected_cost, reserve
-from ramflow.warranty.internal import CostByAge, limits, well_watched_age
+from ramflow.warranty.internal import CostByAge, limits
 from schemas.settings.analysis import AnalysisSettings
 from tasks.analysis.warranty import caveats
 from tasks.analysis.warranty.evidence import Evidence
@@ -65,7 +65,7 @@ def price(fit: FittedProduct, analysis: AnalysisSettings) -> Pricing:
     ]
     if main and refuted(evidence, models[chosen]):
         main = Price(main.model, main.cover)
-        notes += filter(None, [Caveat("refuted", model=chosen), evidence.process.problem])
+        notes += filter(None, [Caveat("refuted", model=chosen), evidence.process_problem])
     if fit.reason:
         notes.append(fit.reason)
     elif main:
@@ -75,12 +75,12 @@ def price(fit: FittedProduct, analysis: AnalysisSettings) -> Pricing:
     if fit.projection is None or not (main and main.priced):
         return Pricing(prices, main, notes)
     unreported = share = most = math.nan
-    if evidence.lag is evidence.known_lag and evidence.costs.claim is not None:
+    if evidence.known_lag and evidence.lag_allowed_for and evidence.costs.claim is not None:
         unreported = fit.projection.unreported_cost(evidence.lag)
     if fit.reported.fitted_limits(main.cover):
         # Without a cost, it is the share of the claims to come.
         whole = (fit.projection.cost_beyond(0.0) if main.reserve is _UNKNOWN else main.reserve).estimate
-        beyond = fit.projection.cost_beyond(well_watched_age(evidence.reported))
+        beyond = fit.projection.cost_beyond(evidence.well_watched_age)
         share, most = min(float(beyond.estimate / (whole or 1.0)), 1.0), float(beyond.upper / (whole or 1.0))
     notes += caveats.of_extrapolation(evidence, fit.projection, share, most)
     notes += caveats.of_lag(fit, fit.projection, analysis.confidence)

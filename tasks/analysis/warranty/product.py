@@ -8,9 +8,10 @@ import pandas as pd
 from pandera.typing import DataFrame
 
 from ramflow.internal import Array
+from ramflow.internal.sampling import spread_evenly
 from ramflow.internal.units import SECONDS
 from ramflow.warranty import Cover
-from ramflow.warranty.internal import RIVALS, limits, spread_evenly
+from ramflow.warranty.internal import RIVALS, limits
 from schemas.settings.laws import LawSettings
 from schemas.settings.warranty import WarrantySettings
 from schemas.tables.intake import Claims, Sales

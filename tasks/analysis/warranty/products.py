@@ -64,9 +64,8 @@ def analyse_products(project: Project, records: Records) -> Tables:
     results = price_products.map([_Shard(batch, project.analysis, backtested) for batch in batches], names)
     tables: Tables = []
     for batch, result in zip(batches, results, strict=True):
-        for product, found in zip(
-            batch, [result] * len(batch) if isinstance(result, Exception) else result, strict=True
-        ):
+        for place, product in enumerate(batch):
+            found = result if isinstance(result, Exception) else result[place]
             tables += _failed(product, found) if isinstance(found, Exception) else found
     return tables
 

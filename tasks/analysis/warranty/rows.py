@@ -9,7 +9,7 @@ from ramflow.internal.caveats.warranty import PRODUCT_CAVEATS
 from ramflow.warranty import Bounded
 from ramflow.warranty.internal import Band
 from schemas.tables.warranty import Warranty
-from tasks.analysis.warranty.evidence import Process
+from tasks.analysis.warranty.evidence import Evidence
 from tasks.analysis.warranty.fitting import FittedProduct
 from tasks.analysis.warranty.pricing import Price, Pricing
 
@@ -46,14 +46,14 @@ def product_row(fit: FittedProduct, pricing: Pricing) -> dict[str, Any]:
         "usage_unit": product.settings.usage_unit,
         "claim_cost": evidence.costs.claim,
         "service_cost": None if product.settings.service_cost is None else evidence.costs.service,
-        "kendall_tau": evidence.kendall_tau,
-        "kendall_p": evidence.kendall_p,
+        "kendall_tau": evidence.dependence[0],
+        "kendall_p": evidence.dependence[1],
         **{f"{kind}_distribution": each.law.distribution for kind, each in fit.laws.items()},
         **(_price_columns(pricing.main) if pricing.main else {}),
         "reserve_unreported": pricing.reserve_unreported,
         "extrapolated_share": pricing.extrapolated_share,
         "reporting_lag": evidence.known_lag and evidence.known_lag.mean,
-        **_process_columns(evidence.process),
+        **_process_columns(evidence),
     }
 
 
@@ -71,8 +71,9 @@ def _price_columns(price: Price) -> dict[str, object]:
     }
 
 
-def _process_columns(process: Process) -> dict[str, float]:
+def _process_columns(evidence: Evidence) -> dict[str, float]:
     """The parameters of `usage_rate`, less those that rest on an assumed usage exponent."""
+    process = evidence.process
     if (model := process.model) is None:
         return {}
     columns = {"process_shape": float(model.shape)}

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ramflow.warranty import Cover, Fleet
-from ramflow.warranty.internal import CostByAge, MeanCost, likely_limit, rounded_up, widest_limit
+from ramflow.warranty.internal import ClaimRange, CostByAge, MeanCost
 from schemas.settings.maintenance import total_cost
 from tasks.analysis.warranty.product import Product
 
@@ -40,28 +40,27 @@ class Costs:
 
 def read_terms(product: Product, oldest: float, *, timed: bool) -> Terms:
     """`oldest` is the longest time since a sale. Only in a `timed` fleet does the cover sold sway a fit."""
-    settings, age, usage = product.settings, product.ages(), product.claims["usage"].dropna().to_numpy()
-    stated = settings.sold_cover
+    settings, stated = product.settings, product.settings.sold_cover
+    age = ClaimRange(product.ages(), oldest, product.period())
+    usage = ClaimRange(product.claims["usage"].dropna().to_numpy())
     if stated.age_limit or stated.usage_limit:
         limits = stated.age_limit or math.inf, stated.usage_limit or math.inf
-    elif timed and age.size:
-        by_age = likely_limit(settings.age_limits, age, oldest, product.period())
-        limits = by_age, likely_limit(settings.usage_limits, usage)
+    elif timed and age.values.size:
+        limits = age.likely_limit(settings.age_limits), usage.likely_limit(settings.usage_limits)
     else:
-        limits = widest_limit(settings.age_limits, age), widest_limit(settings.usage_limits, usage)
+        limits = age.widest_limit(settings.age_limits), usage.widest_limit(settings.usage_limits)
     sold = Cover(*limits)
     if sold.ends:
         sold = replace(sold, services=settings.services if stated.services is None else stated.services)
 
-    asked = list(
-        itertools.product(
-            sorted({*settings.age_limits}) or [math.inf], sorted({*settings.usage_limits}) or [math.inf]
-        )
+    by_age, by_usage = (
+        sorted({*each}) or [math.inf] for each in (settings.age_limits, settings.usage_limits)
     )
+    asked = list(itertools.product(by_age, by_usage))
     assumed = not (stated.age_limit or stated.usage_limit) and asked != [limits]
     pairs = [pair for pair in dict.fromkeys([*asked, limits]) if Cover(*pair).ends]
-    if not pairs and age.any():
-        pairs = [(rounded_up(age.max()), rounded_up(usage.max()) if usage.any() else math.inf)]
+    if not pairs and age.values.any():
+        pairs = [(age.rounded_end, usage.rounded_end)]
     covers = tuple(Cover(*pair, settings.services) for pair in sorted(pairs))
     return Terms(sold, sold if sold.ends else covers[-1] if covers else None, covers, assumed and sold.ends)
 
@@ -70,11 +69,9 @@ def read_costs(product: Product, units: Fleet) -> Costs:
     settings, stated = product.settings, product.claims["cost"].iloc[units.row]
     claim, by_age = total_cost(settings.claim_cost), None
     mean = MeanCost(1.0 if claim is None else claim)
-    if claim is None and (known := stated.count()):
-        claim = float(stated.mean())
-        # One cost shows no spread; costs commonly vary by about as much as their mean.
-        spread = float(stated.std()) if known > 1 else claim
-        mean = MeanCost(claim, spread / math.sqrt(known), spread / (claim or 1.0))
+    if claim is None and stated.count():
+        mean = MeanCost.of(stated.dropna().to_numpy())
+        claim = mean.mean
         by_age = CostByAge.of(units.age, stated.to_numpy()) if units.has_sales else None
     service = 0.0 if settings.service_cost is None else total_cost(settings.service_cost, failure_cost=claim)
     return Costs(claim, service, by_age, mean if by_age is None or product.fixed_model else by_age)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ramflow.warranty.internal import compare_batches
+from ramflow.warranty._batches import compare_batches
 
 # Eighteen months of sale, of which each has reached one band of age more than the next.
 REACHED = np.tri(18)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from ramflow.warranty import ReportingLag
-from ramflow.warranty.internal import units_at_risk
+from ramflow.warranty._exposure import units_at_risk
 
 
 def test_delays_are_recovered_although_the_long_ones_are_still_on_their_way():
