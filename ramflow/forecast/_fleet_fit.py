@@ -95,10 +95,10 @@ def _sampling_chances(exposure: Exposure) -> Array:
     cells, failures = np.count_nonzero(exposure.time, axis=1), exposure.failures.sum(axis=1)
     if cells.sum() <= _MOST_CELLS:
         return np.ones(len(exposure))
-    worth, scale = np.sqrt(failures + failures[exposure.observed].mean().clip(0.01, 0.5) ** 2), 0.01
+    weight, scale = np.sqrt(failures + failures[exposure.observed].mean().clip(0.01, 0.5) ** 2), 0.01
     for _ in range(8):
-        scale *= _MOST_CELLS / (np.minimum(scale * worth, 1) @ cells)
-    return np.minimum(scale * worth, 1)
+        scale *= _MOST_CELLS / (np.minimum(scale * weight, 1) @ cells)
+    return np.minimum(scale * weight, 1)
 
 
 def _hazard_prior(knots: Array) -> Array:
@@ -168,10 +168,8 @@ class _FleetPosterior:
                 len(time), cells
             )
         time[UNKNOWN_AGE, 0] = time[UNKNOWN_AGE].sum(axis=0)
-        place, size = (
-            segments.origin * bands + known * band_of(self.knots, segments.end_age),
-            UNKNOWN_AGE * bands + 1,
-        )
+        place = segments.origin * bands + known * band_of(self.knots, segments.end_age)
+        size = UNKNOWN_AGE * bands + 1
         failures = np.bincount(place, self.weight[cell] * segments.failed, size)
         return time.reshape(len(time) * bands, cells)[:size], failures
 
@@ -189,10 +187,8 @@ class _FleetPosterior:
         log_rates, slopes, coefficients, frailty = self.split(parameters)
         prior, transient, mix = _frailty_parameters(frailty)
         memory, weight, count = np.tensordot(mix, self.memories[:, :-1], 1), self.weight, self.failures
-        rates, log_relative = (
-            np.exp(log_rates),
-            slopes @ self.covariates + (self.attributes @ coefficients)[self.row],
-        )
+        rates = np.exp(log_rates)
+        log_relative = slopes @ self.covariates + (self.attributes @ coefficients)[self.row]
         relative = np.exp(log_relative)
         expected = relative * (rates @ self.time)
         expected_table = self._table(expected)
@@ -209,9 +205,9 @@ class _FleetPosterior:
             rising + their_count * (log_relative[some] + np.log(frailties[some] / their_shape))
         )
 
-        surprise = (shape + count) / (shape + mean)
-        by_log_frailty = weight * (count - surprise * mean)
-        by_shape = surprise * mean / shape - log_term
+        update = (shape + count) / (shape + mean)
+        by_log_frailty = weight * (count - update * mean)
+        by_shape = update * mean / shape - log_term
         by_shape[some] += (
             special.digamma(their_shape + their_count)
             - special.digamma(their_shape)
@@ -220,7 +216,7 @@ class _FleetPosterior:
         by_precision = weight * by_shape * shape**2  # by minus 1/shape
         by_gamma_shape = self._table((by_log_frailty + by_precision / gamma_shape) / gamma_shape)
         by_gamma_rate = self._table(-by_log_frailty / gamma_rate)
-        by_expected = (by_gamma_rate @ memory).take(self.cells) - weight * surprise * frailties
+        by_expected = (by_gamma_rate @ memory).take(self.cells) - weight * update * frailties
         by_log_relative = weight * count + by_expected * expected
         by_memory = by_gamma_shape.T @ self.failure_table + by_gamma_rate.T @ expected_table
         by_mix = (self.memories[:, :-1] * by_memory).sum(axis=(1, 2))
@@ -231,8 +227,10 @@ class _FleetPosterior:
             [prior * (by_gamma_shape.sum() + by_gamma_rate.sum()), -transient * by_precision.sum()],
             mix * (by_mix - mix @ by_mix),
         ]
-        pull = self.precision @ (parameters - self.prior_mean)
-        return pull @ (parameters - self.prior_mean) / 2 - value, pull - np.concatenate(gradient)
+        prior_slope = self.precision @ (parameters - self.prior_mean)
+        return prior_slope @ (parameters - self.prior_mean) / 2 - value, prior_slope - np.concatenate(
+            gradient
+        )
 
     def information(self, parameters: Array, blend: float = 0.0) -> Array:
         """Fisher's information with the prior's, nearly. Far from the maximum, `blend` in the counts."""

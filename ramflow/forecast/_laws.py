@@ -12,7 +12,7 @@ from ramflow.forecast._moments import Moments, batches
 from ramflow.forecast._renewals import Uniforms, simulate, stratified
 from ramflow.internal import Array
 from ramflow.life import Law, PowerLawProcess, exponential, weibull
-from ramflow.life.internal import Choice
+from ramflow.life.internal import ChosenLaws
 
 _STRATA = 64
 
@@ -30,10 +30,10 @@ class RenewalForecast(Forecast):
     age: Array
     use_rate: Array
     draws: Law | None = None
-    predictive: Choice | None = None
+    predictive: ChosenLaws | None = None
 
     @staticmethod
-    def of(choice: Choice, draws: Law, age: Array, use_rate: Array) -> "RenewalForecast":
+    def of(choice: ChosenLaws, draws: Law, age: Array, use_rate: Array) -> "RenewalForecast":
         if choice.predictive:
             return RenewalForecast(draws, age, use_rate, draws, choice)
         return RenewalForecast(

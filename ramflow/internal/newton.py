@@ -88,16 +88,21 @@ def find_maxima(
         arrived = active & (pooled(~(size < _TOLERANCE), pool[rows]) == 0)
         converged[rows[arrived]] = True
         point[:, rows[arrived]] += step[:, arrived]
+        longest = np.full(pool.max() + 1, _LONGEST_STEP)
+        np.maximum.at(longest, pool[rows], np.where(active, size, 0.0))
+        step *= length[rows] * _LONGEST_STEP / longest[pool[rows]]
         promising = pooled((step * here.gradient).sum(axis=0), pool[rows]) >= least_gain
         active &= ~arrived & promising & (length[rows] > 1e-12)
         if not active.any():
             break
         if active.mean() < 0.7:
-            problems, rows, step, size = problems.take(active), rows[active], step[:, active], size[active]
-            active = active[active]
-        longest = np.full(pool.max() + 1, _LONGEST_STEP)
-        np.maximum.at(longest, pool[rows], np.where(active, size, 0.0))
-        trial = point[:, rows] + step * length[rows] * _LONGEST_STEP / longest[pool[rows]]
+            problems, rows, step, active = (
+                problems.take(active),
+                rows[active],
+                step[:, active],
+                active[active],
+            )
+        trial = point[:, rows] + step
         there, rounding = derivatives(problems, trial), 1e-12 * (1 + np.abs(at.value[rows]))
         gain = np.where(there.finite, there.value - at.value[rows] + rounding, -np.inf)
         better = active & (pooled(gain, pool[rows]) >= 0)

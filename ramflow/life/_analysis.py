@@ -15,19 +15,19 @@ from ramflow.internal.families.weibull_variants import WeibullVariant
 from ramflow.internal.newton import pooled
 from ramflow.internal.roots import rising_root
 from ramflow.life._averaging import FamilyAverage, family_weights
-from ramflow.life._choice import Choice
+from ramflow.life._choice import ChosenLaws
 from ramflow.life._family_fit import FEW_FAILURES, FamilyFit
+from ramflow.life._flags import status_of
 from ramflow.life._goodness import Tester, heavily_tied
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._location_scale_fit import fit_location_scale
-from ramflow.life._mcmc import Chains
 from ramflow.life._options import Options
 from ramflow.life._quadrature import Quadrature
 from ramflow.life._rank_regression import plot_points
 from ramflow.life._samples import Samples
 from ramflow.life._selection import barred_from_choice, choose_estimators, choose_families, implausible
-from ramflow.life._suggestion import Doubtful, doubtful_samples
+from ramflow.life._suggestion import DoubtfulFit, doubtful_samples
 from ramflow.life._uncertainty import Draws, tails
 from ramflow.life._variant_fit import fit_variant
 from ramflow.life._wear import pattern_of_draws, pattern_of_law, pattern_of_shape
@@ -50,11 +50,14 @@ class Analysis:
 
     def listed(self, name: str) -> Array:
         """Whose results show this family: the exponential's only if it was asked for or fallen back on."""
-        return (self.distribution == name) | (
-            name in (self.options.distribution, *self.options.distributions)
-        )
+        asked_for = name in (self.options.distribution, *self.options.distributions)
+        return (self.distribution == name) | asked_for
 
-    def choices(self) -> Iterator[tuple[Array, Choice]]:
+    def status(self, name: str) -> Array:
+        """Of this family's fit of each sample."""
+        return np.where(self.distribution == name, status_of(self.flags), status_of(self.family_flags[name]))
+
+    def choices(self) -> Iterator[tuple[Array, ChosenLaws]]:
         """The samples that have a law, by family and estimator."""
         average = self._average
         averaged, shape_open = (average.weights > 0).sum(axis=1) > 1, self._shape_left_open
@@ -65,7 +68,7 @@ class Analysis:
                     rows = np.flatnonzero(chosen & (shape_open == wider) & (averaged == several))
                     if len(rows):
                         uncertainty = self.fits["weibull"].posterior if wider else row.wald or fit.posterior
-                        choice = Choice(
+                        choice = ChosenLaws(
                             row.law, estimator, fit.posterior, uncertainty, estimator == "bayes", wider
                         )
                         choice = replace(choice, average=average if several else None, ceiling=self.ceiling)
@@ -78,9 +81,7 @@ class Analysis:
         posteriors, log_evidence = {}, []
         for name, fit in self.fits.items():
             posterior = fit.posterior
-            if not (
-                self.options.averages and isinstance(posterior, Quadrature) and posterior.family.has_spread
-            ):
+            if not (self.options.averages and isinstance(posterior, Quadrature)) or name == "exponential":
                 continue
             # In t itself, a prior that is flat in the log of the scale has the density 1/mean.
             prior = 0.0 if fit.family.logarithmic else -np.log(fit.law.mean)
@@ -90,14 +91,14 @@ class Analysis:
             posteriors[name] = posterior
             log_evidence.append(np.where(barred, np.nan, posterior.log_evidence + prior))
         weights = family_weights(np.reshape(log_evidence, (len(posteriors), len(self.samples))).T)
-        # The exponential is a Weibull, so the Weibull speaks for it.
+        # The exponential is a Weibull, so it takes the Weibull's weight.
         chosen = np.where(self.distribution == "exponential", "weibull", self.distribution)
         has_weight = (weights * (chosen[:, None] == np.array(list(posteriors), dtype=str))).any(axis=1)
         return FamilyAverage(posteriors, weights * has_weight[:, None], np.arange(len(weights)))
 
     @property
     def _shape_left_open(self) -> Array:
-        """Where the exponential merely won the choice, and so takes the Weibull's bounds.
+        """Where the exponential was chosen but not asked for, and so takes the Weibull's bounds.
 
         In a small sample it wins even against clear wear. Its own bounds, which take the shape for
         exactly 1, would then miss R(t) at early ages three times in four.
@@ -121,29 +122,27 @@ class Analysis:
             pattern = pattern_of_shape(*unknown.T)
             for rows, choice in self.choices():
                 pattern[rows] = pattern_of_law(choice.law)
-            pattern[(self.distribution == "exponential") & (self.options.families != ["exponential"])] = (
-                "not_known"
-            )
+            if self.options.families != ["exponential"]:
+                pattern[self.distribution == "exponential"] = "not_known"
         for name, fit in self.fits.items():
-            if isinstance(fit.posterior, Draws) and (rows := self.distribution == name).any():
+            if isinstance(fit.family, WeibullVariant) and (rows := self.distribution == name).any():
+                assert isinstance(fit.posterior, Draws)
                 pattern[rows] = pattern_of_draws(fit.posterior.laws[rows], self.options.confidence)
         return pattern
 
     @cached_property
     def ceiling(self) -> Array:
-        """The longest life that each sample's data could speak for. A bound beyond it is no bound.
+        """The longest life that each sample's data could support. An upper bound beyond it is infinite.
 
         After one failure at a constant rate, the 95% upper bound on the mean is 20 times the time on
         record. This is five times that, at any confidence.
         """
         samples = self.samples
-        on_record = pooled(
-            samples.layout.total(samples.count * np.maximum(samples.time, samples.time_end)), self.pool
-        )
+        on_record = pooled(samples.layout.total(samples.count * samples.upper_time), self.pool)
         return 5 * on_record / min(tails(self.options.confidence)[0], 0.05)
 
     @property
-    def doubtful(self) -> dict[int, Doubtful]:
+    def doubtful(self) -> dict[int, DoubtfulFit]:
         """By row, the samples that a Weibull variant might fit far better."""
         alone = (np.bincount(self.pool)[self.pool] == 1) & (self.options.shape is None)
         return doubtful_samples(self.samples, self.fits, self.flags, alone)
@@ -152,40 +151,33 @@ class Analysis:
     def family_flags(self) -> dict[str, dict[str, Array]]:
         """What limits each family's fit of each sample."""
         samples = self.samples
-        longest, tied = (
-            samples.layout.maximum(np.maximum(samples.time, samples.time_end)),
-            heavily_tied(samples),
-        )
+        longest, tied = samples.layout.maximum(samples.upper_time), heavily_tied(samples)
         return {name: self._limits(name, longest, tied) for name in self.fits}
 
     @quiet
     def _limits(self, name: str, longest: Array, tied: Array) -> dict[str, Array]:
         fit, samples = self.fits[name], self.samples
         valid, failures = fit.valid, samples.failures
-        distance = fit.goodness.outcomes.get("anderson_darling")
-        tests = np.array(
-            [fit.goodness.own_p_value, distance.p_value if distance else fit.goodness.own_p_value]
-        )
-        # Anderson-Darling sees the failures alone, so it has no say where censoring matters.
-        tests[1, fit.goodness.own == "smooth"] = np.nan
+        rejected = fit.goodness.own_p_value < self.options.alpha
+        if distance := fit.goodness.outcomes.get("anderson_darling"):
+            # It sees the failures alone, so it does not count where censoring matters.
+            rejected |= (distance.p_value < self.options.alpha) & (fit.goodness.own != "smooth")
         censored = failures <= (1 - _HEAVY_CENSORING) * samples.observations + 1e-9
         asked = fit.estimators.get(self.options.estimator, fit.estimators["mle"])
-        stuck = np.zeros(len(samples), dtype=bool)
-        if isinstance(fit.posterior, Chains):
-            stuck = ~np.all([each.converged for each in fit.posterior.diagnostics.values()], axis=0)
+        converged = np.all([each["converged"] for each in fit.diagnostics.values()], axis=0)
         all_fail = fit.family.all_fail | np.isfinite(fit.law.mean)
         return fit.caveats | {
             "no_failures": (failures == 0) & ~valid,
             "no_maximum": fit.attempted & ~valid,
             "few_failures": valid & (failures < FEW_FAILURES),
             "implausible": valid & implausible(fit.law) | asked.valid & implausible(asked.law),
-            "poor_fit": valid & (tests < self.options.alpha).any(axis=0),
+            "poor_fit": valid & rejected,
             "heavy_censoring": valid & censored & all_fail,
             "extrapolated": valid & ~censored & all_fail & (fit.law.mean > FAR_BEYOND * longest),
             "some_never_fail": valid & ~all_fail,
             "heavy_ties": valid & tied,
             "approximate": valid & ~fit.proper,
-            "not_converged": valid & stuck,
+            "not_converged": valid & ~converged,
         }
 
     @cached_property
@@ -232,9 +224,8 @@ class Analysis:
                 sigma = np.where(known > 0, shared, sigma)
             elif name != "exponential" and not self.options.shape:
                 continue
-            found.append(
-                (np.flatnonzero(rows), _lower_bound_law(family, self.samples, rows, sigma[rows], confidence))
-            )
+            laws = _lower_bound_law(family, self.samples, rows, sigma[rows], confidence)
+            found.append((np.flatnonzero(rows), laws))
         return found
 
 

@@ -77,7 +77,7 @@ class Averaged(Family):
     def quantile(self, p: Array, *values: Array) -> Array:
         def of(family: LocationScale, p: Array, mu: Array, sigma: Array) -> Array:
             if not family.logarithmic:
-                p = p + (1 - p) * family.standard.cdf(-mu / sigma, sigma)
+                p = p - (1 - p) * np.expm1(_log_positive(family, mu, sigma))
             return family.quantile(p, mu, sigma)
 
         return self._by_family(of, *values, p)
@@ -146,14 +146,14 @@ class FamilyAverage(Uncertainty):
                 row = at // first.shape[1]
                 within = 1 - (ends[row, column] - first.ravel()[at]) / self.weights[row, column]
                 number[at] = _MEMBERS.index(posterior.family)
-                # The ends of a share are no nearer its outermost draws than they are in one family alone.
+                # Keep the uniform number as far from 0 and 1 as in the draws of a single family.
                 within = np.clip(within, 0.5 / first.shape[1], 1 - 0.5 / first.shape[1])
                 mu[at], sigma[at] = posterior.take(self.rows).values_at(row, within, second.ravel()[at])
         return Law(AVERAGED, tuple(each.reshape(first.shape) for each in (number, mu, sigma)))
 
     @cached_property
     def _balanced(self) -> Draws:
-        """The third coordinate of each point picks its family. No bound depends on a name."""
+        """The draws at the Sobol points, of which the third coordinate picks the family."""
         rows, first, sample = np.unique(self.rows, return_index=True, return_inverse=True)
         weights, shape = self.weights[first], (len(rows), DRAWS)
         ends = np.cumsum(weights, axis=1)

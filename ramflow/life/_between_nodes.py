@@ -50,7 +50,7 @@ def fill_between(
     (offset, spread, log_mass), last = _polynomial(x, x[at], known, first if first.any() else first[:1])
     log_mass -= power * log_sigma
 
-    # A node matters if this sample's own mass is there, or if a pool's could be.
+    # Weigh each node's error by this sample's own mass there, plus the mass that a pool could have.
     weight = np.exp(log_mass - log_mass.max(axis=0)) + np.exp(-0.5 * np.linspace(-6, 6, nodes)[:, None] ** 2)
     error = (np.abs(last[0]) + np.abs(last[1])) / np.abs(spread) + np.abs(last[2])
     accurate = (_TOLERANCE - error) * weight

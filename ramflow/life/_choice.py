@@ -8,19 +8,19 @@ import numpy as np
 
 from ramflow.internal import Array, quiet
 from ramflow.life._averaging import FamilyAverage
-from ramflow.life._family_fit import holding
+from ramflow.life._family_fit import widened_to_include
 from ramflow.life._law import Law, law
 from ramflow.life._sobol import DRAWS, in_order_of, uniforms
 from ramflow.life._uncertainty import Draws, Posterior, Uncertainty
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class ChosenLaws:
     """Samples run along the first axis; times are shaped (sample, time), and bounds add an axis for `p`.
 
     A given law has no uncertainty. With `predictive`, R is the posterior mean of R. `wider` is set
     where `uncertainty` is that of a family which contains the law's. An `average` over families gives the
-    bounds and draws in its place. Bounds stretch to hold the estimate, and an upper bound on a life is
+    bounds and draws in its place. Bounds are widened to include the estimate, and an upper bound on a life is
     infinite if it lies beyond the `ceiling`.
     """
 
@@ -33,7 +33,7 @@ class Choice:
     average: FamilyAverage | None = None
     ceiling: Array | None = None
 
-    def take(self, rows: Array) -> "Choice":
+    def take(self, rows: Array) -> "ChosenLaws":
         if self.posterior is None or self.uncertainty is None:
             return replace(self, law=self.law[rows])
         posterior = self.posterior.take(rows)
@@ -89,9 +89,9 @@ class Choice:
     def _unknown(self, *shape: int) -> Array:
         return np.full((*self.law.batch_shape, *shape), np.nan)
 
-    def _on_a_life(self, bounds: Array, estimate: Array) -> Array:
+    def _life_bounds(self, bounds: Array, estimate: Array) -> Array:
         # If nearly every draw has units that never fail and the estimate has none, nothing is known.
-        bounds = holding(np.where(np.isinf(bounds[..., :1]), [np.nan, np.inf], bounds), estimate)
+        bounds = widened_to_include(np.where(np.isinf(bounds[..., :1]), [np.nan, np.inf], bounds), estimate)
         if self.ceiling is not None:
             bounds[..., 1][(self.ceiling < bounds[..., 1].T).T] = np.inf
         return bounds
@@ -99,7 +99,7 @@ class Choice:
     def mttf_bounds(self, p: Array) -> Array:
         if (uncertainty := self.average or self.uncertainty) is None:
             return self._unknown(len(p))
-        return self._on_a_life(uncertainty.mean_quantiles(p), self.mttf)
+        return self._life_bounds(uncertainty.mean_quantiles(p), self.mttf)
 
     @property
     def mean_beyond_data(self) -> Array:
@@ -115,13 +115,13 @@ class Choice:
         if (uncertainty := self.average or self.uncertainty) is None:
             return self._unknown(len(share), len(p))
         bounds = uncertainty.life_quantiles(share, p)
-        return self._on_a_life(bounds, self.law[:, None].quantile(share))
+        return self._life_bounds(bounds, self.law[:, None].quantile(share))
 
     def reliability_bounds(self, t: Array, p: Array) -> Array:
         if (uncertainty := self.average or self.uncertainty) is None:
             return self._unknown(t.shape[1], len(p))
         bounds = uncertainty.reliability_quantiles(t, p)
-        return holding(bounds, self.reliability(t))
+        return widened_to_include(bounds, self.reliability(t))
 
     def draws(self, spread_names: Sequence[str], names: Sequence[str]) -> Law:
         """DRAWS laws per sample. Equal names get the same random numbers, for the spread or for both."""
@@ -133,7 +133,7 @@ class Choice:
         laws = posterior.balanced_draws()
         return Law(laws._family, in_order_of(names, *laws._values))
 
-    def mean_of_parameters(self, names: Sequence[str]) -> "Choice":
+    def mean_of_parameters(self, names: Sequence[str]) -> "ChosenLaws":
         """One law whose parameters are the means of these, with the uncertainty of such a mean."""
 
         def mean(laws: Law) -> Law:
@@ -143,4 +143,4 @@ class Choice:
             )
 
         draws = Draws(mean(self.draws(names, names)))
-        return Choice(mean(self.law), self.estimator, draws, draws)
+        return ChosenLaws(mean(self.law), self.estimator, draws, draws)

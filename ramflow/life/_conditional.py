@@ -1,7 +1,6 @@
 """The posterior of mu at each of several values of sigma: in closed form where there is one."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -12,7 +11,7 @@ from ramflow.internal.families.standard import EXTREME, NORMAL
 from ramflow.life._between_nodes import computed_nodes, fill_between
 from ramflow.life._likelihood import Likelihood
 from ramflow.life._samples import EXACT, INTERVAL, LEFT, RIGHT
-from ramflow.life._tabulated import Conditional, Tables
+from ramflow.life._tabulated import Conditional, DensityTables
 
 _FINE, _COARSE = 193, 41
 _REACH = 6.5  # standard deviations to each side
@@ -27,7 +26,7 @@ _INTERPOLATE = chebyshev.chebvander(np.linspace(-1, 1, _COARSE), 6) @ np.linalg.
 
 
 def gaussian(mean: Array, sd: Array, log_mass: Array) -> Conditional:
-    tables, _ = Tables.of(-0.5 * np.linspace(-_REACH, _REACH, _FINE)[None] ** 2)
+    tables, _ = DensityTables.of(-0.5 * np.linspace(-_REACH, _REACH, _FINE)[None] ** 2)
     table = np.zeros(log_mass.shape, dtype=np.int64)
     return Conditional(tables, table, mean - _REACH * sd, 2 * _REACH * sd / (_FINE - 1), log_mass)
 
@@ -62,7 +61,7 @@ def _extreme_right_censored(likelihood: Likelihood, guess: Array, sigma: Array) 
     low = -np.log(special.gammainccinv(distinct, 1e-10))
     step = (-np.log(special.gammaincinv(distinct, 1e-10)) - low) / (_FINE - 1)
     x = (low + np.log(distinct))[:, None] + step[:, None] * np.arange(_FINE)
-    tables, _ = Tables.of(distinct[:, None] * (-x - np.expm1(-x)))
+    tables, _ = DensityTables.of(distinct[:, None] * (-x - np.expm1(-x)))
     start = top + sigma * (np.log(exposure) + low[table])
     return Conditional(tables, np.broadcast_to(table, sigma.shape), start, sigma * step[table], log_mass)
 
@@ -85,7 +84,7 @@ def _mode(likelihood: Likelihood, mu: Array, sigma: Array, steps: int) -> tuple[
 
 
 def _tabulate(log_density: Array, low: Array, high: Array) -> Conditional:
-    tables, log_mass = Tables.of(log_density.reshape(-1, _COARSE))
+    tables, log_mass = DensityTables.of(log_density.reshape(-1, _COARSE))
     step = (high - low) / (_COARSE - 1)
     table = np.arange(low.size).reshape(low.shape)
     return Conditional(tables, table, low, step, log_mass.reshape(low.shape) + np.log(step))
@@ -133,19 +132,13 @@ def _on_few_nodes(
     """Try each stride on the samples that `strides` marks for it, and every node on those that remain."""
     for stride, suited in strides.items():
         if len(sigma) > 1 and (rows := wanted & suited).any():
-            at, part, around = (
-                computed_nodes(len(sigma), stride),
-                likelihood.take(rows),
-                (guess[:, rows], sigma[:, rows]),
-            )
-            found = route(part, *(each[at] for each in around))
-            found, accurate = fill_between(found, stride, *around, part.power - 1)
+            at, part = computed_nodes(len(sigma), stride), likelihood.take(rows)
+            found = route(part, guess[at, rows], sigma[at, rows])
+            found, accurate = fill_between(found, stride, guess[:, rows], sigma[:, rows], part.power - 1)
             rows[rows], wanted = accurate, wanted.copy()
             wanted[rows] = False
-            columns = {
-                name: getattr(found, name)[:, accurate] for name in ("table", "low", "step", "log_mass")
-            }
-            yield rows, replace(found, **columns)
+            arrays = (found.table, found.low, found.step, found.log_mass)
+            yield rows, Conditional(found.tables, *(each[:, accurate] for each in arrays))
     if wanted.any():
         yield wanted, route(likelihood.take(wanted), guess[:, wanted], sigma[:, wanted])
 

@@ -38,7 +38,7 @@ class FamilyFit:
     """`attempted` marks samples with enough failures for this family, whether or not a maximum exists.
 
     `proper` is False where the posterior is only approximated. `caveats` are those that only this
-    family's fitter can see, by code.
+    family's fitter can see, by code. `diagnostics` are those of the MCMC chains, by parameter.
     """
 
     family: Family
@@ -49,6 +49,7 @@ class FamilyFit:
     posterior: Posterior | None
     proper: Array
     caveats: dict[str, Array] = field(default_factory=dict)
+    diagnostics: dict[str, dict[str, Array]] = field(default_factory=dict)
 
     @property
     def valid(self) -> Array:
@@ -61,12 +62,10 @@ class FamilyFit:
         return Law(self.family, tuple(np.where(mle.valid, mle.law._values, bayes.law._values)))
 
 
-def holding(bounds: Array, estimate: Array) -> Array:
-    """Lower and upper bounds along the last axis, stretched where need be to hold the estimate."""
-    lower, upper = np.moveaxis(bounds, -1, 0)
-    return np.stack(
-        [np.where(estimate < lower, estimate, lower), np.where(estimate > upper, estimate, upper)], -1
-    )
+def widened_to_include(bounds: Array, estimate: Array) -> Array:
+    """For lower and upper bounds along the last axis. A bound that is NaN stays so."""
+    beyond = np.stack([estimate < bounds[..., 0], estimate > bounds[..., 1]], axis=-1)
+    return np.where(beyond, estimate[..., None], bounds)
 
 
 def information_criteria(log_likelihood: Array, k: Array | int, n: Array) -> tuple[Array, Array, Array]:

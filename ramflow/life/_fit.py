@@ -15,7 +15,6 @@ from ramflow.life._family_fit import FamilyFit
 from ramflow.life._law import Law
 from ramflow.life._likelihood import GammaPrior, likelihood_of
 from ramflow.life._location_scale_fit import standard_errors
-from ramflow.life._mcmc import Chains
 from ramflow.life._mle import maximise
 from ramflow.life._options import DEFAULT_DISTRIBUTIONS, Options
 from ramflow.life._pooling import POOLINGS, MemberFits, fit_members
@@ -145,7 +144,7 @@ def fit_totals(
         raise ValueError("failures must not be negative, and total and shape must be positive")
     name, units = "exponential" if shape == 1 else "weibull", failures or 1
     options = Options((name,), name, estimator, None if shape == 1 else shape, confidence=confidence)
-    # The two totals are sufficient, so equal times that have them give the same answers, bar any test.
+    # The two totals are sufficient, so equal times with those totals give the same answers, tests aside.
     found = fit_members(
         make_samples([(total / units) ** (1 / shape)], failures > 0, units), _UNNAMED, options
     )
@@ -192,7 +191,7 @@ def _tests(fitted: FamilyFit, at: int, alpha: float) -> list[Goodness]:
 
 
 def _with_open_bounds(found: MemberFits) -> MemberFits:
-    """The one member's caveats, with that on its bounds."""
+    """The fit of one member, flagged if its mean life has no upper bound."""
     flags, p = dict(found.flags), tails(found.analysis.options.confidence)
     for batch in found.batches:
         flags["no_upper_bound"] = batch.choice.lacks_upper_bound(batch.choice.mttf_bounds(p))
@@ -216,10 +215,8 @@ def _result(found: MemberFits) -> Fit:
     selected = next((each for each in candidates if (each.distribution, each.estimator) == key), None)
     choice = next((batch.choice for batch in found.batches), None)
     found, convergence = _with_open_bounds(found), {}
-    if isinstance(posterior := analysis.fits[key[0]].posterior, Chains):
-        for name, each in posterior.diagnostics.items():
-            values = (each.mean, each.sd, each.r_hat, each.effective_size, each.mc_error, each.converged)
-            convergence[name] = Convergence(*(value[at].item() for value in values))
+    for name, figures in analysis.fits[key[0]].diagnostics.items():
+        convergence[name] = Convergence(**{figure: values[at].item() for figure, values in figures.items()})
     return Fit(
         status=str(found.status[0]),
         note=FIT_CAVEATS.note(found.caveats[0]) or "",

@@ -12,10 +12,8 @@ from ramflow.internal.caveats.fits import FIT_CAVEATS
 def caveats_of(flags: Mapping[str, Array]) -> list[tuple[Caveat, ...]]:
     """For each sample, the gravest first. `flags` has a mask for each code that may apply."""
     possible = [Caveat(code) for code in FIT_CAVEATS.codes if code in flags]
-    bits = 1 << np.arange(len(possible))
-    combinations = (bits @ np.array([flags[each.code] for each in possible])).tolist()
-    distinct = {each: tuple(compress(possible, each & bits)) for each in set(combinations)}
-    return [distinct[each] for each in combinations]
+    rows = np.transpose([flags[each.code] for each in possible]).tolist()
+    return [tuple(compress(possible, row)) for row in rows]
 
 
 def status_of(flags: Mapping[str, Array]) -> Array:

@@ -39,7 +39,7 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class TestResults:
-    """`own` names, per sample, the test that speaks for the family."""
+    """`own` names, per sample, the test that decides whether the family fits."""
 
     outcomes: dict[str, Outcome]
     own: Array
@@ -70,13 +70,13 @@ _NO_REMARK = np.array("", dtype=object)
 
 
 @dataclass(frozen=True, eq=False)
-class _Obstacles:
+class _Preconditions:
     """Why a test cannot be run on a sample. The first reason that holds is given."""
 
     reasons: dict[str, Array]
 
     @cached_property
-    def clear(self) -> Array:
+    def met(self) -> Array:
         return ~np.any(list(self.reasons.values()), axis=0)
 
     def outcome(
@@ -106,7 +106,7 @@ class Tester:
             "the times are too heavily tied": heavily_tied(samples),
             _NO_MAXIMUM: np.zeros(len(samples), dtype=bool),  # each family fills this in
         }
-        self._to_classical = _Obstacles(
+        self._for_classical = _Preconditions(
             common
             | {
                 "left-truncated sample": samples.truncated,
@@ -116,7 +116,7 @@ class Tester:
         )
         remarks = np.array(["", "on the failures alone; censored times are left out"], dtype=object)
         self._remark, self._all_exact = remarks[(censored > 0).astype(int)], samples.complete
-        complete = samples.where((samples.kind == EXACT) & samples.layout.spread(self._to_classical.clear))
+        complete = samples.where((samples.kind == EXACT) & samples.layout.spread(self._for_classical.met))
         self._complete, self._listed = complete, Ragged(complete.exact.astype(np.int64))
         self._time = np.repeat(complete.time, complete.count.astype(np.int64))
         self._log_time = np.log(self._time)
@@ -124,14 +124,14 @@ class Tester:
         # In a large sample even a small censored share biases a test on the failures alone.
         self._needs_smooth = samples.truncated | (censored > 0.1 + 1e-12) | (censored * np.sqrt(exact) > 0.5)
         spanned = exact + samples.number(samples.kind == RIGHT) < samples.observations
-        self._to_smooth = _Obstacles(
+        self._for_smooth = _Preconditions(
             common
             | {
                 "left or interval censoring": spanned,
                 f"fewer than {_FEWEST_FOR_SMOOTH} failures": exact < _FEWEST_FOR_SMOOTH,
             }
         )
-        self._smooth = SmoothTest(samples.only(self._needs_smooth & self._to_smooth.clear))
+        self._smooth = SmoothTest(samples.only(self._needs_smooth & self._for_smooth.met))
 
     def _classical(self, own_fit: Estimate, sigma: float | None) -> dict[str, tuple[Array, Array]]:
         family, layout = own_fit.family, self._listed
@@ -160,22 +160,22 @@ class Tester:
         sigma = sigma if family.has_spread else 1.0
         if not has_null_law(family.standard, bool(sigma)):
             # The smooth test is chi-square under any family, so it needs no table.
-            statistic = SmoothTest(self._samples.only(self._to_smooth.clear)).statistic(family, sigma)
+            statistic = SmoothTest(self._samples.only(self._for_smooth.met)).statistic(family, sigma)
             return self.only("smooth", statistic, special.chdtrc(2, statistic), valid, _FEWEST_FOR_SMOOTH)
         outcomes = {
-            test: self._to_classical.outcome(*result, valid, self._remark, np.ones_like(valid))
+            test: self._for_classical.outcome(*result, valid, self._remark, np.ones_like(valid))
             for test, result in self._classical(own_fit, sigma).items()
         }
         classical = next(iter(outcomes)) if family.standard in (EXTREME, NORMAL) else "anderson_darling"
         statistic = self._smooth.statistic(family, sigma)
         p_value = special.chdtrc(2, statistic)
-        outcomes["smooth"] = self._to_smooth.outcome(
+        outcomes["smooth"] = self._for_smooth.outcome(
             statistic, p_value, valid, _NO_REMARK, self._needs_smooth
         )
         return TestResults(outcomes, np.where(self._needs_smooth, "smooth", classical))
 
     def only(self, test: str, statistic: Array, p_value: Array, valid: Array, fewest: int) -> TestResults:
         """The results of a family that has just this test. It takes the samples that the smooth test does."""
-        reasons = self._to_smooth.reasons | {f"fewer than {fewest} failures": self._samples.exact < fewest}
-        outcome = _Obstacles(reasons).outcome(statistic, p_value, valid, _NO_REMARK, np.ones_like(valid))
+        reasons = self._for_smooth.reasons | {f"fewer than {fewest} failures": self._samples.exact < fewest}
+        outcome = _Preconditions(reasons).outcome(statistic, p_value, valid, _NO_REMARK, np.ones_like(valid))
         return TestResults({test: outcome}, np.full(len(valid), test))

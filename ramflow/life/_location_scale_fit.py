@@ -9,7 +9,13 @@ from ramflow.internal import Array, quiet
 from ramflow.internal.families.location_scale import LocationScale
 from ramflow.internal.families.standard import NORMAL
 from ramflow.internal.newton import pooled
-from ramflow.life._family_fit import FEW_FAILURES, EstimatorFit, FamilyFit, holding, information_criteria
+from ramflow.life._family_fit import (
+    FEW_FAILURES,
+    EstimatorFit,
+    FamilyFit,
+    information_criteria,
+    widened_to_include,
+)
 from ramflow.life._goodness import Tester
 from ramflow.life._likelihood import GammaPrior, likelihood_of
 from ramflow.life._mcmc import run_chains
@@ -111,12 +117,13 @@ def fit_location_scale(
         density = replace(density, power=density.power + 1 - lost, constant=constant)
         freedom = freedom + pooled(1 - lost, pool)
     posterior: LinearPosterior | None = None
-    proper, credible = np.ones(len(samples), dtype=bool), {}
+    proper, credible, diagnostics = np.ones(len(samples), dtype=bool), {}, {}
     if mode.valid.any():
         posterior = quadrature = integrate(density, mode, failures, freedom, pool, lost)
         proper = quadrature.proper
         if options.sampler == "mcmc" and not shared.any():
             posterior = run_chains(density, mode, quadrature)
+            diagnostics = posterior.diagnostics()
         estimates["bayes"], errors["bayes"] = _bayes(posterior, mode, freedom, free)
         p = tails(options.confidence)
         credible = {each.name: posterior.parameter_quantiles(each, p) for each in family.parameters}
@@ -126,7 +133,10 @@ def fit_location_scale(
         # Bounds hold any estimate that may be chosen. A shared shape's MLE is not, if it lies outside.
         unused = shared | (name not in ("mle", "bayes", options.estimator))
         values, wald = estimate.law.parameters, None
-        bounds = {key: holding(each, np.where(unused, np.nan, values[key])) for key, each in credible.items()}
+        bounds = {
+            key: widened_to_include(each, np.where(unused, np.nan, values[key]))
+            for key, each in credible.items()
+        }
         if options.bounds == "wald" and name != "bayes":
             wald = Wald(family, estimate)
             z = special.ndtri(tails(options.confidence))
@@ -141,5 +151,5 @@ def fit_location_scale(
         rows[name] = EstimatorFit(
             estimate.law, estimate.valid, errors.get(name, {}), bounds, value, *criteria, wald
         )
-    goodness = tester.run(own, sigma)
-    return FamilyFit(family, attempted | mode.valid, rows, index, goodness, posterior, proper)
+    goodness, attempted = tester.run(own, sigma), attempted | mode.valid
+    return FamilyFit(family, attempted, rows, index, goodness, posterior, proper, diagnostics=diagnostics)

@@ -1,7 +1,6 @@
 """The same posterior by random-walk Metropolis, as a check on the quadrature."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,34 +11,17 @@ from ramflow.life._law import Law
 from ramflow.life._likelihood import Likelihood
 from ramflow.life._mle import Estimate
 from ramflow.life._quadrature import Quadrature
-from ramflow.life._uncertainty import Draws, Linear, LinearPosterior, ranked
+from ramflow.life._uncertainty import Draws, Linear, LinearPosterior, order_statistics
 
 _CHAINS, _WARM_UP, _KEPT, _THIN = 16, 200, 500, 3
 
 
-@dataclass(frozen=True, eq=False)
-class Diagnostic:
-    """How well the chains agree on one parameter: split R-hat, effective size, Monte Carlo error.
+def diagnose(values: Array) -> dict[str, Array]:
+    """The fields of `Convergence`, for draws shaped (sample, chain, step). R-hat is that of split chains.
 
-    See Gelman and others, Bayesian Data Analysis (3rd ed., 2013), sections 11.4 and 11.5.
+    See Gelman and others, Bayesian Data Analysis (3rd ed., 2013), sections 11.4 and 11.5. The
+    autocorrelations are summed by Geyer's rule (1992).
     """
-
-    mean: Array
-    sd: Array
-    r_hat: Array
-    effective_size: Array
-
-    @property
-    def mc_error(self) -> Array:
-        return self.sd / np.sqrt(self.effective_size)
-
-    @property
-    def converged(self) -> Array:
-        return (self.r_hat < 1.05) & (self.mc_error < 0.05 * self.sd)
-
-
-def diagnose(values: Array) -> Diagnostic:
-    """For draws shaped (sample, chain, step). The autocorrelations are summed by Geyer's rule (1992)."""
     steps = values.shape[2] // 2
     halves = values[..., : 2 * steps].reshape(len(values), -1, steps)
     within = halves.var(axis=2, ddof=1).mean(axis=1)
@@ -50,52 +32,36 @@ def diagnose(values: Array) -> Diagnostic:
     pairs = correlation[:, 0::2] + correlation[:, 1::2]
     time = 2 * (pairs * np.logical_and.accumulate(pairs > 0, axis=1)).sum(axis=1) - 1
     size = halves[0].size / np.maximum(time, 1.0)
-    return Diagnostic(halves.mean(axis=(1, 2)), np.sqrt(overall), np.sqrt(overall / within), size)
+    sd, r_hat, error = np.sqrt(overall), np.sqrt(overall / within), np.sqrt(overall / size)
+    figures = {"mean": halves.mean(axis=(1, 2)), "sd": sd, "r_hat": r_hat, "effective_size": size}
+    return figures | {"mc_error": error, "converged": (r_hat < 1.05) & (error < 0.05 * sd)}
 
 
 @dataclass(frozen=True, eq=False)
-class Chains(LinearPosterior):
+class Chains(LinearPosterior, Draws):
     """Draws shaped (sample, chain x step)."""
 
     family: LocationScale
-    mu: Array
-    sigma: Array
-
-    def __len__(self) -> int:
-        return len(self.mu)
-
-    def take(self, rows: Array) -> "Chains":
-        return Chains(self.family, self.mu[rows], self.sigma[rows])
 
     def sigma_quantile(self, p: Array) -> Array:
-        return np.quantile(self.sigma, p, axis=1).T
+        return np.quantile(self.laws._values[1], p, axis=1).T
 
     def sigma_mean(self, power: float) -> Array:
-        return (self.sigma**power).mean(axis=1)
+        return (self.laws._values[1] ** power).mean(axis=1)
 
     def mu_sd(self) -> Array:
-        return self.mu.std(axis=1)
-
-    @property
-    def _as_draws(self) -> Draws:
-        return Draws(Law(self.family, (self.mu, self.sigma)))
-
-    def nodes(self) -> tuple[Law, Array]:
-        return self._as_draws.nodes()
-
-    def draws(self, first: Array, second: Array) -> Law:
-        return self._as_draws.draws(first, second)
+        return self.laws._values[0].std(axis=1)
 
     @quiet
     def quantile(self, linear: Linear, p: Array) -> Array:
-        a, b = linear(self.sigma[:, None])
-        return ranked(a * self.mu[:, None] + b, p)
+        mu, sigma = self.laws[:, None]._values
+        a, b = linear(sigma)
+        return order_statistics(a * mu + b, p)
 
-    @cached_property
     @quiet
-    def diagnostics(self) -> dict[str, Diagnostic]:
+    def diagnostics(self) -> dict[str, dict[str, Array]]:
         """By parameter; a scale has no posterior mean, so its logarithm stands for it."""
-        mu, sigma = (each.reshape(len(each), _CHAINS, -1) for each in (self.mu, self.sigma))
+        mu, sigma = (each.reshape(len(each), _CHAINS, -1) for each in self.laws._values)
         varies = (sigma.std(axis=(1, 2)) > 1e-12 * sigma[:, 0, 0]).any()
         found = {}
         for each in self.family.parameters:
@@ -137,4 +103,4 @@ def run_chains(likelihood: Likelihood, mode: Estimate, quadrature: Quadrature) -
         uniform = np.broadcast_to(random.random((2, 1, mu.shape[1])), (2, improper.sum(), mu.shape[1]))
         approximate = quadrature.take(improper).draws(*uniform)
         mu[improper], sigma[improper] = approximate._values
-    return Chains(mode.family, mu, sigma)
+    return Chains(Law(mode.family, (mu, sigma)), mode.family)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
-from ramflow.life._tabulated import Tables
+from ramflow.life._tabulated import DensityTables
 
 # In standard deviations, before a last Newton step that leaves a tenth or so of its square.
 _CLOSE, _CLOSE_IF_SMOOTH = 5e-3, 2.5e-2
@@ -18,7 +18,7 @@ _LOW_CORRELATION = 0.7
 class NodeMixture:
     """Per row and node, the law of `low` + `step` x, with x from that `table`. Nodes are 1/4 sd apart."""
 
-    tables: Tables
+    tables: DensityTables
     table: Array
     weight: Array
     low: Array

@@ -83,16 +83,19 @@ def _centre_and_spread(likelihood: Likelihood, pool: Array) -> tuple[Array, Arra
     return centre, np.sqrt(pooled(squares, pool) / pooled(number, pool)), top
 
 
-def _start(likelihood: Likelihood, top: Array) -> Array:
-    """The best c at b = 1, exactly so for a right-censored Weibull. The other families converge from zero."""
-    if likelihood.family.standard is not EXTREME:
-        return np.zeros_like(top)
-    exposure, failures = np.zeros_like(top), np.zeros_like(top)
-    for part in likelihood.parts:
-        exposure += part.layout.total(np.exp(part.y[-1] - part.layout.spread(top)) * part.weight)
-        if part.kind != RIGHT:
-            failures += part.layout.total(part.weight)
-    return top + np.log(exposure / failures)
+def _start(likelihood: Likelihood, top: Array, free: bool) -> Array:
+    """A rough b if that is `free`, and the best c there, which is exact for a right-censored Weibull."""
+    b, c = np.ones_like(top), np.zeros_like(top)
+    if likelihood.family.standard is EXTREME:
+        b *= np.pi / np.sqrt(6) if free else 1.0  # the sd of z
+        exposure, failures = np.zeros_like(top), np.zeros_like(top)
+        for part in likelihood.parts:
+            relative = part.layout.spread(b) * (part.y[-1] - part.layout.spread(top))
+            exposure += part.layout.total(np.exp(relative) * part.weight)
+            if part.kind != RIGHT:
+                failures += part.layout.total(part.weight)
+        c = b * top + np.log(exposure / failures)
+    return np.array([c, b] if free else [c])
 
 
 def _covariance(hessian: Array, pool: Array, jacobian: Array) -> Array:
@@ -133,7 +136,7 @@ def _solve(likelihood: Likelihood, fixed: float | None, pool: Array) -> Array:
     ones = np.ones_like(centre)
     if likelihood.family.standard.pivotal:
         standardised = likelihood.standardised(centre, spread)
-        start = np.array([_start(standardised, (top - centre) / spread), ones])[: 1 if fixed else 2]
+        start = _start(standardised, (top - centre) / spread, fixed is None)
         point, at, converged = find_maxima(_exact_derivatives, standardised, start, pool)
         c, b = (point[0], ones) if fixed else point
         sigma = spread / b

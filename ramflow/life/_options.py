@@ -52,14 +52,10 @@ class Options:
 
     @property
     def averages(self) -> bool:
-        """Whether bounds and draws are averaged over families: only where the whole method is left to us."""
+        """Whether bounds and draws are averaged over families: only under the default method."""
         method = (self.estimator, self.selection, self.sampler, self.bounds)
-        return not (self.distribution or self.estimator_named) and method == (
-            "mle",
-            "aicc",
-            "quadrature",
-            "credible",
-        )
+        named = self.distribution or self.estimator_named
+        return not named and method == ("mle", "aicc", "quadrature", "credible")
 
     @property
     def families(self) -> list[str]:

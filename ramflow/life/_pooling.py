@@ -9,19 +9,19 @@ import numpy as np
 from ramflow.internal import Array, Caveat
 from ramflow.internal.newton import pooled
 from ramflow.life._analysis import Analysis, analyse
-from ramflow.life._choice import Choice
+from ramflow.life._choice import ChosenLaws
 from ramflow.life._flags import caveats_of, status_of
 from ramflow.life._law import Law
 from ramflow.life._options import Options
 from ramflow.life._samples import Samples
-from ramflow.life._selection import voters
+from ramflow.life._selection import deciding_members
 from ramflow.life._unlike import expected_failures, unlike_members
 
 POOLINGS = ("records", "shared_shape", "mean_parameters")
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class LawBatch:
     """The laws at `rows`, all of one family and estimator.
 
     Rows with equal `names` share a fit, and those with equal `spread_names` a shape. They get the same
@@ -29,7 +29,7 @@ class Batch:
     """
 
     rows: Array
-    choice: Choice
+    choice: ChosenLaws
     spread_names: Array
     names: Array
 
@@ -38,23 +38,23 @@ class Batch:
         return self.choice.draws(list(self.spread_names), list(self.names))
 
     @cached_property
-    def distinct(self) -> tuple[Choice, Array]:
+    def distinct(self) -> tuple[ChosenLaws, Array]:
         """Each fit once, and its place for every row. A pool of thousands then needs its bounds only once."""
         if len(set(self.names.tolist())) == len(self.rows):
             return self.choice, np.arange(len(self.rows))
         _, first, place = np.unique(self.names, return_index=True, return_inverse=True)
         return self.choice.take(first), place
 
-    def part(self, at: Array) -> "Batch":
+    def part(self, at: Array) -> "LawBatch":
         """The laws at these places, with their draws."""
-        part = Batch(self.rows[at], self.choice.take(at), self.spread_names[at], self.names[at])
+        part = LawBatch(self.rows[at], self.choice.take(at), self.spread_names[at], self.names[at])
         vars(part)["draws"] = self.draws[at]
         return part
 
 
 @dataclass(frozen=True, eq=False)
 class MemberFits:
-    """A row per member; `sample` says which sample of the `analysis` speaks for it.
+    """A row per member; `sample` says which sample of the `analysis` it takes its fit from.
 
     `lower_bound_laws` serve the rows that have no failure, and so no law. `flags` has a mask for each
     caveat code. For a member that is unlike its group, `against_group` has its own failures, and those that
@@ -63,7 +63,7 @@ class MemberFits:
 
     analysis: Analysis
     sample: Array
-    batches: list[Batch]
+    batches: list[LawBatch]
     lower_bound_laws: list[tuple[Array, Law]]
     flags: dict[str, Array]
     mean_parameters: bool = False
@@ -94,7 +94,9 @@ class MemberFits:
         for batch in self.batches:
             served, at = _served(batch.rows, rows)
             if len(served):
-                batches.append(Batch(served, batch.choice.take(at), batch.spread_names[at], batch.names[at]))
+                batches.append(
+                    LawBatch(served, batch.choice.take(at), batch.spread_names[at], batch.names[at])
+                )
         for chosen, laws in self.lower_bound_laws:
             served, at = _served(chosen, rows)
             lower_bound_laws.append((served, laws[at]))
@@ -130,7 +132,7 @@ def fit_members(
         return _with_unlike_flagged(merged, samples, group)
     analysis = analyse(samples, options, group, pooling == "shared_shape")
     batches = [
-        Batch(rows, choice, group_names[group[rows]], names[rows]) for rows, choice in analysis.choices()
+        LawBatch(rows, choice, group_names[group[rows]], names[rows]) for rows, choice in analysis.choices()
     ]
     lower_bound_laws = analysis.lower_bound_laws(options.confidence)
     found = MemberFits(analysis, np.arange(len(names)), batches, lower_bound_laws, analysis.flags)
@@ -155,7 +157,7 @@ def _with_mean_laws(found: MemberFits, names: Array, group_names: Array) -> Memb
     for number, mean in _mean_laws(found.analysis, names):
         rows = np.flatnonzero(found.analysis.pool == number)
         label = np.full(len(rows), group_names[number], dtype=object)
-        batches.append(Batch(rows, mean.take(np.zeros_like(rows)), label, label))
+        batches.append(LawBatch(rows, mean.take(np.zeros_like(rows)), label, label))
         has_law[rows] = True
     borrows = has_law & np.isin(found.status, ["no_failures", "no_maximum"])
     return replace(
@@ -169,13 +171,13 @@ def _with_mean_laws(found: MemberFits, names: Array, group_names: Array) -> Memb
     )
 
 
-def _mean_laws(analysis: Analysis, names: Array) -> Iterator[tuple[int, Choice]]:
+def _mean_laws(analysis: Analysis, names: Array) -> Iterator[tuple[int, ChosenLaws]]:
     """For each group, the mean law of the members that chose its family."""
-    voting = voters(analysis.samples, analysis.pool, False) & (analysis.estimator != "")
-    for number in np.unique(analysis.pool[voting]):
-        members = np.flatnonzero(voting & (analysis.pool == number))
+    deciding = deciding_members(analysis.samples, analysis.pool, False) & (analysis.estimator != "")
+    for number in np.unique(analysis.pool[deciding]):
+        members = np.flatnonzero(deciding & (analysis.pool == number))
         fit, estimators = analysis.fits[analysis.distribution[members[0]]], set(analysis.estimator[members])
         estimator = estimators.pop() if len(estimators) == 1 else "mle"
-        choice = Choice(fit.estimators[estimator].law, estimator, fit.posterior, fit.posterior)
+        choice = ChosenLaws(fit.estimators[estimator].law, estimator, fit.posterior, fit.posterior)
         mean = choice.take(members).mean_of_parameters(list(names[members]))
         yield number, replace(mean, ceiling=analysis.ceiling[members[:1]])

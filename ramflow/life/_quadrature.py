@@ -36,7 +36,7 @@ from ramflow.life._likelihood import Likelihood
 from ramflow.life._mixture_quantile import NodeMixture
 from ramflow.life._mle import Estimate
 from ramflow.life._sobol import DRAWS, balanced_points, from_knots, knots
-from ramflow.life._tabulated import Conditional, Tables
+from ramflow.life._tabulated import Conditional, DensityTables
 from ramflow.life._uncertainty import Linear, LinearPosterior
 
 _SCORES = np.linspace(-6.0, 6.0, 49)
@@ -64,7 +64,7 @@ class Quadrature(LinearPosterior):
     axis: Array
     sigma: Array
     weight: Array
-    tables: Tables
+    tables: DensityTables
     table: Array
     low: Array
     step: Array
@@ -87,8 +87,8 @@ class Quadrature(LinearPosterior):
         return np.arange(len(self.sigma))[:, None]
 
     @cached_property
-    def _marginal(self) -> Tables:
-        return Tables.of(np.log(self.weight))[0]
+    def _marginal(self) -> DensityTables:
+        return DensityTables.of(np.log(self.weight))[0]
 
     def _node_quantile(self, rows: Array, p: Array) -> tuple[Array, Array]:
         """The fractional node at which sigma has these quantiles, and sigma there."""
@@ -103,28 +103,21 @@ class Quadrature(LinearPosterior):
     def sigma_mean(self, power: float) -> Array:
         return np.einsum("ij,ij->i", self.weight, self.sigma**power)
 
-    def _mu_moments(self) -> tuple[Array, Array]:
-        sd = self.step * self.tables.sd[self.table]
-        return self.low + self.step * self.tables.mean[self.table], sd
-
     @quiet
     def mu_sd(self) -> Array:
-        mean, sd = self._mu_moments()
+        mean, sd = self.low + self.step * self.tables.mean[self.table], self.step * self.tables.sd[self.table]
         overall = (self.weight * mean).sum(axis=1, keepdims=True)
         return np.sqrt((self.weight * (sd**2 + (mean - overall) ** 2)).sum(axis=1))
 
     def nodes(self) -> tuple[Law, Array]:
         size = self.tables.size[self.table][..., None]
         x = np.arange(49) * np.ceil((size - 1) / 48).astype(np.int64)
-        density = self.tables.pdf[self.tables.start[self.table][..., None] + np.minimum(x, size - 1)] * (
-            x < size
-        )
+        at = self.tables.start[self.table][..., None] + np.minimum(x, size - 1)
+        density = np.where(x < size, self.tables.pdf[at], 0.0)
         weight = self.weight[..., None] * density / density.sum(axis=-1, keepdims=True)
-        mu = self.low[..., None] + self.step[..., None] * x
-        sigma = np.broadcast_to(self.sigma[..., None], mu.shape)
-        return Law(self.family, (mu.reshape(len(mu), -1), sigma.reshape(len(mu), -1))), weight.reshape(
-            len(mu), -1
-        )
+        mu, sigma = np.broadcast_arrays(self.low[..., None] + self.step[..., None] * x, self.sigma[..., None])
+        mu, sigma, weight = (each.reshape(len(self), -1) for each in (mu, sigma, weight))
+        return Law(self.family, (mu, sigma)), weight
 
     def draws(self, first: Array, second: Array) -> Law:
         return Law(self.family, self.values_at(self._rows, first, second))
@@ -198,7 +191,7 @@ def _gather(found: list[tuple[Array, Conditional]], shape: tuple[int, int]) -> C
         table[rows], low[rows], step[rows] = each.table.T + offset, each.low.T, each.step.T
         log_mass[rows] = each.log_mass.T
         offset += len(each.tables.size)
-    return Conditional(Tables.join([each.tables for _, each in found]), table, low, step, log_mass)
+    return Conditional(DensityTables.join([each.tables for _, each in found]), table, low, step, log_mass)
 
 
 @quiet
@@ -244,10 +237,8 @@ def integrate(
             break
         centre = (weight * log_sigma).sum(axis=1)
         sd = np.sqrt((weight * (log_sigma - centre[:, None]) ** 2).sum(axis=1))
-        axis[large, 0], axis[large, 1] = (
-            centre[large],
-            np.maximum(sd, axis[:, 1] / np.where(astray, 1, 4))[large],
-        )
+        axis[large, 0] = centre[large]
+        axis[large, 1] = np.maximum(sd, axis[:, 1] / np.where(astray, 1, 4))[large]
 
     log_evidence = peak + np.log(mass)
     missed = (weight * joined.tables.edge()[joined.table]).sum(axis=1)
@@ -262,15 +253,6 @@ def integrate(
         sigma = np.exp(log_sigma)
         weight[improper] = special.softmax(-0.5 * scores**2)
     weight[~mode.valid] = np.nan
-    return Quadrature(
-        mode.family,
-        axis,
-        sigma,
-        weight,
-        joined.tables,
-        joined.table,
-        joined.low,
-        joined.step,
-        ~improper,
-        np.where(mode.valid & ~improper, log_evidence, np.nan),
-    )
+    log_evidence[improper | ~mode.valid] = np.nan
+    conditional = joined.tables, joined.table, joined.low, joined.step
+    return Quadrature(mode.family, axis, sigma, weight, *conditional, ~improper, log_evidence)

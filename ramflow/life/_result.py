@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array
-from ramflow.life._choice import Choice
+from ramflow.life._choice import ChosenLaws
 from ramflow.life._law import Law
 from ramflow.life._uncertainty import tails
 
@@ -98,7 +98,7 @@ class Fit:
     candidates: tuple[Candidate, ...]
     tests: tuple[Goodness, ...]
     convergence: dict[str, Convergence]
-    _choice: Choice | None = field(default=None)
+    _choice: ChosenLaws | None = field(default=None)
     _lower_bound_law: Law | None = field(default=None)
 
     @property
@@ -119,7 +119,7 @@ class Fit:
         """
         return None if self._choice is None else self._draws(self._choice)
 
-    def _draws(self, choice: Choice) -> Law:
+    def _draws(self, choice: ChosenLaws) -> Law:
         # Named after the estimate, so that the draws of different fits are independent.
         name = [repr(self.law)]
         return choice.draws(name, name)[0]

@@ -56,9 +56,13 @@ class Samples:
     def one_life_fits_all(self) -> Array:
         """Where one single life fits every record, so the likelihood grows for ever as sigma shrinks."""
         lowest = self.time * (self.kind != LEFT)
-        highest = np.maximum(self.time, self.time_end)
-        highest[self.kind == RIGHT] = np.inf
+        highest = np.where(self.kind == RIGHT, np.inf, self.upper_time)
         return self.layout.maximum(lowest) <= self.layout.minimum(highest) * (1 + _SAME)
+
+    @property
+    def upper_time(self) -> Array:
+        """The end of each interval, and otherwise the time itself."""
+        return np.maximum(self.time, self.time_end)
 
     @cached_property
     def log_time(self) -> Array:

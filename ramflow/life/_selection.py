@@ -1,4 +1,4 @@
-"""Which family, and which of its estimators, speaks for each sample."""
+"""The choice of a family, and of one of its estimators, for each sample."""
 
 from collections.abc import Mapping
 
@@ -27,7 +27,7 @@ def barred_from_choice(fit: FamilyFit, shared_shape: bool) -> Array:
     return implausible(fit.law) | unlike | fit.caveats.get("degenerate", False)
 
 
-def voters(samples: Samples, pool: Array, shared_shape: bool) -> Array:
+def deciding_members(samples: Samples, pool: Array, shared_shape: bool) -> Array:
     """The members whose fits decide for their pool."""
     enough = samples.failures >= FEW_FAILURES
     return (samples.failures > 0) & (enough | (pooled(enough, pool) == 0) | shared_shape)
@@ -44,11 +44,11 @@ def choose_families(
     fits: Mapping[str, FamilyFit], samples: Samples, options: Options, pool: Array, shared_shape: bool
 ) -> Array:
     """The family for each sample, the same throughout a pool."""
-    voting = voters(samples, pool, shared_shape)
-    members = pooled(voting, pool)
+    deciding = deciding_members(samples, pool, shared_shape)
+    members = pooled(deciding, pool)
 
     def total(values: Array) -> Array:
-        return np.where(members > 0, pooled(np.where(voting, values, 0.0), pool), np.nan)
+        return np.where(members > 0, pooled(np.where(deciding, values, 0.0), pool), np.nan)
 
     def found(name: str) -> Array:
         return np.where(members > 0, total(~fits[name].valid) == 0, fits[name].valid)
@@ -84,18 +84,12 @@ def choose_estimators(fit: FamilyFit, options: Options, pool: Array, shared_shap
     """The estimator asked for where it applies, else the MLE; "" where the family has no fit."""
     names = [name for name in (options.estimator, "mle", "bayes") if name in fit.estimators]
     chosen = np.select([fit.estimators[name].valid for name in names], names, "")
-    if (
-        shared_shape
-        and isinstance(fit.family, LocationScale)
-        and fit.family.has_spread
-        and "bayes" in fit.estimators
-    ):
+    family = fit.family
+    if shared_shape and isinstance(family, LocationScale) and family.has_spread and "bayes" in names:
         # With a scale for every few failures the MLE of the shape is biased however many members there are.
-        name = next(each.name for each in fit.family.parameters if not each.by_mu)
-        value, (low, high) = (
-            fit.estimators["mle"].law.parameters[name],
-            fit.estimators["bayes"].bounds[name].T,
-        )
+        name = next(each.name for each in family.parameters if not each.by_mu)
+        value = fit.estimators["mle"].law.parameters[name]
+        low, high = fit.estimators["bayes"].bounds[name].T
         biased = (value < low * (1 - 1e-9)) | (value > high * (1 + 1e-9))
         chosen = np.where(biased & (np.bincount(pool)[pool] > 1), "bayes", chosen)
     return chosen

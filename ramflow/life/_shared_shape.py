@@ -17,13 +17,13 @@ from ramflow.life._law import Law
 from ramflow.life._rank_regression import stopped_at_a_failure
 from ramflow.life._samples import RIGHT, Samples
 
-_TRIFLE = 0.02  # of a sample's exposure
+_NEGLIGIBLE = 0.02  # of a sample's exposure
 
 
 def freedom_lost(samples: Samples, laws: Law) -> Array:
     """Between 0 and 1 for each ordered sample, whose fit is in `laws`."""
     laws, sums = laws[samples.layout.owner], np.zeros((4, len(samples)))
-    for sign, age in ((1, np.maximum(samples.time, samples.time_end)), (-1, samples.entry)):
+    for sign, age in ((1, samples.upper_time), (-1, samples.entry)):
         reached = np.maximum(-laws.log_reliability(age), 1e-300)
         log, half_square = np.log(reached), reached * reached / 2
         # The integrals of 1, ln H, H and H ln H, from zero to what each unit has reached.
@@ -36,5 +36,5 @@ def freedom_lost(samples: Samples, laws: Law) -> Array:
     survivors = samples.layout.total(
         -laws.log_reliability(samples.time) * samples.count * (samples.kind == RIGHT)
     )
-    lost = 1 - (1 - np.clip(lost, 0, 1)) * np.minimum(survivors / (_TRIFLE * sums[0]), 1.0)
+    lost = 1 - (1 - np.clip(lost, 0, 1)) * np.minimum(survivors / (_NEGLIGIBLE * sums[0]), 1.0)
     return np.where(stopped_at_a_failure(samples) | np.isnan(lost), 1.0, lost)

@@ -6,6 +6,8 @@ degree 2 and 3, with what the fitted parameters absorb projected out; with the s
 and 2. Either gives a chi-square of 2 degrees of freedom.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ramflow.internal import Array, Ragged
@@ -23,11 +25,7 @@ _MOST_HAZARD = -np.log1p(-(1 - 1e-15))
 def _legendre(u: Array) -> tuple[Array, Array, Array]:
     """Of degree 1, 2 and 3. Multiplied by `_NORMS`, they are orthonormal on (0, 1)."""
     x = u - 0.5
-    second = x * x
-    third = second - 0.15
-    third *= x
-    second -= 1 / 12
-    return x, second, third
+    return x, x * x - 1 / 12, x * (x * x - 0.15)
 
 
 def _hazard_scores(standard: Standard, sigma: Array, cumulative_hazard: Array) -> tuple[Array, Array]:
@@ -45,31 +43,26 @@ def _hazard_scores(standard: Standard, sigma: Array, cumulative_hazard: Array) -
     return by_mu, (up - down) / 0.002
 
 
-def _stopped_short(samples: Samples) -> Samples:
+def _last_failure_censored(samples: Samples) -> Samples:
     """With a failure that ends the observation counted as a survivor.
 
     It lies at the very end of the exposure whatever the law, and at n = 20 would double the false alarms.
     """
     layout = samples.layout
-    ending = (samples.kind == EXACT) & (
-        samples.time >= layout.spread(layout.maximum(samples.time)) * (1 - 1e-9)
-    )
+    longest = layout.spread(layout.maximum(samples.time))
+    ending = (samples.kind == EXACT) & (samples.time >= longest * (1 - 1e-9))
     ending &= layout.position == layout.spread(layout.maximum(np.where(ending, layout.position, -1)))
     copies = Ragged(1 + ending.astype(np.int64))
     added, spread = copies.position == 1, copies.spread
-    kind, count = (
-        np.where(added, RIGHT, spread(samples.kind)),
-        np.where(added, 1, spread(samples.count - ending)),
-    )
+    kind, count = np.where(added, RIGHT, spread(samples.kind)), spread(samples.count - ending)
+    count[added] = 1
     longer = Ragged(layout.total(copies.sizes).astype(np.int64))
-    split = Samples(
-        longer, kind, spread(samples.time), spread(samples.time_end), count, spread(samples.entry)
-    )
+    split = replace(samples._records(longer, copies.owner), kind=kind, count=count)
     return split.where(count > 0)
 
 
 def _inverse(matrices: Array) -> Array:
-    """Of 2 x 2 matrices along the first two axes."""
+    """Of 2 x 2 matrices along the first two axes. NumPy's would refuse them all if one were singular."""
     (a, b), (c, d) = matrices
     return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
 
@@ -78,7 +71,7 @@ class SmoothTest:
     """For ordered samples of exact and right-censored times, prepared once for every family."""
 
     def __init__(self, samples: Samples) -> None:
-        self._samples = _stopped_short(samples)
+        self._samples = _last_failure_censored(samples)
         self._table = self._samples.risk_table()
 
     def statistic(self, family: LocationScale, sigma: float | None) -> Array:
@@ -110,10 +103,5 @@ class SmoothTest:
                 weighted = score * width
                 gram[:, column] += [layout.total(function * weighted) / 2 for function in functions]
         cross, left = gram[:2] * _NORMS[1:, None], components[1:]
-        absorbed = sum(
-            cross[:, None, i] * row[j] * cross[:, j]
-            for i, row in enumerate(_inverse(gram[2:]))
-            for j in (0, 1)
-        )
-        precision = _inverse(np.eye(2)[..., None] - absorbed)
-        return (left[:, None] * precision * left).sum(axis=0).sum(axis=0)
+        absorbed = np.einsum("ain,ijn,bjn->abn", cross, _inverse(gram[2:]), cross)
+        return np.einsum("an,abn,bn->n", left, _inverse(np.eye(2)[..., None] - absorbed), left)

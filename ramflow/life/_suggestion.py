@@ -20,7 +20,7 @@ _DOUBTS = ("poor_fit", "heavy_ties", "heavy_censoring")
 
 
 @dataclass(frozen=True, eq=False)
-class Doubtful:
+class DoubtfulFit:
     """One ordered sample, and the best BIC of the families tried on it, counting failures as its size."""
 
     sample: Samples
@@ -36,7 +36,7 @@ class Doubtful:
 @quiet
 def doubtful_samples(
     samples: Samples, fits: Mapping[str, FamilyFit], caveats: Mapping[str, Array], alone: Array
-) -> dict[int, Doubtful]:
+) -> dict[int, DoubtfulFit]:
     """By row, those of the samples fitted `alone` whose fit is in doubt."""
     each = [
         len(fit.family.parameters) * np.log(samples.failures) - 2 * fit.estimators["mle"].log_likelihood
@@ -45,13 +45,13 @@ def doubtful_samples(
     doubted = np.any([caveats[code] for code in _DOUBTS], axis=0) & (samples.failures >= _FEWEST_FAILURES)
     bic = np.fmin.reduce(each)
     return {
-        row: Doubtful(samples.one(row), bic[row], tuple(fits), bool(caveats["poor_fit"][row]))
+        row: DoubtfulFit(samples.one(row), bic[row], tuple(fits), bool(caveats["poor_fit"][row]))
         for row in np.flatnonzero(doubted & alone & ~caveats["no_maximum"]).tolist()
     }
 
 
 @quiet
-def better_families(doubtful: Sequence[Doubtful]) -> list[str | None]:
+def better_families(doubtful: Sequence[DoubtfulFit]) -> list[str | None]:
     """Each is judged at its posterior mode, which exists even where the likelihood has no maximum."""
     best: list[str | None] = [None] * len(doubtful)
     to_beat = [each.bic - _FAR_BETTER for each in doubtful]

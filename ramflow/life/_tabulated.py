@@ -9,7 +9,7 @@ from ramflow.internal import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Tables:
+class DensityTables:
     """Many densities, each over the nodes 0, 1, ..., size - 1, stored end to end.
 
     Methods take an array of table numbers. The CDF between nodes is the cubic that matches its value
@@ -24,7 +24,7 @@ class Tables:
     sd: Array
 
     @staticmethod
-    def of(log_density: Array) -> tuple["Tables", Array]:
+    def of(log_density: Array) -> tuple["DensityTables", Array]:
         """A table for each row, and the log of each row's integral."""
         log_density = np.fmax(log_density, -1e300, order="C")
         log_density[log_density == np.inf] = -1e300
@@ -51,18 +51,18 @@ class Tables:
         mean = np.einsum("ij,j->i", pdf, nodes.astype(float))
         sd = np.sqrt(np.abs(np.einsum("ij,j->i", pdf, nodes**2.0) - mean**2))
         start, sizes = np.arange(rows) * size, np.full(rows, size)
-        tables = Tables(pdf.ravel(), cdf.ravel(), start, sizes, mean + size // 2, sd)
+        tables = DensityTables(pdf.ravel(), cdf.ravel(), start, sizes, mean + size // 2, sd)
         return tables, (peak + np.log(mass))[:, 0]
 
     @staticmethod
-    def join(parts: Sequence["Tables"]) -> "Tables":
+    def join(parts: Sequence["DensityTables"]) -> "DensityTables":
         if len(parts) == 1:
             return parts[0]
         pdf, cdf, size, mean, sd = (
             np.concatenate([getattr(part, name) for part in parts])
             for name in ("pdf", "cdf", "size", "mean", "sd")
         )
-        return Tables(pdf, cdf, np.cumsum(size) - size, size, mean, sd)
+        return DensityTables(pdf, cdf, np.cumsum(size) - size, size, mean, sd)
 
     def _cubic(self, node: Array) -> tuple[Array, Array, Array, Array]:
         """The coefficients of the CDF from this node to the next, from the constant up."""
@@ -113,7 +113,7 @@ class Conditional:
     `log_mass` is the log of the likelihood's integral over mu.
     """
 
-    tables: Tables
+    tables: DensityTables
     table: Array
     low: Array
     step: Array

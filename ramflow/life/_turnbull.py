@@ -18,7 +18,7 @@ def turnbull(sample: Samples) -> tuple[Array, Array]:
     """The ages at which F has just risen, and F there. Between them the data do not fix it."""
     kind, time = sample.kind, sample.time
     low = np.select([kind == LEFT, kind == EXACT], [sample.entry, np.nextafter(time, 0)], time)
-    high, entry = np.maximum(time, sample.time_end), np.minimum(sample.entry, low)
+    high, entry = sample.upper_time, np.minimum(sample.entry, low)
     ages = np.unique(np.r_[entry, low, high])
     ages = ages[np.linspace(0, len(ages) - 1, min(len(ages), _MOST_AGES)).astype(np.int64)]
     # Cell j ends at ages[j + 1]. If ages were thinned, each interval widens to those that remain.

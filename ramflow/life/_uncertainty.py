@@ -83,16 +83,16 @@ class Draws(Posterior):
         return self.laws[np.arange(len(first))[:, None], (first * self.laws.batch_shape[1]).astype(np.int64)]
 
     def mean_quantiles(self, p: Array) -> Array:
-        return ranked(self.laws.mean, p)
+        return order_statistics(self.laws.mean, p)
 
     def life_quantiles(self, share: Array, p: Array) -> Array:
-        return ranked(self.laws[:, None].quantile(share[:, None]), p)
+        return order_statistics(self.laws[:, None].quantile(share[:, None]), p)
 
     def reliability_quantiles(self, t: Array, p: Array) -> Array:
-        return np.exp(ranked(self.laws[:, None].log_reliability(t[..., None]), p))
+        return np.exp(order_statistics(self.laws[:, None].log_reliability(t[..., None]), p))
 
 
-def ranked(values: Array, p: Array) -> Array:
+def order_statistics(values: Array, p: Array) -> Array:
     """Quantiles along the last axis, each one of the values, so that infinite ones do no harm."""
     return np.sort(values, axis=-1)[..., (p * values.shape[-1]).astype(np.int64)]
 

@@ -17,9 +17,7 @@ def expected_failures(samples: Samples, laws: Law) -> Array:
     """For each sample under its law: the cumulative hazard that its units ran through."""
     laws, born = laws[samples.layout.owner], samples.entry
     low = np.where(samples.kind == LEFT, born, samples.time)
-    start, reached, end = (
-        -laws.log_reliability(t) for t in (born, low, np.maximum(samples.time, samples.time_end))
-    )
+    start, reached, end = (-laws.log_reliability(t) for t in (born, low, samples.upper_time))
     # Within an interval, the hazard run through before the failure is an exponential cut off at its end.
     within = np.nan_to_num(1 - (end - reached) / np.expm1(end - reached))
     spanned = (samples.kind == LEFT) | (samples.kind == INTERVAL)

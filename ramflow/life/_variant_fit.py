@@ -8,7 +8,7 @@ from ramflow.internal import Array, quiet
 from ramflow.internal.families.weibull_variants import WeibullVariant
 from ramflow.internal.sampling import sample_posterior
 from ramflow.life._chi_square import chi_square, fewest_failures
-from ramflow.life._family_fit import EstimatorFit, FamilyFit, holding, information_criteria
+from ramflow.life._family_fit import EstimatorFit, FamilyFit, information_criteria, widened_to_include
 from ramflow.life._goodness import Tester
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
@@ -17,8 +17,8 @@ from ramflow.life._options import Options
 from ramflow.life._rank_regression import Points, correlation
 from ramflow.life._samples import Samples
 from ramflow.life._sobol import DRAWS
-from ramflow.life._uncertainty import Draws, ranked, tails
-from ramflow.life._variant_likelihood import VariantLikelihood, climb, failure_times, posterior_mode
+from ramflow.life._uncertainty import Draws, order_statistics, tails
+from ramflow.life._variant_likelihood import VariantLikelihood, failure_times, local_maxima, posterior_mode
 
 _SEARCH_RECORDS, _POSTERIOR_RECORDS = 100, 160
 _WIDENING, _MOVES = 5.0, 3
@@ -57,7 +57,7 @@ def _fit_one(family: WeibullVariant, sample: Samples, plain: Law, plain_value: f
     draws = np.vstack(family.in_order(*whole.values(_posterior_points(condensed, mode, information))))
     median = np.median(draws, axis=1)
 
-    point, (value,), (information,) = climb(VariantLikelihood.__call__, whole, mode[None], 1e-10)
+    point, (value,), (information,) = local_maxima(VariantLikelihood.__call__, whole, mode[None], 1e-10)
     found = np.ravel(family.in_order(*whole.values(point[None])))
     errors, flaw = np.full(len(mode), np.nan), family.degeneracy(*failure_times(sample), *found)
     if abs(value - plain_value) < _NO_GAIN or (value < plain_value and not flaw):
@@ -98,7 +98,7 @@ def fit_variant(
         if found := _fit_one(family, sample, plain.law[row], plain_value[row]):
             values[..., row], errors[..., row], flaws[row] = found.values, found.errors, found.flaw
             log_likelihood[:, row] = found.log_likelihood
-            bounds[:, row], kept = ranked(found.draws, tails(options.confidence)), found.draws
+            bounds[:, row], kept = order_statistics(found.draws, tails(options.confidence)), found.draws
             # In order of their risk at a typical age, so that evenly spaced draws stand for them all.
             order = np.argsort(family.log_reliability(np.median(sample.time), *kept), kind="stable")
             draws[:, row] = kept[:, order[_THINNING // 2 :: _THINNING]]
@@ -110,7 +110,7 @@ def fit_variant(
             Law(family, tuple(estimate)),
             np.isfinite(estimate[0]),
             dict(zip(names, error, strict=True)),
-            dict(zip(names, holding(bounds, estimate), strict=True)),
+            dict(zip(names, widened_to_include(bounds, estimate), strict=True)),
             value,
             *information_criteria(value, len(names), samples.observations),
         )

@@ -86,7 +86,7 @@ class VariantLikelihood:
         family: WeibullVariant, samples: Sequence[Samples], most: int | None = None
     ) -> "VariantLikelihood":
         """Each of `samples` is one ordered sample. `most` limits its records of each kind."""
-        first = np.array([np.maximum(one.time, one.time_end)[one.kind != RIGHT].min() for one in samples])
+        first = np.array([one.upper_time[one.kind != RIGHT].min() for one in samples])
         median = [time[np.searchsorted(np.cumsum(n), n.sum() / 2)] for time, n in map(failure_times, samples)]
         parts = zip(*(_parts(one, most) for one in samples), strict=True)
         return VariantLikelihood(
@@ -143,7 +143,7 @@ class VariantLikelihood:
         return total
 
 
-def climb(
+def local_maxima(
     objective: Callable[[VariantLikelihood, Array], Array],
     likelihood: VariantLikelihood,
     start: Array,
@@ -165,7 +165,7 @@ def posterior_mode(family: WeibullVariant, samples: Sequence[Samples], most: int
     points = likelihood.points(list(np.moveaxis(starts, -1, 0)))
     size, tries, _ = points.shape
     repeated = likelihood.take(np.repeat(np.arange(size), tries))
-    found, value, information = climb(
+    found, value, information = local_maxima(
         VariantLikelihood.log_posterior, repeated, points.reshape(size * tries, -1), 1e-2
     )
     best = np.arange(size) * tries + value.reshape(size, tries).argmax(axis=1)

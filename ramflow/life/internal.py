@@ -2,17 +2,15 @@
 
 from ramflow.life._analysis import FAR_BEYOND, Analysis
 from ramflow.life._averaging import right_tails
-from ramflow.life._choice import Choice
+from ramflow.life._choice import ChosenLaws
 from ramflow.life._family_fit import FEW_FAILURES
-from ramflow.life._flags import status_of
 from ramflow.life._law import ages_across, split
-from ramflow.life._mcmc import Chains
 from ramflow.life._options import Options
-from ramflow.life._pooling import Batch, MemberFits, fit_members
+from ramflow.life._pooling import LawBatch, MemberFits, fit_members
 from ramflow.life._probability_plot import Paper
 from ramflow.life._samples import Samples, make_samples
 from ramflow.life._sobol import DRAWS
-from ramflow.life._suggestion import Doubtful, better_families
+from ramflow.life._suggestion import DoubtfulFit, better_families
 from ramflow.life._trend import Trends, find_trends
 from ramflow.life._uncertainty import tails
 from ramflow.life._wear import pattern_of_law, wears_out
@@ -22,10 +20,9 @@ __all__ = [
     "FAR_BEYOND",
     "FEW_FAILURES",
     "Analysis",
-    "Batch",
-    "Chains",
-    "Choice",
-    "Doubtful",
+    "ChosenLaws",
+    "DoubtfulFit",
+    "LawBatch",
     "MemberFits",
     "Options",
     "Paper",
@@ -39,7 +36,6 @@ __all__ = [
     "pattern_of_law",
     "right_tails",
     "split",
-    "status_of",
     "tails",
     "wears_out",
 ]

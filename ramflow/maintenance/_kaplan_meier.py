@@ -77,7 +77,7 @@ class SurvivalCurves(RiskTable):
     def best_age(self, record: int, losses: Losses, mean: Array) -> Replacement:
         """The age that one record alone shows to pay, if any. The best lie just before a failure.
 
-        Picking among many ages flatters the winner. So each is judged as if the failures that follow it
+        The best of many ages looks better than it is. So each is judged as if the failures that follow it
         had come just before, and at an upper bound on its chance of failing.
         """
         start = self.layout.starts[record]

@@ -56,12 +56,8 @@ def _interval(draws: Array, estimate: Array, confidence: float, several: bool) -
     shares, estimate = [(1 - confidence) / 2, 0.5, (1 + confidence) / 2], np.clip(estimate, -800, 800)
     lower, median, upper = np.quantile(np.clip(draws, -800, 800), shares, axis=0, method="hazen")
     shift = np.where(several & (np.abs(estimate) < 800), estimate - median, 0.0)
-    return np.array(
-        [
-            np.minimum(lower + np.minimum(shift, 0), estimate),
-            np.maximum(upper + np.maximum(shift, 0), estimate),
-        ]
-    )
+    lower, upper = lower + np.minimum(shift, 0), upper + np.maximum(shift, 0)
+    return np.array([np.minimum(lower, estimate), np.maximum(upper, estimate)])
 
 
 def extrapolates(units: Sequence[Unit], failures: Array, time: float) -> bool:

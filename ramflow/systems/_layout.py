@@ -11,7 +11,7 @@ from ramflow.internal import Array
 from ramflow.systems._blocks import Block, Unit
 
 
-class Node(NamedTuple):
+class LayoutNode(NamedTuple):
     """A unit, or a block with the numbers of its members."""
 
     part: Unit | Block
@@ -34,10 +34,10 @@ class Layout:
     """
 
     def __init__(self, system: Block) -> None:
-        found: list[Node] = []
+        found: list[LayoutNode] = []
         numbers: dict[Hashable, int] = {}
 
-        def add(key: Hashable, node: Node) -> int:
+        def add(key: Hashable, node: LayoutNode) -> int:
             if key not in numbers:
                 numbers[key] = len(found)
                 found.append(node)
@@ -45,10 +45,10 @@ class Layout:
 
         def read(part: Unit | Block) -> int:
             if isinstance(part, Unit):
-                return add(object() if part.name is None else part.name, Node(part))
+                return add(object() if part.name is None else part.name, LayoutNode(part))
             if part not in numbers or not part._named:
                 members = tuple(map(read, part.members))
-                node = Node(part, members, 1 + max(found[each].depth for each in members))
+                node = LayoutNode(part, members, 1 + max(found[each].depth for each in members))
                 numbers[part] = add(
                     (part.kind, part.k, part.switch, part.dormant_rate, part.crews, members), node
                 )

@@ -32,10 +32,8 @@ def share_of_time_up(system: Block, history: History, counted: Array | None = No
     entries = np.flatnonzero(taken if counted is None else taken & counted)
     times = np.concatenate([timeline.start[entries], timeline.end[entries]]).clip(first, last)
     order = np.argsort(times, kind="stable")
-    unit, change = (
-        np.tile(column[timeline.component[entries]], 2)[order],
-        np.where(order < len(entries), 1, -1),
-    )
+    unit = np.tile(column[timeline.component[entries]], 2)[order]
+    change = np.where(order < len(entries), 1, -1)
     lasts = np.diff(times[order], append=last)
 
     lost, under_way, step = 0, np.zeros(len(rows), np.int32), max(1, _MOST_VALUES // len(layout.nodes))

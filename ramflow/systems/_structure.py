@@ -199,13 +199,8 @@ class _Builder:
         if not member._named:
             return object()
         if member not in self.identities:
-            key = (
-                member.kind,
-                member.k,
-                member.switch,
-                member.dormant_rate,
-                *map(self._identity, member.members),
-            )
+            members = map(self._identity, member.members)
+            key = (member.kind, member.k, member.switch, member.dormant_rate, *members)
             self.identities[member] = self.identities.setdefault(key, object())
         return self.identities[member]
 

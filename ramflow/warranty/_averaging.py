@@ -76,14 +76,16 @@ def fit_rivals(
     require_claims(units)
     lag, random = lag or NO_LAG, np.random.default_rng(_SEED)
     bands = AgeBands.of(units, lag, resolution)
-    data = _Data(units, bands, UsageProfile.of(units, random), max(dispersion, clustering(units, bands, lag)))
+    data = _BandedClaims(
+        units, bands, UsageProfile.of(units, random), max(dispersion, clustering(units, bands, lag))
+    )
     draws, log_odds = {}, {}
     for name, rival in RIVALS.items():
         draws[name], log_evidence = data.posterior(rival, random)
         log_odds[name] = log_evidence + math.log(rival.prior_weight)
     rivals = {name: RivalsFit(Tabulated(partial(_central, each)), each) for name, each in draws.items()}
     if renewal is not None:
-        # Its draws come from the gaps between claims. With two parameters, it pays the power law's price
+        # Its draws come from the gaps between claims. With two parameters, it takes the power law's penalty
         # for complexity, so the two differ in evidence by how well their draws fit.
         draws["renewal"] = Tabulated(partial(data.tabulate, renewal))
         gain = data.typical_fit(draws["renewal"]) - data.typical_fit(draws["power_law"])
@@ -97,7 +99,7 @@ def fit_rivals(
 
 
 @dataclass(frozen=True, eq=False)
-class _Data:
+class _BandedClaims:
     """What every rival is fitted to. The log-likelihood is divided by `dispersion`."""
 
     units: Fleet
@@ -157,9 +159,9 @@ class _Data:
 
 
 def _central(draws: Tabulated, cover: Cover) -> Curve:
-    """The curve whose claims at each age are the mean of the middle draws' there.
+    """The curve whose claims at each age are the interquartile mean of the draws.
 
-    The mean of all draws would follow the wildest few. One curve gives months that add up to the reserve,
+    The mean of all draws would follow the few largest. One curve gives months that add up to the reserve,
     and taking it age by age means that more cover never costs less.
     """
     curve = draws.curve(cover)

@@ -9,12 +9,13 @@ import numpy as np
 from ramflow.internal import Array
 from ramflow.internal.roots import rising_root
 
-_RULES = {
-    "real": "finite",
-    "positive": "finite and positive",
-    "age": "finite and positive",
-    "share": "above 0 and at most 1",
-    "threshold": "finite and not negative",
+# For each domain: its test, and the same in words.
+_DOMAINS = {
+    "real": (lambda value: True, "finite"),
+    "positive": (lambda value: value > 0, "finite and positive"),
+    "age": (lambda value: value > 0, "finite and positive"),
+    "share": (lambda value: (value > 0) & (value <= 1), "above 0 and at most 1"),
+    "threshold": (lambda value: value >= 0, "finite and not negative"),
 }
 
 
@@ -26,15 +27,9 @@ class Parameter:
     domain: Literal["real", "positive", "age", "share", "threshold"] = "positive"
 
     def check(self, value: Array) -> None:
-        allowed = {
-            "real": True,
-            "positive": value > 0,
-            "age": value > 0,
-            "share": (value > 0) & (value <= 1),
-            "threshold": value >= 0,
-        }
-        if not (np.isfinite(value) & allowed[self.domain]).all():
-            raise ValueError(f"{self.name} must be {_RULES[self.domain]}")
+        allows, rule = _DOMAINS[self.domain]
+        if not (np.isfinite(value) & allows(value)).all():
+            raise ValueError(f"{self.name} must be {rule}")
 
 
 class Family(ABC):

@@ -73,9 +73,6 @@ class Standard(ABC):
         """The k for which F(t) grows as t^k near zero, when y is ln t."""
         return 1 / sigma
 
-    def cdf(self, z: Array, sigma: Array) -> Array:
-        return -np.expm1(self.log_sf(z, sigma))
-
     def log_hazard(self, z: Array, sigma: Array) -> Array:
         return self.log_pdf(z, sigma) - self.log_sf(z, sigma)
 
@@ -134,9 +131,6 @@ class _Gaussian(Standard):
 
     def log_cdf(self, z: Array, sigma: Array) -> Array:
         return special.log_ndtr(z)
-
-    def cdf(self, z: Array, sigma: Array) -> Array:
-        return special.ndtr(z)
 
     def quantile(self, p: Array, sigma: Array) -> Array:
         return special.ndtri(p)

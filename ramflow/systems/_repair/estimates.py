@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramflow.internal import Array
-from ramflow.systems._repair.paths import GROUPS, Tally
+from ramflow.systems._repair.paths import GROUPS, StopCounts
 from ramflow.systems._repair.schedule import Schedule
 
 _FEWEST_AT_RISK = 20
@@ -15,17 +15,19 @@ _LARGEST_BATCH = 4.0
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class SimulatedFigures:
     """Some figures, each with the half-width of its 95% interval as a share of it."""
 
     values: Array
     errors: Array
-    tally: Tally | None = None
+    tally: StopCounts | None = None
 
 
 def converge(
-    batch: Callable[[float], tuple[Tally, float]], figures: Callable[[Tally], Array], accuracy: float
-) -> Estimate:
+    batch: Callable[[float], tuple[StopCounts, float]],
+    figures: Callable[[StopCounts], Array],
+    accuracy: float,
+) -> SimulatedFigures:
     """Add batches until the figures are as accurate as asked, or the work allowed is done.
 
     `batch` takes its size, and also gives its work. `figures` turns a tally into an array with a row for
@@ -33,7 +35,7 @@ def converge(
     """
     (tally, work), done = batch(1.0), 1.0
     while True:
-        jackknifed = Tally(*map(_all_and_all_but_one, vars(tally).values()))
+        jackknifed = StopCounts(*map(_all_and_all_but_one, vars(tally).values()))
         whole, *parts = figures(jackknifed)
         errors = np.nan_to_num(
             2 * np.sqrt(GROUPS - 1) * np.std(np.array(parts) / whole, axis=0), nan=np.inf, posinf=np.inf
@@ -42,7 +44,7 @@ def converge(
         needed = done * (np.max(errors, where=seen | (done < _LARGEST_BATCH), initial=0.0) / accuracy) ** 2
         hopeless = done > 3 * _LARGEST_BATCH and needed * work / done > 10 * _MOST_WORK
         if needed <= done or work > _MOST_WORK or hopeless:
-            return Estimate(whole, errors, jackknifed)
+            return SimulatedFigures(whole, errors, jackknifed)
         size = float(np.clip(1.3 * needed - done, 0.75, _LARGEST_BATCH))
         more, its_work = batch(size)
         tally, work, done = tally + more, work + its_work, done + size
@@ -53,7 +55,9 @@ def _all_and_all_but_one(values: Array) -> Array:
     return others @ values
 
 
-def cumulative_hazard(tally: Tally, schedule: Schedule, linear: bool = False) -> Callable[[Array], Array]:
+def cumulative_hazard(
+    tally: StopCounts, schedule: Schedule, linear: bool = False
+) -> Callable[[Array], Array]:
     """That of the first stop, with a row for each of the tally's.
 
     In each period that was measured, the hazard is the first stops over the exposure. In a gap it goes from

@@ -15,10 +15,10 @@ from ramflow.internal.roots import crossings
 from ramflow.systems._blocks import Block, NotComputable
 from ramflow.systems._quadrature import areas
 from ramflow.systems._repair.dynamics import Dynamics
-from ramflow.systems._repair.estimates import Estimate, converge, cumulative_hazard
+from ramflow.systems._repair.estimates import SimulatedFigures, converge, cumulative_hazard
 from ramflow.systems._repair.guide import Guide
 from ramflow.systems._repair.hazards import NEVER, Hazards
-from ramflow.systems._repair.paths import Tally
+from ramflow.systems._repair.paths import StopCounts
 from ramflow.systems._repair.plant import Plant
 from ramflow.systems._repair.schedule import long_run, within
 from ramflow.systems._repair.splitting import Experiment
@@ -73,10 +73,11 @@ def with_repair(system: Block, horizon: float, accuracy: float, seed: int) -> Re
 
 def _within_horizon(
     plant: Plant, horizon: float, accuracy: float, generator: np.random.Generator
-) -> Estimate:
+) -> SimulatedFigures:
     first, later = [each.first for each in plant.profiles], [each.later for each in plant.profiles]
     hazards = Hazards(first).at(np.arange(plant.size), np.array(horizon))
-    counts = np.maximum(np.minimum(hazards, 2.0), [horizon / each.typical for each in later] * (hazards > 1))
+    renewals = np.where(hazards > 1, [horizon / each.typical for each in later], 0.0)
+    counts = np.maximum(np.minimum(hazards, 2.0), renewals)
     rates = counts / horizon + plant.dormant_rate
     if (failures := rates.sum() * horizon) > _MOST_FAILURES:
         raise NotComputable(
@@ -86,7 +87,7 @@ def _within_horizon(
     schedule = within(horizon)
     vital = -np.log1p(-np.array([each.chance for each in plant.profiles])[plant.vital]).sum()
 
-    def figures(tally: Tally) -> Array:
+    def figures(tally: StopCounts) -> Array:
         rest = cumulative_hazard(tally, schedule)(np.array([horizon]))
         chance = np.ones(len(rest)) if plant.stopped else -np.expm1(-vital - rest[:, 0])
         found = np.column_stack([chance, tally.stops / tally.futures])
@@ -98,11 +99,11 @@ def _within_horizon(
     return converge(experiment.batch, figures, accuracy)
 
 
-def _mean_time(plant: Plant, accuracy: float, generator: np.random.Generator) -> Estimate:
+def _mean_time(plant: Plant, accuracy: float, generator: np.random.Generator) -> SimulatedFigures:
     profiles, exact = plant.profiles, np.zeros(1)
     # Where some parts never fail, the system may come to hold only such parts, and then runs for ever.
     if not plant.can_stop(np.array([each.first.always_fails for each in profiles])):
-        return Estimate(np.array([np.inf]), exact)
+        return SimulatedFigures(np.array([np.inf]), exact)
     tables = Hazards([each.first for each in profiles])
 
     def vital(t: Array) -> Array:
@@ -117,7 +118,7 @@ def _mean_time(plant: Plant, accuracy: float, generator: np.random.Generator) ->
         )
 
     if not plant.can_stop(np.array([each.first.can_fail for each in profiles]) & ~plant.vital):
-        return Estimate(mean(lambda t: vital(t)[None])[0], exact)
+        return SimulatedFigures(mean(lambda t: vital(t)[None])[0], exact)
     first = [NEVER if is_vital else each.first for is_vital, each in zip(plant.vital, profiles, strict=True)]
     later = [
         NEVER if is_vital else each.long_run for is_vital, each in zip(plant.vital, profiles, strict=True)
@@ -126,7 +127,7 @@ def _mean_time(plant: Plant, accuracy: float, generator: np.random.Generator) ->
     guide = Guide(plant, rates, 1 / rates[rates > 0].min())
     schedule = long_run(plant, guide, vital)
 
-    def figures(tally: Tally, linear: bool = False) -> Array:
+    def figures(tally: StopCounts, linear: bool = False) -> Array:
         rest = cumulative_hazard(tally, schedule, linear)
         return mean(lambda t: vital(t) + rest(t))
 
@@ -136,4 +137,4 @@ def _mean_time(plant: Plant, accuracy: float, generator: np.random.Generator) ->
         return found
     # How much it matters which way the gaps are bridged is part of the error.
     bridging = figures(found.tally, linear=True)[0] / found.values - 1
-    return Estimate(found.values, np.hypot(found.errors, bridging))
+    return SimulatedFigures(found.values, np.hypot(found.errors, bridging))

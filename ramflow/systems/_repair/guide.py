@@ -1,4 +1,4 @@
-"""How near each state is to a stop. This only steers the effort; a poor guide costs precision, never bias."""
+"""The importance function of the splitting: how near a state is to a stop. It affects precision alone."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -17,7 +17,7 @@ _PIVOT = 0
 _AT_ONCE = 512
 
 
-class _Group(NamedTuple):
+class _GateGroup(NamedTuple):
     """Nodes that are worked out together: gates with one `k` and as many `members`, or else pivots."""
 
     k: int
@@ -64,7 +64,7 @@ class Guide:
                 self._switch_rows[plant.standbys == at] = row[number]
                 self._usual[row[number]] = min(1 - plant.switch[plant.standbys == at][0], _HIGHEST)
         self._groups = [
-            _Group(key[1], np.array(each)[:, 0], np.array(each)[:, 1:].T)
+            _GateGroup(key[1], np.array(each)[:, 0], np.array(each)[:, 1:].T)
             for key, each in sorted(groups.items())
         ]
         self._root = row[graph.root]

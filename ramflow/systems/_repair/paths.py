@@ -12,7 +12,7 @@ GROUPS = 32  # sets of futures that share no ancestor, whose differences give th
 
 
 @dataclass(eq=False)
-class Paths(Futures):
+class WeightedFutures(Futures):
     """Futures with what the estimate needs to know of each.
 
     Attributes:
@@ -40,9 +40,9 @@ class Paths(Futures):
     deadline: Array
 
     @staticmethod
-    def originals(futures: Futures) -> "Paths":
+    def originals(futures: Futures) -> "WeightedFutures":
         size = len(futures)
-        return Paths(
+        return WeightedFutures(
             **vars(futures),
             until=np.zeros(size),
             weight=np.ones(size),
@@ -56,18 +56,21 @@ class Paths(Futures):
             deadline=np.full(size, np.inf),
         )
 
-    def take(self, rows: Array) -> "Paths":
-        return Paths(*(each.take(rows, axis=0) for each in vars(self).values()))
+    def take(self, rows: Array) -> "WeightedFutures":
+        return WeightedFutures(*(each.take(rows, axis=0) for each in vars(self).values()))
 
     @staticmethod
-    def joined(parts: Sequence["Paths"]) -> "Paths":
-        return Paths(
-            *(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Paths))
+    def joined(parts: Sequence["WeightedFutures"]) -> "WeightedFutures":
+        return WeightedFutures(
+            *(
+                np.concatenate([getattr(part, each.name) for part in parts])
+                for each in fields(WeightedFutures)
+            )
         )
 
 
 @dataclass(eq=False)
-class Tally:
+class StopCounts:
     """What was counted in each group of futures, and in each period of the schedule.
 
     Attributes:
@@ -82,11 +85,11 @@ class Tally:
     first_stops: Array
     exposure: Array
 
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+    def __add__(self, other: "StopCounts") -> "StopCounts":
+        return StopCounts(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
 
 
-class Candidates:
+class SplitCandidates:
     """A weighted sample, of about the size `wanted`, of the quiet spells in which a failure could be forced.
 
     Sampling is systematic and in the order of the origins, so that each group gets its due share.
@@ -94,12 +97,12 @@ class Candidates:
 
     def __init__(self, wanted: float, generator: np.random.Generator) -> None:
         self.total, self._wanted, self._random = 0.0, wanted, generator
-        self._kept: list[tuple[Paths, Array, Array]] = []
+        self._kept: list[tuple[WeightedFutures, Array, Array]] = []
 
     def __bool__(self) -> bool:
         return bool(self._kept)
 
-    def offer(self, paths: Paths, ends: Array, promise: Array) -> None:
+    def offer(self, paths: WeightedFutures, ends: Array, promise: Array) -> None:
         """`promise` is the rough weight of the stops that would follow from failures before `ends`."""
         if not (added := promise.sum()) > 0:
             return
@@ -111,10 +114,10 @@ class Candidates:
             kept.weight /= chance[rows]
             self._kept.append((kept, ends[rows], promise[rows] / chance[rows]))
 
-    def draw(self, size: int) -> tuple[Paths, Array]:
+    def draw(self, size: int) -> tuple[WeightedFutures, Array]:
         """`size` paths, reweighted, and the ends of their spells."""
         parts, ends, promises = zip(*self._kept, strict=True)
-        paths, promise = Paths.joined(parts), np.concatenate(promises)
+        paths, promise = WeightedFutures.joined(parts), np.concatenate(promises)
         order = np.argsort(paths.origin, kind="stable")
         reached = promise[order].cumsum()
         marks = (np.arange(size) + self._random.random()) / size * reached[-1]

@@ -94,10 +94,8 @@ def long_run(plant: Plant, guide: Guide, vital: Callable[[Array], Array]) -> Sch
             stretches.append(Stretch(end, end, frozen))
             continue
         stretches.append(Stretch(end - length, end, frozen))
-        attention, watched_from = (
-            [*attention, *[(end - edges[-1]) / length] * (_PERIODS_IN_A_GAP + 1)],
-            end - length,
-        )
+        attention += [(end - edges[-1]) / length] * (_PERIODS_IN_A_GAP + 1)
+        watched_from = end - length
         edges += [*np.geomspace(edges[-1], watched_from + warm_up, _PERIODS_IN_A_GAP + 1)[1:], end]
         recent += [np.nan] * _PERIODS_IN_A_GAP + [edges[-2]]
 

@@ -17,7 +17,7 @@ from ramflow.internal import Array
 from ramflow.systems._blocks import NotComputable
 from ramflow.systems._repair.dynamics import HALTED, IN_REPAIR, RUNNING, WAITING, Dynamics
 from ramflow.systems._repair.guide import Guide
-from ramflow.systems._repair.paths import GROUPS, Candidates, Paths, Tally
+from ramflow.systems._repair.paths import GROUPS, SplitCandidates, StopCounts, WeightedFutures
 from ramflow.systems._repair.schedule import Schedule, Stretch
 
 _RISE = math.e  # a ceiling is this many times the level below it
@@ -25,7 +25,7 @@ _TOP_CEILING = 0.9
 _MOST_STEPS = 40_000
 _EVENTS_IN_A_BATCH, _FEWEST_FUTURES, _MOST_FUTURES = 60_000, 448, 4096
 _COPIES, _FEWEST_COPIES = 5000, 64
-_TRIFLE = 0.01  # a generation that promises less than this share of the stops may be left out at random
+_NEGLIGIBLE = 0.01  # a generation that promises less than this share of the stops may be left out at random
 _OFTEN_FATAL = 0.1
 _USUAL_WIDTH = 60  # units; each event of a wider system is that much more work
 _STEP_COST = 300  # what the interpreter adds to each step, in events
@@ -44,20 +44,20 @@ class Experiment:
         affordable = _EVENTS_IN_A_BATCH / (events + dynamics.plant.size / 4) / self._width
         self._usual_size = np.clip(affordable, _FEWEST_FUTURES, _MOST_FUTURES)
         # Where a hazard is far steeper than the guide's rate, a failure by chance shows that it is near.
-        self._surprise = dynamics.steep_shares(guide.rates) / guide.rates.sum().clip(
+        self._added_exposure = dynamics.steep_shares(guide.rates) / guide.rates.sum().clip(
             min=1 / schedule.edges[-1]
         )
 
-    def batch(self, scale: float) -> tuple[Tally, float]:
+    def batch(self, scale: float) -> tuple[StopCounts, float]:
         """What a new batch of `scale` times the usual size counts, and the work that it took, in events."""
         schedule = self._schedule
         self._per_group = int(np.ceil(scale * self._usual_size / GROUPS))
         size, self._copies = GROUPS * self._per_group, scale * _COPIES / self._width**0.5
-        self._candidates = Candidates(2 * self._copies, self._random)
+        self._candidates = SplitCandidates(2 * self._copies, self._random)
         self._stops, self._first_stops = np.zeros(GROUPS), np.zeros((GROUPS, len(schedule.measured)))
         self._first_stop, self._found, self._work = np.full(size, np.inf), 0.0, 0.0
 
-        paths = Paths.originals(self._dynamics.today(size))
+        paths = WeightedFutures.originals(self._dynamics.today(size))
         for stretch in schedule.stretches:
             if stretch.frozen is not None:
                 paths = self._skip(paths, stretch)
@@ -66,10 +66,10 @@ class Experiment:
         self._follow_copies()
         spent = np.diff(np.minimum(self._first_stop[:, None], schedule.edges))
         exposure = spent.reshape(GROUPS, self._per_group, -1).sum(axis=1)
-        tally = Tally(np.full(GROUPS, self._per_group), self._stops, self._first_stops, exposure)
+        tally = StopCounts(np.full(GROUPS, self._per_group), self._stops, self._first_stops, exposure)
         return tally, self._work * self._width
 
-    def _follow(self, paths: Paths, originals: bool) -> Paths:
+    def _follow(self, paths: WeightedFutures, originals: bool) -> WeightedFutures:
         """Take each path from event to event while it lasts. Returns the `originals` that reach their end."""
         arrived, level = [paths.take(np.arange(0))], self._guide.level(paths.down)
         for _ in self._steps():
@@ -77,7 +77,7 @@ class Experiment:
             paths.ceiling = np.minimum(paths.ceiling, np.maximum(_RISE * level, self._lowest_ceiling))
             units, when, fails = _next_event(paths)
             ends, goes_on = np.minimum(when, paths.until), when < paths.until
-            lasts = ends - paths.time + self._surprise[units] * (fails & goes_on)
+            lasts = ends - paths.time + self._added_exposure[units] * (fails & goes_on)
             promise = lasts * self._promise(paths, level, ends, originals)
             self._candidates.offer(paths, ends, promise * (alive & ~paths.muted & (level < 1)))
 
@@ -98,7 +98,7 @@ class Experiment:
             self._count(paths, units, chance * ~paths.muted)
         return _in_order(arrived)
 
-    def _promise(self, paths: Paths, level: Array, ends: Array, originals: bool) -> Array:
+    def _promise(self, paths: WeightedFutures, level: Array, ends: Array, originals: bool) -> Array:
         """The rough rate at which failures now would add to the stops, by how much those matter."""
         guide, halted = self._guide, paths.duty == HALTED
         if halted.size and len(rows := np.flatnonzero(halted.any(axis=1) & ~paths.stopped)):
@@ -115,13 +115,13 @@ class Experiment:
         left = np.where(paths.deadline > paths.time, paths.deadline - paths.time, np.inf)
         return promise * (0.01 + (-np.expm1(-0.7 * left / guide.outages[paths.forced])) ** (paths.needs - 1))
 
-    def _spares_hazard(self, paths: Paths, ends: Array) -> Array:
+    def _spares_hazard(self, paths: WeightedFutures, ends: Array) -> Array:
         """That of the forced unit's partners in its standby block, over what the guide takes it for."""
         partners = self._dynamics.plant.partners[paths.forced] & (paths.status <= WAITING)
         usual = (partners & (paths.status == RUNNING)) @ self._guide.rates * (ends - paths.time)
         return np.where(usual > 0, self._dynamics.hazards(paths, ends, partners).sum(axis=1) / usual, 1.0)
 
-    def _skip(self, before: Paths, stretch: Stretch) -> Paths:
+    def _skip(self, before: WeightedFutures, stretch: Stretch) -> WeightedFutures:
         """The paths that reach the start of `stretch`. Units outside standby blocks age each by itself."""
         dynamics, until, held = self._dynamics, stretch.start, self._dynamics.plant.held
         assert stretch.frozen is not None
@@ -161,20 +161,22 @@ class Experiment:
         """A generation at a time. One that can add little gets little effort."""
         while candidates := self._candidates:
             share = candidates.total / (candidates.total + self._found)
-            if share < _TRIFLE and self._random.random() < 0.5:
+            if share < _NEGLIGIBLE and self._random.random() < 0.5:
                 return
             size = max(int(self._copies * np.sqrt(share)), _FEWEST_COPIES)
             paths, ends = candidates.draw(size)
-            paths.weight *= 2 if share < _TRIFLE else 1
-            self._candidates = Candidates(2 * size, self._random)
+            paths.weight *= 2 if share < _NEGLIGIBLE else 1
+            self._candidates = SplitCandidates(2 * size, self._random)
             self._follow(self._force_failures(paths, ends), originals=False)
 
-    def _force_failures(self, paths: Paths, ends: Array) -> Paths:
+    def _force_failures(self, paths: WeightedFutures, ends: Array) -> WeightedFutures:
         """In each path, one failure that takes it above its ceiling, chosen by what it may lead to."""
         guide, after = self._guide, self._guide.levels_after(paths.down)
         self._work += 5 * len(paths)
-        appeal = np.where(after == 1, 1.0, np.minimum(after * (guide.paces[:-1] * guide.outages + 0.05), 1.0))
-        reached = (self._dynamics.hazards(paths, ends, after > paths.ceiling[:, None]) * appeal).cumsum(
+        stop_chance = np.where(
+            after == 1, 1.0, np.minimum(after * (guide.paces[:-1] * guide.outages + 0.05), 1.0)
+        )
+        reached = (self._dynamics.hazards(paths, ends, after > paths.ceiling[:, None]) * stop_chance).cumsum(
             axis=1
         )
         if len(rows := np.flatnonzero(reached[:, -1] > 0)) < len(paths):
@@ -182,11 +184,11 @@ class Experiment:
         units = (reached > reached[:, -1:] * self._random.random((len(rows), 1))).argmax(axis=1)
 
         # The more failures must follow before the deadline, the sooner this one should come.
-        haste = 1 + 0.6 * (paths.needs - 1) * (ends == paths.deadline)
+        skew = 1 + 0.6 * (paths.needs - 1) * (ends == paths.deadline)
         draws = self._random.random((2, len(rows)))
-        shares = 1 - draws[0] ** np.where(draws[1] < 0.2, 1.0, 1 / haste)
+        shares = 1 - draws[0] ** np.where(draws[1] < 0.2, 1.0, 1 / skew)
         paths.weight *= (
-            reached[:, -1] / appeal[rows, units] / (0.2 + 0.8 * haste * (1 - shares) ** (haste - 1))
+            reached[:, -1] / stop_chance[rows, units] / (0.2 + 0.8 * skew * (1 - shares) ** (skew - 1))
         )
 
         chance, ratio = self._dynamics.force_failure(paths, units, ends, shares)
@@ -198,7 +200,7 @@ class Experiment:
         paths.deadline = np.minimum(earlier, paths.due[np.arange(len(rows)), units])
         return paths
 
-    def _count(self, paths: Paths, units: Array, chance: Array) -> None:
+    def _count(self, paths: WeightedFutures, units: Array, chance: Array) -> None:
         """Count the `chance` that the failure of each of `units` has just stopped its path."""
         if len(rows := np.flatnonzero(chance)):
             weight, period = (paths.weight * chance)[rows], self._period(paths.time[rows])
@@ -212,12 +214,12 @@ class Experiment:
         return self._schedule.edges[1:-1].searchsorted(times)
 
 
-def _next_event(paths: Paths) -> tuple[Array, Array, Array]:
+def _next_event(paths: WeightedFutures) -> tuple[Array, Array, Array]:
     """Each path's next event: the unit, the time, and whether it is a failure."""
     rows, units = np.arange(len(paths)), paths.due.argmin(axis=1)
     return units, paths.due[rows, units], paths.status[rows, units] < IN_REPAIR
 
 
-def _in_order(parts: list[Paths]) -> Paths:
-    paths = Paths.joined(parts)
+def _in_order(parts: list[WeightedFutures]) -> WeightedFutures:
+    paths = WeightedFutures.joined(parts)
     return paths.take(paths.origin.argsort())

@@ -6,7 +6,7 @@ import numpy as np
 
 from ramflow.internal import Array
 from ramflow.life import Law
-from ramflow.life.internal import Analysis, Chains, status_of
+from ramflow.life.internal import Analysis
 from tasks.analysis.columns import Columns
 
 
@@ -15,7 +15,7 @@ def fit_rows(analysis: Analysis, names: Array, sample: Array, selected: bool) ->
     samples = analysis.samples
     for distribution, fit in analysis.fits.items():
         chosen = analysis.distribution == distribution
-        status = np.where(chosen, status_of(analysis.flags), status_of(analysis.family_flags[distribution]))
+        status = analysis.status(distribution)
         unfitted = (fit.attempted | chosen) & ~fit.valid & (samples.observations > 0)
         for estimator, row in fit.estimators.items():
             shown = (analysis.listed(distribution) & (row.valid | unfitted & (estimator == "mle")))[sample]
@@ -71,14 +71,7 @@ def goodness_rows(analysis: Analysis, names: Array, sample: Array) -> Iterator[C
 
 def diagnostic_rows(analysis: Analysis, names: Array, sample: Array) -> Iterator[Columns]:
     for distribution, fit in analysis.fits.items():
-        if isinstance(fit.posterior, Chains):
-            shown = (analysis.listed(distribution) & fit.valid)[sample]
-            for parameter, found in fit.posterior.diagnostics.items():
-                figures = ("mean", "sd", "r_hat", "effective_size", "mc_error", "converged")
-                block = {figure: getattr(found, figure)[sample[shown]] for figure in figures}
-                yield {
-                    "component": names[shown],
-                    "distribution": distribution,
-                    "parameter": parameter,
-                    **block,
-                }
+        shown = (analysis.listed(distribution) & fit.valid)[sample]
+        for parameter, figures in fit.diagnostics.items():
+            block = {figure: values[sample[shown]] for figure, values in figures.items()}
+            yield {"component": names[shown], "distribution": distribution, "parameter": parameter, **block}

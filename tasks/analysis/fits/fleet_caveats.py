@@ -6,7 +6,7 @@ import numpy as np
 
 from ramflow.history.internal import NO_TIME
 from ramflow.internal import Array, Caveat
-from ramflow.life.internal import Doubtful, better_families
+from ramflow.life.internal import DoubtfulFit, better_families
 from schemas.names import is_pattern
 from tasks.analysis.fits.results import ComponentMetrics
 from tasks.model import Chosen
@@ -16,7 +16,7 @@ _MOST_SUGGESTIONS = 24  # searches for a better family in one run
 _RARE_FAILURES = 3  # for each member; at this mean, one asset in twenty has none
 
 
-def most_doubtful(doubtful: Sequence[tuple[Array, Doubtful]]) -> list[tuple[Array, Doubtful]]:
+def most_doubtful(doubtful: Sequence[tuple[Array, DoubtfulFit]]) -> list[tuple[Array, DoubtfulFit]]:
     """Of (rows in the fleet, their sample): those worth a search. Rejected fits of many failures lead."""
     ranked = sorted(doubtful, key=lambda pair: (pair[1].priority, -pair[0].min()), reverse=True)
     return ranked[:_MOST_SUGGESTIONS]
@@ -28,7 +28,7 @@ def _add(metrics: ComponentMetrics, rows: Array, caveat: Caveat) -> None:
 
 
 def add_fleet_caveats(
-    metrics: ComponentMetrics, history: Histories, doubtful: Sequence[tuple[Array, Doubtful]]
+    metrics: ComponentMetrics, history: Histories, doubtful: Sequence[tuple[Array, DoubtfulFit]]
 ) -> None:
     searched = most_doubtful(doubtful)
     for (rows, _), name in zip(searched, better_families([each for _, each in searched]), strict=True):

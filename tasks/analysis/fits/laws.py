@@ -10,9 +10,9 @@ import pandas as pd
 from ramflow.internal import Array, Caveat
 from ramflow.life import Law, law
 from ramflow.life.internal import (
-    Batch,
-    Choice,
-    Doubtful,
+    ChosenLaws,
+    DoubtfulFit,
+    LawBatch,
     MemberFits,
     Samples,
     fit_members,
@@ -43,12 +43,12 @@ class Laws:
     failures: Array
     pattern: Array
     flags: dict[str, Array]
-    batches: list[Batch] = field(default_factory=list)
+    batches: list[LawBatch] = field(default_factory=list)
     lower_bound_laws: list[tuple[Array, Law]] = field(default_factory=list)
     fits: list[Columns] = field(default_factory=list)
     gof_tests: list[Columns] = field(default_factory=list)
     diagnostics: list[Columns] = field(default_factory=list)
-    doubtful: list[tuple[Array, Doubtful]] = field(default_factory=list)
+    doubtful: list[tuple[Array, DoubtfulFit]] = field(default_factory=list)
 
     def divide(self, chosen: Array) -> None:
         """Split the batches, so that each holds only `chosen` components or none."""
@@ -86,7 +86,7 @@ def find_laws(kind: str, lifetimes: pd.DataFrame, plans: Mapping[str, Plan], dou
     for distribution, members in given.items():
         rows, parameters = np.array([row for row, _ in members]), [each for _, each in members]
         laws = law(str(distribution), **{key: [each[key] for each in parameters] for key in parameters[0]})
-        found.batches.append(Batch(rows, Choice(laws, "given"), names[rows], names[rows]))
+        found.batches.append(LawBatch(rows, ChosenLaws(laws, "given"), names[rows], names[rows]))
         found.fits.append(law_rows(names[rows], laws, "given", "given"))
         found.status[rows], found.failures[rows], found.pattern[rows] = "ok", np.nan, pattern_of_law(laws)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ramflow.forecast import Forecast
 from ramflow.internal import Array
 from ramflow.life import PowerLawProcess
-from ramflow.life.internal import Doubtful, split
+from ramflow.life.internal import DoubtfulFit, split
 from schemas.tables.base import Table
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 from tasks.analysis.columns import check_ranges, gather
@@ -32,7 +32,7 @@ class ShardFits:
     forecast: Forecast
     laws: dict[str, FittedLaw]
     tables: dict[type[Table], pd.DataFrame]
-    doubtful: list[tuple[Array, Doubtful]]
+    doubtful: list[tuple[Array, DoubtfulFit]]
 
 
 def fitted_laws(laws: Laws) -> dict[str, FittedLaw]:

@@ -53,10 +53,8 @@ def read_terms(product: Product, oldest: float, *, timed: bool) -> Terms:
     if sold.ends:
         sold = replace(sold, services=settings.services if stated.services is None else stated.services)
 
-    by_age, by_usage = (
-        sorted({*each}) or [math.inf] for each in (settings.age_limits, settings.usage_limits)
-    )
-    asked = list(itertools.product(by_age, by_usage))
+    by_age, by_usage = sorted({*settings.age_limits}), sorted({*settings.usage_limits})
+    asked = list(itertools.product(by_age or [math.inf], by_usage or [math.inf]))
     assumed = not (stated.age_limit or stated.usage_limit) and asked != [limits]
     pairs = [pair for pair in dict.fromkeys([*asked, limits]) if Cover(*pair).ends]
     if not pairs and age.values.any():

@@ -119,11 +119,11 @@ def test_diagnostics_catch_chains_that_disagree_or_crawl():
     from ramflow.life._mcmc import diagnose
 
     noise = np.random.default_rng(0).standard_normal((1, 4, 4000))
-    assert diagnose(noise).converged[0]
-    assert not diagnose(noise + np.arange(4)[:, None]).converged[0]
+    assert diagnose(noise)["converged"][0]
+    assert not diagnose(noise + np.arange(4)[:, None])["converged"][0]
     for step in range(1, 4000):
         noise[..., step] += 0.9 * noise[..., step - 1]
-    assert diagnose(noise).effective_size[0] == pytest.approx(16000 * 0.1 / 1.9, rel=0.25)
+    assert diagnose(noise)["effective_size"][0] == pytest.approx(16000 * 0.1 / 1.9, rel=0.25)
 
 
 def test_a_prior_answers_where_the_data_alone_cannot():
