@@ -14,7 +14,8 @@ Fernandes (1989), "Time series models for count or qualitative observations".
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, special
+import scipy  # which imports `linalg` and `optimize` when they are first used
+from scipy import special
 
 from ramflow.forecast._age_hazard import AgeHazard, age_knots, band_of
 from ramflow.forecast._exposure import UNKNOWN_AGE, Exposure
@@ -111,7 +112,7 @@ def _hazard_prior(knots: Array) -> Array:
     shared = _SLOPE_SD**2 * np.outer(log_age, log_age) + _BEND_SD**2 * walk + 1e-3 * np.eye(bands)
     renewed = shared + _ORIGIN_SD**2 + _ORIGIN_BEND_SD**2 * walk + 1e-3 * np.eye(bands)
     both = np.block([[shared, shared], [shared, renewed]])
-    return linalg.block_diag(both, _UNKNOWN_AGE_SD**2) + _LEVEL_SD**2
+    return scipy.linalg.block_diag(both, _UNKNOWN_AGE_SD**2) + _LEVEL_SD**2
 
 
 class _FleetPosterior:
@@ -154,7 +155,7 @@ class _FleetPosterior:
         means = [np.full(bands, np.log(exposure.crude_rate)), [each.prior_mean for each in covariates]]
         self.prior_mean = np.concatenate([*means, np.zeros(columns), _FRAILTY_MEANS])
         sds = np.concatenate([[each.prior_sd for each in covariates], np.ones(columns), _FRAILTY_SDS])
-        self.precision = linalg.block_diag(np.linalg.inv(_hazard_prior(self.knots)), np.diag(sds**-2))
+        self.precision = scipy.linalg.block_diag(np.linalg.inv(_hazard_prior(self.knots)), np.diag(sds**-2))
 
     def _by_band(self, exposure: Exposure, used: Array) -> tuple[Array, Array]:
         """Running time as (band, cell), and each band's weighted failures. Unknown ages have one band."""
@@ -258,13 +259,11 @@ class _FleetPosterior:
         )
         shared[: len(shares), : len(shares)] += np.diag(blend * self.band_failures)
         frailty_block = np.eye(len(frailty)) * 0.01 * (self.weight @ self.failures)
-        return self.precision + linalg.block_diag(shared, frailty_block)
+        return self.precision + scipy.linalg.block_diag(shared, frailty_block)
 
     @quiet
     def maximum(self) -> Array:
         """By BFGS, in coordinates that make the information at the start the identity."""
-        from scipy.optimize import minimize
-
         start, bands = self.prior_mean.copy(), len(self.time)
         crude = np.exp(start[:bands])
         start[:bands] = np.log((self.band_failures + 0.5) / (self.time @ self.weight + 0.5 / crude))
@@ -275,4 +274,5 @@ class _FleetPosterior:
             return value, root @ gradient
 
         options = {"gtol": np.sqrt(2 * _LEAST_GAIN), "norm": 2, "maxiter": _MOST_STEPS}
-        return start + minimize(loss, np.zeros(len(start)), jac=True, method="BFGS", options=options).x @ root
+        found = scipy.optimize.minimize(loss, np.zeros(len(start)), jac=True, method="BFGS", options=options)
+        return start + found.x @ root

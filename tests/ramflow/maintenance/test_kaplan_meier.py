@@ -1,11 +1,11 @@
-"""Rates by a record's own curve, against the library's Kaplan-Meier estimate and plain arithmetic."""
+"""Rates by a record's own curve, against plain arithmetic."""
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ramflow.life import kaplan_meier, weibull
+from ramflow.life import weibull
 from ramflow.maintenance import replacement_rate
 from ramflow.maintenance.internal import Losses, SurvivalCurves, advise_replacement, checked_against
 
@@ -28,11 +28,13 @@ def test_curves_laid_end_to_end_are_those_of_each_record(records):
     time, failed, count, share = np.array([life for record in records for life in record], float).T
     owner = np.repeat(np.arange(len(records)), list(map(len, records)))
     curves = SurvivalCurves.of(owner, len(records), time, failed > 0, count, share * time)
-    ages = np.arange(0.75, 13)
+    steps = np.arange(13)
     for number in range(len(records)):
         own = owner == number
-        alone = kaplan_meier(time[own], failed[own], count=count[own], entry=(share * time)[own])
-        assert curves.reliability(np.full(len(ages), number), ages) == pytest.approx(alone.reliability(ages))
+        at_risk = (own & (share * time < steps[:, None]) & (time >= steps[:, None])) @ count
+        failures = (own & (time == steps[:, None])) @ (count * failed)
+        expected = np.cumprod(1 - failures / np.maximum(at_risk, 1))
+        assert curves.reliability(np.full(len(steps), number), steps + 0.75) == pytest.approx(expected)
 
 
 def test_the_rate_is_what_the_recorded_lives_would_have_cost():
