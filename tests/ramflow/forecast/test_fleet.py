@@ -11,7 +11,7 @@ from benchmarks.forecast import trial, worst_band
 from benchmarks.forecast_fleets import HORIZON, SCENARIOS, Fleet
 from ramflow.forecast import learn_from_fleet
 from ramflow.forecast._exposure import Exposure
-from ramflow.forecast._fleet_fit import _Likelihood
+from ramflow.forecast._fleet_fit import _FleetPosterior
 from ramflow.forecast._peers import history_covariates
 from ramflow.forecast.internal import outlook
 from ramflow.history import from_events
@@ -103,7 +103,7 @@ def test_the_gradient_agrees_with_finite_differences():
     exposure = Exposure.of(Fleet(SCENARIOS["renewed"], 12, 200, generator).history(dated=False), 200)
     season = np.ones(len(exposure.edges) - 1)
     covariates = history_covariates(exposure, season, [np.arange(12) % 3])
-    likelihood = _Likelihood(exposure, season, covariates, generator.normal(size=(12, 2)))
+    likelihood = _FleetPosterior(exposure, season, covariates, generator.normal(size=(12, 2)))
     point = likelihood.prior_mean + generator.normal(0, 0.1, len(likelihood.prior_mean))
     steps = 1e-5 * np.eye(len(point))
     slopes = [(likelihood.loss(point + step)[0] - likelihood.loss(point - step)[0]) / 2e-5 for step in steps]
