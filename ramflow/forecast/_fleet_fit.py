@@ -25,7 +25,7 @@ from ramflow.internal import Array, quiet
 _HALF_LIVES = (np.inf, 1 / 3, 1 / 10, 1 / 30)  # as shares of the log
 _RECENT_SHARE, _RECENT_FAILURES = 1 / 8, 150  # the likelihood's own half-life covers at least both
 _MOST_CELLS, _MOST_STEPS = 30_000, 100
-_LEAST_GAIN = 0.003  # of log-likelihood, which is a small fraction of a standard error
+_LEAST_GAIN = 0.001  # of log-likelihood, which is a small fraction of a standard error
 
 # The normal priors. All are on logarithms, and none has a unit.
 _LEVEL_SD, _ORIGIN_SD, _UNKNOWN_AGE_SD = 1.0, 1.0, 1.5
