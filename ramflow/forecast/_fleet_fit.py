@@ -7,7 +7,7 @@ integral of h exp(beta . x) over it, the frailty z has at the start of a period 
 
 summed over the periods before. The memory w mixes several half-lives, so that old evidence fades as fast
 as this log calls for. The period's count is negative binomial, with mean E A/B and shape 1/(1/A + v),
-where v allows for luck that does not last. This extends the discounted Poisson-gamma model of Harvey and
+where v allows for variation that does not last. This extends the discounted Poisson-gamma model of Harvey and
 Fernandes (1989), "Time series models for count or qualitative observations".
 """
 

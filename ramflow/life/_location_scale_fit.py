@@ -130,7 +130,7 @@ def fit_location_scale(
 
     rows: dict[str, EstimatorFit] = {}
     for name, estimate in estimates.items():
-        # Bounds hold any estimate that may be chosen. A shared shape's MLE is not, if it lies outside.
+        # Bounds include any estimate that may be chosen. A shared shape's MLE is not chosen if outside.
         unused = shared | (name not in ("mle", "bayes", options.estimator))
         values, wald = estimate.law.parameters, None
         bounds = {

@@ -231,14 +231,14 @@ def integrate(
         mass = weight.sum(axis=1)
         weight /= mass[:, None]
         # The nodes of a large pool are laid again around its mass, until that no longer lies near their ends.
-        astray = weight[:, :4].sum(axis=1) + weight[:, -4:].sum(axis=1) > 1e-4
-        large = (members > 1) & (freedom > 10) & (astray | (attempt == 0))
+        off_centre = weight[:, :4].sum(axis=1) + weight[:, -4:].sum(axis=1) > 1e-4
+        large = (members > 1) & (freedom > 10) & (off_centre | (attempt == 0))
         if fixed or not large.any() or attempt == _MOST_CENTRINGS - 1:
             break
         centre = (weight * log_sigma).sum(axis=1)
         sd = np.sqrt((weight * (log_sigma - centre[:, None]) ** 2).sum(axis=1))
         axis[large, 0] = centre[large]
-        axis[large, 1] = np.maximum(sd, axis[:, 1] / np.where(astray, 1, 4))[large]
+        axis[large, 1] = np.maximum(sd, axis[:, 1] / np.where(off_centre, 1, 4))[large]
 
     log_evidence = peak + np.log(mass)
     missed = (weight * joined.tables.edge()[joined.table]).sum(axis=1)

@@ -30,7 +30,7 @@ class SystemBounds:
 def bounds_of(
     system: Block, t: Array, confidence: float, life: Life, mean: float, centre: float
 ) -> SystemBounds:
-    """`life` and `mean` are the estimates that the bounds must hold, and `centre` is ln of the median."""
+    """`life` and `mean` are the estimates that the bounds must include, and `centre` is ln of the median."""
     sizes = [unit.draws.batch_shape[0] for unit in system.units if unit.draws is not None]
     if not sizes:
         raise NotComputable("Bounds need a unit with `draws`.")
@@ -61,7 +61,7 @@ def _interval(draws: Array, estimate: Array, confidence: float, several: bool) -
 
 
 def extrapolates(units: Sequence[Unit], failures: Array, time: float) -> bool:
-    """Whether most failures by `time` are of units whose `failures` are too few to hold one so early."""
+    """Whether most failures by `time` are of units whose `failures` are too few to include one so early."""
     failed = np.array(
         [unit.law.failure_probability(time * unit.use_rate) if unit.law else 0 for unit in units]
     )

@@ -100,7 +100,7 @@ class System(Block):
         """Percentiles of R(t) and of the mean life over the units' `draws`, taken in step.
 
         A unit without draws is taken as known. A costly system uses fewer draws, at least 64.
-        The bounds are widened to hold the estimate, and for several units the same spread around it.
+        The bounds are widened to include the estimate, and for several units the same spread around it.
 
         Args:
             t: The ages at which to bound R.

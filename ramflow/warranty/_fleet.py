@@ -13,7 +13,7 @@ Indices = NDArray[np.intp]
 
 _MOST_LOTS = 2000
 LEAST_READINGS = 5
-# A blur on ln(rate), so that equal rates do not send sigma to zero.
+# Added to the spread of ln(rate), so that equal rates do not send sigma to zero.
 RATE_BLUR = 0.01
 
 

@@ -84,9 +84,9 @@ def _silent_rates(units: Fleet, claimants: Array | None, model: UsageRate | None
 
 def _open_gaps(units: Fleet, rate: Array | None, silent_rate: Array | None) -> tuple[Array, Array, Array]:
     """Age, usage and count of the gaps that were open when the watch ended. Unknown rates count as zero."""
-    # Units are dealt to the classes in turn, cohort after cohort.
-    dealt = np.append(0, np.cumsum(units.silent_count))[:, None]
-    by_class = np.diff(np.ceil((dealt - np.arange(_SHARES.size)) / _SHARES.size), axis=0)
+    # Units are assigned to the classes in turn, cohort after cohort.
+    assigned = np.append(0, np.cumsum(units.silent_count))[:, None]
+    by_class = np.diff(np.ceil((assigned - np.arange(_SHARES.size)) / _SHARES.size), axis=0)
     cohort, kind = np.nonzero(by_class)
     count, watched, start = by_class[cohort, kind], units.silent_watched[cohort], np.zeros(cohort.size)
     rates = np.zeros(cohort.size) if silent_rate is None else silent_rate[cohort, kind]

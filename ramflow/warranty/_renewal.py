@@ -103,7 +103,7 @@ class _Convolutions:
 
 def _cells(law: Law, limit: float) -> int:
     """Enough to resolve the spread of one life; an array of laws is for bounds and needs fewer digits."""
-    # Capped, because the quantiles of a wild draw overflow.
+    # Capped, because the quantiles of an extreme draw overflow.
     spread = float(np.median(np.minimum(law.quantile(0.8), 1e300) - np.minimum(law.quantile(0.2), 1e299)))
     least, most = (128, 512) if law.batch_shape else (2048, 16384)
     wanted = min(max(8 * limit / max(spread, 1e-300), least), most)

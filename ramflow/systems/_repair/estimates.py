@@ -42,8 +42,8 @@ def converge(
         )
         seen = (whole > 0) & np.isfinite(whole)
         needed = done * (np.max(errors, where=seen | (done < _LARGEST_BATCH), initial=0.0) / accuracy) ** 2
-        hopeless = done > 3 * _LARGEST_BATCH and needed * work / done > 10 * _MOST_WORK
-        if needed <= done or work > _MOST_WORK or hopeless:
+        out_of_reach = done > 3 * _LARGEST_BATCH and needed * work / done > 10 * _MOST_WORK
+        if needed <= done or work > _MOST_WORK or out_of_reach:
             return SimulatedFigures(whole, errors, jackknifed)
         size = float(np.clip(1.3 * needed - done, 0.75, _LARGEST_BATCH))
         more, its_work = batch(size)

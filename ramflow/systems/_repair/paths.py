@@ -1,7 +1,7 @@
 """Weighted futures, a sample of them to copy, and what they count."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -61,12 +61,8 @@ class WeightedFutures(Futures):
 
     @staticmethod
     def joined(parts: Sequence["WeightedFutures"]) -> "WeightedFutures":
-        return WeightedFutures(
-            *(
-                np.concatenate([getattr(part, each.name) for part in parts])
-                for each in fields(WeightedFutures)
-            )
-        )
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return WeightedFutures(*map(np.concatenate, columns))
 
 
 @dataclass(eq=False)

@@ -44,9 +44,8 @@ class Experiment:
         affordable = _EVENTS_IN_A_BATCH / (events + dynamics.plant.size / 4) / self._width
         self._usual_size = np.clip(affordable, _FEWEST_FUTURES, _MOST_FUTURES)
         # Where a hazard is far steeper than the guide's rate, a failure by chance shows that it is near.
-        self._added_exposure = dynamics.steep_shares(guide.rates) / guide.rates.sum().clip(
-            min=1 / schedule.edges[-1]
-        )
+        total_rate = guide.rates.sum().clip(min=1 / schedule.edges[-1])
+        self._added_exposure = dynamics.steep_shares(guide.rates) / total_rate
 
     def batch(self, scale: float) -> tuple[StopCounts, float]:
         """What a new batch of `scale` times the usual size counts, and the work that it took, in events."""
@@ -173,12 +172,10 @@ class Experiment:
         """In each path, one failure that takes it above its ceiling, chosen by what it may lead to."""
         guide, after = self._guide, self._guide.levels_after(paths.down)
         self._work += 5 * len(paths)
-        stop_chance = np.where(
-            after == 1, 1.0, np.minimum(after * (guide.paces[:-1] * guide.outages + 0.05), 1.0)
-        )
-        reached = (self._dynamics.hazards(paths, ends, after > paths.ceiling[:, None]) * stop_chance).cumsum(
-            axis=1
-        )
+        rough_chance = np.minimum(after * (guide.paces[:-1] * guide.outages + 0.05), 1.0)
+        stop_chance = np.where(after == 1, 1.0, rough_chance)
+        hazards = self._dynamics.hazards(paths, ends, after > paths.ceiling[:, None])
+        reached = (hazards * stop_chance).cumsum(axis=1)
         if len(rows := np.flatnonzero(reached[:, -1] > 0)) < len(paths):
             paths, reached, ends = paths.take(rows), reached[rows], ends[rows]
         units = (reached > reached[:, -1:] * self._random.random((len(rows), 1))).argmax(axis=1)
@@ -187,9 +184,8 @@ class Experiment:
         skew = 1 + 0.6 * (paths.needs - 1) * (ends == paths.deadline)
         draws = self._random.random((2, len(rows)))
         shares = 1 - draws[0] ** np.where(draws[1] < 0.2, 1.0, 1 / skew)
-        paths.weight *= (
-            reached[:, -1] / stop_chance[rows, units] / (0.2 + 0.8 * skew * (1 - shares) ** (skew - 1))
-        )
+        density = 0.2 + 0.8 * skew * (1 - shares) ** (skew - 1)
+        paths.weight *= reached[:, -1] / stop_chance[rows, units] / density
 
         chance, ratio = self._dynamics.force_failure(paths, units, ends, shares)
         self._count(paths, units, chance)
