@@ -237,7 +237,7 @@ def _lower_bound_law(
 
     def excess(trial: Array, unsolved: Array) -> Array:
         mu[unsolved] = trial
-        return np.exp(likelihood(mu, sigma)[unsolved]) - (1 - confidence)
+        return np.log(np.log1p(-confidence) / np.minimum(likelihood(mu, sigma)[unsolved], -1e-300))
 
     found = rising_root(excess, longest - 60 * sigma, longest + 60 * sigma, np.arange(len(sigma)))
     return Law(family, (found, sigma))

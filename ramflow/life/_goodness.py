@@ -58,11 +58,13 @@ def heavily_tied(samples: Samples) -> Array:
     return (largest >= 3) & (largest > 0.9 * np.sqrt(samples.exact))
 
 
-def law_for_distances(family: LocationScale, complete: Samples, sigma: float | None) -> Law:
+def law_for_distances(
+    family: LocationScale, complete: Samples, sigma: float | None, near: Estimate | None = None
+) -> Law:
     """The estimate that the null tables assume: mean and sample sd for the normal, else the MLE."""
     if family.standard is NORMAL:
         return Law(family, moments(family, complete))
-    return maximise(likelihood_of(family, complete), sigma).law
+    return maximise(likelihood_of(family, complete), sigma, near=near).law
 
 
 _NO_MAXIMUM = "the likelihood has no maximum"
@@ -143,7 +145,7 @@ class Tester:
             found["mann"] = mann(layout, y)
         fitted = own_fit.law
         if family.standard is NORMAL or not self._all_exact[layout.sizes > 0].all():
-            refitted = law_for_distances(family, self._complete, sigma)
+            refitted = law_for_distances(family, self._complete, sigma, own_fit)
             kept = self._all_exact & (family.standard is not NORMAL)
             fitted = Law(family, tuple(np.where(kept, fitted._values, refitted._values)))
         nulls = null_law_names(family.standard, bool(sigma))
@@ -160,14 +162,14 @@ class Tester:
         sigma = sigma if family.has_spread else 1.0
         if not has_null_law(family.standard, bool(sigma)):
             # The smooth test is chi-square under any family, so it needs no table.
-            statistic = SmoothTest(self._samples.only(self._for_smooth.met)).statistic(family, sigma)
+            statistic = SmoothTest(self._samples.only(self._for_smooth.met)).statistic(own_fit, sigma)
             return self.only("smooth", statistic, special.chdtrc(2, statistic), valid, _FEWEST_FOR_SMOOTH)
         outcomes = {
             test: self._for_classical.outcome(*result, valid, self._remark, np.ones_like(valid))
             for test, result in self._classical(own_fit, sigma).items()
         }
         classical = next(iter(outcomes)) if family.standard in (EXTREME, NORMAL) else "anderson_darling"
-        statistic = self._smooth.statistic(family, sigma)
+        statistic = self._smooth.statistic(own_fit, sigma)
         p_value = special.chdtrc(2, statistic)
         outcomes["smooth"] = self._for_smooth.outcome(
             statistic, p_value, valid, _NO_REMARK, self._needs_smooth

@@ -72,30 +72,28 @@ def _numerical_derivatives(likelihood: Likelihood, point: Array) -> Derivatives:
     return central_differences(lambda trial: likelihood(trial[0], np.exp(trial[1])), point, step)
 
 
-def _centre_and_spread(likelihood: Likelihood, pool: Array) -> tuple[Array, Array, Array]:
-    """The mean, pooled sd and highest value of y, counting each record once."""
-    parts = likelihood.parts
+def _rough_fit(likelihood: Likelihood, fixed: float | None, pool: Array) -> tuple[Array, Array]:
+    """mu and sigma from the mean and pooled sd of y, counting each record once."""
+    parts, standard = likelihood.parts, likelihood.family.standard
     number = np.sum([part.layout.sizes * len(part.y) for part in parts], axis=0)
-    centre = np.sum([part.layout.total(part.y).sum(axis=0) for part in parts], axis=0) / number
-    deviations = (part.layout.total((part.y - part.layout.spread(centre)) ** 2) for part in parts)
-    squares = np.vstack(list(deviations)).sum(axis=0)
+    mean = np.sum([part.layout.total(part.y).sum(axis=0) for part in parts], axis=0) / number
     top = np.max([part.layout.maximum(part.y[-1]) for part in parts], axis=0)
-    return centre, np.sqrt(pooled(squares, pool) / pooled(number, pool)), top
-
-
-def _start(likelihood: Likelihood, top: Array, free: bool) -> Array:
-    """A rough b if that is `free`, and the best c there, which is exact for a right-censored Weibull."""
-    b, c = np.ones_like(top), np.zeros_like(top)
-    if likelihood.family.standard is EXTREME:
-        b *= np.pi / np.sqrt(6) if free else 1.0  # the sd of z
-        exposure, failures = np.zeros_like(top), np.zeros_like(top)
-        for part in likelihood.parts:
-            relative = part.layout.spread(b) * (part.y[-1] - part.layout.spread(top))
-            exposure += part.layout.total(np.exp(relative) * part.weight)
-            if part.kind != RIGHT:
-                failures += part.layout.total(part.weight)
-        c = b * top + np.log(exposure / failures)
-    return np.array([c, b] if free else [c])
+    if fixed:
+        sigma = np.full_like(mean, fixed)
+    else:
+        squares = np.vstack([part.layout.total((part.y - part.layout.spread(mean)) ** 2) for part in parts])
+        sigma = np.sqrt(pooled(squares.sum(axis=0), pool) / pooled(number, pool))
+    if standard is not EXTREME:
+        return mean if standard.pivotal else (mean + top) / 2, sigma
+    # Here z has the sd pi/sqrt(6), and the best mu under right censoring has a closed form.
+    sigma = sigma if fixed else sigma * np.sqrt(6) / np.pi
+    exposure, failures = np.zeros_like(top), np.zeros_like(top)
+    for part in parts:
+        z = (part.y[-1] - part.layout.spread(top)) / part.layout.spread(sigma)
+        exposure += part.layout.total(np.exp(z) * part.weight)
+        if part.kind != RIGHT:
+            failures += part.layout.total(part.weight)
+    return top + sigma * np.log(exposure / failures), sigma
 
 
 def _covariance(hessian: Array, pool: Array, jacobian: Array) -> Array:
@@ -115,10 +113,12 @@ def maximise(
     sigma: float | None = None,
     pool: Array | None = None,
     wanted: Array | bool = True,
+    near: Estimate | None = None,
 ) -> Estimate:
     """The maximum for each `wanted` sample; NaN where there is none.
 
-    `sigma` fixes the spread, and samples with the same `pool` number share it.
+    `sigma` fixes the spread, and samples with the same `pool` number share it. The search starts from
+    the estimate `near`, if one is given.
     """
     family = likelihood.family
     sigma = sigma if family.has_spread else 1.0
@@ -126,26 +126,30 @@ def maximise(
     usable = wanted & (likelihood.has(EXACT, INTERVAL) | (likelihood.has(LEFT) & likelihood.has(RIGHT)))
     if usable.any():
         pool = np.arange(len(usable)) if pool is None or sigma else pool
-        found[:, usable] = _solve(likelihood.take(usable), sigma, pool[usable])
+        start = None if near is None or sigma else (near.mu[usable], near.sigma[usable])
+        found[:, usable] = _solve(likelihood.take(usable), sigma, pool[usable], start)
     return Estimate(family, found[0], found[1], found[2:])
 
 
-def _solve(likelihood: Likelihood, fixed: float | None, pool: Array) -> Array:
-    centre, spread, top = _centre_and_spread(likelihood, pool)
-    spread = spread if fixed is None else np.full_like(centre, fixed)
-    ones = np.ones_like(centre)
+def _solve(
+    likelihood: Likelihood, fixed: float | None, pool: Array, start: tuple[Array, Array] | None
+) -> Array:
+    centre, spread = start or _rough_fit(likelihood, fixed, pool)
+    zeros, ones = np.zeros_like(centre), np.ones_like(centre)
     if likelihood.family.standard.pivotal:
-        standardised = likelihood.standardised(centre, spread)
-        start = _start(standardised, (top - centre) / spread, fixed is None)
-        point, at, converged = find_maxima(_exact_derivatives, standardised, start, pool)
+        point = np.array([zeros] if fixed else [zeros, ones])
+        point, at, converged = find_maxima(
+            _exact_derivatives, likelihood.standardised(centre, spread), point, pool
+        )
         c, b = (point[0], ones) if fixed else point
         sigma = spread / b
         mu, jacobian = centre + sigma * c, np.array([sigma, -sigma * c / b, -1 / b])
     else:
-        origin, start = (centre + top) / 2, np.array([0 * ones, np.log(np.minimum(spread, 1.0))])
-        centred = likelihood.standardised(origin, ones)
-        point, at, converged = find_maxima(_numerical_derivatives, centred, start, pool)
-        mu, sigma, jacobian = origin + point[0], np.exp(point[1]), np.array([ones, 0 * ones, ones])
+        point = np.array([zeros, np.log(np.minimum(spread, 1.0))])
+        point, at, converged = find_maxima(
+            _numerical_derivatives, likelihood.standardised(centre, ones), point, pool
+        )
+        mu, sigma, jacobian = centre + point[0], np.exp(point[1]), np.array([ones, zeros, ones])
     found = np.vstack([mu, sigma, _covariance(at.hessian, pool, jacobian)])
     # A sigma thousands of times the data's own spread is a ridge running off to infinity.
     good = converged & np.isfinite(found).all(axis=0) & (sigma < 1e4 * spread) & (found[4] < 1e4)

@@ -11,10 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from ramflow.internal import Array, Ragged
-from ramflow.internal.families.location_scale import LocationScale
 from ramflow.internal.families.standard import EXTREME, Standard
 from ramflow.life._likelihood import likelihood_of
-from ramflow.life._mle import maximise
+from ramflow.life._mle import Estimate, maximise
 from ramflow.life._samples import EXACT, RIGHT, Samples
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
@@ -74,12 +73,12 @@ class SmoothTest:
         self._samples = _last_failure_censored(samples)
         self._table = self._samples.risk_table()
 
-    def statistic(self, family: LocationScale, sigma: float | None) -> Array:
-        """`sigma` is the spread, if that is fixed."""
-        table, layout = self._table, self._table.layout
+    def statistic(self, own_fit: Estimate, sigma: float | None) -> Array:
+        """`own_fit` is the MLE of the whole sample, and `sigma` the spread if that is fixed."""
+        family, table, layout = own_fit.family, self._table, self._table.layout
         if not len(table.time):
             return np.full(len(layout.sizes), np.nan)
-        fitted = maximise(likelihood_of(family, self._samples), sigma)
+        fitted = maximise(likelihood_of(family, self._samples), sigma, near=own_fit)
         y, spread = family.axis(table.time), layout.spread(fitted.sigma)
         reached = -family.standard.log_sf((y - layout.spread(fitted.mu)) / spread, spread)
         before = np.roll(reached, 1)
