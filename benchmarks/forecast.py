@@ -14,8 +14,9 @@ import numpy as np
 
 from benchmarks.forecast_fleets import HORIZON, LOG, PERIODS, SCENARIOS, Fleet, Scenario
 from ramflow.forecast import learn_from_fleet
+from ramflow.forecast._outlook import outlook
 from ramflow.forecast._scoring import calibrate
-from ramflow.forecast.internal import affordable, cutoffs_of, outlook, replay
+from ramflow.forecast.internal import affordable, cutoffs_of, replay
 from ramflow.internal import Array
 
 LEAD_TIME, GROUP, STOCKED, PATHS = 360, 10, 30, 256

@@ -16,8 +16,8 @@ from ramflow.forecast._scoring import (
     variance_of_lead,
 )
 from ramflow.history import History
-from ramflow.history.internal import DAY, SECOND
 from ramflow.internal import Array, Ragged
+from ramflow.internal.units import DAY, SECOND
 
 # A log's size is its events plus two for each component.
 _LARGEST_SIZE, _SIZE_OF_ALL_CUTOFFS, _SIZE_AT_ONCE = 60_000, 200_000, 300_000

@@ -7,8 +7,10 @@ from typing import Self
 import numpy as np
 
 from ramflow.history import History
-from ramflow.history.internal import FAILURE, NO_TIME, first_of_each
+from ramflow.history.internal import FAILURE
 from ramflow.internal import Array, Ragged
+from ramflow.internal.arrays import first_of_each
+from ramflow.internal.units import NO_TIME
 
 # What a life began with. Its age is unknown if it was already under way when observation began.
 AFTER_FAILURE, AFTER_RENEWAL, UNKNOWN_AGE = ORIGINS = range(3)

@@ -20,8 +20,8 @@ from ramflow.forecast._own_record import own_laws
 from ramflow.forecast._peers import history_covariates, name_groupings
 from ramflow.forecast._season import find_season
 from ramflow.history import History
-from ramflow.history.internal import DAY, NO_TIME
 from ramflow.internal import Array, quiet
+from ramflow.internal.units import DAY, NO_TIME
 
 _YEAR = 365.2425 * DAY
 _FEWEST_RENEWALS = 3

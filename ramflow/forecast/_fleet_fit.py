@@ -7,24 +7,25 @@ integral of h exp(beta . x) over it, the frailty z has at the start of a period 
 
 summed over the periods before. The memory w mixes several half-lives, so that old evidence fades as fast
 as this log calls for. The period's count is negative binomial, with mean E A/B and shape 1/(1/A + v),
-where v allows for luck that does not last. This extends the discounted Poisson-gamma model of Harvey and
+where v allows for variation that does not last. This extends the discounted Poisson-gamma model of Harvey and
 Fernandes (1989), "Time series models for count or qualitative observations".
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # which imports `linalg` and `optimize` when they are first used
 from scipy import special
 
 from ramflow.forecast._age_hazard import AgeHazard, age_knots, band_of
 from ramflow.forecast._exposure import UNKNOWN_AGE, Exposure
-from ramflow.forecast._minimise import minimise
 from ramflow.forecast._peers import Covariate
-from ramflow.internal import Array
+from ramflow.internal import Array, quiet
 
 _HALF_LIVES = (np.inf, 1 / 3, 1 / 10, 1 / 30)  # as shares of the log
 _RECENT_SHARE, _RECENT_FAILURES = 1 / 8, 150  # the likelihood's own half-life covers at least both
-_MOST_CELLS = 30_000
+_MOST_CELLS, _MOST_STEPS = 30_000, 100
+_LEAST_GAIN = 0.001  # of log-likelihood, which is a small fraction of a standard error
 
 # The normal priors. All are on logarithms, and none has a unit.
 _LEVEL_SD, _ORIGIN_SD, _UNKNOWN_AGE_SD = 1.0, 1.0, 1.5
@@ -54,7 +55,7 @@ class FleetFit:
 
 def fit_fleet(exposure: Exposure, season: Array, covariates: list[Covariate], attributes: Array) -> FleetFit:
     """`season` is each period's multiple of the rate. `coefficients` belong to the `attributes`."""
-    likelihood = _Likelihood(exposure, season, covariates, attributes)
+    likelihood = _FleetPosterior(exposure, season, covariates, attributes)
     best = likelihood.maximum()
     log_rates, slopes, coefficients, frailty = likelihood.split(best)
     bands = len(likelihood.knots)
@@ -95,15 +96,10 @@ def _sampling_chances(exposure: Exposure) -> Array:
     cells, failures = np.count_nonzero(exposure.time, axis=1), exposure.failures.sum(axis=1)
     if cells.sum() <= _MOST_CELLS:
         return np.ones(len(exposure))
-    worth, scale = np.sqrt(failures + failures[exposure.observed].mean().clip(0.01, 0.5) ** 2), 0.01
+    weight, scale = np.sqrt(failures + failures[exposure.observed].mean().clip(0.01, 0.5) ** 2), 0.01
     for _ in range(8):
-        scale *= _MOST_CELLS / (np.minimum(scale * worth, 1) @ cells)
-    return np.minimum(scale * worth, 1)
-
-
-def _block_diagonal(first: Array, second: Array) -> Array:
-    corner = np.zeros((len(first), len(second)))
-    return np.block([[first, corner], [corner.T, second]])
+        scale *= _MOST_CELLS / (np.minimum(scale * weight, 1) @ cells)
+    return np.minimum(scale * weight, 1)
 
 
 def _hazard_prior(knots: Array) -> Array:
@@ -116,10 +112,10 @@ def _hazard_prior(knots: Array) -> Array:
     shared = _SLOPE_SD**2 * np.outer(log_age, log_age) + _BEND_SD**2 * walk + 1e-3 * np.eye(bands)
     renewed = shared + _ORIGIN_SD**2 + _ORIGIN_BEND_SD**2 * walk + 1e-3 * np.eye(bands)
     both = np.block([[shared, shared], [shared, renewed]])
-    return _block_diagonal(both, np.array([[_UNKNOWN_AGE_SD**2]])) + _LEVEL_SD**2
+    return scipy.linalg.block_diag(both, _UNKNOWN_AGE_SD**2) + _LEVEL_SD**2
 
 
-class _Likelihood:
+class _FleetPosterior:
     """The log posterior on a bounded, seeded sample of components, each weighed by how many it stands for.
 
     A cell is a period in which a sampled component ran. Cell arrays are flat; `_table` spreads one over
@@ -159,7 +155,7 @@ class _Likelihood:
         means = [np.full(bands, np.log(exposure.crude_rate)), [each.prior_mean for each in covariates]]
         self.prior_mean = np.concatenate([*means, np.zeros(columns), _FRAILTY_MEANS])
         sds = np.concatenate([[each.prior_sd for each in covariates], np.ones(columns), _FRAILTY_SDS])
-        self.precision = _block_diagonal(np.linalg.inv(_hazard_prior(self.knots)), np.diag(sds**-2))
+        self.precision = scipy.linalg.block_diag(np.linalg.inv(_hazard_prior(self.knots)), np.diag(sds**-2))
 
     def _by_band(self, exposure: Exposure, used: Array) -> tuple[Array, Array]:
         """Running time as (band, cell), and each band's weighted failures. Unknown ages have one band."""
@@ -173,10 +169,8 @@ class _Likelihood:
                 len(time), cells
             )
         time[UNKNOWN_AGE, 0] = time[UNKNOWN_AGE].sum(axis=0)
-        place, size = (
-            segments.origin * bands + known * band_of(self.knots, segments.end_age),
-            UNKNOWN_AGE * bands + 1,
-        )
+        place = segments.origin * bands + known * band_of(self.knots, segments.end_age)
+        size = UNKNOWN_AGE * bands + 1
         failures = np.bincount(place, self.weight[cell] * segments.failed, size)
         return time.reshape(len(time) * bands, cells)[:size], failures
 
@@ -194,10 +188,8 @@ class _Likelihood:
         log_rates, slopes, coefficients, frailty = self.split(parameters)
         prior, transient, mix = _frailty_parameters(frailty)
         memory, weight, count = np.tensordot(mix, self.memories[:, :-1], 1), self.weight, self.failures
-        rates, log_relative = (
-            np.exp(log_rates),
-            slopes @ self.covariates + (self.attributes @ coefficients)[self.row],
-        )
+        rates = np.exp(log_rates)
+        log_relative = slopes @ self.covariates + (self.attributes @ coefficients)[self.row]
         relative = np.exp(log_relative)
         expected = relative * (rates @ self.time)
         expected_table = self._table(expected)
@@ -214,9 +206,9 @@ class _Likelihood:
             rising + their_count * (log_relative[some] + np.log(frailties[some] / their_shape))
         )
 
-        surprise = (shape + count) / (shape + mean)
-        by_log_frailty = weight * (count - surprise * mean)
-        by_shape = surprise * mean / shape - log_term
+        update = (shape + count) / (shape + mean)
+        by_log_frailty = weight * (count - update * mean)
+        by_shape = update * mean / shape - log_term
         by_shape[some] += (
             special.digamma(their_shape + their_count)
             - special.digamma(their_shape)
@@ -225,7 +217,7 @@ class _Likelihood:
         by_precision = weight * by_shape * shape**2  # by minus 1/shape
         by_gamma_shape = self._table((by_log_frailty + by_precision / gamma_shape) / gamma_shape)
         by_gamma_rate = self._table(-by_log_frailty / gamma_rate)
-        by_expected = (by_gamma_rate @ memory).take(self.cells) - weight * surprise * frailties
+        by_expected = (by_gamma_rate @ memory).take(self.cells) - weight * update * frailties
         by_log_relative = weight * count + by_expected * expected
         by_memory = by_gamma_shape.T @ self.failure_table + by_gamma_rate.T @ expected_table
         by_mix = (self.memories[:, :-1] * by_memory).sum(axis=(1, 2))
@@ -236,8 +228,10 @@ class _Likelihood:
             [prior * (by_gamma_shape.sum() + by_gamma_rate.sum()), -transient * by_precision.sum()],
             mix * (by_mix - mix @ by_mix),
         ]
-        pull = self.precision @ (parameters - self.prior_mean)
-        return pull @ (parameters - self.prior_mean) / 2 - value, pull - np.concatenate(gradient)
+        prior_slope = self.precision @ (parameters - self.prior_mean)
+        return prior_slope @ (parameters - self.prior_mean) / 2 - value, prior_slope - np.concatenate(
+            gradient
+        )
 
     def information(self, parameters: Array, blend: float = 0.0) -> Array:
         """Fisher's information with the prior's, nearly. Far from the maximum, `blend` in the counts."""
@@ -265,10 +259,20 @@ class _Likelihood:
         )
         shared[: len(shares), : len(shares)] += np.diag(blend * self.band_failures)
         frailty_block = np.eye(len(frailty)) * 0.01 * (self.weight @ self.failures)
-        return self.precision + _block_diagonal(shared, frailty_block)
+        return self.precision + scipy.linalg.block_diag(shared, frailty_block)
 
+    @quiet
     def maximum(self) -> Array:
+        """By BFGS, in coordinates that make the information at the start the identity."""
         start, bands = self.prior_mean.copy(), len(self.time)
         crude = np.exp(start[:bands])
         start[:bands] = np.log((self.band_failures + 0.5) / (self.time @ self.weight + 0.5 / crude))
-        return minimise(self.loss, start, self.information(start, blend=0.5))
+        root = np.linalg.inv(np.linalg.cholesky(self.information(start, blend=0.5)))
+
+        def loss(scores: Array) -> tuple[float, Array]:
+            value, gradient = self.loss(start + scores @ root)
+            return value, root @ gradient
+
+        options = {"gtol": np.sqrt(2 * _LEAST_GAIN), "norm": 2, "maxiter": _MOST_STEPS}
+        found = scipy.optimize.minimize(loss, np.zeros(len(start)), jac=True, method="BFGS", options=options)
+        return start + found.x @ root

@@ -1,29 +1,21 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
 from ramflow.forecast._backtest import BacktestScores, affordable, cutoffs_of, replay
-from ramflow.forecast._counts import PATHS
 from ramflow.forecast._exposure import recent_first_failures
-from ramflow.forecast._forecast import CombinedForecast, carried_on, parts_of
+from ramflow.forecast._forecast import CombinedForecast, parts_of
 from ramflow.forecast._laws import RenewalForecast, TrendForecast, without_a_fit
-from ramflow.forecast._outlook import FailuresAhead, Totals, outlook
-from ramflow.forecast._renewals import count_renewals, independent_uniforms
+from ramflow.forecast._outlook import Totals
 from ramflow.forecast._survivors import SurvivorForecast
 
 __all__ = [
-    "PATHS",
     "BacktestScores",
     "CombinedForecast",
-    "FailuresAhead",
     "RenewalForecast",
     "SurvivorForecast",
     "Totals",
     "TrendForecast",
     "affordable",
-    "carried_on",
-    "count_renewals",
     "cutoffs_of",
-    "independent_uniforms",
-    "outlook",
     "parts_of",
     "recent_first_failures",
     "replay",

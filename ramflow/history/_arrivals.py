@@ -3,8 +3,9 @@
 import numpy as np
 
 from ramflow.history._assets import Assets
-from ramflow.history._timeline import NEVER, NO_TIME, Ints
 from ramflow.internal import quiet
+from ramflow.internal.arrays import Ints
+from ramflow.internal.units import NEVER, NO_TIME
 
 # A short burst of events is no proof that the machine was not there before.
 _FEWEST_EVENTS = 15

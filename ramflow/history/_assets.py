@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramflow.history._timeline import NEVER, NO_TIME, Ints
 from ramflow.internal import Array
+from ramflow.internal.arrays import Ints
+from ramflow.internal.units import NEVER, NO_TIME
 
 
 @dataclass(frozen=True, eq=False)

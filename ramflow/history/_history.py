@@ -23,20 +23,10 @@ from ramflow.history._lifetimes import (
 )
 from ramflow.history._meters import Meters
 from ramflow.history._state import ComponentState, Condition
-from ramflow.history._timeline import (
-    DAY,
-    FAILURE,
-    IGNORE,
-    NEVER,
-    NO_TIME,
-    TYPES,
-    EventLog,
-    Ints,
-    Timeline,
-    first_of_each,
-    micros,
-)
+from ramflow.history._timeline import FAILURE, IGNORE, TYPES, EventLog, Timeline
 from ramflow.internal import Array, quiet
+from ramflow.internal.arrays import Ints, first_of_each
+from ramflow.internal.units import DAY, NEVER, NO_TIME, micros
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramflow.history._timeline import DAY, FAILURE, STOP, EventLog, Timeline, first_of_each, thinned
+from ramflow.history._timeline import FAILURE, STOP, EventLog, Timeline
 from ramflow.internal import Array, Ragged
+from ramflow.internal.arrays import first_of_each, thinned
+from ramflow.internal.units import DAY
 
 
 @dataclass(frozen=True, eq=False)

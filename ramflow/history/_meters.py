@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ramflow.history._timeline import DAY, NO_TIME, SECOND, Ints
 from ramflow.internal import Array, Ragged, quiet
+from ramflow.internal.arrays import Ints
+from ramflow.internal.units import DAY, NO_TIME, SECOND
 
 _RECENT = 90 * DAY
 

@@ -9,8 +9,9 @@ import numpy as np
 from ramflow.history._history import History
 from ramflow.history._lifetimes import mean_outage
 from ramflow.history._rate_trend import rate_trends
-from ramflow.history._timeline import FAILURE, Ints, TimeDown
+from ramflow.history._timeline import FAILURE, TimeDown
 from ramflow.internal import Array, Ragged, quiet
+from ramflow.internal.arrays import Ints
 
 _WHOLE_LOG = -1  # in place of a month
 _UNLIKELY = 0.01

@@ -7,36 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ramflow.internal import Ragged
-
-Ints = NDArray[np.signedinteger[Any]]
-Mask = NDArray[np.bool_]
-
-SECOND = 1_000_000
-DAY = 86_400 * SECOND
-NO_TIME = np.iinfo(np.int64).min  # how NumPy stores NaT
-NEVER = np.iinfo(np.int64).max
+from ramflow.internal.arrays import Ints, Mask, first_of_each
+from ramflow.internal.units import NO_TIME
 
 # At one instant a failure comes first: the renewal on the same line of the diary is its repair.
 FAILURE, RENEWAL, STOP, IGNORE = range(4)
 TYPES = ("failure", "renewal", "stop", "ignore")
-
-
-def micros(times: Any) -> Ints:
-    return np.asarray(times, "datetime64[us]").view(np.int64)
-
-
-def thinned(values: NDArray[Any]) -> NDArray[Any]:
-    """`values`, or if all are equal or all NaN, a read-only array like it that takes no memory."""
-    first = values[:1].copy()
-    same = np.isnan(values) if np.isnan(first).any() else values == first
-    return np.broadcast_to(first, values.shape) if same.all() else values
-
-
-def first_of_each(groups: NDArray[Any]) -> Mask:
-    """True where a run of equal values begins."""
-    first = np.ones(len(groups), bool)
-    first[1:] = groups[1:] != groups[:-1]
-    return first
 
 
 def _busy_until(component: Ints, start: Ints, end: Ints) -> Ints:

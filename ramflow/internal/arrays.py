@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Ints = NDArray[np.signedinteger[Any]]
+Mask = NDArray[np.bool_]
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
@@ -21,3 +23,17 @@ def quiet(function: Callable[_P, _R]) -> Callable[_P, _R]:
             return function(*args, **kwargs)
 
     return silenced
+
+
+def thinned(values: NDArray[Any]) -> NDArray[Any]:
+    """`values`, or if all are equal or all NaN, a read-only array like it that takes no memory."""
+    first = values[:1].copy()
+    same = np.isnan(values) if np.isnan(first).any() else values == first
+    return np.broadcast_to(first, values.shape) if same.all() else values
+
+
+def first_of_each(groups: NDArray[Any]) -> Mask:
+    """True where a run of equal values begins."""
+    first = np.ones(len(groups), bool)
+    first[1:] = groups[1:] != groups[:-1]
+    return first

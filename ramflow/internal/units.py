@@ -1,4 +1,15 @@
-"""The units of time."""
+"""The units of time, and moments as whole microseconds."""
+
+from typing import Any
+
+import numpy as np
+
+from ramflow.internal.arrays import Ints
+
+SECOND = 1_000_000
+DAY = 86_400 * SECOND
+NO_TIME = np.iinfo(np.int64).min  # how NumPy stores NaT
+NEVER = np.iinfo(np.int64).max
 
 SECONDS: dict[str, float] = {
     "hours": 3600.0,
@@ -7,3 +18,7 @@ SECONDS: dict[str, float] = {
     "months": 365.25 / 12 * 86400.0,
     "years": 365.25 * 86400.0,
 }
+
+
+def micros(times: Any) -> Ints:
+    return np.asarray(times, "datetime64[us]").view(np.int64)

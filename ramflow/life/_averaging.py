@@ -9,17 +9,17 @@ The exponential is a Weibull, so it takes no part. With a mass on a shape of exa
 much of the weight in a small sample, and narrow the bounds at early ages without cause.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ramflow.internal import Array, quiet
-from ramflow.life._families import FAMILIES
-from ramflow.life._family import Family, Parameter
+from ramflow.internal.families import FAMILIES
+from ramflow.internal.families.family import Family, Parameter
+from ramflow.internal.families.location_scale import LocationScale
 from ramflow.life._law import Law
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._quadrature import Quadrature
 from ramflow.life._ranked_reliability import ranked_reliability
 from ramflow.life._sobol import DRAWS, balanced_points
@@ -39,7 +39,7 @@ class Averaged(Family):
     A normal or Gumbel life is conditioned on being positive, so that R(0) = 1 throughout.
     """
 
-    name = "averaged"
+    name = label = "averaged"
     parameters = (Parameter("family", "real"), Parameter("mu", "real"), Parameter("sigma"))
 
     @staticmethod
@@ -77,7 +77,7 @@ class Averaged(Family):
     def quantile(self, p: Array, *values: Array) -> Array:
         def of(family: LocationScale, p: Array, mu: Array, sigma: Array) -> Array:
             if not family.logarithmic:
-                p = p + (1 - p) * family.standard.cdf(-mu / sigma, sigma)
+                p = p - (1 - p) * np.expm1(_log_positive(family, mu, sigma))
             return family.quantile(p, mu, sigma)
 
         return self._by_family(of, *values, p)
@@ -105,18 +105,11 @@ def _log_positive(family: Family, mu: Array, sigma: Array) -> Array | float:
 AVERAGED = Averaged()
 
 
-def is_of_family(laws: Law, names: tuple[str, ...]) -> Array:
-    """Whether each law's own family is among these."""
+def right_tails(laws: Law, kinds: Sequence[str]) -> Array:
+    """For each law, the place among `kinds` of its own family's `right_tail`."""
     if isinstance(laws._family, Averaged):
-        return np.array([family.name in names for family in _MEMBERS])[laws._values[0]]
-    return np.full(laws.batch_shape, laws.distribution in names)
-
-
-@quiet
-def equivalent_shape(laws: Law) -> Array:
-    """The shape of the Weibull that has the same ratio between its quartiles."""
-    ratio = np.log(np.log(4) / np.log(4 / 3)) / np.log(laws.quantile(0.75) / laws.quantile(0.25))
-    return np.where(is_of_family(laws, ("exponential",)), 1.0, ratio)
+        return np.array([kinds.index(family.right_tail) for family in _MEMBERS])[laws._values[0]]
+    return np.full(laws.batch_shape, kinds.index(laws._family.right_tail))
 
 
 def family_weights(log_evidence: Array) -> Array:
@@ -153,14 +146,14 @@ class FamilyAverage(Uncertainty):
                 row = at // first.shape[1]
                 within = 1 - (ends[row, column] - first.ravel()[at]) / self.weights[row, column]
                 number[at] = _MEMBERS.index(posterior.family)
-                # The ends of a share are no nearer its outermost draws than they are in one family alone.
+                # Keep the uniform number as far from 0 and 1 as in the draws of a single family.
                 within = np.clip(within, 0.5 / first.shape[1], 1 - 0.5 / first.shape[1])
                 mu[at], sigma[at] = posterior.take(self.rows).values_at(row, within, second.ravel()[at])
         return Law(AVERAGED, tuple(each.reshape(first.shape) for each in (number, mu, sigma)))
 
     @cached_property
     def _balanced(self) -> Draws:
-        """The third coordinate of each point picks its family. No bound depends on a name."""
+        """The draws at the Sobol points, of which the third coordinate picks the family."""
         rows, first, sample = np.unique(self.rows, return_index=True, return_inverse=True)
         weights, shape = self.weights[first], (len(rows), DRAWS)
         ends = np.cumsum(weights, axis=1)

@@ -7,17 +7,23 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
-from ramflow.life._classical_tests import bartlett, distances, mann, null_p_value
+from ramflow.internal.families.location_scale import LocationScale
+from ramflow.internal.families.standard import EXTREME, NORMAL
+from ramflow.life._classical_tests import (
+    bartlett,
+    distances,
+    has_null_law,
+    mann,
+    null_law_names,
+    null_p_value,
+)
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
-from ramflow.life._location_scale import LocationScale
 from ramflow.life._mle import Estimate, maximise
 from ramflow.life._rank_regression import MOST_POINTS, moments
 from ramflow.life._samples import EXACT, RIGHT, Samples
 from ramflow.life._smooth_test import SmoothTest
-from ramflow.life._standard import EXTREME, NORMAL
 
-GAMMA_SIGMAS = (0.4, 1.0, 1.7, 2.6)  # the gamma's null law moves with its shape; the nearest is used
 _FEWEST_FOR_SMOOTH = 5
 
 
@@ -33,7 +39,7 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class TestResults:
-    """`own` names, per sample, the test that speaks for the family."""
+    """`own` names, per sample, the test that decides whether the family fits."""
 
     outcomes: dict[str, Outcome]
     own: Array
@@ -53,7 +59,7 @@ def heavily_tied(samples: Samples) -> Array:
 
 
 def law_for_distances(
-    family: LocationScale, complete: Samples, sigma: float | None, near: Array | None = None
+    family: LocationScale, complete: Samples, sigma: float | None, near: Estimate | None = None
 ) -> Law:
     """The estimate that the null tables assume: mean and sample sd for the normal, else the MLE."""
     if family.standard is NORMAL:
@@ -66,13 +72,13 @@ _NO_REMARK = np.array("", dtype=object)
 
 
 @dataclass(frozen=True, eq=False)
-class _Obstacles:
+class _Preconditions:
     """Why a test cannot be run on a sample. The first reason that holds is given."""
 
     reasons: dict[str, Array]
 
     @cached_property
-    def clear(self) -> Array:
+    def met(self) -> Array:
         return ~np.any(list(self.reasons.values()), axis=0)
 
     def outcome(
@@ -95,14 +101,14 @@ class Tester:
 
     @quiet
     def __init__(self, samples: Samples) -> None:
-        self._exact = exact = samples.exact
+        self._samples, exact = samples, samples.exact
         censored = 1 - exact / samples.observations
         common = {
             "fewer than 3 exact failure times": exact < 3,
             "the times are too heavily tied": heavily_tied(samples),
             _NO_MAXIMUM: np.zeros(len(samples), dtype=bool),  # each family fills this in
         }
-        self._to_classical = _Obstacles(
+        self._for_classical = _Preconditions(
             common
             | {
                 "left-truncated sample": samples.truncated,
@@ -112,7 +118,7 @@ class Tester:
         )
         remarks = np.array(["", "on the failures alone; censored times are left out"], dtype=object)
         self._remark, self._all_exact = remarks[(censored > 0).astype(int)], samples.complete
-        complete = samples.where((samples.kind == EXACT) & samples.layout.spread(self._to_classical.clear))
+        complete = samples.where((samples.kind == EXACT) & samples.layout.spread(self._for_classical.met))
         self._complete, self._listed = complete, Ragged(complete.exact.astype(np.int64))
         self._time = np.repeat(complete.time, complete.count.astype(np.int64))
         self._log_time = np.log(self._time)
@@ -120,14 +126,14 @@ class Tester:
         # In a large sample even a small censored share biases a test on the failures alone.
         self._needs_smooth = samples.truncated | (censored > 0.1 + 1e-12) | (censored * np.sqrt(exact) > 0.5)
         spanned = exact + samples.number(samples.kind == RIGHT) < samples.observations
-        self._to_smooth = _Obstacles(
+        self._for_smooth = _Preconditions(
             common
             | {
                 "left or interval censoring": spanned,
                 f"fewer than {_FEWEST_FOR_SMOOTH} failures": exact < _FEWEST_FOR_SMOOTH,
             }
         )
-        self._smooth = SmoothTest(samples.only(self._needs_smooth & self._to_smooth.clear))
+        self._smooth = SmoothTest(samples.only(self._needs_smooth & self._for_smooth.met))
 
     def _classical(self, own_fit: Estimate, sigma: float | None) -> dict[str, tuple[Array, Array]]:
         family, layout = own_fit.family, self._listed
@@ -139,18 +145,14 @@ class Tester:
             found["mann"] = mann(layout, y)
         fitted = own_fit.law
         if family.standard is NORMAL or not self._all_exact[layout.sizes > 0].all():
-            refitted = law_for_distances(family, self._complete, sigma, own_fit.sigma)
+            refitted = law_for_distances(family, self._complete, sigma, own_fit)
             kept = self._all_exact & (family.standard is not NORMAL)
             fitted = Law(family, tuple(np.where(kept, fitted._values, refitted._values)))
+        nulls = null_law_names(family.standard, bool(sigma))
+        nearest = np.abs(fitted._values[1] - np.array(list(nulls))[:, None]).argmin(axis=0)
         for test, statistic in distances(layout, y, fitted).items():
-            if family.standard.pivotal:
-                null = "exponential" if sigma else family.standard.name
-                p_value = null_p_value(null, test, statistic, layout.sizes)
-            else:
-                nearest = np.abs(fitted._values[1] - np.array(GAMMA_SIGMAS)[:, None]).argmin(axis=0)
-                each = [null_p_value(f"gamma {at}", test, statistic, layout.sizes) for at in GAMMA_SIGMAS]
-                p_value = np.choose(nearest, each)
-            found[test] = statistic, p_value
+            p_values = [null_p_value(null, test, statistic, layout.sizes) for null in nulls.values()]
+            found[test] = statistic, np.choose(nearest, p_values)
         return found
 
     @quiet
@@ -158,20 +160,24 @@ class Tester:
         """Every test of one family. `own_fit` is each sample's MLE, with `sigma` if that is fixed."""
         family, valid = own_fit.family, own_fit.valid
         sigma = sigma if family.has_spread else 1.0
+        if not has_null_law(family.standard, bool(sigma)):
+            # The smooth test is chi-square under any family, so it needs no table.
+            statistic = SmoothTest(self._samples.only(self._for_smooth.met)).statistic(own_fit, sigma)
+            return self.only("smooth", statistic, special.chdtrc(2, statistic), valid, _FEWEST_FOR_SMOOTH)
         outcomes = {
-            test: self._to_classical.outcome(*result, valid, self._remark, np.ones_like(valid))
+            test: self._for_classical.outcome(*result, valid, self._remark, np.ones_like(valid))
             for test, result in self._classical(own_fit, sigma).items()
         }
         classical = next(iter(outcomes)) if family.standard in (EXTREME, NORMAL) else "anderson_darling"
         statistic = self._smooth.statistic(own_fit, sigma)
         p_value = special.chdtrc(2, statistic)
-        outcomes["smooth"] = self._to_smooth.outcome(
+        outcomes["smooth"] = self._for_smooth.outcome(
             statistic, p_value, valid, _NO_REMARK, self._needs_smooth
         )
         return TestResults(outcomes, np.where(self._needs_smooth, "smooth", classical))
 
     def only(self, test: str, statistic: Array, p_value: Array, valid: Array, fewest: int) -> TestResults:
         """The results of a family that has just this test. It takes the samples that the smooth test does."""
-        reasons = self._to_smooth.reasons | {f"fewer than {fewest} failures": self._exact < fewest}
-        outcome = _Obstacles(reasons).outcome(statistic, p_value, valid, _NO_REMARK, np.ones_like(valid))
+        reasons = self._for_smooth.reasons | {f"fewer than {fewest} failures": self._samples.exact < fewest}
+        outcome = _Preconditions(reasons).outcome(statistic, p_value, valid, _NO_REMARK, np.ones_like(valid))
         return TestResults({test: outcome}, np.full(len(valid), test))

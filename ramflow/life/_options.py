@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramflow.life._families import FAMILIES, family_named
+from ramflow.internal.families import FAMILIES, family_named
+from ramflow.internal.families.weibull_variants import WeibullVariant
 from ramflow.life._likelihood import GammaPrior
 
 DEFAULT_DISTRIBUTIONS = ("exponential", "weibull", "normal", "lognormal")
@@ -51,14 +52,10 @@ class Options:
 
     @property
     def averages(self) -> bool:
-        """Whether bounds and draws are averaged over families: only where the whole method is left to us."""
+        """Whether bounds and draws are averaged over families: only under the default method."""
         method = (self.estimator, self.selection, self.sampler, self.bounds)
-        return not (self.distribution or self.estimator_named) and method == (
-            "mle",
-            "aicc",
-            "quadrature",
-            "credible",
-        )
+        named = self.distribution or self.estimator_named
+        return not named and method == ("mle", "aicc", "quadrature", "credible")
 
     @property
     def families(self) -> list[str]:
@@ -70,4 +67,4 @@ class Options:
     def fallbacks(self) -> tuple[str, ...]:
         """What stands in, before the exponential does, where only Weibull variants were asked for."""
         asked = [self.distribution] if self.distribution else self.distributions
-        return ("weibull",) if all(FAMILIES[name].fitter == "general" for name in asked) else ()
+        return ("weibull",) if all(isinstance(FAMILIES[name], WeibullVariant) for name in asked) else ()

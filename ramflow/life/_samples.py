@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.internal import Array, Ragged
+from ramflow.internal.kaplan_meier import RiskTable
 
 # In this order at equal times, since a unit censored at t outlives one that fails at t.
 LEFT, EXACT, INTERVAL, RIGHT = range(4)
@@ -55,9 +56,13 @@ class Samples:
     def one_life_fits_all(self) -> Array:
         """Where one single life fits every record, so the likelihood grows for ever as sigma shrinks."""
         lowest = self.time * (self.kind != LEFT)
-        highest = np.maximum(self.time, self.time_end)
-        highest[self.kind == RIGHT] = np.inf
+        highest = np.where(self.kind == RIGHT, np.inf, self.upper_time)
         return self.layout.maximum(lowest) <= self.layout.minimum(highest) * (1 + _SAME)
+
+    @property
+    def upper_time(self) -> Array:
+        """The end of each interval, and otherwise the time itself."""
+        return np.maximum(self.time, self.time_end)
 
     @cached_property
     def log_time(self) -> Array:
@@ -105,6 +110,12 @@ class Samples:
         """One sample for each number in `group`, which has an entry for each of these."""
         owner = self.layout.spread(group)
         return self._records(Ragged.of(owner, group.max() + 1), np.argsort(owner, kind="stable"))
+
+    def risk_table(self) -> RiskTable:
+        """Of samples with exact and right-censored times only."""
+        return RiskTable.of(
+            self.layout.owner, len(self), self.time, self.kind == EXACT, self.count, self.entry
+        )
 
     def ordered(self) -> "Samples":
         """Sorted, with equal records merged, so that nothing depends on the order of the rows."""

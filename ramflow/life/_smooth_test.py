@@ -6,13 +6,15 @@ degree 2 and 3, with what the fitted parameters absorb projected out; with the s
 and 2. Either gives a chi-square of 2 degrees of freedom.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ramflow.internal import Array, Ragged
+from ramflow.internal.families.standard import EXTREME, Standard
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._mle import Estimate, maximise
 from ramflow.life._samples import EXACT, RIGHT, Samples
-from ramflow.life._standard import EXTREME, Standard
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 _NORMS = np.sqrt([[12], [180], [2800]])
@@ -22,26 +24,7 @@ _MOST_HAZARD = -np.log1p(-(1 - 1e-15))
 def _legendre(u: Array) -> tuple[Array, Array, Array]:
     """Of degree 1, 2 and 3. Multiplied by `_NORMS`, they are orthonormal on (0, 1)."""
     x = u - 0.5
-    second = x * x
-    third = second - 0.15
-    third *= x
-    second -= 1 / 12
-    return x, second, third
-
-
-def _timeline(samples: Samples) -> tuple[Ragged, Array, Array, Array]:
-    """Times at which the risk set changes, the units at risk just before each, and the failures at each."""
-    late = samples.entry > 0
-    owner, time, leaving = samples.layout.owner, samples.time, samples.count
-    failed = samples.count * (samples.kind == EXACT)
-    if late.any():
-        owner, time = np.r_[owner, owner[late]], np.r_[time, samples.entry[late]]
-        order = np.lexsort([time, owner])
-        owner, time = owner[order], time[order]
-        leaving, failed = np.r_[leaving, -leaving[late]][order], np.r_[failed, 0 * failed[late]][order]
-    layout = Ragged.of(owner, len(samples))
-    at_risk = layout.spread(layout.total(leaving)) - layout.running_count(leaving) + leaving
-    return layout, time, at_risk, failed
+    return x, x * x - 1 / 12, x * (x * x - 0.15)
 
 
 def _hazard_scores(standard: Standard, sigma: Array, cumulative_hazard: Array) -> tuple[Array, Array]:
@@ -59,31 +42,26 @@ def _hazard_scores(standard: Standard, sigma: Array, cumulative_hazard: Array) -
     return by_mu, (up - down) / 0.002
 
 
-def _stopped_short(samples: Samples) -> Samples:
+def _last_failure_censored(samples: Samples) -> Samples:
     """With a failure that ends the observation counted as a survivor.
 
     It lies at the very end of the exposure whatever the law, and at n = 20 would double the false alarms.
     """
     layout = samples.layout
-    ending = (samples.kind == EXACT) & (
-        samples.time >= layout.spread(layout.maximum(samples.time)) * (1 - 1e-9)
-    )
+    longest = layout.spread(layout.maximum(samples.time))
+    ending = (samples.kind == EXACT) & (samples.time >= longest * (1 - 1e-9))
     ending &= layout.position == layout.spread(layout.maximum(np.where(ending, layout.position, -1)))
     copies = Ragged(1 + ending.astype(np.int64))
     added, spread = copies.position == 1, copies.spread
-    kind, count = (
-        np.where(added, RIGHT, spread(samples.kind)),
-        np.where(added, 1, spread(samples.count - ending)),
-    )
+    kind, count = np.where(added, RIGHT, spread(samples.kind)), spread(samples.count - ending)
+    count[added] = 1
     longer = Ragged(layout.total(copies.sizes).astype(np.int64))
-    split = Samples(
-        longer, kind, spread(samples.time), spread(samples.time_end), count, spread(samples.entry)
-    )
+    split = replace(samples._records(longer, copies.owner), kind=kind, count=count)
     return split.where(count > 0)
 
 
 def _inverse(matrices: Array) -> Array:
-    """Of 2 x 2 matrices along the first two axes."""
+    """Of 2 x 2 matrices along the first two axes. NumPy's would refuse them all if one were singular."""
     (a, b), (c, d) = matrices
     return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
 
@@ -92,26 +70,25 @@ class SmoothTest:
     """For ordered samples of exact and right-censored times, prepared once for every family."""
 
     def __init__(self, samples: Samples) -> None:
-        self._samples = _stopped_short(samples)
-        self._layout, self._time, self._at_risk, self._failed = _timeline(self._samples)
-        self._log_time = np.log(self._time)
+        self._samples = _last_failure_censored(samples)
+        self._table = self._samples.risk_table()
 
     def statistic(self, own_fit: Estimate, sigma: float | None) -> Array:
         """`own_fit` is the MLE of the whole sample, and `sigma` the spread if that is fixed."""
-        family, layout = own_fit.family, self._layout
-        if not len(self._time):
+        family, table, layout = own_fit.family, self._table, self._table.layout
+        if not len(table.time):
             return np.full(len(layout.sizes), np.nan)
-        fitted = maximise(likelihood_of(family, self._samples), sigma, near=own_fit.sigma)
-        y, spread = self._log_time if family.logarithmic else self._time, layout.spread(fitted.sigma)
+        fitted = maximise(likelihood_of(family, self._samples), sigma, near=own_fit)
+        y, spread = family.axis(table.time), layout.spread(fitted.sigma)
         reached = -family.standard.log_sf((y - layout.spread(fitted.mu)) / spread, spread)
         before = np.roll(reached, 1)
         before[layout.starts[layout.sizes > 0]] = 0.0
         gained = reached - before
-        exposure = self._at_risk * gained
+        exposure = table.at_risk * gained
         total = layout.total(exposure)
         width = exposure / layout.spread(total)
         u = layout.running_total(width)
-        components = np.array([layout.total(each * self._failed) for each in _legendre(u)])
+        components = np.array([layout.total(each * table.failures) for each in _legendre(u)])
         components *= _NORMS / np.sqrt(total)
         if sigma:
             return np.where(total > 0, components[0] ** 2 + components[1] ** 2, np.nan)
@@ -125,10 +102,5 @@ class SmoothTest:
                 weighted = score * width
                 gram[:, column] += [layout.total(function * weighted) / 2 for function in functions]
         cross, left = gram[:2] * _NORMS[1:, None], components[1:]
-        absorbed = sum(
-            cross[:, None, i] * row[j] * cross[:, j]
-            for i, row in enumerate(_inverse(gram[2:]))
-            for j in (0, 1)
-        )
-        precision = _inverse(np.eye(2)[..., None] - absorbed)
-        return (left[:, None] * precision * left).sum(axis=0).sum(axis=0)
+        absorbed = np.einsum("ain,ijn,bjn->abn", cross, _inverse(gram[2:]), cross)
+        return np.einsum("an,abn,bn->n", left, _inverse(np.eye(2)[..., None] - absorbed), left)

@@ -19,8 +19,8 @@ _REACH = -special.ndtri(0.5 / DRAWS)  # the normal score of the outermost point
 def balanced_points() -> Array:
     """A scrambled Sobol sequence in three dimensions: every first 2^k points cover the cube evenly.
 
-    Sobol (1967), with the nested scrambling of Owen (1995). `scipy.stats.qmc` has such points too, but
-    importing it adds a third to a small run.
+    Sobol (1967), with the nested scrambling of Owen (1995). The released figures rest on these very
+    points: those of `scipy.stats.qmc` move some bounds on a count of failures by one.
     """
     index, points = np.arange(DRAWS), np.zeros((3, DRAWS), dtype=np.int64)
     directions = [np.full(3, DRAWS // 2), np.array([1, 3, 3]) * DRAWS // 4]

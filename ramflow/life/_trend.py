@@ -15,7 +15,7 @@ FEWEST_FOR_VERDICT = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Trends:
+class TrendTests:
     """Per unit; NaN where a statistic is undefined. `terms` counts the failures before `end`."""
 
     failures: Array
@@ -45,7 +45,7 @@ def _gamma_draws(shape: Array, dimension: int) -> Array:
 
 
 @quiet
-def find_trends(layout: Ragged, time: Array, end: Array, alpha: float) -> Trends:
+def find_trends(layout: Ragged, time: Array, end: Array, alpha: float) -> TrendTests:
     """For each unit's rising failure times, on a clock that runs from 0 to `end`.
 
     Where observation stops at the last failure, that one is no evidence and drops out of the sums.
@@ -82,7 +82,7 @@ def find_trends(layout: Ragged, time: Array, end: Array, alpha: float) -> Trends
         ["too_few_failures", "worsening", "improving"],
         "no_trend",
     )
-    return Trends(n, terms, end, statistics, verdict)
+    return TrendTests(n, terms, end, statistics, verdict)
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, quiet
+from ramflow.internal.newton import pooled
 from ramflow.life._law import Law
-from ramflow.life._numerics import pooled
 from ramflow.life._samples import INTERVAL, LEFT, Samples
 
 _LEAST_RATIO = 1.5  # with many failures a far smaller difference is significant, but changes no decision
@@ -17,9 +17,7 @@ def expected_failures(samples: Samples, laws: Law) -> Array:
     """For each sample under its law: the cumulative hazard that its units ran through."""
     laws, born = laws[samples.layout.owner], samples.entry
     low = np.where(samples.kind == LEFT, born, samples.time)
-    start, reached, end = (
-        -laws.log_reliability(t) for t in (born, low, np.maximum(samples.time, samples.time_end))
-    )
+    start, reached, end = (-laws.log_reliability(t) for t in (born, low, samples.upper_time))
     # Within an interval, the hazard run through before the failure is an exponential cut off at its end.
     within = np.nan_to_num(1 - (end - reached) / np.expm1(end - reached))
     spanned = (samples.kind == LEFT) | (samples.kind == INTERVAL)

@@ -1,50 +1,38 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
 from ramflow.life._analysis import FAR_BEYOND, Analysis
-from ramflow.life._averaging import equivalent_shape, is_of_family
-from ramflow.life._choice import Choice
-from ramflow.life._families import parameter_names
+from ramflow.life._choice import ChosenLaws
 from ramflow.life._family_fit import FEW_FAILURES
 from ramflow.life._fitted_law import FittedLaw
-from ramflow.life._flags import status_of
 from ramflow.life._law import ages_across, split
-from ramflow.life._mcmc import Chains
 from ramflow.life._options import Options
-from ramflow.life._pooling import Batch, MemberFits, fit_members
+from ramflow.life._pooling import LawBatch, MemberFits, fit_members
 from ramflow.life._probability_plot import Paper
 from ramflow.life._samples import Samples, make_samples
-from ramflow.life._sobol import DRAWS
-from ramflow.life._suggestion import Doubtful, better_families
-from ramflow.life._trend import Trends, find_trends
+from ramflow.life._suggestion import DoubtfulFit, better_families
+from ramflow.life._trend import TrendTests, find_trends
 from ramflow.life._uncertainty import tails
-from ramflow.life._wear import pattern_of_law, wears_out
+from ramflow.life._wear import pattern_of_law
 
 __all__ = [
-    "DRAWS",
     "FAR_BEYOND",
     "FEW_FAILURES",
     "Analysis",
-    "Batch",
-    "Chains",
-    "Choice",
-    "Doubtful",
+    "ChosenLaws",
+    "DoubtfulFit",
     "FittedLaw",
+    "LawBatch",
     "MemberFits",
     "Options",
     "Paper",
     "Samples",
-    "Trends",
+    "TrendTests",
     "ages_across",
     "better_families",
-    "equivalent_shape",
     "find_trends",
     "fit_members",
-    "is_of_family",
     "make_samples",
-    "parameter_names",
     "pattern_of_law",
     "split",
-    "status_of",
     "tails",
-    "wears_out",
 ]

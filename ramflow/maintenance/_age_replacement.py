@@ -6,7 +6,7 @@ import numpy as np
 
 from ramflow.internal import Array
 from ramflow.life import Law
-from ramflow.life.internal import DRAWS
+from ramflow.life._sobol import DRAWS
 from ramflow.maintenance._advice import (
     Advice,
     ReplacementTerms,

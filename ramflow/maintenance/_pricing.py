@@ -16,10 +16,11 @@ import numpy as np
 from scipy import special
 
 from ramflow.forecast import Forecast
-from ramflow.forecast.internal import FailuresAhead, carried_on, outlook
+from ramflow.forecast._forecast import carried_on
+from ramflow.forecast._outlook import FailuresAhead, outlook
 from ramflow.internal import Array, quiet
 from ramflow.life import Law, exponential
-from ramflow.life.internal import DRAWS
+from ramflow.life._sobol import DRAWS
 from ramflow.maintenance._advice import Advice
 from ramflow.maintenance._parts import Parts
 from ramflow.maintenance._policies import next_job

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from ramflow.history import History
-from ramflow.history.internal import DAY
 from ramflow.internal import Array, Ragged, quiet
+from ramflow.internal.units import DAY
 
 _WINDOWS = np.array([1, 3, 7])  # days
 _RECENT_REPAIRS, _RECENT_DAYS = 20, 1096

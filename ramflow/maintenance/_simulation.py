@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramflow.forecast.internal import count_renewals, independent_uniforms
+from ramflow.forecast._renewals import count_renewals, independent_uniforms
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.life import Law
 from ramflow.maintenance._policies import kinds_in

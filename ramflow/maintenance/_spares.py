@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.forecast import from_law
-from ramflow.forecast.internal import PATHS, CombinedForecast
+from ramflow.forecast._counts import PATHS
+from ramflow.forecast.internal import CombinedForecast
 from ramflow.internal import Array
 from ramflow.life import Law, PowerLawProcess
 

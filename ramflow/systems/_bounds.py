@@ -30,7 +30,7 @@ class SystemBounds:
 def bounds_of(
     system: Block, t: Array, confidence: float, life: Life, mean: float, centre: float
 ) -> SystemBounds:
-    """`life` and `mean` are the estimates that the bounds must hold, and `centre` is ln of the median."""
+    """`life` and `mean` are the estimates that the bounds must include, and `centre` is ln of the median."""
     sizes = [unit.draws.batch_shape[0] for unit in system.units if unit.draws is not None]
     if not sizes:
         raise NotComputable("Bounds need a unit with `draws`.")
@@ -56,16 +56,12 @@ def _interval(draws: Array, estimate: Array, confidence: float, several: bool) -
     shares, estimate = [(1 - confidence) / 2, 0.5, (1 + confidence) / 2], np.clip(estimate, -800, 800)
     lower, median, upper = np.quantile(np.clip(draws, -800, 800), shares, axis=0, method="hazen")
     shift = np.where(several & (np.abs(estimate) < 800), estimate - median, 0.0)
-    return np.array(
-        [
-            np.minimum(lower + np.minimum(shift, 0), estimate),
-            np.maximum(upper + np.maximum(shift, 0), estimate),
-        ]
-    )
+    lower, upper = lower + np.minimum(shift, 0), upper + np.maximum(shift, 0)
+    return np.array([np.minimum(lower, estimate), np.maximum(upper, estimate)])
 
 
 def extrapolates(units: Sequence[Unit], failures: Array, time: float) -> bool:
-    """Whether most failures by `time` are of units whose `failures` are too few to hold one so early."""
+    """Whether most failures by `time` are of units whose `failures` are too few to include one so early."""
     failed = np.array(
         [unit.law.failure_probability(time * unit.use_rate) if unit.law else 0 for unit in units]
     )

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array, quiet
+from ramflow.internal.sampling import sample_posterior
 from ramflow.warranty._cover import Cover, Model
 from ramflow.warranty._curve import Curve, Tabulated, accumulated, age_grid, curve_at, middles
 from ramflow.warranty._estimation import require_claims
@@ -22,8 +23,7 @@ from ramflow.warranty._exposure import AgeBands, clustering
 from ramflow.warranty._fleet import Fleet
 from ramflow.warranty._lag import NO_LAG, ReportingLag
 from ramflow.warranty._rivals import RENEWAL_PRIOR_WEIGHT, RIVALS, Rival
-from ramflow.warranty._sampler import PARTICLES, sample_posterior
-from ramflow.warranty._usage_profile import UsageProfile
+from ramflow.warranty._usage_profile import PARTICLES, UsageProfile
 
 _POOLED_DRAWS = 1200
 _CENTRAL = (0.25, 0.75)
@@ -76,14 +76,16 @@ def fit_rivals(
     require_claims(units)
     lag, random = lag or NO_LAG, np.random.default_rng(_SEED)
     bands = AgeBands.of(units, lag, resolution)
-    data = _Data(units, bands, UsageProfile.of(units, random), max(dispersion, clustering(units, bands, lag)))
+    data = _BandedClaims(
+        units, bands, UsageProfile.of(units, random), max(dispersion, clustering(units, bands, lag))
+    )
     draws, log_odds = {}, {}
     for name, rival in RIVALS.items():
         draws[name], log_evidence = data.posterior(rival, random)
         log_odds[name] = log_evidence + math.log(rival.prior_weight)
     rivals = {name: RivalsFit(Tabulated(partial(_central, each)), each) for name, each in draws.items()}
     if renewal is not None:
-        # Its draws come from the gaps between claims. With two parameters, it pays the power law's price
+        # Its draws come from the gaps between claims. With two parameters, it takes the power law's penalty
         # for complexity, so the two differ in evidence by how well their draws fit.
         draws["renewal"] = Tabulated(partial(data.tabulate, renewal))
         gain = data.typical_fit(draws["renewal"]) - data.typical_fit(draws["power_law"])
@@ -97,7 +99,7 @@ def fit_rivals(
 
 
 @dataclass(frozen=True, eq=False)
-class _Data:
+class _BandedClaims:
     """What every rival is fitted to. The log-likelihood is divided by `dispersion`."""
 
     units: Fleet
@@ -121,7 +123,7 @@ class _Data:
             counts = expected(scores)
             return self.log_likelihood(counts * claims.sum() / counts.sum(axis=1, keepdims=True))
 
-        scores, log_evidence = sample_posterior(log_likelihood, rival.parameters, random)
+        scores, log_evidence = sample_posterior(log_likelihood, rival.parameters, random, PARTICLES)
         # The posterior of the expected total, under the prior 1/level that all rivals share.
         shares = (np.arange(PARTICLES) + 0.5) / PARTICLES
         totals = self.dispersion * special.gammaincinv(claims.sum() / self.dispersion, shares)
@@ -157,9 +159,9 @@ class _Data:
 
 
 def _central(draws: Tabulated, cover: Cover) -> Curve:
-    """The curve whose claims at each age are the mean of the middle draws' there.
+    """The curve whose claims at each age are the interquartile mean of the draws.
 
-    The mean of all draws would follow the wildest few. One curve gives months that add up to the reserve,
+    The mean of all draws would follow the few largest. One curve gives months that add up to the reserve,
     and taking it age by age means that more cover never costs less.
     """
     curve = draws.curve(cover)

@@ -6,16 +6,8 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
-from ramflow.life import Law
-from ramflow.warranty._fleet import (
-    Fleet,
-    Indices,
-    claimant_log_rates,
-    first_claims,
-    last_claims,
-    spread_evenly,
-)
-from ramflow.warranty._joint import kendall_tau
+from ramflow.internal.sampling import spread_evenly
+from ramflow.warranty._fleet import Fleet, Indices, claimant_log_rates, first_claims, last_claims
 from ramflow.warranty._usage_rate import UsageRate
 
 # Sixteen equally likely classes of rate, in an order in which any run of them spans slow and fast alike.
@@ -61,21 +53,6 @@ def claim_gaps(units: Fleet, *, rates: UsageRate | None = None) -> tuple[Gaps, G
     return age, _sample(_differences(_odometer(units, rate), units.claimant), estimated, open_usage, count)
 
 
-def gap_dependence(age: Gaps, usage: Gaps) -> tuple[float, float]:
-    """Kendall's tau and its p-value, over the gaps that ended in a claim and whose usage was read."""
-    read = np.flatnonzero(usage.event & ~usage.estimated)
-    return kendall_tau(age.time[read], usage.time[read])
-
-
-def in_order_of_risk(draws: Law, gaps: Gaps) -> Law:
-    """Draws of a distribution, the most failure-prone first.
-
-    With sales, the fits of age and of usage rest on one count of claims, so their errors go together.
-    Putting the draws of both in this order pairs them accordingly.
-    """
-    return draws[np.argsort(draws.log_reliability(gaps.time.max()), kind="stable")]
-
-
 def _differences(totals: Array, claimant: Indices) -> Array:
     return np.maximum(totals - np.where(first_claims(claimant), 0.0, np.roll(totals, 1)), 0.0)
 
@@ -107,9 +84,9 @@ def _silent_rates(units: Fleet, claimants: Array | None, model: UsageRate | None
 
 def _open_gaps(units: Fleet, rate: Array | None, silent_rate: Array | None) -> tuple[Array, Array, Array]:
     """Age, usage and count of the gaps that were open when the watch ended. Unknown rates count as zero."""
-    # Units are dealt to the classes in turn, cohort after cohort.
-    dealt = np.append(0, np.cumsum(units.silent_count))[:, None]
-    by_class = np.diff(np.ceil((dealt - np.arange(_SHARES.size)) / _SHARES.size), axis=0)
+    # Units are assigned to the classes in turn, cohort after cohort.
+    assigned = np.append(0, np.cumsum(units.silent_count))[:, None]
+    by_class = np.diff(np.ceil((assigned - np.arange(_SHARES.size)) / _SHARES.size), axis=0)
     cohort, kind = np.nonzero(by_class)
     count, watched, start = by_class[cohort, kind], units.silent_watched[cohort], np.zeros(cohort.size)
     rates = np.zeros(cohort.size) if silent_rate is None else silent_rate[cohort, kind]

@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
+from ramflow.internal.newton import central_differences
 
 LOG_SHAPES = (math.log(0.05), math.log(30))
 _DRAWS = 256
 _STEP = 1e-3
 
-Terms = Callable[[Array], Array]
+LogTerms = Callable[[Array], Array]
 
 
-def maximum(terms: Terms, start: Array, bounds: Sequence[tuple[float, float]]) -> Array:
+def maximum(terms: LogTerms, start: Array, bounds: Sequence[tuple[float, float]]) -> Array:
     """Where the sum of the log-likelihood `terms` is greatest; ValueError if that is on a bound."""
-    from scipy.optimize import minimize  # slow to import, and most runs never get here
+    from scipy.optimize import minimize
 
     found = minimize(
         lambda theta: -terms(theta).mean(),
@@ -31,15 +33,17 @@ def maximum(terms: Terms, start: Array, bounds: Sequence[tuple[float, float]]) -
     return found.x
 
 
-def slopes(function: Terms, theta: Array) -> Array:
-    """Central differences, along a new last axis."""
-    steps = _STEP * np.eye(theta.size)
-    differences = [function(theta + step) - function(theta - step) for step in steps]
-    return np.stack(differences, axis=-1) / (2 * _STEP)
+def slopes(function: LogTerms, theta: Array) -> Array:
+    """The Jacobian, with the parameters along its last axis."""
+    from scipy.optimize import approx_fprime
+
+    return np.reshape(approx_fprime(theta, function, 1e-6), (-1, theta.size))
 
 
-def information(terms: Terms, theta: Array) -> Array:
-    return -slopes(lambda at: slopes(lambda each: np.asarray(terms(each).sum()), at), theta)
+def information(terms: LogTerms, theta: Array) -> Array:
+    return -central_differences(
+        partial(np.apply_along_axis, lambda at: terms(at).sum(), 0), theta, _STEP
+    ).hessian
 
 
 def inverse_root(matrix: Array) -> Array:

@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import DAY, NO_TIME, Ints, micros
+from ramflow.internal.arrays import Ints
+from ramflow.internal.units import DAY, NO_TIME, micros
 from schemas.names import is_pattern
 from schemas.project import Project
 from schemas.settings.inputs import find_zone

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import Ints, Mask
+from ramflow.internal.arrays import Ints, Mask
 from ramflow.internal.units import SECONDS
 from schemas.project import Project
 from schemas.tables.base import Table

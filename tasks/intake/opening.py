@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from ramflow.history.internal import NO_TIME
+from ramflow.internal.units import NO_TIME
 from schemas.errors import InputError, suggest
 from schemas.settings.inputs import InputSettings
 from tasks.intake.cells.grid import CellGrid

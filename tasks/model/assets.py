@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 from pandera.typing import DataFrame
 
-from ramflow.history.internal import NEVER, NO_TIME, Assets, Ints, Meters, micros
+from ramflow.history.internal import Assets, Meters
 from ramflow.internal import Array
+from ramflow.internal.arrays import Ints
+from ramflow.internal.units import NEVER, NO_TIME, micros
 from schemas.names import is_pattern, matches
 from schemas.project import Project
 from schemas.tables.intake import AssetAttributes

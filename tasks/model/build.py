@@ -7,9 +7,10 @@ import pandas as pd
 from pandera.typing import DataFrame
 
 from ramflow.history import ComponentState, Condition, History
-from ramflow.history.internal import FAILURE, NEVER, RENEWAL, STOP, EventLog, micros, thinned
+from ramflow.history.internal import FAILURE, RENEWAL, STOP, EventLog
 from ramflow.internal import Array
-from ramflow.internal.units import SECONDS
+from ramflow.internal.arrays import thinned
+from ramflow.internal.units import NEVER, SECONDS, micros
 from schemas.project import Project
 from schemas.settings.analysis import ComponentSettings
 from schemas.tables.intake import Events, Lifetimes

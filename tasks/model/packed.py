@@ -7,8 +7,8 @@ import pandas as pd
 from pandera.typing import DataFrame
 
 from ramflow.history import History
-from ramflow.history.internal import thinned
 from ramflow.internal import Array
+from ramflow.internal.arrays import thinned
 from schemas.tables.intake import Events, Lifetimes
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 from pyarrow import parquet
 
-from ramflow.history.internal import Ints
+from ramflow.internal.arrays import Ints
 
 _BLOCK_ROWS = 65_536  # part of the format: a `row_id` is this times its block, plus its position there
 _ROWS = pa.schema({"cells": pa.list_(pa.string()), "numbers": pa.list_(pa.bool_())})

@@ -6,7 +6,7 @@ import numpy as np
 
 from ramflow.history import ComponentState, Condition
 from ramflow.internal import Caveat, quiet
-from ramflow.life.internal import Trends, ages_across, tails
+from ramflow.life.internal import TrendTests, ages_across, tails
 from schemas.settings.analysis import AnalysisSettings
 from tasks.analysis.columns import Columns
 from tasks.analysis.fits.laws import Laws
@@ -23,7 +23,7 @@ _NOT_RUNNING = (Condition.DOWN, Condition.IDLE, Condition.RETIRED, Condition.NOT
 
 @quiet
 def component_metrics(
-    ttf: Laws, ttr: Laws, trends: Trends, state: ComponentState, confidence: float
+    ttf: Laws, ttr: Laws, trends: TrendTests, state: ComponentState, confidence: float
 ) -> ComponentMetrics:
     p, found = tails(confidence), ComponentMetrics.unknown(len(state))
     unbounded, beyond_data, some_never_fail = np.zeros((3, len(state)), dtype=bool)

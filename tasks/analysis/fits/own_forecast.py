@@ -8,14 +8,14 @@ from ramflow.forecast.internal import CombinedForecast, RenewalForecast, TrendFo
 from ramflow.history import ComponentState
 from ramflow.internal import Array, Ragged
 from ramflow.life import PowerLawProcess
-from ramflow.life.internal import Trends, find_trends
+from ramflow.life.internal import TrendTests, find_trends
 from schemas.tables.intake import Lifetimes
 from tasks.analysis.columns import positions
 from tasks.analysis.fits.laws import Laws
 from tasks.model.histories import clocked_failures
 
 
-def component_trends(lifetimes: DataFrame[Lifetimes], state: ComponentState, alpha: float) -> Trends:
+def component_trends(lifetimes: DataFrame[Lifetimes], state: ComponentState, alpha: float) -> TrendTests:
     """In the order of `state`, on cumulative operating time."""
     time = lifetimes["operating_time"].to_numpy(float)
     failed = clocked_failures(lifetimes)
@@ -24,7 +24,7 @@ def component_trends(lifetimes: DataFrame[Lifetimes], state: ComponentState, alp
     return find_trends(layout, time[layout.argsort(time)], np.nan_to_num(state.operating_time), alpha)
 
 
-def follows_trend(ttf: Laws, trends: Trends) -> Array:
+def follows_trend(ttf: Laws, trends: TrendTests) -> Array:
     """Whose forecast comes from the power-law process: those that worsen, unless their law is given."""
     fitted = np.zeros(len(ttf.names), dtype=bool)
     for batch in ttf.batches:
@@ -32,7 +32,7 @@ def follows_trend(ttf: Laws, trends: Trends) -> Array:
     return fitted & (trends.verdict == "worsening")
 
 
-def own_forecast(ttf: Laws, trends: Trends, state: ComponentState) -> Forecast:
+def own_forecast(ttf: Laws, trends: TrendTests, state: ComponentState) -> Forecast:
     """A component gets no forecast if it is out of service, has no law, or has a meter with no known rate."""
     worsening, age = follows_trend(ttf, trends), state.starting_age
     served = state.in_service & ~np.isnan(state.use_rate)

@@ -9,8 +9,8 @@ import pandas as pd
 from ramflow.forecast import FleetModel, Forecast, learn_from_fleet
 from ramflow.forecast.internal import CombinedForecast, parts_of
 from ramflow.history import History
-from ramflow.history.internal import NO_TIME
 from ramflow.internal import Array
+from ramflow.internal.units import NO_TIME
 from schemas.project import Project
 from tasks.model import Chosen
 from tasks.model.histories import Histories

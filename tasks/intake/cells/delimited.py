@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ramflow.history.internal import Ints
+from ramflow.internal.arrays import Ints
 from schemas.errors import InputError
 from tasks.intake.cells.grid import CELLS, CellGrid, matching, too_long
 

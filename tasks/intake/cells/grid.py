@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ramflow.history.internal import Ints, Mask
+from ramflow.internal.arrays import Ints, Mask
 from schemas.errors import InputError
 
 MOST_FILE_BYTES = 1_000_000_000

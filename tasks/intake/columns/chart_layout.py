@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from ramflow.history.internal import Mask
+from ramflow.internal.arrays import Mask
 from tasks.intake.values.dates import Dates, parse_dates
 
 _YEAR = r"(?P<year>(?:19|20)\d\d)"

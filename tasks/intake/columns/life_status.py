@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ramflow.history.internal import Mask
+from ramflow.internal.arrays import Mask
 from tasks.intake.columns.type_doubts import no_column_has_types
 from tasks.intake.languages import plain, plain_values
 from tasks.intake.questions import MEANINGS, Option

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import NO_TIME, Ints
+from ramflow.internal.arrays import Ints
+from ramflow.internal.units import NO_TIME
 from tasks.intake.columns.candidates import ask_which, column_options, leaders, warn_of_guess
 from tasks.intake.questions import Option
 from tasks.intake.sheets.cells import SampledColumn

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ramflow.history.internal import DAY, NO_TIME
+from ramflow.internal.units import DAY, NO_TIME
 from tasks.intake.columns.candidates import column_options, leaders, sure_candidates
 from tasks.intake.columns.header import NoTable
 from tasks.intake.columns.timing import clock_columns, date_parts, event_dates

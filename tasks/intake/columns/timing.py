@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ramflow.history.internal import NO_TIME, SECOND
+from ramflow.internal.units import NO_TIME, SECOND
 from tasks.intake.columns.candidates import best_of, column_options, leaders, ranked_below, warn_of_guess
 from tasks.intake.questions import Option
 from tasks.intake.sheets.reading import Columns

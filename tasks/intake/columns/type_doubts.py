@@ -8,7 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ramflow.history.internal import DAY, NO_TIME, TYPES
+from ramflow.history.internal import TYPES
+from ramflow.internal.units import DAY, NO_TIME
 from schemas.errors import InputError
 from tasks.intake.cells.grid import mask, matching
 from tasks.intake.languages import section

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import IGNORE, TYPES, Ints
+from ramflow.history.internal import IGNORE, TYPES
+from ramflow.internal.arrays import Ints
 from schemas.errors import did_you_mean
 from tasks.intake.columns.type_doubts import ALL_FAILURES, doubt_all_failures, no_column_has_types
 from tasks.intake.languages import plain

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramflow.history.internal import Mask
+from ramflow.internal.arrays import Mask
 from tasks.intake.fields.units import duration_text, stated_multiple
 from tasks.intake.questions import Option
 from tasks.intake.sheets.sheet import Sheet, listed

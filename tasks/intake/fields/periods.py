@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints
+from ramflow.internal.arrays import Ints
+from ramflow.internal.units import DAY, NO_TIME, SECOND
 from tasks.intake.fields.amounts import Amounts, usable
 from tasks.intake.fields.times import Timestamps
 from tasks.intake.fields.units import ask_for_unit, stated_unit

@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints, Mask
+from ramflow.internal.arrays import Ints, Mask
+from ramflow.internal.units import DAY, NO_TIME, SECOND
 from schemas.settings.inputs import find_zone
 from tasks.intake.cells.grid import mask, matching
 from tasks.intake.clock import Clock

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ramflow.history.internal import DAY, NEVER, NO_TIME
+from ramflow.internal.units import DAY, NEVER, NO_TIME
 from schemas.errors import did_you_mean
 from schemas.names import name_key
 from schemas.tables.intake import AssetAttributes, Assets

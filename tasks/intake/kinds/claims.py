@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import DAY, NO_TIME, SECOND
+from ramflow.internal.units import DAY, NO_TIME, SECOND
 from schemas.tables.intake import Claims
 from tasks.intake.fields.amounts import read_amounts, usable
 from tasks.intake.fields.periods import reconcile

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import FAILURE, IGNORE, NO_TIME, TYPES
+from ramflow.history.internal import FAILURE, IGNORE, TYPES
+from ramflow.internal.units import NO_TIME
 from schemas.tables.intake import Events
 from tasks.intake.columns.naming import doubt_collisions, doubt_shared_names
 from tasks.intake.columns.timing import doubt_unread_ends

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ramflow.history.internal import DAY, NO_TIME, Ints, Mask
 from ramflow.internal import Array
-from ramflow.internal.units import SECONDS
+from ramflow.internal.arrays import Ints, Mask
+from ramflow.internal.units import DAY, NO_TIME, SECONDS
 from tasks.intake.cells.grid import is_blank, matching
 from tasks.intake.columns.chart_layout import are_periods, parse_periods, return_columns, stated_months
 from tasks.intake.fields.amounts import is_count, read_amounts

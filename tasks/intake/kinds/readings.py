@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import Mask, first_of_each
+from ramflow.internal.arrays import Mask, first_of_each
 from schemas.tables.intake import Readings
 from tasks.intake.columns.candidates import best_of, free_candidates
 from tasks.intake.fields.amounts import read_amounts, usable

@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints, Mask
+from ramflow.internal.arrays import Ints, Mask
+from ramflow.internal.units import DAY, NO_TIME, SECOND
 from schemas.settings.inputs import FIELDS
 from tasks.intake.cells.grid import is_blank
 from tasks.intake.columns.matching import given_columns

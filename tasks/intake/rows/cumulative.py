@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import Mask
+from ramflow.internal.arrays import Mask
 from tasks.intake.questions import Option
 from tasks.intake.sheets.account import MERGED
 from tasks.intake.sheets.sheet import Sheet

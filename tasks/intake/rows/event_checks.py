@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import FAILURE, NEVER, NO_TIME, STOP, Ints, Mask, Timeline, first_of_each
+from ramflow.history.internal import FAILURE, STOP, Timeline
+from ramflow.internal.arrays import Ints, Mask, first_of_each
+from ramflow.internal.units import NEVER, NO_TIME
 from schemas.errors import suggest
 from schemas.names import is_pattern, matches, name_key
 from tasks.intake.kind import InputBatch

@@ -6,8 +6,9 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import DAY, FAILURE, NEVER, NO_TIME, micros
+from ramflow.history.internal import FAILURE
 from ramflow.internal.formatting import moment
+from ramflow.internal.units import DAY, NEVER, NO_TIME, micros
 from schemas.errors import InputError
 from tasks.intake.kind import InputBatch, Kind
 from tasks.intake.sheets.account import IGNORED

@@ -5,7 +5,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ramflow.history.internal import DAY, FAILURE, NEVER, NO_TIME, Ints, first_of_each
+from ramflow.history.internal import FAILURE
+from ramflow.internal.arrays import Ints, first_of_each
+from ramflow.internal.units import DAY, NEVER, NO_TIME
 from tasks.intake.columns.work_types import RESTORED
 from tasks.intake.kind import InputBatch
 from tasks.intake.sheets.account import IGNORED

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ramflow.history.internal import NO_TIME, Ints, Mask
+from ramflow.internal.arrays import Ints, Mask
+from ramflow.internal.units import NO_TIME
 from tasks.intake.cells.grid import matching
 from tasks.intake.kind import Identity, InputBatch
 from tasks.intake.sheets.account import REPEATED

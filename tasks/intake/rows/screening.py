@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ramflow.history.internal import Ints, Mask
+from ramflow.internal.arrays import Ints, Mask
 from schemas.errors import suggest
 from tasks.intake.cells.grid import SPACE, is_blank, matching
 from tasks.intake.columns.header import is_units_row

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ramflow.history.internal import NO_TIME, Ints, Mask
+from ramflow.internal.arrays import Ints, Mask
 from ramflow.internal.formatting import counted
+from ramflow.internal.units import NO_TIME
 from tasks.intake.questions import OpenQuestion, Option, TypeValue
 
 Tally = dict[str, TypeValue]

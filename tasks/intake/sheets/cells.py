@@ -10,7 +10,8 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
-from ramflow.history.internal import NO_TIME, Ints
+from ramflow.internal.arrays import Ints
+from ramflow.internal.units import NO_TIME
 from tasks.intake.cells.grid import CellGrid
 from tasks.intake.languages import plain
 from tasks.intake.values.dates import parse_dates, parse_times

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ramflow.history.internal import Ints, Mask
+from ramflow.internal.arrays import Ints, Mask
 from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
 from schemas.tables.intake import Findings

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
-from ramflow.history.internal import DAY, NO_TIME, SECOND, Ints, Mask
+from ramflow.internal.arrays import Ints, Mask
+from ramflow.internal.units import DAY, NO_TIME, SECOND
 from tasks.intake.languages import any_of, keys_by_entry, section
 from tasks.intake.values.digit_patterns import DigitPatterns, span
 

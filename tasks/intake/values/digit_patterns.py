@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ramflow.history.internal import Mask
+from ramflow.internal.arrays import Mask
 from tasks.intake.languages import any_of, section
 
 Span = tuple[int, int]

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from ramflow.forecast import from_law, from_survivors
-from ramflow.forecast.internal import CombinedForecast, outlook
+from ramflow.forecast._outlook import outlook
+from ramflow.forecast.internal import CombinedForecast
 from ramflow.life import PowerLawProcess, exponential, weibull
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ramflow.history import from_events
-from ramflow.history.internal import thinned
+from ramflow.internal.arrays import thinned
 
 LOG = [
     ("Pump", "2024-01-11", "2024-01-13", "failure"),

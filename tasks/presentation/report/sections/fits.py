@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from ramflow.internal.families import parameter_names
 from ramflow.internal.formatting import counted, joined
-from ramflow.life.internal import parameter_names
 from schemas.tables.life import Fits, GofTests
 from tasks.presentation.phrases import with_span
 from tasks.presentation.report.page import Page, TemplateValues

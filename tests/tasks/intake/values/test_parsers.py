@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ramflow.history.internal import NO_TIME, micros
+from ramflow.internal.units import NO_TIME, micros
 from schemas.errors import InputError
 from tasks.intake.values.dates import parse_dates, parse_times
 from tasks.intake.values.numbers import parse_numbers
