@@ -16,7 +16,7 @@ from ramflow.maintenance._advice import (
 )
 from ramflow.maintenance._averaging import remaining_life
 from ramflow.maintenance._parts import Parts
-from ramflow.maintenance._policy import PolicyKind
+from ramflow.maintenance._policy_kind import PolicyKind
 from ramflow.maintenance._replacement import Losses, Model
 
 # For up to so many parts: the draws to weigh, and how many of them to average over.

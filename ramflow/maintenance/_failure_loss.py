@@ -25,31 +25,33 @@ class FailureLoss:
     mean: Array
     count: Array
 
+    @staticmethod
+    @quiet
+    def of(mean: Array, owner: Array, losses: Array, may_borrow: Array) -> "FailureLoss":
+        """From each component's `mean`, and the `losses` of all failures, NaN where the log states none.
 
-@quiet
-def failure_loss(mean: Array, owner: Array, losses: Array, may_borrow: Array) -> FailureLoss:
-    """From each component's `mean`, and the `losses` of all failures, NaN where the log states none.
+        Where most failures have a loss, a component that has none and `may_borrow` takes the fleet's.
+        """
+        size, stated = len(mean), losses > 0
+        logs, owner = np.log(losses[stated]), owner[stated]
+        count = np.bincount(owner, minlength=size)
+        if not len(rows := np.flatnonzero((count > 0) & (mean > 0))):
+            return FailureLoss(mean, mean, count)
+        squares = np.bincount(owner, (logs - (np.bincount(owner, logs, size) / count)[owner]) ** 2, size)[
+            rows
+        ]
+        own, n = np.log(mean[rows]), count[rows]
+        usual = (squares.sum() + _USUAL_WORTH * _USUAL_VARIANCE) / ((n - 1).sum() + _USUAL_WORTH)
+        within = (squares + _USUAL_WORTH * usual) / (n - 1 + _USUAL_WORTH)
+        error = within * np.maximum(1 / n - 1 / _FULL_CREDIBILITY, 0.0)
 
-    Where most failures have a loss, a component that has none and `may_borrow` takes the fleet's.
-    """
-    size, stated = len(mean), losses > 0
-    logs, owner = np.log(losses[stated]), owner[stated]
-    count = np.bincount(owner, minlength=size)
-    if not len(rows := np.flatnonzero((count > 0) & (mean > 0))):
-        return FailureLoss(mean, mean, count)
-    squares = np.bincount(owner, (logs - (np.bincount(owner, logs, size) / count)[owner]) ** 2, size)[rows]
-    own, n = np.log(mean[rows]), count[rows]
-    usual = (squares.sum() + _USUAL_WORTH * _USUAL_VARIANCE) / ((n - 1).sum() + _USUAL_WORTH)
-    within = (squares + _USUAL_WORTH * usual) / (n - 1 + _USUAL_WORTH)
-    error = within * np.maximum(1 / n - 1 / _FULL_CREDIBILITY, 0.0)
+        weights = np.minimum(n, _FULL_CREDIBILITY)
+        typical, between = np.quantile(own, 0.5, weights=weights, method="inverted_cdf"), _USUAL_VARIANCE
+        for _ in range(_ROUNDS):
+            credibility = between / (between + error)
+            spread = (credibility * (own - typical)) ** 2 + credibility * error
+            between = (spread.sum() + _USUAL_WORTH * _USUAL_VARIANCE) / (len(rows) + _USUAL_WORTH)
 
-    weights = np.minimum(n, _FULL_CREDIBILITY)
-    typical, between = np.quantile(own, 0.5, weights=weights, method="inverted_cdf"), _USUAL_VARIANCE
-    for _ in range(_ROUNDS):
-        credibility = between / (between + error)
-        spread = (credibility * (own - typical)) ** 2 + credibility * error
-        between = (spread.sum() + _USUAL_WORTH * _USUAL_VARIANCE) / (len(rows) + _USUAL_WORTH)
-
-    estimate = np.where(np.isnan(mean) & may_borrow & (stated.mean() > 0.5), np.exp(typical), mean)
-    estimate[rows] *= np.exp((1 - credibility) * (typical - own))
-    return FailureLoss(estimate, mean, count)
+        estimate = np.where(np.isnan(mean) & may_borrow & (stated.mean() > 0.5), np.exp(typical), mean)
+        estimate[rows] *= np.exp((1 - credibility) * (typical - own))
+        return FailureLoss(estimate, mean, count)

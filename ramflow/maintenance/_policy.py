@@ -1,36 +1,21 @@
-"""What will be done to each part. `_pricing.py` says what follows from that."""
+"""What will be done to each part, and the search for the best. `_pricing.py` says what follows from it."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ramflow.internal import Array
 from ramflow.maintenance._advice import Advice, ReplacementTerms
+from ramflow.maintenance._age_replacement import AgeReplacement
 from ramflow.maintenance._parts import Parts
+from ramflow.maintenance._policy_kind import PolicyKind
 from ramflow.maintenance._replacement import Model
 
+# The first also prices running to failure and today's interval, which the others are measured against.
+POLICY_KINDS: list[PolicyKind] = [AgeReplacement()]
+
+
 AS_LOGGED = "as_logged"
-
-
-class PolicyKind(ABC):
-    """One way to plan work, such as by age. A new one is a subclass, listed in `POLICY_KINDS`."""
-
-    name: ClassVar[str]  # as in the column `intervals.policy`
-    timing: ClassVar[str]  # for the words "Replacing it ...", with a place for the interval
-    effect: ClassVar[float] = 1.0  # the share of its age that a planned job takes off a part
-
-    @abstractmethod
-    def wait(self, interval: Array, age: Array, elapsed: Array) -> Array:
-        """How much more a part of this `age` runs until its next planned job; negative if that is overdue.
-
-        `elapsed` is how much it has run since the present.
-        """
-
-    @abstractmethod
-    def advise(self, parts: Parts, rows: Array, terms: ReplacementTerms, model: Model) -> Advice:
-        """The best interval of this kind for the parts at `rows`. The result follows all the parts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,3 +37,40 @@ class Policy:
         return Policy(
             np.where(changed, advice.policy, self.kind), np.where(changed, advice.planned_age, self.interval)
         )
+
+    @staticmethod
+    def current(current_interval: Array) -> "Policy":
+        """Today's practice: replacement at the `current_interval` where one is stated, and else as logged."""
+        stated = current_interval > 0
+        kind = np.where(stated, AgeReplacement.name, AS_LOGGED).astype(object)
+        return Policy(kind, np.where(stated, current_interval, np.inf))
+
+    def kinds(self) -> list[tuple[PolicyKind, Array]]:
+        """Each kind of planned work, with the mask of the parts that get it."""
+        masks = ((kind, (self.kind == kind.name) & np.isfinite(self.interval)) for kind in POLICY_KINDS)
+        return [(kind, mask) for kind, mask in masks if mask.any()]
+
+    def next_job(self, age: Array) -> Array:
+        """How much more each part of this `age` runs until the policy's next job; NaN if it plans none."""
+        wait = np.full(len(age), np.nan)
+        for kind, mask in self.kinds():
+            wait[mask] = kind.wait(self.interval[mask], age[mask], np.zeros(mask.sum()))
+        return wait
+
+    def timings(self) -> Array:
+        """The `timing` of each part's kind of policy, for a sentence."""
+        words = {kind.name: kind.timing for kind in POLICY_KINDS}
+        return np.array([words.get(name) for name in self.kind.tolist()], dtype=object)
+
+
+def best_advice(parts: Parts, rows: Array, terms: ReplacementTerms, model: Model) -> Advice:
+    """For the parts at `rows`, the policy of least rate. The result follows all the parts."""
+    first, *others = POLICY_KINDS
+    best = first.advise(parts, rows, terms, model)
+    for kind in others:
+        found = kind.advise(parts, rows, terms, model)
+        to_beat = np.where(best.action == "replace", best.actual_rate, best.run_to_failure_rate)
+        wins = (found.action == "replace") & (found.actual_rate < to_beat) & np.isnan(terms.min_reliability)
+        found = replace(found, **{name: getattr(best, name) for name in Advice.OF_THE_BASELINE})
+        best = best.with_rows(np.flatnonzero(wins), found.take(wins))
+    return best

@@ -23,7 +23,6 @@ from ramflow.life import Law, exponential
 from ramflow.life._sobol import DRAWS
 from ramflow.maintenance._advice import Advice
 from ramflow.maintenance._parts import Parts
-from ramflow.maintenance._policies import next_job
 from ramflow.maintenance._policy import AS_LOGGED, Policy
 from ramflow.maintenance._replacement import Losses
 from ramflow.maintenance._simulation import PolicySimulation, UnitsInService, affordable_paths
@@ -99,7 +98,7 @@ class PolicyPricer:
         if not len(rows):
             return PolicyOutcome(planned, failures, rows, np.zeros((0, 1)))
         logged, season = carried_on(self.forecast, edges)
-        first_job = np.fmin(next_job(policy, self.units.oldest(len(span))), logged.min(axis=(0, 2)))
+        first_job = np.fmin(policy.next_job(self.units.oldest(len(span))), logged.min(axis=(0, 2)))
         rows = rows[first_job[rows] <= span[rows]]
         units = self.units.of(rows, max(_FEWEST_UNITS, _UNITS_OF_LOTS // max(self.units.lots(rows), 1)))
         renewals = span / policy.interval + baseline.sum(axis=1) / np.bincount(

@@ -27,31 +27,33 @@ class RepeatFailures:
     days: Array
     expected: Array
 
+    @staticmethod
+    @quiet
+    def of(history: History, alpha: float) -> "RepeatFailures":
+        """A binomial test against the component's own constant rate, with Bonferroni's bound over the windows."""
+        outages, size, observed_until = history.outages, len(history.names), history.observed[1]
+        layout = Ragged.of(outages.component, size)
+        later = layout.spread(layout.sizes) - layout.position - 1
+        at = np.flatnonzero((later < _RECENT_REPAIRS) & (outages.end >= history.now - _RECENT_DAYS * DAY))
+        owner, failed = outages.component[at], later[at] > 0
+        following = np.where(failed, outages.start[at + failed], observed_until[owner])
+        lasted = np.maximum(following - outages.end[at], 0) / DAY
 
-@quiet
-def repeat_failures(history: History, alpha: float) -> RepeatFailures:
-    """A binomial test against the component's own constant rate, with Bonferroni's bound over the windows."""
-    outages, size, observed_until = history.outages, len(history.names), history.observed[1]
-    layout = Ragged.of(outages.component, size)
-    later = layout.spread(layout.sizes) - layout.position - 1
-    at = np.flatnonzero((later < _RECENT_REPAIRS) & (outages.end >= history.now - _RECENT_DAYS * DAY))
-    owner, failed = outages.component[at], later[at] > 0
-    following = np.where(failed, outages.start[at + failed], observed_until[owner])
-    lasted = np.maximum(following - outages.end[at], 0) / DAY
+        def total(values: Array) -> Array:
+            return np.array([np.bincount(owner, each, size) for each in np.atleast_2d(values)])
 
-    def total(values: Array) -> Array:
-        return np.array([np.bincount(owner, each, size) for each in np.atleast_2d(values)])
-
-    windows = _WINDOWS[:, None]
-    repairs, repeats = total(failed | (lasted >= windows)), total(failed & (lasted <= windows))
-    chance = np.nan_to_num(-np.expm1(-windows * total(failed) / total(lasted)))
-    many = repeats >= np.maximum(_FEWEST_REPEATS, repairs * np.maximum(_LEAST_SHARE, _LEAST_EXCESS * chance))
-    p_value = np.where(many, special.betainc(repeats, repairs - repeats + 1, chance), 1.0)
-    best = p_value.argmin(axis=0), np.arange(size)
-    return RepeatFailures(
-        significant=p_value[best] < alpha / len(_WINDOWS),
-        repairs=repairs[best].astype(np.int64),
-        repeats=repeats[best].astype(np.int64),
-        days=_WINDOWS[best[0]],
-        expected=(repairs * chance)[best],
-    )
+        windows = _WINDOWS[:, None]
+        repairs, repeats = total(failed | (lasted >= windows)), total(failed & (lasted <= windows))
+        chance = np.nan_to_num(-np.expm1(-windows * total(failed) / total(lasted)))
+        many = repeats >= np.maximum(
+            _FEWEST_REPEATS, repairs * np.maximum(_LEAST_SHARE, _LEAST_EXCESS * chance)
+        )
+        p_value = np.where(many, special.betainc(repeats, repairs - repeats + 1, chance), 1.0)
+        best = p_value.argmin(axis=0), np.arange(size)
+        return RepeatFailures(
+            significant=p_value[best] < alpha / len(_WINDOWS),
+            repairs=repairs[best].astype(np.int64),
+            repeats=repeats[best].astype(np.int64),
+            days=_WINDOWS[best[0]],
+            expected=(repairs * chance)[best],
+        )

@@ -8,7 +8,6 @@ import numpy as np
 from ramflow.forecast._renewals import count_renewals, independent_uniforms
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.life import Law
-from ramflow.maintenance._policies import kinds_in
 from ramflow.maintenance._policy import AS_LOGGED, Policy
 
 _AFFORDABLE_LIVES, _MOST_PATHS = 1_500_000, 8192
@@ -100,7 +99,7 @@ class PolicySimulation:
         part, age = part.repeat(self.paths), self.units.age[units].repeat(self.paths)
         laws = [cause[part, np.arange(len(part)) % cause.batch_shape[1]] for cause in causes]
         interval, use_rate, as_logged = policy.interval[part], self.use_rate[part], policy.kind == AS_LOGGED
-        kinds = [(kind, mask[part]) for kind, mask in kinds_in(policy)]
+        kinds = [(kind, mask[part]) for kind, mask in policy.kinds()]
 
         def next_life(step: int, at: Array, time: Array, after_failure: Array) -> tuple[Array, Array]:
             first, began = step * _NUMBERS_PER_LIFE, np.where(after_failure, 1, 2) if step else 0

@@ -20,18 +20,20 @@ class Ranking:
     expected_loss: Array
     priority: Array
 
+    @staticmethod
+    def of(
+        failures: Array, cost: Array, downtime: Array, weight: Array, down: Array, idle: Array
+    ) -> "Ranking":
+        """By the expected `failures`, times the cost or else the downtime of a failure, times the weight.
 
-def rank(failures: Array, cost: Array, downtime: Array, weight: Array, down: Array, idle: Array) -> Ranking:
-    """By the expected `failures`, times the cost or else the downtime of a failure, times the weight.
-
-    What is down comes first, and what is idle last. Money, time and bare counts cannot be compared, so each
-    is ranked apart.
-    """
-    basis = np.select([np.isnan(failures), cost > 0, downtime > 0], [3, 0, 1], 2)
-    each = np.choose(basis, [cost, downtime, np.nan, np.nan])
-    loss = failures * np.nan_to_num(each, nan=1.0)
-    order = np.lexsort((-loss, -loss * weight, basis, idle, ~down))
-    return Ranking(order, _BASES[basis], each, loss, loss * weight)
+        What is down comes first, and what is idle last. Money, time and bare counts cannot be compared, so
+        each is ranked apart.
+        """
+        basis = np.select([np.isnan(failures), cost > 0, downtime > 0], [3, 0, 1], 2)
+        each = np.choose(basis, [cost, downtime, np.nan, np.nan])
+        loss = failures * np.nan_to_num(each, nan=1.0)
+        order = np.lexsort((-loss, -loss * weight, basis, idle, ~down))
+        return Ranking(order, _BASES[basis], each, loss, loss * weight)
 
 
 def choose_policies(

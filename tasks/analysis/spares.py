@@ -6,7 +6,7 @@ import numpy as np
 
 from ramflow.internal import Array, Caveat
 from ramflow.internal.caveats.maintenance import SPARES_CAVEATS
-from ramflow.maintenance.internal import Stocks, timings
+from ramflow.maintenance.internal import Stocks
 from schemas.project import Project
 from schemas.tables.maintenance import Spares
 from tasks.analysis.advice import Maintenance
@@ -90,7 +90,7 @@ def _caveats(
         & ~advised
         & (followed.action != "run_to_failure"),
     }
-    timing = timings(stocks.policy)
+    timing = stocks.policy.timings()
     sentences, unit = list(map(Caveat, applies)), history.life_unit or history.time_unit
     found = [list(compress(sentences, row)) for row in np.transpose(list(applies.values())).tolist()]
     for row in np.flatnonzero(_doubted(forecast, advice) & ~by_trend).tolist():

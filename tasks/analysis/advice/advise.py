@@ -20,8 +20,6 @@ from ramflow.maintenance.internal import (
     ReplacementTerms,
     WearingModes,
     best_advice,
-    current_policy,
-    next_job,
 )
 from schemas.project import Project
 from tasks.analysis.advice.doubts import doubts_on, fit_doubts
@@ -73,7 +71,7 @@ def advise(
 ) -> Output[Maintenance]:
     state, terms, doubts = history.state, maintenance_terms(history, fits), fit_doubts(history, fits)
     parts, log = parts_of_fleet(history, fits, modes), history.history.log
-    today = current_policy(np.where(state.idle, np.nan, terms.current_interval))
+    today = Policy.current(np.where(state.idle, np.nan, terms.current_interval))
     renewed = np.bincount(log.component[log.kind == RENEWAL], minlength=len(state)) > 0
     today_unknown = renewed & np.isnan(terms.current_interval)
     rate_unit = np.where(state.use_rate > 0, history.time_unit, history.life_unit or history.time_unit)
@@ -130,7 +128,7 @@ def _due(advice: Advice, history: Histories) -> dict[str, Array]:
     """How far off each job is, and when that is at the component's rate of use; `as_of` if it is overdue."""
     state = history.state
     age = np.where(state.down | state.idle, np.nan, state.age)
-    due_in = next_job(Policy(advice.policy, advice.age), age)
+    due_in = Policy(advice.policy, advice.age).next_job(age)
     seconds = np.where(due_in <= 0, 0, due_in / history.state.use_rate) * SECONDS[history.time_unit]
     wait = np.where(seconds < _LATEST_DUE, seconds.round(), np.nan).astype("timedelta64[s]")
     return {"due_in": due_in, "due_at": np.datetime64(history.as_of, "us") + wait}

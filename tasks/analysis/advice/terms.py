@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramflow.internal import Array
-from ramflow.maintenance.internal import FailureLoss, Losses, Objective, failure_loss
+from ramflow.maintenance.internal import FailureLoss, Losses, Objective
 from schemas.settings.maintenance import MaintenanceSettings, total_cost
 from tasks.analysis.fits.results import Estimates
 from tasks.model.histories import Histories
@@ -45,7 +45,7 @@ class MaintenanceTerms:
 
 def maintenance_terms(history: Histories, fits: Estimates) -> MaintenanceTerms:
     state, outages = history.state, history.history.outages
-    cost = failure_loss(state.mean_cost, outages.component, outages.cost, _is_logged(history))
+    cost = FailureLoss.of(state.mean_cost, outages.component, outages.cost, _is_logged(history))
     rows = list(map(_terms, history.settings, fits.metrics.mean_outage.tolist(), cost.estimate.tolist()))
     return MaintenanceTerms(*np.array(rows, dtype=float).reshape(-1, 9).T, cost)  # type: ignore[call-arg]
 
@@ -53,7 +53,7 @@ def maintenance_terms(history: Histories, fits: Estimates) -> MaintenanceTerms:
 def logged_downtime(history: Histories, fits: Estimates) -> FailureLoss:
     """How long each component's next outage is likely to take."""
     owner = history.history.outages.component
-    return failure_loss(fits.metrics.mean_outage, owner, outage_lengths(history), _is_logged(history))
+    return FailureLoss.of(fits.metrics.mean_outage, owner, outage_lengths(history), _is_logged(history))
 
 
 def outage_lengths(history: Histories) -> Array:

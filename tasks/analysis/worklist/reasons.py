@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ramflow.internal import Array, Caveat
-from ramflow.maintenance.internal import LEAST_SAVING, FailureLoss, Ranking, RepeatFailures, timings
+from ramflow.maintenance.internal import LEAST_SAVING, FailureLoss, Ranking, RepeatFailures
 from tasks.analysis.advice import LOSS_KEYS, Maintenance, doubts_on
 from tasks.analysis.fits.results import Estimates
 from tasks.analysis.forecast.results import Forecasts
@@ -162,7 +162,7 @@ class Grounds:
 
     @cached_property
     def _timings(self) -> Array:
-        return timings(self.advice.today.following(self.advice.followed))
+        return self.advice.today.following(self.advice.followed).timings()
 
     def _replacement(self, row: int) -> Caveat:
         followed, unit = self.advice.followed, self.history.life_unit or self.history.time_unit

@@ -5,13 +5,7 @@ import numpy as np
 from ramflow.internal import Array
 from ramflow.internal.caveats.worklist import WORKLIST_REASONS
 from ramflow.life.internal import FEW_FAILURES
-from ramflow.maintenance.internal import (
-    choose_actions,
-    choose_policies,
-    fleet_wear,
-    rank,
-    repeat_failures,
-)
+from ramflow.maintenance.internal import Ranking, RepeatFailures, choose_actions, choose_policies, fleet_wear
 from schemas.project import Project
 from schemas.tables.maintenance import Worklist
 from tasks.analysis.advice import Maintenance, logged_downtime
@@ -38,7 +32,7 @@ def rank_work(
     weight: Array,
 ) -> Output[None]:
     state, terms, outage = history.state, advice.terms, logged_downtime(history, fits)
-    ranking = rank(
+    ranking = Ranking.of(
         failures=np.where(state.down & np.isnan(forecast.expected_failures), 1.0, forecast.expected_failures),
         cost=np.where(np.isnan(terms.failure_cost), terms.logged_cost.estimate, terms.failure_cost),
         downtime=np.where(terms.sets_failure_time > 0, terms.failure_time, outage.estimate),
@@ -47,7 +41,7 @@ def rank_work(
         idle=state.idle,
     )
     policy, why = _policies(history, fits, forecast, advice)
-    repeats = repeat_failures(history.history, project.analysis.alpha)
+    repeats = RepeatFailures.of(history.history, project.analysis.alpha)
     has_peers = (forecast.model == "fleet").sum() >= _SMALLEST_FLEET
     action = choose_actions(
         policy,

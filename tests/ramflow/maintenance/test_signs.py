@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ramflow.history import from_events
-from ramflow.maintenance.internal import failure_loss, fleet_wear, repeat_failures
+from ramflow.maintenance.internal import FailureLoss, RepeatFailures, fleet_wear
 
 START = np.datetime64("2020-01-01T00:00")
 
@@ -21,16 +21,16 @@ def history_of(lives, days, resolution="m"):
 @pytest.mark.parametrize("mean", [2, 20, 100])
 def test_failures_at_random_are_seldom_taken_for_repeats(mean, resolution):
     lives = np.random.default_rng(0).exponential(mean, (500, 40))
-    assert repeat_failures(history_of(lives, 15 * mean, resolution), 0.05).significant.mean() < 0.03
+    assert RepeatFailures.of(history_of(lives, 15 * mean, resolution), 0.05).significant.mean() < 0.03
 
 
 def test_repairs_that_do_not_hold_are_found_unless_that_was_years_ago():
     random = np.random.default_rng(0)
     lives = random.exponential(np.where(random.random((300, 20)) < 0.4, 1.5, 80))
-    found = repeat_failures(history_of(lives, 1000), 0.05)
+    found = RepeatFailures.of(history_of(lives, 1000), 0.05)
     assert found.significant.mean() > 0.75
     assert (found.repeats > 2 * found.expected)[found.significant].all()
-    assert not repeat_failures(history_of(lives, 5000), 0.05).significant.any()
+    assert not RepeatFailures.of(history_of(lives, 5000), 0.05).significant.any()
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_a_fleet_without_second_failures_shows_nothing():
 def losses_of(values, borrow=()):
     owner, size = np.repeat(np.arange(len(values)), list(map(len, values))), len(values)
     means = np.array([np.mean(each) if len(each) else np.nan for each in values])
-    return failure_loss(means, owner, np.concatenate(values), np.isin(np.arange(size), borrow))
+    return FailureLoss.of(means, owner, np.concatenate(values), np.isin(np.arange(size), borrow))
 
 
 @pytest.mark.parametrize(("spread", "error_left"), [(0.3, 0.6), (2.0, 1.0)])

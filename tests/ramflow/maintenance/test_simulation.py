@@ -7,7 +7,7 @@ from ramflow.life import exponential, weibull
 from ramflow.maintenance._age_replacement import AgeReplacement
 from ramflow.maintenance._simulation import PolicySimulation
 from ramflow.maintenance._stock import _covering
-from ramflow.maintenance.internal import UnitsInService, current_policy
+from ramflow.maintenance.internal import Policy, UnitsInService
 
 
 def simulated(causes, planned_age, span, ages=(0,), counts=(1,), paths=4096):
@@ -16,7 +16,7 @@ def simulated(causes, planned_age, span, ages=(0,), counts=(1,), paths=4096):
     simulation = PolicySimulation(
         units.of(rows, 1000), rows, np.ones(1), np.full((3, 1, 1), np.inf), np.array([span]), paths
     )
-    return simulation.counts([cause[None, None] for cause in causes], current_policy(np.array([planned_age])))
+    return simulation.counts([cause[None, None] for cause in causes], Policy.current(np.array([planned_age])))
 
 
 def demand(*arguments, **options):

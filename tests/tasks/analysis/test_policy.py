@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
-from ramflow.maintenance._policies import POLICY_KINDS
+from ramflow.maintenance._policy import POLICY_KINDS
 from tests.tasks.analysis.trial_policy import SHARE_OF_THE_COST, ShutdownReplacement
 
 LIFE = stats.weibull_min(2.5, scale=1000)
@@ -85,7 +85,7 @@ def test_the_renewals_in_the_log_are_not_counted_twice(run_files):
 
 
 def test_a_new_kind_of_policy_is_one_file_and_one_line(run_files, monkeypatch):
-    monkeypatch.setattr("ramflow.maintenance._policies.POLICY_KINDS", [*POLICY_KINDS, ShutdownReplacement()])
+    monkeypatch.setattr("ramflow.maintenance._policy.POLICY_KINDS", [*POLICY_KINDS, ShutdownReplacement()])
     results = run_files({"ramflow.toml": BELT + COSTS}, report=True)
     failures = LIFE.cdf(400) + integrate.quad(lambda t: LIFE.pdf(t) * LIFE.cdf(400 - t), 0, 400)[0]
     cost = results.row("FROM intervals WHERE objective = 'cost'")

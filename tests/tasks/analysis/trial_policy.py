@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ramflow.maintenance._advice import Advice
-from ramflow.maintenance._policy import Policy, PolicyKind
+from ramflow.maintenance._policy import Policy
+from ramflow.maintenance._policy_kind import PolicyKind
 from ramflow.maintenance._simulation import PolicySimulation, UnitsInService
 
 SHARE_OF_THE_COST = 0.2
