@@ -30,7 +30,7 @@ class RepeatFailures:
     @staticmethod
     @quiet
     def of(history: History, alpha: float) -> "RepeatFailures":
-        """A binomial test against the component's own constant rate, with Bonferroni's bound over the windows."""
+        """A binomial test against the component's own constant rate, with Bonferroni's bound."""
         outages, size, observed_until = history.outages, len(history.names), history.observed[1]
         layout = Ragged.of(outages.component, size)
         later = layout.spread(layout.sizes) - layout.position - 1
