@@ -74,7 +74,8 @@ class LocalRunner(Runner):
 
     def publish(self, run: Run) -> Path:
         """Publish the tables of all stages. Gives the path of the results."""
-        self._finish_storing()
+        for each in self._pending:
+            each.result()
         return publish(run)
 
     def _timed(self, name: str, work: Callable[[], R]) -> R:
@@ -86,15 +87,9 @@ class LocalRunner(Runner):
             _inside_stage.reset(outside)
             self._seconds[name] = self._seconds.get(name, 0.0) + time.perf_counter() - started
 
-    def _finish_storing(self) -> None:
-        while self._pending:
-            self._pending.pop(0).result()
-
     def map(
         self, stage: str, work: Callable[[Any], R], items: Sequence[Any], names: Sequence[str]
     ) -> list[R | Exception]:
-        self._finish_storing()  # the workers need the cores, and the memory of the tables
-
         def attempt(position: int, label: str) -> R | Exception:
             self._check_time()
             item = items[position]

@@ -1,6 +1,5 @@
 """Failures, time down and cost by month and in all. Each level is another grouping of the same events."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,15 +8,15 @@ import numpy as np
 from ramflow.history._history import History
 from ramflow.history._lifetimes import mean_outage
 from ramflow.history._rate_trend import rate_trends
-from ramflow.history._timeline import FAILURE, TimeDown
+from ramflow.history._timeline import FAILURE
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.internal.arrays import Ints
 
 _WHOLE_LOG = -1  # in place of a month
 _UNLIKELY = 0.01
 
-# Amounts to add up, by what they are: the name, the month and the size of each.
-_Amounts = Mapping[str, tuple[Array, Array, Array]]
+# Things to add up: the cell of each in a grid of names by months, and its amounts by what they are.
+_Amounts = tuple[Array, dict[str, Array]]
 
 
 def _month(time: Ints) -> Ints:
@@ -43,20 +42,26 @@ class LogTotals:
         months = np.arange(months.min(), months.max() + 2)
         return months.astype("datetime64[M]").astype("datetime64[us]").view(np.int64)
 
-    def components(self) -> dict[str, Array]:
-        """Months in which nothing happened to a component are left out."""
+    @cached_property
+    def _component_sums(self) -> dict[str, Array]:
         start, end = self.history.observed
         each = np.arange(len(start))
         seen = each[(end > start) | (np.bincount(self.history.log.component, minlength=len(each)) > 0)]
-        sums = self._sums(self._amounts(each), also=seen)
+        return self._sums([*self._amounts(each), (self._cell(seen, _WHOLE_LOG), {})])
+
+    def components(self) -> dict[str, Array]:
+        """Months in which nothing happened to a component are left out."""
+        sums, (start, end) = self._component_sums, self.history.observed
         start, end, month = start[sums["name"]], end[sums["name"]], sums["month"]
         within = np.minimum(end, self.month_starts[month + 1]) - np.maximum(start, self.month_starts[month])
         return self._figures(sums | {"observed": np.where(month == _WHOLE_LOG, end - start, within.clip(0))})
 
     @cached_property
     def _fleet_sums(self) -> dict[str, Array]:
+        sums = dict(self._component_sums)
+        cell = self._cell(np.zeros_like(sums.pop("name")), sums.pop("month"))
         one = np.zeros(len(self.history.names), dtype=np.int64)
-        return self._sums({**self._amounts(one), "observed": self._by_month(one, *self.history.observed)})
+        return self._sums([self._by_month("observed", one, *self.history.observed), (cell, sums)])
 
     @cached_property
     def fleet(self) -> dict[str, Array]:
@@ -84,8 +89,8 @@ class LogTotals:
         seen = seen[np.argsort(machine[seen], kind="stable")]
         heads = np.flatnonzero(np.diff(machine[seen], prepend=-1))
         periods = np.minimum.reduceat(start[seen], heads), np.maximum.reduceat(end[seen], heads)
-        observed = self._by_month(parent[seen[heads]], *periods)
-        sums = self._sums({**self._amounts(parent, machine=machine), "observed": observed})
+        observed = self._by_month("observed", parent[seen[heads]], *periods)
+        sums = self._sums([*self._amounts(parent, machine=machine), observed])
         return self._with_trend(self._figures(sums))
 
     def absent_for_long(self, at_first: bool) -> tuple[int, float]:
@@ -105,52 +110,61 @@ class LogTotals:
     def _month_of(self, time: Ints) -> Ints:
         return np.searchsorted(self.month_starts, time, "right") - 1
 
-    def _by_month(self, name: Array, start: Ints, end: Ints) -> tuple[Array, Array, Array]:
+    def _cell(self, name: Array, month: Ints | int) -> Ints:
+        return (name.astype(np.int64) + 1) * len(self.month_starts) + month + 1
+
+    def _by_month(self, what: str, name: Array, start: Ints, end: Ints) -> _Amounts:
         """Spans of time, cut where months end."""
         first = self._month_of(start)
         pieces = Ragged(np.where(end > start, self._month_of(end - 1) - first + 1, 0))
         month, start, end = pieces.spread(first) + pieces.position, pieces.spread(start), pieces.spread(end)
         length = np.minimum(end, self.month_starts[month + 1]) - np.maximum(start, self.month_starts[month])
-        return pieces.spread(name), month, length
+        return self._cell(pieces.spread(name), month), {what: length}
 
-    def _amounts(self, names: Array, machine: Array | None = None, by_entry: bool = False) -> _Amounts:
+    def _amounts(self, names: Array, machine: Array | None = None, by_entry: bool = False) -> list[_Amounts]:
         """`names` has one for each component or, `by_entry`, for each entry of the timeline."""
         history = self.history
         timeline, outages, until = history.timeline, history.outages, history.observed[1]
         name = names if by_entry else names[timeline.component]
         failed = timeline.kind == FAILURE
         planned = np.flatnonzero(~failed & (timeline.row >= 0))
-        of_outages = name[failed & ~timeline.merged()], self._month_of(outages.start)
-        of_planned = name[planned], self._month_of(timeline.start[planned])
         planned_cost = history.log.cost[timeline.row[planned]]
-
-        def by_month(spans: TimeDown) -> tuple[Array, Array, Array]:
-            return self._by_month(name[spans.entry], spans.start, spans.end)
-
-        return {
-            "failures": (*of_outages, np.broadcast_to(1.0, len(outages.start))),
-            "timed": (*of_outages, outages.closed | outages.open),
-            "closed": (*of_outages, outages.closed),
-            "length": (*of_outages, outages.length),
-            "failure_cost": (*of_outages, outages.cost),
-            "failure_costs": (*of_outages, ~np.isnan(outages.cost)),
-            "planned_cost": (*of_planned, planned_cost),
-            "planned_costs": (*of_planned, ~np.isnan(planned_cost)),
-            "downtime": by_month(timeline.time_down(until, failed, machine)),
-            "stopped": by_month(timeline.time_down(until, None, machine)),
+        of_planned = {"planned_cost": planned_cost, "planned_costs": ~np.isnan(planned_cost)}
+        of_outages = {
+            "failures": np.broadcast_to(1.0, len(outages.start)),
+            "timed": outages.closed | outages.open,
+            "closed": outages.closed,
+            "length": outages.length,
+            "failure_cost": outages.cost,
+            "failure_costs": ~np.isnan(outages.cost),
         }
+        amounts = [
+            (self._cell(name[failed & ~timeline.merged()], self._month_of(outages.start)), of_outages),
+            (self._cell(name[planned], self._month_of(timeline.start[planned])), of_planned),
+        ]
+        for what, entries in (("downtime", failed), ("stopped", None)):
+            spans = timeline.time_down(until, entries, machine)
+            amounts.append(self._by_month(what, name[spans.entry], spans.start, spans.end))
+        return amounts
 
-    def _sums(self, amounts: _Amounts, also: Array | None = None) -> dict[str, Array]:
-        """By name and month, each name's total first. The names `also` get a total if they have nothing."""
+    def _sums(self, amounts: list[_Amounts]) -> dict[str, Array]:
+        """For each cell that has something in it, by name and month. Each name's total comes first."""
         width = len(self.month_starts)
-        keys = {what: name.astype(np.int64) * width + month + 1 for what, (name, month, _) in amounts.items()}
-        rows = np.unique(np.concatenate([np.unique(each) for each in keys.values()]))
-        names = np.union1d(rows // width, [] if also is None else also).astype(np.int64)
-        rows = np.union1d(rows, names * width)
-        totals, sums = np.flatnonzero(rows % width == 0), {"name": rows // width, "month": rows % width - 1}
-        for what, (_, _, size) in amounts.items():
-            sums[what] = np.bincount(np.searchsorted(rows, keys.pop(what)), np.nan_to_num(size), len(rows))
-            sums[what][totals] = np.add.reduceat(sums[what], totals)
+        filled = np.zeros((max(cell.max(initial=0) for cell, _ in amounts) // width + 1, width), bool)
+        for cell, _ in amounts:
+            filled.flat[cell] = True
+        filled[:, 0] = filled.any(axis=1)
+        rows = np.flatnonzero(filled)
+        totals, sums = (
+            np.flatnonzero(rows % width == 0),
+            {"name": rows // width - 1, "month": rows % width - 1},
+        )
+        for cell, sizes in amounts:
+            row = np.searchsorted(rows, cell)
+            for what, size in sizes.items():
+                sums[what] = np.bincount(row, np.nan_to_num(size), len(rows))
+                sums[what][totals] = 0  # amounts that are sums themselves bring their totals along
+                sums[what][totals] = np.add.reduceat(sums[what], totals)
         return sums
 
     @quiet

@@ -70,7 +70,7 @@ class Timeline:
     def of(
         cls, *, component: Ints, kind: Ints, start: Ints, end: Ints, end_blank: Mask, row: Ints, now: int
     ) -> Self:
-        order = np.lexsort((kind, start, component))
+        order = np.lexsort((kind, start, component.astype(np.min_scalar_type(component.max(initial=0)))))
         component, kind, start, end = component[order], kind[order], start[order], end[order]
         first = first_of_each(component)
         # A stop, which may be the whole plant's, is no sign that a failure was repaired.

@@ -70,15 +70,17 @@ class Ragged:
 
     def running_total(self, values: Array) -> Array:
         """Cumulative sums by segment. One sum over all would leak rounding and NaN between samples."""
-        return self._accumulate(np.add, np.asarray(values, dtype=float))
+        return self._accumulate(np.add, np.asarray(values, dtype=float), self.sizes > 1)
 
     def running_maximum(self, values: Array) -> Array:
         """The greatest value so far within each segment, in the values' own type."""
-        return self._accumulate(np.maximum, values)
+        falls = np.flatnonzero(~(values[1:] >= values[:-1])) + 1
+        segment = np.searchsorted(self.starts, falls, "right") - 1
+        return self._accumulate(np.maximum, values, np.unique(segment[falls > self.starts[segment]]))
 
-    def _accumulate(self, operation: np.ufunc, values: Array) -> Array:
-        result = np.empty_like(values)
-        starts, sizes = self.starts[self.sizes > 0], self.sizes[self.sizes > 0]
+    def _accumulate(self, operation: np.ufunc, values: Array, segments: Array) -> Array:
+        """The other segments stay as they are."""
+        result, starts, sizes = values.copy(), self.starts[segments], self.sizes[segments]
         for start, end in zip(starts.tolist(), (starts + sizes).tolist(), strict=True):
             operation.accumulate(values[start:end], out=result[start:end])
         return result

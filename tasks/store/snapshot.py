@@ -15,21 +15,26 @@ from schemas.tables.registry import TABLES
 from tasks.errors import RunError
 from tasks.stage import Tables
 from tasks.store.reading import connect, literal
-from tasks.store.warehouse import (
-    as_arrow,
-    definitions,
-)
+from tasks.store.warehouse import as_arrow, definitions
 
 _OLDEST_CLIENT = "v1.0.0"
 _ROWS_AT_ONCE = 122_880  # a row group of DuckDB's; a narrow table takes several
 _COLUMNS_AT_ONCE = 32
+# Closing would checkpoint too, but it hides the error if the disk is full.
+_WRITE_OUT = "COMMIT; CHECKPOINT results"
 
 
 class Snapshot:
     """Every published table is there from the start. One thread at a time may add to them."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+    def __init__(self, connection: duckdb.DuckDBPyConnection, path: Path) -> None:
         self.connection = connection
+        attach = f"ATTACH {literal(path.absolute())} AS results (STORAGE_VERSION '{_OLDEST_CLIENT}')"
+        self._open = f"{attach}; USE results; BEGIN"
+        connection.execute("SET write_buffer_row_group_count = 1")  # else each thread holds five in memory
+        connection.execute("SET allocator_background_threads = true")  # else freed memory is kept while idle
+        connection.execute("SET disabled_compression_methods = 'fsst'")  # trying it on every text is slow
+        connection.execute(f"{self._open}; CREATE SCHEMA history")
         for table in TABLES:
             self.create(table.table_name(), inspect.getdoc(table) or "", table.columns())
 
@@ -43,17 +48,18 @@ class Snapshot:
 
     def add(self, tables: Tables) -> None:
         """Check these rows against their models, and append them. `tables` is emptied to free the memory."""
-        by_table = defaultdict(list)
+        by_table, large = defaultdict(list), sum(len(frame) for _, frame in tables) > _ROWS_AT_ONCE
         for table, frame in tables:
             by_table[table].append(frame)
         tables.clear()
         for table in list(by_table):
             for batch in _batches(table, [frame for frame in by_table.pop(table) if len(frame)]):
                 self.connection.from_arrow(as_arrow(_checked(table, batch))).insert_into(table.table_name())
+        if large:  # DuckDB keeps all that it has written in memory, until the file is detached
+            self.connection.execute(f"{_WRITE_OUT}; USE memory; DETACH results; {self._open}")
 
     def complete(self) -> None:
-        # Closing would checkpoint too, but it hides the error if the disk is full.
-        self.connection.execute("COMMIT; CHECKPOINT results")
+        self.connection.execute(_WRITE_OUT)
         self.connection.close()
 
 
@@ -61,12 +67,7 @@ class Snapshot:
 def new_snapshot(path: Path) -> Iterator[Snapshot]:
     # A connection of its own: a failed write here must not invalidate the warehouse's.
     with connect() as connection:
-        connection.execute(
-            f"ATTACH {literal(path.absolute())} AS results (STORAGE_VERSION '{_OLDEST_CLIENT}')"
-        )
-        connection.execute("SET write_buffer_row_group_count = 1")  # else each thread holds five in memory
-        connection.execute("USE results; BEGIN; CREATE SCHEMA history")
-        yield Snapshot(connection)
+        yield Snapshot(connection, path)
 
 
 def _batches(table: type[Table], frames: list[pd.DataFrame]) -> Iterator[list[pd.DataFrame]]:
