@@ -62,6 +62,7 @@ class LocalRunner(Runner):
         if _inside_stage.get():  # only the outermost is timed, so that no time is counted twice
             return self.perform(name, name, work, inputs)
         show_status(f"{name} ...")
+        release_freed_memory()
         try:
             return self._timed(name, lambda: self.perform(name, name, work, inputs))
         finally:
@@ -79,7 +80,6 @@ class LocalRunner(Runner):
         return publish(run)
 
     def _timed(self, name: str, work: Callable[[], R]) -> R:
-        release_freed_memory()
         outside, started = _inside_stage.set(True), time.perf_counter()
         try:
             return work()

@@ -99,10 +99,12 @@ class Results:
         """
         found = []
         for row in rows:
-            note, caveats = getattr(row, "reason", None) or row.note, self.caveats(row)
+            if not (note := getattr(row, "reason", None) or row.note):
+                continue
+            caveats = self.caveats(row)
             if " ".join(each.message for each in caveats) == note:
                 found += [each.message for each in caveats if each.code not in without]
-            elif note:
+            else:
                 found.append(note)
         return list(dict.fromkeys(found))
 
