@@ -27,6 +27,7 @@ from tasks.intake import FileBusy
 from tasks.presentation.alerts import send_alerts
 from tasks.presentation.artifacts import post_artifacts
 from tasks.presentation.console import printable
+from tasks.store.publish import publish
 from tasks.store.runs import Run, output_folder
 
 R = TypeVar("R")
@@ -77,6 +78,7 @@ class TrackedRunner(LocalRunner):
         self._is_current = is_current
         self.flow_run_id = flow_run.id
         self.task_runs: list[State[Any]] = []
+        self._stages: list[State[Any]] = []
         self._producers: dict[int, State[Any]] = {}  # by the id() of the result
         self._held: list[object] = []
 
@@ -92,14 +94,18 @@ class TrackedRunner(LocalRunner):
         # Arguments and result travel in closures, since Prefect would walk through every row and law.
         results: list[R] = []
         upstream = [self._producers[id(each)] for each in inputs if id(each) in self._producers]
+        if stage == publish.name:  # it needs the tables of every stage
+            upstream = list(self._stages)
         state = _task(stage)(
             printable(label), lambda: results.append(work()), wait_for=upstream, return_state=True
         )
         self.task_runs.append(state)
         state.result()
         result = results.pop()
-        if result is not None and label == stage:
-            self._note_producer(result, state)
+        if label == stage:  # not an item of a `map`
+            self._stages.append(state)
+            if result is not None:
+                self._note_producer(result, state)
         return result
 
     def _note_producer(self, result: object, state: State[Any]) -> None:

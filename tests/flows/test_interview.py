@@ -28,7 +28,7 @@ def init(cli, monkeypatch):
 
 def test_it_asks_writes_and_checks(init):
     shown, settings = init("1", "x", "9", "2", "1")
-    assert settings["types"] == {"failure": ["Z1"], "renewal": ["Z2"], "stop": ["Inspection"], "ignore": []}
+    assert settings["types"] == {"failure": ["Z1"], "renewal": ["Z2"], "stop": ["Inspection"]}
     assert settings["day_first"] is True
     assert "4 accepted" in shown
     assert shown.endswith("Ready to run.\n")

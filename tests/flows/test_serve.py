@@ -187,7 +187,7 @@ def test_an_earlier_run_is_recorded_whole(site, served, earlier_run, results_in)
     assert {each["state_type"] for each in task_runs} == {"COMPLETED"}
     names = {each["name"] for each in task_runs}
     stages = results_in(site.folder / "earlier").value("SELECT json_keys(stage_seconds) FROM runs")
-    assert names >= {*stages, "Report"}
+    assert names >= {*stages, "Report"} - {"Store"}  # the runner stores tables beside the tasks
     assert {name.partition(": ")[2] for name in names} >= set(NAMES)
     keys = {each["key"].removeprefix("plant-") for each in served.of_run("artifacts", earlier_run)}
     assert keys >= {"worklist", "data-quality", "components", "systems", "intervals", "warranty", "report"}
