@@ -148,10 +148,8 @@ def _with_fixed_intervals(hazard: AgeHazard, runs: Segments, renewed: Array) -> 
     rate = np.append(
         -np.log1p(-share[:-1]) / np.diff(knots), count[-1] / max(time[-1], 1e-9 * knots[-1], 1e-300)
     )
-    least, rates = (
-        np.where((count >= _PRIOR_RENEWALS) & (share > _LARGE_SHARE), rate, 0.0),
-        hazard.rates.copy(),
-    )
+    least = np.where((count >= _PRIOR_RENEWALS) & (share > _LARGE_SHARE), rate, 0.0)
+    rates = hazard.rates.copy()
     rates[:UNKNOWN_AGE] = np.maximum(rates[:UNKNOWN_AGE], least)
     return AgeHazard(knots, rates)
 

@@ -148,11 +148,9 @@ class AttributeFit:
     def effects(self, confidence: float) -> tuple[list[Effect], Array]:
         """Each level's effect, and for each component the one that raises its rate most, or None."""
         margin, first = special.ndtri((1 + confidence) / 2), 0
-        found, leading, highest = (
-            [],
-            np.full(len(self.observed), None),
-            np.full(len(self.observed), _LEAST_LEADING_RATIO),
-        )
+        found = []
+        leading = np.full(len(self.observed), None)
+        highest = np.full(len(self.observed), _LEAST_LEADING_RATIO)
         for attribute in self.attributes:
             own = slice(first, first := first + attribute.columns.shape[1])
             for number, label in enumerate(attribute.levels):

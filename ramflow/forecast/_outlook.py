@@ -55,10 +55,8 @@ class FailuresAhead:
 
     def _moments(self) -> tuple[Array, Array]:
         """The count's mean and variance, as two rows: in each period, and up to its end."""
-        expected, so_far = (
-            np.nansum(self.by_component, axis=0),
-            self._covariance.cumsum(axis=0).cumsum(axis=1),
-        )
+        expected = np.nansum(self.by_component, axis=0)
+        so_far = self._covariance.cumsum(axis=0).cumsum(axis=1)
         return np.array([expected, expected.cumsum()]), np.array(
             [np.diag(self._covariance), np.diag(so_far)]
         ).clip(0)

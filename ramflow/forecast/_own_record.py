@@ -105,10 +105,8 @@ def _own_evidence(exposure: Exposure, found: OwnLaws, rows: Array) -> Array:
             total - np.bincount(resumed.component, np.exp(power * log_start), size)
         )[rows]
 
-    mean_life, log_ages = (
-        found.mean_life[rows, None],
-        np.bincount(lives.component, log_end * lives.failed, size),
-    )
+    mean_life = found.mean_life[rows, None]
+    log_ages = np.bincount(lives.component, log_end * lives.failed, size)
     del log_end
     scale_prior = -0.5 * (np.log(mean_life * exposure.crude_rate) / _SCALE_SD) ** 2 - np.log(
         _SCALE_SD * np.sqrt(2 * np.pi)

@@ -155,10 +155,8 @@ class LogTotals:
             filled.flat[cell] = True
         filled[:, 0] = filled.any(axis=1)
         rows = np.flatnonzero(filled)
-        totals, sums = (
-            np.flatnonzero(rows % width == 0),
-            {"name": rows // width - 1, "month": rows % width - 1},
-        )
+        totals = np.flatnonzero(rows % width == 0)
+        sums = {"name": rows // width - 1, "month": rows % width - 1}
         for cell, sizes in amounts:
             row = np.searchsorted(rows, cell)
             for what, size in sizes.items():

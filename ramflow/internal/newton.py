@@ -96,12 +96,10 @@ def find_maxima(
         if not active.any():
             break
         if active.mean() < 0.7:
-            problems, rows, step, active = (
-                problems.take(active),
-                rows[active],
-                step[:, active],
-                active[active],
-            )
+            problems = problems.take(active)
+            rows = rows[active]
+            step = step[:, active]
+            active = active[active]
         trial = point[:, rows] + step
         there, rounding = derivatives(problems, trial), 1e-12 * (1 + np.abs(at.value[rows]))
         gain = np.where(there.finite, there.value - at.value[rows] + rounding, -np.inf)

@@ -104,10 +104,8 @@ class PolicySimulation:
         def next_life(step: int, at: Array, time: Array, after_failure: Array) -> tuple[Array, Array]:
             first, began = step * _NUMBERS_PER_LIFE, np.where(after_failure, 1, 2) if step else 0
             choice = (uniform(first, at) * self.logged.shape[2]).astype(np.int64)
-            wait, effect = (
-                np.where(as_logged[part[at]], self.logged[began, part[at], choice], np.inf),
-                np.ones(len(at)),
-            )
+            wait = np.where(as_logged[part[at]], self.logged[began, part[at], choice], np.inf)
+            effect = np.ones(len(at))
             for kind, mask in kinds:
                 planned = kind.wait(interval[at], age[at], time * use_rate[at]).clip(0)
                 wait, effect = np.where(mask[at], planned, wait), np.where(mask[at], kind.effect, effect)

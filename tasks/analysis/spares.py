@@ -27,10 +27,8 @@ def plan_spares(
         for name, group in history.groups.items()
         if state.in_service[group.rows].any()
     }
-    policy, assumed = (
-        advice.today.following(advice.followed),
-        _rate_assumed_after(project, history, fits, forecast, advice),
-    )
+    policy = advice.today.following(advice.followed)
+    assumed = _rate_assumed_after(project, history, fits, forecast, advice)
     stocks = Stocks(advice.pricing, policy, project.analysis.service_level, assumed)
     sums = {
         "units": forecast.units_in_service,

@@ -84,10 +84,8 @@ def resolve_plans(
     project: Project, names: Sequence[str], settings: Sequence[ComponentSettings], groups: Mapping[str, Group]
 ) -> dict[str, dict[str, Plan]]:
     """By kind, `ttf` or `ttr`, and by component. Groups pool times to failure only."""
-    plan_of, by_name = (
-        cache(lambda each: Plan.of(each, project.analysis)),
-        dict(zip(names, settings, strict=True)),
-    )
+    plan_of = cache(lambda each: Plan.of(each, project.analysis))
+    by_name = dict(zip(names, settings, strict=True))
     plans = {kind: {name: plan_of(getattr(by_name[name], kind)) for name in names} for kind in ("ttf", "ttr")}
     ttf = plans["ttf"]
     for label, group in groups.items():

@@ -26,10 +26,8 @@ def _count(value: float) -> str:
 def expected_by(results: Results, period: Outlook, measure: str, with_bounds: bool) -> str:
     """The failures, downtime or cost from now to the end of `period`."""
     show = {"failures": _count, "downtime": results.time, "cost": results.money}[measure]
-    value, bounds = (
-        show(getattr(period, f"cumulative_{measure}")),
-        span(period, f"cumulative_{measure}", amount),
-    )
+    value = show(getattr(period, f"cumulative_{measure}"))
+    bounds = span(period, f"cumulative_{measure}", amount)
     return f"{value} ({bounds})" if with_bounds and bounds else value
 
 

@@ -113,10 +113,8 @@ def advise(
 
 def _caveats(doubts: Array, parts: Parts, remarks: Mapping[str, Array]) -> list[list[Caveat]]:
     """An interval also turns on wear, which a sound fit can still leave open."""
-    causes, remarked = (
-        np.where((doubts == "") & (parts.wear == "not_known"), "wear_not_known", doubts),
-        list(map(Caveat, remarks)),
-    )
+    causes = np.where((doubts == "") & (parts.wear == "not_known"), "wear_not_known", doubts)
+    remarked = list(map(Caveat, remarks))
     return [
         [*([Caveat("doubtful_fit", cause=cause)] if cause else []), *compress(remarked, applies)]
         for cause, applies in zip(causes, np.transpose(list(remarks.values())).tolist(), strict=True)

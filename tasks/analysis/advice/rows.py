@@ -44,12 +44,10 @@ def interval_tables(
     `job` names the planned work. `caveats` are added to the notes, and follow `names`, as `more_columns` do.
     """
     rows = rows[np.isfinite(advice.rate[rows]) | (model == "renewal_reward")]
-    losses, objective, names, advice = (
-        terms.losses[rows],
-        terms.losses.objective,
-        names[rows],
-        advice.take(rows),
-    )
+    losses = terms.losses[rows]
+    objective = terms.losses.objective
+    names = names[rows]
+    advice = advice.take(rows)
     notes = Notes(INTERVAL_CAVEATS, _caveats(parts, terms, rows, advice, model, job, caveats))
     has_rate = (terms.use_rate[rows] > 0) | (objective == "cost")
     amounts = (np.where(each > 0, each, np.nan) for each in (losses.preventive, losses.failure))

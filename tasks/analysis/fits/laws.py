@@ -147,12 +147,10 @@ def _record(found: Laws, members: MemberFits, rows: Array) -> None:
     found.fits += fit_rows(analysis, names, sample, selected=not members.mean_parameters)
     found.gof_tests += goodness_rows(analysis, names, sample)
     found.diagnostics += diagnostic_rows(analysis, names, sample)
-    found.status[rows], found.failures[rows], found.pattern[rows] = (
-        members.status,
-        members.failures,
-        np.where(
-            (members.failures < FEW_FAILURES) | members.flags["no_maximum"], "not_known", members.pattern
-        ),
+    found.status[rows] = members.status
+    found.failures[rows] = members.failures
+    found.pattern[rows] = np.where(
+        (members.failures < FEW_FAILURES) | members.flags["no_maximum"], "not_known", members.pattern
     )
     for code, flags in members.flags.items():
         found.flags[code][rows] = flags

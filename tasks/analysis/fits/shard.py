@@ -62,10 +62,8 @@ def fit_shard(shard: FitJob) -> ShardFits:
     ttf = find_laws("ttf", lifetimes, shard.plans["ttf"], doubts=True)
     trends = component_trends(lifetimes, state, settings.alpha)
 
-    metrics, curves = (
-        component_metrics(ttf, ttr, trends, state, settings.confidence),
-        list(curve_rows(ttf, settings)),
-    )
+    metrics = component_metrics(ttf, ttr, trends, state, settings.confidence)
+    curves = list(curve_rows(ttf, settings))
     # Checked here too, so that a figure out of range costs one component rather than the run.
     check_ranges(Components, metrics.columns())
     for block in curves:

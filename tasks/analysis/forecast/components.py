@@ -116,10 +116,8 @@ def _caveats(
 ) -> Iterator[tuple[Caveat, ...]]:
     """For each component the caveats on its own law, and then those on its forecast."""
     state, by_fleet = history.state, model == "fleet"
-    logged, has_law = (
-        len(history.history.outages.start),
-        np.array([name in fits.laws for name in state.names.tolist()], bool),
-    )
+    logged = len(history.history.outages.start)
+    has_law = np.array([name in fits.laws for name in state.names.tolist()], bool)
     no_rate = state.in_service & np.isnan(state.use_rate)
     has_forecast = model != np.array(None)
     applies = {

@@ -25,10 +25,8 @@ def measure_performance(project: Project, history: Histories) -> Output[str]:
     tables: Tables = [(Mcf, mcf_rows(project, history))]
     if not len((past := history.history).log.start):
         return Output("too_few_failures", tables)
-    totals, (parent, parents) = (
-        LogTotals(past, project.analysis.alpha),
-        pd.factorize(past.assets.parent, True),
-    )
+    totals = LogTotals(past, project.analysis.alpha)
+    parent, parents = pd.factorize(past.assets.parent, True)
     levels = [_rows(totals, "fleet", totals.fleet, [FLEET])]
     if len(parents):
         levels.append(_rows(totals, "parent", totals.parents(parent), parents))
