@@ -206,8 +206,7 @@ def show(
 
 @app.command()
 def export(
-    format: Annotated[ExportFormat, typer.Option(help="The kind of file to write.")],
-    out: Results = None,
+    format: Annotated[ExportFormat, typer.Option(help="The kind of file to write.")], out: Results = None
 ) -> None:
     """Write the result tables into DIR/export."""
     from tasks.presentation.export import export_results

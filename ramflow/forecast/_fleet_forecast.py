@@ -131,10 +131,7 @@ class FleetForecast(Forecast):
 
     def _moments(self, edges: Array, paths: int, seeds: Array) -> Moments:
         found = Moments.simulated(
-            seeds,
-            len(edges),
-            paths,
-            lambda rows, uniform: self.take(rows)._futures(edges, paths, uniform),
+            seeds, len(edges), paths, lambda rows, uniform: self.take(rows)._futures(edges, paths, uniform)
         )
         total, common = found.mean.sum(axis=0), self.drift.covariance(edges)
         # Each component's own factor allows for the fleet's present level already, so only pairs add that.

@@ -101,10 +101,7 @@ class RenewalForecast(Forecast):
             means = rates[..., None] * np.diff(edges, prepend=0.0)
             return Moments.of_poisson(means)
         return Moments.simulated(
-            seeds,
-            len(edges),
-            paths,
-            lambda rows, uniform: self.take(rows)._simulate(edges, paths, uniform),
+            seeds, len(edges), paths, lambda rows, uniform: self.take(rows)._simulate(edges, paths, uniform)
         )
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:

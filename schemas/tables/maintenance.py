@@ -133,8 +133,7 @@ class Worklist(Table):
     basis: str = key("The unit of the loss, in order of rank: `cost`, `downtime`, `probability` or `none`.")
     failure_loss: float = column("The cost or the downtime of one failure, by `basis`.", ge=0)
     expected_loss: float = column(
-        "The failures to expect within the horizon x `failure_loss`, or x 1 without one.",
-        ge=0,
+        "The failures to expect within the horizon x `failure_loss`, or x 1 without one.", ge=0
     )
     weight: float = key("Its greatest `outage_impact` on a top-level system; 1 if it is in none.", ge=0, le=1)
     priority: float = column("`expected_loss` x `weight`; comparable only within one `basis`.", ge=0)

@@ -10,11 +10,7 @@ from ramflow.history.internal import FAILURE, RENEWAL
 from ramflow.internal import Array, Caveat
 from ramflow.internal.caveats.maintenance import PRODUCTION_CAVEATS
 from ramflow.internal.units import SECONDS
-from ramflow.maintenance.internal import (
-    Advice,
-    Objective,
-    PolicyPricer,
-)
+from ramflow.maintenance.internal import Advice, Objective, PolicyPricer
 from ramflow.systems import NotComputable, System
 from ramflow.systems.internal import share_of_time_up
 from schemas.errors import InputError

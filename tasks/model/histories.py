@@ -11,9 +11,7 @@ from pandera.typing import DataFrame
 from ramflow.history import ComponentState, History
 from ramflow.internal import Array
 from schemas.settings.analysis import ComponentSettings
-from schemas.tables.intake import (
-    Lifetimes,
-)
+from schemas.tables.intake import Lifetimes
 from tasks.model.groups import Group
 from tasks.model.plans import Plan
 

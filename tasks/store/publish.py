@@ -16,12 +16,7 @@ from schemas.tables.runs import Runs
 from tasks.stage import progress, stage, warn
 from tasks.store.reading import PENDING, REPORT, RESULTS
 from tasks.store.runs import SNAPSHOT, Run, now
-from tasks.store.warehouse import (
-    add_history,
-    history_columns,
-    history_name,
-    write_to_disk,
-)
+from tasks.store.warehouse import add_history, history_columns, history_name, write_to_disk
 
 _RENAME_WAITS = (0.1, 0.4, 1.5, 3.0)
 

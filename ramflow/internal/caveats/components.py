@@ -14,10 +14,7 @@ COMPONENT_CAVEATS = CaveatSection(
     "components",
     statuses={
         "error": "The analysis failed: {cause}",
-        "out_of_service": {
-            "retired": "It has left service.",
-            "not_installed": "It is not installed yet.",
-        },
+        "out_of_service": {"retired": "It has left service.", "not_installed": "It is not installed yet."},
         "idle": "It is an idle spare. Its risk is that of failing while it waits, and its other figures are "
         "for when it runs.",
         "worsening": {

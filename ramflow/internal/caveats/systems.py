@@ -16,12 +16,8 @@ SYSTEM_CAVEATS = CaveatSection(
                 f"time. Add readings, or set `use_rate`."
             ),
         },
-        "unsupported": {
-            "not_computable": "{cause}",
-        },
-        "down": {
-            "stopped": "It is stopped now.",
-        },
+        "unsupported": {"not_computable": "{cause}"},
+        "down": {"stopped": "It is stopped now."},
         "caveats": {
             "members_down": lambda names: f"Down now: {listed(names)}.",
             "planned_work": lambda names: f"In planned work now: {listed(names)}.",

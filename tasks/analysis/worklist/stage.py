@@ -61,17 +61,7 @@ def rank_work(
     }
     order = ranking.order[state.in_service[ranking.order]]
     grounds = Grounds(
-        history,
-        fits,
-        forecast,
-        advice,
-        ranking,
-        weight,
-        outage,
-        repeats,
-        action,
-        why,
-        project.currency,
+        history, fits, forecast, advice, ranking, weight, outage, repeats, action, why, project.currency
     )
     reasons = Notes(WORKLIST_REASONS, grounds.reasons(order))
     ranked = {name: values[order] for name, values in columns.items()}
