@@ -62,15 +62,13 @@ class RunningSpells(Segments):
         period = np.arange(layout.sizes.sum()) - layout.spread(ends - last)
         failed = np.zeros(len(period), dtype=bool)
         failed[ends] = self.failed
-        end_age = layout.spread(self.age) + layout.spread(self.use_rate) * (
-            edges[1:][period] - layout.spread(self.start)
-        )
+        elapsed = edges[1:][period] - layout.spread(self.start)
+        end_age = layout.spread(self.age) + layout.spread(self.use_rate) * elapsed
         end_age[ends] = self.end_age
         age = np.roll(end_age, 1)
         age[layout.starts] = self.age
-        return Segments(
-            layout.spread(self.component), age, np.maximum(end_age, age), layout.spread(self.origin), failed
-        ), period
+        component, origin = layout.spread(self.component), layout.spread(self.origin)
+        return Segments(component, age, np.maximum(end_age, age), origin, failed), period
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,9 +134,8 @@ class Exposure:
         wait = by_failure * (timeline.start[opening] - history.observed[0]) / history.unit * use_rate
         # The log's first failure only starts the clock.
         failures = runs.failed.sum() + (wait > 0).sum()
-        crude_rate = max(failures, 0.5) / max(
-            runs.length.sum() + wait.sum(), min(span, horizon) * (use_rate.max() or 1.0)
-        )
+        least_time = min(span, horizon) * (use_rate.max() or 1.0)
+        crude_rate = max(failures, 0.5) / max(runs.length.sum() + wait.sum(), least_time)
         return Exposure(runs, renewed, _edges(span, horizon), present[:size], wait, crude_rate)
 
     def __len__(self) -> int:

@@ -165,9 +165,8 @@ class _FleetPosterior:
         time = np.zeros((UNKNOWN_AGE + 1, bands, cells))
         for band, (low, high) in enumerate(zip(self.knots, [*self.knots[1:], np.inf], strict=True)):
             within = segments.end_age.clip(low, high) - segments.age.clip(low, high)
-            time[:, band] = np.bincount(segments.origin * cells + cell, within, time[:, 0].size).reshape(
-                len(time), cells
-            )
+            totals = np.bincount(segments.origin * cells + cell, within, time[:, 0].size)
+            time[:, band] = totals.reshape(len(time), cells)
         time[UNKNOWN_AGE, 0] = time[UNKNOWN_AGE].sum(axis=0)
         place = segments.origin * bands + known * band_of(self.knots, segments.end_age)
         size = UNKNOWN_AGE * bands + 1
@@ -202,9 +201,8 @@ class _FleetPosterior:
 
         rising = special.gammaln(their_shape + their_count) - special.gammaln(their_shape)
         value = self.band_failures @ log_rates - weight @ ((shape + count) * log_term)
-        value += weight[some] @ (
-            rising + their_count * (log_relative[some] + np.log(frailties[some] / their_shape))
-        )
+        log_factor = log_relative[some] + np.log(frailties[some] / their_shape)
+        value += weight[some] @ (rising + their_count * log_factor)
 
         update = (shape + count) / (shape + mean)
         by_log_frailty = weight * (count - update * mean)
@@ -229,9 +227,8 @@ class _FleetPosterior:
             mix * (by_mix - mix @ by_mix),
         ]
         prior_slope = self.precision @ (parameters - self.prior_mean)
-        return prior_slope @ (parameters - self.prior_mean) / 2 - value, prior_slope - np.concatenate(
-            gradient
-        )
+        penalty = prior_slope @ (parameters - self.prior_mean) / 2
+        return penalty - value, prior_slope - np.concatenate(gradient)
 
     def information(self, parameters: Array, blend: float = 0.0) -> Array:
         """Fisher's information with the prior's, nearly. Far from the maximum, `blend` in the counts."""
@@ -241,9 +238,8 @@ class _FleetPosterior:
         base = shares.sum(axis=0)
         expected = base * np.exp(slopes @ self.covariates + (self.attributes @ coefficients)[self.row])
         expected += blend * (self.failures - expected)
-        gathered = prior + (self._table(expected) @ np.tensordot(mix, self.memories[:, :-1], 1).T).take(
-            self.cells
-        )
+        memory = np.tensordot(mix, self.memories[:, :-1], 1)
+        gathered = prior + (self._table(expected) @ memory.T).take(self.cells)
         # The frailty takes up what stays the same from period to period, so that says less with each one.
         weight = self.weight * expected
         lasting = weight * prior**2 / gathered / (gathered + expected)

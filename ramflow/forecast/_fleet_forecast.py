@@ -94,9 +94,8 @@ class FleetForecast(Forecast):
         )
         shapes = np.column_stack([self.shape, np.broadcast_to(paths.shape.clip(1), paths.rate.shape)])
         chances = np.column_stack([1 - weight, weight * own.chances])
-        variance = (chances * means**2 * (1 + 1 / shapes)).sum(axis=1) / (chances * means).sum(
-            axis=1
-        ) ** 2 - 1
+        mean_square = (chances * means**2 * (1 + 1 / shapes)).sum(axis=1)
+        variance = mean_square / (chances * means).sum(axis=1) ** 2 - 1
         shape = 1 / np.fmax(variance, _LEAST_VARIANCE)[:, None]
         scale = np.expm1(-self.log_reliability(horizon) / shape)
         return -np.expm1(-scale * special.gammaincinv(shape, shares))

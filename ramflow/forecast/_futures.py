@@ -173,9 +173,8 @@ class RenewedPaths(FleetPaths):
     def time_to(self, exposure: Array) -> Array:
         first, second = super().exposure(self.due), self.hazard.cumulative(self.interval, AFTER_RENEWAL)
         later = np.maximum(exposure - first, 0.0)
-        time = super().time_to(np.minimum(exposure, first)) + self.hazard.age_at(
-            np.minimum(later, second), AFTER_RENEWAL
-        )
+        time = super().time_to(np.minimum(exposure, first))
+        time = time + self.hazard.age_at(np.minimum(later, second), AFTER_RENEWAL)
         return time + np.maximum(later - second, 0.0) / self.long_run
 
     def next_life(

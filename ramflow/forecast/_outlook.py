@@ -57,9 +57,8 @@ class FailuresAhead:
         """The count's mean and variance, as two rows: in each period, and up to its end."""
         expected = np.nansum(self.by_component, axis=0)
         so_far = self._covariance.cumsum(axis=0).cumsum(axis=1)
-        return np.array([expected, expected.cumsum()]), np.array(
-            [np.diag(self._covariance), np.diag(so_far)]
-        ).clip(0)
+        variance = np.array([np.diag(self._covariance), np.diag(so_far)]).clip(0)
+        return np.array([expected, expected.cumsum()]), variance
 
     @property
     @quiet

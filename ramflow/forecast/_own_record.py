@@ -75,9 +75,8 @@ def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
     evidence = _own_evidence(exposure, found, rows)
     found.chances[rows] = special.softmax(evidence, axis=1)
 
-    log_odds = _TEMPERING * (
-        special.logsumexp(evidence, axis=1) - _fleet_evidence(exposure, fit, season)[rows]
-    )
+    by_fleet = _fleet_evidence(exposure, fit, season)[rows]
+    log_odds = _TEMPERING * (special.logsumexp(evidence, axis=1) - by_fleet)
     share = 0.3
     for _ in range(20):
         weight = special.expit(log_odds + special.logit(share))
@@ -101,16 +100,14 @@ def _own_evidence(exposure: Exposure, found: OwnLaws, rows: Array) -> Array:
     log_start = np.log(resumed.age / found.mean_life[resumed.component])
     for column, power in enumerate(_SHAPES):
         total = np.bincount(lives.component, np.exp(power * log_end), size)
-        found.exposure[rows, column] = (
-            total - np.bincount(resumed.component, np.exp(power * log_start), size)
-        )[rows]
+        unobserved = np.bincount(resumed.component, np.exp(power * log_start), size)
+        found.exposure[rows, column] = (total - unobserved)[rows]
 
     mean_life = found.mean_life[rows, None]
     log_ages = np.bincount(lives.component, log_end * lives.failed, size)
     del log_end
-    scale_prior = -0.5 * (np.log(mean_life * exposure.crude_rate) / _SCALE_SD) ** 2 - np.log(
-        _SCALE_SD * np.sqrt(2 * np.pi)
-    )
+    score = np.log(mean_life * exposure.crude_rate) / _SCALE_SD
+    scale_prior = -0.5 * score**2 - np.log(_SCALE_SD * np.sqrt(2 * np.pi))
     by_shape = count * np.log(_SHAPES / mean_life / found.exposure[rows, : len(_SHAPES)])
     by_shape += (_SHAPES - 1) * log_ages[rows, None] - np.log(_SHAPES)
     found.exposure[rows, len(_SHAPES) :] = count / _TRENDS

@@ -47,9 +47,8 @@ class SurvivorForecast(Forecast):
         lots, order = len(single), np.lexsort([age, lot])
         layout, effort = Ragged.of(lot, lots), 2.0 ** -np.ceil(np.log2(all_lots))
         columns = min(layout.sizes.max(), int(np.clip(_AGES_IN_ALL * effort, _FEWEST_AGES, _MOST_AGES)))
-        at = layout.owner * columns + layout.position * columns // layout.spread(
-            np.maximum(layout.sizes, columns)
-        )
+        column = layout.position * columns // layout.spread(np.maximum(layout.sizes, columns))
+        at = layout.owner * columns + column
         count, total = (
             np.bincount(at, each[order], lots * columns).reshape(lots, -1) for each in (units, units * age)
         )
@@ -116,9 +115,8 @@ class SurvivorForecast(Forecast):
         """The periods must be of one length."""
         lots = replace(self, laws=self.laws[:, : max(paths, _FEWEST_DRAWS)])
         means, within = np.empty((*lots.laws.batch_shape, len(edges))), np.zeros((len(edges), len(edges)))
-        for rows, mean, covariance in lots._counts(
-            edges[0], len(edges), self.steps * (1 + 3 * (len(edges) == 1))
-        ):
+        steps = 4 * self.steps if len(edges) == 1 else self.steps
+        for rows, mean, covariance in lots._counts(edges[0], len(edges), steps):
             means[rows], within = mean, within + covariance.mean(axis=1).sum(axis=0)
         return replace(Moments.of_poisson(means), within=within)
 

@@ -20,9 +20,8 @@ _NEAR_MODE = 0.2  # standard deviations; the mode only places the table
 _BLOCK = 60_000  # values per pass
 _NARROW = 4.0  # the range of ln sigma over which seven nodes may be enough
 _KNOTS = chebyshev.chebpts1(7)
-_INTERPOLATE = chebyshev.chebvander(np.linspace(-1, 1, _COARSE), 6) @ np.linalg.inv(
-    chebyshev.chebvander(_KNOTS, 6)
-)
+_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_KNOTS, 6))
+_INTERPOLATE = chebyshev.chebvander(np.linspace(-1, 1, _COARSE), 6) @ _COEFFICIENTS
 
 
 def gaussian(mean: Array, sd: Array, log_mass: Array) -> Conditional:

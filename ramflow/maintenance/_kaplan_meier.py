@@ -62,9 +62,8 @@ class SurvivalCurves(RiskTable):
         step = self._step(record, age)
         known = (age <= self.longest(record)) | (self.survival[step] == 0)
         survival = np.where(known, self.survival[step], np.nan)
-        return np.array([survival, 1 - survival, 0 * survival]) / (
-            self.uptime[step] + survival * (age - self.time[step])
-        )
+        cycle = self.uptime[step] + survival * (age - self.time[step])
+        return np.array([survival, 1 - survival, 0 * survival]) / cycle
 
     @quiet
     def mean(self, record: Array, remaining: Array) -> Array:
@@ -86,9 +85,8 @@ class SurvivalCurves(RiskTable):
         survival = self.survival[before]
         uptime = self.uptime[before] + survival * (ages - self.time[before])
         # Equal times are rounded ones. Only a stretch without failures shows that none came earlier.
-        failure_free = (survival == 1) & (
-            self.time[after] > 1.5 * (self.time[after] - self.time[before]).min()
-        )
+        resolution = (self.time[after] - self.time[before]).min()
+        failure_free = (survival == 1) & (self.time[after] > 1.5 * resolution)
         moved = np.where(failure_free, 1, np.maximum(self.failures[after], 1))
         hazard = moved / self.at_risk[after] - np.log(survival)
         error = np.sqrt(self.variance[before] + moved / self.at_risk[after] ** 2)
@@ -97,9 +95,8 @@ class SurvivalCurves(RiskTable):
         if not (at_worst[best] < (1 - LEAST_SAVING) * run_to_failure and losses.preventive < losses.failure):
             return Replacement(*np.array([np.inf, *[run_to_failure] * 3, 0, *[np.nan] * 3]))
         # The share failed at which the age would only break even.
-        even = (losses.failure * uptime[best] / mean - losses.preventive) / (
-            losses.failure - losses.preventive
-        )
+        margin = losses.failure * uptime[best] / mean - losses.preventive
+        even = margin / (losses.failure - losses.preventive)
         better = special.ndtr((-np.log1p(-min(even, 1.0)) - hazard[best]) / error[best])
         age, rate = ages[best], losses.cycle_rate(1 - survival[best], uptime[best])
         return Replacement(*np.array([age, rate, rate, run_to_failure, 0, age / NEARLY_BEST, age, better]))

@@ -101,9 +101,8 @@ class PolicyPricer:
         first_job = np.fmin(policy.next_job(self.units.oldest(len(span))), logged.min(axis=(0, 2)))
         rows = rows[first_job[rows] <= span[rows]]
         units = self.units.of(rows, max(_FEWEST_UNITS, _UNITS_OF_LOTS // max(self.units.lots(rows), 1)))
-        renewals = span / policy.interval + baseline.sum(axis=1) / np.bincount(
-            self.units.part, self.units.count
-        ).clip(1)
+        in_service = np.bincount(self.units.part, self.units.count).clip(1)
+        renewals = span / policy.interval + baseline.sum(axis=1) / in_service
         paths = affordable_paths(renewals[units.part], _FEWEST_PATHS)
         demand = np.zeros((len(rows), paths))
         for at, causes in self._causes(rows, min(paths, DRAWS)):

@@ -45,9 +45,8 @@ class RepeatFailures:
         windows = _WINDOWS[:, None]
         repairs, repeats = total(failed | (lasted >= windows)), total(failed & (lasted <= windows))
         chance = np.nan_to_num(-np.expm1(-windows * total(failed) / total(lasted)))
-        many = repeats >= np.maximum(
-            _FEWEST_REPEATS, repairs * np.maximum(_LEAST_SHARE, _LEAST_EXCESS * chance)
-        )
+        least_share = np.maximum(_LEAST_SHARE, _LEAST_EXCESS * chance)
+        many = repeats >= np.maximum(_FEWEST_REPEATS, repairs * least_share)
         p_value = np.where(many, special.betainc(repeats, repairs - repeats + 1, chance), 1.0)
         best = p_value.argmin(axis=0), np.arange(size)
         return RepeatFailures(

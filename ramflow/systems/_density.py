@@ -101,9 +101,8 @@ class Density:
         low, high = self.edges[:, :-1], self.edges[:, 1:]
         mass = self._between(np.arange(low.size).reshape(low.shape), low, high)
         none = np.zeros((len(mass), 1))
-        return np.hstack([none, mass.cumsum(axis=1)]), np.hstack(
-            [mass[:, ::-1].cumsum(axis=1)[:, ::-1], none]
-        )
+        above = mass[:, ::-1].cumsum(axis=1)[:, ::-1]
+        return np.hstack([none, mass.cumsum(axis=1)]), np.hstack([above, none])
 
     @property
     def mass(self) -> Array:

@@ -41,9 +41,8 @@ def slopes(function: LogTerms, theta: Array) -> Array:
 
 
 def information(terms: LogTerms, theta: Array) -> Array:
-    return -central_differences(
-        partial(np.apply_along_axis, lambda at: terms(at).sum(), 0), theta, _STEP
-    ).hessian
+    total = partial(np.apply_along_axis, lambda at: terms(at).sum(), 0)
+    return -central_differences(total, theta, _STEP).hessian
 
 
 def inverse_root(matrix: Array) -> Array:

@@ -18,9 +18,8 @@ from tasks.model.names import all_components
 def assets_of(project: Project, records: Records, logged: set[str]) -> Assets:
     clock, stated = records.clock, set(records.lifetimes["component"].unique())
     listed = set(records.assets["component"])
-    names = pd.Index(
-        all_components(project, logged | stated | listed), dtype=object
-    )  # `isin` is slow for str
+    # As objects, because `isin` is slow for str.
+    names = pd.Index(all_components(project, logged | stated | listed), dtype=object)
     register, registered = records.assets.set_index("component").reindex(names), names.isin(listed)
 
     set_installed = clock.installed(project, names).reindex(names, fill_value=NO_TIME).to_numpy()

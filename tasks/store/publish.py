@@ -52,9 +52,8 @@ def _runs_once_published(run: Run) -> pd.DataFrame:
 
 def _read(warehouse: duckdb.DuckDBPyConnection, name: str, columns: Sequence[Column]) -> pa.RecordBatchReader:
     """The columns that this version knows; a later one may have added more."""
-    return warehouse.sql(
-        f"SELECT {', '.join(column.name for column in columns)} FROM {name}"
-    ).to_arrow_reader()
+    names = ", ".join(column.name for column in columns)
+    return warehouse.sql(f"SELECT {names} FROM {name}").to_arrow_reader()
 
 
 def _move_into_place(run: Run) -> Path:

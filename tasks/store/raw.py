@@ -88,9 +88,8 @@ def similar_readings(connection: DuckDBPyConnection, input: str, file: str, befo
     """
     for condition, value in (("file", file), ("input", input)):
         query = f"SELECT reading_id FROM raw_versions WHERE {condition} = ? AND version_id < ?"
-        if found := connection.execute(
-            f"{query} ORDER BY version_id DESC LIMIT 2", [value, before]
-        ).fetchall():
+        query += " ORDER BY version_id DESC LIMIT 2"
+        if found := connection.execute(query, [value, before]).fetchall():
             return [reading for (reading,) in found]
     return []
 

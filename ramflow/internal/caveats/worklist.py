@@ -31,9 +31,8 @@ def _lot_risk(expected: float, units: int, horizon: float, unit: str) -> str:
 
 
 def _peers(ratio: float, attribute: str | None, level: str | None) -> str:
-    return f"It fails {two_digits(ratio)} times as often as its peers" + (
-        f"; {attribute}: {level}." if level else "."
-    )
+    cause = f"; {attribute}: {level}" if level else ""
+    return f"It fails {two_digits(ratio)} times as often as its peers{cause}."
 
 
 def _loss(value: float, unit: str | None, currency: str | None) -> str:

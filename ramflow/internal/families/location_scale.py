@@ -120,9 +120,8 @@ class LocationScale(Family):
             beyond = np.where(survived > 0, survived * self.mean_residual_life(t, mu, sigma), 0.0)
             return self.mean(mu, sigma) - beyond
         below = self.standard.log_mean_below(self.z(t, mu, sigma), sigma)
-        return np.exp(mu + self.standard.log_exp_mean(sigma) + below) + np.where(
-            survived > 0, t * survived, 0.0
-        )
+        of_survivors = np.where(survived > 0, t * survived, 0.0)
+        return np.exp(mu + self.standard.log_exp_mean(sigma) + below) + of_survivors
 
     def mean_residual_life(self, t: Array, mu: Array, sigma: Array) -> Array:
         standard, z = self.standard, self.z(t, mu, sigma)

@@ -94,9 +94,8 @@ class Dynamics:
         """Each `wanted` unit's cumulative hazard from its future's time to `until`; 0 for the rest."""
         found = np.zeros(wanted.shape)
         if self.plant.dormant_rate.any():
-            found += (wanted & (futures.status == WAITING)) * np.outer(
-                until - futures.time, self.plant.dormant_rate
-            )
+            while_waiting = np.outer(until - futures.time, self.plant.dormant_rate)
+            found += (wanted & (futures.status == WAITING)) * while_waiting
         at = np.flatnonzero(wanted & (futures.status == RUNNING))
         rows, units = np.divmod(at, self.plant.size)
         table, began = self._life(futures.renewed.take(at), units), futures.clock.take(at)
@@ -117,16 +116,14 @@ class Dynamics:
         start, end = (self._hazards.at(table, each - began) for each in (futures.time, until))
         worn = began + self._hazards.time_to(table, start + share * (end - start))
         dormant = futures.time + share * (until - futures.time)
-        futures.time = np.where(futures.status[rows, units] == RUNNING, worn, dormant).clip(
-            futures.time, until
-        )
+        failed_at = np.where(futures.status[rows, units] == RUNNING, worn, dormant)
+        futures.time = failed_at.clip(futures.time, until)
         chance, ratio = self.advance(futures, units, _FORCED_SWITCH_FAILURES)
         rows = np.flatnonzero(futures.status[rows, units] == IN_REPAIR)
         # A spare that wears is new when it takes over, and fails only during a very long repair.
         share = np.where(self.plant.held[units[rows]], _VERY_LONG_REPAIRS, 0.0)
-        hazard = self._random.standard_exponential(len(rows)) * np.where(
-            self._random.random(len(rows)) < share, 8, 2
-        )
+        hazard = self._random.standard_exponential(len(rows))
+        hazard *= np.where(self._random.random(len(rows)) < share, 8, 2)
         repair = self._hazards.time_to(_REPAIR * self.plant.size + units[rows], hazard)
         futures.due[rows, units[rows]] = futures.time[rows] + repair
         ratio[rows] /= (1 - share) / 2 * np.exp(hazard / 2) + share / 8 * np.exp(7 * hazard / 8)
@@ -293,7 +290,6 @@ class Dynamics:
         futures.clock[rows[ran], units[ran]] = futures.time[rows[ran]] - futures.clock[rows[ran], units[ran]]
         self._run(futures, rows[wanted == RUNNING], units[wanted == RUNNING])
         rows, units, wanted = (each[wanted != RUNNING] for each in (rows, units, wanted))
-        wait = self._random.standard_exponential(len(rows)) / (
-            plant.dormant_rate[units] * (wanted == WAITING)
-        )
+        dormant_rate = plant.dormant_rate[units] * (wanted == WAITING)
+        wait = self._random.standard_exponential(len(rows)) / dormant_rate
         futures.status[rows, units], futures.due[rows, units] = wanted, futures.time[rows] + wait

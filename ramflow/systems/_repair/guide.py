@@ -134,9 +134,8 @@ class Guide:
                 local = np.array([own[2] - own[1], 1 - own[0], own[0]])
             else:
                 local = deciding(k, list(map(State, 1 - own, own)))
-            for member, slope in zip(
-                members.ravel(), (local * slopes[nodes]).reshape(members.size, -1), strict=True
-            ):
+            by_member = (local * slopes[nodes]).reshape(members.size, -1)
+            for member, slope in zip(members.ravel(), by_member, strict=True):
                 slopes[member] += slope
         return failed[self._root].clip(min=1e-300), slopes[self._unit_rows].T
 

@@ -74,9 +74,8 @@ class Plant:
         self.dormant_rate = np.zeros(self.size)
         for at, block in blocks.items():
             for member in nodes[at].members if block.dormant_rate else ():
-                self.dormant_rate[member if member < self.size else nodes[member].members[-1]] = (
-                    block.dormant_rate
-                )
+                spare = member if member < self.size else nodes[member].members[-1]
+                self.dormant_rate[spare] = block.dormant_rate
 
     def _assign_crews(self) -> None:
         """The crews of an outer block serve all its units, in place of those of the blocks within it."""

@@ -35,9 +35,8 @@ def parts_of_fleet(history: Histories, fits: Estimates, modes: Mapping[str, Wear
 
 def whole_lives(lifetimes: DataFrame[Lifetimes], kind: str, names: Array) -> Sequence[Array]:
     """The columns that `Parts.read_lives` gives."""
-    kept = ~lifetimes["age_unknown"].to_numpy(bool, na_value=False) & (lifetimes["kind"] == kind).to_numpy(
-        bool
-    )
+    whole = ~lifetimes["age_unknown"].to_numpy(bool, na_value=False)
+    kept = whole & (lifetimes["kind"] == kind).to_numpy(bool)
     time, censored, count, entry, end = (
         lifetimes[column].to_numpy(float, na_value=0.0)[kept]
         for column in ("time", "censored", "count", "entry", "time_end")

@@ -40,9 +40,8 @@ def fit_rows(analysis: Analysis, names: Array, sample: Array, selected: bool) ->
                 if name in row.errors:
                     block[f"{name}_se"] = np.where(valid, row.errors[name][at], np.nan)
                 if name in row.bounds:
-                    block[f"{name}_lower"], block[f"{name}_upper"] = np.where(
-                        valid, row.bounds[name][at].T, np.nan
-                    )
+                    bounds = np.where(valid, row.bounds[name][at].T, np.nan)
+                    block[f"{name}_lower"], block[f"{name}_upper"] = bounds
             yield block
 
 

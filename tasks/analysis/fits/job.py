@@ -123,9 +123,8 @@ class FitJob:
         while batches:
             labels = [batch[0] if len(batch) == 1 else f"{batch[0]} to {batch[-1]}" for batch in batches]
             attempted, batches = batches, []
-            for batch, result in zip(
-                attempted, work.map(OnDemand(self._part, attempted), labels, *shared), strict=True
-            ):
+            results = work.map(OnDemand(self._part, attempted), labels, *shared)
+            for batch, result in zip(attempted, results, strict=True):
                 if not isinstance(result, Exception):
                     yield result
                 elif len(batch) == 1:

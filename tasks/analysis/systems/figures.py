@@ -209,9 +209,8 @@ class SystemFigures:
         if self.curve and any(unit.draws is not None for unit in self._system.units):
             bounds = self._system.bounds(self.curve["time"], self.analysis.confidence)
             mttf = self.row["mttf"]
-            self.no_upper_bound = not bounds.mean_upper < _NO_BOUND * mttf or self._lasts_as_long_as(
-                self.members.no_upper_bound
-            )
+            bounded = bounds.mean_upper < _NO_BOUND * mttf
+            self.no_upper_bound = not bounded or self._lasts_as_long_as(self.members.no_upper_bound)
             self.row |= {
                 "mttf_lower": np.nan if np.isnan(mttf) else bounds.mean_lower,
                 "mttf_upper": np.inf if self.no_upper_bound else bounds.mean_upper,

@@ -61,7 +61,6 @@ def _arrivals(evidence: Evidence) -> pd.Series:
     """When each claim reached the records. One that does not say is given a delay from the reporting lag."""
     product = evidence.product
     delays = evidence.plausible_delays(np.nan_to_num(product.ago(product.claims["claimed"])))
-    estimated = product.claims["claimed"] + pd.to_timedelta(
-        np.floor(delays * SECONDS[product.time_unit]), "s"
-    )
+    seconds = np.floor(delays * SECONDS[product.time_unit])
+    estimated = product.claims["claimed"] + pd.to_timedelta(seconds, "s")
     return product.claims["reported"].fillna(estimated)

@@ -99,9 +99,8 @@ class Grounds:
         loss, mean = self.ranking.failure_loss.tolist(), logged.mean.tolist()
         units = {"unit": unit, "currency": self.currency}
         borrowed = ~is_set & np.isnan(logged.mean)
-        apart = np.maximum(logged.estimate, logged.mean) > _NOTABLE_SHRINKING * np.minimum(
-            logged.estimate, logged.mean
-        )
+        smaller, larger = np.minimum(logged.estimate, logged.mean), np.maximum(logged.estimate, logged.mean)
+        apart = larger > _NOTABLE_SHRINKING * smaller
         shrunk = ~is_set & apart
         yield which & ~borrowed & ~shrunk, lambda row: Caveat("loss", loss=loss[row], **units)
         yield which & borrowed, lambda row: Caveat("loss_borrowed", loss=loss[row], **units)

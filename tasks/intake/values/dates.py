@@ -90,9 +90,8 @@ class _Matched:
 
     def decimals(self, group: str) -> np.ndarray:
         """The digits after a decimal mark."""
-        return self.number(group, np.int64) / self.shapes.spread(
-            [10 ** len(each) for each in self.words(group)]
-        )
+        places = self.shapes.spread([10 ** len(each) for each in self.words(group)])
+        return self.number(group, np.int64) / places
 
     def time_of_day(self) -> Ints:
         hour, minute, second = map(self.number, ("hour", "minute", "second"))
@@ -174,9 +173,8 @@ def parse_dates(text: pa.Array, *, months: bool = False, first_year: int = _FIRS
     offset = cells.offset()
     written, short = cells.number("year"), cells.width("year") == 2
     year = np.where(short, _century(written), written)
-    month = cells.number("month") + cells.shapes.spread(
-        [MONTHS.get(each, 0) for each in cells.words("name")], np.int16
-    )
+    by_name = cells.shapes.spread([MONTHS.get(each, 0) for each in cells.words("name")], np.int16)
+    month = cells.number("month") + by_name
     day, needs_order, is_serial = cells.number("day"), cells.width("first") > 0, cells.width("serial") > 0
     is_unix = cells.width("unix") > 0
     by_month = cells.found & (cells.width("day") == 0) & ~needs_order & ~is_serial & ~is_unix

@@ -136,9 +136,8 @@ def parse_numbers(text: pa.Array, quantity: Quantity, exact: Mask | None = None)
         terms = [each.terms[number] if number < len(each.terms) else _Term(NOWHERE) for each in shapes]
         bodies = [shape[slice(*term.body)] for shape, term in zip(cells.shapes, terms, strict=True)]
         whole = cells.digits([term.body for term in terms], float)
-        power = cells.digits([term.power for term in terms]) * cells.spread(
-            [1 - 2 * term.down for term in terms]
-        )
+        direction = cells.spread([1 - 2 * term.down for term in terms])
+        power = cells.digits([term.power for term in terms]) * direction
         # No group of thousands follows a leading zero, or comes before an exponent.
         ungrouped = cells.digits([(term.body[0], min(term.body[0] + 1, term.body[1])) for term in terms]) == 0
         ungrouped |= cells.spread([term.power != NOWHERE for term in terms], bool)

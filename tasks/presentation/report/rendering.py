@@ -58,9 +58,8 @@ def write_page(page: Page, path: Path) -> None:
     if page.is_report:
         context |= {"answers": answers(results), "rows_read": rows_read(results)}
     elif page.level == "component":
-        context["attributes"] = results.rows(
-            AssetAttributes, "WHERE component = ? ORDER BY attribute", page.name
-        )
+        clause = "WHERE component = ? ORDER BY attribute"
+        context["attributes"] = results.rows(AssetAttributes, clause, page.name)
     template, draft = _environment().get_template("page.html"), Footnotes()
     template.render(context, footnotes=draft)
     html = template.render(context, footnotes=Footnotes(draft.seen.elements()))
@@ -73,9 +72,8 @@ def _sections(page: Page) -> list[dict[str, Any]]:
     for name, title in SECTIONS[page.level].items():
         module = import_module(f"{__package__}.sections.{name}")
         if (given := module.read(page)) is not None:
-            template = _environment().from_string(
-                getattr(module, "TEMPLATE", f"{{% include '{name}.html' %}}")
-            )
+            source = getattr(module, "TEMPLATE", f"{{% include '{name}.html' %}}")
+            template = _environment().from_string(source)
             found.append({"id": name.replace("_", "-"), "title": title, "template": template, "given": given})
     return found
 

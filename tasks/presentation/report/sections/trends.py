@@ -57,9 +57,8 @@ def tiles(page: Page) -> list[Tile]:
     found = []
     for each in record.measures:
         meaning = meanings[each.column]
-        if each.column in ("mtbf", "mttr", "downtime") and (
-            converted := _in_other_unit(results, each.overall)
-        ):
+        is_time = each.column in ("mtbf", "mttr", "downtime")
+        if is_time and (converted := _in_other_unit(results, each.overall)):
             meaning = f"{converted}, {meaning}"
         found.append(Tile(each.title, each.show(each.overall), meaning, _spark(each, record.window)))
     if total.mttr is None and total.failures:
