@@ -33,8 +33,7 @@ from tasks.intake.records import Records
 from tasks.intake.waiting import once_at_rest
 from tasks.model import build_history
 from tasks.model.histories import Histories
-from tasks.store.publish import written_aside
-from tasks.store.reading import REPORT
+from tasks.store.reading import REPORT, written_aside
 from tasks.store.runs import Run, last_time_unit
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ramflow.history import History
 from ramflow.history.internal import FAILURE
-from ramflow.internal import Array, Ragged
+from ramflow.internal import Array, Ragged, take_rows
 from ramflow.internal.arrays import first_of_each
 from ramflow.internal.units import NO_TIME
 
@@ -37,9 +37,7 @@ class Segments:
         return self.end_age - self.age
 
     def take(self, rows: Array) -> Self:
-        if rows.dtype == bool and rows.all():
-            return self
-        return type(self)(**{name: values[rows] for name, values in vars(self).items()})
+        return self if rows.dtype == bool and rows.all() else take_rows(self, rows)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,12 +15,12 @@ from ramflow.forecast._drift import find_drift
 from ramflow.forecast._exposure import AFTER_FAILURE, UNKNOWN_AGE, Exposure
 from ramflow.forecast._fleet_fit import fit_fleet
 from ramflow.forecast._fleet_forecast import FleetForecast
-from ramflow.forecast._forecast import CombinedForecast, Forecast, check_chance, check_horizon
+from ramflow.forecast._forecast import CombinedForecast, Forecast, check_horizon
 from ramflow.forecast._own_record import own_laws
 from ramflow.forecast._peers import history_covariates, name_groupings
 from ramflow.forecast._season import find_season
 from ramflow.history import History
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, check_chance, quiet
 from ramflow.internal.units import DAY, NO_TIME
 
 _YEAR = 365.2425 * DAY

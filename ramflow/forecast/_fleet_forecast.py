@@ -15,7 +15,7 @@ from ramflow.forecast._moments import Moments, batches
 from ramflow.forecast._own_record import OwnLaws
 from ramflow.forecast._renewals import Uniforms, stratified
 from ramflow.forecast._season import Season
-from ramflow.internal import Array
+from ramflow.internal import Array, take_rows
 
 _LEAST_VARIANCE = 1e-4
 
@@ -44,11 +44,8 @@ class FleetForecast(Forecast):
         return len(self.age)
 
     def take(self, rows: Array) -> "FleetForecast":
-        arrays = {
-            name: getattr(self, name)[rows]
-            for name in ("age", "use_rate", "origin", "multiplier", "shape", "renewal_multiplier")
-        }
-        return replace(self, **arrays, own=self.own.take(rows))
+        arrays = ("age", "use_rate", "origin", "multiplier", "shape", "renewal_multiplier")
+        return replace(take_rows(self, rows, *arrays), own=self.own.take(rows))
 
     def _unplanned(self, rows: Array) -> FleetPaths:
         shape = self.shape[rows]

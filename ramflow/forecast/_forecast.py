@@ -12,7 +12,7 @@ from ramflow.forecast._counts import PATHS, FailureCount, TotalPaths
 from ramflow.forecast._futures import SCHEDULES
 from ramflow.forecast._moments import MOST_PATHS, Moments
 from ramflow.history import History
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, check_chance, quiet
 
 _AFFORDABLE_STEPS, _FEWEST_PATHS, _FEWEST_FOR_BOUNDS = 1_000_000, 16, 128
 
@@ -148,11 +148,6 @@ class Forecast(ABC):
 def check_horizon(horizon: float) -> None:
     if not (np.isfinite(horizon) and horizon > 0):
         raise ValueError("horizon must be finite and positive")
-
-
-def check_chance(name: str, value: ArrayLike) -> None:
-    if not (np.greater(value, 0) & np.less(value, 1)).all():
-        raise ValueError(f"{name} must lie between 0 and 1")
 
 
 def _check(horizon: float, level: ArrayLike, paths: int) -> None:

@@ -10,7 +10,7 @@ from ramflow.forecast._counts import TotalPaths, averaging_to, poisson_count, si
 from ramflow.forecast._forecast import Forecast
 from ramflow.forecast._moments import Moments, batches
 from ramflow.forecast._renewals import Uniforms, simulate, stratified
-from ramflow.internal import Array
+from ramflow.internal import Array, take_rows
 from ramflow.life import Law, PowerLawProcess, exponential, weibull
 from ramflow.life.internal import ChosenLaws
 
@@ -128,11 +128,8 @@ class TrendForecast(Forecast):
         return len(self.processes.shape)
 
     def take(self, rows: Array) -> "TrendForecast":
-        def taken(process: PowerLawProcess) -> PowerLawProcess:
-            return PowerLawProcess(process.shape[rows], process.scale[rows], process.now[rows])
-
-        draws = None if self.draws is None else taken(self.draws)
-        return TrendForecast(taken(self.processes), self.use_rate[rows], draws)
+        draws = self.draws and take_rows(self.draws, rows)
+        return TrendForecast(take_rows(self.processes, rows), self.use_rate[rows], draws)
 
     def with_uncertainty(self) -> "TrendForecast":
         return self if self.draws is None else replace(self, processes=self.draws)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ramflow.forecast._forecast import Forecast, check_chance, check_horizon
+from ramflow.forecast._forecast import Forecast, check_horizon
 from ramflow.forecast._moments import matched_at_most, matched_quantile
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, check_chance, quiet
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from scipy import special
 from ramflow.forecast._exposure import UNKNOWN_AGE, Exposure, Segments
 from ramflow.forecast._fleet_fit import FleetFit
 from ramflow.forecast._futures import WeibullPaths
-from ramflow.internal import Array
+from ramflow.internal import Array, take_rows
 
 _SHAPES = np.exp(np.linspace(-1.0, 2.0, 16))  # of the Weibull laws: 0.37 to 7.4
 _TRENDS = np.array([1.6, 2.2, 3.0, 4.2, 6.0])  # the shapes of the power-law processes
@@ -42,8 +42,7 @@ class OwnLaws:
     chances: Array
     exposure: Array
 
-    def take(self, rows: Array) -> "OwnLaws":
-        return OwnLaws(*(values[rows] for values in vars(self).values()))
+    take = take_rows
 
     def paths(self, age: Array) -> WeibullPaths:
         """A path for each (component, shape)."""

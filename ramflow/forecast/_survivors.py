@@ -12,7 +12,7 @@ from ramflow.forecast._forecast import Forecast
 from ramflow.forecast._laws import RenewalForecast, from_law
 from ramflow.forecast._moments import Moments, batches, matched_at_most
 from ramflow.forecast._replaced_units import replaced_units
-from ramflow.internal import Array, Ragged
+from ramflow.internal import Array, Ragged, take_rows
 from ramflow.life import Law
 
 _FEWEST_AGES, _MOST_AGES, _AGES_IN_ALL = 6, 48, 1024
@@ -67,8 +67,7 @@ class SurvivorForecast(Forecast):
 
     def take(self, rows: Array) -> "SurvivorForecast":
         draws = None if self.draws is None else self.draws[rows]
-        arrays = {name: getattr(self, name)[rows] for name in ("laws", "age", "units", "use_rate")}
-        return replace(self, **arrays, draws=draws)
+        return replace(take_rows(self, rows, "laws", "age", "units", "use_rate"), draws=draws)
 
     def with_uncertainty(self) -> "SurvivorForecast":
         return self if self.draws is None else replace(self, laws=self.draws, draws=None)

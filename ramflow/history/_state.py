@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ramflow.internal import Array
+from ramflow.internal import Array, take_rows
 
 
 class Condition(StrEnum):
@@ -90,7 +90,7 @@ class ComponentState:
 
     def take(self, rows: Array) -> "ComponentState":
         """The state of the components at the positions `rows`."""
-        return ComponentState(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return take_rows(self, rows)
 
     @staticmethod
     def concatenate(states: Iterable["ComponentState"]) -> "ComponentState":

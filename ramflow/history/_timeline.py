@@ -1,12 +1,12 @@
 """The events of all components as sorted arrays, with times in whole microseconds."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ramflow.internal import Ragged
+from ramflow.internal import Ragged, take_rows
 from ramflow.internal.arrays import Ints, Mask, first_of_each
 from ramflow.internal.units import NO_TIME
 
@@ -41,8 +41,7 @@ class EventLog:
     cost: NDArray[np.float64]
     mode: NDArray[np.int32]
 
-    def take(self, rows: NDArray[Any]) -> "EventLog":
-        return EventLog(**{name: values[rows] for name, values in vars(self).items()})
+    take = take_rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,12 @@
 """What all the array code shares."""
 
 from collections.abc import Callable
+from dataclasses import fields, replace
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 Ints = NDArray[np.signedinteger[Any]]
@@ -23,6 +24,18 @@ def quiet(function: Callable[_P, _R]) -> Callable[_P, _R]:
             return function(*args, **kwargs)
 
     return silenced
+
+
+def check_chance(name: str, value: ArrayLike) -> None:
+    if not (np.greater(value, 0) & np.less(value, 1)).all():
+        raise ValueError(f"{name} must lie between 0 and 1")
+
+
+def take_rows(record: _R, rows: Any, *names: str) -> _R:
+    """A copy of a dataclass with these `rows` of the arrays in its fields: those `names`, or else all."""
+    whole: Any = record
+    names = names or tuple(each.name for each in fields(whole))
+    return replace(whole, **{name: getattr(whole, name)[rows] for name in names})
 
 
 def thinned(values: NDArray[Any]) -> NDArray[Any]:

@@ -13,14 +13,11 @@ class FittedLaw:
     `draws` holds DRAWS equally likely laws, of which the first 64, 128 or 256 are balanced too. Draws
     of units that share a fit move together, those of others are independent, and a given law repeats.
     `pattern` is the verdict on its wear: "wear_out", "early", "random" or "not_known".
-    `process` is set when failures come ever faster, with `process_draws` as its uncertainty.
-    Units that share a sample have the same `sample_name`, and those that share a shape the same `shape_name`.
+    `process` is set when failures come ever faster. Units that share a shape have the same `shape_name`.
     """
 
     law: Law
     draws: Law
     pattern: str
     process: PowerLawProcess | None = None
-    process_draws: PowerLawProcess | None = None
-    sample_name: str = ""
     shape_name: str = ""

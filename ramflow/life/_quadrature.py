@@ -21,13 +21,13 @@ With L the likelihood, the posterior is p(sigma) p(mu | sigma), and is built in 
 A draw inverts the CDF of sigma at one uniform number, and then that of mu given sigma at another.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from ramflow.internal import Array, Ragged, quiet
+from ramflow.internal import Array, Ragged, quiet, take_rows
 from ramflow.internal.families.location_scale import LocationScale
 from ramflow.internal.newton import pooled
 from ramflow.life._conditional import conditionals, gaussian
@@ -76,7 +76,7 @@ class Quadrature(LinearPosterior):
 
     def take(self, rows: Array) -> "Quadrature":
         names = ("axis", "sigma", "weight", "table", "low", "step", "proper", "log_evidence")
-        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+        return take_rows(self, rows, *names)
 
     @property
     def _fixed(self) -> bool:

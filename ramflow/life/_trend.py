@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ramflow.internal import Array, Ragged, quiet
+from ramflow.internal import Array, Ragged, check_chance, quiet
 from ramflow.life._process import PowerLawProcess
 from ramflow.life._sobol import from_knots, in_order_of, knots
 
@@ -112,8 +112,7 @@ def trend(failure_times: ArrayLike, end: float | None = None, *, alpha: float = 
         end: The operating time at which observation ended; by default, the last failure.
         alpha: The level at which a trend counts as shown.
     """
-    if not 0 < alpha < 1:
-        raise ValueError("alpha must lie between 0 and 1, such as 0.05")
+    check_chance("alpha", alpha)
     time = np.sort(np.asarray(failure_times, dtype=float).ravel())
     if not (np.isfinite(time) & (time > 0)).all():
         raise ValueError("failure times must be finite and positive")

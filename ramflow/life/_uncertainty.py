@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, check_chance, quiet
 from ramflow.internal.families.location_scale import LinearParameter, LocationScale
 from ramflow.life._law import Law
 from ramflow.life._mle import Estimate
@@ -21,8 +21,7 @@ Linear = Callable[[Array], tuple[Array | float, Array]]
 
 def tails(confidence: float) -> Array:
     """The two probabilities at which two-sided bounds lie."""
-    if not 0 < confidence < 1:
-        raise ValueError("confidence must lie between 0 and 1, such as 0.90")
+    check_chance("confidence", confidence)
     return np.array([(1 - confidence) / 2, (1 + confidence) / 2])
 
 

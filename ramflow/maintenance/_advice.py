@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, quiet, take_rows
 from ramflow.life import Law
 from ramflow.life.internal import ages_across
 from ramflow.maintenance._averaging import AveragedLife
@@ -90,8 +90,7 @@ class Advice:
         columns |= {name: np.full((size, len(_CURVE) + 1), np.nan) for name in ("curve_age", "curve_rate")}
         return Advice(**columns | {"why": np.full(size, why, dtype=object)})
 
-    def take(self, rows: Array) -> "Advice":
-        return Advice(**{name: values[rows] for name, values in vars(self).items()})
+    take = take_rows
 
     def with_rows(self, rows: Array, other: "Advice") -> "Advice":
         """A copy in which `other` takes the place of these rows."""

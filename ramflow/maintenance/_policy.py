@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ramflow.internal import Array
+from ramflow.internal import Array, take_rows
 from ramflow.maintenance._advice import Advice, ReplacementTerms
 from ramflow.maintenance._age_replacement import AgeReplacement
 from ramflow.maintenance._parts import Parts
@@ -28,8 +28,7 @@ class Policy:
     kind: Array
     interval: Array
 
-    def take(self, rows: Array) -> "Policy":
-        return Policy(self.kind[rows], self.interval[rows])
+    take = take_rows
 
     def following(self, advice: Advice) -> "Policy":
         """An interval that is not shown to pay is no reason to change what is done."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ramflow.forecast import from_law
 from ramflow.forecast._counts import PATHS
 from ramflow.forecast.internal import CombinedForecast
-from ramflow.internal import Array
+from ramflow.internal import Array, check_chance
 from ramflow.life import Law, PowerLawProcess
 
 
@@ -23,11 +23,6 @@ class Spares:
     expected_failures: Array
     stock: Array
     coverage: Array
-
-
-def _check(service_level: ArrayLike) -> None:
-    if not (np.greater(service_level, 0) & np.less(service_level, 1)).all():
-        raise ValueError("service_level must lie between 0 and 1")
 
 
 def _shape(life: Law | PowerLawProcess) -> tuple[int, ...]:
@@ -55,7 +50,7 @@ def spares(
         paths: The number of futures to simulate, stratified and seeded. A power-law process and an
             exponential law need none: their counts are Poisson.
     """
-    _check(service_level)
+    check_chance("service_level", service_level)
     shape = np.broadcast_shapes(_shape(life)[:-1], np.shape(age), np.shape(service_level))
     forecast = from_law(life, np.broadcast_to(age, shape))
     count = forecast.count(horizon, np.broadcast_to(service_level, shape).ravel(), paths=paths)
@@ -80,7 +75,7 @@ def pooled_spares(
         service_level: The chance with which the stock must suffice.
         paths: The number of futures to simulate.
     """
-    _check(service_level)
+    check_chance("service_level", service_level)
     if not len(lives) or any(len(_shape(life)) > 1 for life in lives):
         raise ValueError("lives must be a list of laws, or of rows of laws")
     forecasts = map(from_law, lives, np.broadcast_to(ages, len(lives)))

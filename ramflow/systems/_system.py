@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ramflow.history import History
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, check_chance, quiet
 from ramflow.internal.roots import crossings
 from ramflow.systems import _chances
 from ramflow.systems._blocks import Block, State
@@ -106,8 +106,7 @@ class System(Block):
             t: The ages at which to bound R.
             confidence: The level of the two-sided bounds.
         """
-        if not 0 < confidence < 1:
-            raise ValueError("confidence must lie between 0 and 1")
+        check_chance("confidence", confidence)
         return bounds_of(self, _times(t), confidence, self._new, self.mean, self._centre)
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ramflow.internal import Array
+from ramflow.internal import Array, check_chance
 from ramflow.warranty._cover import Cover, Model, knots, watch_times
 from ramflow.warranty._usage_rate import UsageRate
 
@@ -118,8 +118,7 @@ def services_to_come(cover: Cover, rates: UsageRate | None, watched: ArrayLike, 
 def _priced(
     claims: Array, drawn: Array | None, cost: float, cost_se: float, services: float, confidence: float
 ) -> Bounded:
-    if not 0 < confidence < 1:
-        raise ValueError("confidence must lie between 0 and 1")
+    check_chance("confidence", confidence)
     if not (cost >= 0 and cost_se >= 0 and services >= 0):
         raise ValueError("costs must not be negative")
     if np.ndim(claims):

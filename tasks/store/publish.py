@@ -1,8 +1,8 @@
 """Publishing: complete the run's snapshot, and rename it into place."""
 
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -81,14 +81,3 @@ def _remove(path: Path) -> None:
         path.unlink(missing_ok=True)
     except PermissionError:
         warn(f"{path} is out of date, but cannot be removed.")
-
-
-@contextmanager
-def written_aside(path: Path) -> Iterator[Path]:
-    """A place to write a file, which takes the name `path` only if the block ends without an error."""
-    aside = path.with_name(f".new-{path.name}")
-    try:
-        yield aside
-        aside.replace(path)
-    finally:
-        _remove(aside)

@@ -1,4 +1,4 @@
-"""Finding and reading published results. Light on imports, so that `ramflow sql` starts at once."""
+"""The files that a run publishes. Light on imports, so that `ramflow sql` starts at once."""
 
 import shutil
 import tomllib
@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from schemas.errors import InputError
+from tasks.errors import RunError
 
 OUTPUT_ROOT = Path("ramflow-output")
 RESULTS = "results.duckdb"
@@ -82,3 +83,17 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> bool:
     except duckdb.Error:
         return False
     return True
+
+
+@contextmanager
+def written_aside(path: Path) -> Iterator[Path]:
+    """A file to write that takes the place of `path` only once it is complete."""
+    aside = path.with_name(f".new-{path.name}")
+    try:
+        yield aside
+        aside.replace(path)
+    except OSError as error:
+        hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
+        raise RunError(f"Cannot write {path}: {error.strerror or error}.{hint}") from error
+    finally:
+        aside.unlink(missing_ok=True)

@@ -10,7 +10,7 @@ from math import isfinite
 
 import numpy as np
 
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, check_chance, quiet
 from ramflow.internal.roots import crossings
 from ramflow.systems._blocks import Block, NotComputable
 from ramflow.systems._quadrature import areas
@@ -58,8 +58,7 @@ class RepairFigures:
 def with_repair(system: Block, horizon: float, accuracy: float, seed: int) -> RepairFigures:
     if not (isfinite(horizon) and horizon > 0):
         raise ValueError(f"horizon must be finite and positive, not {horizon}")
-    if not 0 < accuracy < 1:
-        raise ValueError(f"accuracy must lie between 0 and 1, not {accuracy}")
+    check_chance("accuracy", accuracy)
     plant, generator = Plant(system, float(horizon)), np.random.default_rng(seed)
     near = _within_horizon(plant, float(horizon), accuracy, generator)
     (chance, stops), (chance_error, stops_error) = near.values.tolist(), near.errors.tolist()

@@ -6,8 +6,7 @@ from pandera.typing import DataFrame
 from ramflow.forecast import Forecast
 from ramflow.forecast.internal import CombinedForecast, RenewalForecast, TrendForecast
 from ramflow.history import ComponentState
-from ramflow.internal import Array, Ragged
-from ramflow.life import PowerLawProcess
+from ramflow.internal import Array, Ragged, take_rows
 from ramflow.life.internal import TrendTests, find_trends
 from schemas.tables.intake import Lifetimes
 from tasks.analysis.columns import positions
@@ -44,9 +43,7 @@ def own_forecast(ttf: Laws, trends: TrendTests, state: ComponentState) -> Foreca
             )
             parts.append((batch.rows[kept], forecast if len(kept) == len(forecast) else forecast.take(kept)))
     if len(rows := np.flatnonzero(served & worsening)):
-        process, draws = trends.process, trends.process_draws(rows, list(state.names[rows]))
-        estimate = PowerLawProcess(
-            *(each[rows, None] for each in (process.shape, process.scale, process.now))
-        )
+        estimate = take_rows(trends.process, rows[:, None])
+        draws = trends.process_draws(rows, list(state.names[rows]))
         parts.append((rows, TrendForecast(estimate, state.use_rate[rows], draws)))
     return CombinedForecast(len(state), parts)

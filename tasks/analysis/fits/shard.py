@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ramflow.forecast import Forecast
-from ramflow.internal import Array
-from ramflow.life import PowerLawProcess
+from ramflow.internal import Array, take_rows
 from ramflow.life.internal import DoubtfulFit, FittedLaw, split
 from schemas.tables.base import Table
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
@@ -38,11 +37,9 @@ class ShardFits:
 def fitted_laws(laws: Laws) -> dict[str, FittedLaw]:
     found = {}
     for batch in laws.batches:
-        parts = split(batch.choice.law), split(batch.draws), batch.names.tolist(), batch.spread_names.tolist()
-        for row, law, draws, sample, shape in zip(batch.rows.tolist(), *parts, strict=True):
-            found[laws.names[row]] = FittedLaw(
-                law, draws, laws.pattern[row], sample_name=sample, shape_name=shape
-            )
+        parts = split(batch.choice.law), split(batch.draws), batch.spread_names.tolist()
+        for row, law, draws, shape in zip(batch.rows.tolist(), *parts, strict=True):
+            found[laws.names[row]] = FittedLaw(law, draws, laws.pattern[row], shape_name=shape)
     return found
 
 
@@ -72,15 +69,9 @@ def fit_shard(shard: FitJob) -> ShardFits:
     # The forecast takes whole batches, so that it shares their draws with `laws` and needs no copy.
     follows = follows_trend(ttf, trends)
     ttf.divide(state.in_service & ~follows)
-    laws, worsening = fitted_laws(ttf), np.flatnonzero(follows)
-    process, draws = trends.process, trends.process_draws(worsening, list(ttf.names[worsening]))
-    for place, row in enumerate(worsening):
-        laws[ttf.names[row]] = replace(
-            laws[ttf.names[row]],
-            process=PowerLawProcess(process.shape[row], process.scale[row], process.now[row]),
-            process_draws=PowerLawProcess(draws.shape[place], draws.scale[place], draws.now[place]),
-        )
-
+    laws = fitted_laws(ttf)
+    for row in np.flatnonzero(follows):
+        laws[ttf.names[row]] = replace(laws[ttf.names[row]], process=take_rows(trends.process, row))
     dated = ~np.isnan(state.operating_time)
     columns = {"component": ttf.names, "failures": trends.failures, "operating_time": trends.end}
     columns |= {**trends.statistics, "verdict": trends.verdict}

@@ -84,7 +84,6 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
         forecast=forecast,
         when_running=when_running,
         failure_probability=probability,
-        failure_probability_lower=lower,
         failure_probability_upper=upper,
         expected_failures=expected,
         model=model,

@@ -27,7 +27,6 @@ class Forecasts:
     forecast: Forecast
     when_running: Forecast
     failure_probability: Array
-    failure_probability_lower: Array
     failure_probability_upper: Array
     expected_failures: Array
     model: Array

@@ -1,8 +1,6 @@
 """One CSV or Parquet file per table, or one workbook."""
 
 import csv
-from collections.abc import Iterator
-from contextlib import contextmanager
 from io import StringIO
 from pathlib import Path
 
@@ -11,11 +9,10 @@ from pyarrow import parquet
 from pyarrow.csv import CSVWriter, WriteOptions
 
 from ramflow.internal.formatting import counted
-from tasks.errors import RunError
 from tasks.presentation.console import tell
 from tasks.presentation.export.catalogue import StoredTable, stored_tables
 from tasks.presentation.export.workbook import write_workbook
-from tasks.store.reading import literal, open_results
+from tasks.store.reading import literal, open_results, written_aside
 
 WORKBOOK = "results.xlsx"
 
@@ -31,13 +28,13 @@ def export_results(results_path: Path, folder: Path, format: str) -> list[Path]:
     with open_results(results_path) as connection:
         tables = stored_tables(connection)
         if format == "xlsx":
-            with _written_aside(folder / WORKBOOK) as aside:
+            with written_aside(folder / WORKBOOK) as aside:
                 write_workbook(connection, tables, aside)
             return [folder / WORKBOOK]
         write = {"csv": _write_csv, "parquet": _write_parquet}[format]
         paths = [folder / f"{table.label}.{format}" for table in tables]
         for table, path in zip(tables, paths, strict=True):
-            with _written_aside(path) as aside:
+            with written_aside(path) as aside:
                 write(connection, table, aside)
         if format == "csv" and (marked := sum(_count_marked(connection, table) for table in tables)):
             tell(
@@ -45,20 +42,6 @@ def export_results(results_path: Path, folder: Path, format: str) -> list[Path]:
                 "formula. The xlsx and parquet formats keep all text as it is."
             )
         return paths
-
-
-@contextmanager
-def _written_aside(path: Path) -> Iterator[Path]:
-    """A file to write that takes the place of `path` only once it is complete."""
-    aside = path.with_name(f".new-{path.name}")
-    try:
-        yield aside
-        aside.replace(path)
-    except OSError as error:
-        hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise RunError(f"Cannot write {path}: {error.strerror or error}.{hint}") from error
-    finally:
-        aside.unlink(missing_ok=True)
 
 
 def _write_parquet(connection: DuckDBPyConnection, table: StoredTable, path: Path) -> None:
