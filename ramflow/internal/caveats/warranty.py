@@ -14,7 +14,7 @@ def _cover(limits: Iterable[tuple[float, str]]) -> str:
 
 def _beyond_data(limits: Iterable[tuple[float, str, float]]) -> str:
     far = (f"{figure(limit)} {unit} against {figure(reach)}" for limit, unit, reach in limits)
-    return f"The cover goes far beyond the data: {', and '.join(far)}. Bounds cannot allow for that."
+    return f"The cover goes far beyond the data, which bounds cannot allow for: {', and '.join(far)}."
 
 
 def _averaged(weights: Iterable[tuple[float, str]]) -> str:
