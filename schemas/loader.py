@@ -4,13 +4,11 @@ import re
 import tomllib
 from glob import escape
 from pathlib import Path
-from typing import Any
-from zoneinfo import available_timezones
 
 from pydantic import ValidationError
 
-from schemas.errors import InputError, did_you_mean, suggest
-from schemas.problems import KeyPath, explain, list_problems, look_up
+from schemas.errors import InputError, did_you_mean
+from schemas.problems import KeyPath, explain, list_problems
 from schemas.project import Project, parse_as_of
 
 PROJECT_FILE = "ramflow.toml"
@@ -65,7 +63,9 @@ def _read_project(source: Path) -> Project:
     except RecursionError:
         raise InputError(f"{source}: lists or tables are nested too deeply") from None
     data.setdefault("name", _safe_name(source.resolve().parent.name))
-    problems = _check_top_level(data)
+    problems: dict[KeyPath, str] = {}
+    if isinstance(name := data["name"], str) and _safe_name(name) != name:
+        problems["name",] = f'names the output folder, so it cannot be "{name}". Try "{_safe_name(name)}".'
     try:
         project = Project.model_validate(data)
     except ValidationError as error:
@@ -96,15 +96,3 @@ def _read_text(source: Path) -> str:
 
 def _safe_name(name: str) -> str:
     return _UNSAFE_NAME.sub("_", name[:_LONGEST_NAME])
-
-
-def _check_top_level(data: dict[str, Any]) -> dict[KeyPath, str]:
-    """What the model cannot know."""
-    problems: dict[KeyPath, str] = {}
-    if isinstance(name := data["name"], str) and _safe_name(name) != name:
-        problems["name",] = f'names the output folder, so it cannot be "{name}". Try "{_safe_name(name)}".'
-    for path in (("timezone",), ("schedule", "timezone")):
-        zone = look_up(data, path)
-        if isinstance(zone, str) and zone not in (zones := available_timezones()):
-            problems[path] = f'unknown time zone "{zone}".{suggest(zone, zones)}'
-    return problems

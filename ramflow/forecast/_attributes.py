@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ramflow.internal import Array
+from ramflow.internal import Array, tails
 
 INSTALLED = "installed"  # the attribute that holds the year of installation
 UNKNOWN_LEVEL, OTHER_LEVELS = "(unknown)", "(other)"
@@ -147,7 +147,7 @@ class AttributeFit:
 
     def effects(self, confidence: float) -> tuple[list[Effect], Array]:
         """Each level's effect, and for each component the one that raises its rate most, or None."""
-        margin, first = special.ndtri((1 + confidence) / 2), 0
+        margin, first = special.ndtri(tails(confidence)[1]), 0
         found = []
         leading = np.full(len(self.observed), None)
         highest = np.full(len(self.observed), _LEAST_LEADING_RATIO)

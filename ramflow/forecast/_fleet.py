@@ -20,7 +20,7 @@ from ramflow.forecast._own_record import own_laws
 from ramflow.forecast._peers import history_covariates, name_groupings
 from ramflow.forecast._season import find_season
 from ramflow.history import History
-from ramflow.internal import Array, check_chance, quiet
+from ramflow.internal import Array, quiet, tails
 from ramflow.internal.units import DAY, NO_TIME
 
 _YEAR = 365.2425 * DAY
@@ -76,21 +76,19 @@ class FleetModel:
             confidence: The chance with which a ratio lies within its bounds.
             among: A mask of the components to compare; by default all that have a forecast.
         """
-        check_chance("confidence", confidence)
         compared = self._served if among is None else self._served & among
         ratio = np.where(
             compared, self.failure_rate * compared.sum() / self.failure_rate[compared].sum(), np.nan
         )
         own, shape = self._everyone.own, self._everyone.shape
         shape = 1 / ((1 - own.weight) / shape + own.weight / own.failures.clip(1))
-        lower, upper = special.gammaincinv(shape, np.array([[1 - confidence], [1 + confidence]]) / 2) / shape
+        lower, upper = special.gammaincinv(shape, tails(confidence)[:, None]) / shape
         # A component's own rate is part of the mean.
         lower, upper = (each / (1 + ratio * (each - 1) / compared.sum()) for each in (lower, upper))
         return ratio, ratio * np.minimum(lower, 1), ratio * np.maximum(upper, 1)
 
     def effects(self, confidence: float = 0.9) -> list[Effect]:
         """The rate ratio of each level of each attribute, with two-sided bounds at `confidence`."""
-        check_chance("confidence", confidence)
         return self._attributes.effects(confidence)[0]
 
     def leading_effects(self, confidence: float = 0.9) -> Array:
@@ -98,7 +96,6 @@ class FleetModel:
 
         An effect counts if its rate ratio is above 1.5, and its lower bound at `confidence` above 1.
         """
-        check_chance("confidence", confidence)
         return self._attributes.effects(confidence)[1]
 
 

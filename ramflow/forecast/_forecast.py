@@ -12,7 +12,7 @@ from ramflow.forecast._counts import PATHS, FailureCount, TotalPaths
 from ramflow.forecast._futures import SCHEDULES
 from ramflow.forecast._moments import MOST_PATHS, Moments
 from ramflow.history import History
-from ramflow.internal import Array, check_chance, quiet
+from ramflow.internal import Array, check_chance, quiet, tails
 
 _AFFORDABLE_STEPS, _FEWEST_PATHS, _FEWEST_FOR_BOUNDS = 1_000_000, 16, 128
 
@@ -78,8 +78,7 @@ class Forecast(ABC):
 
         Where the uncertainty is so skewed that the chance itself lies outside them, they widen to hold it.
         """
-        check_chance("confidence", confidence)
-        lower, upper = self._probability_quantiles(horizon, np.array([1 - confidence, 1 + confidence]) / 2).T
+        lower, upper = self._probability_quantiles(horizon, tails(confidence)).T
         chance = self.failure_probability(horizon)
         return np.minimum(lower, chance), np.maximum(upper, chance)
 
@@ -103,8 +102,7 @@ class Forecast(ABC):
             confidence: The least chance with which the number lies within its bounds.
         """
         check_horizon(horizon)
-        check_chance("confidence", confidence)
-        levels = np.repeat([[1 - confidence], [1 + confidence]], len(self), axis=1) / 2
+        levels = np.repeat(tails(confidence)[:, None], len(self), axis=1)
         paths, uncertain = max(self._affordable_paths(horizon), _FEWEST_FOR_BOUNDS), self.with_uncertainty()
         (mean, _), (lower, upper), _ = self._count(horizon, levels, paths)
         if uncertain is not self:

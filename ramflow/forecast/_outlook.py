@@ -8,7 +8,7 @@ from scipy import special
 
 from ramflow.forecast._forecast import Forecast, check_horizon
 from ramflow.forecast._moments import matched_at_most, matched_quantile
-from ramflow.internal import Array, check_chance, quiet
+from ramflow.internal import Array, check_chance, quiet, tails
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +71,8 @@ class FailuresAhead:
             above, below = matched_at_most(limit, mean, variance), matched_at_most(limit - 1, mean, variance)
             return limit - (share - below < above - share)
 
-        lower, upper = nearest((1 - self._confidence) / 2) + 1, nearest((1 + self._confidence) / 2)
-        return _totals(mean, np.minimum(lower, np.floor(mean)), np.maximum(upper, np.ceil(mean)))
+        lower, upper = map(nearest, tails(self._confidence))
+        return _totals(mean, np.minimum(lower + 1, np.floor(mean)), np.maximum(upper, np.ceil(mean)))
 
     @quiet
     def amounts(self, per_failure: ArrayLike, observed: ArrayLike = ()) -> Totals:
@@ -103,7 +103,7 @@ class FailuresAhead:
         shape = given**2 / np.maximum((variance + mean**2) / some - given**2, 1e-6 * given**2)
         lower, upper = (
             np.nan_to_num(given / shape * special.gammaincinv(shape, np.maximum(1 - tail / some, 0.0)))
-            for tail in ((1 + self._confidence) / 2, (1 - self._confidence) / 2)
+            for tail in tails(self._confidence)[::-1]
         )
         return _totals(mean, np.minimum(lower, mean), np.maximum(upper, mean))
 

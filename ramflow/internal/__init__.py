@@ -1,7 +1,8 @@
 """What the packages of the library and the pipeline share. All of it may change in any release."""
 
-from ramflow.internal.arrays import Array, check_chance, quiet, take_rows
+from ramflow.internal.arrays import Array, quiet, take_rows
+from ramflow.internal.bounds import check_chance, tails
 from ramflow.internal.caveats.catalogue import Caveat
 from ramflow.internal.ragged import Ragged
 
-__all__ = ["Array", "Caveat", "Ragged", "check_chance", "quiet", "take_rows"]
+__all__ = ["Array", "Caveat", "Ragged", "check_chance", "quiet", "tails", "take_rows"]

@@ -6,7 +6,7 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Ints = NDArray[np.signedinteger[Any]]
@@ -24,11 +24,6 @@ def quiet(function: Callable[_P, _R]) -> Callable[_P, _R]:
             return function(*args, **kwargs)
 
     return silenced
-
-
-def check_chance(name: str, value: ArrayLike) -> None:
-    if not (np.greater(value, 0) & np.less(value, 1)).all():
-        raise ValueError(f"{name} must lie between 0 and 1")
 
 
 def take_rows(record: _R, rows: Any, *names: str) -> _R:

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, quiet, tails
 from ramflow.internal.caveats.fits import FIT_CAVEATS
 from ramflow.internal.families import FAMILIES
 from ramflow.internal.families.location_scale import LocationScale
@@ -28,7 +28,7 @@ from ramflow.life._rank_regression import plot_points
 from ramflow.life._samples import Samples
 from ramflow.life._selection import barred_from_choice, choose_estimators, choose_families, implausible
 from ramflow.life._suggestion import DoubtfulFit, doubtful_samples
-from ramflow.life._uncertainty import Draws, tails
+from ramflow.life._uncertainty import Draws
 from ramflow.life._variant_fit import fit_variant
 from ramflow.life._wear import pattern_of_draws, pattern_of_law, pattern_of_shape
 

@@ -7,21 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, quiet, tails
 from ramflow.internal.caveats.fits import FIT_CAVEATS
-from ramflow.internal.families import family_named
+from ramflow.internal.families import DEFAULT_DISTRIBUTIONS, family_named
 from ramflow.internal.families.location_scale import LocationScale
 from ramflow.life._family_fit import FamilyFit
 from ramflow.life._law import Law
 from ramflow.life._likelihood import GammaPrior, likelihood_of
 from ramflow.life._location_scale_fit import standard_errors
 from ramflow.life._mle import maximise
-from ramflow.life._options import DEFAULT_DISTRIBUTIONS, Options
+from ramflow.life._options import Options
 from ramflow.life._pooling import POOLINGS, MemberFits, fit_members
 from ramflow.life._result import Bounds, Candidate, Convergence, Fit, Goodness, number
 from ramflow.life._samples import make_samples
 from ramflow.life._suggestion import better_families
-from ramflow.life._uncertainty import tails
 
 _UNNAMED = np.array([""])
 

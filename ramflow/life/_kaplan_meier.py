@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, quiet, tails
 from ramflow.life._samples import make_samples
-from ramflow.life._uncertainty import tails
 
 
 @dataclass(frozen=True, eq=False)

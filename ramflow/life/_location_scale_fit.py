@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, quiet, tails
 from ramflow.internal.families.location_scale import LocationScale
 from ramflow.internal.families.standard import NORMAL
 from ramflow.internal.newton import pooled
@@ -25,7 +25,7 @@ from ramflow.life._quadrature import integrate
 from ramflow.life._rank_regression import Points, approximate_mle, moments, regress, stopped_at_a_failure
 from ramflow.life._samples import Samples
 from ramflow.life._shared_shape import freedom_lost
-from ramflow.life._uncertainty import LinearPosterior, Wald, tails
+from ramflow.life._uncertainty import LinearPosterior, Wald
 
 
 def standard_errors(estimate: Estimate) -> dict[str, Array]:

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramflow.internal.families import FAMILIES, family_named
+from ramflow.internal.families import DEFAULT_DISTRIBUTIONS, FAMILIES, family_named
 from ramflow.internal.families.weibull_variants import WeibullVariant
 from ramflow.life._likelihood import GammaPrior
 
-DEFAULT_DISTRIBUTIONS = ("exponential", "weibull", "normal", "lognormal")
 _CHOICES = {
     "estimator": ("mle", "least_squares", "moments", "approximate_mle", "bayes"),
     "selection": ("aicc", "index_of_fit"),

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ramflow.internal import Array
+from ramflow.internal import Array, tails
 from ramflow.life._choice import ChosenLaws
 from ramflow.life._law import Law
-from ramflow.life._uncertainty import tails
 
 
 class Bounds(NamedTuple):

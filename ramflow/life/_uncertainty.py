@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from ramflow.internal import Array, check_chance, quiet
+from ramflow.internal import Array, quiet
 from ramflow.internal.families.location_scale import LinearParameter, LocationScale
 from ramflow.life._law import Law
 from ramflow.life._mle import Estimate
@@ -17,12 +17,6 @@ from ramflow.life._sobol import balanced_points
 # From sigma, shaped (sample, 1, node), to the a > 0 and b of quantities a mu + b, each shaped
 # (sample, quantity, node).
 Linear = Callable[[Array], tuple[Array | float, Array]]
-
-
-def tails(confidence: float) -> Array:
-    """The two probabilities at which two-sided bounds lie."""
-    check_chance("confidence", confidence)
-    return np.array([(1 - confidence) / 2, (1 + confidence) / 2])
 
 
 class Uncertainty(ABC):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, quiet, tails
 from ramflow.internal.families.weibull_variants import WeibullVariant
 from ramflow.internal.sampling import sample_posterior
 from ramflow.life._chi_square import chi_square, fewest_failures
@@ -17,7 +17,7 @@ from ramflow.life._options import Options
 from ramflow.life._rank_regression import Points, correlation
 from ramflow.life._samples import Samples
 from ramflow.life._sobol import DRAWS
-from ramflow.life._uncertainty import Draws, order_statistics, tails
+from ramflow.life._uncertainty import Draws, order_statistics
 from ramflow.life._variant_likelihood import VariantLikelihood, failure_times, local_maxima, posterior_mode
 
 _SEARCH_RECORDS, _POSTERIOR_RECORDS = 100, 160

@@ -11,7 +11,6 @@ from ramflow.life._probability_plot import Paper
 from ramflow.life._samples import Samples, make_samples
 from ramflow.life._suggestion import DoubtfulFit, better_families
 from ramflow.life._trend import TrendTests, find_trends
-from ramflow.life._uncertainty import tails
 from ramflow.life._wear import pattern_of_law
 
 __all__ = [
@@ -34,5 +33,4 @@ __all__ = [
     "make_samples",
     "pattern_of_law",
     "split",
-    "tails",
 ]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ramflow.internal import Array, check_chance
+from ramflow.internal import Array, check_chance, tails
 from ramflow.warranty._cover import Cover, Model, knots, watch_times
 from ramflow.warranty._usage_rate import UsageRate
 
@@ -126,14 +126,13 @@ def _priced(
     estimate = float(claims)
     if drawn is None and not cost_se:
         return Bounded(estimate * cost + services, math.nan, math.nan)
-    tails = [(1 - confidence) / 2, (1 + confidence) / 2]
     # A draw that overflowed is a large one, and must keep its place in the order.
     possible = np.nan_to_num(claims if drawn is None else drawn, nan=1e200, posinf=1e200)
-    bounds = np.quantile(possible, tails, method="hazen")
+    bounds = np.quantile(possible, tails(confidence), method="hazen")
     bounds = np.array([min(bounds[0], estimate), max(bounds[1], estimate)])
     if cost and cost_se and 0 < estimate < math.inf:
         # Independent relative errors add in quadrature, on each side by itself.
-        by_cost = special.ndtri(tails[1]) * cost_se / cost
+        by_cost = special.ndtri(tails(confidence)[1]) * cost_se / cost
         by_claims = np.log(np.maximum(bounds / estimate, 1e-300))
         bounds = estimate * np.exp(np.hypot(by_claims, by_cost) * [-1, 1])
     lower, upper = (math.inf if each > 1e150 else float(each) * cost + services for each in bounds)

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, quiet, tails
 from ramflow.warranty._claim_cost import CostByAge, MeanCost
 from ramflow.warranty._cost import services_to_come
 from ramflow.warranty._cover import Model
@@ -167,6 +167,5 @@ class Projection:
         return random.poisson(np.minimum(means, 1e15))
 
     def _band(self, estimate: Array, draws: Array) -> Band:
-        tails = [(1 - self.confidence) / 2, (1 + self.confidence) / 2]
-        lower, upper = np.quantile(draws, tails, axis=0, method="inverted_cdf")
+        lower, upper = np.quantile(draws, tails(self.confidence), axis=0, method="inverted_cdf")
         return Band(estimate, np.minimum(lower, estimate), np.maximum(upper, estimate))

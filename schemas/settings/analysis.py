@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ramflow.internal.families import DEFAULT_DISTRIBUTIONS
 from schemas.settings.base import (
     End,
     NonNegative,
@@ -20,12 +21,7 @@ from schemas.settings.maintenance import MaintenanceSettings
 
 
 class AnalysisSettings(RecordsChoices):
-    distributions: Annotated[tuple[Distribution, ...], Field(min_length=1)] = (
-        "exponential",
-        "weibull",
-        "normal",
-        "lognormal",
-    )
+    distributions: Annotated[tuple[Distribution, ...], Field(min_length=1)] = DEFAULT_DISTRIBUTIONS
     selection: Literal["aicc", "index_of_fit"] = "aicc"
     estimator: Estimator = "mle"
     sampler: Literal["quadrature", "mcmc"] = "quadrature"

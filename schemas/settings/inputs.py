@@ -1,12 +1,11 @@
 """The `[[inputs]]` section."""
 
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
 
 from schemas.errors import suggest
-from schemas.settings.base import Settings, Start
+from schemas.settings.base import Settings, Start, Zone
 
 InputKind = Literal["events", "lifetimes", "claims", "sales", "assets", "readings", "nevada", "units"]
 EventType = Literal["failure", "renewal", "stop", "ignore"]
@@ -18,16 +17,8 @@ FIELDS: dict[str, tuple[str, ...]] = {
         *("type", "cost", "description", "id", "mode", "meter", "parent"),
     ),
     "lifetimes": (
-        "component",
-        "time",
-        "event",
-        "censored",
-        "count",
-        "kind",
-        "time_end",
-        "entry",
-        "repair_time",
-        "mode",
+        *("component", "time", "event", "censored", "count"),
+        *("kind", "time_end", "entry", "repair_time", "mode"),
     ),
     "claims": ("product", "unit", "sold", "claimed", "age", "usage", "cost", "reported"),
     "sales": ("product", "unit", "sold", "count"),
@@ -103,7 +94,7 @@ class InputSettings(Settings):
     exclude: dict[str, Texts] = Field(default_factory=dict)
     day_first: StrictBool | None = None
     year_first: StrictBool = False
-    timezone: str | None = None
+    timezone: Zone | None = None
     decimal: Literal[".", ","] | None = None
     duration_unit: DurationUnit | None = None
     clock_unit: DurationUnit | None = None
@@ -134,13 +125,6 @@ class InputSettings(Settings):
             raise ValueError(f'unknown encoding "{name}"; examples are "utf-8" and "cp1252"') from None
         return name
 
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        if name is not None:
-            find_zone(name)
-        return name
-
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
         known = FIELDS[self.kind] if self.kind else {name for names in FIELDS.values() for name in names}
@@ -165,11 +149,3 @@ class InputSettings(Settings):
         if self.year_first and self.day_first is not None:
             raise ValueError("`year_first` means year, month, day, so drop `day_first`")
         return self
-
-
-def find_zone(name: str) -> ZoneInfo:
-    """The time zone of that name; ValueError with the nearest name if there is none."""
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f'unknown time zone "{name}".{suggest(name, available_timezones())}') from None

@@ -13,7 +13,6 @@ from ramflow.internal.arrays import Ints
 from ramflow.internal.units import DAY, NO_TIME, micros
 from schemas.names import is_pattern
 from schemas.project import Project
-from schemas.settings.inputs import find_zone
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,7 @@ class Clock:
     @classmethod
     def of(cls, project: Project) -> Self:
         name = project.timezone or next((each.timezone for each in project.inputs if each.timezone), None)
-        return cls(find_zone(name) if name else None)
+        return cls(ZoneInfo(name) if name else None)
 
     @property
     def offset(self) -> int:

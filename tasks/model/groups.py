@@ -22,7 +22,7 @@ class Group:
     rows: Array
 
 
-def matching(pattern: str, names: set[str]) -> list[str]:
+def names_matching(pattern: str, names: set[str]) -> list[str]:
     if pattern in names:
         return [pattern]
     return [name for name in names if matches(pattern, name)] if is_pattern(pattern) else []
@@ -44,7 +44,7 @@ def find_groups(project: Project, assets: Assets) -> dict[str, Group]:
     for section, settings in project.groups.items():
         rows = np.arange(len(index))
         if settings.members:
-            listed = {name for pattern in settings.members for name in matching(pattern, known)}
+            listed = {name for pattern in settings.members for name in names_matching(pattern, known)}
             rows = np.sort(index.get_indexer(list(listed)))
         if settings.by is None:
             found[section] = Group(section, settings, rows)

@@ -6,7 +6,7 @@ from ramflow.history.internal import Assets
 from schemas.errors import InputError, suggest
 from schemas.names import is_pattern
 from schemas.project import Project
-from tasks.model.groups import check_attributes, matching
+from tasks.model.groups import check_attributes, names_matching
 
 
 def all_components(project: Project, in_data: Iterable[str]) -> list[str]:
@@ -30,14 +30,14 @@ def check_names(project: Project, assets: Assets, groups: Iterable[str]) -> None
             raise InputError(f'{file}: {place}: {cause} "{name}".{suggest(name, known)}')
 
     for name, settings in project.components.items():
-        require(name, f'components."{name}"', matching(name, known))
+        require(name, f'components."{name}"', names_matching(name, known))
         if settings.like is not None:
             require(settings.like, f'components."{name}".like', settings.like in known)
     for group in sorted(known.intersection(groups)):
         raise InputError(f'{file}: groups."{group}": a component has this name already.')
     for group, section in project.groups.items():
         for pattern in section.members:
-            require(pattern, f'groups."{group}".members', matching(pattern, known))
+            require(pattern, f'groups."{group}".members', names_matching(pattern, known))
     check_attributes(project, assets)
     for system, block in project.systems.items():
         if system in known:

@@ -1,8 +1,8 @@
 """The tables `outlook` and `effects` as every screen shows them."""
 
 from collections.abc import Sequence
-from statistics import NormalDist
 
+from ramflow.internal.bounds import bonferroni_factor
 from ramflow.internal.formatting import amount, sentence_case
 from schemas.tables.forecast import Effects, Outlook
 from schemas.tables.life import Components
@@ -49,8 +49,7 @@ def raised_rates(results: Results, most: int) -> Top[Effects]:
     Among many levels, some lower bound exceeds 1 by chance. So each is widened, on the log scale, until
     they all hold together at the run's confidence (Bonferroni).
     """
-    tail, quantile = (1 - results.confidence) / 2, NormalDist().inv_cdf
-    wider = quantile(tail / max(results.count(Effects), 1)) / quantile(tail)
+    wider = bonferroni_factor(results.count(Effects), results.confidence)
     clause = """WHERE rate_ratio_lower > 1 AND rate_ratio * pow(rate_ratio_lower / rate_ratio, ?) > 1
         ORDER BY rate_ratio_lower DESC, attribute, level"""
     return results.top(most, Effects, clause, wider)

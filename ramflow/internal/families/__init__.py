@@ -23,6 +23,7 @@ _REGISTERED = (
 FAMILIES: dict[str, Family] = {
     family.name: family() for family in (resolve_name(f"{__name__}.{each}") for each in _REGISTERED)
 }
+DEFAULT_DISTRIBUTIONS = ("exponential", "weibull", "normal", "lognormal")
 
 
 def family_named(name: str) -> Family:

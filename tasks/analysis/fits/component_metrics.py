@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ramflow.history import ComponentState, Condition
-from ramflow.internal import Caveat, quiet
-from ramflow.life.internal import TrendTests, ages_across, tails
+from ramflow.internal import Caveat, quiet, tails
+from ramflow.life.internal import TrendTests, ages_across
 from schemas.settings.analysis import AnalysisSettings
 from tasks.analysis.columns import Columns
 from tasks.analysis.fits.laws import Laws

@@ -10,7 +10,7 @@ from schemas.project import Project
 from tasks.analysis.forecast.results import Survivors
 from tasks.model.histories import Histories
 
-Parts = list[tuple[Array, Forecast]]
+_ForecastParts = list[tuple[Array, Forecast]]
 
 
 def find_survivors(project: Project, history: Histories) -> Survivors:
@@ -25,10 +25,10 @@ def find_survivors(project: Project, history: Histories) -> Survivors:
     return Survivors(lot[kept], running["time"].to_numpy(float)[kept], running["count"].to_numpy(float)[kept])
 
 
-def for_survivors(parts: Parts, survivors: Survivors, size: int) -> Parts:
+def for_survivors(parts: _ForecastParts, survivors: Survivors, size: int) -> _ForecastParts:
     """The same parts, with each lot's one new unit replaced by its units in service."""
     is_lot = np.bincount(survivors.lot, minlength=size) > 0
-    found: Parts = []
+    found: _ForecastParts = []
     for rows, part in parts:
         if not (isinstance(part, RenewalForecast) and is_lot[rows].any()):
             found.append((rows, part))
@@ -42,7 +42,7 @@ def for_survivors(parts: Parts, survivors: Survivors, size: int) -> Parts:
     return found
 
 
-def for_those_without_a_law(history: Histories, wanted: Array) -> Parts:
+def for_those_without_a_law(history: Histories, wanted: Array) -> _ForecastParts:
     """A Weibull law of the shape that the user gave, or else a constant rate, for the mask `wanted`."""
     state, lives = history.state, history.undated
     names = pd.Index(state.names, dtype="str")
@@ -53,7 +53,7 @@ def for_those_without_a_law(history: Histories, wanted: Array) -> Parts:
     failures = np.bincount(owner, count * (1 - censored), len(names))
     source = history.source
     shapes = np.array([plan.settings.shape or 1.0 for plan in history.plans["ttf"].values()])
-    parts: Parts = []
+    parts: _ForecastParts = []
     for shape in np.unique(shapes[wanted]).tolist():
         exposure = np.bincount(owner, count * (time**shape - entry**shape), len(names)) * (shapes == shape)
         if len(rows := np.flatnonzero(wanted & (exposure[source] > 0) & ~np.isnan(state.use_rate))):

@@ -14,7 +14,7 @@ from schemas.tables.warranty import WarrantyBacktest
 from tasks.analysis.warranty.evidence import Evidence
 from tasks.analysis.warranty.fitting import fit_product
 from tasks.analysis.warranty.product import Product
-from tasks.analysis.warranty.rows import with_bounds
+from tasks.analysis.warranty.rows import bounded_columns
 
 # As shares of the time from the first sale to `as_of`.
 _CUTOFFS = (1 / 2, 5 / 8, 3 / 4, 7 / 8)
@@ -40,7 +40,7 @@ def backtest_rows(evidence: Evidence, analysis: AnalysisSettings) -> DataFrame[W
         row["actual_claims"] = came
         if then.projection is not None:
             forecast = then.projection.reports_within(product.ago(pd.Series([cutoff]))[0], then.evidence.lag)
-            row |= with_bounds("expected_claims", forecast)
+            row |= bounded_columns("expected_claims", forecast)
             row |= {"model": then.chosen, "within_bounds": forecast.lower <= came <= forecast.upper}
         rows.append(row)
     return WarrantyBacktest.conform(rows)

@@ -39,7 +39,7 @@ class Evidence(ClaimRecords):
         return len(limits(cover)) == 2 and self.dependence[1] < alpha
 
 
-def gather(product: Product) -> Evidence:
+def read_evidence(product: Product) -> Evidence:
     claims, sales, settings = product.claims, product.sales, product.settings
     unit = _units(claims)
     watched, sales_watched = product.ago(product.sale_dates()), product.ago(sales["sold"])

@@ -9,7 +9,7 @@ from ramflow.warranty.internal import Projection
 from schemas.settings.analysis import AnalysisSettings
 from schemas.tables.intake import Lifetimes
 from tasks.analysis.fits import Fitted, fit_lifetimes
-from tasks.analysis.warranty.evidence import Evidence, gather, lifetimes
+from tasks.analysis.warranty.evidence import Evidence, lifetimes, read_evidence
 from tasks.analysis.warranty.models import FittedModel, GapLaws, choose, fit_models, refuted
 from tasks.analysis.warranty.product import Product
 from tasks.model import Plan
@@ -39,7 +39,7 @@ class FittedProduct:
 
 
 def fit_product(product: Product, analysis: AnalysisSettings) -> FittedProduct:
-    evidence = gather(product)
+    evidence = read_evidence(product)
     gaps, wanted = lifetimes(evidence), {"age": product.settings.age, "usage": product.settings.usage}
     plans = {
         kind: Plan.of(law, analysis) for kind, law in wanted.items() if law.given or kind in evidence.gaps

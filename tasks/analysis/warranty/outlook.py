@@ -8,7 +8,7 @@ from ramflow.internal.units import SECONDS
 from ramflow.warranty.internal import Projection
 from schemas.tables.warranty import WarrantyCurves, WarrantyOutlook
 from tasks.analysis.warranty.evidence import Evidence
-from tasks.analysis.warranty.rows import with_bounds
+from tasks.analysis.warranty.rows import bounded_columns
 
 _MOST_MONTHS = 600
 _AGES_AHEAD = 16
@@ -31,14 +31,14 @@ def outlook_rows(evidence: Evidence, projection: Projection) -> DataFrame[Warran
     # The last month takes whatever is left, so that the months add up to the reserve.
     ahead = np.append(ahead[:-1][ahead[:-1] < left], projection.claims.ages[-1])
     outlook = projection.outlook(ahead, costs.service or 0.0, evidence.process.rates)
-    columns = with_bounds("expected_claims", outlook.claims)
+    columns = bounded_columns("expected_claims", outlook.claims)
     if costs.claim is not None:
-        columns |= with_bounds("expected_cost", outlook.cost)
-        columns |= with_bounds("cumulative_cost", outlook.cumulative_cost)
+        columns |= bounded_columns("expected_cost", outlook.cost)
+        columns |= bounded_columns("cumulative_cost", outlook.cumulative_cost)
     return WarrantyOutlook.conform({"product": product.name, "period_start": starts[: ahead.size], **columns})
 
 
-def curve_rows(evidence: Evidence, projection: Projection | None) -> DataFrame[WarrantyCurves]:
+def claim_curve_rows(evidence: Evidence, projection: Projection | None) -> DataFrame[WarrantyCurves]:
     """The edges of the bands of age that were watched, and then even steps to the end of cover."""
     if (bands := evidence.bands) is None:
         return WarrantyCurves.conform()
@@ -50,6 +50,6 @@ def curve_rows(evidence: Evidence, projection: Projection | None) -> DataFrame[W
             ahead = np.linspace(bands.edges[-1], projection.last_age, _AGES_AHEAD + 1)[1:]
             rows = pd.concat([rows, pd.DataFrame({"age": ahead, "units_watched": 0.0})])
         rows = rows.assign(
-            **with_bounds("expected_claims", projection.claims_per_unit(rows["age"].to_numpy()))
+            **bounded_columns("expected_claims", projection.claims_per_unit(rows["age"].to_numpy()))
         )
     return WarrantyCurves.conform(rows.assign(product=evidence.product.name))

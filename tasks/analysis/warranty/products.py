@@ -29,7 +29,7 @@ from tasks.analysis.warranty.caveats import of_backtest
 from tasks.analysis.warranty.fitting import fit_product
 from tasks.analysis.warranty.joint import joint_curves
 from tasks.analysis.warranty.names import check_product_names
-from tasks.analysis.warranty.outlook import curve_rows, outlook_rows
+from tasks.analysis.warranty.outlook import claim_curve_rows, outlook_rows
 from tasks.analysis.warranty.pricing import price
 from tasks.analysis.warranty.product import Product
 from tasks.analysis.warranty.rows import product_row, warranty_rows
@@ -109,7 +109,7 @@ def _analysed(product: Product, analysis: AnalysisSettings, backtested: bool) ->
     tables: Tables = [
         *_with_notes(product_row(fit, pricing), [*pricing.caveats, *of_backtest(backtest)]),
         (Warranty, warranty_rows(fit, pricing)),
-        (WarrantyCurves, curve_rows(evidence, projection)),
+        (WarrantyCurves, claim_curve_rows(evidence, projection)),
         (WarrantyBatches, batch_rows(product.name, evidence.months)),
         (WarrantyBacktest, backtest),
         (JointCurves, joint_curves(evidence, fit.laws, analysis.evaluate_at)),

@@ -21,7 +21,7 @@ def warranty_rows(fit: FittedProduct, pricing: Pricing) -> DataFrame[Warranty]:
             {
                 "product": evidence.product.name,
                 **_price_columns(each),
-                **with_bounds("expected_claims", each.claims),
+                **bounded_columns("expected_claims", each.claims),
                 "selected": each.model == fit.chosen,
                 "weight": fit.models[each.model].weight,
                 "offered": each.cover.services == evidence.product.settings.services,
@@ -57,7 +57,7 @@ def product_row(fit: FittedProduct, pricing: Pricing) -> dict[str, Any]:
     }
 
 
-def with_bounds(name: str, value: Bounded | Band) -> dict[str, Any]:
+def bounded_columns(name: str, value: Bounded | Band) -> dict[str, Any]:
     return {name: value.estimate, f"{name}_lower": value.lower, f"{name}_upper": value.upper}
 
 
@@ -66,8 +66,8 @@ def _price_columns(price: Price) -> dict[str, object]:
         "model": price.model,
         **asdict(price.cover),
         "expected_claims": price.claims.estimate,
-        **with_bounds("expected_cost", price.cost),
-        **with_bounds("reserve", price.reserve),
+        **bounded_columns("expected_cost", price.cost),
+        **bounded_columns("reserve", price.reserve),
     }
 
 

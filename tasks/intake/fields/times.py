@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,6 @@ import pyarrow.compute as pc
 
 from ramflow.internal.arrays import Ints, Mask
 from ramflow.internal.units import DAY, NO_TIME, SECOND
-from schemas.settings.inputs import find_zone
 from tasks.intake.cells.grid import mask, matching
 from tasks.intake.clock import Clock
 from tasks.intake.fields.amounts import read_amounts
@@ -65,7 +65,7 @@ def read_times(
         if not (timed[name] or whole_days or columns[name].states_time) and used[name].sum() > 1:
             message = f"{sheet.header(name)} has no times of day, though others do"
             sheet.account.warn("no_time", f"{message}, so it is read as midnight.")
-    zone = find_zone(sheet.settings.timezone) if sheet.settings.timezone else None
+    zone = ZoneInfo(sheet.settings.timezone) if sheet.settings.timezone else None
     moments: dict[str, Timestamps] = {}
     for name, dates in columns.items():
         time = local[name]

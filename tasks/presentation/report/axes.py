@@ -17,25 +17,8 @@ Tick = tuple[float, str]
 _MOST_STEPS = 5
 _SUFFIXES = ((1e9, "bn"), (1e6, "M"))
 # The roundest first: a later one is labelled only if there is room.
-_SHARES = (
-    0.5,
-    0.1,
-    0.9,
-    0.01,
-    0.99,
-    0.001,
-    0.999,
-    1e-4,
-    1e-5,
-    1e-6,
-    1e-7,
-    0.25,
-    0.75,
-    0.03,
-    0.003,
-    3e-4,
-    3e-5,
-)
+_SHARES = (0.5, 0.1, 0.9, 0.01, 0.99, 0.001, 0.999, 1e-4, 1e-5, 1e-6, 1e-7)
+_SHARES_BETWEEN = (0.25, 0.75, 0.03, 0.003, 3e-4, 3e-5)
 _CALENDAR = (
     *((f"{step}D", step, "%d %b") for step in (1, 2, 7, 14)),
     *((f"{step}MS", 30.4 * step, "%b %Y") for step in (1, 3, 6)),
@@ -91,7 +74,8 @@ def logarithmic(title: str, low: float, high: float) -> Axis:
 
 
 def probability(title: str, low: float, high: float, stretch: Callable[[Array], Array]) -> Axis:
-    return _with_spaced_ticks(Axis(title, low, high, (), stretch), _SHARES, _percent_label, gap=0.085)
+    shares = _SHARES + _SHARES_BETWEEN
+    return _with_spaced_ticks(Axis(title, low, high, (), stretch), shares, _percent_label, gap=0.085)
 
 
 def _with_spaced_ticks(

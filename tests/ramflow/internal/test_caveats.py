@@ -1,4 +1,4 @@
-"""A caveat is worded only when it arises, so a rare one with a wrong code or value would fail a user's run."""
+"""A caveat is worded only when it arises, so a rare one with a wrong value would fail a run."""
 
 import ast
 import inspect

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import betaincinv
 
+from ramflow.internal.bounds import binomial_bounds
 from schemas.tables.backtest import Backtest, Calibration
 from tasks.presentation.report import axes
 from tasks.presentation.report.chart import Chart
@@ -32,11 +32,9 @@ def read(page: Page) -> TemplateValues:
 
 
 def calibration_chart(results: Results, bands: Sequence[Calibration]) -> Chart:
-    """The bounds are Clopper and Pearson's on each band's share, as if its forecasts were independent."""
+    """The bounds on each band's share take its forecasts for independent."""
     size, predicted, observed = column_values(bands, "forecasts", "predicted", "observed")
-    failed, tail = np.round(size * observed), (1 - results.confidence) / 2
-    lower = np.where(failed > 0, betaincinv(failed, size - failed + 1, tail), 0)
-    upper = np.where(failed < size, betaincinv(failed + 1, size - failed, 1 - tail), 1)
+    lower, upper = binomial_bounds(np.round(size * observed), size, results.confidence)
     top = min(1.0, 1.3 * max(predicted.max(), observed.max()))
     chart = Chart(
         "Calibration",
