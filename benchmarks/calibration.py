@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize
 
 from ramflow import life
-from ramflow.internal import Ragged
+from ramflow.internal import Ragged, tails
 from ramflow.life._analysis import analyse
 from ramflow.life._goodness import Tester
 from ramflow.life._likelihood import likelihood_of
@@ -19,7 +19,6 @@ from ramflow.life._mle import maximise
 from ramflow.life._options import Options
 from ramflow.life._samples import make_samples
 from ramflow.life._trend import find_trends
-from ramflow.life._uncertainty import tails
 
 LAWS = {
     "exponential": life.exponential(0.01),

@@ -33,40 +33,21 @@ class Ragged:
 
     def spread(self, values: Array) -> Array:
         """One value per segment to one per record."""
-        short = np.ndim(values) > 1 and len(self.owner) < 16 * len(self.sizes)
-        # For rows of short segments `take` is the quicker, and it lets other threads run.
-        return values.take(self.owner, axis=-1) if short else np.repeat(values, self.sizes, axis=-1)
-
-    @cached_property
-    def _filled(self) -> tuple[Array, Array]:
-        """The segments that have records, and their starts."""
-        filled = np.flatnonzero(self.sizes)
-        return filled, self.starts[filled]
+        return np.repeat(values, self.sizes, axis=-1)
 
     def _reduce(self, operation: np.ufunc, values: Array, empty: float) -> Array:
-        (filled, starts), rows = self._filled, values.shape[:-1]
-        if len(filled) == values.shape[-1]:
-            found = values.copy()
-        elif rows:
-            # As one long row, since NumPy would hold the interpreter lock for several short ones.
-            starts = np.arange(0, values.size, values.shape[-1])[:, None] + starts
-            found = operation.reduceat(values.ravel(), starts.ravel()).reshape(*rows, len(filled))
-        else:
-            found = operation.reduceat(values, starts)
-        if len(filled) == len(self.sizes):
-            return found
-        result = np.full((*rows, len(self.sizes)), empty)
-        result[..., filled] = found
+        result, filled = np.full((*np.shape(values)[:-1], len(self.sizes)), empty), self.sizes > 0
+        result[..., filled] = operation.reduceat(np.asarray(values, float), self.starts[filled], axis=-1)
         return result
 
     def total(self, values: Array) -> Array:
-        return self._reduce(np.add, np.asarray(values, dtype=float), 0.0)
+        return self._reduce(np.add, values, 0.0)
 
     def maximum(self, values: Array) -> Array:
-        return self._reduce(np.maximum, np.asarray(values, dtype=float), -np.inf)
+        return self._reduce(np.maximum, values, -np.inf)
 
     def minimum(self, values: Array) -> Array:
-        return self._reduce(np.minimum, np.asarray(values, dtype=float), np.inf)
+        return self._reduce(np.minimum, values, np.inf)
 
     def running_total(self, values: Array) -> Array:
         """Cumulative sums by segment. One sum over all would leak rounding and NaN between samples."""

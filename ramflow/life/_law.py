@@ -120,12 +120,6 @@ def ages_across(laws: Law, shares: Array | float) -> Array:
     return laws.quantile(shares if laws._family.all_fail else shares * laws.failure_probability(np.inf))
 
 
-def split(laws: Law) -> list[Law]:
-    """`laws[0]`, `laws[1]` and so on, at a fraction of the cost."""
-    columns = (value if value.ndim > 1 else map(np.asarray, value.tolist()) for value in laws._values)
-    return [Law(laws._family, values) for values in zip(*columns, strict=True)]
-
-
 def law(distribution: str, **parameters: ArrayLike) -> Law:
     """The law of the family `distribution` with these `parameters`: `law("weibull", shape=2, scale=100)`."""
     family, names = family_named(distribution), parameter_names(distribution)

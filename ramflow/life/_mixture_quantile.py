@@ -9,9 +9,7 @@ from ramflow.internal import Array
 from ramflow.life._tabulated import DensityTables
 
 # In standard deviations, before a last Newton step that leaves a tenth or so of its square.
-_CLOSE, _CLOSE_IF_SMOOTH = 5e-3, 2.5e-2
-_STRIDE = 3
-_LOW_CORRELATION = 0.7
+_CLOSE = 5e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +22,11 @@ class NodeMixture:
     low: Array
     step: Array
 
-    def _take(self, rows: Array, stride: int) -> "NodeMixture":
-        table, weight, low, step = (each[rows, ::stride] for each in list(vars(self).values())[1:])
-        return NodeMixture(self.tables, table, weight / weight.sum(axis=1, keepdims=True), low, step)
-
     def _mean(self, node: int) -> Array:
         return self.low[:, node] + self.step[:, node] * self.tables.mean[self.table[:, node]]
 
-    def quantiles(self, p: Array, narrow: Array) -> Array:
-        """Shaped (row, p). `narrow` marks the rows whose sigma is so well known that its law is near normal.
-
-        Where, besides, the laws of neighbouring nodes overlap well, a third of the nodes are as exact as all.
-        """
+    def quantiles(self, p: Array) -> Array:
+        """Shaped (row, p)."""
         middle = self.low.shape[1] // 2
         across = np.nan_to_num(self._mean(middle + 2) - self._mean(middle - 2), posinf=0.0)
         within = self.step[:, middle] * self.tables.sd[self.table[:, middle]]
@@ -50,27 +41,9 @@ class NodeMixture:
         x = self.tables.quantile(self.table[every, node], share)
         guess = self.low[every, node] + self.step[every, node] * x
         guess += across[:, None] * (score * correlation[:, None] - (node - middle) / 4)
-        guess = np.where(np.isfinite(guess), guess, self._mean(0)[:, None])
+        return self._solve(p, np.where(np.isfinite(guess), guess, self._mean(0)[:, None]), overall)
 
-        smooth = narrow & (np.abs(correlation) < _LOW_CORRELATION) & np.isfinite(self.low[:, -1])
-        if smooth.any():
-            thinned = self._take(smooth, _STRIDE)
-            better = guess[smooth] + thinned._correction(score, across[smooth], within[smooth])
-            guess[smooth] = thinned._solve(p, better, overall[smooth], _CLOSE_IF_SMOOTH)
-        if (rough := ~smooth).any():
-            guess[rough] = self._take(rough, 1)._solve(p, guess[rough], overall[rough], _CLOSE)
-        return guess
-
-    def _correction(self, score: Array, across: Array, within: Array) -> Array:
-        """To the first guess: the mass lies beyond the middle node, and unequal widths fatten the tails."""
-        nodes = self.step.shape[1]
-        width = self.step / self.step[:, nodes // 2, None]
-        centre = np.einsum("ij,j->i", self.weight, np.linspace(-6, 6, nodes))
-        mean, square = (np.einsum("ij,ij->i", self.weight, each)[:, None] for each in (width, width * width))
-        wider = mean - 1 + score**2 * (square / mean**2 - 1) / 2
-        return (across * centre)[:, None] + score * wider * (within**2 / np.hypot(across, within))[:, None]
-
-    def _solve(self, p: Array, guess: Array, deviation: Array, close: float) -> Array:
+    def _solve(self, p: Array, guess: Array, deviation: Array) -> Array:
         """Newton's method on the probit of the CDF, which is nearly straight, inside a bracket."""
         reachable = (self.weight * (self.low < np.inf)).sum(axis=1, keepdims=True)
         certain = np.isneginf(self.low).all(axis=1, keepdims=True)
@@ -94,5 +67,5 @@ class NodeMixture:
             newton = here + np.clip((score - reached) / slope, -stride[left], stride[left])
             inside = (newton >= below[left]) & (newton <= above[left])
             x[left] = np.where(inside, newton, (below[left] + above[left]) / 2)
-            left = left[~(inside & (np.abs(reached - score) < close))]
+            left = left[~(inside & (np.abs(reached - score) < _CLOSE))]
         return x.reshape(guess.shape)

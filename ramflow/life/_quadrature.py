@@ -40,7 +40,6 @@ from ramflow.life._tabulated import Conditional, DensityTables
 from ramflow.life._uncertainty import Linear, LinearPosterior
 
 _SCORES = np.linspace(-6.0, 6.0, 49)
-_NARROW = 0.25  # as the sd of ln sigma
 _MOST_CENTRINGS = 8
 _SIGMA_KNOTS, _MU_KNOTS = 7, 5
 _SMOOTH_RANGE = 4.5  # of ln sigma over the draws; beyond it they are not interpolated
@@ -169,8 +168,7 @@ class Quadrature(LinearPosterior):
         owner = np.repeat(np.arange(len(low)), low.shape[1])
         flat = (each.reshape(len(owner), len(_SCORES)) for each in (low, step))
         mixture = NodeMixture(self.tables, self.table[owner], self.weight[owner], *flat)
-        narrow = (self.axis[:, 1] < _NARROW) & (self.axis[:, 2] < _NARROW / 4)
-        return mixture.quantiles(p, narrow[owner]).reshape(*low.shape[:2], len(p))
+        return mixture.quantiles(p).reshape(*low.shape[:2], len(p))
 
 
 def _pooled_log_mass(log_mass: Array, valid: Array, pool: Array) -> Array:

@@ -4,7 +4,7 @@ from ramflow.life._analysis import FAR_BEYOND, Analysis
 from ramflow.life._choice import ChosenLaws
 from ramflow.life._family_fit import FEW_FAILURES
 from ramflow.life._fitted_law import FittedLaw
-from ramflow.life._law import ages_across, split
+from ramflow.life._law import ages_across
 from ramflow.life._options import Options
 from ramflow.life._pooling import LawBatch, MemberFits, fit_members
 from ramflow.life._probability_plot import Paper
@@ -32,5 +32,4 @@ __all__ = [
     "fit_members",
     "make_samples",
     "pattern_of_law",
-    "split",
 ]

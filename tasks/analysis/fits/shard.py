@@ -7,7 +7,7 @@ import pandas as pd
 
 from ramflow.forecast import Forecast
 from ramflow.internal import Array, take_rows
-from ramflow.life.internal import DoubtfulFit, FittedLaw, split
+from ramflow.life.internal import DoubtfulFit, FittedLaw
 from schemas.tables.base import Table
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 from tasks.analysis.columns import check_ranges, gather
@@ -35,12 +35,11 @@ class ShardFits:
 
 
 def fitted_laws(laws: Laws) -> dict[str, FittedLaw]:
-    found = {}
-    for batch in laws.batches:
-        parts = split(batch.choice.law), split(batch.draws), batch.spread_names.tolist()
-        for row, law, draws, shape in zip(batch.rows.tolist(), *parts, strict=True):
-            found[laws.names[row]] = FittedLaw(law, draws, laws.pattern[row], shape_name=shape)
-    return found
+    return {
+        laws.names[row]: FittedLaw(batch.choice.law[at], batch.draws[at], laws.pattern[row], shape_name=shape)
+        for batch in laws.batches
+        for at, (row, shape) in enumerate(zip(batch.rows.tolist(), batch.spread_names.tolist(), strict=True))
+    }
 
 
 def fit_tables(*kinds: Laws) -> dict[type[Table], pd.DataFrame]:

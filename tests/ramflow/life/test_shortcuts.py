@@ -30,9 +30,7 @@ def test_bounds_from_few_nodes_are_those_from_all(n, censored, monkeypatch):
 
     quick = bounds()
     monkeypatch.setattr(_between_nodes, "_TOLERANCE", -1.0)
-    monkeypatch.setattr(_mixture_quantile, "_STRIDE", 1)
     monkeypatch.setattr(_mixture_quantile, "_CLOSE", 1e-7)
-    monkeypatch.setattr(_mixture_quantile, "_CLOSE_IF_SMOOTH", 1e-7)
     full = bounds()
     assert 0 < (np.abs(quick - full) / np.diff(full)).max() < 1e-3
 
