@@ -8,8 +8,9 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from schemas.errors import InputError, did_you_mean
-from schemas.problems import KeyPath, explain, list_problems
+from schemas.problems import KeyPath, explain, list_problems, look_up
 from schemas.project import Project, parse_as_of
+from schemas.settings.base import known_zone
 
 PROJECT_FILE = "ramflow.toml"
 
@@ -66,6 +67,12 @@ def _read_project(source: Path) -> Project:
     problems: dict[KeyPath, str] = {}
     if isinstance(name := data["name"], str) and _safe_name(name) != name:
         problems["name",] = f'names the output folder, so it cannot be "{name}". Try "{_safe_name(name)}".'
+    for path in (("timezone",), ("schedule", "timezone")):
+        try:
+            if isinstance(zone := look_up(data, path), str):
+                known_zone(zone)
+        except ValueError as error:
+            problems[path] = str(error)
     try:
         project = Project.model_validate(data)
     except ValidationError as error:

@@ -14,7 +14,7 @@ from schemas.merging import S, merge, sections_for, unmerged, written
 from schemas.names import is_pattern
 from schemas.problems import explain, list_problems
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
-from schemas.settings.base import Settings, TimeUnit, Zone, parse_moment
+from schemas.settings.base import Settings, TimeUnit, parse_moment
 from schemas.settings.inputs import InputSettings, Name
 from schemas.settings.maintenance import MaintenanceSettings
 from schemas.settings.operation import ExecutionSettings, ScheduleSettings
@@ -35,7 +35,7 @@ class Project(Settings):
     time_unit: TimeUnit | None = None
     life_unit: Name | None = None
     as_of: Annotated[datetime | date | Literal["now"], BeforeValidator(parse_as_of)] | None = None
-    timezone: Zone | None = None
+    timezone: str | None = None
     output: str | None = None
     currency: str | None = None
     inputs: tuple[InputSettings, ...] = ()

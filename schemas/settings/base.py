@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal, TypeVar
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -54,14 +53,11 @@ Start = Annotated[datetime | date, _or_year(1, 1)]
 End = Annotated[datetime | date, _or_year(12, 31)]
 
 
-def _known_zone(name: str) -> str:
+def known_zone(name: str) -> str:
     try:
         return ZoneInfo(name).key
     except (KeyError, ValueError, OSError):
         raise ValueError(f'unknown time zone "{name}".{suggest(name, available_timezones())}') from None
-
-
-Zone = Annotated[str, AfterValidator(_known_zone)]
 
 
 class UnknownKey(ValueError):

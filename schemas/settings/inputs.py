@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, field_validator, model_validator
 
 from schemas.errors import suggest
-from schemas.settings.base import Settings, Start, Zone
+from schemas.settings.base import Settings, Start, known_zone
 
 InputKind = Literal["events", "lifetimes", "claims", "sales", "assets", "readings", "nevada", "units"]
 EventType = Literal["failure", "renewal", "stop", "ignore"]
@@ -94,7 +94,7 @@ class InputSettings(Settings):
     exclude: dict[str, Texts] = Field(default_factory=dict)
     day_first: StrictBool | None = None
     year_first: StrictBool = False
-    timezone: Zone | None = None
+    timezone: Annotated[str, AfterValidator(known_zone)] | None = None
     decimal: Literal[".", ","] | None = None
     duration_unit: DurationUnit | None = None
     clock_unit: DurationUnit | None = None

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from schemas.settings.base import NonNegative, Positive, Settings, Share, Zone
+from schemas.settings.base import NonNegative, Positive, Settings, Share
 
 
 class ExecutionSettings(Settings):
@@ -28,4 +28,4 @@ class ExecutionSettings(Settings):
 
 class ScheduleSettings(Settings):
     cron: str
-    timezone: Zone | None = None
+    timezone: str | None = None

@@ -112,7 +112,7 @@ def test_a_worsening_component_takes_its_failure_probability_from_the_process():
     assert components.loc["A", "status"] == "worsening"
     expected = 60 * ((1 + 2 / ends[-1]) ** shape - 1)
     assert components.loc["A", "failure_probability"] == pytest.approx(1 - np.exp(-expected))
-    assert found.own_forecast.with_uncertainty().count(2).mean == pytest.approx([expected], rel=0.03)
+    assert found.result.own_forecast.with_uncertainty().count(2).mean == pytest.approx([expected], rel=0.03)
 
 
 def test_pooled_records_are_one_sample():
