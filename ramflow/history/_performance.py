@@ -43,11 +43,16 @@ class LogTotals:
         return months.astype("datetime64[M]").astype("datetime64[us]").view(np.int64)
 
     @cached_property
-    def _component_sums(self) -> dict[str, Array]:
+    def _seen(self) -> Ints:
+        """The components that were observed for some time, or have an event."""
         start, end = self.history.observed
-        each = np.arange(len(start))
-        seen = each[(end > start) | (np.bincount(self.history.log.component, minlength=len(each)) > 0)]
-        return self._sums([*self._amounts(each), (self._cell(seen, _WHOLE_LOG), {})])
+        logged = np.bincount(self.history.log.component, minlength=len(start)) > 0
+        return np.flatnonzero((end > start) | logged)
+
+    @cached_property
+    def _component_sums(self) -> dict[str, Array]:
+        each = np.arange(len(self.history.names))
+        return self._sums([*self._amounts(each), (self._cell(self._seen, _WHOLE_LOG), {})])
 
     def components(self) -> dict[str, Array]:
         """Months in which nothing happened to a component are left out."""
@@ -85,8 +90,7 @@ class LogTotals:
         """A parent is one machine, down while any of its components is. A component of none stands alone."""
         start, end = self.history.observed
         machine = np.where(parent < 0, parent.max() + 1 + np.arange(len(parent)), parent)
-        seen = np.flatnonzero((end > start) | np.isin(np.arange(len(parent)), self.history.log.component))
-        seen = seen[np.argsort(machine[seen], kind="stable")]
+        seen = self._seen[np.argsort(machine[self._seen], kind="stable")]
         heads = np.flatnonzero(np.diff(machine[seen], prepend=-1))
         periods = np.minimum.reduceat(start[seen], heads), np.maximum.reduceat(end[seen], heads)
         observed = self._by_month("observed", parent[seen[heads]], *periods)

@@ -1,19 +1,18 @@
 """From the flags that say what limits each sample's fit to its caveats and its status."""
 
 from collections.abc import Mapping
-from itertools import compress
 
 import numpy as np
 
 from ramflow.internal import Array, Caveat
+from ramflow.internal.caveats.catalogue import caveats_where
 from ramflow.internal.caveats.fits import FIT_CAVEATS
 
 
 def caveats_of(flags: Mapping[str, Array]) -> list[tuple[Caveat, ...]]:
     """For each sample, the gravest first. `flags` has a mask for each code that may apply."""
-    possible = [Caveat(code) for code in FIT_CAVEATS.codes if code in flags]
-    rows = np.transpose([flags[each.code] for each in possible]).tolist()
-    return [tuple(compress(possible, row)) for row in rows]
+    in_order = {code: flags[code] for code in FIT_CAVEATS.codes if code in flags}
+    return list(map(tuple, caveats_where(in_order)))
 
 
 def status_of(flags: Mapping[str, Array]) -> Array:

@@ -64,6 +64,10 @@ class Parts:
     def has_wearing_modes(self) -> Array:
         return np.isin(np.arange(len(self)), list(self.wearing_modes))
 
+    def advised_by_mode(self, method: Array) -> Array:
+        """Whose advice, found by this `method`, tells the modes that wear out from the rest."""
+        return self.has_wearing_modes & (method == "posterior_average")
+
     @cached_property
     def wear(self) -> Array:
         """The verdict on each part's wear: that of its law, or "wear_out" if that of one of its modes is."""

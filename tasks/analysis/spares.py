@@ -1,10 +1,9 @@
 """The spares that cover the horizon for each component and group, if the advice is followed."""
 
-from itertools import compress
-
 import numpy as np
 
 from ramflow.internal import Array, Caveat
+from ramflow.internal.caveats.catalogue import caveats_where
 from ramflow.internal.caveats.maintenance import SPARES_CAVEATS
 from ramflow.maintenance.internal import Stocks
 from schemas.project import Project
@@ -27,9 +26,8 @@ def plan_spares(
         for name, group in history.groups.items()
         if state.in_service[group.rows].any()
     }
-    policy = advice.today.following(advice.followed)
     assumed = _rate_assumed_after(project, history, fits, forecast, advice)
-    stocks = Stocks(advice.pricing, policy, project.analysis.service_level, assumed)
+    stocks = Stocks(advice.pricing, advice.as_advised, project.analysis.service_level, assumed)
     sums = {
         "units": forecast.units_in_service,
         "expected_failures": stocks.outcome.failures[:, 0],
@@ -89,8 +87,8 @@ def _caveats(
         & (followed.action != "run_to_failure"),
     }
     timing = stocks.policy.timings()
-    sentences, unit = list(map(Caveat, applies)), history.life_unit or history.time_unit
-    found = [list(compress(sentences, row)) for row in np.transpose(list(applies.values())).tolist()]
+    unit = history.life_unit or history.time_unit
+    found = caveats_where(applies)
     for row in np.flatnonzero(_doubted(forecast, advice) & ~by_trend).tolist():
         found[row].insert(0, Caveat("doubtful_fit", cause=advice.doubts[row]))
     for row in np.flatnonzero(is_planned & advised).tolist():

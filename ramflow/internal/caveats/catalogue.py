@@ -2,7 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
+
+import numpy as np
+
+from ramflow.internal.arrays import Array
 
 # A `str.format` template, or a function of the caveat's values.
 Sentence = str | Callable[..., str]
@@ -21,6 +26,12 @@ class Caveat:
     def __init__(self, code: str, /, **values: Any) -> None:
         object.__setattr__(self, "code", code)
         object.__setattr__(self, "values", tuple(values.items()))
+
+
+def caveats_where(masks: Mapping[str, Array]) -> list[list[Caveat]]:
+    """For each row, the caveats whose masks are true there. `masks` are by code, in the order wanted."""
+    possible = list(map(Caveat, masks))
+    return [list(compress(possible, row)) for row in np.transpose(list(masks.values())).tolist()]
 
 
 class CaveatSection:

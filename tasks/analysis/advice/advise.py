@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import compress
 
 import numpy as np
 
 from ramflow.history.internal import RENEWAL
 from ramflow.internal import Array, Caveat, quiet
+from ramflow.internal.caveats.catalogue import caveats_where
 from ramflow.internal.units import SECONDS
 from ramflow.maintenance.internal import (
     Advice,
@@ -59,6 +59,11 @@ class Maintenance:
     @property
     def parts(self) -> Parts:
         return self.pricing.parts
+
+    @property
+    def as_advised(self) -> Policy:
+        """Today's policy, changed wherever the advice is to change it."""
+        return self.today.following(self.followed)
 
 
 @stage("Advice", needed=lambda project, history, *_: len(history.state))
@@ -114,10 +119,9 @@ def advise(
 def _caveats(doubts: Array, parts: Parts, remarks: Mapping[str, Array]) -> list[list[Caveat]]:
     """An interval also turns on wear, which a sound fit can still leave open."""
     causes = np.where((doubts == "") & (parts.wear == "not_known"), "wear_not_known", doubts)
-    remarked = list(map(Caveat, remarks))
     return [
-        [*([Caveat("doubtful_fit", cause=cause)] if cause else []), *compress(remarked, applies)]
-        for cause, applies in zip(causes, np.transpose(list(remarks.values())).tolist(), strict=True)
+        [*([Caveat("doubtful_fit", cause=cause)] if cause else []), *remarked]
+        for cause, remarked in zip(causes, caveats_where(remarks), strict=True)
     ]
 
 

@@ -24,7 +24,7 @@ def fit_doubts(history: Histories, fits: Estimates) -> Array:
 
 def doubts_on(advice: Advice, doubts: Array, parts: Parts) -> Array:
     """A test that rejects the law of all failures says nothing against advice that does not rest on it."""
-    by_modes = parts.has_wearing_modes & (advice.method == "posterior_average")
+    by_modes = parts.advised_by_mode(advice.method)
     misfit = (doubts == "poor_fit") | (doubts == "heavy_ties")
     return np.where(misfit & (by_modes | (advice.method == "kaplan_meier")), "", doubts)
 

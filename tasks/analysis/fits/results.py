@@ -19,8 +19,8 @@ class ComponentMetrics:
     """What its own laws say of each component. Most are columns of `components`; NaN is unknown.
 
     `law_status` names what most limits its fit, if anything does. `law_failures` are the failures behind
-    that fit, and `trend` the verdict of its trend test. `shape_open`
-    marks a constant rate that was chosen although wear is not ruled out. `caveats` holds tuples.
+    that fit, and `trend` the verdict of its trend test. `shape_open` marks a constant rate that was chosen
+    although wear is not ruled out. `caveats` holds tuples.
     """
 
     mttf: Array

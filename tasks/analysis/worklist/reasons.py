@@ -127,7 +127,7 @@ class Grounds:
         odds, replaced = followed.probability_better, why == "replace"
         yield replaced, self._replacement
         yield replaced & (self._overdue > 0), lambda row: Caveat("lot_overdue", units=int(self._overdue[row]))
-        by_mode = advice.parts.has_wearing_modes & (followed.method == "posterior_average")
+        by_mode = advice.parts.advised_by_mode(followed.method)
         yield (
             replaced & by_mode,
             lambda row: Caveat("wearing_modes", modes=advice.parts.wearing_modes[row].modes),
@@ -161,7 +161,7 @@ class Grounds:
 
     @cached_property
     def _timings(self) -> Array:
-        return self.advice.today.following(self.advice.followed).timings()
+        return self.advice.as_advised.timings()
 
     def _replacement(self, row: int) -> Caveat:
         followed, unit = self.advice.followed, self.history.life_unit or self.history.time_unit

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ramflow.internal.arrays import Ints, Mask
-from ramflow.internal.units import DAY, NO_TIME, SECOND
+from ramflow.internal.units import DAY, NO_TIME, SECOND, micros
 from schemas.settings.inputs import FIELDS
 from tasks.intake.cells.grid import is_blank
 from tasks.intake.columns.matching import given_columns
@@ -171,7 +171,7 @@ def _shifted(times: Ints, seconds: Floats) -> Ints:
 
 def _last_moment(sheet: Sheet, age: Floats, unclaimed: Mask, sold: Timestamps, *others: Timestamps) -> int:
     """When the list was made: its latest date, or the day that the ages of most unclaimed units point to."""
-    tomorrow = int(np.datetime64(date.today(), "us").astype(np.int64)) + DAY
+    tomorrow = int(micros(date.today())) + DAY
     times = np.concatenate([each.time[sheet.live] for each in (sold, *others)])
     ends = np.sort(_shifted(sold.time, age)[sheet.live & unclaimed & sold.known & ~np.isnan(age)])
     times = np.append(times, ends[ends.size // 2 :][:1] // DAY * DAY)
