@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
+from pandera.config import ValidationDepth, config_context
 from pandera.typing import DataFrame
 
 # Annotate a column with float, Integer, Boolean, str or Timestamp.
@@ -70,8 +71,9 @@ class Table(pa.DataFrameModel):
 
     @classmethod
     def checked(cls, data: Any = None) -> DataFrame[Self]:
-        """`conform`, then validate against the model."""
-        return cls.to_schema().validate(cls.conform(data), lazy=True, inplace=True)
+        """`conform`, then validate against the model, even where the environment turns Pandera off."""
+        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            return cls.to_schema().validate(cls.conform(data), lazy=True, inplace=True)
 
     @classmethod
     def packed(cls, frame: DataFrame[Self]) -> DataFrame[Self]:

@@ -14,7 +14,7 @@ from schemas.tables.base import Column
 from schemas.tables.registry import HISTORY
 from schemas.tables.runs import Runs
 from tasks.stage import progress, stage, warn
-from tasks.store.reading import PENDING, REPORT, RESULTS
+from tasks.store.reading import PENDING, REPORT, RESULTS, write_ahead_log
 from tasks.store.runs import SNAPSHOT, Run, now
 from tasks.store.warehouse import add_history, history_columns, history_name, write_to_disk
 
@@ -65,7 +65,7 @@ def _move_into_place(run: Run) -> Path:
     for wait in _RENAME_WAITS:
         try:
             # A client's write-ahead log is about the old file, and would spoil the new one.
-            Path(f"{results}.wal").unlink(missing_ok=True)
+            write_ahead_log(results).unlink(missing_ok=True)
             return snapshot.replace(results)
         except PermissionError:
             time.sleep(wait)

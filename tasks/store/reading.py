@@ -28,6 +28,12 @@ def connect(path: Path | None = None) -> duckdb.DuckDBPyConnection:
     return connection
 
 
+def write_ahead_log(path: Path) -> Path:
+    """Where DuckDB keeps a database's log. It takes a "?" in the path to begin parameters, as in a URL."""
+    head, mark, tail = str(path.resolve()).partition("?")
+    return Path(f"{head}.wal{mark}{tail}")
+
+
 def literal(text: object) -> str:
     """A SQL string, for the statements that take no parameters."""
     return "'" + str(text).replace("'", "''") + "'"
@@ -66,7 +72,7 @@ def open_results(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         connection.execute(f"SET temp_directory = {literal(scratch)}")
         # A client that has the file open for writing locks readers out, and any write-ahead log is
         # that client's, perhaps about an older file. A copy is free of both.
-        if Path(f"{path}.wal").exists() or not _attach(connection, path):
+        if write_ahead_log(path).exists() or not _attach(connection, path):
             try:
                 copy = shutil.copyfile(path, scratch / RESULTS)
             except OSError as error:

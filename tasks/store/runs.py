@@ -19,7 +19,7 @@ from schemas.version import VERSION
 from tasks.errors import RunError
 from tasks.stage import warn
 from tasks.store.lock import locked
-from tasks.store.reading import OUTPUT_ROOT
+from tasks.store.reading import OUTPUT_ROOT, write_ahead_log
 from tasks.store.snapshot import Snapshot, new_snapshot
 from tasks.store.versions import discard_pending, pending_files
 from tasks.store.warehouse import history_name, open_warehouse, transaction
@@ -164,4 +164,4 @@ def _settle(warehouse: duckdb.DuckDBPyConnection, folder: Path, status: str, not
                 )
             warehouse.execute(f"UPDATE runs SET status = ?, note = ? WHERE {unfinished}", [status, note])
     snapshot.unlink(missing_ok=True)
-    Path(f"{snapshot}.wal").unlink(missing_ok=True)
+    write_ahead_log(snapshot).unlink(missing_ok=True)

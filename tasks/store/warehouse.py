@@ -16,7 +16,7 @@ from schemas.tables.registry import HISTORY
 from schemas.tables.runs import Runs
 from tasks.errors import RunError
 from tasks.store.raw import pack_format_1
-from tasks.store.reading import connect, literal
+from tasks.store.reading import connect, literal, write_ahead_log
 
 WAREHOUSE = "warehouse.duckdb"
 
@@ -30,31 +30,46 @@ def open_warehouse(folder: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     path = (folder / WAREHOUSE).absolute()
     # New files are made aside, so that a kill or a full disk cannot leave half of one under the real name.
     aside = path.with_name(f".new-{WAREHOUSE}")
-    _remove_database(aside)
-    if path.exists():
-        _refuse_unknown(path)
-    else:
-        connect(aside).close()
-        Path(f"{path}.wal").unlink(missing_ok=True)
-        aside.replace(path)
-    with connect(path) as connection:
-        migrate(connection)
-        yield connection
-    with suppress(duckdb.Error, OSError):  # all is stored, and the next run can try again
-        try:
-            _compact(path, aside)
-        finally:
-            _remove_database(aside)
+    with _folder_for_logs(path):
+        _remove_database(aside)
+        if path.exists():
+            _refuse_unknown(path)
+        else:
+            connect(aside).close()
+            write_ahead_log(path).unlink(missing_ok=True)
+            aside.replace(path)
+        with connect(path) as connection:
+            migrate(connection)
+            yield connection
+        with suppress(duckdb.Error, OSError):  # all is stored, and the next run can try again
+            try:
+                _compact(path, aside)
+            finally:
+                _remove_database(aside)
+
+
+@contextmanager
+def _folder_for_logs(path: Path) -> Iterator[None]:
+    """The logs of a folder with "?" in its name go into another. It stays only if a log is left in it."""
+    logs = write_ahead_log(path).parent
+    own = [each for each in (logs, *logs.parents) if not path.resolve().is_relative_to(each)]
+    logs.mkdir(parents=True, exist_ok=True)
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            for each in own:
+                each.rmdir()
 
 
 def _remove_database(path: Path) -> None:
     path.unlink(missing_ok=True)
-    Path(f"{path}.wal").unlink(missing_ok=True)
+    write_ahead_log(path).unlink(missing_ok=True)
 
 
 def _compact(path: Path, aside: Path) -> None:
     """DuckDB does not give back the space that it frees inside a file, so a wasteful file is copied."""
-    if Path(f"{path}.wal").exists():  # closing could not write all, and a new file would not fit this log
+    if write_ahead_log(path).exists():  # closing could not write all, and a new file would not fit this log
         return
     with connect() as connection:
         connection.execute(f"ATTACH {literal(path)} AS old (READ_ONLY)")
