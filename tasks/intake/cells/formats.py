@@ -1,12 +1,8 @@
 """Any supported file as grids of text. The content decides the format, since names can mislead."""
 
-import io
 import json
 import re
-import zipfile
-from collections.abc import Iterable
 from contextlib import suppress
-from datetime import datetime, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -16,19 +12,25 @@ import pyarrow.compute as pc
 from schemas.errors import InputError
 from tasks.intake.cells.decoding import decode
 from tasks.intake.cells.delimited import split_text
-from tasks.intake.cells.grid import CELLS, FLAGS, MOST_COLUMNS, CellGrid
+from tasks.intake.cells.grid import (
+    MOST_COLUMNS,
+    MOST_SHEET_CELLS,
+    CellGrid,
+    as_text,
+    check_expanded,
+    too_large,
+)
 from tasks.intake.cells.packed import unpacked
+from tasks.intake.cells.workbooks import read_workbook
 
 # Raise this whenever the same bytes would give other cells, so that stored files are read again.
-READER_VERSION = 2
-MOST_EXPANDED_BYTES = 2_000_000_000
-MOST_SHEET_CELLS = 50_000_000
+READER_VERSION = 3
 
 
 def read_grids(data: bytes, file: str, encoding: str | None, separator: str | None) -> list[CellGrid]:
     data = unpacked(data, file)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        grids = _workbook(data, file)
+        grids = read_workbook(data, file)
     elif data.startswith(b"PAR1"):
         grids = [_parquet(data, file)]
     elif data.startswith(b"%PDF"):
@@ -50,88 +52,6 @@ def read_grids(data: bytes, file: str, encoding: str | None, separator: str | No
     return grids
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    if isinstance(value, datetime):  # a spreadsheet's fraction of a day is a little off the second
-        return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
-    if isinstance(value, time):
-        value = timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
-        sign = "-" if value < timedelta() else ""
-        return f"{sign}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return "" if value is None else str(value)
-
-
-def _from_values(rows: list[list[Any]], line: Any, **about: Any) -> CellGrid:
-    cells = pa.array([[_text(value) for value in row] for row in rows], CELLS)
-    numeric = pa.array([[isinstance(value, float) for value in row] for row in rows], FLAGS)
-    return CellGrid(np.asarray(line, np.int64), cells, numeric, **about)
-
-
-def _too_large(file: str, what: str, limit: str) -> InputError:
-    return InputError(f"{file}: {what} than the limit of {limit}. Split it, or delete what is not data.")
-
-
-def _check_expanded(file: str, sizes: Iterable[int]) -> None:
-    if sum(sizes) > MOST_EXPANDED_BYTES:
-        raise _too_large(file, "expands to more", f"{MOST_EXPANDED_BYTES / 1e9:g} GB")
-
-
-def _workbook(data: bytes, file: str) -> list[CellGrid]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-    grids = []
-    try:
-        if data.startswith(b"PK"):
-            _check_archive(data, file)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for about in book.sheets_metadata:
-            if about.typ != SheetTypeEnum.WorkSheet:
-                continue
-            sheet = book.get_sheet_by_name(about.name)
-            if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > MOST_SHEET_CELLS:
-                raise _too_large(file, f'the sheet "{about.name}" has more cells', f"{MOST_SHEET_CELLS:,}")
-            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.end else []
-            for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-                for row in rows[top + 1 : bottom + 1]:
-                    if any(cell != "" for cell in row):  # else it is only the lower half of a tall row
-                        row[left : left + 1] = rows[top][left : left + 1]
-            hidden = about.visible != SheetVisibleEnum.Visible
-            grids.append(_from_values(rows, np.arange(1, len(rows) + 1), name=about.name, hidden=hidden))
-    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
-        raise
-    except BaseException:  # on some damage the reader panics, which is not an Exception
-        raise InputError(
-            f"{file}: cannot be read as a workbook. Is it damaged, protected by a password, or too large?"
-        ) from None
-    return grids
-
-
-def _check_archive(data: bytes, file: str) -> None:
-    """Refuse what would fill the memory: a sheet is loaded as one rectangle, however few cells it has."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        _check_expanded(file, (part.file_size for part in archive.infolist()))
-        for name in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                continue
-            letters: set[bytes] = set()
-            height = 0
-            with archive.open(name) as part:
-                while block := part.read(1 << 24):
-                    filled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', block)
-                    letters.update(column for column, _ in filled)
-                    height = max(height, int(filled[-1][1])) if filled else height
-            last = max(letters, key=lambda column: (len(column), column), default=b"")
-            width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
-            if width * height > MOST_SHEET_CELLS:
-                what = f"a sheet reaches to {last.decode()}{height}, which is more cells"
-                raise _too_large(file, what, f"{MOST_SHEET_CELLS:,}")
-
-
 def _parquet(data: bytes, file: str) -> CellGrid:
     """The column names are line 1, as they would be in a CSV file."""
     from pyarrow.parquet import ParquetFile
@@ -140,11 +60,11 @@ def _parquet(data: bytes, file: str) -> CellGrid:
         source = ParquetFile(pa.BufferReader(data))
         about = source.metadata
         if about.num_rows * about.num_columns > MOST_SHEET_CELLS:
-            raise _too_large(file, "more cells", f"{MOST_SHEET_CELLS:,}")
-        _check_expanded(file, (about.row_group(at).total_byte_size for at in range(about.num_row_groups)))
+            raise too_large(file, "more cells", f"{MOST_SHEET_CELLS:,}")
+        check_expanded(file, (about.row_group(at).total_byte_size for at in range(about.num_row_groups)))
         table = source.read()
         columns = [
-            pa.concat_arrays([pa.array([name]), _as_text(column.combine_chunks())])
+            pa.concat_arrays([pa.array([name]), _column_text(column.combine_chunks())])
             for name, column in zip(table.column_names, table.columns, strict=True)
         ]
         height, width = len(table) + 1, len(columns)
@@ -157,14 +77,14 @@ def _parquet(data: bytes, file: str) -> CellGrid:
     return CellGrid(np.arange(1, height + 1), pa.ListArray.from_arrays(offsets, flat), flags)
 
 
-def _as_text(column: pa.Array) -> pa.Array:
+def _column_text(column: pa.Array) -> pa.Array:
     if pa.types.is_duration(column.type):
         seconds = column.cast(pa.duration("ms"), safe=False).cast(pa.int64()).cast(pa.string())
         return pc.binary_join_element_wise(seconds, "e-3 s", "").fill_null("")
     try:
         return column.cast(pa.string()).fill_null("")
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
-        return pa.array(map(_text, column.to_pylist()), pa.string())
+        return pa.array(map(as_text, column.to_pylist()), pa.string())
 
 
 def _load_json(text: str) -> Any:
@@ -213,14 +133,14 @@ def _json_lines(text: str, encoding: str, file: str) -> CellGrid:
             records[number] = line
             with suppress(ValueError, RecursionError):
                 if isinstance(record := _load_json(line), dict):
-                    records[number] = record
+                    records[number] = _flattened(record)
     keys = dict.fromkeys(key for record in records.values() if isinstance(record, dict) for key in record)
     if len(keys) > MOST_COLUMNS:
-        raise _too_large(file, "more keys", f"{MOST_COLUMNS:,} columns")
+        raise too_large(file, "more keys", f"{MOST_COLUMNS:,} columns")
     if not keys:
         raise InputError(f"{file}: not JSON lines, which have one whole object on each line.")
     rows = [
         [*[""] * len(keys), record] if isinstance(record, str) else [record.get(key) for key in keys]
         for record in records.values()
     ]
-    return _from_values([list(keys), *rows], [0, *records], encoding=encoding)
+    return CellGrid.of_values([list(keys), *rows], [0, *records], encoding=encoding)

@@ -1,6 +1,8 @@
 """A sheet or text file as rows of text cells, and the limits on its size."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from datetime import datetime, time, timedelta
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,12 +14,15 @@ from ramflow.internal.arrays import Ints, Mask
 from schemas.errors import InputError
 
 MOST_FILE_BYTES = 1_000_000_000
+MOST_EXPANDED_BYTES = 2_000_000_000
+MOST_SHEET_CELLS = 50_000_000
 MOST_COLUMNS = 2_000
 MOST_CELL_CHARACTERS = 100_000
 
 CELLS = pa.list_(pa.string())
 FLAGS = pa.list_(pa.bool_())
 SPACE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\ufeff"
+_HALF_SECOND = timedelta(milliseconds=500)
 
 
 def release_memory() -> None:
@@ -38,6 +43,23 @@ def is_blank(text: pa.Array) -> Mask:
     return mask(pc.equal(text, ""))
 
 
+def as_text(value: Any) -> str:
+    """A value of a workbook or of JSON, as a CSV file would have it."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime):  # a spreadsheet's fraction of a day is a little off the second
+        return (min(value, datetime.max - _HALF_SECOND) + _HALF_SECOND).isoformat(" ", "seconds")
+    if isinstance(value, time):
+        value = timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
+        sign = "-" if value < timedelta() else ""
+        return f"{sign}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return "" if value is None else str(value)
+
+
 @dataclass(frozen=True)
 class CellGrid:
     """`numeric` marks the cells that the format stored as numbers, whose point is surely a decimal point."""
@@ -49,6 +71,12 @@ class CellGrid:
     hidden: bool = False
     encoding: str | None = None
     separator: str | None = None
+
+    @classmethod
+    def of_values(cls, rows: list[list[Any]], line: Any, **about: Any) -> Self:
+        cells = pa.array([[as_text(value) for value in row] for row in rows], CELLS)
+        numeric = pa.array([[isinstance(value, float) for value in row] for row in rows], FLAGS)
+        return cls(np.asarray(line, np.int64), cells, numeric, **about)
 
     def __len__(self) -> int:
         return len(self.line)
@@ -101,3 +129,12 @@ def too_long(file: str, line: int) -> InputError:
         f"{file}, line {line}: a cell is longer than the limit of {MOST_CELL_CHARACTERS:,} characters. "
         "Is a quote left open?"
     )
+
+
+def too_large(file: str, what: str, limit: str) -> InputError:
+    return InputError(f"{file}: {what} than the limit of {limit}. Split it, or delete what is not data.")
+
+
+def check_expanded(file: str, sizes: Iterable[int]) -> None:
+    if sum(sizes) > MOST_EXPANDED_BYTES:
+        raise too_large(file, "expands to more", f"{MOST_EXPANDED_BYTES / 1e9:g} GB")

@@ -9,14 +9,15 @@ from schemas.errors import InputError
 from schemas.settings.inputs import InputSettings
 from tasks.intake.cells.grid import CellGrid
 from tasks.intake.columns.chart_layout import chart_header
-from tasks.intake.languages import plain
+from tasks.intake.languages import plain, plain_values
 from tasks.intake.sheets.cells import SheetCells
 from tasks.intake.sheets.sheet import Sheet, listed
 from tasks.intake.values.numbers import UNITS
 from tasks.intake.words.patterns import is_known
 from tasks.intake.words.vocabulary import DATE_LIKE
 
-_HEADER_SEARCH = 100
+HEADER_SEARCH = 100
+_MEASURES = plain_values("measures") | {"km"}
 
 
 class NoTable(InputError):
@@ -30,7 +31,7 @@ class NoRows(NoTable):
 def find_header(grid: CellGrid, settings: InputSettings, file: str) -> SheetCells:
     """The column names, made unique, and the rows below them. The header is the row with most known names."""
     mapped = {plain(name) for names in settings.columns.values() for name in names} - {""}
-    rows = [[" ".join(cell.split()) for cell in row] for row in grid.cells[:_HEADER_SEARCH].to_pylist()]
+    rows = [[" ".join(cell.split()) for cell in row] for row in grid.cells[:HEADER_SEARCH].to_pylist()]
     widest = max(sum(map(bool, row)) for row in rows)
 
     def score(row: list[str]) -> float:
@@ -90,7 +91,7 @@ def _under_groups(groups: list[str], names: list[str]) -> list[str]:
 
 def is_units_row(row: list[str]) -> bool:
     words = [plain(cell) for cell in row if plain(cell)]
-    return any(word in UNITS or word == "km" for word in words) and not re.search(r"\d", "".join(words))
+    return any(word in UNITS or word in _MEASURES for word in words) and not re.search(r"\d", "".join(words))
 
 
 def note_rows_above(sheet: Sheet, whole: CellGrid) -> None:

@@ -10,7 +10,7 @@ from tasks.intake.languages import plain, plain_values
 from tasks.intake.questions import MEANINGS, Option
 from tasks.intake.sheets.sheet import Sheet, distinct, listed
 from tasks.intake.words.type_words import is_failure, is_planned, meanings_of, type_of
-from tasks.intake.words.vocabulary import FAILED, fold, listed_types, yes_no_words
+from tasks.intake.words.vocabulary import FAILED, fold_accents, listed_types, yes_no_words
 
 # The lists of `types` that a lifetime may be in.
 _STATES = ("failure", "running", "renewal", "stop", "ignore")
@@ -36,7 +36,7 @@ def read_states(
         return sheet, np.where(bounded, "failure", "running")
     code, values = distinct(sheet.text(name))
     if sheet.settings.types:
-        given = [listed_types(sheet.settings.types).get(fold(each)) for each in values]
+        given = [listed_types(sheet.settings.types).get(fold_accents(each)) for each in values]
         return sheet, np.array([each if each in _STATES else "ignore" for each in given])[code]
     rows = np.bincount(code[sheet.live], minlength=len(values))
     meanings = _known_states(name, values, rows > 0)
@@ -92,7 +92,7 @@ def _find_status(sheet: Sheet) -> tuple[int, ...]:
         survivors = any(len(word) > 1 and FAILED.get(word) is False for word in words)
         others = any(is_planned(each) or plain(each) in _ENDS for each in values)
         mixed = len(values) > 1 and ("failed" in words or (others and any(map(is_failure, values))))
-        if wanted & set(map(fold, values)) if wanted else survivors or mixed:
+        if wanted & set(map(fold_accents, values)) if wanted else survivors or mixed:
             return (at,)
         flags = bool(words) and words <= {*yes_no_words(words), *FAILED}
         if flags and not wanted and (len(words) > 1 or re.search("cens|sensor", plain(header))):

@@ -14,7 +14,7 @@ from tasks.intake.sheets.sheet import Sheet
 from tasks.intake.words.meanings import mentions
 from tasks.intake.words.patterns import NOT_A_NAME, NOUNS, is_headed
 from tasks.intake.words.type_words import type_of
-from tasks.intake.words.vocabulary import fold, listed_types
+from tasks.intake.words.vocabulary import fold_accents, listed_types
 
 _COLLISION_SAMPLE = 20_000
 _FEWEST_COLLISIONS, _COLLIDING_SHARE = 2, 0.02
@@ -76,7 +76,7 @@ def _name_like(sheet: Sheet) -> list[tuple[int, int]]:
             and header not in sheet.settings.where
             and not mentions(header, f"{NOT_A_NAME} description event")
             and header.casefold() != "code"
-            and not any(type_of(each).whole or fold(each) in typed for each in column.counts)
+            and not any(type_of(each).whole or fold_accents(each) in typed for each in column.counts)
         ):
             worded = mentions(header, f"{NOUNS} group model location site product")
             valued = column.are_tags or _names_machines(column)

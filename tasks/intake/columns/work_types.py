@@ -16,7 +16,7 @@ from tasks.intake.sheets.cells import sample_rows
 from tasks.intake.sheets.sheet import Sheet, distinct, listed
 from tasks.intake.words.meanings import mentions
 from tasks.intake.words.type_words import has_ups_and_downs, is_failure, meanings_of, type_of
-from tasks.intake.words.vocabulary import fold, listed_types, yes_no_words
+from tasks.intake.words.vocabulary import fold_accents, listed_types, yes_no_words
 
 # Until it is paired with its outage, the row that ends one has a type of its own.
 ROW_TYPES = (*TYPES, "restored")
@@ -65,9 +65,11 @@ def _find_type_column(sheet: Sheet) -> int | None:
     free = [at for at in free if set(map(plain, counts[at])) - {""} != {"am", "pm"}]
     wanted = listed_types(types).keys() - {""}
     if types:
-        scores = {at: len(wanted & set(map(fold, counts[at]))) for at in free}
+        scores = {at: len(wanted & set(map(fold_accents, counts[at]))) for at in free}
         if not (any(scores.values()) or headed):  # its values may be too rare for the sample
-            scores = {at: len(wanted & set(map(fold, distinct(sheet.grid.column(at))[1]))) for at in free}
+            scores = {
+                at: len(wanted & set(map(fold_accents, distinct(sheet.grid.column(at))[1]))) for at in free
+            }
     else:
         scores = {at: _type_score(sheet, at, counts[at]) for at in free}
     if not any(scores.values()):
@@ -134,9 +136,11 @@ def _meanings_by_settings(sheet: Sheet, code: Ints, values: list[str]) -> list[s
     meanings = listed_types(sheet.settings.types)
     if "running" in meanings.values():
         raise sheet.error("`types.running` is for lifetimes, and these are events.")
-    folded = list(map(fold, values))
+    folded = list(map(fold_accents, values))
     for missing in sorted(set(meanings) - set(folded)):
-        if hint := did_you_mean(missing, [each for each in values[:1000] if fold(each) not in meanings]):
+        if hint := did_you_mean(
+            missing, [each for each in values[:1000] if fold_accents(each) not in meanings]
+        ):
             sheet.account.warn("unused_type", f'`types` lists "{missing}", which no row has.{hint}')
     unlisted = np.flatnonzero(np.array([each not in meanings for each in folded])[code] & sheet.live)
     left_out = [values[at] for at in np.unique(code[unlisted])[:_MOST_TYPES]]
@@ -147,7 +151,7 @@ def _meanings_by_settings(sheet: Sheet, code: Ints, values: list[str]) -> list[s
     if at + 1 < len(sheet.headers):
         rare = np.flatnonzero((np.bincount(code) == 1)[code] & sheet.live)
         beside, words = distinct(sheet.grid.take(rare).column(at + 1))
-        shifted = np.array([bool(each) and fold(each) in meanings for each in words], bool)[beside]
+        shifted = np.array([bool(each) and fold_accents(each) in meanings for each in words], bool)[beside]
         shifted &= np.array([meanings.get(folded[each], "ignore") == "ignore" for each in code[rare]], bool)
         message = f"The type stands one column right of {sheet.header('type')}. Is a separator unquoted?"
         sheet.flag(rare[shifted], "rejected", "shifted_cells", message)

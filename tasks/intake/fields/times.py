@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -24,6 +25,7 @@ from tasks.intake.words.vocabulary import header_unit
 
 _FIRST_YEAR_IN_SERVICE = 1800
 _LONGEST_CLOCK = 200 * UNIT_SECONDS["years"]
+_LATEST_TIME = 2 * DAY  # a night shift may write 24:10 for ten past midnight
 _HALF_HEADERS = ("ampm", "ampm2", "amorpm", "amorpm2")
 
 
@@ -57,7 +59,7 @@ def read_times(
             if len(at) < len(rows):  # among dates, "2024" is no time of day, and 00:00 is an empty date
                 timed_only = matching(text, r"[1-9].*:|:.*[1-9]")
                 at, text = at[timed_only], text.filter(timed_only)
-            local[name][at] = _after(local[fields[0]][at], parse_times(text)[0])
+            local[name][at] = _after(local[fields[0]][at], parse_times(text, _LATEST_TIME)[0])
     used = {name: rows & (times != NO_TIME) for name, times in local.items()}
     timed = {name: bool((times[used[name]] % DAY).any()) for name, times in local.items()}
     whole_days, zoned, unzoned = not any(timed.values()), False, False
@@ -86,11 +88,15 @@ def read_times(
 def read_days(sheet: Sheet, first: str, last: str) -> tuple[Sheet, list[Timestamps]]:
     """The first and the last day of something, whatever the time and zone. A bare year counts whole."""
     columns = {}
-    for name, day in ((first, "01-01"), (last, "12-31")):
+    # With two digits for the year, 65 is long past, and only a retirement may lie far ahead.
+    for name, day, years_ahead in ((first, "01-01", 2), (last, "12-31", 25)):
         if name in sheet.columns:
             text = _joined_date(sheet, name) if len(sheet.columns[name]) > 2 else sheet.text(name)
             text = pc.replace_substring_regex(text, r"^(1[89]\d\d|2[01]\d\d)(\.0)?$", rf"\1-{day}")
-            columns[name] = parse_dates(text, months=True, first_year=_FIRST_YEAR_IN_SERVICE)
+            latest = date.today().year + years_ahead
+            columns[name] = parse_dates(
+                text, months=True, first_year=_FIRST_YEAR_IN_SERVICE, latest_short_year=latest
+            )
     sheet, order = _order(sheet, columns, sheet.live)
     moments = {name: Timestamps(dates.days[order], dates.blank) for name, dates in columns.items()}
     return sheet, _in_order(sheet, moments, (first, last))
@@ -136,7 +142,7 @@ def _date_column(sheet: Sheet, name: str) -> Dates:
     # As a number 0.25 is a quarter of a day; as text it is 25 minutes past midnight.
     fraction = sheet.grid.is_numeric(second[0]) & mask(pc.starts_with(text, "0"))
     text = pc.if_else(fraction, pc.binary_join_element_wise(text, "e0", ""), text)
-    time, offset, blank = parse_times(text)
+    time, offset, blank = parse_times(text, _LATEST_TIME)
     message = f"No time of day under {sheet.header(name)}, so the date stands alone."
     sheet.flag(blank & ~dates.blank & (dates.time == 0), "warning", "no_time", message)
     offset = dates.offset if offset is None else offset

@@ -19,6 +19,7 @@ from tasks.intake.questions import Option
 from tasks.intake.sheets.sheet import Sheet, distinct, listed
 from tasks.intake.words.meanings import mentions
 from tasks.intake.words.patterns import NOUNS, is_headed
+from tasks.intake.words.vocabulary import fold_accents
 
 _NO_NAME = ("", "-", "--", "n/a", "#n/a", "null", "?")
 _OFTEN_BLANK = 0.15
@@ -33,12 +34,12 @@ def tidy(text: pa.Array) -> pa.Array:
 
 
 def one_spelling(text: pa.Array) -> pa.Array:
-    """Values that differ only in case, all in the commonest spelling."""
+    """Values that differ only in case or accents, all in the commonest spelling."""
     code, values = distinct(text)
     chosen: dict[str, str] = {}
     for at in np.argsort(-np.bincount(code, minlength=len(values)), kind="stable"):
-        chosen.setdefault(values[at].casefold(), values[at])
-    return pa.array([chosen[each.casefold()] for each in values], pa.string()).take(code)
+        chosen.setdefault(fold_accents(values[at]), values[at])
+    return pa.array([chosen[fold_accents(each)] for each in values], pa.string()).take(code)
 
 
 def read_parents(sheet: Sheet) -> pa.Array | None:

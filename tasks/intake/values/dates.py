@@ -64,7 +64,7 @@ _TIMES = [
 ]
 # A spreadsheet's day 0, and "no date" in many systems, fall outside these years. Day 0 and its
 # neighbours, up to 1900-01-01, are no dates even where earlier years are.
-_FIRST_YEAR, _LAST_YEAR = 1901, 2199
+FIRST_YEAR, LAST_YEAR = 1901, 2199
 _SERIAL_OF_1970, _FIRST_SERIAL, _LAST_SERIAL = 25_569, 18_264, 73_050
 _MID_MONTH = 15
 _FIRST_UNIX, _LAST_UNIX = 10**9, 2 * 10**9  # 2001 to 2033; later ones would be 2024010108, a date and an hour
@@ -93,7 +93,7 @@ class _Matched:
         places = self.shapes.spread([10 ** len(each) for each in self.words(group)])
         return self.number(group, np.int64) / places
 
-    def time_of_day(self) -> Ints:
+    def time_of_day(self, latest: int = DAY) -> Ints:
         hour, minute, second = map(self.number, ("hour", "minute", "second"))
         valid = self.found & (minute < 60) & (second < 60)
         half = self.shapes.spread([" ap".index(word or " ") for word in self.words("half")], np.int8)
@@ -102,7 +102,7 @@ class _Matched:
         time = ((hour.astype(np.int64) * 60 + minute) * 60 + second) * SECOND
         time += np.rint(self.decimals("fraction") * SECOND).astype(np.int64)
         time += np.rint(self.decimals("part") * 86_400).astype(np.int64) * SECOND
-        return np.where(valid & (time <= DAY), time, NO_TIME)
+        return np.where(valid & (time <= latest), time, NO_TIME)
 
     def offset(self) -> Ints | None:
         """Microseconds ahead of UTC, NO_TIME for a cell that does not say, and None if none does."""
@@ -131,17 +131,17 @@ class _Matched:
 
 def _days(first_year: int, year: Ints, month: Ints, day: Ints) -> Ints:
     """Microseconds since 1970 at midnight, or NO_TIME if there is no such day."""
-    firsts = np.arange(f"{first_year}-01", f"{_LAST_YEAR + 1}-02", dtype="datetime64[M]")
+    firsts = np.arange(f"{first_year}-01", f"{LAST_YEAR + 1}-02", dtype="datetime64[M]")
     starts = firsts.astype("datetime64[D]").view(np.int64)
-    valid = (year >= first_year) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
+    valid = (year >= first_year) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
     index = np.where(valid, (year - first_year) * 12 + month - 1, 0)
     days = starts[index] + day - 1
     valid &= (day <= np.diff(starts)[index]) & (np.abs(days + _SERIAL_OF_1970 - 1) > 1)
     return np.where(valid, days * DAY, NO_TIME)
 
 
-def _century(year: Ints) -> Ints:
-    return year + np.where(year < 69, 2000, 1900).astype(np.int16)
+def _century(year: Ints, latest: int) -> Ints:
+    return year + np.where(year <= latest - 2000, 2000, 1900).astype(np.int16)
 
 
 @dataclass(frozen=True)
@@ -167,12 +167,14 @@ class Dates:
         return np.where((days == NO_TIME) | (self.time == NO_TIME), NO_TIME, days + self.time)
 
 
-def parse_dates(text: pa.Array, *, months: bool = False, first_year: int = _FIRST_YEAR) -> Dates:
-    """With `months`, a month without a day stands for its middle."""
+def parse_dates(
+    text: pa.Array, *, months: bool = False, first_year: int = FIRST_YEAR, latest_short_year: int = 2068
+) -> Dates:
+    """With `months`, a month without a day stands for its middle. A short year has two digits."""
     cells = _Matched(text, _DATES + _WHOLE_MONTHS if months else _DATES)
     offset = cells.offset()
     written, short = cells.number("year"), cells.width("year") == 2
-    year = np.where(short, _century(written), written)
+    year = np.where(short, _century(written, latest_short_year), written)
     by_name = cells.shapes.spread([MONTHS.get(each, 0) for each in cells.words("name")], np.int16)
     month = cells.number("month") + by_name
     day, needs_order, is_serial = cells.number("day"), cells.width("first") > 0, cells.width("serial") > 0
@@ -196,7 +198,8 @@ def parse_dates(text: pa.Array, *, months: bool = False, first_year: int = _FIRS
         days["month"] = np.where(needs_order, _days(first_year, year, first, middle), fixed)
     if short.any():
         lead, centre = np.where(needs_order, first, day), np.where(needs_order, middle, month)
-        days["year"] = np.where(short & ~by_month, _days(first_year, _century(lead), centre, written), fixed)
+        year_first = _days(first_year, _century(lead, latest_short_year), centre, written)
+        days["year"] = np.where(short & ~by_month, year_first, fixed)
     # SAP writes 00.00.0000 for no date.
     zeros = cells.found & ~is_serial & ~is_unix & (written + month + day + first + middle == 0)
     blank = cells.shapes.blank() | zeros | (year == 9999)
@@ -209,11 +212,15 @@ def elapsed(start: Ints, end: Ints) -> np.ndarray:
     return np.where((start == NO_TIME) | (end == NO_TIME), np.nan, (end - start) / SECOND)
 
 
-def parse_times(text: pa.Array) -> tuple[Ints, Ints | None, Mask]:
+def parse_times(text: pa.Array, latest: int = DAY) -> tuple[Ints, Ints | None, Mask]:
     """A column of times of day: microseconds since midnight or NO_TIME, the offsets, and the blanks."""
     cells = _Matched(text, _TIMES)
     offset = cells.offset()
-    return np.where(cells.number("serial") > 0, NO_TIME, cells.time_of_day()), offset, cells.shapes.blank()
+    return (
+        np.where(cells.number("serial") > 0, NO_TIME, cells.time_of_day(latest)),
+        offset,
+        cells.shapes.blank(),
+    )
 
 
 class Undecided(Exception):

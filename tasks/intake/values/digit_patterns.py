@@ -17,7 +17,7 @@ from tasks.intake.languages import any_of, section
 
 Span = tuple[int, int]
 NOWHERE: Span = (0, 0)
-_BLANK = re.compile(rf"[-\u2013\u2014_.?/: ]*|#?n/?a|n\.a\.?|{any_of(section('values')['blank'])}")
+_BLANK = re.compile(rf"[-\u2013\u2014_.?/: ]*|n/?a|n\.a\.?|{any_of(section('values')['blank'])}")
 _LONGEST = 80
 _TO_NINES = np.arange(256, dtype=np.uint8)
 _TO_NINES[ord("0") : ord("9")] = ord("9")

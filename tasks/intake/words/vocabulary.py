@@ -19,9 +19,14 @@ def fold(value: str) -> str:
     return " ".join(value.split()).casefold()
 
 
+def fold_accents(value: str) -> str:
+    """`fold`, and without accents, which people type on some rows and not on others."""
+    return fold(unaccented(value))
+
+
 def listed_types(types: TypeSettings | None) -> dict[str, str]:
-    """The list of `types` that each value is in, by the `fold` of the value."""
-    return {fold(value): meaning for meaning, values in types or () for value in values}
+    """The list of `types` that each value is in, by the `fold_accents` of the value."""
+    return {fold_accents(value): meaning for meaning, values in types or () for value in values}
 
 
 def bracketed(header: str) -> list[str]:

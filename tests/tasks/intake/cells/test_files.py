@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from schemas.errors import InputError
-from tasks.intake.cells import delimited, formats
+from tasks.intake.cells import delimited, grid
 from tasks.intake.sources import files
 
 FAULTS = Path(__file__).parents[1] / "faults"
@@ -167,7 +167,7 @@ def test_limits_on_size(site, monkeypatch):
     with pytest.raises(InputError, match="reaches to XFD1048576"):
         site.read(data.getvalue())
     expanded = sum(part.file_size for part in zipfile.ZipFile(data).infolist())
-    monkeypatch.setattr(formats, "MOST_EXPANDED_BYTES", expanded - 1)
+    monkeypatch.setattr(grid, "MOST_EXPANDED_BYTES", expanded - 1)
     with pytest.raises(InputError, match="expands to more than the limit"):
         site.read(data.getvalue())
     monkeypatch.setattr(files, "MOST_FILE_BYTES", 10)
