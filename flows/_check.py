@@ -7,8 +7,9 @@ from tasks.intake import ingest, validate
 from tasks.intake.records import Records
 from tasks.intake.waiting import once_at_rest
 from tasks.model import build_history
+from tasks.store.published import last_published
 from tasks.store.reading import RESULTS, connect, open_results
-from tasks.store.runs import last_time_unit, output_folder
+from tasks.store.runs import output_folder
 from tasks.store.warehouse import migrate
 
 
@@ -20,15 +21,15 @@ def check_settings(project: Project, records: Records) -> None:
 
 def check_project(project: Project) -> Records:
     """Read and validate as a run would, in memory."""
-    unit = None
-    if (results := output_folder(project, None) / RESULTS).is_file():
-        with open_results(results) as published:
-            unit = last_time_unit(published, project)
+    last, folder = None, output_folder(project, None)
+    if (folder / RESULTS).is_file():
+        with open_results(folder / RESULTS) as results:
+            last = last_published(results, project, folder)
     with connect() as connection:
         connection.execute("SET temp_directory = ''")
         migrate(connection)
         ingested = once_at_rest(project, lambda: ingest(project, connection))
-        records = validate(project, connection, ingested, unit)
+        records = validate(project, connection, ingested, last)
     build_history(project, records)
     check_settings(project, records)
     return records

@@ -7,6 +7,7 @@ ingest -> validate -+-> history -+-> fits, modes -> forecast -> advice -> the re
 The runner stores each stage's tables as it returns.
 """
 
+import json
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -33,8 +34,9 @@ from tasks.intake.records import Records
 from tasks.intake.waiting import once_at_rest
 from tasks.model import build_history
 from tasks.model.histories import Histories
+from tasks.store.published import last_published
 from tasks.store.reading import REPORT, written_aside
-from tasks.store.runs import Run, last_time_unit
+from tasks.store.runs import Run
 
 if TYPE_CHECKING:
     from prefect import Flow
@@ -60,11 +62,12 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
 
 def _read(project: Project, run: Run, ingested: list[Version]) -> Histories:
     """All that needs the records themselves, which take too much memory to keep."""
-    records = validate(project, run.warehouse, ingested, last_time_unit(run.warehouse, project))
-    compare_versions(project, run.warehouse, ingested, records)
+    last = last_published(run.warehouse, project, run.folder)
+    records = validate(project, run.warehouse, ingested, last)
+    compare_versions(project, run.warehouse, ingested, records, last)
     histories = build_history(project, records)
     check_settings(project, records)
-    _record_units(project, run, records)
+    _record_reading(project, run, records)
     analyse_warranty(project, records)
     return histories
 
@@ -124,12 +127,13 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
-def _record_units(project: Project, run: Run, records: Records) -> None:
-    """What a reader needs to make sense of the times in the other tables."""
+def _record_reading(project: Project, run: Run, records: Records) -> None:
+    """What a reader needs to make sense of the times in the other tables, and the next run to read alike."""
     unit = records.time_unit
     run.record(
         as_of=records.as_of, time_unit=unit, life_unit=records.life_unit, horizon=project.horizon(unit)
     )
+    run.record(readings=json.dumps(records.stored_readings))
     if records.unit_is_kept:  # so that `runs.settings` gives this run in any folder
         run.record(settings=project.model_copy(update={"time_unit": unit}).model_dump_json())
 

@@ -4,10 +4,11 @@ import atexit
 import gc
 import os
 import sys
+from contextlib import suppress
 from enum import StrEnum
 from io import TextIOWrapper
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,6 +17,9 @@ from schemas.errors import InputError, suggest
 from schemas.version import VERSION
 from tasks.errors import RunError
 from tasks.presentation.console import printable, tell
+
+if TYPE_CHECKING:
+    from schemas.project import Project
 
 _MOST_SUMMARY_ROWS = 5
 _MOST_CHECK_LINES = 40
@@ -125,7 +129,7 @@ def init(
 ) -> None:
     """Write a commented ramflow.toml here for these files. On a terminal, ask what they leave open."""
     from flows._interview import ask_on_terminal
-    from schemas.loader import PROJECT_FILE
+    from schemas.loader import PROJECT_FILE, load_project
     from tasks.intake import TO_DO, FileBusy, draft_project
 
     path = Path(PROJECT_FILE)
@@ -144,18 +148,16 @@ def init(
         check(Path())
     else:
         print(f"Wrote {path}. Read it through, then try `ramflow check .` and `ramflow run .`")
+        with suppress(InputError):  # `check` will say why, and the file is written all the same
+            _print_understood(load_project(Path()))
 
 
 @app.command()
 def check(target: Target) -> None:
     """Read and validate the settings and the data. Writes nothing."""
-    from flows._check import check_project
     from flows._runner import LocalRunner
-    from flows._terminal import print_sections
     from schemas.loader import load_project
-    from tasks.presentation.summary import summarise_inputs
     from tasks.stage import using
-    from tasks.store.reading import connect
 
     project = load_project(target)
     if project.schedule:
@@ -163,12 +165,21 @@ def check(target: Target) -> None:
 
         read_schedule(project)
     with using(LocalRunner()):  # which prints what was inferred
-        records = check_project(project)
-    with connect() as connection:
-        connection.register("inputs", records.inputs)
-        connection.register("findings", records.findings)
-        print_sections(summarise_inputs(connection, _MOST_CHECK_LINES))
+        _print_understood(project)
     print("Ready to run.")
+
+
+def _print_understood(project: "Project") -> None:
+    from flows._check import check_project
+    from flows._terminal import print_sections
+    from tasks.presentation.summary import summarise_inputs
+    from tasks.store.reading import connect
+
+    records = check_project(project)
+    with connect() as connection:
+        for table in ("inputs", "findings", "events", "lifetimes"):
+            connection.register(table, getattr(records, table))
+        print_sections(summarise_inputs(connection, _MOST_CHECK_LINES))
 
 
 @app.command()

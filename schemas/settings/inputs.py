@@ -7,19 +7,20 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, field_v
 from schemas.errors import suggest
 from schemas.settings.base import Settings, Start, known_zone
 
-InputKind = Literal["events", "lifetimes", "claims", "sales", "assets", "readings", "nevada", "units"]
+InputKind = Literal["events", "lifetimes", "claims", "sales", "assets", "readings", "nevada", "units", "runs"]
 EventType = Literal["failure", "renewal", "stop", "ignore"]
 DurationUnit = Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"]
 
 FIELDS: dict[str, tuple[str, ...]] = {
     "events": (
         *("component", "start", "end", "work_start", "duration", "repair_time"),
-        *("type", "cost", "description", "id", "mode", "meter", "parent"),
+        *("type", "cost", "description", "id", "mode", "meter", "parent", "stopped"),
     ),
     "lifetimes": (
         *("component", "time", "event", "censored", "count"),
         *("kind", "time_end", "entry", "repair_time", "mode"),
     ),
+    "runs": ("component", "installed", "removed", "failed", "event", "mode"),
     "claims": ("product", "unit", "sold", "claimed", "age", "usage", "cost", "reported"),
     "sales": ("product", "unit", "sold", "count"),
     "assets": ("component", "installed", "retired", "parent"),
@@ -30,8 +31,20 @@ FIELDS: dict[str, tuple[str, ...]] = {
         *("age", "usage", "cost", "reported", "produced"),
     ),
 }
-_JOINABLE = ("component", "product", "unit", "id", "description", "type", "mode", "parent")
-DATE_FIELDS = ("start", "end", "work_start", "sold", "claimed", "reported", "installed", "retired", "date")
+_JOINABLE = ("component", "product", "unit", "id", "description", "type", "mode", "parent", "cost")
+DATE_FIELDS = (
+    "start",
+    "end",
+    "work_start",
+    "sold",
+    "claimed",
+    "reported",
+    "installed",
+    "retired",
+    "date",
+    "removed",
+    "failed",
+)
 _MOST_DATE_PARTS = 5  # year, month, day, hour, minute
 # What stands, in the lines that an error offers, where only the user can know the value.
 UNANSWERED = "?"
@@ -100,6 +113,7 @@ class InputSettings(Settings):
     clock_unit: DurationUnit | None = None
     cumulative: StrictBool | None = None
     sheet_in_name: StrictBool | None = None
+    row_per_day: StrictBool | None = None
     trust_ends: StrictBool = False
     observed_from: Start | None = None
     in_service: StrictBool = True

@@ -21,6 +21,10 @@ class Inputs(Table):
     ignored: Integer = key("Totals, filtered rows, ignored types, and rows after `as_of`.", ge=0)
     rejected: Integer = key("Rows that could not be used; each has a finding.", ge=0)
     inferred: str = key("What was worked out from the file rather than set.")
+    subject: str = column("The file's word for its components, in the singular, such as `pump`.")
+    hours_down: float = column("The time that its failures took up to `as_of`, overlaps counted once.", ge=0)
+    left_out: str = column("How many rows were ignored, and why.")
+    unused_columns: str = column("The headers of the columns that are not read.")
 
 
 class Findings(Table):

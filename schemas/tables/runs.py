@@ -30,3 +30,6 @@ class Runs(Table):
     )
     stage_seconds: str = column("Seconds spent in each stage, as a JSON object. `Store` overlaps the others.")
     life_unit: str = column("The meter's unit, if lives, ages and intervals are on a meter; else NULL.")
+    readings: str = column(
+        "The kind and the columns that were inferred for each sheet, as JSON. Later runs keep them."
+    )

@@ -1,7 +1,7 @@
 """From stored versions to sheets whose header and columns are known."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
 
@@ -16,10 +16,12 @@ from tasks.intake.columns.matching import find_columns, require_columns
 from tasks.intake.columns.table_kind import no_table
 from tasks.intake.kinds import KINDS
 from tasks.intake.languages import any_of, section
+from tasks.intake.questions import Lines
 from tasks.intake.sheets.account import Account
 from tasks.intake.sheets.reading import Reading
 from tasks.intake.sheets.sheet import Origin, Sheet
 from tasks.intake.values.dates import MONTHS
+from tasks.intake.words.meanings import mentions
 from tasks.intake.words.vocabulary import fold, split_words
 from tasks.store.versions import Version
 
@@ -27,8 +29,16 @@ _UNNAMED_SHEET = re.compile(rf"({any_of(section('values')['unnamed_sheet'])})\s*
 _PACKED = re.compile(r"\.(gz|xz|bz2|zip|zst)$", re.IGNORECASE)
 
 
-def open_sheets(grids: list[CellGrid], version: Version, settings: InputSettings) -> list[Sheet]:
-    """The sheets that `sheet` names, or else all visible ones that hold a table."""
+def open_sheets(
+    grids: list[CellGrid],
+    version: Version,
+    settings: InputSettings,
+    kept: Mapping[tuple[Version, str], Lines] | None = None,
+) -> list[Sheet]:
+    """The sheets that `sheet` names, or else all visible ones that hold a table.
+
+    `kept` is given for an input that has published. It has further settings for some places in some versions.
+    """
     several = sum(len(grid) > 0 for grid in grids) > 1
     stem = PurePosixPath(_PACKED.sub("", version.file)).stem
     sheets: list[Sheet] = []
@@ -37,10 +47,13 @@ def open_sheets(grids: list[CellGrid], version: Version, settings: InputSettings
         place = f"{version.file}#{grid.name}" if several else version.file
         named = grid.name and several and not _UNNAMED_SHEET.fullmatch(grid.name)
         title = str(grid.name) if named else stem
-        origin = Origin(version, settings, place, title, title)
+        lines = (kept or {}).get((version, place), {})
+        own = settings.model_copy(update=lines | {"columns": settings.columns | lines.get("columns", {})})
+        origin = Origin(version, own, place, title, title)
         try:
-            cells = find_header(grid, settings, origin.file)
-            sheet = find_columns(Sheet(origin, cells, Account(len(cells.grid))), KINDS)
+            cells = find_header(grid, own, origin.file)
+            account = Account(len(cells.grid), has_published=kept is not None)
+            sheet = find_columns(Sheet(origin, cells, account), KINDS)
             require_columns(sheet, KINDS[sheet.kind])
             if locate := KINDS[sheet.kind].locate:
                 sheet = sheet.read_as(columns=locate(sheet))
@@ -106,16 +119,27 @@ def keep_tables(sheets: Sequence[Sheet], *, every_register: bool) -> list[Sheet]
     log's names, and either dates of installation or `every_register`.
     """
 
+    has_log = any(each.kind == "events" for each in sheets)
+
     def is_certain(sheet: Sheet) -> bool:
         if sheet.kind != "assets" or sheet.settings.kind or sheet.settings.attributes is not None:
-            return not sheet.reading.guessed
+            # Beside a log, bare times are a pivot table or a list of assets, and no lifetimes.
+            says_lives = sheet.columns.keys() & {"event", "censored"} or mentions(
+                sheet.header("time"), "life"
+            )
+            is_bare = sheet.kind == "lifetimes" and has_log and not (says_lives or sheet.settings.kind)
+            return not (sheet.reading.guessed or is_bare)
         filtered = sheet.settings.where or sheet.settings.exclude
         return sheet.reading.linked and not filtered and (every_register or "installed" in sheet.columns)
 
     has_certain = any(is_certain(each) and each.kind != "assets" for each in sheets)
     has_data = any(each.kind != "assets" for each in sheets)
     doubtful = [each for each in sheets if not (each.settings.sheet or is_certain(each))]
-    left_out = [each for each in doubtful if (has_data if each.kind == "assets" else has_certain)]
+    left_out = [
+        each
+        for each in doubtful
+        if (has_data if each.kind == "assets" else has_certain or (has_log and each.kind == "lifetimes"))
+    ]
     kept = [each for each in sheets if each not in left_out]
     for sheet in kept:
         unsure = sheet.kind == "assets" and sheet.reading.guessed

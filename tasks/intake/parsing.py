@@ -1,6 +1,6 @@
 """Every sheet of every input, opened and parsed. What is wrong or open is gathered, to be told at once."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -15,15 +15,17 @@ from tasks.intake.cells.grid import CellGrid, release_memory
 from tasks.intake.columns.header import NoRows
 from tasks.intake.columns.linking import link_parts, link_registers, named_logs
 from tasks.intake.fields.units import are_convertible, life_unit_name, stated_life_unit, stated_unit
+from tasks.intake.kept_reading import find_change, has_published, stored_reading, to_store
 from tasks.intake.kind import InputBatch, Parsed
 from tasks.intake.kinds import KINDS
 from tasks.intake.opening import as_register, keep_tables, open_sheets
-from tasks.intake.questions import as_toml
+from tasks.intake.questions import Lines, as_toml
 from tasks.intake.rows.names import doubt_merged_sheets, join_owners
 from tasks.intake.rows.screening import screen_rows
 from tasks.intake.sheets.account import ACCEPTED
 from tasks.intake.sheets.sheet import Sheet, SheetError
 from tasks.intake.words.meanings import mentions
+from tasks.store.published import Published, StoredReading
 from tasks.store.versions import Version
 
 GridsOf = Callable[[Version], list[CellGrid]]
@@ -42,6 +44,7 @@ class Attempt:
     skipped: list[Sheet] = field(default_factory=list)
     errors: list[tuple[Version, InputError]] = field(default_factory=list)
     lost: list[InputError] = field(default_factory=list)
+    readings: list[StoredReading] = field(default_factory=list)
 
     @contextmanager
     def noting_errors(self, version: Version, *sheets: Sheet) -> Iterator[None]:
@@ -59,21 +62,56 @@ def parse(
     project: Project,
     versions: Sequence[Version],
     grids_of: GridsOf,
-    last_time_unit: str | None = None,
+    last: Published | None = None,
     *,
     drafting: bool = False,
 ) -> Attempt:
+    """A sheet that would be read otherwise than in the `last` results is read again, as it was then."""
+    last = last or Published()
+    attempt = _parse(project, versions, grids_of, last, {}, drafting)
+    found = {(each.origin.version, each.origin.place): each for each in attempt.opened}
+    stored = {key: stored_reading(last, sheet) for key, sheet in found.items()}
+    accepted = project.execution.accept_changes
+    changes = {key: find_change(stored[key], sheet, accepted=accepted) for key, sheet in found.items()}
+    doubts = {key: [each for each in sheet.account.questions if each.doubt] for key, sheet in found.items()}
+    if kept := {key: each.settings for key, each in changes.items() if each.settings}:
+        del found, attempt
+        attempt = _parse(project, versions, grids_of, last, kept, drafting)
+    for sheet in attempt.opened:
+        if sheet.origin.version.current and (key := (sheet.origin.version, sheet.origin.place)) in changes:
+            sheet.account.questions += [
+                each for each in doubts[key] if not sheet.account.has_asked(each.topic)
+            ]
+            sheet.account.warnings += [("reading_changed", each) for each in changes[key].messages]
+            attempt.readings.append(to_store(sheet, stored[key], changes[key]))
+    return attempt
+
+
+def _parse(
+    project: Project,
+    versions: Sequence[Version],
+    grids_of: GridsOf,
+    last: Published,
+    kept: Mapping[tuple[Version, str], Lines],
+    drafting: bool,
+) -> Attempt:
+    def sheets_of(version: Version) -> list[Sheet]:
+        settings = project.inputs[version.input]
+        return open_sheets(
+            grids_of(version), version, settings, kept if has_published(last, settings) else None
+        )
+
     life_unit = project.life_unit and life_unit_name(project.life_unit)
     attempt = Attempt(batch := InputBatch(project, project.time_unit, life_unit=life_unit))
-    opened = attempt.opened = _open(attempt, versions, grids_of, drafting)
+    opened = attempt.opened = _open(attempt, versions, sheets_of, drafting)
     batch.named_logs = {each.origin.place for each in named_logs(opened)}
     batch.life_unit = batch.life_unit or _stated_life_unit(opened)
     # The time unit may follow from the dates, so the kinds that need it are read last.
     read = _read_sheets(attempt, needs_time_unit=False)
     usable = [each for at, each in enumerate(opened) if at in read or KINDS[each.kind].needs_time_unit]
     batch.time_unit = project.time_unit or _default_unit(usable)
-    if last_time_unit and not project.time_unit and last_time_unit != batch.time_unit:
-        batch.time_unit, batch.unit_is_kept = last_time_unit, True
+    if last.time_unit and not project.time_unit and last.time_unit != batch.time_unit:
+        batch.time_unit, batch.unit_is_kept = last.time_unit, True
     read |= _read_sheets(attempt, needs_time_unit=True)
     if opened and not drafting and not attempt.errors:
         with attempt.noting_errors(opened[-1].origin.version, *opened):
@@ -104,14 +142,16 @@ def _read_sheets(attempt: Attempt, *, needs_time_unit: bool) -> dict[int, Parsed
     return read
 
 
-def _open(attempt: Attempt, versions: Sequence[Version], grids_of: GridsOf, drafting: bool) -> list[Sheet]:
+def _open(
+    attempt: Attempt, versions: Sequence[Version], sheets_of: Callable[[Version], list[Sheet]], drafting: bool
+) -> list[Sheet]:
     project = attempt.batch.project
     found: list[Sheet] = []
     empty: list[tuple[Version, NoRows]] = []
     for version in versions:
         with attempt.noting_errors(version):
             try:
-                found += open_sheets(grids_of(version), version, project.inputs[version.input])
+                found += sheets_of(version)
             except NoRows as error:
                 if not version.current:
                     raise

@@ -126,6 +126,8 @@ def assignments(lines: Lines) -> list[str]:
 
 def as_warning(question: OpenQuestion) -> str:
     """A doubt on one line, with the settings that settle it."""
+    if question.values:
+        return f"{question.text} To settle it, set {' and '.join(assignments(question.template))}."
     offered = [each for each in question.options if each.lines]
     if len({tuple(each.lines) for each in offered}) == 1 and not any(each.label for each in offered):
         (key,) = offered[0].lines

@@ -1,6 +1,6 @@
 """The validated input, which is all that later rooms know of intake."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -37,6 +37,7 @@ class Records:
     components of an input that has that setting. `readings` is sorted by component and time. With a
     `life_unit`, it is the unit of `readings` and of the times to failure in `lifetimes`. `charts` is by file.
     `unit_is_kept` where `time_unit` is that of the last results, and the data alone would give another.
+    `stored_readings` say how each sheet was read, for the next run to keep.
     """
 
     events: DataFrame[Events]
@@ -57,3 +58,4 @@ class Records:
     unit_is_kept: bool = False
     clock: Clock = field(default=Clock(None))
     charts: Mapping[str, ChartPeriods] = field(default_factory=dict)
+    stored_readings: Sequence[Mapping[str, object]] = ()

@@ -25,6 +25,7 @@ from tasks.intake.rows.observed_period import as_datetime, check_zones, cut_off,
 from tasks.intake.rows.repeats import warn_of_copies
 from tasks.intake.storage import load_grids
 from tasks.stage import Output, progress, stage
+from tasks.store.published import Published, StoredReading
 from tasks.store.versions import Version
 
 _TABLES = list(dict.fromkeys(table for kind in KINDS.values() for table in kind.tables))
@@ -35,10 +36,10 @@ def validate(
     project: Project,
     connection: DuckDBPyConnection,
     ingested: Sequence[Version],
-    last_time_unit: str | None = None,
+    last: Published | None = None,
 ) -> Output[Records]:
-    """Without a `time_unit` in the project, times stay in the `last_time_unit` that it published."""
-    batch = _parse(project, connection, ingested, last_time_unit)
+    """What the settings leave open, such as `time_unit`, stays as it was in the `last` results."""
+    batch, readings = _parse(project, connection, ingested, last)
     sheets, parsed = batch.sheets, batch.parsed
     release_memory()
     check_zones(batch)
@@ -82,6 +83,7 @@ def validate(
         life_unit=batch.life_unit,
         unit_is_kept=batch.unit_is_kept,
         charts=batch.charts,
+        stored_readings=readings,
     )
     # Lifetimes are published with those that the model derives from events.
     read = [(each, tables[each.table_name()]) for each in _TABLES if each is not Lifetimes]
@@ -89,9 +91,9 @@ def validate(
 
 
 def _parse(
-    project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version], last_time_unit: str | None
-) -> InputBatch:
-    attempt = parse(project, ingested, lambda each: load_grids(connection, each.reading_id), last_time_unit)
+    project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version], last: Published | None
+) -> tuple[InputBatch, list[StoredReading]]:
+    attempt = parse(project, ingested, lambda each: load_grids(connection, each.reading_id), last)
     if error := refusal(project, attempt.opened, [error for _, error in attempt.errors]):
         raise error
     if attempt.lost and not attempt.batch.sheets:
@@ -99,7 +101,7 @@ def _parse(
     for each in attempt.lost:
         message = f"Left out the stored version {str(each).splitlines()[0]}"
         attempt.batch.sheets[-1].account.warn("version_skipped", message)
-    return attempt.batch
+    return attempt.batch, attempt.readings
 
 
 def _table(batch: InputBatch, table: type[Table]) -> DataFrame[Any]:

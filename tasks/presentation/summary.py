@@ -33,6 +33,7 @@ from tasks.presentation.quality import problems, rows_read
 from tasks.presentation.results import Results
 from tasks.presentation.terms import plain
 from tasks.presentation.text_sections import Header, TextSection, tabulated
+from tasks.presentation.understood import gist, left_out, retold_rows
 
 _WORST = {"parent": "Worst machine or site", "component": "Worst component", "mode": "Worst cause"}
 
@@ -59,11 +60,12 @@ def summarise(connection: DuckDBPyConnection, most: int) -> list[TextSection]:
 
 
 def summarise_inputs(connection: DuckDBPyConnection, most: int) -> list[TextSection]:
-    """What was read, and one example of each kind of problem. Needs only `inputs` and `findings`."""
+    """What was read, and one example of each kind of problem. Needs only the tables of what was read."""
     results = Results(connection)
     if not results.count(Inputs):
         return []
-    lines, kinds = [rows_read(results)], problems(results, cases=1)
+    lines = [" ".join(gist(results)), *retold_rows(results), rows_read(results), *left_out(results)]
+    lines, kinds = list(filter(None, lines)), problems(results, cases=1)
     for kind in kinds[:most]:
         case = kind.rows[0]
         place = f"{case.file}, line {case.line}" if case.line else case.file

@@ -71,13 +71,6 @@ def output_folder(project: Project, out: Path | None) -> Path:
     )
 
 
-def last_time_unit(runs: duckdb.DuckDBPyConnection, project: Project) -> str | None:
-    """The unit that this project last published in, by the table `runs` of a warehouse or of results."""
-    query = "SELECT arg_max(time_unit, run_id) FROM runs WHERE status = 'published' AND project = ?"
-    ((unit,),) = runs.execute(query, [project.name]).fetchall()
-    return unit
-
-
 def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 

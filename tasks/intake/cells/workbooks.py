@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from schemas.errors import InputError
-from tasks.intake.cells.grid import MOST_SHEET_CELLS, CellGrid, check_expanded, too_large
+from tasks.intake.cells.grid import MOST_COLUMNS, MOST_SHEET_CELLS, CellGrid, check_expanded, too_large
 
 _DAY_ZERO, _FIRST_REAL_DAY = datetime(1899, 12, 31), datetime(1900, 3, 1)
 _FAR_BELOW = 10_000  # blank rows
@@ -121,7 +121,7 @@ def _without_gaps(xml: bytes, file: str) -> bytes:
     letters = set(re.findall(rb'<c r="([A-Z]{2,})\d+"[^>]*(?<!/)>', xml))
     widest = max(letters, key=lambda column: (len(column), column), default=b"")
     width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(widest)))
-    if width * (height - skipped) > MOST_SHEET_CELLS:
+    if width * (height if width > MOST_COLUMNS else height - skipped) > MOST_SHEET_CELLS:
         what = f"a sheet reaches to {widest.decode()}{height}, which is more cells"
         raise too_large(file, what, f"{MOST_SHEET_CELLS:,}")
     return xml

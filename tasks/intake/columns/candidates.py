@@ -8,14 +8,16 @@ from tasks.intake.questions import Option
 from tasks.intake.sheets.reading import Candidates, Columns
 from tasks.intake.sheets.sheet import Sheet, listed
 from tasks.intake.values.numbers import UNITS, parse_numbers
-from tasks.intake.words.meanings import mentions
+from tasks.intake.words.meanings import header_words, mentions
 from tasks.intake.words.patterns import LOOSE, WEAK, is_headed, rank
+from tasks.intake.words.systems import system_of
 from tasks.intake.words.vocabulary import bracketed
 
 _LENGTHS = ("time", "duration", "repair_time", "age")
 # Alone, "Y" and "Min" are likelier a coordinate and a minimum than lifetimes in years and minutes.
 _TOO_SHORT = {word for word in UNITS if len(word) <= 3} - {"hrs", "jam", "day"}
 _MOST_OPTIONS = 6
+_SYSTEM_TIERS = 4  # between the first and the second of the headers that a known system has for a field
 _CERTAIN_NOUNS = 2  # up to this rank a header is believed, whatever its cells look like
 
 
@@ -28,7 +30,14 @@ def find_candidates(sheet: Sheet, kind: str, given: Columns) -> Candidates:
         "component": settings.component or settings.applies_to,
     }
     found = {name: dict.fromkeys(positions, 0) for name, positions in given.items() if positions}
+    system = system_of(sheet.headers) if kind == "events" else None
     for name in [name for name in FIELDS[kind] if name not in given and not settled.get(name)]:
+        if system and (known := system.columns.get(name)) is not None:
+            filled = [at for at, column in enumerate(sheet.contents) if column.filled and at not in taken]
+            if own := [at for header in known for at in filled if plain(sheet.headers[at]) == header]:
+                found[name] = {at: _SYSTEM_TIERS * place for place, at in enumerate(own)}
+            if own or not known:
+                continue
         for at, header in enumerate(sheet.headers):
             each = None if at in taken else rank(header, kind, name)
             if each is not None and _fits(sheet, kind, name, at, each):
@@ -79,7 +88,8 @@ def _fits_dates(sheet: Sheet, name: str, at: int, rank: int) -> bool:
     if mentions(header, "stated_unit"):  # `Time (h)` is a length, however much 2.30 looks like a time of day
         return False
     if look == "time":
-        return mentions(header, "time") or not is_headed(header, "events", "duration")
+        is_other = is_headed(header, "events", "duration") or is_headed(header, "events", "id")
+        return mentions(header, "time") or not is_other
     if look == "serial":  # or else the number of a notification or an order
         return mentions(header, "date time") or (rank < WEAK and not mentions(header, "notification report"))
     if look == "text":  # ends such as "open" and "pending"
@@ -133,3 +143,8 @@ def ask_which(sheet: Sheet, name: str, positions: Sequence[int], *more: Option) 
 def warn_of_guess(sheet: Sheet, name: str, why: str) -> None:
     message = f"{sheet.header(name)} is taken as the {name}, as {why}. If it is not, set `columns.{name}`."
     sheet.account.warn("inferred_column", message)
+
+
+def is_foreign(sheet: Sheet) -> bool:
+    """Where not even the dates have a known header, no word of the file is likely to be understood."""
+    return sheet.reading.guessed and not any(header_words(sheet.header("start"))[0])

@@ -61,6 +61,12 @@ def find_header(grid: CellGrid, settings: InputSettings, file: str) -> SheetCell
             f"{name} ({unit.strip('()[]')})" if unit else name
             for name, unit in zip(names, units, strict=False)
         ]
+    below = rows[at + 1] if at + 1 < len(rows) else []
+    for column, (left, cell) in enumerate(zip(names[:-1], below[1:], strict=False), 1):
+        if (
+            left and not names[column] and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell)
+        ):  # one header over two cells
+            names[column] = f"{left} time"
     seen: Counter[str] = Counter()
     headers = []
     for name in names:

@@ -47,7 +47,7 @@ def read_states(
         tally = sheet.account.tally_types(values, rows, meanings)
         unknown = listed([values[at] for at in unread])
         text = f"{sheet.header(name)} may say which rows failed, but what {unknown} means is not certain."
-        column = Option({"kind": "lifetimes", "columns": {name: sheet.setting_of(name)}})
+        column = Option({"kind": sheet.kind, "columns": {name: sheet.setting_of(name)}})
         sheet.account.ask("types", text, [column], values=tally, meanings=_STATES)
         meanings = [each or "failure" for each in meanings]
     elif by_values or {"renewal", "stop"} & set(meanings):

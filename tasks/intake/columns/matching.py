@@ -1,24 +1,29 @@
 """Finding a table's kind, and the column of each field."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from schemas.errors import suggest
 from schemas.settings.inputs import DATE_FIELDS, FIELDS
-from tasks.intake.columns.candidates import best_of, find_candidates, free_candidates
+from tasks.intake.columns.candidates import best_of, find_candidates, free_candidates, leaders
 from tasks.intake.columns.header import NoTable
-from tasks.intake.columns.naming import choose_name
+from tasks.intake.columns.naming import best_name, choose_names
+from tasks.intake.columns.period import find_period
 from tasks.intake.columns.table_kind import decide_kind, refuse_undated
-from tasks.intake.columns.timing import choose_dates, find_period
+from tasks.intake.columns.timing import choose_dates
 from tasks.intake.kind import Kind
 from tasks.intake.languages import plain
+from tasks.intake.sheets.account import Account
 from tasks.intake.sheets.reading import Reading
 from tasks.intake.sheets.sheet import Sheet, listed
+from tasks.intake.values.numbers import parse_numbers
 from tasks.intake.words.patterns import WEAK
 from tasks.intake.words.vocabulary import plain_forms
 
 # Where several columns could be one of these, the first is taken. Others are worth a question.
-_FIRST_WILL_DO = ("description", "id", "cost", "mode", "meter", "parent", "type")
+_FIRST_WILL_DO = ("description", "id", "mode", "meter", "parent", "type")
 _NAMES = ("component", "product", "unit")
 
 
@@ -47,8 +52,7 @@ def find_columns(sheet: Sheet, registered: Mapping[str, Kind], kind: str | None 
     found = {each: find_candidates(sheet, each, given) for each in kinds}
     reading = Reading(kinds[0]) if len(kinds) == 1 else decide_kind(sheet, found)
     sheet = replace(sheet, reading=replace(reading, candidates=found[reading.kind]))
-    sheet = _choose_all(sheet.with_columns(**given))
-    return sheet.read_as(columns={name: at for name in FIELDS[sheet.kind] if (at := sheet.columns.get(name))})
+    return _choose_all(sheet.with_columns(**given))
 
 
 def require_columns(sheet: Sheet, kind: Kind) -> None:
@@ -85,18 +89,28 @@ def _choose_all(sheet: Sheet) -> Sheet:
     """Dates first, since `Hora parada` is a time of day beside a date, and else a length."""
     settled = set(sheet.settings.columns)
     if sheet.kind == "events":
-        sheet = find_period(sheet)
-        settled |= {"start", "end", "duration"}
+        # Dates can be judged only by each component's rows, and `events` judges them again by its failures.
+        sheet = choose_names(sheet, "component") if "component" in sheet.reading.candidates else sheet
+        sheet = replace(find_period(replace(sheet, account=Account(len(sheet.grid)))), account=sheet.account)
+        settled |= {"component", "start", "end", "duration"}
     for name in sorted(sheet.reading.candidates, key=lambda name: name not in DATE_FIELDS):
         if name in settled or not (ranks := free_candidates(sheet, name)):
             continue
         if name in DATE_FIELDS:
             chosen = choose_dates(sheet, name, ranks)
+        elif name == "cost":
+            chosen = _largest(sheet, leaders(sheet, ranks))
         elif name in _NAMES:
-            chosen = choose_name(sheet, name, ranks)
+            chosen = best_name(sheet, name, ranks)
         else:
             chosen = best_of(sheet, name, ranks, ask=name not in _FIRST_WILL_DO)
         sheet = sheet.with_columns(**{name: chosen})
         if name == "time" and min(ranks.values()) >= WEAK:
             sheet = sheet.read_as(guessed=True)
     return sheet
+
+
+def _largest(sheet: Sheet, columns: Sequence[int]) -> tuple[int, ...]:
+    """Of columns that are all headed as the cost, the others are parts of the largest."""
+    amounts = {at: parse_numbers(sheet.contents[at].text, "money").values.values() for at in columns}
+    return (max(columns, key=lambda at: np.nansum(np.fmin(*amounts[at]))),)

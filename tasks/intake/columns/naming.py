@@ -1,56 +1,190 @@
 """Which columns name the component, and doubts that they tell the components apart."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from ramflow.internal.arrays import Ints
+from ramflow.internal.formatting import counted
 from ramflow.internal.units import NO_TIME
-from tasks.intake.columns.candidates import ask_which, column_options, leaders, warn_of_guess
+from tasks.intake.columns.candidates import ask_which, free_candidates, leaders, warn_of_guess
+from tasks.intake.columns.timing import date_parts
+from tasks.intake.columns.trial import GRAVE, Choice, Decision, Flaw, SampleLog, choose
 from tasks.intake.questions import Option
 from tasks.intake.sheets.cells import SampledColumn
-from tasks.intake.sheets.sheet import Sheet
+from tasks.intake.sheets.sheet import Sheet, listed
 from tasks.intake.words.meanings import mentions
-from tasks.intake.words.patterns import NOT_A_NAME, NOUNS, is_headed
+from tasks.intake.words.patterns import NOT_A_NAME, NOUNS, WEAK
 from tasks.intake.words.type_words import type_of
 from tasks.intake.words.vocabulary import fold_accents, listed_types
 
 _COLLISION_SAMPLE = 20_000
 _FEWEST_COLLISIONS, _COLLIDING_SHARE = 2, 0.02
-_FEWEST_FOR_TAGS = 8
+_FEWEST_ROWS, _MOST_LEVELS, _MOST_JOINED = 8, 5, 3
+# What a header costs: each tier of the sure ones, one with other words too, and one that is no noun.
+_TIER, _LOOSELY_HEADED, _TAGGED, _WORDED, _UNKNOWN = 0.3, 1.2, 2.0, 2.5, 3.5
+_JOINING = 0.8
+_MANY_ROWS = 0.1  # if fewer would change their component, they are slips, or a machine that was moved
+_GUID = r"(?i)\W?[\da-f]{8}-?([\da-f]{4}-?){3}[\da-f]{12}\W?"
+_SERIAL = r"(\D*\d){3}.*"  # P-101 is one machine wherever it stands, but each line may have a P1
 
 
-def choose_name(sheet: Sheet, name: str, ranks: Mapping[int, int]) -> tuple[int, ...]:
-    """The column of a component, product or unit; or two, if a name is unique only within its system."""
-    contents, headers, best = sheet.contents, sheet.headers, leaders(sheet, ranks)
+def best_name(sheet: Sheet, name: str, ranks: Mapping[int, int]) -> tuple[int, ...]:
+    """The column of a component, product or unit in a table that is no log."""
+    contents, best = sheet.contents, leaders(sheet, ranks)
     if sheet.kind == "assets":
         once = {at: each for at, each in ranks.items() if contents[at].is_unique}
         return tuple((leaders(sheet, once) or best)[:1])
-    if sheet.kind == "events" and len(best) == 1 and mentions(headers[best[0]], "system"):
-        machines = [at for at in ranks if at not in best and is_headed(headers[at], "owners", "machine")]
-        best += [at for at in machines if not contents[best[0]].determines(contents[at])][:1]
-    if len(best) == 1:
-        return (best[0],)
     # A number and a name for the same thing, or a machine and the line that it stands in.
     finest = [at for at in best if all(contents[at].determines(contents[other]) for other in best)]
-    alike = len(finest) == len(best)
-    if finest and (alike or (name == "component" and not contents[finest[0]].is_unique)):
+    if finest == best or (finest and name == "component" and not contents[finest[0]].is_unique):
         return (finest[0],)
-    both = []
-    if name == "component" and len(best) == 2:
-        outer, inner = sorted(best, key=lambda at: not mentions(headers[at], "system"))
-        if sheet.kind == "events" and mentions(headers[outer], "system") and not finest:
-            return (outer, inner)
-        both.append(_joined(sheet, (outer, inner)))
-    ask_which(sheet, name, best, *both)
+    ask_which(sheet, name, best, *([_joined(sheet, best)] if name == "component" and len(best) == 2 else []))
     return (best[0],)
 
 
-def take_as_name(sheet: Sheet, field: str, at: int) -> Sheet:
-    """With this column for the component or product, and for nothing else."""
-    others = {name: each for name, each in sheet.columns.items() if name != field and each != (at,)}
-    return sheet.read_as(columns={field: (at,), **others})
+def choose_names(sheet: Sheet, field: str) -> Sheet:
+    """With the columns whose names are legible, mostly filled in, and as fine as the file allows."""
+    if field in sheet.settings.columns or not (costs := _header_costs(sheet, field)):
+        return sheet
+    levels = [at for at in sorted(costs, key=costs.__getitem__) if _may_be_level(sheet, at)][:_MOST_LEVELS]
+    levels = sorted(levels, key=partial(_depth, sheet)) if sheet.kind == "events" else []
+    finest_first = sorted(costs, key=lambda at: -round(np.log1p(len(sheet.contents[at].counts)), 1))
+    choices = [Choice({field: (at,)}, costs[at]) for at in finest_first]
+    joinable = [at for at in levels if costs[at] <= max(_WORDED, min(costs.values()))]
+    for size in range(2, _MOST_JOINED + 1):
+        for path in filter(partial(_each_tells_apart, sheet), combinations(joinable, size)):
+            choices.append(Choice({field: path}, max(costs[at] for at in path) + _JOINING))
+    if is_guess := sheet.kind != "events" or not free_candidates(sheet, field):
+        least = min(costs.values())
+        plain = least == _TAGGED and sheet.kind in ("events", "runs") and len(sheet.grid) >= _FEWEST_ROWS
+        lead = -0.1 if sheet.is_named or least > _WORDED else 1.0 if plain else 0.5
+        choices.append(Choice({field: ()}, least + lead))
+    decision = Decision(
+        topic=field,
+        doubt="shared_names",
+        text=f"No column is known as the {field}. Which one names it?"
+        if is_guess
+        else f"What names a {field}?",
+        flaws=partial(_flaws, field, costs, levels),
+        differ=lambda one, other: _splits(one.names, other.names) or _splits(other.names, one.names),
+        is_doubt=lambda best, other: not is_guess and other.components > best.components,
+        describe=partial(_described, field),
+        suggests=True,
+    )
+    sheet = choose(sheet, decision, choices)
+    if is_guess and field in sheet.columns and not sheet.account.has_asked(field):
+        sheet = take_as_name(sheet, field, *sheet.columns[field])
+        warn_of_guess(
+            sheet, field, f"it repeats names such as {sheet.contents[sheet.columns[field][0]].shown}"
+        )
+    return sheet
+
+
+def _header_costs(sheet: Sheet, field: str) -> dict[int, float]:
+    """Of the columns that are headed as names, and of other unused ones whose values repeat as names do."""
+    costs, typed, dates = {}, listed_types(sheet.settings.types), date_parts(sheet)
+    ranks = free_candidates(sheet, field) if sheet.kind == "events" else {}
+    for at in [
+        at for at in sheet.free_columns("id") if at not in dates
+    ]:  # an "ID" that repeats may be a name
+        header, column = sheet.headers[at], sheet.contents[at]
+        if at in ranks:
+            headed = _TIER * ranks[at] if ranks[at] < WEAK else _LOOSELY_HEADED
+            costs[at] = headed + _TIER * mentions(header, "system")
+        elif (
+            column.repeats
+            and column.may_be_names
+            and header not in sheet.settings.where
+            and not mentions(header, f"{NOT_A_NAME} description event")
+            and header.casefold() != "code"
+            and not any(type_of(each).whole or fold_accents(each) in typed for each in column.counts)
+        ):
+            worded = mentions(header, f"{NOUNS} group model location site product name")
+            costs[at] = (_WORDED if worded else _UNKNOWN) + _TIER * column.is_numeric
+            costs[at] = _TAGGED if column.are_tags or _names_machines(column) else costs[at]
+    return costs
+
+
+def _may_be_level(sheet: Sheet, at: int) -> bool:
+    column = sheet.contents[at]
+    return column.filled >= 0.5 and not column.share(_GUID) and sheet.headers[at] not in sheet.settings.where
+
+
+def _depth(sheet: Sheet, at: int) -> tuple[bool, bool, int]:
+    """A line holds machines, and a machine parts. Otherwise people write the larger thing first."""
+    return mentions(sheet.headers[at], "part item"), not mentions(sheet.headers[at], "system site"), at
+
+
+def _splits(names: Ints, finer: Ints) -> bool:
+    """Whether `finer` would part many rows from the others of their name."""
+    both = (names >= 0) & (finer >= 0)
+    pairs = pd.Series(finer[both]).groupby(names[both]).value_counts()
+    return bool(both.sum() - pairs.groupby(level=0).max().sum() > _MANY_ROWS * both.sum())
+
+
+def _each_tells_apart(sheet: Sheet, path: Sequence[int]) -> bool:
+    without = {at: sheet.with_columns(component=[each for each in path if each != at]) for at in path}
+    return all(
+        _splits(SampleLog.of_all_rows(rest).names, sheet.contents[at].codes) for at, rest in without.items()
+    )
+
+
+def _flaws(field: str, costs: Mapping[int, float], levels: Sequence[int], log: SampleLog) -> Iterator[Flaw]:
+    sheet = log.sheet
+    if not (own := sheet.columns.get(field)):
+        return
+    inner = sheet.contents[own[-1]]
+    yield Flaw(6 * float(np.mean(log.names < 0)))  # rows without a name are lost
+    yield Flaw(GRAVE * (inner.share(_GUID) > 0.5))
+    yield Flaw(1.0 * (len(log.names) >= _FEWEST_ROWS and len(own) == 1 and inner.is_unique))
+    others = [at for at in levels if at not in own and not sheet.contents[at].is_unique]
+    merges = [
+        _merging(log, costs, at) for at in others if _splits(log.names, sheet.contents[at].codes[log.rows])
+    ]
+    yield max(merges, key=lambda each: (each.cost, each.asks), default=Flaw(0))
+
+
+def _merging(log: SampleLog, costs: Mapping[int, float], at: int) -> Flaw:
+    """How bad it is that the column `at` tells apart rows to which a log gives one name."""
+    sheet, own = log.sheet, log.sheet.columns["component"]
+    header, inner, headed = sheet.headers[at], sheet.headers[own[-1]], free_candidates(sheet, "component")
+    worse = costs[at] - min(costs[each] for each in own)
+    is_machine = at in headed and mentions(header, NOUNS)
+    is_below = _depth(sheet, at) > _depth(sheet, own[-1])
+    is_finer = not _splits(sheet.contents[at].codes[log.rows], log.names)
+    holds_machines = own[-1] not in headed or mentions(inner, "system location")
+    is_place = holds_machines and costs[at] <= _WORDED and (is_finer or mentions(header, "site location"))
+    if (is_machine and (is_finer or (is_below and worse <= 0))) or is_place:
+        # The file allows finer names. If their header is worse, they come just near enough to be asked about.
+        return Flaw(2.0 if worse <= 0 else worse + 0.5)
+    is_common = mentions(inner, "part item") or sheet.contents[own[-1]].share(_SERIAL) < 0.9
+    if is_machine and not is_below and is_common:  # one name on several machines
+        return Flaw(2.0 if mentions(header, "system") else 3.0)
+    text = f'Each name under "{inner}" has several under "{header}".'
+    return Flaw(0, text, asks=is_finer and holds_machines and own[-1] in headed)
+
+
+def _described(field: str, log: SampleLog) -> str:
+    sheet = log.sheet
+    if field not in sheet.columns:
+        title = sheet.origin.title
+        return (
+            f'each sheet is one {field}, such as "{title}"' if sheet.is_named else f"all are of one {field}"
+        )
+    sample = sheet.text(field, sheet.cells.sampled[log.rows][log.names >= 0])
+    count = counted(log.components, field)
+    some = "" if len(sheet.cells.sampled) == len(sheet.grid) else "at least "
+    return f"{some}{count}: {listed(sample.unique().to_pylist(), 3)}"
+
+
+def take_as_name(sheet: Sheet, field: str, *columns: int) -> Sheet:
+    """With these columns for the component or product, and for nothing else."""
+    others = {name: each for name, each in sheet.columns.items() if name != field and each != columns}
+    return sheet.read_as(columns={field: columns, **others})
 
 
 def _joined(sheet: Sheet, positions: Sequence[int]) -> Option:
@@ -63,51 +197,6 @@ def _names_machines(column: SampledColumn) -> bool:
     """Whether most of its commonest values have a word such as "pump"."""
     common = [value for value, _ in column.counts.most_common(10)]
     return 2 * sum(mentions(value, NOUNS) for value in common) > len(common)
-
-
-def _name_like(sheet: Sheet) -> list[tuple[int, int]]:
-    """The unused columns whose values repeat as names do, each with a score, the likeliest first."""
-    scored, typed = [], listed_types(sheet.settings.types)
-    for at in sheet.free_columns("id"):  # an "ID" that repeats may be the asset's
-        header, column = sheet.headers[at], sheet.contents[at]
-        if (
-            column.repeats
-            and column.may_be_names
-            and header not in sheet.settings.where
-            and not mentions(header, f"{NOT_A_NAME} description event")
-            and header.casefold() != "code"
-            and not any(type_of(each).whole or fold_accents(each) in typed for each in column.counts)
-        ):
-            worded = mentions(header, f"{NOUNS} group model location site product")
-            valued = column.are_tags or _names_machines(column)
-            scored.append((2 * worded + 2 * valued + (not column.is_numeric) - 2 * (column.filled < 0.9), at))
-    return sorted(scored, key=lambda each: -each[0])
-
-
-def look_for_names(sheet: Sheet, field: str) -> Sheet:
-    """No header is known as the component or product. Take a column that plainly is, or ask if one may be."""
-    if field in sheet.settings.columns or not (scored := _name_like(sheet)):
-        return sheet
-    (score, best), *others = scored
-    is_clear = not others or others[0][0] < score
-    one_each = sheet.is_named
-    tagged = [at for _, at in scored if sheet.contents[at].are_tags or _names_machines(sheet.contents[at])]
-    if tagged == [best] and sheet.kind == "events" and not one_each and len(sheet.grid) >= _FEWEST_FOR_TAGS:
-        sheet = take_as_name(sheet, field, best)
-        warn_of_guess(sheet, field, f"it repeats names such as {sheet.contents[best].shown}")
-        return sheet
-    options = column_options(sheet, field, [at for _, at in scored])
-    if sheet.kind == "events" and len(scored) > 1:
-        first, second = sorted(at for _, at in scored[:2])
-        one, other = sheet.contents[first], sheet.contents[second]
-        if not (one.determines(other) or other.determines(one)):
-            options.append(_joined(sheet, (first, second)))
-    title = sheet.origin.title
-    whose = f'each sheet is one {field}, such as "{title}"' if one_each else f"all rows are of one {field}"
-    options.append(Option({"columns": {field: []}}, whose))
-    text = f"No column is known as the {field}. Which one names it?"
-    sheet.account.ask(field, text, options, suggested=is_clear and score > 2 and not one_each)
-    return sheet
 
 
 def doubt_collisions(sheet: Sheet, start: Ints) -> None:
@@ -151,20 +240,3 @@ def doubt_collisions(sheet: Sheet, start: Ints) -> None:
         # In a log of dates, two jobs on one day are common.
         options, dated = [_joined(sheet, finer), same], sheet.times.whole_days
         sheet.account.ask("collision", text, options, suggested=not dated, doubt=dated)
-
-
-def doubt_shared_names(sheet: Sheet) -> None:
-    """Each line of a plant may have its own "Filler". But a bus changes lines, so this is only a doubt."""
-    own = sheet.columns.get("component", ())
-    if len(own) != 1 or "component" in sheet.settings.columns or sheet.account.has_asked("collision"):
-        return
-    for at in sheet.free_columns():
-        header = sheet.headers[at]
-        is_system = mentions(header, "system") and is_headed(header, "owners", "machine")
-        if is_system and not sheet.contents[own[0]].determines(sheet.contents[at]):
-            text = (
-                f'Some names under {sheet.header("component")} occur in more than one "{header}". Is each '
-                "its own component there?"
-            )
-            same = Option({"columns": {"component": sheet.headers[own[0]]}}, "one name is one component")
-            sheet.account.ask("shared_names", text, [_joined(sheet, (at, *own)), same], doubt=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ramflow.internal.units import DAY, NO_TIME
 from tasks.intake.columns.candidates import column_options, leaders, sure_candidates
-from tasks.intake.columns.header import NoTable
+from tasks.intake.columns.header import HEADER_SEARCH, NoTable
 from tasks.intake.columns.timing import clock_columns, date_parts, event_dates
 from tasks.intake.questions import Option
 from tasks.intake.sheets.reading import Candidates, Reading
@@ -63,8 +63,10 @@ def decide_kind(sheet: Sheet, found: _ByKind) -> Reading:
 
 
 def no_table(sheet: Sheet) -> NoTable:
+    is_long = len(sheet.grid) and sheet.grid.line[-1] > HEADER_SEARCH
+    limit = f", within the limit of the first {HEADER_SEARCH} filled rows," if is_long else ""
     return NoTable(
-        f"{sheet.file}: found no header with a column of dates or of lifetimes; the likeliest row is "
+        f"{sheet.file}: found no header{limit} with a column of dates or of lifetimes; the likeliest row is "
         f'{listed(sheet.headers)}. For a log, set columns = {{ start = "..." }}; for lifetimes, '
         'columns = { time = "..." }; for a register, kind = "assets".'
     )

@@ -12,17 +12,20 @@ from ramflow.history.internal import TYPES
 from ramflow.internal.units import DAY, NO_TIME
 from schemas.errors import InputError
 from tasks.intake.cells.grid import mask, matching
+from tasks.intake.columns.candidates import is_foreign
 from tasks.intake.languages import section
 from tasks.intake.questions import Option
 from tasks.intake.sheets.cells import SampledColumn
 from tasks.intake.sheets.sheet import Sheet, distinct, listed
 from tasks.intake.words.meanings import header_words, mentions
 from tasks.intake.words.patterns import NOUNS
-from tasks.intake.words.type_words import is_planned, meanings_of
-from tasks.intake.words.vocabulary import header_unit
+from tasks.intake.words.type_words import is_planned, meanings_of, type_of
+from tasks.intake.words.vocabulary import header_unit, split_words
 
-_MOST_DOUBTED, _MOST_FOREIGN, _MOST_DESCRIPTIONS = 12, 6, 50_000
-_MANY_PLANNED, _FEWEST_PLANNED = 0.3, 5
+_MOST_DOUBTED, _MOST_FOREIGN, _MOST_DESCRIPTIONS = 20, 6, 50_000
+_MANY_PLANNED, _FEWEST_PLANNED = 0.1, 5
+_TELL_WHY = "description remark comment reason cause mode problem"
+_OF_WORK = "work maintenance activity order order_type work_order"
 _TELL_OF_FAILURE = ("end", "duration", "repair_time", "description", "cost", "mode")
 _ZERO = r"^0[0:.,]*\s*\pL*$"
 _FEWEST_ROWS, _MANY_IDLE = 3, 0.3
@@ -33,9 +36,10 @@ ALL_FAILURES = Option({"type": "failure"}, "every row is a failure")
 
 
 def doubt_all_failures(sheet: Sheet, beside_logs: bool) -> None:
-    if not (_ask_about_title(sheet, beside_logs) or _ask_about_descriptions(sheet)):
-        _doubt_unused_types(sheet)
-    _doubt_rows_without_downtime(sheet)
+    if not (_ask_about_title(sheet, beside_logs) or _ask_about_unused_types(sheet)):
+        _ask_about_descriptions(sheet)
+    if not sheet.account.has_asked("possible_type") or not sheet.account.is_open:
+        _doubt_rows_without_downtime(sheet)
 
 
 def no_column_has_types(sheet: Sheet, field: str) -> InputError:
@@ -70,41 +74,58 @@ def _reads_as_planned(text: pa.Array, patterns: Sequence[str]) -> np.ndarray:
     return matching(text, rf"(?is)^(?:{alternatives})$")
 
 
-def _ask_about_descriptions(sheet: Sheet) -> bool:
-    if "description" not in sheet.columns:
-        return False
-    patterns, text = section("values")["planned_work"], sheet.text("description")
-    planned = _reads_as_planned(text, patterns) & sheet.live
-    message = "Counted as a failure, though it reads like planned work. If it is, list it in `exclude`."
-    sheet.flag(planned, "warning", "planned_work", message)
-    few = planned.sum() < max(_FEWEST_PLANNED, _MANY_PLANNED * sheet.live.sum())
-    if few or len(sheet.columns["description"]) > 1:
-        return False
-    found = text.filter(planned).unique()[:_MOST_DESCRIPTIONS]
-    header = sheet.headers[sheet.columns["description"][0]]
-    used = [each for each in patterns if _reads_as_planned(found, [each]).any()]
-    leave_out = {"exclude": {header: [*sheet.settings.exclude.get(header, ()), *used]}}
+def _ask_about_descriptions(sheet: Sheet) -> None:
+    """Many rows may read like planned work or idle time, in a description or a column of reasons."""
+    patterns, live = section("values")["planned_work"], sheet.live
+    if "description" in sheet.columns:
+        message = "Counted as a failure, though it reads like planned work. If it is, list it in `exclude`."
+        sheet.flag(_reads_as_planned(sheet.text("description"), patterns), "warning", "planned_work", message)
+    found = []
+    for at in sheet.with_words(sheet.free_columns("description", "mode"), _TELL_WHY, lacking=NOUNS):
+        idle = [each for each in sheet.contents[at].counts if _is_idle(each)]
+        text = sheet.grid.column(at).filter(live)
+        marked = text.filter(_reads_as_planned(text, [*patterns, *idle]))
+        found.append((len(marked), -at, idle, marked))
+    rows, at, idle, marked = max(found, key=lambda each: each[:2], default=(0, 0, [], None))
+    if marked is None or rows < max(_FEWEST_PLANNED, _MANY_PLANNED * live.sum()):
+        return
+    header, values = sheet.headers[-at], marked.unique()[:_MOST_DESCRIPTIONS]
+    used = [each for each in patterns if _reads_as_planned(values, [each]).any()]
+    leave_out = {"exclude": {header: [*sheet.settings.exclude.get(header, ()), *used, *idle]}}
     question = (
-        f"No column gives the type of work, but {planned.sum():,} of {sheet.live.sum():,} descriptions read "
-        f"like planned work ({listed(found[:3].to_pylist())}). Are those rows failures?"
+        f'No column gives the type of work, but under "{header}", {rows:,} of {live.sum():,} rows read like '
+        f"planned work or idle time ({listed(values[:3].to_pylist())}). Are those rows failures?"
     )
     options = [Option(leave_out, "no; leave them out"), ALL_FAILURES]
     sheet.account.ask("planned_work", question, options, suggested=True)
-    return True
 
 
-def _doubt_unused_types(sheet: Sheet) -> None:
-    """A column of a few values may mark planned work in words or codes that are not known."""
+def _is_idle(value: str) -> bool:
+    """ "Team meeting" is idle time, but "standby pump leaking" is not."""
+    words = split_words(value)
+    return type_of(value).type == "idle" and (
+        type_of(value).whole or (len(words) <= 2 and type_of(words[-1]).whole)
+    )
+
+
+def _ask_about_unused_types(sheet: Sheet) -> bool:
+    """A column of a few values may mark planned work. Gives whether that is likely enough to stop for."""
     if "type" in sheet.settings.columns:
-        return
+        return False
     names = list(zip(*(sheet.contents[at].cells for at in sheet.columns.get("component", ())), strict=True))
     offered = [each.options[0].lines for each in sheet.account.questions if each.topic == "component"]
     found = []
-    for at in sheet.free_columns():
+    for at in sheet.with_words(sheet.free_columns(), lacking="status stage operating_state"):
         header, column = sheet.headers[at], sheet.contents[at]
         if not 2 <= len(column.counts) <= _MOST_DOUBTED or column.filled < 0.5 or column.look == "date":
             continue
-        planned = sum(is_planned(each) for each in column.cells) / column.counts.total() >= 0.05
+        cells = [
+            each
+            for each, is_live in zip(column.cells, sheet.live[sheet.cells.sampled], strict=True)
+            if is_live
+        ]
+        planned = sum(is_planned(each) or _is_idle(each) for each in cells) > 0.05 * len(cells)
+        planned &= column.words != {"am", "pm"}
         headed = mentions(header, "type category kind work maintenance service activity order_type planned")
         headed &= not mentions(header, f"{NOUNS} model product other cause number date")
         headed &= not (column.is_numeric and mentions(header, _AMOUNTS))
@@ -113,19 +134,20 @@ def _doubt_unused_types(sheet: Sheet) -> None:
         # What never changes for a component is its own type, not that of the work.
         varies = not names or len(set(zip(names, column.cells, strict=True))) > 1.02 * len(set(names))
         is_free = {"columns": {"component": header}} not in offered and header not in sheet.settings.where
-        if is_free and (planned or ((headed or foreign) and varies and column.repeats)):
+        is_sorted = header in sheet.settings.exclude
+        if is_free and (planned or ((headed or foreign) and varies and column.repeats and not is_sorted)):
             found.append((not planned, not headed, len(column.counts), at))
     if not found:
-        return
-    at = min(found)[-1]
+        return False
+    unplanned, unheaded, _, at = min(found)
     code, values = distinct(sheet.grid.column(at).filter(sheet.live))
     tally = sheet.account.tally_types(values, np.bincount(code), meanings_of(values))
     header, shown = sheet.headers[at], sheet.contents[at].shown
     text = f'Every row counts as a failure, but "{header}" ({shown}) may give the type of work.'
     options = [Option({"columns": {"type": header}}, "it does"), ALL_FAILURES]
-    # Where not even the dates had a known header, no word of the file is likely to be understood.
-    foreign = any(rule == "inferred_column" for rule, _ in sheet.account.warnings) and sheet.reading.guessed
-    sheet.account.ask("possible_type", text, options, doubt=not foreign, values=tally, meanings=TYPES)
+    likely = is_foreign(sheet) or not (unplanned and (unheaded or not mentions(header, _OF_WORK)))
+    sheet.account.ask("possible_type", text, options, doubt=not likely, values=tally, meanings=TYPES)
+    return likely
 
 
 def _doubt_rows_without_downtime(sheet: Sheet) -> None:

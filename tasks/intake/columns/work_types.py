@@ -22,7 +22,7 @@ from tasks.intake.words.vocabulary import fold_accents, listed_types, yes_no_wor
 ROW_TYPES = (*TYPES, "restored")
 RESTORED = ROW_TYPES.index("restored")
 
-_MOST_TYPES = 200
+_MOST_TYPES, _OFTEN_BLANK = 200, 0.1
 _SEARCHED_ROWS, _ALTERNATING_ROWS = 50_000, 5_000
 _HAS_BOTH, _ALL_KNOWN = 1_000, 2_000
 
@@ -151,7 +151,8 @@ def _meanings_by_settings(sheet: Sheet, code: Ints, values: list[str]) -> list[s
     if at + 1 < len(sheet.headers):
         rare = np.flatnonzero((np.bincount(code) == 1)[code] & sheet.live)
         beside, words = distinct(sheet.grid.take(rare).column(at + 1))
-        shifted = np.array([bool(each) and fold_accents(each) in meanings for each in words], bool)[beside]
+        used = [bool(each) and meanings.get(fold_accents(each), "ignore") != "ignore" for each in words]
+        shifted = np.array(used, bool)[beside] & (sheet.grid.separator is not None)
         shifted &= np.array([meanings.get(folded[each], "ignore") == "ignore" for each in code[rare]], bool)
         message = f"The type stands one column right of {sheet.header('type')}. Is a separator unquoted?"
         sheet.flag(rare[shifted], "rejected", "shifted_cells", message)
@@ -162,15 +163,21 @@ def _meanings_by_words(sheet: Sheet, code: Ints, values: list[str]) -> list[str]
     at = sheet.columns["type"][0]
     meanings = _known_meanings(sheet, at, values)
     found = sheet.account.tally_types(values, np.bincount(code[sheet.live], minlength=len(values)), meanings)
-    if unknown := [value for value, each in found.items() if value and each.meaning is None]:
+    has_planned = any(each.meaning not in (None, "failure") for each in found.values())
+    often_blank = has_planned and "" in found and found[""].rows > max(2, _OFTEN_BLANK * sheet.live.sum())
+    if unknown := [value for value, each in found.items() if (value or often_blank) and each.meaning is None]:
         _ask_for_types(sheet, unknown)
-        return [each or "failure" for each in meanings]
+        if sheet.account.has_published:  # nobody is there to answer, and the rows must not be guessed at
+            rows = np.isin(code, [values.index(each) for each in unknown if each])
+            sheet.flag_cells(rows, "rejected", "type", "is not a known type. List it in `types`.")
+        else:
+            return [each or "failure" for each in meanings]
     for meaning in (*TYPES[:IGNORE], "restored"):
         if words := [value for value, each in found.items() if each.meaning == meaning and value != meaning]:
             is_what = "ends an outage" if meaning == "restored" else f"is a {meaning}"
             sheet.account.note(f"{listed(words, 6)} {is_what}")
     blank = np.array([each is None for each in meanings])[code]
-    if any(each.meaning not in (None, "failure") for each in found.values()):
+    if has_planned:
         advice = 'To give blanks a meaning, list "" in `types`.'
         sheet.flag(blank, "rejected", "no_type", f"No type, in a log that also has planned work. {advice}")
     else:

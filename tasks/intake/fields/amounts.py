@@ -1,6 +1,6 @@
 """A sheet's numbers: counts, money, usage and durations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,7 +31,14 @@ class Amounts:
 
 
 def read_amounts(sheet: Sheet, **fields: Quantity) -> list[Amounts]:
-    """The number fields. An absent field is blank throughout."""
+    """The number fields. An absent field is blank throughout, and one of several columns is their sum."""
+    if "cost" in fields and len(parts := sheet.columns.get("cost", ())) > 1:
+        each = [read_amounts(sheet.with_columns(cost=[at]), **fields) for at in parts]
+        at = list(fields).index("cost")
+        blank = np.all([amounts[at].blank for amounts in each], axis=0)
+        total = np.sum([np.where(amounts[at].blank, 0, amounts[at].value) for amounts in each], axis=0)
+        each[0][at] = replace(each[0][at], value=np.where(blank, np.nan, total), blank=blank)
+        return each[0]
     columns = {}
     for name in [name for name in fields if name in sheet.columns]:
         text = duration_text(sheet, name) if fields[name] == "duration" else sheet.text(name)
@@ -77,7 +84,7 @@ def _decimal_mark(sheet: Sheet, name: str, columns: dict[str, Numbers], quantity
         options = [Option({"decimal": mark}, f"{each[row]:g}") for mark, each in numbers.values.items()]
         sheet.account.ask("decimal", text, options, line=int(sheet.grid.line[row]))
         return "."
-    mark = marks.pop()
+    sheet.account.inferred["decimal"] = mark = marks.pop()
     sheet.account.note(f'the decimal mark in {sheet.header(name)} is "{mark}"')
     return mark
 

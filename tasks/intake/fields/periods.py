@@ -42,6 +42,7 @@ def find_unit(sheet: Sheet, name: str, length: Amounts, actual: Floats) -> str |
         for unit, seconds in UNIT_SECONDS.items():
             if 1 / 2.01 < ratio / seconds < 2.01:
                 sheet.account.note(f"{sheet.header(name)} is in {unit}")
+                sheet.account.inferred.setdefault("duration_unit", unit)
                 return unit
     return None
 

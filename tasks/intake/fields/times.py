@@ -149,16 +149,8 @@ def _date_column(sheet: Sheet, name: str) -> Dates:
     return replace(dates, states_time=True, time=np.where(blank, dates.time, time), offset=offset)
 
 
-def given_order(sheet: Sheet) -> Order | None:
-    """What comes first in dates such as 01/02/24, if the settings or the reading say."""
-    if sheet.settings.year_first:
-        return "year"
-    day_first = sheet.reading.day_first if sheet.settings.day_first is None else sheet.settings.day_first
-    return None if day_first is None else "day" if day_first else "month"
-
-
 def _order(sheet: Sheet, columns: dict[str, Dates], rows: Mask) -> tuple[Sheet, Order]:
-    order = given_order(sheet)
+    order = sheet.given_order
     if order or not any((each.needs_order & rows).any() for each in columns.values()):
         return sheet, order or "day"
     try:
@@ -171,6 +163,7 @@ def _order(sheet: Sheet, columns: dict[str, Dates], rows: Mask) -> tuple[Sheet, 
         sheet.account.ask("day_first", f'"{cell}" {doubt}', options, line=int(sheet.grid.line[doubt.row]))
         return sheet, doubt.likeliest or "day"
     sheet.account.note(f"dates have the {order} first")
+    sheet.account.inferred["day_first"] = order == "day"
     return sheet.read_as(day_first=order == "day"), order
 
 

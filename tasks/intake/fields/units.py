@@ -10,6 +10,7 @@ from tasks.intake.questions import Option
 from tasks.intake.sheets.sheet import Sheet
 from tasks.intake.values.numbers import MULTIPLES, UNIT_SECONDS, UNITS
 from tasks.intake.words.meanings import mentions
+from tasks.intake.words.systems import system_of
 from tasks.intake.words.vocabulary import LIFE_UNITS, PLURAL, bracketed, header_unit, split_words
 
 _DURATIONS = ("duration", "repair_time", "time", "time_end", "entry", "age")
@@ -31,7 +32,8 @@ def stated_unit(sheet: Sheet, name: str) -> str | None:
         return None
     columns = {each: sheet.columns[each][0] for each in _DURATIONS if each in sheet.columns}
     headed = {each: _time_unit_in(sheet.headers[at]) for each, at in columns.items()}
-    given = sheet.settings.duration_unit
+    system = system_of(sheet.headers)
+    given = sheet.settings.duration_unit or (system.duration_unit if system else None)
     unit = (given or headed[name]) if all(headed.values()) else (headed[name] or given)
     # Events can settle it by their starts and ends.
     if unit is None and sheet.kind != "events" and PLURAL.search(sheet.header(name)):

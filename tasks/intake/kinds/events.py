@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ramflow.history.internal import FAILURE, IGNORE, TYPES
-from ramflow.internal.units import NO_TIME
+from ramflow.internal.units import DAY, NO_TIME
 from schemas.tables.intake import Events
-from tasks.intake.columns.naming import doubt_collisions, doubt_shared_names
-from tasks.intake.columns.timing import doubt_unread_ends
+from tasks.intake.cells.grid import matching
+from tasks.intake.columns.naming import doubt_collisions
+from tasks.intake.columns.period import find_period
+from tasks.intake.columns.stoppages import has_row_per_day, kept_running
 from tasks.intake.columns.work_types import RESTORED, read_types
 from tasks.intake.fields.amounts import Amounts, read_amounts
 from tasks.intake.fields.periods import Period, find_unit, in_seconds, reconcile
@@ -28,22 +30,28 @@ from tasks.intake.rows.observed_period import (
 )
 from tasks.intake.rows.outages import add_up_days, drop_runaway_ends, pair_ups_with_downs
 from tasks.intake.rows.repeats import drop_repeats
+from tasks.intake.rows.statuses import finished
 from tasks.intake.sheets.account import IGNORED
 from tasks.intake.sheets.sheet import Sheet, listed, strings
-from tasks.intake.values.dates import elapsed
+from tasks.intake.values.dates import FIRST_YEAR, LAST_YEAR, elapsed
 from tasks.intake.values.numbers import Floats, parse_numbers
+from tasks.intake.words.systems import system_of
 
 
 def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
     sheet = read_names(sheet, "component")
     wanted = sheet.live
     sheet, kind = read_types(sheet, beside_logs=bool(batch.named_logs - {sheet.origin.place}))
-    sheet = find_clock_unit(sheet)
+    failures = sheet.live & (kind == FAILURE)
+    sheet = find_clock_unit(find_period(sheet, failures, paired=bool((kind == RESTORED).any())))
+    if system := system_of(sheet.headers):
+        sheet.account.note(f"an export of {system.name}")
     # Rows of an ignored type still show the order of day and month, and how long the log was kept.
     untyped = wanted & (sheet.account.outcome == IGNORED)
     sheet, (start, end, work_start) = read_times(
         sheet, batch.clock, "start", "end", "work_start", also_judged_by=untyped
     )
+    sheet = _with_parts_of_cost(sheet)
     duration, repair, cost = read_amounts(sheet, duration="duration", repair_time="duration", cost="money")
     if "work_start" in sheet.columns:
         # Planned work is reported long before it stops anything.
@@ -55,21 +63,26 @@ def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
     sheet = sheet.read_as(states_hours=period.states_hours)
     if "start" not in sheet.columns:
         period = _start_at_the_end(sheet, period)
-    else:
-        doubt_unread_ends(sheet, paired=bool((kind == RESTORED).any()))
     doubt_collisions(sheet, period.start)
-    doubt_shared_names(sheet)
-
     _flag_bad_dates(sheet, period, start, end)
+    failures &= sheet.live
+    if has_row_per_day(sheet, period.start, failures):
+        period = replace(period, end=np.where(period.start == NO_TIME, NO_TIME, period.start + DAY))
+    if (running := kept_running(sheet, failures)).any():
+        period = replace(period, end=np.where(running, period.start, period.end))
     bad_cost, cause = ~cost.blank & np.isnan(cost.value), '" is not an amount; the row is used without it.'
     sheet.flag(bad_cost, "warning", "bad_cost", '"', partial(sheet.text, "cost"), cause)
     sheet.account.extend_to(period.start[untyped].max(initial=NO_TIME))
+    blank = end.blank & (period.end == NO_TIME) & (duration.blank | (period.seconds == 0))
+    closed = blank & finished(sheet)
+    if (period.end != NO_TIME).any():
+        sheet.flag(closed & failures, "warning", "no_end", "Closed, with no end; it counts without a length.")
     columns = {
         "component": strings(sheet.names),
         "kind": kind,
         "start": period.start,
         "end": period.end,
-        "end_blank": end.blank & (period.end == NO_TIME) & (duration.blank | (period.seconds == 0)),
+        "end_blank": blank & ~closed,
     }
     # Absent columns are left out until the end, since a log may have millions of rows.
     if sheet.columns.keys() & {"repair_time", "work_start"}:
@@ -77,8 +90,6 @@ def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
         columns["repair_time"] = np.where(repair_time >= 0, repair_time, np.nan)
     if "cost" in sheet.columns:
         columns["cost"] = cost.value
-    else:
-        _note_unused_costs(sheet)
     columns |= {name: strings(sheet.text(name)) for name in ("description", "id") if name in sheet.columns}
     if "mode" in sheet.columns:
         columns["mode"] = strings(one_spelling(tidy(sheet.text("mode"))))
@@ -96,15 +107,26 @@ def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
     return sheet, {"events": pd.DataFrame(columns, copy=False), "readings": pd.DataFrame(readings)}
 
 
-def _note_unused_costs(sheet: Sheet) -> None:
-    """Labour or parts alone would understate what a failure costs, so neither is taken unasked."""
-    headers = []
-    for at in sheet.with_words(sheet.free_columns(), "cost", lacking="number estimated"):
-        if np.isfinite(parse_numbers(sheet.contents[at].text, "money").values["."]).any():
-            headers.append(sheet.headers[at])
-    if headers and "cost" not in sheet.settings.columns:
-        note = f"no costs are read, as {listed(headers)} may be only part of them"
-        sheet.account.note(f"{note}; name the total in `columns.cost`")
+def _with_parts_of_cost(sheet: Sheet) -> Sheet:
+    """With no total, labour and materials are added up. Either alone would understate the cost."""
+    if "cost" in sheet.columns or "cost" in sheet.settings.columns:
+        return sheet
+    parts = sheet.with_words(sheet.free_columns(), "cost", lacking="number estimated planned unit time_unit")
+    parts = [
+        at
+        for at in parts
+        if np.isfinite(np.fmin(*parse_numbers(sheet.contents[at].text, "money").values.values())).any()
+    ]
+    labour, materials = (
+        sheet.with_words(parts, "labour"),
+        sheet.with_words(parts, "materials item", lacking="labour"),
+    )
+    if len(labour) == 1 and materials and len(parts) == 1 + len(materials):
+        return sheet.with_columns(cost=parts)
+    if parts:
+        note = f"no costs are read, as {listed([sheet.headers[at] for at in parts])} may be only part of them"
+        sheet.account.note(f"{note}; name the total, or all its parts, in `columns.cost`")
+    return sheet
 
 
 def _flag_bad_dates(sheet: Sheet, period: Period, start: Timestamps, end: Timestamps) -> None:
@@ -113,6 +135,10 @@ def _flag_bad_dates(sheet: Sheet, period: Period, start: Timestamps, end: Timest
     lost = "If this was a failure, the time to the next one comes out too long."
     undated = period.start == NO_TIME
     sheet.flag(undated & stated.blank, "rejected", "no_start", f"No date under {sheet.header(name)}. {lost}")
+    if (undated & sheet.live).any():
+        far = undated & matching(sheet.text(name), r"(^|[-/. ])(1[0-8]\d\d|2[2-9]\d\d|[3-9]\d{3})($|[-/. ])")
+        limit = f"is not in the years {FIRST_YEAR} to {LAST_YEAR}, which are the limit."
+        sheet.flag_cells(far, "rejected", name, f"{limit} {lost}", "bad_start")
     sheet.flag_cells(undated, "rejected", name, f"is not a date. {lost}", "bad_start")
     if name == "start":
         endless, kept = (period.end == NO_TIME) & ~end.blank, "the event counts, without a length."
@@ -157,6 +183,10 @@ def _review(batch: InputBatch, events: pd.DataFrame) -> pd.DataFrame:
     if batch.as_of is None:
         return events
     warn_of_silence(batch, events, "start")
+    if "cost" in events and (events["cost"] < 0).any():
+        in_credit = events.groupby("component")["cost"].transform("sum") < 0
+        message = "The costs of this component add up to less than nothing. Are its amounts credits?"
+        batch.flag(events[in_credit & (events["cost"] < 0)], "negative_cost", message)
     warn_of_thin_beginning(batch, events)
     warn_of_unmetered(batch, events)
     warn_of_outliers(batch, events, batch.as_of)

@@ -18,7 +18,6 @@ from ramflow.internal.units import DAY, NO_TIME, SECONDS
 from tasks.intake.cells.grid import is_blank, matching
 from tasks.intake.columns.chart_layout import are_periods, parse_periods, return_columns, stated_months
 from tasks.intake.fields.amounts import is_count, read_amounts
-from tasks.intake.fields.times import given_order
 from tasks.intake.kind import InputBatch, Kind, Parsed
 from tasks.intake.records import ChartPeriods
 from tasks.intake.rows.names import read_names
@@ -191,7 +190,7 @@ def _periods(sheet: Sheet, positions: list[int]) -> tuple[_Calendar, Ints, Ints]
     labels = [*heads, *sheet.text("sold").to_pylist()]
     dates = parse_periods(labels)
     try:
-        order = given_order(sheet) or decide_order([dates], np.append(np.ones(len(heads), bool), sheet.live))
+        order = sheet.given_order or decide_order([dates], np.append(np.ones(len(heads), bool), sheet.live))
     except Undecided as doubt:
         raise sheet.error(f'"{labels[doubt.row]}" {doubt}') from None
     moments = dates.local(order)

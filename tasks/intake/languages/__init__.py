@@ -9,6 +9,7 @@ import unicodedata
 from functools import cache
 from importlib.resources import files
 
+_Sections = dict[str, dict[str, str]]
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
@@ -21,10 +22,19 @@ def plain(text: str) -> str:
     return re.sub(r"[\W_]+", "", unaccented(text).casefold())
 
 
-@cache
-def languages() -> dict[str, dict[str, dict[str, str]]]:
+def languages() -> dict[str, _Sections]:
     """The sections of each file, by the code of its language. English is first."""
-    paths = [each for each in files(__name__).iterdir() if each.name.endswith(".toml")]
+    return _read(".")
+
+
+def systems() -> dict[str, _Sections]:
+    """A maintenance system has words of its own too, and they apply like those of a language."""
+    return _read("systems")
+
+
+@cache
+def _read(folder: str) -> dict[str, _Sections]:
+    paths = [each for each in (files(__name__) / folder).iterdir() if each.name.endswith(".toml")]
     paths.sort(key=lambda path: (path.name != "en.toml", path.name))
     return {path.name.removesuffix(".toml"): tomllib.loads(path.read_text("utf-8")) for path in paths}
 
@@ -33,7 +43,7 @@ def languages() -> dict[str, dict[str, dict[str, str]]]:
 def section(name: str) -> dict[str, list[str]]:
     """The entries of each key in all languages: in lower case, as written and as typed without accents."""
     merged: dict[str, dict[str, None]] = {}
-    for language in languages().values():
+    for language in (languages() | systems()).values():
         for key, text in language.get(name, {}).items():
             for entry in filter(None, (each.strip().lower() for each in text.split(","))):
                 spellings = (entry, unaccented(entry), entry.translate(_UMLAUTS).replace("ß", "ss"))

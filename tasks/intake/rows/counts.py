@@ -7,11 +7,14 @@ import pandas as pd
 
 from schemas.errors import InputError
 from schemas.tables.intake import Inputs
+from tasks.intake.languages import plain_values
 from tasks.intake.sheets.account import IGNORED, MERGED, OUTCOMES, REJECTED
-from tasks.intake.sheets.sheet import Sheet
+from tasks.intake.sheets.sheet import Sheet, listed
+from tasks.intake.words.vocabulary import split_words
 from tasks.stage import progress
 
 _MOST_TOLD = 12
+_OF_COMPONENTS = ("events", "lifetimes", "runs")
 
 
 def count_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
@@ -24,6 +27,15 @@ def count_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
         columns = ", ".join(f"{name} = {sheet.header(name)}" for name in found)
         row = {"file": sheet.file, "kind": sheet.kind, "rows_read": len(outcome)}
         row |= dict(zip(OUTCOMES, np.bincount(outcome, minlength=len(OUTCOMES)), strict=True))
+        unused = [sheet.headers[at] for at in sheet.free_columns() if sheet.contents[at].filled]
+        row |= {
+            "subject": _subject(sheet),
+            "hours_down": sheet.account.hours_down,
+            "left_out": "; ".join(sheet.account.left_out) or None,
+            "unused_columns": listed(unused, len(unused))
+            if unused and sheet.kind in _OF_COMPONENTS
+            else None,
+        }
         rows.append(row | {"inferred": "; ".join(filter(None, [columns, *sheet.account.notes]))})
     told = [row for row, sheet in zip(rows, sheets, strict=True) if sheet.origin.version.current]
     for row in told[:_MOST_TOLD]:
@@ -31,6 +43,12 @@ def count_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
     if len(told) > _MOST_TOLD:
         progress(f"... and {len(told) - _MOST_TOLD:,} more; the table `inputs` has them all")
     return Inputs.conform(rows)
+
+
+def _subject(sheet: Sheet) -> str:
+    names = sheet.columns.get("component", ())
+    words = split_words(sheet.headers[names[-1]] if names else sheet.origin.title if sheet.is_named else "")
+    return next((each for each in reversed(words) if each in plain_values("subject")), "component")
 
 
 def refuse_if_mostly_rejected(sheets: Sequence[Sheet], findings: pd.DataFrame, most: float) -> None:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ramflow.history.internal import FAILURE, STOP, Timeline
 from ramflow.internal.arrays import Ints, Mask, first_of_each
-from ramflow.internal.units import NEVER, NO_TIME
+from ramflow.internal.units import NEVER, NO_TIME, SECOND
 from schemas.errors import suggest
 from schemas.names import is_pattern, matches, name_key
 from tasks.intake.kind import InputBatch
@@ -84,6 +84,12 @@ def review_events(batch: InputBatch, events: pd.DataFrame, now: int) -> pd.DataF
     events = events.assign(merged=merged, end_blank=events["end_blank"] & ~is_retired[timeline.component])
     origin = events[["sheet", "row"]]
     batch.set_outcome(origin[~merged], ACCEPTED)  # a shared row is in use if it is for any component
+    down = timeline.time_down(np.full(len(is_retired), now), failure)
+    hours = pd.Series((down.end - down.start) / (3600 * SECOND)).groupby(
+        origin["sheet"].to_numpy()[down.entry]
+    )
+    for number, total in hours.sum().items():
+        batch.sheets[int(number)].account.hours_down = total
 
     blank = events["end_blank"].to_numpy()
     message = "Starts before an earlier failure has ended; the two are one outage."

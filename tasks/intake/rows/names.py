@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from schemas.names import name_key
 from tasks.intake.cells.grid import is_blank, mask, matching
-from tasks.intake.columns.naming import look_for_names
+from tasks.intake.columns.naming import choose_names
 from tasks.intake.kind import InputBatch
 from tasks.intake.languages import plain
 from tasks.intake.questions import Option
@@ -21,7 +21,7 @@ from tasks.intake.words.meanings import mentions
 from tasks.intake.words.patterns import NOUNS, is_headed
 from tasks.intake.words.vocabulary import fold_accents
 
-_NO_NAME = ("", "-", "--", "n/a", "#n/a", "null", "?")
+_NO_NAME = ("", "-", "--", "n/a", "#n/a", "null", "?", "nil", "nill")
 _OFTEN_BLANK = 0.15
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 
@@ -63,7 +63,7 @@ def read_names(sheet: Sheet, field: str) -> Sheet:
         sheet.account.note(f"{sheet.header('component')} differs on every row, so it is a serial number")
         sheet = sheet.with_columns(component=())
     if field not in sheet.columns and not (settings.applies_to or given):
-        sheet = look_for_names(sheet, field)
+        sheet = choose_names(sheet, field)
     if field in sheet.columns:
         return replace(sheet, names=_names_in_columns(sheet, field))
     if settings.applies_to and sheet.kind != "events":
@@ -182,7 +182,7 @@ def doubt_merged_sheets(sheets: Sequence[Sheet]) -> None:
             first.account.warn("sheets_merged", message)
         elif others and first.kind == "events" and len(own := first.columns.get("component", ())) == 1:
             shared = any(first.contents[own[0]].words & each.contents[own[0]].words for each in others)
-            if shared and mentions(first.headers[own[0]], "part item"):
+            if shared and mentions(first.headers[own[0]], "part item system unit"):
                 machines = all(mentions(each, NOUNS) or re.search(r"\d", each) for each in names[1:])
                 header = first.header("component")
                 text = f"The sheets {titles} have the same names under {header}. Is each a machine?"

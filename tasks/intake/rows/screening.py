@@ -13,11 +13,11 @@ from tasks.intake.columns.header import is_units_row
 from tasks.intake.columns.matching import position
 from tasks.intake.languages import any_of, plain, section
 from tasks.intake.rows.names import filter_text, name_columns
+from tasks.intake.rows.statuses import ignore_undone
 from tasks.intake.sheets.account import IGNORED
 from tasks.intake.sheets.sheet import Sheet, distinct, listed
 from tasks.intake.values.numbers import parse_numbers
-from tasks.intake.words.patterns import is_headed
-from tasks.intake.words.vocabulary import CANCELLED, DATE_LIKE, fold
+from tasks.intake.words.vocabulary import DATE_LIKE, fold
 
 _LABEL_COLUMNS, _FEWEST_SUMMED = 4, 5
 _TOTAL, _STATISTIC, _MEAN, _FIGURE = (
@@ -36,11 +36,7 @@ def screen_rows(sheet: Sheet) -> None:
         for header, values in getattr(sheet.settings, setting).items():
             matched = _filter_matches(sheet, header, values, setting)
             sheet.account.ignore(matched != keep, f"`{setting}` on {header}")
-    for at, header in enumerate(sheet.headers):
-        is_status = is_headed(header, "owners", "status") and sheet.kind != "lifetimes"
-        if is_status and header not in sheet.settings.where:
-            code, values = distinct(sheet.grid.column(at))
-            sheet.account.ignore(np.array([plain(each) in CANCELLED for each in values])[code], "cancelled")
+    ignore_undone(sheet)
 
 
 def _filter_matches(sheet: Sheet, header: str, wanted: tuple[str, ...], setting: str) -> Mask:

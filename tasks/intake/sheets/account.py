@@ -16,6 +16,7 @@ Tally = dict[str, TypeValue]
 
 OUTCOMES = ("accepted", "merged", "repeated", "ignored", "rejected")
 ACCEPTED, MERGED, REPEATED, IGNORED, REJECTED = range(5)
+_WITHOUT_STAND_IN = ("kind", "time", "event", "day_first", "decimal", "duration_unit", "clock_unit")
 
 
 @dataclass(frozen=True)
@@ -33,16 +34,21 @@ class Account:
     """The record that each step adds to while a sheet is read. It is the only part of a sheet that changes.
 
     Attributes:
+        has_published: The project has published results from this input, so it may be unattended. A
+            question is then only a doubt, unless no answer could stand in.
         outcome: Each row's position in OUTCOMES.
         is_data: False for totals, comments and repeated headers.
         units: How many units each row stands for, if not 1.
         notes: What was inferred. `left_out` repeats those about ignored rows.
         warnings: The rule and message of each finding on the whole sheet.
+        inferred: Settings that the cells showed, and that another export may leave open.
         type_values: The values of the column of types, with their rows and meanings.
+        hours_down: The time that its failures took, if any has a length.
         kept_until: The records go on until this time, though no row in use may be so late.
     """
 
-    def __init__(self, rows: int) -> None:
+    def __init__(self, rows: int, *, has_published: bool = False) -> None:
+        self.has_published = has_published
         self.outcome = np.full(rows, ACCEPTED, np.int8)
         self.is_data = np.ones(rows, bool)
         self.units: np.ndarray | None = None
@@ -51,7 +57,9 @@ class Account:
         self.warnings: list[tuple[str, str]] = []
         self.row_findings: list[RowFinding] = []
         self.questions: list[OpenQuestion] = []
+        self.inferred: dict[str, object] = {}
         self.type_values: Tally = {}
+        self.hours_down: float | None = None
         self.kept_until = NO_TIME
 
     @property
@@ -64,6 +72,8 @@ class Account:
 
     def ask(self, topic: str, text: str, options: Sequence[Option], **details: Any) -> None:
         """Add an `OpenQuestion`. The caller goes on with a stand-in answer, so that all are put at once."""
+        if self.has_published and topic not in _WITHOUT_STAND_IN:
+            details["doubt"] = True
         if not self.has_asked(topic):
             self.questions.append(OpenQuestion(topic, text, options, **details))
 

@@ -8,15 +8,16 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from ramflow.internal.arrays import Ints
-from ramflow.internal.units import NO_TIME
+from ramflow.internal.units import DAY, NO_TIME
 from tasks.intake.cells.grid import CellGrid
 from tasks.intake.languages import plain
-from tasks.intake.values.dates import parse_dates, parse_times
+from tasks.intake.values.dates import Dates, parse_dates, parse_times
 from tasks.intake.values.numbers import Floats, parse_numbers
-from tasks.intake.words.vocabulary import FAILED, yes_no_words
+from tasks.intake.words.vocabulary import FAILED, fold, yes_no_words
 
 # `serial` is a number that a spreadsheet or a program may mean as a date.
 Look = Literal["date", "serial", "time", "number", "text", "blank"]
@@ -24,7 +25,7 @@ Look = Literal["date", "serial", "time", "number", "text", "blank"]
 _SAMPLE, _JUDGED = 2_000, 300
 _LONGEST_VALUE, _LONGEST_NAME, _LONGEST_SHOWN = 50, 60, 28
 _MOST_DISTINCT = 0.7
-_TAG = re.compile(r"[^\W\d_]{1,12}[-_ ./#]*\d+[\w./-]*")  # P-101, Van 3
+_TAG = r"[^\W\d_]{1,12}[-_ ./#]*\d+[\w./-]*"  # P-101, Van 3
 
 
 def sample_rows(rows: int, most: int) -> Ints:
@@ -85,10 +86,23 @@ class SampledColumn:
         return self._shares.get("number", 0) >= 0.5
 
     @cached_property
+    def codes(self) -> Ints:
+        """A number for each value, whatever its case and spacing, and -1 for a blank."""
+        return pd.factorize(np.array([fold(each) or None for each in self.cells], object))[0]
+
+    @cached_property
+    def dates(self) -> Dates:
+        return parse_dates(self.text)
+
+    @cached_property
     def times(self) -> Ints:
         """The dates, in the order of day and month that more of them fit."""
-        dates = parse_dates(self.text)
-        return max(dates.local("day"), dates.local("month"), key=lambda each: int((each != NO_TIME).sum()))
+        readings = self.dates.local("day"), self.dates.local("month")
+        return max(readings, key=lambda each: int((each != NO_TIME).sum()))
+
+    @cached_property
+    def times_of_day(self) -> Ints:
+        return parse_times(self.text, 2 * DAY)[0]
 
     @cached_property
     def numbers(self) -> Floats:
@@ -131,9 +145,14 @@ class SampledColumn:
         flags = self.words <= {*yes_no_words(self.words), *FAILED}
         return named >= 0.95 * self.counts.total() and not flags and self.look not in ("date", "blank")
 
-    @property
+    def share(self, pattern: str) -> float:
+        """Of the cells that are not blank, the share that a regular expression matches whole."""
+        matched = sum(count for each, count in self.counts.items() if re.fullmatch(pattern, each))
+        return matched / max(self.counts.total(), 1)
+
+    @cached_property
     def are_tags(self) -> bool:
-        return all(_TAG.fullmatch(each) for each in self.counts)
+        return self.share(_TAG) >= 0.9
 
     @property
     def shown(self) -> str:
@@ -157,6 +176,10 @@ class SheetCells:
     grid: CellGrid
 
     @cached_property
+    def sampled(self) -> Ints:
+        return sample_rows(len(self.grid), _SAMPLE)
+
+    @cached_property
     def contents(self) -> list[SampledColumn]:
-        sample = self.grid.take(sample_rows(len(self.grid), _SAMPLE))
+        sample = self.grid.take(self.sampled)
         return [SampledColumn(sample.column(at)) for at in range(len(self.headers))]

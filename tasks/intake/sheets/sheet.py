@@ -11,13 +11,14 @@ import pyarrow.compute as pc
 
 from ramflow.internal.arrays import Ints, Mask
 from schemas.errors import InputError
-from schemas.settings.inputs import InputSettings
+from schemas.settings.inputs import FIELDS, InputSettings
 from schemas.tables.intake import Findings
 from tasks.intake.cells.grid import CELLS, CellGrid
 from tasks.intake.questions import as_warning, one_or_list
 from tasks.intake.sheets.account import ACCEPTED, MERGED, REJECTED, Account, RowFinding, positions
 from tasks.intake.sheets.cells import SampledColumn, SheetCells
 from tasks.intake.sheets.reading import Columns, Reading, TimeStyle
+from tasks.intake.values.dates import Order
 from tasks.intake.words.meanings import mentions
 from tasks.store.versions import Version
 
@@ -105,15 +106,22 @@ class Sheet:
         """Whether its title is its own, as one of several sheets of a workbook."""
         return self.origin.place != self.origin.version.file and self.origin.title == self.grid.name
 
+    @property
+    def given_order(self) -> Order | None:
+        """What comes first in dates such as 01/02/24, if the settings or the reading say."""
+        if self.settings.year_first:
+            return "year"
+        day_first = self.reading.day_first if self.settings.day_first is None else self.settings.day_first
+        return None if day_first is None else "day" if day_first else "month"
+
     def read_as(self, **changes: Any) -> Self:
         """With these fields of its `Reading` changed."""
         return replace(self, reading=replace(self.reading, **changes))
 
     def with_columns(self, **columns: Sequence[int]) -> Self:
         """With these columns for some fields. A field that is given none is dropped."""
-        return self.read_as(
-            columns={name: tuple(at) for name, at in {**self.columns, **columns}.items() if at}
-        )
+        both = dict.fromkeys(FIELDS.get(self.kind, ()), ()) | {**self.columns, **columns}
+        return self.read_as(columns={name: tuple(at) for name, at in both.items() if at})
 
     def without_cells(self) -> Self:
         """To free the text once the findings have quoted it. The rows keep their lines."""

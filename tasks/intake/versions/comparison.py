@@ -9,19 +9,17 @@ from duckdb import DuckDBPyConnection
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.tables.intake import Findings
+from tasks.intake.kept_reading import HOW_TO_ACCEPT
 from tasks.intake.records import Records
 from tasks.intake.validation import validate
 from tasks.intake.versions.losses import Loss, find_loss
 from tasks.stage import Output, Runner, stage, using, warn
+from tasks.store.published import Published
 from tasks.store.raw import row_ids
 from tasks.store.versions import Version, latest_versions
 
 # A large log that has grown, and in which few rows have changed, is not worth reading twice.
 _LARGE_LOG, _FEW_CHANGES = 100_000, 0.01
-_HOW_TO_ACCEPT = (
-    "If the export is damaged, replace it and run again. If the change is meant, run once with "
-    "--accept-changes (in the Prefect UI, `accept_changes`)."
-)
 
 
 def _any_replaced(
@@ -32,7 +30,11 @@ def _any_replaced(
 
 @stage("Compare versions", needed=_any_replaced)
 def compare_versions(
-    project: Project, connection: DuckDBPyConnection, ingested: Sequence[Version], records: Records
+    project: Project,
+    connection: DuckDBPyConnection,
+    ingested: Sequence[Version],
+    records: Records,
+    last: Published | None = None,
 ) -> Output[None]:
     """Refuse an input that has lost much since the last accepted run, and warn of one that has lost some."""
     findings = []
@@ -41,10 +43,10 @@ def compare_versions(
         if not old or _few_rows_left(connection, old, new):
             continue
         # Both are read under today's settings, so a new filter does not pass for a loss.
-        if (before := _read_alone(project, connection, old)) is None:
+        if (before := _read_alone(project, connection, old, last)) is None:
             continue
         is_whole_run = new == list(ingested) and project.as_of in (None, "now")
-        after = records if is_whole_run else _read_alone(project, connection, new)
+        after = records if is_whole_run else _read_alone(project, connection, new, last)
         if loss := find_loss(before, after, settings.accumulate):
             files = {each.file for each in (*old, *new)}
             findings.append(_report(project, files.pop() if len(files) == 1 else settings.path, loss))
@@ -53,7 +55,7 @@ def compare_versions(
 
 def _report(project: Project, file: str, loss: Loss) -> dict[str, str]:
     if loss.is_grave and not project.execution.accept_changes:
-        raise InputError(f"{file}: {loss.message} Nothing is published.\n{_HOW_TO_ACCEPT}")
+        raise InputError(f"{file}: {loss.message} Nothing is published.\n{HOW_TO_ACCEPT}")
     warn(f"{file}: {loss.message}")
     return {"file": file, "severity": "warning", "rule": loss.rule, "message": loss.message}
 
@@ -84,7 +86,7 @@ def _few_rows_left(connection: DuckDBPyConnection, old: Sequence[Version], new: 
 
 
 def _read_alone(
-    project: Project, connection: DuckDBPyConnection, versions: Sequence[Version]
+    project: Project, connection: DuckDBPyConnection, versions: Sequence[Version], last: Published | None
 ) -> Records | None:
     """The records of these versions of one input, whatever the run's `as_of`. None if they give none."""
     if not versions:
@@ -96,6 +98,6 @@ def _read_alone(
     alone = project.model_copy(update={"inputs": (settings,), "as_of": None, "analysis": analysis})
     try:
         with using(Runner()):  # which tells nobody of its progress
-            return validate(alone, connection, [replace(each, input=0) for each in versions])
+            return validate(alone, connection, [replace(each, input=0) for each in versions], last)
     except InputError:
         return None

@@ -58,6 +58,8 @@ NOUNS = "part asset machine other_machine item"
 NOT_AN_EVENT = (
     "estimated clerical installed in_service acquired retired purchase sold delivery status planned"
 )
+# What makes a date or a length that of the machine's outage, and not of the order to repair it.
+OF_OUTAGE = "failure down downtime failure_start restored repaired up"
 _NOT_A_COMPONENT = (
     "type category cost amount date time time_unit year month day status state count parent age other cause "
     "mode problem meter odometer reading distance downtime duration down installed retired life repair "
@@ -76,13 +78,15 @@ _COMPONENT = Field(
 _PRODUCT = Field("product ; model ; type | variant", _NAMED)
 _UNIT = Field("unit | serial ; engine number | plate", _NAMED)
 _COST = Field(
-    "cost ; claim cost | repair cost | claim amount ; maintenance cost | work cost", _MONEY, "amount"
+    "cost ; claim cost | repair cost | claim amount ; maintenance cost | work cost | down cost",
+    _MONEY,
+    "amount",
 )
 _COUNT = Field("count | count sold | unit sold", "unit")
 _MODE = Field(
     "mode | failure mode ; cause | failure cause ; failure problem | problem",
     _NAMED,
-    weak="failure type | problem type | failure category | problem cause ; failure",
+    weak="failure type | problem type | failure category | problem cause | down reason ; failure",
 )
 _METER = Field(
     "meter | odometer | reading | distance",
@@ -130,9 +134,10 @@ FIELD_PATTERNS: dict[str, dict[str, Field]] = {
             weak="planned | unplanned | failure | planned maintenance ; work category | maintenance category",
         ),
         "cost": _COST,
+        "stopped": Field(""),  # only ever asked about
         "description": Field(
             "description ; remark ; comment ; work description | work_order description | failure description"
-            " | problem description"
+            " | problem description | down description"
         ),
         "mode": _MODE,
         "meter": _METER,
@@ -157,6 +162,14 @@ FIELD_PATTERNS: dict[str, dict[str, Field]] = {
         "entry": Field("entry", f"{_UNITS} distance cycles time age"),
         "repair_time": Field("repair_time | repair time | repair duration", f"{_UNITS} time"),
         "mode": Field("mode | failure mode ; cause | failure cause"),
+    },
+    "runs": {
+        "component": _COMPONENT,
+        "installed": Field("installed | in_service | life start | running start", _DATED),
+        "removed": Field("retired | life end | running end", _DATED),
+        "failed": Field("failure | failure start", _DATED),
+        "event": Field("failure | failed_or_not ; retired reason | reason | status | state", "flag"),
+        "mode": _MODE,
     },
     "claims": {
         "product": _PRODUCT,
@@ -198,7 +211,6 @@ FIELD_PATTERNS: dict[str, dict[str, Field]] = {
         "site": Field("site", _NAMED),
         "machine": Field("asset | machine | other_machine", _NAMED),
         "part": Field("part", _NAMED),
-        "status": Field("status"),
     },
 }
 

@@ -31,12 +31,14 @@ def type_of(value: str) -> TypeWords:
             for word, each in zip(words, meanings, strict=True)
         ]
     meant = UNKNOWN.union(*meanings)
+    if "idle" in meant and all(meanings):  # "Unscheduled standby", but not "Standby pump failed"
+        return TypeWords("idle", whole=True)
     planned = meant & {"stop", "renewal"}
     if "negation" in meant or ("failure" in meant and planned):
         return TypeWords()
     if planned and "replacement" in meant:
         meant |= {"renewal"}
-    order = ("failure", "renewal", "stop", "replacement", "restored", "down", "routine", "ignore")
+    order = ("failure", "renewal", "stop", "replacement", "restored", "down", "routine", "ignore", "idle")
     found = next((each for each in order if each in meant), None)
     return TypeWords(found, found is not None and all(meanings))
 
@@ -63,7 +65,9 @@ def meanings_of(values: Sequence[str], *, paired: bool = False) -> list[str | No
     """
     found = list(map(type_of, values))
     certain = {each: each for each in ("failure", "renewal", "stop")}
-    whole = {"ignore": "ignore"} | ({"down": "failure", "restored": "restored"} if paired else {})
+    whole = {"ignore": "ignore", "idle": "ignore"} | (
+        {"down": "failure", "restored": "restored"} if paired else {}
+    )
     # "Service" is planned work beside "Repair". Alone it may be the repair, as "Stop" is in a status log.
     if paired or any(each.type == "failure" for each in found):
         whole["routine"] = "stop"

@@ -60,7 +60,6 @@ def header_unit(header: str) -> str | None:
 
 
 LIFE_UNITS = keys_by_entry("life_units")
-CANCELLED = plain_values("cancelled")
 YES_NO = dict.fromkeys(plain_values("yes"), True) | dict.fromkeys(plain_values("no"), False)
 FAILED = dict.fromkeys(plain_values("failed"), True) | dict.fromkeys(plain_values("running"), False)
 # These letters mean something else alone: F is a failure, and S a suspension.

@@ -148,7 +148,7 @@ def test_encoding_setting(site):
         ('component,start,note\nA,2024-01-01,"\nA,2024-02-01,"\n', "line 2: a cell opens a quote"),
         (LOG + "start,component\n2024-03-01,A\n", "line 4: a second header"),
         ("component,start\nA,Q1 2024\n", 'should hold dates .* but holds "Q1 2024"'),
-        ("component,start,start\nA,2024-01-01,2024-01-02\n", r'"start \(2\)" could be `start`'),
+        ("component,start,start\nA,2024-01-01,2024-01-02\n", r'when an event began\?\n.*\n.*"start \(2\)"'),
         ("Gru,start\nK1,2024-01-01\nK2,2024-01-02\nK1,2024-01-03\n", '\n.*columns = { component = "Gru" }'),
         pytest.param(LOG + "," * 2000, "line 4: more than 2,000 columns", id="columns"),
         pytest.param(LOG + "x" * 100_001, "line 4: a cell is longer", id="cell"),

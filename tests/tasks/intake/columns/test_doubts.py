@@ -84,9 +84,8 @@ def test_one_name_on_two_lines_is_pointed_out(site):
 
 
 def test_a_system_that_never_names_a_node_is_one(site):
-    site.read(
-        "System,Node,Date\n1,1,2024-01-01\n1,2,2024-01-02\n2,1,2024-01-03\n3,,2024-01-04\n1,,2024-01-05\n"
-    )
+    log = "System,Node,Date\n1,1,2024-01-01\n1,2,2024-01-02\n2,1,2024-01-03\n3,,2024-01-04\n1,,2024-01-05"
+    site.read(days(log, lambda n: f"{('1,1', '1,2', '2,1')[n % 3]},2024-{n:02}-15"))
     assert (site.components, site.findings) == (["1 1", "1 2", "2 1", "3"], [(6, "no_component")])
 
 
@@ -189,9 +188,13 @@ def test_costs_in_thousands(site, header, cost):
     assert site.records.events["cost"].tolist() == [cost]
 
 
-def test_parts_of_a_cost_are_pointed_out(site):
-    site.read("Machine,Date,Labour cost,Material cost\nA,2024-01-01,100,900\n")
-    assert '"Labour cost", "Material cost" may be only part' in site.records.inputs["inferred"].item()
+def test_labour_and_materials_are_added_up_but_neither_is_taken_alone(site):
+    log = "Machine,Date,Labour cost,Material cost\nA,2024-01-01,100,900\nA,2024-02-01,50,\nA,2024-03-01,,\n"
+    assert site.read(log).records.events["cost"].fillna(-1).tolist() == [1000, 50, -1]
+    site.read(log.replace("Material", "Travel"))
+    assert '"Labour cost", "Travel cost" may be only part' in site.records.inputs["inferred"].item()
+    site.read(log.replace("Material", "Travel"), columns={"cost": ["Labour cost", "Travel cost"]})
+    assert site.records.events["cost"].sum() == 1050
 
 
 def test_void_and_duplicate_orders_are_no_failures(site):

@@ -10,7 +10,7 @@ from tasks.intake.kinds import KINDS
 from tasks.intake.opening import open_sheets
 from tasks.intake.sheets.account import Account
 
-LOG = b"component,start,seen\nA,01/02/2024,never\nA,03/02/2024,05/02/2024\nA,13/02/2024,never\n"
+LOG = b"component,start,seen\nA,01/02/2024,\nA,03/02/2024,B\nA,13/02/2024,\n"
 
 
 def test_readings_of_one_sheet_leave_each_other_alone():
@@ -22,7 +22,7 @@ def test_readings_of_one_sheet_leave_each_other_alone():
         sheet, _ = KINDS["events"].read(replace(sheet, account=Account(3)), InputBatch(project, None))
         return sheet.live.tolist()
 
-    assert accepted(opened.with_columns(start=[2])) == [False, True, False]
+    assert accepted(opened.with_columns(component=[2])) == [False, True, False]
     assert accepted(opened.read_as(day_first=False)) == [True, True, False]
     assert accepted(opened) == [True, True, True]
     assert (opened.reading.day_first, opened.account.notes, opened.live.all()) == (None, [], True)

@@ -1,0 +1,217 @@
+"""Choosing between readings of a sheet, by the log that each gives on a sample of the rows.
+
+Each choice of columns has a cost: how little its headers speak for it, plus the flaws of its log. The
+cheapest is taken. If another costs little more and gives a different log, the file's owner is asked.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ramflow.internal.arrays import Ints, Mask
+from ramflow.internal.units import DAY, NO_TIME, SECOND
+from tasks.intake.questions import Option
+from tasks.intake.sheets.reading import Columns
+from tasks.intake.sheets.sheet import Sheet
+from tasks.intake.values.dates import Order
+from tasks.intake.values.numbers import UNIT_SECONDS, Floats
+from tasks.intake.words.vocabulary import header_unit
+
+# A rival within the first margin is a question, and one within the second a doubt.
+ASK_WITHIN, DOUBT_WITHIN = 0.75, 1.75
+# A reading with a flaw that costs this much is never offered.
+GRAVE = 2.5
+# What is added to the cost of a header that another outranks.
+OUTRANKED = 1.8
+ONE_DAY = DAY / SECOND
+_CLEAR_LEAD, _MOST_OPTIONS = 0.45, 8
+
+
+@dataclass(frozen=True)
+class Flaw:
+    """A way in which a log is unlike a maintenance log. One that `asks` is never passed over unasked."""
+
+    cost: float
+    text: str = ""
+    asks: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class SampleLog:
+    """The `rows` of the sample as a sheet's columns give them. Times are in seconds, and NaN if unknown."""
+
+    sheet: Sheet
+    rows: Mask
+
+    @classmethod
+    def of_all_rows(cls, sheet: Sheet) -> Self:
+        return cls(sheet, np.ones(len(sheet.cells.sampled), bool))
+
+    @cached_property
+    def names(self) -> Ints:
+        """A number for each row's component or product, or -1 if it has none."""
+        columns = self.sheet.columns.get("component") or self.sheet.columns.get("product", ())
+        names = np.zeros(self.rows.sum(), np.int64)
+        for at in columns:
+            part = self.sheet.contents[at].codes[self.rows]
+            # A system whose rows never name a part is a component itself.
+            lost = (names < 0) | ((part < 0) & (np.isin(names, names[part >= 0]) | (at == columns[0])))
+            names = np.where(lost, -1, pd.factorize(names * (len(self.rows) + 1) + part)[0])
+        return names
+
+    @property
+    def components(self) -> int:
+        return len(np.unique(self.names[self.names >= 0]))
+
+    @cached_property
+    def _order(self) -> Order | None:
+        """Of day and month. None if it matters and nothing settles it."""
+        if self.sheet.given_order:
+            return self.sheet.given_order
+        dated = [each.dates for each in self.sheet.contents if each.look == "date"]
+        day, month = (
+            sum((each.days[order] != NO_TIME).sum() for each in dated) for order in ("day", "month")
+        )
+        if day == month and any((each.days["day"] != each.days["month"]).any() for each in dated):
+            return None
+        return "day" if day >= month else "month"
+
+    def moments(self, columns: Sequence[int]) -> Floats:
+        """The sum of a date and a time of day, or either alone."""
+        if len(columns) not in (1, 2) or not self._order:
+            return np.full(self.rows.sum(), np.nan)
+        first, *time = (self.sheet.contents[at] for at in columns)
+        dates = first.times_of_day if first.look == "time" else first.dates.local(self._order)
+        later = sum(np.maximum(each.times_of_day, 0) for each in time)
+        return np.where(dates == NO_TIME, np.nan, (dates + later) / SECOND)[self.rows]
+
+    @cached_property
+    def start(self) -> Floats:
+        return self.moments(self.sheet.columns.get("start", ()))
+
+    @cached_property
+    def to_end(self) -> Floats:
+        columns = self.sheet.columns.get("end", ())
+        length = self.moments(columns) - self.start
+        return length % ONE_DAY if columns and self.sheet.contents[columns[0]].look == "time" else length
+
+    @cached_property
+    def stated(self) -> Floats:
+        """The duration, in the unit that is stated, or else in the one that fits the ends best."""
+        if "duration" not in self.sheet.columns:
+            return np.full(self.rows.sum(), np.nan)
+        (at,) = self.sheet.columns["duration"]
+        column, unit = self.sheet.contents[at], header_unit(self.sheet.headers[at])
+        values = column.numbers[self.rows]
+        if column.states_units or ":" in column.shown:
+            return values
+        if unit := unit or self.sheet.settings.duration_unit:
+            return values * UNIT_SECONDS[unit]
+        fits = (values * seconds for seconds in UNIT_SECONDS.values())
+        best = max(fits, key=lambda each: np.isclose(each, self.to_end, rtol=0.1).sum())
+        return best if np.isclose(best, self.to_end, rtol=0.1).any() else values * UNIT_SECONDS["hours"]
+
+    @cached_property
+    def in_whole_days(self) -> bool:
+        return not (np.nan_to_num([self.start, self.to_end]) % ONE_DAY).any()
+
+    @cached_property
+    def length(self) -> Floats:
+        """As in a run, timestamps win over a stated length, and that wins over bare dates."""
+        first, second = (self.stated, self.to_end) if self.in_whole_days else (self.to_end, self.stated)
+        return np.where(first >= 0, first, np.where(second >= 0, second, np.nan))
+
+
+def mostly(holds: Mask, values: Floats, share: float = 0.5) -> bool:
+    """Whether something holds for more than a share of the `values` that are known."""
+    return bool(holds.sum() > share * np.isfinite(values).sum())
+
+
+@dataclass(frozen=True)
+class Decision:
+    """What is to be chosen, and how its choices are judged.
+
+    Attributes:
+        topic: That of the question. `doubt` is its topic as a mere doubt.
+        text: The question.
+        flaws: Those of a log.
+        differ: Whether two logs differ by enough to change the results.
+        is_doubt: Whether a less likely log, the second, is worth a warning beside the first.
+        describe: What a log comes to, to be shown beside its setting.
+        suggests: Whether a clear leader is filled in for the user.
+    """
+
+    topic: str
+    doubt: str
+    text: str
+    flaws: Callable[[SampleLog], Iterable[Flaw]]
+    differ: Callable[[SampleLog, SampleLog], bool]
+    is_doubt: Callable[[SampleLog, SampleLog], bool]
+    describe: Callable[[SampleLog], str]
+    suggests: bool = False
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The `columns` of some fields, where none means that a field has none."""
+
+    columns: Columns
+    header_cost: float
+
+
+@dataclass(frozen=True)
+class _Trial:
+    choice: Choice
+    log: SampleLog
+    flaws: list[Flaw]
+
+    @property
+    def cost(self) -> float:
+        return round(self.choice.header_cost + sum(each.cost for each in self.flaws), 6)
+
+    @property
+    def is_sound(self) -> bool:
+        return all(each.cost < GRAVE for each in self.flaws)
+
+
+def choose(sheet: Sheet, decision: Decision, choices: Sequence[Choice], rows: Mask | None = None) -> Sheet:
+    """The sheet with the cheapest choice; of equals, the first. Only the sheet's `rows` are judged."""
+    if len(choices) < 2:
+        return sheet.with_columns(**choices[0].columns) if choices else sheet
+    sampled = (sheet.live if rows is None or not rows.any() else rows)[sheet.cells.sampled]
+    logs = [SampleLog(sheet.with_columns(**each.columns), sampled | ~sampled.any()) for each in choices]
+    trials = [_Trial(each, log, list(decision.flaws(log))) for each, log in zip(choices, logs, strict=True)]
+    by_header = min(trials, key=lambda each: each.choice.header_cost)
+    best, *others = sorted(trials, key=lambda each: each.cost)
+    offered = [best]
+    for each in others:
+        if each.is_sound and all(decision.differ(known.log, each.log) for known in offered):
+            offered.append(each)
+    lead = offered[1].cost - best.cost if offered[1:] else np.inf
+    asking = [each for each in by_header.flaws if each.asks]
+    told = [each.text for each in asking if by_header.cost - sum(each.cost for each in asking) <= best.cost]
+    near = [each for each in offered[1:] if each.cost - best.cost <= DOUBT_WITHIN]
+    doubts = [each for each in near if decision.is_doubt(best.log, each.log)]
+    if lead <= ASK_WITHIN or told:
+        suggested = lead >= _CLEAR_LEAD and (decision.suggests or not by_header.is_sound)
+        text = " ".join([*told[:1], decision.text])
+        sheet.account.ask(decision.topic, text, _options(decision, offered), suggested=suggested)
+    elif doubts:
+        taken = f"As it is read now: {decision.describe(best.log).rstrip(', .')}."
+        options = _options(decision, [*doubts, best])
+        sheet.account.ask(decision.doubt, f"{decision.text} {taken}", options, doubt=True)
+    return best.log.sheet
+
+
+def _options(decision: Decision, trials: Sequence[_Trial]) -> list[Option]:
+    """The choice of no column comes last, and is never crowded out."""
+    some = [each for each in trials if any(each.choice.columns.values())]
+    options = []
+    for each in [*some[:_MOST_OPTIONS], *(each for each in trials if each not in some)]:
+        columns = {name: each.log.sheet.setting_of(name) for name in each.choice.columns}
+        options.append(Option({"columns": columns}, decision.describe(each.log)))
+    return options
