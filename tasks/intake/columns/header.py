@@ -55,7 +55,7 @@ def find_header(grid: CellGrid, settings: InputSettings, file: str) -> SheetCell
     names = rows[at]
     if at and len(set(filter(None, names))) < sum(map(bool, names)):
         names = _under_groups(rows[at - 1], names)
-    if at + 1 < len(rows) and is_units_row(rows[at + 1]):
+    if has_units := at + 1 < len(rows) and _is_units_row(rows[at + 1]):
         units = rows[at + 1] + [""] * len(names)
         names = [
             f"{name} ({unit.strip('()[]')})" if unit else name
@@ -74,7 +74,7 @@ def find_header(grid: CellGrid, settings: InputSettings, file: str) -> SheetCell
         headers.append(f"{name} ({seen[name.casefold()]})" if name and seen[name.casefold()] > 1 else name)
     if at + 1 == len(grid):
         raise NoRows(f"{file}: no rows below the header on line {grid.line[at]} ({listed(headers)}).")
-    return SheetCells(headers, grid.take(slice(at + 1, None)))
+    return SheetCells(headers, grid.take(slice(at + 1, None)), has_units)
 
 
 def _is_data(row: list[str], mapped: set[str]) -> bool:
@@ -95,7 +95,7 @@ def _under_groups(groups: list[str], names: list[str]) -> list[str]:
     return joined if len(set(joined)) > len(set(names)) else names
 
 
-def is_units_row(row: list[str]) -> bool:
+def _is_units_row(row: list[str]) -> bool:
     words = [plain(cell) for cell in row if plain(cell)]
     return any(word in UNITS or word in _MEASURES for word in words) and not re.search(r"\d", "".join(words))
 

@@ -157,8 +157,8 @@ def _flaws(log: SampleLog) -> Iterator[Flaw]:
         return
     if "duration" in columns:  # they contradict each other
         apart = np.abs(log.to_end - log.stated)
-        slack = np.maximum(np.abs(log.to_end) / 2, ONE_DAY if log.in_whole_days else 3600)
-        yield Flaw(GRAVE * (np.isfinite(apart).sum() >= _FEWEST_ROWS and mostly(apart > slack, apart)))
+        slack = np.maximum(np.abs(log.to_end) / 2, ONE_DAY if log.in_whole_days else 600)
+        yield Flaw(GRAVE * (np.isfinite(apart).sum() >= _FEWEST_ROWS and mostly(apart > slack, apart, 0.3)))
     is_sure = log.sheet.reading.candidates.get("end", {}).get(columns["end"][0], LOOSE) < WEAK
     if not is_sure:
         yield from _flaws_of_guessed_end(log)

@@ -157,15 +157,15 @@ def _merging(log: SampleLog, costs: Mapping[int, float], at: int) -> Flaw:
     is_below = _depth(sheet, at) > _depth(sheet, own[-1])
     is_finer = not _splits(sheet.contents[at].codes[log.rows], log.names)
     holds_machines = own[-1] not in headed or mentions(inner, "system location")
-    is_place = holds_machines and costs[at] <= _WORDED and (is_finer or mentions(header, "site location"))
-    if (is_machine and (is_finer or (is_below and worse <= 0))) or is_place:
-        # The file allows finer names. If their header is worse, they come just near enough to be asked about.
-        return Flaw(2.0 if worse <= 0 else worse + 0.5)
+    is_place = costs[at] <= _WORDED and mentions(header, "site location")
     is_common = mentions(inner, "part item") or sheet.contents[own[-1]].share(_SERIAL) < 0.9
-    if is_machine and not is_below and is_common:  # one name on several machines
+    if worse <= 0 and ((is_machine and is_below) or (is_finer and (is_machine or holds_machines))):
+        return Flaw(2.0)  # the file has finer names, under as good a header
+    if is_machine and is_common and not (is_below or is_finer):  # one name on several machines
         return Flaw(2.0 if mentions(header, "system") else 3.0)
-    text = f'Each name under "{inner}" has several under "{header}".'
-    return Flaw(0, text, asks=is_finer and holds_machines and own[-1] in headed)
+    may_be_finer = (is_machine and is_finer) or (holds_machines and (is_finer or is_place))
+    text = f'"{header}" tells apart rows that have one name under {sheet.header("component")}.'
+    return Flaw(0, text, asks=may_be_finer and own[-1] in headed)
 
 
 def _described(field: str, log: SampleLog) -> str:
@@ -177,7 +177,7 @@ def _described(field: str, log: SampleLog) -> str:
         )
     sample = sheet.text(field, sheet.cells.sampled[log.rows][log.names >= 0])
     count = counted(log.components, field)
-    some = "" if len(sheet.cells.sampled) == len(sheet.grid) else "at least "
+    some = "" if len(sheet.cells.sampled) + 1 >= len(sheet.grid) else "at least "
     return f"{some}{count}: {listed(sample.unique().to_pylist(), 3)}"
 
 

@@ -197,7 +197,7 @@ def choose(sheet: Sheet, decision: Decision, choices: Sequence[Choice], rows: Ma
     near = [each for each in offered[1:] if each.cost - best.cost <= DOUBT_WITHIN]
     doubts = [each for each in near if decision.is_doubt(best.log, each.log)]
     if lead <= ASK_WITHIN or told:
-        suggested = lead >= _CLEAR_LEAD and (decision.suggests or not by_header.is_sound)
+        suggested = lead >= _CLEAR_LEAD and ((decision.suggests and not told) or not by_header.is_sound)
         text = " ".join([*told[:1], decision.text])
         sheet.account.ask(decision.topic, text, _options(decision, offered), suggested=suggested)
     elif doubts:

@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 from ramflow.internal.arrays import Ints, Mask
 from schemas.errors import suggest
 from tasks.intake.cells.grid import SPACE, is_blank, matching
-from tasks.intake.columns.header import is_units_row
 from tasks.intake.columns.matching import position
 from tasks.intake.languages import any_of, plain, section
 from tasks.intake.rows.names import filter_text, name_columns
@@ -55,7 +54,7 @@ def _filter_matches(sheet: Sheet, header: str, wanted: tuple[str, ...], setting:
 def _set_aside_non_data(sheet: Sheet) -> None:
     """Units, repeated headers, comments, rules and totals."""
     grid = sheet.grid
-    sheet.account.ignore((np.arange(len(grid)) == 0) & is_units_row(grid.cells[0].as_py()), "units")
+    sheet.account.ignore((np.arange(len(grid)) == 0) & sheet.cells.has_units, "units")
     lead = grid.column(0)
     for at in range(1, min(len(sheet.headers), _LABEL_COLUMNS)):
         lead = pc.if_else(pc.equal(lead, ""), grid.column(at), lead)

@@ -170,14 +170,16 @@ class SampledColumn:
 
 @dataclass(frozen=True)
 class SheetCells:
-    """The headers, made unique, and the rows below them."""
+    """The headers, made unique, and the rows below them. With `has_units`, the first is a row of units."""
 
     headers: Sequence[str]
     grid: CellGrid
+    has_units: bool = False
 
     @cached_property
     def sampled(self) -> Ints:
-        return sample_rows(len(self.grid), _SAMPLE)
+        skipped = int(self.has_units and len(self.grid) > 1)
+        return skipped + sample_rows(len(self.grid) - skipped, _SAMPLE)
 
     @cached_property
     def contents(self) -> list[SampledColumn]:

@@ -1,3 +1,4 @@
+import json
 import tomllib
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from schemas.tables.intake import (
 )
 from tasks.intake import ingest, validate
 from tasks.model import build_history
+from tasks.store.published import Published
 from tasks.store.warehouse import migrate
 
 FATES = ["accepted", "merged", "repeated", "ignored", "rejected"]
@@ -31,7 +33,14 @@ class Site:
     def __init__(self, folder):
         self.folder = folder
         self.connection = duckdb.connect()
+        self.last = None
         migrate(self.connection)
+
+    def publish(self):
+        """Take the last read as published, so that the next is of an unattended project."""
+        inputs = json.loads(self.project.model_dump_json())["inputs"]
+        readings = json.loads(json.dumps(self.records.stored_readings))
+        self.last = Published(self.records.time_unit, inputs, readings)
 
     def write(self, name, content):
         path = self.folder / name
@@ -53,9 +62,8 @@ class Site:
         inputs = [{"path": str(each)} if isinstance(each, str | Path) else each for each in inputs]
         self.project = Project(name="test", inputs=inputs, **settings)
         self.project._source = self.folder / "ramflow.toml"
-        self.records = records = validate(
-            self.project, self.connection, ingest(self.project, self.connection)
-        )
+        ingested = ingest(self.project, self.connection)
+        self.records = records = validate(self.project, self.connection, ingested, self.last)
         self.histories = build_history(self.project, records)
         assert (records.inputs[FATES].sum(axis=1) == records.inputs["rows_read"]).all()
         assert records.inputs["rejected"].sum() == (records.findings["severity"] == "rejected").sum()

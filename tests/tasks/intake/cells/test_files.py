@@ -213,3 +213,46 @@ def test_blocks_and_quotes_give_the_cells_that_were_written(rows, quoting):
         patch.setattr(delimited, "_BLOCK", 9)
         grid = delimited.split_text(text.getvalue(), ",", "utf-8", "log.csv")
     assert (grid.cells.to_pylist(), grid.line.tolist()) == (rows, list(range(1, len(rows) + 1)))
+
+
+def test_a_workbook_keeps_the_leading_zeros_that_it_shows(site):
+    with xlsxwriter.Workbook(site.folder / "register.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Asset", "Installed"])
+        for row, number in enumerate([121, 4500], 1):
+            sheet.write_number(row, 0, number, book.add_format({"num_format": "000000"}))
+            sheet.write_string(row, 1, "2020-01-01")
+    site.write("log.csv", "Asset,Date\n000121,2024-01-01\n")
+    assert site.run("log.csv", "register.xlsx").components == ["000121", "004500"]
+
+
+def test_a_stray_cell_far_below_a_table_keeps_its_line_and_costs_nothing(site):
+    with xlsxwriter.Workbook(site.folder / "log.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Asset", "Date", *(f"x{number}" for number in range(60))])
+        for row, day in (
+            (1, "2024-01-01"),
+            (2, "2024-01-05"),
+            (500_000, "2024-01-06"),
+            (500_002, "2024-01-09"),
+        ):
+            sheet.write_row(row, 0, ["A", day])
+        sheet.write(1_048_575, 0, "stray")
+    site.run("log.xlsx")  # as one rectangle, it would be past the limit on cells
+    assert (site.records.events["line"].tolist(), site.findings) == (
+        [2, 3, 500_001, 500_003],
+        [(1_048_576, "no_start")],
+    )
+
+
+def test_a_refusal_for_a_limit_names_it(site):
+    titles = "".join(f"Note {'i' * number}\n" for number in range(120))
+    assert "first 100 filled rows" in site.refusal(titles + "Asset,Date\nA,2024-01-01\n")
+    site.read("Asset,Date\nA,2024-01-01\nA,2200-01-01\n")
+    assert "1901 to 2199" in site.records.findings["message"].item()
+
+
+def test_a_register_may_have_a_row_of_units(site):
+    site.write("log.csv", "Asset,Date\nA,2024-01-01\n")
+    site.write("register.csv", "Asset,Installed,Power,Length\n,,kW,m\nA,2020-01-01,5,3\nB,2020-01-01,7,9\n")
+    assert site.run("log.csv", "register.csv").components == ["A", "B"]
