@@ -118,27 +118,30 @@ def refusal(project: Project, sheets: Sequence[Sheet], errors: Sequence[InputErr
     told = [str(each) for each in errors[:_MOST_ERRORS]]
     if len(errors) > _MOST_ERRORS:
         told.append(f"... and {len(errors) - _MOST_ERRORS:,} more files.")
-    pasted, asked = [], []
+    pasted, asked, named_sheets = [], [], 0
     for number in numbers:
         own = [each for each in current if each.origin.version.input == number]
         for section in sections_of(project.inputs[number], own):
             lines = section.lines
+            named_sheets += "sheet" in lines
             for sheet, question in section.questions:
                 told.append(_described(sheet, question))
                 lines = merged(lines, question.template)
                 asked.append(question)
             pasted.append("\n".join(["[[inputs]]", *assignments(lines)]))
     if pasted:
-        told += [_instruction(project, asked), *pasted]
+        told += [_instruction(project, asked, named_sheets), *pasted]
     return InputError("\n\n".join(told))
 
 
-def _instruction(project: Project, questions: Sequence[OpenQuestion]) -> str:
+def _instruction(project: Project, questions: Sequence[OpenQuestion], sheets: int) -> str:
     edits = []
     if not all(each.values or each.suggested for each in questions):
         edits.append(f'put your choice for each "{UNANSWERED}"')
     if any(value.meaning is None for each in questions for value in each.values.values()):
         edits.append("move each value of `unsorted` to the list that fits it")
+    if sheets > 1:
+        edits.append("delete the lines of any sheet that only repeats or sums up another")
     todo = " and ".join(edits) or "check them against the choices above"
     if project.source.suffix.lower() == ".toml":
         name = project.source.name

@@ -26,18 +26,16 @@ from tasks.intake.words.vocabulary import fold, split_words
 from tasks.store.versions import Version
 
 _UNNAMED_SHEET = re.compile(rf"({any_of(section('values')['unnamed_sheet'])})\s*\d*", re.IGNORECASE)
+_MOSTLY = 0.6  # a sheet with dates on fewer of its rows is a report
 _PACKED = re.compile(r"\.(gz|xz|bz2|zip|zst)$", re.IGNORECASE)
 
 
 def open_sheets(
-    grids: list[CellGrid],
-    version: Version,
-    settings: InputSettings,
-    kept: Mapping[tuple[Version, str], Lines] | None = None,
+    grids: list[CellGrid], version: Version, settings: InputSettings, kept: Mapping[str, Lines] | None = None
 ) -> list[Sheet]:
     """The sheets that `sheet` names, or else all visible ones that hold a table.
 
-    `kept` is given for an input that has published. It has further settings for some places in some versions.
+    `kept` is given for an input that has published, and has further settings for some places.
     """
     several = sum(len(grid) > 0 for grid in grids) > 1
     stem = PurePosixPath(_PACKED.sub("", version.file)).stem
@@ -47,7 +45,7 @@ def open_sheets(
         place = f"{version.file}#{grid.name}" if several else version.file
         named = grid.name and several and not _UNNAMED_SHEET.fullmatch(grid.name)
         title = str(grid.name) if named else stem
-        lines = (kept or {}).get((version, place), {})
+        lines = (kept or {}).get(place, {})
         own = settings.model_copy(update=lines | {"columns": settings.columns | lines.get("columns", {})})
         origin = Origin(version, own, place, title, title)
         try:
@@ -122,24 +120,19 @@ def keep_tables(sheets: Sequence[Sheet], *, every_register: bool) -> list[Sheet]
     has_log = any(each.kind == "events" for each in sheets)
 
     def is_certain(sheet: Sheet) -> bool:
-        if sheet.kind != "assets" or sheet.settings.kind or sheet.settings.attributes is not None:
-            # Beside a log, bare times are a pivot table or a list of assets, and no lifetimes.
-            says_lives = sheet.columns.keys() & {"event", "censored"} or mentions(
-                sheet.header("time"), "life"
-            )
-            is_bare = sheet.kind == "lifetimes" and has_log and not (says_lives or sheet.settings.kind)
-            return not (sheet.reading.guessed or is_bare)
-        filtered = sheet.settings.where or sheet.settings.exclude
-        return sheet.reading.linked and not filtered and (every_register or "installed" in sheet.columns)
+        if sheet.kind == "assets" and not sheet.settings.kind and sheet.settings.attributes is None:
+            filtered = sheet.settings.where or sheet.settings.exclude
+            return sheet.reading.linked and not filtered and (every_register or "installed" in sheet.columns)
+        if sheet.kind == "lifetimes" and has_log and not sheet.settings.kind:  # or a pivot table, or a tree
+            has_status = bool(sheet.columns.keys() & {"event", "censored"})
+            return not sheet.reading.guessed and (has_status or mentions(sheet.header("time"), "life"))
+        is_report = any(sheet.contents[at].filled < _MOSTLY for at in sheet.columns.get("start", ())[:1])
+        return not (sheet.reading.guessed or is_report)
 
     has_certain = any(is_certain(each) and each.kind != "assets" for each in sheets)
-    has_data = any(each.kind != "assets" for each in sheets)
+    gives_way = {"assets": any(each.kind != "assets" for each in sheets), "lifetimes": has_certain or has_log}
     doubtful = [each for each in sheets if not (each.settings.sheet or is_certain(each))]
-    left_out = [
-        each
-        for each in doubtful
-        if (has_data if each.kind == "assets" else has_certain or (has_log and each.kind == "lifetimes"))
-    ]
+    left_out = [each for each in doubtful if gives_way.get(each.kind, has_certain)]
     kept = [each for each in sheets if each not in left_out]
     for sheet in kept:
         unsure = sheet.kind == "assets" and sheet.reading.guessed

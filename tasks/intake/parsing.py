@@ -1,6 +1,6 @@
 """Every sheet of every input, opened and parsed. What is wrong or open is gathered, to be told at once."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -15,11 +15,11 @@ from tasks.intake.cells.grid import CellGrid, release_memory
 from tasks.intake.columns.header import NoRows
 from tasks.intake.columns.linking import link_parts, link_registers, named_logs
 from tasks.intake.fields.units import are_convertible, life_unit_name, stated_life_unit, stated_unit
-from tasks.intake.kept_reading import find_change, has_published, stored_reading, to_store
+from tasks.intake.kept_reading import KeptReading
 from tasks.intake.kind import InputBatch, Parsed
 from tasks.intake.kinds import KINDS
 from tasks.intake.opening import as_register, keep_tables, open_sheets
-from tasks.intake.questions import Lines, as_toml
+from tasks.intake.questions import as_toml
 from tasks.intake.rows.names import doubt_merged_sheets, join_owners
 from tasks.intake.rows.screening import screen_rows
 from tasks.intake.sheets.account import ACCEPTED
@@ -29,6 +29,7 @@ from tasks.store.published import Published, StoredReading
 from tasks.store.versions import Version
 
 GridsOf = Callable[[Version], list[CellGrid]]
+_SheetsOf = Callable[[Version], list[Sheet]]
 
 
 @dataclass
@@ -67,40 +68,28 @@ def parse(
     drafting: bool = False,
 ) -> Attempt:
     """A sheet that would be read otherwise than in the `last` results is read again, as it was then."""
-    last = last or Published()
-    attempt = _parse(project, versions, grids_of, last, {}, drafting)
-    found = {(each.origin.version, each.origin.place): each for each in attempt.opened}
-    stored = {key: stored_reading(last, sheet) for key, sheet in found.items()}
-    accepted = project.execution.accept_changes
-    changes = {key: find_change(stored[key], sheet, accepted=accepted) for key, sheet in found.items()}
-    doubts = {key: [each for each in sheet.account.questions if each.doubt] for key, sheet in found.items()}
-    if kept := {key: each.settings for key, each in changes.items() if each.settings}:
-        del found, attempt
-        attempt = _parse(project, versions, grids_of, last, kept, drafting)
+    last, accepted = last or Published(), project.execution.accept_changes
+    kept: dict[tuple[Version, str], KeptReading] = {}
+
+    def sheets_of(version: Version) -> list[Sheet]:
+        settings = project.inputs[version.input]
+        lines = {place: each.settings for (its, place), each in kept.items() if its == version}
+        return open_sheets(grids_of(version), version, settings, lines if last.has_input(settings) else None)
+
+    attempt = _parse(project, versions, sheets_of, last.time_unit, drafting)
     for sheet in attempt.opened:
-        if sheet.origin.version.current and (key := (sheet.origin.version, sheet.origin.place)) in changes:
-            sheet.account.questions += [
-                each for each in doubts[key] if not sheet.account.has_asked(each.topic)
-            ]
-            sheet.account.warnings += [("reading_changed", each) for each in changes[key].messages]
-            attempt.readings.append(to_store(sheet, stored[key], changes[key]))
+        kept[sheet.origin.version, sheet.origin.place] = KeptReading(sheet, last, accepted=accepted)
+    if any(each.settings for each in kept.values()):
+        attempt = _parse(project, versions, sheets_of, last.time_unit, drafting)
+    for sheet in attempt.opened:
+        if sheet.origin.version.current and (own := kept.get((sheet.origin.version, sheet.origin.place))):
+            attempt.readings.append(own.record(sheet))
     return attempt
 
 
 def _parse(
-    project: Project,
-    versions: Sequence[Version],
-    grids_of: GridsOf,
-    last: Published,
-    kept: Mapping[tuple[Version, str], Lines],
-    drafting: bool,
+    project: Project, versions: Sequence[Version], sheets_of: _SheetsOf, last_unit: str | None, drafting: bool
 ) -> Attempt:
-    def sheets_of(version: Version) -> list[Sheet]:
-        settings = project.inputs[version.input]
-        return open_sheets(
-            grids_of(version), version, settings, kept if has_published(last, settings) else None
-        )
-
     life_unit = project.life_unit and life_unit_name(project.life_unit)
     attempt = Attempt(batch := InputBatch(project, project.time_unit, life_unit=life_unit))
     opened = attempt.opened = _open(attempt, versions, sheets_of, drafting)
@@ -110,8 +99,8 @@ def _parse(
     read = _read_sheets(attempt, needs_time_unit=False)
     usable = [each for at, each in enumerate(opened) if at in read or KINDS[each.kind].needs_time_unit]
     batch.time_unit = project.time_unit or _default_unit(usable)
-    if last.time_unit and not project.time_unit and last.time_unit != batch.time_unit:
-        batch.time_unit, batch.unit_is_kept = last.time_unit, True
+    if last_unit and not project.time_unit and last_unit != batch.time_unit:
+        batch.time_unit, batch.unit_is_kept = last_unit, True
     read |= _read_sheets(attempt, needs_time_unit=True)
     if opened and not drafting and not attempt.errors:
         with attempt.noting_errors(opened[-1].origin.version, *opened):
@@ -142,9 +131,7 @@ def _read_sheets(attempt: Attempt, *, needs_time_unit: bool) -> dict[int, Parsed
     return read
 
 
-def _open(
-    attempt: Attempt, versions: Sequence[Version], sheets_of: Callable[[Version], list[Sheet]], drafting: bool
-) -> list[Sheet]:
+def _open(attempt: Attempt, versions: Sequence[Version], sheets_of: _SheetsOf, drafting: bool) -> list[Sheet]:
     project = attempt.batch.project
     found: list[Sheet] = []
     empty: list[tuple[Version, NoRows]] = []

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +12,7 @@ import duckdb
 
 from schemas.errors import InputError
 from schemas.project import Project
+from schemas.settings.inputs import InputSettings
 from tasks.store.reading import RESULTS, open_results
 
 # As in `runs.readings`: a sheet's `path`, `file`, `kind` and `columns`, and what else was `inferred`.
@@ -25,6 +26,24 @@ class Published:
     time_unit: str | None = None
     inputs: list[Mapping[str, Any]] = field(default_factory=list)
     readings: list[StoredReading] = field(default_factory=list)
+
+    def has_input(self, settings: InputSettings) -> bool:
+        return any(each["path"] == settings.path for each in self.inputs)
+
+    def reading_of(
+        self, settings: InputSettings, file: str, kind: str, headers: Sequence[str]
+    ) -> StoredReading:
+        """That of the same sheet, or else of the input's likeliest. It lapses when the settings change."""
+        now = settings.model_dump(mode="json", exclude={"chosen_by_user"})
+        if not any(all(each.get(key, value) == value for key, value in now.items()) for each in self.inputs):
+            return {}
+        own = [each for each in self.readings if each.get("path", settings.path) == settings.path]
+        same = [each for each in own if each["file"] == file] or [each for each in own if "path" in each]
+
+        def lost(reading: StoredReading) -> int:
+            return sum(not set(each) <= set(headers) for each in reading["columns"].values())
+
+        return min((each for each in reversed(same) if each["kind"] == kind), key=lost, default={})
 
 
 def last_published(runs: duckdb.DuckDBPyConnection, project: Project, folder: Path) -> Published:

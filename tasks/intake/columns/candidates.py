@@ -9,7 +9,7 @@ from tasks.intake.sheets.reading import Candidates, Columns
 from tasks.intake.sheets.sheet import Sheet, listed
 from tasks.intake.values.numbers import UNITS, parse_numbers
 from tasks.intake.words.meanings import header_words, mentions
-from tasks.intake.words.patterns import LOOSE, WEAK, is_headed, rank
+from tasks.intake.words.patterns import LOOSE, NOUNS, WEAK, is_headed, rank
 from tasks.intake.words.systems import system_of
 from tasks.intake.words.vocabulary import bracketed
 
@@ -54,9 +54,10 @@ def _fits(sheet: Sheet, kind: str, name: str, at: int, rank: int) -> bool:
         if column.words and column.words <= UNITS.keys() and mentions(header, "unit"):  # a unit of measure
             return False
         if rank >= WEAK:  # "Pump pressure" and "Pump condition" name no pump
-            named = rank < LOOSE or mentions(header, "number name description failure") or column.are_tags
+            nouns = sum(bool(word & set(NOUNS.split())) for word in header_words(header)[0])  # Machine/Unit
+            named = rank < LOOSE or nouns > 1 or mentions(header, "number name description failure plate")
             told_apart = kind == "assets" or rank < LOOSE or column.repeats
-            return column.may_be_names and column.filled >= 0.5 and named and told_apart
+            return column.may_be_names and column.filled >= 0.5 and (named or column.are_tags) and told_apart
         return rank <= _CERTAIN_NOUNS or not mentions(header, "other_machine") or column.may_be_names
     if kind == "assets":
         dated = column.look in ("date", "serial", "blank") or (column.is_numeric and not column.is_flag)

@@ -1,6 +1,6 @@
 """Finding a table's kind, and the column of each field."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from schemas.errors import suggest
 from schemas.settings.inputs import DATE_FIELDS, FIELDS
 from tasks.intake.columns.candidates import best_of, find_candidates, free_candidates, leaders
 from tasks.intake.columns.header import NoTable
-from tasks.intake.columns.naming import best_name, choose_names
+from tasks.intake.columns.naming import best_name, choose_names, looks_merged
 from tasks.intake.columns.period import find_period
 from tasks.intake.columns.table_kind import decide_kind, refuse_undated
 from tasks.intake.columns.timing import choose_dates
@@ -18,7 +18,6 @@ from tasks.intake.languages import plain
 from tasks.intake.sheets.account import Account
 from tasks.intake.sheets.reading import Reading
 from tasks.intake.sheets.sheet import Sheet, listed
-from tasks.intake.values.numbers import parse_numbers
 from tasks.intake.words.patterns import WEAK
 from tasks.intake.words.vocabulary import plain_forms
 
@@ -90,7 +89,11 @@ def _choose_all(sheet: Sheet) -> Sheet:
     settled = set(sheet.settings.columns)
     if sheet.kind == "events":
         # Dates can be judged only by each component's rows, and `events` judges them again by its failures.
-        sheet = choose_names(sheet, "component") if "component" in sheet.reading.candidates else sheet
+        if "component" not in settled and (ranks := free_candidates(sheet, "component")):
+            # Where a blank is the name above it, the sample cannot tell how well names are filled in.
+            first = leaders(sheet, ranks)[:1]
+            fills = sheet.settings.fill_down or looks_merged(sheet.grid.column(*first))
+            sheet = sheet.with_columns(component=first) if fills else choose_names(sheet, "component")
         sheet = replace(find_period(replace(sheet, account=Account(len(sheet.grid)))), account=sheet.account)
         settled |= {"component", "start", "end", "duration"}
     for name in sorted(sheet.reading.candidates, key=lambda name: name not in DATE_FIELDS):
@@ -98,8 +101,8 @@ def _choose_all(sheet: Sheet) -> Sheet:
             continue
         if name in DATE_FIELDS:
             chosen = choose_dates(sheet, name, ranks)
-        elif name == "cost":
-            chosen = _largest(sheet, leaders(sheet, ranks))
+        elif name == "cost":  # of several that are headed alike, the others are parts of the largest
+            chosen = (max(leaders(sheet, ranks), key=lambda at: np.nansum(sheet.contents[at].money)),)
         elif name in _NAMES:
             chosen = best_name(sheet, name, ranks)
         else:
@@ -108,9 +111,3 @@ def _choose_all(sheet: Sheet) -> Sheet:
         if name == "time" and min(ranks.values()) >= WEAK:
             sheet = sheet.read_as(guessed=True)
     return sheet
-
-
-def _largest(sheet: Sheet, columns: Sequence[int]) -> tuple[int, ...]:
-    """Of columns that are all headed as the cost, the others are parts of the largest."""
-    amounts = {at: parse_numbers(sheet.contents[at].text, "money").values.values() for at in columns}
-    return (max(columns, key=lambda at: np.nansum(np.fmin(*amounts[at]))),)

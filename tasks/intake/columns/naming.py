@@ -6,6 +6,8 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ramflow.internal.arrays import Ints
 from ramflow.internal.formatting import counted
@@ -53,34 +55,32 @@ def choose_names(sheet: Sheet, field: str) -> Sheet:
     levels = [at for at in sorted(costs, key=costs.__getitem__) if _may_be_level(sheet, at)][:_MOST_LEVELS]
     levels = sorted(levels, key=partial(_depth, sheet)) if sheet.kind == "events" else []
     finest_first = sorted(costs, key=lambda at: -round(np.log1p(len(sheet.contents[at].counts)), 1))
-    choices = [Choice({field: (at,)}, costs[at]) for at in finest_first]
-    joinable = [at for at in levels if costs[at] <= max(_WORDED, min(costs.values()))]
+    choices: list[Choice] = [({field: (at,)}, costs[at]) for at in finest_first]
+    least, text = min(costs.values()), f"What names a {field}?"
     for size in range(2, _MOST_JOINED + 1):
-        for path in filter(partial(_each_tells_apart, sheet), combinations(joinable, size)):
-            choices.append(Choice({field: path}, max(costs[at] for at in path) + _JOINING))
+        for path in combinations([at for at in levels if costs[at] <= max(_WORDED, least)], size):
+            if all(_adds_names(sheet, path, at) for at in path):
+                choices.append(({field: path}, max(costs[at] for at in path) + _JOINING))
     if is_guess := sheet.kind != "events" or not free_candidates(sheet, field):
-        least = min(costs.values())
+        # That no column has the names is ruled out only by plain tags, and likeliest on a sheet with a name.
         plain = least == _TAGGED and sheet.kind in ("events", "runs") and len(sheet.grid) >= _FEWEST_ROWS
         lead = -0.1 if sheet.is_named or least > _WORDED else 1.0 if plain else 0.5
-        choices.append(Choice({field: ()}, least + lead))
+        choices.append(({field: ()}, least + lead))
+        text = f"No column is known as the {field}. Which one names it?"
     decision = Decision(
         topic=field,
         doubt="shared_names",
-        text=f"No column is known as the {field}. Which one names it?"
-        if is_guess
-        else f"What names a {field}?",
+        text=text,
         flaws=partial(_flaws, field, costs, levels),
         differ=lambda one, other: _splits(one.names, other.names) or _splits(other.names, one.names),
         is_doubt=lambda best, other: not is_guess and other.components > best.components,
         describe=partial(_described, field),
-        suggests=True,
+        is_plain=partial(_is_plain, field),
     )
     sheet = choose(sheet, decision, choices)
-    if is_guess and field in sheet.columns and not sheet.account.has_asked(field):
-        sheet = take_as_name(sheet, field, *sheet.columns[field])
-        warn_of_guess(
-            sheet, field, f"it repeats names such as {sheet.contents[sheet.columns[field][0]].shown}"
-        )
+    if is_guess and (own := sheet.columns.get(field)) and not sheet.account.has_asked(field):
+        sheet = take_as_name(sheet, field, *own)
+        warn_of_guess(sheet, field, f"it repeats names such as {sheet.contents[own[0]].shown}")
     return sheet
 
 
@@ -88,13 +88,11 @@ def _header_costs(sheet: Sheet, field: str) -> dict[int, float]:
     """Of the columns that are headed as names, and of other unused ones whose values repeat as names do."""
     costs, typed, dates = {}, listed_types(sheet.settings.types), date_parts(sheet)
     ranks = free_candidates(sheet, field) if sheet.kind == "events" else {}
-    for at in [
-        at for at in sheet.free_columns("id") if at not in dates
-    ]:  # an "ID" that repeats may be a name
+    for at in sorted({*sheet.free_columns("id")} - {*dates}):  # an "ID" that repeats may be a name
         header, column = sheet.headers[at], sheet.contents[at]
         if at in ranks:
-            headed = _TIER * ranks[at] if ranks[at] < WEAK else _LOOSELY_HEADED
-            costs[at] = headed + _TIER * mentions(header, "system")
+            costs[at] = _TIER * ranks[at] if ranks[at] < WEAK else _LOOSELY_HEADED
+            costs[at] += _TIER * mentions(header, "system") + _JOINING * mentions(header, "description")
         elif (
             column.repeats
             and column.may_be_names
@@ -111,7 +109,8 @@ def _header_costs(sheet: Sheet, field: str) -> dict[int, float]:
 
 def _may_be_level(sheet: Sheet, at: int) -> bool:
     column = sheet.contents[at]
-    return column.filled >= 0.5 and not column.share(_GUID) and sheet.headers[at] not in sheet.settings.where
+    is_name = not (column.share(_GUID) or mentions(sheet.headers[at], "description"))
+    return is_name and column.filled >= 0.5 and sheet.headers[at] not in sheet.settings.where
 
 
 def _depth(sheet: Sheet, at: int) -> tuple[bool, bool, int]:
@@ -126,11 +125,9 @@ def _splits(names: Ints, finer: Ints) -> bool:
     return bool(both.sum() - pairs.groupby(level=0).max().sum() > _MANY_ROWS * both.sum())
 
 
-def _each_tells_apart(sheet: Sheet, path: Sequence[int]) -> bool:
-    without = {at: sheet.with_columns(component=[each for each in path if each != at]) for at in path}
-    return all(
-        _splits(SampleLog.of_all_rows(rest).names, sheet.contents[at].codes) for at, rest in without.items()
-    )
+def _adds_names(sheet: Sheet, path: Sequence[int], at: int) -> bool:
+    rest = sheet.with_columns(component=[each for each in path if each != at])
+    return _splits(SampleLog.of_all_rows(rest).names, sheet.contents[at].codes)
 
 
 def _flaws(field: str, costs: Mapping[int, float], levels: Sequence[int], log: SampleLog) -> Iterator[Flaw]:
@@ -142,9 +139,8 @@ def _flaws(field: str, costs: Mapping[int, float], levels: Sequence[int], log: S
     yield Flaw(GRAVE * (inner.share(_GUID) > 0.5))
     yield Flaw(1.0 * (len(log.names) >= _FEWEST_ROWS and len(own) == 1 and inner.is_unique))
     others = [at for at in levels if at not in own and not sheet.contents[at].is_unique]
-    merges = [
-        _merging(log, costs, at) for at in others if _splits(log.names, sheet.contents[at].codes[log.rows])
-    ]
+    others = [at for at in others if _splits(log.names, sheet.contents[at].codes[log.rows])]
+    merges = (_merging(log, costs, at) for at in others)
     yield max(merges, key=lambda each: (each.cost, each.asks), default=Flaw(0))
 
 
@@ -159,22 +155,27 @@ def _merging(log: SampleLog, costs: Mapping[int, float], at: int) -> Flaw:
     holds_machines = own[-1] not in headed or mentions(inner, "system location")
     is_place = costs[at] <= _WORDED and mentions(header, "site location")
     is_common = mentions(inner, "part item") or sheet.contents[own[-1]].share(_SERIAL) < 0.9
-    if worse <= 0 and ((is_machine and is_below) or (is_finer and (is_machine or holds_machines))):
+    is_part = is_machine and is_below and worse <= 0
+    if (is_part and headed[at] < WEAK) or (is_finer and worse <= 0 and (is_machine or holds_machines)):
         return Flaw(2.0)  # the file has finer names, under as good a header
     if is_machine and is_common and not (is_below or is_finer):  # one name on several machines
         return Flaw(2.0 if mentions(header, "system") else 3.0)
-    may_be_finer = (is_machine and is_finer) or (holds_machines and (is_finer or is_place))
+    may_be_finer = is_part or (is_machine and is_finer) or (holds_machines and (is_finer or is_place))
     text = f'"{header}" tells apart rows that have one name under {sheet.header("component")}.'
     return Flaw(0, text, asks=may_be_finer and own[-1] in headed)
+
+
+def _is_plain(field: str, log: SampleLog) -> bool:
+    """A station or a workshop may be where a failure happened, and not what failed."""
+    headed = mentions(log.sheet.header(field), f"{NOUNS} group product")
+    return headed or any(log.sheet.contents[at].are_tags for at in log.sheet.columns.get(field, ()))
 
 
 def _described(field: str, log: SampleLog) -> str:
     sheet = log.sheet
     if field not in sheet.columns:
-        title = sheet.origin.title
-        return (
-            f'each sheet is one {field}, such as "{title}"' if sheet.is_named else f"all are of one {field}"
-        )
+        each = f'each sheet is one {field}, such as "{sheet.origin.title}"'
+        return each if sheet.is_named else f"all rows are of one {field}"
     sample = sheet.text(field, sheet.cells.sampled[log.rows][log.names >= 0])
     count = counted(log.components, field)
     some = "" if len(sheet.cells.sampled) + 1 >= len(sheet.grid) else "at least "
@@ -240,3 +241,9 @@ def doubt_collisions(sheet: Sheet, start: Ints) -> None:
         # In a log of dates, two jobs on one day are common.
         options, dated = [_joined(sheet, finer), same], sheet.times.whole_days
         sheet.account.ask("collision", text, options, suggested=not dated, doubt=dated)
+
+
+def looks_merged(names: pa.Array) -> bool:
+    """Each name stands once, at the top of a run of blanks."""
+    named = names.filter(pc.not_equal(names, ""))
+    return 0 < 2 * len(named) <= len(names) and names[0] == named[0] and len(named.unique()) == len(named)

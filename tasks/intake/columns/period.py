@@ -6,26 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ramflow.internal.arrays import Mask
+from tasks.intake.columns import trial
 from tasks.intake.columns.candidates import free_candidates, warn_of_guess
 from tasks.intake.columns.lengths import choose_length
-from tasks.intake.columns.timing import (
-    clock_columns,
-    date_parts,
-    event_dates,
-    numeric_columns,
-    with_times,
-)
-from tasks.intake.columns.trial import (
-    GRAVE,
-    ONE_DAY,
-    OUTRANKED,
-    Choice,
-    Decision,
-    Flaw,
-    SampleLog,
-    choose,
-    mostly,
-)
+from tasks.intake.columns.timing import clock_columns, date_parts, event_dates, numeric_columns, with_times
+from tasks.intake.columns.trial import GRAVE, ONE_DAY, OUTRANKED, Flaw, SampleLog, mostly
 from tasks.intake.sheets.sheet import Sheet
 from tasks.intake.words.meanings import mentions
 from tasks.intake.words.patterns import LOOSE, OF_OUTAGE, WEAK, is_headed
@@ -46,12 +31,10 @@ def find_period(sheet: Sheet, failures: Mask | None = None, *, paired: bool = Fa
     if "start" not in given:
         sheet = _choose_start(sheet)
     start = [sheet.contents[at] for at in sheet.columns.get("start", ())]
-    if len(start) == 1 and start[0].look in ("number", "time") and not {"end"} & {*given, *sheet.columns}:
+    if len(start) == 1 and start[0].look in ("number", "time") and "end" not in {*given, *sheet.columns}:
         ends = [at for at in numeric_columns(sheet) if is_headed(sheet.headers[at], "events", "end")]
         sheet = sheet.with_columns(end=ends[:1])
-    sheet = choose_length(
-        sheet, sheet.live if failures is None else failures, judged=bool(start) and not paired
-    )
+    sheet = choose_length(sheet, failures, judged=bool(start) and not paired)
     if _is_guess(sheet, "end") and "duration" not in sheet.columns:
         warn_of_guess(sheet, "end", "it follows the start closely")
     if sheet.columns.keys() & _FIELDS == {"end"}:
@@ -68,35 +51,29 @@ def _is_guess(sheet: Sheet, name: str) -> bool:
 
 
 def _choose_start(sheet: Sheet) -> Sheet:
-    ranks = {
-        at: each for at, each in free_candidates(sheet, "start").items() if sheet.contents[at].look != "time"
-    }
+    ranks, ends, lengths = (free_candidates(sheet, name) for name in _FIELDS)
+    ranks = {at: each for at, each in ranks.items() if sheet.contents[at].look != "time"}
     is_sure = min(ranks.values(), default=WEAK) < WEAK
     sheet = sheet.read_as(guessed=not is_sure)
     if not is_sure and (parts := date_parts(sheet)):
         return sheet.with_columns(start=parts).read_as(guessed=not mentions(sheet.headers[parts[0]], "year"))
-    ends = free_candidates(sheet, "end")
     unknown = [at for at in event_dates(sheet) if at not in ranks and sheet.contents[at].filled >= 0.5]
     ending = [at for at in ends if sheet.contents[at].look == "date"]
-    has_length = (
-        "duration" in sheet.columns or min(free_candidates(sheet, "duration").values(), default=WEAK) < WEAK
-    )
+    has_length = "duration" in sheet.columns or min(lengths.values(), default=WEAK) < WEAK
     if not ranks and has_length and any(ends[at] < WEAK or unknown == [at] for at in ending):
         return sheet  # the start is the end less the length
     sure_end = "end" in sheet.columns or any(ends[at] < WEAK for at in ending)
     unknown = [at for at in unknown if at not in ends] or ([] if ranks or sure_end else unknown)
     if not (ranks or unknown or sure_end):
-        clock = clock_columns(sheet)
-        return sheet.with_columns(
-            **{name: at for name, at in clock.items() if name not in sheet.settings.columns}
-        )
-    choices = []
+        clock = {name: at for name, at in clock_columns(sheet).items() if name not in sheet.settings.columns}
+        return sheet.with_columns(**clock)
+    choices: list[trial.Choice] = []
     for at, rank in (ranks | dict.fromkeys(unknown, LOOSE)).items():
         worded = mentions(sheet.headers[at], "failure failure_start down start occurred report notification")
         cost = (0 if worded else _BARE) if rank < WEAK else _WEAK if rank < LOOSE else _LOOSE
         cost = _UNKNOWN if at in unknown else cost + OUTRANKED * (rank > min(ranks.values()))
-        choices.append(Choice({"start": with_times(sheet, "start", at, rank)}, cost))
-    sheet = choose(sheet, _START, choices)
+        choices.append(({"start": with_times(sheet, "start", at, rank)}, cost))
+    sheet = trial.choose(sheet, _START, choices)
     if _is_guess(sheet, "start"):
         warn_of_guess(sheet, "start", "it is the earliest of the dates")
     return sheet
@@ -129,7 +106,7 @@ def _describe_start(log: SampleLog) -> str:
     return f"from {first} to {last}"
 
 
-_START = Decision(
+_START = trial.Decision(
     topic="start",
     doubt="other_start",
     text="Which column says when an event began?",

@@ -20,12 +20,8 @@ def _running(values: list[str]) -> Mask:
     words = list(map(plain, values))
     stopped = yes_no_words(words) | {"s": True}
     stopped[""] = not all(stopped.get(each, False) for each in words if each) or not any(words)
-    return np.array(
-        [
-            not stopped.get(word, type_of(value).type != "restored")
-            for word, value in zip(words, values, strict=True)
-        ]
-    )
+    by_word = [type_of(each).type != "restored" for each in values]
+    return ~np.array(list(map(stopped.get, words, by_word)), bool)
 
 
 def kept_running(sheet: Sheet, failures: Mask) -> Mask:
@@ -34,28 +30,24 @@ def kept_running(sheet: Sheet, failures: Mask) -> Mask:
         code, values = distinct(sheet.text("stopped"))
         return _running(values)[code]
     has_lengths = bool(sheet.columns.keys() & {"end", "duration"})
-    for at in sheet.with_words(
-        sheet.free_columns(), "down operating_state", lacking="reason cause type number engine"
-    ):
-        header, column = sheet.headers[at], sheet.contents[at]
-        says_so = mentions(header, "operating_state") or (column.is_flag and not mentions(header, "planned"))
+    headed = sheet.unused("down operating_state", lacking="reason cause type number engine planned")
+    for at in [] if "stopped" in sheet.settings.columns else headed:
+        header = sheet.headers[at]
         code, values = distinct(sheet.grid.column(at).filter(failures))
-        if "stopped" in sheet.settings.columns or not says_so or not len(code):
+        if not (mentions(header, "operating_state") or sheet.contents[at].is_flag):
             continue
-        running = _running(values)
-        if running.any() and (has_lengths or not running.all()):
-            words = [values[each] for each in np.flatnonzero(running)]
-            text = (
-                f'{running[code].sum():,} of {len(code):,} failures have {listed(words)} under "{header}". '
-                "What are these rows?"
+        if (running := _running(values)).any() and (has_lengths or not running.all()):
+            words, lines = (
+                [values[each] for each in np.flatnonzero(running)],
+                {"columns": {"stopped": header}},
             )
-            options = [Option({"columns": {"stopped": header}}, "failures that did not stop the machine")]
-            if not running.all():
-                options.append(
-                    Option({"exclude": {header: words}, "columns": {"stopped": header}}, "no failures")
-                )
-            options.append(Option({"columns": {"stopped": []}}, "failures like the others"))
-            sheet.account.ask("stopped", text, options, doubt=not has_lengths)
+            text = f'{running[code].sum():,} of {len(code):,} failures have {listed(words)} under "{header}".'
+            options = [
+                Option(lines, "failures that did not stop the machine"),
+                *([] if running.all() else [Option(lines | {"exclude": {header: words}}, "no failures")]),
+                Option({"columns": {"stopped": []}}, "failures like the others"),
+            ]
+            sheet.account.ask("stopped", f"{text} What are these rows?", options, doubt=not has_lengths)
     return np.zeros(len(failures), bool)
 
 

@@ -34,12 +34,8 @@ def choose_dates(sheet: Sheet, name: str, ranks: Mapping[int, int]) -> tuple[int
         # As in "Data inizio" and "Ora inizio", whose language is not known.
         alike = set(split_words(sheet.headers[date])[1:]) & set(split_words(sheet.headers[beside])[-1:])
         alike = set() if mentions(sheet.headers[beside], "duration downtime stated_unit") else alike
-        if (
-            beside in ranks
-            or bare
-            or sheet.headers[beside] == f"{sheet.headers[date]} time"
-            or (alike and ranks[date] >= LOOSE)
-        ):
+        bare |= sheet.headers[beside] == f"{sheet.headers[date]} time"
+        if beside in ranks or bare or (alike and ranks[date] >= LOOSE):
             return (date, beside)
     fitting = {at: each for at, each in times.items() if each <= ranks[date] or len(times) == 1 == date - at}
     if not fitting and sum(each.look == "date" for each in contents) == 1:
@@ -51,17 +47,14 @@ def with_times(sheet: Sheet, name: str, at: int, rank: int) -> tuple[int, ...]:
     """`choose_dates` for a trial of one column. Of several columns of times, the first will do."""
     if sheet.contents[at].look == "time":
         return (at,)
-    times = {
-        other: each
-        for other, each in free_candidates(sheet, name).items()
-        if sheet.contents[other].look == "time"
-    }
+    ranks = free_candidates(sheet, name)
+    times = {other: each for other, each in ranks.items() if sheet.contents[other].look == "time"}
     return choose_dates(replace(sheet, account=Account(0)), name, times | {at: rank})
 
 
 def date_parts(sheet: Sheet, *, ending: bool = False) -> tuple[int, ...]:
     """Columns of the year, the month and the day, and then of the time or the hour and minute."""
-    free = sheet.with_words(sheet.free_columns(), lacking=_NOT_A_DATE_PART)
+    free = sheet.unused(lacking=_NOT_A_DATE_PART)
     free = [at for at in free if mentions(sheet.headers[at], _ENDING) == ending]
 
     def headed(part: str, largest: int) -> list[int]:
@@ -86,11 +79,8 @@ def _parts_by_values(sheet: Sheet, free: list[int]) -> tuple[list[int], ...]:
     shapes = (r"(19|20)\d\d", r"0?[1-9]|1[012]", r"0?[1-9]|[12]\d|3[01]")
     for at in [] if any(each.look == "date" for each in sheet.contents) else free:
         columns = sheet.contents[at : at + 3]
-        if (
-            len(columns) == 3
-            and all(each.share(shape) == 1 for each, shape in zip(columns, shapes, strict=True))
-            and len(columns[2].counts) > 20
-        ):
+        shares = [each.share(shape) for each, shape in zip(columns, shapes, strict=False)]
+        if shares == [1, 1, 1] and len(columns[2].counts) > 20:
             return [at], [at + 1], [at + 2]
     return [], [], []
 

@@ -21,13 +21,17 @@ from tasks.intake.values.dates import Order
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats
 from tasks.intake.words.vocabulary import header_unit
 
+# The columns of some fields, where none means that a field has none, and the cost of their headers.
+Choice = tuple[Columns, float]
+
 # A rival within the first margin is a question, and one within the second a doubt.
-ASK_WITHIN, DOUBT_WITHIN = 0.75, 1.75
+_ASK_WITHIN, _DOUBT_WITHIN = 0.75, 1.75
 # A reading with a flaw that costs this much is never offered.
 GRAVE = 2.5
 # What is added to the cost of a header that another outranks.
 OUTRANKED = 1.8
 ONE_DAY = DAY / SECOND
+_ORDERS: tuple[Order, Order] = "day", "month"
 _CLEAR_LEAD, _MOST_OPTIONS = 0.45, 8
 
 
@@ -72,11 +76,9 @@ class SampleLog:
         """Of day and month. None if it matters and nothing settles it."""
         if self.sheet.given_order:
             return self.sheet.given_order
-        dated = [each.dates for each in self.sheet.contents if each.look == "date"]
-        day, month = (
-            sum((each.days[order] != NO_TIME).sum() for each in dated) for order in ("day", "month")
-        )
-        if day == month and any((each.days["day"] != each.days["month"]).any() for each in dated):
+        dated = [each.dates.days for each in self.sheet.contents if each.look == "date"]
+        day, month = (sum(np.sum(each[order] != NO_TIME) for each in dated) for order in _ORDERS)
+        if day == month and any((each["day"] != each["month"]).any() for each in dated):
             return None
         return "day" if day >= month else "month"
 
@@ -136,13 +138,11 @@ class Decision:
     """What is to be chosen, and how its choices are judged.
 
     Attributes:
-        topic: That of the question. `doubt` is its topic as a mere doubt.
-        text: The question.
-        flaws: Those of a log.
+        topic: That of the question `text`. `doubt` is its topic as a mere doubt.
         differ: Whether two logs differ by enough to change the results.
         is_doubt: Whether a less likely log, the second, is worth a warning beside the first.
         describe: What a log comes to, to be shown beside its setting.
-        suggests: Whether a clear leader is filled in for the user.
+        is_plain: Whether a log is filled in for the user if it is clearly the cheapest.
     """
 
     topic: str
@@ -152,66 +152,63 @@ class Decision:
     differ: Callable[[SampleLog, SampleLog], bool]
     is_doubt: Callable[[SampleLog, SampleLog], bool]
     describe: Callable[[SampleLog], str]
-    suggests: bool = False
-
-
-@dataclass(frozen=True)
-class Choice:
-    """The `columns` of some fields, where none means that a field has none."""
-
-    columns: Columns
-    header_cost: float
+    is_plain: Callable[[SampleLog], bool] = lambda log: False
 
 
 @dataclass(frozen=True)
 class _Trial:
-    choice: Choice
+    columns: Columns
+    header_cost: float
     log: SampleLog
     flaws: list[Flaw]
 
     @property
     def cost(self) -> float:
-        return round(self.choice.header_cost + sum(each.cost for each in self.flaws), 6)
+        return round(self.header_cost + sum(each.cost for each in self.flaws), 6)
 
     @property
     def is_sound(self) -> bool:
         return all(each.cost < GRAVE for each in self.flaws)
 
+    def option(self, decision: Decision) -> Option:
+        columns = {name: self.log.sheet.setting_of(name) for name in self.columns}
+        return Option({"columns": columns}, decision.describe(self.log))
 
-def choose(sheet: Sheet, decision: Decision, choices: Sequence[Choice], rows: Mask | None = None) -> Sheet:
+
+def choose(
+    sheet: Sheet, decision: Decision, choices: Sequence[Choice], rows: Mask | None = None, *, ask: bool = True
+) -> Sheet:
     """The sheet with the cheapest choice; of equals, the first. Only the sheet's `rows` are judged."""
     if len(choices) < 2:
-        return sheet.with_columns(**choices[0].columns) if choices else sheet
+        return sheet.with_columns(**choices[0][0]) if choices else sheet
     sampled = (sheet.live if rows is None or not rows.any() else rows)[sheet.cells.sampled]
-    logs = [SampleLog(sheet.with_columns(**each.columns), sampled | ~sampled.any()) for each in choices]
-    trials = [_Trial(each, log, list(decision.flaws(log))) for each, log in zip(choices, logs, strict=True)]
-    by_header = min(trials, key=lambda each: each.choice.header_cost)
+    trials = []
+    for columns, cost in choices:
+        log = SampleLog(sheet.with_columns(**columns), sampled | ~sampled.any())
+        trials.append(_Trial(columns, cost, log, list(decision.flaws(log))))
     best, *others = sorted(trials, key=lambda each: each.cost)
-    offered = [best]
+    rivals: list[_Trial] = []
     for each in others:
-        if each.is_sound and all(decision.differ(known.log, each.log) for known in offered):
-            offered.append(each)
-    lead = offered[1].cost - best.cost if offered[1:] else np.inf
-    asking = [each for each in by_header.flaws if each.asks]
-    told = [each.text for each in asking if by_header.cost - sum(each.cost for each in asking) <= best.cost]
-    near = [each for each in offered[1:] if each.cost - best.cost <= DOUBT_WITHIN]
-    doubts = [each for each in near if decision.is_doubt(best.log, each.log)]
-    if lead <= ASK_WITHIN or told:
-        suggested = lead >= _CLEAR_LEAD and ((decision.suggests and not told) or not by_header.is_sound)
-        text = " ".join([*told[:1], decision.text])
-        sheet.account.ask(decision.topic, text, _options(decision, offered), suggested=suggested)
-    elif doubts:
-        taken = f"As it is read now: {decision.describe(best.log).rstrip(', .')}."
-        options = _options(decision, [*doubts, best])
-        sheet.account.ask(decision.doubt, f"{decision.text} {taken}", options, doubt=True)
+        if each.is_sound and all(decision.differ(known.log, each.log) for known in (best, *rivals)):
+            rivals.append(each)
+    if ask:
+        _ask(decision, best, rivals, by_header=min(trials, key=lambda each: each.header_cost))
     return best.log.sheet
 
 
-def _options(decision: Decision, trials: Sequence[_Trial]) -> list[Option]:
-    """The choice of no column comes last, and is never crowded out."""
-    some = [each for each in trials if any(each.choice.columns.values())]
-    options = []
-    for each in [*some[:_MOST_OPTIONS], *(each for each in trials if each not in some)]:
-        columns = {name: each.log.sheet.setting_of(name) for name in each.choice.columns}
-        options.append(Option({"columns": columns}, decision.describe(each.log)))
-    return options
+def _ask(decision: Decision, best: _Trial, rivals: Sequence[_Trial], by_header: _Trial) -> None:
+    account, lead = best.log.sheet.account, rivals[0].cost - best.cost if rivals else np.inf
+    asking = [each for each in by_header.flaws if each.asks]
+    told = [each.text for each in asking if by_header.cost - sum(each.cost for each in asking) <= best.cost]
+    near = [each for each in rivals if each.cost - best.cost <= _DOUBT_WITHIN]
+    if lead <= _ASK_WITHIN or told:
+        # The choice of no column comes last, and is never crowded out.
+        some = [each for each in (best, *rivals) if any(each.columns.values())]
+        offered = [*some[:_MOST_OPTIONS], *(each for each in (best, *rivals) if each not in some)]
+        is_plain = (decision.is_plain(best.log) and not told) or not by_header.is_sound
+        text, options = " ".join([*told[:1], decision.text]), [each.option(decision) for each in offered]
+        account.ask(decision.topic, text, options, suggested=is_plain and lead >= _CLEAR_LEAD)
+    elif doubts := [each for each in near if decision.is_doubt(best.log, each.log)]:
+        options = [each.option(decision) for each in (*doubts[:_MOST_OPTIONS], best)]
+        text = f"{decision.text} As it is read now: {options[-1].label.rstrip(', .')}."
+        account.ask(decision.doubt, text, options, doubt=True)

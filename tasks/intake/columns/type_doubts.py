@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -81,7 +82,8 @@ def _ask_about_descriptions(sheet: Sheet) -> None:
         message = "Counted as a failure, though it reads like planned work. If it is, list it in `exclude`."
         sheet.flag(_reads_as_planned(sheet.text("description"), patterns), "warning", "planned_work", message)
     found = []
-    for at in sheet.with_words(sheet.free_columns("description", "mode"), _TELL_WHY, lacking=NOUNS):
+    free = sheet.free_columns("description", "mode")
+    for at in sheet.with_words(free, _TELL_WHY, lacking="asset machine other_machine"):
         idle = [each for each in sheet.contents[at].counts if _is_idle(each)]
         text = sheet.grid.column(at).filter(live)
         marked = text.filter(_reads_as_planned(text, [*patterns, *idle]))
@@ -101,29 +103,23 @@ def _ask_about_descriptions(sheet: Sheet) -> None:
 
 
 def _is_idle(value: str) -> bool:
-    """ "Team meeting" is idle time, but "standby pump leaking" is not."""
-    words = split_words(value)
-    return type_of(value).type == "idle" and (
-        type_of(value).whole or (len(words) <= 2 and type_of(words[-1]).whole)
-    )
+    """A "team meeting" is idle time, but a "standby pump leaking" is not."""
+    words, meant = split_words(value), type_of(value)
+    return meant.type == "idle" and (meant.whole or (len(words) <= 2 and type_of(words[-1]).whole))
 
 
 def _ask_about_unused_types(sheet: Sheet) -> bool:
     """A column of a few values may mark planned work. Gives whether that is likely enough to stop for."""
-    if "type" in sheet.settings.columns:
+    if "type" in sheet.settings.columns or not sheet.live.any():
         return False
     names = list(zip(*(sheet.contents[at].cells for at in sheet.columns.get("component", ())), strict=True))
     offered = [each.options[0].lines for each in sheet.account.questions if each.topic == "component"]
     found = []
-    for at in sheet.with_words(sheet.free_columns(), lacking="status stage operating_state"):
+    for at in sheet.unused(lacking="status stage operating_state"):
         header, column = sheet.headers[at], sheet.contents[at]
         if not 2 <= len(column.counts) <= _MOST_DOUBTED or column.filled < 0.5 or column.look == "date":
             continue
-        cells = [
-            each
-            for each, is_live in zip(column.cells, sheet.live[sheet.cells.sampled], strict=True)
-            if is_live
-        ]
+        cells = list(compress(column.cells, sheet.live[sheet.cells.sampled]))
         planned = sum(is_planned(each) or _is_idle(each) for each in cells) > 0.05 * len(cells)
         planned &= column.words != {"am", "pm"}
         headed = mentions(header, "type category kind work maintenance service activity order_type planned")

@@ -34,7 +34,7 @@ from tasks.intake.rows.statuses import finished
 from tasks.intake.sheets.account import IGNORED
 from tasks.intake.sheets.sheet import Sheet, listed, strings
 from tasks.intake.values.dates import FIRST_YEAR, LAST_YEAR, elapsed
-from tasks.intake.values.numbers import Floats, parse_numbers
+from tasks.intake.values.numbers import Floats
 from tasks.intake.words.systems import system_of
 
 
@@ -111,16 +111,9 @@ def _with_parts_of_cost(sheet: Sheet) -> Sheet:
     """With no total, labour and materials are added up. Either alone would understate the cost."""
     if "cost" in sheet.columns or "cost" in sheet.settings.columns:
         return sheet
-    parts = sheet.with_words(sheet.free_columns(), "cost", lacking="number estimated planned unit time_unit")
-    parts = [
-        at
-        for at in parts
-        if np.isfinite(np.fmin(*parse_numbers(sheet.contents[at].text, "money").values.values())).any()
-    ]
-    labour, materials = (
-        sheet.with_words(parts, "labour"),
-        sheet.with_words(parts, "materials item", lacking="labour"),
-    )
+    parts = sheet.unused("cost", lacking="number estimated planned unit time_unit")
+    parts = [at for at in parts if np.isfinite(sheet.contents[at].money).any()]
+    labour, materials = sheet.with_words(parts, "labour"), sheet.with_words(parts, "materials item", "labour")
     if len(labour) == 1 and materials and len(parts) == 1 + len(materials):
         return sheet.with_columns(cost=parts)
     if parts:

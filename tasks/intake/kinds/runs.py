@@ -15,17 +15,14 @@ from tasks.intake.sheets.sheet import Sheet, strings
 def _recognises(sheet: Sheet) -> bool:
     """Unlike a register it says which rows failed, and unlike a log it has rows that did not."""
     found = find_candidates(sheet, "runs", {})
-    columns = {
-        name: sheet.contents[leaders(sheet, ranks)[0]] for name, ranks in sure_candidates(found).items()
-    }
+    sure = sure_candidates(found)
+    columns = {name: sheet.contents[leaders(sheet, ranks)[0]] for name, ranks in sure.items()}
     if any(name not in columns or columns[name].look != "date" for name in ("installed", "removed")):
         return False
     if "failed" in columns:
         is_log = "component" in columns and columns["component"].determines(columns["installed"])
         return columns["failed"].filled < 1 or not is_log
-    return any(
-        sheet.with_words(found.get(name, ()), "failure failed_or_not cause mode reason") for name in found
-    )
+    return any(sheet.with_words(each, "failure failed_or_not cause mode reason") for each in found.values())
 
 
 def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:

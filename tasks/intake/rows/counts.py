@@ -14,7 +14,6 @@ from tasks.intake.words.vocabulary import split_words
 from tasks.stage import progress
 
 _MOST_TOLD = 12
-_OF_COMPONENTS = ("events", "lifetimes", "runs")
 
 
 def count_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
@@ -28,14 +27,13 @@ def count_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
         row = {"file": sheet.file, "kind": sheet.kind, "rows_read": len(outcome)}
         row |= dict(zip(OUTCOMES, np.bincount(outcome, minlength=len(OUTCOMES)), strict=True))
         unused = [sheet.headers[at] for at in sheet.free_columns() if sheet.contents[at].filled]
-        row |= {
-            "subject": _subject(sheet),
-            "hours_down": sheet.account.hours_down,
-            "left_out": "; ".join(sheet.account.left_out) or None,
-            "unused_columns": listed(unused, len(unused))
-            if unused and sheet.kind in _OF_COMPONENTS
-            else None,
-        }
+        if unused and sheet.kind not in (
+            "assets",
+            "nevada",
+        ):  # their other columns are attributes and periods
+            row["unused_columns"] = listed(unused, len(unused))
+        row |= {"subject": _subject(sheet), "hours_down": sheet.account.hours_down}
+        row["left_out"] = "; ".join(sheet.account.left_out) or None
         rows.append(row | {"inferred": "; ".join(filter(None, [columns, *sheet.account.notes]))})
     told = [row for row, sheet in zip(rows, sheets, strict=True) if sheet.origin.version.current]
     for row in told[:_MOST_TOLD]:

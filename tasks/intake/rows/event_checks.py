@@ -85,10 +85,8 @@ def review_events(batch: InputBatch, events: pd.DataFrame, now: int) -> pd.DataF
     origin = events[["sheet", "row"]]
     batch.set_outcome(origin[~merged], ACCEPTED)  # a shared row is in use if it is for any component
     down = timeline.time_down(np.full(len(is_retired), now), failure)
-    hours = pd.Series((down.end - down.start) / (3600 * SECOND)).groupby(
-        origin["sheet"].to_numpy()[down.entry]
-    )
-    for number, total in hours.sum().items():
+    hours = pd.Series((down.end - down.start) / (3600 * SECOND))
+    for number, total in hours.groupby(origin["sheet"].to_numpy()[down.entry]).sum().items():
         batch.sheets[int(number)].account.hours_down = total
 
     blank = events["end_blank"].to_numpy()

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from schemas.names import name_key
 from tasks.intake.cells.grid import is_blank, mask, matching
-from tasks.intake.columns.naming import choose_names
+from tasks.intake.columns.naming import choose_names, looks_merged
 from tasks.intake.kind import InputBatch
 from tasks.intake.languages import plain
 from tasks.intake.questions import Option
@@ -99,17 +99,11 @@ def _name_parts(sheet: Sheet, positions: Sequence[int]) -> tuple[list[pa.Array],
     """The columns of a name, and whether blanks were filled. A row that is left out still lends its name."""
     parts, fill = [tidy(sheet.grid.column(at)) for at in positions], sheet.settings.fill_down
     if fill is None:
-        fill = any(_looks_merged(each.filter(sheet.account.is_data)) for each in parts)
+        fill = any(looks_merged(each.filter(sheet.account.is_data)) for each in parts)
     if fill:
         known = (pc.if_else(sheet.account.is_data & ~is_blank(each), each, None) for each in parts)
         parts = [pc.fill_null_forward(each).fill_null("") for each in known]
     return parts, fill
-
-
-def _looks_merged(names: pa.Array) -> bool:
-    """Each name stands once, at the top of a run of blanks."""
-    named = names.filter(pc.not_equal(names, ""))
-    return 0 < 2 * len(named) <= len(names) and names[0] == named[0] and len(named.unique()) == len(named)
 
 
 def name_columns(sheet: Sheet) -> tuple[int, ...]:
@@ -145,7 +139,9 @@ def join_owners(sheets: Sequence[Sheet]) -> list[Sheet]:
     """Put the machine or site before the component, in all logs, if one name occurs under several."""
     joined = {each: each for each in sheets if each.kind == "events" and _found_component(each)}
     of_parts = [each for each in joined if _is_headed(each, each.columns["component"][0], "part")]
-    for owner, group in (("machine", of_parts), ("site", list(joined))):
+    # What has a number plate is the same at every site.
+    fixed = [each for each in joined if not mentions(each.header("component"), "plate serial")]
+    for owner, group in (("machine", of_parts), ("site", fixed)):
         by_header: dict[str, list[tuple[Sheet, int]]] = {}
         for sheet in group:
             for at, header in enumerate(sheet.headers):
@@ -156,7 +152,18 @@ def join_owners(sheets: Sequence[Sheet]) -> list[Sheet]:
             if len(pairs) > len({pair[1:] for pair in pairs}):
                 for sheet, at in columns:
                     joined[sheet] = sheet.with_columns(component=(at, *joined[sheet].columns["component"]))
+                    if owner == "site" and mentions(sheet.header("component"), "vehicle"):
+                        _ask_whether_it_moves(sheet, joined[sheet])
     return [joined.get(each, each) for each in sheets]
+
+
+def _ask_whether_it_moves(alone: Sheet, joined: Sheet) -> None:
+    options = [
+        Option({"columns": {"component": alone.setting_of("component")}}, "it moves between them"),
+        Option({"columns": {"component": joined.setting_of("component")}}, "each site has its own"),
+    ]
+    text = f"Some names under {alone.header('component')} occur at several sites. Is each one vehicle?"
+    alone.account.ask("component", text, options)
 
 
 def _owned_names(sheet: Sheet, owner: int) -> set[tuple[str, ...]]:

@@ -111,6 +111,10 @@ class SampledColumn:
         return np.where(np.isnan(values["."]), values[","], values["."])
 
     @property
+    def money(self) -> Floats:
+        return np.fmin(*parse_numbers(self.text, "money").values.values())
+
+    @property
     def states_units(self) -> bool:
         """Whether most cells are lengths of time with their unit, such as 45 min."""
         timed = parse_numbers(self.text, "duration").timed

@@ -134,6 +134,9 @@ class Sheet:
         used = {at for name, columns in self.columns.items() if name not in also for at in columns}
         return [at for at, header in enumerate(self.headers) if header and at not in used]
 
+    def unused(self, having: str = "", lacking: str = "") -> list[int]:
+        return self.with_words(self.free_columns(), having, lacking)
+
     def with_words(self, columns: Iterable[int], having: str = "", lacking: str = "") -> list[int]:
         """Those columns whose header mentions one of the meanings in `having`, and none in `lacking`."""
         found = [at for at in columns if not having or mentions(self.headers[at], having)]

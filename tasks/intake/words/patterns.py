@@ -66,7 +66,8 @@ _NOT_A_COMPONENT = (
     "remark comment labour flag work_order order notification row_number"
 )
 NOT_A_NAME = f"{_NOT_A_COMPONENT} failure"
-_NOT_A_LENGTH = "estimated planned labour cost amount date type category cause mode count number other"
+_NOT_A_LENGTH = "estimated planned labour cost amount share date type category cause mode count number other"
+NOT_DOWNTIME = f"{_NOT_A_LENGTH} running life age uptime meter odometer cumulative at_failure"
 
 _COMPONENT = Field(
     "part ; asset ; machine | item ; other_machine ; functional_location ; location | name",

@@ -26,6 +26,7 @@ from tasks.presentation.report.sections import SECTIONS
 from tasks.presentation.report.sections.trends import tiles
 from tasks.presentation.results import Results
 from tasks.presentation.terms import is_caveat, plain
+from tasks.presentation.understood import gist
 from tasks.stage import stage
 from tasks.store.reading import open_results
 
@@ -56,7 +57,7 @@ def write_page(page: Page, path: Path) -> None:
         "tiles": tiles(page),
     }
     if page.is_report:
-        context |= {"answers": answers(results), "rows_read": rows_read(results)}
+        context |= {"answers": answers(results), "rows_read": " ".join([*gist(results), rows_read(results)])}
     elif page.level == "component":
         clause = "WHERE component = ? ORDER BY attribute"
         context["attributes"] = results.rows(AssetAttributes, clause, page.name)

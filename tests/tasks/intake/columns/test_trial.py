@@ -160,3 +160,56 @@ def test_a_year_a_month_and_a_day_are_found_in_any_language(site):
     text = csv({"Vuosi": start.year, "Kuukausi": start.month, "Päivä": start.day})
     site.read(text, component="A", type="failure")
     assert set(site.records.events["started_at"].dt.date) == set(start.date)
+
+
+def test_of_two_ends_the_one_that_the_duration_confirms_is_taken(site):
+    log = outages()
+    signed = log["end"] + pd.to_timedelta((np.arange(60) % 7 == 0) * 9, "h")
+    columns = {"Asset": log["machine"], "Start": log["start"], "Order end": signed, "Real end": log["end"]}
+    assert sum(site.read(csv(columns | {"Downtime": log["hours"]})).times("ttr")) == log["hours"].sum()
+
+
+def test_two_durations_that_agree_with_the_end_are_no_question(site):
+    log = outages()
+    columns = {
+        "Asset": log["machine"],
+        "Start": log["start"],
+        "End": log["end"],
+        "Downtime cost": 200 * log["hours"],
+    }
+    columns |= dict.fromkeys(["Production downtime", "Total mill downtime"], 60 * log["hours"])
+    assert (sum(site.read(csv(columns)).times("ttr")), site.rules) == (log["hours"].sum(), [])
+
+
+def test_a_place_is_not_filled_in_as_the_component(site):
+    log, places = outages(), np.array(["Cairo", "Berlin", "Toronto"])[np.arange(60) % 3]
+    planes = log["machine"].map(lambda each: f"SU-{'ABCDE'[each]}")
+    assert 'component = "?"' in site.refusal(csv({"Date": log["start"], "Station": places, "Plane": planes}))
+
+
+def test_services_under_any_header_of_descriptions_are_asked_about(site):
+    log = outages()
+    texts = np.array(["Service: oil and filter", "Patch tyre", "New starter"])[np.arange(60) % 3]
+    texts = [f"{text} {number}" for number, text in enumerate(texts)]
+    message = site.refusal(
+        csv({"Vehicle Reg. No.": log["machine"], "Date": log["start"], "Item description": texts})
+    )
+    assert (len(site.paste(message).components), site.failures) == (4, 40)
+
+
+def test_a_sheet_of_reports_beside_the_log_is_left_out(site):
+    report = "Machine,Date,Count\nA,2024-01-01,1\nRow labels,,\nA,,2\nB,,1"
+    site.write_book("book.xlsx", {"Log": "Machine,Date\nA,2024-01-01\nB,2024-02-01", "Daily": report})
+    assert (site.run("book.xlsx").counts, site.rules) == ({"accepted": 2}, ["sheet_skipped"])
+
+
+def test_merged_cells_are_no_reason_to_prefer_another_column(site):
+    names = [f"Press {number // 10}" if number % 10 == 0 else "" for number in range(60)]
+    columns = {"Machine": names, "Location": np.array(["Bay 1", "Bay 2"])[np.arange(60) % 2]}
+    assert len(site.read(csv(columns | {"Date": outages()["start"]})).components) == 6
+
+
+def test_a_column_that_only_sounds_like_parts_is_not_joined_unasked(site):
+    log, checks = outages(), np.array(["OK", "Empty"])[np.arange(60) % 2]
+    columns = {"Machine/Area/Equipment": log["machine"], "Part/Item check": checks, "Date": log["start"]}
+    assert 'component = "?"' in site.refusal(csv(columns))

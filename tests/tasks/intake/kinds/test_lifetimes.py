@@ -79,3 +79,23 @@ def test_modes_survivors_and_the_life_unit(site):
     assert rows["mode"].fillna("").tolist() == ["Wear", "Wear", "", "Wear"]
     assert rows["in_service"].tolist() == [False, False, True, False]
     assert not site.read(table, in_service=False).records.lifetimes["in_service"].any()
+
+
+RUNS = """Pump,Installed,Removed,Reason
+A,2020-01-01,2020-04-10,Failure
+A,2020-04-10,2020-10-27,Planned replacement
+A,2020-10-27,,
+B,2020-02-01,2020-12-27,Failure
+"""
+
+
+def test_runs_end_in_a_failure_or_a_planned_removal_or_go_on(site):
+    site.read(RUNS)
+    assert (site.times(), site.times(censored=True)) == ([100, 330], [200, 61])
+    assert site.histories.lifetimes["in_service"].sum() == 1
+
+
+def test_a_register_with_dates_of_removal_has_no_runs(site):
+    assert "this is a register" in site.refusal(
+        "Pump,Installed,Removed\nA,2020-01-01,2021-01-01\nB,2020-01-01,\n"
+    )

@@ -56,3 +56,9 @@ def test_ids_that_name_nothing_replace_nothing(site, first, second):
     site.write("1.csv", "id,asset,start\n{},A,2024-01-01\n{},B,2024-01-11\n".format(*first))
     site.write("2.csv", "id,asset,start\n{},C,2024-02-01\n{},B,2024-02-11\n".format(*second))
     assert site.run("*.csv").counts == {"accepted": 4}
+
+
+def test_what_moves_between_sites_is_not_split_by_them_unasked(site):
+    log = "Site,{},Date\nNorth,T1,2024-01-01\nSouth,T1,2024-01-09\n"
+    assert site.read(log.format("Reg No")).components == ["T1"]
+    assert site.paste(site.refusal(log.format("Truck")), ('"?"', '"Truck"')).components == ["T1"]
