@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 from schemas.errors import InputError
 from schemas.project import Project
 from schemas.settings.inputs import InputSettings
-from tasks.intake.cells.formats import READER_VERSION, read_grids
+from tasks.intake.cells.formats import read_grids, reader_version
 from tasks.intake.cells.grid import FLAGS, CellGrid
 from tasks.intake.sources import source_of
 from tasks.stage import progress, warn
@@ -61,7 +61,7 @@ def _store_reading(
     data = fetch()
     digest, size = hashlib.sha256(data).hexdigest(), len(data)
     reader = json.dumps(
-        {"version": READER_VERSION, "encoding": settings.encoding, "separator": settings.separator}
+        {"version": reader_version(data), "encoding": settings.encoding, "separator": settings.separator}
     )
     query = "SELECT reading_id FROM raw_readings WHERE sha256 = ? AND reader = ?"
     if stored := connection.execute(query, [digest, reader]).fetchall():

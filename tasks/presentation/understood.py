@@ -57,10 +57,10 @@ def _subjects(count: int, files: Sequence[Inputs]) -> str:
 
 
 def _length(time: timedelta) -> str:
-    for unit, least in (("day", timedelta(days=10)), ("hour", timedelta(hours=2))):
-        if time >= least:
-            return f"{figure(round(time / timedelta(**{unit + 's': 1}), 1))} {unit}s"
-    return counted(round(time / timedelta(minutes=1)), "minute")
+    hours = time / timedelta(hours=1)
+    if hours >= 240 or (hours > 24 and hours % 24 == 0):
+        return f"{figure(hours / 24)} days"
+    return f"{figure(hours)} hours" if hours >= 2 else counted(round(60 * hours), "minute")
 
 
 def retold_rows(results: Results) -> list[str]:

@@ -32,7 +32,7 @@ def test_each_command_says_what_was_understood(cli, command):
 
 def test_the_time_down_that_is_retold_is_that_of_the_results(example):
     results = example("pump-stations")
-    query = "SELECT downtime FROM performance WHERE level = 'fleet' AND period = 'all'"
+    query = "SELECT downtime FROM performance WHERE level = 'fleet' AND period_start IS NULL"
     assert results.value("SELECT time_unit FROM runs") == "days"
     assert results.value("SELECT sum(hours_down) / 24 FROM inputs") == pytest.approx(results.value(query))
 

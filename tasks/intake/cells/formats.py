@@ -23,13 +23,17 @@ from tasks.intake.cells.grid import (
 from tasks.intake.cells.packed import unpacked
 from tasks.intake.cells.workbooks import read_workbook
 
-# Raise this whenever the same bytes would give other cells, so that stored files are read again.
-READER_VERSION = 3
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def reader_version(data: bytes) -> int:
+    """Raise this whenever the same bytes would give other cells, so that stored files are read again."""
+    return 3 if data.startswith((*_WORKBOOKS, b"{", b"\xef\xbb\xbf{")) else 2
 
 
 def read_grids(data: bytes, file: str, encoding: str | None, separator: str | None) -> list[CellGrid]:
     data = unpacked(data, file)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith(_WORKBOOKS):
         grids = read_workbook(data, file)
     elif data.startswith(b"PAR1"):
         grids = [_parquet(data, file)]

@@ -200,6 +200,11 @@ def doubt_merged_sheets(sheets: Sequence[Sheet]) -> None:
                 first.account.ask("sheets_merged", text, options, suggested=machines, doubt=not machines)
 
 
+def _is_current(batch: InputBatch, frames: Sequence[pd.DataFrame], column: str, name: str) -> bool:
+    rows = (frame[frame[column] == name] for frame in frames)
+    return any(sheet.origin.version.current for each in rows for sheet, _ in batch.by_sheet(each))
+
+
 def unify_names(batch: InputBatch, column: str, preferred: Iterable[str]) -> None:
     """Give names that differ only in case or spacing one spelling: the settings', else the commonest."""
     if not (frames := [rows for rows in batch.parsed.values() if column in rows]):
@@ -209,8 +214,15 @@ def unify_names(batch: InputBatch, column: str, preferred: Iterable[str]) -> Non
     chosen: dict[str, str] = {}
     for name in preferred:
         chosen.setdefault(name_key(name), name)
+    # Workbooks were once read without their leading zeros, so settings and stored versions may lack them.
+    for name in [each for each in spellings if re.fullmatch(r"0+[1-9]\d*", each)]:
+        bare = name.lstrip("0")
+        if (bare in chosen or bare in counts) and not _is_current(batch, frames, column, bare):
+            chosen[name] = bare
     renamed = {name: to for name in spellings if (to := chosen.setdefault(name_key(name), name)) != name}
-    message = f"The {column} differs from another only in case or spacing; all such rows are taken as one."
+    message = (
+        f"The {column} differs from another only in case, spacing or zeros; all such rows are taken as one."
+    )
     for frame in frames:
         if (odd := frame[column].isin(list(renamed))).any():
             firsts = frame[odd].drop_duplicates([column, "sheet"])

@@ -4,7 +4,7 @@ import tomllib
 
 import pytest
 
-from tasks.intake import draft_project
+from tasks.intake import draft_project, ingest, keep_versions
 
 MERGED = """pump,start,status
 A,2024-01-01,done
@@ -62,3 +62,12 @@ def test_what_moves_between_sites_is_not_split_by_them_unasked(site):
     log = "Site,{},Date\nNorth,T1,2024-01-01\nSouth,T1,2024-01-09\n"
     assert site.read(log.format("Reg No")).components == ["T1"]
     assert site.paste(site.refusal(log.format("Truck")), ('"?"', '"Truck"')).components == ["T1"]
+
+
+def test_a_name_that_gains_leading_zeros_stays_one_component(site):
+    site.read("Asset,Date\n121,2024-01-01\n121,2024-02-01\n", accumulate=True)
+    keep_versions(site.connection, ingest(site.project, site.connection))
+    site.read(
+        "Asset,Date\n000121,2024-02-01\n000121,2024-03-01\n7,2024-03-01\n007,2024-03-02\n", accumulate=True
+    )
+    assert (site.components, site.failures) == (["007", "121", "7"], 5)
