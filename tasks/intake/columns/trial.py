@@ -103,19 +103,16 @@ class SampleLog:
 
     @cached_property
     def stated(self) -> Floats:
-        """The duration, in the unit that is stated, or else in the one that fits the ends best."""
+        """The duration. Where its unit or decimal mark is open, in the one that fits the ends best."""
         if "duration" not in self.sheet.columns:
             return np.full(self.rows.sum(), np.nan)
-        (at,) = self.sheet.columns["duration"]
-        column, unit = self.sheet.contents[at], header_unit(self.sheet.headers[at])
-        values = column.numbers[self.rows]
-        if column.states_units or ":" in column.shown:
-            return values
-        if unit := unit or self.sheet.settings.duration_unit:
-            return values * UNIT_SECONDS[unit]
-        fits = (values * seconds for seconds in UNIT_SECONDS.values())
-        best = max(fits, key=lambda each: np.isclose(each, self.to_end, rtol=0.1).sum())
-        return best if np.isclose(best, self.to_end, rtol=0.1).any() else values * UNIT_SECONDS["hours"]
+        (at,), settings = self.sheet.columns["duration"], self.sheet.settings
+        column, unit = self.sheet.contents[at], header_unit(self.sheet.headers[at]) or settings.duration_unit
+        is_timed = column.states_units or ":" in column.shown
+        units = ["seconds"] if is_timed else [unit] if unit else ["hours", *UNIT_SECONDS]
+        marks = [column.numbers_with(each) for each in ([settings.decimal] if settings.decimal else ".,")]
+        fits = (values[self.rows] * UNIT_SECONDS[unit] for values in marks for unit in units)
+        return max(fits, key=lambda each: np.isclose(each, self.to_end, rtol=0.1).sum())
 
     @cached_property
     def in_whole_days(self) -> bool:

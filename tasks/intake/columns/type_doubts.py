@@ -141,7 +141,9 @@ def _ask_about_unused_types(sheet: Sheet) -> bool:
     header, shown = sheet.headers[at], sheet.contents[at].shown
     text = f'Every row counts as a failure, but "{header}" ({shown}) may give the type of work.'
     options = [Option({"columns": {"type": header}}, "it does"), ALL_FAILURES]
-    likely = is_foreign(sheet) or not (unplanned and (unheaded or not mentions(header, _OF_WORK)))
+    # "Maintenance" and "Service" may be departments.
+    is_work = any(type_of(each).type in ("stop", "renewal", "idle") for each in values)
+    likely = is_foreign(sheet) or (is_work and not unplanned) or (not unheaded and mentions(header, _OF_WORK))
     sheet.account.ask("possible_type", text, options, doubt=not likely, values=tally, meanings=TYPES)
     return likely
 

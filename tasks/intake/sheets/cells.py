@@ -16,7 +16,7 @@ from ramflow.internal.units import DAY, NO_TIME
 from tasks.intake.cells.grid import CellGrid
 from tasks.intake.languages import plain
 from tasks.intake.values.dates import Dates, parse_dates, parse_times
-from tasks.intake.values.numbers import Floats, parse_numbers
+from tasks.intake.values.numbers import Floats, Numbers, parse_numbers
 from tasks.intake.words.vocabulary import FAILED, fold, yes_no_words
 
 # `serial` is a number that a spreadsheet or a program may mean as a date.
@@ -105,10 +105,18 @@ class SampledColumn:
         return parse_times(self.text, 2 * DAY)[0]
 
     @cached_property
+    def _lengths(self) -> Numbers:
+        return parse_numbers(self.text, "duration")
+
+    def numbers_with(self, mark: str) -> Floats:
+        """With this decimal mark wherever it makes sense. A cell that states its unit is in seconds."""
+        point, comma = self._lengths.values["."], self._lengths.values[","]
+        first, second = (point, comma) if mark == "." else (comma, point)
+        return np.where(np.isnan(first), second, first)
+
+    @property
     def numbers(self) -> Floats:
-        """A cell that states its unit is in seconds."""
-        values = parse_numbers(self.text, "duration").values
-        return np.where(np.isnan(values["."]), values[","], values["."])
+        return self.numbers_with(".")
 
     @property
     def money(self) -> Floats:
@@ -117,8 +125,7 @@ class SampledColumn:
     @property
     def states_units(self) -> bool:
         """Whether most cells are lengths of time with their unit, such as 45 min."""
-        timed = parse_numbers(self.text, "duration").timed
-        return self.look != "time" and 2 * int(timed.sum()) > self.counts.total()
+        return self.look != "time" and 2 * int(self._lengths.timed.sum()) > self.counts.total()
 
     @cached_property
     def words(self) -> set[str]:

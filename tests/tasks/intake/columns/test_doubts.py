@@ -200,3 +200,11 @@ def test_labour_and_materials_are_added_up_but_neither_is_taken_alone(site):
 def test_void_and_duplicate_orders_are_no_failures(site):
     log = "Reg No,Date,Status\nX1,2024-01-01,Closed\nX1,2024-01-02,Duplicate\nX2,2024-02-01,Void\n"
     assert (site.read(log).failures, site.components) == (1, ["X1"])
+
+
+def test_an_unused_column_stops_the_run_only_if_it_speaks_of_work(site):
+    log = days(
+        "Machine,Date,{}", lambda day: f"A,2024-{day:02}-01,{'Production' if day % 3 else 'Maintenance'}"
+    )
+    assert site.read(log.format("Department")).rules == ["possible_type"]
+    assert "may give the type of work" in site.refusal(log.format("Activity class code"))

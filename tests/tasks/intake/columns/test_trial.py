@@ -213,3 +213,11 @@ def test_a_column_that_only_sounds_like_parts_is_not_joined_unasked(site):
     log, checks = outages(), np.array(["OK", "Empty"])[np.arange(60) % 2]
     columns = {"Machine/Area/Equipment": log["machine"], "Part/Item check": checks, "Date": log["start"]}
     assert 'component = "?"' in site.refusal(csv(columns))
+
+
+def test_thousands_in_a_duration_do_not_make_it_contradict_the_end(site):
+    log = outages()
+    columns = {"Asset": log["machine"], "Start": log["start"], "End": log["end"]}
+    seconds = (3600 * log["hours"]).map("{:,}".format).str.replace(",", ".")
+    site.read(csv(columns | {"Downtime (s)": seconds}, sep=";"), decimal=",")
+    assert (sum(site.times("ttr")), site.rules) == (log["hours"].sum(), [])
