@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from schemas.errors import InputError
 from tasks.intake.questions import Lines, as_toml, one_or_list
 from tasks.intake.sheets.sheet import Sheet, listed
+from tasks.stage import warn
 from tasks.store.published import Published, StoredReading
 
 HOW_TO_ACCEPT = (
@@ -73,7 +74,9 @@ class KeptReading:
         account.questions += [
             each for each in self._doubts if each.doubt and not account.has_asked(each.topic)
         ]
-        account.warnings += [("reading_changed", each) for each in self._messages]
+        for message in self._messages:
+            account.warn("reading_changed", message)
+            warn(f"{sheet.file}: {message}")
         columns, inferred = _inferred_columns(sheet) | self._carried, self._inferred | account.inferred
         origin = {"path": sheet.settings.path, "file": sheet.origin.place, "kind": sheet.kind}
         return origin | {"columns": columns, "inferred": inferred}

@@ -35,6 +35,7 @@ from tasks.presentation.terms import plain
 from tasks.presentation.text_sections import Header, TextSection, tabulated
 from tasks.presentation.understood import gist, left_out, retold_rows
 
+_LONGEST_LIST = 300
 _WORST = {"parent": "Worst machine or site", "component": "Worst component", "mode": "Worst cause"}
 
 
@@ -64,7 +65,12 @@ def summarise_inputs(connection: DuckDBPyConnection, most: int) -> list[TextSect
     results = Results(connection)
     if not results.count(Inputs):
         return []
-    lines = [" ".join(gist(results)), *retold_rows(results), rows_read(results), *left_out(results)]
+    lines = [
+        " ".join(gist(results)),
+        *retold_rows(results),
+        rows_read(results),
+        *left_out(results, _LONGEST_LIST),
+    ]
     lines, kinds = list(filter(None, lines)), problems(results, cases=1)
     for kind in kinds[:most]:
         case = kind.rows[0]

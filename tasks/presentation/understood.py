@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from textwrap import shorten
 
 from ramflow.internal.formatting import counted, figure, joined, moment
 from schemas.tables.intake import Events, Inputs
 from tasks.presentation.results import Results
 
-_MOST_FILES, _LONGEST_TEXT, _LONGEST_LIST = 3, 60, 200
+_MOST_FILES, _LONGEST_TEXT = 3, 60
+_REST = " ... The table `inputs` has the rest."
 _PLANNED = {"renewal": "was renewed", "stop": "had planned work"}
 
 
@@ -86,23 +88,24 @@ def _retold(row: Events, place: str) -> str:
         told += f" and was down for {_length(row.ended_at - start)}"
     if row.cost is not None:
         told += f", at a cost of {figure(row.cost)}"
-    said = " ".join((row.mode or row.description or "").split())
-    return f'{told} ("{_shortened(said, _LONGEST_TEXT)}").' if said else f"{told}."
+    said = shorten(row.mode or row.description or "", _LONGEST_TEXT, placeholder="...")
+    return f'{told} ("{said}").' if said else f"{told}."
 
 
-def left_out(results: Results) -> list[str]:
-    """The rows that were ignored, with the reasons, and the columns that are not read."""
+def left_out(results: Results, longest: int) -> list[str]:
+    """The rows that were ignored, with the reasons, and the columns that are not read.
+
+    Each list is cut at a word, to the `longest` number of characters.
+    """
     files, sentences = results.rows(Inputs, "ORDER BY file"), []
     for column, lead in (("left_out", "Left out"), ("unused_columns", "Columns not read")):
         found = {getattr(each, column): each.file for each in reversed(files) if getattr(each, column)}
         for text, file in sorted(found.items(), key=lambda each: each[1])[:_MOST_FILES]:
-            sentences.append(f"{lead}{f' in {file}' if files[1:] else ''}: {_shortened(text, _LONGEST_LIST)}")
+            sentences.append(
+                f"{lead}{f' in {file}' if files[1:] else ''}: {shorten(text, longest, placeholder=_REST)}"
+            )
         if len(found) > _MOST_FILES:
             sentences.append(
                 f"... and likewise in {len(found) - _MOST_FILES:,} more; see the table `inputs`."
             )
     return sentences
-
-
-def _shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 3]}..."

@@ -137,7 +137,8 @@ def _are_serial_numbers(sheet: Sheet) -> bool:
 
 def join_owners(sheets: Sequence[Sheet]) -> list[Sheet]:
     """Put the machine or site before the component, in all logs, if one name occurs under several."""
-    joined = {each: each for each in sheets if each.kind == "events" and _found_component(each)}
+    logs = [each for each in sheets if each.kind == "events" and not each.account.has_asked("component")]
+    joined = {each: each for each in logs if _found_component(each)}
     of_parts = [each for each in joined if _is_headed(each, each.columns["component"][0], "part")]
     # What has a number plate is the same at every site.
     fixed = [each for each in joined if not mentions(each.header("component"), "plate serial")]

@@ -5,7 +5,7 @@ from tasks.presentation.quality import problems
 from tasks.presentation.report.page import Page, TemplateValues
 from tasks.presentation.understood import gist, left_out, retold_rows
 
-_MOST_CASES = 12
+_MOST_CASES, _LONGEST_LIST = 12, 3_000
 
 
 def read(page: Page) -> TemplateValues:
@@ -15,6 +15,6 @@ def read(page: Page) -> TemplateValues:
     told = {
         "gist": gist(page.results),
         "retold": retold_rows(page.results),
-        "left_out": left_out(page.results),
+        "left_out": left_out(page.results, _LONGEST_LIST),
     }
     return {"files": files, "problems": found, **told}

@@ -4,6 +4,7 @@ import tomllib
 
 import pytest
 
+from schemas.errors import InputError
 from tasks.intake import draft_project, ingest, keep_versions
 
 MERGED = """pump,start,status
@@ -71,3 +72,15 @@ def test_a_name_that_gains_leading_zeros_stays_one_component(site):
         "Asset,Date\n000121,2024-02-01\n000121,2024-03-01\n7,2024-03-01\n007,2024-03-02\n", accumulate=True
     )
     assert (site.components, site.failures) == (["007", "121", "7"], 5)
+
+
+def test_a_sheet_for_each_vehicle_keeps_its_systems_apart(site):
+    sheet = "Date,System,Cost\n2024-01-01,Brakes,5\n2024-02-01,Engine,7"
+    site.write_book("fleet.xlsx", dict.fromkeys(["Truck 1", "Truck 2"], sheet))
+    with pytest.raises(InputError) as refused:
+        site.run("fleet.xlsx")
+    assert site.paste(str(refused.value)).components[:3] == [
+        "Truck 1 Brakes",
+        "Truck 1 Engine",
+        "Truck 2 Brakes",
+    ]
