@@ -41,7 +41,8 @@ def _choices(sheet: Sheet) -> list[trial.Choice]:
     headed = sheet.reading.candidates.keys() & _FIELDS
     likeliest = min(_FIELDS, key=lambda name: min(costs[name].values(), default=np.inf))
     choices: list[trial.Choice] = []
-    for pair in product(*(given.get(name, [*costs[name], ()]) for name in _FIELDS)):
+    best = {name: sorted(each, key=each.__getitem__)[: trial.MOST_TRIALS] for name, each in costs.items()}
+    for pair in product(*(given.get(name, [*best[name], ()]) for name in _FIELDS)):
         columns = {name: at for name, at in zip(_FIELDS, pair, strict=True) if at}
         own = [costs[name].get(at, _END) for name, at in columns.items()]
         cost = _cost_of_both(sheet.with_columns(**columns), *own) if own[1:] else min(own, default=_NEITHER)
@@ -141,7 +142,10 @@ def _flaws_of_backlog(log: SampleLog, *, asks: bool) -> Iterator[Flaw]:
     share = 1 - (1 - beyond.mean()) ** (len(log.sheet.grid) / len(log.rows))  # most rows are not sampled
     if beyond.sum() >= 3 and share > _MANY_OVERLAPS and np.median(known) >= ONE_DAY:
         text = f"By {end}, {share:.0%} of the failures last beyond the start of their component's next."
-        yield Flaw(4 * GRAVE * share, f"{text} That is a backlog of orders, not time down.", asks)
+        if log.sheet.account.has_asked("component"):  # finer names may overlap less
+            yield Flaw(0, f"{text} That may be a backlog of orders.", asks)
+        else:
+            yield Flaw(4 * GRAVE * share, f"{text} That is a backlog of orders, not time down.", asks)
     is_order = mentions(start, "opened report") or mentions(end, "completed closed")
     if is_order and not mentions(start, OF_OUTAGE) and known.mean() > _LONG_OPEN:
         text = f"Orders stay open for {figure(known.mean() / ONE_DAY)} days on average."

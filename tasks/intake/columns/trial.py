@@ -30,6 +30,7 @@ _ASK_WITHIN, _DOUBT_WITHIN = 0.75, 1.75
 GRAVE = 2.5
 # What is added to the cost of a header that another outranks.
 OUTRANKED = 1.8
+MOST_TRIALS = 60  # those with the best headers
 ONE_DAY = DAY / SECOND
 _ORDERS: tuple[Order, Order] = "day", "month"
 _CLEAR_LEAD, _MOST_OPTIONS = 0.45, 8
@@ -180,13 +181,14 @@ def choose(
         return sheet.with_columns(**choices[0][0]) if choices else sheet
     sampled = (sheet.live if rows is None or not rows.any() else rows)[sheet.cells.sampled]
     trials = []
-    for columns, cost in choices:
+    for columns, cost in sorted(choices, key=lambda each: each[1])[:MOST_TRIALS]:
         log = SampleLog(sheet.with_columns(**columns), sampled | ~sampled.any())
         trials.append(_Trial(columns, cost, log, list(decision.flaws(log))))
     best, *others = sorted(trials, key=lambda each: each.cost)
     rivals: list[_Trial] = []
     for each in others:
-        if each.is_sound and all(decision.differ(known.log, each.log) for known in (best, *rivals)):
+        is_wanted = each.is_sound and (len(rivals) < _MOST_OPTIONS or not any(each.columns.values()))
+        if is_wanted and all(decision.differ(known.log, each.log) for known in (best, *rivals)):
             rivals.append(each)
     if ask:
         _ask(decision, best, rivals, by_header=min(trials, key=lambda each: each.header_cost))

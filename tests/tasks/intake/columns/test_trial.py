@@ -221,3 +221,9 @@ def test_thousands_in_a_duration_do_not_make_it_contradict_the_end(site):
     seconds = (3600 * log["hours"]).map("{:,}".format).str.replace(",", ".")
     site.read(csv(columns | {"Downtime (s)": seconds}, sep=";"), decimal=",")
     assert (sum(site.times("ttr")), site.rules) == (log["hours"].sum(), [])
+
+
+def test_an_end_is_not_ruled_out_by_names_that_are_still_open(site):
+    start = pd.date_range("2024-01-01", periods=60)
+    columns = {"Line": "Red", "Station": [f"Stop {'ABCDEF'[each % 6]}" for each in range(60)], "Start": start}
+    assert 'end = "End"' in site.refusal(csv(columns | {"End": start + pd.Timedelta(days=2)}))
