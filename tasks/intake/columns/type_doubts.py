@@ -123,7 +123,8 @@ def _ask_about_unused_types(sheet: Sheet) -> bool:
         planned = sum(is_planned(each) or _is_idle(each) for each in cells) > 0.05 * len(cells)
         planned &= column.words != {"am", "pm"}
         headed = mentions(header, "type category kind work maintenance service activity order_type planned")
-        headed &= not mentions(header, f"{NOUNS} model product other cause number date")
+        headed &= not mentions(header, f"{NOUNS} model product other cause date")
+        headed &= not mentions(header, "number") or mentions(header, "type category")  # Work order, Type code
         headed &= not (column.is_numeric and mentions(header, _AMOUNTS))
         foreign = column.look == "text" and len(column.counts) <= _MOST_FOREIGN
         foreign &= not any(header_words(header)[0])

@@ -35,19 +35,22 @@ def _status_columns(sheet: Sheet) -> Iterator[tuple[str, Ints, list[str], list[s
 def ignore_undone(sheet: Sheet) -> None:
     """Leave out the orders that were cancelled or only scheduled, unless `where` chooses by that column."""
     for header, code, values, meanings in _status_columns(sheet):
-        # Beside "Unplanned", "Planned" is a type of work.
-        has_orders = "finished" in meanings and sheet.kind == "events"
-        for status, why in (("cancelled", "cancelled"), ("not_begun", "not carried out"))[: 1 + has_orders]:
+        reasons = {"cancelled": "cancelled"}
+        if (
+            "finished" in meanings and sheet.kind == "events"
+        ):  # beside "Unplanned", "Planned" is a type of work
+            reasons["not_begun"] = "not carried out"
+        for status, why in reasons.items():
             marked = np.array([each == status for each in meanings])
             if header not in sheet.settings.where and marked.any():
                 words = listed([values[at] for at in np.flatnonzero(marked)], 3)
                 sheet.account.ignore(marked[code], f'{why}: {words} under "{header}"')
-    system = system_of(sheet.headers)
-    for at, header in enumerate(sheet.headers) if system else ():
-        if system and plain(header) in system.leave_out and header not in sheet.settings.where:
+    flags = system.leave_out if (system := system_of(sheet.headers)) else {}
+    for at, header in enumerate(sheet.headers):
+        if plain(header) in flags and header not in sheet.settings.where:
             code, values = distinct(sheet.grid.column(at))
             marked = np.array([YES_NO.get(plain(each), False) for each in values])
-            sheet.account.ignore(marked[code], system.leave_out[plain(header)])
+            sheet.account.ignore(marked[code], flags[plain(header)])
 
 
 def finished(sheet: Sheet) -> Mask:
