@@ -33,17 +33,8 @@ FIELDS: dict[str, tuple[str, ...]] = {
 }
 _JOINABLE = ("component", "product", "unit", "id", "description", "type", "mode", "parent", "cost")
 DATE_FIELDS = (
-    "start",
-    "end",
-    "work_start",
-    "sold",
-    "claimed",
-    "reported",
-    "installed",
-    "retired",
-    "date",
-    "removed",
-    "failed",
+    *("start", "end", "work_start", "date"),
+    *("sold", "claimed", "reported", "installed", "retired", "removed", "failed"),
 )
 _MOST_DATE_PARTS = 5  # year, month, day, hour, minute
 # What stands, in the lines that an error offers, where only the user can know the value.

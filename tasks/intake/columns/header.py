@@ -17,7 +17,7 @@ from tasks.intake.words.patterns import is_known
 from tasks.intake.words.vocabulary import DATE_LIKE
 
 HEADER_SEARCH = 100
-_MEASURES = plain_values("measures") | {"km"}
+_MEASURES = plain_values("measures")
 
 
 class NoTable(InputError):
@@ -63,9 +63,8 @@ def find_header(grid: CellGrid, settings: InputSettings, file: str) -> SheetCell
         ]
     below = rows[at + 1] if at + 1 < len(rows) else []
     for column, (left, cell) in enumerate(zip(names[:-1], below[1:], strict=False), 1):
-        if (
-            left and not names[column] and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell)
-        ):  # one header over two cells
+        # One header may stand over both a date and its time.
+        if left and not names[column] and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell):
             names[column] = f"{left} time"
     seen: Counter[str] = Counter()
     headers = []

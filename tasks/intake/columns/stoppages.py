@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ramflow.internal.arrays import Ints, Mask
-from ramflow.internal.units import DAY
+from ramflow.internal.units import DAY, NO_TIME
 from tasks.intake.languages import plain
 from tasks.intake.questions import Option
 from tasks.intake.sheets.sheet import Sheet, distinct, listed
@@ -33,14 +33,12 @@ def kept_running(sheet: Sheet, failures: Mask) -> Mask:
     headed = sheet.unused("down operating_state", lacking="reason cause type number engine planned")
     for at in [] if "stopped" in sheet.settings.columns else headed:
         header = sheet.headers[at]
-        code, values = distinct(sheet.grid.column(at).filter(failures))
         if not (mentions(header, "operating_state") or sheet.contents[at].is_flag):
             continue
+        code, values = distinct(sheet.grid.column(at).filter(failures))
         if (running := _running(values)).any() and (has_lengths or not running.all()):
-            words, lines = (
-                [values[each] for each in np.flatnonzero(running)],
-                {"columns": {"stopped": header}},
-            )
+            words = [values[each] for each in np.flatnonzero(running)]
+            lines = {"columns": {"stopped": header}}
             text = f'{running[code].sum():,} of {len(code):,} failures have {listed(words)} under "{header}".'
             options = [
                 Option(lines, "failures that did not stop the machine"),
@@ -51,6 +49,12 @@ def kept_running(sheet: Sheet, failures: Mask) -> Mask:
     return np.zeros(len(failures), bool)
 
 
+def days_between(sheet: Sheet, rows: Ints, times: Ints) -> pd.Series:
+    """From each day on which a component has one of these rows to its next. `times` are those of the rows."""
+    days = pd.DataFrame({"name": sheet.names.take(rows).to_pandas(), "day": times // DAY})[times != NO_TIME]
+    return days.drop_duplicates().sort_values("day").groupby("name")["day"].diff().dropna()
+
+
 def has_row_per_day(sheet: Sheet, start: Ints, failures: Mask) -> bool:
     """Whether each row is a day down. It is asked if failures follow each other day by day, in spells."""
     if sheet.settings.row_per_day is not None:
@@ -58,11 +62,10 @@ def has_row_per_day(sheet: Sheet, start: Ints, failures: Mask) -> bool:
     if sheet.columns.keys() & {"end", "duration"} or not sheet.times.whole_days:
         return False
     rows = np.flatnonzero(failures)[:_MOST_JUDGED]
-    days = pd.DataFrame({"name": sheet.names.take(rows).to_pandas(), "day": start[rows] // DAY})
-    steps = days.drop_duplicates().sort_values("day").groupby("name")["day"].diff().dropna()
+    steps = days_between(sheet, rows, start[rows])
     # A component that fails at random every other day has half of its failures on the day after another.
     if (following := steps == 1).sum() >= _FEWEST_DAYS and following.mean() > max(0.5, 2 / steps.mean()):
-        text = f"{following.sum():,} of {len(days):,} rows are on the day after another of their component."
+        text = f"{following.sum():,} of {len(rows):,} rows are on the day after another of their component."
         options = [
             Option({"row_per_day": True}, "each row is a day down, and days in a row are one outage"),
             Option({"row_per_day": False}, "each row is a failure"),

@@ -111,5 +111,5 @@ def clock_columns(sheet: Sheet) -> Columns:
     return {"start": (times[0],)} if len(times) == 1 and (paired or stated) else {}
 
 
-def numeric_columns(sheet: Sheet, *also: str) -> list[int]:
-    return [at for at in sheet.free_columns(*also) if sheet.contents[at].is_numeric]
+def numeric_columns(sheet: Sheet) -> list[int]:
+    return [at for at in sheet.free_columns() if sheet.contents[at].is_numeric]

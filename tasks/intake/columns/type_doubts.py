@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ramflow.history.internal import TYPES
-from ramflow.internal.units import DAY, NO_TIME
 from schemas.errors import InputError
 from tasks.intake.cells.grid import mask, matching
 from tasks.intake.columns.candidates import is_foreign
+from tasks.intake.columns.stoppages import days_between
 from tasks.intake.languages import section
 from tasks.intake.questions import Option
 from tasks.intake.sheets.cells import SampledColumn
@@ -81,17 +80,16 @@ def _ask_about_descriptions(sheet: Sheet) -> None:
     if "description" in sheet.columns:
         message = "Counted as a failure, though it reads like planned work. If it is, list it in `exclude`."
         sheet.flag(_reads_as_planned(sheet.text("description"), patterns), "warning", "planned_work", message)
-    found = []
+    marked, header, idle = pa.array([], pa.string()), "", []
     free = sheet.free_columns("description", "mode")
     for at in sheet.with_words(free, _TELL_WHY, lacking="asset machine other_machine"):
-        idle = [each for each in sheet.contents[at].counts if _is_idle(each)]
+        own_idle = [each for each in sheet.contents[at].counts if _is_idle(each)]
         text = sheet.grid.column(at).filter(live)
-        marked = text.filter(_reads_as_planned(text, [*patterns, *idle]))
-        found.append((len(marked), -at, idle, marked))
-    rows, at, idle, marked = max(found, key=lambda each: each[:2], default=(0, 0, [], None))
-    if marked is None or rows < max(_FEWEST_PLANNED, _MANY_PLANNED * live.sum()):
+        if len(own := text.filter(_reads_as_planned(text, [*patterns, *own_idle]))) > len(marked):
+            marked, header, idle = own, sheet.headers[at], own_idle
+    if (rows := len(marked)) < max(_FEWEST_PLANNED, _MANY_PLANNED * live.sum()):
         return
-    header, values = sheet.headers[-at], marked.unique()[:_MOST_DESCRIPTIONS]
+    values = marked.unique()[:_MOST_DESCRIPTIONS]
     used = [each for each in patterns if _reads_as_planned(values, [each]).any()]
     leave_out = {"exclude": {header: [*sheet.settings.exclude.get(header, ()), *used, *idle]}}
     question = (
@@ -133,10 +131,10 @@ def _ask_about_unused_types(sheet: Sheet) -> bool:
         is_free = {"columns": {"component": header}} not in offered and header not in sheet.settings.where
         is_sorted = header in sheet.settings.exclude
         if is_free and (planned or ((headed or foreign) and varies and column.repeats and not is_sorted)):
-            found.append((not planned, not headed, len(column.counts), at))
+            found.append((planned, headed, len(column.counts), at))
     if not found:
         return False
-    unplanned, unheaded, _, at = min(found)
+    planned, headed, _, at = max(found, key=lambda each: (each[0], each[1], -each[2]))
     code, values = distinct(sheet.grid.column(at).filter(sheet.live))
     tally = sheet.account.tally_types(values, np.bincount(code), meanings_of(values))
     header, shown = sheet.headers[at], sheet.contents[at].shown
@@ -144,7 +142,7 @@ def _ask_about_unused_types(sheet: Sheet) -> bool:
     options = [Option({"columns": {"type": header}}, "it does"), ALL_FAILURES]
     # "Maintenance" and "Service" may be departments.
     is_work = any(type_of(each).type in ("stop", "renewal", "idle") for each in values)
-    likely = is_foreign(sheet) or (is_work and not unplanned) or (not unheaded and mentions(header, _OF_WORK))
+    likely = is_foreign(sheet) or (is_work and planned) or (headed and mentions(header, _OF_WORK))
     sheet.account.ask("possible_type", text, options, doubt=not likely, values=tally, meanings=TYPES)
     return likely
 
@@ -181,7 +179,6 @@ def _keeps_to_a_calendar(sheet: Sheet) -> bool:
         return False
     rows = np.flatnonzero(sheet.live)[:_JUDGED_ROWS]
     times = SampledColumn(sheet.grid.take(rows).column(sheet.columns["start"][0])).times
-    days = pd.DataFrame({"name": sheet.names.take(rows).to_pandas(), "day": times // DAY})[times != NO_TIME]
-    steps = days.drop_duplicates().sort_values("day").groupby("name")["day"].diff().dropna()
+    steps = days_between(sheet, rows, times)
     usual = (steps - steps.median()).abs() <= _STEP_TOLERANCE * steps.median()
     return len(steps) >= _FEWEST_STEPS and bool(usual.mean() >= _REGULAR_SHARE)

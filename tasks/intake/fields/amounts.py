@@ -31,37 +31,56 @@ class Amounts:
 
 
 def read_amounts(sheet: Sheet, **fields: Quantity) -> list[Amounts]:
-    """The number fields. An absent field is blank throughout, and one of several columns is their sum."""
-    if "cost" in fields and len(parts := sheet.columns.get("cost", ())) > 1:
-        each = [read_amounts(sheet.with_columns(cost=[at]), **fields) for at in parts]
-        at = list(fields).index("cost")
-        blank = np.all([amounts[at].blank for amounts in each], axis=0)
-        total = np.sum([np.where(amounts[at].blank, 0, amounts[at].value) for amounts in each], axis=0)
-        each[0][at] = replace(each[0][at], value=np.where(blank, np.nan, total), blank=blank)
-        return each[0]
-    columns = {}
-    for name in [name for name in fields if name in sheet.columns]:
-        text = duration_text(sheet, name) if fields[name] == "duration" else sheet.text(name)
-        columns[name] = parse_numbers(text, fields[name], sheet.grid.is_numeric(sheet.columns[name][0]))
+    """The number fields. An absent field is blank throughout, and a cost in several columns is their sum."""
+    alone = {name: _each_column(sheet, name) for name in fields if name in sheet.columns}
+    parsed = {name: [_parse(each, name, fields[name]) for each in views] for name, views in alone.items()}
+    beside = {name: numbers[0] for name, numbers in parsed.items()}
     size = len(sheet.grid)
     nothing = np.broadcast_to(np.nan, size)
     amounts = dict.fromkeys(fields, Amounts(nothing, np.ones(size, bool), np.zeros(size, bool), nothing))
-    for name, numbers in columns.items():
-        if len(numbers.labels) > 1:
-            labels = listed(sorted(numbers.labels))
-            raise sheet.error(f"{sheet.header(name)} mixes {labels}. Convert them to one.")
-        mark = sheet.settings.decimal or _decimal_mark(sheet, name, columns, fields[name])
-        value, decimals = numbers.values[mark], numbers.decimals[mark]
-        if not sheet.settings.decimal:  # a cell that can be read in one way only is read in that way
-            other: Mark = "," if mark == "." else "."
-            decimals = np.where(np.isnan(value), numbers.decimals[other], decimals)
-            value = np.where(np.isnan(value), numbers.values[other], value)
-        step = 10.0 ** -decimals.astype(float)
-        if (multiple := stated_multiple(sheet, name)) > 1:
-            sheet.account.note(f"{sheet.header(name)} is multiplied by {multiple:,}")
-            value, step = np.where(numbers.timed, value, np.round(value * multiple, 6)), step * multiple
-        amounts[name] = Amounts(value, numbers.blank, numbers.timed, step)
+    for name, views in alone.items():
+        parts = zip(views, parsed[name], strict=True)
+        amounts[name] = _sum(
+            [_amounts(each, name, beside | {name: own}, fields[name]) for each, own in parts]
+        )
     return list(amounts.values())
+
+
+def _each_column(sheet: Sheet, name: str) -> list[Sheet]:
+    """The sheet once for each column of a cost, with that column alone. Other fields have no parts."""
+    return [sheet.with_columns(cost=[at]) for at in sheet.columns[name]] if name == "cost" else [sheet]
+
+
+def _parse(sheet: Sheet, name: str, quantity: Quantity) -> Numbers:
+    text = duration_text(sheet, name) if quantity == "duration" else sheet.text(name)
+    return parse_numbers(text, quantity, sheet.grid.is_numeric(sheet.columns[name][0]))
+
+
+def _amounts(sheet: Sheet, name: str, columns: dict[str, Numbers], quantity: Quantity) -> Amounts:
+    """Of one of the `columns`. The others may show its decimal mark."""
+    numbers = columns[name]
+    if len(numbers.labels) > 1:
+        labels = listed(sorted(numbers.labels))
+        raise sheet.error(f"{sheet.header(name)} mixes {labels}. Convert them to one.")
+    mark = sheet.settings.decimal or _decimal_mark(sheet, name, columns, quantity)
+    value, decimals = numbers.values[mark], numbers.decimals[mark]
+    if not sheet.settings.decimal:  # a cell that can be read in one way only is read in that way
+        other: Mark = "," if mark == "." else "."
+        decimals = np.where(np.isnan(value), numbers.decimals[other], decimals)
+        value = np.where(np.isnan(value), numbers.values[other], value)
+    step = 10.0 ** -decimals.astype(float)
+    if (multiple := stated_multiple(sheet, name)) > 1:
+        sheet.account.note(f"{sheet.header(name)} is multiplied by {multiple:,}")
+        value, step = np.where(numbers.timed, value, np.round(value * multiple, 6)), step * multiple
+    return Amounts(value, numbers.blank, numbers.timed, step)
+
+
+def _sum(parts: list[Amounts]) -> Amounts:
+    if len(parts) == 1:
+        return parts[0]
+    blank = np.all([each.blank for each in parts], axis=0)
+    total = np.sum([np.where(each.blank, 0, each.value) for each in parts], axis=0)
+    return replace(parts[0], value=np.where(blank, np.nan, total), blank=blank)
 
 
 def _decimal_mark(sheet: Sheet, name: str, columns: dict[str, Numbers], quantity: Quantity) -> Mark:

@@ -18,14 +18,21 @@ from tasks.intake.languages import plain
 from tasks.intake.questions import Option
 from tasks.intake.sheets.reading import TimeStyle
 from tasks.intake.sheets.sheet import Sheet
-from tasks.intake.values.dates import Dates, Order, Undecided, decide_order, parse_dates, parse_times
+from tasks.intake.values.dates import (
+    LATEST_TIME,
+    Dates,
+    Order,
+    Undecided,
+    decide_order,
+    parse_dates,
+    parse_times,
+)
 from tasks.intake.values.numbers import UNIT_SECONDS, Floats, Quantity
 from tasks.intake.words.meanings import mentions
 from tasks.intake.words.vocabulary import header_unit
 
 _FIRST_YEAR_IN_SERVICE = 1800
 _LONGEST_CLOCK = 200 * UNIT_SECONDS["years"]
-_LATEST_TIME = 2 * DAY  # a night shift may write 24:10 for ten past midnight
 _HALF_HEADERS = ("ampm", "ampm2", "amorpm", "amorpm2")
 
 
@@ -59,7 +66,7 @@ def read_times(
             if len(at) < len(rows):  # among dates, "2024" is no time of day, and 00:00 is an empty date
                 timed_only = matching(text, r"[1-9].*:|:.*[1-9]")
                 at, text = at[timed_only], text.filter(timed_only)
-            local[name][at] = _after(local[fields[0]][at], parse_times(text, _LATEST_TIME)[0])
+            local[name][at] = _after(local[fields[0]][at], parse_times(text, LATEST_TIME)[0])
     used = {name: rows & (times != NO_TIME) for name, times in local.items()}
     timed = {name: bool((times[used[name]] % DAY).any()) for name, times in local.items()}
     whole_days, zoned, unzoned = not any(timed.values()), False, False
@@ -142,7 +149,7 @@ def _date_column(sheet: Sheet, name: str) -> Dates:
     # As a number 0.25 is a quarter of a day; as text it is 25 minutes past midnight.
     fraction = sheet.grid.is_numeric(second[0]) & mask(pc.starts_with(text, "0"))
     text = pc.if_else(fraction, pc.binary_join_element_wise(text, "e0", ""), text)
-    time, offset, blank = parse_times(text, _LATEST_TIME)
+    time, offset, blank = parse_times(text, LATEST_TIME)
     message = f"No time of day under {sheet.header(name)}, so the date stands alone."
     sheet.flag(blank & ~dates.blank & (dates.time == 0), "warning", "no_time", message)
     offset = dates.offset if offset is None else offset

@@ -12,10 +12,10 @@ import pandas as pd
 import pyarrow as pa
 
 from ramflow.internal.arrays import Ints
-from ramflow.internal.units import DAY, NO_TIME
+from ramflow.internal.units import NO_TIME
 from tasks.intake.cells.grid import CellGrid
 from tasks.intake.languages import plain
-from tasks.intake.values.dates import Dates, parse_dates, parse_times
+from tasks.intake.values.dates import LATEST_TIME, Dates, parse_dates, parse_times
 from tasks.intake.values.numbers import Floats, Numbers, parse_numbers
 from tasks.intake.words.vocabulary import FAILED, fold, yes_no_words
 
@@ -102,7 +102,7 @@ class SampledColumn:
 
     @cached_property
     def times_of_day(self) -> Ints:
-        return parse_times(self.text, 2 * DAY)[0]
+        return parse_times(self.text, LATEST_TIME)[0]
 
     @cached_property
     def _lengths(self) -> Numbers:

@@ -67,6 +67,7 @@ _TIMES = [
 FIRST_YEAR, LAST_YEAR = 1901, 2199
 _SERIAL_OF_1970, _FIRST_SERIAL, _LAST_SERIAL = 25_569, 18_264, 73_050
 _MID_MONTH = 15
+LATEST_TIME = 2 * DAY  # a night shift may write 24:10 for ten past midnight
 _FIRST_UNIX, _LAST_UNIX = 10**9, 2 * 10**9  # 2001 to 2033; later ones would be 2024010108, a date and an hour
 
 

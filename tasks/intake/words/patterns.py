@@ -135,7 +135,6 @@ FIELD_PATTERNS: dict[str, dict[str, Field]] = {
             weak="planned | unplanned | failure | planned maintenance ; work category | maintenance category",
         ),
         "cost": _COST,
-        "stopped": Field(""),  # only ever asked about
         "description": Field(
             "description ; remark ; comment ; work description | work_order description | failure description"
             " | problem description | down description"
