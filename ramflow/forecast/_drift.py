@@ -41,9 +41,11 @@ class Drift:
         """The relative covariance of the rate's means over the periods that end at `edges`."""
         length = np.diff(edges, prepend=0.0)
         middle = edges - length / 2
-        own = self.shock * np.minimum(1.0, self.shock_length / length) - self.walk * length / 6
+        spell = middle // self.shock_length  # periods that are shorter than a shock share one
+        passing = self.shock * np.minimum(1.0, self.shock_length / length) * np.equal.outer(spell, spell)
+        own = passing - np.diag(self.walk * length / 6)
         lasting = self.walk * np.minimum.outer(middle, middle) + self.slope * np.outer(middle, middle)
-        return np.expm1(np.minimum(self.level + lasting + np.diag(own), _MOST_VARIANCE))
+        return np.expm1(np.minimum(self.level + lasting + own, _MOST_VARIANCE))
 
 
 def find_drift(exposure: Exposure, fit: FleetFit, horizon: float) -> Drift:

@@ -9,7 +9,7 @@ no policy is credited with preventing them.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from zlib import crc32
 
 import numpy as np
@@ -68,6 +68,10 @@ class PolicyPricer:
     beyond_law: Array
     units: UnitsInService
     use_rate: Array
+
+    def with_horizon(self, horizon: float) -> "PolicyPricer":
+        """The same forecast, cut into periods of another length."""
+        return replace(self, horizon=horizon, expected=self.forecast.expected_failures(horizon)[0])
 
     def within_horizon(self, policy: Policy) -> PolicyOutcome:
         return self._outcome(policy, self.expected[:, None])

@@ -40,7 +40,7 @@ class Outlook(Table):
     class Config:
         name = "outlook"
 
-    period: Integer = key("1 for the coming horizon, up to 12.", ge=1)
+    period: Integer = key("1 for the period that begins at `as_of`, up to 12.", ge=1)
     period_start: Timestamp = column("When the period begins; NULL where the inputs have no dates.")
     time_ahead: float = key("Time from `as_of` to the end of the period.", gt=0)
     expected_failures: float = column("Failures to expect in the period.", ge=0)
@@ -67,3 +67,13 @@ class Outlook(Table):
         ge=0,
     )
     note: str = column("What the outlook leaves out, in plain words.")
+
+
+class YearOutlook(Outlook):
+    """One row per twelfth of the coming year, whatever the horizon, with the columns of `outlook`.
+
+    A year is 365.25 days. The `cumulative_*` columns of period 12 are next year's totals.
+    """
+
+    class Config:
+        name = "year_outlook"

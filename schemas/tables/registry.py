@@ -17,6 +17,7 @@ from schemas.tables.base import Table
 TABLES: tuple[type[Table], ...] = (
     maintenance.Worklist,
     life.Components,
+    forecast.YearOutlook,
     forecast.Outlook,
     forecast.Effects,
     history.Performance,

@@ -6,15 +6,16 @@ import numpy as np
 
 from ramflow.forecast.internal import Totals, recent_first_failures
 from ramflow.internal import Array, Caveat
-from ramflow.internal.caveats.outlook import OUTLOOK_CAVEATS
+from ramflow.internal.caveats.outlook import OUTLOOK_CAVEATS, YEAR_OUTLOOK_CAVEATS
 from ramflow.internal.units import SECONDS
+from ramflow.maintenance.internal import PolicyPricer
 from schemas.project import Project
-from schemas.tables.forecast import Outlook
+from schemas.tables.forecast import Outlook, YearOutlook
 from tasks.analysis.advice import Maintenance
 from tasks.analysis.forecast.results import Forecasts
 from tasks.analysis.notes import Notes
 from tasks.model.histories import Histories
-from tasks.stage import Output, stage
+from tasks.stage import Output, Tables, stage
 
 _PERIODS = 12
 _LONGEST_SECONDS = 1000 * SECONDS["years"]  # dates further ahead are left blank
@@ -28,26 +29,40 @@ def _has_forecasts(project: Project, history: Histories, advice: Maintenance, *_
 def plan_outlook(
     project: Project, history: Histories, advice: Maintenance, forecast: Forecasts, trend: str
 ) -> Output[None]:
-    """The price of today's policy. `trend` is the verdict on the fleet's failure rate."""
+    """The price of today's policy, by horizon and by month. `trend` is the verdict on the fleet's rate."""
     if not _has_forecasts(project, history, advice):
         return Output(None)
-    state, past, horizon = history.state, history.history, history.horizon
-    counted = ~np.isnan(forecast.expected_failures)
-    found, planned = advice.pricing.outlook(advice.today, _PERIODS, project.analysis.confidence)
+    by_month = advice.pricing.with_horizon(SECONDS["months"] / SECONDS[history.time_unit])
+    tables: Tables = []
+    for table, section, pricing in (
+        (Outlook, OUTLOOK_CAVEATS, advice.pricing),
+        (YearOutlook, YEAR_OUTLOOK_CAVEATS, by_month),
+    ):
+        columns, caveats = _totals_by_period(history, advice, pricing, project.analysis.confidence)
+        notes = Notes(section, [[*caveats, *_far_ahead(history, forecast, trend, pricing.horizon)]])
+        tables += [(table, table.conform(columns | {"note": notes.note[0]})), notes.rows([section.source])]
+    return Output(None, tables)
+
+
+def _totals_by_period(
+    history: Histories, advice: Maintenance, pricing: PolicyPricer, confidence: float
+) -> tuple[dict[str, Array], list[Caveat]]:
+    """The columns for twelve periods of the `pricing`, and the caveats on what they leave out."""
+    state, past, length = history.state, history.history, pricing.horizon
+    counted = ~np.isnan(pricing.expected)
+    found, planned = pricing.outlook(advice.today, _PERIODS, confidence)
     periods = np.arange(1, _PERIODS + 1)
-    columns = {"period": periods, "period_start": _starts(history), "time_ahead": horizon * periods}
+    columns = {"period": periods, "period_start": _starts(history, length), "time_ahead": length * periods}
     columns |= _columns("failures", found.failures)
 
     caveats = []
     if stated := int((counted & np.isfinite(advice.today.interval)).sum()):
-        caveats.append(Caveat("current_interval", components=stated, jobs=planned.sum(), periods=_PERIODS))
+        caveats.append(Caveat("current_interval", components=stated, jobs=planned.sum()))
     if (left_out := state.in_service & ~counted).any():
         caveats.append(Caveat("without_forecast", names=tuple(state.names[left_out])))
-    if not past.assets.registered.any() and (unlisted := recent_first_failures(past, horizon)) is not None:
+    if not past.assets.registered.any() and (unlisted := recent_first_failures(past, length)) is not None:
         columns["unlisted_failures"] = np.full(_PERIODS, unlisted)
-        caveats.append(
-            Caveat("no_register", first_failures=unlisted, horizon=horizon, unit=history.time_unit)
-        )
+        caveats.append(Caveat("no_register", per_period=unlisted, length=length, unit=history.time_unit))
 
     terms, outages = advice.terms, past.outages
     amounts = {
@@ -63,15 +78,11 @@ def plan_outlook(
             columns |= _columns(name, found.amounts(each.clip(0), logged))  # credit notes can outweigh costs
             if (missing := counted & ~known).any():
                 caveats.append(Caveat("partly_known", amount=name, names=tuple(state.names[missing])))
-    caveats += _far_ahead(history, forecast, trend)
-    notes = Notes(OUTLOOK_CAVEATS, [caveats])
-    return Output(
-        None, [(Outlook, Outlook.conform(columns | {"note": notes.note[0]})), notes.rows(["outlook"])]
-    )
+    return columns, caveats
 
 
-def _starts(history: Histories) -> Array:
-    seconds = history.horizon * SECONDS[history.time_unit] * np.arange(_PERIODS)
+def _starts(history: Histories, length: float) -> Array:
+    seconds = length * SECONDS[history.time_unit] * np.arange(_PERIODS)
     if history.as_of is None or seconds[-1] > _LONGEST_SECONDS:
         return np.full(_PERIODS, np.datetime64("NaT", "us"))
     return np.datetime64(history.as_of, "us") + np.rint(seconds).astype("timedelta64[s]")
@@ -88,10 +99,10 @@ def _columns(name: str, totals: Totals) -> dict[str, Array]:
     }
 
 
-def _far_ahead(history: Histories, forecast: Forecasts, trend: str) -> Iterator[Caveat]:
+def _far_ahead(history: Histories, forecast: Forecasts, trend: str, length: float) -> Iterator[Caveat]:
     past = history.history
     if (forecast.model == "fleet").any() and len(past.log.start):
-        periods = int((past.now - past.log.start.min()) / past.unit / history.horizon)
+        periods = int((past.now - past.log.start.min()) / past.unit / length)
         if periods < _PERIODS:
             yield Caveat("beyond_the_log", periods=periods)
         if trend in ("worsening", "improving"):

@@ -1,13 +1,11 @@
-"""What the outlook leaves out."""
+"""What the outlooks leave out."""
 
 from ramflow.internal.caveats.catalogue import CaveatSection
 from ramflow.internal.formatting import counted, duration, figure, listed
 
 
-def _no_register(first_failures: float, horizon: float, unit: str) -> str:
-    recently = (
-        f" Lately, first failures have come at about {first_failures:,.0f} in {duration(horizon, unit)}."
-    )
+def _no_register(first_failures: float, span: str) -> str:
+    recently = f" Lately, first failures have come at about {first_failures:,.0f} in {span}."
     return (
         "There is no asset register, so assets that have never failed are missing from all forecasts."
         + (recently if first_failures >= 1 else "")
@@ -15,28 +13,45 @@ def _no_register(first_failures: float, horizon: float, unit: str) -> str:
     )
 
 
-def _beyond_the_log(periods: int) -> str:
-    length = f"only {counted(periods, 'period')}" if periods else "less than one period"
-    return f"The log covers {length}, so the later periods are uncertain beyond their bounds."
+def _beyond_the_log(periods: int, period: str) -> str:
+    length = f"only {counted(periods, period)}" if periods else f"less than one {period}"
+    return f"The log covers {length}, so the later {period}s are uncertain beyond their bounds."
 
+
+def _current_interval(components: int, jobs: float, span: str) -> str:
+    return (
+        f"It allows for the `current_interval` of {counted(components, 'component')}. That takes about "
+        f"{figure(jobs)} planned replacements in {span}, whose cost and downtime are left out."
+    )
+
+
+_FOR_ANY_PERIOD = {
+    "without_forecast": lambda names: f"Left out for want of a forecast: {listed(names)}.",
+    "partly_known": lambda amount, names: (
+        f"The {amount} leaves out {listed(names)}, for which none is known."
+    ),
+    "trend_not_continued": lambda rising: (
+        f"The failure rate has {'risen' if rising else 'fallen'} over the whole log. The outlook stays "
+        f"at today's level."
+    ),
+}
 
 OUTLOOK_CAVEATS = CaveatSection(
     "outlook",
-    {
-        "without_forecast": lambda names: f"Left out for want of a forecast: {listed(names)}.",
-        "no_register": _no_register,
-        "partly_known": lambda amount, names: (
-            f"The {amount} leaves out {listed(names)}, for which none is known."
-        ),
-        "beyond_the_log": _beyond_the_log,
-        "trend_not_continued": lambda rising: (
-            f"The failure rate has {'risen' if rising else 'fallen'} over the whole log. The outlook stays "
-            f"at today's level."
-        ),
-        "current_interval": lambda components, jobs, periods: (
-            f"It allows for the `current_interval` of {counted(components, 'component')}. That takes about "
-            f"{figure(jobs)} planned replacements in the {periods} periods, whose cost and downtime are left "
-            f"out."
-        ),
+    _FOR_ANY_PERIOD
+    | {
+        "no_register": lambda per_period, length, unit: _no_register(per_period, duration(length, unit)),
+        "beyond_the_log": lambda periods: _beyond_the_log(periods, "period"),
+        "current_interval": lambda **stated: _current_interval(**stated, span="the 12 periods"),
+    },
+)
+
+YEAR_OUTLOOK_CAVEATS = CaveatSection(
+    "year_outlook",
+    _FOR_ANY_PERIOD
+    | {
+        "no_register": lambda per_period, **_: _no_register(12 * per_period, "a year"),
+        "beyond_the_log": lambda periods: _beyond_the_log(periods, "month"),
+        "current_interval": lambda **stated: _current_interval(**stated, span="the year"),
     },
 )
