@@ -15,6 +15,7 @@ from ramflow.history import History
 from ramflow.internal import Array, check_chance, quiet, tails
 
 _AFFORDABLE_STEPS, _FEWEST_PATHS, _FEWEST_FOR_BOUNDS = 1_000_000, 16, 128
+_HALVINGS = 16
 
 
 class Forecast(ABC):
@@ -248,3 +249,22 @@ def carried_on(forecast: Forecast, edges: Array) -> tuple[Array, Array]:
     (component, period), for the periods that end at the `edges`.
     """
     return forecast._carried_on(edges)
+
+
+def median_time_to_failure(forecast: Forecast, ahead: Array, probability: Array) -> Array:
+    """When each component's chance of having failed reaches a half; NaN if not by the last time `ahead`.
+
+    `probability` is that chance at each of those rising times. The median is found by bisection between
+    the two that enclose it, so it never contradicts them.
+    """
+    reached = probability >= 0.5
+    rows, median = np.flatnonzero(reached.any(axis=1)), np.full(len(forecast), np.nan)
+    if len(rows):
+        first, forecast = reached[rows].argmax(axis=1), forecast.take(rows)
+        before, after = np.append(0.0, ahead)[first], ahead[first]
+        for _ in range(_HALVINGS):
+            middle = (before + after) / 2
+            passed = forecast.log_reliability(middle[:, None])[:, 0] <= np.log(0.5)
+            before, after = np.where(passed, before, middle), np.where(passed, middle, after)
+        median[rows] = (before + after) / 2
+    return median

@@ -2,7 +2,7 @@
 
 from ramflow.forecast._backtest import BacktestScores, affordable, cutoffs_of, replay
 from ramflow.forecast._exposure import recent_first_failures
-from ramflow.forecast._forecast import CombinedForecast, parts_of
+from ramflow.forecast._forecast import CombinedForecast, median_time_to_failure, parts_of
 from ramflow.forecast._laws import RenewalForecast, TrendForecast, without_a_fit
 from ramflow.forecast._outlook import Totals
 from ramflow.forecast._survivors import SurvivorForecast
@@ -16,6 +16,7 @@ __all__ = [
     "TrendForecast",
     "affordable",
     "cutoffs_of",
+    "median_time_to_failure",
     "parts_of",
     "recent_first_failures",
     "replay",

@@ -48,6 +48,7 @@ class Advice:
         frequencies_today: The same at today's interval, or else when running to failure.
         frequencies_unplanned: The same when running to failure.
         rounded: 1 where `age` lies just before many failures that were recorded at one age.
+        own_record: 1 where the Kaplan-Meier curve behind the figures is a member's own, not its group's.
     """
 
     OF_THE_BASELINE: ClassVar = (
@@ -78,6 +79,7 @@ class Advice:
     frequencies_today: Array
     frequencies_unplanned: Array
     rounded: Array
+    own_record: Array
 
     @staticmethod
     def none(size: int, why: str = "") -> "Advice":

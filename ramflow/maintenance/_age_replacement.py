@@ -96,7 +96,7 @@ class _ReplacementOptimiser:
         rejected = self.parts.rejected[rows] & (advice.method == "posterior_average") & (len(causes) == 1)
         if not (free & (np.isfinite(advice.age) | rejected)).any():
             return advice
-        for numbering in self.parts.records:
+        for numbering, is_own in zip(self.parts.records, (False, True), strict=True):
             at = np.flatnonzero(free & (numbering[rows] >= 0) & (np.isfinite(advice.age) | rejected))
             if len(at):
                 curves, record = self.parts.curves(numbering, rows[at])
@@ -110,6 +110,7 @@ class _ReplacementOptimiser:
                     current=self.terms.current_interval[rows[at]],
                     rejected=rejected[at],
                 )
+                found.own_record[found.method != advice.method[at]] = is_own
                 advice = advice.with_rows(at, found)
             rejected = np.zeros_like(rejected)
         return advice

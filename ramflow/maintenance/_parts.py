@@ -64,9 +64,10 @@ class Parts:
     def has_wearing_modes(self) -> Array:
         return np.isin(np.arange(len(self)), list(self.wearing_modes))
 
-    def advised_by_mode(self, method: Array) -> Array:
-        """Whose advice, found by this `method`, tells the modes that wear out from the rest."""
-        return self.has_wearing_modes & (method == "posterior_average")
+    def evidence(self, method: Array) -> Array:
+        """What figures that were found by this `method` rest on: "modes", "record" or "distribution"."""
+        by_modes = self.has_wearing_modes & (method == "posterior_average")
+        return np.select([by_modes, method == "kaplan_meier"], ["modes", "record"], "distribution")
 
     @cached_property
     def wear(self) -> Array:

@@ -149,7 +149,11 @@ class Components(Table):
     down: Boolean = key("Whether a failure is still open at `as_of`.")
     reliability_now: float = column("R(`age`); 0 while down.", ge=0, le=1)
     hazard: float = column("Failures per time unit at `age`.", ge=0)
-    mean_residual_life: float = column("Expected operating time from `age` to the next failure.", ge=0)
+    mean_residual_life: float = column(
+        "Expected operating time from `age` to the next failure, by `distribution` alone. The forecast may "
+        "follow another model, so set `median_time_to_failure` beside `failure_probability`, and not this.",
+        ge=0,
+    )
     failure_probability: float = column("Chance of failing within the horizon; 1 while down.", ge=0, le=1)
     failure_probability_lower: float = column("Lower bound on `failure_probability`.", ge=0, le=1)
     failure_probability_upper: float = column("Upper bound on `failure_probability`.", ge=0, le=1)
@@ -174,6 +178,12 @@ class Components(Table):
     relative_rate_lower: float = column("Lower bound on `relative_rate`.", ge=0)
     relative_rate_upper: float = column("Upper bound on `relative_rate`.", ge=0)
     units_in_service: Integer = column("1, or 0 out of service; for a lot, its units that still run.", ge=0)
+    life_group: str = column("The group whose lives it is fitted with, by its name in `modes`; NULL if none.")
+    median_time_to_failure: float = column(
+        "Calendar time from `as_of` by which the forecast behind `failure_probability` reaches 50%. NULL if "
+        "it is down or idle, or if that takes more than twelve horizons.",
+        ge=0,
+    )
 
 
 class Curves(Table):

@@ -54,6 +54,16 @@ class Intervals(Table):
     preventive_cost: float = column("Cost of a planned replacement (`cost` rows).", gt=0)
     failure_cost: float = column("Cost of a failure, as set or from the log (`cost` rows).", gt=0)
     note: str = column("Why this is the advice, and its caveats.")
+    evidence: str = column(
+        "What the advice rests on: `modes`, fitted apart, of which only the wearing ones can be prevented; "
+        "the one life `distribution` of all failures; or the `record`, by its Kaplan-Meier curve. NULL if "
+        "there is no advice.",
+        isin=["modes", "distribution", "record"],
+    )
+    evidence_from: str = column(
+        "The group, or the component that it is `like`, whose lives the advice used. NULL if it used its "
+        "own alone, or a given distribution."
+    )
 
 
 class IntervalCurves(Table):

@@ -1,6 +1,6 @@
 """What the outlooks leave out."""
 
-from ramflow.internal.caveats.catalogue import CaveatSection
+from ramflow.internal.caveats.catalogue import CaveatSection, Sentence
 from ramflow.internal.formatting import counted, duration, figure, listed
 
 
@@ -25,7 +25,7 @@ def _current_interval(components: int, jobs: float, span: str) -> str:
     )
 
 
-_FOR_ANY_PERIOD = {
+_FOR_ANY_PERIOD: dict[str, Sentence] = {
     "without_forecast": lambda names: f"Left out for want of a forecast: {listed(names)}.",
     "partly_known": lambda amount, names: (
         f"The {amount} leaves out {listed(names)}, for which none is known."

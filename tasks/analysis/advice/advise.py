@@ -24,7 +24,7 @@ from ramflow.maintenance.internal import (
 from schemas.project import Project
 from tasks.analysis.advice.doubts import doubts_on, fit_doubts
 from tasks.analysis.advice.mode_losses import losses_by_mode
-from tasks.analysis.advice.parts import parts_of_fleet, pricing_of
+from tasks.analysis.advice.parts import evidence_from, parts_of_fleet, pricing_of
 from tasks.analysis.advice.rows import interval_tables, models
 from tasks.analysis.advice.terms import MaintenanceTerms, maintenance_terms
 from tasks.analysis.fits.results import Estimates
@@ -97,6 +97,7 @@ def advise(
             advice = replace(advice, action=np.where(state.idle, "", advice.action))
             columns = _due(advice, history) | ({"rate_unit": rate_unit} if objective == "cost" else {})
             columns["saving_vs_current"] = np.where(today_unknown, np.nan, advice.saving_vs_current)
+            columns["evidence_from"] = evidence_from(history, parts, advice)
             remarks = {
                 "idle": state.idle,
                 "rounded_times": advice.rounded > 0,

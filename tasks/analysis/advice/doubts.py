@@ -24,9 +24,8 @@ def fit_doubts(history: Histories, fits: Estimates) -> Array:
 
 def doubts_on(advice: Advice, doubts: Array, parts: Parts) -> Array:
     """A test that rejects the law of all failures says nothing against advice that does not rest on it."""
-    by_modes = parts.advised_by_mode(advice.method)
     misfit = (doubts == "poor_fit") | (doubts == "heavy_ties")
-    return np.where(misfit & (by_modes | (advice.method == "kaplan_meier")), "", doubts)
+    return np.where(misfit & (parts.evidence(advice.method) != "distribution"), "", doubts)
 
 
 def _among(words: Array, wanted: list[str]) -> Array:

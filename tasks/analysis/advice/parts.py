@@ -7,21 +7,20 @@ import numpy as np
 from pandera.typing import DataFrame
 
 from ramflow.internal import Array
-from ramflow.maintenance.internal import Parts, PolicyPricer, UnitsInService, WearingModes
+from ramflow.maintenance.internal import Advice, Parts, PolicyPricer, UnitsInService, WearingModes
 from schemas.tables.intake import Lifetimes
 from tasks.analysis.columns import positions
 from tasks.analysis.fits.results import Estimates
 from tasks.analysis.forecast.results import Forecasts
-from tasks.model import Chosen, Histories
+from tasks.model import Chosen, Histories, Plan
 
 
 def parts_of_fleet(history: Histories, fits: Estimates, modes: Mapping[str, WearingModes]) -> Parts:
     state, plans, numbers = history.state, history.plans["ttf"], dict[str, int]()
-    sample = []
-    for name, plan in plans.items():
-        source = plans[plan.like or name]
-        shared = source.group if source.pooling != "shared_shape" else None
-        sample.append(-1 if plan.given else numbers.setdefault(shared or plan.like or name, len(numbers)))
+    sample = [
+        -1 if plan.given else numbers.setdefault(_borrowed_record(plan, plans) or name, len(numbers))
+        for name, plan in plans.items()
+    ]
     return Parts(
         laws=[fits.laws.get(name) for name in plans],
         wearing_modes=dict(zip(state.rows(modes).tolist(), modes.values(), strict=True)),
@@ -31,6 +30,22 @@ def parts_of_fleet(history: Histories, fits: Estimates, modes: Mapping[str, Wear
         contributes=history.source == np.arange(len(state)),
         read_lives=partial(whole_lives, history.lifetimes, "ttf", state.names),
     )
+
+
+def _borrowed_record(plan: Plan, plans: Mapping[str, Plan]) -> str | None:
+    """The group or component whose lives stand for a part's own. Sharing a shape alone pools no record."""
+    source = plans[plan.like] if plan.like else plan
+    return (source.group if source.pooling != "shared_shape" else None) or plan.like
+
+
+def evidence_from(history: Histories, parts: Parts, advice: Advice) -> Array:
+    """The group or component whose lives each part's advice used; None for its own, or for none at all."""
+    plans, names = history.plans["ttf"], np.full(len(parts), None)
+    by_record, all_plans = parts.evidence(advice.method) == "record", list(plans.values())
+    for row in np.flatnonzero((advice.action != "") & ~parts.given & (advice.own_record != 1)).tolist():
+        plan = all_plans[row]
+        names[row] = _borrowed_record(plan, plans) or (None if by_record[row] else plan.group)
+    return names
 
 
 def whole_lives(lifetimes: DataFrame[Lifetimes], kind: str, names: Array) -> Sequence[Array]:

@@ -47,8 +47,9 @@ def interval_tables(
     losses = terms.losses[rows]
     objective = terms.losses.objective
     names = names[rows]
+    evidence = parts.evidence(advice.method)[rows]
     advice = advice.take(rows)
-    notes = Notes(INTERVAL_CAVEATS, _caveats(parts, terms, rows, advice, model, job, caveats))
+    notes = Notes(INTERVAL_CAVEATS, _caveats(parts, terms, rows, advice, evidence, model, job, caveats))
     has_rate = (terms.use_rate[rows] > 0) | (objective == "cost")
     amounts = (np.where(each > 0, each, np.nan) for each in (losses.preventive, losses.failure))
     columns = {
@@ -61,6 +62,7 @@ def interval_tables(
         "advice": _or_null(advice.action),
         "job": job,
         "method": _or_null(advice.method),
+        "evidence": np.where(advice.action == "", np.array(None), evidence),
         "optimal_age": advice.age,
         "current_interval": terms.current_interval[rows],
         "note": notes.note,
@@ -80,13 +82,14 @@ def _caveats(
     terms: ReplacementTerms,
     rows: Array,
     advice: Advice,
+    evidence: Array,
     model: Model,
     job: str,
     own: Sequence[Sequence[Caveat]],
 ) -> Iterator[list[Caveat]]:
     losses, objective = terms.losses[rows], terms.losses.objective
     known = np.column_stack([losses.preventive > 0, losses.failure > 0]).tolist()
-    for row, why, method, has in zip(rows.tolist(), advice.why, advice.method, known, strict=True):
+    for row, why, rests_on, has in zip(rows.tolist(), advice.why, evidence, known, strict=True):
         missing = tuple(key for key, given in zip(LOSS_KEYS[objective], has, strict=True) if not given)
         if why == "no_distribution":
             yield [Caveat(why)]
@@ -98,9 +101,9 @@ def _caveats(
         found.append(Caveat(why, objective=objective, job=job))
         if missing:
             found.append(Caveat("rate_not_priced", keys=missing))
-        if method == "kaplan_meier":
+        if rests_on == "record":
             found.append(Caveat("by_record"))
-        elif method == "posterior_average" and row in parts.wearing_modes:
+        elif rests_on == "modes":
             found.append(Caveat("wearing_modes", modes=parts.wearing_modes[row].modes))
             if (apart := terms.by_mode) and apart.other is not None and apart.other[row] >= 0:
                 worn, other = apart.failure[row], apart.other[row]

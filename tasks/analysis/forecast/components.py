@@ -7,7 +7,13 @@ import numpy as np
 from pandera.typing import DataFrame
 
 from ramflow.forecast import Forecast, from_law
-from ramflow.forecast.internal import CombinedForecast, SurvivorForecast, TrendForecast, parts_of
+from ramflow.forecast.internal import (
+    CombinedForecast,
+    SurvivorForecast,
+    TrendForecast,
+    median_time_to_failure,
+    parts_of,
+)
 from ramflow.history import ComponentState
 from ramflow.internal import Array, Caveat
 from ramflow.internal.caveats.components import COMPONENT_CAVEATS
@@ -57,6 +63,9 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
     bounds = forecast.failure_probability_bounds(horizon, confidence)
     probability, lower, upper = np.where(state.down, 1.0, [forecast.failure_probability(horizon), *bounds])
     expected, fewest, most = forecast.expected_failures(horizon, confidence)
+    ahead = horizon * _HORIZONS_AHEAD
+    by_then = 0.0 - np.expm1(forecast.log_reliability(ahead))
+    median = median_time_to_failure(forecast, ahead, by_then)
     notes = Notes(COMPONENT_CAVEATS, _caveats(history, fits, model, units, unfitted))
     components = fits.metrics.columns() | {
         "component": state.names,
@@ -77,6 +86,8 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
         "relative_rate_lower": relative[1],
         "relative_rate_upper": relative[2],
         "units_in_service": units,
+        "life_group": [plan.group for plan in history.plans["ttf"].values()],
+        "median_time_to_failure": np.where(state.down | state.idle, np.nan, median),
         "status": notes.status,
         "note": notes.note,
     }
@@ -96,7 +107,7 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
     tables: Tables = [
         (Components, Components.conform(components)),
         (Effects, Effects.conform(list(map(asdict, effects)) or None)),
-        (ForecastCurves, _curves(forecast, state, horizon)),
+        (ForecastCurves, _curves(state, ahead, by_then)),
         notes.rows(state.names),
     ]
     return Output(forecasts, tables)
@@ -138,9 +149,7 @@ def _caveats(
         yield (*own, *lot, *(caveat for caveat, holds in zip(applies, mask, strict=True) if holds))
 
 
-def _curves(forecast: Forecast, state: ComponentState, horizon: float) -> DataFrame[ForecastCurves]:
-    ahead = horizon * _HORIZONS_AHEAD
-    probability = 0.0 - np.expm1(forecast.log_reliability(ahead))
+def _curves(state: ComponentState, ahead: Array, probability: Array) -> DataFrame[ForecastCurves]:
     row, column = np.nonzero(~np.isnan(probability) & ~state.down[:, None])
     return ForecastCurves.conform(
         {

@@ -127,7 +127,7 @@ class Grounds:
         odds, replaced = followed.probability_better, why == "replace"
         yield replaced, self._replacement
         yield replaced & (self._overdue > 0), lambda row: Caveat("lot_overdue", units=int(self._overdue[row]))
-        by_mode = advice.parts.advised_by_mode(followed.method)
+        by_mode = advice.parts.evidence(followed.method) == "modes"
         yield (
             replaced & by_mode,
             lambda row: Caveat("wearing_modes", modes=advice.parts.wearing_modes[row].modes),
