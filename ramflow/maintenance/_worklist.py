@@ -17,14 +17,18 @@ class Ranking:
     order: Array
     basis: Array
     failure_loss: Array
+    repair_bill: Array
     expected_loss: Array
     priority: Array
 
     @staticmethod
     def of(
-        failures: Array, cost: Array, downtime: Array, weight: Array, down: Array, idle: Array
+        failures: Array, cost: Array, bill: Array, downtime: Array, weight: Array, down: Array, idle: Array
     ) -> "Ranking":
-        """By the expected `failures`, times the cost or else the downtime of a failure, times the weight.
+        """By the expected `failures`, times the cost or else the downtime of a failure.
+
+        The part of a cost that is the repair `bill` counts in full. The rest is lost output, as all downtime
+        is, and counts by the `weight`: the chance that the failure stops its system.
 
         What is down comes first, and what is idle last. Money, time and bare counts cannot be compared, so
         each is ranked apart.
@@ -32,8 +36,10 @@ class Ranking:
         basis = np.select([np.isnan(failures), cost > 0, downtime > 0], [3, 0, 1], 2)
         each = np.choose(basis, [cost, downtime, np.nan, np.nan])
         loss = failures * np.nan_to_num(each, nan=1.0)
-        order = np.lexsort((-loss, -loss * weight, basis, idle, ~down))
-        return Ranking(order, _BASES[basis], each, loss, loss * weight)
+        bill = np.choose(basis, [np.clip(np.nan_to_num(bill), 0.0, cost), 0.0, np.nan, np.nan])
+        priority = loss * (weight + (1 - weight) * np.nan_to_num(bill / each))
+        order = np.lexsort((-loss, -priority, basis, idle, ~down))
+        return Ranking(order, _BASES[basis], each, bill, loss, priority)
 
 
 def choose_policies(

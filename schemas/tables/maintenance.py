@@ -146,4 +146,13 @@ class Worklist(Table):
         "The failures to expect within the horizon x `failure_loss`, or x 1 without one.", ge=0
     )
     weight: float = key("Its greatest `outage_impact` on a top-level system; 1 if it is in none.", ge=0, le=1)
-    priority: float = column("`expected_loss` x `weight`; comparable only within one `basis`.", ge=0)
+    priority: float = column(
+        "`expected_loss`, with the `repair_bill` in full and the rest x `weight`; comparable only within one "
+        "`basis`.",
+        ge=0,
+    )
+    repair_bill: float = column(
+        "The part of `failure_loss` that is paid whether or not a system stops; the rest is lost output. It "
+        "is 0 for a downtime, and for a plain `failure_cost` with no cost in the log.",
+        ge=0,
+    )

@@ -57,6 +57,22 @@ def _shrunk(loss: float, unit: str | None, currency: str | None, mean: float, co
     )
 
 
+def _redundancy(weight: float, cost: float | None, bill: float, currency: str | None) -> str:
+    text = f"Its outage stops its system only {percent(weight)} of the time. "
+    text += "When it does not, redundancy saves"
+    if cost is None:
+        return f"{text} the lost output, but not the repair bill, which is not known and so not counted."
+    if bill == 0:
+        return (
+            f"{text} that cost, all of which is taken as lost output. To count the repair bill, give "
+            f"`labour` and `part` in its `failure_cost`."
+        )
+    return (
+        f"{text} the lost output of {money(cost - bill, currency)}, but not the repair bill of "
+        f"{money(bill, currency)}."
+    )
+
+
 def _repeats(repeats: int, repairs: int, days: int, expected: float) -> str:
     return (
         f"After {repeats} of its last {repairs} repairs it failed again within {counted(days, 'day')}, where "
@@ -92,7 +108,7 @@ WORKLIST_REASONS = CaveatSection(
         "loss_shrunk": _shrunk,
         "loss_borrowed": lambda **loss: f"{_failure(**loss)}, going by the rest of the fleet.",
         "ranked_apart": "Set `{key}` to rank it with those that have one.",
-        "weight": lambda weight: f"Its outage stops its system only {percent(weight)} of the time.",
+        "weight": _redundancy,
         "repeats": _repeats,
         "bad_actor": "Inspect it, and look for the cause.",
         "worsening": "Its failures are coming faster, so look for the cause.",

@@ -6,7 +6,7 @@ import numpy as np
 
 from ramflow.internal import Array
 from ramflow.maintenance.internal import FailureLoss, Losses, Objective
-from schemas.settings.maintenance import MaintenanceSettings, total_cost
+from schemas.settings.maintenance import CostParts, MaintenanceSettings, total_cost
 from tasks.analysis.fits.results import Estimates
 from tasks.model.histories import Histories
 
@@ -16,13 +16,15 @@ class MaintenanceTerms:
     """The maintenance settings with their defaults filled in. Arrays follow `state.names`; NaN is unknown.
 
     `asks_cost` marks a `preventive_cost` that is set, even if a part of it is missing. `sets_failure_cost`
-    and `sets_failure_time` are 0 where those two are left to the log.
+    and `sets_failure_time` are 0 where those two are left to the log. `repair_bill` is what a failure costs
+    apart from lost output.
     """
 
     preventive_time: Array
     failure_time: Array
     preventive_cost: Array
     failure_cost: Array
+    repair_bill: Array
     min_reliability: Array
     current_interval: Array
     asks_cost: Array
@@ -47,7 +49,7 @@ def maintenance_terms(history: Histories, fits: Estimates) -> MaintenanceTerms:
     state, outages = history.state, history.history.outages
     cost = FailureLoss.of(state.mean_cost, outages.component, outages.cost, _is_logged(history))
     rows = list(map(_terms, history.settings, fits.metrics.mean_outage.tolist(), cost.estimate.tolist()))
-    return MaintenanceTerms(*np.array(rows, dtype=float).reshape(-1, 9).T, cost)  # type: ignore[call-arg]
+    return MaintenanceTerms(*np.array(rows, dtype=float).reshape(-1, 10).T, cost)  # type: ignore[call-arg]
 
 
 def logged_downtime(history: Histories, fits: Estimates) -> FailureLoss:
@@ -69,14 +71,19 @@ def _is_logged(history: Histories) -> Array:
 
 def _terms(settings: MaintenanceSettings, mean_outage: float, logged_cost: float) -> tuple[float | None, ...]:
     failure_time = settings.failure_time or mean_outage
-    failure_cost = total_cost(settings.failure_cost, duration=failure_time if failure_time > 0 else None)
+    duration = failure_time if failure_time > 0 else None
+    failure_cost = total_cost(settings.failure_cost, duration=duration)
     if settings.failure_cost is None and logged_cost > 0:
         failure_cost = logged_cost
+    repair_bill: float | None = logged_cost
+    if isinstance(settings.failure_cost, CostParts) and failure_cost is not None:
+        repair_bill = settings.failure_cost.model_copy(update={"loss": 0.0}).total(duration)
     return (
         settings.preventive_time,
         failure_time,
         total_cost(settings.preventive_cost, duration=settings.preventive_time, failure_cost=failure_cost),
         failure_cost,
+        repair_bill,
         settings.min_reliability,
         settings.current_interval,
         settings.preventive_cost is not None,

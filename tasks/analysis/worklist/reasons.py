@@ -14,7 +14,7 @@ from tasks.analysis.forecast.results import Forecasts
 from tasks.model.histories import Histories
 
 _NOTABLE_RATIO = 1.5
-_NOTABLE_WEIGHT = 0.5
+_NOTABLE_REDUNDANCY = 0.1  # the share of the expected loss that it takes off the priority
 _NOTABLE_SHRINKING = 1.5
 _BY_OWN_LAW = ("replace", "unproven", "refuted", "no_interval_pays", "no_wear", "not_priced")
 _NO_REPLACEMENT = ("refuted", "no_interval_pays", "no_wear", "fleet_no_wear")
@@ -91,7 +91,13 @@ class Grounds:
             yield (basis == "downtime") | (basis == "probability"), Caveat("ranked_apart", key="failure_cost")
         elif (listed & (basis == "downtime")).any():
             yield basis == "probability", Caveat("ranked_apart", key="failure_time")
-        yield self.weight < _NOTABLE_WEIGHT, lambda row: Caveat("weight", weight=self.weight[row])
+        yield self.ranking.priority < (1 - _NOTABLE_REDUNDANCY) * self.ranking.expected_loss, self._redundancy
+
+    def _redundancy(self, row: int) -> Caveat:
+        ranking = self.ranking
+        cost = ranking.failure_loss[row] if ranking.basis[row] == "cost" else None
+        bill = ranking.repair_bill[row]
+        return Caveat("weight", weight=self.weight[row], cost=cost, bill=bill, currency=self.currency)
 
     def _loss_by(
         self, which: Array, logged: FailureLoss, is_set: Array, unit: str | None

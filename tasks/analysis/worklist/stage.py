@@ -35,6 +35,7 @@ def rank_work(
     ranking = Ranking.of(
         failures=np.where(state.down & np.isnan(forecast.expected_failures), 1.0, forecast.expected_failures),
         cost=np.where(np.isnan(terms.failure_cost), terms.logged_cost.estimate, terms.failure_cost),
+        bill=terms.repair_bill,
         downtime=np.where(terms.sets_failure_time > 0, terms.failure_time, outage.estimate),
         weight=weight,
         down=state.down,

@@ -100,3 +100,65 @@ def test_a_short_downtime_is_told_in_a_smaller_unit(loss, unit, told):
     assert (
         WORKLIST_REASONS.sentence(Caveat("loss", loss=loss, unit=unit)) == f"A failure stops it for {told}."
     )
+
+
+REDUNDANT = """
+time_unit = "days"
+as_of = 2024-01-01T00:00:00
+inputs = [{{ path = "log.csv" }}]
+analysis = {{ horizon = 18, backtest = false }}
+systems.Pair.parallel = ["Pump", "Partner"]
+components."*".ttf = {{ distribution = "exponential", rate = {rate} }}
+components.Partner.failure_time = 1
+components.Pump = {{ {settings} }}
+"""
+PARTS = "loss = 500, labour = 40, part = 100"
+
+
+@pytest.mark.parametrize(
+    ("settings", "logged", "loss", "bill", "said"),
+    [
+        ("", "2,300", 300, 300, None),
+        ("failure_cost = 1000", "2,300", 1000, 300, "lost output of 700, but not the repair bill of 300."),
+        ("failure_cost = 200", "2,300", 200, 200, None),
+        ("failure_cost = 1000", "2,", 1000, 0, "all of which is taken as lost output."),
+        ("failure_cost = 1000", "2,-50", 1000, 0, "all of which is taken as lost output."),
+        (f"failure_cost = {{ {PARTS} }}", "2,300", 1180, 180, "of 1,000, but not the repair bill of 180."),
+        (f"failure_cost = {{ {PARTS} }}, failure_time = 3", "2,", 1720, 220, "repair bill of 220."),
+        (f"failure_cost = {{ {PARTS}, duration = 1 }}", "2,", 640, 140, "repair bill of 140."),
+        ("failure_cost = { loss = 500 }", "2,300", 1000, 0, "all of which is taken as lost output."),
+        ("failure_cost = { part = 100 }", "2,300", 100, 100, None),
+        ("", "2,", 2, 0, "not the repair bill, which is not known"),
+        ("failure_time = 3", "2,", 3, 0, "not the repair bill, which is not known"),
+    ],
+)
+def test_redundancy_saves_lost_output_and_not_the_repair_bill(run_files, settings, logged, loss, bill, said):
+    """The pump fails twice in the horizon. Its partner is down one day in ten."""
+    files = {
+        "ramflow.toml": REDUNDANT.format(rate=1 / 9, settings=settings),
+        "log.csv": f"component,start,downtime_days,cost\nPump,2023-12-01,{logged}\n",
+    }
+    row = run_files(files).row("FROM worklist WHERE component = 'Pump'")
+    assert (row["weight"], row["failure_loss"], row["repair_bill"]) == pytest.approx((0.1, loss, bill))
+    assert row["priority"] == pytest.approx(2 * (bill + 0.1 * (loss - bill)))
+    assert said in row["reason"] if said else "redundancy" not in row["reason"]
+
+
+@pytest.mark.parametrize(("cost", "basis", "bill"), [("300", "cost", 300), ("", "probability", None)])
+def test_parts_of_a_cost_that_lack_a_duration_leave_the_bill_to_the_log(run_files, cost, basis, bill):
+    files = {
+        "ramflow.toml": REDUNDANT.format(rate=1 / 9, settings=f"failure_cost = {{ {PARTS} }}"),
+        "log.csv": f"component,start,cost\nPump,2023-12-01,{cost}\n",
+    }
+    row = run_files(files).row("FROM worklist WHERE component = 'Pump'")
+    assert (row["basis"], row["repair_bill"]) == (basis, bill)
+    assert row["weight"] < 0.5
+    assert row["priority"] == pytest.approx(2 * (bill or row["weight"]))
+
+
+def test_a_redundant_pump_ranks_by_its_logged_repair_bill(example):
+    row = example("pump-stations").row("FROM worklist WHERE component = 'Harbour P3'")
+    assert row["weight"] < 0.02 and row["rank"] <= 3
+    assert row["repair_bill"] == row["failure_loss"] == pytest.approx(3760, abs=5)
+    assert row["priority"] == pytest.approx(row["expected_loss"])
+    assert "its system" not in row["reason"]
