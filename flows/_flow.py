@@ -35,8 +35,9 @@ from tasks.intake.waiting import once_at_rest
 from tasks.model import build_history
 from tasks.model.histories import Histories
 from tasks.store.published import last_published
-from tasks.store.reading import REPORT, written_aside
+from tasks.store.reading import REPORT
 from tasks.store.runs import Run
+from tasks.store.writing import written_aside
 
 if TYPE_CHECKING:
     from prefect import Flow

@@ -131,6 +131,7 @@ def init(
     from flows._interview import ask_on_terminal
     from schemas.loader import PROJECT_FILE, load_project
     from tasks.intake import TO_DO, FileBusy, draft_project
+    from tasks.store.writing import written_aside
 
     path = Path(PROJECT_FILE)
     if path.exists():
@@ -140,7 +141,8 @@ def init(
         text = draft_project(files, Path.cwd(), ask_on_terminal if on_terminal else None)
     except FileBusy as busy:
         raise RunError(str(busy)) from None
-    path.write_text(text, "utf-8")
+    with written_aside(path) as aside:
+        aside.write_text(text, "utf-8")
     if f"# {TO_DO}:" in text:
         print(f"Wrote {path}. Settle what it marks {TO_DO}, then try `ramflow check .` and `ramflow run .`")
     elif on_terminal:

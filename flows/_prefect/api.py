@@ -18,6 +18,7 @@ from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_se
 from schemas.errors import InputError
 from tasks.errors import RunError
 from tasks.presentation.console import tell
+from tasks.store.writing import written_aside
 
 _START_LIMIT = 300
 _STOP_LIMIT = 30
@@ -178,10 +179,11 @@ def _advertisement() -> tuple[Path, FileLock]:
 @contextmanager
 def _advertising(url: str) -> Iterator[None]:
     path, lock = _advertisement()
-    with suppress(Timeout):  # another `serve` was first, and one is enough
-        lock.acquire(timeout=1)
-        path.write_text(url, "utf-8")
     try:
+        with suppress(Timeout):  # another `serve` was first, and one is enough
+            lock.acquire(timeout=1)
+            with written_aside(path) as aside:
+                aside.write_text(url, "utf-8")
         yield
     finally:
         if lock.is_locked:

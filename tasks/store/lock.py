@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from schemas.errors import InputError
 from tasks.errors import RunError
 from tasks.stage import progress
+from tasks.store.writing import clear_leftovers, written_aside
 
 
 @contextmanager
@@ -33,8 +34,10 @@ def locked(folder: Path, wait: float) -> Iterator[None]:
         except Timeout:
             raise RunError(f"{folder} is still locked by {_holder(signature)}.") from None
     try:
+        clear_leftovers(folder)
         since = datetime.now().astimezone().isoformat(" ", "seconds")
-        signature.write_text(f"process {os.getpid()} on {socket.gethostname()}, since {since}", "utf-8")
+        with written_aside(signature) as aside:
+            aside.write_text(f"process {os.getpid()} on {socket.gethostname()}, since {since}", "utf-8")
         yield
     finally:
         with suppress(OSError):

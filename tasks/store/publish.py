@@ -15,8 +15,9 @@ from schemas.tables.registry import HISTORY
 from schemas.tables.runs import Runs
 from tasks.stage import progress, stage, warn
 from tasks.store.reading import PENDING, REPORT, RESULTS, write_ahead_log
-from tasks.store.runs import SNAPSHOT, Run, now
-from tasks.store.warehouse import add_history, history_columns, history_name, write_to_disk
+from tasks.store.runs import Run, now
+from tasks.store.warehouse import add_history, history_columns, history_name
+from tasks.store.writing import put_in_place
 
 _RENAME_WAITS = (0.1, 0.4, 1.5, 3.0)
 
@@ -35,7 +36,6 @@ def publish(run: Run) -> Path:
     timed.record(finished_at=now())
     snapshot.add([(Runs, _runs_once_published(run))])
     snapshot.complete()
-    write_to_disk(run.folder / SNAPSHOT)
     run.record(status="publishing")
     path = _move_into_place(run)
     with suppress(duckdb.Error):  # the results are out; the next run would see that and say so
@@ -57,7 +57,7 @@ def _read(warehouse: duckdb.DuckDBPyConnection, name: str, columns: Sequence[Col
 
 
 def _move_into_place(run: Run) -> Path:
-    snapshot, results = run.folder / SNAPSHOT, run.folder / RESULTS
+    snapshot, results = run.snapshot.path, run.folder / RESULTS
     # Before the rename, so that no kill can leave an old report beside new results.
     _remove(run.folder / REPORT)
     for stale in run.folder.glob(PENDING.format("*")):
@@ -66,10 +66,12 @@ def _move_into_place(run: Run) -> Path:
         try:
             # A client's write-ahead log is about the old file, and would spoil the new one.
             write_ahead_log(results).unlink(missing_ok=True)
-            return snapshot.replace(results)
+            put_in_place(snapshot, results)
+            return results
         except PermissionError:
             time.sleep(wait)
-    pending = snapshot.replace(run.folder / PENDING.format(run.run_id))
+    pending = run.folder / PENDING.format(run.run_id)
+    put_in_place(snapshot, pending)
     run.warn(
         f"{results} is open in another program and cannot be replaced. The new results are in {pending}."
     )

@@ -10,7 +10,6 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from schemas.errors import InputError
-from tasks.errors import RunError
 
 OUTPUT_ROOT = Path("ramflow-output")
 RESULTS = "results.duckdb"
@@ -42,9 +41,9 @@ def literal(text: object) -> str:
 def latest_results(out: Path | None) -> Path:
     """The results written last in `out` or its subfolders, by default wherever a run here would write."""
     folders = [out] if out else [OUTPUT_ROOT, *_configured_output()]
-    found = [path for folder in folders for path in _results_in(folder)]
+    found = [path for folder in folders for path in results_in(folder)]
     if not (out and found):
-        found += [path for folder in folders for inner in folder.glob("*/") for path in _results_in(inner)]
+        found += [path for folder in folders for inner in folder.glob("*/") for path in results_in(inner)]
     if not found:
         places = " or ".join(map(str, folders))
         raise InputError(
@@ -53,7 +52,7 @@ def latest_results(out: Path | None) -> Path:
     return max(found, key=lambda path: path.stat().st_mtime_ns)
 
 
-def _results_in(folder: Path) -> list[Path]:
+def results_in(folder: Path) -> list[Path]:
     return [*folder.glob(RESULTS), *folder.glob(PENDING.format("*"))]
 
 
@@ -89,17 +88,3 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> bool:
     except duckdb.Error:
         return False
     return True
-
-
-@contextmanager
-def written_aside(path: Path) -> Iterator[Path]:
-    """A file to write that takes the place of `path` only once it is complete."""
-    aside = path.with_name(f".new-{path.name}")
-    try:
-        yield aside
-        aside.replace(path)
-    except OSError as error:
-        hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise RunError(f"Cannot write {path}: {error.strerror or error}.{hint}") from error
-    finally:
-        aside.unlink(missing_ok=True)

@@ -13,18 +13,17 @@ from pathlib import Path
 
 import duckdb
 
+from schemas.errors import InputError
 from schemas.project import Project
 from schemas.tables.registry import HISTORY
 from schemas.version import VERSION
 from tasks.errors import RunError
 from tasks.stage import warn
 from tasks.store.lock import locked
-from tasks.store.reading import OUTPUT_ROOT, write_ahead_log
+from tasks.store.reading import OUTPUT_ROOT, open_results, results_in
 from tasks.store.snapshot import Snapshot, new_snapshot
 from tasks.store.versions import discard_pending, pending_files
 from tasks.store.warehouse import history_name, open_warehouse, transaction
-
-SNAPSHOT = ".new-results.duckdb"
 
 
 @dataclass(frozen=True)
@@ -82,12 +81,12 @@ def start_run(
     with _explained(folder), locked(folder, project.execution.lock_wait), open_warehouse(folder) as warehouse:
         _settle(warehouse, folder, "interrupted", "The run was killed, or could not record why it failed.")
         run_id = _add_row(warehouse, project, flow_run_id)
-        with new_snapshot(folder / SNAPSHOT) as snapshot:
+        with new_snapshot(folder) as snapshot:
             run = Run(run_id, folder, warehouse, snapshot, seconds)
             try:
                 yield run
             except BaseException as error:
-                snapshot.connection.close()  # so that its file can be removed
+                snapshot.discard()  # on a full disk, this makes room to record the failure
                 _record_failure(project, run, error)
                 raise
         with suppress(duckdb.Error):  # the results are out, and only the last stages' seconds are at stake
@@ -143,10 +142,9 @@ def _record_failure(project: Project, run: Run, error: BaseException) -> None:
 def _settle(warehouse: duckdb.DuckDBPyConnection, folder: Path, status: str, note: str) -> None:
     """Close the rows of runs that did not end, and take back what they wrote."""
     discard_pending(warehouse)
-    snapshot = folder / SNAPSHOT
-    if not snapshot.exists():
-        # Only the rename takes a whole snapshot away, so this run did publish.
-        warehouse.execute("UPDATE runs SET status = 'published' WHERE status = 'publishing'")
+    for (run_id,) in warehouse.execute("SELECT run_id FROM runs WHERE status = 'publishing'").fetchall():
+        if run_id in _runs_in_place(folder):
+            warehouse.execute("UPDATE runs SET status = 'published' WHERE run_id = ?", [run_id])
     unfinished = "status IN ('running', 'publishing')"
     if warehouse.execute(f"SELECT 1 FROM runs WHERE {unfinished}").fetchall():
         with transaction(warehouse):
@@ -156,5 +154,12 @@ def _settle(warehouse: duckdb.DuckDBPyConnection, folder: Path, status: str, not
                     f"WHERE run_id IN (SELECT run_id FROM runs WHERE {unfinished})"
                 )
             warehouse.execute(f"UPDATE runs SET status = ?, note = ? WHERE {unfinished}", [status, note])
-    snapshot.unlink(missing_ok=True)
-    write_ahead_log(snapshot).unlink(missing_ok=True)
+
+
+def _runs_in_place(folder: Path) -> list[int]:
+    """The runs that made the results which are in the folder now."""
+    found = []
+    for path in results_in(folder):
+        with suppress(InputError, duckdb.Error), open_results(path) as results:
+            found.append(results.execute("SELECT max(run_id) FROM runs").fetchall()[0][0])
+    return found

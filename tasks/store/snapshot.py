@@ -3,7 +3,7 @@
 import inspect
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -14,8 +14,9 @@ from schemas.tables.base import Column, Table
 from schemas.tables.registry import TABLES
 from tasks.errors import RunError
 from tasks.stage import Tables
-from tasks.store.reading import connect, literal
+from tasks.store.reading import RESULTS, connect, literal
 from tasks.store.warehouse import as_arrow, definitions
+from tasks.store.writing import file_aside
 
 _OLDEST_CLIENT = "v1.0.0"
 _ROWS_AT_ONCE = 122_880  # a row group of DuckDB's; a narrow table takes several
@@ -28,7 +29,7 @@ class Snapshot:
     """Every published table is there from the start. One thread at a time may add to them."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, path: Path) -> None:
-        self.connection = connection
+        self.connection, self.path = connection, path
         attach = f"ATTACH {literal(path.absolute())} AS results (STORAGE_VERSION '{_OLDEST_CLIENT}')"
         self._open = f"{attach}; USE results; BEGIN"
         connection.execute("SET write_buffer_row_group_count = 1")  # else each thread holds five in memory
@@ -62,11 +63,17 @@ class Snapshot:
         self.connection.execute(_WRITE_OUT)
         self.connection.close()
 
+    def discard(self) -> None:
+        self.connection.close()
+        with suppress(OSError):
+            self.path.unlink()
+
 
 @contextmanager
-def new_snapshot(path: Path) -> Iterator[Snapshot]:
+def new_snapshot(folder: Path) -> Iterator[Snapshot]:
+    """Its file is removed at the end, unless it has been published."""
     # A connection of its own: a failed write here must not invalidate the warehouse's.
-    with connect() as connection:
+    with file_aside(folder / RESULTS) as path, connect() as connection:
         yield Snapshot(connection, path)
 
 

@@ -1,6 +1,5 @@
 """The warehouse: raw rows, the record of runs, and their history. Only ramflow opens it, under the lock."""
 
-import os
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -17,6 +16,7 @@ from schemas.tables.runs import Runs
 from tasks.errors import RunError
 from tasks.store.raw import pack_format_1
 from tasks.store.reading import connect, literal, write_ahead_log
+from tasks.store.writing import written_aside
 
 WAREHOUSE = "warehouse.duckdb"
 
@@ -28,24 +28,18 @@ _RUN_COLUMNS = tuple(column for column in Runs.columns() if column.name in ("run
 def open_warehouse(folder: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     """The folder's warehouse, created or brought up to this version's format."""
     path = (folder / WAREHOUSE).absolute()
-    # New files are made aside, so that a kill or a full disk cannot leave half of one under the real name.
-    aside = path.with_name(f".new-{WAREHOUSE}")
     with _folder_for_logs(path):
-        _remove_database(aside)
         if path.exists():
             _refuse_unknown(path)
         else:
-            connect(aside).close()
             write_ahead_log(path).unlink(missing_ok=True)
-            aside.replace(path)
+            with written_aside(path) as aside:
+                connect(aside).close()
         with connect(path) as connection:
             migrate(connection)
             yield connection
-        with suppress(duckdb.Error, OSError):  # all is stored, and the next run can try again
-            try:
-                _compact(path, aside)
-            finally:
-                _remove_database(aside)
+        with suppress(duckdb.Error, OSError, RunError):  # all is stored, and the next run can try again
+            _compact(path)
 
 
 @contextmanager
@@ -62,12 +56,7 @@ def _folder_for_logs(path: Path) -> Iterator[None]:
                 each.rmdir()
 
 
-def _remove_database(path: Path) -> None:
-    path.unlink(missing_ok=True)
-    write_ahead_log(path).unlink(missing_ok=True)
-
-
-def _compact(path: Path, aside: Path) -> None:
+def _compact(path: Path) -> None:
     """DuckDB does not give back the space that it frees inside a file, so a wasteful file is copied."""
     if write_ahead_log(path).exists():  # closing could not write all, and a new file would not fit this log
         return
@@ -75,18 +64,15 @@ def _compact(path: Path, aside: Path) -> None:
         connection.execute(f"ATTACH {literal(path)} AS old (READ_ONLY)")
         query = "SELECT free_blocks, total_blocks FROM pragma_database_size() WHERE database_name = 'old'"
         ((free, total),) = connection.execute(query).fetchall()
-        if free <= _MOST_FREE_SHARE * total:
-            return
-        connection.execute(f"ATTACH {literal(aside)} AS new; COPY FROM DATABASE old TO new; CHECKPOINT new")
-    shutil.copymode(path, aside)
-    write_to_disk(aside)
-    aside.replace(path)
+    if free > _MOST_FREE_SHARE * total:
+        _copy(path, path)
 
 
-def write_to_disk(path: Path) -> None:
-    """Before a rename, so that a power cut cannot leave an empty file under the new name."""
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())
+def _copy(source: Path, path: Path) -> None:
+    with written_aside(path) as aside, connect() as connection:
+        connection.execute(f"ATTACH {literal(source)} AS old (READ_ONLY); ATTACH {literal(aside)} AS new")
+        connection.execute("COPY FROM DATABASE old TO new; CHECKPOINT new")
+        shutil.copymode(source, aside)
 
 
 def _refuse_unknown(path: Path) -> None:

@@ -140,6 +140,7 @@ def test_full_disk_and_ctrl_c(grown, run_project, fault, moment, exit_code, stat
     before = (grown / "out/results.duckdb").read_bytes()
     assert suffer(fault, moment, grown) == exit_code
     assert (grown / "out/results.duckdb").read_bytes() == before
+    assert not list(grown.glob("out/.new-*"))
     results = run_project(grown, grown / "out")
     assert results.value(STATUSES)[1] in statuses
     assert results.value(FAN_HISTORY) == [12, 13]

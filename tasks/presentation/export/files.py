@@ -12,7 +12,8 @@ from ramflow.internal.formatting import counted
 from tasks.presentation.console import tell
 from tasks.presentation.export.catalogue import StoredTable, stored_tables
 from tasks.presentation.export.workbook import write_workbook
-from tasks.store.reading import literal, open_results, written_aside
+from tasks.store.reading import literal, open_results
+from tasks.store.writing import written_aside
 
 WORKBOOK = "results.xlsx"
 
