@@ -13,8 +13,9 @@ import numpy as np
 from ramflow import life
 from ramflow.internal.families import FAMILIES
 from ramflow.internal.families.location_scale import LocationScale
-from ramflow.life._classical_tests import distances, null_law_names, stabilised
+from ramflow.life._classical_tests import distances
 from ramflow.life._goodness import law_for_distances
+from ramflow.life._null_laws import null_law_names, stabilised
 from ramflow.life._samples import make_samples
 
 SIZES = [3, 4, 5, 6, 8, 11, 15, 20, 35, 70, 200]

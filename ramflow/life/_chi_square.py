@@ -6,7 +6,6 @@ The sum of their squares is then chi-square, with a degree of freedom for each c
 """
 
 import numpy as np
-from scipy import special
 
 from ramflow.internal import Array
 from ramflow.internal.families.family import Family
@@ -29,7 +28,7 @@ def _exposure(family: Family, table: RiskTable, ages: Array, values: Array) -> A
 
 
 def chi_square(family: Family, sample: Samples, values: Array) -> tuple[float, float]:
-    """The statistic and its p-value for one ordered sample, at an estimate of the family's `values`."""
+    """The statistic and its degrees of freedom for one ordered sample, at the estimated `values`."""
     failures, size = sample.exact[0], len(values)
     if failures < fewest_failures(family):
         return np.nan, np.nan
@@ -48,4 +47,4 @@ def chi_square(family: Family, sample: Samples, values: Array) -> tuple[float, f
         return np.nan, np.nan
     explained, _, rank, _ = np.linalg.lstsq(slopes.T, residuals, rcond=1e-6)
     statistic = float(((residuals - explained @ slopes) ** 2).sum())
-    return statistic, float(special.chdtrc(cells - rank, statistic))
+    return statistic, float(cells - rank)

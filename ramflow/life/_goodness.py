@@ -4,27 +4,21 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.internal.families.location_scale import LocationScale
 from ramflow.internal.families.standard import EXTREME, NORMAL
-from ramflow.life._classical_tests import (
-    bartlett,
-    distances,
-    has_null_law,
-    mann,
-    null_law_names,
-    null_p_value,
-)
+from ramflow.life._classical_tests import bartlett, distances, mann
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._mle import Estimate, maximise
+from ramflow.life._null_laws import ChiSquare, NullLaw, Simulated, has_null_law, null_law_names
 from ramflow.life._rank_regression import MOST_POINTS, moments
 from ramflow.life._samples import EXACT, RIGHT, Samples
 from ramflow.life._smooth_test import SmoothTest
 
 _FEWEST_FOR_SMOOTH = 5
+_SMOOTH_NULL = ChiSquare(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +29,13 @@ class Outcome:
     p_value: Array
     note: Array
     listed: Array
+    null: NullLaw
+
+    @quiet
+    def critical(self, alpha: float) -> tuple[Array, Array]:
+        """The lower and upper statistics between which each sample is accepted; NaN where there is none."""
+        lower, upper = (np.where(np.isnan(self.p_value), np.nan, each) for each in self.null.critical(alpha))
+        return lower, upper
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +83,9 @@ class _Preconditions:
         return ~np.any(list(self.reasons.values()), axis=0)
 
     def outcome(
-        self, statistic: Array, p_value: Array, fitted: Array, remark: Array, listed: Array
+        self, statistic: Array, null: NullLaw, fitted: Array, remark: Array, listed: Array
     ) -> Outcome:
+        p_value = null.p_value(statistic)
         undefined = ~(np.isfinite(statistic) & np.isfinite(p_value))
         reasons = self.reasons | {_NO_MAXIMUM: ~fitted, "the statistic is undefined here": undefined}
         holds = np.array(list(reasons.values()))
@@ -93,6 +95,7 @@ class _Preconditions:
             np.where(tested, np.minimum(p_value, 1), np.nan),
             np.where(tested, remark, notes[holds.argmax(axis=0)]),
             listed,
+            null,
         )
 
 
@@ -135,7 +138,7 @@ class Tester:
         )
         self._smooth = SmoothTest(samples.only(self._needs_smooth & self._for_smooth.met))
 
-    def _classical(self, own_fit: Estimate, sigma: float | None) -> dict[str, tuple[Array, Array]]:
+    def _classical(self, own_fit: Estimate, sigma: float | None) -> dict[str, tuple[Array, NullLaw]]:
         family, layout = own_fit.family, self._listed
         y = self._log_time if family.logarithmic else self._time
         found = {}
@@ -151,8 +154,7 @@ class Tester:
         nulls = null_law_names(family.standard, bool(sigma))
         nearest = np.abs(fitted._values[1] - np.array(list(nulls))[:, None]).argmin(axis=0)
         for test, statistic in distances(layout, y, fitted).items():
-            p_values = [null_p_value(null, test, statistic, layout.sizes) for null in nulls.values()]
-            found[test] = statistic, np.choose(nearest, p_values)
+            found[test] = statistic, Simulated(test, layout.sizes, list(nulls.values()), nearest)
         return found
 
     @quiet
@@ -163,21 +165,20 @@ class Tester:
         if not has_null_law(family.standard, bool(sigma)):
             # The smooth test is chi-square under any family, so it needs no table.
             statistic = SmoothTest(self._samples.only(self._for_smooth.met)).statistic(own_fit, sigma)
-            return self.only("smooth", statistic, special.chdtrc(2, statistic), valid, _FEWEST_FOR_SMOOTH)
+            return self.only("smooth", statistic, _SMOOTH_NULL, valid, _FEWEST_FOR_SMOOTH)
         outcomes = {
             test: self._for_classical.outcome(*result, valid, self._remark, np.ones_like(valid))
             for test, result in self._classical(own_fit, sigma).items()
         }
         classical = next(iter(outcomes)) if family.standard in (EXTREME, NORMAL) else "anderson_darling"
         statistic = self._smooth.statistic(own_fit, sigma)
-        p_value = special.chdtrc(2, statistic)
         outcomes["smooth"] = self._for_smooth.outcome(
-            statistic, p_value, valid, _NO_REMARK, self._needs_smooth
+            statistic, _SMOOTH_NULL, valid, _NO_REMARK, self._needs_smooth
         )
         return TestResults(outcomes, np.where(self._needs_smooth, "smooth", classical))
 
-    def only(self, test: str, statistic: Array, p_value: Array, valid: Array, fewest: int) -> TestResults:
+    def only(self, test: str, statistic: Array, null: NullLaw, valid: Array, fewest: int) -> TestResults:
         """The results of a family that has just this test. It takes the samples that the smooth test does."""
         reasons = self._for_smooth.reasons | {f"fewer than {fewest} failures": self._samples.exact < fewest}
-        outcome = _Preconditions(reasons).outcome(statistic, p_value, valid, _NO_REMARK, np.ones_like(valid))
+        outcome = _Preconditions(reasons).outcome(statistic, null, valid, _NO_REMARK, np.ones_like(valid))
         return TestResults({test: outcome}, np.full(len(valid), test))

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ramflow.internal import Array, Ragged, check_chance, quiet
+from ramflow.life._null_laws import ChiSquare
 from ramflow.life._process import PowerLawProcess
 from ramflow.life._sobol import from_knots, in_order_of, knots
 
@@ -16,12 +17,16 @@ FEWEST_FOR_VERDICT = 5
 
 @dataclass(frozen=True, eq=False)
 class TrendTests:
-    """Per unit; NaN where a statistic is undefined. `terms` counts the failures before `end`."""
+    """Per unit; NaN where a statistic is undefined. `terms` counts the failures before `end`.
+
+    `critical` has the values beyond which a statistic shows a trend.
+    """
 
     failures: Array
     terms: Array
     end: Array
     statistics: dict[str, Array]
+    critical: dict[str, Array]
     verdict: Array
 
     @property
@@ -60,18 +65,27 @@ def find_trends(layout: Ragged, time: Array, end: Array, alpha: float) -> TrendT
     mean = layout.total(gaps) / n
     variation = np.sqrt(layout.total((gaps - layout.spread(mean)) ** 2) / (n - 1)) / mean
     lewis_robinson = np.where(variation > 1e-9, laplace / variation, np.nan)
-    smaller_tail = np.minimum(special.chdtr(2 * terms, 2 * log_sum), special.chdtrc(2 * terms, 2 * log_sum))
+    chi_square = ChiSquare(2 * terms, two_sided=True)
     statistics = {
         "laplace": laplace,
         "laplace_p": 2 * special.ndtr(-np.abs(laplace)),
         "lewis_robinson": lewis_robinson,
         "lewis_robinson_p": 2 * special.ndtr(-np.abs(lewis_robinson)),
         "mil_hdbk_189": 2 * log_sum,
-        "mil_hdbk_189_p": 2 * smaller_tail,
+        "mil_hdbk_189_p": chi_square.p_value(2 * log_sum),
         "power_law_shape": n / log_sum,
         "power_law_scale": end * n ** (-log_sum / n),
     }
     statistics = {name: np.where((terms > 0) & np.isfinite(v), v, np.nan) for name, v in statistics.items()}
+    lower, upper = chi_square.critical(alpha)
+    limits = {
+        "z_critical": -special.ndtri(alpha / 2),
+        "mil_hdbk_189_lower": lower,
+        "mil_hdbk_189_upper": upper,
+    }
+    critical = {
+        name: np.where(np.isnan(statistics["laplace"]), np.nan, each) for name, each in limits.items()
+    }
     # Laplace and MIL-HDBK-189 mistake irregular gaps for a trend, so Lewis-Robinson decides. A part
     # that starts new and wears is quiet at first, which looks like worsening unless the gaps agree.
     significant = statistics["lewis_robinson_p"] < alpha
@@ -82,7 +96,7 @@ def find_trends(layout: Ragged, time: Array, end: Array, alpha: float) -> TrendT
         ["too_few_failures", "worsening", "improving"],
         "no_trend",
     )
-    return TrendTests(n, terms, end, statistics, verdict)
+    return TrendTests(n, terms, end, statistics, critical, verdict)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from ramflow.life._goodness import Tester
 from ramflow.life._law import Law
 from ramflow.life._likelihood import likelihood_of
 from ramflow.life._mle import maximise
+from ramflow.life._null_laws import ChiSquare
 from ramflow.life._options import Options
 from ramflow.life._rank_regression import Points, correlation
 from ramflow.life._samples import Samples
@@ -92,7 +93,7 @@ def fit_variant(
     values, errors = np.full((2, 2, len(names), size), np.nan)
     log_likelihood, bounds = np.full((2, size), np.nan), np.full((len(names), size, 2), np.nan)
     draws, flaws = np.full((len(names), size, DRAWS), np.nan), np.full(size, None)
-    test = np.full((2, size), np.nan)
+    statistic, degrees = np.full((2, size), np.nan)
     for row in np.flatnonzero(plain.valid).tolist():
         sample = samples.one(row)
         if found := _fit_one(family, sample, plain.law[row], plain_value[row]):
@@ -102,7 +103,8 @@ def fit_variant(
             # In order of their risk at a typical age, so that evenly spaced draws stand for them all.
             order = np.argsort(family.log_reliability(np.median(sample.time), *kept), kind="stable")
             draws[:, row] = kept[:, order[_THINNING // 2 :: _THINNING]]
-            test[:, row] = chi_square(family, sample, found.values[int(found.flaw is not None)])
+            estimate = found.values[int(found.flaw is not None)]
+            statistic[row], degrees[row] = chi_square(family, sample, estimate)
 
     rows = {}
     for name, estimate, error, value in zip(("mle", "bayes"), values, errors, log_likelihood, strict=True):
@@ -117,7 +119,9 @@ def fit_variant(
     best = np.where(rows["mle"].valid, values[0], values[1])
     fitted = np.log(-family.log_reliability(points.time, *points.layout.spread(best)))
     index = correlation(points, fitted, family.paper(points.probability, 1.0))[0]
-    goodness = tester.only("chi_square", test[0], test[1], rows["bayes"].valid, fewest_failures(family))
+    goodness = tester.only(
+        "chi_square", statistic, ChiSquare(degrees), rows["bayes"].valid, fewest_failures(family)
+    )
     flags = {code: flaws == code for code in set(flaws) - {None}}
     flags["degenerate"] = np.not_equal(flaws, np.array(None))
     flags["weibull_as_good"] = ~flags["degenerate"] & (log_likelihood[0] - plain_value < len(names) - 2)

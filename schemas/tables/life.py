@@ -78,6 +78,11 @@ class GofTests(Table):
     p_value: float = column("Chance of so extreme a statistic if the family is right.", ge=0, le=1)
     accepted: Boolean = column("Whether `p_value` reaches `alpha`; NULL if the test could not be run.")
     note: str = column("Why the test was not applicable, or what it left out.")
+    critical_lower: float = column(
+        "The least `statistic` that is accepted at `alpha`; NULL for a one-sided test, as all but "
+        "`bartlett` are."
+    )
+    critical_upper: float = column("The greatest `statistic` that is accepted at `alpha`.")
 
 
 class Diagnostics(Table):
@@ -116,6 +121,11 @@ class Trends(Table):
     power_law_shape: float = column("Shape of the power-law process; above 1 is worsening.", gt=0)
     power_law_scale: float = column("Its scale: expected failures by t are (t/scale)^shape.", ge=0)
     verdict: str = key("`worsening`, `improving`, `no_trend` or `too_few_failures`.")
+    z_critical: float = column(
+        "`laplace` and `lewis_robinson` are significant at `alpha` beyond plus or minus this.", ge=0
+    )
+    mil_hdbk_189_lower: float = column("Below this, `mil_hdbk_189` shows a rising rate at `alpha`.", ge=0)
+    mil_hdbk_189_upper: float = column("Above this, it shows a falling rate.", ge=0)
 
 
 class Components(Table):

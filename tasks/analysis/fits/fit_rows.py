@@ -57,6 +57,7 @@ def goodness_rows(analysis: Analysis, names: Array, sample: Array) -> Iterator[C
             shown = (analysis.listed(distribution) & fit.attempted & outcome.listed)[sample]
             at = sample[shown]
             p_value, note = outcome.p_value[at], outcome.note[at]
+            lower, upper = outcome.critical(analysis.options.alpha)
             yield {
                 "component": names[shown],
                 "distribution": distribution,
@@ -65,6 +66,8 @@ def goodness_rows(analysis: Analysis, names: Array, sample: Array) -> Iterator[C
                 "p_value": p_value,
                 "accepted": np.where(np.isnan(p_value), np.nan, p_value >= analysis.options.alpha),
                 "note": np.where(note == "", np.array(None), note),
+                "critical_lower": lower[at],
+                "critical_upper": upper[at],
             }
 
 

@@ -73,7 +73,7 @@ def fit_shard(shard: FitJob) -> ShardFits:
         laws[ttf.names[row]] = replace(laws[ttf.names[row]], process=take_rows(trends.process, row))
     dated = ~np.isnan(state.operating_time)
     columns = {"component": ttf.names, "failures": trends.failures, "operating_time": trends.end}
-    columns |= {**trends.statistics, "verdict": trends.verdict}
+    columns |= {**trends.statistics, **trends.critical, "verdict": trends.verdict}
     tables: dict[type[Table], pd.DataFrame] = {
         Curves: gather(Curves, curves, by="name"),
         Trends: gather(Trends, [{name: values[dated] for name, values in columns.items()}]),

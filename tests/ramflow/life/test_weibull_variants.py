@@ -176,9 +176,8 @@ def test_the_chi_square_test_holds_its_level_and_has_power(law):
         lives = truth.sample((repeats, 200), 7)
         samples = [make_samples(np.minimum(each, 300), each < 300).ordered() for each in lives]
         with np.errstate(all="ignore"):
-            return np.mean(
-                [chi_square(law._family, each, np.array(law._values))[1] < 0.05 for each in samples]
-            )
+            found = [chi_square(law._family, each, np.array(law._values)) for each in samples]
+        return np.mean(stats.chi2.sf(*np.transpose(found)) < 0.05)
 
     assert rejected(law, 250) == pytest.approx(0.05, abs=0.035)
     assert rejected(life.weibull_mixture(25, 170, 0.5, 25, 250), 20) > 0.9
