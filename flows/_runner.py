@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from flows._interrupts import keeping_interrupts
 from flows._memory import release_freed_memory
 from flows._timeout import time_limit
 from flows._workers import Workers, WorkersLost, start_workers
@@ -49,6 +50,7 @@ class LocalRunner(Runner):
             start_run(project, output_folder(project, out), self._seconds, self.flow_run_id) as run,
             start_workers(project.execution) as self._workers,
             time_limit(project.execution.timeout) as self._check_time,
+            keeping_interrupts(),
         ):
             progress(f"Reading the inputs of {project.name} (run {run.run_id})")
             self._run = run
@@ -59,6 +61,7 @@ class LocalRunner(Runner):
 
     def call(self, name: str, work: Callable[[], R], inputs: Sequence[object]) -> R:
         self._check_time()
+        work = keeping_interrupts()(work)
         if _inside_stage.get():  # only the outermost is timed, so that no time is counted twice
             return self.perform(name, name, work, inputs)
         show_status(f"{name} ...")

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from flows._interrupts import keeping_interrupts
 from flows._startup import quieten_prefect, starting_runs
 from schemas.errors import InputError, suggest
 from schemas.version import VERSION
@@ -69,11 +70,13 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    pass
+    if context.invoked_subcommand != "serve":  # for which Ctrl-C is the normal end
+        context.with_resource(keeping_interrupts())
 
 
 @app.command()

@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
+import duckdb
 import pytest
 
 from flows import _check, _flow
@@ -37,6 +38,15 @@ def kill():
 def press_ctrl_c():
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.raise_signal(signal.SIGINT)
+
+
+def query_for_ever(*_):
+    duckdb.connect().execute("SELECT sum(hash(range)) FROM range(1_000_000_000_000)")
+
+
+def press_ctrl_c_in_a_query(*_):
+    threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+    query_for_ever()
 
 
 def fill_the_disk():
@@ -146,6 +156,32 @@ def test_full_disk_and_ctrl_c(grown, run_project, fault, moment, exit_code, stat
     assert results.value(FAN_HISTORY) == [12, 13]
 
 
+@pytest.fixture
+def ctrl_c_works():
+    """A shell starts a background job with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("query", "status"),
+    [
+        ("tasks.store.publish.add_history", "interrupted"),
+        ("flows._flow.keep_versions", "interrupted"),  # between stages
+        ("tasks.store.warehouse._compact", "published"),  # after them
+    ],
+)
+def test_ctrl_c_in_a_query_is_no_fault(cli, grown, monkeypatch, ctrl_c_works, query, status):
+    monkeypatch.setattr(query, press_ctrl_c_in_a_query)
+    ended = cli("run", grown, "--out", grown / "out", "--untracked")
+    assert (ended.returncode, "Error" in ended.stderr) == (130, False)
+    assert not list(grown.glob("out/.new-*"))
+    with duckdb.connect(grown / "out/warehouse.duckdb") as warehouse:
+        assert warehouse.sql(STATUSES).fetchall() == [(["published", status],)]
+
+
 def test_second_run_waits_for_the_first(plant, results_in):
     waiting = threading.Event()
 
@@ -243,11 +279,12 @@ def test_an_export_in_progress_is_read_only_when_it_is_whole(write_plant, tmp_pa
 
 
 @posix_only
-def test_the_timeout_breaks_into_a_stuck_stage(cli, grown, monkeypatch):
+@pytest.mark.parametrize("stuck", [lambda *_: time.sleep(600), query_for_ever])
+def test_the_timeout_breaks_into_a_stuck_stage(cli, grown, monkeypatch, stuck):
     before = (grown / "out/results.duckdb").read_bytes()
     with (grown / "ramflow.toml").open("a") as settings:
-        settings.write("timeout = 0.05")
-    monkeypatch.setattr(_flow.ingest, "function", lambda *_: time.sleep(600))
+        settings.write("timeout = 0.3")
+    monkeypatch.setattr(_flow.ingest, "function", stuck)
     run = cli("run", grown, "--out", grown / "out", "--untracked")
     assert (run.returncode, "`execution.timeout`" in run.stderr) == (1, True)
     assert (grown / "out/results.duckdb").read_bytes() == before
