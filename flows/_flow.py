@@ -34,6 +34,7 @@ from tasks.intake.records import Records
 from tasks.intake.waiting import once_at_rest
 from tasks.model import build_history
 from tasks.model.histories import Histories
+from tasks.store.publish import remove_outdated
 from tasks.store.published import last_published
 from tasks.store.reading import REPORT
 from tasks.store.runs import Run
@@ -52,9 +53,8 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         _analyse(project, _read(project, run, ingested))
         keep_versions(run.warehouse, ingested)
         results = runner.publish(run)
+        _report(project, run, results)
         runner.alert(project, run, results)
-        if project.analysis.report:
-            _report(run, results)
         runner.post_artifacts(project, run, results)
         with run.despite_failure("The earlier versions of the inputs could not be pruned"):
             prune_versions(project, run.warehouse, ingested)
@@ -139,8 +139,13 @@ def _record_reading(project: Project, run: Run, records: Records) -> None:
         run.record(settings=project.model_copy(update={"time_unit": unit}).model_dump_json())
 
 
-def _report(run: Run, results: Path) -> None:
-    with run.despite_failure("The report could not be written"), written_aside(run.folder / REPORT) as path:
+def _report(project: Project, run: Run, results: Path) -> None:
+    """The last report stays until the new one is whole, so a reader never finds none."""
+    report = run.folder / REPORT
+    if not project.analysis.report:
+        return remove_outdated(report)
+    kept = f", so {report} is still that of an earlier run" if report.exists() else ""
+    with run.despite_failure(f"The report could not be written{kept}"), written_aside(report) as path:
         from tasks.presentation.report import write_report  # slow to import, and not every run wants it
 
         write_report(results, path)

@@ -287,12 +287,12 @@ def forget(
 def _summarise(results: Path) -> None:
     from flows._terminal import print_sections
     from tasks.presentation.summary import summarise
-    from tasks.store.reading import REPORT, open_results
+    from tasks.store.reading import open_results, report_of
 
     with open_results(results) as connection:
         print_sections(summarise(connection, _MOST_SUMMARY_ROWS))
     print(printable(f"Results: {results}"))
-    if (report := results.with_name(REPORT)).exists():
+    if report := report_of(results):
         print(printable(f"Report:  {report}"))
 
 

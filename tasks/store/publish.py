@@ -14,7 +14,7 @@ from schemas.tables.base import Column
 from schemas.tables.registry import HISTORY
 from schemas.tables.runs import Runs
 from tasks.stage import progress, stage, warn
-from tasks.store.reading import PENDING, REPORT, RESULTS, write_ahead_log
+from tasks.store.reading import PENDING, RESULTS, write_ahead_log
 from tasks.store.runs import Run, now
 from tasks.store.warehouse import add_history, history_columns, history_name
 from tasks.store.writing import put_in_place
@@ -58,10 +58,8 @@ def _read(warehouse: duckdb.DuckDBPyConnection, name: str, columns: Sequence[Col
 
 def _move_into_place(run: Run) -> Path:
     snapshot, results = run.snapshot.path, run.folder / RESULTS
-    # Before the rename, so that no kill can leave an old report beside new results.
-    _remove(run.folder / REPORT)
     for stale in run.folder.glob(PENDING.format("*")):
-        _remove(stale)
+        remove_outdated(stale)
     for wait in _RENAME_WAITS:
         try:
             # A client's write-ahead log is about the old file, and would spoil the new one.
@@ -78,7 +76,7 @@ def _move_into_place(run: Run) -> Path:
     return pending
 
 
-def _remove(path: Path) -> None:
+def remove_outdated(path: Path) -> None:
     try:
         path.unlink(missing_ok=True)
     except PermissionError:

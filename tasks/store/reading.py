@@ -56,6 +56,15 @@ def results_in(folder: Path) -> list[Path]:
     return [*folder.glob(RESULTS), *folder.glob(PENDING.format("*"))]
 
 
+def report_of(results: Path) -> Path | None:
+    """The report of these results, if they have one. An older report stays until a new one is whole."""
+    report = results.with_name(REPORT)
+    with suppress(OSError):
+        if report.stat().st_mtime_ns >= results.stat().st_mtime_ns:
+            return report
+    return None
+
+
 def _configured_output() -> list[Path]:
     with suppress(OSError, ValueError, KeyError, TypeError):
         return [Path(tomllib.loads(Path("ramflow.toml").read_text("utf-8-sig"))["output"]).expanduser()]

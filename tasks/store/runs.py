@@ -58,6 +58,8 @@ class Run:
         """For work after publishing, whose failure must not fail the run."""
         try:
             yield
+        except RunError as error:
+            self.warn(f"{what}: {error}")
         except Exception as error:
             self.warn(f"{what}: {type(error).__name__}: {error}")
 

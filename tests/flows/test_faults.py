@@ -228,17 +228,40 @@ def test_one_component_fails_and_the_others_publish(plant, run_project, monkeypa
     assert "no luck" in pump["note"]
 
 
-def test_a_failed_report_keeps_the_results_and_no_stale_report(
-    write_plant, tmp_path, run_project, monkeypatch
-):
-    plant, out = write_plant(tmp_path), tmp_path / "out"
-    run_project(plant, out, report=True)
-    assert (out / "report.html").exists()
+@pytest.fixture(scope="module")
+def after_one_report(tmp_path_factory, write_plant, run_project):
+    plant = write_plant(tmp_path_factory.mktemp("plant"), QUICK.replace("report = false", ""))
+    run_project(plant, plant / "out", report=True)
+    return plant
+
+
+@pytest.fixture
+def reported(after_one_report, tmp_path):
+    return shutil.copytree(after_one_report, tmp_path / "reported")
+
+
+@posix_only
+def test_a_kill_between_the_results_and_the_report_leaves_the_last_report(reported, run_project):
+    report = reported / "out/report.html"
+    before = report.read_bytes()
+    for moment in ("after results.duckdb", "before report.html"):
+        assert suffer(kill, moment, reported) == -signal.SIGKILL
+        assert report.read_bytes() == before
+    run_project(reported, reported / "out", report=False)
+    assert not list(reported.glob("out/*report*"))  # nobody would renew it, or its half-written successor
+
+
+def test_a_failed_report_keeps_the_last_one_and_does_not_announce_it(cli, reported, results_in, monkeypatch):
+    report, run = reported / "out/report.html", ["run", reported, "--out", reported / "out", "--untracked"]
+    before = report.read_bytes()
     with monkeypatch.context() as patch:
         patch.setattr("tasks.presentation.report.write_report", lambda *_: 1 / 0)
-        assert run_project(plant, out, report=True).value(STATUSES) == ["published"] * 2
-    assert not list(out.glob("*report*"))
-    assert "ZeroDivisionError" in run_project(plant, out).value("SELECT note FROM runs WHERE run_id = 2")
+        ended = cli(*run)
+    assert (ended.returncode, "Report:" in ended.stdout) == (0, False)
+    assert "report.html is still that of an earlier run" in ended.stderr
+    assert [each.read_bytes() for each in reported.glob("out/*report*")] == [before]
+    assert f"Report:  {report}" in cli(*run).stdout
+    assert "ZeroDivisionError" in results_in(reported / "out").value("SELECT note FROM runs WHERE run_id = 2")
 
 
 @pytest.mark.parametrize(
