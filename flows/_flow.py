@@ -50,7 +50,7 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
     """The stages of a run. Under Prefect each is a task, downstream of those whose results it is given."""
     with runner.start(project, out) as run:
         ingested = once_at_rest(project, lambda: ingest(project, run.warehouse))
-        _analyse(project, _read(project, run, ingested))
+        _analyse(project, _read(project, run, ingested, runner.looks_back))
         keep_versions(run.warehouse, ingested)
         results = runner.publish(run)
         _report(project, run, results)
@@ -61,10 +61,10 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         return results
 
 
-def _read(project: Project, run: Run, ingested: list[Version]) -> Histories:
+def _read(project: Project, run: Run, ingested: list[Version], looks_back: bool) -> Histories:
     """All that needs the records themselves, which take too much memory to keep."""
-    last = last_published(run.warehouse, project, run.folder)
-    records = validate(project, run.warehouse, ingested, last)
+    last = last_published(run.warehouse, project, run.home)
+    records = validate(project, run.warehouse, ingested, last, looks_back)
     compare_versions(project, run.warehouse, ingested, records, last)
     histories = build_history(project, records)
     check_settings(project, records)

@@ -26,6 +26,10 @@ _ITEMS_BETWEEN_RELEASES = 4
 _inside_stage = ContextVar("inside_stage", default=False)
 
 
+def is_look_back(as_of: str | None) -> bool:
+    return (as_of or "").strip().lower() not in ("", "now")
+
+
 class LocalRunner(Runner):
     """The runner of an untracked run, and all of a tracked one's but the recording.
 
@@ -35,7 +39,9 @@ class LocalRunner(Runner):
 
     flow_run_id: str | None = None
 
-    def __init__(self) -> None:
+    def __init__(self, as_of: str | None = None) -> None:
+        """`as_of` is as the run was given it. With a date or a time, the run is a look back."""
+        self.looks_back = is_look_back(as_of)
         self._seconds: dict[str, float] = {}
         self._workers = Workers(1)
         self._check_time: Callable[[], None] = lambda: None
@@ -45,9 +51,10 @@ class LocalRunner(Runner):
 
     @contextmanager
     def start(self, project: Project, out: Path | None) -> Iterator[Run]:
+        home = output_folder(project, out)
         with (
             using(self),
-            start_run(project, output_folder(project, out), self._seconds, self.flow_run_id) as run,
+            start_run(project, self.folder_for(project, home), self._seconds, self.flow_run_id, home) as run,
             start_workers(project.execution) as self._workers,
             time_limit(project.execution.timeout) as self._check_time,
             keeping_interrupts(),
@@ -58,6 +65,10 @@ class LocalRunner(Runner):
                 yield run
             finally:  # nothing may be written once the run has ended
                 self._writer.shutdown(cancel_futures=True)
+
+    def folder_for(self, project: Project, home: Path) -> Path:
+        """Where this run publishes, if `home` is the output folder."""
+        return home
 
     def call(self, name: str, work: Callable[[], R], inputs: Sequence[object]) -> R:
         self._check_time()

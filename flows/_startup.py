@@ -16,7 +16,7 @@ def starting_runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str 
         from flows._flow import run_target
         from flows._runner import LocalRunner
 
-        yield lambda target, out, as_of, accept: run_target(target, out, as_of, accept, LocalRunner())
+        yield lambda target, out, as_of, accept: run_target(target, out, as_of, accept, LocalRunner(as_of))
         return
     tell("Starting Prefect, which takes some seconds. --untracked does without it.")
     quieten_prefect("CRITICAL")

@@ -4,6 +4,7 @@ import logging
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -28,7 +29,7 @@ from tasks.presentation.alerts import send_alerts
 from tasks.presentation.artifacts import post_artifacts
 from tasks.presentation.console import printable
 from tasks.store.publish import publish
-from tasks.store.runs import Run, output_folder
+from tasks.store.runs import Run, look_back_folder, output_folder
 
 R = TypeVar("R")
 
@@ -39,8 +40,8 @@ _SELF_EXPLANATORY = (InputError, RunError, FileBusy)
 def tracked(work: Callable[[LocalRunner], R], as_of: str | None) -> R:
     """Do the work of the current flow run. Where there is none, as in `analyse.fn()`, it is untracked."""
     if FlowRunContext.get() is None:
-        return work(LocalRunner())
-    runner = TrackedRunner(is_current=(as_of or "").strip().lower() in ("", "now"))
+        return work(LocalRunner(as_of))
+    runner = TrackedRunner(as_of)
     try:
         return work(runner)
     except _SELF_EXPLANATORY as error:
@@ -70,12 +71,8 @@ class TrackedRunner(LocalRunner):
 
     tracked = True
 
-    def __init__(self, is_current: bool) -> None:
-        """`is_current` is false for a look at another day, which is no reason to wake anybody,
-        and must not pass for the latest results in the UI.
-        """
-        super().__init__()
-        self._is_current = is_current
+    def __init__(self, as_of: str | None) -> None:
+        super().__init__(as_of)
         self.flow_run_id = flow_run.id
         self.task_runs: list[State[Any]] = []
         self._stages: list[State[Any]] = []
@@ -89,6 +86,12 @@ class TrackedRunner(LocalRunner):
             name_flow_run(f"{project.name}, run {run.run_id}")
             close_killed_run(run)
             yield run
+
+    def folder_for(self, project: Project, home: Path) -> Path:
+        """A look back must not replace the results and the report that `serve` keeps current."""
+        if self.looks_back and isinstance(project.as_of, date) and served_address(home):
+            return look_back_folder(home, project.as_of)
+        return home
 
     def perform(self, stage: str, label: str, work: Callable[[], R], inputs: Sequence[object] = ()) -> R:
         # Arguments and result travel in closures, since Prefect would walk through every row and law.
@@ -124,10 +127,10 @@ class TrackedRunner(LocalRunner):
             super().log(level, text)
 
     def alert(self, project: Project, run: Run, results: Path) -> None:
-        if self._is_current and project.execution.alert_probability is not None:
+        if not self.looks_back and project.execution.alert_probability is not None:
             with run.despite_failure("Alerts could not be sent, and the next run will try again"):
                 send_alerts(project, run, results, server_is_temporary())
 
     def post_artifacts(self, project: Project, run: Run, results: Path) -> None:
         with run.despite_failure("Prefect's artifacts could not be made"):
-            post_artifacts(project, results, served_address(run.folder), self._is_current)
+            post_artifacts(project, results, served_address(run.folder), not self.looks_back)

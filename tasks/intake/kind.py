@@ -25,8 +25,8 @@ class InputBatch:
     """All inputs of a run. Each parsed row knows its `sheet`, a position in `sheets`, and its `row` there.
 
     Until the dated inputs have been read, `time_unit` is only what the project file says. `cut_short`
-    names the columns of dates that had rows after `as_of`. `named_logs` are the logs that have a
-    column of components.
+    names the columns of dates that had rows after `as_of`, and `late` has the `sheet`, `row` and `time`
+    of those rows. `named_logs` are the logs that have a column of components.
     """
 
     project: Project
@@ -38,6 +38,7 @@ class InputBatch:
     as_of: int | None = None
     named_logs: set[str] = field(default_factory=set)
     cut_short: set[str] = field(default_factory=set)
+    late: list[pd.DataFrame] = field(default_factory=list)
     charts: dict[str, ChartPeriods] = field(default_factory=dict)
 
     @property

@@ -21,7 +21,13 @@ from tasks.intake.parsing import parse
 from tasks.intake.records import Records
 from tasks.intake.rows.counts import count_rows, refuse_if_mostly_rejected
 from tasks.intake.rows.names import unify_names
-from tasks.intake.rows.observed_period import as_datetime, check_zones, cut_off, observed_from
+from tasks.intake.rows.observed_period import (
+    as_datetime,
+    check_zones,
+    cut_off,
+    observed_from,
+    warn_of_late_rows,
+)
 from tasks.intake.rows.repeats import warn_of_copies
 from tasks.intake.storage import load_grids
 from tasks.stage import Output, progress, stage
@@ -37,8 +43,12 @@ def validate(
     connection: DuckDBPyConnection,
     ingested: Sequence[Version],
     last: Published | None = None,
+    looks_back: bool = False,
 ) -> Output[Records]:
-    """What the settings leave open, such as `time_unit`, stays as it was in the `last` results."""
+    """What the settings leave open, such as `time_unit`, stays as it was in the `last` results.
+
+    A run `looks_back` if it was given its own date in place of the project's `as_of`.
+    """
     batch, readings = _parse(project, connection, ingested, last)
     sheets, parsed = batch.sheets, batch.parsed
     release_memory()
@@ -54,6 +64,7 @@ def validate(
     cut_off(batch, KINDS.values())
     for name in [name for name in KINDS if name in parsed]:
         parsed[name] = KINDS[name].review(batch, parsed.pop(name))
+    warn_of_late_rows(batch, looks_back)
 
     inputs = count_rows(sheets)
     findings = Findings.concat(sheet.findings() for sheet in sheets)

@@ -18,8 +18,12 @@ def rows_read(results: Results) -> str:
 
 
 def problems(results: Results, cases: int) -> list[Top[Findings]]:
-    """The first `cases` of each kind of finding: the gravest kinds first, and then the commonest."""
+    """The first `cases` of each kind of finding: the gravest kinds first, and then the commonest.
+
+    Rows after `as_of` come before all, because without them every result may be out of date.
+    """
     # The severities happen to run from grave to mild in alphabetical order.
-    kinds = results.query("SELECT severity, rule FROM findings GROUP BY ALL ORDER BY 1, count(*) DESC, 2")
+    order = "rule <> 'after_as_of', severity, count(*) DESC, rule"
+    kinds = results.query(f"SELECT severity, rule FROM findings GROUP BY ALL ORDER BY {order}")
     clause = "WHERE severity = ? AND rule = ? ORDER BY file, line, message"
     return [results.top(cases, Findings, clause, *kind) for kind in kinds]

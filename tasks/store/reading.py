@@ -14,6 +14,7 @@ from schemas.errors import InputError
 OUTPUT_ROOT = Path("ramflow-output")
 RESULTS = "results.duckdb"
 REPORT = "report.html"
+LOOK_BACKS = "look-back"
 # Where results stay while Windows refuses to replace a file that a client has open.
 PENDING = "results-pending-{}.duckdb"
 

@@ -8,7 +8,7 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import duckdb
@@ -20,18 +20,22 @@ from schemas.version import VERSION
 from tasks.errors import RunError
 from tasks.stage import warn
 from tasks.store.lock import locked
-from tasks.store.reading import OUTPUT_ROOT, open_results, results_in
+from tasks.store.reading import LOOK_BACKS, OUTPUT_ROOT, open_results, results_in
 from tasks.store.snapshot import Snapshot, new_snapshot
 from tasks.store.versions import discard_pending, pending_files
-from tasks.store.warehouse import history_name, open_warehouse, transaction
+from tasks.store.warehouse import history_name, open_copy, open_warehouse, transaction
 
 
 @dataclass(frozen=True)
 class Run:
-    """A run that holds its folder's lock. `seconds` fills up as stages end."""
+    """A run that holds its folder's lock. `seconds` fills up as stages end.
+
+    `home` is the folder of the runs that it follows on from. Only a look back's differs from `folder`.
+    """
 
     run_id: int
     folder: Path
+    home: Path
     warehouse: duckdb.DuckDBPyConnection
     snapshot: Snapshot
     seconds: Mapping[str, float]
@@ -72,19 +76,31 @@ def output_folder(project: Project, out: Path | None) -> Path:
     )
 
 
+def look_back_folder(home: Path, as_of: date) -> Path:
+    """Two levels down, where the search for the latest results does not reach."""
+    return home / LOOK_BACKS / as_of.isoformat().replace(":", "")
+
+
 def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
 @contextmanager
 def start_run(
-    project: Project, folder: Path, seconds: Mapping[str, float], flow_run_id: str | None
+    project: Project,
+    folder: Path,
+    seconds: Mapping[str, float],
+    flow_run_id: str | None,
+    home: Path | None = None,
 ) -> Iterator[Run]:
-    with _explained(folder), locked(folder, project.execution.lock_wait), open_warehouse(folder) as warehouse:
-        _settle(warehouse, folder, "interrupted", "The run was killed, or could not record why it failed.")
+    """Given another folder as its `home`, the run works on a copy of that folder's warehouse."""
+    home, wait = home or folder, project.execution.lock_wait
+    opening = open_warehouse(folder) if home == folder else open_copy(home, folder, wait)
+    with _explained(folder), locked(folder, wait), opening as warehouse:
+        _settle(warehouse, home, "interrupted", "The run was killed, or could not record why it failed.")
         run_id = _add_row(warehouse, project, flow_run_id)
         with new_snapshot(folder) as snapshot:
-            run = Run(run_id, folder, warehouse, snapshot, seconds)
+            run = Run(run_id, folder, home, warehouse, snapshot, seconds)
             try:
                 yield run
             except BaseException as error:

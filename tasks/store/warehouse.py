@@ -14,9 +14,10 @@ from schemas.tables.base import Column, Table
 from schemas.tables.registry import HISTORY
 from schemas.tables.runs import Runs
 from tasks.errors import RunError
+from tasks.store.lock import locked
 from tasks.store.raw import pack_format_1
 from tasks.store.reading import connect, literal, write_ahead_log
-from tasks.store.writing import written_aside
+from tasks.store.writing import file_aside, written_aside
 
 WAREHOUSE = "warehouse.duckdb"
 
@@ -43,6 +44,20 @@ def open_warehouse(folder: Path) -> Iterator[duckdb.DuckDBPyConnection]:
 
 
 @contextmanager
+def open_copy(home: Path, folder: Path, lock_wait: float) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A passing copy, in `folder`, of the warehouse in `home`. It remembers all, and changes nothing."""
+    source, path = (home / WAREHOUSE).absolute(), (folder / WAREHOUSE).absolute()
+    with _folder_for_logs(path), file_aside(path) as copy:
+        with locked(home, lock_wait):
+            if source.exists():
+                _refuse_unknown(source)
+                _copy(source, copy)
+        with connect(copy) as connection:
+            migrate(connection)
+            yield connection
+
+
+@contextmanager
 def _folder_for_logs(path: Path) -> Iterator[None]:
     """The logs of a folder with "?" in its name go into another. It stays only if a log is left in it."""
     logs = write_ahead_log(path).parent
@@ -65,14 +80,15 @@ def _compact(path: Path) -> None:
         query = "SELECT free_blocks, total_blocks FROM pragma_database_size() WHERE database_name = 'old'"
         ((free, total),) = connection.execute(query).fetchall()
     if free > _MOST_FREE_SHARE * total:
-        _copy(path, path)
+        with written_aside(path) as aside:
+            _copy(path, aside)
 
 
-def _copy(source: Path, path: Path) -> None:
-    with written_aside(path) as aside, connect() as connection:
-        connection.execute(f"ATTACH {literal(source)} AS old (READ_ONLY); ATTACH {literal(aside)} AS new")
+def _copy(source: Path, copy: Path) -> None:
+    with connect() as connection:
+        connection.execute(f"ATTACH {literal(source)} AS old (READ_ONLY); ATTACH {literal(copy)} AS new")
         connection.execute("COPY FROM DATABASE old TO new; CHECKPOINT new")
-        shutil.copymode(source, aside)
+    shutil.copymode(source, copy)
 
 
 def _refuse_unknown(path: Path) -> None:

@@ -1,18 +1,19 @@
 """The period in which the logs are taken to be complete: from `observed_from` up to `as_of`."""
 
 from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pandas as pd
 
 from ramflow.history.internal import FAILURE
-from ramflow.internal.formatting import moment
+from ramflow.internal.formatting import counted, moment
 from ramflow.internal.units import DAY, NEVER, NO_TIME, micros
 from schemas.errors import InputError
 from tasks.intake.kind import InputBatch, Kind
 from tasks.intake.sheets.account import IGNORED
 from tasks.intake.sheets.sheet import Sheet
+from tasks.stage import progress, warn
 
 _FEWEST_FOR_OUTLIERS = 10
 _QUIET_DAYS, _QUIET_GAPS = 30, 10
@@ -49,7 +50,30 @@ def set_aside_late(batch: InputBatch, rows: pd.DataFrame, name: str) -> pd.DataF
         return rows
     batch.ignore(rows[late], "after `as_of`")
     batch.cut_short.add(name)
+    batch.late.append(rows.loc[late, ["sheet", "row", name]].rename(columns={name: "time"}))
     return rows[~late]
+
+
+def warn_of_late_rows(batch: InputBatch, looks_back: bool) -> None:
+    """A date that is left in the project file keeps new rows out of every run. A look back means to."""
+    given = batch.project.as_of
+    if not (batch.late and isinstance(given, date)):
+        return
+    late = pd.concat(batch.late).sort_values("time", ascending=False).drop_duplicates(["sheet", "row"])
+    files = late["sheet"].nunique()
+    rows = counted(len(late), "later row") + (f" in {files} files" if files > 1 else "")
+    as_of = moment(given) if isinstance(given, datetime) else given
+    newest = as_datetime(late["time"].iloc[0]).date()
+    left_out = f"leaves out {rows}, dated up to {newest}"
+    if looks_back:
+        message = f"As asked, this run looks back to {as_of}, and {left_out}."
+    else:
+        message = (
+            f"`as_of` is fixed at {as_of}, which {left_out}. "
+            'To bring the results up to date, set as_of = "now" in the project file.'
+        )
+    batch.warn(late, "after_as_of", message)
+    (progress if looks_back else warn)(message)
 
 
 def _resolve(batch: InputBatch, dated: Sequence[tuple[pd.DataFrame, str]]) -> int | None:
