@@ -117,7 +117,7 @@ def _prefect_flow() -> "Flow[..., Path]":
             as_of: A date (2017-12-31), a time (2017-12-31T06:00) or "now". Default: the project's.
             accept_changes: Go on although an input has lost many rows since its previous version.
         """
-        return tracked(partial(run_target, target, out, as_of, accept_changes), as_of)
+        return tracked(partial(run_target, target, out, as_of, accept_changes), out, as_of)
 
     return analyse
 

@@ -71,6 +71,7 @@ def api_for_serving(port: int, meanwhile: Callable[[], object]) -> Iterator[str]
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(settings.home / "ui"),  # else it writes into site-packages
         "PREFECT_SERVER_UI_API_URL": "/api",  # relative, so that it works through a tunnel too
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+        "PREFECT_SERVER_DEPLOYMENTS_CONCURRENCY_SLOT_WAIT_SECONDS": "5",  # between a run's tries for the slot
     }
     with _server(port, defaults, meanwhile) as (url, process), _pointed_at(url), _advertising(url):
         threading.Thread(target=_end_with, args=(process,), daemon=True).start()

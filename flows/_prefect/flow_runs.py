@@ -3,23 +3,16 @@
 import tempfile
 import time
 from collections.abc import Sized
-from contextlib import suppress
 from pathlib import Path
-from uuid import UUID
 
 from prefect import get_client
-from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.context import FlowRunContext
-from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
-from prefect.states import Crashed
 
 from flows._prefect.api import server_is_temporary
 from schemas.errors import InputError
-from tasks.store.runs import Run
 
 _RECORDING_LIMIT = 30
-_KILLED = "The run's process was killed."
 
 
 def name_flow_run(name: str) -> None:
@@ -47,25 +40,6 @@ def refuse_temporary_folder(folder: Path) -> None:
                 f"The results would go to {folder.resolve()}, which the worker deletes after the run. "
                 "Give the deployment's `out` as an absolute path outside it."
             )
-
-
-def close_killed_run(run: Run) -> None:
-    """If the tracked run before this one was killed, Prefect would show it as Running for ever."""
-    before = run.warehouse.execute(
-        "SELECT flow_run_id, status FROM runs WHERE flow_run_id <> ? ORDER BY run_id DESC LIMIT 1",
-        [flow_run.id],
-    ).fetchone()
-    if not before or before[1] != "interrupted":
-        return
-    killed = UUID(before[0])
-    # It may have been tracked on another server, or deleted.
-    with get_client(sync_client=True) as client, suppress(ObjectNotFound):
-        state = client.read_flow_run(killed).state
-        if state is None or not state.is_final():
-            client.set_flow_run_state(killed, Crashed(message=_KILLED), force=True)
-        for each in client.read_task_runs(flow_run_filter=FlowRunFilter(id=FlowRunFilterId(any_=[killed]))):
-            if each.state and not each.state.is_final():
-                client.set_task_run_state(each.id, Crashed(message=_KILLED), force=True)
 
 
 def await_recording(task_runs: Sized) -> None:

@@ -1,21 +1,31 @@
 """`ramflow serve`: a Prefect server, one deployment, and the process that starts its runs."""
 
+import asyncio
 import os
-import re
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
+from uuid import uuid4
 
+import httpx
+from prefect import get_client
 from prefect.client.schemas.schedules import CronSchedule
-from prefect.types.entrypoint import EntrypointType
+from prefect.runner import Runner
 from pydantic import ValidationError
 from tzlocal import get_localzone_name
 
 from flows._prefect.api import api_for_serving
+from flows._prefect.deployment import drop_missed_runs, pause, register, when_it_runs
+from flows._prefect.recovery import watching_runs
 from flows._report_server import serving_report
 from schemas.errors import InputError
 from schemas.project import Project
+from tasks.errors import RunError
 from tasks.presentation.console import tell
+from tasks.store.lock import clear_if_abandoned, holding
 from tasks.store.runs import output_folder
+
+_PRESENCE = ".serve-{}"
 
 
 def read_schedule(project: Project, cron: str | None = None) -> CronSchedule | None:
@@ -42,31 +52,37 @@ def read_schedule(project: Project, cron: str | None = None) -> CronSchedule | N
 def serve_project(
     project: Project, out: Path | None, cron: str | None, port: int, report_port: int | None
 ) -> None:
-    """Run until interrupted or terminated, and then pause the schedule."""
+    """Run until interrupted or terminated, and then pause the schedules."""
     schedule = read_schedule(project, cron)
     # Prefect starts each run with `python -m`, which would let a tasks.py in this folder shadow ours.
     os.environ["PYTHONSAFEPATH"] = "1"
     folder = output_folder(project, out)
+    presence = folder / _PRESENCE.format(uuid4())
     with (
+        holding(presence),
         api_for_serving(port, lambda: import_module("flows._flow").analyse) as address,
         serving_report(folder, report_port) as report,
+        get_client(sync_client=True) as client,
     ):
-        from flows._flow import analyse
+        runner = Runner(name="ramflow", limit=1, pause_on_shutdown=False)
+        deployment = register(client, runner, project, folder, schedule)
+        if is_only_serve := _is_only_serve(presence):
+            drop_missed_runs(client, deployment)
+        try:
+            with watching_runs(deployment.id, folder, is_only_serve), suppress(KeyboardInterrupt):
+                when, switched_off = when_it_runs(deployment)
+                print(f"Prefect UI: {address}\nReport:     {report}", flush=True)
+                tell(f"{project.name} runs {when}, into {folder}. Stop with Ctrl-C.")
+                for sentence in switched_off:
+                    tell(sentence)
+                asyncio.run(runner.start())
+        except httpx.HTTPError as error:
+            raise RunError(f"The Prefect API at {client.api_url} has stopped answering: {error}") from None
+        if _is_only_serve(presence):
+            pause(client, deployment.id)
 
-        when = (
-            f'on the schedule "{schedule.cron}" ({schedule.timezone})'
-            if schedule
-            else "when started in the UI"
-        )
-        print(f"Prefect UI: {address}\nReport:     {report}", flush=True)
-        tell(f"{project.name} runs {when}, into {folder}. Stop with Ctrl-C.")
-        analyse.serve(
-            name=re.sub(r"[/%&<>]", "_", project.name),
-            schedules=[schedule] if schedule else [],
-            parameters={"target": str(project.source), "out": str(folder.absolute())},
-            description="Set `as_of` in a custom run to see the plant as it stood on another day.",
-            entrypoint_type=EntrypointType.MODULE_PATH,
-            limit=1,
-            global_limit=1,
-            print_starting_message=False,
-        )
+
+def _is_only_serve(presence: Path) -> bool:
+    """Whether no other `serve` of this output folder is alive. Clears the files of killed ones."""
+    others = set(presence.parent.glob(_PRESENCE.format("*"))) - {presence}
+    return not [each for each in others if not clear_if_abandoned(each)]

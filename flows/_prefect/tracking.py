@@ -3,22 +3,23 @@
 import logging
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import httpx
 from prefect import Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.objects import State
+from prefect.client.schemas.objects import FlowRun, State
 from prefect.context import FlowRunContext
 from prefect.logging.handlers import PrefectConsoleHandler
-from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 
 from flows._prefect.api import server_is_temporary
-from flows._prefect.flow_runs import await_recording, close_killed_run, name_flow_run, refuse_temporary_folder
+from flows._prefect.flow_runs import await_recording, name_flow_run, refuse_temporary_folder
+from flows._prefect.recovery import claiming, close_killed_runs
 from flows._report_server import served_address
 from flows._runner import LocalRunner
 from schemas.errors import InputError
@@ -26,9 +27,10 @@ from schemas.project import Project
 from tasks.errors import RunError
 from tasks.intake import FileBusy
 from tasks.presentation.alerts import send_alerts
-from tasks.presentation.artifacts import post_artifacts
-from tasks.presentation.console import printable
+from tasks.presentation.artifacts import mark_out_of_date, post_artifacts
+from tasks.presentation.console import printable, tell
 from tasks.store.publish import publish
+from tasks.store.reading import REPORT
 from tasks.store.runs import Run, look_back_folder, output_folder
 
 R = TypeVar("R")
@@ -37,28 +39,42 @@ R = TypeVar("R")
 _SELF_EXPLANATORY = (InputError, RunError, FileBusy)
 
 
-def tracked(work: Callable[[LocalRunner], R], as_of: str | None) -> R:
+def tracked(work: Callable[[LocalRunner], R], out: Path | None, as_of: str | None) -> R:
     """Do the work of the current flow run. Where there is none, as in `analyse.fn()`, it is untracked."""
-    if FlowRunContext.get() is None:
+    context = FlowRunContext.get()
+    if context is None or context.flow_run is None:
         return work(LocalRunner(as_of))
-    runner = TrackedRunner(as_of)
-    try:
-        return work(runner)
-    except _SELF_EXPLANATORY as error:
-        return cast(R, Failed(message=printable(str(error)), data=error))  # Prefect raises it to the caller
-    finally:
-        await_recording(runner.task_runs)
+    with ExitStack() as until_the_end:
+        runner = TrackedRunner(context.flow_run, out, as_of, until_the_end)
+        try:
+            return work(runner)
+        except BaseException as error:
+            runner.mark_earlier_artifacts("failed" if isinstance(error, Exception) else "was stopped")
+            if not isinstance(error, _SELF_EXPLANATORY):
+                raise
+            failed: State[Any] = Failed(message=runner.explain(error), data=error)
+            return cast(R, failed)  # Prefect raises the error to the caller
+        finally:
+            await_recording(runner.task_runs)
 
 
-# Bad data fails the same way twice, so a user's default number of retries does not apply.
-@task(task_run_name="{label}", cache_policy=NO_CACHE, persist_result=False, retries=0)
+# Bad data fails the same way twice, so nothing is retried, whatever the user's default. With retries=0
+# Prefect would log each failure as a Python object. It says nothing of a retry that is declined.
+@task(
+    task_run_name="{label}",
+    cache_policy=NO_CACHE,
+    persist_result=False,
+    retries=1,
+    retry_condition_fn=lambda *_, **__: False,
+)
 def _perform(label: str, work: Callable[[], None]) -> State[Any]:
     """One stage of a ramflow run, or one component's share of it."""
+    # The UI's log does not say which task a line is from. The cause of a failure is the flow run's to give.
     try:
         work()
     except _SELF_EXPLANATORY as error:
-        return Failed(message=printable(str(error)), data=error)
-    return Completed(message=label)  # the UI's log does not say which task a line is from
+        return Failed(message=label, data=error)
+    return Completed(message=label)
 
 
 @cache
@@ -71,9 +87,14 @@ class TrackedRunner(LocalRunner):
 
     tracked = True
 
-    def __init__(self, as_of: str | None) -> None:
+    def __init__(
+        self, flow_run: FlowRun, out: Path | None, as_of: str | None, until_the_end: ExitStack
+    ) -> None:
+        """`until_the_end` holds what must last for as long as the flow's own code runs."""
         super().__init__(as_of)
-        self.flow_run_id = flow_run.id
+        self.flow_run_id = str(flow_run.id)
+        self._flow_run, self._until_the_end = flow_run, until_the_end
+        self._home = out  # all that is known of the output folder, if the project cannot be read
         self.task_runs: list[State[Any]] = []
         self._stages: list[State[Any]] = []
         self._producers: dict[int, State[Any]] = {}  # by the id() of the result
@@ -81,10 +102,12 @@ class TrackedRunner(LocalRunner):
 
     @contextmanager
     def start(self, project: Project, out: Path | None) -> Iterator[Run]:
-        refuse_temporary_folder(output_folder(project, out))
+        self._home = output_folder(project, out)
+        refuse_temporary_folder(self._home)
+        self._until_the_end.enter_context(claiming(self._flow_run.id, self._home))
         with super().start(project, out) as run:
             name_flow_run(f"{project.name}, run {run.run_id}")
-            close_killed_run(run)
+            close_killed_runs(self._home)
             yield run
 
     def folder_for(self, project: Project, home: Path) -> Path:
@@ -120,10 +143,8 @@ class TrackedRunner(LocalRunner):
             self._held.append(result)
 
     def log(self, level: int, text: str) -> None:
-        logger = get_run_logger()
-        logger.log(level, "%s", printable(text))
-        consoles = [each for each in logging.getLogger().handlers if isinstance(each, PrefectConsoleHandler)]
-        if not (logger.isEnabledFor(level) and any(console.level <= level for console in consoles)):
+        get_run_logger().log(level, "%s", printable(text))
+        if not _prefect_prints(level):
             super().log(level, text)
 
     def alert(self, project: Project, run: Run, results: Path) -> None:
@@ -134,3 +155,27 @@ class TrackedRunner(LocalRunner):
     def post_artifacts(self, project: Project, run: Run, results: Path) -> None:
         with run.despite_failure("Prefect's artifacts could not be made"):
             post_artifacts(project, results, served_address(run.folder), not self.looks_back)
+        self.mark_earlier_artifacts("published its results without this")
+
+    def mark_earlier_artifacts(self, why: str) -> None:
+        if self._home and not self.looks_back:
+            try:
+                mark_out_of_date(self._home, self._flow_run, why)
+            except httpx.HTTPError as error:
+                self.log(logging.WARNING, f"Earlier artifacts could not be marked as out of date: {error}")
+
+    def explain(self, error: Exception) -> str:
+        """The message of a failed run. Prefect logs it as the run ends, and a caller gets the error."""
+        message = printable(str(error))
+        if self._home and (report := Path(self._home, REPORT).absolute()).exists():
+            place = served_address(report.parent) or printable(str(report))
+            stop = "" if message.endswith((".", "?")) else "."
+            message += f"{stop} The last good report is at {place}"
+        if self._flow_run.deployment_id and not _prefect_prints(logging.INFO):
+            tell(f"Error: {message}")
+        return message
+
+
+def _prefect_prints(level: int) -> bool:
+    consoles = [each for each in logging.getLogger().handlers if isinstance(each, PrefectConsoleHandler)]
+    return get_run_logger().isEnabledFor(level) and any(console.level <= level for console in consoles)

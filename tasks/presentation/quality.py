@@ -24,6 +24,6 @@ def problems(results: Results, cases: int) -> list[Top[Findings]]:
     """
     # The severities happen to run from grave to mild in alphabetical order.
     order = "rule <> 'after_as_of', severity, count(*) DESC, rule"
-    kinds = results.query(f"SELECT severity, rule FROM findings GROUP BY ALL ORDER BY {order}")
+    kinds = results.query(f"SELECT severity, rule FROM findings GROUP BY 1, 2 ORDER BY {order}")
     clause = "WHERE severity = ? AND rule = ? ORDER BY file, line, message"
     return [results.top(cases, Findings, clause, *kind) for kind in kinds]
