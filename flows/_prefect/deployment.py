@@ -14,7 +14,6 @@ from prefect.client.schemas.objects import DeploymentSchedule, FlowRun
 from prefect.client.schemas.responses import DeploymentResponse
 from prefect.client.schemas.schedules import CronSchedule, IntervalSchedule
 from prefect.client.schemas.sorting import FlowRunSort
-from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
@@ -38,25 +37,30 @@ def register(
     """Create or update the deployment for `runner` to serve, and give it as it now stands."""
     from flows._flow import analyse
 
-    name, tags, paused = re.sub(r"[/%&<>]", "_", project.name), {_SERVED}, False
+    name, before = re.sub(r"[/%&<>]", "_", project.name), None
     with suppress(ObjectNotFound):
         before = client.read_deployment_by_name(f"{analyse.name}/{name}")
-        tags, paused = {_SERVED, *before.tags}, before.paused and _SERVED in before.tags
-    deployment = RunnerDeployment.from_flow(
+    # Prefect replaces the schedules and the tags with those that it is given.
+    schedules, tags = (before.schedules, before.tags) if before else ([], [])
+    deployment_id = runner.add_flow(
         analyse,
         name=name,
         parameters={"target": str(project.source), "out": str(folder.absolute())},
         description=_DESCRIPTION,
         entrypoint_type=EntrypointType.MODULE_PATH,
         concurrency_limit=1,
-        tags=sorted(tags),
-        paused=paused,
+        schedules=[_copy(each) for each in schedules],
+        tags=sorted({*tags, _SERVED}),
+        paused=bool(before and before.paused and _SERVED in tags),
     )
-    deployment.schedules = None  # an empty list would delete those that are there
-    deployment_id = runner.add_deployment(deployment)
     assert isinstance(deployment_id, UUID)
     _set_own_schedule(client, deployment_id, cron)
     return client.read_deployment(deployment_id)
+
+
+def _copy(entry: DeploymentSchedule) -> DeploymentScheduleCreate:
+    fields = {"schedule", "active", "parameters", "slug", "max_scheduled_runs"}
+    return DeploymentScheduleCreate.model_validate(entry.model_dump(include=fields))
 
 
 def _set_own_schedule(client: SyncPrefectClient, deployment_id: UUID, cron: CronSchedule | None) -> None:
@@ -96,12 +100,12 @@ def drop_missed_runs(client: SyncPrefectClient, deployment: DeploymentResponse) 
     newest_first = FlowRunSort.EXPECTED_START_TIME_DESC
     while page := client.read_flow_runs(flow_run_filter=overdue, sort=newest_first, offset=len(runs)):
         runs += page
-    switched_on, kept = {each.id for each in _switched_on(deployment)}, []
+    wanted = [deployment.parameters | each.parameters for each in _switched_on(deployment)]
     for run in runs:
         if not run.auto_scheduled or run.run_count:  # somebody has asked for it, or for its retry
             continue
-        if run.created_by and run.created_by.id in switched_on and run.parameters not in kept:
-            kept.append(run.parameters)
+        if run.parameters in wanted:
+            wanted = [each for each in wanted if each != run.parameters]
         else:
             client.delete_flow_run(run.id)
 
@@ -127,7 +131,7 @@ def _switched_on(deployment: DeploymentResponse) -> list[DeploymentSchedule]:
 def _describe(entry: DeploymentSchedule) -> str:
     schedule = entry.schedule
     if isinstance(schedule, IntervalSchedule):
-        text = f'"every {schedule.interval}"'
+        text = f'"every {str(schedule.interval).removesuffix(", 0:00:00")}"'
     else:
         rule = schedule.cron if isinstance(schedule, CronSchedule) else getattr(schedule, "rrule", "never")
         text = f'"{" ".join(rule.split())}" ({getattr(schedule, "timezone", None) or "UTC"})'

@@ -2,13 +2,16 @@
 
 import asyncio
 import os
-from contextlib import suppress
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from uuid import uuid4
 
 import httpx
 from prefect import get_client
+from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.runner import Runner
 from pydantic import ValidationError
@@ -62,24 +65,31 @@ def serve_project(
         holding(presence),
         api_for_serving(port, lambda: import_module("flows._flow").analyse) as address,
         serving_report(folder, report_port) as report,
-        get_client(sync_client=True) as client,
+        _client() as client,
     ):
         runner = Runner(name="ramflow", limit=1, pause_on_shutdown=False)
         deployment = register(client, runner, project, folder, schedule)
         if is_only_serve := _is_only_serve(presence):
             drop_missed_runs(client, deployment)
-        try:
-            with watching_runs(deployment.id, folder, is_only_serve), suppress(KeyboardInterrupt):
-                when, switched_off = when_it_runs(deployment)
-                print(f"Prefect UI: {address}\nReport:     {report}", flush=True)
-                tell(f"{project.name} runs {when}, into {folder}. Stop with Ctrl-C.")
-                for sentence in switched_off:
-                    tell(sentence)
-                asyncio.run(runner.start())
-        except httpx.HTTPError as error:
-            raise RunError(f"The Prefect API at {client.api_url} has stopped answering: {error}") from None
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # until the runner sets its own
+        with watching_runs(deployment.id, folder, is_only_serve), suppress(KeyboardInterrupt):
+            when, switched_off = when_it_runs(deployment)
+            print(f"Prefect UI: {address}\nReport:     {report}", flush=True)
+            tell(f"{project.name} runs {when}, into {folder}. Stop with Ctrl-C.")
+            for sentence in switched_off:
+                tell(sentence)
+            asyncio.run(runner.start())
         if _is_only_serve(presence):
             pause(client, deployment.id)
+
+
+@contextmanager
+def _client() -> Iterator[SyncPrefectClient]:
+    with get_client(sync_client=True) as client:
+        try:
+            yield client
+        except httpx.HTTPError as error:
+            raise RunError(f"A request to the Prefect API at {client.api_url} failed: {error}") from None
 
 
 def _is_only_serve(presence: Path) -> bool:
