@@ -33,6 +33,22 @@ def test_only_the_latest_report_is_served(tmp_path):
     assert served_address(tmp_path) is None
 
 
+def test_each_look_back_has_an_address_of_its_own(tmp_path):
+    folder = tmp_path / "look-back/2020-09-01T060000+0700"
+    folder.mkdir(parents=True)
+    for path in (folder / "report.html", folder / "results.duckdb", tmp_path / "report.html"):
+        path.write_text(path.parent.name)
+    with serving_report(tmp_path, 0) as address:
+        path = urlsplit(served_address(folder)).path
+        assert get(address, path) == (200, folder.name.encode())
+        for other in (
+            path.replace("report.html", "results.duckdb"),
+            "/look-back/../report.html",
+            "/look-back/*/report.html",
+        ):
+            assert get(address, other)[0] == 404
+
+
 def test_a_taken_port_is_an_error_only_if_the_user_chose_it(tmp_path, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]

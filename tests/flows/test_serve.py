@@ -5,11 +5,9 @@ The tests share that server. The last one stops it.
 
 import os
 import signal
-import subprocess
 import sys
 import threading
 from contextlib import suppress
-from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -19,6 +17,7 @@ import pytest
 import yaml
 
 from schemas.errors import InputError
+from tests.flows.serving import Site
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="stops processes by POSIX signals")
 
@@ -51,62 +50,7 @@ cron = "0 6 * * *"
 timezone = "Asia/Jakarta"
 """
 OFTEN = "* * * * * */10"
-
-
-@dataclass
-class Site:
-    """A user's folder, and the environment that ramflow runs in there."""
-
-    folder: Path
-    scripts: Path
-    environment: dict
-
-    def start(self, program, *arguments, **options):
-        options = {"cwd": self.folder, "env": self.environment, "encoding": "utf-8", **options}
-        return subprocess.Popen([self.scripts / program, *arguments], **options)
-
-    def run(self, program, *arguments, **options):
-        process = self.start(program, *arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options)
-        return process.communicate(timeout=600)[0], process.returncode
-
-
-@dataclass
-class Served:
-    process: subprocess.Popen
-    address: str
-    report: str
-
-    def call(self, method, path, body=None):
-        for _ in range(100):
-            answer = httpx.request(
-                method, f"{self.address}/api{path}", json=body, timeout=120, trust_env=False
-            )
-            if answer.status_code != httpx.codes.SERVICE_UNAVAILABLE:  # its SQLite database is busy
-                break
-        return answer.json() if answer.raise_for_status().content else None
-
-    def deployment(self):
-        return next(
-            iter(self.call("POST", "/deployments/filter", {"deployments": {"name": {"any_": ["plant"]}}})),
-            None,
-        )
-
-    def of_run(self, kind, flow_run_id):
-        """Its task runs or artifacts."""
-        return self.call("POST", f"/{kind}/filter", {"flow_runs": {"id": {"any_": [flow_run_id]}}})
-
-    def payloads(self, project):
-        wanted = {
-            "event": {"name": ["ramflow.component.at-risk"]},
-            "resource": {"labels": {"ramflow.project": project}},
-        }
-        return [each["payload"] for each in self.call("POST", "/events/filter", {"filter": wanted})["events"]]
-
-    def alerts(self, project):
-        return sorted((each["run_id"], each["component"]) for each in self.payloads(project))
-
-    def state(self, flow_run_id):
-        return self.call("GET", f"/flow_runs/{flow_run_id}")["state_type"]
+UNFINISHED = ["SCHEDULED", "PENDING", "RUNNING"]
 
 
 @pytest.fixture(scope="module")
@@ -127,16 +71,9 @@ def earlier_run(site, results_in):
 
 
 @pytest.fixture(scope="module")
-def served(site, earlier_run, until):
-    arguments = ["serve", ".", "--port", "0", "--report-port", "0", "--cron", OFTEN]
-    with site.start("ramflow", *arguments, stdout=subprocess.PIPE) as process:
-        try:
-            served = Served(process, *(process.stdout.readline().split()[-1] for _ in range(2)))
-            assert served.address.startswith("http://127.0.0.1:")
-            until(served.deployment)
-            yield served
-        finally:
-            process.terminate()
+def served(site, earlier_run):
+    with site.serving("--cron", OFTEN) as served:
+        yield served
 
 
 @pytest.fixture
@@ -290,21 +227,48 @@ def test_alerts_pass_a_proxy_and_are_sent_again_if_cut_off(
     assert "Timeout" in notes[1]
 
 
-def test_bad_data_fails_the_flow_at_once_with_its_message(served, analyse, plant, until):
+def test_a_failed_run_gives_its_cause_once_and_outdates_the_artifacts(served, analyse, plant, until):
+    settings = plant / "ramflow.toml"
+    settings.write_text(settings.read_text().replace('"plant"', '"failing"'))
+    analyse(plant, plant / "out")
+    (plant / "out/report.html").write_text("The last good one")
     (plant / "log.csv").write_text("")
     state = analyse(plant, plant / "out", return_state=True)
-    with pytest.raises(InputError, match=r"log\.csv"):
+    with pytest.raises(InputError, match=r"log\.csv") as raised:
         state.result()
-    run = str(state.state_details.flow_run_id)
-    logs = []
+    run, cause = str(state.state_details.flow_run_id), str(raised.value)
+    message = served.call("GET", f"/flow_runs/{run}")["state"]["message"]
+    assert message.startswith(cause)
+    assert message.endswith(f"The last good report is at {plant / 'out/report.html'}")
 
-    def ended():
-        logs[:] = served.call("POST", "/logs/filter", {"logs": {"flow_run_id": {"any_": [run]}}})
-        return any(each["message"].startswith("Finished in state Failed") for each in logs)
+    until(lambda: any("last good report" in each for each in served.logs(run)))
+    log = "\n".join(served.logs(run))
+    assert log.count(cause) == 1
+    assert not any(word in log for word in ("Traceback", "NoneType", "InputError", "message="))
+    failed = until(
+        lambda: [each for each in served.of_run("task_runs", run) if each["state_type"] == "FAILED"]
+    )
+    assert [each["run_count"] for each in failed] == [1]
 
-    until(ended)
-    assert not any("Traceback" in each["message"] for each in logs)
-    assert until(lambda: served.of_run("task_runs", run))[0]["run_count"] == 1
+    settings.write_text("not TOML")
+    assert analyse(plant, plant / "out", return_state=True).is_failed()
+    latest = served.latest_artifacts("failing")
+    assert "worklist" in latest
+    for each in latest.values():
+        assert each["data"].startswith("**Out of date.** A later run failed.")
+        assert each["data"].count("Out of date") == each["description"].count("Out of date") == 1
+
+
+def test_a_section_that_the_latest_run_lacks_is_out_of_date(served, analyse, tmp_path):
+    with (write_ages(tmp_path, "shrinking", A=1, B=2) / "ramflow.toml").open("a") as settings:
+        settings.write('[systems.Line]\nseries = ["A", "B"]')
+    analyse(tmp_path, tmp_path / "out")
+    analyse(write_ages(tmp_path, "shrinking", A=1), tmp_path / "out")
+    is_outdated = {
+        key: "Out of date" in each["data"] for key, each in served.latest_artifacts("shrinking").items()
+    }
+    assert is_outdated.pop("systems")
+    assert set(is_outdated.values()) == {False}
 
 
 def test_the_next_run_closes_a_killed_one_in_prefect(site, served, analyse, plant, results_in, until):
@@ -391,7 +355,7 @@ def test_the_ui_shows_the_earlier_run_and_names_as_text(served, earlier_run, pag
     assert sorted(cells.all_inner_texts()) == sorted(NAMES)
 
 
-def test_a_run_from_the_ui_reads_the_log_afresh_and_takes_another_as_of(
+def test_a_look_back_from_the_ui_reads_the_log_afresh_and_has_its_own_place(
     site, served, page, results_in, until
 ):
     from playwright.sync_api import TimeoutError
@@ -403,14 +367,33 @@ def test_a_run_from_the_ui_reads_the_log_afresh_and_takes_another_as_of(
         with suppress(TimeoutError):
             with page.expect_response("**/create_flow_run", timeout=20_000) as response:
                 page.get_by_role("button", name="Submit").click()
-            return response.value.ok
+            return response.value.ok and response.value.json()["id"]
+
+    def todays():
+        files = {each.name: each.read_bytes() for each in out.glob("[rw]*")}
+        return files, served.latest_artifacts("plant")
 
     with (site.folder / "log.csv").open("a") as log:
         log.write("Fan,2019-12-01,2019-12-02\n")
-    until(submitted)
-    results = results_in(site.folder / "ramflow-output/plant")
-    query = "SELECT DISTINCT failures FROM history.components WHERE component = ? AND as_of::DATE = ?"
-    ((failures,),) = until(lambda: results.path.exists() and results.rows(query, "Fan", "2020-09-01"))
+    out = site.folder / "ramflow-output/plant"
+    waiting = {
+        "deployment_id": {"any_": [served.deployment()["id"]]},
+        "state": {"type": {"any_": UNFINISHED}},
+    }
+    until(lambda: not served.call("POST", "/flow_runs/count", {"flow_runs": waiting}))
+    before = todays()
+    run = until(submitted)
+    until(lambda: served.state(run) not in UNFINISHED)
+    assert served.state(run) == "COMPLETED"
+    assert len(before[0]) == 3
+    assert todays() == before
+
+    link = served.report.replace("report.html", "look-back/2020-09-01/report.html")
+    assert any(f"]({link})" in each["data"] for each in served.of_run("artifacts", run))
+    assert "2020-09-01" in httpx.get(link, trust_env=False).text
+    failures = results_in(out / "look-back/2020-09-01").value(
+        "SELECT failures FROM components WHERE component = 'Fan'"
+    )
     starts = [
         line.split(",")[1] for line in (site.folder / "log.csv").read_text().splitlines() if "Fan" in line
     ]
