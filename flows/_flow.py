@@ -34,6 +34,7 @@ from tasks.intake.records import Records
 from tasks.intake.waiting import once_at_rest
 from tasks.model import build_history
 from tasks.model.histories import Histories
+from tasks.store.publish import remove_outdated
 from tasks.store.published import last_published
 from tasks.store.reading import REPORT
 from tasks.store.runs import Run
@@ -49,22 +50,21 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
     """The stages of a run. Under Prefect each is a task, downstream of those whose results it is given."""
     with runner.start(project, out) as run:
         ingested = once_at_rest(project, lambda: ingest(project, run.warehouse))
-        _analyse(project, _read(project, run, ingested))
+        _analyse(project, _read(project, run, ingested, runner.looks_back))
         keep_versions(run.warehouse, ingested)
         results = runner.publish(run)
+        _report(project, run, results)
         runner.alert(project, run, results)
-        if project.analysis.report:
-            _report(run, results)
         runner.post_artifacts(project, run, results)
         with run.despite_failure("The earlier versions of the inputs could not be pruned"):
             prune_versions(project, run.warehouse, ingested)
         return results
 
 
-def _read(project: Project, run: Run, ingested: list[Version]) -> Histories:
+def _read(project: Project, run: Run, ingested: list[Version], looks_back: bool) -> Histories:
     """All that needs the records themselves, which take too much memory to keep."""
-    last = last_published(run.warehouse, project, run.folder)
-    records = validate(project, run.warehouse, ingested, last)
+    last = last_published(run.warehouse, project, run.home)
+    records = validate(project, run.warehouse, ingested, last, looks_back)
     compare_versions(project, run.warehouse, ingested, records, last)
     histories = build_history(project, records)
     check_settings(project, records)
@@ -117,7 +117,7 @@ def _prefect_flow() -> "Flow[..., Path]":
             as_of: A date (2017-12-31), a time (2017-12-31T06:00) or "now". Default: the project's.
             accept_changes: Go on although an input has lost many rows since its previous version.
         """
-        return tracked(partial(run_target, target, out, as_of, accept_changes), as_of)
+        return tracked(partial(run_target, target, out, as_of, accept_changes), out, as_of)
 
     return analyse
 
@@ -139,8 +139,13 @@ def _record_reading(project: Project, run: Run, records: Records) -> None:
         run.record(settings=project.model_copy(update={"time_unit": unit}).model_dump_json())
 
 
-def _report(run: Run, results: Path) -> None:
-    with run.despite_failure("The report could not be written"), written_aside(run.folder / REPORT) as path:
+def _report(project: Project, run: Run, results: Path) -> None:
+    """The last report stays until the new one is whole, so a reader never finds none."""
+    report = run.folder / REPORT
+    if not project.analysis.report:
+        return remove_outdated(report)
+    kept = f", so {report} is still that of an earlier run" if report.exists() else ""
+    with run.despite_failure(f"The report could not be written{kept}"), written_aside(report) as path:
         from tasks.presentation.report import write_report  # slow to import, and not every run wants it
 
         write_report(results, path)

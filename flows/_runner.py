@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from flows._interrupts import keeping_interrupts
 from flows._memory import release_freed_memory
 from flows._timeout import time_limit
 from flows._workers import Workers, WorkersLost, start_workers
@@ -25,6 +26,10 @@ _ITEMS_BETWEEN_RELEASES = 4
 _inside_stage = ContextVar("inside_stage", default=False)
 
 
+def is_look_back(as_of: str | None) -> bool:
+    return (as_of or "").strip().lower() not in ("", "now")
+
+
 class LocalRunner(Runner):
     """The runner of an untracked run, and all of a tracked one's but the recording.
 
@@ -34,7 +39,9 @@ class LocalRunner(Runner):
 
     flow_run_id: str | None = None
 
-    def __init__(self) -> None:
+    def __init__(self, as_of: str | None = None) -> None:
+        """`as_of` is as the run was given it. With a date or a time, the run is a look back."""
+        self.looks_back = is_look_back(as_of)
         self._seconds: dict[str, float] = {}
         self._workers = Workers(1)
         self._check_time: Callable[[], None] = lambda: None
@@ -44,11 +51,13 @@ class LocalRunner(Runner):
 
     @contextmanager
     def start(self, project: Project, out: Path | None) -> Iterator[Run]:
+        home = output_folder(project, out)
         with (
             using(self),
-            start_run(project, output_folder(project, out), self._seconds, self.flow_run_id) as run,
+            start_run(project, self.folder_for(project, home), self._seconds, self.flow_run_id, home) as run,
             start_workers(project.execution) as self._workers,
             time_limit(project.execution.timeout) as self._check_time,
+            keeping_interrupts(),
         ):
             progress(f"Reading the inputs of {project.name} (run {run.run_id})")
             self._run = run
@@ -57,8 +66,13 @@ class LocalRunner(Runner):
             finally:  # nothing may be written once the run has ended
                 self._writer.shutdown(cancel_futures=True)
 
+    def folder_for(self, project: Project, home: Path) -> Path:
+        """Where this run publishes, if `home` is the output folder."""
+        return home
+
     def call(self, name: str, work: Callable[[], R], inputs: Sequence[object]) -> R:
         self._check_time()
+        work = keeping_interrupts()(work)
         if _inside_stage.get():  # only the outermost is timed, so that no time is counted twice
             return self.perform(name, name, work, inputs)
         show_status(f"{name} ...")

@@ -14,6 +14,7 @@ from schemas.errors import InputError
 OUTPUT_ROOT = Path("ramflow-output")
 RESULTS = "results.duckdb"
 REPORT = "report.html"
+LOOK_BACKS = "look-back"
 # Where results stay while Windows refuses to replace a file that a client has open.
 PENDING = "results-pending-{}.duckdb"
 
@@ -54,6 +55,15 @@ def latest_results(out: Path | None) -> Path:
 
 def results_in(folder: Path) -> list[Path]:
     return [*folder.glob(RESULTS), *folder.glob(PENDING.format("*"))]
+
+
+def report_of(results: Path) -> Path | None:
+    """The report of these results, if they have one. An older report stays until a new one is whole."""
+    report = results.with_name(REPORT)
+    with suppress(OSError):
+        if report.stat().st_mtime_ns >= results.stat().st_mtime_ns:
+            return report
+    return None
 
 
 def _configured_output() -> list[Path]:
