@@ -36,7 +36,7 @@ from tasks.model import build_history
 from tasks.model.histories import Histories
 from tasks.store.publish import remove_outdated
 from tasks.store.published import last_published
-from tasks.store.reading import REPORT
+from tasks.store.reading import PAGES, REPORT
 from tasks.store.runs import Run
 from tasks.store.writing import written_aside
 
@@ -54,6 +54,7 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         keep_versions(run.warehouse, ingested)
         results = runner.publish(run)
         _report(project, run, results)
+        _renew_pages(run, results)
         runner.alert(project, run, results)
         runner.post_artifacts(project, run, results)
         with run.despite_failure("The earlier versions of the inputs could not be pruned"):
@@ -149,3 +150,12 @@ def _report(project: Project, run: Run, results: Path) -> None:
         from tasks.presentation.report import write_report  # slow to import, and not every run wants it
 
         write_report(results, path)
+
+
+def _renew_pages(run: Run, results: Path) -> None:
+    """What `ramflow show` wrote earlier would otherwise pass for current."""
+    if (run.folder / PAGES).is_dir():
+        with run.despite_failure(f"The pages in {run.folder / PAGES} are still those of an earlier run"):
+            from tasks.presentation.report import renew_single_pages
+
+            renew_single_pages(results)

@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from enum import StrEnum
 from io import TextIOWrapper
@@ -60,6 +61,8 @@ class ExportFormat(StrEnum):
     csv = "csv"
     xlsx = "xlsx"
     parquet = "parquet"
+    svg = "svg"
+    png = "png"
 
 
 def _print_version(wanted: bool) -> None:
@@ -211,27 +214,40 @@ def sql(
 
 @app.command()
 def show(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A component, or the parent of some.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A component, parent, system or product.")],
     out: Results = None,
 ) -> None:
-    """Write the full page of one component or machine into DIR/pages."""
+    """Write the full page of one name into DIR/pages. Later runs keep it up to date."""
     from tasks.presentation.report import write_single_page
 
-    print(printable(str(write_single_page(_results(out), name))))
+    print(printable(str(write_single_page(_results(out, [name]), name))))
 
 
 @app.command()
 def export(
-    format: Annotated[ExportFormat, typer.Option(help="The kind of file to write.")], out: Results = None
+    format: Annotated[
+        ExportFormat, typer.Option(help="The kind of file: svg and png hold figures, and the others tables.")
+    ],
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="Whose figures to write. Default: those in the report."),
+    ] = None,
+    out: Results = None,
 ) -> None:
-    """Write the result tables into DIR/export."""
-    from tasks.presentation.export import export_results
+    """Write the result tables, or the figures, into DIR/export."""
+    from tasks.presentation.export import export_figures, export_results
 
-    results = _results(out)
+    are_figures = format in (ExportFormat.svg, ExportFormat.png)
+    if names and not are_figures:
+        raise InputError(f"--format {format} writes whole tables, so it takes no NAME. Try `ramflow sql`.")
+    results = _results(out, names or [])
     folder = results.parent / "export"
-    folder.mkdir(exist_ok=True)
-    for path in export_results(results, folder, format.value):
-        print(path)
+    if are_figures:
+        paths: Iterable[Path] = export_figures(results, folder / "figures", format.value, names or [])
+    else:
+        paths = export_results(results, folder, format.value)
+    for path in paths:
+        print(printable(str(path)))
 
 
 @app.command()
@@ -303,10 +319,15 @@ def _examples() -> dict[str, Path]:
     return {path.parent.name: path for path in sorted(root.glob("*/ramflow.toml"))}
 
 
-def _results(out: Path | None) -> Path:
-    from tasks.store.reading import RESULTS, latest_results
+def _results(out: Path | None, names: Sequence[str] = ()) -> Path:
+    """The latest results, or the latest that have a page for each of the `names`."""
+    from tasks.store.reading import RESULTS, all_results
 
-    path = latest_results(out)
+    path, *earlier = all_results(out)
+    if names and earlier:
+        from tasks.presentation.report import has_pages
+
+        path = next((each for each in (path, *earlier) if has_pages(each, names)), path)
     if out is None or path != out / RESULTS:
         tell(f"Reading {path}")
     return path

@@ -8,6 +8,11 @@ from tasks.presentation.results import Results, Top
 PATTERNS = {"early": "early", "random": "random", "wear_out": "wear-out", "not_known": "not yet known"}
 
 _MOST_LISTED = 20  # components, whose modes are then shown one by one
+# The group on whose lives a component's modes are judged, unless its advice rests on its own modes.
+JUDGES = """SELECT component, if(
+    component IN (SELECT component FROM intervals WHERE evidence = 'modes' AND evidence_from IS NULL),
+    NULL, life_group
+) AS judge FROM components"""
 
 
 def pattern_tally(results: Results, most: int) -> Top[tuple[Any, ...]] | None:
@@ -28,15 +33,14 @@ def pattern_tally(results: Results, most: int) -> Top[tuple[Any, ...]] | None:
     return Top(found[:most], len(found))
 
 
-def known_modes(results: Results, most: int, component: str | None = None) -> Top[Modes]:
-    """The modes of one component; or else those of groups, then those of components with a known pattern."""
-    if component is not None:
-        clause = "WHERE level = 'component' AND name = ? ORDER BY failures DESC, mode"
-        return results.top(most, Modes, clause, component)
+def known_modes(results: Results, most: int) -> Top[Modes]:
+    """The modes of groups, and then the known patterns of the components that are judged on their own."""
     return results.top(
         most,
         Modes,
-        """WHERE mode IS NOT NULL AND (level = 'group' OR pattern <> 'not_known')
+        f"""WHERE mode IS NOT NULL AND (level = 'group' OR pattern <> 'not_known' AND name IN (
+            SELECT component FROM ({JUDGES}) WHERE judge IS NULL
+        ))
         ORDER BY level DESC, max(failures) OVER (PARTITION BY level, name) DESC, name, failures DESC, mode""",
     )
 

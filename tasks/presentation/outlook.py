@@ -1,21 +1,30 @@
-"""The tables `outlook` and `effects` as every screen shows them."""
-
-from collections.abc import Sequence
+"""The outlook and the table `effects` as every screen shows them."""
 
 from ramflow.internal.bounds import bonferroni_factor
 from ramflow.internal.formatting import amount, sentence_case
-from schemas.tables.forecast import Effects, Outlook
+from schemas.tables.forecast import Effects, Outlook, YearOutlook
 from schemas.tables.life import Components
 from tasks.presentation.phrases import span
 from tasks.presentation.results import Results, Top
 
+_SAME_SPAN = 0.02  # a horizon this close to a year gets no column of its own
 
-def periods_ahead(results: Results) -> list[Outlook]:
-    """The rows of `outlook`. There are none to show for a single unit, or for units of unknown age."""
+
+def year_ahead(results: Results) -> list[YearOutlook]:
+    """The coming months. There are none to show for a single unit, or for units of unknown age."""
     pooled = results.count(Components, "WHERE forecast_model IN ('fleet', 'survivors')")
     if not pooled and results.count(Components, "WHERE forecast_model IS NOT NULL AND age IS NOT NULL") < 2:
         return []
-    return results.rows(Outlook, "WHERE expected_failures IS NOT NULL ORDER BY period")
+    return results.rows(YearOutlook, "WHERE expected_failures IS NOT NULL ORDER BY period")
+
+
+def outlook_ends(results: Results) -> dict[str, Outlook]:
+    """By its title, the row that adds up to the end of the horizon, and of the year. The sooner is first."""
+    year, horizon = year_ahead(results)[-1], results.rows(Outlook, "WHERE period = 1")[0]
+    ends: dict[str, Outlook] = {"Next year": year}
+    if abs(horizon.time_ahead / year.time_ahead - 1) > _SAME_SPAN:
+        ends[sentence_case(results.coming(horizon.time_ahead))] = horizon
+    return dict(sorted(ends.items(), key=lambda each: each[1].time_ahead))
 
 
 def _count(value: float) -> str:
@@ -23,24 +32,15 @@ def _count(value: float) -> str:
     return amount(value if value >= 100 else float(f"{value:.2g}"))
 
 
-def expected_by(results: Results, period: Outlook, measure: str, with_bounds: bool) -> str:
-    """The failures, downtime or cost from now to the end of `period`."""
+def expected_by(results: Results, period: Outlook, measure: str) -> tuple[str, str]:
+    """The failures, downtime or cost from now to the end of `period`, and their bounds."""
     show = {"failures": _count, "downtime": results.time, "cost": results.money}[measure]
-    value = show(getattr(period, f"cumulative_{measure}"))
-    bounds = span(period, f"cumulative_{measure}", amount)
-    return f"{value} ({bounds})" if with_bounds and bounds else value
+    return show(getattr(period, f"cumulative_{measure}")), span(period, f"cumulative_{measure}", amount)
 
 
-def outlook_table(results: Results, periods: Sequence[Outlook], with_bounds: bool) -> list[list[str]]:
-    """A row of headings, then a row for each measure: to the end of the first period, and of the last."""
-    ends = (periods[0], periods[-1])
-    rows = [["", *(sentence_case(results.coming(end.time_ahead)) for end in ends)]]
-    for measure in ("failures", "downtime", "cost"):
-        if all(getattr(end, f"cumulative_{measure}") is not None for end in ends):
-            rows.append(
-                [measure.capitalize(), *(expected_by(results, end, measure, with_bounds) for end in ends)]
-            )
-    return rows
+def known_measures(period: Outlook) -> list[str]:
+    measures = ("failures", "downtime", "cost")
+    return [each for each in measures if getattr(period, f"cumulative_{each}") is not None]
 
 
 def raised_rates(results: Results, most: int) -> Top[Effects]:

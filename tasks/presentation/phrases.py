@@ -60,11 +60,6 @@ def is_stopped(row: Systems) -> bool:
     return row.status == "down" or row.mttf_with_repair == 0
 
 
-def forecast_status(row: Components) -> str:
-    """The status that qualifies its risk. A forecast from the fleet does not rest on its own fit."""
-    return "ok" if row.forecast_model == "fleet" else row.status
-
-
 def advice(results: Results, row: Intervals) -> str:
     verb, doing = ("service", "a service") if row.job == "service" else ("replace", "replacing")
     if row.advice == "unproven":
@@ -97,14 +92,14 @@ def _compared(saving: float, of: str, baseline: str) -> str:
     return " ".join(filter(None, [*words, baseline]))
 
 
-def estimator_notice(results: Results, subject: str | None = None) -> list[str]:
-    """What it means that the project file names estimators: of all components, or those of `subject`."""
+def estimator_notice(results: Results, component: str | None = None) -> list[str]:
+    """What it means that the project file names estimators: of all components, or of one."""
     found = results.query(
         """SELECT component, forecast_model FROM components JOIN worklist USING (component)
         WHERE component IN (SELECT name FROM caveats WHERE source = 'components' AND code = ?)
-        AND coalesce(?, component) IN (component, parent) ORDER BY rank""",
+        AND coalesce(?, component) = component ORDER BY rank""",
         ESTIMATOR_CHOSEN,
-        subject,
+        component,
     )
     if not found:
         return []

@@ -1,13 +1,14 @@
 """The published tables, as every screen reads them: a few typed rows at a time."""
 
 import json
-from collections import namedtuple
+from collections import defaultdict, namedtuple
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from ramflow.internal import Array
@@ -48,14 +49,16 @@ class Results:
 
     A row has its table's columns as attributes, with None for NULL. It is typed as that table's model, so
     mypy checks the names of columns. A `clause` is the SQL after `FROM table`, with `?` for each parameter.
-    A column that an older release did not publish reads as NULL.
+    What an older release did not publish reads as NULL, or as an empty table; `has_gaps` then tells of that.
     """
 
     def __init__(self, connection: DuckDBPyConnection) -> None:
         self._connection = connection
+        self._caveats: dict[str, dict[tuple[str, str], list[Caveats]]] = {}
+        self.has_gaps = self._fill_gaps()
 
     def rows(self, table: type[Row], clause: str = "", *parameters: object) -> list[Row]:
-        return [_row_type(table)(*row) for row in self.query(f"{self._select(table)} {clause}", *parameters)]
+        return [_row_type(table)(*row) for row in self.query(f"{_select(table)} {clause}", *parameters)]
 
     def first(self, table: type[Row], clause: str = "", *parameters: object) -> Row | None:
         return next(iter(self.rows(table, f"{clause} LIMIT 1", *parameters)), None)
@@ -65,7 +68,7 @@ class Results:
         return Top(rows, len(rows) if len(rows) < most else self.count(table, clause, *parameters))
 
     def count(self, table: type[Table], clause: str = "", *parameters: object) -> int:
-        return self.value(f"SELECT count(*) FROM ({self._select(table)} {clause})", *parameters)
+        return self.value(f"SELECT count(*) FROM ({_select(table)} {clause})", *parameters)
 
     def query(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
         return self._connection.execute(sql, parameters).fetchall()
@@ -73,21 +76,23 @@ class Results:
     def value(self, sql: str, *parameters: object) -> Any:
         return self.query(sql, *parameters)[0][0]
 
+    def frame(self, sql: str, *parameters: object) -> pd.DataFrame:
+        return self._connection.execute(sql, parameters).df()
+
     def arrays(self, sql: str, *parameters: object) -> list[Array]:
         """Each numeric column of the answer, with NaN for NULL."""
         columns = self._connection.execute(sql, parameters).fetchnumpy().values()
         return [np.ma.filled(np.ma.asarray(column, float), np.nan) for column in columns]
 
-    def has_every_table(self) -> bool:
-        """Whether the file has all the tables that this version of ramflow publishes."""
-        return {table.table_name() for table in TABLES} <= {table for table, _ in self._stored_columns}
-
     def caveats(self, row: Table) -> list[Caveats]:
-        """The caveats on a row, the gravest first. Those on `outlook` and `backtest` are on all its rows."""
+        """The caveats on a row, the gravest first. Those on an outlook or `backtest` are on all its rows."""
         source = type(row).__name__
         name, *part = [getattr(row, column) for column in _CAVEAT_KEYS.get(source, ())] or [source]
-        clause = "WHERE source = ? AND name = ? AND coalesce(part, '') = ? ORDER BY position"
-        return self.rows(Caveats, clause, source, name, "/".join(part))
+        if source not in self._caveats:  # a page of many rows would otherwise ask once for each
+            found = self._caveats[source] = defaultdict(list)
+            for each in self.rows(Caveats, "WHERE source = ? ORDER BY position", source):
+                found[each.name, each.part or ""].append(each)
+        return self._caveats[source].get((name, "/".join(part)), [])
 
     def has_caveat(self, row: Table, *codes: str) -> bool:
         return any(each.code in codes for each in self.caveats(row))
@@ -108,19 +113,25 @@ class Results:
                 found.append(note)
         return list(dict.fromkeys(found))
 
-    def _select(self, table: type[Table]) -> str:
-        name = table.table_name()
-        columns = (
-            f'{name}."{each.name}"' if (name, each.name) in self._stored_columns else f'NULL AS "{each.name}"'
-            for each in table.columns()
-        )
-        return f"SELECT {', '.join(columns)} FROM {name}"
-
-    @cached_property
-    def _stored_columns(self) -> set[tuple[str, str]]:
-        return set(
-            self.query("SELECT table_name, column_name FROM duckdb_columns() WHERE schema_name = 'main'")
-        )
+    def _fill_gaps(self) -> bool:
+        """Stand a view in for each table that is absent or lacks a column. Tells whether any did."""
+        stored = defaultdict(set)
+        query = "SELECT table_name, column_name FROM duckdb_columns() WHERE schema_name = 'main'"
+        for name, column in self.query(query):
+            stored[name].add(column)
+        database, lacking = self.value("SELECT current_database()"), False
+        for table in TABLES:
+            name = table.table_name()
+            gaps = [
+                f"NULL::{each.sql_type} AS {each.name}"
+                for each in table.columns()
+                if each.name not in stored[name]
+            ]
+            if gaps:
+                source = f', * FROM "{database}".main.{name}' if stored[name] else " LIMIT 0"
+                self._connection.execute(f"CREATE TEMP VIEW {name} AS SELECT {', '.join(gaps)}{source}")
+                lacking = True
+        return lacking
 
     @cached_property
     def run(self) -> Runs:
@@ -182,8 +193,13 @@ class Results:
 
     def unit_of_age(self, name: str) -> str:
         """For a row of `curves` or `intervals`, where systems and products age by the calendar."""
-        query = "SELECT $1 IN (SELECT system FROM systems UNION ALL SELECT product FROM products)"
-        return self.unit if self.life_unit == self.unit or self.value(query, name) else self.life_unit
+        return self.unit if name in self._aged_by_calendar else self.life_unit
+
+    @cached_property
+    def _aged_by_calendar(self) -> set[str]:
+        return {
+            name for (name,) in self.query("SELECT system FROM systems UNION SELECT product FROM products")
+        }
 
     def age(self, name: str, value: float | None) -> str:
         return duration(value, self.unit_of_age(name))
@@ -199,6 +215,12 @@ def column_values(rows: Sequence[object], *columns: str) -> list[Array]:
 
 def values_and_bounds(rows: Sequence[object], column: str) -> list[Array]:
     return column_values(rows, column, f"{column}_lower", f"{column}_upper")
+
+
+@cache
+def _select(table: type[Table]) -> str:
+    name = table.table_name()
+    return f"SELECT {', '.join(f'{name}.{each.name}' for each in table.columns())} FROM {name}"
 
 
 @cache

@@ -18,6 +18,7 @@ from ramflow.internal.formatting import (
     sampled_chance,
 )
 from schemas.tables.backtest import Backtest
+from schemas.tables.forecast import Outlook
 from schemas.tables.intake import Inputs
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals, Worklist
@@ -26,7 +27,7 @@ from schemas.tables.warranty import Products, Warranty
 from tasks.presentation import phrases
 from tasks.presentation.history import Record, costliest, untimed_share
 from tasks.presentation.modes import PATTERNS, known_modes, pattern_tally
-from tasks.presentation.outlook import outlook_table, periods_ahead, raised_rates
+from tasks.presentation.outlook import expected_by, known_measures, outlook_ends, raised_rates, year_ahead
 from tasks.presentation.phrases import with_span
 from tasks.presentation.progress import judge_progress
 from tasks.presentation.quality import problems, rows_read
@@ -119,11 +120,20 @@ def _performance(results: Results) -> TextSection:
 
 
 def _outlook(results: Results) -> TextSection:
-    if not (periods := periods_ahead(results)):
+    if not (months := year_ahead(results)):
         return TextSection("outlook", "")
-    heads, *rows = outlook_table(results, periods, with_bounds=True)
-    headers = [Header(each, numeric=bool(each)) for each in heads]
-    notes = [periods[0].note] if periods[0].note else []
+
+    def total(end: Outlook, measure: str) -> str:
+        value, bounds = expected_by(results, end, measure)
+        return f"{value} ({bounds})" if bounds else value
+
+    ends = outlook_ends(results)
+    rows = [
+        [each.capitalize(), *(total(end, each) for end in ends.values())]
+        for each in known_measures(months[-1])
+    ]
+    headers = [Header(""), *(Header(title, numeric=True) for title in ends)]
+    notes = [months[-1].note] if months[-1].note else []
     return TextSection("outlook", f"Outlook, with {results.bounds}", headers, rows, notes)
 
 
@@ -171,22 +181,28 @@ def _modes(results: Results, most: int) -> TextSection:
 
 
 def _components(results: Results, most: int) -> TextSection:
+    top = results.top(most, Components, "ORDER BY failure_probability DESC NULLS LAST, component")
+    notes = phrases.estimator_notice(results)
+    if any(row.distribution and row.forecast_model in ("fleet", "trend") for row in top.rows):
+        notes.append("The risks come from the record of failures, and not from these distributions.")
     return tabulated(
         "components",
         f"Components, most at risk first. Lives are in {results.life_unit}.",
-        results.top(most, Components, "ORDER BY failure_probability DESC NULLS LAST, component"),
+        top,
         {
             Header("Component"): lambda row: row.component,
             Header("Failures", numeric=True, optional=True): lambda row: figure(row.failures),
             Header("Distribution", optional=True): lambda row: plain(row.distribution),
             Header(f"MTTF ({results.bounds})", numeric=True): lambda row: with_span(row, "mttf"),
-            Header("Remaining life", numeric=True, optional=True): lambda row: figure(row.mean_residual_life),
+            Header("Status"): lambda row: plain(row.status),
             Header(f"Risk in {results.horizon}", numeric=True): lambda row: with_span(
                 row, "failure_probability", chance
             ),
-            Header("Status"): lambda row: plain(row.status),
+            Header("50% risk within", numeric=True, optional=True): lambda row: results.time(
+                row.median_time_to_failure
+            ),
         },
-        phrases.estimator_notice(results),
+        notes,
     )
 
 

@@ -51,7 +51,7 @@ def tabulated(
         return " ".join([*in_full, *(f"[{number}]" for number in references)])
 
     rows = [[text(cell) for cell in row] for row in cells]
-    lines = [f"[{number}] {sentence}" for number, sentence in footnotes.take_new()]
+    lines = [f"[{number}] {sentence}" for sentence, number in footnotes.numbers.items()]
     if left_out := top.total - len(rows):
         lines.append(f"... and {left_out:,} more in the table {table}.")
     return TextSection(table, title, list(columns), rows, [*lines, *notes])

@@ -14,6 +14,7 @@ from schemas.errors import InputError
 OUTPUT_ROOT = Path("ramflow-output")
 RESULTS = "results.duckdb"
 REPORT = "report.html"
+PAGES = "pages"
 LOOK_BACKS = "look-back"
 # Where results stay while Windows refuses to replace a file that a client has open.
 PENDING = "results-pending-{}.duckdb"
@@ -39,8 +40,8 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
-def latest_results(out: Path | None) -> Path:
-    """The results written last in `out` or its subfolders, by default wherever a run here would write."""
+def all_results(out: Path | None) -> list[Path]:
+    """The results in `out` or its subfolders, the latest first. By default, wherever a run here writes."""
     folders = [out] if out else [OUTPUT_ROOT, *_configured_output()]
     found = [path for folder in folders for path in results_in(folder)]
     if not (out and found):
@@ -50,7 +51,7 @@ def latest_results(out: Path | None) -> Path:
         raise InputError(
             f"No results in {places}. Start with `ramflow run`, or name their folder with --out."
         )
-    return max(found, key=lambda path: path.stat().st_mtime_ns)
+    return sorted(found, key=lambda path: path.stat().st_mtime_ns, reverse=True)
 
 
 def results_in(folder: Path) -> list[Path]:

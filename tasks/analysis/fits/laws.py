@@ -100,13 +100,14 @@ def find_laws(kind: str, lifetimes: pd.DataFrame, plans: Mapping[str, Plan], dou
         own = names[rows] == sources
         sample_of[rows[own]] = sample[own]
         pool = pd.factorize(groups[first])[0] if pooling else np.arange(len(models))
-        used = _with_whole_lives(records, sample_of[owner], pool)
+        age_unknown = records["age_unknown"].to_numpy(bool, na_value=False)
+        used = with_whole_lives(age_unknown, sample_of[owner], pool)
         samples = _samples(records, used, len(models))
         group_names = groups[first] + f"/{kind}" if pooling else None
         fits = fit_members(samples, models + f"/{kind}", options, group_names, pooling)
         fits = fits.take(sample)
         _record(found, fits, rows)
-        partial = used[records["age_unknown"].to_numpy(bool, na_value=False) & (used >= 0)]
+        partial = used[age_unknown & (used >= 0)]
         for row in rows[np.isin(pool[sample], pool[partial]) & (fits.failures > 0)].tolist():
             found.caveats[row] += (Caveat("lives_from_start_of_log"),)
         if doubts:
@@ -118,13 +119,13 @@ def find_laws(kind: str, lifetimes: pd.DataFrame, plans: Mapping[str, Plan], dou
     return found
 
 
-def _with_whole_lives(records: pd.DataFrame, sample: Array, pool: Array) -> Array:
+def with_whole_lives(age_unknown: Array, sample: Array, pool: Array) -> Array:
     """The `sample` of each record, or -1 for a life of unknown age that its pool can do without.
 
     Taken for whole, such lives hide wear. But where failures are rare they are most of what is known,
     and without them only the components that have failed would count.
     """
-    partial, used = records["age_unknown"].to_numpy(bool, na_value=False) & (sample >= 0), sample >= 0
+    partial, used = age_unknown & (sample >= 0), sample >= 0
     if not partial.any():
         return sample
     lives = np.bincount(sample[used], minlength=len(pool))

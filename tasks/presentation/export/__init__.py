@@ -1,5 +1,6 @@
-"""The published tables as files for other programs."""
+"""The published tables, and the report's figures, as files for other programs."""
 
+from tasks.presentation.export.figures import export_figures
 from tasks.presentation.export.files import export_results
 
-__all__ = ["export_results"]
+__all__ = ["export_figures", "export_results"]

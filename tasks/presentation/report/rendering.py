@@ -1,82 +1,109 @@
-"""Putting a page together from its sections, with users' text escaped."""
+"""Putting pages together from their sections, with users' text escaped."""
 
 import re
 from base64 import b64encode
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from hashlib import sha256
-from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
+from slugify import slugify
 
 from ramflow.internal import formatting
-from schemas.tables.intake import AssetAttributes
-from tasks.presentation import phrases
 from tasks.presentation.console import printable
-from tasks.presentation.footnotes import Footnotes
-from tasks.presentation.quality import rows_read
-from tasks.presentation.report import chart
-from tasks.presentation.report.answers import answers
+from tasks.presentation.report import packing
+from tasks.presentation.report.blocks import Listing, Section, say
+from tasks.presentation.report.figures import chart
 from tasks.presentation.report.page import Page
 from tasks.presentation.report.sections import SECTIONS
-from tasks.presentation.report.sections.trends import tiles
 from tasks.presentation.results import Results
-from tasks.presentation.terms import is_caveat, plain
-from tasks.presentation.understood import gist
-from tasks.stage import stage
+from tasks.stage import stage, warn
 from tasks.store.reading import open_results
 
+# Of each level, so many pages are drawn in full. Later ones are packed, and have no figures.
+MOST_DRAWN = {"component": 50, "parent": 20, "system": 20, "product": 20}
+_MOST_PLAIN_ROWS = 200  # of a listing; later rows are packed
+_MOST_PACKED_BYTES = 4_500_000
 _LONGEST_TEXT = 1500
-_FORMATS = (
-    *("figure", "exact", "amount", "chance", "sampled_chance", "percent"),
-    *("moment", "counted", "joined", "sentence_case"),
-)
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """A page with its sections, those that have nothing to show left out."""
+
+    page: Page
+    sections: Sequence[Section]
+
+
+@np.errstate(all="ignore")  # the ends of a curve are often infinite, and are clipped
+def draw(page: Page) -> Drawn:
+    sections = (_section(read, page) for read in SECTIONS[page.level])
+    return Drawn(page, [each for each in sections if each and each.blocks])
+
+
+def _section(read: Callable[[Page], Section | None], page: Page) -> Section | None:
+    """A fault on the page of one name must not cost everyone the report."""
+    try:
+        return read(page)
+    except Exception as error:
+        if page.name is None:
+            raise
+        fault = f'A part of the page of "{page.name}" could not be made: {type(error).__name__}: {error}'
+        warn(fault)
+        return Section("", say(fault, "caveat"))
+
+
+def drawn_pages(front: Page) -> list[Drawn]:
+    """The front page, and the pages that the report draws in full."""
+    names = front.subjects
+    own = (page for level, most in MOST_DRAWN.items() for page in front.each(level, names[level][:most]))
+    return [draw(page) for page in (front, *own)]
 
 
 @stage("Report")
 def write_report(results: Path, path: Path) -> None:
     """Equal tables give equal bytes: the page holds neither the time nor the number of the run."""
     with open_results(results) as connection:
-        write_page(Page(Results(connection)), path)
+        front = Page.front(Results(connection))
+        levels = [level for level, most in MOST_DRAWN.items() if len(front.subjects[level]) > most]
+        path.write_bytes(render(drawn_pages(front), _packed_pages(front, levels)))
 
 
-@np.errstate(all="ignore")  # the ends of a curve are often infinite, and are clipped
-def write_page(page: Page, path: Path) -> None:
-    """The page is rendered twice: the first time finds the sentences that repeat."""
-    results, sections = page.results, _sections(page)
-    anchors = {name: id for each in sections for name, id in each["given"].get("anchors", {}).items()}
-    context = {
-        "page": page,
-        "results": results,
-        "sections": sections,
-        "anchors": anchors,
-        "tiles": tiles(page),
-    }
-    if page.is_report:
-        context |= {"answers": answers(results), "rows_read": " ".join([*gist(results), rows_read(results)])}
-    elif page.level == "component":
-        clause = "WHERE component = ? ORDER BY attribute"
-        context["attributes"] = results.rows(AssetAttributes, clause, page.name)
-    template, draft = _environment().get_template("page.html"), Footnotes()
-    template.render(context, footnotes=draft)
-    html = template.render(context, footnotes=Footnotes(draft.seen.elements()))
-    path.write_bytes(html.encode("utf-8", "replace"))
+def _packed_pages(front: Page, levels: Sequence[str]) -> dict[str, str]:
+    """The pages of each level. Their logs are halved until they fit."""
+
+    def data(level: str) -> dict[str, Any]:
+        sections = [
+            {"title": each.title, "listings": [packing.as_data(block) for block in listings]}
+            for each in draw(front.in_bulk(level)).sections
+            if (listings := [block for block in each.blocks if isinstance(block, Listing)])
+        ]
+        return {"names": front.subjects[level], "sections": sections}
+
+    packed = {level: packing.pack(data(level)) for level in levels}
+    if sum(map(len, packed.values())) > _MOST_PACKED_BYTES and front.most_events > len(front.fleet):
+        return _packed_pages(replace(front, most_events=front.most_events // 2), levels)
+    return packed
 
 
-def _sections(page: Page) -> list[dict[str, Any]]:
-    """The page's sections that have something to show, each with its template and the values given to it."""
-    found = []
-    for name, title in SECTIONS[page.level].items():
-        module = import_module(f"{__package__}.sections.{name}")
-        if (given := module.read(page)) is not None:
-            source = getattr(module, "TEMPLATE", f"{{% include '{name}.html' %}}")
-            template = _environment().from_string(source)
-            found.append({"id": name.replace("_", "-"), "title": title, "template": template, "given": given})
-    return found
+def render(pages: Sequence[Drawn], packed: dict[str, str]) -> bytes:
+    """One file that opens at the first of the pages. Only the report has pages for names to link to."""
+    first = pages[0].page
+    html = template("page.html").render(
+        pages=pages, packed=packed, run=first.results.run, is_report=first.level == "fleet"
+    )
+    return html.encode("utf-8", "replace")
+
+
+def template(name: str) -> Any:
+    return _environment().get_template(name)
 
 
 @cache
@@ -89,18 +116,25 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    script = (files(__package__) / "templates" / "fleet.js").read_text("utf-8")
-    filters = {name: getattr(formatting, name) for name in _FORMATS}
-    environment.filters |= filters | {"plain": plain, "prose": _prose}
-    environment.tests["caveat"] = is_caveat
-    environment.globals |= filters | {
+    folder = files(__package__) / "templates"
+    parts = ((folder / name).read_text("utf-8") for name in ("packed.js", "listings.js", "pages.js"))
+    script = '"use strict";\n' + "\n".join(parts)
+    environment.filters |= {"prose": _prose, "slug": slugify, "moment": formatting.moment}
+    environment.filters |= {"figure": formatting.figure, "kind": lambda block: type(block).__name__}
+    environment.globals |= {
         "script": Markup(script),
         "script_hash": b64encode(sha256(script.encode()).digest()).decode(),
-        "span": phrases.span,
-        "phrases": phrases,
+        "address": _address,
+        "packing": packing,
+        "most_plain_rows": _MOST_PLAIN_ROWS,
         "frame": chart,
     }
     return environment
+
+
+def _address(level: str, name: str) -> Markup:
+    """The id of a page. It is the same in every run, and the script makes it with `encodeURIComponent`."""
+    return escape(f"{level}/" + quote(name, safe="!'()*"))
 
 
 def _fit_to_show(value: object) -> object:
@@ -112,7 +146,6 @@ def _fit_to_show(value: object) -> object:
     )
 
 
-def _prose(sentences: list[str]) -> Markup:
+def _prose(text: str) -> Markup:
     """Sentences as HTML, with the settings that they name in backticks set as code."""
-    text = " ".join(escape(_fit_to_show(each)) for each in sentences)
-    return Markup(re.sub(r"`([\w.\[\] =]+)`", r"<code>\1</code>", text))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(_fit_to_show(text)))))

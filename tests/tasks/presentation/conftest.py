@@ -2,10 +2,20 @@
 
 import csv
 import io
+from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import cache
+from urllib.parse import quote
 
 import numpy as np
 import pytest
+
+from tasks.presentation.report.blocks import Cell, Listing
+from tasks.presentation.report.figures.chart import Chart
+from tasks.presentation.report.page import Page
+from tasks.presentation.report.rendering import draw
+from tasks.presentation.results import Results
+from tasks.store.reading import open_results
 
 NAMES = ("=1+1", "<script>alert(1)</script>", 'O\'Brien "A"|x')
 
@@ -105,18 +115,81 @@ def names():
 
 @pytest.fixture
 def opened(browser):
-    """opened(path, size): a page, which may make no request of its own and break no rule of its policy."""
+    """opened(path, size, at): a file from disk, which may make no request and break no rule of its policy.
+
+    `at` is the level and name of a page.
+    """
     pages, noise = [], []
 
-    def open_page(path, size=None, **options):
+    def open_page(path, size=None, at=None, **options):
         pages.append(page := browser.new_page(viewport=size or {"width": 1280, "height": 720}, **options))
-        page.on("request", lambda request: request.url == path.as_uri() or noise.append(request.url))
+        page.on("request", lambda request: request.url.startswith(path.as_uri()) or noise.append(request.url))
         page.on("console", lambda message: noise.append(message.text))
-        page.on("pageerror", noise.append)
-        page.goto(path.as_uri())
+        page.on("pageerror", lambda error: noise.append(error))
+        page.goto(path.as_uri() + (f"#{at[0]}/" + quote(at[1], safe="!'()*") if at else ""))
+        if options.get("java_script_enabled", True):
+            page.wait_for_selector("article.open")
         return page
 
     yield open_page
     for page in pages:
         page.close()
     assert not noise
+
+
+class Read:
+    """What a page says, from its blocks and without a browser."""
+
+    def __init__(self, drawn):
+        self.sections = {each.title: each.blocks for each in drawn.sections}
+        self.blocks = [block for each in drawn.sections for block in each.blocks]
+        self.charts = {each.title: each for each in self.blocks if isinstance(each, Chart)}
+        self.listings = [each for each in self.blocks if isinstance(each, Listing)]
+        self.facts = {
+            title: cells[0]
+            for each in self.listings
+            if each.layout == "facts"
+            for title, cells in each.columns.items()
+        }
+
+    def rows(self, *headings):
+        """The rows of every table that has these columns, each as its cells by heading."""
+        tables = [each.columns for each in self.listings if set(headings) <= set(each.columns)]
+        return [
+            dict(zip(each, row, strict=True)) for each in tables for row in zip(*each.values(), strict=True)
+        ]
+
+    def text(self, *sections):
+        blocks = (
+            [block for title in sections for block in self.sections.get(title, [])]
+            if sections
+            else self.blocks
+        )
+        cells = [each for each in blocks if isinstance(each, Cell)]
+        cells += [
+            cell
+            for each in blocks
+            if isinstance(each, Listing)
+            for column in each.columns.values()
+            for cell in column
+        ]
+        return "\n".join(f"{cell.text} {cell.flag} {cell.under}" for cell in cells)
+
+
+@pytest.fixture(scope="session")
+def pages_of():
+    """pages_of(results): every page in full, by level and name. The front page is ("fleet", None)."""
+
+    @cache
+    def read(results):
+        with open_results(results.path) as connection:
+            front = replace(Page.front(Results(connection)), most_rows=2_000)
+            pages = [
+                front,
+                *(page for level, names in front.subjects.items() for page in front.each(level, names)),
+            ]
+            found = {(page.level, page.name): Read(draw(page)) for page in pages}
+        assert [each.text() for each in found.values() if "could not be made" in each.text()] == []
+        return found
+
+    return read

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tasks.presentation.report import axes
-from tasks.presentation.report.chart import smooth
-from tasks.presentation.report.diagram import lay_out
+from tasks.presentation.report.figures import axes
+from tasks.presentation.report.figures.chart import smooth
+from tasks.presentation.report.figures.diagram import lay_out
 
 
 @given(st.floats(1e-12, 1e20), st.floats(1.2, 1e12))

@@ -40,20 +40,19 @@ def test_a_note_that_its_caveats_do_not_make_up_stays_in_one_piece(awkward, tmp_
 
 
 @given(st.lists(st.lists(st.sampled_from(SENTENCES), unique=True), max_size=12))
-def test_every_row_keeps_its_sentences_and_the_page_prints_none_three_times(rows):
+def test_every_row_keeps_its_sentences_and_the_table_prints_none_three_times(rows):
     footnotes = Footnotes(each for row in rows for each in row)
     shortened = [footnotes.shorten(row) for row in rows]
-    listed = dict(footnotes.take_new())
+    listed = {number: sentence for sentence, number in footnotes.numbers.items()}
     for row, (in_full, numbers) in zip(rows, shortened, strict=True):
         assert sorted([*in_full, *map(listed.get, numbers)]) == sorted(row)
     printed = Counter([*(each for in_full, _ in shortened for each in in_full), *listed.values()])
     assert max(printed.values(), default=0) <= 2
-    assert footnotes.take_new() == []
 
 
 def test_what_only_two_rows_share_stays_in_both():
     footnotes = Footnotes(SENTENCES * 2)
-    assert [footnotes.shorten(SENTENCES) for _ in range(2)] == [(SENTENCES, {})] * 2
+    assert [footnotes.shorten(SENTENCES) for _ in range(2)] == [(SENTENCES, [])] * 2
 
 
 def test_a_table_in_the_terminal_refers_to_a_shared_sentence():

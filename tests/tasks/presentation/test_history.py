@@ -9,8 +9,8 @@ import pytest
 
 from tasks.presentation.history import Record, costliest, pareto
 from tasks.presentation.progress import judge_progress
-from tasks.presentation.report.page import Page
-from tasks.presentation.report.sections.trends import monthly_charts, tiles
+from tasks.presentation.report.figures.history import monthly_charts
+from tasks.presentation.report.sections.history import measures
 from tasks.presentation.results import Results
 from tasks.presentation.summary import _performance, summarise
 from tasks.store.reading import open_results
@@ -32,6 +32,13 @@ def read(run_files):
 
     with ExitStack() as stack:
         yield run
+
+
+def whole_log(results):
+    """Each of the report's measures, with its value and what qualifies it."""
+    columns = measures(results, Record.read(results)).columns
+    rows = zip(columns["Measure"], columns["Whole log"], strict=True)
+    return {measure.text: (value.text, measure.under) for measure, value in rows}
 
 
 def log_of(days):
@@ -64,10 +71,10 @@ def test_a_cost_that_few_rows_state_does_not_name_the_worst(read):
     results = read(log.assign(cost=log["component"].map({"Priced": 500, "Cheap": 1})))
     assert costliest(results, "component", 5).leader(results) == "Often: 28 failures, 90% of all"
     assert pareto(results, "component", "cost", 5).worst[0].name == "Priced"
-    meanings = {tile.title: (tile.value, tile.meaning) for tile in tiles(Page(results))}
+    meanings = whole_log(results)
     assert meanings["Cost"] == ("1,000", "known for 10% of the failures")
     assert meanings["MTBF"][0] == f"{3 * 1461 / 31:.0f} days"
-    assert meanings["MTTR, availability"][0] == "unknown"
+    assert not {"MTTR", "Availability"} & set(meanings)
 
 
 SHARES = (np.arange(40) + 0.5) / 40
@@ -123,8 +130,10 @@ def test_months_whose_failures_state_no_cost_and_no_end_are_not_called_free(read
     charts = {chart.title: chart for chart in monthly_charts(results, record)}
     assert charts["Cost by month"].y.high == pytest.approx(1.05 * 200)
     assert np.isnan(record.measures[-1].over(12)[-9])  # only four of these months state costs
-    meanings = {tile.title: tile.meaning for tile in tiles(Page(results))}
-    assert meanings["Availability"] == f"at most: {1 - recorded.mean():.0%} of the failures have no end"
+    assert (
+        whole_log(results)["Availability"][1]
+        == f"at most: {1 - recorded.mean():.0%} of the failures have no end"
+    )
     assert "Availability is too high" in " ".join(_performance(results).lines)
 
 

@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 from schemas.tables.backtest import Calibration
-from tasks.presentation.outlook import periods_ahead, raised_rates
-from tasks.presentation.report.chart import PLOT_HEIGHT
-from tasks.presentation.report.sections.backtest import calibration_chart
+from tasks.presentation.outlook import raised_rates, year_ahead
+from tasks.presentation.report.figures.chart import PLOT_HEIGHT
+from tasks.presentation.report.figures.forecasts import calibration_chart
 from tasks.presentation.results import Results
 from tasks.presentation.summary import summarise
 from tasks.store.reading import connect, open_results
@@ -21,22 +21,42 @@ def pumps(example):
     return example("pump-stations", report=True)
 
 
-def test_the_report_and_the_summary_give_the_tables_outlook_and_effects(pumps, opened):
-    page = opened(pumps.folder / "report.html")
-    failures, cost = pumps.rows("SELECT sum(expected_failures), sum(expected_cost) FROM outlook")[0]
-    rounded = f"{float(f'{cost:.3g}'):,.0f}"
-    total = page.locator("#outlook tbody tr").last.inner_text()
-    assert f"{failures:.3g} (" in total
-    assert rounded in total
-    assert page.locator("#effects tbody tr").count() == pumps.value("SELECT count(*) FROM effects")
+def test_the_report_and_the_summary_give_next_year_with_its_range(pumps, pages_of):
+    failures, cost = pumps.rows("SELECT sum(expected_failures), sum(expected_cost) FROM year_outlook")[0]
+    year = pumps.row("FROM year_outlook WHERE period = 12")
+    span = f"{year['cumulative_failures_lower']:.0f} to {year['cumulative_failures_upper']:.0f}"
+    rounded = f"${float(f'{cost:.3g}'):,.0f} ("
+    text = pages_of(pumps)["fleet", None].text("What will next year bring?")
+    assert text.startswith(f"About {failures:.0f} failures ({span}), costing {rounded}")
     with open_results(pumps.path) as connection:
         (outlook,) = (each for each in summarise(connection, 5) if each.key == "outlook")
-    assert outlook.rows[-1][-1].startswith(f"${rounded} (")
+    assert outlook.rows[-1][-1].startswith(rounded)
+
+
+@pytest.mark.parametrize(
+    ("unit", "horizon", "titles"),
+    [
+        ("days", 7, ["Next 7 days", "Next year"]),
+        ("days", 365, ["Next year"]),
+        ("hours", 720, ["Next 720 hours", "Next year"]),
+        ("years", 5, ["Next year", "Next 5 years"]),
+    ],
+)
+def test_there_is_a_year_whatever_the_horizon(run_files, unit, horizon, titles):
+    """Two units with a constant rate of 10 failures a year."""
+    rate = 10 / {"days": 365.25, "hours": 8766, "years": 1}[unit]
+    law = f'{{ ttf = {{ distribution = "exponential", rate = {rate} }}, age = 0 }}'
+    project = f'time_unit = "{unit}"\nanalysis.horizon = {horizon}\ncomponents = {{ A = {law}, B = {law} }}'
+    with open_results(run_files({"ramflow.toml": project}).path) as connection:
+        (outlook,) = (each for each in summarise(connection, 5) if each.key == "outlook")
+    assert [each.text for each in outlook.headers[1:]] == titles
+    mean, *bounds = map(float, re.findall(r"[\d.]+", outlook.rows[0][1 + titles.index("Next year")]))
+    assert (mean, bounds) == (20, pytest.approx(stats.poisson.interval(0.9, 20), abs=1))  # they are simulated
 
 
 def test_a_lone_unit_gets_no_outlook(example):
     with open_results(example("water-pipes", report=True).path) as connection:
-        assert periods_ahead(Results(connection)) == []
+        assert year_ahead(Results(connection)) == []
 
 
 def test_a_level_is_named_only_if_it_stands_out_among_all_that_were_compared(pumps, tmp_path):

@@ -1,32 +1,60 @@
-"""Reports of real runs, read in a real browser."""
+"""What the reports of real runs say, read from disk in a real browser."""
 
 import re
-from collections import Counter
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, stats
+from scipy import stats
 
-from schemas.tables.life import Components
-from tasks.presentation.report.chart import PLOT_HEIGHT, PLOT_WIDTH
-from tasks.presentation.report.sections.components import component_charts
-from tasks.presentation.results import Results
-from tasks.store.reading import open_results
+from tasks.presentation.report import write_report
+from tasks.presentation.report.sections import SECTIONS
 
-DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 390, "height": 844}
-SEEN = """screens => [...document.querySelectorAll('#tiles dd, #answers p')]
-    .filter(each => each.getBoundingClientRect().bottom <= screens * innerHeight)
+DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 390, "height": 664}
+SIZES = pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
+FIRST_SCREEN = """[...document.querySelectorAll('.open :is(p, td)')]
+    .filter(each => each.offsetParent && each.getBoundingClientRect().bottom <= innerHeight)
     .map(each => each.innerText).join('\\n')"""
-WITH_NOTES = """element => [element, ...[...element.querySelectorAll('.see a')].map(
-    link => document.getElementById(link.hash.slice(1)))].map(each => each.innerText).join('\\n')"""
+NOT_FOR_READERS = r"\b(nan|None|inf|NaT|undefined|null)\b|<NA>|<code>|`"
 
 
-@pytest.fixture(scope="module")
-def awkward_results(awkward):
-    with open_results(awkward.path) as connection:
-        yield Results(connection)
+def front_text(results):
+    page = (results.folder / "report.html").read_text("utf-8")
+    return page[page.index('<article id="front"') : page.index("</article>")]
+
+
+@SIZES
+@pytest.mark.parametrize("name", ["pump-stations", "water-plant", "grate-cooler"])
+def test_the_first_screen_says_what_to_do_and_why(example, opened, name, size):
+    results = example(name, report=True)
+    first = results.value("SELECT component FROM worklist WHERE rank = 1")
+    reasons = results.rows(
+        """SELECT replace(message, '`', '') FROM caveats
+        WHERE source = 'worklist' AND name = ? AND code NOT IN ('risk', 'routine_not_judged')""",
+        first,
+    )
+    seen = opened(results.folder / "report.html", size).evaluate(FIRST_SCREEN)
+    assert reasons
+    assert [each for each in (first, *(text for (text,) in reasons)) if each not in seen] == []
+
+
+def test_every_task_has_its_date_and_its_whole_reason(example, opened):
+    results = example("pump-stations", report=True)
+    tasks = results.rows("SELECT component, due_at, due_at <= as_of FROM worklist, runs ORDER BY rank")
+    soon = results.value(
+        "SELECT count(*) FROM worklist, runs WHERE due_at - as_of BETWEEN '1 s' AND '30 days'"
+    )
+    page = opened(results.folder / "report.html", PHONE)
+    assert page.inner_text("#worklist .answer") == (
+        f"Replace {sum(now for *_, now in tasks)} components now, and {soon} more within 30 days."
+    )
+    page.click("#worklist button:text('Show all')")
+    shown = [row.split("\n") for row in page.locator("#worklist tbody tr").all_inner_texts()]
+    assert [row[:3] for row in shown] == [
+        [name, "Replace", "now" if now else f"by {due:%Y-%m-%d}"] for name, due, now in tasks
+    ]
+    assert all("should cut its cost" in row[-1] for row in shown)
 
 
 def water_plant(results):
@@ -58,69 +86,99 @@ def motorcycle_warranty(results):
     yield f"prevent {4 * 0.2:g} claims per unit"
 
 
-@pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
-@pytest.mark.parametrize("expected", [water_plant, grate_cooler, water_pipes, motorcycle_warranty])
-def test_the_first_screens_answer_the_examples_question(example, opened, expected, size):
+def pump_stations(results):
+    fleet = results.row("FROM performance WHERE level = 'fleet' AND period_start IS NULL")
+    yield from (f"{fleet['mtbf']:.0f} days", f"{fleet['mttr']:.3g} days", f"{fleet['availability']:.2%}")
+    worst = """SELECT arg_max(name, cost) FROM performance
+        WHERE level IN ('parent', 'mode') AND period_start IS NULL GROUP BY level"""
+    yield from (f"{name}: $" for (name,) in results.rows(worst))
+    yield from ("no clear trend", "It grows with age", "Yes, for all 31.")
+
+
+@SIZES
+@pytest.mark.parametrize(
+    "expected", [water_plant, grate_cooler, water_pipes, motorcycle_warranty, pump_stations]
+)
+def test_the_front_page_answers_the_examples_question(example, opened, expected, size):
     results = example(expected.__name__.replace("_", "-"), report=True)
     page = opened(results.folder / "report.html", size)
-    seen = page.evaluate(SEEN, 2 if results.value("SELECT count(*) FROM events") else 1)
-    assert [each for each in expected(results) if each not in seen] == []
+    text = page.inner_text("body")
+    assert [each for each in expected(results) if each not in text] == []
     assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
-    assert not re.search(r"\b(nan|None|inf|NaT)\b|<NA>|<code>|`", page.inner_text("body"))
+    assert not re.search(NOT_FOR_READERS, text)
 
 
-def test_the_published_intervals_are_shown_to_lose_output(example, opened):
-    results = example("grate-cooler", "as-published.toml", report=True)
-    seen = opened(results.folder / "report.html").evaluate(SEEN, 2)
-    assert "Run all 5 to failure" in seen
-    assert "would lose 41,500 tonnes a year" in seen  # 1,232,883 - 1,191,419
+def test_the_published_intervals_are_shown_to_lose_output(example):
+    text = front_text(example("grate-cooler", "as-published.toml", report=True))
+    assert "Run all 5 to failure" in text
+    assert "would lose 41,500 tonnes a year" in text  # 1,232,883 - 1,191,419
+
+
+def test_rejected_rows_are_told_at_the_top(awkward, opened):
+    assert "1 row could not be used" in opened(awkward.folder / "report.html").evaluate(FIRST_SCREEN)
 
 
 def test_findings_have_their_file_line_and_row(example, opened):
-    text = opened(example("water-plant", report=True).folder / "report.html").inner_text("#quality")
-    assert "failures.csv, line 60" in text
-    assert "17/09/2008,19/0/2008" in text
+    page = opened(example("water-plant", report=True).folder / "report.html")
+    page.emulate_media(media="print")
+    page.wait_for_selector("#data td:text('failures.csv, line 60')")
+    assert "17/09/2008,19/0/2008" in page.inner_text("#data")
 
 
-def test_awkward_names_stay_text_and_every_link_leads_somewhere(awkward, names, opened):
+def test_rows_after_a_pinned_date_are_told_before_the_worklist(run_files):
+    log = "component,start\nFan,2020-01-01\nFan,2020-02-01\nFan,2020-05-01\nFan,2021-03-04\n"
+    project = 'as_of = 2020-06-01\ninputs = [{ path = "log.csv" }]'
+    text = front_text(run_files({"ramflow.toml": project, "log.csv": log}, report=True))
+    assert "2021-03-04" in text[: text.index("What to do first")]
+
+
+def test_every_link_opens_the_page_of_its_name_and_awkward_names_stay_text(awkward, opened):
     page = opened(awkward.folder / "report.html", PHONE)
     assert page.locator("img, i, u, em, b").count() == 0
     assert page.locator("script").count() == 1
-    assert page.inner_text("h1") == "Works &amp; {{ yard }}"
-    assert {*names, "<i>Line</i>", "<em>Bike</em>"} <= set(page.locator("h3 .name").all_inner_texts())
-    assert set(names) <= set(page.locator(".diagram title").all_text_contents())
+    assert page.inner_text("h1") == "Works &amp; {{ yard }}, as of 2024-12-31 23:59"
     assert page.evaluate("[...document.links].every(link => document.getElementById(link.hash.slice(1)))")
-    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
-    assert page.pdf().startswith(b"%PDF")
-
-
-def test_what_is_unknown_is_explained_and_every_note_stands_with_its_figures(awkward, opened):
-    page = opened(awkward.folder / "report.html")
-    assert not re.search(r"\b(nan|None|inf|NaT)\b|&lt;NA", page.content())
-    sections = {
-        article.locator("h3 .name").inner_text(): article.evaluate(WITH_NOTES)
-        for article in page.locator("section:not(#answers) > article").all()
-    }
+    page.click("#all-components button:text('Show all')")
     names = awkward.rows(
-        "SELECT component FROM components UNION ALL SELECT system FROM systems "
-        "UNION ALL SELECT product FROM products"
+        "SELECT component FROM components UNION ALL SELECT system FROM systems UNION ALL SELECT product FROM "
+        "products"
     )
-    assert {name for (name,) in names} == set(sections)
+    for (name,) in names:
+        page.locator("#front").get_by_role("link", name=name, exact=True).last.click()
+        assert page.inner_text(".inner.open h1") == name
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+        assert not re.search(NOT_FOR_READERS, page.inner_text("body"))
+        page.click(".inner.open .way-back a")
+
+
+def test_what_is_unknown_is_explained_and_every_caveat_stands_with_its_figures(awkward, pages_of):
+    pages = {name: page for (_, name), page in pages_of(awkward).items()}
     caveats = awkward.rows(
-        "SELECT name, replace(message, '`', '') FROM caveats "
-        "WHERE source IN ('components', 'systems', 'products') AND code <> 'estimator_chosen'"
+        """SELECT name, message FROM caveats
+        WHERE source IN ('components', 'systems', 'products') AND code <> 'estimator_chosen'"""
     )
     assert len(caveats) > 20
-    assert [message for name, message in caveats if message not in sections[name]] == []
-    assert "within intervals" in sections["Inspected"]
-    assert "allow for late entry" in sections["Late"]
-    assert "infinite" in sections["Valve"]
-    assert "no life distribution" in sections["Unfailed"]
+    assert [message for name, message in caveats if message not in pages[name].text()] == []
+    assert "within intervals" in " ".join(pages["Inspected"].charts["Probability plot"].caption)
+    assert "allow for late entry" in " ".join(pages["Late"].charts["Probability plot"].caption)
+    assert pages["Valve"].facts["MTTF"].text == "infinite"
+    assert "no life distribution" in pages["Unfailed"].text()
     best = awkward.value(
         "SELECT services FROM warranty WHERE least_cost AND age_limit = 730 AND usage_limit = 20000"
     )
-    assert f"least with {best} services" in sections["<em>Bike</em>"]
-    assert "Stuck is down" in page.inner_text("#answers")
+    assert f"least with {best} services" in pages["<em>Bike</em>"].text()
+    assert "Finish the repair of Stuck." in pages[None].text("What to do first")
+
+
+def test_a_fault_on_one_page_is_told_there_and_spares_the_rest(awkward, tmp_path, monkeypatch):
+    def faulty(page):
+        return 1 / 0 if page.name == "Valve" else None
+
+    monkeypatch.setitem(SECTIONS, "component", [faulty, *SECTIONS["component"]])
+    write_report(awkward.path, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert page.count("could not be made: ZeroDivisionError") == 1
+    assert page.count("<article") == (awkward.folder / "report.html").read_text("utf-8").count("<article")
 
 
 def test_awkward_names_stay_text_in_the_terminal_and_in_exports(awkward, names, cli):
@@ -140,62 +198,6 @@ def test_awkward_names_stay_text_in_the_summary_of_a_run(names, cli, tmp_path):
     lives.to_csv(tmp_path / "lives.csv", index=False)
     shown = cli("run", "lives.csv", "--untracked").stdout
     assert all(name in shown for name in names)
-
-
-def drawn(results, name, title, style):
-    """The points of a mark, read back from its pixels, on linear axes."""
-    row = results.first(Components, "WHERE component = ?", name)
-    (chart,) = (each for each in component_charts(results, row) if each.title == title)
-    (path,) = (mark.path for mark in chart.marks if mark.style == style)
-    x, y = np.array(re.findall(r"(-?[\d.]+) (-?[\d.]+)", path), dtype=float).T
-    inside = (x <= PLOT_WIDTH) & (y >= 0)
-    assert inside.any()
-    return x[inside] / PLOT_WIDTH * chart.x.high, (1 - y[inside] / PLOT_HEIGHT) * chart.y.high
-
-
-def test_the_curves_are_those_of_the_fitted_law(awkward, awkward_results):
-    fit = awkward.row("FROM fits WHERE component = '=1+1' AND kind = 'ttf' AND selected")
-    life = stats.weibull_min(fit["shape"], scale=fit["scale"])
-
-    def area(start, end):
-        return integrate.quad(life.sf, start, end)[0]
-
-    expected = {
-        "Reliability": life.sf,
-        "Hazard rate": lambda age: life.pdf(age) / life.sf(age),
-        "Remaining life": lambda age: area(age, 500) / life.sf(age),
-    }
-    for title, formula in expected.items():
-        ages, values = (each[::4] for each in drawn(awkward_results, "=1+1", title, "line"))
-        assert len(ages) > 10
-        assert values == pytest.approx([formula(age) for age in ages], abs=0.01 * values.max())
-
-
-def test_the_cost_curve_passes_through_the_published_rates_and_marks_the_advice(awkward, awkward_results):
-    ages, rates = drawn(awkward_results, "=1+1", "Cost against interval", "line")
-    published = awkward.frame(
-        "FROM interval_curves WHERE component = '=1+1' AND objective = 'cost' AND age BETWEEN 15 AND ?",
-        ages.max(),
-    )
-    assert len(published) > 3
-    assert np.interp(published["age"], ages, rates) == pytest.approx(published["rate"], rel=0.01)
-    (best,), _ = drawn(awkward_results, "=1+1", "Cost against interval", "best")
-    advised = awkward.value(
-        "SELECT optimal_age FROM intervals WHERE component = '=1+1' AND objective = 'cost'"
-    )
-    assert best == pytest.approx(advised, abs=0.2)
-
-
-def test_a_bayes_curve_and_its_band_pass_through_the_published_figures(awkward, awkward_results, names):
-    at = awkward.row("FROM curves WHERE name = ? AND time = 50", names[1])
-    for title, column in (("Reliability", "reliability"), ("Hazard rate", "hazard")):
-        ages, values = drawn(awkward_results, names[1], title, "line")
-        assert np.interp(50, ages, values) == pytest.approx(at[column], rel=0.01)
-    ages, values = drawn(awkward_results, names[1], "Reliability", "band")
-    there = values[abs(ages - 50) < 0.03]
-    assert [there.min(), there.max()] == pytest.approx(
-        [at["reliability_lower"], at["reliability_upper"]], abs=0.005
-    )
 
 
 def test_the_same_input_gives_the_same_bytes(run_project, tmp_path):
@@ -219,7 +221,7 @@ def test_a_project_of_given_laws_needs_no_data(run_files):
 def test_a_mean_life_far_beyond_the_records_is_not_the_headline(run_files):
     lives = "time,event,count\n1,1,3\n10,1,2\n100,1,2\n1000,0,4000\n"
     page = (run_files({"chips.csv": lives}, report=True).folder / "report.html").read_text("utf-8")
-    assert '"headline">chips: its mean life lies far beyond the 1,000 hours on record.<' in page
+    assert '"answer">chips: its mean life lies far beyond the 1,000 hours on record.<' in page
     assert "Times are taken to be in hours" in page
 
 
@@ -227,55 +229,40 @@ def test_a_system_that_is_down_is_said_to_be_down_rather_than_at_risk(run_files)
     project = 'inputs = [{ path = "log.csv" }]\nsystems.Line.series = ["Fan"]'
     log = "component,start,end\nFan,2020-01-01,2020-01-02\nFan,2020-02-01,2020-02-02\nFan,2020-05-01,\n"
     results = run_files({"ramflow.toml": project, "log.csv": log}, report=True)
-    headlines = re.findall('"headline">(.*?)<', (results.folder / "report.html").read_text("utf-8"))
-    assert {"Fan is down.", "Line is down."} <= set(headlines)
+    headlines = re.findall('"answer">(.*?)<', (results.folder / "report.html").read_text("utf-8"))
+    assert {"Finish the repair of Fan.", "Line is down."} <= set(headlines)
 
 
-def test_the_first_screens_say_what_cost_most_and_whether_it_is_getting_better(example, opened):
-    results = example("pump-stations", report=True)
-    fleet = results.row("FROM performance WHERE level = 'fleet' AND period_start IS NULL")
-    worst = results.rows(
-        """SELECT arg_max(name, cost) FROM performance
-        WHERE level IN ('parent', 'mode') AND period_start IS NULL GROUP BY level"""
+def test_lives_are_on_the_meter_and_repairs_and_systems_by_the_calendar(example, pages_of):
+    pages = pages_of(example("pump-stations", report=True))
+    pump = pages["component", "Harbour P3"]
+    assert all(pump.facts[label].text.endswith(" hours") for label in ("Age now", "MTTF", "B10 life"))
+    assert all(pump.facts[label].text.endswith(" days") for label in ("MTTR, as fitted", "50% risk within"))
+    assert (pump.charts["Reliability"].x.title, pump.charts["Risk ahead"].x.title) == (
+        "Age, hours",
+        "Days from now",
     )
-    expected = [f"{fleet['mtbf']:.0f} days", f"{fleet['mttr']:.3g} days", f"{fleet['availability']:.2%}"]
-    expected += [*(f"{name}: $" for (name,) in worst), "no clear trend", "Seal leak grows with age"]
-    for size in (DESKTOP, PHONE):
-        page = opened(results.folder / "report.html", size)
-        seen = page.evaluate(SEEN, 1 if size is DESKTOP else 2)
-        assert [each for each in expected if each not in seen] == []
-        assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
+    assert pages["system", "Harbour station"].charts["Reliability"].x.title == "Age, days"
 
 
-def test_lives_are_on_the_meter_and_repairs_and_systems_by_the_calendar(example, opened):
-    page = opened(example("pump-stations", report=True).folder / "report.html")
-    component = page.locator("#component-1").inner_text()
-    for label in ("Age now", "Remaining life", "MTTF", "B10 life"):
-        assert re.search(rf"{label}\n[\d,.]+ hours", component)
-    assert re.search(r"MTTR\n[\d.]+ days?", component)
-    assert {"Age, hours", "Days from now"} <= set(page.locator("#component-1 text").all_text_contents())
-    assert "Age, days" in page.locator("#systems text").all_text_contents()
+def test_a_system_has_the_tasks_modes_and_log_of_its_components(example, pages_of):
+    results = example("pump-stations", report=True)
+    page = pages_of(results)["system", "Harbour station"]
+    assert sorted(row["Component"].text for row in page.rows("What to do")) == [
+        f"Harbour P{n}" for n in "1234"
+    ]
+    own = "FROM events WHERE component LIKE 'Harbour%'"
+    modes = results.rows(f"SELECT mode, count(*)::VARCHAR {own} AND type = 'failure' GROUP BY mode")
+    assert {row["Mode"].text: row["Failures"].text for row in page.rows("Mode", "Failures")} == dict(modes)
+    assert len(page.rows("Start")) == results.value(f"SELECT count(*) {own}")
 
 
-@pytest.mark.parametrize(
-    "name", ["water-plant", "grate-cooler", "motorcycle-warranty", "pump-stations", "awkward"]
-)
-def test_no_sentence_is_printed_three_times(example, awkward, opened, name):
-    results = awkward if name == "awkward" else example(name, report=True)
-    page = opened(results.folder / "report.html")
-    page.emulate_media(media="print")  # which unfolds every table
-    page.evaluate("document.querySelectorAll('.see, samp, #fleet table').forEach(each => each.remove())")
-    found = re.findall(r"[A-Z][^\n\t]{24,}?\.(?=\s)", page.inner_text("body"))
-    assert len(found) > 20
-    assert [sentence for sentence, count in Counter(found).items() if count >= 3] == []
-
-
-def test_scenarios_with_equal_output_share_a_row(example, opened):
+def test_scenarios_with_equal_output_share_a_row(example, pages_of):
     results = example("grate-cooler", report=True)
     outputs = results.rows("SELECT round(output, 3) FROM production")
-    rows = opened(results.folder / "report.html").locator("#replacement table").last.locator("tbody tr")
-    assert rows.count() == len(set(outputs)) < len(outputs)
-    assert "current = run to failure" in " ".join(rows.all_inner_texts()).lower()
+    scenarios = [row["Scenario"].text for row in pages_of(results)["fleet", None].rows("Scenario")]
+    assert len(scenarios) == len(set(outputs)) < len(outputs)
+    assert "current = run to failure" in " ".join(scenarios).lower()
 
 
 def test_a_population_of_which_few_ever_fail_is_said_to_have_no_mean_life(run_files):

@@ -43,18 +43,16 @@ def parts(run_project, tmp_path_factory):
     return run_project(folder, report=True)
 
 
-def test_every_screen_leads_with_the_saving_against_todays_interval(parts, opened):
+def test_every_screen_leads_with_the_saving_against_todays_interval(parts, pages_of):
     assert dict(parts.rows("SELECT component, saving_vs_current FROM intervals")) == pytest.approx(
         {"Planned": 1 - 0.06056 / 0.08957, "Unplanned": 1 - 0.06056 / 0.11284, "Random": 1 - 0.1 / 0.14517},
         abs=1e-3,
     )
     assert {row[0]: row[3] for row in summary_of(parts)["intervals"].rows} == EXPECTED
-    page = opened(parts.folder / "report.html")
-    for name, saving in EXPECTED.items():
-        row = f"tr:has(.name:text-is('{name}'))"
-        assert page.inner_text(f"#replacement {row} [data-label=Saving]").splitlines()[0] == saving
-        answer = page.inner_text(f"#answers article:has([href='#replacement']) {row}")
-        assert answer.endswith(saving.replace("less", "less cost"))
+    pages = pages_of(parts)
+    shown = {row["For"].text: row["Saving"].text for row in pages["fleet", None].rows("For", "Saving")}
+    assert shown == {name: saving.replace("less", "less cost") for name, saving in EXPECTED.items()}
+    assert {name: pages["component", name].rows("Saving")[0]["Saving"].text for name in EXPECTED} == shown
 
 
 def test_the_savings_do_not_widen_a_narrow_window(example, opened):
@@ -76,7 +74,7 @@ def test_results_from_before_the_column_still_show(parts, tmp_path):
     with connect(shutil.copy(parts.path, path)) as connection:
         connection.execute("ALTER TABLE intervals DROP COLUMN saving_vs_current")
     page = write_single_page(path, "Planned").read_text("utf-8")
-    assert "46% less than running to failure" in page
+    assert "46% less cost than running to failure" in page
     assert "than today" not in page
 
 
@@ -89,13 +87,13 @@ def test_named_estimators_are_pointed_out_once_beside_the_risks(example, opened)
     page = opened(results.folder / "report.html")
     assert notice.replace("`", "") in page.inner_text("#worklist")
     assert page.inner_text("body").count("The project file names") == 1
-    assert summary_of(example("grate-cooler", report=True))["components"].lines == []
+    (line,) = summary_of(example("grate-cooler", report=True))["components"].lines
+    assert line == "The risks come from the record of failures, and not from these distributions."
 
 
-def test_the_notice_stands_with_the_answer_if_that_has_the_first_risks(awkward, names, opened):
-    page = opened(awkward.folder / "report.html")
-    assert f"estimator of 1 component ({names[1]}), so its" in page.inner_text("#answers")
-    assert page.inner_text("body").count("The project file names") == 1
+def test_the_notice_stands_on_the_page_of_that_component_alone(awkward, names, pages_of):
+    told = [name for (_, name), page in pages_of(awkward).items() if "The project file names" in page.text()]
+    assert told == [None, names[1]]
 
 
 def test_the_notice_claims_nothing_of_other_components_or_of_risks_from_the_fleet(awkward, names, tmp_path):

@@ -1,36 +1,25 @@
-"""A new section of the report takes one file and one line."""
+"""A new section of the report takes one function and one line."""
 
-import sys
-
-from tasks.presentation.report import sections, write_report
-
-TRIAL = '''
 from schemas.tables.life import Components
-
-TEMPLATE = """
-{% for row in rows %}<li>{{ row.component }} failed {{ row.failures|counted("time") }}</li>{% endfor %}
-"""
-
-
-def read(page):
-    rows = page.top(Components, "WHERE component LIKE '<%'").rows
-    return {"rows": rows} if rows else None
-'''
+from tasks.presentation.report import write_report
+from tasks.presentation.report.blocks import Section, link, listing, number
+from tasks.presentation.report.sections import SECTIONS
 
 
-def test_a_trial_section_appears_in_the_page_and_its_navigation(
-    awkward, example, opened, tmp_path, monkeypatch
-):
-    (tmp_path / "trial.py").write_text(TRIAL, "utf-8")
-    # As if the file stood in the package.
-    monkeypatch.setattr(sections, "__path__", [*sections.__path__, str(tmp_path)])
+def on_trial(page):
+    rows = page.results.rows(Components, "WHERE component LIKE '<%'")
+    columns = {
+        "Name": lambda row: link("component", row.component),
+        "Failures": lambda row: number(row.failures),
+    }
+    return Section("Which have odd names?", listing("", rows, columns), label="On trial")
 
-    monkeypatch.setitem(sections.SECTIONS["fleet"], "trial", "On trial")
 
+def test_a_trial_section_appears_in_the_page_and_its_menu(awkward, example, opened, tmp_path, monkeypatch):
+    monkeypatch.setitem(SECTIONS, "fleet", [*SECTIONS["fleet"], on_trial])
     write_report(awkward.path, tmp_path / "with.html")
     write_report(example("water-pipes", report=True).path, tmp_path / "without.html")
-    del sys.modules[f"{sections.__name__}.trial"]
     page = opened(tmp_path / "with.html")
-    assert page.inner_text("nav a[href='#trial']") == page.inner_text("#trial h2") == "On trial"
-    assert "<script>alert(1)</script> failed 24 times" in page.locator("#trial li").all_inner_texts()
+    assert page.inner_text("nav a[href='#on-trial']") == "On trial"
+    assert page.locator("#on-trial td").all_inner_texts() == ["<script>alert(1)</script>", "24"]
     assert "On trial" not in (tmp_path / "without.html").read_text("utf-8")

@@ -19,7 +19,7 @@ from schemas.tables.registry import TABLES
 from tasks.errors import RunError
 from tasks.store import publish as publishing
 from tasks.store import warehouse
-from tasks.store.reading import latest_results
+from tasks.store.reading import all_results
 from tasks.store.runs import start_run
 
 OLD_DUCKDB = Path(sys.prefix) / "duckdb-1"
@@ -166,7 +166,7 @@ def test_a_forbidden_rename_is_retried_and_then_kept_aside(tmp_path, monkeypatch
     with monkeypatch.context() as patch:
         patch.setattr(Path, "replace", as_on_windows)
         patch.setattr(publishing, "_RENAME_WAITS", (0, 0, 0))
-        assert publish(tmp_path, mttf=2.0) == latest_results(tmp_path) == tmp_path / name
+        assert publish(tmp_path, mttf=2.0) == all_results(tmp_path)[0] == tmp_path / name
 
     publish(tmp_path, mttf=3.0)
     assert not list(tmp_path.glob("*pending*"))

@@ -1,49 +1,70 @@
-"""The sections of each kind of page, in order: the name of a module in this package, and its title.
+"""The sections of each kind of page, in order.
 
-To add a section, write its module and give it a line here. spares.py is a short example. A module has:
-
-- `read(page)`, which returns the values for its template, or None if the section has nothing to show.
-  Among them, `anchors` may give the id of the element that each name is to link to, all over the page.
-- `TEMPLATE`, its Jinja source. A long one can stand in templates/ instead, under the module's name.
-  Values are escaped. A template also sees `page`, `results` and the macros of parts.html, as `parts`.
+A section is a function from a `Page` to a `Section`, or to None if it has nothing to show. To add one,
+write it in a module of this package and give it a line here. spares.py is a short example.
 """
 
-SECTIONS = {
-    "fleet": {
-        "bad_actors": "Bad actors",
-        "trends": "Trends",
-        "modes": "Failure modes",
-        "worklist": "Worklist",
-        "replacement": "Replacement",
-        "spares": "Spares",
-        "outlook": "Outlook",
-        "effects": "Attributes",
-        "warranty": "Warranty",
-        "systems": "Systems",
-        "backtest": "Backtest",
-        "fleet": "All components",
-        "components": "In detail",
-        "quality": "Data quality",
-        "terms": "Terms",
-    },
-    "parent": {
-        "bad_actors": "Bad actors",
-        "trends": "Trends",
-        "worklist": "Worklist",
-        "replacement": "Replacement",
-        "spares": "Spares",
-        "fleet": "All components",
-        "events": "Log",
-        "terms": "Terms",
-    },
-    "component": {
-        "worklist": "What to do",
-        "components": "Risk and life",
-        "modes": "Failure modes",
-        "replacement": "Replacement",
-        "spares": "Spares",
-        "fits": "Distributions tried",
-        "events": "Log",
-        "terms": "Terms",
-    },
+from collections.abc import Callable
+
+from tasks.presentation.report.blocks import Section
+from tasks.presentation.report.page import Page
+from tasks.presentation.report.sections import (
+    backtest,
+    effects,
+    evidence,
+    fleet,
+    history,
+    life,
+    losses,
+    modes,
+    outlook,
+    production,
+    products,
+    quality,
+    replacement,
+    risk,
+    spares,
+    systems,
+    terms,
+    warranty,
+    worklist,
+)
+
+SECTIONS: dict[str, list[Callable[[Page], Section | None]]] = {
+    "fleet": [
+        quality.warnings,
+        worklist.first_tasks,
+        warranty.cover_cost,
+        warranty.services,
+        outlook.next_year,
+        risk.fails_next,
+        life.how_long,
+        replacement.whether_it_pays,
+        production.output,
+        spares.stock,
+        systems.stops,
+        losses.machines,
+        modes.causes,
+        effects.kinds,
+        history.progress,
+        backtest.trust,
+        fleet.all_components,
+        quality.reading,
+        terms.glossary,
+    ],
+    "component": [
+        fleet.identity,
+        worklist.own_task,
+        risk.own_risk,
+        replacement.own_advice,
+        spares.own_stock,
+        modes.own_modes,
+        history.own_history,
+        life.distribution,
+        evidence.probability_plots,
+        evidence.tests,
+    ],
+    "parent": [worklist.members, modes.shared_modes, history.own_history],
+    "system": [systems.own_risk, worklist.members, modes.shared_modes, history.own_history],
+    "product": [products.figures, products.covers, products.services, products.evidence],
 }

@@ -1,72 +1,99 @@
-"""The table of every component, which a script on the page searches and sorts."""
+"""The lists of all components and machines, and the line that says what a component is."""
 
+from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
 
-from markupsafe import escape
+from schemas.tables.history import Performance
+from tasks.presentation import phrases
+from tasks.presentation.report.blocks import (
+    Cell,
+    Columns,
+    Listing,
+    Section,
+    facts,
+    link,
+    listing,
+    number,
+    say,
+)
+from tasks.presentation.report.page import Page, Unit, wanted
+from tasks.presentation.report.sections.losses import record_columns, trend
+from tasks.presentation.report.sections.worklist import action, risk, when
 
-from ramflow.internal.formatting import NO_FIGURE, chance, figure, percent
-from tasks.presentation.report.page import Page, TemplateValues
-from tasks.presentation.results import Top
-from tasks.presentation.terms import is_caveat, plain
-
-_MOST_BYTES = 4_000_000
-_LONGEST_NAME = 200
-_SOURCE = """components c LEFT JOIN worklist w USING (component)
-    LEFT JOIN performance p ON p.level = 'component' AND p.name = component AND p.period_start IS NULL"""
-
-
-@dataclass(frozen=True)
-class FleetColumn:
-    """`sql` selects the column from `_SOURCE`, and `show` gives the text of a cell."""
-
-    title: str
-    sql: str
-    show: Callable[[Any], str] = figure
-    numeric: bool = True
-    largest_first: bool = True
+_MOST_PLAIN_MACHINES = 20
 
 
-def read(page: Page) -> TemplateValues:
-    """The rows are in the order of the worklist. Empty columns are left out, and so are rows past a size."""
+def all_components(page: Page) -> Section | None:
     results = page.results
-    unit, currency = results.unit, results.currency
-    columns = [
-        FleetColumn("Component", "component", _shortened, numeric=False),
-        FleetColumn("Part of", "c.parent", _shortened, numeric=False),
-        FleetColumn("Rank", "w.rank", largest_first=False),
-        FleetColumn("Risk", "c.failure_probability", chance),
-        FleetColumn("Rate against fleet", "c.relative_rate"),
-        FleetColumn("Failures", "c.failures"),
-        FleetColumn(f"Downtime, {unit}", "p.downtime"),
-        FleetColumn(f"Cost, {currency}" if currency else "Cost", "p.cost"),
-        FleetColumn(f"MTBF, {unit}", "p.mtbf"),
-        FleetColumn(f"MTTF, {results.life_unit}", "CASE WHEN p.name IS NULL THEN c.mttf END"),
-        FleetColumn(f"MTTR, {unit}", "p.mttr"),
-        FleetColumn("Availability", "p.availability", percent),
-        FleetColumn("Action", "w.action", plain, numeric=False),
-        FleetColumn("Status", "c.status", lambda code: plain(code) if is_caveat(code) else "", numeric=False),
-    ]
-    selected = ", ".join(column.sql for column in columns)
-    found = results.query(
-        f"SELECT {selected} FROM {_SOURCE} WHERE $1 IS NULL OR c.parent = $1 ORDER BY w.rank, component",
-        None if page.is_report else page.name,
-    )
-    if page.is_report and len(found) < 2:
+    if len(page.fleet) < 2 and page.in_service:
         return None
-    cells = {}
-    for column, values in zip(columns, zip(*found, strict=True), strict=True):
-        if any(value is not None and column.show(value) for value in values):
-            cells[column] = [NO_FIGURE if value is None else column.show(value) for value in values]
-    rows, size = [], 0
-    for row in zip(*cells.values(), strict=True):
-        size += len(escape("".join(row)).encode("utf-8", "replace")) + len("<td>") * (len(row) + 1)
-        if size > _MOST_BYTES:
-            break
-        rows.append(row)
-    return {"columns": list(cells), "fleet": Top(rows, len(found))}
+    modes = dict(
+        results.query(
+            """SELECT name, list(mode ORDER BY failures DESC, mode) FROM modes
+            WHERE level = 'component' AND mode IS NOT NULL GROUP BY name"""
+        )
+    )
+
+    def task(unit: Unit) -> Cell:
+        return action(unit)._replace(
+            style="text", keywords=phrases.advice(results, unit.advice) if unit.advice else ""
+        )
+
+    def main_mode(unit: Unit) -> Cell | None:
+        first, *others = modes.get(unit.name, [""])
+        return Cell(first, keywords=" ".join(others))
+
+    def logged(cell: Callable[[Performance], Cell | str | None]) -> Callable[[Unit], Cell | str | None]:
+        return lambda unit: cell(unit.record) if unit.record else None
+
+    columns: Columns[Unit] = {
+        "Component": lambda unit: link("component", unit.name),
+        "Rank": lambda unit: number(unit.task.rank if unit.task else None),
+        "What to do": task,
+        "When": lambda unit: when(results, unit),
+        "Risk": lambda unit: risk(unit)._replace(under=""),
+        "Part of": lambda unit: link("parent", unit.row.parent),
+        "Group": lambda unit: unit.row.life_group,
+        "Main mode": main_mode,
+        **{title: logged(cell) for title, cell in record_columns(results).items() if "MTTR" not in title},
+        "Failures": lambda unit: number(unit.row.failures),
+        f"MTTF, {results.life_unit}": lambda unit: number(None if unit.record else unit.row.mttf),
+    }
+    components = listing(
+        "", list(page.fleet.values()), columns, search="Search by name, group, advice or mode"
+    )
+    if not components:
+        return None
+    note = (
+        f"A name opens its page. The risk is within {results.horizon}, and the last columns are from the log."
+    )
+    return Section(
+        "All components", say(note, "muted"), components, _all_machines(page), label="All components"
+    )
 
 
-def _shortened(name: str) -> str:
-    return name[:_LONGEST_NAME]
+def _all_machines(page: Page) -> Listing:
+    results = page.results
+    clause = "WHERE level = 'parent' AND period_start IS NULL AND name IS NOT NULL"
+    rows = results.rows(Performance, f"{clause} ORDER BY cost DESC, downtime DESC, failures DESC, name")
+    return listing(
+        "All machines or sites",
+        rows,
+        {"Name": lambda row: link("parent", row.name), **record_columns(results), "Trend": trend},
+        shown=5,
+        search="Search the machines or sites" if len(rows) > _MOST_PLAIN_MACHINES else "",
+    )
+
+
+def identity(page: Page) -> Section:
+    attributes = defaultdict(list)
+    for name, attribute, value in page.query(
+        f"SELECT component, attribute, value FROM asset_attributes WHERE {wanted('component')} ORDER BY ALL"
+    ):
+        attributes[name].append(f"{attribute}: {value}")
+    columns: Columns[Unit] = {
+        "Part of": lambda unit: link("parent", unit.row.parent),
+        "Group": lambda unit: unit.row.life_group,
+        "Attributes": lambda unit: say("; ".join(attributes[unit.name]), "muted"),
+    }
+    return Section("", facts(page.units, columns))

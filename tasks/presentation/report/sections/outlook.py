@@ -1,24 +1,50 @@
-"""The failures to expect, period by period."""
+"""The failures, downtime and cost to budget for."""
 
-import numpy as np
+from functools import partial
 
-from tasks.presentation.outlook import periods_ahead
-from tasks.presentation.report import axes
-from tasks.presentation.report.chart import Chart
-from tasks.presentation.report.page import Page, TemplateValues
-from tasks.presentation.results import values_and_bounds
+from schemas.tables.forecast import Outlook
+from tasks.presentation.outlook import expected_by, known_measures, outlook_ends, year_ahead
+from tasks.presentation.report.blocks import Cell, Section, listing, say
+from tasks.presentation.report.figures.forecasts import months_chart
+from tasks.presentation.report.page import Page
+from tasks.presentation.results import Results
 
 
-def read(page: Page) -> TemplateValues:
-    if not (periods := periods_ahead(page.results)):
+def next_year(page: Page) -> Section | None:
+    results = page.results
+    if not (months := year_ahead(results)):
         return None
-    expected, lower, upper = values_and_bounds(periods, "expected_failures")
-    number = np.arange(1, len(periods) + 1)
-    chart = Chart(
-        "Failures expected",
-        axes.linear(f"Period of {page.results.horizon}", len(periods) + 0.6, low=0.4, whole=True),
-        axes.linear("Failures", 1.05 * np.nanmax(np.r_[expected, upper, 0])),
+    year = months[-1]
+    failures, bounds = expected_by(results, year, "failures")
+    answer = f"About {failures} {'failure' if failures == '1' else 'failures'}" + (
+        f" ({bounds})" if bounds else ""
     )
-    chart.bars(number - 0.5, number + 0.5, expected, legend="expected")
-    chart.whiskers(number, lower, upper, page.results.bounds)
-    return {"periods": periods, "chart": chart}
+    if year.cumulative_cost is not None:
+        cost, bounds = expected_by(results, year, "cost")
+        answer += f", costing {cost}" + (f" ({bounds})" if bounds else "")
+
+    totals = {title: partial(_total, results, end) for title, end in outlook_ends(results).items()}
+    measures = known_measures(year)  # a table of one figure would only repeat the answer
+    return Section(
+        "What will next year bring?",
+        say(f"{answer}.", "answer"),
+        listing(
+            "",
+            measures if measures[1:] or len(totals) > 1 else [],
+            {"To expect": str.capitalize, **totals},
+            layout="fixed",
+        ),
+        months_chart(results, months),
+        say(
+            "This is for all components together, if maintenance goes on as it has. It leaves out the time "
+            f"and cost of planned work. The ranges are {results.bounds} on what will occur.",
+            "muted",
+        ),
+        say(results.sentences(year), "caveat"),
+        label="Next year",
+    )
+
+
+def _total(results: Results, end: Outlook, measure: str) -> Cell:
+    value, bounds = expected_by(results, end, measure)
+    return Cell(value, "figure", under=bounds)

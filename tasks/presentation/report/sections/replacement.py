@@ -1,106 +1,157 @@
-"""The advice on planned replacement, what it does to production, and its curves against age."""
+"""Whether a planned replacement pays, and at what age."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 
-from ramflow.internal import Array
-from ramflow.internal.formatting import sentence_case
-from schemas.tables.maintenance import Intervals, Production
-from tasks.presentation.phrases import per_unit
-from tasks.presentation.report import axes
-from tasks.presentation.report.chart import Chart, smooth
-from tasks.presentation.report.page import Page, TemplateValues
-from tasks.presentation.results import Results
-from tasks.presentation.terms import plain
+from ramflow.internal.formatting import counted, figure, joined, sampled_chance, sentence_case
+from schemas.tables.maintenance import Intervals
+from tasks.presentation import phrases
+from tasks.presentation.report.blocks import Cell, Columns, Section, link, listing, number, say
+from tasks.presentation.report.figures.intervals import interval_charts
+from tasks.presentation.report.page import Page, Unit
+from tasks.presentation.report.sections.worklist import named
+from tasks.presentation.results import Results, Top
 
-_MOST_REASONS = 5
-_DECIMALS = 9  # to which two availabilities must agree to count as the same
-_OWN = "worklist USING (component) WHERE component IN {own}"
-# What is to be replaced comes first, and the rows of a component stay together.
-_ADVISED = f"""JOIN {_OWN} AND advice IS NOT NULL
-    ORDER BY bool_or(advice = 'replace' AND model = 'renewal_reward') OVER (PARTITION BY component) DESC,
-    rank, objective, model DESC"""
+_DOUBTS = {
+    "doubtful_fit": "The advice for {} rests on few failures or a doubtful fit.",
+    "may_not_pay": "For {}, running to failure may well be as good.",
+    "unproven": "Replacing {} might pay, but that needs more data.",
+    "refuted": "For {}, the record contradicts the interval that the fit suggests.",
+    "full_mean": "The full-mean model's intervals for {} would do harm.",
+}
+_EVIDENCE = {
+    "modes": "failure modes",
+    "distribution": "life distribution",
+    "record": "recorded lives",
+}
 
 
-def read(page: Page) -> TemplateValues:
-    if not page.is_report:
-        intervals = page.top(Intervals, f"LEFT JOIN {_OWN} ORDER BY rank, component, objective, model DESC")
-        return {"intervals": intervals, "unadvised": [], "scenarios": []} if intervals.rows else None
-    intervals, unadvised, production = page.top(Intervals, _ADVISED), _unadvised(page), page.top(Production)
-    if not (intervals.rows or unadvised or production.rows):
+def rests_on(row: Intervals) -> str:
+    """As in "its own recorded lives"."""
+    if row.evidence is None:
+        return ""
+    what = _EVIDENCE[row.evidence]
+    return f'the {what} of "{row.evidence_from}"' if row.evidence_from else f"its own {what}"
+
+
+def _advice(results: Results, row: Intervals) -> Cell:
+    text = phrases.advice(results, row)
+    if row.model != "renewal_reward":
+        return Cell(f"The full-mean model would {text}")
+    close = f"{figure(row.age_lower)} to {figure(row.age_upper)} is within 1% of the best"
+    is_advised = row.advice == "replace"
+    return Cell(
+        sentence_case(text), "strong", under=close if is_advised and row.age_lower and row.age_upper else ""
+    )
+
+
+def _saving(row: Intervals) -> Cell | None:
+    """An age that is not shown to pay is not advised, so its saving is none to count on."""
+    if row.advice == "unproven" or not (savings := phrases.savings(row, of=row.objective)):
         return None
-    scenarios = distinct_scenarios(production.rows)
-    return {"intervals": intervals, "unadvised": unadvised, "production": production, "scenarios": scenarios}
+    lead = row.saving_vs_current if row.current_interval and row.saving_vs_current is not None else row.saving
+    return Cell(savings[0], order=lead, under=" ".join(savings[1:]))
 
 
-def _unadvised(page: Page) -> list[tuple[list[str], Intervals]]:
-    """For each of the commonest notes on rows that hold no advice: the components, and one such row."""
-    groups = page.results.query(
-        f"""SELECT list(component ORDER BY rank), note
-        FROM (SELECT DISTINCT component, note FROM intervals WHERE advice IS NULL)
-        JOIN worklist USING (component) GROUP BY note ORDER BY count(*) DESC, note LIMIT {_MOST_REASONS}"""
+def whether_it_pays(page: Page) -> Section | None:
+    results = page.results
+    advised = [(unit, unit.advice) for unit in page.in_service if unit.advice]
+    # Changes to today's practice come first. Members of a group that get the same advice share a row.
+    advised.sort(key=lambda each: (each[1].advice != "replace", each[1].current_interval is None))
+    alike: dict[object, tuple[Intervals, list[Unit]]] = {}
+    for unit, row in advised:
+        key = (
+            unit.row.life_group or (unit.name,),
+            phrases.advice(results, row),
+            *phrases.savings(row),
+            rests_on(row),
+        )
+        alike.setdefault(key, (row, []))[1].append(unit)
+    if not alike:
+        return None
+
+    def whom(units: Sequence[Unit]) -> Cell:
+        if len(units) == 1:
+            return link("component", units[0].name)
+        return Cell(units[0].row.life_group, under=counted(len(units), "component"))
+
+    columns: Columns[tuple[Intervals, list[Unit]]] = {
+        "For": lambda each: whom(each[1]),
+        "Advice": lambda each: _advice(results, each[0]),
+        "Saving": lambda each: _saving(each[0]),
+        "Chance that it pays": lambda each: number(each[0].probability_better, sampled_chance),
+        "Rests on": lambda each: rests_on(each[0]),
+    }
+    rows = list(alike.values())
+    rest = len(page.in_service) - len(advised)
+    return Section(
+        "Does planned replacement pay?",
+        say(_verdict([unit for unit, _ in advised], len(page.in_service)), "answer"),
+        listing(
+            "",
+            Top(rows[: page.most_rows], len(rows)),
+            columns,
+            shown=5,
+            rest="Each component's page has its own.",
+        ),
+        say(f"There is no such advice for {counted(rest, 'other component')}." if rest else "", "muted"),
+        say(_doubts(results), "caveat"),
+        label="Replacement",
     )
-    clause = "WHERE component = ? AND note IS NOT DISTINCT FROM ?"
-    return [(names, page.results.rows(Intervals, clause, names[0], note)[0]) for names, note in groups]
 
 
-def distinct_scenarios(rows: Sequence[Production]) -> list[tuple[str, list[Production]]]:
-    """A title and the rows for each outcome of a system: an availability, or a reason why there is none."""
-    outcomes: dict[tuple[str, object], list[Production]] = {}
-    for row in rows:
-        outcome = row.note if row.availability is None else round(row.availability, _DECIMALS)
-        outcomes.setdefault((row.system, outcome), []).append(row)
-    return [
-        (sentence_case(" = ".join(plain(row.scenario) for row in each)), each) for each in outcomes.values()
-    ]
+def _verdict(advised: Sequence[Unit], in_service: int) -> str:
+    whom = partial(named, in_all=in_service)
+    planned = [unit for unit in advised if unit.advice and unit.advice.advice == "replace"]
+    others = advised[len(planned) :]
+    if planned:
+        return f"Yes, for {whom(planned)}." + (
+            f" It is not shown to pay for {whom(others)}." if others else ""
+        )
+    objectives = " or ".join(sorted({unit.advice.objective for unit in advised if unit.advice}))
+    return f"It is not shown to cut the {objectives} of {whom(others)}."
 
 
-def interval_charts(
-    results: Results, intervals: Sequence[Intervals], job: str = "replacement"
-) -> Iterator[Chart]:
-    """A chart for each objective. A `full_mean` row adds the curve that its model claims."""
-    for row in intervals:
-        if row.model != "renewal_reward" or not row.run_to_failure_rate:
-            continue
-        ages, rates = _curve(results, row)
-        if not len(ages):
-            continue
-        others = [each for each in intervals if each.objective == row.objective and each is not row]
-        marked = (row.optimal_age, row.current_interval, *(each.optimal_age for each in others))
-        # An early optimum must not vanish against the axis.
-        end = min(ages[-1], 6 * row.optimal_age) if row.optimal_age else ages[-1]
-        chart = _empty_chart(results, row, max(end, *(1.1 * (age or 0) for age in marked)), job)
-        chart.level(row.run_to_failure_rate, "reference", "run to failure")
-        for other in others:
-            chart.line(*_curve(results, other), "other", f"what the {plain(other.model)} model claims")
-        chart.line(ages, rates, legend=f"{job} at this age")
-        if row.current_interval:
-            chart.upright([row.current_interval], "now", "today")
-        if row.optimal_age:
-            chart.dots(
-                [row.optimal_age], [row.actual_rate], "best", results.age(row.component, row.optimal_age)
-            )
-        yield chart
-
-
-def _curve(results: Results, row: Intervals) -> tuple[Array, Array]:
-    query = (
-        "SELECT age, rate FROM interval_curves WHERE (component, objective, model) = (?, ?, ?) ORDER BY age"
+def _doubts(results: Results) -> list[str]:
+    names = dict(
+        results.query(
+            """SELECT code, list(name ORDER BY rank) FROM worklist JOIN (
+                SELECT DISTINCT code, name FROM caveats WHERE source = 'intervals' AND code IN ?
+                UNION SELECT 'full_mean', component FROM intervals WHERE model = 'full_mean' AND saving < 0
+            ) ON name = component GROUP BY code""",
+            list(_DOUBTS),
+        )
     )
-    ages, rates = results.arrays(query, row.component, row.objective, row.model)
-    return (ages, rates) if row.method == "kaplan_meier" else smooth(ages, rates)
+    return [text.format(joined(names[code])) for code, text in _DOUBTS.items() if code in names]
 
 
-def _empty_chart(results: Results, row: Intervals, end: float, job: str) -> Chart:
-    unit = results.unit_of_age(row.component)
-    top = max(2 * row.run_to_failure_rate, 1.2 * (row.actual_rate or 0), 1.2 * (row.current_rate or 0))
-    if row.objective == "downtime":
-        y = axes.linear("Time down", min(top, 1.0), percent=True)
-    else:
-        money = sentence_case(results.currency or "cost")
-        y = axes.linear(f"{money} {per_unit(results, row)}", top)
-    return Chart(
-        f"{row.objective.capitalize()} against interval",
-        axes.linear(f"Age at {job}, {unit}", end),
-        y,
-        [f"A planned {job} pays only where the curve is below the dashed line."],
+def own_advice(page: Page) -> Section:
+    """The worklist's reason says why there is no advice, so only rows that hold some are here."""
+    results = page.results
+    order = "AND component IN (SELECT component FROM components) ORDER BY component, objective, model DESC"
+    rows = page.rows(Intervals, "component", f"AND advice IS NOT NULL {order}")
+
+    def rate(row: Intervals, value: float | None) -> Cell:
+        return number(value, lambda each: phrases.rate(results, row, each))
+
+    def why(row: Intervals) -> Cell:
+        basis = rests_on(row) if row.model == "renewal_reward" else ""
+        return say([*results.sentences(row), f"It rests on {basis}." if basis else ""])
+
+    advice = listing(
+        "",
+        rows,
+        {
+            "Advice": lambda row: _advice(results, row),
+            "Saving": _saving,
+            "At that age": lambda row: rate(row, row.actual_rate if row.optimal_age else None),
+            "Today": lambda row: rate(row, row.current_rate),
+            "Run to failure": lambda row: rate(row, row.run_to_failure_rate),
+            "Chance that it pays": lambda row: number(row.probability_better, sampled_chance),
+            "Why": why,
+        },
+        owners=[row.component for row in rows],
+    )
+    return Section(
+        "Does planned replacement pay?", advice, *(interval_charts(page, rows) if page.name else ())
     )

@@ -1,28 +1,59 @@
 """The number of spares that covers the horizon."""
 
+from ramflow.internal.formatting import chance, counted, exact, figure, in_sentence
 from schemas.tables.maintenance import Spares
-from tasks.presentation.report.page import Page, TemplateValues
+from tasks.presentation.report.blocks import Cell, Columns, Section, facts, link, listing, number, say
+from tasks.presentation.report.page import Page
+from tasks.presentation.results import Results
 
-TEMPLATE = """
-<p class="lead">The spares that cover the {{ results.coming(results.run.horizon) }} with a chance of
-at least {{ (100 * spares.rows[0].service_level)|exact }}%.</p>
-{% set headers = ["For", ">Stock", ">Failures expected", ">Planned replacements" if planned,
-    ">Chance it is enough", "Note"] %}
-{% call(row) parts.table(headers, spares.rows) %}
-<td>{{ parts.link(row.name) }}
-{% if row.kind == "group" or row.units > 1 %}<small>{{ row.units|counted("unit") }}</small>{% endif %}
-<td><strong>{{ row.stock|figure }}</strong>
-<td>{{ "<0.001" if 0 < (row.expected_failures or 0) < 0.001 else row.expected_failures|figure }}
-{% if planned %}<td>{{ (row.planned_replacements and row.planned_replacements|round(2))|figure }}{% endif %}
-<td>{{ row.coverage|chance }}
-<td>{{ parts.say(results.sentences(row)) }}
-{% endcall %}
-{{ parts.more(spares, "spares") }}
-"""
+# A member of a group draws on the group's stock, so that alone is shown.
+_TO_STOCK = """stock > 0 AND (kind = 'group' OR name NOT IN (
+    SELECT component FROM components WHERE life_group IN (SELECT name FROM spares WHERE kind = 'group')
+))"""
 
 
-def read(page: Page) -> TemplateValues:
-    where = "" if page.is_report else "WHERE kind = 'component' AND name IN {own}"
-    spares = page.top(Spares, f"{where} ORDER BY kind DESC, expected_failures DESC, name")
-    planned = any(row.planned_replacements for row in spares.rows)
-    return {"spares": spares, "planned": planned} if spares.rows else None
+def _columns(results: Results) -> Columns[Spares]:
+    return {
+        "Spares to hold": lambda row: number(row.stock),
+        "Failures to cover": lambda row: number(row.expected_failures, _expected),
+        "Planned replacements": lambda row: number(row.planned_replacements or None, _expected),
+        "Chance that it is enough": lambda row: number(row.coverage, chance),
+        "Note": lambda row: say(results.sentences(row)),
+    }
+
+
+def _expected(count: float) -> str:
+    return "<0.001" if 0 < count < 0.001 else figure(count)
+
+
+def stock(page: Page) -> Section | None:
+    results = page.results
+    clause = f"WHERE {_TO_STOCK} ORDER BY stock DESC, expected_failures DESC, name"
+    if not (rows := results.top(page.most_rows, Spares, clause)).rows:
+        return None
+
+    def whom(row: Spares) -> Cell:
+        name = Cell(row.name) if row.kind == "group" else link("component", row.name)
+        return name._replace(under=counted(row.units, "unit") if row.units > 1 else "")
+
+    stocks = [f"{row.stock:,} for {in_sentence(row.name)}" for row in rows.rows]
+    others = ", and others as listed" if rows.total > 2 else ""
+    note = (
+        f"Each stock is enough with a chance of at least "
+        f"{exact(100 * rows.rows[0].service_level)}%, if the advice is followed."
+    )
+    columns = {"For": whom, **_columns(results)}
+    return Section(
+        "Which spares should we hold?",
+        say(f"For the {results.coming(results.run.horizon)}: {' and '.join(stocks[:2])}{others}.", "answer"),
+        listing("", rows, columns, shown=5, rest="The table `spares` has them all."),
+        say(note, "muted"),
+        label="Spares",
+    )
+
+
+def own_stock(page: Page) -> Section:
+    results = page.results
+    rows = page.rows(Spares, "name", f"AND kind = 'component' AND {_TO_STOCK} ORDER BY name")
+    title = f"Spares for the {results.coming(results.run.horizon)}, if the advice is followed"
+    return Section(title, facts({row.name: row for row in rows}, _columns(results)))

@@ -1,13 +1,168 @@
-"""What to do first, and why."""
+"""What to do, why and when."""
 
-from schemas.tables.maintenance import Worklist
-from tasks.presentation.report.page import Page, TemplateValues
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
 
-_IN_OTHER_COLUMNS = ("risk", "loss")  # caveats whose figures have columns of their own
+from ramflow.internal.formatting import chance, counted, in_sentence, joined, sentence_case
+from ramflow.internal.units import SECONDS
+from tasks.presentation import phrases
+from tasks.presentation.report.blocks import BLANK, Cell, Section, facts, link, listing, say
+from tasks.presentation.report.page import Page, Unit
+from tasks.presentation.results import ESTIMATOR_CHOSEN, Results, Top
+from tasks.presentation.terms import plain
+
+_INQUIRIES = ("investigate_trend", "review_repairs", "investigate_cause")
+_WITHOUT_ADVICE = {
+    "add_costs": "To see if planned replacement pays for {}, the project file needs costs.",
+    "pool_records": "To advise on {}, like components must be put in groups.",
+    "collect_data": "There is too little history to advise on {}.",
+}
+# A list has a column for the risk, and says once what holds for all its rows.
+_ROUTINE = "routine_not_judged"
+_NOT_IN_A_ROW = ("risk", _ROUTINE)
+_MOST_NAMED = 2
 
 
-def read(page: Page) -> TemplateValues:
-    work = page.top(Worklist, "WHERE component IN {own} ORDER BY rank")
-    reasons = {row.component: page.results.sentences(row, without=_IN_OTHER_COLUMNS) for row in work.rows}
-    components = {row.component: row for row in page.components.rows}
-    return {"work": work, "reasons": reasons, "components": components} if work.rows else None
+def action(unit: Unit) -> Cell:
+    return Cell(sentence_case(plain(unit.task.action if unit.task else "out_of_service")), "strong")
+
+
+def when(results: Results, unit: Unit) -> Cell:
+    """When the task is due. It sorts by the days until then."""
+    task, advice, today = unit.task, unit.advice, results.run.as_of
+    if task is None or task.action not in ("repair", "replace", *_INQUIRIES):
+        return BLANK
+    if task.action in _INQUIRIES:
+        return Cell("soon", "date", 0.5)
+    if task.action == "repair" or (advice and advice.due_in is not None and advice.due_in <= 0):
+        return Cell("now", "date", 0)
+    if task.due_at:
+        return Cell(f"by {task.due_at.date()}", "date", 1 + (task.due_at - today) / timedelta(1))
+    if advice and advice.due_in is not None:
+        return Cell(f"in {results.life(advice.due_in)}", "date", 1 + advice.due_in)
+    return Cell(f"at an age of {results.life(advice.optimal_age)}", "date") if advice else BLANK
+
+
+def risk(unit: Unit) -> Cell:
+    row = unit.row
+    if row.failure_probability is None:
+        return BLANK
+    bounds = "" if row.down else phrases.span(row, "failure_probability", chance)
+    return Cell(phrases.risk(row), "figure", row.failure_probability, bounds)
+
+
+def named(units: Sequence[Unit], in_all: int = 0) -> str:
+    """One or two names, or else their number, which may be that of all."""
+    if len(units) > _MOST_NAMED:
+        return f"all {in_all:,}" if len(units) == in_all else counted(len(units), "component")
+    return joined([in_sentence(unit.name) for unit in units])
+
+
+def first_tasks(page: Page) -> Section | None:
+    results, units = page.results, page.in_service
+    if not units:
+        return None
+    first = units[: page.most_rows]
+    tasks = listing(
+        "",
+        Top(first, len(units)),
+        {
+            "Component": lambda unit: link("component", unit.name),
+            "What to do": action,
+            "When": lambda unit: when(results, unit),
+            f"Risk within {results.horizon}": risk,
+            "Why": lambda unit: say(
+                results.sentences(unit.task, without=_NOT_IN_A_ROW) or results.sentences(unit.task)
+            ),
+        },
+        shown=5,
+        rest='"All components", below, has the rest, and each name there opens its reasons.',
+    )
+    notes = ["What is down comes first, and then the greatest loss to expect."] if len(units) > 1 else []
+    if any(results.has_caveat(unit.task, _ROUTINE) for unit in first if unit.task):
+        notes.append("Keep up routine maintenance, which this does not judge.")
+    return Section(
+        "What to do first",
+        say(list(_work(results, units)) or list(_no_work(units)), "answer"),
+        tasks,
+        say(notes, "muted"),
+        say(phrases.estimator_notice(results), "caveat"),
+        label="Worklist",
+    )
+
+
+def _doing(units: Sequence[Unit], *actions: str) -> list[Unit]:
+    return [unit for unit in units if unit.task and unit.task.action in actions]
+
+
+def _work(results: Results, units: Sequence[Unit]) -> Iterator[str]:
+    """A sentence for each kind of work that is called for."""
+    if down := _doing(units, "repair"):
+        yield f"Finish the repair of {named(down)}."
+    if replaced := _doing(units, "replace"):
+        yield _replacements(results, replaced)
+    if suspects := _doing(units, *_INQUIRIES):
+        lead = f", starting with {in_sentence(suspects[0].name)}" if len(suspects) > _MOST_NAMED else ""
+        yield f"Look into the failures of {named(suspects)}{lead}."
+
+
+def _replacements(results: Results, units: Sequence[Unit]) -> str:
+    due = [(unit, when(results, unit)) for unit in units]
+    days = results.run.horizon * SECONDS[results.unit] / SECONDS["days"]
+    now = [unit for unit, cell in due if cell.order == 0]
+    dated = [(unit, cell.order) for unit, cell in due if cell.order and unit.task and unit.task.due_at]
+    soon = [unit for unit, order in dated if order <= 1 + days]
+    if now and soon:
+        return f"Replace {named(now)} now, and {len(soon):,} more within {results.horizon}."
+    if now or soon[1:]:
+        return f"Replace {named(now or soon)} {'now' if now else f'within {results.horizon}'}."
+    unit, cell = min(due, key=lambda each: each[1].order or float("inf"))
+    return f"Replace {in_sentence(unit.name)} {cell.text}" + ("; the others come later." if due[1:] else ".")
+
+
+def _no_work(units: Sequence[Unit]) -> Iterator[str]:
+    yield "No planned work is due."
+    if left := _doing(units, "run_to_failure"):
+        yield f"Run {named(left, len(units))} to failure."
+    for code, sentence in _WITHOUT_ADVICE.items():
+        if some := _doing(units, code):
+            yield sentence.format(named(some))
+
+
+def own_task(page: Page) -> Section:
+    results, total = page.results, len(page.in_service)
+
+    def headline(unit: Unit) -> Cell:
+        return say(f"{action(unit).text} {when(results, unit).text}".strip() + ".", "answer")
+
+    def place(unit: Unit) -> Cell | None:
+        if unit.task is None or total == 1:
+            return None
+        return say(f"It is number {unit.task.rank:,} of {total:,} on the worklist.", "muted")
+
+    columns = {"Task": headline, "Why": lambda unit: unit.task and say(unit.task.reason), "Place": place}
+    is_chosen = page.name and results.has_caveat(page.fleet[page.name].row, ESTIMATOR_CHOSEN)
+    notice = phrases.estimator_notice(results, page.name) if is_chosen else []
+    return Section("What to do", facts(page.units, columns), say(notice, "caveat"))
+
+
+def members(page: Page) -> Section:
+    """The components of a parent or a system, in the order of the worklist."""
+    results = page.results
+    found = page.query(
+        f"""SELECT owner, component FROM {page.members} LEFT JOIN worklist USING (component)
+        ORDER BY owner, rank, component"""
+    )
+    found = [(owner, name) for owner, name in found if name in page.fleet]
+    tasks = listing(
+        "",
+        [page.fleet[name] for _, name in found],
+        {
+            "Component": lambda unit: link("component", unit.name),
+            "What to do": action,
+            "When": lambda unit: when(results, unit),
+            f"Risk within {results.horizon}": risk,
+        },
+        owners=[owner for owner, _ in found],
+    )
+    return Section("What to do", tasks)

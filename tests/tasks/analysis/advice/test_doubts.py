@@ -40,9 +40,9 @@ def log(failure_days, *more):
     return "\n".join(["component,start,end,cost", *rows, *more])
 
 
-def first_screen(results):
+def front_page(results):
     page = (results.folder / "report.html").read_text("utf-8")
-    return re.search(r'<section id="answers".*?</section>', page, re.DOTALL)[0]
+    return re.search(r'<article id="front".*?</article>', page, re.DOTALL)[0]
 
 
 @pytest.fixture(scope="module")
@@ -106,10 +106,10 @@ def run_one(run_files, days, preventive_cost):
 def test_the_report_flags_advice_whose_record_leaves_wear_open(run_files, days, weak):
     results = run_one(run_files, days, 1)
     assert results.value("SELECT status FROM components") == "ok"
-    assert ("The advice for Fan rests on few failures" in first_screen(results)) == weak
+    assert ("The advice for Fan rests on few failures" in front_page(results)) == weak
 
 
 def test_the_report_does_not_advise_an_unlikely_saving_for_a_component_that_is_down(run_files):
     results = run_one(run_files, [500, 600, 860, 1000], 7)
     assert results.value("SELECT advice FROM intervals") == "run_to_failure"
-    assert "Run Fan to failure" in first_screen(results)
+    assert "It is not shown to cut the cost of Fan" in front_page(results)

@@ -29,7 +29,7 @@ def test_a_repaired_pair_leads_with_its_true_risk(cli, tmp_path, results_in, mon
     risk = f"{repaired[0]:.1%}"
     assert line.split()[1] == risk and "20%" in line.split()
     report = (tmp_path / "out" / "report.html").read_text("utf-8")
-    assert f"within 30 days is {risk} for Pair" in report and f"{risk}<small>20% without repair" in report
+    assert f"within 30 days is {risk} for Pair" in report and "if nothing is repaired</dt><dd>20%" in report
 
 
 def test_crews_and_missing_repair_times(run_files):
