@@ -58,18 +58,16 @@ def _shrunk(loss: float, unit: str | None, currency: str | None, mean: float, co
 
 
 def _redundancy(weight: float, cost: float | None, bill: float, currency: str | None) -> str:
-    text = f"Its outage stops its system only {percent(weight)} of the time. "
-    text += "When it does not, redundancy saves"
     if cost is None:
-        return f"{text} the lost output, but not the repair bill, which is not known and so not counted."
-    if bill == 0:
-        return (
-            f"{text} that cost, all of which is taken as lost output. To count the repair bill, give "
-            f"`labour` and `part` in its `failure_cost`."
-        )
+        saved = "the lost output, but not the repair bill, which is not known"
+    elif bill == 0:
+        saved = "that cost, all taken as lost output; to count the repair bill, give `labour` and `part`"
+    else:
+        output, repair = money(cost - bill, currency), money(bill, currency)
+        saved = f"the lost output of {output}, but not the repair bill of {repair}"
     return (
-        f"{text} the lost output of {money(cost - bill, currency)}, but not the repair bill of "
-        f"{money(bill, currency)}."
+        f"Its outage stops its system only {percent(weight)} of the time, so redundancy saves "
+        f"{percent(1 - weight)} of {saved}."
     )
 
 
