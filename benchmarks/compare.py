@@ -38,6 +38,7 @@ KEYS = {
     "lifetimes": ("component", "kind", "file", "line"),
     "mcmc_diagnostics": ("component", "kind", "distribution", "parameter"),
     "outlook": ("period",),
+    "year_outlook": ("period",),
     "production": ("system", "scenario"),
     "products": ("product",),
     "runs": ("run_id",),

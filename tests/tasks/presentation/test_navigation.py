@@ -2,6 +2,7 @@
 
 import io
 import re
+from unicodedata import normalize
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -107,7 +108,8 @@ def test_the_keyboard_reaches_everything_and_its_focus_is_never_lost(page):
 def test_print_begins_with_the_worklist_and_has_every_row_under_its_headings(pumps, page):
     page.locator("#worklist td a").first.focus()
     sheets = [
-        " ".join(each.extract_text().split()) for each in PdfReader(io.BytesIO(page.pdf(format="A4"))).pages
+        " ".join(normalize("NFKC", each.extract_text()).split())
+        for each in PdfReader(io.BytesIO(page.pdf(format="A4"))).pages
     ]
     assert len(sheets) <= 9
     assert re.search("What to do first.*Harbour P3 Replace now", sheets[0])
@@ -145,6 +147,8 @@ def test_without_a_script_every_row_and_page_is_there_and_no_dead_control(pumps,
 def test_axe_finds_no_barrier(example, opened, name, at, size):
     page = opened(example(name, report=True).folder / "report.html", size, at)
     assert page.inner_text(".open h1").startswith(at[1] if at else name)
-    page.evaluate("document.querySelectorAll('article:not(.open)').forEach(each => each.remove())")  # for speed
+    page.evaluate(
+        "document.querySelectorAll('article:not(.open)').forEach(each => each.remove())"
+    )  # for speed
     found = Axe().run(page).response["violations"]
     assert [(each["id"], each["nodes"][0]["html"]) for each in found] == []

@@ -121,8 +121,13 @@ def _replacements(results: Results, units: Sequence[Unit]) -> str:
 
 
 def _no_work(units: Sequence[Unit]) -> Iterator[str]:
-    yield "No planned work is due."
-    if left := _doing(units, "run_to_failure"):
+    left = _doing(units, "run_to_failure")
+    yield (
+        "No planned work can be advised yet."
+        if _doing(units, *_WITHOUT_ADVICE)
+        else "No planned work is due."
+    )
+    if left:
         yield f"Run {named(left, len(units))} to failure."
     for code, sentence in _WITHOUT_ADVICE.items():
         if some := _doing(units, code):
