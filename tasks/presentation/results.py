@@ -128,7 +128,7 @@ class Results:
                 if each.name not in stored[name]
             ]
             if gaps:
-                source = f', * FROM "{database}".main.{name}' if stored[name] else " LIMIT 0"
+                source = f', *, rowid FROM "{database}".main.{name}' if stored[name] else " LIMIT 0"
                 self._connection.execute(f"CREATE TEMP VIEW {name} AS SELECT {', '.join(gaps)}{source}")
                 lacking = True
         return lacking

@@ -31,6 +31,7 @@ from tasks.store.reading import open_results
 MOST_DRAWN = {"component": 50, "parent": 20, "system": 20, "product": 20}
 _MOST_PLAIN_ROWS = 200  # of a listing; later rows are packed
 _MOST_PACKED_BYTES = 4_500_000
+_LETTERS_AN_EVENT = 40  # of description, which pack into as many bytes as all the rest of an event
 _LONGEST_TEXT = 1500
 
 
@@ -73,7 +74,9 @@ def write_report(results: Path, path: Path) -> None:
     with open_results(results) as connection:
         front = Page.front(Results(connection))
         levels = [level for level, most in MOST_DRAWN.items() if len(front.subjects[level]) > most]
-        path.write_bytes(render(drawn_pages(front), _packed_pages(front, levels)))
+        letters = front.results.value("SELECT avg(coalesce(length(description), 0)) FROM events") or 0
+        likely_to_fit = replace(front, most_events=int(front.most_events / (1 + letters / _LETTERS_AN_EVENT)))
+        path.write_bytes(render(drawn_pages(front), _packed_pages(likely_to_fit, levels)))
 
 
 def _packed_pages(front: Page, levels: Sequence[str]) -> dict[str, str]:

@@ -80,7 +80,7 @@ def _plots(page: Page, unit: Unit) -> Iterator[tuple[Plot, tuple[str, str]]]:
     own = lives[lives["component"] == unit.name]
     if unit.advice and unit.advice.evidence == "modes":
         for mode in judged_modes(page):
-            if mode.pattern == "wear_out" and mode.scale:
+            if mode.pattern == "wear_out" and mode.scale and mode.judged_in == unit.advice.evidence_from:
                 draw = partial(mode_plot, results, mode, lives if mode.judged_in else own)
                 plot = page.once(("plot", group, mode.mode), draw) if mode.judged_in else draw()
                 yield plot, (f"all of {group}" if mode.judged_in else "", "the advice rests on this")

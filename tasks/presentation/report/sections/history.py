@@ -1,7 +1,7 @@
 """What the log shows: whether the fleet is getting better, and the history of a page's components."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 from ramflow.internal.formatting import chance
 from ramflow.internal.units import SECONDS
@@ -29,6 +29,21 @@ from tasks.presentation.results import Results, Top
 
 _LONGEST_DESCRIPTION = 120
 _IN_A_PARENT = "It counts as down while any of its components is, even a redundant one."
+
+
+class _Event(NamedTuple):
+    """A row of the log of the page `owner`, which has `total` of them."""
+
+    owner: str
+    total: int
+    start: str
+    component: str
+    type: str
+    mode: str | None
+    length: float | None
+    cost: float | None
+    description: str | None
+    place: str
 
 
 def progress(page: Page) -> Section | None:
@@ -106,36 +121,36 @@ def own_history(page: Page) -> Section:
 def _log(page: Page) -> Listing:
     """The latest events. Of pages made in bulk, each gets its latest before any gets an older one."""
     results = page.results
-    rows = page.query(
-        f"""FROM (
-            SELECT owner, count(*) OVER (PARTITION BY owner), row_number() OVER (
-                    PARTITION BY owner ORDER BY started_at DESC, file, line, component
-                ) AS place,
-                replace(strftime(started_at, '%Y-%m-%d %H:%M'), ' 00:00', ''), component,
-                if(merged, 'same outage', type), mode,
-                epoch(ended_at - started_at) / {SECONDS[results.unit]},
-                cost, if(len(description) > {_LONGEST_DESCRIPTION}, description[:{_LONGEST_DESCRIPTION}] ||
-                '...', description), file || ', line ' || line
+    found = page.query(
+        f"""WITH latest AS (
+            SELECT owner, events.rowid AS number, count(*) OVER (PARTITION BY owner) AS total,
+                row_number() OVER (PARTITION BY owner ORDER BY started_at DESC, events.rowid) AS place
             FROM events JOIN {page.members} USING (component)
             QUALIFY place <= {page.most_rows} ORDER BY place, owner LIMIT {page.most_events}
-        ) ORDER BY owner, place"""
+        )
+        SELECT owner, total, replace(strftime(started_at, '%Y-%m-%d %H:%M'), ' 00:00', ''), component,
+            if(merged, 'same outage', type), mode, epoch(ended_at - started_at) / {SECONDS[results.unit]},
+            cost, regexp_replace(description, '^(.{{{_LONGEST_DESCRIPTION}}}).+', '\\1...', 's'),
+            file || ', line ' || line
+        FROM latest JOIN events ON events.rowid = number ORDER BY owner, place"""
     )
-    columns: Columns[tuple[Any, ...]] = {
-        "Start": lambda row: Cell(row[3], "date"),
-        "Component": lambda row: link("component", None if page.level == "component" else row[4]),
-        "Type": lambda row: row[5],
-        "Mode": lambda row: row[6],
-        f"Length, {results.unit}": lambda row: number(row[7]),
-        "Cost": lambda row: number(row[8]),
-        "Description": lambda row: row[9],
-        "From": lambda row: page.name and row[10],
+    rows = list(map(_Event._make, found))
+    columns: Columns[_Event] = {
+        "Start": lambda row: Cell(row.start, "date"),
+        "Component": lambda row: link("component", None if page.level == "component" else row.component),
+        "Type": lambda row: row.type,
+        "Mode": lambda row: row.mode,
+        f"Length, {results.unit}": lambda row: number(row.length),
+        "Cost": lambda row: number(row.cost),
+        "Description": lambda row: row.description,
+        "From": lambda row: page.name and row.place,
     }
-    totals = {owner: total for owner, total, *_ in rows}
+    totals = {row.owner: row.total for row in rows}
     return listing(
         "Its log, the latest first",
         Top(rows, sum(totals.values())),
         columns,
         rest="The table `events` has them all.",
-        owners=[row[0] for row in rows],
+        owners=[row.owner for row in rows],
         totals=totals,
     )
