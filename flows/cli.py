@@ -75,8 +75,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    if context.invoked_subcommand != "serve":  # for which Ctrl-C is the normal end
-        context.with_resource(keeping_interrupts())
+    context.with_resource(keeping_interrupts())
 
 
 @app.command()

@@ -124,7 +124,7 @@ def _is_claimed(run: FlowRun) -> bool:
 def _close(client: SyncPrefectClient, run: FlowRun, folder: Path) -> None:
     if run.state_type in _UNDER_WAY:
         client.set_flow_run_state(run.id, Crashed(message=_KILLED), force=True)
-        tell(f'The run "{run.name}" was killed, and is now marked as crashed.')
+    tell(f'The run "{run.name}" was killed, and is now closed.')
     _close_task_runs(client, FlowRunFilter.model_validate({"id": {"any_": [run.id]}}))
     if not is_look_back(run.parameters.get("as_of")):
         mark_out_of_date(folder, run, "was killed")

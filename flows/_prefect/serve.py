@@ -71,8 +71,8 @@ def serve_project(
         deployment = register(client, runner, project, folder, schedule)
         if is_only_serve := _is_only_serve(presence):
             drop_missed_runs(client, deployment)
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # until the runner sets its own
         with watching_runs(deployment.id, folder, is_only_serve), suppress(KeyboardInterrupt):
+            _end_normally_on_signals()
             when, switched_off = when_it_runs(deployment)
             print(f"Prefect UI: {address}\nReport:     {report}", flush=True)
             tell(f"{project.name} runs {when}, into {folder}. Stop with Ctrl-C.")
@@ -90,6 +90,13 @@ def _client() -> Iterator[SyncPrefectClient]:
             yield client
         except httpx.HTTPError as error:
             raise RunError(f"A request to the Prefect API at {client.api_url} failed: {error}") from None
+
+
+def _end_normally_on_signals() -> None:
+    """From here on, Ctrl-C and SIGTERM are how `serve` is meant to end. The runner then sets its own."""
+    for each in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(each) != signal.SIG_IGN:
+            signal.signal(each, signal.default_int_handler)
 
 
 def _is_only_serve(presence: Path) -> bool:

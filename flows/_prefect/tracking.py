@@ -3,7 +3,7 @@
 import logging
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -27,7 +27,7 @@ from schemas.project import Project
 from tasks.errors import RunError
 from tasks.intake import FileBusy
 from tasks.presentation.alerts import send_alerts
-from tasks.presentation.artifacts import mark_out_of_date, post_artifacts
+from tasks.presentation.artifacts import link_to_report, mark_out_of_date, post_artifacts
 from tasks.presentation.console import printable, tell
 from tasks.store.publish import publish
 from tasks.store.reading import REPORT
@@ -168,9 +168,11 @@ class TrackedRunner(LocalRunner):
         """The message of a failed run. Prefect logs it as the run ends, and a caller gets the error."""
         message = printable(str(error))
         if self._home and (report := Path(self._home, REPORT).absolute()).exists():
-            place = served_address(report.parent) or printable(str(report))
+            address = served_address(report.parent)
             stop = "" if message.endswith((".", "?")) else "."
-            message += f"{stop} The last good report is at {place}"
+            message += f"{stop} The last good report is at {address or printable(str(report))}"
+            with suppress(httpx.HTTPError):  # the UI does not make a link of an address in a message
+                link_to_report(report, address, "Last good report")
         if self._flow_run.deployment_id and not _prefect_prints(logging.INFO):
             tell(f"Error: {message}")
         return message

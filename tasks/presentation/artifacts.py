@@ -43,9 +43,14 @@ def post_artifacts(project: Project, results: Path, report_address: str | None, 
         )
     if report := report_of(results.absolute()):
         get_run_logger().info("Report: %s", report_address or printable(str(report)))
-        which = "the latest report" if is_current else "the report of this look back"
-        link = f"[Open {which}]({report_address}), or the file" if report_address else "Open the file"
-        create_markdown_artifact(f"{link} {markdown(str(report))}", key=key("report"), description="Report")
+        link_to_report(
+            report, report_address, "Report" if is_current else "Report of this look back", key("report")
+        )
+
+
+def link_to_report(report: Path, address: str | None, title: str, key: str | None = None) -> None:
+    link = f"[Open the report]({address}), or the file" if address else "Open the file"
+    create_markdown_artifact(f"{link} {markdown(str(report))}", key=key, description=title)
 
 
 def mark_out_of_date(folder: Path, later: FlowRun, why: str) -> None:

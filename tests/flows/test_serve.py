@@ -241,6 +241,9 @@ def test_a_failed_run_gives_its_cause_once_and_outdates_the_artifacts(served, an
     assert message.startswith(cause)
     assert message.endswith(f"The last good report is at {plant / 'out/report.html'}")
 
+    assert [(each["key"], each["description"]) for each in served.of_run("artifacts", run)] == [
+        (None, "Last good report")
+    ]
     until(lambda: any("last good report" in each for each in served.logs(run)))
     log = "\n".join(served.logs(run))
     assert log.count(cause) == 1
@@ -263,12 +266,15 @@ def test_a_section_that_the_latest_run_lacks_is_out_of_date(served, analyse, tmp
     with (write_ages(tmp_path, "shrinking", A=1, B=2) / "ramflow.toml").open("a") as settings:
         settings.write('[systems.Line]\nseries = ["A", "B"]')
     analyse(tmp_path, tmp_path / "out")
-    analyse(write_ages(tmp_path, "shrinking", A=1), tmp_path / "out")
-    is_outdated = {
-        key: "Out of date" in each["data"] for key, each in served.latest_artifacts("shrinking").items()
-    }
-    assert is_outdated.pop("systems")
-    assert set(is_outdated.values()) == {False}
+    state = analyse(write_ages(tmp_path, "shrinking", A=1), tmp_path / "out", return_state=True)
+    latest = served.latest_artifacts("shrinking")
+    renewed = {key for key in latest if latest[key]["flow_run_id"] == str(state.state_details.flow_run_id)}
+    assert "components" in renewed
+    assert (
+        {key for key in latest if "Out of date" in latest[key]["data"]}
+        == latest.keys() - renewed
+        >= {"systems"}
+    )
 
 
 def test_the_next_run_closes_a_killed_one_in_prefect(site, served, analyse, plant, results_in, until):
