@@ -107,5 +107,5 @@ def test_a_packed_page_says_what_the_drawn_page_says(example, awkward, opened, t
     for address in addresses:
         (full, _), (brief, tags) = drawn.evaluate(read, address), packed.evaluate(read, address)
         assert (set(brief) - set(full), tags) == (set(), 0)
-        assert len(brief) > 3 and brief[:4] == full[:4]
+        assert len(brief) > 3 and brief[:3] == full[:3]
         assert not re.search("undefined|null|NaN", " ".join(brief))

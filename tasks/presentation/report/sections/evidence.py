@@ -67,7 +67,7 @@ def probability_plots(page: Page) -> Section | None:
 
 def _position_columns(page: Page, time: Array, failed: Array) -> Columns[int]:
     return {
-        "Point": lambda at: Cell(f"{at + 1:,}"),
+        "Point": lambda at: Cell(f"{at + 1:,}", order=at),
         f"Age, {page.results.life_unit}": lambda at: number(time[at], _precise),
         "Share failed": lambda at: number(failed[at], "{:.5f}".format),
     }

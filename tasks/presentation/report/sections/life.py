@@ -121,11 +121,13 @@ def distribution(page: Page) -> Section:
         )
 
     def labelled(unit: Unit, cell: Cell) -> Cell:
-        return (
-            cell._replace(under="; ".join(filter(None, (cell.under, not_used_for(unit)))))
-            if cell.text
-            else cell
-        )
+        under = "; ".join(filter(None, (cell.under, not_used_for(unit))))
+        return cell._replace(under=under) if cell.text else cell
+
+    def remaining_life(row: Components) -> Cell | None:
+        """Beside a risk from another model, it would only seem to contradict that."""
+        is_shown = follows_distribution(row) and row.age is not None
+        return number(row.mean_residual_life, results.life) if is_shown else None
 
     def mttf(row: Components) -> Cell:
         if results.has_caveat(row, "infinite_mean", "some_never_fail"):
@@ -139,13 +141,7 @@ def distribution(page: Page) -> Section:
         ),
         "MTTF": lambda each: labelled(each, mttf(each.row)),
         "B10 life": lambda each: labelled(each, ranged(each.row, "b10", results.life, amount)),
-        # Beside a risk from another model, a remaining life would only seem to contradict it.
-        "Remaining life": lambda each: number(
-            each.row.mean_residual_life
-            if follows_distribution(each.row) and each.row.age is not None
-            else None,
-            results.life,
-        ),
+        "Remaining life": lambda each: remaining_life(each.row),
         "MTTR, as fitted": lambda each: number(each.row.mttr, results.time),
         "Availability, as fitted": lambda each: number(each.row.availability, percent),
         "Caveats": lambda each: say(

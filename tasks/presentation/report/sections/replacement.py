@@ -1,7 +1,6 @@
 """Whether a planned replacement pays, and at what age."""
 
 from collections.abc import Sequence
-from functools import partial
 
 from ramflow.internal.formatting import counted, figure, joined, sampled_chance, sentence_case
 from schemas.tables.maintenance import Intervals
@@ -64,6 +63,7 @@ def whether_it_pays(page: Page) -> Section | None:
             unit.row.life_group or (unit.name,),
             phrases.advice(results, row),
             *phrases.savings(row),
+            sampled_chance(row.probability_better),
             rests_on(row),
         )
         alike.setdefault(key, (row, []))[1].append(unit)
@@ -101,15 +101,14 @@ def whether_it_pays(page: Page) -> Section | None:
 
 
 def _verdict(advised: Sequence[Unit], in_service: int) -> str:
-    whom = partial(named, in_all=in_service)
     planned = [unit for unit in advised if unit.advice and unit.advice.advice == "replace"]
     others = advised[len(planned) :]
     if planned:
-        return f"Yes, for {whom(planned)}." + (
-            f" It is not shown to pay for {whom(others)}." if others else ""
-        )
+        rest = f" It is not shown to pay for {named(others)}." if others else ""
+        return f"Yes, for {named(planned, in_service)}.{rest}"
     objectives = " or ".join(sorted({unit.advice.objective for unit in advised if unit.advice}))
-    return f"It is not shown to cut the {objectives} of {whom(others)}."
+    whom = "any of them" if len(others) == in_service > 2 else named(others)
+    return f"It is not shown to cut the {objectives} of {whom}."
 
 
 def _doubts(results: Results) -> list[str]:

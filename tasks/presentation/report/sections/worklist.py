@@ -6,7 +6,7 @@ from datetime import timedelta
 from ramflow.internal.formatting import chance, counted, in_sentence, joined, sentence_case
 from ramflow.internal.units import SECONDS
 from tasks.presentation import phrases
-from tasks.presentation.report.blocks import BLANK, Cell, Section, facts, link, listing, say
+from tasks.presentation.report.blocks import BLANK, Cell, Columns, Section, facts, link, listing, say
 from tasks.presentation.report.page import Page, Unit
 from tasks.presentation.results import ESTIMATOR_CHOSEN, Results, Top
 from tasks.presentation.terms import plain
@@ -58,6 +58,21 @@ def named(units: Sequence[Unit], in_all: int = 0) -> str:
     return joined([in_sentence(unit.name) for unit in units])
 
 
+def _columns(results: Results, with_reasons: bool) -> Columns[Unit]:
+    def reason(unit: Unit) -> Cell | None:
+        if not (with_reasons and unit.task):
+            return None
+        return say(results.sentences(unit.task, without=_NOT_IN_A_ROW) or results.sentences(unit.task))
+
+    return {
+        "Component": lambda unit: link("component", unit.name),
+        "What to do": action,
+        "When": lambda unit: when(results, unit),
+        f"Risk within {results.horizon}": risk,
+        "Why": reason,
+    }
+
+
 def first_tasks(page: Page) -> Section | None:
     results, units = page.results, page.in_service
     if not units:
@@ -66,15 +81,7 @@ def first_tasks(page: Page) -> Section | None:
     tasks = listing(
         "",
         Top(first, len(units)),
-        {
-            "Component": lambda unit: link("component", unit.name),
-            "What to do": action,
-            "When": lambda unit: when(results, unit),
-            f"Risk within {results.horizon}": risk,
-            "Why": lambda unit: say(
-                results.sentences(unit.task, without=_NOT_IN_A_ROW) or results.sentences(unit.task)
-            ),
-        },
+        _columns(results, with_reasons=True),
         shown=5,
         rest='"All components", below, has the rest, and each name there opens its reasons.',
     )
@@ -123,9 +130,7 @@ def _replacements(results: Results, units: Sequence[Unit]) -> str:
 def _no_work(units: Sequence[Unit]) -> Iterator[str]:
     left = _doing(units, "run_to_failure")
     yield (
-        "No planned work can be advised yet."
-        if _doing(units, *_WITHOUT_ADVICE)
-        else "No planned work is due."
+        "No replacement can be advised yet." if _doing(units, *_WITHOUT_ADVICE) else "No replacement is due."
     )
     if left:
         yield f"Run {named(left, len(units))} to failure."
@@ -152,7 +157,7 @@ def own_task(page: Page) -> Section:
 
 
 def members(page: Page) -> Section:
-    """The components of a parent or a system, in the order of the worklist."""
+    """The components of a parent or a system, in the order of the worklist. A short list has the reasons."""
     results = page.results
     found = page.query(
         f"""SELECT owner, component FROM {page.members} LEFT JOIN worklist USING (component)
@@ -162,12 +167,7 @@ def members(page: Page) -> Section:
     tasks = listing(
         "",
         [page.fleet[name] for _, name in found],
-        {
-            "Component": lambda unit: link("component", unit.name),
-            "What to do": action,
-            "When": lambda unit: when(results, unit),
-            f"Risk within {results.horizon}": risk,
-        },
+        _columns(results, with_reasons=len(found) <= page.most_rows and page.name is not None),
         owners=[owner for owner, _ in found],
     )
     return Section("What to do", tasks)
