@@ -40,13 +40,16 @@ def press_ctrl_c():
     signal.raise_signal(signal.SIGINT)
 
 
-def query_for_ever(*_):
-    duckdb.connect().execute("SELECT sum(hash(range)) FROM range(1_000_000_000_000)")
+def keep_querying(*_):
+    """Each query is short, because DuckDB may finish one that is interrupted before it lets go."""
+    with duckdb.connect() as connection:
+        for _ in range(200):
+            connection.execute("SELECT sum(hash(range)) FROM range(50_000_000)")
 
 
 def press_ctrl_c_in_a_query(*_):
     threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
-    query_for_ever()
+    keep_querying()
 
 
 def fill_the_disk():
@@ -302,7 +305,7 @@ def test_an_export_in_progress_is_read_only_when_it_is_whole(write_plant, tmp_pa
 
 
 @posix_only
-@pytest.mark.parametrize("stuck", [lambda *_: time.sleep(600), query_for_ever])
+@pytest.mark.parametrize("stuck", [lambda *_: time.sleep(600), keep_querying])
 def test_the_timeout_breaks_into_a_stuck_stage(cli, grown, monkeypatch, stuck):
     before = (grown / "out/results.duckdb").read_bytes()
     with (grown / "ramflow.toml").open("a") as settings:
