@@ -48,9 +48,11 @@ def cut_off(batch: InputBatch, kinds: Iterable[Kind]) -> None:
 def set_aside_late(batch: InputBatch, rows: pd.DataFrame, name: str) -> pd.DataFrame:
     if batch.as_of is None or not (late := rows[name] > batch.as_of).any():
         return rows
-    batch.ignore(rows[late], "after `as_of`")
     batch.cut_short.add(name)
-    batch.late.append(rows.loc[late, ["sheet", "row", name]].rename(columns={name: "time"}))
+    for sheet, found in rows.loc[late, ["sheet", "row", name]].groupby("sheet"):
+        ignored = batch.sheets[int(sheet)].account.ignore(found["row"].to_numpy(), "after `as_of`")
+        if len(ignored):  # a row of an ignored type would be left out in any case
+            batch.late.append(found[found["row"].isin(ignored)].rename(columns={name: "time"}))
     return rows[~late]
 
 

@@ -83,13 +83,14 @@ class Account:
     def warn(self, rule: str, message: str) -> None:
         self.warnings.append((rule, message))
 
-    def ignore(self, rows: Mask | Ints, why: str) -> None:
-        """Leave out rows, given as a mask or as positions, with one note for all."""
+    def ignore(self, rows: Mask | Ints, why: str) -> Ints:
+        """Leave out rows, given as a mask or as positions, with one note. Gives those that were in use."""
         rows = positions(rows)
         if len(rows := rows[self.outcome[rows] == ACCEPTED]):
             self.outcome[rows] = IGNORED
             self.left_out.append(f"{counted(len(rows), 'row')} ignored ({why})")
             self.note(self.left_out[-1])
+        return rows
 
     def extend_to(self, time: int) -> None:
         self.kept_until = max(self.kept_until, int(time))

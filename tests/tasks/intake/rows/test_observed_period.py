@@ -45,3 +45,11 @@ def test_no_finding_unless_a_fixed_date_hides_rows(run_files, setting):
     planned = "" if "2024" in setting else "Pump,2199-01-01\n"
     results = run_files({**LOGS, "b.csv": LOGS["b.csv"] + planned, "ramflow.toml": PROJECT.format(setting)})
     assert results.rows("FROM findings WHERE rule = 'after_as_of'") == []
+
+
+def test_a_later_row_of_an_ignored_type_is_not_counted(run_files):
+    log = "component,start,type\nFan,2024-01-05,fault\nFan,2024-04-01,fault\nFan,2024-05-01,visit\n"
+    project = PROJECT.format("as_of = 2024-03-01") + 'types = { failure = "fault", ignore = "visit" }'
+    results = run_files({"a.csv": log, "ramflow.toml": project})
+    message = results.value("SELECT message FROM findings WHERE rule = 'after_as_of'")
+    assert "leaves out 1 later row, dated up to 2024-04-01." in message
