@@ -2,7 +2,7 @@
 
 from flows._flow import run_target
 from flows._runner import LocalRunner
-from tasks.store.reading import latest_results
+from tasks.store.reading import all_results
 from tasks.store.runs import look_back_folder
 
 PROJECT = """
@@ -42,7 +42,7 @@ def test_it_remembers_the_rows_and_the_reading_and_is_not_the_latest(
     assert {each: each.read_bytes() for each in before} == before
 
     monkeypatch.chdir(tmp_path)
-    assert latest_results(None).resolve() == latest_results(today.folder) == today.path
+    assert all_results(None)[0].resolve() == all_results(today.folder)[0] == today.path
 
 
 def test_it_may_come_before_the_first_run(plant, results_in):

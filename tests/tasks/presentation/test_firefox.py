@@ -32,10 +32,11 @@ class Firefox:
 
     def read(self, selector, what="innerText"):
         """A property of the first such element, once there is one."""
-        script = f"""new Promise(done => setInterval(() => {{
-            const found = document.querySelector({json.dumps(selector)});
-            if (found) done(found.{what});
-        }}, 20))"""
+        script = f"""(async () => {{
+            const find = () => document.querySelector({json.dumps(selector)});
+            while (!find()) await new Promise(done => setTimeout(done, 20));
+            return find().{what};
+        }})()"""
         done = self.send(
             "script.evaluate", expression=script, target={"context": self.tab}, awaitPromise=True
         )
@@ -77,16 +78,9 @@ def test_search_open_go_back_and_print(example, firefox, tmp_path, monkeypatch, 
     assert firefox.read(".open #worklist td.prose", "getBoundingClientRect().bottom") <= 720
     assert firefox.read("html", "scrollWidth") <= width
 
-    sheets = PdfReader(
-        io.BytesIO(base64.b64decode(firefox.send("browsingContext.print", **tab)["data"]))
-    ).pages
-    texts = [" ".join(each.extract_text().split()) for each in sheets]
-    assert sum(each.count("A failure costs") for each in texts) == 31
-    assert all("What to do" in each for each in texts if "A failure costs" in each)
-
     firefox.read(f"{ALL} input", "focus()")
     firefox.type("greenhill p1")
-    firefox.read(f"{ALL} td a", "focus()")
+    firefox.read(f"{ALL} tr:only-child td a", "focus()")
     firefox.type(ENTER)
     assert firefox.read(".inner.open h1:focus") == "Greenhill P1"
     assert "wear-out" in firefox.read(".inner.open")
@@ -94,3 +88,12 @@ def test_search_open_go_back_and_print(example, firefox, tmp_path, monkeypatch, 
     firefox.send("browsingContext.traverseHistory", **tab, delta=-1)
     assert firefox.read("#front.open a:focus") == "Greenhill P1"
     assert firefox.read(f"{ALL} input", "value") == "greenhill p1"
+
+    firefox.send("browsingContext.reload", **tab, wait="complete")
+    assert firefox.read(f".open {ALL} input", "value") == "greenhill p1"
+    sheets = PdfReader(
+        io.BytesIO(base64.b64decode(firefox.send("browsingContext.print", **tab)["data"]))
+    ).pages
+    texts = [" ".join(each.extract_text().split()) for each in sheets]
+    assert sum(each.count("A failure costs") for each in texts) == 31
+    assert all("What to do" in each for each in texts if "A failure costs" in each)

@@ -3,6 +3,7 @@
 
 const listingsOf = new Map();
 let openPage = null;
+let arrival = null; // the element that got the focus when the page opened
 
 const linksLike = address => [...openPage.querySelectorAll("a")].filter(each => each.hash === address);
 
@@ -28,17 +29,21 @@ async function show(isNavigation) {
   openPage = page;
   state.listings?.forEach((each, at) => listingsOf.get(page)[at]?.restore(each));
 
-  await new Promise(done => setTimeout(done)); // the browser first makes its own jump, which clears the focus
   const leftBy = state.link && linksLike(state.link.address)[state.link.number];
   if (leftBy) {
     scrollTo(0, state.scrolled);
-    leftBy.focus();
+    (arrival = leftBy).focus();
   } else if (target || isNavigation) {
-    const place = target && target !== page ? target : page.querySelector("h1");
-    Object.assign(place, { tabIndex: -1 }).focus({ preventScroll: true });
-    if (place.tagName === "H1") scrollTo(0, 0);
-    else place.scrollIntoView();
+    arrival = target && target !== page ? target : page.querySelector("h1");
+    Object.assign(arrival, { tabIndex: -1 }).focus({ preventScroll: true });
+    if (arrival.tagName === "H1") scrollTo(0, 0);
+    else arrival.scrollIntoView();
   }
+}
+
+// The browser makes its own jump to an address, which may clear the focus.
+function keepFocus() {
+  if (document.activeElement === document.body) arrival?.focus({ preventScroll: true });
 }
 
 function setPrinting(value) {
@@ -51,6 +56,8 @@ addEventListener("click", ({ target }) => {
   if (link && openPage) remember({ scrolled: scrollY, link: { address: link.hash, number: linksLike(link.hash).indexOf(link) } });
 });
 addEventListener("popstate", () => show(true));
+addEventListener("hashchange", keepFocus);
+addEventListener("load", keepFocus);
 addEventListener("beforeprint", () => setPrinting(true));
 addEventListener("afterprint", () => setPrinting(false));
 matchMedia("print").addEventListener("change", ({ matches }) => setPrinting(matches));
