@@ -19,6 +19,7 @@ from schemas.project import Project
 from schemas.version import VERSION
 from tasks.analysis.advice import advise
 from tasks.analysis.backtest import backtest
+from tasks.analysis.changes import report_changes
 from tasks.analysis.fits import fit_components
 from tasks.analysis.forecast import forecast_failures
 from tasks.analysis.modes import fit_modes
@@ -81,6 +82,7 @@ def _analyse(project: Project, histories: Histories) -> None:
     trend = measure_performance(project, histories)
     weights = analyse_systems(project, histories, fits, forecast)
     advice = advise(project, histories, fits, modes, forecast)
+    report_changes(project, histories, advice)
     plan_outlook(project, histories, advice, forecast, trend)
     plan_production(project, histories, fits, advice)
     plan_spares(project, histories, fits, forecast, advice)

@@ -15,6 +15,7 @@ from schemas.names import is_pattern
 from schemas.problems import explain, list_problems
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
 from schemas.settings.base import Settings, TimeUnit, parse_moment
+from schemas.settings.changes import ChangeSettings
 from schemas.settings.inputs import InputSettings, Name
 from schemas.settings.maintenance import MaintenanceSettings
 from schemas.settings.operation import ExecutionSettings, ScheduleSettings
@@ -44,6 +45,7 @@ class Project(Settings):
         default_factory=dict
     )
     groups: dict[str, GroupSettings] = Field(default_factory=dict)
+    changes: dict[str, ChangeSettings] = Field(default_factory=dict)
     systems: dict[str, SystemSettings] = Field(default_factory=dict)
     warranty: dict[str, Annotated[WarrantySettings, unmerged(WarrantySettings)]] = Field(default_factory=dict)
     execution: ExecutionSettings = ExecutionSettings()

@@ -92,14 +92,18 @@ def replay(
     forecaster: Forecaster,
     cutoffs: Sequence[int],
     own_forecasts: Callable[[Sequence[History]], Iterable[Forecast]] | None = None,
+    reviewed: Callable[[History], History] = lambda past: past,
 ) -> Iterator[Round]:
     """A round for each of the `cutoffs` at which anything can be scored.
 
-    `own_forecasts` fits the components' own laws to several histories in one go.
+    `own_forecasts` fits the components' own laws to several histories in one go. `reviewed` adds to each
+    past what would have been decided from it then.
     """
     together, outages = max(1, _SIZE_AT_ONCE // _size(history)), history.outages
     for first in range(0, len(cutoffs), together):
-        pasts = [history.at(np.datetime64(cutoff, "us")) for cutoff in cutoffs[first : first + together]]
+        pasts = [
+            reviewed(history.at(np.datetime64(cutoff, "us"))) for cutoff in cutoffs[first : first + together]
+        ]
         owns = (
             own_forecasts(pasts)
             if own_forecasts

@@ -10,7 +10,7 @@ from ramflow.history import History
 from ramflow.history.internal import FAILURE
 from ramflow.internal import Array, Ragged, take_rows
 from ramflow.internal.arrays import first_of_each
-from ramflow.internal.units import NO_TIME
+from ramflow.internal.units import NO_TIME, SECOND
 
 # What a life began with. Its age is unknown if it was already under way when observation began.
 AFTER_FAILURE, AFTER_RENEWAL, UNKNOWN_AGE = ORIGINS = range(3)
@@ -51,6 +51,13 @@ class RunningSpells(Segments):
     def use_rate(self) -> Array:
         duration = self.end - self.start
         return np.divide(self.length, duration, out=np.zeros(len(duration)), where=duration > 0)
+
+    def since(self, dates: Array) -> "RunningSpells":
+        """With each run that is under way at its date begun there, at the age that it had reached."""
+        start = dates.clip(self.start, self.end)
+        return replace(
+            self, start=start, age=np.minimum(self.age + self.use_rate * (start - self.start), self.end_age)
+        )
 
     def cut_at(self, edges: Array) -> tuple["Segments", Array]:
         """The same running time in segments that cross no edge, and the period that each lies in."""
@@ -127,9 +134,18 @@ class Exposure:
         if history.meters is not None:
             runs = _on_meters(runs, begins, history)
             runs, renewed = runs.take(known := ~np.isnan(runs.length)), renewed[known]
+        watched = history.observed[0]
+        if history.since is not None:
+            watched = np.maximum(watched, history.since)
+            since = (watched - history.now) / history.unit
+            kept = (history.since == NO_TIME)[runs.component] | (
+                runs.end > since[runs.component] + SECOND / history.unit
+            )
+            runs, renewed = runs.since(since[runs.component]).take(kept), renewed[kept]
+            first_seen = np.maximum(first_seen, since)
         span = -min(first_seen[by_failure].min(initial=0.0), runs.start.min(initial=0.0)) or horizon
         use_rate = np.nan_to_num(state.use_rate)
-        wait = by_failure * (timeline.start[opening] - history.observed[0]) / history.unit * use_rate
+        wait = by_failure * (timeline.start[opening] - watched).clip(0) / history.unit * use_rate
         # The log's first failure only starts the clock.
         failures = runs.failed.sum() + (wait > 0).sum()
         least_time = min(span, horizon) * (use_rate.max() or 1.0)

@@ -1,6 +1,7 @@
 """The past of a fleet as it was known at one moment, and the present that follows from it."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -42,6 +43,7 @@ class History:
     unit: float  # the time unit, in microseconds
     modes: tuple[str, ...] = ()
     meters: Meters | None = None  # set where lives are on a meter
+    since: Ints | None = None  # after a change: from when each component's record still holds, or NO_TIME
 
     @property
     def names(self) -> Array:
@@ -56,7 +58,21 @@ class History:
         exists = assets.declared | (np.bincount(log.component, minlength=len(self.names)) > 0)
         if not exists.all():
             assets, log = assets.take(exists), replace(log, component=(np.cumsum(exists) - 1)[log.component])
-        return replace(self, assets=assets, log=log, now=now, meters=self.meters and self.meters.until(now))
+        meters = self.meters and self.meters.until(now)
+        return replace(self, assets=assets, log=log, now=now, meters=meters, since=None)
+
+    def resting_on(self, since: Ints) -> "History":
+        """The same past, of which a forecast learns only what came after each component's date."""
+        same = copy(self)  # which keeps what has been worked out already
+        object.__setattr__(same, "since", since)
+        return same
+
+    def operating_time_at(self, dates: Ints) -> Array:
+        """Each component's operating time, or its use, by its own date; NaN for one that has NO_TIME."""
+        dated, log = dates != NO_TIME, self.log
+        assets = replace(self.assets, retired=np.where(dated, np.minimum(self.assets.retired, dates), NEVER))
+        earlier = replace(self, assets=assets, log=log.take(log.start <= dates[log.component]))
+        return np.where(dated, np.nan_to_num(earlier._lives.operating_time), np.nan)
 
     @cached_property
     def timeline(self) -> Timeline:

@@ -34,6 +34,7 @@ class AnalysisSettings(RecordsChoices):
     interval_model: Literal["renewal_reward", "full_mean"] = "renewal_reward"
     service_level: OpenShare = 0.95
     forecast: Literal["auto", "law", "fleet"] = "auto"
+    follow_changes: bool = True
     backtest: bool = True
     backtest_cutoffs: Annotated[int, Field(ge=1, le=200, strict=True)] = 12
     max_rejected: Share = 0.20

@@ -3,6 +3,7 @@
 from schemas.tables import (
     backtest,
     caveats,
+    changes,
     forecast,
     history,
     intake,
@@ -21,6 +22,8 @@ TABLES: tuple[type[Table], ...] = (
     forecast.Outlook,
     forecast.Effects,
     history.Performance,
+    changes.Changes,
+    changes.FollowedChanges,
     history.Modes,
     history.Mcf,
     systems.Systems,

@@ -39,7 +39,7 @@ def backtest(project: Project, history: Histories) -> Output[None]:
 
     forecaster = ProjectForecaster.of(project, history)
     refit = partial(own_forecasts, project, history) if forecaster.needs_own_laws(tested) else None
-    if not (rounds := list(replay(tested, horizon, forecaster, cutoffs, refit))):
+    if not (rounds := list(replay(tested, horizon, forecaster, cutoffs, refit, history.watch.reviewed))):
         return _not_tested(horizon, "no_forecasts")
     table = pd.DataFrame(each.scores() for each in rounds).assign(horizon=horizon)
     scores = BacktestScores(rounds, settings.alpha)

@@ -13,9 +13,12 @@ from ramflow.internal.arrays import thinned
 from ramflow.internal.units import NEVER, SECONDS, micros
 from schemas.project import Project
 from schemas.settings.analysis import ComponentSettings
+from schemas.tables.changes import FollowedChanges
 from schemas.tables.intake import Events, Lifetimes
 from tasks.intake.records import Records
 from tasks.model.assets import assets_of, meters_of
+from tasks.model.changes import ChangeWatch
+from tasks.model.following import followed_rows
 from tasks.model.groups import find_groups
 from tasks.model.histories import Histories
 from tasks.model.names import check_names
@@ -37,6 +40,9 @@ def build_history(project: Project, records: Records) -> Output[Histories]:
     history = _history(project, records, events)
     names, groups = history.names.tolist(), find_groups(project, history.assets)
     check_names(project, history.assets, groups)
+    watch = ChangeWatch.of(project, records, history, groups)
+    changes = watch.find(history)
+    followed = followed_rows(changes)
     settings = project.settings_of(names)
     state = _with_stated(history.state, settings, records.lifetimes)
     dormant = dormant_rates(project, history, state)
@@ -50,7 +56,7 @@ def build_history(project: Project, records: Records) -> Output[Histories]:
     histories = Histories(
         lifetimes=lifetimes,
         undated=records.lifetimes[records.lifetimes["kind"] == "ttf"],
-        history=history,
+        history=changes.history,
         state=replace(state, condition=np.where(np.isnan(dormant), state.condition, Condition.IDLE.value)),
         dormant_rate=dormant,
         as_of=records.as_of,
@@ -60,8 +66,11 @@ def build_history(project: Project, records: Records) -> Output[Histories]:
         settings=settings,
         groups=groups,
         plans=resolve_plans(project, names, settings, groups),
+        watch=watch,
+        changes=changes,
+        followed=followed,
     )
-    return Output(histories, [(Lifetimes, lifetimes)])
+    return Output(histories, [(Lifetimes, lifetimes), (FollowedChanges, followed)])
 
 
 def _history(project: Project, records: Records, events: DataFrame[Events]) -> History:

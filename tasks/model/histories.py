@@ -9,9 +9,13 @@ import numpy as np
 from pandera.typing import DataFrame
 
 from ramflow.history import ComponentState, History
-from ramflow.internal import Array
+from ramflow.history.internal import Changes
+from ramflow.internal import Array, Caveat
 from schemas.settings.analysis import ComponentSettings
+from schemas.tables.changes import FollowedChanges
 from schemas.tables.intake import Lifetimes
+from tasks.model.changes import ChangeWatch
+from tasks.model.following import change_caveats, current_record
 from tasks.model.groups import Group
 from tasks.model.plans import Plan
 
@@ -26,6 +30,8 @@ class Histories:
     `lifetimes` is packed to save memory: its text is categorical, and its columns may be read-only.
     `Lifetimes.conform` unpacks it. `settings` are each component's, merged. `plans` are by kind and name.
     `dormant_rate` is the failure rate of an idle spare, and NaN for any other component.
+
+    `lifetimes` and `state` are those of the whole log. `history` knows from when it still holds.
     """
 
     lifetimes: DataFrame[Lifetimes]
@@ -40,6 +46,19 @@ class Histories:
     settings: Sequence[ComponentSettings]
     groups: Mapping[str, Group]
     plans: Mapping[str, Mapping[str, Plan]]
+    watch: ChangeWatch
+    changes: Changes
+    followed: DataFrame[FollowedChanges]
+
+    @cached_property
+    def current(self) -> tuple[DataFrame[Lifetimes], ComponentState]:
+        """The `lifetimes` and the `state` that fits rest on: those since the changes that are `followed`."""
+        return current_record(self.lifetimes, self.state, self.followed)
+
+    @cached_property
+    def change_caveats(self) -> list[tuple[Caveat, ...]]:
+        """For each component, the caveats that say which changes its figures follow."""
+        return change_caveats(self.state, self.followed)
 
     @cached_property
     def chosen_by_user(self) -> Array:

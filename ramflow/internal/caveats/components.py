@@ -1,6 +1,7 @@
 """The caveats on a component: where its distribution comes from, what limits it, and its forecast."""
 
 from ramflow.internal.caveats.catalogue import CaveatSection
+from ramflow.internal.caveats.changes import FOLLOWED
 from ramflow.internal.caveats.fits import FIT_CAVEATS
 from ramflow.internal.formatting import counted, figure
 
@@ -45,6 +46,7 @@ COMPONENT_CAVEATS = CaveatSection(
         "pooled": lambda group, pooling: _POOLING[pooling].format(group),
     },
     remarks={
+        **FOLLOWED,
         "down": "It is down.",
         "own_times_unused": "Its own times are not used.",
         "shape_given": "The shape is taken as {shape:g}.",

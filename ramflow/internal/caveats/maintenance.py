@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from ramflow.internal.caveats.catalogue import CaveatSection
+from ramflow.internal.caveats.changes import FOLLOWED
 from ramflow.internal.formatting import duration, figure, listed, percent
 
 # A clause for each result of `tasks.analysis.advice.fit_doubts`.
@@ -110,6 +111,7 @@ INTERVAL_CAVEATS = CaveatSection(
         "no_use_rate": "Its rate of use is not known, so it has no due date and no rate per unit of time. "
         "Set `use_rate`, or add meter readings.",
         "doubtful_fit": doubtful_fit,
+        **FOLLOWED,
         "service_renews": "A service is taken to make the unit as good as new.",
         "only_claimants": "Only units that claimed are known, which overstates the need for services.",
     },

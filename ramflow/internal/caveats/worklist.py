@@ -1,6 +1,7 @@
 """The reasons on the worklist."""
 
 from ramflow.internal.caveats.catalogue import CaveatSection
+from ramflow.internal.caveats.changes import FOLLOWED
 from ramflow.internal.caveats.maintenance import ROUTINE_NOT_JUDGED, doubtful_fit, two_digits, wearing_modes
 from ramflow.internal.formatting import chance, counted, duration, money, percent, sampled_chance
 from ramflow.internal.units import SECONDS
@@ -108,6 +109,7 @@ WORKLIST_REASONS = CaveatSection(
         "ranked_apart": "Set `{key}` to rank it with those that have one.",
         "weight": _redundancy,
         "repeats": _repeats,
+        **FOLLOWED,
         "bad_actor": "Inspect it, and look for the cause.",
         "worsening": "Its failures are coming faster, so look for the cause.",
         "replace": lambda objective, saving, sure, today, **timing: (

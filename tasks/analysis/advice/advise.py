@@ -106,6 +106,7 @@ def advise(
                 "no_use_rate": ~(state.use_rate > 0),
             }
             caveats = _caveats(doubts_on(advice, doubts, parts), parts, remarks)
+            caveats = [[*since, *own] for since, own in zip(history.change_caveats, caveats, strict=True)]
             tables += interval_tables(
                 state.names, parts, rows, asked, advice, model, "replacement", caveats, columns
             )

@@ -28,7 +28,7 @@ def parts_of_fleet(history: Histories, fits: Estimates, modes: Mapping[str, Wear
         rejected=fits.metrics.law_status == "poor_fit",
         sample=np.array(sample, dtype=np.int64),
         contributes=history.source == np.arange(len(state)),
-        read_lives=partial(whole_lives, history.lifetimes, "ttf", state.names),
+        read_lives=partial(whole_lives, history.current[0], "ttf", state.names),
     )
 
 

@@ -20,6 +20,7 @@ from tasks.analysis.fits.job import FitJob
 from tasks.analysis.fits.laws import find_laws
 from tasks.analysis.fits.results import ComponentMetrics, Estimates
 from tasks.analysis.fits.shard import ShardFits, fit_shard, fit_tables, fitted_laws, forecast_shard
+from tasks.model.following import record_since
 from tasks.model.histories import Histories
 from tasks.model.plans import Plan
 from tasks.stage import Output, Tables, progress, stage
@@ -36,7 +37,7 @@ def _failed(shard: FitJob, error: Exception) -> ShardFits:
 
 @stage("Components", needed=lambda project, history, *_: len(history.state))
 def fit_components(project: Project, history: Histories) -> Output[Estimates]:
-    fleet = FitJob.of(history.lifetimes, history.state, history.plans, project.analysis)
+    fleet = FitJob.of(*history.current, history.plans, project.analysis)
     results, metrics = list(fleet.map(fit_shard, _failed)), ComponentMetrics.unknown(len(history.state))
     tables = _in_order_of_names(results)
     fits = (frame for table, frame in tables if table is Fits and project.systems)
@@ -79,7 +80,10 @@ def _dated_fleet(project: Project, present: Histories, history: History) -> FitJ
         columns | {"component": history.names[times.component], "kind": "ttf", "count": 1}
     )
     table = table if project.analysis.censor else table[~times.censored]
-    return FitJob.of(table, history.state, present.plans, project.analysis)
+    state = history.state
+    if history.since is not None:
+        table, state = record_since(table, state, history.operating_time_at(history.since))
+    return FitJob.of(table, state, present.plans, project.analysis)
 
 
 def own_forecasts(project: Project, present: Histories, histories: Sequence[History]) -> Iterator[Forecast]:

@@ -144,7 +144,8 @@ def _caveats(
         Caveat("worsening_given"): worsening & ~follows_law,
     }
     masks = np.column_stack(list(applies.values())).tolist()
-    for own, kind, count, mask in zip(fits.metrics.caveats, model, units.tolist(), masks, strict=True):
+    owns = (since + own for since, own in zip(history.change_caveats, fits.metrics.caveats, strict=True))
+    for own, kind, count, mask in zip(owns, model, units.tolist(), masks, strict=True):
         lot = (Caveat("survivors", units=count),) if kind == "survivors" else ()
         yield (*own, *lot, *(caveat for caveat, holds in zip(applies, mask, strict=True) if holds))
 

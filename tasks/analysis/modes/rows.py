@@ -16,6 +16,7 @@ from schemas.tables.life import Fits
 from tasks.analysis.columns import gather
 from tasks.analysis.fits.job import FitJob
 from tasks.analysis.modes.samples import censored_but_for, fit_family, middle_times
+from tasks.model.following import lives_since, of_mode
 from tasks.model.histories import Histories
 from tasks.model.plans import Plan
 
@@ -24,7 +25,20 @@ _SHAPE = ["shape", "shape_lower", "shape_upper"]
 
 
 def count_failures(history: Histories, lives: pd.DataFrame, groups: Mapping[str, str]) -> pd.DataFrame:
-    """By `KEY`: the `failures`, those of them that `ended` a life of known length, and all `exposure`."""
+    """By `KEY`: the `failures` on record, and since any change, those that `ended` a life and all `exposure`."""
+    followed = history.followed
+    counts = _counts(history, lives, groups).set_index(KEY)
+    if len(followed):
+        own, modes = followed["mode"].dropna().unique(), counts.index.get_level_values("mode")
+        for mode, rows in [(None, ~modes.isin(own)), *((each, modes == each) for each in own)]:
+            since = _counts(history, lives_since(lives, of_mode(followed, mode)), groups).set_index(KEY)
+            counts.loc[rows, ["ended", "exposure"]] = (
+                since[["ended", "exposure"]].reindex(counts.index[rows]).fillna(0)
+            )
+    return counts.reset_index()
+
+
+def _counts(history: Histories, lives: pd.DataFrame, groups: Mapping[str, str]) -> pd.DataFrame:
     dated, failed = history.history, lives[~lives["censored"]]
     outages, times = dated.outages, dated.times_to_failure
     # A component's first failure counts too, though nobody knows how long it had run by then.
@@ -49,20 +63,24 @@ def count_failures(history: Histories, lives: pd.DataFrame, groups: Mapping[str,
     return pd.concat(levels, ignore_index=True)
 
 
-def fit_each_mode(shard: FitJob, wanted: pd.DataFrame) -> pd.DataFrame:
+def fit_each_mode(shard: FitJob, wanted: pd.DataFrame, followed: pd.DataFrame) -> pd.DataFrame:
     """A Weibull for each of the `wanted` keys that is in this shard, and the verdict on its wear."""
-    fits = _fit_keys(shard, wanted, shard.settings)
+    fits = _fit_keys(shard, wanted, followed, shard.settings)
     fits["shaped"] = fits["pattern"].isin(["early", "wear_out"])
     modes = fits.groupby(["level", "name"])["mode"].transform("size")
     for count, keys in fits[(fits["pattern"] == "wear_out") & (modes > 1)].groupby(modes):
         confidence = WearingModes.confidence(shard.settings.confidence, count)
-        strict = _fit_keys(shard, keys, shard.settings.model_copy(update={"confidence": confidence}))
+        strict = _fit_keys(
+            shard, keys, followed, shard.settings.model_copy(update={"confidence": confidence})
+        )
         shown = keys[KEY].merge(strict, how="left", on=KEY)["pattern"] == "wear_out"
         fits.loc[keys.index[~shown], "pattern"] = "not_known"
     return fits
 
 
-def _fit_keys(shard: FitJob, wanted: pd.DataFrame, settings: AnalysisSettings) -> pd.DataFrame:
+def _fit_keys(
+    shard: FitJob, wanted: pd.DataFrame, followed: pd.DataFrame, settings: AnalysisSettings
+) -> pd.DataFrame:
     plans, lives, found = shard.plans["ttf"], shard.lifetimes, [no_fits()]
     for (level, mode), keys in wanted.groupby(["level", "mode"]):
         names = set(keys["name"])
@@ -71,7 +89,7 @@ def _fit_keys(shard: FitJob, wanted: pd.DataFrame, settings: AnalysisSettings) -
         else:
             chosen = {name: replace(plans[name], group=None, pooling=None) for name in plans if name in names}
         if chosen:
-            own = lives[lives["component"].isin(chosen)]
+            own = lives_since(lives[lives["component"].isin(chosen)], of_mode(followed, mode))
             sample = censored_but_for(own, (own["mode"] == mode).to_numpy())
             fits = _refit_early_groups(_weibulls(sample, chosen, settings), sample, chosen, settings)
             found.append(fits.assign(level=level, mode=mode))

@@ -4,6 +4,7 @@ from functools import partial
 
 import pandas as pd
 
+from ramflow.internal import Array
 from ramflow.life.internal import FEW_FAILURES, FittedLaw
 from ramflow.maintenance.internal import WearingModes
 from schemas.project import Project
@@ -14,6 +15,7 @@ from tasks.analysis.fits.shard import fitted_laws
 from tasks.analysis.modes.rows import KEY, count_failures, fit_each_mode, mode_rows, no_fits
 from tasks.analysis.modes.samples import censored_but_for, fit_family
 from tasks.model import Chosen
+from tasks.model.following import lives_since
 from tasks.model.histories import Histories
 from tasks.stage import Output, stage, warn
 
@@ -41,19 +43,19 @@ def fit_modes(project: Project, history: Histories) -> Output[dict[str, WearingM
     wanted = enough.loc[enough["mode"].isin(commonest), KEY]
 
     # A task for each component would cost more than its fits.
-    found = list(fleet.map(_fit_shard, partial(_failed, wanted), wanted, named=False))
+    found = list(fleet.map(_fit_shard, partial(_failed, wanted), wanted, history.followed, named=False))
     fits = pd.concat([no_fits(), *(fits for fits, _ in found)])
     wear = {name: modes for _, each in found for name, modes in each.items()}
     return Output(dict(sorted(wear.items())), [(Modes, mode_rows(counts, fits))])
 
 
 @stage("Fit modes")
-def _fit_shard(shard: FitJob, wanted: pd.DataFrame) -> _Found:
-    fits = fit_each_mode(shard, wanted)
-    return fits, _wearing_modes(shard, fits)
+def _fit_shard(shard: FitJob, wanted: pd.DataFrame, followed: pd.DataFrame) -> _Found:
+    fits = fit_each_mode(shard, wanted, followed)
+    return fits, _wearing_modes(shard, fits, followed)
 
 
-def _wearing_modes(shard: FitJob, fits: pd.DataFrame) -> dict[str, WearingModes]:
+def _wearing_modes(shard: FitJob, fits: pd.DataFrame, followed: pd.DataFrame) -> dict[str, WearingModes]:
     """A group speaks for its members. A component whose law the user has chosen is left to that law."""
     worn = fits[fits["pattern"] == "wear_out"].groupby(["level", "name"])["mode"].agg(sorted).to_dict()
     modes = {
@@ -67,14 +69,19 @@ def _wearing_modes(shard: FitJob, fits: pd.DataFrame) -> dict[str, WearingModes]
     plans, lives = {name: shard.plans["ttf"][name] for name in modes}, shard.lifetimes
     lives = lives[lives["component"].isin(modes)]
     pairs = [(name, mode) for name, each in modes.items() for mode in each]
-    wears = pd.MultiIndex.from_frame(lives[["component", "mode"]]).isin(pairs)
 
     def fit(family: str, by_wear: bool) -> dict[str, FittedLaw]:
+        concerns = followed["mode"].isna() | (_among(followed, pairs) == by_wear)
+        own = lives_since(lives, followed[concerns])
         return fitted_laws(
-            fit_family(family, censored_but_for(lives, wears == by_wear), plans, shard.settings)
+            fit_family(family, censored_but_for(own, _among(own, pairs) == by_wear), plans, shard.settings)
         )
 
     return WearingModes.fitted(modes, fit)
+
+
+def _among(rows: pd.DataFrame, pairs: list[tuple[str, str]]) -> Array:
+    return pd.MultiIndex.from_frame(rows[["component", "mode"]]).isin(pairs)
 
 
 def _failed(wanted: pd.DataFrame, shard: FitJob, error: Exception) -> _Found:

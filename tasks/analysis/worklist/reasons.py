@@ -48,7 +48,7 @@ class Grounds:
         for which, sentence in (*self._risk(), *self._loss(), *self._faults(), *self._policy()):
             for row in np.flatnonzero(which & state.in_service & ~not_running).tolist():
                 found[row].append(sentence if isinstance(sentence, Caveat) else sentence(row))
-        return [found[row] for row in rows.tolist()]
+        return [[*found[row], *self.history.change_caveats[row]] for row in rows.tolist()]
 
     def _risk(self) -> Iterator[_Sentence]:
         forecast, state = self.forecast, self.history.state

@@ -1,0 +1,143 @@
+"""How strongly counts speak for a step in their rate, against chance and against a smooth trend.
+
+The square roots of Poisson counts are near normal with a known variance (Anscombe, Biometrika 35, 1948).
+So each account of the noise is a covariance matrix, and each shape of the rate is a regressor whose
+likelihood ratio has a closed form. The ratios are averaged over the dates, the sizes and the noise.
+See Andrews and Ploberger, Econometrica 62 (1994), for the power of such an average.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ramflow.history._change_counts import Counts
+from ramflow.internal import Array, quiet
+from ramflow.internal.units import SECOND, SECONDS
+
+_FEWEST_BINS, _MOST_BINS, _FAILURES_PER_BIN = 8, 40, 1.5
+
+# Standard deviations are those of the log of the rate. Each account has a prior chance.
+_SPELL_SDS = np.array([0.06, 0.12, 0.25, 0.5, 1.0])
+_SPELL_LENGTHS = {1e-9: 0.4, 1 / 40: 0.4, 1 / 12: 0.2}  # as shares of the time searched
+_SPELL_CHANCE = 0.3
+_SEASON_SD, _SEASON_CHANCE = 0.4, 0.2
+_SIZE_SDS = np.array([0.8, 2.0])
+
+_RAMP_ENDS = np.array([0.06, 0.12, 0.2, 0.3])  # as shares of the time searched
+_TREND_CHANCES, _SLOW_START_CHANCE = (0.55, 0.15), 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class StepEvidence:
+    """Logs of likelihood ratios against a steady rate, for a `step` and for a smooth `trend`.
+
+    `scatter` is the factor by which bursts, bad spells and seasons widen the variance of the step's size.
+    """
+
+    step: float
+    trend: float
+    scatter: float
+
+
+@quiet
+def weigh_step(counts: Counts, at: int | None = None) -> StepEvidence:
+    """For a step at the edge `at`, or else at any. The counts must hold a failure."""
+    bins = _Bins(counts, at)
+    share = bins.expected.cumsum()[:-1] / bins.expected.sum()
+    steps = np.tri(len(share) + 1, len(share), -1)
+    if at is not None:
+        steps, share = bins.mean(np.arange(len(counts.expected)) >= at)[:, None], np.array([0.5])
+    if not np.ptp(steps, axis=0).any():
+        return StepEvidence(-np.inf, -np.inf, 1.0)
+
+    covariance, log_prior = bins.noise()
+    precision = np.linalg.inv(covariance)
+    pull = precision @ bins.residuals
+    steady = log_prior - (np.linalg.slogdet(covariance)[1] + pull @ bins.residuals) / 2
+    steady = special.log_softmax(steady)
+
+    def weigh(shapes: Array, chances: Array) -> tuple[Array, Array]:
+        """The log evidence as (size, noise, shape), and the information on the size as (noise, shape)."""
+        shapes = (shapes - shapes.mean(axis=0)) * np.sqrt(bins.expected)[:, None]
+        information, variance = (precision @ shapes * shapes).sum(axis=1), _SIZE_SDS[:, None, None] ** 2
+        ratio = (pull @ shapes) ** 2 / (information + 1 / variance) - np.log1p(variance * information)
+        return steady[:, None] + ratio / 2 + np.log(chances / chances.sum() / len(variance)), information
+
+    # A step near either end is hard to tell from a passing spell, so it starts with less credit.
+    by_step, information = weigh(steps, share * (1 - share))
+    by_trend, _ = weigh(*bins.smooth_shapes())
+    scatter = (special.softmax(by_step) * information[0] / information).sum()
+    return StepEvidence(float(special.logsumexp(by_step)), float(special.logsumexp(by_trend)), float(scatter))
+
+
+@quiet
+def step_likelihood(observed: Array, expected: Array) -> Array:
+    """The Poisson log-likelihood ratio of a step at each inner edge, along the last axis."""
+    count, due = observed.cumsum(axis=-1), expected.cumsum(axis=-1)
+    due = due * count[..., -1:] / due[..., -1:]
+    sides = (count, due), (count[..., -1:] - count, due[..., -1:] - due)
+    gain = np.add(*(np.where(each > 0, each * np.log(each / usual), 0.0) for each, usual in sides))
+    return np.where((due > 0) & (due < due[..., -1:] * (1 - 1e-9)), gain, 0.0)[..., :-1]
+
+
+@dataclass(frozen=True, eq=False)
+class _Bins:
+    """Periods joined so that each bin expects about as many failures. None straddles the edge `at`."""
+
+    counts: Counts
+    at: int | None
+
+    @cached_property
+    def _members(self) -> Array:
+        """As (bin, period)."""
+        expected = self.counts.expected
+        size = np.clip(expected.sum() // _FAILURES_PER_BIN, _FEWEST_BINS, _MOST_BINS)
+        place = ((expected.cumsum() - expected / 2) / expected.sum() * size).astype(int)
+        if self.at is not None:
+            place[self.at :] += 1
+        return np.unique(place[expected > 0])[:, None] == place
+
+    @cached_property
+    def expected(self) -> Array:
+        return self._members @ self.counts.expected
+
+    @cached_property
+    def residuals(self) -> Array:
+        return 2 * (np.sqrt(self._members @ self.counts.observed + 3 / 8) - np.sqrt(self.expected + 3 / 8))
+
+    def mean(self, values: Array) -> Array:
+        """From a value for each period, on the last axis, to one for each bin, on the first."""
+        return (self._members * self.counts.expected / self.expected[:, None]) @ values.T
+
+    @cached_property
+    def _time(self) -> Array:
+        """The middle of each period, as a share of the time in which the subject was exposed."""
+        edges, used = self.counts.edges, np.flatnonzero(self.counts.expected > 0)
+        first, last = edges[used[0]], edges[used[-1] + 1]
+        return ((edges[:-1] + np.diff(edges) / 2 - first) / (last - first)).clip(0, 1)
+
+    def noise(self) -> tuple[Array, Array]:
+        """Each account's covariance of the residuals, and its log prior. The first is pure chance."""
+        time, years = self.mean(self._time), self.counts.edges / (SECONDS["years"] * SECOND)
+        apart = np.abs(time[:, None] - time)
+        spells = [0 * apart, *(sd**2 * np.exp(-apart / each) for each in _SPELL_LENGTHS for sd in _SPELL_SDS)]
+        chances = np.repeat(list(_SPELL_LENGTHS.values()), len(_SPELL_SDS)) * _SPELL_CHANCE / len(_SPELL_SDS)
+        harmonic, length = np.array([[1], [2]]), np.diff(years)
+        waves = np.exp(2j * np.pi * harmonic * (years[:-1] + length / 2)) * np.sinc(harmonic * length)
+        waves = self.mean(waves * _SEASON_SD / harmonic**2)
+        season = (waves @ waves.conj().T).real
+        of_rate = 1 + np.concatenate([spells, spells + season])  # the 1 leaves the level free
+        prior = np.outer([1 - _SEASON_CHANCE, _SEASON_CHANCE], np.r_[1 - _SPELL_CHANCE, chances]).ravel()
+        return np.eye(len(time)) + of_rate * np.sqrt(np.outer(self.expected, self.expected)), np.log(prior)
+
+    def smooth_shapes(self) -> tuple[Array, Array]:
+        """As (bin, shape): trends, and the slow starts of a new fleet or of a new log. And their priors."""
+        time, counts = self._time, self.counts
+        ramps = np.minimum(time / _RAMP_ENDS[:, None], 1)
+        # Under wear, or where components join unannounced, the rate follows the share that have failed yet.
+        exposure, begun = counts.exposure, counts.failures.cumsum(axis=1) > 0
+        known = np.nan_to_num((exposure * begun).sum(axis=0) / exposure.sum(axis=0))
+        shapes = np.vstack([time, time**2, np.sqrt(known), known, ramps])
+        return 2 * self.mean(shapes), np.r_[_TREND_CHANCES, np.full(2 + len(ramps), _SLOW_START_CHANCE)]

@@ -1,0 +1,100 @@
+"""What the project file says of changes, and the search for them in a history at any cut-off."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from ramflow.history import History
+from ramflow.history.internal import Changes, Subject, find_changes
+from ramflow.internal import Array
+from ramflow.internal.formatting import moment
+from ramflow.internal.units import micros
+from schemas.errors import InputError, suggest
+from schemas.names import is_pattern, name_key
+from schemas.project import Project
+from tasks.intake.records import Records
+from tasks.model.groups import Group, names_matching
+
+
+@dataclass(frozen=True, eq=False)
+class _Declared:
+    name: str
+    date: int
+    members: list[str]
+    mode: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class ChangeWatch:
+    """Members go by name, since a history at an earlier cut-off may lack some."""
+
+    declared: list[_Declared]
+    groups: dict[str, Array]
+    confidence: float
+    follow: bool
+
+    @staticmethod
+    def of(project: Project, records: Records, history: History, groups: dict[str, Group]) -> "ChangeWatch":
+        """Raise InputError for a declared change that fits nothing in the log."""
+        return ChangeWatch(
+            [_declared(project, name, records, history) for name in project.changes],
+            {name: history.names[group.rows] for name, group in groups.items()},
+            project.analysis.confidence,
+            project.analysis.follow_changes,
+        )
+
+    def find(self, history: History) -> Changes:
+        names = pd.Index(history.names, dtype=object)
+
+        def rows(members: Array | list[str]) -> Array:
+            found = names.get_indexer(pd.Index(members, dtype=object))
+            return np.sort(found[found >= 0])
+
+        declared = [
+            (Subject("components", each.name, rows(each.members), each.mode), each.date)
+            for each in self.declared
+        ]
+        groups = [Subject("group", name, rows(members)) for name, members in self.groups.items()]
+        return find_changes(history, declared, groups, self.confidence, self.follow)
+
+    def reviewed(self, past: History) -> History:
+        """An earlier history, following the changes that held at its time."""
+        return self.find(past).history if self.follow else past
+
+
+def _declared(project: Project, name: str, records: Records, history: History) -> _Declared:
+    """It is checked against the whole log, so that a run with an earlier `as_of` accepts it too."""
+    settings, events = project.changes[name], records.events
+    place = f'{project.source.name}: changes."{name}"'
+    if records.as_of is None or events.empty:
+        raise InputError(f"{place}: a change can only be judged from a log with dates, and there is none.")
+
+    known, members = {*history.names.tolist(), *events["component"].unique()}, set[str]()
+    for pattern in settings.components:
+        if not (found := names_matching(pattern, known)):
+            cause = "no component matches" if is_pattern(pattern) else "there is no component"
+            raise InputError(f'{place}.components: {cause} "{pattern}".{suggest(pattern, known)}')
+        members.update(found)
+
+    mode = None
+    if settings.mode is not None:
+        modes = events.loc[(events["type"] == "failure") & events["component"].isin(members), "mode"].dropna()
+        spelt = {name_key(each): each for each in modes.unique()}
+        if (mode := spelt.get(name_key(settings.mode))) is None:
+            hint = suggest(settings.mode, spelt.values()) if spelt else " The log names no modes for them."
+            raise InputError(
+                f'{place}.mode: no failure of these components has the mode "{settings.mode}".{hint}'
+            )
+
+    date = records.clock.moment(settings.date, whole_days=bool(events["whole_days"].all()))
+    start, end = history.observed
+    first = start[end > start].min(initial=int(micros(events["started_at"].min())))
+    last = max(history.now, int(micros(events["started_at"].max())))
+    if not first < date <= last:
+        span = " to ".join(moment(np.datetime64(int(each), "us").astype(datetime)) for each in (first, last))
+        raise InputError(
+            f"{place}.date: {settings.date} does not lie within the log, which runs from {span}."
+        )
+    return _Declared(name, date, sorted(members), mode)
