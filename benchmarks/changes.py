@@ -108,6 +108,7 @@ NO_STEP: dict[str, Callable[[Random], Log]] = {
     "recording starts slowly": lambda random: draw(
         random, 400, (_TIME / random.uniform(0.1, 0.3)).clip(max=1)
     ),
+    "trend to a half, 90 failures": lambda random: draw(random, 125, 0.5**_TIME),
     "trend to a half": lambda random: draw(random, 400, 0.5**_TIME),
     "trend to double": lambda random: draw(random, 400, 1 + _TIME),
     "trend to five times": lambda random: draw(random, 400, 5**_TIME),
@@ -176,13 +177,19 @@ FIXES: dict[str, Callable[[Random, float], Change]] = {
 
 
 def main(logs: int = 200) -> None:
-    seeds = range(logs)
+    for table in (false_alarms, power, verdicts):
+        table(range(logs))
+
+
+def false_alarms(seeds: range) -> None:
     print("| No step | Shows one | Follows one |\n|---|---|---|")
     for name, make in NO_STEP.items():
         found = [detected(make(np.random.default_rng(seed))) for seed in seeds]
         shown, held = np.mean([(bool(each), any(one.holds for one in each)) for each in found], axis=0)
         print(f"| {name} | {shown:.0%} | {held:.0%} |", flush=True)
 
+
+def power(seeds: range) -> None:
     print("\n| Step | Found | Under its subject alone | Date in range | Followed |\n|---|---|---|---|---|")
     truth = int(micros(START)) + DAYS // 2 * DAY
     for name, (subject, make) in STEPS.items():
@@ -190,8 +197,12 @@ def main(logs: int = 200) -> None:
         alone = [each[0] for each in found if [one.subject.name for one in each] == [subject]]
         dated = np.mean([each.unsettled[0] <= truth <= each.unsettled[1] for each in alone])
         shown, held = np.mean([(bool(each), any(one.holds for one in each)) for each in found], axis=0)
-        print(f"| {name} | {shown:.0%} | {len(alone) / logs:.0%} | {dated:.0%} | {held:.0%} |", flush=True)
+        print(
+            f"| {name} | {shown:.0%} | {len(alone) / len(seeds):.0%} | {dated:.0%} | {held:.0%} |", flush=True
+        )
 
+
+def verdicts(seeds: range) -> None:
     print("\n| Declared fix | Idle: praised | Idle: blamed | Halving: praised |\n|---|---|---|---|")
     for name, fix in FIXES.items():
         idle, real = (

@@ -1,6 +1,6 @@
 """How strongly counts speak for a step in their rate, against chance and against a smooth trend.
 
-The square roots of Poisson counts are near normal with a known variance (Anscombe, Biometrika 35, 1948).
+The deviance residuals of Poisson counts are near standard normal (Pierce and Schafer, JASA 81, 1986).
 So each account of the noise is a covariance matrix, and each shape of the rate is a regressor whose
 likelihood ratio has a closed form. The ratios are averaged over the dates, the sizes and the noise.
 See Andrews and Ploberger, Econometrica 62 (1994), for the power of such an average.
@@ -16,28 +16,28 @@ from ramflow.history._change_counts import Counts
 from ramflow.internal import Array, quiet
 from ramflow.internal.units import SECOND, SECONDS
 
-_FEWEST_BINS, _MOST_BINS, _FAILURES_PER_BIN = 8, 40, 1.5
+_FEWEST_BINS, _MOST_BINS, _FAILURES_PER_BIN = 8, 40, 2
 
 # Standard deviations are those of the log of the rate. Each account has a prior chance.
 _SPELL_SDS = np.array([0.06, 0.12, 0.25, 0.5, 1.0])
-_SPELL_LENGTHS = {1e-9: 0.4, 1 / 40: 0.4, 1 / 12: 0.2}  # as shares of the time searched
-_SPELL_CHANCE = 0.3
+_SPELL_LENGTHS = (1e-9, 1 / 40, 1 / 12)  # as shares of the time searched
+_SPELL_CHANCES = np.array([[2, 2, 3, 3, 1], [2, 2, 3, 2, 0.3], [2, 3, 4, 0.5, 0.02]]) / 100  # (length, sd)
 _SEASON_SD, _SEASON_CHANCE = 0.4, 0.2
 _SIZE_SDS = np.array([0.8, 2.0])
 
 _RAMP_ENDS = np.array([0.06, 0.12, 0.2, 0.3])  # as shares of the time searched
-_TREND_CHANCES, _SLOW_START_CHANCE = (0.55, 0.15), 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class StepEvidence:
-    """Logs of likelihood ratios against a steady rate, for a `step` and for a smooth `trend`.
+    """Logs of likelihood ratios against a steady rate, for a `step`, a smooth `trend` and a `slow_start`.
 
     `scatter` is the factor by which bursts, bad spells and seasons widen the variance of the step's size.
     """
 
     step: float
     trend: float
+    slow_start: float
     scatter: float
 
 
@@ -50,7 +50,7 @@ def weigh_step(counts: Counts, at: int | None = None) -> StepEvidence:
     if at is not None:
         steps, share = bins.mean(np.arange(len(counts.expected)) >= at)[:, None], np.array([0.5])
     if not np.ptp(steps, axis=0).any():
-        return StepEvidence(-np.inf, -np.inf, 1.0)
+        return StepEvidence(-np.inf, -np.inf, -np.inf, 1.0)
 
     covariance, log_prior = bins.noise()
     precision = np.linalg.inv(covariance)
@@ -67,9 +67,13 @@ def weigh_step(counts: Counts, at: int | None = None) -> StepEvidence:
 
     # A step near either end is hard to tell from a passing spell, so it starts with less credit.
     by_step, information = weigh(steps, share * (1 - share))
-    by_trend, _ = weigh(*bins.smooth_shapes())
-    scatter = (special.softmax(by_step) * information[0] / information).sum()
-    return StepEvidence(float(special.logsumexp(by_step)), float(special.logsumexp(by_trend)), float(scatter))
+    by_trend, by_slow_start = (
+        weigh(each, np.ones(each.shape[1]))[0] for each in (bins.trends(), bins.slow_starts())
+    )
+    step, trend, slow_start = (float(special.logsumexp(each)) for each in (by_step, by_trend, by_slow_start))
+    return StepEvidence(
+        step, trend, slow_start, float((special.softmax(by_step) * information[0] / information).sum())
+    )
 
 
 @quiet
@@ -105,7 +109,10 @@ class _Bins:
 
     @cached_property
     def residuals(self) -> Array:
-        return 2 * (np.sqrt(self._members @ self.counts.observed + 3 / 8) - np.sqrt(self.expected + 3 / 8))
+        observed = self._members @ self.counts.observed
+        return np.sign(observed - self.expected) * np.sqrt(
+            2 * special.kl_div(observed, self.expected).clip(0)
+        )
 
     def mean(self, values: Array) -> Array:
         """From a value for each period, on the last axis, to one for each bin, on the first."""
@@ -123,21 +130,24 @@ class _Bins:
         time, years = self.mean(self._time), self.counts.edges / (SECONDS["years"] * SECOND)
         apart = np.abs(time[:, None] - time)
         spells = [0 * apart, *(sd**2 * np.exp(-apart / each) for each in _SPELL_LENGTHS for sd in _SPELL_SDS)]
-        chances = np.repeat(list(_SPELL_LENGTHS.values()), len(_SPELL_SDS)) * _SPELL_CHANCE / len(_SPELL_SDS)
         harmonic, length = np.array([[1], [2]]), np.diff(years)
         waves = np.exp(2j * np.pi * harmonic * (years[:-1] + length / 2)) * np.sinc(harmonic * length)
         waves = self.mean(waves * _SEASON_SD / harmonic**2)
         season = (waves @ waves.conj().T).real
         of_rate = 1 + np.concatenate([spells, spells + season])  # the 1 leaves the level free
-        prior = np.outer([1 - _SEASON_CHANCE, _SEASON_CHANCE], np.r_[1 - _SPELL_CHANCE, chances]).ravel()
+        prior = np.outer(
+            [1 - _SEASON_CHANCE, _SEASON_CHANCE], np.r_[1 - _SPELL_CHANCES.sum(), _SPELL_CHANCES.ravel()]
+        ).ravel()
         return np.eye(len(time)) + of_rate * np.sqrt(np.outer(self.expected, self.expected)), np.log(prior)
 
-    def smooth_shapes(self) -> tuple[Array, Array]:
-        """As (bin, shape): trends, and the slow starts of a new fleet or of a new log. And their priors."""
-        time, counts = self._time, self.counts
-        ramps = np.minimum(time / _RAMP_ENDS[:, None], 1)
+    def trends(self) -> Array:
+        """As (bin, shape)."""
+        return 2 * self.mean(np.vstack([self._time, self._time**2]))
+
+    def slow_starts(self) -> Array:
+        """As (bin, shape): the rise of the rate in a new fleet, or in a log that is at first little used."""
+        ramps = np.minimum(self._time / _RAMP_ENDS[:, None], 1)
         # Under wear, or where components join unannounced, the rate follows the share that have failed yet.
-        exposure, begun = counts.exposure, counts.failures.cumsum(axis=1) > 0
+        exposure, begun = self.counts.exposure, self.counts.failures.cumsum(axis=1) > 0
         known = np.nan_to_num((exposure * begun).sum(axis=0) / exposure.sum(axis=0))
-        shapes = np.vstack([time, time**2, np.sqrt(known), known, ramps])
-        return 2 * self.mean(shapes), np.r_[_TREND_CHANCES, np.full(2 + len(ramps), _SLOW_START_CHANCE)]
+        return 2 * self.mean(np.vstack([np.sqrt(known), known, ramps]))

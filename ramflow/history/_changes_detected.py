@@ -15,7 +15,10 @@ from ramflow.internal import Array, Caveat, quiet, tails
 _FEWEST_FAILURES, _MOST_MODES, _MOST_WEIGHED, _MOST_CHANGES = 20, 30, 40, 20
 
 # The odds that a step needs against a steady rate. They set the rate of false alarms: see benchmarks/changes.py.
-_ODDS_FOR_FLEET, _ODDS_PER_SUBJECT, _ODDS_FOR_LATER_PART = 2.0, 4.0, 3.0
+_ODDS_FOR_FLEET, _ODDS_PER_SUBJECT, _ODDS_FOR_LATER_PART = 1.5, 1.5, 4.0
+# A step must be as likely as a trend at so many failures, and likelier in proportion at more. Fewer can
+# hardly tell the two apart, so a step may pass, with a caveat.
+_ENOUGH_FOR_SHAPE, _ODDS_IN_A_DRIFTING_FLEET = 240, 10.0
 _LEAST_RATIO = 1.3
 _UNMOVED_SHARE, _UNMOVED_SCORE = 0.15, 2.5
 
@@ -32,6 +35,11 @@ class _Step:
     last: int
     evidence: StepEvidence
     margin: float
+    failures: float
+
+    @property
+    def over_trend(self) -> float:
+        return self.evidence.step - self.evidence.trend
 
 
 def detect_changes(
@@ -96,7 +104,7 @@ class _Search:
         gain = np.maximum(
             *(step_likelihood(observed[:, at:], exposure[:, at:]).max(axis=1, initial=0) for at in (1, later))
         )
-        worth = np.flatnonzero(gain > [np.log(self._odds_needed(each)) + 1 for each in self.subjects])
+        worth = np.flatnonzero(gain > [np.log(self._odds_needed(each)) + 2 for each in self.subjects])
         return [self.subjects[at] for at in np.sort(worth[np.argsort(-gain[worth])[:_MOST_WEIGHED]])]
 
     def _odds_needed(self, subject: Subject) -> float:
@@ -121,11 +129,22 @@ class _Search:
         drifting = {
             each.subject for each in steps if each.evidence.trend > np.log(self._odds_needed(each.subject))
         }
+        fleet = next((each for each in steps if each.subject.level == "fleet"), None)
+        fleet_drifts = (
+            fleet
+            and fleet.subject in drifting
+            and fleet.over_trend < np.log(fleet.failures / _ENOUGH_FOR_SHAPE)
+        )
         for step in sorted(steps, key=lambda each: -each.evidence.step):
-            needed = 0.0 if step.subject.level == "fleet" else np.log(max(len(drifting), 1))
-            if step.margin > 0 and step.evidence.step - step.evidence.trend > needed:
-                if change := self._change(step):
-                    return change
+            needed = step.failures / _ENOUGH_FOR_SHAPE
+            if step is not fleet:
+                needed = (
+                    max(needed, 1)
+                    * max(len(drifting), 1)
+                    * (_ODDS_IN_A_DRIFTING_FLEET if fleet_drifts else 1)
+                )
+            if step.margin > 0 and step.over_trend > np.log(needed) and (change := self._change(step)):
+                return change
         return None
 
     def _steps(self, subject: Subject, first: int, last: int) -> list[_Step]:
@@ -139,7 +158,9 @@ class _Search:
                 counts, self.weighed[key] = self.tally.counts(subject).between(start, last), None
                 if counts.observed.sum() >= _FEWEST_FAILURES and counts.expected.any():
                     evidence = weigh_step(counts)
-                    self.weighed[key] = _Step(*key, evidence, evidence.step - np.log(odds))
+                    self.weighed[key] = _Step(
+                        *key, evidence, evidence.step - np.log(odds), counts.observed.sum()
+                    )
             found.append(self.weighed[key])
         return [each for each in found if each]
 
@@ -156,17 +177,19 @@ class _Search:
             int(counts.edges[each]) for each in (at, min(low, at) - 1, max(high, at) + 1)
         )
         ratio, silent = counts.step_size(at), not tally.has_events_after(subject, latest)
-        arrived = ratio > 1 and not self._rose_among_the_known(step, at)
+        arrived = ratio > 1 and not (
+            step.evidence.step > step.evidence.slow_start and self._rose_among_the_known(step, at)
+        )
         if 1 / _LEAST_RATIO < ratio < _LEAST_RATIO or arrived or self._has_unmoved_part(step, at, ratio):
             return None
 
-        lives, evidence = DatedLives.of(tally, subject), step.evidence
+        lives, sudden = DatedLives.of(tally, subject), step.over_trend > np.log(_ODDS_OVER_TREND_TO_HOLD)
         if at_renewal := lives.wore_out(date):
             date = lives.first_of_the_new(max(earliest - lives.turnover(date), counts.edges[1]), latest)
         lasted = (counts.edges[-1] - latest) / (counts.edges[-1] - counts.edges[0])
         holds = (
             step.margin > np.log(_ODDS_TO_HOLD)
-            and evidence.step - evidence.trend > np.log(_ODDS_OVER_TREND_TO_HOLD)
+            and sudden
             and not 1 / _RATIO_TO_HOLD < ratio < _RATIO_TO_HOLD
             and lasted >= _SHARE_TO_HOLD
         )
@@ -178,7 +201,9 @@ class _Search:
             at_renewal,
             verdict="better" if ratio < 1 else "worse",
             holds=bool(holds and not silent),
-            caveats=(Caveat("silent"),) if silent else (),
+            caveats=tuple(
+                Caveat(code) for code, holds in (("silent", silent), ("may_be_gradual", not sudden)) if holds
+            ),
         )
 
     @quiet

@@ -1,9 +1,11 @@
-"""The answer to "Is it getting better?", which quotes `performance.trend`, and what could make it wrong."""
+"""The answer to "Is it getting better?", which quotes `changes` and `performance.trend`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ramflow.internal.formatting import joined
+from tasks.presentation.changes import changes_in, subject, when
 from tasks.presentation.history import Record
 from tasks.presentation.results import Results
 
@@ -21,6 +23,24 @@ class Progress:
 
 
 def judge_progress(results: Results, record: Record) -> Progress:
+    """A step in the whole fleet's rate says more than a trend over the whole log does."""
+    moved = [each for each in changes_in(results, record) if each.verdict in ("better", "worse")]
+    doubts = results.caveats(record.total)
+    if steps := [each for each in moved if each.level == "fleet" and not results.has_caveat(each, "silent")]:
+        step = steps[-1]
+        rose = step.verdict == "worse"
+        verdict = f"{'No' if rose else 'Yes'}: the failure rate {'rose' if rose else 'fell'} {when(step)}"
+        if record.total.trend == ("improving" if rose else "worsening"):
+            verdict += f", though it has {'fallen' if rose else 'risen'} over the whole log"
+        return Progress(f"{verdict}.", doubts[0].message if doubts else "")
+    progress = _by_trend(results, record)
+    if parts := [each for each in moved if each.level != "fleet"]:
+        where = joined(list(dict.fromkeys(subject(each) for each in parts)))
+        return replace(progress, verdict=f"{progress.verdict} The rate took a step for {where}.")
+    return progress
+
+
+def _by_trend(results: Results, record: Record) -> Progress:
     if record.total.trend == "no_trend" and (shift := _large_shift(results, record)):
         return Progress(f"There is no steady trend, but {shift}.")
     if record.total.trend in _UNCLEAR:

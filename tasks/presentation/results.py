@@ -29,6 +29,7 @@ _CAVEAT_KEYS = {
     "worklist": ("component",),
     "intervals": ("component", "objective", "model"),
     "spares": ("name",),
+    "changes": ("name",),
     "performance": ("name",),
     "systems": ("system",),
     "production": ("system", "scenario"),

@@ -18,13 +18,14 @@ from ramflow.internal.formatting import (
     sampled_chance,
 )
 from schemas.tables.backtest import Backtest
+from schemas.tables.changes import Changes
 from schemas.tables.forecast import Outlook
 from schemas.tables.intake import Inputs
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals, Worklist
 from schemas.tables.systems import Systems
 from schemas.tables.warranty import Products, Warranty
-from tasks.presentation import phrases
+from tasks.presentation import changes, phrases
 from tasks.presentation.history import Record, costliest, untimed_share
 from tasks.presentation.modes import PATTERNS, known_modes, pattern_tally
 from tasks.presentation.outlook import expected_by, known_measures, outlook_ends, raised_rates, year_ahead
@@ -49,6 +50,7 @@ def summarise(connection: DuckDBPyConnection, most: int) -> list[TextSection]:
         _worklist(results, most),
         *summarise_inputs(connection, most),
         _performance(results),
+        _changes(results, most),
         _modes(results, most),
         _effects(results, most),
         _outlook(results),
@@ -117,6 +119,14 @@ def _performance(results: Results) -> TextSection:
     return TextSection(
         "performance", "So far. MTBF and availability are per component.", headers, rows, lines
     )
+
+
+def _changes(results: Results, most: int) -> TextSection:
+    top = results.top(most, Changes, changes.ORDER)
+    lines = [" ".join([changes.answer(results, row), *changes.remarks(results, row)]) for row in top.rows]
+    if top.total > most:
+        lines.append(f"... and {top.total - most:,} more in the table changes.")
+    return TextSection("changes", changes.question(top.rows), lines=lines)
 
 
 def _outlook(results: Results) -> TextSection:

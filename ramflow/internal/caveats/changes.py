@@ -35,6 +35,7 @@ CHANGE_CAVEATS = CaveatSection(
         "cannot_wait": "Waiting will not settle it: a later change followed, or they no longer run.",
         "silent": "The log says nothing of these components since, so they may have left service or the log "
         "may have ended. If so, set `retired` or `as_of`.",
+        "may_be_gradual": "It may have come gradually, and not in one step.",
         "at_renewal": "These parts wear, so it is taken to reach each at its next renewal.",
         "followed": "Fits, forecast and advice rest on the lives since.",
         "followed_for_mode": "The fit of this mode rests on the lives since. It moves the rate of all "

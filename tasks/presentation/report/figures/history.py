@@ -5,6 +5,7 @@ from datetime import timedelta
 import numpy as np
 
 from ramflow.internal.units import SECONDS
+from tasks.presentation.changes import changes_in
 from tasks.presentation.history import Record
 from tasks.presentation.report.figures import axes
 from tasks.presentation.report.figures.chart import Chart
@@ -54,7 +55,7 @@ def monthly_charts(results: Results, record: Record) -> list[Chart]:
         "downtime": results.unit.capitalize(),
         "cost": results.currency or "Cost",
     }
-    charts = []
+    charts, changes = [], changes_in(results, record)
     for measure in record.measures:
         if measure.column not in units or np.isnan(monthly := measure.over(1)).all():
             continue
@@ -63,6 +64,9 @@ def monthly_charts(results: Results, record: Record) -> list[Chart]:
         chart.bars(left, right, monthly, legend="month")
         moving = measure.over(window) / window
         chart.line((left + right)[window - 1 :] / 2, moving, legend=f"{window}-month moving average")
+        for source, style in (("declared", "now"), ("detected", "other")):
+            dates = axes.days([each.changed_at for each in changes if each.source == source])
+            chart.upright(dates[(dates >= left[0]) & (dates <= right[-1])], style, f"change, {source}")
         charts.append(chart)
     return charts
 

@@ -13,6 +13,7 @@ from ramflow.life.internal import Paper
 from schemas.tables.life import Fits
 from tasks.analysis.fits.laws import with_whole_lives
 from tasks.analysis.modes.samples import censored_but_for
+from tasks.model.following import lives_since, of_all_failures, of_mode
 from tasks.presentation.report.figures import axes
 from tasks.presentation.report.figures.chart import Chart
 from tasks.presentation.report.figures.curves import LifeCurves
@@ -47,25 +48,31 @@ class Plot:
         return _METHODS[self.points.method]
 
 
-def lives_of(page: Page, unit: Unit) -> pd.DataFrame:
-    """The lives of the component's whole group, or else its own. Those that a fit uses are `fitted`."""
+def lives_of(page: Page, unit: Unit, mode: str | None = None) -> pd.DataFrame:
+    """The lives of the component's whole group, or else its own, since any change that the fit follows.
+
+    That is the fit of one `mode`, or else of all failures. The lives that it uses are `fitted`.
+    """
+    followed = page.once("followed", lambda: page.results.frame("FROM followed_changes"))
+    followed = of_all_failures(followed) if mode is None else of_mode(followed, mode)
 
     def read(condition: str, names: list[str] | None) -> pd.DataFrame:
         return page.results.frame(
             f"""SELECT component, time, censored, count, time_end, coalesce(entry, 0) AS entry, mode,
-                coalesce(age_unknown, false) AS age_unknown
+                operating_time, coalesce(age_unknown, false) AS age_unknown
             FROM lifetimes WHERE kind = 'ttf' AND {condition} ORDER BY ALL""",
             names,
         )
 
     def marked(lives: pd.DataFrame) -> pd.DataFrame:
+        lives = lives_since(lives, followed)
         sample, names = pd.factorize(lives["component"])
         kept = with_whole_lives(lives["age_unknown"].to_numpy(), sample, np.zeros(len(names), int))
-        return lives.assign(fitted=kept >= 0)
+        return lives.assign(fitted=kept >= 0, changed=lives["component"].isin(followed["component"]))
 
     if group := unit.row.life_group:
         members = "component IN (SELECT component FROM components WHERE life_group IN $1)"
-        return page.once(("lives", group), lambda: marked(read(members, [group])))
+        return page.once(("lives", group, mode), lambda: marked(read(members, [group])))
     lives = page.once("lives", lambda: read(wanted("component"), page.batch))
     return marked(lives[lives["component"] == unit.name])
 
@@ -110,7 +117,11 @@ def mode_plot(results: Results, mode: JudgedMode, lives: pd.DataFrame) -> Plot:
 
 
 def _left_out(lives: pd.DataFrame) -> list[str]:
-    return [] if lives["fitted"].all() else ["Lives that began before the log are left out, as in the fit."]
+    said = {
+        "Lives that began before the log are left out, as in the fit.": not lives["fitted"].all(),
+        "Lives from before the change are left out, as in the fit.": lives["changed"].any(),
+    }
+    return [sentence for sentence, holds in said.items() if holds]
 
 
 def _points(lives: pd.DataFrame, survival: Callable[[float], float]) -> ProbabilityPlot:

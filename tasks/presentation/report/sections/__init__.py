@@ -10,6 +10,7 @@ from tasks.presentation.report.blocks import Section
 from tasks.presentation.report.page import Page
 from tasks.presentation.report.sections import (
     backtest,
+    changes,
     effects,
     evidence,
     fleet,
@@ -34,6 +35,7 @@ SECTIONS: dict[str, list[Callable[[Page], Section | None]]] = {
     "fleet": [
         quality.warnings,
         worklist.first_tasks,
+        changes.declared,
         warranty.cover_cost,
         warranty.services,
         outlook.next_year,
@@ -47,6 +49,7 @@ SECTIONS: dict[str, list[Callable[[Page], Section | None]]] = {
         modes.causes,
         effects.kinds,
         history.progress,
+        changes.detected,
         backtest.trust,
         fleet.all_components,
         quality.reading,

@@ -81,7 +81,9 @@ def _plots(page: Page, unit: Unit) -> Iterator[tuple[Plot, tuple[str, str]]]:
     if unit.advice and unit.advice.evidence == "modes":
         for mode in judged_modes(page):
             if mode.pattern == "wear_out" and mode.scale:
-                draw = partial(mode_plot, results, mode, lives if mode.judged_in else own)
+                seen = lives_of(page, unit, mode.mode)
+                seen = seen if mode.judged_in else seen[seen["component"] == unit.name]
+                draw = partial(mode_plot, results, mode, seen)
                 plot = page.once(("plot", group, mode.mode), draw) if mode.judged_in else draw()
                 yield plot, (f"all of {group}" if mode.judged_in else "", "the advice rests on this")
     fit, curves = selected_fit(page, "ttf"), LifeCurves.read(page)

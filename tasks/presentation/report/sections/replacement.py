@@ -13,6 +13,7 @@ from tasks.presentation.report.sections.worklist import named
 from tasks.presentation.results import Results, Top
 
 _DOUBTS = {
+    "since_change": "The advice for {} rests on the lives since a change.",
     "doubtful_fit": "The advice for {} rests on few failures or a doubtful fit.",
     "may_not_pay": "For {}, running to failure may well be as good.",
     "unproven": "Replacing {} might pay, but that needs more data.",

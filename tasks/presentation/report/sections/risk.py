@@ -22,6 +22,7 @@ _SOURCES = {
 _ON_FORECASTS = (
     *("error", "retired", "not_installed", "idle", "down", "no_use_rate", "age_from_start_of_log"),
     *("forecast_from_peers", "few_fleet_failures", "forecast_by_calendar", "forecast_without_fit"),
+    *("since_change", "since_change_in_mode"),
 )
 
 
