@@ -49,9 +49,21 @@ class Counts:
 
         So a bad component that joins or leaves the fleet is no change.
         """
-        rates, _ = shrunk_rates(self.failures.sum(axis=1), self.exposure.sum(axis=1))
-        expected = rates @ self.exposure
+        expected = self._rates @ self.exposure
         return expected * self.observed.sum() / (expected.sum() or 1.0)
+
+    @cached_property
+    def _rates(self) -> Array:
+        return shrunk_rates(self.failures.sum(axis=1), self.exposure.sum(axis=1))
+
+    @cached_property
+    @quiet
+    def burst(self) -> float:
+        """How many failures count as one, from the excess of pairs that share a component and a period."""
+        observed, rates, exposure = self.observed, self._rates, self.exposure
+        same = np.nan_to_num(np.einsum("i,ij,ij->j", rates**2, exposure, exposure) / (rates @ exposure) ** 2)
+        pairs = np.einsum("ij,ij", self.failures, self.failures) - observed.sum()
+        return max(1.0, float(1 + (pairs - same @ (observed * (observed - 1))) / observed.sum()))
 
     @quiet
     def step_size(self, at: int) -> float:
@@ -66,8 +78,8 @@ def sides(at: int) -> tuple[slice, slice]:
 
 
 @quiet
-def shrunk_rates(failures: Array, exposure: Array) -> tuple[Array, Array]:
-    """Each component's rate, drawn towards the common one, and the weight that its own record has in that.
+def shrunk_rates(failures: Array, exposure: Array) -> Array:
+    """Each component's rate, drawn towards the common one.
 
     This is Buhlmann and Straub's credibility estimate. The less the components differ beyond chance, the
     less a component's own record counts.
@@ -78,7 +90,7 @@ def shrunk_rates(failures: Array, exposure: Array) -> tuple[Array, Array]:
     excess = exposure @ (own - mean) ** 2 - (seen.sum() - 1) * mean
     variance = excess / (total - exposure @ exposure / total) if excess > 0 and seen.sum() > 1 else 0.0
     weight = np.nan_to_num(exposure * variance / (exposure * variance + mean))
-    return mean + weight * (own - mean), weight
+    return mean + weight * (own - mean)
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,9 +71,8 @@ def weigh_step(counts: Counts, at: int | None = None) -> StepEvidence:
         weigh(each, np.ones(each.shape[1]))[0] for each in (bins.trends(), bins.slow_starts())
     )
     step, trend, slow_start = (float(special.logsumexp(each)) for each in (by_step, by_trend, by_slow_start))
-    return StepEvidence(
-        step, trend, slow_start, float((special.softmax(by_step) * information[0] / information).sum())
-    )
+    scatter = counts.burst * (special.softmax(by_step) * information[0] / information).sum()
+    return StepEvidence(step, trend, slow_start, float(scatter))
 
 
 @quiet
@@ -97,7 +96,7 @@ class _Bins:
     def _members(self) -> Array:
         """As (bin, period)."""
         expected = self.counts.expected
-        size = np.clip(expected.sum() // _FAILURES_PER_BIN, _FEWEST_BINS, _MOST_BINS)
+        size = np.clip(expected.sum() / self.counts.burst // _FAILURES_PER_BIN, _FEWEST_BINS, _MOST_BINS)
         place = ((expected.cumsum() - expected / 2) / expected.sum() * size).astype(int)
         if self.at is not None:
             place[self.at :] += 1
@@ -105,18 +104,19 @@ class _Bins:
 
     @cached_property
     def expected(self) -> Array:
-        return self._members @ self.counts.expected
+        return self._members @ self.counts.expected / self.counts.burst
 
     @cached_property
     def residuals(self) -> Array:
-        observed = self._members @ self.counts.observed
+        observed = self._members @ self.counts.observed / self.counts.burst
         return np.sign(observed - self.expected) * np.sqrt(
             2 * special.kl_div(observed, self.expected).clip(0)
         )
 
     def mean(self, values: Array) -> Array:
         """From a value for each period, on the last axis, to one for each bin, on the first."""
-        return (self._members * self.counts.expected / self.expected[:, None]) @ values.T
+        weights = self._members * self.counts.expected
+        return (weights / weights.sum(axis=1, keepdims=True)) @ values.T
 
     @cached_property
     def _time(self) -> Array:

@@ -12,8 +12,9 @@ from ramflow.history._change_lives import DatedLives
 from ramflow.internal import Caveat, quiet, tails
 from ramflow.internal.units import SECOND, SECONDS
 
-_LONGEST_SPELL = 1.25 * SECONDS["years"] * SECOND  # and at most half of the time before
-_SPELL_SCORE, _TREND_SCORE = 1.5, 2.0  # standard errors
+_YEAR = SECONDS["years"] * SECOND
+_LONGEST_SPELL = 1.25 * _YEAR  # and at most half of the time before
+_SPELL_SCORE, _TREND_SCORE, _GRADUAL_SCORE = 1.5, 2.2, 1.2  # standard errors
 _NOTABLE = 1.1  # an allowance that is smaller goes without saying
 _POWER, _LONGEST_WAIT = 0.8, 3  # the latter in multiples of the failures before
 _RATIO_TO_HOLD, _FAILURES_TO_HOLD = 1.2, 10
@@ -48,14 +49,20 @@ def judge_change(tally: Tally, change: Change, changes: list[Change], confidence
     if not (before and counts.observed.any()):
         return replace(change, caveats=(Caveat("no_failures" if before else "nothing_before"),))
 
-    scatter = weigh_step(counts, at).scatter
+    evidence, calm = weigh_step(counts, at), _start_of_bad_spell(counts, at)
+    # One bad spell is a sign of others, good and bad, which the plain counts may be too few to prove.
+    scatter = max(evidence.scatter, _scatter_of_spells(counts, at) if calm < at else 1.0)
     change = change.measured(counts, at, scatter, confidence)
     baseline = _Baseline(change.expected, 0.0, (Caveat("no_failures_before"),))
     lower, upper = change.bounds
     if change.failures[0]:
         touched = np.concatenate([each.subject.rows for each in (change, *changes) if each.name is not None])
         untouched = replace(change.subject, rows=np.setdiff1d(np.arange(len(tally.totals)), touched))
-        baseline = _baseline(counts, tally.counts(untouched).between(first, last), at, scatter)
+        peers, baseline = tally.counts(untouched).between(first, last), _without_spell(counts, calm, at)
+        if peers.observed[:calm].any() and peers.exposure[:, at:].any():
+            baseline = _against_peers(baseline, counts, peers, calm, at, scatter)
+        else:
+            baseline = _along_trend(baseline, counts, calm, at, gradual=evidence.trend > evidence.step)
         fair = ratio_bounds(
             baseline.failures, change.failures[1], baseline.expected / baseline.failures, scatter, confidence
         )
@@ -94,28 +101,30 @@ def _failures_needed(before: float, scatter: float, confidence: float) -> float:
     return min(2 / spare if spare > 0 else np.inf, _LONGEST_WAIT * before)
 
 
-def _baseline(counts: Counts, peers: Counts, at: int, scatter: float) -> _Baseline:
-    """People fix what has just had bad luck, which would have passed anyway. This allows for that."""
-    observed, expected = counts.observed, counts.expected
-    calm = _start_of_bad_spell(counts, at)
-    baseline = _Baseline(expected[at:].sum() * observed[:at].sum() / expected[:at].sum(), observed[:at].sum())
-    usual = observed[:calm].sum()
-    if usual:
-        factor = usual / expected[:calm].sum() * expected[at:].sum() / baseline.expected
-        baseline = baseline.times(factor, 1 / usual - 1 / baseline.failures, "bad_spell")
-    else:
-        calm = at
+def _without_spell(counts: Counts, calm: int, at: int) -> _Baseline:
+    """People fix what has just had a bad spell, which would have passed anyway. It began at the edge `calm`."""
+    (before, usual), expected = counts.observed.cumsum()[[at - 1, calm - 1]], counts.expected
+    baseline = _Baseline(before * expected[at:].sum() / expected[:at].sum(), before)
+    factor = usual / before * expected[:at].sum() / expected[:calm].sum()
+    return baseline.times(factor, 1 / usual - 1 / before, "bad_spell")
 
-    if peers.observed[:calm].any() and peers.exposure[:, at:].any():
-        return _against_peers(baseline, counts, peers, calm, at, scatter)
-    return _along_trend(baseline, counts, calm, at, scatter)
+
+def _scatter_of_spells(counts: Counts, at: int) -> float:
+    """Pearson's dispersion about the two rates, in spans of about half a year."""
+    span = (counts.edges[:-1] - counts.edges[at]) // int(_YEAR / 2)
+    observed, expected = (np.bincount(span - span[0], each) for each in (counts.observed, counts.expected))
+    for side in sides(-span[0]):
+        expected[side] *= observed[side].sum() / expected[side].sum()
+    used = expected > 0
+    return float(((observed - expected)[used] ** 2 / expected[used]).sum() / max(used.sum() - 2, 1))
 
 
 def _start_of_bad_spell(counts: Counts, at: int) -> int:
     """The edge from which the rate was highest up to the change, against that before; `at` if it never was."""
     observed, expected, edges = counts.observed[:at], counts.expected[:at], counts.edges[1:at]
     share = expected.cumsum()[:-1] / expected.sum()
-    rose = observed.cumsum()[:-1] < share * observed.sum()
+    earlier = observed.cumsum()[:-1]
+    rose = (earlier > 0) & (earlier < share * observed.sum())
     recent = (share >= 1 / 2) & (edges >= counts.edges[at] - _LONGEST_SPELL)
     gain = step_likelihood(observed, expected) * rose * recent
     return int(gain.argmax()) + 1 if 2 * gain.max(initial=0) > _SPELL_SCORE**2 else at
@@ -127,7 +136,7 @@ def _against_peers(
     """The worst of a fleet are partly unlucky. And what untouched components did too is not the change's doing."""
     size, exposure = len(counts.failures), np.vstack([counts.exposure, peers.exposure])
     failures = np.r_[counts.failures[:, :calm].sum(axis=1), peers.failures[:, :calm].sum(axis=1)]
-    rates, _ = shrunk_rates(failures, exposure[:, :calm].sum(axis=1))
+    rates = shrunk_rates(failures, exposure[:, :calm].sum(axis=1))
     luck = rates[:size] @ exposure[:size, :calm].sum(axis=1) / failures[:size].sum()
     baseline = baseline.times(min(luck, 1.0), 0.0, "worst_of_fleet")
 
@@ -137,8 +146,8 @@ def _against_peers(
     return baseline.times(np.exp(weight * shift), weight * variance, "peers_moved")
 
 
-def _along_trend(baseline: _Baseline, counts: Counts, calm: int, at: int, scatter: float) -> _Baseline:
-    """Without peers, a trend that was plain before the change is taken to go on."""
+def _along_trend(baseline: _Baseline, counts: Counts, calm: int, at: int, gradual: bool) -> _Baseline:
+    """Without peers, an earlier trend is taken to go on: a plain one, or any if the whole log looks `gradual`."""
     observed, expected, time = (
         counts.observed[:calm],
         counts.expected[:calm],
@@ -148,7 +157,7 @@ def _along_trend(baseline: _Baseline, counts: Counts, calm: int, at: int, scatte
     time = (time - share @ time[:calm]) / time[-1]
     information = observed.sum() * share @ time[:calm] ** 2
     slope = observed @ time[:calm] / information
-    if not slope**2 * information > _TREND_SCORE**2 * min(scatter, 2.0):
+    if not slope**2 * information > (_GRADUAL_SCORE if gradual else _TREND_SCORE) ** 2:
         return baseline
     ahead = np.average(time[at:], weights=counts.expected[at:])
     return baseline.times(np.exp(slope * ahead), ahead**2 / information, "earlier_trend")

@@ -16,11 +16,11 @@ _FEWEST_FAILURES, _MOST_MODES, _MOST_WEIGHED, _MOST_CHANGES = 20, 30, 40, 20
 
 # The odds that a step needs against a steady rate. They set the rate of false alarms: see benchmarks/changes.py.
 _ODDS_FOR_FLEET, _ODDS_PER_SUBJECT, _ODDS_FOR_LATER_PART = 1.5, 1.5, 4.0
-# A step must be as likely as a trend at so many failures, and likelier in proportion at more. Fewer can
-# hardly tell the two apart, so a step may pass, with a caveat.
-_ENOUGH_FOR_SHAPE, _ODDS_IN_A_DRIFTING_FLEET = 240, 10.0
+# A step must be as likely as a trend from so many failures on. Fewer can hardly tell the two apart,
+# so a step then needs less in proportion, and has a caveat.
+_ENOUGH_FOR_SHAPE, _MOST_ODDS_OVER_TREND, _ODDS_IN_A_DRIFTING_FLEET = 300, 2.0, 10.0
 _LEAST_RATIO = 1.3
-_UNMOVED_SHARE, _UNMOVED_SCORE = 0.15, 2.5
+_UNMOVED_SHARE, _UNMOVED_SCORE = 0.15, 3.0
 
 # What a change needs before the earlier lives are set aside.
 _ODDS_TO_HOLD, _ODDS_OVER_TREND_TO_HOLD, _RATIO_TO_HOLD, _SHARE_TO_HOLD = 20.0, 3.0, 1.5, 0.1
@@ -125,24 +125,14 @@ class _Search:
             for first, last in own
             for step in self._steps(subject, first, last)
         ]
-        # Where many rates drift, one of them will look like a step by chance.
-        drifting = {
-            each.subject for each in steps if each.evidence.trend > np.log(self._odds_needed(each.subject))
-        }
-        fleet = next((each for each in steps if each.subject.level == "fleet"), None)
-        fleet_drifts = (
-            fleet
-            and fleet.subject in drifting
-            and fleet.over_trend < np.log(fleet.failures / _ENOUGH_FOR_SHAPE)
-        )
-        for step in sorted(steps, key=lambda each: -each.evidence.step):
-            needed = step.failures / _ENOUGH_FOR_SHAPE
-            if step is not fleet:
-                needed = (
-                    max(needed, 1)
-                    * max(len(drifting), 1)
-                    * (_ODDS_IN_A_DRIFTING_FLEET if fleet_drifts else 1)
-                )
+        drift = {each.subject: each.evidence.trend for each in reversed(steps)}
+        fleet_drift = next((odds for each, odds in drift.items() if each.level == "fleet"), -np.inf)
+        drifting = sum(odds > np.log(self._odds_needed(each)) for each, odds in drift.items())
+        for step in sorted(steps, key=lambda each: -each.evidence.step - each.margin):
+            needed = min(step.failures / _ENOUGH_FOR_SHAPE, _MOST_ODDS_OVER_TREND)
+            # Where many rates drift, one of them will look like a step by chance.
+            if step.subject.level != "fleet" and step.evidence.step < fleet_drift + 1:
+                needed = max(drifting, 1) * _ODDS_IN_A_DRIFTING_FLEET
             if step.margin > 0 and step.over_trend > np.log(needed) and (change := self._change(step)):
                 return change
         return None
