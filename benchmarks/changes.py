@@ -58,7 +58,7 @@ def draw(
 
 
 def step(ratio: float, at: float = 0.5) -> Array:
-    return np.where(_TIME < at, 1.0, ratio)
+    return np.where(at > _TIME, 1.0, ratio)
 
 
 def _spells(random: Random, days: int, sd: float) -> Array:

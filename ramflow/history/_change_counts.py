@@ -198,7 +198,7 @@ class Tally:
         return sums.reshape(size, periods).astype(float, copy=False)
 
     def _covered(self, component: Ints, start: Ints, end: Ints) -> Array:
-        """The part of each period that spans cover: all the time from their starts, less that from their ends."""
+        """How much of each period the spans cover: the time from their starts, less that from their ends."""
 
         def time_from(moment: Ints) -> Array:
             period = self.period(moment)

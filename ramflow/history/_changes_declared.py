@@ -102,7 +102,7 @@ def _failures_needed(before: float, scatter: float, confidence: float) -> float:
 
 
 def _without_spell(counts: Counts, calm: int, at: int) -> _Baseline:
-    """People fix what has just had a bad spell, which would have passed anyway. It began at the edge `calm`."""
+    """People fix what has just had a bad spell, which would have passed anyway. It began at `calm`."""
     (before, usual), expected = counts.observed.cumsum()[[at - 1, calm - 1]], counts.expected
     baseline = _Baseline(before * expected[at:].sum() / expected[:at].sum(), before)
     factor = usual / before * expected[:at].sum() / expected[:calm].sum()
@@ -120,7 +120,7 @@ def _scatter_of_spells(counts: Counts, at: int) -> float:
 
 
 def _start_of_bad_spell(counts: Counts, at: int) -> int:
-    """The edge from which the rate was highest up to the change, against that before; `at` if it never was."""
+    """The edge from which the rate up to the change stands out most; `at` if it does not."""
     observed, expected, edges = counts.observed[:at], counts.expected[:at], counts.edges[1:at]
     share = expected.cumsum()[:-1] / expected.sum()
     earlier = observed.cumsum()[:-1]
@@ -133,7 +133,7 @@ def _start_of_bad_spell(counts: Counts, at: int) -> int:
 def _against_peers(
     baseline: _Baseline, counts: Counts, peers: Counts, calm: int, at: int, scatter: float
 ) -> _Baseline:
-    """The worst of a fleet are partly unlucky. And what untouched components did too is not the change's doing."""
+    """The worst of a fleet are partly unlucky. And what the untouched did too is no change's doing."""
     size, exposure = len(counts.failures), np.vstack([counts.exposure, peers.exposure])
     failures = np.r_[counts.failures[:, :calm].sum(axis=1), peers.failures[:, :calm].sum(axis=1)]
     rates = shrunk_rates(failures, exposure[:, :calm].sum(axis=1))
@@ -147,7 +147,7 @@ def _against_peers(
 
 
 def _along_trend(baseline: _Baseline, counts: Counts, calm: int, at: int, gradual: bool) -> _Baseline:
-    """Without peers, an earlier trend is taken to go on: a plain one, or any if the whole log looks `gradual`."""
+    """Without peers, an earlier trend goes on: a plain one, or a fainter if the log looks `gradual`."""
     observed, expected, time = (
         counts.observed[:calm],
         counts.expected[:calm],

@@ -14,12 +14,11 @@ from ramflow.internal import Array, Caveat, quiet, tails
 
 _FEWEST_FAILURES, _MOST_MODES, _MOST_WEIGHED, _MOST_CHANGES = 20, 30, 40, 20
 
-# The odds that a step needs against a steady rate. They set the rate of false alarms: see benchmarks/changes.py.
+# The odds that a step needs against a steady rate. benchmarks/changes.py gives their false alarms.
 _ODDS_FOR_FLEET, _ODDS_PER_SUBJECT, _ODDS_FOR_LATER_PART = 1.5, 1.5, 4.0
-# A step must be as likely as a trend from so many failures on. Fewer can hardly tell the two apart,
-# so a step then needs less in proportion, and has a caveat.
+# Few failures can hardly tell a step from a trend, so the odds that a step needs against one grow with them.
 _ENOUGH_FOR_SHAPE, _MOST_ODDS_OVER_TREND, _ODDS_IN_A_DRIFTING_FLEET = 300, 2.0, 10.0
-_LEAST_RATIO = 1.3
+_LEAST_RATIO, _SURE_RISE = 1.3, 0.99
 _UNMOVED_SHARE, _UNMOVED_SCORE = 0.15, 3.0
 
 # What a change needs before the earlier lives are set aside.
@@ -28,7 +27,7 @@ _ODDS_TO_HOLD, _ODDS_OVER_TREND_TO_HOLD, _RATIO_TO_HOLD, _SHARE_TO_HOLD = 20.0, 
 
 @dataclass(frozen=True, eq=False)
 class _Step:
-    """The best step between the edges `first` and `last`. `margin` is the log of its odds over those needed."""
+    """A step between the edges `first` and `last`. `margin` is the log of its odds over those needed."""
 
     subject: Subject
     first: int
@@ -45,7 +44,7 @@ class _Step:
 def detect_changes(
     tally: Tally, groups: list[Subject], declared: list[Change], confidence: float
 ) -> list[Change]:
-    """By binary segmentation. The strongest step is taken, and every subject that it touches is parted there."""
+    """By binary segmentation: the strongest step is taken, and each subject that it touches is parted."""
     subjects = _subjects(tally, groups)
     search = _Search(tally, subjects, {}, confidence)
     stretches = {each: [(search.start(each), len(tally.edges) - 1)] for each in search.promising()}
@@ -206,7 +205,7 @@ class _Search:
         )
         before, after = (counts.observed[side].sum() for side in sides(at))
         odds = np.divide(*(counts.expected[side].sum() for side in reversed(sides(at))))
-        return bool(ratio_bounds(before, after, odds, step.evidence.scatter, self.confidence)[0] > 1)
+        return bool(ratio_bounds(before, after, odds, step.evidence.scatter, _SURE_RISE)[0] > 1)
 
     @quiet
     def _has_unmoved_part(self, step: _Step, at: int, ratio: float) -> bool:

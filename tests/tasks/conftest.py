@@ -1,5 +1,7 @@
 """A small plant with a component for each kind of maintenance decision."""
 
+from datetime import date, timedelta
+
 import numpy as np
 import pytest
 
@@ -76,3 +78,54 @@ def plant(run_project, tmp_path_factory):
     (folder / "log.csv").write_text("\n".join(["component,start,end,cost", *rows]))
     (folder / "ramflow.toml").write_text(PROJECT)
     return run_project(folder)
+
+
+@pytest.fixture(scope="session")
+def changed_files():
+    """Ten years of three kinds of part, of which two change on the first day of 2016.
+
+    Seals fitted since last Weibull(4, 900) days in place of (4, 200). Pumps wear by Weibull(3, 300)
+    throughout, and clog once in 150 days before and once in 3,000 after. Fans fail once in 200 days.
+    """
+    random, start, change, rows = np.random.default_rng(1), date(2010, 1, 1), 2191, ["component,start,mode"]
+
+    def seal(day):
+        return (200 if day < change else 900) * random.weibull(4), "leak"
+
+    def pump(day):
+        clog = random.exponential(150 if day < change else 3000)
+        if day < change < day + clog:
+            clog = change - day + random.exponential(3000)
+        return min((300 * random.weibull(3), "wear"), (clog, "clog"))
+
+    for kind, life in {
+        "Seal": seal,
+        "Pump": pump,
+        "Fan": lambda _: (random.exponential(200), "trip"),
+    }.items():
+        for number in range(1, 13):
+            day, mode = life(0)
+            while day < 3652:
+                rows.append(f"{kind} {number},{start + timedelta(int(day))},{mode}")
+                length, mode = life(day)
+                day += max(length, 1)
+    project = """
+        as_of = 2020-01-01
+        time_unit = "days"
+        inputs = [{ path = "log.csv" }]
+        components."*" = { preventive_cost = 1000, failure_cost = 5000 }
+        groups.seals.members = ["Seal *"]
+        groups.pumps.members = ["Pump *"]
+        changes."New seal" = { date = 2016-01-01, components = ["Seal *"] }
+        changes.Strainer = { date = 2016-01-01, components = ["Pump *"], mode = "Clog" }
+        changes.Painted = { date = 2015-01-01, components = ["Fan ?"] }
+    """
+    return {"ramflow.toml": project, "log.csv": "\n".join(rows)}
+
+
+@pytest.fixture(scope="session")
+def changed(changed_files, run_project, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("changed")
+    for name, text in changed_files.items():
+        (folder / name).write_text(text, "utf-8")
+    return run_project(folder, report=True)

@@ -25,7 +25,7 @@ _SHAPE = ["shape", "shape_lower", "shape_upper"]
 
 
 def count_failures(history: Histories, lives: pd.DataFrame, groups: Mapping[str, str]) -> pd.DataFrame:
-    """By `KEY`: the `failures` on record, and since any change, those that `ended` a life and all `exposure`."""
+    """By `KEY`: all `failures`, and since any change, those that `ended` a life and the `exposure`."""
     followed = history.followed
     counts = _counts(history, lives, groups).set_index(KEY)
     if len(followed):

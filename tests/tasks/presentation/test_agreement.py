@@ -1,4 +1,4 @@
-"""Nothing in a report contradicts anything else, on every example and on the awkward project."""
+"""Nothing in a report contradicts anything else, on every example and on two projects made for it."""
 
 import re
 from pathlib import Path
@@ -10,11 +10,12 @@ WEAR = "This counts only on preventing what wears out"
 
 
 @pytest.fixture(
-    params=[*EXAMPLES, None], ids=lambda path: f"{path.parent.name}/{path.stem}" if path else "awkward"
+    params=[*EXAMPLES, "awkward", "changed"],
+    ids=lambda path: path if isinstance(path, str) else f"{path.parent.name}/{path.stem}",
 )
 def results(request, example):
-    if (path := request.param) is None:
-        return request.getfixturevalue("awkward")
+    if isinstance(path := request.param, str):
+        return request.getfixturevalue(path)
     return example(path.parent.name, path.name, report=True)
 
 
@@ -145,3 +146,15 @@ def test_the_pumps_give_each_of_these_checks_something_to_find(example, pages_of
     assert greenhill.facts["Distribution"].flag == "poor fit"
     assert "poor fit" not in pages["fleet", None].text()
     assert len(greenhill.rows("Statistic")) > 10
+
+
+def test_a_change_is_answered_marked_and_followed_alike_everywhere(changed, pages_of):
+    pages = pages_of(changed)
+    front, seal, fan = pages["fleet", None], pages["component", "Seal 1"], pages["component", "Fan 1"]
+    assert "New seal: yes. The failure rate of Seal * fell by" in front.text("Did it work?")
+    assert "Painted: there is no clear change" in front.text("Did it work?")
+    assert "The rate took a step for Seal *" in front.text("Is it getting better?")
+    assert "change, declared" in [mark.legend for mark in front.charts["Failures by month"].marks]
+    assert "since the change of 2016-01-01" in seal.text("What to do")
+    assert "before the change are left out" in " ".join(seal.charts["Probability plot"].caption)
+    assert "before the change" not in " ".join(fan.charts["Probability plot"].caption)
