@@ -171,6 +171,9 @@ FIXES: dict[str, Callable[[Random, float], Change]] = {
     "after the worst of bad quarters": lambda random, ratio: fix_after_a_spell(
         random, ratio, _spells(random, 91, 0.4)
     ),
+    "after half a year at three times the rate": lambda random, ratio: fix_on_a_date(
+        random, ratio, 20, 300, step(3, 0.45) * step(1 / 3)
+    ),
     "while the peers halve too": lambda random, ratio: fix_on_a_date(random, ratio, 5, 800, step(0.5)),
     "on a trend to a third": lambda random, ratio: fix_on_a_date(random, ratio, 20, 600, 3.0**-_TIME),
 }

@@ -7,7 +7,7 @@ import numpy as np
 
 from ramflow.history._change import Change, stretch_around
 from ramflow.history._change_counts import Subject, Tally
-from ramflow.history._changes_declared import declare, judge_change
+from ramflow.history._changes_declared import declare, is_spell_before, judge_change
 from ramflow.history._changes_detected import detect_changes
 from ramflow.history._history import History
 from ramflow.history._timeline import STOP
@@ -66,6 +66,7 @@ def find_changes(
     made = [declare(tally, subject.name, subject, date) for subject, date in declared]
     judged = [judge_change(tally, each, made, confidence) for each in made]
     detected = detect_changes(tally, groups, judged, confidence)
+    detected = [each for each in detected if not any(is_spell_before(tally, each, fix) for fix in made)]
     # Each is judged again, now that the changes on either side of it are known.
     found = [judge_change(tally, each, judged + detected, confidence) for each in made] + detected
     found.sort(key=lambda each: each.date)

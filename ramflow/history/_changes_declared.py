@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from ramflow.history._change import Change, ratio_bounds, stretch_around
+from ramflow.history._change import Change, ratio_bounds, stretch_around, touches
 from ramflow.history._change_counts import Counts, Subject, Tally, shrunk_rates, sides
 from ramflow.history._change_evidence import step_likelihood, weigh_step
 from ramflow.history._change_lives import DatedLives
@@ -89,6 +89,12 @@ def declare(tally: Tally, name: str, subject: Subject, date: int) -> Change:
     lives = DatedLives.of(tally, subject)
     at_renewal = lives.wore_out(date)
     return Change(name, subject, date, (date, date + (lives.turnover(date) if at_renewal else 0)), at_renewal)
+
+
+def is_spell_before(tally: Tally, detected: Change, declared: Change) -> bool:
+    """Whether a rise is only the bad spell that led to a declared change, and so no measure of the past."""
+    recent = declared.date - _LONGEST_SPELL <= detected.unsettled[1] and detected.date < declared.date
+    return recent and detected.verdict == "worse" and touches(tally, detected, declared.subject)
 
 
 def _failures_needed(before: float, scatter: float, confidence: float) -> float:

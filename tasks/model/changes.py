@@ -10,12 +10,12 @@ from ramflow.history import History
 from ramflow.history.internal import Changes, Subject, find_changes
 from ramflow.internal import Array
 from ramflow.internal.formatting import moment
-from ramflow.internal.units import micros
 from schemas.errors import InputError, suggest
-from schemas.names import is_pattern, name_key
+from schemas.names import name_key
 from schemas.project import Project
 from tasks.intake.records import Records
-from tasks.model.groups import Group, names_matching
+from tasks.model.groups import Group
+from tasks.model.names import matching
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,35 +65,31 @@ class ChangeWatch:
 
 
 def _declared(project: Project, name: str, records: Records, history: History) -> _Declared:
-    """It is checked against the whole log, so that a run with an earlier `as_of` accepts it too."""
     settings, events = project.changes[name], records.events
     place = f'{project.source.name}: changes."{name}"'
     if records.as_of is None or events.empty:
         raise InputError(f"{place}: a change can only be judged from a log with dates, and there is none.")
+    # A later date or mode may lie in the rows that an earlier `as_of` leaves out.
+    cut_short = (records.findings["rule"] == "after_as_of").any()
 
-    known, members = {*history.names.tolist(), *events["component"].unique()}, set[str]()
+    known, members = {*history.names.tolist(), *records.logged}, set[str]()
     for pattern in settings.components:
-        if not (found := names_matching(pattern, known)):
-            cause = "no component matches" if is_pattern(pattern) else "there is no component"
-            raise InputError(f'{place}.components: {cause} "{pattern}".{suggest(pattern, known)}')
-        members.update(found)
+        members.update(matching(pattern, known, f"{place}.components"))
 
-    mode = None
-    if settings.mode is not None:
-        modes = events.loc[(events["type"] == "failure") & events["component"].isin(members), "mode"].dropna()
-        spelt = {name_key(each): each for each in modes.unique()}
-        if (mode := spelt.get(name_key(settings.mode))) is None:
-            hint = suggest(settings.mode, spelt.values()) if spelt else " The log names no modes for them."
-            raise InputError(
-                f'{place}.mode: no failure of these components has the mode "{settings.mode}".{hint}'
-            )
+    mode = settings.mode
+    if mode is not None:
+        own = (events["type"] == "failure") & events["component"].isin(members)
+        spelt = {name_key(each): each for each in events.loc[own, "mode"].dropna().unique()}
+        if name_key(mode) not in spelt and not cut_short:
+            hint = suggest(mode, spelt.values()) if spelt else " The log names no modes for them."
+            raise InputError(f'{place}.mode: no failure of these components has the mode "{mode}".{hint}')
+        mode = spelt.get(name_key(mode), mode)
 
     date = records.clock.moment(settings.date, whole_days=bool(events["whole_days"].all()))
     start, end = history.observed
-    first = start[end > start].min(initial=int(micros(events["started_at"].min())))
-    last = max(history.now, int(micros(events["started_at"].max())))
-    if not first < date <= last:
-        span = " to ".join(moment(np.datetime64(int(each), "us").astype(datetime)) for each in (first, last))
+    first = start[end > start].min(initial=history.now)
+    if date <= first or (date > history.now and not cut_short):
+        span = f"{moment(np.datetime64(int(first), 'us').astype(datetime))} to {moment(records.as_of)}"
         raise InputError(
             f"{place}.date: {settings.date} does not lie within the log, which runs from {span}."
         )

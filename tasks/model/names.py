@@ -20,24 +20,31 @@ def all_components(project: Project, in_data: Iterable[str]) -> list[str]:
     return sorted(names)
 
 
+def matching(pattern: str, known: set[str], place: str) -> list[str]:
+    """The components that a name or pattern at some `place` of the project file means: one at least."""
+    if not (found := names_matching(pattern, known)):
+        raise _no_such(pattern, known, place)
+    return found
+
+
+def _no_such(name: str, known: set[str], place: str) -> InputError:
+    cause = "no component matches" if is_pattern(name) else "there is no component"
+    return InputError(f'{place}: {cause} "{name}".{suggest(name, known)}')
+
+
 def check_names(project: Project, assets: Assets, groups: Iterable[str]) -> None:
     """Raise InputError for a name in the project file that fits nothing, or that is taken."""
     file, known = project.source.name, set(assets.names.tolist())
 
-    def require(name: str, place: str, found: object) -> None:
-        if not found:
-            cause = "no component matches" if is_pattern(name) else "there is no component"
-            raise InputError(f'{file}: {place}: {cause} "{name}".{suggest(name, known)}')
-
     for name, settings in project.components.items():
-        require(name, f'components."{name}"', names_matching(name, known))
-        if settings.like is not None:
-            require(settings.like, f'components."{name}".like', settings.like in known)
+        matching(name, known, f'{file}: components."{name}"')
+        if settings.like is not None and settings.like not in known:
+            raise _no_such(settings.like, known, f'{file}: components."{name}".like')
     for group in sorted(known.intersection(groups)):
         raise InputError(f'{file}: groups."{group}": a component has this name already.')
     for group, section in project.groups.items():
         for pattern in section.members:
-            require(pattern, f'groups."{group}".members', names_matching(pattern, known))
+            matching(pattern, known, f'{file}: groups."{group}".members')
     check_attributes(project, assets)
     for system, block in project.systems.items():
         if system in known:

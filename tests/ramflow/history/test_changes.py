@@ -19,7 +19,14 @@ def test_plain_bounds_are_scipys_exact_binomial_ones():
     assert ratio_bounds(40, 12, 0.5, 1.0, 0.9) == pytest.approx(share / (1 - share) / 0.5)
 
 
-@pytest.mark.parametrize("case", ["the worst units of the last year", "after the worst half-year"])
+@pytest.mark.parametrize(
+    "case",
+    [
+        "the worst units of the last year",
+        "after the worst half-year",
+        "after half a year at three times the rate",
+    ],
+)
 def test_idle_fixes_after_a_bad_spell_are_seldom_praised_and_real_ones_mostly(case):
     assert sum(FIXES[case](random, 1.0).verdict == "better" for random in seeds(30)) <= 3
     assert sum(FIXES[case](random, 0.5).verdict == "better" for random in seeds(15)) >= 10

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 from schemas.errors import InputError
 
@@ -13,11 +13,8 @@ SEALS = {each.name: each.read_text() for each in (Path(__file__).parent / "fault
 DECLARED = '[changes."New seal"]\ndate = 2021-01-01\n'
 
 
-def seals(more="", backtest=False):
-    settings = (
-        f"{more}\n" if "[analysis]" in more else f"{more}\n[analysis]\nbacktest = {str(backtest).lower()}\n"
-    )
-    return SEALS | {"ramflow.toml": SEALS["ramflow.toml"] + settings}
+def seals(more="", analysis="backtest = false"):
+    return SEALS | {"ramflow.toml": f"{SEALS['ramflow.toml']}{more}\n[analysis]\n{analysis}"}
 
 
 @pytest.mark.parametrize(("more", "source"), [("", "detected"), (DECLARED, "declared")])
@@ -39,7 +36,7 @@ def test_redesigned_seals_are_advised_on_their_new_lives(run_files, more, source
 
 
 def test_the_following_can_be_turned_off(run_files):
-    results = run_files(seals("[analysis]\nfollow_changes = false\nbacktest = false"))
+    results = run_files(seals(analysis="follow_changes = false\nbacktest = false"))
     change = results.row("FROM changes")
     assert not change["followed"] and "`follow_changes` is off" in change["note"]
     assert results.value("SELECT DISTINCT optimal_age FROM intervals") < 150
@@ -47,10 +44,10 @@ def test_the_following_can_be_turned_off(run_files):
 
 @pytest.mark.parametrize("forecast", ["fleet", "law"])
 def test_the_backtest_knows_of_a_change_only_what_a_run_at_its_cutoff_would(run_files, tmp_path, forecast):
-    files = seals(f'{DECLARED}[analysis]\nforecast = "{forecast}"\nbacktest_cutoffs = 3')
+    files = seals(DECLARED, f'forecast = "{forecast}"\nbacktest_cutoffs = 3')
     followed = []
     for cutoff, predicted in run_files(files).rows("SELECT cutoff, predicted FROM backtest ORDER BY cutoff"):
-        files = seals(f'{DECLARED}[analysis]\nforecast = "{forecast}"\nbacktest = false')
+        files = seals(DECLARED, f'forecast = "{forecast}"\nbacktest = false')
         then = run_files(files, as_of=cutoff.isoformat(), out=tmp_path / f"{cutoff:%Y%m%d}")
         assert then.value("SELECT sum(failure_probability) FROM components") == pytest.approx(
             predicted, rel=0.01
@@ -81,7 +78,7 @@ def test_what_was_declared_is_not_detected_again(changed):
 def test_other_modes_and_other_components_keep_all_their_lives(changed):
     wear = changed.row("FROM modes WHERE name = 'pumps' AND mode = 'wear'")
     time, worn = changed.frame(
-        "SELECT time, coalesce(mode = 'wear', false) FROM lifetimes WHERE component LIKE 'Pump%' AND kind = 'ttf'"
+        "SELECT time, coalesce(mode = 'wear', false) FROM lifetimes WHERE component LIKE 'Pump%'"
     ).T.to_numpy(float)
     shape, _, scale = stats.weibull_min.fit(stats.CensoredData.right_censored(time, worn == 0), floc=0)
     assert (wear["shape"], wear["scale"]) == pytest.approx((shape, scale), rel=1e-3)
@@ -94,9 +91,8 @@ def test_other_modes_and_other_components_keep_all_their_lives(changed):
 
 def test_the_forecast_is_that_of_the_parts_as_they_are_now(changed):
     pumps = changed.value("SELECT sum(expected_failures) FROM components WHERE component LIKE 'Pump%'")
-    ages = np.array(changed.rows("SELECT age FROM components WHERE component LIKE 'Pump%'"))
-    truth = -np.expm1((ages / 300) ** 3 - ((ages + 30) / 300) ** 3 - 30 / 3000).sum()
-    assert pumps == pytest.approx(truth, rel=0.3)
+    mean_life, _ = integrate.quad(lambda age: np.exp(-((age / 300) ** 3) - age / 3000), 0, 2000)
+    assert pumps == pytest.approx(12 * 30 / mean_life, rel=0.2)  # with the old clogging it was twice that
 
 
 def test_too_early_says_how_long_to_wait(run_files):
@@ -117,9 +113,9 @@ def test_too_early_says_how_long_to_wait(run_files):
         ),
         (
             "date = 2031-01-01",
-            'changes."Fix".date: 2031-01-01 does not lie within the log, which runs from 2015',
+            'changes."Fix".date: 2031-01-01 does not lie within the log',
         ),
-        ("date = 2001-01-01", "2001-01-01 does not lie within the log"),
+        ("date = 2001-01-01", "does not lie within the log, which runs from 2015-01-18 to 2023-07-01"),
         ("date = 2021", "should be a date"),
     ],
 )
