@@ -51,9 +51,9 @@ def detect_changes(
     for change in declared:
         search.part(stretches, change)
     found: list[Change] = []
-    while len(found) < _MOST_CHANGES and (change := search.strongest(stretches)):
-        found.append(change)
-        search.part(stretches, change)
+    while len(found) < _MOST_CHANGES and (strongest := search.strongest(stretches)):
+        found.append(strongest)
+        search.part(stretches, strongest)
     return [_measured(tally, each, declared + found, confidence) for each in found]
 
 
