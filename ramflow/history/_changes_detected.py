@@ -1,6 +1,6 @@
 """The search for steps in the failure rates of a fleet, its groups, its parents and its modes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ _ODDS_FOR_FLEET, _ODDS_PER_SUBJECT, _ODDS_FOR_LATER_PART = 1.5, 1.5, 4.0
 _ENOUGH_FOR_SHAPE, _MOST_ODDS_OVER_TREND, _ODDS_IN_A_DRIFTING_FLEET = 300, 2.0, 10.0
 _LEAST_RATIO, _SURE_RISE = 1.3, 0.99
 _UNMOVED_SHARE, _UNMOVED_SCORE = 0.15, 3.0
+_MISSED_FAILURES = 4.0  # were due at the new rate, from a component that had none
 
 # What a change needs before the earlier lives are set aside.
 _ODDS_TO_HOLD, _ODDS_OVER_TREND_TO_HOLD, _RATIO_TO_HOLD, _SHARE_TO_HOLD = 20.0, 3.0, 1.5, 0.1
@@ -103,6 +104,7 @@ class _Search:
         gain = np.maximum(
             *(step_likelihood(observed[:, at:], exposure[:, at:]).max(axis=1, initial=0) for at in (1, later))
         )
+        # The evidence averages over dates and sizes, which takes about 2 or more off this maximum.
         worth = np.flatnonzero(gain > [np.log(self._odds_needed(each)) + 2 for each in self.subjects])
         return [self.subjects[at] for at in np.sort(worth[np.argsort(-gain[worth])[:_MOST_WEIGHED]])]
 
@@ -165,7 +167,8 @@ class _Search:
         date, earliest, latest = (
             int(counts.edges[each]) for each in (at, min(low, at) - 1, max(high, at) + 1)
         )
-        ratio, silent = counts.step_size(at), not tally.has_events_after(subject, latest)
+        ratio = counts.step_size(at)
+        silent = ratio < 1 and self._fell_silent(step, at, latest)
         arrived = ratio > 1 and not (
             step.evidence.step > step.evidence.slow_start and self._rose_among_the_known(step, at)
         )
@@ -182,6 +185,7 @@ class _Search:
             and not 1 / _RATIO_TO_HOLD < ratio < _RATIO_TO_HOLD
             and lasted >= _SHARE_TO_HOLD
         )
+        doubts = {"silent": silent, "may_be_gradual": not sudden}
         return Change(
             None,
             subject,
@@ -190,10 +194,18 @@ class _Search:
             at_renewal,
             verdict="better" if ratio < 1 else "worse",
             holds=bool(holds and not silent),
-            caveats=tuple(
-                Caveat(code) for code, holds in (("silent", silent), ("may_be_gradual", not sudden)) if holds
-            ),
+            caveats=tuple(Caveat(code) for code, applies in doubts.items() if applies),
         )
+
+    @quiet
+    def _fell_silent(self, step: _Step, at: int, latest: int) -> bool:
+        """Whether all the components, or a fair share, seem to have left the log rather than improved."""
+        counts = self.tally.counts(replace(step.subject, mode=None)).between(step.first, step.last)
+        before, after = (counts.failures[:, side].sum(axis=1) for side in sides(at))
+        earlier, later = (counts.exposure[:, side].sum(axis=1) for side in sides(at))
+        gone = (after == 0) & (before * later / earlier * counts.step_size(at) > _MISSED_FAILURES)
+        many = before[gone].sum() >= _UNMOVED_SHARE * before.sum()
+        return bool(many) or not self.tally.has_events_after(step.subject, latest)
 
     @quiet
     def _rose_among_the_known(self, step: _Step, at: int) -> bool:

@@ -1,6 +1,6 @@
 """The answer to "Is it getting better?", which quotes `changes` and `performance.trend`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,21 +23,21 @@ class Progress:
 
 
 def judge_progress(results: Results, record: Record) -> Progress:
-    """A step in the whole fleet's rate says more than a trend over the whole log does."""
+    """The latest step in the whole fleet's rate says more than a trend over the whole log does."""
+    progress, trend = _by_trend(results, record), record.total.trend
     moved = [each for each in changes_in(results, record) if each.verdict in ("better", "worse")]
-    doubts = results.caveats(record.total)
-    if steps := [each for each in moved if each.level == "fleet" and not results.has_caveat(each, "silent")]:
-        step = steps[-1]
-        rose = step.verdict == "worse"
-        verdict = f"{'No' if rose else 'Yes'}: the failure rate {'rose' if rose else 'fell'} {when(step)}"
-        if record.total.trend == ("improving" if rose else "worsening"):
-            verdict += f", though it has {'fallen' if rose else 'risen'} over the whole log"
-        return Progress(f"{verdict}.", doubts[0].message if doubts else "")
-    progress = _by_trend(results, record)
-    if parts := [each for each in moved if each.level != "fleet"]:
-        where = joined(list(dict.fromkeys(subject(each) for each in parts)))
-        return replace(progress, verdict=f"{progress.verdict} The rate took a step for {where}.")
-    return progress
+    moved = [each for each in moved if not results.has_caveat(each, "silent")]
+    if progress.caveat or not moved or (trend == "no_trend" and _large_shift(results, record)):
+        return progress
+    if not (steps := [each for each in moved if each.level == "fleet"]):
+        where = joined(list(dict.fromkeys(map(subject, moved))))
+        return Progress(f"{progress.verdict} The rate took a step for {where}.")
+    rose = steps[-1].verdict == "worse"
+    verdict = "No: the failure rate has risen" if rose else "Yes: the failure rate has fallen"
+    verdict += f", with a step {when(steps[-1])}"
+    if trend == ("improving" if rose else "worsening"):
+        verdict += f", against a {'fall' if rose else 'rise'} over the whole log"
+    return Progress(f"{verdict}.")
 
 
 def _by_trend(results: Results, record: Record) -> Progress:

@@ -33,8 +33,8 @@ CHANGE_CAVEATS = CaveatSection(
         "earlier_trend": _allowance("The rate was on the move before it"),
         "wait": lambda wait, unit: f"Wait about {duration(wait, unit)} more.",
         "cannot_wait": "Waiting will not settle it: a later change followed, or they no longer run.",
-        "silent": "The log says nothing of these components since, so they may have left service or the log "
-        "may have ended. If so, set `retired` or `as_of`.",
+        "silent": "Some or all of these components have no failure in the log since, so they may have left "
+        "service, or the log may have ended. If so, set `retired` or `as_of`.",
         "may_be_gradual": "It may have come gradually, and not in one step.",
         "at_renewal": "These parts wear, so it is taken to reach each at its next renewal.",
         "followed": "Fits, forecast and advice rest on the lives since.",

@@ -61,3 +61,9 @@ def test_an_earlier_step_is_not_credited_to_a_later_fix():
 def test_components_that_fall_silent_are_not_forecast_to_stay_so():
     (change,) = detected(draw(np.random.default_rng(0), 400, step(0.0, 0.7)))
     assert not change.holds and "silent" in [each.code for each in change.caveats]
+
+
+def test_a_fleet_that_shrinks_unannounced_is_not_taken_to_have_improved_for_good():
+    half = np.where((np.arange(20) < 10)[:, None], step(0.0), 1.0)
+    found = detected(draw(np.random.default_rng(0), 1000, half))
+    assert found and not any(each.holds for each in found)
