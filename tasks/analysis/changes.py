@@ -31,13 +31,13 @@ def report_changes(project: Project, history: Histories, advice: Maintenance) ->
         _subject(project, history, each) | _figures(each, cost) | {"followed": each in cuts, "note": note}
         for each, cost, note in zip(found, costs, notes.note, strict=True)
     ]
-    return Output(None, [(Changes, Changes.conform(rows)), notes.rows([row["name"] for row in rows])])
+    return Output(None, [(Changes, Changes.conform(rows)), notes.rows(list(map(name_of, found)))])
 
 
 def _subject(project: Project, history: Histories, change: Change) -> dict[str, Any]:
     subject = change.subject
     level, name = subject.level, subject.name
-    row = {"name": name_of(change), "mode": subject.mode, "components": len(subject.rows)}
+    row: dict[str, Any] = {"name": name_of(change), "mode": subject.mode, "components": len(subject.rows)}
     row["changed_at"] = np.datetime64(change.date, "us")
     if change.name is None:
         row["changed_at_lower"], row["changed_at_upper"] = np.array(change.unsettled, "datetime64[us]")
