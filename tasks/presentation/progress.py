@@ -1,9 +1,11 @@
-"""The answer to "Is it getting better?", which quotes `performance.trend`, and what could make it wrong."""
+"""The answer to "Is it getting better?", which quotes `changes` and `performance.trend`."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from ramflow.internal.formatting import joined
+from tasks.presentation.changes import changes_in, subject, when
 from tasks.presentation.history import Record
 from tasks.presentation.results import Results
 
@@ -21,6 +23,24 @@ class Progress:
 
 
 def judge_progress(results: Results, record: Record) -> Progress:
+    """The latest step in the whole fleet's rate says more than a trend over the whole log does."""
+    progress, trend = _by_trend(results, record), record.total.trend
+    moved = [each for each in changes_in(results, record) if each.verdict in ("better", "worse")]
+    moved = [each for each in moved if not results.has_caveat(each, "silent")]
+    if progress.caveat or not moved or (trend == "no_trend" and _large_shift(results, record)):
+        return progress
+    if not (steps := [each for each in moved if each.level == "fleet"]):
+        where = joined(list(dict.fromkeys(map(subject, moved))))
+        return Progress(f"{progress.verdict} The rate took a step for {where}.")
+    rose = steps[-1].verdict == "worse"
+    verdict = "No: the failure rate has risen" if rose else "Yes: the failure rate has fallen"
+    verdict += f", with a step {when(steps[-1])}"
+    if trend == ("improving" if rose else "worsening"):
+        verdict += f", against a {'fall' if rose else 'rise'} over the whole log"
+    return Progress(f"{verdict}.")
+
+
+def _by_trend(results: Results, record: Record) -> Progress:
     if record.total.trend == "no_trend" and (shift := _large_shift(results, record)):
         return Progress(f"There is no steady trend, but {shift}.")
     if record.total.trend in _UNCLEAR:
