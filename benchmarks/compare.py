@@ -97,6 +97,7 @@ def read_tables(path: Path) -> dict[str, Table]:
     with duckdb.connect(path / "results.duckdb" if path.is_dir() else path, read_only=True) as connection:
         for schema, table, column, sql_type in connection.execute(
             "SELECT table_schema, table_name, column_name, data_type FROM information_schema.columns "
+            "SEMI JOIN duckdb_tables() USING (table_name) "
             "ORDER BY table_schema DESC, table_name, ordinal_position"
         ).fetchall():
             types[table if schema == "main" else f"{schema}.{table}"][column] = sql_type

@@ -59,7 +59,8 @@ class Results:
 
     def tables(self):
         """Every table by name, as the report gets them."""
-        return {name: self.frame(f"FROM {name}") for (name,) in self.rows("SHOW TABLES")}
+        names = self.rows("SELECT table_name FROM duckdb_tables() WHERE schema_name = 'main' ORDER BY 1")
+        return {name: self.frame(f"FROM {name}") for (name,) in names}
 
     def _open(self):
         from tasks.store.reading import open_results

@@ -11,6 +11,7 @@ from ramflow.history._rate_trend import rate_trends
 from ramflow.history._timeline import FAILURE
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.internal.arrays import Ints
+from ramflow.internal.units import NO_TIME
 
 _WHOLE_LOG = -1  # in place of a month
 _UNLIKELY = 0.01
@@ -59,7 +60,11 @@ class LogTotals:
         sums, (start, end) = self._component_sums, self.history.observed
         start, end, month = start[sums["name"]], end[sums["name"]], sums["month"]
         within = np.minimum(end, self.month_starts[month + 1]) - np.maximum(start, self.month_starts[month])
-        return self._figures(sums | {"observed": np.where(month == _WHOLE_LOG, end - start, within.clip(0))})
+        whole = month == _WHOLE_LOG
+        return self._figures(sums | {"observed": np.where(whole, end - start, within.clip(0))}) | {
+            "observed_from": np.where(whole, start, NO_TIME).view("datetime64[us]"),
+            "observed_until": np.where(whole, end, NO_TIME).view("datetime64[us]"),
+        }
 
     @cached_property
     def _fleet_sums(self) -> dict[str, Array]:

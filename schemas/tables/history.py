@@ -6,7 +6,8 @@ from schemas.tables.base import Integer, Table, Timestamp, column, key
 class Performance(Table):
     """One row per fleet, parent, component or mode, for the whole log and by month.
 
-    A component or a mode has no row for a month in which nothing happened to it.
+    A component or a mode has no row for a month in which nothing happened to it. The view
+    `monthly_performance` has those months too.
     """
 
     class Config:
@@ -53,6 +54,8 @@ class Performance(Table):
         "Of the failure rate over the whole log: `worsening`, `improving`, `no_trend` or `too_few_failures`. "
         "NULL for a month, and for a component, whose test is in `trends`."
     )
+    observed_from: Timestamp = column("When a component's observation began; only in its whole-log row.")
+    observed_until: Timestamp = column("When it ended, at `as_of` or on retirement; only in that row.")
 
 
 class Mcf(Table):

@@ -2,11 +2,12 @@
 
 import inspect
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from schemas.tables.base import Table
+from schemas.tables.base import Column, Table
 from schemas.tables.registry import HISTORY, TABLES
+from schemas.tables.views import VIEWS
 
 COMMAND = "python -m schemas.tables.reference docs/tables.md"
 
@@ -29,7 +30,12 @@ def reference_page() -> str:
         "| Table | Holds |",
         "|---|---|",
         *(f"| [`{each.table_name()}`](#{each.table_name()}) | {_summary(each)} |" for each in TABLES),
-        *(line for table in TABLES for line in _section(table)),
+        *(line for table in TABLES for line in _table_section(table)),
+        *(
+            line
+            for view in VIEWS
+            for line in _section(view.name, f"A view. {view.description}", view.columns)
+        ),
     ]
     return "\n".join([*lines, ""])
 
@@ -42,12 +48,18 @@ def _summary(table: type[Table]) -> str:
     return _cell(inspect.getdoc(table) or "").split(". ")[0].removesuffix(".")
 
 
-def _section(table: type[Table]) -> Iterator[str]:
-    yield from ("", f"## {table.table_name()}", "", _cell(inspect.getdoc(table) or ""), "")
+def _table_section(table: type[Table]) -> Iterator[str]:
+    never_null = [name for name, each in table.to_schema().columns.items() if not each.nullable]
+    return _section(table.table_name(), inspect.getdoc(table) or "", table.columns(), never_null)
+
+
+def _section(
+    title: str, description: str, columns: Sequence[Column], never_null: Sequence[str] = ()
+) -> Iterator[str]:
+    yield from ("", f"## {title}", "", _cell(description), "")
     yield from ("| Column | Type | Meaning |", "|---|---|---|")
-    declared = table.to_schema().columns
-    for column in table.columns():
-        name = f"`{column.name}`" if declared[column.name].nullable else f"**`{column.name}`**"
+    for column in columns:
+        name = f"**`{column.name}`**" if column.name in never_null else f"`{column.name}`"
         yield f"| {name} | {column.sql_type} | {_cell(column.description)} |"
 
 

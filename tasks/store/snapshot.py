@@ -12,6 +12,7 @@ from pandera.errors import SchemaErrors
 
 from schemas.tables.base import Column, Table
 from schemas.tables.registry import TABLES
+from schemas.tables.views import VIEWS
 from tasks.errors import RunError
 from tasks.stage import Tables
 from tasks.store.reading import RESULTS, connect, literal
@@ -38,6 +39,9 @@ class Snapshot:
         connection.execute(f"{self._open}; CREATE SCHEMA history")
         for table in TABLES:
             self.create(table.table_name(), inspect.getdoc(table) or "", table.columns())
+        for view in VIEWS:
+            connection.execute(f"CREATE VIEW {view.name} AS {view.query}")
+            connection.execute(f"COMMENT ON VIEW {view.name} IS {literal(view.description)}")
 
     def create(self, name: str, description: str, columns: Sequence[Column]) -> None:
         statements = [

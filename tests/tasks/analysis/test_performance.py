@@ -131,3 +131,41 @@ def test_a_credit_note_is_a_negative_cost(run_files):
     results = run_files({"log.csv": log}, report=True)
     costs = results.rows("SELECT cost FROM performance WHERE level = 'fleet' ORDER BY period_start")
     assert costs == [(100,), (-250,), (40,), (-110,)]
+
+
+QUIET_MONTHS = {
+    "ramflow.toml": """time_unit = "days"
+        as_of = 2024-06-11T00:00:00
+        inputs = [{ path = "log.csv" }, { path = "assets.csv", kind = "assets" }]
+        analysis.backtest = false""",
+    "log.csv": """component,type,start,end,mode
+Pump,failure,2024-01-01 00:00,2024-01-03 00:00,Leak
+Pump,stop,2024-03-31 00:00,2024-04-02 00:00,
+Fan,failure,2024-04-10 00:00,2024-04-10 12:00,Wear""",
+    "assets.csv": """component,installed,retired,parent
+Pump,2020-01-01,,Line
+Fan,2024-02-20,,Line
+Belt,2020-01-01,2024-03-15,""",
+}
+
+
+def test_the_view_has_each_month_in_which_a_component_was_observed(run_files):
+    results = run_files(QUIET_MONTHS)
+    query = "SELECT list({} ORDER BY period_start) FROM monthly_performance WHERE name = ?"
+    days = {"Pump": [29, 29, 30, 29, 31, 10], "Fan": [10, 31, 29.5, 31, 10], "Belt": [31, 29, 15]}
+    days["Leak"] = [60, 68, 76, 58.5, 62, 20]
+    for name, expected in days.items():
+        assert results.value(query.format("operating_time"), name) == pytest.approx(expected)
+    assert results.value(query.format("downtime"), "Fan") == [0, 0, 0.5, 0, 0]
+    assert results.value(query.format("availability"), "Fan") == pytest.approx([1, 1, 29.5 / 30, 1, 1])
+
+
+@pytest.mark.parametrize("study", [None, "grate-cooler", "water-plant"])
+def test_the_months_of_the_view_add_up_to_the_whole_log(run_files, example, study):
+    results = example(study) if study else run_files(QUIET_MONTHS)
+    sums = (
+        "SELECT level, name, sum(COLUMNS('_time$|downtime|failures|cost')) FROM {} GROUP BY ALL ORDER BY ALL"
+    )
+    by_month = results.frame(sums.format("monthly_performance"))
+    whole = results.frame(sums.format("performance WHERE period_start IS NULL"))
+    pd.testing.assert_frame_equal(by_month, whole, rtol=1e-12)

@@ -20,6 +20,7 @@ TEXTS = ["=1+1", "<script>", 'O\'Brien "A"|x', "+1", "-2+3", "@SUM(A1)", " =1", 
 TEXTS += ["two\nlines", "<r><t>x</t></r>", "_x0041_", "bell\x07", "泵 ñ 🙂", "http://localhost/", "{=1}"]
 LABELS = {table.table_name(): table.table_name() for table in TABLES}
 LABELS |= {f"history_{table.table_name()}": f"history.{table.table_name()}" for table in HISTORY}
+LABELS["monthly_performance"] = "monthly_performance ORDER BY ALL"
 
 
 def database(folder, values, kind="VARCHAR", table="things"):
@@ -151,3 +152,10 @@ def test_equal_results_give_equal_bytes(tmp_path, format):
     path = database(tmp_path, TEXTS)
     (first,), (second,) = (export_results(path, tmp_path / each, format) for each in "ab")
     assert first.read_bytes() == second.read_bytes()
+
+
+def test_a_view_too_large_for_an_export_is_left_out_with_word_of_it(example, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("tasks.presentation.export.catalogue._MOST_ROWS_OF_A_VIEW", 10)
+    paths = export_results(example("grate-cooler").path, tmp_path, "parquet")
+    assert {path.stem for path in paths} == set(LABELS) - {"monthly_performance"}
+    assert "The view monthly_performance has" in capsys.readouterr().err

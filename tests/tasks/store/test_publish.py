@@ -23,6 +23,7 @@ from tasks.store.reading import all_results
 from tasks.store.runs import start_run
 
 OLD_DUCKDB = Path(sys.prefix) / "duckdb-1"
+TABLES_AND_VIEWS = "SELECT table_schema || '.' || table_name FROM information_schema.tables ORDER BY 1"
 
 
 def publish(folder, mttf=1.0):
@@ -44,7 +45,8 @@ def test_tables_types_and_comments_follow_the_models(tmp_path, results_in):
     ]
     found = results.rows(
         "SELECT table_name, column_name, data_type, comment FROM duckdb_columns() "
-        "WHERE database_name = 'results' AND schema_name = 'main'"
+        "WHERE database_name = 'results' "
+        "AND schema_name = 'main' AND table_name <> 'monthly_performance'"
     )
     assert sorted(found) == sorted(declared)
     assert all(description for *_, description in declared)
@@ -118,11 +120,11 @@ import sys
 sys.path.insert(0, {str(OLD_DUCKDB)!r})
 import duckdb
 connection = duckdb.connect(sys.argv[1], read_only=True)
-names = connection.sql("SELECT schema_name || '.' || table_name FROM duckdb_tables() ORDER BY 1").fetchall()
+names = connection.sql({TABLES_AND_VIEWS!r}).fetchall()
 print(duckdb.__version__[0], [len(connection.sql("FROM " + name).fetchall()) for name, in names])
 """
     results = example("water-plant")
-    names = results.rows("SELECT schema_name || '.' || table_name FROM duckdb_tables() ORDER BY 1")
+    names = results.rows(TABLES_AND_VIEWS)
     counts = [results.value(f"SELECT count(*) FROM {name}") for (name,) in names]
     assert subprocess.check_output([sys.executable, "-c", script, results.path], text=True) == f"1 {counts}\n"
 
