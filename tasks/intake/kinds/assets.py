@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ramflow.history.internal import FAILURE
+from ramflow.internal.arrays import Mask
 from ramflow.internal.units import DAY, NEVER, NO_TIME
 from schemas.errors import did_you_mean
 from schemas.names import name_key
@@ -13,9 +15,11 @@ from schemas.tables.intake import AssetAttributes, Assets
 from tasks.intake.columns.matching import position
 from tasks.intake.fields.times import read_days
 from tasks.intake.kind import Identity, InputBatch, Kind, Parsed
+from tasks.intake.rows.echoes import FailureRecord
 from tasks.intake.rows.event_checks import service_dates
 from tasks.intake.rows.names import one_spelling, read_names, read_parents, tidy
 from tasks.intake.rows.repeats import drop_repeats
+from tasks.intake.rows.statuses import gone
 from tasks.intake.sheets.account import REPEATED
 from tasks.intake.sheets.sheet import Sheet, listed, strings
 from tasks.intake.values.dates import parse_dates
@@ -25,6 +29,8 @@ _ID_HEADER = re.compile(r"(?i:\b|_)(?i:id|code|no)$|ID$|Id$")
 _ORIGIN = ["sheet", "row"]
 _NEARLY_ALL, _RARE = 0.9, 0.05
 _MOST_LEVELS, _MOST_SUGGESTIONS = 20, 20
+_NINES = 10.0 ** np.arange(2, 10) - 1
+_PLACEHOLDERS = np.array([-1, -9, *-_NINES, *_NINES])
 
 
 def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
@@ -43,6 +49,7 @@ def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
         "installed": installed.time,
         "retired": np.where(retired.known & ~backwards, retired.time + DAY - 1, NO_TIME),
         "parent": strings(sheet.text("parent") if parents is None else parents),
+        "gone": gone(sheet),
     }
     parsed, columns = {"assets": pd.DataFrame(assets)}, sheet.free_columns()
     if sheet.settings.attributes is not None:
@@ -65,9 +72,25 @@ def _read_attribute(sheet: Sheet, at: int) -> pd.DataFrame:
         rest = f'" under "{header}" is not a number, as the others are; the asset counts without it.'
         sheet.flag(stray, "warning", "bad_attribute", '"', text.take, rest)
         values = values.mask(stray)
+    if (unknown := _placeholders(np.where(filled, number, np.nan))).any():
+        rest = f'" under "{header}" is taken to mean "not known"; the asset counts without it.'
+        sheet.flag(unknown, "warning", "placeholder", '"', text.take, rest)
+        values, number = values.mask(unknown), np.where(unknown, np.nan, number)
     dates = parse_dates(text)
     dated = ((dates.days["day"] != NO_TIME) | dates.needs_order) & np.isnan(number) & (not coded)
     return pd.DataFrame({"attribute": header, "value": values, "number": number, "dated": dated})
+
+
+def _placeholders(numbers: Floats) -> Mask:
+    """Numbers such as -1 and 999, where they plainly lie off the scale of the others."""
+    suspect = np.isin(numbers, _PLACEHOLDERS)
+    others = numbers[~suspect & np.isfinite(numbers)]
+    if len(np.unique(others)) < 3:
+        return np.zeros(len(numbers), bool)
+    # Among the floors -1, 0, 1 and 2, it is one step like the others.
+    is_step = (numbers == -1) & (2 * min((others == 0).sum(), (others == 1).sum()) >= (numbers == -1).sum())
+    wrong_sign = (numbers < 0) & (others.min() >= 0) & ~is_step
+    return suspect & (wrong_sign | (np.abs(numbers) > 3 * np.abs(others).max()))
 
 
 def _numbers(sheet: Sheet, at: int, text: pa.Array) -> Floats:
@@ -95,10 +118,28 @@ def _combine(batch: InputBatch, assets: pd.DataFrame) -> pd.DataFrame:
         _compare_names(batch, assets, logged.drop_duplicates("component"))
     installed, retired = service_dates(batch, pd.Index(assets["component"]), assets)
     assets = assets.assign(installed=installed, retired=np.where(retired == NEVER, NO_TIME, retired))
+    assets = _retire_the_gone(batch, assets)
     if (attributes := batch.parsed.get("asset_attributes")) is not None:
         owned = assets[["component", *_ORIGIN]].merge(attributes, on=_ORIGIN)
-        batch.parsed["asset_attributes"] = _usable(batch, owned)
+        batch.parsed["asset_attributes"] = _without_echoes(batch, assets, _usable(batch, owned))
     return assets.sort_values("component", kind="stable")
+
+
+def _retire_the_gone(batch: InputBatch, assets: pd.DataFrame) -> pd.DataFrame:
+    """Without a date, an asset is known to have been in service only until its last event."""
+    undated = assets["gone"] & (assets["retired"] == NO_TIME)
+    if not undated.any():
+        return assets
+    message = (
+        "Its status says that it is gone, so it has no forecast. "
+        "With no date for that, it counts as in service until its last event."
+    )
+    batch.flag(assets[undated], "gone", message)
+    events = batch.parsed.get("events", pd.DataFrame(columns=["component", "start", "end"]))
+    last = events.groupby("component")[["start", "end"]].max().max(axis=1)
+    last = last.reindex(assets["component"], fill_value=events["start"].min() if len(events) else 0)
+    until = np.maximum(last.to_numpy(np.int64), assets["installed"])
+    return assets.assign(retired=assets["retired"].mask(undated, until))
 
 
 def _pass_down_from_parents(batch: InputBatch, assets: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
@@ -150,7 +191,6 @@ def _compare_names(batch: InputBatch, assets: pd.DataFrame, logged: pd.DataFrame
 def _usable(batch: InputBatch, attributes: pd.DataFrame) -> pd.DataFrame:
     """The attributes that can tell assets apart. One that the project file names is kept in any case."""
     kept, ids, unusable = [], [], []
-    grouped_by = {name_key(each.by or "") for each in batch.project.groups.values()}
     for _, rows in attributes.groupby(attributes["attribute"].map(name_key, na_action="ignore"), sort=False):
         name, filled = rows["attribute"].iloc[0], rows.dropna(subset="value")
         spelled = one_spelling(pa.array(filled["value"].tolist(), pa.string()))
@@ -158,7 +198,7 @@ def _usable(batch: InputBatch, attributes: pd.DataFrame) -> pd.DataFrame:
         if filled["number"].isna().any():
             filled = filled.assign(number=np.nan)
         named = any(each.settings.attributes for each, _ in batch.by_sheet(rows))
-        named |= name_key(name) in grouped_by
+        named |= _is_grouped_by(batch, name)
         if not named and (flaw := _flaw(filled, len(rows))):
             unusable.append(f'"{name}" ({flaw})')
         elif not named and _is_id(filled):
@@ -173,6 +213,37 @@ def _usable(batch: InputBatch, attributes: pd.DataFrame) -> pd.DataFrame:
         message = f"Left out as attributes: {', '.join(unusable)}. {advice}"
         batch.warn(attributes, "unusable_attribute", message)
     return pd.concat(kept or [attributes[:0]]).drop(columns="dated")
+
+
+def _is_grouped_by(batch: InputBatch, attribute: str) -> bool:
+    return name_key(attribute) in {name_key(each.by or "") for each in batch.project.groups.values()}
+
+
+def _without_echoes(batch: InputBatch, assets: pd.DataFrame, attributes: pd.DataFrame) -> pd.DataFrame:
+    """Judged on the whole log, since an echo would tell a backtest or a look back what came later."""
+    events = batch.parsed.get("events")
+    if events is None or attributes.empty or not (failed := events["kind"] == FAILURE).any():
+        return attributes
+    failures = events.loc[failed, ["component", "start"]]
+    in_service = assets[assets["retired"] == NO_TIME].set_index("component")
+    observed = failures["start"].max() - in_service["installed"].clip(lower=failures["start"].min())
+    if not (record := FailureRecord.of(failures, observed)).can_show_echoes:
+        return attributes
+    for name, rows in attributes.set_index("component").groupby("attribute", sort=False):
+        if record.is_echoed_by(rows["number" if rows["number"].notna().any() else "value"]):
+            message = (
+                f'"{name}" seems to be worked out from past failures: it tells which assets have failed '
+                "more exactly than any cause could. "
+            )
+            if _is_grouped_by(batch, name):
+                message += "A group is made by it, so it is used, and flatters the forecast and backtest."
+            else:
+                message += (
+                    "It is left out of the forecast and the backtest."
+                )
+                attributes = attributes[attributes["attribute"] != name]
+            batch.warn(rows, "echoes_failures", message)
+    return attributes
 
 
 def _flaw(filled: pd.DataFrame, assets: int) -> str | None:

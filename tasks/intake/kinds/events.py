@@ -31,6 +31,7 @@ from tasks.intake.rows.observed_period import (
 from tasks.intake.rows.outages import add_up_days, drop_runaway_ends, pair_ups_with_downs
 from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.rows.statuses import finished
+from tasks.intake.rows.strays import without_early_strays
 from tasks.intake.sheets.account import IGNORED
 from tasks.intake.sheets.sheet import Sheet, listed, strings
 from tasks.intake.values.dates import FIRST_YEAR, LAST_YEAR, elapsed
@@ -175,6 +176,7 @@ def _combine(batch: InputBatch, events: pd.DataFrame) -> pd.DataFrame:
 def _review(batch: InputBatch, events: pd.DataFrame) -> pd.DataFrame:
     if batch.as_of is None:
         return events
+    events = without_early_strays(batch, events)
     warn_of_silence(batch, events, "start")
     if "cost" in events and (events["cost"] < 0).any():
         in_credit = events.groupby("component")["cost"].transform("sum") < 0

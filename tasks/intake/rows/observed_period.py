@@ -11,6 +11,7 @@ from ramflow.internal.formatting import counted, moment
 from ramflow.internal.units import DAY, NEVER, NO_TIME, micros
 from schemas.errors import InputError
 from tasks.intake.kind import InputBatch, Kind
+from tasks.intake.rows.strays import flag_late_strays, late_strays
 from tasks.intake.sheets.account import IGNORED
 from tasks.intake.sheets.sheet import Sheet
 from tasks.stage import progress, warn
@@ -77,7 +78,7 @@ def warn_of_late_rows(batch: InputBatch, looks_back: bool) -> None:
 
 
 def _resolve(batch: InputBatch, dated: Sequence[tuple[pd.DataFrame, str]]) -> int | None:
-    """The setting, or else the latest time in the `dated` columns that is not in the future."""
+    """The setting, or else the latest time in the `dated` columns, but for future and stray ones."""
     clock, given, sheets = batch.clock, batch.project.as_of, batch.sheets
     local = clock.zone is None and not any(each.times.zoned for each in sheets)
     if given == "now":
@@ -94,7 +95,9 @@ def _resolve(batch: InputBatch, dated: Sequence[tuple[pd.DataFrame, str]]) -> in
 
     tomorrow = int(micros(datetime.now() + timedelta(days=1)))
     kept_until = [each.account.kept_until for each in sheets]
-    times = np.concatenate([kept_until, *(rows[name] for rows, name in dated)]).astype(np.int64)
+    strays = late_strays(batch.parsed["events"], tomorrow) if "events" in batch.parsed else pd.DataFrame()
+    columns = (_without(rows, strays)[name] for rows, name in dated)
+    times = np.concatenate([kept_until, *columns]).astype(np.int64)
     times = times[(times != NO_TIME) & (times <= tomorrow)]
     for rows, name in dated:
         future = rows.loc[rows[name] > tomorrow, ["sheet", "row"]]
@@ -102,11 +105,21 @@ def _resolve(batch: InputBatch, dated: Sequence[tuple[pd.DataFrame, str]]) -> in
             batch.flag(future, "future", "Ends in the future, so it is taken to be still going on.")
         else:
             batch.flag(future, "future", "Dated in the future; left out. To use it, set `as_of`.", IGNORED)
+    if len(strays):
+        flag_late_strays(batch, strays, int(times.max()))
     if len(times):
         return int(times.max())
     if any((rows[name] > tomorrow).any() for rows, name in dated):
         raise InputError(f"{sheets[0].file}: every date is in the future. If that is right, set `as_of`.")
     return None
+
+
+def _without(rows: pd.DataFrame, strays: pd.DataFrame) -> pd.DataFrame:
+    """A stray event's line may also have given a meter reading."""
+    if strays.empty:
+        return rows
+    lines, stray_lines = (pd.MultiIndex.from_frame(each[["sheet", "row"]]) for each in (rows, strays))
+    return rows[~lines.isin(stray_lines)]
 
 
 def warn_of_outliers(batch: InputBatch, events: pd.DataFrame, as_of: int) -> None:

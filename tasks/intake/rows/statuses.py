@@ -1,4 +1,4 @@
-"""What the status of an order says: that it never took place, or that it is over."""
+"""What the status of an order says: that it never took place, or that it is over; and that of an asset."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,7 @@ from tasks.intake.words.vocabulary import YES_NO, split_words
 
 _MOST_STATUSES, _MOST_WORDS = 500, 8
 _STATUSES = {each: plain_values(each) for each in ("cancelled", "not_begun", "finished")}
+_GONE = plain_values("gone")
 
 
 def _status_of(value: str) -> str | None:
@@ -51,6 +52,20 @@ def ignore_undone(sheet: Sheet) -> None:
             code, values = distinct(sheet.grid.column(at))
             marked = np.array([YES_NO.get(plain(each), False) for each in values])
             sheet.account.ignore(marked[code], flags[plain(header)])
+
+
+def gone(sheet: Sheet) -> Mask:
+    """The assets of a register that have left service for good."""
+    found = np.zeros(len(sheet.grid), bool)
+    for at in sheet.with_words(range(len(sheet.headers)), "status state", lacking="date time"):
+        code, values = distinct(sheet.grid.column(at))
+        found |= np.array([_says_gone(each) for each in values], bool)[code]
+    return found
+
+
+def _says_gone(value: str) -> bool:
+    """The status "Abandoned in place" does, and "To be abandoned" does not."""
+    return not _GONE.isdisjoint([plain(value), *map(plain, split_words(value)[:1])])
 
 
 def finished(sheet: Sheet) -> Mask:
