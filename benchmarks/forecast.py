@@ -20,7 +20,7 @@ from ramflow.forecast.internal import affordable, cutoffs_of, replay
 from ramflow.internal import Array
 
 LEAD_TIME, GROUP, STOCKED, PATHS = 360, 10, 30, 256
-FLEETS = {1: 80, 5: 40, 30: 20, 300: 10, 3000: 4}  # by size
+FLEETS = {1: 80, 5: 40, 30: 20, 300: 20, 3000: 8}  # by size
 FEWEST_IN_A_BAND = 0.02  # as a share of the forecasts
 
 
@@ -37,13 +37,17 @@ def trial(scenario: Scenario, size: int, number: int, fleets: int) -> dict[str, 
 
     forecast = learn_from_fleet(history, HORIZON).forecast
     budget, some = outlook(forecast, HORIZON, PERIODS).failures, np.arange(min(known, STOCKED))
-    by_period, total = np.diff(totals, prepend=0.0), totals[:, -1]
+    by_period, year = np.diff(totals, prepend=0.0), LEAD_TIME // HORIZON - 1
+    so_far = (budget.cumulative_lower <= totals) & (totals <= budget.cumulative_upper)
     within = (budget.lower <= by_period) & (by_period <= budget.upper)
     group_stock = forecast.take(some[:GROUP]).total_count(LEAD_TIME, paths=PATHS).limit
     held = {
         "next period": within[:, 0],
         "each period": within,
-        "all 12": (budget.cumulative_lower[-1] <= total) & (total <= budget.cumulative_upper[-1]),
+        "year": so_far[:, year],
+        "all 12": so_far[:, -1],
+        "width": (budget.cumulative_upper - budget.cumulative_lower)[year],
+        "failures": totals[:, year],
         "stock": soon[:, some] <= forecast.take(some).count(HORIZON, paths=PATHS).limit,
         "year's stock": later[:, some] <= forecast.take(some).count(LEAD_TIME, paths=PATHS).limit,
         "group's stock": later[:, :GROUP].sum(axis=1) <= group_stock,
@@ -74,9 +78,10 @@ def report(name: str, size: int, fleets: int) -> None:
     chance, came = pooled.pop("chance").clip(1e-4, 1 - 1e-4), pooled.pop("came")
     loss = -(came * np.log(chance) + (1 - came) * np.log1p(-chance)).mean()
     gap, met = worst_band(trials)
+    width = pooled.pop("width").sum() / pooled.pop("failures").sum()
     print(
         f"{name:8}{size:5}  log loss {loss:.4f}  predicted/true {chance.sum() / came.sum():.2f}  "
-        f"worst band {gap:+.2f}{' ' if met else '!'} ",
+        f"worst band {gap:+.2f}{' ' if met else '!'}  year's width {width:.2f} ",
         "  ".join(f"{key} {values.mean():.0%}" for key, values in pooled.items()),
         flush=True,
     )

@@ -11,11 +11,13 @@ from ramflow.internal import Array
 
 # The standard deviations of the log of the rate that are weighed against each other, and their prior.
 _SDS = np.array([0.0, 0.04, 0.08, 0.16, 0.3, 0.5, 0.8, 1.3])
-_WALK_PRIOR = np.array([8.0, 1.0, 1.0, 1.5, 2.0, 2.0, 1.0, 0.3])
+# Without a trend, and with one. A rate that has moved seldom keeps to a straight line.
+_WALK_PRIOR = np.array([[12, 0.5, 0.5, 1, 2, 3, 1.5, 0.3], [0.6, 0.06, 0.12, 0.3, 1.2, 1.8, 0.9, 0.18]])
 _SHOCK_PRIOR = np.array([24.0, 1.0, 1.0, 1.5, 1.5, 1.0, 0.5, 0.25])
-_TREND_SDS, _TREND_PRIOR = np.array([0.0, 0.7]), np.array([4.0, 1.0])  # of its change over the whole log
+_TREND_SDS = np.array([0.0, 0.7])  # of its change over the whole log
 _SURE_TREND = 2.5  # standard errors
-_MOST_VARIANCE = 2.0
+_MOST_VARIANCE, _MOST_CHANGE = 2.0, 1.5
+_STEPS = 240  # into which the time ahead is cut, however many periods it has
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,9 @@ class Drift:
         level: The variance of its present level.
         walk: The variance that its random walk adds per unit of time.
         slope: The mean square of its steady change per unit of time.
+        level_with_slope: The covariance of the present level and that change.
+        lag: How far the present level lies above the one that the forecast takes.
+        mean_slope: The best estimate of the steady change, however doubtful.
         shock: The variance of a passing shock, which lasts for the time `shock_length`.
         trend: Its mean change per unit of time over the log, if that is beyond doubt; else 0.
     """
@@ -33,19 +38,35 @@ class Drift:
     level: float
     walk: float
     slope: float
+    level_with_slope: float
+    lag: float
+    mean_slope: float
     shock: float
     shock_length: float
     trend: float
 
     def covariance(self, edges: Array) -> Array:
         """The relative covariance of the rate's means over the periods that end at `edges`."""
-        length = np.diff(edges, prepend=0.0)
-        middle = edges - length / 2
-        spell = middle // self.shock_length  # periods that are shorter than a shock share one
-        passing = self.shock * np.minimum(1.0, self.shock_length / length) * np.equal.outer(spell, spell)
-        own = passing - np.diag(self.walk * length / 6)
-        lasting = self.walk * np.minimum.outer(middle, middle) + self.slope * np.outer(middle, middle)
-        return np.expm1(np.minimum(self.level + lasting + own, _MOST_VARIANCE))
+        times, length = _steps(edges)
+        time, steps = times.ravel(), times.shape[1]
+        lasting = self.level + self.walk * np.minimum.outer(time, time) + self.slope * np.outer(time, time)
+        lasting += self.level_with_slope * np.add.outer(time, time)
+        spell = time // self.shock_length  # steps that are shorter than a shock share one
+        share = np.minimum(1.0, self.shock_length / length).repeat(steps) * np.equal.outer(spell, spell)
+        by_step = np.exp(np.minimum(lasting, _MOST_VARIANCE)) * (1 + share * np.expm1(self.shock)) - 1
+        return by_step.reshape(2 * times.shape).mean(axis=(1, 3))
+
+    def continued(self, edges: Array) -> Array:
+        """The rate in each of those periods over the forecast's, if it goes on changing as it has."""
+        change = self.lag + self.mean_slope * _steps(edges)[0]
+        return np.exp(change.clip(-_MOST_CHANGE, _MOST_CHANGE)).mean(axis=1)
+
+
+def _steps(edges: Array) -> tuple[Array, Array]:
+    """The middles of equal steps, as (period, step), and the length of a step in each period."""
+    steps = max(1, _STEPS // len(edges))
+    length = np.diff(edges, prepend=0.0) / steps
+    return edges[:, None] - np.outer(length, np.arange(steps) + 0.5), length
 
 
 def find_drift(exposure: Exposure, fit: FleetFit, horizon: float) -> Drift:
@@ -65,7 +86,7 @@ def find_drift(exposure: Exposure, fit: FleetFit, horizon: float) -> Drift:
 
     grid = np.meshgrid(_SDS**2 / exposure.span, _SDS**2 / 2, (_TREND_SDS / exposure.span) ** 2, indexing="ij")
     walk, shock, slope_variance = (each.ravel() for each in grid)
-    evidence = np.log(np.einsum("i,j,k", _WALK_PRIOR, _SHOCK_PRIOR, _TREND_PRIOR)).ravel()
+    evidence = np.log(np.einsum("ki,j->ijk", _WALK_PRIOR, _SHOCK_PRIOR)).ravel()
     (level, slope, cross), variance = np.zeros((3, len(walk))), np.full(len(walk), 0.5)
     steps = np.diff((exposure.edges[1:] + exposure.edges[:-1]) / 2, append=0.0)
     for length, step, count, usual in zip(np.diff(exposure.edges), steps, observed, expected, strict=True):
@@ -94,6 +115,9 @@ def find_drift(exposure: Exposure, fit: FleetFit, horizon: float) -> Drift:
         level=float(weight @ (variance + (level - weight @ level) ** 2)) + lag**2 / 2,
         walk=float(weight @ walk),
         slope=float(weight @ (slope**2 + slope_variance)),
+        level_with_slope=max(float(weight @ (cross + (level - weight @ level) * slope)), 0.0),
+        lag=lag,
+        mean_slope=float(weight @ slope),
         shock=float(weight @ shock),
         shock_length=horizon,
         trend=float(trend * sure),

@@ -132,7 +132,8 @@ class FleetForecast(Forecast):
         total, common = found.mean.sum(axis=0), self.drift.covariance(edges)
         # Each component's own factor allows for the fleet's present level already, so only pairs add that.
         alone = found.mean.T @ found.mean * np.minimum(np.expm1(self.drift.level), common)
-        return replace(found, within=found.within + np.outer(total, total) * common - alone)
+        within = found.within + np.outer(total, total) * common - alone
+        return replace(found, within=within, by_drift=total * (self.drift.continued(edges) - 1))
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
         moments = self._moments(np.array([horizon]), self._affordable_paths(horizon), np.arange(len(self)))

@@ -221,10 +221,12 @@ class CombinedForecast(Forecast):
         """The total is that of the components with a forecast."""
         mean = np.full((self.size, len(edges)), np.nan)
         within, departures = np.zeros((len(edges), len(edges))), np.zeros((MOST_PATHS, len(edges)))
+        by_drift = np.zeros(len(edges))
         for rows, part in self.parts:
             found = part._moments(edges, paths, seeds[rows])
             mean[rows], within, departures = found.mean, within + found.within, departures + found.departures
-        return Moments(mean, within, departures)
+            by_drift += found.by_drift
+        return Moments(mean, within, departures, by_drift)
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
         complete = sum(len(rows) for rows, _ in self.parts) == self.size

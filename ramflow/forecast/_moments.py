@@ -19,13 +19,15 @@ class Moments:
     """The `mean` count of each (component, period), and what makes their total vary.
 
     `departures` are equally likely deviations of the total from its mean, as (MOST_PATHS, period), and
-    `within` is the (period, period) covariance that they leave out. Both add up over parts of a fleet, so
-    the way in which it is divided changes nothing.
+    `within` is the (period, period) covariance that they leave out. `by_drift` is what each period's total
+    gains if the fleet's rate goes on changing as it has. All add up over parts of a fleet, so the way in
+    which it is divided changes nothing.
     """
 
     mean: Array
     within: Array
     departures: Array
+    by_drift: Array | float = 0.0
 
     @property
     def covariance(self) -> Array:

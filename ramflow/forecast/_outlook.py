@@ -1,6 +1,6 @@
 """The failures of a whole fleet, period by period, and what they will take in time and money."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,6 +43,9 @@ class FailuresAhead:
     by_component: Array
     _covariance: Array
     _confidence: float
+    _drifted: (
+        Array  # the count if the rate goes on changing, over its mean: in each period, and up to its end
+    )
 
     @quiet
     def changed_to(self, by_component: Array) -> "FailuresAhead":
@@ -51,14 +54,18 @@ class FailuresAhead:
         ratio = np.where(before > 0, after / before, 1.0)
         luck = np.where(ratio > 1, np.minimum(before, np.diag(self._covariance)), before)
         covariance = self._covariance * np.outer(ratio, ratio) + np.diag(ratio * (1 - ratio) * luck)
-        return FailuresAhead(by_component, covariance, self._confidence)
+        return replace(self, by_component=by_component, _covariance=covariance)
 
     def _moments(self) -> tuple[Array, Array]:
         """The count's mean and variance, as two rows: in each period, and up to its end."""
-        expected = np.nansum(self.by_component, axis=0)
         so_far = self._covariance.cumsum(axis=0).cumsum(axis=1)
         variance = np.array([np.diag(self._covariance), np.diag(so_far)]).clip(0)
-        return np.array([expected, expected.cumsum()]), variance
+        return _and_so_far(np.nansum(self.by_component, axis=0)), variance
+
+    def _widened(self, lower: Array, upper: Array) -> Array:
+        """Bounds that hold whether the fleet's rate stays at today's level, or goes on changing."""
+        drifted = self._drifted.reshape(lower.shape)
+        return np.array([lower * np.minimum(drifted, 1), upper * np.maximum(drifted, 1)])
 
     @property
     @quiet
@@ -72,10 +79,11 @@ class FailuresAhead:
             return limit - (share - below < above - share)
 
         lower, upper = map(nearest, tails(self._confidence))
-        return _totals(mean, np.minimum(lower + 1, np.floor(mean)), np.maximum(upper, np.ceil(mean)))
+        lower, upper = np.rint(self._widened(lower + 1, upper))
+        return _totals(mean, np.minimum(lower, np.floor(mean)), np.maximum(upper, np.ceil(mean)))
 
     @quiet
-    def amounts(self, per_failure: ArrayLike, observed: ArrayLike = ()) -> Totals:
+    def amounts(self, per_failure: ArrayLike, observed: ArrayLike = (), time: Array | None = None) -> Totals:
         """The sum of something that each failure brings, such as its cost or downtime.
 
         The sum is zero if nothing fails, and otherwise taken as gamma distributed. Its variance is that of
@@ -84,15 +92,19 @@ class FailuresAhead:
         Args:
             per_failure: The mean amount, for all components or for each. NaN counts as nothing.
             observed: The amounts of past failures, which show how much single failures differ.
+            time: For downtime, the time that each component has in a period. It cannot fail while it is
+                down, so failures that would take x times that time take the share x/(1 + x) of it.
         """
         size = np.nan_to_num(np.broadcast_to(per_failure, len(self.by_component)))
         past = np.asarray(observed, dtype=float)
         if (size < 0).any():
             raise ValueError("per_failure must not be negative")
         (count, count_variance), by_component = self._moments(), np.nan_to_num(self.by_component)
-        mean, squares = (
-            np.array([each, each.cumsum()]) for each in (size @ by_component, size**2 @ by_component)
-        )
+        size, most = size[:, None], np.full(count.shape, np.inf)
+        if time is not None:
+            size = size / (1 + np.nan_to_num(size * by_component / time[:, None]))
+            most = _and_so_far(np.full(count.shape[1], time.sum()))
+        mean, squares = (_and_so_far((each * by_component).sum(axis=0)) for each in (size, size**2))
         spread = past.var(ddof=1) / past.mean() ** 2 if len(past) > 1 and past.mean() > 0 else 0.0
         each = mean / count
         size_variance = np.maximum(squares / count - each**2, spread * each**2)
@@ -105,7 +117,12 @@ class FailuresAhead:
             np.nan_to_num(given / shape * special.gammaincinv(shape, np.maximum(1 - tail / some, 0.0)))
             for tail in tails(self._confidence)[::-1]
         )
-        return _totals(mean, np.minimum(lower, mean), np.maximum(upper, mean))
+        lower, upper = self._widened(lower, upper)
+        return _totals(mean, np.minimum(lower, mean), upper.clip(mean, most))
+
+
+def _and_so_far(by_period: Array) -> Array:
+    return np.array([by_period, by_period.cumsum()])
 
 
 def _totals(*figures: Array) -> Totals:
@@ -127,7 +144,7 @@ def outlook(
     """The failures of all components together, in each of the periods ahead and in all up to its end.
 
     The bounds allow for luck and for what the data leave open. In a fleet forecast they also allow for
-    drift, and for bad periods like those in the log.
+    drift, for a trend that goes on, and for bad periods like those in the log.
 
     Args:
         forecast: The components' forecast.
@@ -156,4 +173,8 @@ def outlook(
     covariance = (moments if uncertain is forecast else uncertain._moments(edges, paths, counted)).covariance
     means = np.full((len(first_period), periods), np.nan)
     means[counted], means[:, 0] = moments.mean, first_period
-    return FailuresAhead(means, covariance, confidence)
+    total = np.nansum(moments.mean, axis=0)
+    drifted = np.where(
+        _and_so_far(total) > 0, _and_so_far(total + moments.by_drift) / _and_so_far(total), 1.0
+    )
+    return FailuresAhead(means, covariance, confidence, drifted)

@@ -102,6 +102,12 @@ class History:
         start = after_late_arrivals(assets, start, first_entry, end, events)
         return start, end.clip(min=start)
 
+    @property
+    def span(self) -> float:
+        """The time from the start of the earliest observation until now, in the time unit."""
+        start, end = self.observed
+        return float(self.now - start.min(where=end > start, initial=self.now)) / self.unit
+
     def _use_rate(self) -> Array:
         if self.meters is None:
             return np.ones(len(self.names))

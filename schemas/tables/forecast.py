@@ -34,7 +34,8 @@ class Effects(Table):
 class Outlook(Table):
     """One row per horizon ahead, twelve in all, for all components together under today's practice.
 
-    That is replacement at `current_interval` where it is set, and else what the log shows.
+    That is replacement at `current_interval` where it is set, and else what the log shows. A period that
+    ends more than twice the log's length ahead has NULL figures.
     """
 
     class Config:
@@ -49,7 +50,9 @@ class Outlook(Table):
     cumulative_failures: float = column("`expected_failures` from `as_of` to the end of the period.", ge=0)
     cumulative_failures_lower: float = column("Lower bound on the number of failures by then.", ge=0)
     cumulative_failures_upper: float = column("Upper bound on the number of failures by then.", ge=0)
-    expected_downtime: float = column("Downtime from those failures; NULL if none is logged or set.", ge=0)
+    expected_downtime: float = column(
+        "Downtime from failures, of which none come during an outage; NULL if none is logged or set.", ge=0
+    )
     expected_downtime_lower: float = column("Lower bound on the downtime in the period.", ge=0)
     expected_downtime_upper: float = column("Upper bound on the downtime in the period.", ge=0)
     cumulative_downtime: float = column("`expected_downtime` from `as_of` to the end of the period.", ge=0)

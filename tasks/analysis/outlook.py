@@ -1,7 +1,5 @@
 """The stage that adds up the fleet's failures, downtime and cost for a budget."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ramflow.forecast.internal import Totals, recent_first_failures
@@ -18,19 +16,22 @@ from tasks.model.histories import Histories
 from tasks.stage import Output, Tables, stage
 
 _PERIODS = 12
+_REACH = 2  # the fleet model gives totals up to this many times the log's length ahead
 _LONGEST_SECONDS = 1000 * SECONDS["years"]  # dates further ahead are left blank
 
 
-def _has_forecasts(project: Project, history: Histories, advice: Maintenance, *_: object) -> bool:
-    return not np.isnan(advice.pricing.expected).all()
+def _has_outlook(
+    project: Project, history: Histories, advice: Maintenance, forecast: Forecasts, *_: object
+) -> bool:
+    return forecast.log_too_short.any() or not np.isnan(advice.pricing.expected).all()
 
 
-@stage("Outlook", needed=_has_forecasts)
+@stage("Outlook", needed=_has_outlook)
 def plan_outlook(
     project: Project, history: Histories, advice: Maintenance, forecast: Forecasts, trend: str
 ) -> Output[None]:
     """The price of today's policy, by horizon and by month. `trend` is the verdict on the fleet's rate."""
-    if not _has_forecasts(project, history, advice):
+    if not _has_outlook(project, history, advice, forecast):
         return Output(None)
     by_month = advice.pricing.with_horizon(SECONDS["months"] / SECONDS[history.time_unit])
     tables: Tables = []
@@ -38,22 +39,34 @@ def plan_outlook(
         (Outlook, OUTLOOK_CAVEATS, advice.pricing),
         (YearOutlook, YEAR_OUTLOOK_CAVEATS, by_month),
     ):
-        columns, caveats = _totals_by_period(history, advice, pricing, project.analysis.confidence)
-        notes = Notes(section, [[*caveats, *_far_ahead(history, forecast, trend, pricing.horizon)]])
+        length, periods = pricing.horizon, np.arange(1, _PERIODS + 1)
+        columns = {
+            "period": periods,
+            "period_start": _starts(history, length),
+            "time_ahead": length * periods,
+        }
+        reached, caveats = _reach(history, forecast, length)
+        if reached:
+            totals, left_out = _totals_by_period(
+                history, advice, forecast, pricing, project.analysis.confidence
+            )
+            columns |= {name: np.where(periods <= reached, each, np.nan) for name, each in totals.items()}
+            caveats = left_out + caveats
+            if (forecast.model == "fleet").any() and trend in ("worsening", "improving"):
+                caveats.append(Caveat("trend_not_continued", rising=trend == "worsening"))
+        notes = Notes(section, [caveats])
         tables += [(table, table.conform(columns | {"note": notes.note[0]})), notes.rows([section.source])]
     return Output(None, tables)
 
 
 def _totals_by_period(
-    history: Histories, advice: Maintenance, pricing: PolicyPricer, confidence: float
+    history: Histories, advice: Maintenance, forecast: Forecasts, pricing: PolicyPricer, confidence: float
 ) -> tuple[dict[str, Array], list[Caveat]]:
     """The columns for twelve periods of the `pricing`, and the caveats on what they leave out."""
     state, past, length = history.state, history.history, pricing.horizon
     counted = ~np.isnan(pricing.expected)
     found, planned = pricing.outlook(advice.today, _PERIODS, confidence)
-    periods = np.arange(1, _PERIODS + 1)
-    columns = {"period": periods, "period_start": _starts(history, length), "time_ahead": length * periods}
-    columns |= _columns("failures", found.failures)
+    columns = _columns("failures", found.failures)
 
     caveats = []
     if stated := int((counted & np.isfinite(advice.today.interval)).sum()):
@@ -75,7 +88,9 @@ def _totals_by_period(
     for name, (own, logged) in amounts.items():
         each = np.where(np.isnan(own) & bool(len(logged)), logged.sum() / max(len(logged), 1), own)
         if (known := counted & ~np.isnan(each)).any():
-            columns |= _columns(name, found.amounts(each.clip(0), logged))  # credit notes can outweigh costs
+            time = length * forecast.units_in_service * known if name == "downtime" else None
+            size = each.clip(0)  # credit notes can outweigh costs
+            columns |= _columns(name, found.amounts(size, logged, time))
             if (missing := counted & ~known).any():
                 caveats.append(Caveat("partly_known", amount=name, names=tuple(state.names[missing])))
     return columns, caveats
@@ -99,11 +114,13 @@ def _columns(name: str, totals: Totals) -> dict[str, Array]:
     }
 
 
-def _far_ahead(history: Histories, forecast: Forecasts, trend: str, length: float) -> Iterator[Caveat]:
-    past = history.history
-    if (forecast.model == "fleet").any() and len(past.log.start):
-        periods = int((past.now - past.log.start.min()) / past.unit / length)
-        if periods < _PERIODS:
-            yield Caveat("beyond_the_log", periods=periods)
-        if trend in ("worsening", "improving"):
-            yield Caveat("trend_not_continued", rising=trend == "worsening")
+def _reach(history: Histories, forecast: Forecasts, length: float) -> tuple[int, list[Caveat]]:
+    """How many periods of this `length` the log can speak for, with a caveat if it is shorter than all."""
+    if not ((forecast.model == "fleet") | forecast.log_too_short).any():
+        return _PERIODS, []
+    span = history.history.span
+    reached = 0 if forecast.log_too_short.any() else int(_REACH * span / length)
+    if reached < _PERIODS:
+        return reached, [Caveat("log_too_short", span=span, unit=history.time_unit, periods=reached)]
+    covered = int(span / length)
+    return _PERIODS, [Caveat("beyond_the_log", periods=covered)] if covered < _PERIODS else []

@@ -1,5 +1,7 @@
 """The outlook and the table `effects` as every screen shows them."""
 
+from collections.abc import Collection
+
 from ramflow.internal.bounds import bonferroni_factor
 from ramflow.internal.formatting import amount, sentence_case
 from schemas.tables.forecast import Effects, Outlook, YearOutlook
@@ -11,20 +13,30 @@ _SAME_SPAN = 0.02  # a horizon this close to a year gets no column of its own
 
 
 def year_ahead(results: Results) -> list[YearOutlook]:
-    """The coming months. There are none to show for a single unit, or for units of unknown age."""
+    """The coming months. There are none to show for a single unit, or for units of unknown age.
+
+    Those that the log is too short for have no figures.
+    """
+    months = results.rows(YearOutlook, "ORDER BY period")
+    if months and results.has_caveat(months[-1], "log_too_short"):
+        return months
     pooled = results.count(Components, "WHERE forecast_model IN ('fleet', 'survivors')")
     if not pooled and results.count(Components, "WHERE forecast_model IS NOT NULL AND age IS NOT NULL") < 2:
         return []
-    return results.rows(YearOutlook, "WHERE expected_failures IS NOT NULL ORDER BY period")
+    return [each for each in months if each.expected_failures is not None]
 
 
 def outlook_ends(results: Results) -> dict[str, Outlook]:
-    """By its title, the row that adds up to the end of the horizon, and of the year. The sooner is first."""
+    """By its title, the row that adds up to the end of the horizon, and of the year. The sooner is first.
+
+    An end that the log is too short for is left out.
+    """
     year, horizon = year_ahead(results)[-1], results.rows(Outlook, "WHERE period = 1")[0]
     ends: dict[str, Outlook] = {"Next year": year}
     if abs(horizon.time_ahead / year.time_ahead - 1) > _SAME_SPAN:
         ends[sentence_case(results.coming(horizon.time_ahead))] = horizon
-    return dict(sorted(ends.items(), key=lambda each: each[1].time_ahead))
+    known = [(title, end) for title, end in ends.items() if end.cumulative_failures is not None]
+    return dict(sorted(known, key=lambda each: each[1].time_ahead))
 
 
 def _count(value: float) -> str:
@@ -38,9 +50,11 @@ def expected_by(results: Results, period: Outlook, measure: str) -> tuple[str, s
     return show(getattr(period, f"cumulative_{measure}")), span(period, f"cumulative_{measure}", amount)
 
 
-def known_measures(period: Outlook) -> list[str]:
+def known_measures(periods: Collection[Outlook]) -> list[str]:
     measures = ("failures", "downtime", "cost")
-    return [each for each in measures if getattr(period, f"cumulative_{each}") is not None]
+    return [
+        each for each in measures if any(getattr(end, f"cumulative_{each}") is not None for end in periods)
+    ]
 
 
 def raised_rates(results: Results, most: int) -> Top[Effects]:

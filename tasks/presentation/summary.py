@@ -19,7 +19,7 @@ from ramflow.internal.formatting import (
 )
 from schemas.tables.backtest import Backtest
 from schemas.tables.forecast import Outlook
-from schemas.tables.intake import Inputs
+from schemas.tables.intake import Findings, Inputs
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals, Worklist
 from schemas.tables.systems import Systems
@@ -130,11 +130,13 @@ def _outlook(results: Results) -> TextSection:
     ends = outlook_ends(results)
     rows = [
         [each.capitalize(), *(total(end, each) for end in ends.values())]
-        for each in known_measures(months[-1])
+        for each in known_measures(ends.values())
     ]
     headers = [Header(""), *(Header(title, numeric=True) for title in ends)]
     notes = [months[-1].note] if months[-1].note else []
-    return TextSection("outlook", f"Outlook, with {results.bounds}", headers, rows, notes)
+    return TextSection(
+        "outlook", f"Outlook, with {results.bounds}" if rows else "Outlook", headers, rows, notes
+    )
 
 
 def _effects(results: Results, most: int) -> TextSection:
@@ -148,6 +150,7 @@ def _effects(results: Results, most: int) -> TextSection:
             Header("Components", numeric=True, optional=True): lambda row: figure(row.components),
             Header(f"Rate ratio ({results.bounds})", numeric=True): lambda row: with_span(row, "rate_ratio"),
         },
+        [row.message for row in results.rows(Findings, "WHERE rule = 'echoes_failures'")],
     )
 
 

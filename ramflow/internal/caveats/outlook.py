@@ -14,8 +14,13 @@ def _no_register(first_failures: float, span: str) -> str:
 
 
 def _beyond_the_log(periods: int, period: str) -> str:
-    length = f"only {counted(periods, period)}" if periods else f"less than one {period}"
-    return f"The log covers {length}, so the later {period}s are uncertain beyond their bounds."
+    length = counted(periods, period)
+    return f"The log covers only {length}, so the later {period}s are uncertain beyond their bounds."
+
+
+def _too_short(span: float, unit: str, periods: int, period: str) -> str:
+    ahead = f"to look more than {counted(periods, period)} ahead" if periods else "for an outlook"
+    return f"The log covers only {duration(span, unit)}, which is too short {ahead}."
 
 
 def _current_interval(components: int, jobs: float, span: str) -> str:
@@ -42,6 +47,7 @@ OUTLOOK_CAVEATS = CaveatSection(
     | {
         "no_register": lambda per_period, length, unit: _no_register(per_period, duration(length, unit)),
         "beyond_the_log": lambda periods: _beyond_the_log(periods, "period"),
+        "log_too_short": lambda **log: _too_short(**log, period="period"),
         "current_interval": lambda **stated: _current_interval(**stated, span="the 12 periods"),
     },
 )
@@ -52,6 +58,7 @@ YEAR_OUTLOOK_CAVEATS = CaveatSection(
     | {
         "no_register": lambda per_period, **_: _no_register(12 * per_period, "a year"),
         "beyond_the_log": lambda periods: _beyond_the_log(periods, "month"),
+        "log_too_short": lambda **log: _too_short(**log, period="month"),
         "current_interval": lambda **stated: _current_interval(**stated, span="the year"),
     },
 )

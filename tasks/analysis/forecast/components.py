@@ -66,7 +66,8 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
     ahead = horizon * _HORIZONS_AHEAD
     by_then = 0.0 - np.expm1(forecast.log_reliability(ahead))
     median = median_time_to_failure(forecast, ahead, by_then)
-    notes = Notes(COMPONENT_CAVEATS, _caveats(history, fits, model, units, unfitted))
+    too_short = division.log_too_short & (model == np.array(None))
+    notes = Notes(COMPONENT_CAVEATS, _caveats(history, fits, model, units, unfitted, too_short))
     components = fits.metrics.columns() | {
         "component": state.names,
         "failures": state.failures,
@@ -103,6 +104,7 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
         leading_effect=leading,
         units_in_service=units,
         survivors=survivors,
+        log_too_short=too_short,
     )
     tables: Tables = [
         (Components, Components.conform(components)),
@@ -122,7 +124,7 @@ def _with_idle_spares(when_running: Forecast, history: Histories) -> Forecast:
 
 
 def _caveats(
-    history: Histories, fits: Estimates, model: Array, units: Array, unfitted: Array
+    history: Histories, fits: Estimates, model: Array, units: Array, unfitted: Array, too_short: Array
 ) -> Iterator[tuple[Caveat, ...]]:
     """For each component the caveats on its own law, and then those on its forecast."""
     state, by_fleet = history.state, model == "fleet"
@@ -136,6 +138,7 @@ def _caveats(
         Caveat("forecast_by_calendar"): no_rate & has_forecast,
         Caveat("no_use_rate"): no_rate & has_law & ~has_forecast,
         Caveat("forecast_without_fit"): unfitted & has_forecast,
+        Caveat("log_too_short"): too_short,
     }
     worsening, follows_law = fits.metrics.trend == "worsening", fits.metrics.law_failures > 0
     applies |= {

@@ -16,13 +16,19 @@ from tasks.model import Chosen
 from tasks.model.histories import Histories
 from tasks.model.plans import Plan
 
+_LONGEST_HORIZON = 10  # times the log's length
+
 
 @dataclass(frozen=True, eq=False)
 class Division:
-    """A fleet's forecast in `parts`. Each of the `fleets` is a model, with the mask of those it forecasts."""
+    """A fleet's forecast in `parts`. Each of the `fleets` is a model, with the mask of those it forecasts.
+
+    `log_too_short` marks those that the fleet model would forecast, if it had a longer log.
+    """
 
     parts: list[tuple[Array, Forecast]]
     fleets: list[tuple[Array, FleetModel]]
+    log_too_short: Array | bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +101,8 @@ class ProjectForecaster:
             return Division(
                 parts + [(rows, part.with_uncertainty()) for rows, part in parts_of(own, left)], []
             )
+        if horizon > _LONGEST_HORIZON * history.span:
+            return Division(parts, [], log_too_short=left)
         # A component whose meter has no known rate still has dates, so the calendar can forecast it.
         no_rate, fleets = np.isnan(state.use_rate), []
         if (wanted := left & ~no_rate).any():

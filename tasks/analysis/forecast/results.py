@@ -21,7 +21,7 @@ class Forecasts:
 
     A chance is 1 while down, and NaN is unknown. `model` is the column `forecast_model`. `leading_effect`
     holds the `Effect` that raises each component's rate most, or None. `when_running` differs from
-    `forecast` for idle spares alone.
+    `forecast` for idle spares alone. `log_too_short` marks those that have no forecast for that reason.
     """
 
     forecast: Forecast
@@ -35,3 +35,4 @@ class Forecasts:
     leading_effect: Array
     units_in_service: Array
     survivors: Survivors
+    log_too_short: Array

@@ -238,9 +238,7 @@ def _without_echoes(batch: InputBatch, assets: pd.DataFrame, attributes: pd.Data
             if _is_grouped_by(batch, name):
                 message += "A group is made by it, so it is used, and flatters the forecast and backtest."
             else:
-                message += (
-                    "It is left out of the forecast and the backtest."
-                )
+                message += "It is left out of the forecast and the backtest."
                 attributes = attributes[attributes["attribute"] != name]
             batch.warn(rows, "echoes_failures", message)
     return attributes

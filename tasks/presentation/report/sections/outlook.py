@@ -14,7 +14,34 @@ def next_year(page: Page) -> Section | None:
     results = page.results
     if not (months := year_ahead(results)):
         return None
-    year = months[-1]
+    year, ends = months[-1], outlook_ends(results)
+    too_short = [each.message for each in results.caveats(year) if each.code == "log_too_short"]
+    known = [each for each in months if each.expected_failures is not None]
+    totals = {title: partial(_total, results, end) for title, end in ends.items()}
+    measures = known_measures(ends.values())  # a table of one figure would only repeat the answer
+    return Section(
+        "What will next year bring?",
+        say(too_short or _answer(results, year), "answer"),
+        listing(
+            "",
+            measures if measures[1:] or len(totals) > 1 or too_short else [],
+            {"To expect": str.capitalize, **totals},
+            layout="fixed",
+        ),
+        months_chart(results, known) if known else None,
+        say(
+            "This is for all components together, if maintenance goes on as it has. It leaves out the time "
+            f"and cost of planned work. The ranges are {results.bounds} on what will occur.",
+            "muted",
+        )
+        if ends or known
+        else None,
+        say(results.sentences(year, without=["log_too_short"]), "caveat"),
+        label="Next year",
+    )
+
+
+def _answer(results: Results, year: Outlook) -> str:
     failures, bounds = expected_by(results, year, "failures")
     answer = f"About {failures} {'failure' if failures == '1' else 'failures'}" + (
         f" ({bounds})" if bounds else ""
@@ -22,27 +49,7 @@ def next_year(page: Page) -> Section | None:
     if year.cumulative_cost is not None:
         cost, bounds = expected_by(results, year, "cost")
         answer += f", costing {cost}" + (f" ({bounds})" if bounds else "")
-
-    totals = {title: partial(_total, results, end) for title, end in outlook_ends(results).items()}
-    measures = known_measures(year)  # a table of one figure would only repeat the answer
-    return Section(
-        "What will next year bring?",
-        say(f"{answer}.", "answer"),
-        listing(
-            "",
-            measures if measures[1:] or len(totals) > 1 else [],
-            {"To expect": str.capitalize, **totals},
-            layout="fixed",
-        ),
-        months_chart(results, months),
-        say(
-            "This is for all components together, if maintenance goes on as it has. It leaves out the time "
-            f"and cost of planned work. The ranges are {results.bounds} on what will occur.",
-            "muted",
-        ),
-        say(results.sentences(year), "caveat"),
-        label="Next year",
-    )
+    return f"{answer}."
 
 
 def _total(results: Results, end: Outlook, measure: str) -> Cell:
