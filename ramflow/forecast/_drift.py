@@ -15,6 +15,8 @@ _SDS = np.array([0.0, 0.04, 0.08, 0.16, 0.3, 0.5, 0.8, 1.3])
 _WALK_PRIOR = np.array([[12, 0.5, 0.5, 1, 2, 3, 1.5, 0.3], [0.6, 0.06, 0.12, 0.3, 1.2, 1.8, 0.9, 0.18]])
 _SHOCK_PRIOR = np.array([24.0, 1.0, 1.0, 1.5, 1.5, 1.0, 0.5, 0.25])
 _TREND_SDS = np.array([0.0, 0.7])  # of its change over the whole log
+# One log shows little of how far its rate can wander, and the prior pulls that towards nothing.
+_WALK_MARGIN = 2.0  # on the variance; set by simulation
 _SURE_TREND = 2.5  # standard errors
 _MOST_VARIANCE, _MOST_CHANGE = 2.0, 1.5
 _STEPS = 240  # into which the time ahead is cut, however many periods it has
@@ -113,7 +115,7 @@ def find_drift(exposure: Exposure, fit: FleetFit, horizon: float) -> Drift:
     sure = trend**2 > _SURE_TREND**2 * (given_trend @ (slope_variance + (slope - trend) ** 2)[steady])
     return Drift(
         level=float(weight @ (variance + (level - weight @ level) ** 2)) + lag**2 / 2,
-        walk=float(weight @ walk),
+        walk=_WALK_MARGIN * float(weight @ walk),
         slope=float(weight @ (slope**2 + slope_variance)),
         level_with_slope=max(float(weight @ (cross + (level - weight @ level) * slope)), 0.0),
         lag=lag,

@@ -14,7 +14,7 @@ from tasks.intake.kind import InputBatch
 from tasks.intake.sheets.account import IGNORED
 
 _MOST_STRAYS, _FEWEST_ROWS = 5, 30
-_LONGEST_GAPS, _MEAN_GAPS = 5, 20
+_LONGEST_GAPS, _MEAN_GAPS = 5, 30
 _LATE_DAYS, _EARLY_DAYS = 30, 300  # a forecast rests on the latest months, so a silence there harms more
 
 
