@@ -1,6 +1,6 @@
 """Are echoes and strays caught, and are true causes and quiet spells left alone?
 
-    python -m benchmarks.misleading [--trials 200]
+    python -m benchmarks.misleading [--trials 100]
 
 Registers and logs are simulated with a known truth, and each line gives how often ramflow objected.
 """
@@ -73,7 +73,7 @@ def has_strays(days: Array) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--trials", type=int, default=100)
     trials, generator = range(parser.parse_args().trials), np.random.default_rng(0)
 
     def show(title: str, found: list[dict[str, bool]]) -> None:

@@ -43,9 +43,7 @@ class FailuresAhead:
     by_component: Array
     _covariance: Array
     _confidence: float
-    _drifted: (
-        Array  # the count if the rate goes on changing, over its mean: in each period, and up to its end
-    )
+    _drifted: Array  # the count if the rate goes on changing, over its mean; in rows as from `_moments`
 
     @quiet
     def changed_to(self, by_component: Array) -> "FailuresAhead":
@@ -174,7 +172,5 @@ def outlook(
     means = np.full((len(first_period), periods), np.nan)
     means[counted], means[:, 0] = moments.mean, first_period
     total = np.nansum(moments.mean, axis=0)
-    drifted = np.where(
-        _and_so_far(total) > 0, _and_so_far(total + moments.by_drift) / _and_so_far(total), 1.0
-    )
+    drifted = np.nan_to_num(_and_so_far(total + moments.by_drift) / _and_so_far(total), nan=1.0)
     return FailuresAhead(means, covariance, confidence, drifted)

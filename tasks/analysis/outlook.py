@@ -51,7 +51,7 @@ def plan_outlook(
                 history, advice, forecast, pricing, project.analysis.confidence
             )
             columns |= {name: np.where(periods <= reached, each, np.nan) for name, each in totals.items()}
-            caveats = left_out + caveats
+            caveats += left_out
             if (forecast.model == "fleet").any() and trend in ("worsening", "improving"):
                 caveats.append(Caveat("trend_not_continued", rising=trend == "worsening"))
         notes = Notes(section, [caveats])

@@ -19,6 +19,10 @@ def next_year(page: Page) -> Section | None:
     known = [each for each in months if each.expected_failures is not None]
     totals = {title: partial(_total, results, end) for title, end in ends.items()}
     measures = known_measures(ends.values())  # a table of one figure would only repeat the answer
+    scope = (
+        "This is for all components together, if maintenance goes on as it has. It leaves out the time "
+        f"and cost of planned work. The ranges are {results.bounds} on what will occur."
+    )
     return Section(
         "What will next year bring?",
         say(too_short or _answer(results, year), "answer"),
@@ -29,13 +33,7 @@ def next_year(page: Page) -> Section | None:
             layout="fixed",
         ),
         months_chart(results, known) if known else None,
-        say(
-            "This is for all components together, if maintenance goes on as it has. It leaves out the time "
-            f"and cost of planned work. The ranges are {results.bounds} on what will occur.",
-            "muted",
-        )
-        if ends or known
-        else None,
+        say(scope, "muted") if ends or known else None,
         say(results.sentences(year, without=["log_too_short"]), "caveat"),
         label="Next year",
     )
