@@ -23,7 +23,7 @@ _LONGEST_SECONDS = 1000 * SECONDS["years"]  # dates further ahead are left blank
 def _has_outlook(
     project: Project, history: Histories, advice: Maintenance, forecast: Forecasts, *_: object
 ) -> bool:
-    return forecast.log_too_short.any() or not np.isnan(advice.pricing.expected).all()
+    return bool(forecast.log_too_short.any()) or not np.isnan(advice.pricing.expected).all()
 
 
 @stage("Outlook", needed=_has_outlook)
