@@ -122,6 +122,13 @@ def test_a_stray_old_row_does_not_lengthen_the_observation_of_a_register_silentl
         "log.csv", days("Asset,Date\nA,1985-01-01", lambda n: f"A,{2010 + n // 12}-{1 + n % 12:02}-01", 120)
     )
     site.write("assets.csv", "Asset,Installed\nA,1970\nB,1970\n")
+    assert "stray_date" in site.run("log.csv", "assets.csv").rules
+    old = "\n".join(
+        ["Asset,Date", *(f"A,{year}-01-01" for year in range(1985, 2003, 3))]
+    )  # too many for strays
+    site.write(
+        "log.csv", days(old, lambda n: f"A,{2010 + n // 28 // 12}-{1 + n // 28 % 12:02}-{1 + n % 28:02}", 400)
+    )
     assert "thin_beginning" in site.run("log.csv", "assets.csv").rules
     assert (
         "thin_beginning"
