@@ -127,7 +127,7 @@ def test_a_stray_old_row_does_not_lengthen_the_observation_of_a_register_silentl
         ["Asset,Date", *(f"A,{year}-01-01" for year in range(1985, 2003, 3))]
     )  # too many for strays
     site.write(
-        "log.csv", days(old, lambda n: f"A,{2010 + n // 28 // 12}-{1 + n // 28 % 12:02}-{1 + n % 28:02}", 400)
+        "log.csv", days(old, lambda n: f"A,{2010 + n // 60}-{1 + n // 5 % 12:02}-{1 + n % 5 * 5:02}", 400)
     )
     assert "thin_beginning" in site.run("log.csv", "assets.csv").rules
     assert (
