@@ -35,7 +35,7 @@ class Outlook(Table):
     """One row per horizon ahead, twelve in all, for all components together under today's practice.
 
     That is replacement at `current_interval` where it is set, and else what the log shows. A period that
-    ends more than twice the log's length ahead has NULL figures.
+    ends more than ten times the log's length ahead has NULL figures.
     """
 
     class Config:

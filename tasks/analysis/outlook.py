@@ -10,13 +10,13 @@ from ramflow.maintenance.internal import PolicyPricer
 from schemas.project import Project
 from schemas.tables.forecast import Outlook, YearOutlook
 from tasks.analysis.advice import Maintenance
+from tasks.analysis.forecast.forecaster import REACH
 from tasks.analysis.forecast.results import Forecasts
 from tasks.analysis.notes import Notes
 from tasks.model.histories import Histories
 from tasks.stage import Output, Tables, stage
 
 _PERIODS = 12
-_REACH = 2  # the fleet model gives totals up to this many times the log's length ahead
 _LONGEST_SECONDS = 1000 * SECONDS["years"]  # dates further ahead are left blank
 
 
@@ -119,7 +119,7 @@ def _reach(history: Histories, forecast: Forecasts, length: float) -> tuple[int,
     if not ((forecast.model == "fleet") | forecast.log_too_short).any():
         return _PERIODS, []
     span = history.history.span
-    reached = 0 if forecast.log_too_short.any() else int(_REACH * span / length)
+    reached = 0 if forecast.log_too_short.any() else int(REACH * span / length)
     if reached < _PERIODS:
         return reached, [Caveat("log_too_short", span=span, unit=history.time_unit, periods=reached)]
     covered = int(span / length)

@@ -16,7 +16,7 @@ from tasks.model import Chosen
 from tasks.model.histories import Histories
 from tasks.model.plans import Plan
 
-_LONGEST_HORIZON = 10  # times the log's length
+REACH = 10  # the fleet model looks at most this many times the log's length ahead
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ class ProjectForecaster:
             return Division(
                 parts + [(rows, part.with_uncertainty()) for rows, part in parts_of(own, left)], []
             )
-        if horizon > _LONGEST_HORIZON * history.span:
+        if horizon > REACH * history.span:
             return Division(parts, [], log_too_short=left)
         # A component whose meter has no known rate still has dates, so the calendar can forecast it.
         no_rate, fleets = np.isnan(state.use_rate), []

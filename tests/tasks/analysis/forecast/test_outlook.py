@@ -156,8 +156,8 @@ def test_one_row_gives_no_forecast_no_spares_and_no_outlook(run_files):
     assert (results.folder / "report.html").read_text("utf-8").count(note) == 1
 
 
-def test_a_log_of_three_months_gives_six_and_says_why_not_a_year(cli, tmp_path, results_in):
-    days = np.datetime64("2024-01-01") + np.arange(95)
+def test_a_log_of_three_weeks_gives_six_months_and_says_why_not_a_year(cli, tmp_path, results_in):
+    days = np.datetime64("2024-01-01") + np.arange(21)
     (tmp_path / "log.csv").write_text(
         "component,start\n" + "".join(f"P{n % 7},{day}\n" for n, day in enumerate(days))
     )
@@ -166,7 +166,7 @@ def test_a_log_of_three_months_gives_six_and_says_why_not_a_year(cli, tmp_path, 
     assert results.value("SELECT max(period) FROM year_outlook WHERE cumulative_failures > 0") == 6
     assert "Next 30 days" in summary and "Next year" not in summary
     for screen in (summary, (results.folder / "report.html").read_text("utf-8")):
-        assert "The log covers only 94 days, which is too short to look more than 6 months ahead." in screen
+        assert "The log covers only 20 days, which is too short to look more than 6 months ahead." in screen
 
 
 def test_downtime_fits_in_the_time_there_is_and_cumulative_bounds_never_fall(run_files):
