@@ -21,9 +21,14 @@ _FEWEST_BINS, _MOST_BINS, _FAILURES_PER_BIN = 8, 40, 2
 # Standard deviations are those of the log of the rate. Each account has a prior chance.
 _SPELL_SDS = np.array([0.06, 0.12, 0.25, 0.5, 1.0])
 _SPELL_LENGTHS = (1e-9, 1 / 40, 1 / 12)  # as shares of the time searched
-_SPELL_CHANCES = np.array([[2, 2, 3, 3, 1], [2, 2, 3, 2, 0.3], [2, 3, 4, 0.5, 0.02]]) / 100  # (length, sd)
+_SPELL_CHANCES = np.array([[1, 1, 3, 4, 1], [1, 1, 5, 5, 0.5], [1, 3, 8, 1.5, 0.05]]) / 100  # (length, sd)
 _SEASON_SD, _SEASON_CHANCE = 0.4, 0.2
-_SIZE_SDS = np.array([0.8, 2.0])
+
+# A change in the log of the rate is a mixture of normals, each a chance, a mean and a standard deviation.
+# A step worth the name about halves or doubles a rate, while most trends are gentle.
+_STEP_SIZES = np.array([[0.4, -0.8, 0.2], [0.4, 0.8, 0.2], [0.2, 0, 2.5]])
+_TREND_SIZES = np.array([[0.6, 0, 0.7], [0.4, 0, 2.5]])
+_START_SIZES = np.array([[0.7, 1.5, 0.6], [0.3, 0, 4.0]])
 
 _RAMP_ENDS = np.array([0.06, 0.12, 0.2, 0.3])  # as shares of the time searched
 
@@ -58,17 +63,19 @@ def weigh_step(counts: Counts, at: int | None = None) -> StepEvidence:
     steady = log_prior - (np.linalg.slogdet(covariance)[1] + pull @ bins.residuals) / 2
     steady = special.log_softmax(steady)
 
-    def weigh(shapes: Array, chances: Array) -> tuple[Array, Array]:
+    def weigh(shapes: Array, chances: Array, sizes: Array) -> tuple[Array, Array]:
         """The log evidence as (size, noise, shape), and the information on the size as (noise, shape)."""
         shapes = (shapes - shapes.mean(axis=0)) * np.sqrt(bins.expected)[:, None]
-        information, variance = (precision @ shapes * shapes).sum(axis=1), _SIZE_SDS[:, None, None] ** 2
-        ratio = (pull @ shapes) ** 2 / (information + 1 / variance) - np.log1p(variance * information)
-        return steady[:, None] + ratio / 2 + np.log(chances / chances.sum() / len(variance)), information
+        information, (chance, mean, sd) = (precision @ shapes * shapes).sum(axis=1), sizes.T[..., None, None]
+        fit = (pull @ shapes + mean / sd**2) ** 2 / (information + 1 / sd**2) - (mean / sd) ** 2
+        ratio = (fit - np.log1p(sd**2 * information)) / 2
+        return steady[:, None] + ratio + np.log(chance * chances / chances.sum()), information
 
     # A step near either end is hard to tell from a passing spell, so it starts with less credit.
-    by_step, information = weigh(steps, share * (1 - share))
+    by_step, information = weigh(steps, share * (1 - share), _STEP_SIZES)
     by_trend, by_slow_start = (
-        weigh(each, np.ones(each.shape[1]))[0] for each in (bins.trends(), bins.slow_starts())
+        weigh(each, np.ones(each.shape[1]), sizes)[0]
+        for each, sizes in ((bins.trends(), _TREND_SIZES), (bins.slow_starts(), _START_SIZES))
     )
     step, trend, slow_start = (float(special.logsumexp(each)) for each in (by_step, by_trend, by_slow_start))
     scatter = counts.burst * (special.softmax(by_step) * information[0] / information).sum()
@@ -142,7 +149,7 @@ class _Bins:
 
     def trends(self) -> Array:
         """As (bin, shape)."""
-        return 2 * self.mean(np.vstack([self._time, self._time**2]))
+        return self.mean(np.vstack([self._time, self._time**2]))
 
     def slow_starts(self) -> Array:
         """As (bin, shape): the rise of the rate in a new fleet, or in a log that is at first little used."""
@@ -150,4 +157,4 @@ class _Bins:
         # Under wear, or where components join unannounced, the rate follows the share that have failed yet.
         exposure, begun = self.counts.exposure, self.counts.failures.cumsum(axis=1) > 0
         known = np.nan_to_num((exposure * begun).sum(axis=0) / exposure.sum(axis=0))
-        return 2 * self.mean(np.vstack([np.sqrt(known), known, ramps]))
+        return self.mean(np.vstack([np.sqrt(known), known, ramps]))

@@ -15,9 +15,9 @@ from ramflow.internal import Array, Caveat, quiet, tails
 _FEWEST_FAILURES, _MOST_MODES, _MOST_WEIGHED, _MOST_CHANGES = 20, 30, 40, 20
 
 # The odds that a step needs against a steady rate. benchmarks/changes.py gives their false alarms.
-_ODDS_FOR_FLEET, _ODDS_PER_SUBJECT, _ODDS_FOR_LATER_PART = 1.5, 1.5, 4.0
-# Few failures can hardly tell a step from a trend, so the odds that a step needs against one grow with them.
-_ENOUGH_FOR_SHAPE, _MOST_ODDS_OVER_TREND, _ODDS_IN_A_DRIFTING_FLEET = 300, 2.0, 10.0
+_ODDS_FOR_FLEET, _ODDS_FOR_LATER_PART = 1.5, 12.0
+# Those that it needs against a trend of its own, and against one of the whole fleet.
+_ODDS_OVER_TREND, _ODDS_OVER_DRIFT, _MOST_ODDS_FROM_DRIFT = 0.7, 0.5, 20.0
 _LEAST_RATIO, _SURE_RISE = 1.3, 0.99
 _UNMOVED_SHARE, _UNMOVED_SCORE = 0.15, 3.0
 _MISSED_FAILURES = 4.0  # were due at the new rate, from a component that had none
@@ -35,7 +35,6 @@ class _Step:
     last: int
     evidence: StepEvidence
     margin: float
-    failures: float
 
     @property
     def over_trend(self) -> float:
@@ -109,7 +108,7 @@ class _Search:
         return [self.subjects[at] for at in np.sort(worth[np.argsort(-gain[worth])[:_MOST_WEIGHED]])]
 
     def _odds_needed(self, subject: Subject) -> float:
-        return _ODDS_FOR_FLEET if subject.level == "fleet" else _ODDS_PER_SUBJECT * len(self.subjects)
+        return _ODDS_FOR_FLEET if subject.level == "fleet" else len(self.subjects)
 
     def part(self, stretches: dict[Subject, list[tuple[int, int]]], change: Change) -> None:
         """Take the dates of a change out of the stretches that are still to be searched."""
@@ -126,15 +125,12 @@ class _Search:
             for first, last in own
             for step in self._steps(subject, first, last)
         ]
-        drift = {each.subject: each.evidence.trend for each in reversed(steps)}
-        fleet_drift = next((odds for each, odds in drift.items() if each.level == "fleet"), -np.inf)
-        drifting = sum(odds > np.log(self._odds_needed(each)) for each, odds in drift.items())
+        fleet_drift = next((each.evidence.trend for each in steps if each.subject.level == "fleet"), -np.inf)
         for step in sorted(steps, key=lambda each: -each.evidence.step - each.margin):
-            needed = min(step.failures / _ENOUGH_FOR_SHAPE, _MOST_ODDS_OVER_TREND)
-            # Where many rates drift, one of them will look like a step by chance.
-            if step.subject.level != "fleet" and step.evidence.step < fleet_drift + 1:
-                needed = max(drifting, 1) * _ODDS_IN_A_DRIFTING_FLEET
-            if step.margin > 0 and step.over_trend > np.log(needed) and (change := self._change(step)):
+            # Where the whole fleet drifts, one of its parts will look like a step by chance.
+            drift = min(fleet_drift, step.evidence.trend + np.log(_MOST_ODDS_FROM_DRIFT))
+            beats_chance = step.margin > max(0.0, drift + np.log(_ODDS_OVER_DRIFT))
+            if beats_chance and step.over_trend > np.log(_ODDS_OVER_TREND) and (change := self._change(step)):
                 return change
         return None
 
@@ -149,9 +145,7 @@ class _Search:
                 counts, self.weighed[key] = self.tally.counts(subject).between(start, last), None
                 if counts.observed.sum() >= _FEWEST_FAILURES and counts.expected.any():
                     evidence = weigh_step(counts)
-                    self.weighed[key] = _Step(
-                        *key, evidence, evidence.step - np.log(odds), counts.observed.sum()
-                    )
+                    self.weighed[key] = _Step(*key, evidence, evidence.step - np.log(odds))
             found.append(self.weighed[key])
         return [each for each in found if each]
 

@@ -69,7 +69,7 @@ def _declared(project: Project, name: str, records: Records, history: History) -
     place = f'{project.source.name}: changes."{name}"'
     if records.as_of is None or events.empty:
         raise InputError(f"{place}: a change can only be judged from a log with dates, and there is none.")
-    # A later date or mode may lie in the rows that an earlier `as_of` leaves out.
+    # The mode may lie in the rows that an earlier `as_of` leaves out.
     cut_short = (records.findings["rule"] == "after_as_of").any()
 
     known, members = {*history.names.tolist(), *records.logged}, set[str]()
@@ -88,9 +88,9 @@ def _declared(project: Project, name: str, records: Records, history: History) -
     date = records.clock.moment(settings.date, whole_days=bool(events["whole_days"].all()))
     start, end = history.observed
     first = start[end > start].min(initial=history.now)
-    if date <= first or (date > history.now and not cut_short):
-        span = f"{moment(np.datetime64(int(first), 'us').astype(datetime))} to {moment(records.as_of)}"
+    if date <= first:
+        begins = moment(np.datetime64(int(first), "us").astype(datetime))
         raise InputError(
-            f"{place}.date: {settings.date} does not lie within the log, which runs from {span}."
+            f"{place}.date: the log begins on {begins}, so it has nothing from before {settings.date}."
         )
     return _Declared(name, date, sorted(members), mode)

@@ -1,4 +1,4 @@
-"""Footnotes for sentences that many rows share, so that a table in the terminal prints none thrice."""
+"""Footnotes for sentences that many rows share, which keep a table in the terminal short."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -11,6 +11,7 @@ class Footnotes:
     """The footnotes of one table, given all the `sentences` that it will show.
 
     A sentence that repeats is printed in full the first time, and after that is referred to by its number.
+    A cell's first sentence is always printed, so that no cell is a bare list of numbers.
     """
 
     def __init__(self, sentences: Iterable[str]) -> None:
@@ -23,7 +24,7 @@ class Footnotes:
         """The sentences to print here, and the numbers of the footnotes that stand for the others."""
         in_full, references = [], []
         for each in sentences:
-            if each in self._repeated and each in self._seen:
+            if in_full and each in self._repeated and each in self._seen:
                 references.append(self.numbers.setdefault(each, len(self.numbers) + 1))
             else:
                 in_full.append(each)

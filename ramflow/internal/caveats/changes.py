@@ -23,7 +23,7 @@ FOLLOWED: dict[str, Sentence] = {
 CHANGE_CAVEATS = CaveatSection(
     "changes",
     {
-        "nothing_since": "These components have not run since that date.",
+        "nothing_since": "The log has no running time of these components after that date.",
         "nothing_before": "These components did not run before that date, so there is nothing to compare.",
         "no_failures": "There are no such failures, before or after, so there is nothing to compare.",
         "no_failures_before": "There were no such failures before, so the rates have no ratio.",
@@ -40,8 +40,7 @@ CHANGE_CAVEATS = CaveatSection(
         "followed": "Fits, forecast and advice rest on the lives since.",
         "followed_for_mode": "The fit of this mode rests on the lives since. It moves the rate of all "
         "failures too little for the forecast to follow.",
-        "not_sure_enough": "It is too small, too recent or not sure enough for the earlier lives to be set "
-        "aside.",
+        "not_sure_enough": "The fits keep the earlier lives until the change is large and sure enough.",
         "not_followed": "`follow_changes` is off, so the fits keep the earlier lives.",
         "no_cost": "No cost of a failure is known. Set `failure_cost`.",
     },

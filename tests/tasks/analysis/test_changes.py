@@ -111,17 +111,20 @@ def test_too_early_says_how_long_to_wait(run_files):
             'date = 2021-01-01\nmode = "leak"',
             'changes."Fix".mode: no failure of these components has the mode',
         ),
-        (
-            "date = 2031-01-01",
-            'changes."Fix".date: 2031-01-01 does not lie within the log',
-        ),
-        ("date = 2001-01-01", "does not lie within the log, which runs from 2015-01-18 to 2023-07-01"),
+        ("date = 2001-01-01", "the log begins on 2015-01-18, so it has nothing from before 2001-01-01"),
         ("date = 2021", "should be a date"),
     ],
 )
 def test_a_change_that_fits_nothing_is_refused(run_files, keys, message):
     with pytest.raises(InputError, match=message):
         run_files(seals(f"[changes.Fix]\n{keys}"))
+
+
+def test_a_change_after_the_log_ends_is_too_early_to_judge(run_files):
+    results = run_files(seals("[changes.Fix]\ndate = 2031-01-01"))
+    row = results.row("FROM changes WHERE name = 'Fix'")
+    assert (row["verdict"], row["followed"]) == ("too_early", False)
+    assert "no running time" in row["note"]
 
 
 def test_rates_go_by_the_meter(run_files):

@@ -40,13 +40,14 @@ def test_a_note_that_its_caveats_do_not_make_up_stays_in_one_piece(awkward, tmp_
 
 
 @given(st.lists(st.lists(st.sampled_from(SENTENCES), unique=True), max_size=12))
-def test_every_row_keeps_its_sentences_and_the_table_prints_none_three_times(rows):
+def test_every_row_keeps_its_sentences_and_only_first_ones_are_printed_three_times(rows):
     footnotes = Footnotes(each for row in rows for each in row)
     shortened = [footnotes.shorten(row) for row in rows]
     listed = {number: sentence for sentence, number in footnotes.numbers.items()}
     for row, (in_full, numbers) in zip(rows, shortened, strict=True):
         assert sorted([*in_full, *map(listed.get, numbers)]) == sorted(row)
-    printed = Counter([*(each for in_full, _ in shortened for each in in_full), *listed.values()])
+        assert in_full[:1] == row[:1]
+    printed = Counter([*(each for in_full, _ in shortened for each in in_full[1:]), *listed.values()])
     assert max(printed.values(), default=0) <= 2
 
 
