@@ -2,6 +2,7 @@
 
 from schemas.project import Project
 from tasks.analysis.production import check_scheduled_times
+from tasks.analysis.routine import check_job_codes
 from tasks.analysis.warranty import check_product_names
 from tasks.intake import ingest, validate
 from tasks.intake.records import Records
@@ -16,6 +17,7 @@ from tasks.store.warehouse import migrate
 def check_settings(project: Project, records: Records) -> None:
     """Raise InputError for a setting of an analysis that only the data can show to be wrong."""
     check_product_names(project, records)
+    check_job_codes(project, records)
     check_scheduled_times(project, records.time_unit)
 
 

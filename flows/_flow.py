@@ -26,6 +26,8 @@ from tasks.analysis.modes import fit_modes
 from tasks.analysis.outlook import plan_outlook
 from tasks.analysis.performance import measure_performance
 from tasks.analysis.production import plan_production
+from tasks.analysis.repairs import weigh_repairs
+from tasks.analysis.routine import advise_on_jobs
 from tasks.analysis.spares import plan_spares
 from tasks.analysis.systems import analyse_systems
 from tasks.analysis.warranty import analyse_warranty
@@ -81,12 +83,14 @@ def _analyse(project: Project, histories: Histories) -> None:
     forecast = forecast_failures(project, histories, fits)
     trend = measure_performance(project, histories)
     weights = analyse_systems(project, histories, fits, forecast)
-    advice = advise(project, histories, fits, modes, forecast)
+    routine = weigh_repairs(project, histories)
+    advice = advise(project, histories, fits, modes, forecast, routine)
+    services = advise_on_jobs(project, histories, routine, advice)
     report_changes(project, histories, advice)
     plan_outlook(project, histories, advice, forecast, trend)
     plan_production(project, histories, fits, advice)
     plan_spares(project, histories, fits, forecast, advice)
-    rank_work(project, histories, fits, forecast, advice, weights)
+    rank_work(project, histories, fits, forecast, advice, weights, services)
     backtest(project, histories)
 
 

@@ -54,6 +54,16 @@ class FailuresAhead:
         covariance = self._covariance * np.outer(ratio, ratio) + np.diag(ratio * (1 - ratio) * luck)
         return replace(self, by_component=by_component, _covariance=covariance)
 
+    @quiet
+    def plus(self, other: "FailuresAhead") -> "FailuresAhead":
+        """With independent failures of the same components."""
+        both = np.array([self.by_component, other.by_component])
+        totals = [_and_so_far(np.nansum(each, axis=0)) for each in both]
+        drifted = (totals[0] * self._drifted + totals[1] * other._drifted) / (totals[0] + totals[1])
+        by_component = np.where(np.isnan(both).all(axis=0), np.nan, np.nansum(both, axis=0))
+        covariance = self._covariance + other._covariance
+        return FailuresAhead(by_component, covariance, self._confidence, np.nan_to_num(drifted, nan=1.0))
+
     def _moments(self) -> tuple[Array, Array]:
         """The count's mean and variance, as two rows: in each period, and up to its end."""
         so_far = self._covariance.cumsum(axis=0).cumsum(axis=1)

@@ -15,7 +15,7 @@ from ramflow.life import Law
 _EARLY = np.geomspace(1 / 256, 4, 40)  # in steps: more points where a short life ends
 
 
-def _renewal_sequence(laws: Law, step: Array, steps: int) -> Array:
+def renewal_sequence(laws: Law, step: Array, steps: int) -> Array:
     """u, as (lot, law, step)."""
     grid = np.union1d(np.arange(steps + 1.0), _EARLY[steps > _EARLY])
     reliability = 1 - laws[:, :, None].failure_probability(step[:, None, None] * grid, 0.0)
@@ -42,7 +42,7 @@ def replaced_units(
         steps: The steps of the grid in each period.
     """
     size = periods * steps
-    renewals = _renewal_sequence(laws, use / steps, size)
+    renewals = renewal_sequence(laws, use / steps, size)
     # The failures in each period that follow from one in each step: (lot, law, step, period).
     by_then = np.insert(np.cumsum(renewals, axis=2), 0, 0.0, axis=2)
     left = (np.arange(periods + 1) * steps - np.arange(size)[:, None]).clip(0)

@@ -4,12 +4,13 @@ from ramflow.forecast._backtest import BacktestScores, affordable, cutoffs_of, r
 from ramflow.forecast._exposure import recent_first_failures
 from ramflow.forecast._forecast import CombinedForecast, median_time_to_failure, parts_of
 from ramflow.forecast._laws import RenewalForecast, TrendForecast, without_a_fit
-from ramflow.forecast._outlook import Totals
+from ramflow.forecast._outlook import FailuresAhead, Totals, outlook
 from ramflow.forecast._survivors import SurvivorForecast
 
 __all__ = [
     "BacktestScores",
     "CombinedForecast",
+    "FailuresAhead",
     "RenewalForecast",
     "SurvivorForecast",
     "Totals",
@@ -17,6 +18,7 @@ __all__ = [
     "affordable",
     "cutoffs_of",
     "median_time_to_failure",
+    "outlook",
     "parts_of",
     "recent_first_failures",
     "replay",

@@ -24,7 +24,7 @@ from ramflow.history._lifetimes import (
 )
 from ramflow.history._meters import Meters
 from ramflow.history._state import ComponentState, Condition
-from ramflow.history._timeline import FAILURE, IGNORE, TYPES, EventLog, Timeline
+from ramflow.history._timeline import FAILURE, IGNORE, STOP, TYPES, EventLog, Timeline
 from ramflow.internal import Array, quiet
 from ramflow.internal.arrays import Ints, first_of_each
 from ramflow.internal.units import DAY, NEVER, NO_TIME, micros
@@ -44,6 +44,7 @@ class History:
     modes: tuple[str, ...] = ()
     meters: Meters | None = None  # set where lives are on a meter
     since: Ints | None = None  # after a change: from when each component's record still holds, or NO_TIME
+    jobs: tuple[str | None, ...] = (None,)  # the codes of routine jobs; None for those that have none
 
     @property
     def names(self) -> Array:
@@ -61,11 +62,22 @@ class History:
         meters = self.meters and self.meters.until(now)
         return replace(self, assets=assets, log=log, now=now, meters=meters, since=None)
 
-    def resting_on(self, since: Ints) -> "History":
+    def resting_on(self, since: Ints | None) -> "History":
         """The same past, of which a forecast learns only what came after each component's date."""
         same = copy(self)  # which keeps what has been worked out already
         object.__setattr__(same, "since", since)
         return same
+
+    def without_minor(self) -> "History":
+        """The same past with each minor failure as a stop, since it ends no life."""
+        return self._as_stops(self.log.minor) if self.log.minor.any() else self
+
+    def only_minor(self) -> "History":
+        """The same past with the minor failures as the only ones."""
+        return self._as_stops(~self.log.minor)
+
+    def _as_stops(self, events: Array) -> "History":
+        return replace(self, log=replace(self.log, kind=np.where(events, np.int8(STOP), self.log.kind)))
 
     def operating_time_at(self, dates: Ints) -> Array:
         """Each component's operating time, or its use, by its own date; NaN for one that has NO_TIME."""
@@ -247,6 +259,8 @@ def from_events(
         states_repair_time=np.zeros(start.shape, dtype=bool),
         cost=unstated,
         mode=np.full(start.shape, -1, dtype=np.int32),
+        job=np.where(kind == STOP, 0, -1).astype(np.int32),
+        minor=np.zeros(start.shape, dtype=bool),
     ).take(kind != IGNORE)
     assets = replace(
         Assets.unknown(names.astype(object)),

@@ -27,7 +27,8 @@ class EventLog:
 
     `end_blank` tells an end that was left empty from a log that keeps none. `whole_days` and
     `states_repair_time` say what the event's file is like. Unknown numbers are NaN, and `mode`
-    is a position among the history's modes, or -1.
+    is a position among the history's modes, or -1. Likewise `job`, for a stop, among its kinds of job.
+    `minor` marks a failure whose repair leaves the age as it was.
     """
 
     component: Ints
@@ -40,6 +41,8 @@ class EventLog:
     states_repair_time: Mask
     cost: NDArray[np.float64]
     mode: NDArray[np.int32]
+    job: NDArray[np.int32]
+    minor: Mask
 
     take = take_rows
 

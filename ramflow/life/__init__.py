@@ -21,6 +21,7 @@ from ramflow.life._probability_plot import ProbabilityPlot, probability_plot
 from ramflow.life._process import PowerLawProcess
 from ramflow.life._result import Bounds, Candidate, Convergence, Fit, Goodness
 from ramflow.life._trend import Trend, trend
+from ramflow.life._virtual_age_fit import VirtualAgeFit, fit_virtual_age
 
 __all__ = [
     "Bounds",
@@ -35,11 +36,13 @@ __all__ = [
     "PowerLawProcess",
     "ProbabilityPlot",
     "Trend",
+    "VirtualAgeFit",
     "exponential",
     "fit",
     "fit_group",
     "fit_many",
     "fit_totals",
+    "fit_virtual_age",
     "gamma",
     "gumbel",
     "kaplan_meier",

@@ -1,7 +1,7 @@
 """The advice for each part, and three ways to find the best age: by a law, by its draws, or by the record."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import ClassVar
 
 import numpy as np
@@ -19,6 +19,8 @@ _EVEN_ODDS, _GOOD_ODDS = 0.5, 0.8
 _CURVE = (np.arange(1, 32) / 31) ** 1.5
 # With this many failures, a Kaplan-Meier curve can stand in for a law that does not fit it.
 _AMPLE_RECORD = 30
+# At so low a rate of use, the share of time down is in proportion to the downtime per unit of use.
+_HARDLY_USED = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +29,10 @@ class Advice:
 
     Attributes:
         policy: The name of the kind of policy.
-        action: "replace", "run_to_failure", or "unproven" where `age` is not shown to pay.
+        action: "replace" for any planned job, "run_to_failure", or "unproven" if that is not shown to pay.
         why: The reason, as a caveat code.
         objective: "cost" or "downtime", whichever the rates measure.
-        method: What gave the figures: "best_fit", "posterior_average" or "kaplan_meier".
+        method: What gave the figures: "best_fit", "posterior_average", "kaplan_meier" or "virtual_age".
         age: The best interval, which in age replacement is an age; NaN when running to failure.
         rate: The cost per time unit or share of time down at that age, as the model reckons it.
         actual_rate: What that age really gives.
@@ -48,6 +50,7 @@ class Advice:
         frequencies_today: The same at today's interval, or else when running to failure.
         frequencies_unplanned: The same when running to failure.
         rounded: 1 where `age` lies just before many failures that were recorded at one age.
+        since: For work at a fixed interval, how much the part has run since it was last done.
         own_record: 1 where the Kaplan-Meier curve behind the figures is a member's own, not its group's.
     """
 
@@ -79,6 +82,7 @@ class Advice:
     frequencies_today: Array
     frequencies_unplanned: Array
     rounded: Array
+    since: Array
     own_record: Array
 
     @staticmethod
@@ -127,11 +131,17 @@ class Advice:
         return np.where(np.isnan(self.current_rate), self.saving, 1 - self.actual_rate / self.current_rate)
 
 
+def _unknown() -> Array:
+    return np.array(np.nan)
+
+
 @dataclass(frozen=True, eq=False)
 class ReplacementTerms:
     """What replacing each part is weighed by, for one objective. NaN is unknown.
 
     `by_mode` takes the place of `losses` where the advice tells the modes that wear out from the rest.
+    `policy` names the kind of policy that a part must follow, or is "". The last four are the present: how
+    much it has run since its last repair or renewal, in all, since its last renewal, and since its last stop.
     """
 
     losses: Losses
@@ -139,6 +149,27 @@ class ReplacementTerms:
     current_interval: Array
     use_rate: Array
     by_mode: Losses | None = None
+    policy: Array = field(default_factory=lambda: np.array(""))
+    min_availability: Array = field(default_factory=_unknown)
+    age: Array = field(default_factory=_unknown)
+    operating_time: Array = field(default_factory=_unknown)
+    since_renewal: Array = field(default_factory=_unknown)
+    since_stop: Array = field(default_factory=_unknown)
+
+    @property
+    def priced(self) -> Array:
+        return (self.losses.preventive > 0) & (self.losses.failure > 0)
+
+    def per_time(self, losses: Losses) -> Losses:
+        """The best interval does not depend on the rate of use, so it is found without one too."""
+        unknown = 1.0 if losses.objective == "cost" else _HARDLY_USED
+        return losses.per_time(np.where(self.use_rate > 0, self.use_rate, unknown))
+
+    def without_advice(self, rows: Array) -> Advice:
+        """For all the parts, with the reason for those at `rows` should they get none."""
+        advice = Advice.none(len(self.use_rate))
+        advice.why[rows] = np.where(self.priced[rows], "no_distribution", "not_priced")
+        return advice
 
 
 @quiet
@@ -176,7 +207,7 @@ def _frequencies(laws: Law, age: Array) -> Array:
 
 def _priced(laws: Law, draws: Law, losses: Losses, model: Model, floor: Array, current: Array) -> Advice:
     best = best_age(laws, losses, model, floor, draws)
-    advice = _decided(best, losses, floor, model)
+    advice = decided(best, losses, floor, model)
     curve_age = _curve_ages(laws, advice.age, current)
     return replace(
         advice,
@@ -189,7 +220,7 @@ def _priced(laws: Law, draws: Law, losses: Losses, model: Model, floor: Array, c
     )
 
 
-def _decided(best: Replacement, losses: Losses, floor: Array, model: Model = "renewal_reward") -> Advice:
+def decided(best: Replacement, losses: Losses, floor: Array, model: Model = "renewal_reward") -> Advice:
     """The action that follows from the best age."""
     unproven = (best.probability_better < _EVEN_ODDS) & (floor == 0)
     reasons = {
@@ -232,7 +263,7 @@ def advise_on_average(
     cap = reliability_limit(laws, floor)
     life = AveragedLife.of(causes, laws, losses, np.array([cap, current]))
     best = life.best_age(losses, cap)
-    advice = _decided(best, losses, floor)
+    advice = decided(best, losses, floor)
     today = life.frequencies(np.nan_to_num(current, nan=np.inf))
 
     ages = np.column_stack([life.ages[1:].T, advice.age])
@@ -304,7 +335,7 @@ def _run_to_failure(advice: Advice) -> Advice:
 def _by_record(curves: SurvivalCurves, record: Array, losses: Losses, mean: Array, current: Array) -> Advice:
     found = [vars(curves.best_age(record[row], losses[row], mean[row])).values() for row in range(len(mean))]
     best = Replacement(*map(np.array, zip(*found, strict=True)))
-    advice = _decided(replace(best, capped=best.capped > 0), losses, np.zeros(len(mean)))
+    advice = decided(replace(best, capped=best.capped > 0), losses, np.zeros(len(mean)))
     today = curves.frequencies(record, current)
     unplanned = np.array([0 * mean, 1 / mean, 0 * mean])
     today = np.where(np.isnan(today), unplanned, today)

@@ -21,8 +21,6 @@ from ramflow.maintenance._replacement import Losses, Model
 
 # For up to so many parts: the draws to weigh, and how many of them to average over.
 _PRECISION = ((250, DRAWS, 256), (2000, 256, 64), (np.inf, 128, 32))
-# At so low a rate of use, the share of time down is in proportion to the downtime per unit of use.
-_HARDLY_USED = 1e-12
 
 
 class AgeReplacement(PolicyKind):
@@ -30,31 +28,12 @@ class AgeReplacement(PolicyKind):
 
     name, timing = "replace_at_age", "at an age of {}"
 
-    def wait(self, interval: Array, age: Array, elapsed: Array) -> Array:
+    def wait(self, interval: Array, age: Array, since: Array) -> Array:
         return interval - age
 
     def advise(self, parts: Parts, rows: Array, terms: ReplacementTerms, model: Model) -> Advice:
         advice = _ReplacementOptimiser(parts, terms).advice(rows, model)
-        return replace(
-            advice,
-            policy=np.full(len(parts), self.name, dtype=object),
-            why=_quoting_the_verdict_on_wear(advice, parts),
-            method=np.where(parts.given & (advice.method != ""), "given", advice.method),
-        )
-
-
-def _quoting_the_verdict_on_wear(advice: Advice, parts: Parts) -> Array:
-    """The search finds whether an age pays. Whether a part wears is not for it to say."""
-    none_pays, wears = advice.why == "no_age_pays", parts.wear == "wear_out"
-    reasons = {
-        "no_age_on_record": none_pays & (advice.method == "kaplan_meier"),
-        "little_wear": none_pays & wears,
-        "no_wear": none_pays & parts.given,
-        "too_little_shown": none_pays & (parts.wear == "not_known"),
-        "no_wear_shown": none_pays,
-        "likely_to_pay": (advice.why == "wears_out") & ~wears,
-    }
-    return np.select(list(reasons.values()), list(reasons), advice.why)
+        return replace(advice, method=np.where(parts.given & (advice.method != ""), "given", advice.method))
 
 
 @dataclass(frozen=True)
@@ -67,9 +46,8 @@ class _ReplacementOptimiser:
         advice = Advice.none(len(parts))
         advice.why[rows] = "no_distribution"
         weighed, kept = next(sizes for most, *sizes in _PRECISION if len(rows) <= most)
-        plain, by_mode = self._per_time(losses), self._per_time(self.terms.by_mode or losses)
-        priced = (losses.preventive > 0) & (losses.failure > 0)
-        averaged = (parts.averaged & priced & (model == "renewal_reward"))[rows]
+        plain, by_mode = self.terms.per_time(losses), self.terms.per_time(self.terms.by_mode or losses)
+        averaged = (parts.averaged & self.terms.priced & (model == "renewal_reward"))[rows]
         for batch in parts.batches(rows[~averaged], weighed, by_mode=False):
             found = advise_replacement(batch.laws, batch.causes[0], *self._of(plain, batch.rows), model=model)
             if model == "renewal_reward":
@@ -80,11 +58,6 @@ class _ReplacementOptimiser:
             found = advise_on_average(causes, batch.laws, *self._of(by_mode, batch.rows))
             advice.put(batch.rows, self._checked(found, batch.rows, causes, by_mode))
         return advice
-
-    def _per_time(self, losses: Losses) -> Losses:
-        """The best age does not depend on the rate of use, so it is found without one too."""
-        unknown = 1.0 if losses.objective == "cost" else _HARDLY_USED
-        return losses.per_time(np.where(self.terms.use_rate > 0, self.terms.use_rate, unknown))
 
     def _of(self, losses: Losses, rows: Array) -> tuple[Losses, Array, Array]:
         return losses[rows], self.terms.min_reliability[rows], self.terms.current_interval[rows]

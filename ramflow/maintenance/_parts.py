@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from ramflow.life import Law
 from ramflow.life.internal import FittedLaw
 from ramflow.maintenance._kaplan_meier import SurvivalCurves
 from ramflow.maintenance._prior import ShapeEvidence, ShapePrior
+from ramflow.maintenance._repair_effects import RepairEffects
 from ramflow.maintenance._wear import WearingModes
 
 _BATCH = 2000
@@ -43,6 +44,7 @@ class Parts:
         contributes: Whether its own lives are part of that record.
         read_lives: Gives, for each whole life on record, its part, its length, whether it ended in a
             failure, its count, its age at entry, and whether it is known only to an interval.
+        repairs: By position, what repairs and overhauls restore, where the record shows it.
     """
 
     laws: Sequence[FittedLaw | None]
@@ -52,6 +54,7 @@ class Parts:
     sample: Array
     contributes: Array
     read_lives: Callable[[], Sequence[Array]]
+    repairs: Mapping[int, RepairEffects] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.laws)
@@ -65,9 +68,13 @@ class Parts:
         return np.isin(np.arange(len(self)), list(self.wearing_modes))
 
     def evidence(self, method: Array) -> Array:
-        """What figures that were found by this `method` rest on: "modes", "record" or "distribution"."""
+        """What figures that were found by this `method` rest on, as in `intervals.evidence`."""
         by_modes = self.has_wearing_modes & (method == "posterior_average")
-        return np.select([by_modes, method == "kaplan_meier"], ["modes", "record"], "distribution")
+        return np.select(
+            [by_modes, method == "kaplan_meier", method == "virtual_age"],
+            ["modes", "record", "repairs"],
+            "distribution",
+        )
 
     @cached_property
     def wear(self) -> Array:

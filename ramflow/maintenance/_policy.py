@@ -7,12 +7,15 @@ import numpy as np
 from ramflow.internal import Array, take_rows
 from ramflow.maintenance._advice import Advice, ReplacementTerms
 from ramflow.maintenance._age_replacement import AgeReplacement
+from ramflow.maintenance._calendar_replacement import CalendarReplacement
+from ramflow.maintenance._overhaul import Overhaul
 from ramflow.maintenance._parts import Parts
 from ramflow.maintenance._policy_kind import PolicyKind
+from ramflow.maintenance._proof_test import ProofTest
 from ramflow.maintenance._replacement import Model
 
 # The first also prices running to failure and today's interval, which the others are measured against.
-POLICY_KINDS: list[PolicyKind] = [AgeReplacement()]
+POLICY_KINDS: list[PolicyKind] = [AgeReplacement(), CalendarReplacement(), Overhaul(), ProofTest()]
 
 
 AS_LOGGED = "as_logged"
@@ -22,27 +25,44 @@ AS_LOGGED = "as_logged"
 class Policy:
     """For each part, the name of a `kind` of policy and its `interval`: infinite for no planned work.
 
-    The kind `AS_LOGGED` goes on with whatever planned renewals the log shows.
+    The kind `AS_LOGGED` goes on with whatever planned renewals the log shows. `since` is how much each part
+    has run since its last such job, where that matters and is known.
     """
 
     kind: Array
     interval: Array
+    since: Array
 
     take = take_rows
 
-    def following(self, advice: Advice) -> "Policy":
-        """An interval that is not shown to pay is no reason to change what is done."""
-        changed = (advice.action == "replace") | (advice.action == "run_to_failure")
-        return Policy(
-            np.where(changed, advice.policy, self.kind), np.where(changed, advice.planned_age, self.interval)
-        )
+    @staticmethod
+    def of(advice: Advice) -> "Policy":
+        return Policy(advice.policy, advice.age, advice.since)
 
     @staticmethod
-    def current(current_interval: Array) -> "Policy":
-        """Today's practice: replacement at the `current_interval` where one is stated, and else as logged."""
-        stated = current_interval > 0
-        kind = np.where(stated, AgeReplacement.name, AS_LOGGED).astype(object)
-        return Policy(kind, np.where(stated, current_interval, np.inf))
+    def as_logged(size: int) -> "Policy":
+        return Policy(np.full(size, AS_LOGGED, object), np.full(size, np.inf), np.zeros(size))
+
+    @staticmethod
+    def current(terms: ReplacementTerms) -> "Policy":
+        """Today's replacements: at the `current_interval` where one is stated, and else as logged."""
+        named = np.where(terms.policy == "", AgeReplacement.name, terms.policy)
+        stated = (terms.current_interval > 0) & _takes_a_spare(named)
+        since = np.nan_to_num(np.where(np.isnan(terms.since_renewal), terms.age, terms.since_renewal))
+        return Policy(
+            np.where(stated, named, AS_LOGGED).astype(object),
+            np.where(stated, terms.current_interval, np.inf),
+            since + np.zeros(len(stated)),
+        )
+
+    def following(self, advice: Advice) -> "Policy":
+        """The replacements under the advice. An interval that is not shown to pay changes nothing."""
+        changed = (advice.action == "replace") | (advice.action == "run_to_failure")
+        changed &= _takes_a_spare(advice.policy)
+        advised = (advice.policy, advice.planned_age, np.nan_to_num(advice.since))
+        return Policy(
+            *(np.where(changed, new, old) for new, old in zip(advised, vars(self).values(), strict=True))
+        )
 
     def kinds(self) -> list[tuple[PolicyKind, Array]]:
         """Each kind of planned work, with the mask of the parts that get it."""
@@ -53,7 +73,7 @@ class Policy:
         """How much more each part of this `age` runs until the policy's next job; NaN if it plans none."""
         wait = np.full(len(age), np.nan)
         for kind, mask in self.kinds():
-            wait[mask] = kind.wait(self.interval[mask], age[mask], np.zeros(mask.sum()))
+            wait[mask] = kind.wait(self.interval[mask], age[mask], self.since[mask])
         return wait
 
     def timings(self) -> Array:
@@ -62,14 +82,53 @@ class Policy:
         return np.array([words.get(name) for name in self.kind.tolist()], dtype=object)
 
 
+def actions_of(advice: Advice) -> Array:
+    """Each part's action, with a planned job called what its policy calls it."""
+    words = {kind.name: kind.action for kind in POLICY_KINDS}
+    planned = np.array([words.get(name, "replace") for name in advice.policy.tolist()], dtype=object)
+    return np.where(advice.action == "replace", planned, advice.action)
+
+
+def _takes_a_spare(names: Array) -> Array:
+    return np.isin(names.astype(str), [kind.name for kind in POLICY_KINDS if kind.takes_a_spare])
+
+
 def best_advice(parts: Parts, rows: Array, terms: ReplacementTerms, model: Model) -> Advice:
-    """For the parts at `rows`, the policy of least rate. The result follows all the parts."""
-    first, *others = POLICY_KINDS
-    best = first.advise(parts, rows, terms, model)
-    for kind in others:
-        found = kind.advise(parts, rows, terms, model)
-        to_beat = np.where(best.action == "replace", best.actual_rate, best.run_to_failure_rate)
-        wins = (found.action == "replace") & (found.actual_rate < to_beat) & np.isnan(terms.min_reliability)
-        found = replace(found, **{name: getattr(best, name) for name in Advice.OF_THE_BASELINE})
-        best = best.with_rows(np.flatnonzero(wins), found.take(wins))
-    return best
+    """For the parts at `rows`, the policy that is named, or else that of least rate.
+
+    The result follows all the parts. `full_mean` is a formula for replacement by age, and for nothing else.
+    """
+    named, best = np.broadcast_to(terms.policy, len(parts)), Advice.none(len(parts))
+    for kind in POLICY_KINDS if model == "renewal_reward" else POLICY_KINDS[:1]:
+        own = rows[(named[rows] == kind.name) | ((named[rows] == "") & kind.by_default)]
+        if not len(own):
+            continue
+        found = kind.advise(parts, own, terms, model)
+        found = replace(found, policy=np.full(len(parts), kind.name, object)).take(own)
+        rival = best.take(own)
+        to_beat = np.where(rival.action == "replace", rival.actual_rate, rival.run_to_failure_rate)
+        wins = (
+            (found.action == "replace") & (found.actual_rate < to_beat) & np.isnan(terms.min_reliability[own])
+        )
+        for name in Advice.OF_THE_BASELINE:
+            getattr(found, name)[wins] = getattr(rival, name)[wins]
+        wins |= rival.policy == ""
+        best.put(own[wins], found.take(wins))
+    return replace(best, why=_quoting_the_verdict_on_wear(best, parts))
+
+
+def _quoting_the_verdict_on_wear(advice: Advice, parts: Parts) -> Array:
+    """The search finds whether an age pays. Whether a part wears is not for it to say."""
+    none_pays, wears = (
+        advice.why == "no_age_pays",
+        (parts.wear == "wear_out") | (advice.method == "virtual_age"),
+    )
+    reasons = {
+        "no_age_on_record": none_pays & (advice.method == "kaplan_meier"),
+        "little_wear": none_pays & wears,
+        "no_wear": none_pays & parts.given,
+        "too_little_shown": none_pays & (parts.wear == "not_known"),
+        "no_wear_shown": none_pays,
+        "likely_to_pay": (advice.why == "wears_out") & ~wears,
+    }
+    return np.select(list(reasons.values()), list(reasons), advice.why)

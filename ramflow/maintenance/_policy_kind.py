@@ -14,13 +14,15 @@ class PolicyKind(ABC):
 
     name: ClassVar[str]  # as in the column `intervals.policy`
     timing: ClassVar[str]  # for the words "Replacing it ...", with a place for the interval
-    effect: ClassVar[float] = 1.0  # the share of its age that a planned job takes off a part
+    action: ClassVar[str] = "replace"  # as in the column `worklist.action`
+    by_default: ClassVar[bool] = True  # whether it competes for the parts whose settings name no policy
+    takes_a_spare: ClassVar[bool] = True  # whether its job renews the part from the stock
 
     @abstractmethod
-    def wait(self, interval: Array, age: Array, elapsed: Array) -> Array:
+    def wait(self, interval: Array, age: Array, since: Array) -> Array:
         """How much more a part of this `age` runs until its next planned job; negative if that is overdue.
 
-        `elapsed` is how much it has run since the present.
+        `since` is how much it has run since its last planned job.
         """
 
     @abstractmethod

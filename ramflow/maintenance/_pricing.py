@@ -111,7 +111,7 @@ class PolicyPricer:
         demand = np.zeros((len(rows), paths))
         for at, causes in self._causes(rows, min(paths, DRAWS)):
             simulation = PolicySimulation(units, at, self.use_rate[at], logged[:, at], edges, paths)
-            as_logged = Policy(np.full(len(at), AS_LOGGED), np.full(len(at), np.inf))
+            as_logged = Policy.as_logged(len(at))
             expected = baseline[at].sum(axis=1)
             before = (season[at] * simulation.counts(causes, as_logged).failures).sum(axis=1)
             if (excess := (expected - before).clip(0) * self.beyond_law[at]).any():

@@ -1,4 +1,4 @@
-"""The planned jobs and failures of parts under a policy, on simulated paths of their virtual age."""
+"""The planned jobs and failures of parts under a policy of replacement, on simulated paths."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -99,21 +99,20 @@ class PolicySimulation:
         part, age = part.repeat(self.paths), self.units.age[units].repeat(self.paths)
         laws = [cause[part, np.arange(len(part)) % cause.batch_shape[1]] for cause in causes]
         interval, use_rate, as_logged = policy.interval[part], self.use_rate[part], policy.kind == AS_LOGGED
-        kinds = [(kind, mask[part]) for kind, mask in policy.kinds()]
+        kinds, since = [(kind, mask[part]) for kind, mask in policy.kinds()], policy.since[part]
 
         def next_life(step: int, at: Array, time: Array, after_failure: Array) -> tuple[Array, Array]:
             first, began = step * _NUMBERS_PER_LIFE, np.where(after_failure, 1, 2) if step else 0
             choice = (uniform(first, at) * self.logged.shape[2]).astype(np.int64)
             wait = np.where(as_logged[part[at]], self.logged[began, part[at], choice], np.inf)
-            effect = np.ones(len(at))
             for kind, mask in kinds:
-                planned = kind.wait(interval[at], age[at], time * use_rate[at]).clip(0)
-                wait, effect = np.where(mask[at], planned, wait), np.where(mask[at], kind.effect, effect)
+                planned = kind.wait(interval[at], age[at], since[at]).clip(0)
+                wait = np.where(mask[at], planned, wait)
             life = np.full(len(at), np.inf)
             for number, law in enumerate(laws, first + 1):
                 life = np.minimum(life, _remaining_life(law[at], age[at], uniform(number, at)))
             failed = life < wait
-            age[at] = np.where(failed, 0.0, (1 - effect) * (age[at] + wait))
+            age[at], since[at] = 0.0, np.where(failed, since[at] + life, 0.0)
             return np.minimum(life, wait) / use_rate[at], failed
 
         everyone = np.arange(len(part))

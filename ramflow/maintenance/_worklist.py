@@ -84,14 +84,33 @@ def choose_policies(
 
 
 def choose_actions(
-    policy: Array, *, down: Array, idle: Array, worsening: Array, repeats: Array, bad_actor: Array
+    policy: Array,
+    job: Array,
+    *,
+    down: Array,
+    idle: Array,
+    worsening: Array,
+    repeats: Array,
+    bad_actor: Array,
+    service: Array,
 ) -> Array:
-    """A fault that can be looked into comes before a `policy`, unless that is a replacement which pays."""
-    return np.select(
-        [down, idle, worsening, policy == "replace", repeats, bad_actor],
-        ["repair", "keep_on_standby", "investigate_trend", "replace", "review_repairs", "investigate_cause"],
-        policy,
-    )
+    """A fault that can be looked into comes before a `policy`, unless that is planned work which pays.
+
+    `job` is what the policy calls that work, and `service` marks where a routine job would save more.
+    """
+    planned = policy == "replace"
+    first = {
+        "repair": down,
+        "test": planned & (job == "test"),
+        "keep_on_standby": idle,
+        "overhaul": planned & (job == "overhaul") & ~service,  # which is the answer to a rising rate
+        "investigate_trend": worsening,
+        "replace": planned & ~service,
+        "review_repairs": repeats & ~planned,
+        "investigate_cause": bad_actor & ~planned,
+        "service": service,
+    }
+    return np.select(list(first.values()), list(first), policy)
 
 
 def _first_that_applies(*rules: tuple[Array, str, str]) -> tuple[Array, Array]:

@@ -2,35 +2,56 @@
 
 from ramflow.maintenance._advice import Advice, ReplacementTerms
 from ramflow.maintenance._failure_loss import FailureLoss
+from ramflow.maintenance._job_schedule import JobSchedule
+from ramflow.maintenance._job_verdicts import FEWEST_JOBS, JobVerdict, count_jobs, judge_jobs
+from ramflow.maintenance._overhaul import Overhaul
 from ramflow.maintenance._parts import Parts
-from ramflow.maintenance._policy import Policy, best_advice
+from ramflow.maintenance._policy import POLICY_KINDS, Policy, actions_of, best_advice
 from ramflow.maintenance._pricing import PolicyPricer
+from ramflow.maintenance._proof_test import ProofTest
+from ramflow.maintenance._repair_effects import FEWEST_FAILURES, RepairEffects
 from ramflow.maintenance._repeats import RepeatFailures
 from ramflow.maintenance._replacement import Losses, Model, Objective
+from ramflow.maintenance._routine_job import JobAdvice
 from ramflow.maintenance._search import LEAST_SAVING
 from ramflow.maintenance._simulation import UnitsInService
 from ramflow.maintenance._stock import Stocks
 from ramflow.maintenance._wear import WearingModes, fleet_wear
+from ramflow.maintenance._work_log import WorkLog, seeded_sample
 from ramflow.maintenance._worklist import Ranking, choose_actions, choose_policies
 
 __all__ = [
+    "FEWEST_FAILURES",
+    "FEWEST_JOBS",
     "LEAST_SAVING",
+    "POLICY_KINDS",
     "Advice",
     "FailureLoss",
+    "JobAdvice",
+    "JobSchedule",
+    "JobVerdict",
     "Losses",
     "Model",
     "Objective",
+    "Overhaul",
     "Parts",
     "Policy",
     "PolicyPricer",
+    "ProofTest",
     "Ranking",
+    "RepairEffects",
     "RepeatFailures",
     "ReplacementTerms",
     "Stocks",
     "UnitsInService",
     "WearingModes",
+    "WorkLog",
+    "actions_of",
     "best_advice",
     "choose_actions",
     "choose_policies",
+    "count_jobs",
     "fleet_wear",
+    "judge_jobs",
+    "seeded_sample",
 ]

@@ -5,16 +5,16 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, field_validator, model_validator
 
 from schemas.errors import suggest
-from schemas.settings.base import Settings, Start, known_zone
+from schemas.settings.base import Positive, Settings, Start, known_zone
 
 InputKind = Literal["events", "lifetimes", "claims", "sales", "assets", "readings", "nevada", "units", "runs"]
-EventType = Literal["failure", "renewal", "stop", "ignore"]
+EventType = Literal["failure", "minor", "renewal", "stop", "ignore"]
 DurationUnit = Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"]
 
 FIELDS: dict[str, tuple[str, ...]] = {
     "events": (
         *("component", "start", "end", "work_start", "duration", "repair_time"),
-        *("type", "cost", "description", "id", "mode", "meter", "parent", "stopped"),
+        *("type", "cost", "description", "id", "mode", "meter", "parent", "stopped", "job_code"),
     ),
     "lifetimes": (
         *("component", "time", "event", "censored", "count"),
@@ -31,7 +31,18 @@ FIELDS: dict[str, tuple[str, ...]] = {
         *("age", "usage", "cost", "reported", "produced"),
     ),
 }
-_JOINABLE = ("component", "product", "unit", "id", "description", "type", "mode", "parent", "cost")
+_JOINABLE = (
+    "component",
+    "product",
+    "unit",
+    "id",
+    "description",
+    "type",
+    "mode",
+    "parent",
+    "cost",
+    "job_code",
+)
 DATE_FIELDS = (
     *("start", "end", "work_start", "date"),
     *("sold", "claimed", "reported", "installed", "retired", "removed", "failed"),
@@ -60,6 +71,7 @@ class TypeSettings(Settings):
     ignore: Texts = ()
     restored: Texts = ()
     running: Texts = ()
+    minor: Texts = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -94,6 +106,7 @@ class InputSettings(Settings):
     fill_down: StrictBool | None = None
     type: EventType | None = None
     types: TypeSettings | None = None
+    minor_below: Positive | None = None
     where: dict[str, Texts] = Field(default_factory=dict)
     exclude: dict[str, Texts] = Field(default_factory=dict)
     day_first: StrictBool | None = None

@@ -1,10 +1,13 @@
 """The maintenance keys of a component."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Final, Literal, Self
 
-from pydantic import TypeAdapter, WrapValidator, model_validator
+from pydantic import AfterValidator, TypeAdapter, WrapValidator, model_validator
 
-from schemas.settings.base import NonNegative, OpenShare, Positive, RecordsChoices, Settings
+from ramflow.maintenance.internal import POLICY_KINDS, ProofTest
+from schemas.settings.base import NonNegative, OpenShare, Positive, RecordsChoices, Settings, once_merged
+
+FROM_LOG: Final = "log"
 
 
 class CostParts(Settings):
@@ -51,6 +54,7 @@ class CostFraction(Settings):
 
 
 _AMOUNT: TypeAdapter[float] = TypeAdapter(Positive, config={"allow_inf_nan": False})
+_BY_JOB: TypeAdapter[dict[str, float]] = TypeAdapter(dict[str, Positive], config={"allow_inf_nan": False})
 
 
 # Choosing the branch by hand gives one error with a plain path, where a union would give several.
@@ -84,10 +88,46 @@ def total_cost(
     return cost.total(duration) if isinstance(cost, CostParts) else cost
 
 
+def _logged_or(value: Any, handler: Any) -> Any:
+    if value == FROM_LOG:
+        return value
+    if isinstance(value, str) and not any(map(str.isdigit, value)):
+        raise ValueError(f'should be an amount, a table of parts, or "{FROM_LOG}"')
+    return _preventive_cost(value, handler)
+
+
+def _by_job(value: Any, _: Any) -> Any:
+    return _BY_JOB.validate_python(value) if isinstance(value, dict) else _AMOUNT.validate_python(value)
+
+
+def _known_policy(name: str) -> str:
+    if name not in (known := [kind.name for kind in POLICY_KINDS]):
+        raise ValueError(f'unknown policy "{name}"; the choices are {", ".join(known)}')
+    return name
+
+
+ReplacementCost = Annotated[
+    float | PreventiveParts | CostFraction | Literal["log"], WrapValidator(_logged_or)
+]
+# One amount for every kind of routine job, or one for each `job_code`.
+ByJob = Annotated[float | dict[str, float], WrapValidator(_by_job)]
+
+
 class MaintenanceSettings(RecordsChoices):
     preventive_time: Positive | None = None
     failure_time: Positive | None = None
-    preventive_cost: PreventiveCost | None = None
+    preventive_cost: ReplacementCost | None = None
     failure_cost: Cost | None = None
     min_reliability: OpenShare | None = None
     current_interval: Positive | None = None
+    service_cost: ByJob | None = None
+    service_time: ByJob | None = None
+    policy: Annotated[str, AfterValidator(_known_policy)] | None = None
+    min_availability: OpenShare | None = None
+
+    @once_merged
+    def _fits_the_policy(self) -> None:
+        if (self.policy == ProofTest.name) != (self.min_availability is not None):
+            raise ValueError(f'`min_availability` and policy = "{ProofTest.name}" go together')
+        if self.min_reliability and self.policy not in (None, POLICY_KINDS[0].name):
+            raise ValueError(f'`min_reliability` sets an age, which policy = "{self.policy}" has not')

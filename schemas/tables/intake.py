@@ -66,6 +66,8 @@ class Events(Table):
     parent: str = column(
         "The machine or site that the component belongs to: stated, or the first part of its name."
     )
+    job_code: str = column("The kind of planned work: as stated, or else the value in the type column.")
+    minor: Boolean = column("True for a failure whose repair leaves the age as it was.")
 
 
 class Lifetimes(Table):

@@ -135,7 +135,9 @@ class Components(Table):
         name = "components"
 
     component: str = key("The component.", unique=True)
-    failures: Integer = key("Failures on record, overlapping ones counted once.", ge=0)
+    failures: Integer = key(
+        "Failures on record, minor ones included, and overlapping ones counted once.", ge=0
+    )
     distribution: str = column("The family chosen for time to failure.")
     estimator: str = column("The estimator behind these figures.")
     mttf: float = column("Mean time to failure; under `bayes`, its posterior median.", ge=0)

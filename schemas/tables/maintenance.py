@@ -15,22 +15,32 @@ class Intervals(Table):
     component: str = key("The component or product.")
     objective: str = key("`downtime` or `cost`.")
     model: str = key("`renewal_reward`, or on request `full_mean`.")
-    policy: str = column("`replace_at_age` or `run_to_failure`; NULL if there is no advice.")
-    advice: str = column(
-        "What to do: `replace`, `run_to_failure`, or `unproven` where `optimal_age` is more likely to lose "
-        "than to pay, or the record refutes it. NULL if there is no advice."
+    policy: str = column(
+        "`replace_at_age`, `replace_by_calendar`, `overhaul`, `test` or `run_to_failure`; NULL if there is "
+        "no advice."
     )
-    job: str = column("The planned work: a component's `replacement`, or a product's `service`.")
+    advice: str = column(
+        "What to do: `replace`, `overhaul`, `test`, `run_to_failure`, or `unproven` where `optimal_age` is "
+        "more likely to lose than to pay, or the record refutes it. NULL if there is no advice."
+    )
+    job: str = column(
+        "The planned work: a component's `replacement`, `overhaul` or `test`, or a product's `service`."
+    )
     method: str = column(
         "What gave the age and the rates: a `given` distribution, the `best_fit`, the `posterior_average` "
-        "over all that the record allows, or the record's own `kaplan_meier` curve."
+        "over all that the record allows, the record's own `kaplan_meier` curve, or the `virtual_age` "
+        "model of `repair_effects`."
     )
-    optimal_age: float = column("Age at which to replace; NULL when running to failure.", ge=0)
+    optimal_age: float = column(
+        "Age at which to replace, or else the interval; NULL when running to failure.", ge=0
+    )
     rate: float = column("The rate under `policy`, as `model` reckons it.", ge=0)
     rate_unit: str = column(
         "What a cost rate is per: the time unit, or the life unit where the rate of use is not known."
     )
-    run_to_failure_rate: float = column("The rate with no planned replacement.", ge=0)
+    run_to_failure_rate: float = column(
+        "The rate with no planned replacement. It is NULL beside an overhaul or a test.", ge=0
+    )
     actual_rate: float = column("The rate that `policy` really gives, by `renewal_reward`.", ge=0)
     saving: float = column("1 - `actual_rate` / `run_to_failure_rate`; negative is a loss.", le=1)
     saving_vs_current: float = column(
@@ -56,9 +66,9 @@ class Intervals(Table):
     note: str = column("Why this is the advice, and its caveats.")
     evidence: str = column(
         "What the advice rests on: `modes`, fitted apart, of which only the wearing ones can be prevented; "
-        "the one life `distribution` of all failures; or the `record`, by its Kaplan-Meier curve. NULL if "
-        "there is no advice.",
-        isin=["modes", "distribution", "record"],
+        "the one life `distribution` of all failures; the `record`, by its Kaplan-Meier curve; or what "
+        "`repairs` restore. NULL if there is no advice.",
+        isin=["modes", "distribution", "record", "repairs"],
     )
     evidence_from: str = column(
         "The group, or the component that it is `like`, whose lives the advice used. NULL if it used its "
@@ -134,10 +144,11 @@ class Worklist(Table):
     rank: Integer = key("Place in the list: what is down, then by `basis` and `priority`.", ge=1, unique=True)
     component: str = key("The component.", unique=True)
     action: str = key(
-        "`repair`, `investigate_trend`, `replace`, `review_repairs`, `investigate_cause`, `run_to_failure`, "
-        "`add_costs`, `pool_records`, `collect_data`, or `keep_on_standby` for an idle spare."
+        "`repair`, `investigate_trend`, `replace`, `overhaul`, `test`, `review_repairs`, "
+        "`investigate_cause`, `service` for a routine job, `run_to_failure`, `add_costs`, `pool_records`, "
+        "`collect_data`, or `keep_on_standby` for an idle spare."
     )
-    due_at: Timestamp = column("When to replace it, if that is the action and its age is known.")
+    due_at: Timestamp = column("When the job is due, if the action is a planned job and that is known.")
     reason: str = key("What set its rank, what to do about it and why, in a few short sentences.")
     failure_probability: float = column("Chance of failing within the horizon.", ge=0, le=1)
     basis: str = key("The unit of the loss, in order of rank: `cost`, `downtime`, `probability` or `none`.")

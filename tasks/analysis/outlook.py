@@ -3,7 +3,7 @@
 import numpy as np
 
 from ramflow.forecast.internal import Totals, recent_first_failures
-from ramflow.internal import Array, Caveat
+from ramflow.internal import Array, Caveat, quiet
 from ramflow.internal.caveats.outlook import OUTLOOK_CAVEATS, YEAR_OUTLOOK_CAVEATS
 from ramflow.internal.units import SECONDS
 from ramflow.maintenance.internal import PolicyPricer
@@ -11,6 +11,7 @@ from schemas.project import Project
 from schemas.tables.forecast import Outlook, YearOutlook
 from tasks.analysis.advice import Maintenance
 from tasks.analysis.forecast.forecaster import REACH
+from tasks.analysis.forecast.minor import MinorFailures
 from tasks.analysis.forecast.results import Forecasts
 from tasks.analysis.notes import Notes
 from tasks.model.histories import Histories
@@ -35,6 +36,7 @@ def plan_outlook(
         return Output(None)
     by_month = advice.pricing.with_horizon(SECONDS["months"] / SECONDS[history.time_unit])
     tables: Tables = []
+    minor = MinorFailures.of(history)
     for table, section, pricing in (
         (Outlook, OUTLOOK_CAVEATS, advice.pricing),
         (YearOutlook, YEAR_OUTLOOK_CAVEATS, by_month),
@@ -48,7 +50,7 @@ def plan_outlook(
         reached, caveats = _reach(history, forecast, length)
         if reached:
             totals, left_out = _totals_by_period(
-                history, advice, forecast, pricing, project.analysis.confidence
+                history, advice, forecast, minor, pricing, project.analysis.confidence
             )
             columns |= {name: np.where(periods <= reached, each, np.nan) for name, each in totals.items()}
             caveats += left_out
@@ -59,16 +61,28 @@ def plan_outlook(
     return Output(None, tables)
 
 
+@quiet
 def _totals_by_period(
-    history: Histories, advice: Maintenance, forecast: Forecasts, pricing: PolicyPricer, confidence: float
+    history: Histories,
+    advice: Maintenance,
+    forecast: Forecasts,
+    minor: MinorFailures | None,
+    pricing: PolicyPricer,
+    confidence: float,
 ) -> tuple[dict[str, Array], list[Caveat]]:
     """The columns for twelve periods of the `pricing`, and the caveats on what they leave out."""
     state, past, length = history.state, history.history, pricing.horizon
     counted = ~np.isnan(pricing.expected)
     found, planned = pricing.outlook(advice.today, _PERIODS, confidence)
+    caveats, minor_share = [], np.zeros(len(state))
+    if minor:
+        added = minor.ahead(length, _PERIODS, confidence)
+        found = found.plus(added)
+        minor_share = np.nan_to_num(added.by_component.sum(axis=1) / found.by_component.sum(axis=1))
+        caveats.append(
+            Caveat("with_minor", share=np.nansum(added.by_component) / np.nansum(found.by_component))
+        )
     columns = _columns("failures", found.failures)
-
-    caveats = []
     if stated := int((counted & np.isfinite(advice.today.interval)).sum()):
         caveats.append(Caveat("current_interval", components=stated, jobs=planned.sum()))
     if (left_out := state.in_service & ~counted).any():
@@ -87,6 +101,8 @@ def _totals_by_period(
     }
     for name, (own, logged) in amounts.items():
         each = np.where(np.isnan(own) & bool(len(logged)), logged.sum() / max(len(logged), 1), own)
+        if minor:
+            each, logged = minor.blended(name, each, minor_share), np.r_[logged, minor.amounts[name][1]]
         if (known := counted & ~np.isnan(each)).any():
             time = length * forecast.units_in_service * known if name == "downtime" else None
             size = each.clip(0)  # credit notes can outweigh costs

@@ -5,7 +5,7 @@ import numpy as np
 from ramflow.internal import Array, Caveat
 from ramflow.internal.caveats.catalogue import caveats_where
 from ramflow.internal.caveats.maintenance import SPARES_CAVEATS
-from ramflow.maintenance.internal import Stocks
+from ramflow.maintenance.internal import Stocks, actions_of
 from schemas.project import Project
 from schemas.tables.maintenance import Spares
 from tasks.analysis.advice import Maintenance
@@ -68,8 +68,9 @@ def _caveats(
     state, followed, outcome = history.state, advice.followed, stocks.outcome
     is_planned, by_trend = outcome.planned[:, 0] > 0, forecast.model == "trend"
     observed = [each.process.now if each and each.process else np.inf for each in advice.parts.laws]
-    has_interval, advised = advice.terms.current_interval > 0, followed.action == "replace"
+    has_interval, advised = np.isfinite(advice.today.interval), actions_of(followed) == "replace"
     applies = {
+        "overhauls_not_counted": actions_of(followed) == "overhaul",
         "as_today": is_planned & ~advised,
         "follows_trend": by_trend,
         "long_extrapolation": by_trend & (history.horizon * state.use_rate > np.array(observed) / 4),
@@ -83,7 +84,7 @@ def _caveats(
         "planned_not_counted": has_interval & (followed.action == "run_to_failure"),
         "renewals_not_counted": advice.renewed
         & ~has_interval
-        & ~advised
+        & (followed.action != "replace")
         & (followed.action != "run_to_failure"),
     }
     timing = stocks.policy.timings()

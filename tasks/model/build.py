@@ -37,7 +37,8 @@ def build_history(project: Project, records: Records) -> Output[Histories]:
     events = records.events
     if records.as_of is not None and (later := events["started_at"] > records.as_of).any():
         events = events[~later]
-    history = _history(project, records, events)
+    whole = _history(project, records, events)
+    history = whole.without_minor()
     names, groups = history.names.tolist(), find_groups(project, history.assets)
     check_names(project, history.assets, groups)
     watch = ChangeWatch.of(project, records, history, groups)
@@ -57,6 +58,7 @@ def build_history(project: Project, records: Records) -> Output[Histories]:
         lifetimes=lifetimes,
         undated=records.lifetimes[records.lifetimes["kind"] == "ttf"],
         history=changes.history,
+        with_minor=changes.history if history is whole else whole.resting_on(changes.history.since),
         state=replace(state, condition=np.where(np.isnan(dormant), state.condition, Condition.IDLE.value)),
         dormant_rate=dormant,
         as_of=records.as_of,
@@ -79,6 +81,12 @@ def _history(project: Project, records: Records, events: DataFrame[Events]) -> H
     repair_time = events["repair_time"].to_numpy(float)
     failed = events["type"] == "failure"
     mode, modes = pd.factorize(events["mode"].where(failed), sort=True)
+    stopped = (events["type"] == "stop").to_numpy(bool)
+    job, (codes, jobs) = (
+        np.full(len(events), -1, np.int32),
+        pd.factorize(events["job_code"][stopped], sort=True),
+    )
+    job[stopped] = np.where(codes < 0, len(jobs), codes)
     log = EventLog(
         component=pd.Index(assets.names, dtype="str").get_indexer(logged).astype(np.int32)[code],
         kind=np.select([failed, events["type"] == "renewal"], [FAILURE, RENEWAL], STOP).astype(np.int8),
@@ -90,9 +98,13 @@ def _history(project: Project, records: Records, events: DataFrame[Events]) -> H
         states_repair_time=events["file"].isin(events["file"][~np.isnan(repair_time)].unique()).to_numpy(),
         cost=thinned(events["cost"].to_numpy(float)),
         mode=thinned(mode.astype(np.int32)),
+        job=thinned(job),
+        minor=thinned(events["minor"].to_numpy(bool)),
     )
     unit = SECONDS[records.time_unit] * 1e6
-    history = History(assets, log, NEVER - 1, unit, tuple(modes), meters_of(records, assets))
+    history = History(
+        assets, log, NEVER - 1, unit, tuple(modes), meters_of(records, assets), jobs=(*jobs, None)
+    )
     # Without dates there is no present: every date in the settings counts as past.
     return history if records.as_of is None else history.at(records.as_of)
 

@@ -32,11 +32,13 @@ class Histories:
     `dormant_rate` is the failure rate of an idle spare, and NaN for any other component.
 
     `lifetimes` and `state` are those of the whole log. `history` knows from when it still holds.
+    All three take a minor failure for a stop, since it ends no life. `with_minor` counts it as a failure.
     """
 
     lifetimes: DataFrame[Lifetimes]
     undated: DataFrame[Lifetimes]
     history: History
+    with_minor: History
     state: ComponentState
     dormant_rate: Array
     as_of: datetime | None
@@ -59,6 +61,11 @@ class Histories:
     def change_caveats(self) -> list[tuple[Caveat, ...]]:
         """For each component, the caveats that say which changes its figures follow."""
         return change_caveats(self.state, self.followed)
+
+    @cached_property
+    def minor_failures(self) -> Array:
+        """How many each component has had, beside those that `state` counts."""
+        return (self.with_minor.state.failures - self.history.state.failures).clip(0)
 
     @cached_property
     def chosen_by_user(self) -> Array:

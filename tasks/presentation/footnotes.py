@@ -22,7 +22,7 @@ class Footnotes:
 
     def shorten(self, sentences: Sequence[str]) -> tuple[list[str], list[int]]:
         """The sentences to print here, and the numbers of the footnotes that stand for the others."""
-        in_full, references = [], []
+        in_full, references = list[str](), []
         for each in sentences:
             if in_full and each in self._repeated and each in self._seen:
                 references.append(self.numbers.setdefault(each, len(self.numbers) + 1))

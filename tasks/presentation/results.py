@@ -30,6 +30,8 @@ _CAVEAT_KEYS = {
     "intervals": ("component", "objective", "model"),
     "spares": ("name",),
     "changes": ("name",),
+    "routine_jobs": ("name", "job_code"),
+    "repair_effects": ("name",),
     "performance": ("name",),
     "systems": ("system",),
     "production": ("system", "scenario"),
@@ -93,7 +95,7 @@ class Results:
             found = self._caveats[source] = defaultdict(list)
             for each in self.rows(Caveats, "WHERE source = ? ORDER BY position", source):
                 found[each.name, each.part or ""].append(each)
-        return self._caveats[source].get((name, "/".join(part)), [])
+        return self._caveats[source].get((name, "/".join(filter(None, part))), [])
 
     def has_caveat(self, row: Table, *codes: str) -> bool:
         return any(each.code in codes for each in self.caveats(row))

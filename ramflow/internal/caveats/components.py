@@ -72,6 +72,7 @@ COMPONENT_CAVEATS = CaveatSection(
         "log_too_short": "The log covers under a tenth of the horizon, which is too little for a forecast.",
         "forecast_by_calendar": "Its rate of use is unknown, so its forecast goes by the calendar.",
         "no_use_rate": "Its rate of use is unknown, so it has no forecast. Set `use_rate`, or add readings.",
+        "minor_left_out": "Its lives and its risk leave out its minor failures.",
         "forecast_without_fit": "With nothing fitted, its forecast takes a constant rate, or the shape "
         "given.",
         "survivors": lambda units: (

@@ -27,8 +27,6 @@ DOUBTS = {
     "wear_not_known": "so few failures cannot show whether it wears out",
 }
 
-ROUTINE_NOT_JUDGED = "Keep up its routine maintenance, which this does not judge."
-
 
 def doubt(cause: str) -> str:
     return DOUBTS.get(cause, "the distribution is in doubt")
@@ -40,6 +38,10 @@ def doubtful_fit(cause: str) -> str:
 
 def two_digits(number: float) -> str:
     return figure(float(f"{number:.2g}"))
+
+
+def far_from_log(key: str, stated: float, logged: float) -> str:
+    return f"Check `{key}`: it is {figure(stated)}, and the log shows about {two_digits(logged)}."
 
 
 def wearing_modes(modes: Sequence[str]) -> str:
@@ -105,7 +107,13 @@ INTERVAL_CAVEATS = CaveatSection(
             f"By the log, a failure by wear {_takes(objective)} {two_digits(ratio)} "
             "times as much as another, and each is counted at that."
         ),
-        "routine_not_judged": ROUTINE_NOT_JUDGED,
+        "repairs_not_known": "No advice: there are too few failures to tell what a repair restores. Put like "
+        "components in a group, or give the distribution.",
+        "availability_limit": "The interval is the longest that keeps `min_availability`. The rate is the "
+        "share of time that it has failed unseen.",
+        "repairs_fall_short": "This takes a repair to be as good as new, which the log denies. Try policy = "
+        '"overhaul".',
+        "far_from_log": far_from_log,
         "cost_from_log": "The cost of a failure is taken from the log. Set `failure_cost` if that leaves out "
         "lost output.",
         "no_use_rate": "Its rate of use is not known, so it has no due date and no rate per unit of time. "
@@ -163,6 +171,8 @@ SPARES_CAVEATS = CaveatSection(
             f"It is replaced {timing.format(duration(age, unit))}, as advised, and the stock covers that too."
         ),
         "as_today": "It is replaced at its `current_interval`, and the stock covers that too.",
+        "overhauls_not_counted": "The stock is for the failures of today's practice, and leaves out "
+        "overhauls.",
         "planned_not_counted": "Replacing it at its `current_interval` is not advised, so it is not counted.",
         "renewals_not_counted": "If the planned renewals in the log use spares too, set `current_interval`.",
         "see_caveats": _naming("See the caveats on {}."),

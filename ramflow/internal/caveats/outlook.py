@@ -1,7 +1,7 @@
 """What the outlooks leave out."""
 
 from ramflow.internal.caveats.catalogue import CaveatSection, Sentence
-from ramflow.internal.formatting import counted, duration, figure, listed
+from ramflow.internal.formatting import chance, counted, duration, figure, listed
 
 
 def _no_register(first_failures: float, span: str) -> str:
@@ -35,6 +35,7 @@ _FOR_ANY_PERIOD: dict[str, Sentence] = {
     "partly_known": lambda amount, names: (
         f"The {amount} leaves out {listed(names)}, for which none is known."
     ),
+    "with_minor": lambda share: f"About {chance(share)} of these failures are minor.",
     "trend_not_continued": lambda rising: (
         f"The failure rate has {'risen' if rising else 'fallen'} over the whole log. The outlook stays "
         f"at today's level."

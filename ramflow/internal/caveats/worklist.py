@@ -2,8 +2,9 @@
 
 from ramflow.internal.caveats.catalogue import CaveatSection
 from ramflow.internal.caveats.changes import FOLLOWED
-from ramflow.internal.caveats.maintenance import ROUTINE_NOT_JUDGED, doubtful_fit, two_digits, wearing_modes
-from ramflow.internal.formatting import chance, counted, duration, money, percent, sampled_chance
+from ramflow.internal.caveats.maintenance import doubtful_fit, two_digits, wearing_modes
+from ramflow.internal.caveats.routine import job_name
+from ramflow.internal.formatting import chance, counted, duration, figure, money, percent, sampled_chance
 from ramflow.internal.units import SECONDS
 
 _SEVERAL = 1.5  # failures, from which the chance of a first says too little
@@ -86,6 +87,19 @@ def _replacing(timing: str, age: float, due_in: float, unit: str) -> str:
     return f"{text}, {duration(due_in, unit)} from now," if due_in < 0.99 * age else text
 
 
+def _doing(verb: str, timing: str, age: float, due_in: float, unit: str) -> str:
+    return f"{verb} {timing.format(duration(age, unit))}" + (", starting now" if due_in <= 0 else "")
+
+
+def _service(job: str | None, advised: float, today: float, unit: str, objective: str, saving: float) -> str:
+    if advised == today:
+        return f"Keep up {job_name(job)} every {duration(today, unit)}, which helps."
+    return (
+        f"Try {job_name(job)} every {duration(advised, unit)} in place of {figure(today)}, which should cut "
+        f"the {objective} of that job and the failures by {chance(saving)}."
+    )
+
+
 def _not_priced(ways: tuple[tuple[str, ...], ...]) -> str:
     keys = ", or ".join(" and ".join(f"`{key}`" for key in way) for way in ways)
     return f"To see if planned replacement pays, set {keys}."
@@ -142,7 +156,19 @@ WORKLIST_REASONS = CaveatSection(
         "components in one of the `[groups]`.",
         "too_few_alone": "Its own failures are too few to show wear: put like components in one of the "
         "`[groups]`.",
-        "routine_not_judged": ROUTINE_NOT_JUDGED,
+        "routine_not_judged": "Keep up any routine jobs: the log shows none to judge.",
+        "service": _service,
+        "overhaul": lambda saving, objective, **timing: (
+            f"{_doing('Overhaul it', **timing)}, as repairs leave it worn."
+            + (f" That should cut its {objective} by {chance(saving)} against today." if saving else "")
+        ),
+        "test": lambda wanted, **timing: (
+            f"{_doing('Test it', **timing)}, so that it is ready {percent(wanted)} of the time."
+        ),
+        "logged_cost": lambda cost, currency: (
+            f'In the log a planned replacement costs {money(cost, currency)}: preventive_cost = "log" takes '
+            "that."
+        ),
         "no_wear": "It shows no wear that replacing it would undo.",
         "not_priced": _not_priced,
         "doubtful_fit": doubtful_fit,

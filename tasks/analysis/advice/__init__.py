@@ -1,7 +1,7 @@
 """When to replace each component, and when to service each product."""
 
 from tasks.analysis.advice.advise import Maintenance, advise
-from tasks.analysis.advice.doubts import doubts_on, fit_doubts
+from tasks.analysis.advice.doubts import doubts_on, fit_doubts, is_far
 from tasks.analysis.advice.products import service_interval
 from tasks.analysis.advice.rows import LOSS_KEYS
 from tasks.analysis.advice.terms import logged_downtime, maintenance_terms
@@ -12,6 +12,7 @@ __all__ = [
     "advise",
     "doubts_on",
     "fit_doubts",
+    "is_far",
     "logged_downtime",
     "maintenance_terms",
     "service_interval",

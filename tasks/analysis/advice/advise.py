@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ramflow.history.internal import RENEWAL
+from ramflow.history.internal import RENEWAL, STOP
 from ramflow.internal import Array, Caveat, quiet
 from ramflow.internal.caveats.catalogue import caveats_where
 from ramflow.internal.units import SECONDS
 from ramflow.maintenance.internal import (
+    POLICY_KINDS,
     Advice,
     Losses,
     Model,
     Objective,
+    Overhaul,
     Parts,
     Policy,
     PolicyPricer,
@@ -22,14 +24,16 @@ from ramflow.maintenance.internal import (
     best_advice,
 )
 from schemas.project import Project
-from tasks.analysis.advice.doubts import doubts_on, fit_doubts
+from tasks.analysis.advice.doubts import doubts_on, far_from_the_log, fit_doubts
+from tasks.analysis.advice.logged import use_since
 from tasks.analysis.advice.mode_losses import losses_by_mode
 from tasks.analysis.advice.parts import evidence_from, parts_of_fleet, pricing_of
 from tasks.analysis.advice.rows import interval_tables, models
 from tasks.analysis.advice.terms import MaintenanceTerms, maintenance_terms
 from tasks.analysis.fits.results import Estimates
 from tasks.analysis.forecast.results import Forecasts
-from tasks.model.histories import Histories
+from tasks.analysis.repairs import Routine
+from tasks.model import Chosen, Histories
 from tasks.stage import Output, Tables, stage
 
 _OBJECTIVES: tuple[Objective, ...] = ("downtime", "cost")
@@ -73,40 +77,65 @@ def advise(
     fits: Estimates,
     modes: Mapping[str, WearingModes],
     forecast: Forecasts,
+    routine: Routine,
 ) -> Output[Maintenance]:
     state, terms, doubts = history.state, maintenance_terms(history, fits), fit_doubts(history, fits)
-    parts, log = parts_of_fleet(history, fits, modes), history.history.log
-    today = Policy.current(np.where(state.idle, np.nan, terms.current_interval))
-    renewed = np.bincount(log.component[log.kind == RENEWAL], minlength=len(state)) > 0
-    today_unknown = renewed & np.isnan(terms.current_interval)
+    parts = parts_of_fleet(history, fits, modes, routine.repairs, terms.policy)
+    fall_short, overhauled = routine.of_groups(len(state))
+    overhauled &= (history.chosen_by_user == Chosen.NOTHING) & ~parts.has_wearing_modes
+    policy = np.where(
+        (terms.policy == "") & overhauled & np.isnan(terms.min_reliability), Overhaul.name, terms.policy
+    )
+    present = ReplacementTerms(
+        terms.losses("cost"),
+        terms.min_reliability,
+        terms.current_interval,
+        state.use_rate,
+        policy=policy,
+        min_availability=terms.min_availability,
+        age=state.age,
+        operating_time=state.operating_time,
+        since_renewal=use_since(history, RENEWAL, np.isin(policy, ["", POLICY_KINDS[0].name], invert=True)),
+        since_stop=use_since(history, STOP, terms.min_availability > 0),
+    )
+    today = Policy.current(
+        replace(present, current_interval=np.where(state.idle, np.nan, terms.current_interval))
+    )
+    renewed, tested = terms.renewals.count > 0, terms.min_availability > 0
     rate_unit = np.where(state.use_rate > 0, history.time_unit, history.life_unit or history.time_unit)
     by_mode = {objective: losses_by_mode(history, terms, parts, objective) for objective in _OBJECTIVES}
     tables: Tables = []
     by_objective, followed = {}, Advice.none(len(state))
     for objective in _OBJECTIVES:
         rows, losses = np.flatnonzero(terms.asks(objective) & state.in_service), terms.losses(objective)
-        asked = ReplacementTerms(
-            losses, terms.min_reliability, terms.current_interval, state.use_rate, by_mode[objective]
-        )
+        asked = replace(present, losses=losses, by_mode=by_mode[objective])
         for model in models(project.analysis.interval_model):
             if not len(rows):
                 by_objective[objective, model] = Advice.none(len(state))
                 continue
             by_objective[objective, model] = advice = best_advice(parts, rows, asked, model)
             # An idle spare keeps its figures, for the time when it runs.
-            advice = replace(advice, action=np.where(state.idle, "", advice.action))
+            advice = replace(advice, action=np.where(state.idle & ~tested, "", advice.action))
+            today_unknown = (
+                renewed & np.isnan(terms.current_interval) & np.isnan(advice.current_rate) & ~tested
+            )
             columns = _due(advice, history) | ({"rate_unit": rate_unit} if objective == "cost" else {})
             columns["saving_vs_current"] = np.where(today_unknown, np.nan, advice.saving_vs_current)
             columns["evidence_from"] = evidence_from(history, parts, advice)
             remarks = {
-                "idle": state.idle,
+                "idle": state.idle & ~tested,
+                "repairs_fall_short": fall_short & ~parts.given & (policy != Overhaul.name) & ~tested,
                 "rounded_times": advice.rounded > 0,
                 "today_not_priced": today_unknown & (advice.action == "replace"),
                 "cost_from_log": (terms.sets_failure_cost == 0) & (objective == "cost"),
                 "no_use_rate": ~(state.use_rate > 0),
             }
-            caveats = _caveats(doubts_on(advice, doubts, parts), parts, remarks)
+            caveats = _caveats(
+                doubts_on(advice, doubts, parts), parts, remarks, (policy == Overhaul.name) | tested
+            )
             caveats = [[*since, *own] for since, own in zip(history.change_caveats, caveats, strict=True)]
+            for row, caveat in far_from_the_log(terms, objective):
+                caveats[row].append(caveat)
             tables += interval_tables(
                 state.names, parts, rows, asked, advice, model, "replacement", caveats, columns
             )
@@ -118,9 +147,9 @@ def advise(
     )
 
 
-def _caveats(doubts: Array, parts: Parts, remarks: Mapping[str, Array]) -> list[list[Caveat]]:
-    """An interval also turns on wear, which a sound fit can still leave open."""
-    causes = np.where((doubts == "") & (parts.wear == "not_known"), "wear_not_known", doubts)
+def _caveats(doubts: Array, parts: Parts, remarks: Mapping[str, Array], apart: Array) -> list[list[Caveat]]:
+    """An interval also turns on wear, which a sound fit can still leave open, unless it is found `apart`."""
+    causes = np.where((doubts == "") & (parts.wear == "not_known") & ~apart, "wear_not_known", doubts)
     return [
         [*([Caveat("doubtful_fit", cause=cause)] if cause else []), *remarked]
         for cause, remarked in zip(causes, caveats_where(remarks), strict=True)
@@ -131,8 +160,8 @@ def _caveats(doubts: Array, parts: Parts, remarks: Mapping[str, Array]) -> list[
 def _due(advice: Advice, history: Histories) -> dict[str, Array]:
     """How far off each job is, and when that is at the component's rate of use; `as_of` if it is overdue."""
     state = history.state
-    age = np.where(state.down | state.idle, np.nan, state.age)
-    due_in = Policy(advice.policy, advice.age).next_job(age)
+    due_in = Policy.of(advice).next_job(state.age)
+    due_in[state.down | (state.idle & (advice.action == ""))] = np.nan
     seconds = np.where(due_in <= 0, 0, due_in / history.state.use_rate) * SECONDS[history.time_unit]
     wait = np.where(seconds < _LATEST_DUE, seconds.round(), np.nan).astype("timedelta64[s]")
     return {"due_in": due_in, "due_at": np.datetime64(history.as_of, "us") + wait}

@@ -7,7 +7,15 @@ import numpy as np
 from pandera.typing import DataFrame
 
 from ramflow.internal import Array
-from ramflow.maintenance.internal import Advice, Parts, PolicyPricer, UnitsInService, WearingModes
+from ramflow.maintenance.internal import (
+    POLICY_KINDS,
+    Advice,
+    Parts,
+    PolicyPricer,
+    RepairEffects,
+    UnitsInService,
+    WearingModes,
+)
 from schemas.tables.intake import Lifetimes
 from tasks.analysis.columns import positions
 from tasks.analysis.fits.results import Estimates
@@ -15,7 +23,14 @@ from tasks.analysis.forecast.results import Forecasts
 from tasks.model import Chosen, Histories, Plan
 
 
-def parts_of_fleet(history: Histories, fits: Estimates, modes: Mapping[str, WearingModes]) -> Parts:
+def parts_of_fleet(
+    history: Histories,
+    fits: Estimates,
+    modes: Mapping[str, WearingModes],
+    repairs: Mapping[int, RepairEffects],
+    policy: Array,
+) -> Parts:
+    """Only replacement by age tells the modes apart, so a part whose `policy` is another has none."""
     state, plans, numbers = history.state, history.plans["ttf"], dict[str, int]()
     sample = [
         -1 if plan.given else numbers.setdefault(_borrowed_record(plan, plans) or name, len(numbers))
@@ -23,12 +38,17 @@ def parts_of_fleet(history: Histories, fits: Estimates, modes: Mapping[str, Wear
     ]
     return Parts(
         laws=[fits.laws.get(name) for name in plans],
-        wearing_modes=dict(zip(state.rows(modes).tolist(), modes.values(), strict=True)),
+        wearing_modes={
+            row: each
+            for row, each in zip(state.rows(modes).tolist(), modes.values(), strict=True)
+            if policy[row] in ("", POLICY_KINDS[0].name)
+        },
         as_fitted=history.chosen_by_user >= Chosen.ESTIMATOR,
         rejected=fits.metrics.law_status == "poor_fit",
         sample=np.array(sample, dtype=np.int64),
         contributes=history.source == np.arange(len(state)),
         read_lives=partial(whole_lives, history.current[0], "ttf", state.names),
+        repairs=repairs,
     )
 
 

@@ -1,12 +1,13 @@
 """The rows of `intervals`, `interval_curves` and `caveats`, for components or products."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ramflow.internal import Array, Caveat
 from ramflow.internal.caveats.maintenance import INTERVAL_CAVEATS
-from ramflow.maintenance.internal import Advice, Model, Objective, Parts, ReplacementTerms
+from ramflow.maintenance.internal import Advice, Model, Objective, Parts, ReplacementTerms, actions_of
 from schemas.tables.maintenance import IntervalCurves, Intervals
 from tasks.analysis.notes import Notes
 from tasks.stage import Tables
@@ -25,7 +26,6 @@ _NAMED_ALIKE = (
     "probability_better",
     "reliability_at_age",
 )
-_NO_WEAR = ("no_wear", "no_wear_shown", "little_wear", "too_little_shown", "no_age_on_record")
 
 
 def interval_tables(
@@ -41,7 +41,7 @@ def interval_tables(
 ) -> Tables:
     """A row for each of the parts at `rows`; under `full_mean`, only for those that have a rate.
 
-    `job` names the planned work. `caveats` are added to the notes, and follow `names`, as `more_columns` do.
+    `job` names a replacement. `caveats` are added to the notes, and follow `names`, as `more_columns` do.
     """
     rows = rows[np.isfinite(advice.rate[rows]) | (model == "renewal_reward")]
     losses = terms.losses[rows]
@@ -49,7 +49,9 @@ def interval_tables(
     names = names[rows]
     evidence = parts.evidence(advice.method)[rows]
     advice = advice.take(rows)
-    notes = Notes(INTERVAL_CAVEATS, _caveats(parts, terms, rows, advice, evidence, model, job, caveats))
+    action, kinds = actions_of(advice), actions_of(replace(advice, action=np.full(len(rows), "replace")))
+    jobs = np.where(kinds == "replace", job, kinds)
+    notes = Notes(INTERVAL_CAVEATS, _caveats(parts, terms, rows, advice, evidence, model, jobs, caveats))
     has_rate = (terms.use_rate[rows] > 0) | (objective == "cost")
     amounts = (np.where(each > 0, each, np.nan) for each in (losses.preventive, losses.failure))
     columns = {
@@ -59,8 +61,8 @@ def interval_tables(
         "policy": _or_null(
             np.where(np.isnan(advice.age) | (advice.action == ""), advice.action, advice.policy)
         ),
-        "advice": _or_null(advice.action),
-        "job": job,
+        "advice": _or_null(action),
+        "job": jobs,
         "method": _or_null(advice.method),
         "evidence": np.where(advice.action == "", np.array(None), evidence),
         "optimal_age": advice.age,
@@ -84,14 +86,14 @@ def _caveats(
     advice: Advice,
     evidence: Array,
     model: Model,
-    job: str,
+    jobs: Array,
     own: Sequence[Sequence[Caveat]],
 ) -> Iterator[list[Caveat]]:
     losses, objective = terms.losses[rows], terms.losses.objective
     known = np.column_stack([losses.preventive > 0, losses.failure > 0]).tolist()
-    for row, why, rests_on, has in zip(rows.tolist(), advice.why, evidence, known, strict=True):
+    for row, why, rests_on, has, job in zip(rows.tolist(), advice.why, evidence, known, jobs, strict=True):
         missing = tuple(key for key, given in zip(LOSS_KEYS[objective], has, strict=True) if not given)
-        if why == "no_distribution":
+        if why in ("no_distribution", "repairs_not_known"):
             yield [Caveat(why)]
             continue
         if why == "not_priced":
@@ -99,7 +101,7 @@ def _caveats(
             continue
         found = [Caveat("full_mean_overstates")] if model == "full_mean" else []
         found.append(Caveat(why, objective=objective, job=job))
-        if missing:
+        if missing and job != "test":
             found.append(Caveat("rate_not_priced", keys=missing))
         if rests_on == "record":
             found.append(Caveat("by_record"))
@@ -108,8 +110,6 @@ def _caveats(
             if (apart := terms.by_mode) and apart.other is not None and apart.other[row] >= 0:
                 worn, other = apart.failure[row], apart.other[row]
                 found.append(Caveat("priced_by_mode", objective=objective, ratio=worn / other))
-        if why in _NO_WEAR and job == "replacement":
-            found.append(Caveat("routine_not_judged"))
         yield [*found, *own[row]]
 
 

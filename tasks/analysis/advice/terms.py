@@ -6,7 +6,8 @@ import numpy as np
 
 from ramflow.internal import Array
 from ramflow.maintenance.internal import FailureLoss, Losses, Objective
-from schemas.settings.maintenance import CostParts, MaintenanceSettings, total_cost
+from schemas.settings.maintenance import FROM_LOG, CostParts, MaintenanceSettings, total_cost
+from tasks.analysis.advice.logged import LoggedRenewals
 from tasks.analysis.fits.results import Estimates
 from tasks.model.histories import Histories
 
@@ -17,7 +18,7 @@ class MaintenanceTerms:
 
     `asks_cost` marks a `preventive_cost` that is set, even if a part of it is missing. `sets_failure_cost`
     and `sets_failure_time` are 0 where those two are left to the log. `repair_bill` is what a failure costs
-    apart from lost output.
+    apart from lost output. `policy` is the kind that the settings name, or "".
     """
 
     preventive_time: Array
@@ -30,7 +31,10 @@ class MaintenanceTerms:
     asks_cost: Array
     sets_failure_cost: Array
     sets_failure_time: Array
+    min_availability: Array
+    policy: Array
     logged_cost: FailureLoss
+    renewals: LoggedRenewals
 
     def losses(self, objective: Objective) -> Losses:
         if objective == "cost":
@@ -39,17 +43,23 @@ class MaintenanceTerms:
 
     def asks(self, objective: Objective) -> Array:
         """Whose settings ask for an interval. A limit or an interval alone counts under downtime."""
+        tested = self.min_availability > 0
         if objective == "cost":
-            return self.asks_cost > 0
-        has_interval = (self.min_reliability > 0) | (self.current_interval > 0)
+            return ((self.asks_cost > 0) | ((self.policy != "") & ~(self.preventive_time > 0))) & ~tested
+        has_interval = (self.min_reliability > 0) | (self.current_interval > 0) | tested
         return (self.preventive_time > 0) | (has_interval & ~self.asks("cost"))
 
 
 def maintenance_terms(history: Histories, fits: Estimates) -> MaintenanceTerms:
     state, outages = history.state, history.history.outages
     cost = FailureLoss.of(state.mean_cost, outages.component, outages.cost, _is_logged(history))
-    rows = list(map(_terms, history.settings, fits.metrics.mean_outage.tolist(), cost.estimate.tolist()))
-    return MaintenanceTerms(*np.array(rows, dtype=float).reshape(-1, 10).T, cost)  # type: ignore[call-arg]
+    renewals, policy = (
+        LoggedRenewals.of(history),
+        np.array([each.policy or "" for each in history.settings], object),
+    )
+    logged = (each.tolist() for each in (fits.metrics.mean_outage, cost.estimate, renewals.cost))
+    rows = list(map(_terms, history.settings, *logged))
+    return MaintenanceTerms(*np.array(rows, dtype=float).reshape(-1, 11).T, policy, cost, renewals)  # type: ignore[call-arg]
 
 
 def logged_downtime(history: Histories, fits: Estimates) -> FailureLoss:
@@ -69,7 +79,9 @@ def _is_logged(history: Histories) -> Array:
     return end > start
 
 
-def _terms(settings: MaintenanceSettings, mean_outage: float, logged_cost: float) -> tuple[float | None, ...]:
+def _terms(
+    settings: MaintenanceSettings, mean_outage: float, logged_cost: float, renewal_cost: float
+) -> tuple[float | None, ...]:
     failure_time = settings.failure_time or mean_outage
     duration = failure_time if failure_time > 0 else None
     failure_cost = total_cost(settings.failure_cost, duration=duration)
@@ -78,10 +90,11 @@ def _terms(settings: MaintenanceSettings, mean_outage: float, logged_cost: float
     repair_bill: float | None = logged_cost
     if isinstance(settings.failure_cost, CostParts) and failure_cost is not None:
         repair_bill = settings.failure_cost.model_copy(update={"loss": 0.0}).total(duration)
+    preventive_cost = renewal_cost if settings.preventive_cost == FROM_LOG else settings.preventive_cost
     return (
         settings.preventive_time,
         failure_time,
-        total_cost(settings.preventive_cost, duration=settings.preventive_time, failure_cost=failure_cost),
+        total_cost(preventive_cost, duration=settings.preventive_time, failure_cost=failure_cost),
         failure_cost,
         repair_bill,
         settings.min_reliability,
@@ -89,4 +102,5 @@ def _terms(settings: MaintenanceSettings, mean_outage: float, logged_cost: float
         settings.preventive_cost is not None,
         settings.failure_cost is not None,
         settings.failure_time is not None,
+        settings.min_availability,
     )

@@ -70,7 +70,7 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
     notes = Notes(COMPONENT_CAVEATS, _caveats(history, fits, model, units, unfitted, too_short))
     components = fits.metrics.columns() | {
         "component": state.names,
-        "failures": state.failures,
+        "failures": state.failures + history.minor_failures,
         "age": np.where(state.in_service, state.age, np.nan),
         "down": state.down,
         "parent": state.parent,
@@ -139,6 +139,7 @@ def _caveats(
         Caveat("no_use_rate"): no_rate & has_law & ~has_forecast,
         Caveat("forecast_without_fit"): unfitted & has_forecast,
         Caveat("log_too_short"): too_short,
+        Caveat("minor_left_out"): history.minor_failures > 0,
     }
     worsening, follows_law = fits.metrics.trend == "worsening", fits.metrics.law_failures > 0
     applies |= {

@@ -23,7 +23,7 @@ _TELLING_SHARE = 0.1  # of all failures
 def measure_performance(project: Project, history: Histories) -> Output[str]:
     """Gives the verdict on the trend of the fleet's failure rate, which everything else quotes."""
     tables: Tables = [(Mcf, mcf_rows(project, history))]
-    if not len((past := history.history).log.start):
+    if not len((past := history.with_minor).log.start):
         return Output("too_few_failures", tables)
     totals = LogTotals(past, project.analysis.alpha)
     parent, parents = pd.factorize(past.assets.parent, True)

@@ -7,10 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from ramflow.internal import Array, Caveat
-from ramflow.maintenance.internal import LEAST_SAVING, FailureLoss, Ranking, RepeatFailures
+from ramflow.maintenance.internal import (
+    LEAST_SAVING,
+    FailureLoss,
+    Overhaul,
+    Policy,
+    ProofTest,
+    Ranking,
+    RepeatFailures,
+)
 from tasks.analysis.advice import LOSS_KEYS, Maintenance, doubts_on
 from tasks.analysis.fits.results import Estimates
 from tasks.analysis.forecast.results import Forecasts
+from tasks.analysis.routine import Services
 from tasks.model.histories import Histories
 
 _NOTABLE_RATIO = 1.5
@@ -31,6 +40,7 @@ class Grounds:
     fits: Estimates
     forecast: Forecasts
     advice: Maintenance
+    services: Services
     ranking: Ranking
     weight: Array
     outage: FailureLoss
@@ -45,9 +55,17 @@ class Grounds:
         found = [
             [Caveat(code)] if code else [] for code in np.where(not_running, state.condition, "").tolist()
         ]
-        for which, sentence in (*self._risk(), *self._loss(), *self._faults(), *self._policy()):
+        for which, sentence in (
+            *self._risk(),
+            *self._loss(),
+            *self._faults(),
+            *self._routine(),
+            *self._policy(),
+        ):
             for row in np.flatnonzero(which & state.in_service & ~not_running).tolist():
                 found[row].append(sentence if isinstance(sentence, Caveat) else sentence(row))
+        for row in np.flatnonzero(state.idle & (self.action == "test")).tolist():
+            found[row] = [self._replacement(row)]
         return [[*found[row], *self.history.change_caveats[row]] for row in rows.tolist()]
 
     def _risk(self) -> Iterator[_Sentence]:
@@ -126,10 +144,17 @@ class Grounds:
         )
         yield self.action == "investigate_cause", Caveat("bad_actor")
 
+    def _routine(self) -> Iterator[_Sentence]:
+        yield self.services.advice != np.array(None), lambda row: self.services.advice[row]
+
     def _policy(self) -> Iterator[_Sentence]:
-        """A trend puts any distribution in doubt, so the reason then mentions only an advised replacement."""
+        """A trend puts any distribution in doubt, and a routine job is advice enough, so either leaves only
+        an advised replacement to mention.
+        """
         advice, followed = self.advice, self.advice.followed
-        why = np.where((self.action == "investigate_trend") & (self.why != "replace"), "", self.why)
+        why = np.where(
+            np.isin(self.action, ["investigate_trend", "service"]) & (self.why != "replace"), "", self.why
+        )
         odds, replaced = followed.probability_better, why == "replace"
         yield replaced, self._replacement
         yield replaced & (self._overdue > 0), lambda row: Caveat("lot_overdue", units=int(self._overdue[row]))
@@ -151,9 +176,14 @@ class Grounds:
             ),
         )
         yield why == "not_priced", lambda row: Caveat("not_priced", ways=self._missing_keys(row))
+        renewal_cost = advice.terms.renewals.cost
+        yield (
+            (why == "not_priced") & (advice.terms.asks_cost == 0) & (renewal_cost > 0),
+            lambda row: Caveat("logged_cost", cost=renewal_cost[row], currency=self.currency),
+        )
         for code in ("refuted", "no_wear", "fleet_no_wear", "fleet_wears", "too_few_alone", "wear_unknown"):
             yield why == code, Caveat(code)
-        yield np.isin(why, _NO_REPLACEMENT), Caveat("routine_not_judged")
+        yield np.isin(why, _NO_REPLACEMENT) & ~self.services.logged, Caveat("routine_not_judged")
 
         doubts = doubts_on(followed, advice.doubts, advice.parts)
         risk_by_law = (self.forecast.model != "fleet") & ~np.isin(why, ["", "wear_unknown", "no_history"])
@@ -167,7 +197,7 @@ class Grounds:
 
     @cached_property
     def _timings(self) -> Array:
-        return self.advice.as_advised.timings()
+        return Policy.of(self.advice.followed).timings()
 
     def _replacement(self, row: int) -> Caveat:
         followed, unit = self.advice.followed, self.history.life_unit or self.history.time_unit
@@ -177,7 +207,13 @@ class Grounds:
             "due_in": self.advice.due_in[row],
             "unit": unit,
         }
-        if (saving := self._saving_today[row]) >= LEAST_SAVING:
+        saving = self._saving_today[row]
+        if followed.policy[row] == ProofTest.name:
+            return Caveat("test", **when, wanted=self.advice.terms.min_availability[row])
+        if followed.policy[row] == Overhaul.name:
+            shown = saving if saving >= LEAST_SAVING else None
+            return Caveat("overhaul", **when, objective=followed.objective[row], saving=shown)
+        if saving >= LEAST_SAVING:
             gain = {
                 "objective": followed.objective[row],
                 "saving": saving,

@@ -5,13 +5,21 @@ import numpy as np
 from ramflow.internal import Array
 from ramflow.internal.caveats.worklist import WORKLIST_REASONS
 from ramflow.life.internal import FEW_FAILURES
-from ramflow.maintenance.internal import Ranking, RepeatFailures, choose_actions, choose_policies, fleet_wear
+from ramflow.maintenance.internal import (
+    Ranking,
+    RepeatFailures,
+    actions_of,
+    choose_actions,
+    choose_policies,
+    fleet_wear,
+)
 from schemas.project import Project
 from schemas.tables.maintenance import Worklist
 from tasks.analysis.advice import Maintenance, logged_downtime
 from tasks.analysis.fits.results import Estimates
 from tasks.analysis.forecast.results import Forecasts
 from tasks.analysis.notes import Notes
+from tasks.analysis.routine import Services
 from tasks.analysis.worklist.reasons import Grounds
 from tasks.model.histories import Histories
 from tasks.stage import Output, stage
@@ -30,6 +38,7 @@ def rank_work(
     forecast: Forecasts,
     advice: Maintenance,
     weight: Array,
+    services: Services,
 ) -> Output[None]:
     state, terms, outage = history.state, advice.terms, logged_downtime(history, fits)
     ranking = Ranking.of(
@@ -46,6 +55,8 @@ def rank_work(
     has_peers = (forecast.model == "fleet").sum() >= _SMALLEST_FLEET
     action = choose_actions(
         policy,
+        actions_of(advice.followed),
+        service=services.outdo(advice.followed),
         down=state.down,
         idle=state.idle,
         worsening=fits.metrics.trend == "worsening",
@@ -55,14 +66,29 @@ def rank_work(
     columns = {
         "component": state.names,
         "action": action,
-        "due_at": np.where(action == "replace", advice.due_at, np.datetime64("NaT")),
+        "due_at": np.select(
+            [np.isin(action, ["replace", "overhaul", "test"]), action == "service"],
+            [advice.due_at, services.due_at],
+            np.datetime64("NaT"),
+        ),
         "failure_probability": forecast.failure_probability,
         "weight": weight,
         **{name: values for name, values in vars(ranking).items() if name != "order"},
     }
     order = ranking.order[state.in_service[ranking.order]]
     grounds = Grounds(
-        history, fits, forecast, advice, ranking, weight, outage, repeats, action, why, project.currency
+        history,
+        fits,
+        forecast,
+        advice,
+        services,
+        ranking,
+        weight,
+        outage,
+        repeats,
+        action,
+        why,
+        project.currency,
     )
     reasons = Notes(WORKLIST_REASONS, grounds.reasons(order))
     ranked = {name: values[order] for name, values in columns.items()}

@@ -35,6 +35,8 @@ def read_states(
             raise sheet.error(f"{cause} Add an `event` column.", int(unclear.argmax()))
         return sheet, np.where(bounded, "failure", "running")
     code, values = distinct(sheet.text(name))
+    if sheet.settings.types and sheet.settings.types.minor:
+        raise sheet.error("`types.minor` is for events with dates, and these are lifetimes.")
     if sheet.settings.types:
         given = [listed_types(sheet.settings.types).get(fold_accents(each)) for each in values]
         return sheet, np.array([each if each in _STATES else "ignore" for each in given])[code]

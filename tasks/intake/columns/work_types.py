@@ -1,4 +1,4 @@
-"""What each row of a log is: a failure, a renewal, a stop, the end of an outage, or nothing of interest."""
+"""What each row of a log is: a failure, a minor one, a renewal, a stop, an outage's end, or nothing."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -19,8 +19,8 @@ from tasks.intake.words.type_words import has_ups_and_downs, is_failure, meaning
 from tasks.intake.words.vocabulary import fold_accents, listed_types, yes_no_words
 
 # Until it is paired with its outage, the row that ends one has a type of its own.
-ROW_TYPES = (*TYPES, "restored")
-RESTORED = ROW_TYPES.index("restored")
+ROW_TYPES = (*TYPES, "restored", "minor")
+RESTORED, MINOR = map(ROW_TYPES.index, ("restored", "minor"))
 
 _MOST_TYPES, _OFTEN_BLANK = 200, 0.1
 _SEARCHED_ROWS, _ALTERNATING_ROWS = 50_000, 5_000
@@ -39,7 +39,7 @@ def read_types(sheet: Sheet, *, beside_logs: bool = False) -> tuple[Sheet, np.nd
         if not settings.type:
             sheet.account.note("no type column, so every row is a failure")
             doubt_all_failures(sheet, beside_logs)
-        kinds = np.full(len(sheet.grid), TYPES.index(settings.type or "failure"), np.int8)
+        kinds = np.full(len(sheet.grid), ROW_TYPES.index(settings.type or "failure"), np.int8)
         sheet.account.ignore(kinds == IGNORE, "`type`")
         return sheet, kinds
     code, values = distinct(sheet.text("type"))
@@ -53,7 +53,7 @@ def read_types(sheet: Sheet, *, beside_logs: bool = False) -> tuple[Sheet, np.nd
 def _find_type_column(sheet: Sheet) -> int | None:
     """Under whatever header: the column that has the values of `types`, or else words for planned work."""
     types, headed = sheet.settings.types, sheet.columns.get("type", ())
-    free = sheet.free_columns("description", "type", "mode", "parent")
+    free = sheet.free_columns("description", "type", "mode", "parent", "job_code")
     free += [at for at, header in enumerate(sheet.headers) if not header]
     free = [at for at in free if len(sheet.contents[at].counts) <= _MOST_TYPES]
     if not free or (free == list(headed) and not types):
@@ -194,5 +194,5 @@ def _ask_for_types(sheet: Sheet, unknown: Sequence[str]) -> None:
     text = f"{header} seems to give the type of work, but what {listed(unknown, 6)} means is not known."
     options = [Option({"columns": {"type": sheet.setting_of("type")}}), ALL_FAILURES]
     paired = any(type_of(each).type in ("down", "restored") for each in values)
-    meanings = ROW_TYPES if paired and not sheet.columns.keys() & {"end", "duration"} else TYPES
+    meanings = ROW_TYPES[:MINOR] if paired and not sheet.columns.keys() & {"end", "duration"} else TYPES
     sheet.account.ask("types", text, options, values=values, meanings=meanings)

@@ -13,7 +13,7 @@ from tasks.intake.cells.grid import matching
 from tasks.intake.columns.naming import doubt_collisions
 from tasks.intake.columns.period import find_period
 from tasks.intake.columns.stoppages import has_row_per_day, kept_running
-from tasks.intake.columns.work_types import RESTORED, read_types
+from tasks.intake.columns.work_types import MINOR, RESTORED, read_types
 from tasks.intake.fields.amounts import Amounts, read_amounts
 from tasks.intake.fields.periods import Period, find_unit, in_seconds, reconcile
 from tasks.intake.fields.times import Timestamps, find_clock_unit, read_times
@@ -43,6 +43,7 @@ def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
     sheet = read_names(sheet, "component")
     wanted = sheet.live
     sheet, kind = read_types(sheet, beside_logs=bool(batch.named_logs - {sheet.origin.place}))
+    minor, kind = kind == MINOR, np.where(kind == MINOR, np.int8(FAILURE), kind)
     failures = sheet.live & (kind == FAILURE)
     sheet = find_clock_unit(find_period(sheet, failures, paired=bool((kind == RESTORED).any())))
     if system := system_of(sheet.headers):
@@ -94,6 +95,10 @@ def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
     columns |= {name: strings(sheet.text(name)) for name in ("description", "id") if name in sheet.columns}
     if "mode" in sheet.columns:
         columns["mode"] = strings(one_spelling(tidy(sheet.text("mode"))))
+    if (codes := _job_codes(sheet, kind)) is not None:
+        columns["job_code"] = codes
+    if (minor := minor | _cheap_failures(sheet, kind, cost)).any():
+        columns["minor"] = minor
     if (parents := read_parents(sheet)) is not None:
         columns["parent"] = strings(parents)
     early = (period.start != NO_TIME) & (period.start < stated_begin(batch, sheet))
@@ -106,6 +111,29 @@ def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
     keep = (sheet.live | untyped) & (period.start != NO_TIME) & (meter >= 0) & columns["component"].notna()
     readings = {"component": columns["component"], "read_at": period.start, "meter": meter, "keep": keep}
     return sheet, {"events": pd.DataFrame(columns, copy=False), "readings": pd.DataFrame(readings)}
+
+
+def _job_codes(sheet: Sheet, kind: np.ndarray) -> pd.Series | None:
+    """For planned work. Without a column of its own, the type tells jobs apart, unless that is yes or no."""
+    planned = sheet.live & (kind != FAILURE) & (kind < IGNORE)
+    types = sheet.columns.get("type", ())
+    worded = bool(types) and not sheet.contents[types[0]].is_flag
+    names = [name for name, used in (("job_code", "job_code" in sheet.columns), ("type", worded)) if used]
+    if not (names and planned.any()):
+        return None
+    first, *others = (pd.Series(strings(one_spelling(tidy(sheet.text(name))))) for name in names)
+    return (first.fillna(others[0]) if others else first).where(planned)
+
+
+def _cheap_failures(sheet: Sheet, kind: np.ndarray, cost: Amounts) -> np.ndarray:
+    """Those below `minor_below`. A cost of nothing is taken for one that was not booked."""
+    if (limit := sheet.settings.minor_below) is None:
+        return np.zeros(len(kind), bool)
+    if "cost" not in sheet.columns:
+        raise sheet.error('`minor_below` needs a column of costs. Name it, as in columns = { cost = "..." }.')
+    message = "No cost to hold against `minor_below`; the failure is not taken as minor."
+    sheet.flag((kind == FAILURE) & ~(cost.value > 0), "warning", "no_cost", message)
+    return (kind == FAILURE) & (cost.value > 0) & (cost.value < limit)
 
 
 def _with_parts_of_cost(sheet: Sheet) -> Sheet:
@@ -168,6 +196,8 @@ def _repair_time(sheet: Sheet, period: Period, repair: Amounts, work_start: Time
 
 
 def _combine(batch: InputBatch, events: pd.DataFrame) -> pd.DataFrame:
+    if "minor" in events:  # only some of the files may have it
+        events["minor"] = events["minor"].eq(True)
     events = apply_to_components(batch, mark_blank_ends(batch, events))
     events = drop_repeats(batch, events, EVENTS.identity)
     return add_up_days(batch, drop_runaway_ends(batch, pair_ups_with_downs(batch, events)))
@@ -193,6 +223,8 @@ def _finish(batch: InputBatch, events: pd.DataFrame) -> pd.DataFrame:
         type=pd.array(TYPES, "str").take(events["kind"].to_numpy()),
         whole_days=batch.of_rows(events, lambda sheet: sheet.times.whole_days),
     )
+    if "minor" not in events:
+        events["minor"] = False
     if "repair_time" in events:
         events["repair_time"] = batch.in_time_unit(events["repair_time"])
     return events.drop(columns="kind").rename(columns={"start": "started_at", "end": "ended_at"})

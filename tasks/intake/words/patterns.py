@@ -142,6 +142,7 @@ FIELD_PATTERNS: dict[str, dict[str, Field]] = {
         "mode": _MODE,
         "meter": _METER,
         "parent": _PARENT,
+        "job_code": Field("job_code", _NAMED),
         "id": Field("work_order | notification | event number ; order | id", _NAMED),
     },
     "lifetimes": {

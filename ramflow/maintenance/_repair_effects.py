@@ -1,0 +1,88 @@
+"""How much a repair and an overhaul restore, by the record of some like components."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ramflow.internal import Array, tails
+from ramflow.life.internal import OVERHAUL, REPAIR, AgeingDraws, ageing_by_repairs
+from ramflow.maintenance._work_log import WorkLog
+
+FEWEST_FAILURES = 10
+_FEWEST_OVERHAULS, _SURE, _WELL_SHORT_OF_NEW = 5, 0.95, 0.8
+
+Estimate = tuple[float, float, float]  # a median and its bounds
+
+
+@dataclass(frozen=True, eq=False)
+class RepairEffects:
+    """The `draws`, and the size of the record behind them. `use` is all the running time in it."""
+
+    draws: AgeingDraws
+    components: int
+    failures: int
+    overhauls: int
+    use: float
+
+    @staticmethod
+    def of(log: WorkLog, draws: AgeingDraws | None = None) -> "RepairEffects | None":
+        """None if there are too few failures. `draws` are those of any fit with routine jobs."""
+        if not len(log.use):
+            return None
+        record = log.record()
+        record = replace(record, failed=record.failed & (record.work == REPAIR))
+        if record.failed.sum() < FEWEST_FAILURES:
+            return None
+        return RepairEffects(
+            draws or ageing_by_repairs(record),
+            components=len(record.failures),
+            failures=int(record.failed.sum()),
+            overhauls=int(((record.work == OVERHAUL) & record.watched).sum()),
+            use=float(record.length @ record.watched),
+        )
+
+    @property
+    def wears(self) -> bool:
+        """Whether failures surely come faster with age. Only then is there an age to take off."""
+        return bool((self.draws.ageing.shape > 1).mean() >= _SURE)
+
+    @property
+    def repairs_fall_short(self) -> bool:
+        """Whether a repair surely leaves a unit well short of new."""
+        ageing = self.draws.ageing
+        return bool(((ageing.shape > 1) & (ageing.effects[REPAIR] < _WELL_SHORT_OF_NEW)).mean() >= _SURE)
+
+    @property
+    def calls_for_overhauls(self) -> bool:
+        """Whether, besides, the log's overhauls surely restore more than its repairs."""
+        repair, overhaul = self.draws.ageing.effects[[REPAIR, OVERHAUL]]
+        better = (overhaul > repair).mean() >= _SURE
+        return self.repairs_fall_short and self.overhauls >= _FEWEST_OVERHAULS and bool(better)
+
+    @property
+    def with_overhauls(self) -> AgeingDraws:
+        """The draws, with an overhaul as good as new if the log has too few to say otherwise."""
+        if self.overhauls >= _FEWEST_OVERHAULS:
+            return self.draws
+        effects = self.draws.ageing.effects.copy()
+        effects[OVERHAUL] = 1.0
+        return replace(self.draws, ageing=replace(self.draws.ageing, effects=effects))
+
+    @property
+    def model(self) -> str:
+        """The likelier of Kijima's two, for the repairs."""
+        return "kijima_2" if self.draws.ageing.whole_age[REPAIR].mean() >= 0.5 else "kijima_1"
+
+    def estimates(self, confidence: float) -> dict[str, Estimate]:
+        """Under the likelier `model`."""
+        ageing = self.draws.ageing
+        drawn = {"shape": ageing.shape, "scale": self.draws.scale, "repair_effect": ageing.effects[REPAIR]}
+        if self.overhauls:
+            drawn["renewal_effect"] = ageing.effects[OVERHAUL]
+        likelier = ageing.whole_age[REPAIR] == (self.model == "kijima_2")
+        return {name: median_and_bounds(values[likelier], confidence) for name, values in drawn.items()}
+
+
+def median_and_bounds(values: Array, confidence: float) -> Estimate:
+    median, lower, upper = np.quantile(values.astype(float), [0.5, *tails(confidence)]).tolist()
+    return median, lower, upper

@@ -1,0 +1,59 @@
+"""What the log shows of each component's planned work."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ramflow.history.internal import RENEWAL
+from ramflow.internal import Array, Ragged, quiet
+from ramflow.life.internal import OVERHAUL
+from ramflow.maintenance.internal import WorkLog
+from tasks.model.histories import Histories
+
+_FEWEST_AGES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class LoggedRenewals:
+    """Each component's `count` of planned renewals, and their mean `cost` and `age`. NaN is unknown.
+
+    The members of a group share the means.
+    """
+
+    count: Array
+    cost: Array
+    age: Array
+
+    @staticmethod
+    @quiet
+    def of(history: Histories) -> "LoggedRenewals":
+        log, size = history.history.log, len(history.state)
+        renewed, pool = log.kind == RENEWAL, np.arange(size)
+        if not renewed.any():
+            return LoggedRenewals(np.zeros(size, int), *np.full((2, size), np.nan))
+        for group in history.groups.values():
+            pool[group.rows] = np.minimum(pool[group.rows], group.rows.min(initial=size))
+
+        def mean(owner: Array, values: Array, fewest: int) -> Array:
+            count, total = (np.bincount(pool[owner], each, size)[pool] for each in (None, values))
+            return np.where(count >= fewest, total / count, np.nan)
+
+        lives, priced = history.history.times_to_failure, renewed & (log.cost > 0)
+        ended = (lives.event >= 0) & renewed[lives.event] & ~lives.age_unknown
+        return LoggedRenewals(
+            np.bincount(log.component[renewed], minlength=size),
+            mean(log.component[priced], log.cost[priced], 1),
+            mean(lives.component[ended], lives.time[ended], _FEWEST_AGES),
+        )
+
+
+def use_since(history: Histories, kind: int, wanted: Array) -> Array:
+    """How much each of the `wanted` components has run since its last event of this `kind`; else NaN."""
+    found = np.full(len(wanted), np.nan)
+    if wanted.any() and len(history.history.log.start):
+        log = WorkLog.of(history.with_minor, np.flatnonzero(wanted))
+        units, clock = Ragged(np.bincount(log.unit)), np.cumsum(log.use)
+        done = log.work == OVERHAUL if kind == RENEWAL else log.job >= 0
+        since = units.maximum(clock) - units.maximum(np.where(done, clock, -np.inf))
+        found[log.component[units.starts]] = np.where(np.isfinite(since), since, np.nan)
+    return found
