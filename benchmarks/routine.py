@@ -53,7 +53,7 @@ def advised(fleet: Fleet, seed: int) -> tuple[JobVerdict, JobAdvice]:
     history = history_of(fleet, seed)
     (job,), _ = judge_jobs(WorkLog.of(history, np.arange(len(history.names))), 0.9, 40_000)
     losses = Losses(np.array(fleet.job_cost), np.array(FAILURE_COST), "cost")
-    return job, job.advise(losses) or JobAdvice(1.0, 0.0, np.nan, 0.0, 1.0)
+    return job, job.policy.advise(losses) if job.policy else JobAdvice()
 
 
 def main(logs: str = "40", only: str = "") -> None:

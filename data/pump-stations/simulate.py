@@ -1,8 +1,9 @@
-"""Write the three files of this example. Every figure in them is simulated.
+"""Write the four files of this example. Every figure in them is simulated.
 
     python simulate.py [FOLDER]
 
 Each pump ages by its running hours. Its failure modes compete, and a repair makes it as good as new.
+Apart from those, its float switch fouls, which a routine clean holds back.
 """
 
 import csv
@@ -54,6 +55,8 @@ MODES = {
     "Misalignment": Mode(0.5, 400_000, 9, 1_100, "Vibration after refit, pump rebuilt"),
 }
 OVERHAUL = Mode(1.0, 20_000, 8, 1_100, "Planned overhaul")  # done now and then, on no schedule
+FOULING = Mode(2.5, 2_300, 2, 600, "Float switch fouled")  # clearing it undoes no build-up
+CLEAN, CLEAN_COST, DAYS_BETWEEN_CLEANS, CLEANED_SHARE = "Clean wet well", 150, 120, 0.75
 
 
 @dataclass
@@ -107,6 +110,26 @@ def work_orders(pump: Pump, draw: random.Random) -> Iterator[list]:
             yield [visit, visit + HOUR, pump.name, "Inspection", "", pump.reading(visit), 120, "Annual check"]
 
 
+def rounds(pump: Pump, draw: random.Random) -> Iterator[list]:
+    """The routine cleans, and the call-outs between them. Fouling goes by the build-up, in running hours."""
+    now, build_up = (
+        max(pump.installed, datetime(2019, 1, 1)) + timedelta(draw.randrange(DAYS_BETWEEN_CLEANS), hours=8),
+        0.0,
+    )
+    while now < LOG_ENDS:
+        yield [now, now + HOUR, pump.name, "Routine", CLEAN, CLEAN_COST]
+        days = round(DAYS_BETWEEN_CLEANS * draw.uniform(0.8, 1.2))
+        start, hazard = build_up, (build_up / FOULING.scale) ** FOULING.shape
+        build_up += days * pump.hours_a_day
+        while (
+            hours := FOULING.scale * (hazard := hazard + draw.expovariate(1)) ** (1 / FOULING.shape)
+        ) < build_up:
+            called = now + timedelta(minutes=round((hours - start) * 24 * 60 / pump.hours_a_day))
+            cost = round(FOULING.cost * draw.lognormvariate(0, 0.25))
+            yield [called, called + FOULING.hours_down * HOUR, pump.name, "Call-out", "", cost]
+        now, build_up = now + timedelta(days), (1 - CLEANED_SHARE) * build_up
+
+
 def write(path: Path, header: str, rows: list[list]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows([header.split(","), *rows])
@@ -148,6 +171,17 @@ def simulate(folder: Path) -> None:
             for day in quarters
             for pump in fleet
             if pump.installed <= day <= LOG_ENDS
+        ],
+    )
+    down = [(pump, start, end) for start, end, pump, *_ in orders]
+    write(
+        folder / "rounds.csv",
+        "Asset,Work type,Job code,Cost,Stopped,Restarted",
+        [
+            [*rest, f"{start:%Y-%m-%d %H:%M}", f"{end:%Y-%m-%d %H:%M}"]
+            for start, end, *rest in sorted(each for pump in fleet for each in rounds(pump, draw))
+            if start >= LOG_BEGINS and end < LOG_ENDS
+            if not any(pump == rest[0] and since <= end and start <= until for pump, since, until in down)
         ],
     )
 

@@ -53,12 +53,11 @@ class RateRegression:
                 break
         return replace(fit, columns=columns.astype(np.float32))
 
-    def score(self, weights: Array) -> float:
-        """A weighted sum of the last coefficients, in standard errors."""
+    def contrast(self, weights: Array) -> tuple[float, float]:
+        """A weighted sum of the last coefficients, and its standard error."""
         last = slice(-len(weights), None)
-        return float(
-            weights @ self.coefficients[last] / np.sqrt(weights @ self.covariance[last, last] @ weights)
-        )
+        variance = weights @ self.covariance[last, last] @ weights
+        return float(weights @ self.coefficients[last]), float(np.sqrt(variance))
 
     def log_likelihood(self, exposure: Array) -> Array:
         """For the `exposure` of each (stretch, set of parameters), without the hazards at the failures.

@@ -18,14 +18,13 @@ _DRAWS, _MOVES, _DRAWS_AT_ONCE = 256, 4, 64
 # so that "age does not matter" and "this does nothing" can be found to hold.
 _SHAPE = (0, 0.1, 0.3, 0.4, 0.65, 0.9, 0.98, 1), (0.3, 1, 1, 1.6, 2.4, 3.3, 4.5, 8)
 # One interval cannot tell a high shape and a small effect from a low shape and a large one. So with jobs the
-# priors keep to what is usual of wear, and a share of failures at random explains a gentler rise.
-_SHAPE_WITH_JOBS = (0, 0.05, 0.2, 0.23, 0.35, 0.6, 0.88, 0.98, 1), (0.3, 1, 1, 1.6, 2.2, 2.7, 3.3, 4.2, 6)
+# priors keep to what is usual of wear, and the share at random explains a gentler rise. Failures
+# that cluster are left to the regression, since a shape below 1 would hide what any job does.
+_SHAPE_WITH_JOBS = (0, 0.2, 0.201, 0.23, 0.35, 0.6, 0.88, 0.98, 1), (1, 1, 1.3, 1.6, 2.2, 2.7, 3.3, 4.2, 6)
 _REPAIR_EFFECT = (0, 0.2, 0.8, 1), (0, 0, 1, 1)
 _OVERHAUL_EFFECT = (0, 0.05, 0.7, 1), (0, 0, 1, 1)
-_JOB_EFFECT = (
-    (0, 0.25, 0.251, 0.4, 0.85, 1),
-    (0, 0, 0.2, 0.4, 0.8, 1),
-)  # a fainter one cannot be told from none
+# A job's effect is none, or at least a fifth: a fainter one cannot be told from none.
+_JOB_EFFECT = (0, 0.25, 0.251, 0.45, 0.88, 1), (0, 0, 0.2, 0.4, 0.8, 1)
 _AT_RANDOM = (0, 0.75, 1), (0, 0, 0.7)
 _LEVEL_VARIANCE = (0, 0.25, 0.6, 0.9, 1), (0, 0, 0.2, 1, 8)
 _KIJIMA_1_CHANCE = 0.3
@@ -55,7 +54,7 @@ def ageing_by_repairs(record: RepairRecord) -> AgeingDraws:
         hazards = record.hazards(_decoded(record, points, jobs=0))
         return hazards.at_failures + record.level(record.by_unit(hazards.exposure), _variance(points))[1]
 
-    points = _sample(log_likelihood, 6)
+    points = _sample(log_likelihood, 7)
     ageing = _decoded(record, points, jobs=0)
     exposure = record.by_unit(record.hazards(ageing).exposure)
     return _draws(record, ageing, record.level(exposure, _variance(points))[0])
@@ -84,9 +83,9 @@ def _sample(log_likelihood: LogDensity, parameters: int) -> Array:
 
 def _decoded(record: RepairRecord, points: Array, jobs: int) -> Ageing:
     """From rows of standard normal scores. Single precision is enough, and twice as fast."""
-    shape, repair, overhaul, first_age, *rest = special.ndtr(points.T)
+    shape, repair, overhaul, first_age, at_random, *rest = special.ndtr(points.T)
     effects = [np.interp(repair, *_REPAIR_EFFECT), np.interp(overhaul, *_OVERHAUL_EFFECT)]
-    effects += [np.interp(each, *_JOB_EFFECT) for each in rest[1 : 1 + jobs]]
+    effects += [np.interp(each, *_JOB_EFFECT) for each in rest[:jobs]]
     whole_age = np.ones(np.shape(effects), bool)
     if not jobs:
         whole_age[REPAIR] = rest[0] > _KIJIMA_1_CHANCE
@@ -97,7 +96,7 @@ def _decoded(record: RepairRecord, points: Array, jobs: int) -> Ageing:
         effects=np.array(effects, np.float32),
         whole_age=whole_age,
         first_age=(youngest * (5 * longest / youngest) ** first_age).astype(np.float32),
-        at_random=(np.interp(rest[0], *_AT_RANDOM) * bool(jobs)).astype(np.float32),
+        at_random=np.interp(at_random, *_AT_RANDOM).astype(np.float32),
     )
 
 

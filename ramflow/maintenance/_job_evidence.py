@@ -14,7 +14,6 @@ import numpy as np
 from ramflow.internal import Array, Ragged, quiet
 from ramflow.life.internal import (
     FIRST_JOB,
-    NO_WORK,
     AgeingDraws,
     RateRegression,
     RepairRecord,
@@ -24,10 +23,11 @@ from ramflow.maintenance._job_schedule import JobSchedule
 from ramflow.maintenance._work_log import WorkLog
 
 _YEAR, _FEWEST_PERIODS, _MOST_PERIODS = 365.2425, 8, 72
-_AFTER_FAILURE = np.array([1.0, 4.0, 16.0])  # days at which the bands end
+_AFTER_FAILURE = np.array([1.0, 4.0, 16.0, 64.0])  # days at which the bands end
 _BOOKING_DAYS, _MOST_DAYS_AFTER = 3.0, 14.0
 # Standard deviations of the logs of rate ratios.
 _PERIOD_SD, _SEASON_SDS, _DRIFT_SDS, _BAND_SD, _LEVEL_SD = 0.12, (0.4, 0.15), (0.4, 0.2, 0.1), 0.7, 3.0
+_AFTER_FAILURE_SDS = (1.0, 1.0, 0.7, 0.3)
 _CLEAR = 2.3  # standard errors
 
 
@@ -61,6 +61,23 @@ def failures_found(log: WorkLog, jobs: Array) -> int:
     return int((log.failed & (Visits.of(log, jobs).since(log, log.start) < 0)).sum())
 
 
+@dataclass(frozen=True)
+class CycleCheck:
+    """What the rate does between two jobs, without any model of ageing.
+
+    Attributes:
+        peaks: Whether failures come clearly faster just after a job.
+        harms: Whether that peak outlasts the days for booking, and exceeds the rate just before a visit.
+        rise: The log of the rate in the second half of the interval over that in the first.
+        error: Its standard error.
+    """
+
+    peaks: bool
+    harms: bool
+    rise: float
+    error: float
+
+
 @dataclass(frozen=True, eq=False)
 class JobEvidence:
     """For the components of a `log` that get the jobs of `schedules`. Any of `visits` may find a failure."""
@@ -70,14 +87,58 @@ class JobEvidence:
     visits: Array
 
     @cached_property
+    def failures(self) -> int:
+        """Those that count as evidence."""
+        return int(self._record(self._marked).failed.sum()) if self.log.failed.any() else 0
+
+    @cached_property
+    def draws(self) -> AgeingDraws:
+        booking = [self._days_after(job)[0] for job in range(len(self.schedules))]
+        log = self._cut(
+            [(each.unit, each.end + days) for each, days in zip(self._visits, booking, strict=True)]
+        )
+        booked = [
+            each.since(log, _middle(log)) < days for each, days in zip(self._visits, booking, strict=True)
+        ]
+        return ageing_by_jobs(self._regression(log, booked), len(self.schedules))
+
+    def cycle(self, job: int) -> CycleCheck:
+        visits, (booking, after), half = (
+            self._visits[job],
+            self._days_after(job),
+            self.schedules[job].days_between / 2,
+        )
+        dates = visits.end + booking, visits.end + after, visits.end + half, visits.start - after
+        log = self._cut([(visits.unit, each) for each in dates])
+        since, until = visits.since(log, _middle(log)), visits.until(log, _middle(log))
+        booked, lasting, before = (
+            since < booking,
+            (since >= booking) & (since < after),
+            (since >= after) & (until < after),
+        )
+        around = self._regression(log, [booked, lasting, before])
+        in_booking, lasts, over_before = (
+            np.divide(*around.contrast(np.array(each))) > _CLEAR
+            for each in ((1, 0, 0), (0, 1, 0), (0, 1, -1))
+        )
+        halves = self._regression(log, [booked, np.isinf(since), since >= half])
+        return CycleCheck(
+            bool(in_booking or lasts), bool(lasts and over_before), *halves.contrast(np.ones(1))
+        )
+
+    def _days_after(self, job: int) -> tuple[float, float]:
+        """How long a job's findings may take to be booked, and how long "just after" lasts."""
+        longest = min(self.schedules[job].days_between / 4, _MOST_DAYS_AFTER)
+        return min(longest / 2, _BOOKING_DAYS), longest
+
+    @cached_property
     def _visits(self) -> list[Visits]:
         return [Visits.of(self.log, each.jobs) for each in self.schedules]
 
     @cached_property
-    def _days_after(self) -> list[tuple[float, float]]:
-        """For each job, how long its findings may take to be booked, and how long "just after" lasts."""
-        longest = [min(each.days_between / 4, _MOST_DAYS_AFTER) for each in self.schedules]
-        return [(min(each / 2, _BOOKING_DAYS), each) for each in longest]
+    def _failures(self) -> Visits:
+        log = self.log
+        return Visits(log.unit[log.failed], log.start[log.failed], log.end[log.failed])
 
     @cached_property
     def _edges(self) -> Array:
@@ -86,82 +147,45 @@ class JobEvidence:
         return np.linspace(first, last, periods + 1)
 
     @cached_property
-    def _failures(self) -> Visits:
-        log = self.log
-        return Visits(log.unit[log.failed], log.start[log.failed], log.end[log.failed])
-
-    @cached_property
-    def _stretches(self) -> tuple[WorkLog, RepairRecord]:
-        """Cut wherever a guard begins or ends."""
-        log, work, found = self.log, self.log.work.copy(), Visits.of(self.log, self.visits)
+    def _marked(self) -> WorkLog:
+        """With each job as a kind of work, and cut where the days of a visit begin and end."""
+        work, found = self.log.work.copy(), Visits.of(self.log, self.visits)
         for number, each in enumerate(self.schedules, FIRST_JOB):
             work[each.jobs] = number
-        units = np.arange(log.unit[-1] + 1)
-        cuts = [(units.repeat(len(self._edges)), np.tile(self._edges, len(units)))]
-        cuts += [(found.unit, found.start), (found.unit, found.end)]
+        return replace(self.log, work=work).cut_at(np.tile(found.unit, 2), np.r_[found.start, found.end])
+
+    def _cut(self, cuts: list[tuple[Array, Array]]) -> WorkLog:
+        """At these units and dates, and wherever a guard changes."""
+        units = np.arange(self.log.unit[-1] + 1)
+        cuts = [*cuts, (units.repeat(len(self._edges)), np.tile(self._edges, len(units)))]
         cuts += [(self._failures.unit, self._failures.end + days) for days in _AFTER_FAILURE]
-        for visits, (booking, after) in zip(self._visits, self._days_after, strict=True):
-            cuts += [
-                (visits.unit, each)
-                for each in (visits.end + booking, visits.end + after, visits.start - after)
-            ]
-        log = replace(log, work=work).cut_at(*map(np.concatenate, zip(*cuts, strict=True)))
-        record = log.record()
-        # Until its first work, a component of unknown age may be anywhere in its cycle.
-        worked = record.units.running_count(log.work != NO_WORK) > (log.work != NO_WORK)
-        watched = record.watched & (worked | (log.entry == 0)) & (found.since(log, _middle(log)) > 0)
-        return log, replace(record, watched=watched, failed=record.failed & watched)
+        return self._marked.cut_at(*map(np.concatenate, zip(*cuts, strict=True)))
 
-    @property
-    def failures(self) -> int:
-        """Those that count as evidence."""
-        return int(self._stretches[1].failed.sum())
+    def _record(self, log: WorkLog) -> RepairRecord:
+        record, on_a_visit = log.record(), Visits.of(self.log, self.visits).since(log, _middle(log)) <= 0
+        watched = record.watched & ~on_a_visit
+        return replace(record, watched=watched, failed=record.failed & watched)
 
-    @cached_property
-    def _guards(self) -> list[tuple[Array, float]]:
-        """The covariates, each with the standard deviation of its prior."""
-        log, edges = self._stretches[0], self._edges
-        date = _middle(log)
-        period, since = np.searchsorted(edges[1:-1], date), self._failures.since(log, date)
-        guards = [(period == each, _PERIOD_SD) for each in range(len(edges) - 1)]
+    @quiet
+    def _regression(self, log: WorkLog, last: list[Array]) -> RateRegression:
+        """On the guards, and then on the `last` covariates."""
+        date, edges, units = _middle(log), self._edges, Ragged(np.bincount(log.unit))
+        period = np.searchsorted(edges[1:-1], date)
+        guards = [(np.ones(len(date)), _LEVEL_SD)]
+        guards += [(period == each, _PERIOD_SD) for each in range(len(edges) - 1)]
         for harmonic, sd in enumerate(_SEASON_SDS, 1):
             guards += [(wave(2 * np.pi * harmonic * date / _YEAR), sd) for wave in (np.sin, np.cos)]
         share = (date - edges[0]) / (edges[-1] - edges[0])
         guards += [(np.cos(np.pi * order * share), sd) for order, sd in enumerate(_DRIFT_SDS, 1)]
-        band = np.searchsorted(_AFTER_FAILURE, since)
-        guards += [(band == each, _BAND_SD) for each in range(len(_AFTER_FAILURE))]
-        units = Ragged(np.bincount(log.unit))
+        band = np.searchsorted(_AFTER_FAILURE, self._failures.since(log, date))
+        guards += [(band == each, sd) for each, sd in enumerate(_AFTER_FAILURE_SDS)]
         for visits in self._visits:
             often = np.log(
                 (np.bincount(visits.unit, minlength=len(units.sizes)) + 0.5) / units.total(log.use)
             )
             guards.append((np.where(np.isfinite(often), often - np.median(often), 0.0)[log.unit], _LEVEL_SD))
-        return [*guards, (np.ones(len(date)), _LEVEL_SD)]
-
-    def _regression(self, more: list[Array]) -> RateRegression:
-        columns, sds = zip(*self._guards, *((each, _BAND_SD) for each in more), strict=True)
-        return RateRegression.fit(self._stretches[1], np.column_stack(columns).astype(float), np.array(sds))
-
-    def _around(self, job: int) -> list[Array]:
-        """Whether each stretch lies in the days for booking, in the rest of those after, or just before."""
-        log, visits, (booking, after) = self._stretches[0], self._visits[job], self._days_after[job]
-        since, until = visits.since(log, _middle(log)), visits.until(log, _middle(log))
-        return [since < booking, (since >= booking) & (since < after), (since >= after) & (until < after)]
-
-    @cached_property
-    def draws(self) -> AgeingDraws:
-        booking = [self._around(job)[0] for job in range(len(self.schedules))]
-        return ageing_by_jobs(self._regression(booking), len(self.schedules))
-
-    @quiet
-    def peak_after(self, job: int) -> tuple[bool, bool]:
-        """Whether failures come clearly faster just after a job, and whether the job seems to be the cause.
-
-        For that, the peak must outlast the days for booking, and exceed the rate just before a visit.
-        """
-        score = self._regression(self._around(job)).score
-        booked, lasting, over_before = (score(np.array(each)) for each in ((1, 0, 0), (0, 1, 0), (0, 1, -1)))
-        return max(booked, lasting) > _CLEAR, min(lasting, over_before) > _CLEAR
+        columns, sds = zip(*guards, *((each, _BAND_SD) for each in last), strict=True)
+        return RateRegression.fit(self._record(log), np.column_stack(columns), np.array(sds))
 
 
 def _middle(log: WorkLog) -> Array:

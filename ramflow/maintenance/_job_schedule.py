@@ -26,7 +26,7 @@ class JobSchedule:
         days: The mean length of one, or NaN.
         components: Those that still get it.
         last: The position in the work log of each one's last job.
-        days_between: Today's interval by the calendar; NaN if no component has had it twice.
+        days_between: Today's interval by the calendar; NaN if few components have had it twice.
         use_between: The same in running time or use.
         past_use_between: The same over the whole log.
         gaps: Equally likely gaps between two jobs, over their component's mean.
@@ -96,7 +96,8 @@ def _schedule(log: WorkLog, rows: Array, clock: Array, watched_until: Array) -> 
         np.nan_to_num(each / of_unit.spread(means(each, own > 0)), nan=1.0)[own > 1]
         for each in (by_date, by_use)
     )
-    current = going if going.any() else ~going
+    # If most components have had it only once, the few gaps are those that came early.
+    current = (going if going.any() else ~going) & (2 * len(later) >= len(last))
     return JobSchedule(
         code=int(log.job[rows[0]]),
         jobs=jobs,

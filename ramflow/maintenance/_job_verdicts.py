@@ -5,19 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ramflow.internal import Caveat
-from ramflow.life.internal import FIRST_JOB, AgeingDraws
+from ramflow.life.internal import FIRST_JOB
 from ramflow.maintenance._job_evidence import JobEvidence, failures_found
 from ramflow.maintenance._job_schedule import JobSchedule, done_together, job_schedules
-from ramflow.maintenance._repair_effects import FEWEST_FAILURES, Estimate, median_and_bounds
-from ramflow.maintenance._replacement import Losses
-from ramflow.maintenance._routine_job import JobAdvice, RoutineJob
+from ramflow.maintenance._repair_effects import FEWEST_FAILURES, Estimate, RepairEffects, median_and_bounds
+from ramflow.maintenance._routine_job import LIKELY, FailureResponse, RoutineJob
 from ramflow.maintenance._work_log import WorkLog
 
 FEWEST_JOBS, MOST_KINDS = 10, 5
 _FEWEST_DAYS_BETWEEN = 3.0
-_STRETCHES_PER_ENTRY, _STRETCHES_PER_UNIT = 5, 70
-# On the rise in failures if a job were done half as often: the least that is help, and the most that is none.
-_SOME_RISE, _LITTLE_RISE, _SURE = 0.02, 0.1, 0.9
+_STRETCHES_PER_ENTRY, _STRETCHES_PER_UNIT = 4, 72
+_SURE, _UNLIKELY = 0.93, 0.15  # chances that a job acts
+# A job has no effect only if the log rules out this rise from one half of its interval to the other.
+_LITTLE_RISE, _STANDARD_ERRORS = 1.5, 1.3
+_VERY_LIKELY = 0.95
+_FINDINGS = ("harms", "helps", "peak_after", "unclear", "may_help", "no_effect", "few_failures")
+_UNKNOWN = (np.nan, np.nan, np.nan)
 _MANY_FOUND = 3.0  # standard errors above the failures that would fall on those days by chance
 
 
@@ -39,17 +42,9 @@ class JobVerdict:
     found: int
     finds_failures: bool
     verdict: str = "not_known"
-    effect: Estimate = (np.nan, np.nan, np.nan)
+    effect: Estimate = _UNKNOWN
     policy: RoutineJob | None = None
     caveats: tuple[Caveat, ...] = ()
-
-    @property
-    def may_lengthen(self) -> bool:
-        """A job that only finds failures has a use that the failure rate cannot price."""
-        return self.verdict == "helps" or not self.finds_failures
-
-    def advise(self, losses: Losses) -> JobAdvice | None:
-        return self.policy.advise(losses, self.verdict == "helps", self.may_lengthen) if self.policy else None
 
     def saying(self, caveat: Caveat) -> "JobVerdict":
         return replace(self, caveats=(*self.caveats, caveat))
@@ -57,8 +52,11 @@ class JobVerdict:
 
 def judge_jobs(
     log: WorkLog, confidence: float, most_stretches: int
-) -> tuple[list[JobVerdict], JobEvidence | None]:
-    """The commonest kind first, and the evidence if there was enough to fit. A large fleet is sampled."""
+) -> tuple[list[JobVerdict], RepairEffects | None]:
+    """The commonest kind first; and what a repair restores, if a job helps, since that is then told with it.
+
+    Minor failures age apart from the others, so each class has its own fit. A large fleet is sampled.
+    """
     verdicts, leaders = count_jobs(log)
     if not leaders:
         return verdicts, None
@@ -67,22 +65,23 @@ def judge_jobs(
         most_stretches // _STRETCHES_PER_ENTRY, _STRETCHES_PER_UNIT // _STRETCHES_PER_ENTRY
     )
     sampled = {each.code: each for each in job_schedules(sample) if each.days_between > 0}
-    codes = [each.code for each in leaders if each.code in sampled]
-    visits = [each.jobs for each in sampled.values() if each.days_between >= _FEWEST_DAYS_BETWEEN]
-    evidence = (
-        JobEvidence(sample, [sampled[code] for code in codes], np.concatenate(visits)) if visits else None
-    )
-    failures = evidence.failures if evidence else 0
+    leaders = [each for each in leaders if each.code in sampled]
+    visits = [
+        job for each in sampled.values() if each.days_between >= _FEWEST_DAYS_BETWEEN for job in each.jobs
+    ]
+    schedules, visited = [sampled[each.code] for each in leaders], np.array(visits, dtype=int)
+    classes = [JobEvidence(each, schedules, visited) for each in sample.by_class()]
+    findings = {
+        leader.code: [_finding(each, number, leader.use_between, confidence) for each in classes]
+        for number, leader in enumerate(leaders)
+    }
     for at, each in enumerate(verdicts):
-        if each.caveats:
-            continue
-        if not evidence or failures < FEWEST_FAILURES or each.visit[0].code not in codes:
-            verdicts[at] = each.saying(Caveat("few_failures", failures=failures, needed=FEWEST_FAILURES))
-            continue
-        verdicts[at] = _judged(each, evidence, codes.index(each.visit[0].code), served, confidence)
-        if len(sample.unit) < len(served.unit):
-            verdicts[at] = verdicts[at].saying(Caveat("sampled", components=int(sample.unit[-1] + 1)))
-    return verdicts, evidence if failures >= FEWEST_FAILURES else None
+        if not each.caveats:
+            verdicts[at] = _judged(each, findings.get(each.visit[0].code), log)
+            if len(sample.unit) < len(served.unit):
+                verdicts[at] = verdicts[at].saying(Caveat("sampled", components=int(sample.unit[-1] + 1)))
+    helped = any(major.kind == "helps" for major, _ in findings.values())
+    return verdicts, RepairEffects.of(classes[0].log, classes[0].draws) if helped else None
 
 
 def count_jobs(log: WorkLog) -> tuple[list[JobVerdict], list[JobSchedule]]:
@@ -95,8 +94,10 @@ def count_jobs(log: WorkLog) -> tuple[list[JobVerdict], list[JobSchedule]]:
         verdict = JobVerdict(
             each, [each], found, bool(found - by_chance > _MANY_FOUND * np.sqrt(by_chance + 1))
         )
-        if len(each.jobs) < FEWEST_JOBS or not each.use_between > 0:
+        if len(each.jobs) < FEWEST_JOBS:
             verdict = verdict.saying(Caveat("few_jobs", needed=FEWEST_JOBS))
+        elif not each.use_between > 0:
+            verdict = verdict.saying(Caveat("no_interval"))
         elif each.days_between < _FEWEST_DAYS_BETWEEN:
             verdict = verdict.saying(Caveat("nearly_daily"))
         elif visit := next((visit for visit in visits if done_together(log, visit[0], each)), None):
@@ -110,28 +111,65 @@ def count_jobs(log: WorkLog) -> tuple[list[JobVerdict], list[JobSchedule]]:
     return verdicts, [each[0] for each in visits]
 
 
-def _judged(
-    job: JobVerdict, evidence: JobEvidence, number: int, log: WorkLog, confidence: float
-) -> JobVerdict:
-    schedule = job.visit[0]
-    policy = RoutineJob.of(evidence, number, schedule.use_between, job.found / log.use.sum())
-    (peaks, harms), rise = evidence.peak_after(number), policy.rise_if_halved
-    job = replace(job, effect=effect_of(evidence.draws, FIRST_JOB + number, confidence), policy=policy)
-    if (rise > _SOME_RISE).mean() >= _SURE and not harms:
-        job = replace(job, verdict="helps").saying(Caveat("helps", rise=float(np.median(rise))))
-    elif harms:
-        job = replace(job, verdict="harms", policy=None).saying(Caveat("harms"))
-    elif peaks:
-        return replace(job, policy=None).saying(Caveat("peak_after"))
-    elif (rise < _LITTLE_RISE).mean() >= _SURE:
-        job = replace(job, verdict="no_effect").saying(Caveat("no_effect"))
-    else:
-        job = job.saying(Caveat("unclear", failures=evidence.failures))
-    if not len(schedule.components):
-        return replace(job, policy=None).saying(Caveat("lapsed"))
-    return replace(job, policy=None).saying(Caveat("on_demand")) if schedule.on_demand else job
+@dataclass(frozen=True, eq=False)
+class _Finding:
+    """What a job does to one class of failures, of which so many are evidence. `kind` is one of _FINDINGS."""
+
+    kind: str
+    failures: int
+    response: FailureResponse
+    effect: Estimate = _UNKNOWN
 
 
-def effect_of(draws: AgeingDraws, work: int, confidence: float) -> Estimate:
-    """The median and bounds. Where failures do not come faster with age, there is none to take off."""
-    return median_and_bounds(draws.ageing.effects[work] * (draws.ageing.shape > 1), confidence)
+def _finding(evidence: JobEvidence, job: int, interval: float, confidence: float) -> _Finding:
+    failures = evidence.failures
+    steady = FailureResponse.steady(failures / evidence.log.use.sum())
+    if failures < FEWEST_FAILURES:
+        return _Finding("few_failures", failures, steady)
+    cycle, ageing = evidence.cycle(job), evidence.draws.ageing
+    response = FailureResponse.of(evidence, job, cycle, interval)
+    # Where failures do not come faster with age, there is none to take off.
+    effect = median_and_bounds(ageing.effects[FIRST_JOB + job] * (ageing.shape > 1), confidence)
+    if cycle.harms:
+        return _Finding("harms", failures, steady, effect)
+    if response.acts >= _SURE:
+        return _Finding("helps", failures, response, effect)
+    if cycle.peaks:
+        return _Finding("peak_after", failures, steady)
+    if response.acts > _UNLIKELY:
+        return _Finding("may_help", failures, response, effect)
+    if cycle.rise + _STANDARD_ERRORS * cycle.error < np.log(_LITTLE_RISE):
+        return _Finding("no_effect", failures, response, effect)
+    return _Finding("unclear", failures, steady)  # only the model says so, and all the jobs share its shape
+
+
+def _judged(job: JobVerdict, findings: list[_Finding] | None, log: WorkLog) -> JobVerdict:
+    """By the finding that comes first, of those on the failures that end a life and on the minor ones."""
+    major, minor = findings or 2 * [_Finding("few_failures", 0, FailureResponse.steady(0.0))]
+    first, schedule = min(major, minor, key=lambda each: _FINDINGS.index(each.kind)), job.visit[0]
+    caveat = Caveat(first.kind)
+    if first.kind == "helps":
+        caveat = Caveat("helps", rise=first.response.rise_at_twice, minor=first is minor)
+    elif first.kind == "few_failures":
+        caveat = Caveat("few_failures", failures=major.failures, needed=FEWEST_FAILURES)
+    elif first.kind in ("unclear", "may_help"):
+        caveat = Caveat("unclear", failures=first.failures)
+    verdict = first.kind if first.kind in ("helps", "harms", "no_effect") else "not_known"
+    job = replace(job, verdict=verdict, effect=first.effect).saying(caveat)
+    if first.kind not in ("helps", "may_help", "no_effect"):
+        return job
+    if not len(schedule.components) or schedule.on_demand:
+        return job.saying(Caveat("on_demand" if len(schedule.components) else "lapsed"))
+
+    # Most of a job's effect may lie beyond the gaps that were tried, so doing less of it takes more.
+    needed = LIKELY if verdict == "no_effect" else _VERY_LIKELY
+    if job.finds_failures and verdict != "helps":  # a use that the failure rate cannot price
+        job, needed = job.saying(Caveat("not_lengthened")), np.inf
+    use = log.use[np.isin(log.component, log.component[schedule.jobs])].sum()
+    found, found_minor = (failures_found(each, schedule.jobs) / use for each in log.by_class())
+    return replace(
+        job,
+        policy=RoutineJob(
+            schedule.use_between, (major.response, minor.response), (found, found_minor), needed
+        ),
+    )

@@ -29,8 +29,7 @@ class RepairEffects:
         """None if there are too few failures. `draws` are those of any fit with routine jobs."""
         if not len(log.use):
             return None
-        record = log.record()
-        record = replace(record, failed=record.failed & (record.work == REPAIR))
+        record = log.by_class()[0].record()
         if record.failed.sum() < FEWEST_FAILURES:
             return None
         return RepairEffects(
@@ -77,6 +76,7 @@ class RepairEffects:
         """Under the likelier `model`."""
         ageing = self.draws.ageing
         drawn = {"shape": ageing.shape, "scale": self.draws.scale, "repair_effect": ageing.effects[REPAIR]}
+        drawn["random_share"] = ageing.at_random
         if self.overhauls:
             drawn["renewal_effect"] = ageing.effects[OVERHAUL]
         likelier = ageing.whole_age[REPAIR] == (self.model == "kijima_2")

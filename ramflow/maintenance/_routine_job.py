@@ -1,26 +1,26 @@
 """The policy of doing a routine job at an interval, which takes part of the virtual age off a unit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from ramflow.internal import Array, quiet
-from ramflow.life.internal import FIRST_JOB, OVERHAUL, REPAIR
+from ramflow.internal.sampling import spread_evenly
+from ramflow.life.internal import FIRST_JOB, OVERHAUL
 from ramflow.maintenance._ageing_paths import long_run_failures
-from ramflow.maintenance._job_evidence import JobEvidence
+from ramflow.maintenance._job_evidence import CycleCheck, JobEvidence
 from ramflow.maintenance._replacement import Losses
 
 # A log shows only the gaps that were tried, so the advice stays within these factors of today's interval.
-SHORTEST, LONGEST = 1 / 3, 2.0
-_FACTORS = np.r_[np.geomspace(SHORTEST, 1, 31), np.geomspace(1, LONGEST, 21)[1:]]
+_FACTORS = np.r_[np.geomspace(1 / 3, 1, 31), np.geomspace(1, 2, 21)[1:]]
 _TODAY, _SIMULATED = 30, [0, 10, 20, 30, 40, 50]
-# Most of a job's effect may lie beyond the gaps that were tried, so doing less of one that acts takes more.
-_LIKELY, _LIKELY_ENOUGH_TO_DO_LESS, _LEAST_SAVING = 0.8, 0.95, 0.02
+LIKELY, _LEAST_SAVING = 0.8, 0.02
 
 
 @dataclass(frozen=True)
 class JobAdvice:
-    """What comes of multiplying today's interval by `factor`.
+    """What comes of multiplying today's interval by `factor`. By default, nothing changes.
 
     Attributes:
         saving: The share that it saves of what the job and the failures take together.
@@ -29,63 +29,91 @@ class JobAdvice:
         failure_ratio: The failures under it over those of today.
     """
 
-    factor: float
-    saving: float
-    probability: float
-    amount: float
-    failure_ratio: float
+    factor: float = 1.0
+    saving: float = 0.0
+    probability: float = np.nan
+    amount: float = 0.0
+    failure_ratio: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class RoutineJob:
-    """`failures` come per unit of use, as (factor on the `interval`, draw). So do those that are `found`."""
+class FailureResponse:
+    """How one class of failures follows the interval of a job.
 
-    interval: float
-    failures: Array
-    found: float
+    Attributes:
+        rates: The failures per unit of use, as (factor on the interval, draw).
+        acts: The chance that the job takes any age off.
+    """
+
+    rates: Array
+    acts: float = 0.0
+
+    @staticmethod
+    def steady(rate: float) -> "FailureResponse":
+        return FailureResponse(np.full((len(_FACTORS), 1), rate))
 
     @staticmethod
     @quiet
-    def of(evidence: JobEvidence, job: int, interval: float, found: float) -> "RoutineJob":
+    def of(evidence: JobEvidence, job: int, cycle: CycleCheck, interval: float) -> "FailureResponse":
         """The model gives only ratios. They apply to the rate that the log had at its own mean interval."""
         from scipy.interpolate import PchipInterpolator  # late, as it is slow to import
 
         log, schedule, draws = evidence.log, evidence.schedules[job], evidence.draws
-        use, effects = log.use.sum(), draws.ageing.effects.copy()
-        others = {
-            FIRST_JOB + at: len(each.jobs) / use for at, each in enumerate(evidence.schedules) if at != job
-        }
-        others[OVERHAUL] = (log.work == OVERHAUL).sum() / use
-        effects[REPAIR] *= (log.work == REPAIR).sum() / log.failed.sum()  # a minor repair restores nothing
-        draws = replace(draws, ageing=replace(draws.ageing, effects=effects))
+        others = {FIRST_JOB + at: len(each.jobs) for at, each in enumerate(evidence.schedules) if at != job}
+        others[OVERHAUL] = int((log.work == OVERHAUL).sum())
+        other_rates = {work: count / log.use.sum() for work, count in others.items()}
         intervals = np.r_[interval * _FACTORS[_SIMULATED], schedule.past_use_between]
-        *rates, as_logged = long_run_failures(draws, FIRST_JOB + job, intervals, schedule.gaps, others)
+        *rates, as_logged = long_run_failures(draws, FIRST_JOB + job, intervals, schedule.gaps, other_rates)
+        acts = (draws.ageing.shape > 1) & (draws.ageing.effects[FIRST_JOB + job] > 0)
         # Fewer jobs are never credited with fewer failures.
-        acts = (draws.ageing.shape > 1) & (effects[FIRST_JOB + job] > 0)
-        ratios = np.maximum.accumulate(np.where(acts, np.nan_to_num(np.log(rates / as_logged)), 0.0))
-        smooth = PchipInterpolator(np.log(_FACTORS[_SIMULATED]), ratios)(np.log(_FACTORS))
-        return RoutineJob(interval, np.exp(smooth) * draws.rate, found)
+        logs = np.maximum.accumulate(np.where(acts, np.nan_to_num(np.log(rates / as_logged)), 0.0))
+        logs = PchipInterpolator(np.log(_FACTORS[_SIMULATED]), logs)(np.log(_FACTORS))
+        # The model may be wrong that the job does nothing. So half of such draws take the plain rise.
+        plain = cycle.rise + cycle.error * special.ndtri(spread_evenly(len(acts)))
+        doubted = ~acts & (np.arange(len(acts)) % 2 == 0)
+        logs = logs + np.outer(np.log2(_FACTORS).clip(0), plain.clip(0) * doubted)
+        if acts.mean() < 0.5:  # more jobs are credited only with what they more likely do than not
+            logs = np.maximum(logs, logs[_TODAY])
+        return FailureResponse(np.exp(logs) * draws.rate, acts.mean())
 
     @property
-    def rise_if_halved(self) -> Array:
-        """For each draw, the share by which failures rise if the job is done half as often."""
-        return self.failures[-1] / self.failures[_TODAY] - 1
+    def rise_at_twice(self) -> float:
+        """The median share by which the failures rise at twice the interval."""
+        return float(np.median(self.rates[-1] / self.rates[_TODAY] - 1))
 
-    def advise(self, losses: Losses, helps: bool, may_lengthen: bool) -> JobAdvice:
-        """The least loss on average over the draws, among the changes that are likely to pay."""
-        planned = np.broadcast_to(1 / (self.interval * _FACTORS[:, None]), self.failures.shape)
-        rates = losses.rate_of(np.array([planned, self.failures + self.found, 0 * planned]))
+
+@dataclass(frozen=True, eq=False)
+class RoutineJob:
+    """A job that is done at this `interval` today.
+
+    Attributes:
+        failures: The response of those that end a life, and then of the minor ones.
+        found: The rates at which it finds either. They would have come at any interval.
+        chance_to_do_less: How likely a longer interval must be to pay, if it is to be advised.
+    """
+
+    interval: float
+    failures: tuple[FailureResponse, FailureResponse]
+    found: tuple[float, float]
+    chance_to_do_less: float
+
+    def advise(self, losses: Losses) -> JobAdvice:
+        """The least loss on average over the draws, among the changes that are likely to pay.
+
+        The `other` of the `losses` is that of a minor failure.
+        """
+        major, minor = (each.rates + found for each, found in zip(self.failures, self.found, strict=True))
+        frequencies = np.array(
+            np.broadcast_arrays(1 / (self.interval * _FACTORS[:, None]), major + minor, minor)
+        )
+        rates, failures = losses.rate_of(frequencies), frequencies[1].mean(axis=1)
         chance, mean = (rates < rates[_TODAY]).mean(axis=1), rates.mean(axis=1)
         saving = 1 - mean / mean[_TODAY]
-        needed = np.where(helps & (_FACTORS > 1), _LIKELY_ENOUGH_TO_DO_LESS, _LIKELY)
-        allowed = (chance >= needed) & (saving >= _LEAST_SAVING) & (may_lengthen | (_FACTORS < 1))
-        if not allowed.any():
-            return JobAdvice(1.0, 0.0, np.nan, 0.0, 1.0)
-        best, failures = np.where(allowed, saving, 0.0).argmax(), self.failures.mean(axis=1) + self.found
-        return JobAdvice(
-            _FACTORS[best],
-            saving[best],
-            chance[best],
-            mean[_TODAY] - mean[best],
-            failures[best] / failures[_TODAY],
+        allowed = (chance >= np.where(_FACTORS > 1, self.chance_to_do_less, LIKELY)) & (
+            saving >= _LEAST_SAVING
         )
+        if not allowed.any():
+            return JobAdvice()
+        best = np.where(allowed, saving, 0.0).argmax()
+        saved, ratio = mean[_TODAY] - mean[best], failures[best] / failures[_TODAY]
+        return JobAdvice(_FACTORS[best], saving[best], chance[best], saved, ratio)

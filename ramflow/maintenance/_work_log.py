@@ -30,6 +30,7 @@ class WorkLog:
         use: By how much it aged in them.
         work: REPAIR, OVERHAUL, or NO_WORK for anything else, a minor repair included.
         failed: Whether it is a failure, and not part of an earlier one.
+        minor: Whether that is a minor one.
         job: For a stop, the position of its code among the history's `jobs`; else NO_JOB.
         cost: Its stated cost, or NaN.
         entry: How much the component had aged before its first entry: 0 if new, and infinite if not known.
@@ -43,6 +44,7 @@ class WorkLog:
     use: Array
     work: Array
     failed: Array
+    minor: Array
     job: Array
     cost: Array
     entry: Array
@@ -80,6 +82,7 @@ class WorkLog:
             use=np.where(first, 0.0, use),
             work=np.select([repaired & failed, renewed], [REPAIR, OVERHAUL], NO_WORK),
             failed=failed,
+            minor=failed & ~repaired,
             job=np.where(timeline.kind == STOP, log.job[row], NO_JOB),
             cost=np.where(logged, log.cost[row], np.nan),
             entry=np.where(known, 0.0, np.inf)[component],
@@ -93,12 +96,42 @@ class WorkLog:
         clock, unknown = Ragged(np.bincount(component)).running_total(time), np.full(len(time), np.nan)
         work = np.select([failed, running_still], [REPAIR, NO_WORK], OVERHAUL)
         job = np.full(len(time), NO_JOB)
-        return WorkLog(component, clock, clock, time, time, work, failed, job, unknown, 0 * time, 0 * time)
+        return WorkLog(
+            component,
+            clock,
+            clock,
+            time,
+            time,
+            work,
+            failed,
+            np.zeros(len(time), bool),
+            job,
+            unknown,
+            0 * time,
+            0 * time,
+        )
 
     @cached_property
     def unit(self) -> Array:
         """The components, numbered from 0 with none left out."""
         return np.cumsum(first_of_each(self.component)) - 1
+
+    def use_since(self, entries: Array) -> Array:
+        """For each unit, how much it has run since the last of these of its `entries`; NaN if it has none."""
+        units, clock = Ragged(np.bincount(self.unit)), np.cumsum(self.use)
+        last = np.full(len(units.sizes), np.nan)
+        np.fmax.at(last, self.unit[entries], clock[entries])
+        return units.maximum(clock) - last
+
+    def by_class(self) -> tuple["WorkLog", "WorkLog"]:
+        """With only the failures that end a life, and with only the minor ones.
+
+        To the minor ones, any other repair is an overhaul.
+        """
+        work = np.select([self.minor, self.work == REPAIR], [REPAIR, OVERHAUL], self.work)
+        return replace(self, failed=self.failed & ~self.minor), replace(
+            self, failed=self.failed & self.minor, work=work
+        )
 
     def of_components(self, components: Array) -> "WorkLog":
         return self.take(np.isin(self.component, components))
@@ -114,8 +147,13 @@ class WorkLog:
         return replace(self, entry=entry).take(chosen & (late <= _MOST_OF_ONE))
 
     def record(self) -> RepairRecord:
-        """With a stretch for each entry. A failure counts only if the component had run since the last."""
-        watched = (self.start > self.since) & (self.use > 0)
+        """With a stretch for each entry. A failure counts only if the component had run since the last.
+
+        Until its first work, a component of unknown age may be anywhere in its life, so it is not watched.
+        """
+        work = self.work != NO_WORK
+        worked = Ragged(np.bincount(self.unit)).running_count(work) > work
+        watched = (self.start > self.since) & (self.use > 0) & (worked | (self.entry == 0))
         return RepairRecord(self.unit, self.use, self.work, self.failed & watched, watched, self.entry)
 
     def key(self, date: Array, unit: Array | None = None) -> Array:

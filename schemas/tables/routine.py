@@ -71,4 +71,7 @@ class RepairEffects(Table):
     renewal_effect: float = column("The same for a planned renewal; NULL if the log has none.", ge=0, le=1)
     renewal_effect_lower: float = column("Its lower bound.", ge=0, le=1)
     renewal_effect_upper: float = column("Its upper bound.", ge=0, le=1)
+    random_share: float = column("The share of failures that come whatever the age.", ge=0, le=1)
+    random_share_lower: float = column("Its lower bound.", ge=0, le=1)
+    random_share_upper: float = column("Its upper bound.", ge=0, le=1)
     note: str = column("What the figures mean for the other results, or why they are NULL.")

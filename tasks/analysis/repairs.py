@@ -113,16 +113,9 @@ def weigh_repairs(project: Project, history: Histories) -> Output[Routine]:
 
 @stage("Repairs")
 def weigh_pool(pool: Pool, confidence: float, stretches: int) -> Pool:
-    """One fit serves for jobs and repairs, unless most failures are of components that get no jobs."""
     assert pool.log is not None
-    jobs, evidence = judge_jobs(pool.log, confidence, stretches)
-    served = np.isin(
-        pool.log.component, [row for each in jobs for row in pool.log.component[each.schedule.jobs]]
-    )
-    if evidence and 2 * pool.log.failed[served].sum() >= pool.log.failed.sum():
-        repairs = RepairEffects.of(evidence.log, evidence.draws)
-    else:
-        repairs = RepairEffects.of(pool.log.sample(_ENTRIES))
+    jobs, repairs = judge_jobs(pool.log, confidence, stretches)
+    repairs = repairs or RepairEffects.of(pool.log.sample(_ENTRIES))
     return replace(
         pool, jobs=tuple(jobs), repairs=repairs, caveats=() if repairs else (Caveat("few_repeats"),)
     )
@@ -145,17 +138,21 @@ def _pools(history: Histories) -> Iterator[Pool]:
     yield Pool(FLEET, np.flatnonzero(alone & ~overhauled), False)
 
 
+def undated_log(history: Histories, rows: Array) -> WorkLog:
+    """Of the components at `rows` that a `lifetimes` input gives cumulative ages for."""
+    lives = history.undated[history.undated["operating_time"].notna()]
+    lives = lives[lives["component"].isin(history.state.names[rows])]
+    lives = lives.sort_values(["component", "operating_time"], kind="stable")
+    censored, running = (lives[each].to_numpy(bool, na_value=False) for each in ("censored", "in_service"))
+    owner = positions(history.state.names, lives["component"])
+    return WorkLog.of_lives(owner, lives["time"].to_numpy(float), ~censored, running)
+
+
 def _log_of(history: Histories, rows: Array, stopped: Array) -> WorkLog:
     """From the events, or from cumulative ages where those hold more. Without jobs a sample is enough."""
-    past, lives = history.with_minor, history.undated
-    lives = lives[lives["operating_time"].notna() & lives["component"].isin(history.state.names[rows])]
-    if len(lives) > past.state.failures[rows].sum():
-        lives = lives.sort_values(["component", "operating_time"], kind="stable")
-        censored, running = (
-            lives[each].to_numpy(bool, na_value=False) for each in ("censored", "in_service")
-        )
-        owner = positions(history.state.names, lives["component"])
-        return WorkLog.of_lives(owner, lives["time"].to_numpy(float), ~censored, running)
+    past, undated = history.with_minor, undated_log(history, rows)
+    if undated.failed.sum() > past.state.failures[rows].sum():
+        return undated
     if not stopped[rows].any():
         rows = rows[seeded_sample(past.state.failures[rows] + 2, _ENTRIES)]
     return WorkLog.of(past, rows)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ramflow.internal import Array, Caveat, Ragged, quiet
+from ramflow.internal import Array, Caveat, quiet
 from ramflow.internal.caveats.routine import JOB_CAVEATS
 from ramflow.internal.units import DAY, SECONDS
 from ramflow.maintenance.internal import (
@@ -129,22 +129,27 @@ class _Job:
         stated, logged = self._stated_and_logged(schedule, objective)
         return stated if stated > 0 else logged
 
-    def _failure_takes(self, objective: Objective) -> float:
-        """The mean over the failures on record. A minor one takes what the log says."""
+    def _failure_takes(self, objective: Objective) -> tuple[float, float]:
+        """The mean over the failures on record that end a life, and over the minor ones, by the log."""
         past, terms = self.history.with_minor, self.maintenance.terms
-        own = np.isin(past.outages.component, self._components)
-        logged = (past.outages.cost if objective == "cost" else past.outages.length)[own]
-        major = terms.losses(objective).failure[past.outages.component[own]]
-        minor = past.log.minor[past.outages.event[own]]
-        return _mean(np.where(minor, np.nan_to_num(logged) + 0 * _mean(major), major))
+        own, minor = np.isin(past.outages.component, self._components), past.log.minor[past.outages.event]
+        logged = past.outages.cost if objective == "cost" else past.outages.length
+        major = terms.losses(objective).failure[past.outages.component[own & ~minor]]
+        return _mean(major) if len(major) else 0.0, _mean(logged[own & minor]) if (own & minor).any() else 0.0
 
     @cached_property
     def _advised(self) -> tuple[Objective, JobAdvice] | None:
-        for objective in _KEYS if self.judged.policy else ():
-            job = sum(self._takes(each, objective) for each in self.judged.visit)
-            if job > 0 and (failure := self._failure_takes(objective)) > 0:
-                advice = self.judged.advise(Losses(np.array(job), np.array(failure), "cost"))
-                return (objective, advice) if advice else None
+        if (policy := self.judged.policy) is None:
+            return None
+        for objective in _KEYS:
+            job, (major, minor) = (
+                sum(self._takes(each, objective) for each in self.judged.visit),
+                self._failure_takes(objective),
+            )
+            if job > 0 and major + minor > 0:
+                return objective, policy.advise(
+                    Losses(np.array(job), np.array(major), "cost", np.array(minor))
+                )
         return None
 
     @cached_property
@@ -194,11 +199,7 @@ class _Job:
         if others := tuple(names[each.code] for each in judged.visit if each is not judged.schedule):
             yield Caveat("together", jobs=others)
         if judged.finds_failures:
-            yield Caveat(
-                "finds_failures",
-                found=judged.found,
-                kept=judged.policy is not None and not judged.may_lengthen,
-            )
+            yield Caveat("finds_failures", found=judged.found)
         if self._advised:
             objective, advice = self._advised
             if advice.factor != 1:
@@ -247,10 +248,7 @@ class _Job:
         assert log is not None
         left = log.start[schedule.last] + factor * self.judged.visit[0].days_between - past.now / DAY
         if self._interval[1] == self.history.life_unit and schedule.by_use:
-            clock = np.cumsum(log.use)
-            used = (
-                Ragged(np.bincount(log.unit)).maximum(clock)[log.unit[schedule.last]] - clock[schedule.last]
-            )
+            used = log.use_since(schedule.last)[log.unit[schedule.last]]
             left = (
                 (factor * self._interval[0] - used)
                 / past.state.use_rate[schedule.components]

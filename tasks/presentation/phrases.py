@@ -19,6 +19,11 @@ from tasks.presentation.results import ESTIMATOR_CHOSEN, Results
 from tasks.presentation.terms import plain
 
 _NO_DIFFERENCE = 0.001  # a smaller saving or loss is told as none
+_JOBS = {
+    "service": ("service", "a service"),
+    "overhaul": ("overhaul", "an overhaul"),
+    "test": ("test", "a test"),
+}
 # The order of the figure that `system_risk` shows.
 SYSTEMS_BY_RISK = "coalesce(failure_probability_with_repair, failure_probability) DESC NULLS LAST, system"
 
@@ -61,13 +66,26 @@ def is_stopped(row: Systems) -> bool:
 
 
 def advice(results: Results, row: Intervals) -> str:
-    verb, doing = ("service", "a service") if row.job == "service" else ("replace", "replacing")
+    verb, doing = _JOBS.get(row.job, ("replace", "replacing"))
     if row.advice == "unproven":
-        age = f" at {results.age(row.component, row.optimal_age)}" if row.optimal_age else ""
+        age = f" {timing(results, row)}" if row.optimal_age else ""
         return f"{doing}{age} is not shown to pay"
-    if row.advice == "replace":
-        return f"{verb} at {results.age(row.component, row.optimal_age)}"
+    if is_planned(row):
+        return f"{verb} {timing(results, row)}"
     return plain(row.advice) if row.advice else "no advice"
+
+
+def is_planned(row: Intervals) -> bool:
+    return row.advice not in (None, "unproven", "run_to_failure")
+
+
+def is_periodic(row: Intervals) -> bool:
+    """Whether the job is done at a fixed interval, and not at an age."""
+    return row.policy not in (None, "replace_at_age", "run_to_failure")
+
+
+def timing(results: Results, row: Intervals, at: str = "at") -> str:
+    return f"{'every' if is_periodic(row) else at} {results.age(row.component, row.optimal_age)}"
 
 
 def savings(row: Intervals, of: str = "") -> list[str]:
@@ -76,7 +94,7 @@ def savings(row: Intervals, of: str = "") -> list[str]:
     `of` says what is saved, as in "29% less cost than today".
     """
     shares = {
-        "today": row.saving_vs_current if row.current_interval else None,
+        "today": row.saving_vs_current if row.current_rate else None,
         "running to failure": row.saving if row.optimal_age else None,
     }
     return [_compared(share, of, baseline) for baseline, share in shares.items() if share is not None]

@@ -25,7 +25,7 @@ from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals, Worklist
 from schemas.tables.systems import Systems
 from schemas.tables.warranty import Products, Warranty
-from tasks.presentation import changes, phrases
+from tasks.presentation import changes, phrases, routine
 from tasks.presentation.history import Record, costliest, untimed_share
 from tasks.presentation.modes import PATTERNS, known_modes, pattern_tally
 from tasks.presentation.outlook import expected_by, known_measures, outlook_ends, raised_rates, year_ahead
@@ -57,6 +57,7 @@ def summarise(connection: DuckDBPyConnection, most: int) -> list[TextSection]:
         _components(results, most),
         _systems(results, most),
         _intervals(results, most),
+        _routine(results, most),
         _warranty(results, most),
         TextSection("backtest", "Backtest", lines=[row.note for row in results.rows(Backtest, "LIMIT 1")]),
     ]
@@ -279,6 +280,16 @@ def _intervals(results: Results, most: int) -> TextSection:
             Header("Status"): status,
         },
     )
+
+
+def _routine(results: Results, most: int) -> TextSection:
+    top = routine.jobs(results, most)
+    lines = [" ".join([routine.answer(results, row), *routine.reasons(results, row)]) for row in top.rows]
+    if top.total > most:
+        lines.append(f"... and {top.total - most:,} more in the table routine_jobs.")
+    lines += [" ".join(routine.remarks(results, top.rows)), *routine.partial_repairs(results, most)]
+    title = routine.QUESTION if top.rows else "How much does a repair restore?"
+    return TextSection("routine-jobs", title, lines=list(filter(None, lines)))
 
 
 def _warranty(results: Results, most: int) -> TextSection:

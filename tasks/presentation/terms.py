@@ -24,6 +24,7 @@ _CODES = {
     "pool_records": "group it with like parts",
     "posterior_average": "the average over all that the record allows",
     "kaplan_meier": "Kaplan-Meier",
+    "virtual_age": "what repairs and overhauls restore",
     "collect_data": "collect more data",
     "no_failures": "no time to failure",
     "no_maximum": "no fit found",

@@ -1,16 +1,22 @@
 """The notes of `routine_jobs` and `repair_effects`."""
 
 from ramflow.internal.caveats.catalogue import CaveatSection, Sentence
-from ramflow.internal.caveats.maintenance import far_from_log
-from ramflow.internal.formatting import chance, counted, figure, joined
+from ramflow.internal.caveats.maintenance import far_from_log, two_digits
+from ramflow.internal.formatting import chance, counted, duration, joined
 
 
 def job_name(code: str | None) -> str:
     return "the routine job" if code is None else f'"{code}"'
 
 
+def every(interval: float, unit: str, today: float | None = None) -> str:
+    """To two digits, as no job keeps to its interval more closely."""
+    text = f"every {duration(float(f'{interval:.2g}'), unit)}"
+    return text if today is None else f"{text} in place of {two_digits(today)}"
+
+
 def _rise(share: float) -> str:
-    return f"{chance(share)} more" if share < 0.98 else f"{figure(float(f'{1 + share:.2g}'))} times as many"
+    return f"{chance(share)} more" if share < 0.98 else f"{two_digits(1 + share)} times as many"
 
 
 _UNFITTED: dict[str, Sentence] = {
@@ -27,12 +33,13 @@ JOB_CAVEATS = CaveatSection(
     "routine_jobs",
     {
         **_UNFITTED,
-        "few_jobs": "It takes {needed} jobs to judge by, and a component that has had two.",
+        "few_jobs": "It takes at least {needed} jobs to judge by.",
+        "no_interval": "Most components have had it only once, so the log is too short to show its interval.",
         "nearly_daily": "It is done nearly every day, so there is no time without it to compare.",
         "many_kinds": "Only the {most} commonest kinds of job are judged.",
-        "helps": lambda rise: (
-            f"Failures are rarer after the job, and build up until the next. At twice the interval, expect "
-            f"{_rise(rise)} failures."
+        "helps": lambda rise, minor: (
+            f"{'Minor failures' if minor else 'Failures'} are rarer after the job, and build up until the "
+            f"next. At twice the interval, expect {_rise(rise)}."
         ),
         "no_effect": "Failures come as often just after the job as just before the next.",
         "unclear": lambda failures: (
@@ -51,10 +58,8 @@ JOB_CAVEATS = CaveatSection(
             f"It is done on the same visits as {joined(list(map(job_name, jobs)))}, so they are judged and "
             "priced as one."
         ),
-        "finds_failures": lambda found, kept: (
-            f"It finds faults: {found:,} were booked on its day, which is more than chance."
-            + (" So no longer interval is advised." if kept else "")
-        ),
+        "finds_failures": "Failures booked on its day: {found:,}, which is more than chance.",
+        "not_lengthened": "It finds faults, so no longer interval is advised.",
         "trial_shorter": "A log is no experiment, so try this on some components first.",
         "trial_longer": "Try this on some components first, and do not stop the job: the law or a warranty "
         "may ask for it, or it may guard against what the log does not show.",

@@ -3,8 +3,8 @@
 from ramflow.internal.caveats.catalogue import CaveatSection
 from ramflow.internal.caveats.changes import FOLLOWED
 from ramflow.internal.caveats.maintenance import doubtful_fit, two_digits, wearing_modes
-from ramflow.internal.caveats.routine import job_name
-from ramflow.internal.formatting import chance, counted, duration, figure, money, percent, sampled_chance
+from ramflow.internal.caveats.routine import every, job_name
+from ramflow.internal.formatting import chance, counted, duration, money, percent, sampled_chance
 from ramflow.internal.units import SECONDS
 
 _SEVERAL = 1.5  # failures, from which the chance of a first says too little
@@ -93,10 +93,10 @@ def _doing(verb: str, timing: str, age: float, due_in: float, unit: str) -> str:
 
 def _service(job: str | None, advised: float, today: float, unit: str, objective: str, saving: float) -> str:
     if advised == today:
-        return f"Keep up {job_name(job)} every {duration(today, unit)}, which helps."
+        return f"Keep up {job_name(job)} {every(today, unit)}, which helps."
     return (
-        f"Try {job_name(job)} every {duration(advised, unit)} in place of {figure(today)}, which should cut "
-        f"the {objective} of that job and the failures by {chance(saving)}."
+        f"Try {job_name(job)} {every(advised, unit, today)}, which should cut the {objective} of that job "
+        f"and the failures by {chance(saving)}."
     )
 
 

@@ -10,7 +10,6 @@ from ramflow.internal import Array, Caveat, quiet
 from ramflow.internal.caveats.catalogue import caveats_where
 from ramflow.internal.units import SECONDS
 from ramflow.maintenance.internal import (
-    POLICY_KINDS,
     Advice,
     Losses,
     Model,
@@ -95,7 +94,7 @@ def advise(
         min_availability=terms.min_availability,
         age=state.age,
         operating_time=state.operating_time,
-        since_renewal=use_since(history, RENEWAL, np.isin(policy, ["", POLICY_KINDS[0].name], invert=True)),
+        since_renewal=use_since(history, RENEWAL, policy != ""),
         since_stop=use_since(history, STOP, terms.min_availability > 0),
     )
     today = Policy.current(

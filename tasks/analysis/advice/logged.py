@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramflow.history.internal import RENEWAL
-from ramflow.internal import Array, Ragged, quiet
+from ramflow.internal import Array, quiet
 from ramflow.life.internal import OVERHAUL
 from ramflow.maintenance.internal import WorkLog
+from tasks.analysis.repairs import undated_log
 from tasks.model.histories import Histories
 
 _FEWEST_AGES = 3
@@ -50,10 +51,13 @@ class LoggedRenewals:
 def use_since(history: Histories, kind: int, wanted: Array) -> Array:
     """How much each of the `wanted` components has run since its last event of this `kind`; else NaN."""
     found = np.full(len(wanted), np.nan)
-    if wanted.any() and len(history.history.log.start):
-        log = WorkLog.of(history.with_minor, np.flatnonzero(wanted))
-        units, clock = Ragged(np.bincount(log.unit)), np.cumsum(log.use)
-        done = log.work == OVERHAUL if kind == RENEWAL else log.job >= 0
-        since = units.maximum(clock) - units.maximum(np.where(done, clock, -np.inf))
-        found[log.component[units.starts]] = np.where(np.isfinite(since), since, np.nan)
+    if not len(rows := np.flatnonzero(wanted)):
+        return found
+    logs = [undated_log(history, rows), *([WorkLog.of(history.with_minor, rows)] if history.as_of else [])]
+    for log in logs:
+        since, own = (
+            log.use_since(log.work == OVERHAUL if kind == RENEWAL else log.job >= 0),
+            np.unique(log.component),
+        )
+        found[own] = np.fmin(found[own], since)
     return found

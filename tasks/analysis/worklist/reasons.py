@@ -144,8 +144,8 @@ class Grounds:
         )
         yield self.action == "investigate_cause", Caveat("bad_actor")
 
-    def _routine(self) -> Iterator[_Sentence]:
-        yield self.services.advice != np.array(None), lambda row: self.services.advice[row]
+    def _routine(self, among: Array) -> _Sentence:
+        return among & (self.services.advice != np.array(None)), lambda row: self.services.advice[row]
 
     def _policy(self) -> Iterator[_Sentence]:
         """A trend puts any distribution in doubt, and a routine job is advice enough, so either leaves only

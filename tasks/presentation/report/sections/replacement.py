@@ -23,6 +23,7 @@ _EVIDENCE = {
     "modes": "failure modes",
     "distribution": "life distribution",
     "record": "recorded lives",
+    "repairs": "repairs and overhauls",
 }
 
 
@@ -39,7 +40,7 @@ def _advice(results: Results, row: Intervals) -> Cell:
     if row.model != "renewal_reward":
         return Cell(f"The full-mean model would {text}")
     close = f"{figure(row.age_lower)} to {figure(row.age_upper)} is within 1% of the best"
-    is_advised = row.advice == "replace"
+    is_advised = phrases.is_planned(row)
     return Cell(
         sentence_case(text), "strong", under=close if is_advised and row.age_lower and row.age_upper else ""
     )
@@ -49,15 +50,16 @@ def _saving(row: Intervals) -> Cell | None:
     """An age that is not shown to pay is not advised, so its saving is none to count on."""
     if row.advice == "unproven" or not (savings := phrases.savings(row, of=row.objective)):
         return None
-    lead = row.saving_vs_current if row.current_interval and row.saving_vs_current is not None else row.saving
+    lead = row.saving_vs_current if row.current_rate and row.saving_vs_current is not None else row.saving
     return Cell(savings[0], order=lead, under=" ".join(savings[1:]))
 
 
 def whether_it_pays(page: Page) -> Section | None:
     results = page.results
-    advised = [(unit, unit.advice) for unit in page.in_service if unit.advice]
+    # A test is not done to save anything, and the worklist has it.
+    advised = [(unit, unit.advice) for unit in page.in_service if unit.advice and unit.advice.job != "test"]
     # Changes to today's practice come first. Members of a group that get the same advice share a row.
-    advised.sort(key=lambda each: (each[1].advice != "replace", each[1].current_interval is None))
+    advised.sort(key=lambda each: (not phrases.is_planned(each[1]), each[1].current_interval is None))
     alike: dict[object, tuple[Intervals, list[Unit]]] = {}
     for unit, row in advised:
         key = (
@@ -86,7 +88,7 @@ def whether_it_pays(page: Page) -> Section | None:
     rows = list(alike.values())
     rest = len(page.in_service) - len(advised)
     return Section(
-        "Does planned replacement pay?",
+        _question([row for row, _ in rows]),
         say(_verdict([unit for unit, _ in advised], len(page.in_service)), "answer"),
         listing(
             "",
@@ -101,8 +103,13 @@ def whether_it_pays(page: Page) -> Section | None:
     )
 
 
+def _question(rows: Sequence[Intervals]) -> str:
+    replaced = all(row.job not in ("overhaul", "test") for row in rows)
+    return "Does planned replacement pay?" if replaced else "Does planned work pay?"
+
+
 def _verdict(advised: Sequence[Unit], in_service: int) -> str:
-    planned = [unit for unit in advised if unit.advice and unit.advice.advice == "replace"]
+    planned = [unit for unit in advised if unit.advice and phrases.is_planned(unit.advice)]
     others = advised[len(planned) :]
     if planned:
         rest = f" It is not shown to pay for {named(others)}." if others else ""
@@ -144,7 +151,7 @@ def own_advice(page: Page) -> Section:
         {
             "Advice": lambda row: _advice(results, row),
             "Saving": _saving,
-            "At that age": lambda row: rate(row, row.actual_rate if row.optimal_age else None),
+            "As advised": lambda row: rate(row, row.actual_rate if row.optimal_age else None),
             "Today": lambda row: rate(row, row.current_rate),
             "Run to failure": lambda row: rate(row, row.run_to_failure_rate),
             "Chance that it pays": lambda row: number(row.probability_better, sampled_chance),
@@ -152,6 +159,4 @@ def own_advice(page: Page) -> Section:
         },
         owners=[row.component for row in rows],
     )
-    return Section(
-        "Does planned replacement pay?", advice, *(interval_charts(page, rows) if page.name else ())
-    )
+    return Section(_question(rows), advice, *(interval_charts(page, rows) if page.name else ()))

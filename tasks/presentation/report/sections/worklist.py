@@ -12,6 +12,7 @@ from tasks.presentation.results import ESTIMATOR_CHOSEN, Results, Top
 from tasks.presentation.terms import plain
 
 _INQUIRIES = ("investigate_trend", "review_repairs", "investigate_cause")
+_JOBS = ("replace", "overhaul", "test", "service")
 _WITHOUT_ADVICE = {
     "add_costs": "To see if planned replacement pays for {}, the project file needs costs.",
     "pool_records": "To advise on {}, like components must be put in groups.",
@@ -30,17 +31,20 @@ def action(unit: Unit) -> Cell:
 def when(results: Results, unit: Unit) -> Cell:
     """When the task is due. It sorts by the days until then."""
     task, advice, today = unit.task, unit.advice, results.run.as_of
-    if task is None or task.action not in ("repair", "replace", *_INQUIRIES):
+    if task is None or task.action not in ("repair", *_JOBS, *_INQUIRIES):
         return BLANK
     if task.action in _INQUIRIES:
         return Cell("soon", "date", 0.5)
-    if task.action == "repair" or (advice and advice.due_in is not None and advice.due_in <= 0):
+    if task.action == "service":
+        advice = None  # which is on its replacement
+    overdue = advice and advice.due_in is not None and advice.due_in <= 0
+    if task.action == "repair" or overdue or (task.due_at and task.due_at <= today):
         return Cell("now", "date", 0)
     if task.due_at:
         return Cell(f"by {task.due_at.date()}", "date", 1 + (task.due_at - today) / timedelta(1))
     if advice and advice.due_in is not None:
         return Cell(f"in {results.life(advice.due_in)}", "date", 1 + advice.due_in)
-    return Cell(f"at an age of {results.life(advice.optimal_age)}", "date") if advice else BLANK
+    return Cell(phrases.timing(results, advice, "at an age of"), "date") if advice else BLANK
 
 
 def risk(unit: Unit) -> Cell:
@@ -87,7 +91,7 @@ def first_tasks(page: Page) -> Section | None:
     )
     notes = ["What is down comes first, and then the greatest loss to expect."] if len(units) > 1 else []
     if any(results.has_caveat(unit.task, _ROUTINE) for unit in first if unit.task):
-        notes.append("Keep up routine maintenance, which this does not judge.")
+        notes.append("Keep up any routine jobs: the log shows none to judge.")
     return Section(
         "What to do first",
         say(list(_work(results, units)) or list(_no_work(units)), "answer"),
@@ -106,25 +110,28 @@ def _work(results: Results, units: Sequence[Unit]) -> Iterator[str]:
     """A sentence for each kind of work that is called for."""
     if down := _doing(units, "repair"):
         yield f"Finish the repair of {named(down)}."
-    if replaced := _doing(units, "replace"):
-        yield _replacements(results, replaced)
+    for job in _JOBS:
+        if planned := _doing(units, job):
+            yield _planned(results, job.capitalize(), planned)
     if suspects := _doing(units, *_INQUIRIES):
         lead = f", starting with {in_sentence(suspects[0].name)}" if len(suspects) > _MOST_NAMED else ""
         yield f"Look into the failures of {named(suspects)}{lead}."
 
 
-def _replacements(results: Results, units: Sequence[Unit]) -> str:
+def _planned(results: Results, verb: str, units: Sequence[Unit]) -> str:
     due = [(unit, when(results, unit)) for unit in units]
     days = results.run.horizon * SECONDS[results.unit] / SECONDS["days"]
     now = [unit for unit, cell in due if cell.order == 0]
     dated = [(unit, cell.order) for unit, cell in due if cell.order and unit.task and unit.task.due_at]
     soon = [unit for unit, order in dated if order <= 1 + days]
     if now and soon:
-        return f"Replace {named(now)} now, and {len(soon):,} more within {results.horizon}."
+        return f"{verb} {named(now)} now, and {len(soon):,} more within {results.horizon}."
     if now or soon[1:]:
-        return f"Replace {named(now or soon)} {'now' if now else f'within {results.horizon}'}."
+        return f"{verb} {named(now or soon)} {'now' if now else f'within {results.horizon}'}."
     unit, cell = min(due, key=lambda each: each[1].order or float("inf"))
-    return f"Replace {in_sentence(unit.name)} {cell.text}" + ("; the others come later." if due[1:] else ".")
+    return f"{verb} {in_sentence(unit.name)} {cell.text}".strip() + (
+        "; the others come later." if due[1:] else "."
+    )
 
 
 def _no_work(units: Sequence[Unit]) -> Iterator[str]:
