@@ -55,13 +55,9 @@ class Grounds:
         found = [
             [Caveat(code)] if code else [] for code in np.where(not_running, state.condition, "").tolist()
         ]
-        for which, sentence in (
-            *self._risk(),
-            *self._loss(),
-            *self._faults(),
-            *self._routine(),
-            *self._policy(),
-        ):
+        serviced = self.action == "service"
+        grounds = (*self._risk(), *self._loss(), *self._faults(), self._routine(serviced), *self._policy())
+        for which, sentence in (*grounds, self._routine(~serviced)):
             for row in np.flatnonzero(which & state.in_service & ~not_running).tolist():
                 found[row].append(sentence if isinstance(sentence, Caveat) else sentence(row))
         for row in np.flatnonzero(state.idle & (self.action == "test")).tolist():

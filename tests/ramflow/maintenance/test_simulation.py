@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 
 from ramflow.life import exponential, weibull
-from ramflow.maintenance._age_replacement import AgeReplacement
 from ramflow.maintenance._simulation import PolicySimulation
 from ramflow.maintenance._stock import _covering
 from ramflow.maintenance.internal import Policy, UnitsInService
 
 
-def simulated(causes, planned_age, span, ages=(0,), counts=(1,), paths=4096):
+def simulated(causes, planned_age, span, ages=(0,), counts=(1,), paths=4096, kind="replace_at_age"):
     rows = np.array([0])
     units = UnitsInService(np.zeros(len(ages), int), np.array(ages, float), np.array(counts, float))
     simulation = PolicySimulation(
         units.of(rows, 1000), rows, np.ones(1), np.full((3, 1, 1), np.inf), np.array([span]), paths
     )
-    return simulation.counts([cause[None, None] for cause in causes], Policy.current(np.array([planned_age])))
+    policy = Policy(np.array([kind]), np.array([planned_age], float), np.zeros(1))
+    return simulation.counts([cause[None, None] for cause in causes], policy)
 
 
 def demand(*arguments, **options):
@@ -29,16 +29,10 @@ def test_without_planned_jobs_failures_at_random_are_poisson():
     assert (counts.mean(), counts.var()) == pytest.approx((3, 3), rel=0.05)
 
 
-def test_a_job_that_takes_no_age_off_prevents_nothing(monkeypatch):
-    """With a job every 10 units of time, the count stays the renewal function t/m + (c^2 - 1)/2."""
-    monkeypatch.setattr(AgeReplacement, "effect", 0.0)
-    monkeypatch.setattr(
-        AgeReplacement,
-        "wait",
-        lambda _, interval, age, elapsed: interval * np.floor(elapsed / interval + 1 + 1e-9) - elapsed,
-    )
-    law = weibull(2, 100)
-    assert demand([law], 10, 500)[1] == pytest.approx(500 / law.mean + (4 / np.pi - 2) / 2, rel=0.01)
+def test_replacement_by_the_calendar_is_not_put_off_by_a_failure():
+    """At a constant rate, 10 jobs fall in 100 units of time however many failures come between."""
+    planned, failed = demand([exponential(0.2)], 10, 100, kind="replace_by_calendar")
+    assert (planned, failed) == pytest.approx((10, 20), rel=0.02)
 
 
 def test_replacing_does_nothing_for_failures_at_random():

@@ -17,8 +17,8 @@ class ShutdownReplacement(PolicyKind):
 
     name, timing = "replace_in_shutdowns", "in a shutdown every {}"
 
-    def wait(self, interval, age, elapsed):
-        return interval * np.floor(elapsed / interval + 1 + 1e-9) - elapsed
+    def wait(self, interval, age, since):
+        return interval - since
 
     def advise(self, parts, rows, terms, model):
         advice, span = Advice.none(len(parts)), 40_000.0
@@ -29,9 +29,10 @@ class ShutdownReplacement(PolicyKind):
             long_run = PolicySimulation(
                 UnitsInService(at, 0 * ones, ones), at, ones, never, np.array([span]), 512
             )
-            counts = long_run.counts(batch.causes, Policy(np.full(len(at), self.name), 400 * ones))
+            counts = long_run.counts(batch.causes, Policy(np.full(len(at), self.name), 400 * ones, 0 * ones))
             advice.frequencies[at] = np.hstack([counts.planned, counts.failures, 0 * counts.failures]) / span
             advice.rate[at] = advice.actual_rate[at] = losses[at].rate_of(advice.frequencies[at].T)
-            advice.policy[at], advice.action[at], advice.why[at] = self.name, "replace", "wears_out"
+            advice.action[at], advice.why[at] = "replace", "wears_out"
+            advice.since[at] = 0.0
             advice.objective[at], advice.method[at], advice.age[at] = losses.objective, "best_fit", 400
         return advice
