@@ -70,7 +70,7 @@ class WorkLog:
             use = np.where(np.isnan(metered), use * assets.use_rate[component], metered.clip(0) * ~first)
 
         failed, noon = (timeline.kind == FAILURE) & ~timeline.merged(), 0.5 * log.whole_days.all()
-        repaired = (timeline.kind == FAILURE) & ~log.minor[row]
+        repaired = (timeline.kind == FAILURE) & ~np.append(log.minor, False)[row]
         renewed = (timeline.kind == RENEWAL) & logged
         known = (assets.installed != NO_TIME) & (assets.installed == assets.watched_from)
         since = np.full(len(known), NO_TIME) if history.since is None else history.since
@@ -83,8 +83,8 @@ class WorkLog:
             work=np.select([repaired & failed, renewed], [REPAIR, OVERHAUL], NO_WORK),
             failed=failed,
             minor=failed & ~repaired,
-            job=np.where(timeline.kind == STOP, log.job[row], NO_JOB),
-            cost=np.where(logged, log.cost[row], np.nan),
+            job=np.where(timeline.kind == STOP, np.append(log.job, NO_JOB)[row], NO_JOB),
+            cost=np.append(log.cost, np.nan)[row],
             entry=np.where(known, 0.0, np.inf)[component],
             since=since[component] / DAY,
         )

@@ -104,8 +104,9 @@ def test_no_effect_on_a_grid_beats_the_maximum(seed):
 def test_unlike_units_need_their_levels():
     rows = simulated(2, 150, 600, 2.5, 100, 0.5, 0.8, 90, variance=0.6)
     fit = fit_virtual_age(*rows, unit_levels=True)
-    found = fit.shape, fit.scale, fit.effects["failure"], fit.effects["service"], fit.level_variance
-    assert found == pytest.approx((2.5, 100, 0.5, 0.8, 0.6), rel=0.2)
+    found = fit.shape, fit.scale, fit.effects["failure"], fit.effects["service"]
+    assert found == pytest.approx((2.5, 100, 0.5, 0.8), rel=0.2)
+    assert fit.level_variance == pytest.approx(0.6, abs=0.28)  # two standard errors
     assert fit.log_likelihood > fit_virtual_age(*rows).log_likelihood + 50
 
 

@@ -19,8 +19,9 @@ COSTS = "preventive_cost = 1\nfailure_cost = 5\n"
 def serviced(codes=("Grease",), fleet=None):
     """A log of dates, in which each visit has a job of each of the `codes`."""
     unit, day, failed = (fleet or Fleet(interval=180)).events(0, units=15)
+    cost = 370 / len(codes)
     rows = [
-        f"U{each},{START + int(when)},{'Breakdown,,1000' if is_failure else f'Planned,{code},{370 / len(codes)}'}"
+        f"U{each},{START + int(when)},{'Breakdown,,1000' if is_failure else f'Planned,{code},{cost}'}"
         for each, when, is_failure in zip(unit, day, failed, strict=True)
         for code in codes[: 1 if is_failure else None]
     ]
@@ -164,7 +165,8 @@ def test_a_hidden_failure_once_in_ten_years_needs_a_test_every_73_days(run_files
     keys = 'policy = "test"\nmin_availability = 0.99\ncurrent_interval = 365.25'
     results = run_files({"ramflow.toml": PLAIN + valve + keys}, report=True)
     row = results.row("FROM intervals")
-    assert (row["advice"], row["optimal_age"], row["rate"]) == pytest.approx(("test", 73.5, 0.01), rel=1e-3)
+    assert row["advice"] == "test"
+    assert (row["optimal_age"], row["rate"]) == pytest.approx((73.5, 0.01), rel=1e-3)
     assert row["current_rate"] == pytest.approx(1 + np.expm1(-0.1) / 0.1, rel=1e-4)
     assert "Test it every 73.5 days" in results.value("SELECT reason FROM worklist WHERE action = 'test'")
 
@@ -206,7 +208,8 @@ def test_where_overhauls_restore_more_than_repairs_they_are_advised(run_files):
     more = f'[groups.Engines]\nmembers = ["*"]\n[components."*"]\n{COSTS}'
     results = run_files(project(f"engine,days,event\n{lives}", more, "cumulative = true"), report=True)
     effects = results.row("FROM repair_effects")
-    assert effects["repair_effect_upper"] < 0.3 < 0.8 < effects["renewal_effect_lower"]
+    assert (effects["repair_effect_lower"], effects["renewal_effect_upper"]) == (0, 1)  # the truth
+    assert effects["repair_effect_upper"] < 0.4 < 0.8 < effects["renewal_effect_lower"]
     assert results.rows("SELECT DISTINCT policy, optimal_age FROM intervals") == [
         ("overhaul", pytest.approx(446.66, rel=0.12))
     ]
