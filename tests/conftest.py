@@ -94,9 +94,9 @@ def run_project(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def example(run_project):
-    """example(name, file="ramflow.toml", report=False): a case study's results, run once."""
-    run_once = cache(lambda target, report: run_project(target, report=report))
-    return lambda name, file="ramflow.toml", report=False: run_once(ROOT / "data" / name / file, report)
+    """example(name, file="ramflow.toml"): a case study's results and report, run once."""
+    run_once = cache(lambda target: run_project(target, report=True))
+    return lambda name, file="ramflow.toml": run_once(ROOT / "data" / name / file)
 
 
 @pytest.fixture

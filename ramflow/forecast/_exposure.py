@@ -149,6 +149,8 @@ class Exposure:
         # The log's first failure only starts the clock.
         failures = runs.failed.sum() + (wait > 0).sum()
         least_time = min(span, horizon) * (use_rate.max() or 1.0)
+        if not failures:  # no life has begun, yet all the components have come through the log
+            least_time = max(least_time, history.span * use_rate.sum())
         crude_rate = max(failures, 0.5) / max(runs.length.sum() + wait.sum(), least_time)
         return Exposure(runs, renewed, _edges(span, horizon), present[:size], wait, crude_rate)
 

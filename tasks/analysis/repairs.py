@@ -29,7 +29,7 @@ from tasks.stage import Output, Tables, stage
 
 _MOST_FITTED = 32
 # The time of a fit grows with these. Those with jobs are shared among all the groups that have any.
-_ENTRIES, _STRETCHES, _FEWEST_STRETCHES = 4000, 40_000, 8000
+_ENTRIES, _STRETCHES, _FEWEST_STRETCHES = 1200, 40_000, 8000
 
 
 @dataclass(frozen=True, eq=False)

@@ -99,7 +99,7 @@ def _history(project: Project, records: Records, events: DataFrame[Events]) -> H
         cost=thinned(events["cost"].to_numpy(float)),
         mode=thinned(mode.astype(np.int32)),
         job=thinned(job),
-        minor=thinned(events["minor"].to_numpy(bool)),
+        minor=thinned(events["minor"].to_numpy(bool, na_value=False)),
     )
     unit = SECONDS[records.time_unit] * 1e6
     history = History(

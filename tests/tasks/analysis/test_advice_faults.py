@@ -43,11 +43,14 @@ def test_a_record_that_refutes_its_law_gives_its_own_age(case):
     assert results.value("SELECT stock FROM spares") >= 615
 
 
-def test_repeat_repairs_get_a_look_and_routine_maintenance_is_not_judged(case):
+def test_repeat_repairs_get_a_look_and_routine_maintenance_goes_on(case):
     results = case("run-to-failure-under-pm")
     action, reason = results.rows("SELECT action, reason FROM worklist")[0]
     assert action == "review_repairs" and "3 of its last 10 repairs" in reason and "within 3 days" in reason
-    assert {"no_wear", "routine_not_judged"} <= codes(results, "worklist", "Cooler")
+    assert "no_wear" in codes(results, "worklist", "Cooler")
+    assert results.rows("SELECT DISTINCT verdict, advised_interval FROM routine_jobs") == [
+        ("not_known", None)
+    ]
 
 
 def test_the_reason_asks_only_for_what_the_log_lacks(case):

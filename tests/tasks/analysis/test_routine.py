@@ -121,7 +121,9 @@ def test_minor_failures_count_and_cost_but_leave_the_age(run_files, marking):
 
 
 def test_a_log_of_only_minor_failures_still_has_an_outlook(run_files):
-    results = run_files(project(TOP_UPS, inputs='type = "minor"'), report=True)
+    days = np.sort(np.random.default_rng(0).choice(2000, 100, replace=False))
+    log = "asset,date\n" + "".join(f"Truck,{START + day}\n" for day in days)
+    results = run_files(project(log, inputs='type = "minor"'), report=True)
     assert results.value("SELECT failures FROM components") == 100
     assert results.value("SELECT max(cumulative_failures) FROM year_outlook") == pytest.approx(18, rel=0.15)
 

@@ -16,7 +16,7 @@ WEAR = "This counts only on preventing what wears out"
 def results(request, example):
     if isinstance(path := request.param, str):
         return request.getfixturevalue(path)
-    return example(path.parent.name, path.name, report=True)
+    return example(path.parent.name, path.name)
 
 
 @pytest.fixture
@@ -137,7 +137,7 @@ def test_a_tests_verdict_follows_from_its_statistic_and_its_critical_value(compo
 
 
 def test_the_pumps_give_each_of_these_checks_something_to_find(example, pages_of):
-    pages = pages_of(example("pump-stations", report=True))
+    pages = pages_of(example("pump-stations"))
     canal, greenhill = pages["component", "Canal Street P1"], pages["component", "Greenhill P1"]
     assert 30 < canal.facts["50% risk within"].order < 40  # beside a risk of 46% in 30 days
     assert canal.facts["MTTF"].under.endswith("not used for its risk or the advice")

@@ -92,7 +92,7 @@ def test_the_page_has_the_plotting_positions_the_index_of_fit_and_each_critical_
 
 
 def test_a_modes_plot_has_the_very_lives_that_give_its_weibull(example, pages_of):
-    results = example("pump-stations", report=True)
+    results = example("pump-stations")
     lives = results.frame(
         """SELECT time, coalesce(mode = 'Seal leak' AND NOT censored, false) AS failed
         FROM lifetimes JOIN components USING (component)
@@ -136,7 +136,7 @@ def test_every_figure_of_the_report_is_an_svg_that_stands_alone(awkward, names, 
 
 
 def test_a_png_shows_its_marks_and_its_text(example, cli, browser):
-    results = example("water-pipes", report=True)
+    results = example("water-pipes")
     paths = exported(cli, results, "png", results.value("SELECT component FROM components"))
     (plot,) = (path for path in paths if path.name == "probability-plot.png")
     width, height = struct.unpack(">II", plot.read_bytes()[16:24])

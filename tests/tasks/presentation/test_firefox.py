@@ -71,7 +71,7 @@ def firefox(tmp_path_factory):
 @pytest.mark.parametrize(("width", "drawn"), [(1280, 50), (390, 0)], ids=["desktop", "phone, packed"])
 def test_search_open_go_back_and_print(example, firefox, tmp_path, monkeypatch, width, drawn):
     monkeypatch.setitem(rendering.MOST_DRAWN, "component", drawn)
-    write_report(example("pump-stations", report=True).path, report := tmp_path / "report.html")
+    write_report(example("pump-stations").path, report := tmp_path / "report.html")
     tab = {"context": firefox.tab}
     firefox.send("browsingContext.setViewport", **tab, viewport={"width": width, "height": 720})
     firefox.send("browsingContext.navigate", **tab, url=report.as_uri(), wait="complete")

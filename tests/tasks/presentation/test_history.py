@@ -49,14 +49,15 @@ def log_of(days):
 
 def test_causes_and_the_last_year_are_those_of_the_work_orders(example):
     orders = pd.read_csv(ORDERS, parse_dates=["Stopped"]).drop_duplicates()
-    failures = orders[orders["Work type"] == "Breakdown"]
+    orders = pd.concat([orders, pd.read_csv(ORDERS.with_name("rounds.csv"), parse_dates=["Stopped"])])
+    failures = orders[orders["Work type"].isin(["Breakdown", "Call-out"])]
     costs = failures.groupby("Failure mode")["Cost"].sum().sort_values(ascending=False)
-    with open_results(example("pump-stations", report=True).path) as connection:
+    with open_results(example("pump-stations").path) as connection:
         results = Results(connection)
         worst, record = costliest(results, "mode", 3), Record.read(results)
         summary = {section.key: section for section in summarise(connection, 5)}
     assert [(each.name, each.value) for each in worst.worst] == list(costs[:3].items())
-    spent = orders.loc[orders["Work type"] != "Inspection", "Cost"].sum()
+    spent = orders["Cost"].sum()
     assert worst.worst[-1].cumulative_share == pytest.approx(costs[:3].sum() / spent)
     by_year = failures["Stopped"].dt.year.value_counts()
     counts = [str(by_year[2024]), str(by_year[2025])]

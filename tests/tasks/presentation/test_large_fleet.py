@@ -89,7 +89,7 @@ def test_all_components_can_be_searched_sorted_and_opened(large, opened):
 @pytest.mark.parametrize("name", ["pump-stations", "awkward"])
 def test_a_packed_page_says_what_the_drawn_page_says(example, awkward, opened, tmp_path, monkeypatch, name):
     """With its charts and working left out. Both are read as they print, which unfolds their tables."""
-    results = awkward if name == "awkward" else example(name, report=True)
+    results = awkward if name == "awkward" else example(name)
     monkeypatch.setattr(rendering, "MOST_DRAWN", dict.fromkeys(rendering.MOST_DRAWN, 0))
     write_report(results.path, tmp_path / "packed.html")
     drawn, packed = opened(results.folder / "report.html"), opened(tmp_path / "packed.html")

@@ -15,7 +15,7 @@ ALL = "#all-components [data-search]"
 
 @pytest.fixture
 def pumps(example):
-    return example("pump-stations", report=True)
+    return example("pump-stations")
 
 
 @pytest.fixture
@@ -145,7 +145,7 @@ def test_without_a_script_every_row_and_page_is_there_and_no_dead_control(pumps,
     ids=["front", "component", "system", "product"],
 )
 def test_axe_finds_no_barrier(example, opened, name, at, size):
-    page = opened(example(name, report=True).folder / "report.html", size, at)
+    page = opened(example(name).folder / "report.html", size, at)
     assert page.inner_text(".open h1").startswith(at[1] if at else name)
     page.evaluate(
         "document.querySelectorAll('article:not(.open)').forEach(each => each.remove())"

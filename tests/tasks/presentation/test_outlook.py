@@ -18,7 +18,7 @@ from tasks.store.reading import connect, open_results
 
 @pytest.fixture
 def pumps(example):
-    return example("pump-stations", report=True)
+    return example("pump-stations")
 
 
 def test_the_report_and_the_summary_give_next_year_with_its_range(pumps, pages_of):
@@ -55,7 +55,7 @@ def test_there_is_a_year_whatever_the_horizon(run_files, unit, horizon, titles):
 
 
 def test_a_lone_unit_gets_no_outlook(example):
-    with open_results(example("water-pipes", report=True).path) as connection:
+    with open_results(example("water-pipes").path) as connection:
         assert year_ahead(Results(connection)) == []
 
 

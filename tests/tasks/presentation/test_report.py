@@ -27,7 +27,7 @@ def front_text(results):
 @SIZES
 @pytest.mark.parametrize("name", ["pump-stations", "water-plant", "grate-cooler"])
 def test_the_first_screen_says_what_to_do_and_why(example, opened, name, size):
-    results = example(name, report=True)
+    results = example(name)
     first = results.value("SELECT component FROM worklist WHERE rank = 1")
     reasons = results.rows(
         """SELECT replace(message, '`', '') FROM caveats
@@ -40,7 +40,7 @@ def test_the_first_screen_says_what_to_do_and_why(example, opened, name, size):
 
 
 def test_every_task_has_its_date_and_its_whole_reason(example, opened):
-    results = example("pump-stations", report=True)
+    results = example("pump-stations")
     tasks = results.rows("SELECT component, due_at, due_at <= as_of FROM worklist, runs ORDER BY rank")
     soon = results.value(
         "SELECT count(*) FROM worklist, runs WHERE due_at - as_of BETWEEN '1 s' AND '30 days'"
@@ -100,7 +100,7 @@ def pump_stations(results):
     "expected", [water_plant, grate_cooler, water_pipes, motorcycle_warranty, pump_stations]
 )
 def test_the_front_page_answers_the_examples_question(example, opened, expected, size):
-    results = example(expected.__name__.replace("_", "-"), report=True)
+    results = example(expected.__name__.replace("_", "-"))
     page = opened(results.folder / "report.html", size)
     text = page.inner_text("body")
     assert [each for each in expected(results) if each not in text] == []
@@ -109,7 +109,7 @@ def test_the_front_page_answers_the_examples_question(example, opened, expected,
 
 
 def test_the_published_intervals_are_shown_to_lose_output(example):
-    text = front_text(example("grate-cooler", "as-published.toml", report=True))
+    text = front_text(example("grate-cooler", "as-published.toml"))
     assert "Run all 5 to failure" in text
     assert "would lose 41,500 tonnes a year" in text  # 1,232,883 - 1,191,419
 
@@ -119,7 +119,7 @@ def test_rejected_rows_are_told_at_the_top(awkward, opened):
 
 
 def test_findings_have_their_file_line_and_row(example, opened):
-    page = opened(example("water-plant", report=True).folder / "report.html")
+    page = opened(example("water-plant").folder / "report.html")
     page.emulate_media(media="print")
     page.wait_for_selector("#data td:text('failures.csv, line 60')")
     assert "17/09/2008,19/0/2008" in page.inner_text("#data")
@@ -234,7 +234,7 @@ def test_a_system_that_is_down_is_said_to_be_down_rather_than_at_risk(run_files)
 
 
 def test_lives_are_on_the_meter_and_repairs_and_systems_by_the_calendar(example, pages_of):
-    pages = pages_of(example("pump-stations", report=True))
+    pages = pages_of(example("pump-stations"))
     pump = pages["component", "Harbour P3"]
     assert all(pump.facts[label].text.endswith(" hours") for label in ("Age now", "MTTF", "B10 life"))
     assert all(pump.facts[label].text.endswith(" days") for label in ("MTTR, as fitted", "50% risk within"))
@@ -246,19 +246,20 @@ def test_lives_are_on_the_meter_and_repairs_and_systems_by_the_calendar(example,
 
 
 def test_a_system_has_the_tasks_modes_and_log_of_its_components(example, pages_of):
-    results = example("pump-stations", report=True)
+    results = example("pump-stations")
     page = pages_of(results)["system", "Harbour station"]
     assert sorted(row["Component"].text for row in page.rows("What to do")) == [
         f"Harbour P{n}" for n in "1234"
     ]
     own = "FROM events WHERE component LIKE 'Harbour%'"
-    modes = results.rows(f"SELECT mode, count(*)::VARCHAR {own} AND type = 'failure' GROUP BY mode")
+    failures = f"{own} AND type = 'failure' AND NOT merged GROUP BY mode"
+    modes = results.rows(f"SELECT coalesce(mode, 'not stated'), count(*)::VARCHAR {failures}")
     assert {row["Mode"].text: row["Failures"].text for row in page.rows("Mode", "Failures")} == dict(modes)
     assert len(page.rows("Start")) == results.value(f"SELECT count(*) {own}")
 
 
 def test_scenarios_with_equal_output_share_a_row(example, pages_of):
-    results = example("grate-cooler", report=True)
+    results = example("grate-cooler")
     outputs = results.rows("SELECT round(output, 3) FROM production")
     scenarios = [row["Scenario"].text for row in pages_of(results)["fleet", None].rows("Scenario")]
     assert len(scenarios) == len(set(outputs)) < len(outputs)

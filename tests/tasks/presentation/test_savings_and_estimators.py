@@ -56,7 +56,7 @@ def test_every_screen_leads_with_the_saving_against_todays_interval(parts, pages
 
 
 def test_the_savings_do_not_widen_a_narrow_window(example, opened):
-    page = opened(example("pump-stations", report=True).folder / "report.html", {"width": 910, "height": 720})
+    page = opened(example("pump-stations").folder / "report.html", {"width": 910, "height": 720})
     assert page.evaluate("document.documentElement.scrollWidth") <= 910
 
 
@@ -65,7 +65,7 @@ def test_the_savings_do_not_widen_a_narrow_window(example, opened):
     [(-1.5, "150% more than today"), (-1e-9, "the same as today"), (0, "the same as today")],
 )
 def test_a_loss_or_no_change_is_not_called_a_saving(share, text):
-    row = SimpleNamespace(current_interval=20, saving_vs_current=share, saving=0.4, optimal_age=10)
+    row = SimpleNamespace(current_rate=20, saving_vs_current=share, saving=0.4, optimal_age=10)
     assert savings(row) == [text, "40% less than running to failure"]
 
 
@@ -79,7 +79,7 @@ def test_results_from_before_the_column_still_show(parts, tmp_path):
 
 
 def test_named_estimators_are_pointed_out_once_beside_the_risks(example, opened):
-    results = example("grate-cooler", "as-published.toml", report=True)
+    results = example("grate-cooler", "as-published.toml")
     (notice,) = summary_of(results)["components"].lines
     assert "the estimator of 5 components (Grate Plate, " in notice
     assert "risk and advice follow its own best fit" in notice
@@ -87,7 +87,7 @@ def test_named_estimators_are_pointed_out_once_beside_the_risks(example, opened)
     page = opened(results.folder / "report.html")
     assert notice.replace("`", "") in page.inner_text("#worklist")
     assert page.inner_text("body").count("The project file names") == 1
-    (line,) = summary_of(example("grate-cooler", report=True))["components"].lines
+    (line,) = summary_of(example("grate-cooler"))["components"].lines
     assert line == "The risks come from the record of failures, and not from these distributions."
 
 

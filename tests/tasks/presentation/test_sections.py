@@ -18,7 +18,7 @@ def on_trial(page):
 def test_a_trial_section_appears_in_the_page_and_its_menu(awkward, example, opened, tmp_path, monkeypatch):
     monkeypatch.setitem(SECTIONS, "fleet", [*SECTIONS["fleet"], on_trial])
     write_report(awkward.path, tmp_path / "with.html")
-    write_report(example("water-pipes", report=True).path, tmp_path / "without.html")
+    write_report(example("water-pipes").path, tmp_path / "without.html")
     page = opened(tmp_path / "with.html")
     assert page.inner_text("nav a[href='#on-trial']") == "On trial"
     assert page.locator("#on-trial td").all_inner_texts() == ["<script>alert(1)</script>", "24"]

@@ -22,7 +22,7 @@ def show(cli):
 
 
 def test_a_component_that_the_report_does_not_draw_gets_its_full_page(example, show, opened):
-    results = example("pump-stations", report=True)
+    results = example("pump-stations")
     name = results.value(
         "SELECT arg_max(component, rank) FROM worklist JOIN components USING (component) WHERE failures > 3"
     )
@@ -37,7 +37,7 @@ def test_a_component_that_the_report_does_not_draw_gets_its_full_page(example, s
 
 
 def test_a_parent_gets_a_page_of_its_own_components(example, show, opened):
-    results = example("pump-stations", report=True)
+    results = example("pump-stations")
     page = opened(show("Harbour", results))
     assert sorted(page.locator("section:has(h2:text('What to do')) td:first-child").all_inner_texts()) == [
         f"Harbour P{n}" for n in "1234"

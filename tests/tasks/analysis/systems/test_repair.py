@@ -66,7 +66,7 @@ def test_a_system_too_busy_to_simulate_keeps_its_other_figures(run_files):
 
 def test_on_a_meter_and_by_the_fleet_forecast_a_pair_stops_as_its_pumps_figures_imply(example):
     """Repairs are short, so a pair stops n1 n2 (r1 + r2) / horizon times, for n failures that take r."""
-    results = example("pump-stations", report=True)
+    results = example("pump-stations")
     pumps = results.frame("FROM components WHERE parent LIKE 'Brook Lane%'")
     pair = results.row("FROM systems WHERE system = 'Brook Lane station'")
     assert set(pumps.forecast_model) == {"fleet"}
