@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.warranty_fleets import AS_OF, Scenario, analyse, defects, power_law, renewals
+from ramflow.warranty import Bounded
+from ramflow.warranty.internal import total_reserve
 
 
 def _renewal(between):
@@ -47,6 +49,11 @@ def _defect_then_wear(between):
     return Scenario((*_defect(between).causes, power_law(between(0.02, 0.06), between(4, 6))))
 
 
+def _described(between, **keys):
+    """Any rate from falling to steeply rising."""
+    return Scenario((power_law(between(0.12, 0.35), between(0.7, 2.4)),), described=True, **keys)
+
+
 KINDS = {
     "renewal": _renewal,
     "usage_rate": _worn_by_use,
@@ -63,6 +70,13 @@ KINDS = {
     "defect_then_wear": _defect_then_wear,
     "lag_unknown": lambda between: replace(_renewal(between), lag=between(25, 60)),
     "bad_batch": lambda between: replace(_renewal(between), bad_lot=int(between(8, 14))),
+    "month_end": lambda between: replace(_renewal(between), by_month=True),
+    "calm": _described,
+    "calm_late": lambda between: _described(between, lag=between(15, 40), lag_known="records"),
+    "bad_dealer": lambda between: _described(between, bad_dealer=3),
+    "date_fault": lambda between: _described(between, fault=61),
+    "date_fault_late": lambda between: _described(between, fault=61, lag=15, lag_known="records"),
+    "batch_fault": lambda between: _described(between, fault=61, fault_lots=(1, 2, 3)),
 }
 
 
@@ -76,7 +90,15 @@ def trial(kind, seed, lot_size, model):
     product, true = results.products.iloc[0], scenario.true_reserve(lot_size)
     alone = results.warranty.query("sold_cover").set_index("model")["reserve"]
     bill, ends = claims.loc[claims["claimed"] > AS_OF, "cost"].sum(), results.warranty_outlook.tail(1)
+    alarms, drivers = results.warranty_alarms.query("flagged"), results.warranty_drivers.query("flagged")
+    going_on, drivers = alarms.query("going_on"), drivers[drivers["attribute"] != "part"]
+    cause = "batch" if scenario.fault_lots else "date"
     return {
+        "alarm": (alarms["month"] > AS_OF - pd.DateOffset(years=1)).any(),
+        "pump": (going_on["part"] == "pump").any(),
+        "cause": ((going_on["part"] == "pump") & (going_on["cause"] == cause)).any(),
+        "flag": len(drivers) > 0,
+        "only dealer": list(drivers["level"]) == ["D6"],
         "claims": product["claims"],
         "ratio": product["reserve"] / true,
         "lower": product["reserve_lower"] / true,
@@ -106,8 +128,20 @@ def summary(trials):
         "its sd": f"{trials['one_model'].std():.3f}",
         "ok": (trials["status"] == "ok").sum(),
         "bad batch": trials["bad_batch"].sum(),
-        "thin": trials["thin"].sum(),
+        **{name: trials[name].sum() for name in ("thin", "alarm", "pump", "cause", "flag", "only dealer")},
+        "total held": _totals_held(trials),
     }
+
+
+def _totals_held(trials):
+    """The share of sets of four fleets, taken as the products of one firm, whose total's bounds held."""
+    random, held = np.random.default_rng(0), []
+    for _ in range(200):
+        some = trials.sample(min(4, len(trials)), random_state=random)
+        reserves = Bounded(*some[["ratio", "lower", "upper"]].to_numpy().T)
+        total = total_reserve(reserves, some["claims"].to_numpy(float), 0.9)
+        held.append(total.lower <= len(some) <= total.upper)
+    return f"{np.mean(held):.0%}"
 
 
 def main():

@@ -15,6 +15,7 @@ from tasks.intake.records import Records
 AS_OF = pd.Timestamp("2024-12-31")
 AGE_LIMIT = 730
 MEDIAN_RATE = 25
+PARTS = ["battery", "brake", "clutch", "pump", "lamp", "seat", "horn", "chain"]
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,10 @@ class Scenario:
 
     A claim costs 100 + `cost_slope` x age on average. Reports are late by a gamma time of mean `lag`, and
     `lag_known` says whether that is in the "settings", in the "records" or nowhere. Use is lognormal.
-    `bad_lot` counts back from the latest lot to one that fails three times as often.
+    `bad_lot` counts back from the latest lot to one that fails three times as often. With `by_month`, claims
+    are dated at the end of theirs. A `described` fleet has a sale for each unit, with its dealer, region and
+    colour, and a part for each claim. Its `bad_dealer` has that many times the failures. From `fault` days
+    ago, the part "pump" adds as many claims as there were: in all units, or in those of the `fault_lots`.
     """
 
     causes: tuple[Callable, ...]
@@ -117,6 +121,11 @@ class Scenario:
     lag_known: str | None = None
     usage_limit: float | None = None
     bad_lot: int | None = None
+    by_month: bool = False
+    described: bool = False
+    bad_dealer: int = 1
+    fault: float = 0.0
+    fault_lots: tuple[int, ...] = ()
 
     @property
     def settings(self):
@@ -140,6 +149,8 @@ class Scenario:
     def whole_life(self, lot_size, seed):
         """Every claim to the end of cover, in whole days, and the sales."""
         random = np.random.default_rng(seed)
+        if self.described:
+            return self._described_life(lot_size, random)
         dates = AS_OF - pd.to_timedelta(15 + 30 * np.arange(self.lots), "D")
         unit, age, usage = self.failures(self._lots_failing.size * lot_size, random)
         sold = dates[self._lots_failing[unit // lot_size]]
@@ -155,7 +166,45 @@ class Scenario:
                 "cost": (100 + self.cost_slope * age) * random.gamma(4, 1 / 4, age.size),
             }
         )
+        if self.by_month:
+            claims[["claimed", "reported"]] += pd.offsets.MonthEnd(0)
         return claims, pd.DataFrame({"product": "Bike", "sold": dates, "count": lot_size})
+
+    def _described_life(self, lot_size, random):
+        """Dealers differ in size, and each region has three."""
+        size = self.lots * lot_size
+        dealer = random.choice(12, size, p=np.arange(4, 16) / 114)
+        sales = pd.DataFrame({"product": "Bike", "unit": [f"U{each}" for each in range(size)]}).assign(
+            sold=AS_OF - pd.to_timedelta(ago := 15 + 30 * (np.arange(size) // lot_size), "D"),
+            dealer=[f"D{each}" for each in dealer],
+            region=[f"R{each // 3}" for each in dealer],
+            colour=random.choice(["red", "blue", "black"], size),
+        )
+        found = [self.failures(size, random)[:2] for _ in range(self.bad_dealer)]
+        found[1:] = [(unit[dealer[unit] == 6], age[dealer[unit] == 6]) for unit, age in found[1:]]
+        unit, age = map(np.concatenate, zip(*found, strict=True))
+        part = random.choice(PARTS, unit.size, p=np.arange(8, 0, -1) / 36)
+        if self.fault:
+            hit = np.flatnonzero(np.isin(np.arange(size) // lot_size, self.fault_lots or range(self.lots)))
+            more = np.repeat(hit, random.poisson(self.fault_rate(lot_size) * AGE_LIMIT, hit.size))
+            at = AGE_LIMIT * random.random(more.size)
+            begun = at > ago[more] - self.fault
+            unit, age, part = (
+                np.r_[unit, more[begun]],
+                np.r_[age, at[begun]],
+                np.r_[part, ["pump"] * begun.sum()],
+            )
+        delay = random.gamma(self.lag_shape, self.lag / self.lag_shape, age.size)
+        claims = sales.iloc[unit, :3].reset_index(drop=True)
+        for name, days in (("claimed", age), ("reported", age + delay)):
+            claims[name] = claims["sold"] + pd.to_timedelta(days.round(), "D")
+        return claims.assign(part=part, cost=100 * random.gamma(4, 1 / 4, age.size)), sales
+
+    def fault_rate(self, lot_size, size=100_000):
+        """Claims a day of each unit that has the fault."""
+        age = self.failures(size, np.random.default_rng(99))[1]
+        lately = (age < 30 * self.lots - 15).sum() * lot_size / size / 30
+        return lately / lot_size / len(self.fault_lots or range(self.lots))
 
     def on_record(self, claims):
         """Those of the claims that have arrived by `AS_OF`."""
@@ -170,7 +219,10 @@ class Scenario:
         """The expected cost of the claims that arise after `AS_OF`, from a far larger fleet."""
         age = self.failures(size, np.random.default_rng(99))[1]
         younger_lots = np.searchsorted(15.5 + 30 * self._lots_failing, age)
-        return (100 + self.cost_slope * age) @ younger_lots * lot_size / size
+        usual = (100 + self.cost_slope * age) @ younger_lots * lot_size / size
+        usual *= 1 + (self.bad_dealer - 1) * 10 / 114
+        left = AGE_LIMIT - 15.5 - 30 * np.array(self.fault_lots or range(self.lots))
+        return usual + (100 * self.fault_rate(lot_size) * lot_size * left.sum() if self.fault else 0.0)
 
 
 def analyse(claims=None, sales=None, *, backtest=False, as_of=AS_OF, **sections):
@@ -180,6 +232,14 @@ def analyse(claims=None, sales=None, *, backtest=False, as_of=AS_OF, **sections)
         claims = claims.assign(age=age, file="claims.csv", line=np.arange(len(claims)) + 2)
     if sales is not None:
         sales = sales.assign(count=sales.get("count", 1), file="sales.csv", line=2)
+    attributes = [
+        pd.DataFrame(each).reset_index(drop=True).filter(["dealer", "region", "colour"])
+        for each in (claims, sales)
+    ]
+    claims, sales = (
+        None if rows is None else rows.drop(columns=list(own))
+        for rows, own in zip((claims, sales), attributes, strict=True)
+    )
     records = Records(
         events=Events.conform(),
         lifetimes=Lifetimes.conform(),
@@ -189,6 +249,8 @@ def analyse(claims=None, sales=None, *, backtest=False, as_of=AS_OF, **sections)
         inputs=Inputs.conform(),
         as_of=as_of,
         time_unit="days",
+        claim_attributes=attributes[0],
+        sale_attributes=attributes[1],
     )
     return run_stage(
         analyse_warranty, Project(name="fleet", warranty=sections, analysis={"backtest": backtest}), records

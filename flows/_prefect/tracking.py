@@ -26,7 +26,7 @@ from schemas.errors import InputError
 from schemas.project import Project
 from tasks.errors import RunError
 from tasks.intake import FileBusy
-from tasks.presentation.alerts import send_alerts
+from tasks.presentation.alerts import may_alert, send_alerts
 from tasks.presentation.artifacts import link_to_report, mark_out_of_date, post_artifacts
 from tasks.presentation.console import printable, tell
 from tasks.store.publish import publish
@@ -148,7 +148,7 @@ class TrackedRunner(LocalRunner):
             super().log(level, text)
 
     def alert(self, project: Project, run: Run, results: Path) -> None:
-        if not self.looks_back and project.execution.alert_probability is not None:
+        if not self.looks_back and may_alert(project, results):
             with run.despite_failure("Alerts could not be sent, and the next run will try again"):
                 send_alerts(project, run, results, server_is_temporary())
 

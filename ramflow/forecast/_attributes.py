@@ -70,29 +70,37 @@ def encode(attributes: Mapping[str, Array], observed: Array) -> list[Attribute]:
     """Levels and scales come from the `observed` components alone. What does not vary is left out."""
     found = []
     for name, values in attributes.items():
-        numeric = values.dtype.kind in "fiu"
-        if numeric and len(np.unique(values[observed & np.isfinite(values)])) > 2:
-            levels, level, columns = _numbers(values.astype(float), observed, name == INSTALLED)
-        else:
-            labels = [_number(each) if numeric else str(each or "") for each in values.tolist()]
-            levels, level, columns = _categories(np.array(labels), observed)
+        levels, level, columns = levels_of(values, observed, years=name == INSTALLED)
+        if columns is None:
+            columns = _LEVEL_SD * np.eye(len(levels))[level]
         if observed.any() and np.ptp(columns[observed], axis=0).any():
             found.append(Attribute(name, levels, level, columns - columns[observed].mean(axis=0)))
     return found
+
+
+def levels_of(
+    values: Array, observed: Array, most: int = _MOST_LEVELS, *, years: bool = False
+) -> tuple[list[str], Array, Array | None]:
+    """The names of the levels, and that of each value. Numbers are cut into ranges, and have covariates."""
+    numeric = values.dtype.kind in "fiu"
+    if numeric and len(np.unique(values[observed & np.isfinite(values)])) > 2:
+        return _numbers(values.astype(float), observed, years)
+    labels = [_number(each) if numeric else str(each or "") for each in values.tolist()]
+    return *_categories(np.array(labels), observed, most), None
 
 
 def _number(value: float) -> str:
     return np.format_float_positional(value, 12, fractional=False, trim="-") if np.isfinite(value) else ""
 
 
-def _categories(labels: Array, observed: Array) -> tuple[list[str], Array, Array]:
+def _categories(labels: Array, observed: Array, most: int) -> tuple[list[str], Array]:
     names, place = np.unique(labels, return_inverse=True)
     counts = np.bincount(place[observed], minlength=len(names))
-    common = np.sort(np.argsort(-counts, kind="stable")[: min(_MOST_LEVELS, np.count_nonzero(counts))])
+    common = np.sort(np.argsort(-counts, kind="stable")[: min(most, np.count_nonzero(counts))])
     level = np.full(len(names), len(common))
     level[common] = np.arange(len(common))
     levels = [name or UNKNOWN_LEVEL for name in names[common].tolist()] + [OTHER_LEVELS]
-    return levels, level[place], _LEVEL_SD * np.eye(len(levels))[level[place]]
+    return levels, level[place]
 
 
 def _rounded(cuts: Array, sample: Array) -> Array:

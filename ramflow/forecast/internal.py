@@ -1,5 +1,6 @@
 """What the pipeline needs of this package and users do not. It may change in any release."""
 
+from ramflow.forecast._attributes import OTHER_LEVELS, UNKNOWN_LEVEL, levels_of
 from ramflow.forecast._backtest import BacktestScores, affordable, cutoffs_of, replay
 from ramflow.forecast._exposure import recent_first_failures
 from ramflow.forecast._forecast import CombinedForecast, median_time_to_failure, parts_of
@@ -8,6 +9,8 @@ from ramflow.forecast._outlook import FailuresAhead, Totals, outlook
 from ramflow.forecast._survivors import SurvivorForecast
 
 __all__ = [
+    "OTHER_LEVELS",
+    "UNKNOWN_LEVEL",
     "BacktestScores",
     "CombinedForecast",
     "FailuresAhead",
@@ -17,6 +20,7 @@ __all__ = [
     "TrendForecast",
     "affordable",
     "cutoffs_of",
+    "levels_of",
     "median_time_to_failure",
     "outlook",
     "parts_of",

@@ -2,6 +2,7 @@
 
 from ramflow.maintenance._advice import Advice, ReplacementTerms
 from ramflow.maintenance._failure_loss import FailureLoss
+from ramflow.maintenance._free_services import ServiceOptions
 from ramflow.maintenance._job_schedule import JobSchedule
 from ramflow.maintenance._job_verdicts import FEWEST_JOBS, JobVerdict, count_jobs, judge_jobs
 from ramflow.maintenance._overhaul import Overhaul
@@ -42,6 +43,7 @@ __all__ = [
     "RepairEffects",
     "RepeatFailures",
     "ReplacementTerms",
+    "ServiceOptions",
     "Stocks",
     "UnitsInService",
     "WearingModes",

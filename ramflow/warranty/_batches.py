@@ -7,8 +7,6 @@ from scipy import special
 
 from ramflow.internal import Array, quiet
 
-# The chance that a product whose batches are all alike has one flagged.
-_FALSE_ALARM = 0.025
 _LEAST_BATCHES = 6
 _LEAST_VARIANCE = 1.0
 # The scatter of ordinary batches is taken from this share of them, the lowest; and this is the variance of
@@ -28,13 +26,12 @@ class Batches:
     expected: Array
     ratio: Array
     p_value: Array
-    flagged: Array
     dispersion: float
 
 
 @quiet
 def compare_batches(claims: Array, at_risk: Array, clustering: float) -> Batches:
-    """A log-rank test of each batch against the rest, with Bonferroni's correction (Mantel, 1966).
+    """A log-rank test of each batch against the rest (Mantel, 1966).
 
     `claims` and `at_risk` have a row for each batch and a column for each band of age. If batches are
     alike, a claim falls in each with the chance of its share of the units at risk at that age.
@@ -53,8 +50,7 @@ def compare_batches(claims: Array, at_risk: Array, clustering: float) -> Batches
     p_value = np.where(variance > 0, np.where(own > 0, tail, 1.0), np.nan)
     # Mantel and Haenszel's ratio of rates.
     ratio = (claims * (1 - share)).sum(axis=1) / ((by_age - claims) * share).sum(axis=1)
-    flagged = p_value * (variance > 0).sum() < _FALSE_ALARM
-    return Batches(made, expected, ratio, p_value, flagged, _excess_variance(scores))
+    return Batches(made, expected, ratio, p_value, _excess_variance(scores))
 
 
 def _excess_variance(scores: Array) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +15,11 @@ from ramflow.warranty._usage_rate import UsageRate
 
 @dataclass(frozen=True)
 class Bounded:
-    """An estimate and its two-sided bounds, which are NaN if there were no draws."""
+    """An estimate and its two-sided bounds, which are NaN if there were no draws. Or three such arrays."""
 
-    estimate: float
-    lower: float
-    upper: float
+    estimate: Any
+    lower: Any
+    upper: Any
 
 
 def expected_claims(
@@ -60,7 +61,7 @@ def expected_cost(
     """
     drawn = None if draws is None else draws.expected_claims(cover)
     services = cover.services * service_cost
-    return _priced(model.expected_claims(cover), drawn, claim_cost, claim_cost_se, services, confidence)
+    return priced(model.expected_claims(cover), drawn, claim_cost, claim_cost_se, services, confidence)
 
 
 def reserve(
@@ -93,18 +94,19 @@ def reserve(
         draws: The same model with arrays of equally likely parameters. It gives the bounds.
         confidence: The chance that the two-sided bounds hold the true value.
     """
-    ages, units = knots(cover, watched, count)
-    units = np.where(ages < cover.age_limit, units, 0.0)
-
-    def to_come(each: Model) -> Array:
-        whole = units.sum() * each.expected_claims(cover)
-        with np.errstate(invalid="ignore"):
-            return np.maximum(whole - each.claims_to_date(cover, ages, units), 0.0)
-
     rates = rates or (model if isinstance(model, UsageRate) else None)
     services = service_cost * services_to_come(cover, rates, watched, count)
-    drawn = None if draws is None else to_come(draws)
-    return _priced(to_come(model), drawn, claim_cost, claim_cost_se, services, confidence)
+    drawn = None if draws is None else claims_to_come(draws, cover, watched, count)
+    claims = claims_to_come(model, cover, watched, count)
+    return priced(claims, drawn, claim_cost, claim_cost_se, services, confidence)
+
+
+def claims_to_come(model: Model, cover: Cover, watched: ArrayLike, count: ArrayLike) -> Array:
+    ages, units = knots(cover, watched, count)
+    units = np.where(ages < cover.age_limit, units, 0.0)
+    whole = units.sum() * model.expected_claims(cover)
+    with np.errstate(invalid="ignore"):
+        return np.maximum(whole - model.claims_to_date(cover, ages, units), 0.0)
 
 
 def services_to_come(cover: Cover, rates: UsageRate | None, watched: ArrayLike, count: ArrayLike) -> float:
@@ -115,7 +117,7 @@ def services_to_come(cover: Cover, rates: UsageRate | None, watched: ArrayLike, 
     return float(units @ (due.size - np.searchsorted(due, ages, side="right"))) / ends.size
 
 
-def _priced(
+def priced(
     claims: Array, drawn: Array | None, cost: float, cost_se: float, services: float, confidence: float
 ) -> Bounded:
     check_chance("confidence", confidence)

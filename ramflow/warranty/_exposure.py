@@ -57,7 +57,12 @@ class AgeBands:
 
 def units_at_risk(edges: Array, watched: Array, count: Array, lag: ReportingLag) -> Array:
     watched, count = lots(watched, count)
-    return -np.diff(count @ time_on_record(lag, watched[:, None] - edges)) / np.diff(edges)
+    return count @ time_at_ages(edges, watched, lag) / np.diff(edges)
+
+
+def time_at_ages(edges: Array, watched: Array, lag: ReportingLag, within: float = np.inf) -> Array:
+    """As (unit, band), the time on record that a unit spent between the `edges`, `within` so long ago."""
+    return -np.diff(time_on_record(lag, np.minimum(watched[:, None] - edges, within)))
 
 
 def clustering(units: Fleet, bands: AgeBands, lag: ReportingLag) -> float:

@@ -109,10 +109,13 @@ def fleet(
 
 def lots(watched: Array, count: Array) -> tuple[Array, Array]:
     """Units of nearly the same age taken together, so that a million dates of sale cost little."""
-    step = float(watched.max(initial=0.0)) / _MOST_LOTS or 1.0
-    lot = np.round(watched / step).astype(int)
+    lot = lot_of(watched)
     units, ages = np.bincount(lot, count), np.bincount(lot, count * watched)
     return ages[units > 0] / units[units > 0], units[units > 0]
+
+
+def lot_of(watched: Array) -> Indices:
+    return np.round(watched / (float(watched.max(initial=0.0)) / _MOST_LOTS or 1.0)).astype(np.intp)
 
 
 def positive_ages(units: Fleet) -> Array:

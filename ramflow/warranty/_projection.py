@@ -1,6 +1,7 @@
 """The future of the units sold, from one model: claims and bills by period, and what they rest on."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Self
@@ -10,9 +11,10 @@ from scipy import special
 
 from ramflow.internal import Array, quiet, tails
 from ramflow.warranty._claim_cost import CostByAge, MeanCost
-from ramflow.warranty._cost import services_to_come
+from ramflow.warranty._cost import Bounded, services_to_come
 from ramflow.warranty._cover import Model
 from ramflow.warranty._curve import Curve, curve_at, curve_of
+from ramflow.warranty._faults import Fault
 from ramflow.warranty._fleet import Fleet, lots
 from ramflow.warranty._lag import ReportingLag, shortened
 from ramflow.warranty._usage_rate import UsageRate
@@ -28,21 +30,12 @@ _SHARE_THAT_MATTERS = 0.03
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
-    """Estimates, with the bounds of each."""
-
-    estimate: Array
-    lower: Array
-    upper: Array
-
-
-@dataclass(frozen=True, eq=False)
 class ClaimsByPeriod:
     """For each period: its `claims`, its `cost`, and the cost up to its end. Bounds include chance."""
 
-    claims: Band
-    cost: Band
-    cumulative_cost: Band
+    claims: Bounded
+    cost: Bounded
+    cumulative_cost: Bounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +43,7 @@ class Projection:
     """A fleet, with the curves of `claims` and of their `cost` under its cover, and draws of both.
 
     `clustering` is the variance of a count over its mean, and `cost_variation` the standard deviation of one
-    claim's cost over its mean.
+    claim's cost over its mean. The curves leave out the `faults`, which are added to what is to come.
     """
 
     units: Fleet
@@ -61,6 +54,7 @@ class Projection:
     clustering: float
     cost_variation: float
     confidence: float
+    faults: Sequence[Fault]
 
     @classmethod
     @quiet
@@ -72,13 +66,16 @@ class Projection:
         cost: MeanCost | CostByAge,
         clustering: float,
         confidence: float,
+        faults: Sequence[Fault] = (),
     ) -> Self:
         claims = curve_of(model, units.cover, units.watched.max())
         drawn = np.atleast_2d(curve_at(draws or model, units.cover, claims.ages).values)
         claim_draws = Curve(claims.ages, np.resize(drawn, (max(len(drawn), _LEAST_DRAWS), claims.ages.size)))
         cost_draws = claim_draws.weighted(partial(cost.at, draws=len(claim_draws.values)))
         costs = claims.weighted(cost.at)
-        return cls(units, claims, claim_draws, costs, cost_draws, clustering, cost.variation, confidence)
+        return cls(
+            units, claims, claim_draws, costs, cost_draws, clustering, cost.variation, confidence, faults
+        )
 
     @property
     def last_age(self) -> float:
@@ -93,51 +90,58 @@ class Projection:
     def cost_to_date(self) -> float:
         return float(self.cost.of_fleet(self.units.watched, self.units.count))
 
-    def claims_per_unit(self, ages: Array) -> Band:
+    def claims_per_unit(self, ages: Array) -> Bounded:
         return self._band(self.claims.at(ages), self.claim_draws.at(ages))
 
     def outlook(self, ahead: Array, service_cost: float, rates: UsageRate | None) -> ClaimsByPeriod:
         """Periods end at the times `ahead`. The fleet's `rates` of use say when free services fall due."""
         units = self.units
-        watched, count = lots(units.watched, units.count)
         left = [
             services_to_come(units.cover, rates, units.watched + time, units.count) for time in (0, *ahead)
         ]
         services = -np.diff(left) * service_cost
 
-        def by_period(curve: Curve) -> Array:
+        def by_period(curve: Curve, watched: Array, count: Array) -> Array:
+            watched, count = lots(watched, count)
             totals = [curve.of_fleet(watched + time, count) for time in (0.0, *ahead)]
             return np.maximum(np.diff(np.stack(totals, axis=-1)), 0.0)
 
         random, size = np.random.default_rng(0), (_SIMULATIONS, ahead.size)
-        means, mean_costs = (np.resize(by_period(each), size) for each in (self.claim_draws, self.cost_draws))
+        expected, cost = self._with_faults(self.claims, self.cost, by_period)
+        drawn = self._with_faults(self.claim_draws, self.cost_draws, by_period)
+        means, mean_costs = (np.resize(each, size) for each in drawn)
         claims = self._counts(means, random)
         bills = claims * mean_costs / np.where(means > 0, means, 1.0)
         if self.cost_variation:
             shape = np.maximum(claims, 1) / self.cost_variation**2
             bills *= random.gamma(shape) / shape
-        cost, bills = by_period(self.cost) + services, bills + services
+        cost, bills = cost + services, bills + services
         return ClaimsByPeriod(
-            self._band(by_period(self.claims), claims),
+            self._band(expected, claims),
             self._band(cost, bills),
             self._band(cost.cumsum(), bills.cumsum(axis=1)),
         )
 
-    def reports_within(self, ahead: float, lag: ReportingLag) -> Band:
+    def reports_within(self, ahead: float, lag: ReportingLag) -> Bounded:
         """The claims that will reach the records within a time `ahead`, with chance in the bounds."""
-        now, then = (shortened(self.units.watched + time, self.units.count, lag) for time in (0.0, ahead))
-        estimate, means = (
-            np.maximum(curve.of_fleet(*then) - curve.of_fleet(*now), 0)
-            for curve in (self.claims, self.claim_draws)
-        )
+
+        def reported(curve: Curve, watched: Array, count: Array) -> Array:
+            now, then = (curve.of_fleet(*shortened(watched + time, count, lag)) for time in (0.0, ahead))
+            return np.maximum(then - now, 0)
+
+        estimate = self._with_faults(self.claims, self.cost, reported)[0]
+        means = self._with_faults(self.claim_draws, self.cost_draws, reported)[0]
         return self._band(estimate, self._counts(np.resize(means, _SIMULATIONS), np.random.default_rng(0)))
 
     def unreported_cost(self, lag: ReportingLag) -> float:
         """The cost of claims that have arisen and are not yet on record."""
-        on_record = self.cost.of_fleet(*shortened(self.units.watched, self.units.count, lag))
-        return max(self.cost_to_date - float(on_record), 0.0) if lag.mean else 0.0
 
-    def cost_beyond(self, age: float) -> Band:
+        def unreported(curve: Curve, watched: Array, count: Array) -> Array:
+            return curve.of_fleet(watched, count) - curve.of_fleet(*shortened(watched, count, lag))
+
+        return max(float(self._with_faults(self.claims, self.cost, unreported)[1]), 0.0) if lag.mean else 0.0
+
+    def cost_beyond(self, age: float) -> Bounded:
         """The expected cost still to come from claims at greater ages than this."""
         ages = np.maximum(self.units.watched, age)
         return self._band(*(curve.to_come(ages, self.units.count) for curve in (self.cost, self.cost_draws)))
@@ -160,12 +164,23 @@ class Projection:
         likely = special.logsumexp(log_factors, b=1 / len(log_factors)) > np.log(_BAYES_FACTOR)
         return bool(likely and missing[np.argmax(log_factors)] > _SHARE_THAT_MATTERS)
 
+    def _with_faults(
+        self, claims: Curve, cost: Curve, total: Callable[[Curve, Array, Array], Array]
+    ) -> tuple[Array, Array]:
+        """Some `total` over lots of units, of the claims and of their cost."""
+        units, draws = self.units, len(claims.values) * (claims.values.ndim - 1)
+        counted, costed = (total(each, units.watched, units.count) for each in (claims, cost))
+        for fault in self.faults:
+            more = total(fault.curve(units.cover, draws), fault.watched, fault.count)
+            counted, costed = counted + more, costed + fault.cost * more
+        return counted, costed
+
     def _counts(self, means: Array, random: np.random.Generator) -> Array:
         """Poisson counts, or negative binomial ones if claims cluster."""
         if (excess := self.clustering - 1) > 0:
             means = excess * random.gamma(means / excess)
         return random.poisson(np.minimum(means, 1e15))
 
-    def _band(self, estimate: Array, draws: Array) -> Band:
+    def _band(self, estimate: Array, draws: Array) -> Bounded:
         lower, upper = np.quantile(draws, tails(self.confidence), axis=0, method="inverted_cdf")
-        return Band(estimate, np.minimum(lower, estimate), np.maximum(upper, estimate))
+        return Bounded(estimate, np.minimum(lower, estimate), np.maximum(upper, estimate))

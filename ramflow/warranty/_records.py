@@ -10,10 +10,10 @@ from scipy import special
 from ramflow.internal import Array
 from ramflow.internal.sampling import spread_evenly
 from ramflow.life import Law
-from ramflow.warranty._batches import Batches, compare_batches
 from ramflow.warranty._cover import Cover, Model
+from ramflow.warranty._drivers import Strata
 from ramflow.warranty._estimation import fit_usage_rate
-from ramflow.warranty._exposure import AgeBands, clustering, units_at_risk
+from ramflow.warranty._exposure import AgeBands, clustering
 from ramflow.warranty._fleet import LEAST_READINGS, Fleet, log_rates
 from ramflow.warranty._gaps import Gaps, claim_gaps
 from ramflow.warranty._joint import kendall_tau
@@ -133,15 +133,11 @@ class ClaimRecords:
     def clustering(self) -> float:
         return clustering(self.units, self.bands, self.lag) if self.bands else 1.0
 
-    def compare_batches(self, of_claim: Array, of_sale: Array, watched: Array, count: Array) -> Batches:
-        """`of_claim` and `of_sale` number their batches; -1 is unknown. The rest describe the sales."""
+    def strata(self, watched: Array, ago: Array, since: float = 0.0) -> Strata:
+        """For sales so long `watched`, and claims so long `ago`. The time `since` a fault began is apart."""
         # The latest batch may have reached no age but zero, and is compared with the others at that age.
-        bands, placed = AgeBands.of(self.units, self.lag, self.resolution, zero_apart=True), of_claim >= 0
-        claims = np.zeros((of_sale.max() + 1, bands.claims.size), dtype=int)
-        np.add.at(claims, (of_claim[placed], bands.band[placed]), 1)
-        sales = (of_sale == batch for batch in range(len(claims)))
-        at_risk = [units_at_risk(bands.edges, watched[each], count[each], self.lag) for each in sales]
-        return compare_batches(claims, np.array(at_risk), self.clustering)
+        bands = AgeBands.of(self.units, self.lag, self.resolution, zero_apart=True)
+        return Strata.of(bands, self.lag, watched, since, ago)
 
     @property
     def well_watched_age(self) -> float:
@@ -149,6 +145,11 @@ class ClaimRecords:
         units = self.reported
         age = np.quantile(units.watched, 0.9, weights=units.count, method="inverted_cdf")
         return min(float(age), units.cover.age_limit)
+
+    def cover_length(self, cover: Cover) -> float:
+        """How long a unit is covered, on average."""
+        rates = self.process.rates
+        return cover.age_limit if rates is None else float(rates._cover_ends(cover).mean())
 
     def furthest_seen(self, kind: str) -> float:
         """The greatest `age` or `usage` of a claim, or if more, how far one unit in twenty was watched."""

@@ -67,6 +67,10 @@ class UsageProfile:
             )
         return np.exp(log_share)
 
+    def likely_share_inside(self, cover: Cover, ages: Array) -> Array:
+        """The same without draws."""
+        return np.exp(self._log_share(self.best, cover, ages))
+
     def last_age(self, cover: Cover) -> float:
         """An age by which even the lightest users have reached the usage limit."""
         return cover.usage_limit / math.exp(self.best[0] - 4 * math.exp(self.best[1]))

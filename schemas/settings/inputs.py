@@ -21,14 +21,14 @@ FIELDS: dict[str, tuple[str, ...]] = {
         *("kind", "time_end", "entry", "repair_time", "mode"),
     ),
     "runs": ("component", "installed", "removed", "failed", "event", "mode"),
-    "claims": ("product", "unit", "sold", "claimed", "age", "usage", "cost", "reported"),
+    "claims": ("product", "unit", "sold", "claimed", "age", "usage", "cost", "reported", "part"),
     "sales": ("product", "unit", "sold", "count"),
     "assets": ("component", "installed", "retired", "parent"),
     "readings": ("component", "date", "meter"),
     "nevada": ("product", "sold", "count"),
     "units": (
         *("product", "unit", "sold", "has_claim", "claimed"),
-        *("age", "usage", "cost", "reported", "produced"),
+        *("age", "usage", "cost", "reported", "produced", "part"),
     ),
 }
 _JOINABLE = (
@@ -42,6 +42,7 @@ _JOINABLE = (
     "parent",
     "cost",
     "job_code",
+    "part",
 )
 DATE_FIELDS = (
     *("start", "end", "work_start", "date"),

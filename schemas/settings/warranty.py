@@ -37,6 +37,7 @@ class WarrantySettings(RecordsChoices):
     model: str | None = None
     claim_cost: Cost | None = None
     reporting_lag: NonNegative | None = None
+    margin: Annotated[float, Field(ge=0, lt=1, strict=True)] = 0.3
     services: Services = 0
     service_cost: PreventiveCost | None = None
     service_effect: Share | None = None

@@ -114,6 +114,7 @@ class Claims(Table):
     file: str = key(_FILE)
     line: Integer = key(_LINE, ge=1)
     reported: Timestamp = column("When the claim reached the manufacturer; NULL if unknown.")
+    part: str = column("The part that failed, if the file says.")
 
 
 class Sales(Table):

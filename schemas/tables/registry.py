@@ -13,6 +13,7 @@ from schemas.tables import (
     runs,
     systems,
     warranty,
+    warranty_causes,
 )
 from schemas.tables.base import Table
 
@@ -38,6 +39,10 @@ TABLES: tuple[type[Table], ...] = (
     maintenance.Spares,
     warranty.Warranty,
     warranty.Products,
+    warranty.WarrantyTotal,
+    warranty_causes.WarrantyDrivers,
+    warranty_causes.WarrantyAlarms,
+    warranty.WarrantyExtensions,
     warranty.WarrantyOutlook,
     warranty.WarrantyCurves,
     warranty.WarrantyBatches,

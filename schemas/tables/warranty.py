@@ -10,7 +10,9 @@ class Warranty(Table):
         name = "warranty"
 
     product: str = key("The product.")
-    model: str = key("`averaged`, one of the rivals that it weighs, `usage_rate` or `hazard_integral`.")
+    model: str = key(
+        "`averaged`, one of the rivals that it weighs, `usage_rate`, `hazard_integral` or `peers`."
+    )
     age_limit: float = column("Age at which the cover ends; NULL if there is none.", gt=0)
     usage_limit: float = column("Usage at which the cover ends; NULL if there is none.", gt=0)
     services: Integer = key("Free services, evenly spaced over the cover.", ge=0)
@@ -59,7 +61,9 @@ class Products(Table):
     expected_cost: float = column("Expected cost per unit under that cover.", ge=0)
     expected_cost_lower: float = column("Lower bound on `expected_cost`.", ge=0)
     expected_cost_upper: float = column("Upper bound on `expected_cost`.", ge=0)
-    reserve: float = column("Expected cost still to come from units under cover at `as_of`.", ge=0)
+    reserve: float = column(
+        "Expected cost still to come from units under cover at `as_of`, if any alarm goes on.", ge=0
+    )
     reserve_lower: float = column("Lower bound on `reserve`.", ge=0)
     reserve_upper: float = column("Upper bound on `reserve`.", ge=0)
     age_distribution: str = column("The family chosen for age between claims.")
@@ -84,6 +88,43 @@ class Products(Table):
         "The share of `reserve` that falls at ages which under one unit in ten has reached.", ge=0, le=1
     )
     reporting_lag: float = column("Mean time from a claim to its report, learnt or as set.", ge=0)
+
+
+class WarrantyTotal(Table):
+    """One row for all the products that have a reserve, if any has."""
+
+    class Config:
+        name = "warranty_total"
+
+    products: Integer = key("How many products it adds up.", ge=1)
+    products_left_out: Integer = key("How many others have no reserve.", ge=0)
+    reserve: float = key("The sum of their reserves.", ge=0)
+    reserve_lower: float = column("Lower bound on `reserve`, allowing for the errors that they share.", ge=0)
+    reserve_upper: float = column("Upper bound on `reserve`, likewise.", ge=0)
+    reserve_unreported: float = column("The sum of their `reserve_unreported`.", ge=0)
+
+
+class WarrantyExtensions(Table):
+    """One row per product and cover that is wider than the one sold. Both have the services offered."""
+
+    class Config:
+        name = "warranty_extensions"
+
+    product: str = key("The product.")
+    age_limit: float = column("Age at which the wider cover ends; NULL if there is none.", gt=0)
+    usage_limit: float = column("Usage at which it ends; NULL if there is none.", gt=0)
+    added_cost: float = column("Expected cost of a unit's claims beyond the cover sold.", ge=0)
+    added_cost_lower: float = column("Lower bound on `added_cost`.", ge=0)
+    added_cost_upper: float = column("Upper bound on `added_cost`.", ge=0)
+    margin: float = key("The share of `price` that is not `added_cost`, as it is set.", ge=0, le=1)
+    price: float = column("What to charge for the extension: `added_cost` / (1 - `margin`).", ge=0)
+    cost_on_units_sold: float = column(
+        "What it would add to the reserve, if all units sold were given it from `as_of` on.", ge=0
+    )
+    cost_on_units_sold_lower: float = column("Lower bound on `cost_on_units_sold`.", ge=0)
+    cost_on_units_sold_upper: float = column("Upper bound on `cost_on_units_sold`.", ge=0)
+    extrapolated: Boolean = key("True if it covers an age or a usage that the claims do not reach.")
+    note: str = column("Every caveat on this row, in plain words.")
 
 
 class WarrantyOutlook(Table):

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
+import pandas as pd
 from pandera.typing import DataFrame
 
 from schemas.tables.intake import (
@@ -37,7 +38,8 @@ class Records:
     components of an input that has that setting. `readings` is sorted by component and time. With a
     `life_unit`, it is the unit of `readings` and of the times to failure in `lifetimes`. `charts` is by file.
     `unit_is_kept` where `time_unit` is that of the last results, and the data alone would give another.
-    `stored_readings` say how each sheet was read, for the next run to keep.
+    `stored_readings` say how each sheet was read, for the next run to keep. `claim_attributes` and
+    `sale_attributes` have the other columns of those tables, row for row.
     """
 
     events: DataFrame[Events]
@@ -59,3 +61,5 @@ class Records:
     clock: Clock = field(default=Clock(None))
     charts: Mapping[str, ChartPeriods] = field(default_factory=dict)
     stored_readings: Sequence[Mapping[str, object]] = ()
+    claim_attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    sale_attributes: pd.DataFrame = field(default_factory=pd.DataFrame)

@@ -29,6 +29,7 @@ from tasks.intake.rows.observed_period import (
     warn_of_late_rows,
 )
 from tasks.intake.rows.repeats import warn_of_copies
+from tasks.intake.rows.warranty_attributes import warranty_attributes
 from tasks.intake.storage import load_grids
 from tasks.stage import Output, progress, stage
 from tasks.store.published import Published, StoredReading
@@ -65,6 +66,7 @@ def validate(
     for name in [name for name in KINDS if name in parsed]:
         parsed[name] = KINDS[name].review(batch, parsed.pop(name))
     warn_of_late_rows(batch, looks_back)
+    claim_attributes, sale_attributes = warranty_attributes(batch)
 
     inputs = count_rows(sheets)
     findings = Findings.concat(sheet.findings() for sheet in sheets)
@@ -95,6 +97,8 @@ def validate(
         unit_is_kept=batch.unit_is_kept,
         charts=batch.charts,
         stored_readings=readings,
+        claim_attributes=claim_attributes,
+        sale_attributes=sale_attributes,
     )
     # Lifetimes are published with those that the model derives from events.
     read = [(each, tables[each.table_name()]) for each in _TABLES if each is not Lifetimes]

@@ -25,7 +25,8 @@ from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals, Worklist
 from schemas.tables.systems import Systems
 from schemas.tables.warranty import Products, Warranty
-from tasks.presentation import changes, phrases, routine
+from schemas.tables.warranty_causes import WarrantyDrivers
+from tasks.presentation import changes, phrases, routine, warranty
 from tasks.presentation.history import Record, costliest, untimed_share
 from tasks.presentation.modes import PATTERNS, known_modes, pattern_tally
 from tasks.presentation.outlook import expected_by, known_measures, outlook_ends, raised_rates, year_ahead
@@ -47,6 +48,7 @@ def summarise(connection: DuckDBPyConnection, most: int) -> list[TextSection]:
     run = results.run
     heading = TextSection("run", run.project + (f", as of {moment(run.as_of)}" if run.as_of else ""))
     sections = [
+        TextSection("warranty-alarms", "Warranty alarm", lines=warranty.alarms(results, most)),
         _worklist(results, most),
         *summarise_inputs(connection, most),
         _performance(results),
@@ -296,7 +298,7 @@ def _warranty(results: Results, most: int) -> TextSection:
     """The cover sold where it is known, or else every cover asked for."""
     clause = """WHERE selected AND (offered OR sold_cover)
         QUALIFY sold_cover OR NOT bool_or(sold_cover) OVER (PARTITION BY product)
-        ORDER BY product, age_limit, usage_limit"""
+        ORDER BY reserve DESC, expected_cost DESC, product, age_limit, usage_limit"""
     columns: dict[Header, Callable[[Warranty], str]] = {
         Header("Product"): lambda row: row.product,
         Header(f"Age limit, {results.unit}", numeric=True): lambda row: figure(row.age_limit),
@@ -307,11 +309,17 @@ def _warranty(results: Results, most: int) -> TextSection:
     if results.count(Products, "WHERE reserve IS NOT NULL"):
         columns[Header("Reserve, all units", numeric=True)] = lambda row: with_span(row, "reserve", amount)
     lines = [
-        f"{row.product}: claims not yet reported add {results.money(row.reserve_unreported)}."
-        for row in results.top(most, Products, "WHERE reserve_unreported > 0").rows
+        " ".join(warranty.total(results)),
+        *warranty.drivers(results, results.rows(WarrantyDrivers, warranty.FLAGGED)),
     ]
-    notes = f"""SELECT list(product ORDER BY product), note FROM products
-        WHERE status NOT IN ('ok', 'given') AND note IS NOT NULL GROUP BY note ORDER BY 1 LIMIT {most}"""
-    lines += [f"{joined(products)}: {note}" for products, note in results.query(notes)]
+    by_note: dict[str, list[str]] = {}
+    for row in results.rows(
+        Products, "WHERE status NOT IN ('ok', 'given', 'alarm') ORDER BY reserve DESC, product"
+    ):
+        by_note.setdefault(" ".join(results.sentences(row, without=warranty.ALARM_CODES)), []).append(
+            row.product
+        )
+    lines += [f"{joined(products)}: {note}" for note, products in list(by_note.items())[:most] if note]
+    lines = list(filter(None, lines))
     title = "Warranty, per unit sold" + (f". Money is in {results.currency}." if results.currency else "")
     return tabulated("warranty", title, results.top(most, Warranty, clause), columns, lines)

@@ -121,6 +121,7 @@ INTERVAL_CAVEATS = CaveatSection(
         "doubtful_fit": doubtful_fit,
         **FOLLOWED,
         "service_renews": "A service is taken to make the unit as good as new.",
+        "service_effect": "A service is taken to remove {effect:.0%} of the age gained since the last.",
         "only_claimants": "Only units that claimed are known, which overstates the need for services.",
     },
 )

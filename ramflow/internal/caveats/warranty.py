@@ -30,6 +30,52 @@ def _bad_batch(months: Iterable[tuple[datetime, float]]) -> str:
     return f"Units sold in {joined(named)} claim more at the same ages. The reserve treats all months alike."
 
 
+def _months(first: datetime, last: datetime) -> str:
+    return f"in {first:%B %Y}" if first == last else f"from {first:%B %Y} to {last:%B %Y}"
+
+
+def _rise(going_on: bool) -> Callable[..., str]:
+    def sentences(
+        part: str | None,
+        months: tuple[datetime, datetime],
+        made: int,
+        expected: float,
+        cause: str,
+        sure: bool,
+        sold: tuple[datetime, datetime],
+        age: tuple[float, str],
+    ) -> str:
+        claims = "Claims" if part is None else f'Claims for "{part}"'
+        when = f"have been high since {months[0]:%B %Y}" if going_on else f"were high {_months(*months)}"
+        where = {
+            "date": "They rose in units of every age, as from a fault that began on a date",
+            "batch": f"They come from units sold {_months(*sold)}, as from a bad batch",
+            "age": f"They come from units older than {duration(*age)}, as from wear",
+        }[cause]
+        due = f"{expected:,.0f} were" if expected >= 1.5 else "one at most was"
+        doubt = "" if sure else ", though that is not yet clear"
+        return f"{claims} {when}: {made:,} came, where {due} expected. {where}{doubt}."
+
+    return sentences
+
+
+def _goes_on(reserve: float, added: float) -> str:
+    if math.isnan(reserve):
+        return "The figures take this to go on."
+    without = amount(max(reserve - added, 0))
+    return f"The reserve of {amount(reserve)} takes this to go on. If it stopped today, {without} would do."
+
+
+def _unseen(limits: Iterable[tuple[float, str, float]]) -> str:
+    reach = joined([f"{figure(seen)} {unit}" for _, unit, seen in limits])
+    return f"This is extrapolation: the claims reach only {reach}. Later wear could exceed the bounds."
+
+
+def _at_most(claims: float, reserve: float) -> str:
+    money = "" if math.isnan(reserve) else f", and the reserve at most {amount(reserve)}"
+    return f"A unit will have at most {figure(claims)} claims{money}."
+
+
 def _cost_by_age(ending: str) -> Callable[..., str]:
     return lambda new, old, age, unit: (
         f"A claim costs {figure(new)} on a new unit and {figure(old)} at {duration(age, unit)}, {ending}."
@@ -67,6 +113,7 @@ PRODUCT_CAVEATS = CaveatSection(
             "no_usage_rates": "Too few claims have an odometer reading to price a limit on usage.",
             "too_many_lives": "The cover holds thousands of lives; check the units.",
             "runaway": "Carried this far, it gives over {most} claims a unit, which is no forecast.",
+            "only_cover_sold": "With so few claims, only the cover sold is priced.",
             "refuted": "No figure is given, because {model} is far from the claims made.",
         },
         "claimants_only": "Only units that claimed are known, so every unit is taken to have claimed. That "
@@ -89,6 +136,7 @@ PRODUCT_CAVEATS = CaveatSection(
             "lag_cut_short": "Reporting delays are long for so short a record, so longer ones may be yet to "
             "show. If so, the reserve is understated.",
         },
+        "alarm": {"alarm": _rise(going_on=True), "goes_on": _goes_on},
         "poor_fit": {
             "misfit": lambda expected, made, within: (
                 f"This model does not match the claims: it expects {figure(expected)} so far"
@@ -139,6 +187,18 @@ PRODUCT_CAVEATS = CaveatSection(
         "given": "The parameters are given, not fitted.",
     },
     remarks={
+        "borrowed": lambda products: (
+            f"Its figures are borrowed from {counted(products, 'other product')}, scaled by its own record."
+        ),
+        "at_most": _at_most,
+        "steady_rate": "That bound takes claims to come at a steady rate, and none to be missing.",
+        "past_alarm": _rise(going_on=False),
+        "fitted_without": "The models are fitted without the {claims:,} claims that the fault has added.",
+        "with_fault": "It takes the fault behind the alarm to go on.",
+        "extension_unseen": _unseen,
+        "explained_by": 'By itself "{attribute}" stands out, but "{other}" accounts for that.',
+        "as_likely": '"{attribute}" goes with "{other}", and the claims cannot tell which is the cause.',
+        "units_unknown": "The sales do not give it for the units that never claimed, so it has no rate.",
         "few_outside_cover": _OUTSIDE,
         "no_units": "Claims name no unit, so the distributions of age and usage take each for a first claim.",
         "charted": "The claims come from a Nevada chart that runs to {last_day:%Y-%m-%d}.",

@@ -32,11 +32,10 @@ def backtest_rows(evidence: Evidence, analysis: AnalysisSettings) -> DataFrame[W
     rows = []
     for cutoff in _cutoffs(product):
         claims, sales = product.claims[arrived <= cutoff], product.sales[product.sales["sold"] <= cutoff]
-        then = fit_product(
-            replace(product, settings=settings, claims=claims, sales=sales, as_of=cutoff), analysis
-        )
+        known = replace(product, claims=claims, sales=sales, sale_attributes=pd.DataFrame(), as_of=cutoff)
+        then = fit_product(replace(known, settings=settings), analysis)
         came = int(((arrived > cutoff) & (sold <= cutoff)).iloc[evidence.units.row].sum())
-        row = {"product": product.name, "cutoff": cutoff, "claims_known": then.evidence.units.age.size}
+        row = {"product": product.name, "cutoff": cutoff, "claims_known": then.record.units.age.size}
         row["actual_claims"] = came
         if then.projection is not None:
             forecast = then.projection.reports_within(product.ago(pd.Series([cutoff]))[0], then.evidence.lag)

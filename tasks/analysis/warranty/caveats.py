@@ -14,7 +14,7 @@ from schemas.tables.warranty import WarrantyBacktest
 from tasks.analysis.warranty.evidence import Evidence
 from tasks.analysis.warranty.fitting import FittedProduct, project
 from tasks.analysis.warranty.models import FittedModel
-from tasks.analysis.warranty.product import AVERAGED
+from tasks.analysis.warranty.product import AVERAGED, PEERS
 
 _FAR = 1.5
 _NEARLY_ALL_AGES = 0.9
@@ -72,9 +72,13 @@ def of_product(evidence: Evidence) -> Iterator[Caveat]:
         yield Caveat(code, new=new, old=old, age=by_age.oldest, unit=evidence.product.time_unit)
     elif settings.claim_cost is None and (priced := int(claims["cost"].iloc[units.row].count())):
         yield Caveat("mean_cost", claims=priced)
-    if (months := evidence.months) is not None and (flagged := months.batches.flagged).any():
-        ratios = months.batches.ratio[flagged].tolist()
-        yield Caveat("bad_batch", months=tuple(zip(months.starts[flagged], ratios, strict=True)))
+
+
+def of_faults(fit: FittedProduct, reserve: Bounded) -> Iterator[Caveat]:
+    if fit.projection and (faults := fit.projection.faults):
+        added = sum(each.cost * float(each.to_come(fit.evidence.units.cover)) for each in faults)
+        yield Caveat("goes_on", reserve=reserve.estimate, added=added)
+        yield Caveat("fitted_without", claims=fit.alarms.excess.size)
 
 
 def of_distributions(fit: FittedProduct) -> Iterator[Caveat]:
@@ -125,7 +129,11 @@ def of_lag(fit: FittedProduct, projection: Projection, confidence: float) -> Ite
 
 def of_rivals(fit: FittedProduct, reserves: Mapping[str, Bounded]) -> Iterator[Caveat]:
     """Caveats on a default model that is not the average of the rivals. `reserves` is by model."""
-    if fit.chosen == AVERAGED or fit.evidence.product.fixed_model or not fit.evidence.units.has_sales:
+    if (
+        fit.chosen in (AVERAGED, PEERS)
+        or fit.evidence.product.fixed_model
+        or not fit.evidence.units.has_sales
+    ):
         return
     if AVERAGED not in reserves:
         yield Caveat("one_model", model=fit.chosen)
@@ -163,7 +171,7 @@ def of_row(evidence: Evidence, fitted: FittedModel, cover: Cover, alpha: float) 
         yield Caveat("no_cost")
     if not fitted.fitted_limits(cover):
         yield Caveat("given")
-    if far := limits_beyond_data(evidence, fitted, cover):
+    if not fitted.only and (far := limits_beyond_data(evidence, fitted, cover)):
         yield Caveat("beyond_data", limits=far)
     if misfit := fitted.misfit:
         within = product.limits_with_units(misfit.within)

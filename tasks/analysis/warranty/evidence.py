@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from pandera.typing import DataFrame
 
-from ramflow.internal import Caveat
+from ramflow.internal import Array, Caveat
 from ramflow.warranty import Cover, Fleet, ReportingLag, UsageRate, fleet
-from ramflow.warranty.internal import ClaimRecords, limits
+from ramflow.warranty.internal import ClaimRecords, Driver, find_drivers, limits
 from schemas.tables.intake import Claims, Lifetimes
-from tasks.analysis.warranty.batches import SaleMonths, compare_months
+from tasks.analysis.warranty.attributes import MONTH_OF_SALE, SaleAttribute, sale_attributes
 from tasks.analysis.warranty.product import Product
 from tasks.analysis.warranty.terms import Costs, Terms, read_costs, read_terms
 
@@ -27,8 +27,33 @@ class Evidence(ClaimRecords):
     costs: Costs
 
     @cached_property
-    def months(self) -> SaleMonths | None:
-        return compare_months(self.product, self) if self.bands else None
+    def attributes(self) -> dict[str, SaleAttribute]:
+        return sale_attributes(self.product, self.units) if self.bands else {}
+
+    @cached_property
+    def claim_costs(self) -> Array:
+        """Of each claim inside the cover: as stated, unless the settings give one. NaN is unknown."""
+        stated, usual = self.product.claims["cost"].to_numpy()[self.units.row], self.costs.claim
+        known = ~np.isnan(stated) & (self.product.settings.claim_cost is None)
+        return np.where(known, stated, np.nan if usual is None else usual)
+
+    def drivers(self, since: float, confidence: float, only: str | None = None) -> dict[str, Driver]:
+        """By attribute. The time `since` so long ago is compared apart."""
+        product = self.product
+        if not (
+            levels := {name: each.levels for name, each in self.attributes.items() if only in (None, name)}
+        ):
+            return {}
+        strata = self.strata(product.ago(product.sales["sold"]), product.claims_ago()[self.units.row], since)
+        return find_drivers(
+            levels, strata, product.sales["count"].to_numpy(float), self.clustering, confidence
+        )
+
+    @property
+    def dispersion(self) -> float:
+        """The variance of the claims between months of sale, over that of chance."""
+        months = self.drivers(0.0, 0.5, only=MONTH_OF_SALE).get(MONTH_OF_SALE)
+        return max(months.test.dispersion, 1.0) if months else 1.0
 
     @property
     def process_problem(self) -> Caveat | None:
@@ -39,13 +64,13 @@ class Evidence(ClaimRecords):
         return len(limits(cover)) == 2 and self.dependence[1] < alpha
 
 
-def read_evidence(product: Product) -> Evidence:
+def read_evidence(product: Product, terms: Terms | None = None) -> Evidence:
     claims, sales, settings = product.claims, product.sales, product.settings
     unit = _units(claims)
     watched, sales_watched = product.ago(product.sale_dates()), product.ago(sales["sold"])
     timed = bool(len(sales)) or (unit is not None and not np.isnan(watched).any())
     oldest = float(np.nanmax(np.concatenate([watched, sales_watched, [0.0]])))
-    terms = read_terms(product, oldest, timed=timed)
+    terms = terms or read_terms(product, oldest, timed=timed)
     units = fleet(
         product.ages(),
         claims["usage"].to_numpy(),

@@ -5,13 +5,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from ramflow.internal import Caveat
 from ramflow.life import Law
 from ramflow.life.internal import FittedLaw
 from ramflow.warranty import Cover, HazardIntegral, Model, Renewal, fit_rivals
-from ramflow.warranty.internal import RIVALS, Misfit, limits
+from ramflow.warranty.internal import RIVALS, Misfit, Peers, limits
 from tasks.analysis.warranty.evidence import Evidence
-from tasks.analysis.warranty.product import AVERAGED
+from tasks.analysis.warranty.product import AVERAGED, PEERS
 
 _KINDS = ("age", "usage")
 _DRAWS = 256
@@ -27,7 +29,7 @@ class FittedModel:
 
     `fitted` holds the kinds of limit whose price rests on a fit, and `missing` says why a kind cannot be
     priced. `claims_to_date` is what the model expects of the whole fleet by now, or NaN if that is unknown.
-    `weight` is its share in the average of the rivals.
+    `weight` is its share in the average of the rivals. It may price `only` one cover, and `only_bounds` it.
     """
 
     model: Model | None
@@ -40,8 +42,12 @@ class FittedModel:
     claims_to_date: float = math.nan
     misfit: Misfit | None = None
     weight: float | None = None
+    only: Cover | None = None
+    only_bounds: bool = False
 
     def problem(self, cover: Cover) -> Caveat | None:
+        if self.only and limits(cover) != limits(self.only):
+            return Caveat("only_cover_sold")
         return next((self.missing[kind] for kind in limits(cover) if kind in self.missing), None)
 
     def fitted_limits(self, cover: Cover) -> dict[str, float]:
@@ -91,7 +97,19 @@ def fit_models(evidence: Evidence, laws: GapLaws, alpha: float) -> dict[str, Fit
     models = {name: _compared_with_claims(evidence, fit(evidence, laws)) for name, fit in MODELS.items()}
     if not product.fixed_model:
         models |= _rivals_and_average(evidence, models["renewal"], alpha)
+    if product.peers and (
+        (product.peers.curves and evidence.units.cover.ends) or "age" in limits(evidence.units.cover)
+    ):
+        models[PEERS] = _from_peers(evidence, product.peers)
     return models
+
+
+def _from_peers(evidence: Evidence, peers: Peers) -> FittedModel:
+    units = evidence.reported
+    model, draws = peers.fit(units.age.size, np.minimum(units.watched, units.cover.age_limit), units.count)
+    caveat = Caveat("borrowed", products=len(peers.curves)) if peers.curves else Caveat("steady_rate")
+    fitted = FittedModel(model, draws, _KINDS, {}, (caveat,), only=units.cover, only_bounds=not peers.curves)
+    return replace(fitted, claims_to_date=evidence.expected_on_record(model))
 
 
 def _rivals_and_average(evidence: Evidence, renewal: FittedModel, alpha: float) -> dict[str, FittedModel]:
@@ -108,7 +126,7 @@ def _rivals_and_average(evidence: Evidence, renewal: FittedModel, alpha: float) 
             lag=evidence.lag,
             renewal=renewal.draws if plausible else None,
             resolution=evidence.resolution,
-            dispersion=max(evidence.months.batches.dispersion, 1.0) if evidence.months else 1.0,
+            dispersion=evidence.dispersion,
         )
     except ValueError as error:
         problem = dict.fromkeys(_KINDS, Caveat("rivals_not_fitted", reason=str(error)))
@@ -126,6 +144,8 @@ def _rivals_and_average(evidence: Evidence, renewal: FittedModel, alpha: float) 
 def choose(evidence: Evidence, models: Mapping[str, FittedModel], alpha: float) -> tuple[str, Caveat | None]:
     """The model to report, and why if it is neither the one that is set nor `renewal`."""
     settings, main = evidence.product.settings, evidence.terms.main
+    if PEERS in models:
+        return PEERS, None
     # Only usage_rate knows what services prevent, so the rivals are then no more than a check on it.
     wanted = settings.model == AVERAGED or not (settings.model or settings.service_effect)
     if wanted and AVERAGED in models and main and not models[AVERAGED].problem(main):
@@ -148,7 +168,7 @@ def choose(evidence: Evidence, models: Mapping[str, FittedModel], alpha: float) 
 def refuted(evidence: Evidence, fitted: FittedModel) -> bool:
     """Whether a fitted model that nobody asked for is too far from the claims made to be the answer."""
     made, expected = evidence.units.age.size, fitted.claims_to_date
-    by_default = fitted.draws is not None and evidence.product.settings.model is None
+    by_default = fitted.draws is not None and evidence.product.settings.model is None and not fitted.only
     return by_default and (expected > _FAR_OFF * made or made > _FAR_OFF * expected)
 
 

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from ramflow.internal import Caveat
-from ramflow.warranty import Bounded, Cover, expected_claims, expected_cost, reserve
-from ramflow.warranty.internal import CostByAge, limits
+from ramflow.warranty import Bounded, Cover
+from ramflow.warranty.internal import CoverPricer, limits
 from schemas.settings.analysis import AnalysisSettings
 from tasks.analysis.warranty import caveats
 from tasks.analysis.warranty.evidence import Evidence
 from tasks.analysis.warranty.fitting import FittedProduct
 from tasks.analysis.warranty.models import FittedModel, refuted
+from tasks.analysis.warranty.product import PEERS
 
 _MOST_EXTRAPOLATED = 50
 _DISAGREE = 1.5
@@ -55,7 +55,7 @@ def price(fit: FittedProduct, analysis: AnalysisSettings) -> Pricing:
         each
         for name, fitted in models.items()
         for cover in evidence.terms.covers
-        for each in _by_services(evidence, name, fitted, cover, common, analysis)
+        for each in _by_services(fit, name, fitted, cover, common, analysis)
     ]
     main = next((each for each in prices if (each.model, each.cover) == (chosen, evidence.terms.main)), None)
     notes = [
@@ -68,10 +68,11 @@ def price(fit: FittedProduct, analysis: AnalysisSettings) -> Pricing:
         notes += filter(None, [Caveat("refuted", model=chosen), evidence.process_problem])
     if fit.reason:
         notes.append(fit.reason)
-    elif main:
+    elif main and chosen != PEERS:
         notes += _disagreement(main, prices, models)
-    if not evidence.units.age.size and not (main and main.priced):
+    if not evidence.units.age.size and (chosen == PEERS or not (main and main.priced)):
         notes.append(Caveat("no_claims"))
+    notes += [fit.alarms.caveat(each, evidence.product.time_unit) for each in fit.alarms.told]
     if fit.projection is None or not (main and main.priced):
         return Pricing(prices, main, notes)
     unreported = share = most = math.nan
@@ -82,6 +83,7 @@ def price(fit: FittedProduct, analysis: AnalysisSettings) -> Pricing:
         whole = (fit.projection.cost_beyond(0.0) if main.reserve is _UNKNOWN else main.reserve).estimate
         beyond = fit.projection.cost_beyond(evidence.well_watched_age)
         share, most = min(float(beyond.estimate / (whole or 1.0)), 1.0), float(beyond.upper / (whole or 1.0))
+    notes += caveats.of_faults(fit, main.reserve)
     notes += caveats.of_extrapolation(evidence, fit.projection, share, most)
     notes += caveats.of_lag(fit, fit.projection, analysis.confidence)
     reserves = {each.model: each.reserve for each in prices if each.cover == main.cover and each.priced}
@@ -100,7 +102,7 @@ def _disagreement(main: Price, prices: list[Price], models: Mapping[str, FittedM
 
 
 def _by_services(
-    evidence: Evidence,
+    fit: FittedProduct,
     name: str,
     fitted: FittedModel,
     cover: Cover,
@@ -108,6 +110,7 @@ def _by_services(
     analysis: AnalysisSettings,
 ) -> list[Price]:
     """One cover with the services offered and sold, and with every other number if they prevent failures."""
+    evidence = fit.evidence
     settings, sold = evidence.product.settings, evidence.terms.sold
     numbers = {cover.services} | ({sold.services} if limits(sold) == limits(cover) else set())
     if problem := fitted.problem(cover):
@@ -117,10 +120,11 @@ def _by_services(
         numbers |= set(range(settings.max_services + 1))
     shared = list(caveats.of_row(evidence, fitted, cover, analysis.alpha))
     if not fitted.fitted_limits(cover):
-        fitted, common = replace(fitted, draws=None), []
+        common = []
     prices = [Price(name, replace(cover, services=n), [*common, *shared]) for n in sorted(numbers)]
+    pricer = fit.pricer(fitted, cover, analysis.confidence)
     for each in prices:
-        _fill(each, evidence, fitted, analysis.confidence)
+        _fill(each, evidence, fitted, pricer)
     costed = [each for each in prices if each.cost is not _UNKNOWN]
     if searched and costed:
         best = min(costed, key=lambda each: each.cost.estimate)
@@ -131,10 +135,9 @@ def _by_services(
     return prices
 
 
-def _fill(row: Price, evidence: Evidence, fitted: FittedModel, confidence: float) -> None:
-    model, cover, costs, units = fitted.model, row.cover, evidence.costs, evidence.units
-    assert model is not None
-    claims = expected_claims(model, cover, draws=fitted.draws, confidence=confidence)
+def _fill(row: Price, evidence: Evidence, fitted: FittedModel, pricer: CoverPricer) -> None:
+    cover, costs = row.cover, evidence.costs
+    claims = pricer.claims(cover)
     if not math.isfinite(claims.estimate):
         row.caveats.append(Caveat("too_many_lives"))
         return
@@ -144,19 +147,15 @@ def _fill(row: Price, evidence: Evidence, fitted: FittedModel, confidence: float
     row.claims = claims
     if sold := cover == evidence.terms.sold:
         row.claims_to_date = fitted.claims_to_date
-    if costs.claim is None or costs.service is None:
-        return
-    money: dict[str, Any] = {"service_cost": costs.service, "confidence": confidence}
-    if isinstance(cost := costs.of_claim, CostByAge):
-        oldest = float(units.watched.max())
-        model = cost.applied_to(model, oldest)
-        money |= {"claim_cost": 1.0, "draws": fitted.draws and cost.applied_to(fitted.draws, oldest)}
-    else:
-        money |= {"claim_cost": cost.mean, "claim_cost_se": cost.standard_error, "draws": fitted.draws}
-    row.cost = expected_cost(model, cover, **money)
-    if not (sold and units.has_sales):
-        return
-    if math.isnan(fitted.claims_to_date):
-        row.caveats.append(Caveat("no_reserve"))
-    else:
-        row.reserve = reserve(model, cover, units.watched, units.count, rates=evidence.process.rates, **money)
+    if costs.claim is not None and costs.service is not None:
+        row.cost = pricer.cost(cover)
+        if sold and evidence.units.has_sales and math.isnan(fitted.claims_to_date):
+            row.caveats.append(Caveat("no_reserve"))
+        elif sold and evidence.units.has_sales:
+            row.reserve = pricer.reserve(cover)
+    if fitted.only_bounds:
+        row.caveats.append(Caveat("at_most", claims=row.claims.upper, reserve=row.reserve.upper))
+        row.claims, row.cost, row.reserve = (
+            replace(_UNKNOWN, upper=each.upper) for each in (row.claims, row.cost, row.reserve)
+        )
+        row.claims_to_date = math.nan

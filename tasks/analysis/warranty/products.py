@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ramflow.internal import Caveat
@@ -11,6 +12,7 @@ from ramflow.internal.caveats.warranty import PRODUCT_CAVEATS
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings
 from schemas.settings.warranty import WarrantySettings
+from schemas.tables.base import Table
 from schemas.tables.intake import Lifetimes
 from schemas.tables.warranty import (
     JointCurves,
@@ -19,13 +21,17 @@ from schemas.tables.warranty import (
     WarrantyBacktest,
     WarrantyBatches,
     WarrantyCurves,
+    WarrantyExtensions,
     WarrantyOutlook,
+    WarrantyTotal,
 )
-from tasks.analysis.advice import service_interval
+from schemas.tables.warranty_causes import WarrantyAlarms, WarrantyDrivers
 from tasks.analysis.notes import Notes
+from tasks.analysis.warranty.alarms import alarm_rows
 from tasks.analysis.warranty.backtest import backtest_rows
-from tasks.analysis.warranty.batches import batch_rows
 from tasks.analysis.warranty.caveats import of_backtest
+from tasks.analysis.warranty.drivers import bad_batches, batch_rows, driver_rows, judge_drivers
+from tasks.analysis.warranty.extensions import extension_rows
 from tasks.analysis.warranty.fitting import fit_product
 from tasks.analysis.warranty.joint import joint_curves
 from tasks.analysis.warranty.names import check_product_names
@@ -33,6 +39,8 @@ from tasks.analysis.warranty.outlook import claim_curve_rows, outlook_rows
 from tasks.analysis.warranty.pricing import price
 from tasks.analysis.warranty.product import Product
 from tasks.analysis.warranty.rows import product_row, warranty_rows
+from tasks.analysis.warranty.services import service_rows
+from tasks.analysis.warranty.together import needs_peers, total_row, with_peers
 from tasks.intake.records import Records
 from tasks.stage import Tables, progress, shards, stage
 
@@ -57,6 +65,22 @@ def analyse_products(project: Project, records: Records) -> Tables:
         for name, settings in check_product_names(project, records).items()
     ]
     backtested = _to_backtest(products, project.analysis)
+    needy = [each for each in products if needs_peers(each)]
+    others = [each for each in products if not needs_peers(each)]
+    tables = _in_parallel(others, project, backtested)
+    if needy:
+        needy = with_peers(needy, others, _rows(tables, Products), _rows(tables, WarrantyCurves))
+        tables += _in_parallel(needy, project, backtested)
+    return [*tables, (WarrantyTotal, total_row(_rows(tables, Products), project.analysis.confidence))]
+
+
+def _rows(tables: Tables, wanted: type[Table]) -> pd.DataFrame:
+    return wanted.concat(rows for table, rows in tables if table is wanted)
+
+
+def _in_parallel(products: list[Product], project: Project, backtested: frozenset[str]) -> Tables:
+    if not products:
+        return []
     batches = shards(products, [_PRODUCT_WEIGHT + len(each.claims) for each in products])
     names = [
         batch[0].name if len(batch) == 1 else f"{batch[0].name} to {batch[-1].name}" for batch in batches
@@ -78,7 +102,8 @@ def _product(
     chart, as_of = max(charts, key=lambda each: each.last_day, default=None), records.as_of
     if chart and as_of:
         as_of = min(as_of, pd.concat([pd.Series([chart.last_day]), claims["claimed"], sales["sold"]]).max())
-    return Product(name, settings, claims, sales, as_of, records.time_unit, chart)
+    attributes = records.claim_attributes.reindex(claims.index), records.sale_attributes.reindex(sales.index)
+    return Product(name, settings, claims, sales, as_of, records.time_unit, chart, *attributes)
 
 
 def _to_backtest(products: list[Product], analysis: AnalysisSettings) -> frozenset[str]:
@@ -105,12 +130,22 @@ def _analysed(product: Product, analysis: AnalysisSettings, backtested: bool) ->
     fit = fit_product(product, analysis)
     evidence, pricing = fit.evidence, price(fit, analysis)
     projection = fit.projection if pricing.main and pricing.main.priced else None
-    backtest = backtest_rows(evidence, analysis) if backtested else WarrantyBacktest.conform()
+    backtest = backtest_rows(fit.record, analysis) if backtested else WarrantyBacktest.conform()
+    drivers, row = judge_drivers(fit.record, fit.alarms, analysis.confidence), product_row(fit, pricing)
+    # An alarm says why earlier forecasts missed.
+    caveats = [
+        *pricing.caveats,
+        *bad_batches(fit.record, drivers),
+        *([] if fit.alarms.told else of_backtest(backtest)),
+    ]
     tables: Tables = [
-        *_with_notes(product_row(fit, pricing), [*pricing.caveats, *of_backtest(backtest)]),
+        *_with_notes(row, caveats),
         (Warranty, warranty_rows(fit, pricing)),
         (WarrantyCurves, claim_curve_rows(evidence, projection)),
-        (WarrantyBatches, batch_rows(product.name, evidence.months)),
+        (WarrantyBatches, batch_rows(fit.record, drivers)),
+        (WarrantyDrivers, driver_rows(fit.record, drivers, fit.alarms, analysis.confidence)),
+        (WarrantyAlarms, alarm_rows(fit.record, fit.alarms, row.get("reserve", np.nan))),
+        (WarrantyExtensions, extension_rows(fit, pricing, analysis.confidence)),
         (WarrantyBacktest, backtest),
         (JointCurves, joint_curves(evidence, fit.laws, analysis.evaluate_at)),
         (Lifetimes, fit.gaps),
@@ -118,20 +153,7 @@ def _analysed(product: Product, analysis: AnalysisSettings, backtested: bool) ->
     ]
     if projection:
         tables.append((WarrantyOutlook, outlook_rows(evidence, projection)))
-    costs, age = evidence.costs, fit.laws.get("age")
-    if age is not None and costs.claim and costs.service:
-        only_claimants = not (evidence.units.has_sales or product.settings.age.given)
-        tables += service_interval(
-            product.name,
-            age,
-            fit.plans["age"],
-            fit.gaps,
-            costs.service,
-            costs.claim,
-            analysis,
-            only_claimants,
-        )
-    return tables
+    return [*tables, *service_rows(fit, analysis)]
 
 
 def _failed(product: Product, error: Exception) -> Tables:

@@ -7,7 +7,6 @@ from pandera.typing import DataFrame
 
 from ramflow.internal.caveats.warranty import PRODUCT_CAVEATS
 from ramflow.warranty import Bounded
-from ramflow.warranty.internal import Band
 from schemas.tables.warranty import Warranty
 from tasks.analysis.warranty.evidence import Evidence
 from tasks.analysis.warranty.fitting import FittedProduct
@@ -37,7 +36,7 @@ def warranty_rows(fit: FittedProduct, pricing: Pricing) -> DataFrame[Warranty]:
 
 def product_row(fit: FittedProduct, pricing: Pricing) -> dict[str, Any]:
     evidence = fit.evidence
-    product, units = evidence.product, evidence.units
+    product, units = evidence.product, fit.record.units
     return {
         "product": product.name,
         "claims": units.age.size,
@@ -57,7 +56,7 @@ def product_row(fit: FittedProduct, pricing: Pricing) -> dict[str, Any]:
     }
 
 
-def bounded_columns(name: str, value: Bounded | Band) -> dict[str, Any]:
+def bounded_columns(name: str, value: Bounded) -> dict[str, Any]:
     return {name: value.estimate, f"{name}_lower": value.lower, f"{name}_upper": value.upper}
 
 

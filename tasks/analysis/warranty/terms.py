@@ -71,5 +71,7 @@ def read_costs(product: Product, units: Fleet) -> Costs:
         mean = MeanCost.of(stated.dropna().to_numpy())
         claim = mean.mean
         by_age = CostByAge.of(units.age, stated.to_numpy()) if units.has_sales else None
+    elif claim is None and product.peers_claim_cost:
+        claim = (mean := MeanCost(product.peers_claim_cost)).mean
     service = 0.0 if settings.service_cost is None else total_cost(settings.service_cost, failure_cost=claim)
     return Costs(claim, service, by_age, mean if by_age is None or product.fixed_model else by_age)

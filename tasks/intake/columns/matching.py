@@ -22,7 +22,7 @@ from tasks.intake.words.patterns import WEAK
 from tasks.intake.words.vocabulary import plain_forms
 
 # Where several columns could be one of these, the first is taken. Others are worth a question.
-_FIRST_WILL_DO = ("description", "id", "mode", "meter", "parent", "type", "job_code")
+_FIRST_WILL_DO = ("description", "id", "mode", "meter", "parent", "type", "job_code", "part")
 _NAMES = ("component", "product", "unit")
 
 

@@ -1,36 +1,27 @@
 """The asset register: what exists, whether or not it ever failed, since when, and with what attributes."""
 
-import re
-
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from ramflow.history.internal import FAILURE
-from ramflow.internal.arrays import Mask
 from ramflow.internal.units import DAY, NEVER, NO_TIME
 from schemas.errors import did_you_mean
 from schemas.names import name_key
 from schemas.tables.intake import AssetAttributes, Assets
 from tasks.intake.columns.matching import position
+from tasks.intake.fields.attributes import flaw_of, in_one_spelling, is_id, read_attribute
 from tasks.intake.fields.times import read_days
 from tasks.intake.kind import Identity, InputBatch, Kind, Parsed
 from tasks.intake.rows.echoes import FailureRecord
 from tasks.intake.rows.event_checks import service_dates
-from tasks.intake.rows.names import one_spelling, read_names, read_parents, tidy
+from tasks.intake.rows.names import read_names, read_parents
 from tasks.intake.rows.repeats import drop_repeats
 from tasks.intake.rows.statuses import gone
 from tasks.intake.sheets.account import REPEATED
 from tasks.intake.sheets.sheet import Sheet, listed, strings
-from tasks.intake.values.dates import parse_dates
-from tasks.intake.values.numbers import Floats, Mark, parse_numbers
 
-_ID_HEADER = re.compile(r"(?i:\b|_)(?i:id|code|no)$|ID$|Id$")
 _ORIGIN = ["sheet", "row"]
-_NEARLY_ALL, _RARE = 0.9, 0.05
-_MOST_LEVELS, _MOST_SUGGESTIONS = 20, 20
-_NINES = 10.0 ** np.arange(2, 10) - 1
-_PLACEHOLDERS = np.array([-1, -9, *-_NINES, *_NINES])
+_MOST_SUGGESTIONS = 20
 
 
 def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
@@ -55,53 +46,10 @@ def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
     if sheet.settings.attributes is not None:
         columns = [position(sheet, each, "attributes") for each in sheet.settings.attributes]
     if columns:
-        parsed["asset_attributes"] = pd.concat(_read_attribute(sheet, at) for at in dict.fromkeys(columns))
+        parsed["asset_attributes"] = pd.concat(
+            read_attribute(sheet, at, "asset") for at in dict.fromkeys(columns)
+        )
     return sheet, parsed
-
-
-def _read_attribute(sheet: Sheet, at: int) -> pd.DataFrame:
-    header, text = sheet.headers[at], tidy(sheet.grid.column(at))
-    values = strings(text)
-    filled = values.notna().to_numpy() & sheet.live
-    number = _numbers(sheet, at, text)
-    # A code such as 007 is a name, though it is written in digits.
-    coded = bool(_ID_HEADER.search(header)) or values.str.match(r"0\d", na=False).any()
-    if coded or np.isfinite(number[filled]).sum() < _NEARLY_ALL * filled.sum():
-        number = np.full(len(text), np.nan)
-    elif (stray := filled & np.isnan(number)).any():
-        rest = f'" under "{header}" is not a number, as the others are; the asset counts without it.'
-        sheet.flag(stray, "warning", "bad_attribute", '"', text.take, rest)
-        values = values.mask(stray)
-    if (unknown := _placeholders(np.where(filled, number, np.nan))).any():
-        rest = f'" under "{header}" is taken to mean "not known"; the asset counts without it.'
-        sheet.flag(unknown, "warning", "placeholder", '"', text.take, rest)
-        values, number = values.mask(unknown), np.where(unknown, np.nan, number)
-    dates = parse_dates(text)
-    dated = ((dates.days["day"] != NO_TIME) | dates.needs_order) & np.isnan(number) & (not coded)
-    return pd.DataFrame({"attribute": header, "value": values, "number": number, "dated": dated})
-
-
-def _placeholders(numbers: Floats) -> Mask:
-    """Numbers such as -1 and 999, where they plainly lie off the scale of the others."""
-    suspect = np.isin(numbers, _PLACEHOLDERS)
-    others = numbers[~suspect & np.isfinite(numbers)]
-    if len(np.unique(others)) < 3:
-        return np.zeros(len(numbers), bool)
-    # Among the floors -1, 0, 1 and 2, it is one step like the others.
-    is_step = (numbers == -1) & (2 * min((others == 0).sum(), (others == 1).sum()) >= (numbers == -1).sum())
-    wrong_sign = (numbers < 0) & (others.min() >= 0) & ~is_step
-    return suspect & (wrong_sign | (np.abs(numbers) > 3 * np.abs(others).max()))
-
-
-def _numbers(sheet: Sheet, at: int, text: pa.Array) -> Floats:
-    """No attribute is worth stopping for, so the separator settles a decimal mark that is in doubt."""
-    numbers = parse_numbers(text, "usage", sheet.grid.is_numeric(at))
-    marks = numbers.marks(sheet.live)
-    customary: Mark = "," if sheet.grid.separator == ";" else "."
-    mark = sheet.settings.decimal or (marks.pop() if len(marks) == 1 else customary)
-    if (numbers.ambiguous() & sheet.live).any() and not sheet.settings.decimal:
-        sheet.account.note(f'the decimal mark in "{sheet.headers[at]}" is taken to be "{mark}"')
-    return numbers.values[mark]
 
 
 def _combine(batch: InputBatch, assets: pd.DataFrame) -> pd.DataFrame:
@@ -193,15 +141,14 @@ def _usable(batch: InputBatch, attributes: pd.DataFrame) -> pd.DataFrame:
     kept, ids, unusable = [], [], []
     for _, rows in attributes.groupby(attributes["attribute"].map(name_key, na_action="ignore"), sort=False):
         name, filled = rows["attribute"].iloc[0], rows.dropna(subset="value")
-        spelled = one_spelling(pa.array(filled["value"].tolist(), pa.string()))
-        filled = filled.assign(attribute=name, value=strings(spelled).array)
+        filled = filled.assign(attribute=name, value=in_one_spelling(filled["value"]))
         if filled["number"].isna().any():
             filled = filled.assign(number=np.nan)
         named = any(each.settings.attributes for each, _ in batch.by_sheet(rows))
         named |= _is_grouped_by(batch, name)
-        if not named and (flaw := _flaw(filled, len(rows))):
+        if not named and (flaw := flaw_of(filled, len(rows))):
             unusable.append(f'"{name}" ({flaw})')
-        elif not named and _is_id(filled):
+        elif not named and is_id(filled):
             ids.append(name)
         else:
             kept.append(filled)
@@ -242,22 +189,6 @@ def _without_echoes(batch: InputBatch, assets: pd.DataFrame, attributes: pd.Data
                 attributes = attributes[attributes["attribute"] != name]
             batch.warn(rows, "echoes_failures", message)
     return attributes
-
-
-def _flaw(filled: pd.DataFrame, assets: int) -> str | None:
-    if len(filled) <= _RARE * assets:
-        return "nearly always blank"
-    if filled["dated"].mean() >= _NEARLY_ALL:
-        return "dates"
-    return "one value throughout" if len(filled) == assets and filled["value"].nunique() == 1 else None
-
-
-def _is_id(filled: pd.DataFrame) -> bool:
-    levels, numbers = filled["value"].nunique(), filled["number"].to_numpy()
-    if np.isnan(numbers).any():
-        crowded = levels > _MOST_LEVELS and levels > len(filled) / 5
-        return crowded or 2 < levels == len(filled)
-    return len(numbers) > 2 and bool((np.diff(numbers) == 1).mean() >= _NEARLY_ALL)  # a row number
 
 
 ASSETS = Kind(

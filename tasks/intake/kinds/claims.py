@@ -8,6 +8,7 @@ import pandas as pd
 from ramflow.internal.units import DAY, NO_TIME, SECOND
 from schemas.tables.intake import Claims
 from tasks.intake.fields.amounts import read_amounts, usable
+from tasks.intake.fields.attributes import in_one_spelling
 from tasks.intake.fields.periods import reconcile
 from tasks.intake.fields.times import read_times
 from tasks.intake.fields.units import stated_life_unit
@@ -55,12 +56,16 @@ def _read(sheet: Sheet, batch: InputBatch) -> tuple[Sheet, Parsed]:
     columns = {"sold": period.start, "claimed": period.end, "age": age, "usage": reading}
     columns["reported"] = np.where(doubtful | ~reported.known, NO_TIME, np.maximum(reported.time, period.end))
     columns["cost"] = usable(sheet, "cost", cost)
+    if "part" in sheet.columns:
+        columns["part"] = strings(tidy(sheet.text("part")))
     return sheet, {"claims": pd.DataFrame({"product": strings(sheet.names), "unit": units, **columns})}
 
 
 def _combine(batch: InputBatch, claims: pd.DataFrame) -> pd.DataFrame:
     _refuse_mixed_distances(batch.sheets, claims)
     claims = _with_sales(batch, claims, batch.parsed.get("sales", claims[:0]))
+    if "part" in claims:
+        claims["part"] = in_one_spelling(claims["part"])
     claims = drop_repeats(batch, claims, CLAIMS.identity)
     claims = claims.sort_values([*UNIT, "age", "usage"], kind="stable")
 

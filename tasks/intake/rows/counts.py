@@ -26,7 +26,10 @@ def count_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
         columns = ", ".join(f"{name} = {sheet.header(name)}" for name in found)
         row = {"file": sheet.file, "kind": sheet.kind, "rows_read": len(outcome)}
         row |= dict(zip(OUTCOMES, np.bincount(outcome, minlength=len(OUTCOMES)), strict=True))
-        unused = [sheet.headers[at] for at in sheet.free_columns() if sheet.contents[at].filled]
+        if attributes := [sheet.headers[at] for at in sorted(sheet.account.attributes)]:
+            sheet.account.note(f"claims are compared by {listed(attributes, len(attributes))}")
+        free = [at for at in sheet.free_columns() if at not in sheet.account.attributes]
+        unused = [sheet.headers[at] for at in free if sheet.contents[at].filled]
         if unused and sheet.kind not in (
             "assets",
             "nevada",

@@ -45,6 +45,7 @@ class Account:
         type_values: The values of the column of types, with their rows and meanings.
         hours_down: The time that its failures took, if any has a length.
         kept_until: The records go on until this time, though no row in use may be so late.
+        attributes: The columns of claims or sales that are used as attributes.
     """
 
     def __init__(self, rows: int, *, has_published: bool = False) -> None:
@@ -61,6 +62,7 @@ class Account:
         self.type_values: Tally = {}
         self.hours_down: float | None = None
         self.kept_until = NO_TIME
+        self.attributes: set[int] = set()
 
     @property
     def is_open(self) -> bool:

@@ -181,6 +181,12 @@ FIELD_PATTERNS: dict[str, dict[str, Field]] = {
         "age": Field("age | age claim", _UNITS),
         "usage": Field("usage | odometer | distance", "distance reading multiple"),
         "cost": Field(_COST.sure, _MONEY),
+        "part": Field(
+            "part | item | failure part | failure item",
+            _NAMED,
+            loose="part | item",
+            never="cost amount count date serial",
+        ),
     },
     "assets": {
         "component": Field(

@@ -8,6 +8,7 @@ import numpy as np
 from ramflow.internal import Array
 from ramflow.internal.formatting import sentence_case
 from schemas.tables.warranty import Products, Warranty, WarrantyBatches, WarrantyCurves, WarrantyOutlook
+from schemas.tables.warranty_causes import WarrantyAlarms
 from tasks.presentation.report.figures import axes
 from tasks.presentation.report.figures.chart import Chart
 from tasks.presentation.results import Results, column_values, values_and_bounds
@@ -77,6 +78,24 @@ def _months_of_sale(rows: list[WarrantyBatches]) -> Chart:
     chart.bars(left, right, claims, legend="made")
     chart.line(middle, expected, legend="if all months were alike")
     chart.dots(middle[flagged], claims[flagged], "best", "stands out")
+    return chart
+
+
+def alarm_chart(rows: list[WarrantyAlarms]) -> Chart:
+    """For all claims, or those of one part."""
+    claims, expected = column_values(rows, "claims", "expected_claims")
+    flagged, known = np.array([row.flagged for row in rows]), ~np.isnan(expected)
+    x, left, right = _months([row.month for row in rows])
+    chart = Chart(
+        f'Claims for "{rows[0].part}" by calendar month' if rows[0].part else "Claims by calendar month",
+        x,
+        axes.linear("Claims", 1.1 * max(claims.max(), expected.max(initial=1, where=known)), whole=True),
+        ["The line is what the months before predicted, for the units then under cover."],
+    )
+    middle = (left + right) / 2
+    chart.bars(left, right, claims, legend="made")
+    chart.line(middle[known], expected[known], legend="predicted")
+    chart.dots(middle[flagged], claims[flagged], "best", "alarm")
     return chart
 
 

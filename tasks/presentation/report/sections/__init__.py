@@ -11,6 +11,7 @@ from tasks.presentation.report.page import Page
 from tasks.presentation.report.sections import (
     backtest,
     changes,
+    claims,
     effects,
     evidence,
     fleet,
@@ -35,9 +36,12 @@ from tasks.presentation.report.sections import (
 SECTIONS: dict[str, list[Callable[[Page], Section | None]]] = {
     "fleet": [
         quality.warnings,
+        claims.alarms,
         worklist.first_tasks,
         changes.declared,
         warranty.cover_cost,
+        claims.drivers,
+        claims.extensions,
         warranty.services,
         outlook.next_year,
         risk.fails_next,
@@ -72,5 +76,13 @@ SECTIONS: dict[str, list[Callable[[Page], Section | None]]] = {
     ],
     "parent": [worklist.members, modes.shared_modes, history.own_history],
     "system": [systems.own_risk, worklist.members, modes.shared_modes, history.own_history],
-    "product": [products.figures, products.covers, products.services, products.evidence],
+    "product": [
+        products.figures,
+        claims.own_months,
+        claims.own_drivers,
+        claims.extensions,
+        products.covers,
+        products.services,
+        products.evidence,
+    ],
 }

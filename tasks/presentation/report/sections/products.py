@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ramflow.internal.formatting import amount, chance, counted, exact, figure, moment, sentence_case
 from schemas.tables.maintenance import Intervals
-from schemas.tables.warranty import Products, Warranty, WarrantyBacktest, WarrantyOutlook
+from schemas.tables.warranty import Products, Warranty, WarrantyBacktest, WarrantyExtensions, WarrantyOutlook
 from tasks.presentation.phrases import rate, span
 from tasks.presentation.report.blocks import Cell, Columns, Section, facts, listing, number, ranged, say
 from tasks.presentation.report.figures.intervals import interval_charts
@@ -34,7 +34,7 @@ def flag(row: Products) -> str:
 def price_columns(results: Results) -> Columns[Products]:
     def cover(row: Products) -> Cell:
         free = counted(row.services, "free service") if row.services else ""
-        return Cell(_cover(results, row), under=free)
+        return Cell(cover_of(results, row, row), under=free)
 
     def cost(row: Products) -> Cell:
         cell = ranged(row, "expected_cost", results.money, amount)
@@ -144,10 +144,10 @@ def services(page: Page) -> Section | None:
         *(
             say([_service_interval(results, row), *results.sentences(row)], "muted")
             for row in intervals
-            if row.model == "renewal_reward" and row.policy
+            if row.model == "renewal_reward" and row.policy and not (verdict and verdict.pay is not None)
         ),
         services_chart(results, product, _by_services(product, page.rows(Warranty, "product"))),
-        *interval_charts(page, intervals, job="service"),
+        *([] if verdict and verdict.pay is not None else interval_charts(page, intervals, job="service")),
     )
 
 
@@ -207,11 +207,9 @@ def _usage(product: Products, limit: float) -> str:
     return f"{exact(limit)} {product.usage_unit}" if product.usage_unit else f"usage {exact(limit)}"
 
 
-def _cover(results: Results, product: Products) -> str:
-    age = results.time(product.age_limit) if product.age_limit else ""
-    return " or ".join(
-        filter(None, (age, _usage(product, product.usage_limit) if product.usage_limit else ""))
-    )
+def cover_of(results: Results, product: Products, limits: Products | WarrantyExtensions) -> str:
+    age = results.time(limits.age_limit) if limits.age_limit else ""
+    return " or ".join(filter(None, (age, _usage(product, limits.usage_limit) if limits.usage_limit else "")))
 
 
 def _same_cover(row: Warranty, product: Products) -> bool:

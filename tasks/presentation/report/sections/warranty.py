@@ -2,12 +2,11 @@
 
 from ramflow.internal.formatting import figure, joined
 from schemas.tables.warranty import Products
+from tasks.presentation import warranty
 from tasks.presentation.report.blocks import Cell, Section, link, listing, say
 from tasks.presentation.report.page import PRODUCT_ORDER, Page
 from tasks.presentation.report.sections.products import flag, judge_services, price_columns
 from tasks.presentation.results import Results, Top
-
-_MOST_NAMED = 3
 
 
 def cover_cost(page: Page) -> Section | None:
@@ -33,13 +32,7 @@ def _verdict(results: Results, rows: list[Products]) -> list[str]:
             else results.money(row.expected_cost)
         )
 
-    sentences = []
-    if reserved := [row for row in rows if row.reserve is not None]:
-        whose = "" if len(reserved) == len(rows) else f" of {joined([row.product for row in reserved])}"
-        total = results.money(sum(row.reserve for row in reserved))
-        sentences.append(f"Set aside {total} for the claims still to come from the units sold{whose}.")
-        if late := sum(row.reserve_unreported or 0 for row in reserved):
-            sentences.append(f"Claims that are not yet reported add {results.money(late)}.")
+    sentences = warranty.total(results)
     if priced := [f"{price(row)} for {row.product}" for row in rows if row.expected_claims is not None]:
         sentences.append(f"Per unit sold: {joined(priced)}.")
     return sentences or ["No cover could be priced."]
@@ -47,7 +40,8 @@ def _verdict(results: Results, rows: list[Products]) -> list[str]:
 
 def _caution(results: Results, rows: list[Products]) -> Cell:
     """The gravest caveat of the first product that has one."""
-    gravest = {row.product: results.sentences(row)[:1] for row in rows if flag(row)}
+    flagged = [row for row in rows if flag(row) and row.status != "alarm"]  # which has its own section
+    gravest = {row.product: results.sentences(row)[:1] for row in flagged}
     if not (first := next(filter(None, gravest.values()), None)):
         return say("")
     names = [name for name, sentence in gravest.items() if sentence == first]
