@@ -33,8 +33,10 @@ class ServiceOptions:
         better = (drawn[best] < drawn[0]).mean() if best and drawn.shape[1] > 1 else np.nan
         found = (intervals[best] if best else np.inf, rates[best], rates[best], rates[0], False)
         columns = map(np.atleast_1d, (*found, np.fmin.reduce(near), np.fmax.reduce(near), better))
+        advice = decided(Replacement(*columns), losses, np.zeros(1))
         return replace(
-            decided(Replacement(*columns), losses, np.zeros(1)),
+            advice,
+            why=advice.why if best else np.array(["no_service_pays"], object),
             policy=np.array([CalendarReplacement.name], object),
             method=np.array(["virtual_age"], object),
             curve_age=intervals[None, ::-1],

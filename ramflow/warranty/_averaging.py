@@ -27,6 +27,9 @@ from ramflow.warranty._usage_profile import PARTICLES, UsageProfile
 
 _POOLED_DRAWS = 1200
 _CENTRAL = (0.25, 0.75)
+# Wear that has barely begun shows too faintly to win on the evidence, yet can double the reserve. So in half
+# of the draws behind the bounds, the odds on it are multiplied by this. It was set by simulation.
+_WARINESS = 8
 _SEED = 0
 
 
@@ -55,7 +58,7 @@ def fit_rivals(
 ) -> RivalsFit:
     """Fit several models of how claims come with age, and average them by how well each explains the claims.
 
-    At each age, the estimate's rate of claims lies near the median of the draws'. Services prevent
+    The draws give wear more weight than the estimate does, since it may have barely begun. Services prevent
     nothing. The same input always gives the same result.
 
     Args:
@@ -92,10 +95,15 @@ def fit_rivals(
         prior_odds = RENEWAL_PRIOR_WEIGHT / RIVALS["power_law"].prior_weight
         log_odds["renewal"] = log_odds["power_law"] + math.log(prior_odds) + gain
     weights = special.softmax(list(log_odds.values()))
-    shares = np.diff(np.round(np.cumsum(weights) * _POOLED_DRAWS), prepend=0).astype(int)
-    pooled = Tabulated(partial(_pooled, list(zip(draws.values(), shares, strict=True))))
+    wary = weights * [_WARINESS if name in RIVALS and RIVALS[name].has_late_wear else 1 for name in draws]
+    likely, possible = (_pool(draws, each) for each in (weights, (weights + wary / wary.sum()) / 2))
     by_name = dict(zip(draws, weights.tolist(), strict=True))
-    return RivalsFit(Tabulated(partial(_central, pooled)), pooled, by_name, rivals)
+    return RivalsFit(Tabulated(partial(_central, likely)), possible, by_name, rivals)
+
+
+def _pool(draws: Mapping[str, Tabulated], weights: Array) -> Tabulated:
+    shares = np.diff(np.round(np.cumsum(weights) * _POOLED_DRAWS), prepend=0).astype(int)
+    return Tabulated(partial(_pooled, list(zip(draws.values(), shares, strict=True))))
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,7 @@ class Rival:
     steps: Callable[..., Array]
     parameters: int
     prior_weight: float
+    has_late_wear: bool = False
 
     def __call__(self, ages: Array, scores: Array) -> Array:
         return self.steps(ages, *scores.T[..., None])
@@ -67,8 +68,8 @@ def _free_form(ages: Array, shape: Array, *changes: Array) -> Array:
 RIVALS = {
     "power_law": Rival(_power_law, 1, prior_weight=0.23),
     "defective_fraction": Rival(_defective_fraction, 2, prior_weight=0.18),
-    "early_and_wear": Rival(_early_and_wear, 3, prior_weight=0.19),
-    "defect_and_wear": Rival(_defect_and_wear, 4, prior_weight=0.12),
+    "early_and_wear": Rival(_early_and_wear, 3, prior_weight=0.19, has_late_wear=True),
+    "defect_and_wear": Rival(_defect_and_wear, 4, prior_weight=0.12, has_late_wear=True),
     "free_form": Rival(_free_form, _KNOTS.size, prior_weight=0.05),
 }
 RENEWAL_PRIOR_WEIGHT = 0.23

@@ -70,9 +70,9 @@ class Served:
         """Its task runs or artifacts."""
         return self.call("POST", f"/{kind}/filter", {"flow_runs": {"id": {"any_": [flow_run_id]}}})
 
-    def payloads(self, project):
+    def payloads(self, project, event="ramflow.component.at-risk"):
         wanted = {
-            "event": {"name": ["ramflow.component.at-risk"]},
+            "event": {"name": [event]},
             "resource": {"labels": {"ramflow.project": project}},
         }
         return [each["payload"] for each in self.call("POST", "/events/filter", {"filter": wanted})["events"]]

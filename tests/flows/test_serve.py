@@ -4,6 +4,7 @@ The tests share that server. The last one stops it.
 """
 
 import os
+import shutil
 import signal
 import sys
 import threading
@@ -168,6 +169,19 @@ def test_an_alert_is_sent_once_for_each_crossing(served, analyse, tmp_path, unti
         analyse(write_ages(tmp_path, "crossing", A=a, B=b), tmp_path / "out")
     until(lambda: (4, "A") in served.alerts("crossing"))
     assert served.alerts("crossing") == [(1, "A"), (2, "B"), (4, "A")]
+
+
+def test_a_warranty_alarm_is_sent_once(served, analyse, tmp_path, until):
+    scooters = Path(__file__).parents[2] / "data/scooter-warranty"
+    project = shutil.copytree(scooters, tmp_path / "scooters")
+    with (project / "ramflow.toml").open("a", encoding="utf-8") as settings:
+        settings.write("[analysis]\nbacktest = false\nreport = false\n[execution]\nquiet_time = 0\n")
+    for _ in range(2):
+        analyse(project, tmp_path / "out")
+    until(lambda: served.payloads("scooter-warranty", "ramflow.warranty.alarm"))
+    (alarm,) = served.payloads("scooter-warranty", "ramflow.warranty.alarm")
+    assert [alarm[key] for key in ("run_id", "product", "part", "cause")] == [1, "City", "Charger", "date"]
+    assert alarm["reserve"] > alarm["reserve_if_stopped"]
 
 
 def test_a_named_run_for_another_day_keeps_its_name_and_disturbs_nobody(served, analyse, tmp_path):

@@ -122,6 +122,7 @@ INTERVAL_CAVEATS = CaveatSection(
         **FOLLOWED,
         "service_renews": "A service is taken to make the unit as good as new.",
         "service_effect": "A service is taken to remove {effect:.0%} of the age gained since the last.",
+        "no_service_pays": "No number of services saves more in claims than it costs.",
         "only_claimants": "Only units that claimed are known, which overstates the need for services.",
     },
 )

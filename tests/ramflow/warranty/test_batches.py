@@ -15,7 +15,7 @@ def flags(claims_per_cell, scatter=0.0, worse=1.0, products=400):
         at_risk = REACHED * random.integers(50, 150, (18, 1))
         risk = random.lognormal(0, scatter, (18, 1)) * np.where(np.arange(18) == 10, worse, 1)[:, None]
         claims = random.poisson(at_risk / 100 * risk * claims_per_cell * np.linspace(1.7, 0.3, 18))
-        found.append(compare_batches(claims, at_risk, 1.0).flagged)
+        found.append(compare_batches(claims, at_risk, 1.0).p_value < 0.025 / 18)
     return np.array(found)
 
 

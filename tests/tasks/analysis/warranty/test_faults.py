@@ -30,7 +30,8 @@ def run(case, **settings):
 def test_the_reserve_is_near_the_truth_and_the_bounds_hold_it(case, settings):
     product, true = run(case, **settings).products.iloc[0], TRUE_RESERVE[case]
     assert product["reserve"] == pytest.approx(true, rel=0.15)
-    assert true / 2 < product["reserve_lower"] < true < product["reserve_upper"] < 3 * true
+    most = 4 if case == "early-defect" else 3  # as claims die away, wear that has barely begun is possible
+    assert true / 2 < product["reserve_lower"] < true < product["reserve_upper"] < most * true
 
 
 def test_late_wear_is_inside_the_bounds_and_warned_of():

@@ -108,11 +108,13 @@ def test_the_bad_month_is_flagged_and_no_other():
     assert flagged.rate_ratio == pytest.approx(3, rel=0.25)
 
 
-def test_a_surge_of_claims_fails_the_backtest():
+def test_a_surge_of_claims_fails_the_backtest_and_is_told_as_an_alarm():
     claims, sales = WEAR.records(1000, seed=4)
     recall = claims[claims["claimed"] > "2024-11-01"]
     claims = pd.concat([claims, recall.assign(unit=recall["unit"] + "b")])
-    assert "backtest_missed" in codes(analyse(claims, sales, backtest=True, Bike=WEAR.settings))
+    results = analyse(claims, sales, backtest=True, Bike=WEAR.settings)
+    assert not results.warranty_backtest["within_bounds"].iloc[-1]
+    assert codes(results) & {"alarm", "backtest_missed"} == {"alarm"}
 
 
 def test_too_few_claims_for_the_rivals_is_said():
