@@ -14,7 +14,7 @@ from ramflow.internal.sampling import spread_evenly
 from ramflow.warranty._cover import Cover
 from ramflow.warranty._curve import Curve, Tabulated, age_grid
 
-_DRAWS = 800
+_DRAWS, _NEGLIGIBLE = 800, 1e-3
 # Products' levels are gamma distributed. This is the prior on the log of that law's shape.
 _SHAPES = np.geomspace(0.01, 100, 41)[:, None]
 _LOG_SHAPE, _LOG_SHAPE_SD = math.log(2), 1.5
@@ -52,6 +52,7 @@ class Peers:
         own = _at(self.curves, watched) @ count
         shape, rate = self.shape + claims, self.rate + own.mean()
         levels = special.gammaincinv(shape, spread_evenly(_DRAWS)) / rate
+        levels[levels < _NEGLIGIBLE * levels.mean()] = 0.0
         scales = np.nan_to_num(own.mean() / own, nan=1.0, posinf=1.0)
         mean = partial(self._curve, lambda values: np.mean(shape / rate) * values.mean(axis=0))
         drawn = partial(

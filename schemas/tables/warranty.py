@@ -147,7 +147,7 @@ class WarrantyOutlook(Table):
 
 
 class WarrantyCurves(Table):
-    """One row per product and age: cumulative claims per unit sold, under the cover sold."""
+    """One row per product and age: cumulative claims per unit sold, less those of a fault that goes on."""
 
     class Config:
         name = "warranty_curves"

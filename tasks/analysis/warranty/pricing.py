@@ -84,7 +84,8 @@ def price(fit: FittedProduct, analysis: AnalysisSettings) -> Pricing:
         beyond = fit.projection.cost_beyond(evidence.well_watched_age)
         share, most = min(float(beyond.estimate / (whole or 1.0)), 1.0), float(beyond.upper / (whole or 1.0))
     notes += caveats.of_faults(fit, main.reserve)
-    notes += caveats.of_extrapolation(evidence, fit.projection, share, most)
+    if chosen != PEERS:
+        notes += caveats.of_extrapolation(evidence, fit.projection, share, most)
     notes += caveats.of_lag(fit, fit.projection, analysis.confidence)
     reserves = {each.model: each.reserve for each in prices if each.cover == main.cover and each.priced}
     notes += caveats.of_rivals(fit, reserves)

@@ -27,7 +27,7 @@ def read_attribute(sheet: Sheet, at: int, noun: str) -> pd.DataFrame:
     filled = values.notna().to_numpy() & sheet.live
     number = _numbers(sheet, at, text)
     # A code such as 007 is a name, though it is written in digits.
-    coded = bool(_ID_HEADER.search(header)) or values.str.match(r"0\d", na=False).any()
+    coded = bool(_ID_HEADER.search(header)) or values.str.match(r"0\d+(?:[.,]\d+)?$", na=False).any()
     if coded or np.isfinite(number[filled]).sum() < _NEARLY_ALL * filled.sum():
         number = np.full(len(text), np.nan)
     elif (stray := filled & np.isnan(number)).any():
