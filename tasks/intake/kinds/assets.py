@@ -9,9 +9,9 @@ from schemas.errors import did_you_mean
 from schemas.names import name_key
 from schemas.tables.intake import AssetAttributes, Assets
 from tasks.intake.columns.matching import position
-from tasks.intake.fields.attributes import flaw_of, in_one_spelling, is_id, read_attribute
 from tasks.intake.fields.times import read_days
 from tasks.intake.kind import Identity, InputBatch, Kind, Parsed
+from tasks.intake.rows.attributes import flaw_of, in_one_spelling, is_id, read_attribute
 from tasks.intake.rows.echoes import FailureRecord
 from tasks.intake.rows.event_checks import service_dates
 from tasks.intake.rows.names import read_names, read_parents

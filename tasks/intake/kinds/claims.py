@@ -8,12 +8,12 @@ import pandas as pd
 from ramflow.internal.units import DAY, NO_TIME, SECOND
 from schemas.tables.intake import Claims
 from tasks.intake.fields.amounts import read_amounts, usable
-from tasks.intake.fields.attributes import in_one_spelling
 from tasks.intake.fields.periods import reconcile
 from tasks.intake.fields.times import read_times
 from tasks.intake.fields.units import stated_life_unit
 from tasks.intake.kind import Identity, InputBatch, Kind, Parsed
 from tasks.intake.kinds.sales import UNIT
+from tasks.intake.rows.attributes import in_one_spelling
 from tasks.intake.rows.names import read_names, tidy
 from tasks.intake.rows.observed_period import set_aside_late, warn_of_silence
 from tasks.intake.rows.repeats import drop_repeats

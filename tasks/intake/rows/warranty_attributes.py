@@ -6,8 +6,8 @@ import pandas as pd
 from ramflow.internal.units import NO_TIME
 from schemas.names import name_key
 from tasks.intake.columns.matching import position
-from tasks.intake.fields.attributes import flaw_of, in_one_spelling, is_id, read_attribute
 from tasks.intake.kind import InputBatch
+from tasks.intake.rows.attributes import flaw_of, in_one_spelling, is_id, read_attribute
 from tasks.intake.sheets.sheet import Sheet
 from tasks.intake.values.dates import parse_dates
 
