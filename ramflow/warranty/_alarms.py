@@ -60,8 +60,11 @@ class _Predictions:
     log_p: Array
 
     @classmethod
-    def of(cls, claims: Array, time: Array, edges: Array, usual: Array, length: Array) -> Self:
-        """`claims` and `time` are (month, band). Only the `usual` months are learnt from."""
+    def of(cls, claims: Array, time: Array, edges: Array, usual: Array, length: Array, season: Array) -> Self:
+        """`claims` and `time` are (month, band). Only the `usual` months are learnt from.
+
+        A month is tested against its prediction times its `season`.
+        """
         months = np.arange(len(claims))
         before, ahead = (months < months[:, None]) * usual * 1.0, months >= months[:, None]
         rates, covariance = _rates_by_age(before @ claims, before @ time, edges)
@@ -72,6 +75,7 @@ class _Predictions:
         scatter = _scatter(counts, np.diag(expected), np.diag(variance), before)
         least = _LEAST_SCATTER**2 / np.minimum((length * ahead).cumsum(axis=1), 1)
         shape = 1 / (variance + np.maximum(scatter[:, None], least))
+        total = (expected * season).cumsum(axis=1)
         # The tail of a negative binomial count.
         p = special.betainc(np.maximum(made, 1), shape, total / (total + shape))
         log_p = np.where((made > _LEAST_RATIO * total) & (total > 0), np.log(np.maximum(p, 1e-300)), 0.0)
@@ -85,9 +89,9 @@ def watch(claims: Array, time: Array, edges: Array, length: Array, first: int, c
     `claims` and `time` are (month, band), and `length` is the share of each month that has passed.
     """
     counts, size = claims.sum(axis=1), len(claims)
-    usual, expected, alarms = np.ones(size, bool), np.full(size, np.nan), []
+    usual, season, expected, alarms = time.sum(axis=1) > 0, np.ones(size), np.full(size, np.nan), []
     while first < size:
-        found = _Predictions.of(claims, time, edges, usual, length)
+        found = _Predictions.of(claims, time, edges, usual, length, season)
         expected[first:] = np.diag(found.expected)[first:]
         origin, month = np.indices((size, size))
         tested = np.isin(month - origin + 1, _WINDOWS) & (origin >= first)
@@ -95,13 +99,21 @@ def watch(claims: Array, time: Array, edges: Array, length: Array, first: int, c
             break
         alarms.append(alarm := _extent(found, counts, first, int(raised[0])))
         expected[alarm.months], first = found.expected[alarm.first, alarm.months], alarm.last + 1
-        usual[slice(alarm.first) if first - alarm.first == _LONGEST else alarm.months] = False
+        lasted = first - alarm.first == _LONGEST
+        usual[slice(alarm.first) if lasted else alarm.months] = False
+        if not lasted:  # it may be a season, so the same rise at that time of year is no news
+            again = (np.arange(size) - alarm.first + 1) % 12 <= first - alarm.first + 1
+            season[again] = np.maximum(
+                season[again], counts[alarm.months].sum() / expected[alarm.months].sum()
+            )
+            season[: alarm.first + 11] = 1.0
     return Watch(counts, expected, alarms)
 
 
 def first_month_to_watch(claims: Array) -> int:
     """By the count of all the product's `claims` in each month."""
-    return max(_FEWEST_MONTHS, int(np.searchsorted(claims.cumsum(), _FEWEST_CLAIMS)) + 1)
+    first, enough = np.searchsorted(claims.cumsum(), [1, _FEWEST_CLAIMS]).tolist()
+    return max(_FEWEST_MONTHS, first + 3, enough + 1)
 
 
 def _extent(found: _Predictions, counts: Array, earliest: int, raised: int) -> Alarm:

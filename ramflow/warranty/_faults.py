@@ -136,6 +136,7 @@ def watch_claims(
     months, counts = ClaimMonths.of(units, lag, ago, starts), np.bincount(part[part >= 0])
     common = np.argsort(-counts, kind="stable")[: min(_MOST_PARTS, (counts >= _FEWEST_OF_A_PART).sum())]
     first, time = first_month_to_watch(np.bincount(months.month)), months.time.sum(axis=0)
+    time[: months.month.min()] = 0.0  # the export may begin later than the sales
     watches: dict[int | None, Watch] = {}
     rises: list[Rise] = []
     for each in [*common.tolist(), None]:

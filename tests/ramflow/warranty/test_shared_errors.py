@@ -54,3 +54,8 @@ def test_months_that_scatter_beyond_chance_seldom_raise_an_alarm():
     random = np.random.default_rng(0)
     found = [alarms(500 * random.lognormal(0, 0.2, 36), seed) for seed in range(50)]
     assert np.mean([any(alarm.first >= 24 for alarm in each) for each in found]) <= 0.1
+
+
+def test_a_season_raises_an_alarm_only_when_it_is_first_seen():
+    year = [100] * 8 + [200] * 3 + [100]
+    assert [(each.first, each.last) for each in alarms(year * 3)] == [(8, 10)]

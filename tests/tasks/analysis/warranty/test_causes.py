@@ -190,3 +190,9 @@ def test_dates_of_production_are_compared_by_month_and_ids_are_not(run_files):
         ("built", "2023-09")
     ]
     assert results.value("SELECT unused_columns FROM inputs WHERE kind = 'sales'") == '"invoice"'
+
+
+def test_an_export_that_begins_after_the_sales_raises_no_alarm():
+    claims, sales = CALM.records(300, 0)
+    results = analyse(claims[claims["claimed"] > "2024-05-10"], sales, Bike=SOLD)
+    assert not results.warranty_alarms["flagged"].any() and results.products["status"][0] == "check_records"
