@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.misleading import echoes_found, register
-from tasks.intake.kinds.assets import _placeholders
+from tasks.intake.rows.attributes import _placeholders
 
 PROJECT = """time_unit = "days"
 inputs = [{ path = "log.csv" }, { path = "assets.csv", kind = "assets" }]
