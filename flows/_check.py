@@ -1,24 +1,29 @@
 """Checking a project against its data, before any time is spent on fitting."""
 
 from schemas.project import Project
+from tasks.analysis.capital import check_capital_plan
 from tasks.analysis.production import check_scheduled_times
 from tasks.analysis.routine import check_job_codes
+from tasks.analysis.scenarios import check_scenarios
 from tasks.analysis.warranty import check_product_names
 from tasks.intake import ingest, validate
 from tasks.intake.records import Records
 from tasks.intake.waiting import once_at_rest
 from tasks.model import build_history
+from tasks.model.histories import Histories
 from tasks.store.published import last_published
 from tasks.store.reading import RESULTS, connect, open_results
 from tasks.store.runs import output_folder
 from tasks.store.warehouse import migrate
 
 
-def check_settings(project: Project, records: Records) -> None:
+def check_settings(project: Project, records: Records, history: Histories) -> None:
     """Raise InputError for a setting of an analysis that only the data can show to be wrong."""
     check_product_names(project, records)
     check_job_codes(project, records)
     check_scheduled_times(project, records.time_unit)
+    check_scenarios(project, history)
+    check_capital_plan(project, history)
 
 
 def check_project(project: Project) -> Records:
@@ -32,6 +37,5 @@ def check_project(project: Project) -> Records:
         migrate(connection)
         ingested = once_at_rest(project, lambda: ingest(project, connection))
         records = validate(project, connection, ingested, last)
-    build_history(project, records)
-    check_settings(project, records)
+    check_settings(project, records, build_history(project, records))
     return records

@@ -19,6 +19,7 @@ from schemas.project import Project
 from schemas.version import VERSION
 from tasks.analysis.advice import advise
 from tasks.analysis.backtest import backtest
+from tasks.analysis.capital import plan_capital
 from tasks.analysis.changes import report_changes
 from tasks.analysis.fits import fit_components
 from tasks.analysis.forecast import forecast_failures
@@ -28,6 +29,7 @@ from tasks.analysis.performance import measure_performance
 from tasks.analysis.production import plan_production
 from tasks.analysis.repairs import weigh_repairs
 from tasks.analysis.routine import advise_on_jobs
+from tasks.analysis.scenarios import compare_scenarios
 from tasks.analysis.spares import plan_spares
 from tasks.analysis.systems import analyse_systems
 from tasks.analysis.warranty import analyse_warranty
@@ -71,7 +73,7 @@ def _read(project: Project, run: Run, ingested: list[Version], looks_back: bool)
     records = validate(project, run.warehouse, ingested, last, looks_back)
     compare_versions(project, run.warehouse, ingested, records, last)
     histories = build_history(project, records)
-    check_settings(project, records)
+    check_settings(project, records, histories)
     _record_reading(project, run, records)
     analyse_warranty(project, records)
     return histories
@@ -87,7 +89,9 @@ def _analyse(project: Project, histories: Histories) -> None:
     advice = advise(project, histories, fits, modes, forecast, routine)
     services = advise_on_jobs(project, histories, routine, advice)
     report_changes(project, histories, advice)
-    plan_outlook(project, histories, advice, forecast, trend)
+    next_year = plan_outlook(project, histories, advice, forecast, trend)
+    compare_scenarios(project, histories, fits, forecast, advice, services, next_year)
+    plan_capital(project, histories, forecast, advice)
     plan_production(project, histories, fits, advice)
     plan_spares(project, histories, fits, forecast, advice)
     rank_work(project, histories, fits, forecast, advice, weights, services)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, datetime
+from functools import cache
 from itertools import filterfalse
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -9,17 +10,19 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError
 
 from ramflow.internal.units import SECONDS
-from schemas.errors import InputError
+from schemas.errors import InputError, suggest
 from schemas.merging import S, merge, sections_for, unmerged, written
 from schemas.names import is_pattern
-from schemas.problems import explain, list_problems
+from schemas.problems import KeyPath, explain, list_problems
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
 from schemas.settings.base import Settings, TimeUnit, parse_moment
+from schemas.settings.capital import CapitalPlanSettings
 from schemas.settings.changes import ChangeSettings
 from schemas.settings.inputs import InputSettings, Name
 from schemas.settings.maintenance import MaintenanceSettings
 from schemas.settings.operation import ExecutionSettings, ScheduleSettings
-from schemas.settings.systems import SystemSettings, check_systems
+from schemas.settings.scenarios import CURRENT, FOLLOW_WORKLIST, RUN_TO_FAILURE, ScenarioSettings
+from schemas.settings.systems import SystemSettings, check_systems, overlaid
 from schemas.settings.warranty import WarrantySettings
 
 _DEFAULT_HORIZON_DAYS = 30
@@ -48,6 +51,8 @@ class Project(Settings):
     changes: dict[str, ChangeSettings] = Field(default_factory=dict)
     systems: dict[str, SystemSettings] = Field(default_factory=dict)
     warranty: dict[str, Annotated[WarrantySettings, unmerged(WarrantySettings)]] = Field(default_factory=dict)
+    scenarios: dict[str, ScenarioSettings] = Field(default_factory=dict)
+    capital_plan: CapitalPlanSettings | None = None
     execution: ExecutionSettings = ExecutionSettings()
     schedule: ScheduleSettings | None = None
 
@@ -105,6 +110,38 @@ class Project(Settings):
         data = merge(written(self.warranty[key]) for key in keys)
         return self._validated(WarrantySettings, data, "warranty", keys, name)
 
+    def changes_in(self, scenario: str, names: Iterable[str]) -> list[dict[str, Any]]:
+        """What a scenario sets for each name: matching patterns in order, then its own section."""
+        sections = self.scenarios[scenario].components
+        patterns = list(filter(is_pattern, sections))
+        merged = cache(lambda keys: merge(written(sections[key]) for key in keys))
+        return [merged(sections_for(name, patterns, sections)) for name in names]
+
+    def with_systems_of(self, scenario: str) -> "Project":
+        """The project with the systems that a scenario changes or adds."""
+        systems = dict(self.systems)
+        for name, changes in self.scenarios[scenario].systems.items():
+            place: KeyPath = ("scenarios", scenario, "systems", name)
+            try:
+                systems[name] = SystemSettings.model_validate(data := overlaid(systems.get(name), changes))
+            except ValidationError as error:
+                problems = {(*place, *path): cause for path, cause in explain(error, data).items()}
+                if name not in systems and place in problems:
+                    problems[place] = (
+                        f"the project has no such system.{suggest(name, systems)} As a new one, "
+                        f"{problems[place]}"
+                    )
+                raise self.error(problems) from None
+        try:
+            check_systems(systems)
+        except ValueError as error:
+            raise self.error({("scenarios", scenario): str(error)}) from None
+        return self.model_copy(update={"systems": systems})
+
+    def error(self, problems: dict[KeyPath, str]) -> InputError:
+        """An error that names the line and the key of each of the `problems`."""
+        return InputError(list_problems(self.source, self._text, problems))
+
     def _validated(
         self, model: type[S], data: dict[str, Any], table: str, keys: tuple[str, ...], name: str
     ) -> S:
@@ -117,7 +154,7 @@ class Project(Settings):
                 key = [each for each in keys if not path or path[0] in sections[each].chosen_by_user][-1]
                 merged = " and ".join(f'[{table}."{each}"]' for each in keys)
                 problems[table, key, *path] = f'{cause} (for "{name}", from {merged})' if keys[1:] else cause
-            raise InputError(list_problems(self.source, self._text, problems)) from None
+            raise self.error(problems) from None
 
     def check_sections(self) -> None:
         """Raise InputError for what shows once sections are put together. Patterns wait for the data."""
@@ -128,6 +165,12 @@ class Project(Settings):
             check_systems(self.systems)
         except ValueError as error:
             raise InputError(f"{self.source}: {error}") from None
+        for name in self.scenarios:
+            if name in (CURRENT, FOLLOW_WORKLIST, RUN_TO_FAILURE):
+                raise self.error(
+                    {("scenarios", name): "every run has this scenario, so give yours another name."}
+                )
+            self.with_systems_of(name)
 
     def outermost_systems(self) -> set[str]:
         """The systems that no other holds."""

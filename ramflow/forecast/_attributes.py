@@ -153,6 +153,12 @@ class AttributeFit:
     observed: Array
     failures: Array
 
+    def log_ratios(self) -> dict[str, Array]:
+        """By attribute, what it adds to the log of each component's rate."""
+        ends = np.cumsum([each.columns.shape[1] for each in self.attributes], dtype=int)
+        parts = zip(self.attributes, np.split(self.coefficients, ends), strict=False)
+        return {each.name: each.columns @ coefficients for each, coefficients in parts}
+
     def effects(self, confidence: float) -> tuple[list[Effect], Array]:
         """Each level's effect, and for each component the one that raises its rate most, or None."""
         margin, first = special.ndtri(tails(confidence)[1]), 0

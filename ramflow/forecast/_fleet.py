@@ -37,6 +37,9 @@ class FleetModel:
     _everyone: FleetForecast
     _served: Array
     _attributes: AttributeFit
+    _circumstances: Array
+    _time: Array
+    _failures: Array
 
     @cached_property
     def forecast(self) -> Forecast:
@@ -151,7 +154,7 @@ def learn_from_fleet(
     exposure = Exposure.of(history, horizon)
     season = find_season(exposure.runs, exposure.span, _YEAR / history.unit)
     seasonal = season.mean_rates(exposure.edges)
-    encoded = encode({**_own_attributes(history), **described}, exposure.observed)
+    encoded = encode({**own_attributes(history), **described}, exposure.observed)
     covariates = history_covariates(
         exposure, seasonal, [*groupings, state.parent.tolist(), *name_groupings(history.names)]
     )
@@ -187,7 +190,8 @@ def learn_from_fleet(
         source[state.rows(like)] = state.rows(like.values())
         forecast = replace(forecast.take(source), **present)
     effects = AttributeFit(encoded, fit.coefficients, fit.covariance, exposure.observed, state.failures)
-    return FleetModel(forecast, state.in_service & ~np.isnan(state.use_rate), effects)
+    served, record = state.in_service & ~np.isnan(state.use_rate), (exposure.time, exposure.failures)
+    return FleetModel(forecast, served, effects, fit.circumstances, *(each.sum(axis=1) for each in record))
 
 
 def _for_each(values: ArrayLike, size: int, what: str) -> Array:
@@ -197,7 +201,8 @@ def _for_each(values: ArrayLike, size: int, what: str) -> Array:
     return array
 
 
-def _own_attributes(history: History) -> dict[str, Array]:
+def own_attributes(history: History) -> dict[str, Array]:
+    """Those of the register, and the year of installation."""
     installed = history.assets.installed
     year = 1970 + installed.astype("datetime64[us]").astype("datetime64[Y]").astype(np.int64)
     return {**history.assets.attributes, INSTALLED: np.where(installed == NO_TIME, np.nan, year)}

@@ -40,6 +40,7 @@ class FleetFit:
 
     `base` is the integral of h and the season over each (component, period), and `prior_share` the part
     of each component's present frailty that rests on the fleet rather than on its own record.
+    `circumstances` is each one's present exp(beta . x) apart from its attributes.
     `complexity` is how far the log-likelihood at the fit overstates the evidence, by Laplace's method.
     """
 
@@ -48,6 +49,7 @@ class FleetFit:
     shape: Array
     base: Array
     prior_share: Array
+    circumstances: Array
     coefficients: Array
     covariance: Array
     complexity: float
@@ -79,6 +81,7 @@ def fit_fleet(exposure: Exposure, season: Array, covariates: list[Covariate], at
         shape=1 / (1 / shape + transient),
         base=base,
         prior_share=prior / rate[:, -1],
+        circumstances=relative[:, -1] / np.exp(attributes @ coefficients),
         coefficients=coefficients,
         covariance=np.linalg.inv(information)[np.ix_(own, own)],
         complexity=float(narrowing + moved @ likelihood.precision @ moved) / 2,

@@ -1,6 +1,8 @@
 """The failures of a whole fleet, period by period, and what they will take in time and money."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,6 +55,12 @@ class FailuresAhead:
         luck = np.where(ratio > 1, np.minimum(before, np.diag(self._covariance)), before)
         covariance = self._covariance * np.outer(ratio, ratio) + np.diag(ratio * (1 - ratio) * luck)
         return replace(self, by_component=by_component, _covariance=covariance)
+
+    def _scaled_to(self, total: float) -> "FailuresAhead":
+        """`changed_to`, with every expected failure in proportion."""
+        before = np.nansum(self.by_component, axis=0, keepdims=True)
+        shares = before / before.sum() if before.sum() > 0 else np.full(before.shape, 1 / before.size)
+        return replace(self, by_component=before).changed_to(total * shares)
 
     @quiet
     def plus(self, other: "FailuresAhead") -> "FailuresAhead":
@@ -173,9 +181,18 @@ def outlook(
     check_chance("confidence", confidence)
     if first_period is None:
         first_period = forecast.expected_failures(horizon)[0]
+    counted, edges = np.flatnonzero(~np.isnan(first_period)), horizon * np.arange(1.0, periods + 1)
+    return _ahead(
+        forecast, first_period, edges, confidence, forecast.take(counted)._affordable_paths(edges[-1])
+    )
+
+
+@quiet
+def _ahead(
+    forecast: Forecast, first_period: Array, edges: Array, confidence: float, paths: int
+) -> FailuresAhead:
     counted = np.flatnonzero(~np.isnan(first_period))
-    forecast, edges = forecast.take(counted), horizon * np.arange(1.0, periods + 1)
-    paths = forecast._affordable_paths(edges[-1])
+    forecast, periods = forecast.take(counted), len(edges)
     moments = forecast._moments(edges, paths, counted)
     uncertain = forecast.with_uncertainty()
     covariance = (moments if uncertain is forecast else uncertain._moments(edges, paths, counted)).covariance
@@ -184,3 +201,32 @@ def outlook(
     total = np.nansum(moments.mean, axis=0)
     drifted = np.nan_to_num(_and_so_far(total + moments.by_drift) / _and_so_far(total), nan=1.0)
     return FailuresAhead(means, covariance, confidence, drifted)
+
+
+@dataclass(frozen=True, eq=False)
+class CountSpread:
+    """How far the failures of some components in all may lie from what is expected of them."""
+
+    ahead: FailuresAhead
+
+    @staticmethod
+    def of_each(
+        forecast: Forecast, expected: Array, horizon: float, confidence: float
+    ) -> Callable[[Array], "CountSpread"]:
+        """Gives that of the components at some rows. All together cost about as much as one `outlook`."""
+        paths = cache(lambda: forecast.take(np.flatnonzero(~np.isnan(expected)))._affordable_paths(horizon))
+        edges = np.array([horizon])
+        return lambda rows: CountSpread(
+            _ahead(forecast.take(rows), expected[rows], edges, confidence, paths())
+        )
+
+    def bounds(self, expected: float) -> tuple[float, float]:
+        """On the number that will come by the end, if so many are `expected`."""
+        totals = self.ahead._scaled_to(expected).failures
+        return totals.cumulative_lower[-1], totals.cumulative_upper[-1]
+
+    @cached_property
+    def relative_variance(self) -> float:
+        """That of the expected number itself, which is what the count has beyond a Poisson count's."""
+        mean, variance = (each[1, -1] for each in self.ahead._moments())
+        return float(max(variance - mean, 0.0) / mean**2) if mean > 0 else 0.0

@@ -23,6 +23,16 @@ class PeriodicWork(PolicyKind):
 
 
 @quiet
+def jobs_done(interval: Array, since: Array, use: Array) -> Array:
+    """How many jobs each part has had after so much more `use`, as (part, time).
+
+    An overdue one is done at once.
+    """
+    first = (interval - since).clip(0)[:, None]
+    return np.nan_to_num(np.floor((use * (1 + 1e-9) - first) / interval[:, None]) + 1).clip(0)
+
+
+@quiet
 def best_interval(
     intervals: Array, failures: Array, unplanned: Array, losses: Losses, current: Array
 ) -> Advice:

@@ -44,11 +44,18 @@ class Policy:
         return Policy(np.full(size, AS_LOGGED, object), np.full(size, np.inf), np.zeros(size))
 
     @staticmethod
+    def none(size: int) -> "Policy":
+        """No planned replacement, whatever the log shows."""
+        return replace(Policy.as_logged(size), kind=np.full(size, AgeReplacement.name, object))
+
+    @staticmethod
     def current(terms: ReplacementTerms) -> "Policy":
-        """Today's replacements: at the `current_interval` where one is stated, and else as logged."""
+        """Today's planned work: at the `current_interval` where one is stated, and else as logged."""
         named = np.where(terms.policy == "", AgeReplacement.name, terms.policy)
-        stated = (terms.current_interval > 0) & _takes_a_spare(named)
-        since = np.nan_to_num(np.where(np.isnan(terms.since_renewal), terms.age, terms.since_renewal))
+        stated = terms.current_interval > 0
+        unaided = np.where(named == Overhaul.name, np.fmax(terms.age, terms.operating_time), terms.age)
+        since = np.where(np.isnan(terms.since_renewal), unaided, terms.since_renewal)
+        since = np.nan_to_num(np.where(named == ProofTest.name, terms.since_stop, since))
         return Policy(
             np.where(stated, named, AS_LOGGED).astype(object),
             np.where(stated, terms.current_interval, np.inf),
@@ -56,13 +63,20 @@ class Policy:
         )
 
     def following(self, advice: Advice) -> "Policy":
-        """The replacements under the advice. An interval that is not shown to pay changes nothing."""
+        """The planned work under the advice. An interval that is not shown to pay changes nothing."""
         changed = (advice.action == "replace") | (advice.action == "run_to_failure")
-        changed &= _takes_a_spare(advice.policy)
         advised = (advice.policy, advice.planned_age, np.nan_to_num(advice.since))
         return Policy(
             *(np.where(changed, new, old) for new, old in zip(advised, vars(self).values(), strict=True))
         )
+
+    def replacements(self) -> "Policy":
+        """The same for the work that takes a spare. Overhauls and tests are left as logged."""
+        kept = np.isin(self.kind.astype(str), [kind.name for kind in POLICY_KINDS if kind.takes_a_spare])
+        return Policy(np.where(kept, self.kind, AS_LOGGED), np.where(kept, self.interval, np.inf), self.since)
+
+    def differs_from(self, other: "Policy") -> Array:
+        return np.asarray((self.kind != other.kind) | (self.interval != other.interval))
 
     def kinds(self) -> list[tuple[PolicyKind, Array]]:
         """Each kind of planned work, with the mask of the parts that get it."""
@@ -87,10 +101,6 @@ def actions_of(advice: Advice) -> Array:
     words = {kind.name: kind.action for kind in POLICY_KINDS}
     planned = np.array([words.get(name, "replace") for name in advice.policy.tolist()], dtype=object)
     return np.where(advice.action == "replace", planned, advice.action)
-
-
-def _takes_a_spare(names: Array) -> Array:
-    return np.isin(names.astype(str), [kind.name for kind in POLICY_KINDS if kind.takes_a_spare])
 
 
 def best_advice(parts: Parts, rows: Array, terms: ReplacementTerms, model: Model) -> Advice:

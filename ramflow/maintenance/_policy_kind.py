@@ -25,6 +25,16 @@ class PolicyKind(ABC):
         `since` is how much it has run since its last planned job.
         """
 
+    def failures(
+        self, parts: Parts, rows: Array, interval: Array, since: Array, use: Array, forecast: Array
+    ) -> Array:
+        """For a job that takes no spare, equally likely expected failures as (part, period, draw).
+
+        The others are simulated. The periods end after so much `use`, and have these `forecast` failures
+        under the practice that the log shows. By default the job prevents none.
+        """
+        return forecast[..., None]
+
     @abstractmethod
     def advise(self, parts: Parts, rows: Array, terms: ReplacementTerms, model: Model) -> Advice:
         """The best interval of this kind for the parts at `rows`. The result follows all the parts."""

@@ -18,16 +18,24 @@ from scipy import special
 from ramflow.forecast import Forecast
 from ramflow.forecast._forecast import carried_on
 from ramflow.forecast._outlook import FailuresAhead, outlook
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, quiet, take_rows
 from ramflow.life import Law, exponential
 from ramflow.life._sobol import DRAWS
 from ramflow.maintenance._advice import Advice
 from ramflow.maintenance._parts import Parts
-from ramflow.maintenance._policy import AS_LOGGED, Policy
+from ramflow.maintenance._periodic import jobs_done
+from ramflow.maintenance._policy import AS_LOGGED, POLICY_KINDS, Policy
 from ramflow.maintenance._replacement import Losses
-from ramflow.maintenance._simulation import PolicySimulation, UnitsInService, affordable_paths
+from ramflow.maintenance._simulation import (
+    PolicySimulation,
+    SimulatedCounts,
+    UnitsInService,
+    affordable_paths,
+)
 
 _FEWEST_PATHS = 128
+# A comparison runs many simulations, and is read in totals. So each gets a share of the usual paths.
+PAIRED_DRAWS, _PAIRED_PATHS, _PAIRED_COST = 128, (32, 2**15), 4
 _UNITS_OF_LOTS, _FEWEST_UNITS = 8000, 50
 # Failures that the forecast expects beyond the part's own law have a gamma rate of this shape.
 _EXCESS_SHAPE = 2.0
@@ -45,6 +53,48 @@ class PolicyOutcome:
     failures: Array
     changed: Array
     paths: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Calibrated:
+    """A `simulation` whose failures under the practice `as_logged` stand for those of the `baseline`."""
+
+    simulation: PolicySimulation
+    causes: list[Law]
+    as_logged: SimulatedCounts
+    season: Array
+    baseline: Array
+
+    @property
+    @quiet
+    def scale(self) -> Array:
+        """The forecast's failures for each simulated one; not finite if none was simulated.
+
+        It is taken over all periods, since two policies put their failures at other times.
+        """
+        return np.asarray(self.baseline.sum(axis=1) / (self.season * self.as_logged.failures).sum(axis=1))
+
+    def take(self, chosen: Array) -> "Calibrated":
+        """For those of its parts that the mask has `chosen`. They keep their random numbers."""
+        at, counts = np.flatnonzero(chosen), self.as_logged
+        simulation = take_rows(self.simulation, at, "rows", "use_rate")
+        return Calibrated(
+            replace(simulation, logged=simulation.logged[:, at]),
+            [each[at] for each in self.causes],
+            SimulatedCounts(counts.planned[at], counts.failures[at], counts.by_path[:, at]),
+            self.season[at],
+            self.baseline[at],
+        )
+
+    def counts(self, policy: Policy) -> SimulatedCounts:
+        """Under a `policy` for the whole fleet."""
+        own = policy.take(self.simulation.rows)
+        return self.as_logged if (own.kind == AS_LOGGED).all() else self.simulation.counts(self.causes, own)
+
+    @quiet
+    def failures(self, counts: SimulatedCounts) -> Array:
+        scale = self.scale[:, None]
+        return np.where(np.isfinite(scale), self.season * counts.failures * scale, self.baseline)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,17 +119,21 @@ class PolicyPricer:
     units: UnitsInService
     use_rate: Array
 
-    def with_horizon(self, horizon: float) -> "PolicyPricer":
-        """The same forecast, cut into periods of another length."""
-        return replace(self, horizon=horizon, expected=self.forecast.expected_failures(horizon)[0])
+    def with_horizon(self, horizon: float, rows: Array | None = None) -> "PolicyPricer":
+        """The same forecast, cut into periods of another length. With `rows`, only those parts keep one."""
+        if rows is None:
+            return replace(self, horizon=horizon, expected=self.forecast.expected_failures(horizon)[0])
+        expected = np.full(len(self.parts), np.nan)
+        expected[rows] = self.forecast.take(rows).expected_failures(horizon)[0]
+        return replace(self, horizon=horizon, expected=expected)
 
     def within_horizon(self, policy: Policy) -> PolicyOutcome:
-        return self._outcome(policy, self.expected[:, None])
+        return self.outcome(policy, self.expected[:, None])
 
     def outlook(self, policy: Policy, periods: int, confidence: float) -> tuple[FailuresAhead, Array]:
         """The failures of all parts together, and the planned jobs that the policy adds in each period."""
         baseline = outlook(self.forecast, self.horizon, periods, confidence, first_period=self.expected)
-        found, first = self._outcome(policy, baseline.by_component), self.within_horizon(policy)
+        found, first = self.outcome(policy, baseline.by_component), self.within_horizon(policy)
         found.planned[:, :1], found.failures[:, :1] = first.planned, first.failures
         return baseline.changed_to(found.failures), np.nansum(found.planned, axis=0)
 
@@ -95,33 +149,80 @@ class PolicyPricer:
         return np.clip(1 - (1 - unplanned) * ratio, 0.0, 1.0)
 
     @quiet
-    def _outcome(self, policy: Policy, baseline: Array) -> PolicyOutcome:
-        edges = self.horizon * np.arange(1.0, baseline.shape[1] + 1)
-        planned, failures, span = 0 * baseline, baseline.copy(), edges[-1] * self.use_rate
-        rows = np.flatnonzero((policy.kind != AS_LOGGED) & (self.expected >= 0) & (span > 0))
+    def outcome(self, policy: Policy, baseline: Array) -> PolicyOutcome:
+        """In the periods for which `baseline` has the forecast's failures, as (part, period)."""
+        planned, failures, replacements = 0 * baseline, baseline.copy(), policy.replacements()
+        for at, jobs, drawn in self.scheduled(policy, baseline):
+            planned[at], failures[at] = jobs, drawn.mean(axis=2)
+        rows = self.departing(replacements, baseline.shape[1])
         if not len(rows):
             return PolicyOutcome(planned, failures, rows, np.zeros((0, 1)))
-        logged, season = carried_on(self.forecast, edges)
-        first_job = np.fmin(policy.next_job(self.units.oldest(len(span))), logged.min(axis=(0, 2)))
-        rows = rows[first_job[rows] <= span[rows]]
+        batches = self.calibrated(rows, baseline, policy.interval)
+        demand = np.zeros((len(rows), batches[0].simulation.paths))
+        for each in batches:
+            at, after = each.simulation.rows, each.counts(replacements)
+            failures[at], planned[at] = each.failures(after), after.planned
+            demand[np.searchsorted(rows, at)] = after.paths
+        return PolicyOutcome(planned, failures, rows, demand)
+
+    def scheduled(self, policy: Policy, baseline: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """For each kind of job that takes no spare: its parts, their jobs by period, and their `failures`."""
+        for kind in POLICY_KINDS:
+            rows = np.flatnonzero((policy.kind == kind.name) & self._running)
+            if len(rows) and not kind.takes_a_spare:
+                use = np.outer(self.use_rate[rows], self._edges(baseline.shape[1]))
+                plan = policy.interval[rows], policy.since[rows], use
+                jobs = np.diff(jobs_done(*plan), axis=1, prepend=0.0)
+                yield rows, jobs, kind.failures(self.parts, rows, *plan, baseline[rows])
+
+    @quiet
+    def departing(self, replacements: Policy, periods: int) -> Array:
+        """The parts for which a policy of replacement departs from the log within so many periods."""
+        rows, edges = np.flatnonzero((replacements.kind != AS_LOGGED) & self._running), self._edges(periods)
+        if not len(rows):
+            return rows
+        next_logged = carried_on(self.forecast, edges)[0].min(axis=(0, 2))
+        first_job = np.fmin(replacements.next_job(self.units.oldest(len(self.parts))), next_logged)
+        return rows[(first_job <= edges[-1] * self.use_rate)[rows]]
+
+    @quiet
+    def calibrated(
+        self, rows: Array, baseline: Array, interval: Array, paired: bool = False
+    ) -> list[Calibrated]:
+        """Simulations of the parts at `rows`, in batches, with paths enough for jobs at this `interval`.
+
+        `paired` ones are for one period, and give each draw of a law several paths.
+        """
+        if not len(rows):
+            return []
+        edges = self._edges(baseline.shape[1])
+        (logged, season), span = carried_on(self.forecast, edges), edges[-1] * self.use_rate
         units = self.units.of(rows, max(_FEWEST_UNITS, _UNITS_OF_LOTS // max(self.units.lots(rows), 1)))
         in_service = np.bincount(self.units.part, self.units.count).clip(1)
-        renewals = span / policy.interval + baseline.sum(axis=1) / in_service
-        paths = affordable_paths(renewals[units.part], _FEWEST_PATHS)
-        demand = np.zeros((len(rows), paths))
-        for at, causes in self._causes(rows, min(paths, DRAWS)):
-            simulation = PolicySimulation(units, at, self.use_rate[at], logged[:, at], edges, paths)
-            as_logged = Policy.as_logged(len(at))
-            expected = baseline[at].sum(axis=1)
-            before = (season[at] * simulation.counts(causes, as_logged).failures).sum(axis=1)
-            if (excess := (expected - before).clip(0) * self.beyond_law[at]).any():
-                causes = [*causes, _at_random(excess / span[at] / season[at].mean(axis=1), min(paths, DRAWS))]
-                before = (season[at] * simulation.counts(causes, as_logged).failures).sum(axis=1)
-            after, known = simulation.counts(causes, policy.take(at)), before > 0
-            # The ratio is taken over all periods, since the two policies put their failures at other times.
-            failures[at[known]] = (season[at] * after.failures * (expected / before)[:, None])[known]
-            planned[at], demand[np.searchsorted(rows, at)] = after.planned, after.paths
-        return PolicyOutcome(planned, failures, rows, demand)
+        renewals = span / interval + baseline.sum(axis=1) / in_service
+        if paired:
+            paths = affordable_paths(_PAIRED_COST * (1 + renewals[units.part]) - 1, *_PAIRED_PATHS)
+            draws = min(paths // 2, PAIRED_DRAWS)
+        else:
+            paths = affordable_paths(renewals[units.part], _FEWEST_PATHS)
+            draws = min(paths, DRAWS)
+        found = []
+        for at, causes in self._causes(rows, draws):
+            simulation = PolicySimulation(units, at, self.use_rate[at], logged[:, at], edges, paths, paired)
+            as_logged = simulation.counts(causes, Policy.as_logged(len(at)))
+            explained = (season[at] * as_logged.failures).sum(axis=1)
+            if (excess := (baseline[at].sum(axis=1) - explained).clip(0) * self.beyond_law[at]).any():
+                causes = [*causes, _at_random(excess / span[at] / season[at].mean(axis=1), draws)]
+                as_logged = simulation.counts(causes, Policy.as_logged(len(at)))
+            found.append(Calibrated(simulation, causes, as_logged, season[at], baseline[at]))
+        return found
+
+    @property
+    def _running(self) -> Array:
+        return np.asarray((self.expected >= 0) & (self.use_rate > 0))
+
+    def _edges(self, periods: int) -> Array:
+        return self.horizon * np.arange(1.0, periods + 1)
 
     def _causes(self, rows: Array, draws: int) -> Iterator[tuple[Array, list[Law]]]:
         """Batches of parts, with the laws that the advice rests on. A part without a law has no causes."""

@@ -1,15 +1,18 @@
 """How much a repair and an overhaul restore, by the record of some like components."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ramflow.internal import Array, tails
 from ramflow.life.internal import OVERHAUL, REPAIR, AgeingDraws, ageing_by_repairs
+from ramflow.maintenance._ageing_paths import long_run_failures
 from ramflow.maintenance._work_log import WorkLog
 
 FEWEST_FAILURES = 10
 _FEWEST_OVERHAULS, _SURE, _WELL_SHORT_OF_NEW = 5, 0.95, 0.8
+_IN_SCALES = np.geomspace(0.05, 5, 24)
 
 Estimate = tuple[float, float, float]  # a median and its bounds
 
@@ -58,14 +61,18 @@ class RepairEffects:
         better = (overhaul > repair).mean() >= _SURE
         return self.repairs_fall_short and self.overhauls >= _FEWEST_OVERHAULS and bool(better)
 
-    @property
-    def with_overhauls(self) -> AgeingDraws:
-        """The draws, with an overhaul as good as new if the log has too few to say otherwise."""
-        if self.overhauls >= _FEWEST_OVERHAULS:
-            return self.draws
-        effects = self.draws.ageing.effects.copy()
-        effects[OVERHAUL] = 1.0
-        return replace(self.draws, ageing=replace(self.draws.ageing, effects=effects))
+    @cached_property
+    def by_interval(self) -> tuple[Array, Array]:
+        """Intervals between overhauls, and the failures per unit of use at each, as (interval, draw).
+
+        An overhaul is as good as new if the log has too few to say otherwise.
+        """
+        draws, effects = self.draws, self.draws.ageing.effects.copy()
+        if self.overhauls < _FEWEST_OVERHAULS:
+            effects[OVERHAUL] = 1.0
+        intervals = float(np.median(draws.scale)) * _IN_SCALES
+        draws = replace(draws, ageing=replace(draws.ageing, effects=effects))
+        return intervals, long_run_failures(draws, OVERHAUL, intervals, np.ones(1), {})
 
     @property
     def model(self) -> str:

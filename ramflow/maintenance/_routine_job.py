@@ -15,6 +15,7 @@ from ramflow.maintenance._replacement import Losses
 # A log shows only the gaps that were tried, so the advice stays within these factors of today's interval.
 _FACTORS = np.r_[np.geomspace(1 / 3, 1, 31), np.geomspace(1, 2, 21)[1:]]
 _TODAY, _SIMULATED = 30, [0, 10, 20, 30, 40, 50]
+SHORTEST_FACTOR, LONGEST_FACTOR = _FACTORS[[0, -1]]
 LIKELY, _LEAST_SAVING = 0.8, 0.02
 
 
@@ -75,6 +76,19 @@ class FailureResponse:
         if acts.mean() < 0.5:  # more jobs are credited only with what they more likely do than not
             logs = np.maximum(logs, logs[_TODAY])
         return FailureResponse(np.exp(logs) * draws.rate, acts.mean())
+
+    def ratios(self, factors: Array, found: float) -> Array:
+        """The failures at each of these `factors` on today's interval over those of today, as (factor, draw).
+
+        `found` is the rate of those that come at any interval. Beyond the factors that the log speaks for,
+        the curve goes on as a power of the interval.
+        """
+        if not (self.rates + found > 0).all():
+            return np.ones((len(factors), self.rates.shape[1]))
+        knots, logs = np.log(_FACTORS), np.log((self.rates + found) / (self.rates[_TODAY] + found))
+        step = (np.searchsorted(knots, np.log(factors)) - 1).clip(0, len(knots) - 2)
+        share = ((np.log(factors) - knots[step]) / np.diff(knots)[step])[:, None]
+        return np.exp(logs[step] + share * (logs[step + 1] - logs[step]))
 
     @property
     def rise_at_twice(self) -> float:

@@ -16,10 +16,10 @@ _PATHS_AT_ONCE = 2**16
 _NUMBERS_PER_LIFE = 4  # one for a logged renewal, and one for each cause
 
 
-def affordable_paths(lives: Array, fewest: int) -> int:
+def affordable_paths(lives: Array, fewest: int, most: int = _MOST_PATHS) -> int:
     """A power of two, such that simulating so many `lives` of each of some units has a bounded cost."""
     work = max((1 + np.nan_to_num(lives).clip(max=1000)).sum(), 1.0)
-    return int(np.clip(2 ** np.floor(np.log2(_AFFORDABLE_LIVES / work)), fewest, _MOST_PATHS))
+    return int(np.clip(2 ** np.floor(np.log2(_AFFORDABLE_LIVES / work)), fewest, most))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +52,18 @@ class UnitsInService:
 
 @dataclass(frozen=True, eq=False)
 class SimulatedCounts:
-    """The mean `planned` jobs and `failures` of each (part, period), and their sum on each (part, path)."""
+    """The mean `planned` jobs and `failures` of each (part, period).
+
+    `by_path` has both as (2, part, path).
+    """
 
     planned: Array
     failures: Array
-    paths: Array
+    by_path: Array
+
+    @property
+    def paths(self) -> Array:
+        return np.asarray(self.by_path.sum(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +71,8 @@ class PolicySimulation:
     """For the `units` of the parts at the sorted `rows`, which the other arrays follow.
 
     `logged` has the waits of `carried_on`, and the periods end at the times `edges`. A unit gets the
-    same random numbers under every policy.
+    same random numbers under every policy. With `smooth`, which is for a single period, each life
+    counts by its chance of failing. So few paths are enough for rare failures, but counts are not whole.
     """
 
     units: UnitsInService
@@ -73,6 +81,7 @@ class PolicySimulation:
     logged: Array
     edges: Array
     paths: int
+    smooth: bool = False
 
     @quiet
     def counts(self, causes: Sequence[Law], policy: Policy) -> SimulatedCounts:
@@ -81,13 +90,13 @@ class PolicySimulation:
         Paths take the draws in turn, so parts that share a fit share its error. An overdue job is done at
         once.
         """
-        means, paths = np.zeros((2, len(self.rows), len(self.edges))), np.zeros((len(self.rows), self.paths))
+        means, paths = (np.zeros((2, len(self.rows), size)) for size in (len(self.edges), self.paths))
         own, step = np.flatnonzero(np.isin(self.units.part, self.rows)), max(1, _PATHS_AT_ONCE // self.paths)
         for units in np.split(own, np.arange(step, len(own), step)):
             part = np.searchsorted(self.rows, self.units.part[units])
             counts = self._paths(causes, policy, units, part) * self.units.count[units, None, None]
             np.add.at(means.swapaxes(0, 1), part, counts.mean(axis=2).swapaxes(0, 1))
-            np.add.at(paths, part, counts.sum(axis=(0, 3)))
+            np.add.at(paths.swapaxes(0, 1), part, counts.sum(axis=3).swapaxes(0, 1))
         return SimulatedCounts(means[0], means[1], paths)
 
     def _paths(self, causes: Sequence[Law], policy: Policy, units: Array, part: Array) -> Array:
@@ -100,6 +109,7 @@ class PolicySimulation:
         laws = [cause[part, np.arange(len(part)) % cause.batch_shape[1]] for cause in causes]
         interval, use_rate, as_logged = policy.interval[part], self.use_rate[part], policy.kind == AS_LOGGED
         kinds, since = [(kind, mask[part]) for kind, mask in policy.kinds()], policy.since[part]
+        smoothing = np.zeros(len(part))
 
         def next_life(step: int, at: Array, time: Array, after_failure: Array) -> tuple[Array, Array]:
             first, began = step * _NUMBERS_PER_LIFE, np.where(after_failure, 1, 2) if step else 0
@@ -108,10 +118,13 @@ class PolicySimulation:
             for kind, mask in kinds:
                 planned = kind.wait(interval[at], age[at], since[at]).clip(0)
                 wait = np.where(mask[at], planned, wait)
-            life = np.full(len(at), np.inf)
-            for number, law in enumerate(laws, first + 1):
-                life = np.minimum(life, _remaining_life(law[at], age[at], uniform(number, at)))
+            life, own = np.full(len(at), np.inf), [law[at] for law in laws]
+            for number, law in enumerate(own, first + 1):
+                life = np.minimum(life, _remaining_life(law, age[at], uniform(number, at)))
             failed = life < wait
+            if self.smooth:
+                span = np.minimum(wait, (self.edges[-1] - time) * use_rate[at])
+                smoothing[at] += _chance_of_failing(own, age[at], span) - (life < span)
             age[at], since[at] = 0.0, np.where(failed, since[at] + life, 0.0)
             return np.minimum(life, wait) / use_rate[at], failed
 
@@ -119,7 +132,16 @@ class PolicySimulation:
         time, failed = next_life(0, everyone, 0.0 * everyone, everyone < 0)
         edges = self.edges * (1 + 1e-9)  # so that rounding does not lose a job that is due on an edge
         counts = count_renewals(time, failed, edges, next_life, lambda step, at: uniform(-step, at))
+        counts[1, :, 0] += smoothing
         return counts.reshape(2, len(units), self.paths, len(edges))
+
+
+def _chance_of_failing(causes: Sequence[Law], age: Array, span: Array) -> Array:
+    hazard = np.zeros(len(age))
+    for law in causes:
+        before = -law.log_reliability(age)
+        hazard += np.where(before < _FAR, -law.log_reliability(age + span) - before, np.inf)
+    return np.where(span > 0, -np.expm1(-hazard), 0.0)
 
 
 def _remaining_life(laws: Law, age: Array, share: Array) -> Array:

@@ -19,6 +19,8 @@ from schemas.settings.base import (
 from schemas.settings.laws import Distribution, Estimator, LawSettings
 from schemas.settings.maintenance import MaintenanceSettings
 
+_Count = Annotated[int, Field(ge=0, le=10**9, strict=True)]
+
 
 class AnalysisSettings(RecordsChoices):
     distributions: Annotated[tuple[Distribution, ...], Field(min_length=1)] = DEFAULT_DISTRIBUTIONS
@@ -49,6 +51,7 @@ class ComponentSettings(MaintenanceSettings):
     retired: End | None = None
     age: NonNegative | None = None
     use_rate: Positive | None = None
+    on_hand: _Count | None = None
 
     @model_validator(mode="after")
     def _like_has_no_laws(self) -> Self:
@@ -67,6 +70,8 @@ class GroupSettings(Settings):
     by: Annotated[str, Field(min_length=1)] | None = None
     pooling: Literal["records", "shared_shape", "mean_parameters"] = "records"
     ttf: LawSettings = LawSettings()
+    lead_time: Positive | None = None
+    on_hand: _Count | None = None
 
     @model_validator(mode="after")
     def _has_members(self) -> Self:

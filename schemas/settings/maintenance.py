@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Final, Literal, Self
 
-from pydantic import AfterValidator, TypeAdapter, WrapValidator, model_validator
+from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
 
 from ramflow.maintenance.internal import POLICY_KINDS, ProofTest
 from schemas.settings.base import NonNegative, OpenShare, Positive, RecordsChoices, Settings, once_merged
@@ -53,6 +53,19 @@ class CostFraction(Settings):
     fraction: Positive
 
 
+class CapitalCost(Settings):
+    """`fixed`, plus so much `per` unit of each of some columns of the register."""
+
+    fixed: NonNegative = 0.0
+    per: dict[str, Positive] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.fixed or self.per):
+            raise ValueError("the parts of this cost add up to nothing")
+        return self
+
+
 _AMOUNT: TypeAdapter[float] = TypeAdapter(Positive, config={"allow_inf_nan": False})
 _BY_JOB: TypeAdapter[dict[str, float]] = TypeAdapter(dict[str, Positive], config={"allow_inf_nan": False})
 
@@ -100,6 +113,12 @@ def _by_job(value: Any, _: Any) -> Any:
     return _BY_JOB.validate_python(value) if isinstance(value, dict) else _AMOUNT.validate_python(value)
 
 
+def _capital_cost(value: Any, _: Any) -> Any:
+    if isinstance(value, dict | CapitalCost):
+        return CapitalCost.model_validate(value)
+    return _AMOUNT.validate_python(value)
+
+
 def _known_policy(name: str) -> str:
     if name not in (known := [kind.name for kind in POLICY_KINDS]):
         raise ValueError(f'unknown policy "{name}"; the choices are {", ".join(known)}')
@@ -124,6 +143,8 @@ class MaintenanceSettings(RecordsChoices):
     service_time: ByJob | None = None
     policy: Annotated[str, AfterValidator(_known_policy)] | None = None
     min_availability: OpenShare | None = None
+    capital_cost: Annotated[float | CapitalCost, WrapValidator(_capital_cost)] | None = None
+    lead_time: Positive | None = None
 
     @once_merged
     def _fits_the_policy(self) -> None:

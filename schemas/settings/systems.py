@@ -99,6 +99,16 @@ class SystemSettings(BlockSettings):
         raise ValueError(_TOO_DEEP)
 
 
+def overlaid(system: SystemSettings | None, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of a `system` with these `changes`. Another kind of block drops those of the old kind."""
+    if system is None:
+        return dict(changes)
+    kept = system.model_dump(exclude_defaults=True)
+    if changes.keys() & (set(_KINDS) - {system.kind}):
+        kept = {key: kept[key] for key in kept.keys() & {"crews", "production"}}
+    return kept | dict(changes)
+
+
 def check_systems(systems: Mapping[str, SystemSettings]) -> None:
     """Refuse a system that contains itself, or that nests too deep through other systems."""
     inner = {name: [each for each, _ in block.names() if each in systems] for name, block in systems.items()}

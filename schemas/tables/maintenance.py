@@ -119,12 +119,12 @@ class Spares(Table):
     kind: str = key("`component` or `group`.")
     units: Integer = key("Units in service that draw on this stock.", ge=0)
     expected_failures: float = column(
-        "Mean failures within the horizon, repeats included: those of the forecast, changed as far "
+        "Mean failures within `lead_time`, repeats included: those of the forecast, changed as far "
         "as the advice or `current_interval` departs from the planned renewals in the log.",
         ge=0,
     )
     planned_replacements: float = column(
-        "Mean planned replacements within the horizon: at the advised age, or else at `current_interval`.",
+        "Mean planned replacements within `lead_time`: at the advised age, or else at `current_interval`.",
         ge=0,
     )
     stock: Integer = column(
@@ -132,6 +132,9 @@ class Spares(Table):
     )
     service_level: float = key("The chance asked for that the stock suffices.", gt=0, lt=1)
     coverage: float = column("The chance that `stock` suffices, if the model is right.", ge=0, le=1)
+    lead_time: float = key("The time that `stock` must last: as set, or else the horizon.", gt=0)
+    on_hand: Integer = column("The spares in store or on order, as set.", ge=0)
+    to_order: Integer = column("How many to order now: `stock` less `on_hand`, if that is set.", ge=0)
     note: str = column("Caveats, or why there is no figure.")
 
 

@@ -1,15 +1,17 @@
 """The stage that adds up the fleet's failures, downtime and cost for a budget."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ramflow.forecast.internal import Totals, recent_first_failures
+from ramflow.forecast.internal import FailuresAhead, Totals, recent_first_failures
 from ramflow.internal import Array, Caveat, quiet
 from ramflow.internal.caveats.outlook import OUTLOOK_CAVEATS, YEAR_OUTLOOK_CAVEATS
 from ramflow.internal.units import SECONDS
 from ramflow.maintenance.internal import PolicyPricer
 from schemas.project import Project
 from schemas.tables.forecast import Outlook, YearOutlook
-from tasks.analysis.advice import Maintenance
+from tasks.analysis.advice import Maintenance, failure_amounts
 from tasks.analysis.forecast.forecaster import REACH
 from tasks.analysis.forecast.minor import MinorFailures
 from tasks.analysis.forecast.results import Forecasts
@@ -21,6 +23,16 @@ _PERIODS = 12
 _LONGEST_SECONDS = 1000 * SECONDS["years"]  # dates further ahead are left blank
 
 
+@dataclass(frozen=True, eq=False)
+class FailuresToday:
+    """The failures of some periods under today's policy: `together`, and each component's of both classes."""
+
+    together: FailuresAhead
+    major: Array
+    minor: Array
+    minor_failures: MinorFailures | None
+
+
 def _has_outlook(
     project: Project, history: Histories, advice: Maintenance, forecast: Forecasts, *_: object
 ) -> bool:
@@ -30,13 +42,16 @@ def _has_outlook(
 @stage("Outlook", needed=_has_outlook)
 def plan_outlook(
     project: Project, history: Histories, advice: Maintenance, forecast: Forecasts, trend: str
-) -> Output[None]:
-    """The price of today's policy, by horizon and by month. `trend` is the verdict on the fleet's rate."""
+) -> Output[FailuresToday | None]:
+    """The price of today's policy, by horizon and by month. `trend` is the verdict on the fleet's rate.
+
+    It gives next year's failures, unless the log is too short for that.
+    """
     if not _has_outlook(project, history, advice, forecast):
         return Output(None)
     by_month = advice.pricing.with_horizon(SECONDS["months"] / SECONDS[history.time_unit])
     tables: Tables = []
-    minor = MinorFailures.of(history)
+    minor, year = MinorFailures.of(history), None
     for table, section, pricing in (
         (Outlook, OUTLOOK_CAVEATS, advice.pricing),
         (YearOutlook, YEAR_OUTLOOK_CAVEATS, by_month),
@@ -49,16 +64,17 @@ def plan_outlook(
         }
         reached, caveats = _reach(history, forecast, length)
         if reached:
-            totals, left_out = _totals_by_period(
+            found, totals, left_out = _totals_by_period(
                 history, advice, forecast, minor, pricing, project.analysis.confidence
             )
             columns |= {name: np.where(periods <= reached, each, np.nan) for name, each in totals.items()}
             caveats += left_out
+            year = found if table is YearOutlook and reached == _PERIODS else None
             if (forecast.model == "fleet").any() and trend in ("worsening", "improving"):
                 caveats.append(Caveat("trend_not_continued", rising=trend == "worsening"))
         notes = Notes(section, [caveats])
         tables += [(table, table.conform(columns | {"note": notes.note[0]})), notes.rows([section.source])]
-    return Output(None, tables)
+    return Output(year, tables)
 
 
 @quiet
@@ -69,16 +85,17 @@ def _totals_by_period(
     minor: MinorFailures | None,
     pricing: PolicyPricer,
     confidence: float,
-) -> tuple[dict[str, Array], list[Caveat]]:
-    """The columns for twelve periods of the `pricing`, and the caveats on what they leave out."""
+) -> tuple[FailuresToday, dict[str, Array], list[Caveat]]:
+    """The failures of twelve periods of the `pricing`, their columns, and the caveats on those."""
     state, past, length = history.state, history.history, pricing.horizon
     counted = ~np.isnan(pricing.expected)
     found, planned = pricing.outlook(advice.today, _PERIODS, confidence)
-    caveats, minor_share = [], np.zeros(len(state))
+    caveats, (minor_count, minor_share) = [], np.zeros((2, len(state)))
+    major = found.by_component.sum(axis=1)
     if minor:
         added = minor.ahead(length, _PERIODS, confidence)
-        found = found.plus(added)
-        minor_share = np.nan_to_num(added.by_component.sum(axis=1) / found.by_component.sum(axis=1))
+        found, minor_count = found.plus(added), np.nan_to_num(added.by_component.sum(axis=1))
+        minor_share = np.nan_to_num(minor_count / found.by_component.sum(axis=1))
         caveats.append(
             Caveat("with_minor", share=np.nansum(added.by_component) / np.nansum(found.by_component))
         )
@@ -91,16 +108,7 @@ def _totals_by_period(
         columns["unlisted_failures"] = np.full(_PERIODS, unlisted)
         caveats.append(Caveat("no_register", per_period=unlisted, length=length, unit=history.time_unit))
 
-    terms, outages = advice.terms, past.outages
-    amounts = {
-        "downtime": (terms.failure_time, outages.length[outages.closed]),
-        "cost": (
-            np.where(terms.sets_failure_cost * terms.failure_cost > 0, terms.failure_cost, state.mean_cost),
-            outages.cost[~np.isnan(outages.cost)],
-        ),
-    }
-    for name, (own, logged) in amounts.items():
-        each = np.where(np.isnan(own) & bool(len(logged)), logged.sum() / max(len(logged), 1), own)
+    for name, (each, logged) in failure_amounts(history, advice.terms).items():
         if minor:
             each, logged = minor.blended(name, each, minor_share), np.r_[logged, minor.amounts[name][1]]
         if (known := counted & ~np.isnan(each)).any():
@@ -109,7 +117,7 @@ def _totals_by_period(
             columns |= _columns(name, found.amounts(size, logged, time))
             if (missing := counted & ~known).any():
                 caveats.append(Caveat("partly_known", amount=name, names=tuple(state.names[missing])))
-    return columns, caveats
+    return FailuresToday(found, major, minor_count, minor), columns, caveats
 
 
 def _starts(history: Histories, length: float) -> Array:

@@ -70,7 +70,7 @@ def plan_production(
             if not (caveats := _missing(scenario, members, history, fits, advice)):
                 try:
                     block = diagrams.system(system)
-                    planned = _planned_share(block, members, history, advice) if planned is None else planned
+                    planned = planned_share(block, members, history, advice) if planned is None else planned
                     shares = dict(zip(names, scenario.availability[members], strict=True))
                     availability = block.probability(shares) * (1 - np.nan_to_num(planned))
                     row |= {"availability": availability, "planned_share": planned}
@@ -88,7 +88,7 @@ def plan_production(
     )
 
 
-def _planned_share(system: System, members: Array, history: Histories, advice: Maintenance) -> float:
+def planned_share(system: System, members: Array, history: Histories, advice: Maintenance) -> float:
     """The share of the time without a failure in which the log's planned work stopped the system.
 
     Jobs done in one shutdown count once. Renewals at a `current_interval` are left to the scenarios.

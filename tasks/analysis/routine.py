@@ -1,7 +1,7 @@
 """The stage that says whether each routine job is worth doing, and how often."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ramflow.internal import Array, Caveat, quiet
 from ramflow.internal.caveats.routine import JOB_CAVEATS
-from ramflow.internal.units import DAY, SECONDS
+from ramflow.internal.units import DAY
 from ramflow.maintenance.internal import (
     FEWEST_JOBS,
     Advice,
@@ -18,9 +18,11 @@ from ramflow.maintenance.internal import (
     JobVerdict,
     Losses,
     Objective,
+    RoutineJob,
 )
-from schemas.errors import InputError, suggest
+from schemas.errors import suggest
 from schemas.names import name_key
+from schemas.problems import KeyPath
 from schemas.project import Project
 from schemas.tables.routine import RoutineJobs
 from tasks.analysis.advice import Maintenance, is_far
@@ -35,6 +37,30 @@ _MOST_DAYS = 200 * 365  # dates further ahead are left blank
 
 
 @dataclass(frozen=True, eq=False)
+class RoutineWork:
+    """One kind of job, as the components at `rows` get it today.
+
+    Attributes:
+        code: Its `job_code`.
+        interval: Today's, in the unit of `routine_jobs.service_interval`.
+        rate: How many each component gets per unit of time.
+        takes: The "cost" and the "downtime" of one; NaN if unknown.
+        advised: The factor on the interval that the worklist asks for.
+        response: What other intervals lead to; None if the log cannot say.
+        share: How much of that response is its own, where several jobs are done on one visit.
+    """
+
+    rows: Array
+    code: str | None
+    interval: float
+    rate: Array
+    takes: Mapping[str, float]
+    advised: float
+    response: RoutineJob | None
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
 class Services:
     """For each component, the advice on the routine job that saves it most.
 
@@ -44,6 +70,7 @@ class Services:
         objective: What that advice saves, or "".
         saving: How much per unit of time.
         due_at: When the job is next due.
+        work: Every job that is still done at an interval, advised or not.
     """
 
     logged: Array
@@ -51,6 +78,7 @@ class Services:
     objective: Array
     saving: Array
     due_at: Array
+    work: list[RoutineWork] = field(default_factory=list)
 
     @staticmethod
     def none(size: int) -> "Services":
@@ -70,14 +98,20 @@ def check_job_codes(project: Project, records: Records) -> None:
     """Raise InputError for an amount that is set for a job which the log does not have."""
     if (records.findings["rule"] == "after_as_of").any():  # it may lie in the rows that are left out
         return
-    for name, section in project.components.items():
-        for key in _KEYS.values():
-            if isinstance(amounts := getattr(section, key), dict):
+    sections: dict[KeyPath, object] = {
+        ("components", name): each for name, each in project.components.items()
+    }
+    for scenario, settings in project.scenarios.items():
+        sections |= {
+            ("scenarios", scenario, "components", name): each for name, each in settings.components.items()
+        }
+    for place, section in sections.items():
+        for key in (*_KEYS.values(), "service_interval"):
+            if isinstance(amounts := getattr(section, key, None), dict):
                 known = records.events["job_code"].dropna().unique().tolist()
                 if unknown := [each for each in amounts if name_key(each) not in map(name_key, known)]:
-                    place = f'{project.source.name}: components."{name}".{key}'
-                    raise InputError(
-                        f'{place}: no job has the code "{unknown[0]}".{suggest(unknown[0], known)}'
+                    raise project.error(
+                        {(*place, key): f'no job has the code "{unknown[0]}".{suggest(unknown[0], known)}'}
                     )
 
 
@@ -120,7 +154,7 @@ class _Job:
     def _stated_and_logged(self, schedule: JobSchedule, objective: Objective) -> tuple[float, float]:
         code, settings = self.history.with_minor.jobs[schedule.code], self.history.settings
         stated = [
-            _for_job(getattr(settings[row], _KEYS[objective]), code) for row in self._components.tolist()
+            for_job(getattr(settings[row], _KEYS[objective]), code) for row in self._components.tolist()
         ]
         logged = schedule.cost if objective == "cost" else schedule.days * DAY / self.history.history.unit
         return _mean(np.array(stated, float)), logged
@@ -181,7 +215,7 @@ class _Job:
         }
         if not self._advised:
             return row
-        (objective, advice), year = self._advised, SECONDS["years"] / SECONDS[self.history.time_unit]
+        (objective, advice), year = self._advised, self.history.year
         use = np.nansum(self.history.state.use_rate[judged.schedule.components[self._served]])
         return row | {
             "objective": objective,
@@ -219,15 +253,36 @@ class _Job:
         if judged.verdict != "not_known" and not self.pool.is_group and len(self._components) > 1:
             yield Caveat("ungrouped")
 
+    @property
+    def _task(self) -> tuple[Objective, JobAdvice] | None:
+        """A job that is not shown to help becomes a task only if a longer interval would save money."""
+        if not self._advised or self.judged.verdict == "helps":
+            return self._advised
+        return self._advised if self._advised[0] == "cost" and self._advised[1].factor != 1 else None
+
+    def _work(self) -> RoutineWork:
+        schedule, (interval, unit) = self.judged.schedule, self._interval
+        rows = schedule.components[self._served]
+        pace = np.ones(len(rows)) if unit == self.history.time_unit else self.history.state.use_rate[rows]
+        return RoutineWork(
+            rows,
+            self.code,
+            interval,
+            rate=np.nan_to_num(pace / interval),
+            takes={objective: self._takes(schedule, objective) for objective in _KEYS},
+            advised=self._task[1].factor if self._task else 1.0,
+            response=self.judged.policy,
+            share=1 / len(self.judged.visit),
+        )
+
     @quiet
     def add_to(self, services: Services) -> None:
-        """A job that is not shown to help becomes a task only if a longer interval would save money."""
         services.logged[self._components] = True
-        if not self._advised:
+        if self._interval[0] > 0 and self._served.any():
+            services.work.append(self._work())
+        if not self._task:
             return
-        (objective, advice), (interval, unit), schedule = self._advised, self._interval, self.judged.schedule
-        if self.judged.verdict != "helps" and (advice.factor == 1 or objective != "cost"):
-            return
+        (objective, advice), (interval, unit), schedule = self._task, self._interval, self.judged.schedule
         rows, due_at = schedule.components[self._served], self._due_at(advice.factor)[self._served]
         saving = np.nan_to_num(advice.amount * self.history.state.use_rate[rows])
         sooner = (saving == services.saving[rows]) & ~(due_at >= services.due_at[rows])
@@ -259,7 +314,7 @@ class _Job:
         return np.datetime64(past.now, "us") + wait
 
 
-def _for_job(amounts: float | Mapping[str, float] | None, code: str | None) -> float | None:
+def for_job(amounts: float | Mapping[str, float] | None, code: str | None) -> float | None:
     if not isinstance(amounts, Mapping):
         return amounts
     return next((each for key, each in amounts.items() if code and name_key(key) == name_key(code)), None)

@@ -1,4 +1,7 @@
-"""The spares that cover the horizon for each component and group, if the advice is followed."""
+"""The spares that cover the lead time for each component and group, if the advice is followed."""
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +15,33 @@ from tasks.analysis.advice import Maintenance
 from tasks.analysis.fits.results import Estimates
 from tasks.analysis.forecast.results import Forecasts
 from tasks.analysis.notes import Notes
+from tasks.model.groups import Group
 from tasks.model.histories import Histories
 from tasks.stage import Output, stage
+
+_FIGURES = ("expected_failures", "planned_replacements", "stock", "coverage")
+
+
+@dataclass(frozen=True, eq=False)
+class _Store:
+    """The stock that the `members` of a group share. `on_hand` is NaN if it is not known."""
+
+    name: str
+    members: Array
+    lead_time: float
+    on_hand: float
+
+    @staticmethod
+    def of(name: str, group: Group, members: Array, lead_time: Array, on_hand: Array) -> "_Store":
+        """By the group's own settings; else the longest lead time of its members, and all that they hold."""
+        held = np.nan if np.isnan(on_hand[members]).all() else np.nansum(on_hand[members])
+        stated = group.settings
+        return _Store(
+            name,
+            members,
+            stated.lead_time or lead_time[members].max(),
+            held if stated.on_hand is None else stated.on_hand,
+        )
 
 
 @stage("Spares", needed=lambda project, history, *_: len(history.state))
@@ -21,35 +49,58 @@ def plan_spares(
     project: Project, history: Histories, fits: Estimates, forecast: Forecasts, advice: Maintenance
 ) -> Output[None]:
     state, rows = history.state, np.flatnonzero(history.state.in_service)
-    groups = {
-        name: group.rows[state.in_service[group.rows]]
+    lead_time = np.array([each.lead_time or history.horizon for each in history.settings])
+    on_hand = np.array([each.on_hand for each in history.settings], float)
+    groups = [
+        _Store.of(name, group, group.rows[state.in_service[group.rows]], lead_time, on_hand)
         for name, group in history.groups.items()
         if state.in_service[group.rows].any()
-    }
+    ]
     assumed = _rate_assumed_after(project, history, fits, forecast, advice)
-    stocks = Stocks(advice.pricing, advice.as_advised, project.analysis.service_level, assumed)
-    sums = {
-        "units": forecast.units_in_service,
-        "expected_failures": stocks.outcome.failures[:, 0],
-        "planned_replacements": stocks.outcome.planned[:, 0],
+    figures = np.full((len(_FIGURES), len(state) + len(groups)), np.nan)
+    caveats: list[list[Caveat]] = [[] for _ in range(figures.shape[1])]
+    for time in sorted({*lead_time[rows].tolist(), *(each.lead_time for each in groups)}):
+        own = rows[lead_time[rows] == time]
+        shared = {len(state) + at: each for at, each in enumerate(groups) if each.lead_time == time}
+        pricing, chance = advice.pricing, forecast.failure_probability
+        if time != history.horizon:
+            pricing = pricing.with_horizon(
+                time, np.unique(np.concatenate([own, *(each.members for each in shared.values())]))
+            )
+            chance = np.where(state.down, 1.0, forecast.forecast.failure_probability(time))
+        stocks = Stocks(pricing, advice.as_advised.replacements(), project.analysis.service_level, assumed)
+        demand = np.array([stocks.outcome.failures[:, 0], stocks.outcome.planned[:, 0]])
+        found = stocks.for_each(np.where(forecast.model == "fleet", chance, np.nan))
+        figures[:, own], on_each = (
+            np.vstack([demand, found])[:, own],
+            _caveats(history, forecast, advice, stocks, found[0]),
+        )
+        for row in own.tolist():
+            caveats[row] = on_each[row]
+        for at, store in shared.items():
+            stock, coverage = stocks.for_group(store.members)
+            figures[:, at] = *demand[:, store.members].sum(axis=1), stock, coverage
+            caveats[at] = _group_caveats(store.members, stock, history, forecast, advice)
+
+    listed = np.append(rows, len(state) + np.arange(len(groups)))
+    notes = Notes(SPARES_CAVEATS, (caveats[at] for at in listed.tolist()))
+    table: dict[str, Any] = dict(zip(_FIGURES, figures[:, listed], strict=True)) | {
+        "name": np.array([*state.names[rows], *(each.name for each in groups)], dtype=object),
+        "kind": np.repeat(["component", "group"], [len(rows), len(groups)]),
+        "units": [
+            *forecast.units_in_service[rows],
+            *(forecast.units_in_service[each.members].sum() for each in groups),
+        ],
+        "lead_time": np.append(lead_time[rows], [each.lead_time for each in groups]),
+        "on_hand": np.append(on_hand[rows], [each.on_hand for each in groups]),
     }
-    own = stocks.for_each(np.where(forecast.model == "fleet", forecast.failure_probability, np.nan))
-    shared = [stocks.for_group(members) for members in groups.values()]
-    stock, coverage = np.hstack([own[:, rows], np.reshape(shared, (-1, 2)).T])
-    caveats = _caveats(history, forecast, advice, stocks, own[0])
-    on_groups = (
-        _group_caveats(members, limit, history, forecast, advice)
-        for members, limit in zip(groups.values(), stock[len(rows) :], strict=True)
+    more = {
+        "to_order": (table["stock"] - table["on_hand"]).clip(0),
+        "service_level": project.analysis.service_level,
+    }
+    return Output(
+        None, [(Spares, Spares.conform({**table, **more, "note": notes.note})), notes.rows(table["name"])]
     )
-    notes = Notes(SPARES_CAVEATS, [*(caveats[row] for row in rows.tolist()), *on_groups])
-    names = np.array([*state.names[rows], *groups], dtype=object)
-    table = {
-        name: np.append(values[rows], [values[members].sum() for members in groups.values()])
-        for name, values in sums.items()
-    }
-    table |= {"name": names, "kind": np.repeat(["component", "group"], [len(rows), len(groups)])}
-    more = {"stock": stock, "coverage": coverage, "service_level": project.analysis.service_level}
-    return Output(None, [(Spares, Spares.conform({**table, **more, "note": notes.note})), notes.rows(names)])
 
 
 def _rate_assumed_after(
@@ -68,12 +119,15 @@ def _caveats(
     state, followed, outcome = history.state, advice.followed, stocks.outcome
     is_planned, by_trend = outcome.planned[:, 0] > 0, forecast.model == "trend"
     observed = [each.process.now if each and each.process else np.inf for each in advice.parts.laws]
-    has_interval, advised = np.isfinite(advice.today.interval), actions_of(followed) == "replace"
+    has_interval, advised = (
+        np.isfinite(advice.today.replacements().interval),
+        actions_of(followed) == "replace",
+    )
     applies = {
         "overhauls_not_counted": actions_of(followed) == "overhaul",
         "as_today": is_planned & ~advised,
         "follows_trend": by_trend,
-        "long_extrapolation": by_trend & (history.horizon * state.use_rate > np.array(observed) / 4),
+        "long_extrapolation": by_trend & (stocks.pricing.horizon * state.use_rate > np.array(observed) / 4),
         "beyond_record": stocks.beyond_record,
         "mostly_allowance": stock > 3 * (outcome.failures + outcome.planned)[:, 0] + 5,
         "repair_not_counted": state.down,

@@ -24,7 +24,7 @@ from tasks.model.histories import Histories
 from tasks.model.names import check_names
 from tasks.model.packed import packed_lifetimes
 from tasks.model.plans import resolve_plans
-from tasks.model.standby import dormant_rates
+from tasks.model.standby import dormant_rates, takes_its_turn
 from tasks.stage import Output, stage
 
 
@@ -38,15 +38,25 @@ def build_history(project: Project, records: Records) -> Output[Histories]:
     if records.as_of is not None and (later := events["started_at"] > records.as_of).any():
         events = events[~later]
     whole = _history(project, records, events)
+    names, groups = whole.names.tolist(), find_groups(project, whole.assets)
+    check_names(project, whole.assets, groups)
+    settings = project.settings_of(names)
+    plans = resolve_plans(project, names, settings, groups)
+    source = pd.Index(whole.names).get_indexer([plan.like or name for name, plan in plans["ttf"].items()])
+    whole = _with_use_of(source, whole)
     history = whole.without_minor()
-    names, groups = history.names.tolist(), find_groups(project, history.assets)
-    check_names(project, history.assets, groups)
     watch = ChangeWatch.of(project, records, history, groups)
     changes = watch.find(history)
     followed = followed_rows(changes)
-    settings = project.settings_of(names)
     state = _with_stated(history.state, settings, records.lifetimes)
-    dormant = dormant_rates(project, history, state)
+    state = replace(
+        state,
+        mean_outage=_first_known(state.mean_outage, state.mean_outage[source]),
+        mean_cost=_first_known(state.mean_cost, state.mean_cost[source]),
+    )
+    dormant = dormant_rates(
+        project, state.names, state.condition == Condition.RUNNING, takes_its_turn(history)
+    )
     lifetimes = packed_lifetimes(history, events)
     if len(records.lifetimes):
         lifetimes = Lifetimes.concat([records.lifetimes, Lifetimes.conform(lifetimes)])
@@ -67,7 +77,8 @@ def build_history(project: Project, records: Records) -> Output[Histories]:
         horizon=project.horizon(records.time_unit),
         settings=settings,
         groups=groups,
-        plans=resolve_plans(project, names, settings, groups),
+        plans=plans,
+        source=source,
         watch=watch,
         changes=changes,
         followed=followed,
@@ -107,6 +118,16 @@ def _history(project: Project, records: Records, events: DataFrame[Events]) -> H
     )
     # Without dates there is no present: every date in the settings counts as past.
     return history if records.as_of is None else history.at(records.as_of)
+
+
+def _with_use_of(source: Array, history: History) -> History:
+    """A component whose rate of use is not known takes that of the one which it is `like`."""
+    if history.meters is None or (source == np.arange(len(source))).all():
+        return history
+    rate, assets = history.state.use_rate, history.assets
+    return replace(
+        history, assets=replace(assets, use_rate=np.where(np.isnan(rate), rate[source], assets.use_rate))
+    )
 
 
 def _with_stated(

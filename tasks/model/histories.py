@@ -11,6 +11,7 @@ from pandera.typing import DataFrame
 from ramflow.history import ComponentState, History
 from ramflow.history.internal import Changes
 from ramflow.internal import Array, Caveat
+from ramflow.internal.units import SECONDS
 from schemas.settings.analysis import ComponentSettings
 from schemas.tables.changes import FollowedChanges
 from schemas.tables.intake import Lifetimes
@@ -29,7 +30,8 @@ class Histories:
 
     `lifetimes` is packed to save memory: its text is categorical, and its columns may be read-only.
     `Lifetimes.conform` unpacks it. `settings` are each component's, merged. `plans` are by kind and name.
-    `dormant_rate` is the failure rate of an idle spare, and NaN for any other component.
+    `dormant_rate` is the failure rate of an idle spare, and NaN for any other component. `source` is the
+    row of the component that each is `like`, or else its own.
 
     `lifetimes` and `state` are those of the whole log. `history` knows from when it still holds.
     All three take a minor failure for a stop, since it ends no life. `with_minor` counts it as a failure.
@@ -48,9 +50,15 @@ class Histories:
     settings: Sequence[ComponentSettings]
     groups: Mapping[str, Group]
     plans: Mapping[str, Mapping[str, Plan]]
+    source: Array
     watch: ChangeWatch
     changes: Changes
     followed: DataFrame[FollowedChanges]
+
+    @property
+    def year(self) -> float:
+        """The length of one, in the time unit."""
+        return SECONDS["years"] / SECONDS[self.time_unit]
 
     @cached_property
     def current(self) -> tuple[DataFrame[Lifetimes], ComponentState]:
@@ -71,11 +79,6 @@ class Histories:
     def chosen_by_user(self) -> Array:
         """For each component, how much of its distribution of life the user has `Chosen`."""
         return np.array([plan.chosen_by_user for plan in self.plans["ttf"].values()], dtype=int)
-
-    @cached_property
-    def source(self) -> Array:
-        """For each component, the row of the one that it is `like`, or else its own."""
-        return self.state.rows(plan.like or name for name, plan in self.plans["ttf"].items())
 
 
 def clocked_failures(lifetimes: DataFrame[Lifetimes]) -> Array:

@@ -29,6 +29,9 @@ _CAVEAT_KEYS = {
     "worklist": ("component",),
     "intervals": ("component", "objective", "model"),
     "spares": ("name",),
+    "scenarios": ("name", "scenario", "level"),
+    "capital_plan": ("component",),
+    "capital_years": ("budget_factor",),
     "changes": ("name",),
     "routine_jobs": ("name", "job_code"),
     "repair_effects": ("name",),
@@ -95,7 +98,7 @@ class Results:
             found = self._caveats[source] = defaultdict(list)
             for each in self.rows(Caveats, "WHERE source = ? ORDER BY position", source):
                 found[each.name, each.part or ""].append(each)
-        return self._caveats[source].get((name, "/".join(filter(None, part))), [])
+        return self._caveats[source].get((str(name), "/".join(filter(None, part))), [])
 
     def has_caveat(self, row: Table, *codes: str) -> bool:
         return any(each.code in codes for each in self.caveats(row))

@@ -23,17 +23,18 @@ from schemas.tables.forecast import Outlook
 from schemas.tables.intake import Findings, Inputs
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals, Worklist
+from schemas.tables.planning import Scenarios
 from schemas.tables.systems import Systems
 from schemas.tables.warranty import Products, Warranty
 from schemas.tables.warranty_causes import WarrantyDrivers
-from tasks.presentation import changes, phrases, routine, warranty
+from tasks.presentation import capital, changes, phrases, routine, scenarios, warranty
 from tasks.presentation.history import Record, costliest, untimed_share
 from tasks.presentation.modes import PATTERNS, known_modes, pattern_tally
 from tasks.presentation.outlook import expected_by, known_measures, outlook_ends, raised_rates, year_ahead
 from tasks.presentation.phrases import with_span
 from tasks.presentation.progress import judge_progress
 from tasks.presentation.quality import problems, rows_read
-from tasks.presentation.results import Results
+from tasks.presentation.results import Results, Top
 from tasks.presentation.terms import plain
 from tasks.presentation.text_sections import Header, TextSection, tabulated
 from tasks.presentation.understood import gist, left_out, retold_rows
@@ -56,6 +57,8 @@ def summarise(connection: DuckDBPyConnection, most: int) -> list[TextSection]:
         _modes(results, most),
         _effects(results, most),
         _outlook(results),
+        _scenarios(results),
+        _capital_plan(results),
         _components(results, most),
         _systems(results, most),
         _intervals(results, most),
@@ -150,6 +153,37 @@ def _outlook(results: Results) -> TextSection:
     return TextSection(
         "outlook", f"Outlook, with {results.bounds}" if rows else "Outlook", headers, rows, notes
     )
+
+
+def _scenarios(results: Results) -> TextSection:
+    if not (rows := scenarios.compared(results)):
+        return TextSection("scenarios", "")
+    measure = scenarios.leading_measure(rows)
+
+    def against_today(row: Scenarios) -> str:
+        amount, span = scenarios.change(results, row, measure)
+        return f"{amount} ({span})" if span else amount
+
+    return tabulated(
+        "scenarios",
+        f"{scenarios.QUESTION} Next year, with {results.bounds}.",
+        Top(rows, len(rows)),
+        {
+            Header("Scenario"): scenarios.title,
+            Header("Failures", numeric=True): lambda row: figure(row.expected_failures),
+            Header("Planned jobs", numeric=True, optional=True): lambda row: figure(row.planned_jobs),
+            Header("Downtime", numeric=True, optional=True): lambda row: results.time(row.expected_downtime),
+            Header(f"{measure.capitalize()} against today", numeric=True): against_today,
+        },
+        scenarios.remarks(results, rows),
+    )
+
+
+def _capital_plan(results: Results) -> TextSection:
+    if not (ends := capital.last_years(results)):
+        return TextSection("capital-plan", "")
+    lines = [" ".join(capital.answer(results, ends)), capital.track_record(results)[0], ends[1.0].note]
+    return TextSection("capital-plan", capital.QUESTION, lines=list(filter(None, lines)))
 
 
 def _effects(results: Results, most: int) -> TextSection:

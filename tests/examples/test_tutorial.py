@@ -26,7 +26,7 @@ def test_only_the_seals_are_found_to_wear_and_their_true_shape_is_within_the_bou
 
 
 def cells(rows):
-    return [[float(cell) if re.fullmatch(r"[\d.]+", cell) else cell for cell in row] for row in rows]
+    return [[float(cell) if re.fullmatch(r"-?[\d.]+", cell) else cell for cell in row] for row in rows]
 
 
 def test_each_command_of_the_tutorial_gives_the_table_below_it(cli, tmp_path):

@@ -164,8 +164,8 @@ SPARES_CAVEATS = CaveatSection(
         "follows_trend": "Its failures are coming faster, and the count follows that trend.",
         "long_extrapolation": "That is a long extrapolation.",
         "doubtful_fit": doubtful_fit,
-        "beyond_record": "The horizon takes its units far beyond their present ages. The stock has a "
-        "margin for that, but not for wear that has yet to show: a shorter `horizon` is safer.",
+        "beyond_record": "The lead time takes its units far beyond their present ages. The stock has a "
+        "margin for that, but not for wear that has yet to show.",
         "mostly_allowance": "Most of the stock is an allowance for what the data leave open.",
         "repair_not_counted": "The repair now under way is not counted.",
         "age_unknown": "Its age is unknown, so it is taken as new.",

@@ -26,7 +26,7 @@ def _too_short(span: float, unit: str, periods: int, period: str) -> str:
 def _current_interval(components: int, jobs: float, span: str) -> str:
     return (
         f"It allows for the `current_interval` of {counted(components, 'component')}. That takes about "
-        f"{figure(jobs)} planned replacements in {span}, whose cost and downtime are left out."
+        f"{figure(jobs)} planned jobs in {span}, whose cost and downtime are left out."
     )
 
 

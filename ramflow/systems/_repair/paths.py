@@ -74,12 +74,14 @@ class StopCounts:
         stops: All their stops.
         first_stops: Their first stops, apart from those that a vital unit causes, as (group, period).
         exposure: The time that they ran before their first stop, as (group, period).
+        time_down: The time for which they were stopped, as (group, period). It needs `past_stops`.
     """
 
     futures: Array
     stops: Array
     first_stops: Array
     exposure: Array
+    time_down: Array
 
     def __add__(self, other: "StopCounts") -> "StopCounts":
         return StopCounts(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))

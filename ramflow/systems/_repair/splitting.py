@@ -54,6 +54,7 @@ class Experiment:
         size, self._copies = GROUPS * self._per_group, scale * _COPIES / self._width**0.5
         self._candidates = SplitCandidates(2 * self._copies, self._random)
         self._stops, self._first_stops = np.zeros(GROUPS), np.zeros((GROUPS, len(schedule.measured)))
+        self._time_down = np.zeros(self._first_stops.shape)
         self._first_stop, self._found, self._work = np.full(size, np.inf), 0.0, 0.0
 
         paths = WeightedFutures.originals(self._dynamics.today(size))
@@ -65,7 +66,9 @@ class Experiment:
         self._follow_copies()
         spent = np.diff(np.minimum(self._first_stop[:, None], schedule.edges))
         exposure = spent.reshape(GROUPS, self._per_group, -1).sum(axis=1)
-        tally = StopCounts(np.full(GROUPS, self._per_group), self._stops, self._first_stops, exposure)
+        tally = StopCounts(
+            np.full(GROUPS, self._per_group), self._stops, self._first_stops, exposure, self._time_down
+        )
         return tally, self._work * self._width
 
     def _follow(self, paths: WeightedFutures, originals: bool) -> WeightedFutures:
@@ -79,18 +82,19 @@ class Experiment:
             lasts = ends - paths.time + self._added_exposure[units] * (fails & goes_on)
             promise = lasts * self._promise(paths, level, ends, originals)
             self._candidates.offer(paths, ends, promise * (alive & ~paths.muted & (level < 1)))
+            self._count_time_down(paths, ends, alive)
 
             paths.time = ends
             if len(rows := np.flatnonzero(alive & goes_on)) < len(paths):
                 if originals and (alive & ~goes_on).any():
                     arrived.append(paths.take(np.flatnonzero(alive & ~goes_on)))
-                paths, units, fails = paths.take(rows), units[rows], fails[rows]
+                paths, units, fails, level = paths.take(rows), units[rows], fails[rows], level[rows]
             if not len(paths):
                 break
             self._work += len(paths)
             chance, _ = self._dynamics.advance(paths, units)
-            level = self._guide.level(paths.down)
-            paths.muted = (paths.muted | fails) & (level > paths.ceiling)
+            covered, level = fails & (level < 1), self._guide.level(paths.down)  # a stop gets no copies
+            paths.muted = (paths.muted | covered) & (level > paths.ceiling)
             if originals:
                 first = paths.unbroken & paths.stopped
                 self._first_stop[paths.origin[first]] = paths.time[first]
@@ -205,6 +209,12 @@ class Experiment:
             np.add.at(self._first_stops, (group, period), weight * (paths.unbroken[rows] & ~vital))
             self._found += weight @ self._schedule.attention[period]
         paths.unbroken &= ~paths.stopped
+
+    def _count_time_down(self, paths: WeightedFutures, ends: Array, alive: Array) -> None:
+        """Of the spells that last until `ends`. Each counts in the period that holds its middle."""
+        if len(rows := np.flatnonzero(paths.stopped & alive & ~paths.muted)):
+            place = paths.origin[rows] // self._per_group, self._period((paths.time + ends)[rows] / 2)
+            np.add.at(self._time_down, place, (paths.weight * (ends - paths.time))[rows])
 
     def _period(self, times: Array) -> Array:
         return self._schedule.edges[1:-1].searchsorted(times)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -41,7 +42,7 @@ _LATEST_DUE = 200 * SECONDS["years"]
 
 @dataclass(frozen=True)
 class Maintenance:
-    """Today's policy, the advice, and the `pricing` of any policy. Arrays follow `state.names`.
+    """Today's `practice`, the advice, and the `pricing` of any policy. Arrays follow `state.names`.
 
     `followed` is the advice that spares and the worklist act on. `due_in` says how much more a component may
     age before its next replacement, and `due_at` when that is. `doubts` are those of `fit_doubts`, and
@@ -50,7 +51,7 @@ class Maintenance:
 
     terms: MaintenanceTerms
     pricing: PolicyPricer
-    today: Policy
+    practice: ReplacementTerms
     renewed: Array
     doubts: Array
     by_objective: Mapping[tuple[Objective, Model], Advice]
@@ -62,6 +63,10 @@ class Maintenance:
     @property
     def parts(self) -> Parts:
         return self.pricing.parts
+
+    @cached_property
+    def today(self) -> Policy:
+        return Policy.current(self.practice)
 
     @property
     def as_advised(self) -> Policy:
@@ -97,10 +102,11 @@ def advise(
         since_renewal=use_since(history, RENEWAL, policy != ""),
         since_stop=use_since(history, STOP, terms.min_availability > 0),
     )
-    today = Policy.current(
-        replace(present, current_interval=np.where(state.idle, np.nan, terms.current_interval))
-    )
     renewed, tested = terms.renewals.count > 0, terms.min_availability > 0
+    # A given distribution that asks for overhauls says that repairs restore nothing, with or without them.
+    unaided = np.where((policy == Overhaul.name) & parts.given, np.inf, np.nan)
+    interval = np.where(state.idle & ~tested, np.nan, np.fmin(terms.current_interval, unaided))
+    practice = replace(present, current_interval=interval)
     rate_unit = np.where(state.use_rate > 0, history.time_unit, history.life_unit or history.time_unit)
     by_mode = {objective: losses_by_mode(history, terms, parts, objective) for objective in _OBJECTIVES}
     tables: Tables = []
@@ -142,7 +148,7 @@ def advise(
             followed = followed.overruled_by(advice) if model == "renewal_reward" else followed
     pricing, due = pricing_of(parts, history, forecast), _due(followed, history)
     return Output(
-        Maintenance(terms, pricing, today, renewed, doubts, by_objective, by_mode, followed, **due), tables
+        Maintenance(terms, pricing, practice, renewed, doubts, by_objective, by_mode, followed, **due), tables
     )
 
 

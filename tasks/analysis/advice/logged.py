@@ -16,13 +16,14 @@ _FEWEST_AGES = 3
 
 @dataclass(frozen=True, eq=False)
 class LoggedRenewals:
-    """Each component's `count` of planned renewals, and their mean `cost` and `age`. NaN is unknown.
+    """Each component's `count` of planned renewals, and their mean `cost`, `time` and `age`. NaN is unknown.
 
     The members of a group share the means.
     """
 
     count: Array
     cost: Array
+    time: Array
     age: Array
 
     @staticmethod
@@ -31,7 +32,7 @@ class LoggedRenewals:
         log, size = history.history.log, len(history.state)
         renewed, pool = log.kind == RENEWAL, np.arange(size)
         if not renewed.any():
-            return LoggedRenewals(np.zeros(size, int), *np.full((2, size), np.nan))
+            return LoggedRenewals(np.zeros(size, int), *np.full((3, size), np.nan))
         for group in history.groups.values():
             pool[group.rows] = np.minimum(pool[group.rows], group.rows.min(initial=size))
 
@@ -40,10 +41,12 @@ class LoggedRenewals:
             return np.where(count >= fewest, total / count, np.nan)
 
         lives, priced = history.history.times_to_failure, renewed & (log.cost > 0)
+        timed = renewed & (log.end > log.start) & ~log.end_blank
         ended = (lives.event >= 0) & renewed[lives.event] & ~lives.age_unknown
         return LoggedRenewals(
             np.bincount(log.component[renewed], minlength=size),
             mean(log.component[priced], log.cost[priced], 1),
+            mean(log.component[timed], (log.end[timed] - log.start[timed]) / history.history.unit, 1),
             mean(lives.component[ended], lives.time[ended], _FEWEST_AGES),
         )
 

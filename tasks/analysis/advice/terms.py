@@ -1,6 +1,7 @@
 """What a failure and a planned replacement of each component take, by the settings and the log."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +37,15 @@ class MaintenanceTerms:
     logged_cost: FailureLoss
     renewals: LoggedRenewals
 
+    @staticmethod
+    def of(
+        settings: Sequence[MaintenanceSettings], fits: Estimates, cost: FailureLoss, renewals: LoggedRenewals
+    ) -> "MaintenanceTerms":
+        logged = (each.tolist() for each in (fits.metrics.mean_outage, cost.estimate, renewals.cost))
+        columns = np.array(list(map(_terms, settings, *logged)), dtype=float).reshape(-1, 11).T
+        policy = np.array([each.policy or "" for each in settings], object)
+        return MaintenanceTerms(*columns, policy, cost, renewals)  # type: ignore[call-arg]
+
     def losses(self, objective: Objective) -> Losses:
         if objective == "cost":
             return Losses(self.preventive_cost, self.failure_cost, objective)
@@ -51,21 +61,32 @@ class MaintenanceTerms:
 
 
 def maintenance_terms(history: Histories, fits: Estimates) -> MaintenanceTerms:
-    state, outages = history.state, history.history.outages
-    cost = FailureLoss.of(state.mean_cost, outages.component, outages.cost, _is_logged(history))
-    renewals, policy = (
-        LoggedRenewals.of(history),
-        np.array([each.policy or "" for each in history.settings], object),
-    )
-    logged = (each.tolist() for each in (fits.metrics.mean_outage, cost.estimate, renewals.cost))
-    rows = list(map(_terms, history.settings, *logged))
-    return MaintenanceTerms(*np.array(rows, dtype=float).reshape(-1, 11).T, policy, cost, renewals)  # type: ignore[call-arg]
+    cost = _logged_loss(history, history.state.mean_cost, history.history.outages.cost)
+    return MaintenanceTerms.of(history.settings, fits, cost, LoggedRenewals.of(history))
+
+
+def failure_amounts(history: Histories, terms: MaintenanceTerms) -> dict[str, tuple[Array, Array]]:
+    """For a budget, the mean "downtime" and "cost" of each component's failures, and all that the log states.
+
+    One that has no mean of its own takes the fleet's.
+    """
+    outages, stated = history.history.outages, terms.sets_failure_cost * terms.failure_cost > 0
+    amounts = {
+        "downtime": (terms.failure_time, outages.length[outages.closed]),
+        "cost": (
+            np.where(stated, terms.failure_cost, history.state.mean_cost),
+            outages.cost[~np.isnan(outages.cost)],
+        ),
+    }
+    return {
+        name: (np.where(np.isnan(own), logged.mean() if len(logged) else np.nan, own), logged)
+        for name, (own, logged) in amounts.items()
+    }
 
 
 def logged_downtime(history: Histories, fits: Estimates) -> FailureLoss:
     """How long each component's next outage is likely to take."""
-    owner = history.history.outages.component
-    return FailureLoss.of(fits.metrics.mean_outage, owner, outage_lengths(history), _is_logged(history))
+    return _logged_loss(history, fits.metrics.mean_outage, outage_lengths(history))
 
 
 def outage_lengths(history: Histories) -> Array:
@@ -74,9 +95,11 @@ def outage_lengths(history: Histories) -> Array:
     return np.where(outages.closed, outages.length, np.nan)
 
 
-def _is_logged(history: Histories) -> Array:
-    start, end = history.history.observed
-    return end > start
+def _logged_loss(history: Histories, mean: Array, losses: Array) -> FailureLoss:
+    """A component that has no losses of its own takes those of the one that it is `like`."""
+    (start, end), owner = history.history.observed, history.history.outages.component
+    found = FailureLoss.of(mean, owner, losses, end > start)
+    return replace(found, estimate=np.where(found.count > 0, found.estimate, found.estimate[history.source]))
 
 
 def _terms(

@@ -69,7 +69,7 @@ class ComponentMetrics:
 class Estimates:
     """What was fitted to each component. `laws` has the time-to-failure law of those in service with one.
 
-    `repair_fits` keeps the chosen fits of the time to repair, if the project has systems.
+    `repair_fits` keeps the chosen fits of the time to repair, if the project has systems or scenarios.
     """
 
     laws: Mapping[str, FittedLaw]

@@ -40,7 +40,7 @@ def fit_components(project: Project, history: Histories) -> Output[Estimates]:
     fleet = FitJob.of(*history.current, history.plans, project.analysis)
     results, metrics = list(fleet.map(fit_shard, _failed)), ComponentMetrics.unknown(len(history.state))
     tables = _in_order_of_names(results)
-    fits = (frame for table, frame in tables if table is Fits and project.systems)
+    fits = (frame for table, frame in tables if table is Fits and (project.systems or project.scenarios))
     repairs = (each[(each["kind"] == "ttr") & each["selected"]] for each in fits)
     for result in results:
         metrics.put(result.rows, result.metrics)

@@ -105,6 +105,7 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
         units_in_service=units,
         survivors=survivors,
         log_too_short=too_short,
+        fleets=division.fleets,
     )
     tables: Tables = [
         (Components, Components.conform(components)),

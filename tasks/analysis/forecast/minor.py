@@ -33,9 +33,12 @@ class MinorFailures:
     def ahead(self, length: float, periods: int, confidence: float) -> FailuresAhead:
         return outlook(self.forecast, length, periods, confidence)
 
+    def mean(self, name: str) -> Array:
+        """Of the "downtime" or "cost" of each component's minor failures; else the fleet's; else 0."""
+        own, logged = self.amounts[name]
+        return np.where(np.isnan(own), logged.sum() / max(len(logged), 1), own)
+
     @quiet
     def blended(self, name: str, others: Array, share: Array) -> Array:
         """The mean amount of a failure, where this `share` are minor and the `others` take so much."""
-        own, logged = self.amounts[name]
-        minor = np.where(np.isnan(own), logged.sum() / max(len(logged), 1), own)
-        return np.where(share < 1, (1 - share) * others, 0.0) + share * minor
+        return np.where(share < 1, (1 - share) * others, 0.0) + share * self.mean(name)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ramflow.forecast import Forecast
+from ramflow.forecast import FleetModel, Forecast
 from ramflow.internal import Array
 
 
@@ -22,6 +22,7 @@ class Forecasts:
     A chance is 1 while down, and NaN is unknown. `model` is the column `forecast_model`. `leading_effect`
     holds the `Effect` that raises each component's rate most, or None. `when_running` differs from
     `forecast` for idle spares alone. `log_too_short` marks those that have no forecast for that reason.
+    `fleets` has each fleet model, with the mask of the components that it forecasts.
     """
 
     forecast: Forecast
@@ -36,3 +37,4 @@ class Forecasts:
     units_in_service: Array
     survivors: Survivors
     log_too_short: Array
+    fleets: list[tuple[Array, FleetModel]]

@@ -71,7 +71,7 @@ def members_of(rows: Array, history: Histories, fits: Estimates, forecast: Forec
     )
     availability = member_availability(failure_time, history, fits)[rows]
     down_for, back_in = (each[rows] for each in _work_under_way(history.history))
-    repairs = _repair_laws(fits, state.names)
+    repairs = repair_laws(fits, state.names)
 
     def unit(at: int) -> Unit:
         own = laws[at] if in_use[at] else None
@@ -121,7 +121,7 @@ def _work_under_way(history: History) -> tuple[Array, Array]:
     return down_for / history.unit, back_in / history.unit
 
 
-def _repair_laws(fits: Estimates, names: Array) -> dict[str, Law]:
+def repair_laws(fits: Estimates, names: Array) -> dict[str, Law]:
     """The chosen distributions of the time to repair, where they have a mean."""
     chosen = fits.repair_fits[fits.repair_fits["component"].isin(names)]
     laws = {}

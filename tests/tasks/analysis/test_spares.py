@@ -71,3 +71,27 @@ def test_a_lot_is_warned_where_the_horizon_goes_far_beyond_its_ages(run_files, h
         == warned
     )
     assert (results.value("SELECT coverage FROM spares") >= 0.983) == warned
+
+
+def test_the_stock_covers_each_lead_time_and_what_is_on_hand_is_not_ordered(run_files):
+    project = """time_unit = "days"
+        components."*".ttf = { distribution = "exponential", rate = 0.1 }
+        components.Near = { lead_time = 10, on_hand = 9 }
+        components.Far = { lead_time = 90, on_hand = 4 }
+        components.Usual = {}
+        components.Shared = {}
+        groups.Both.members = ["Near", "Far"]
+        groups.Store = { members = ["Shared"], lead_time = 60, on_hand = 2 }"""
+    rows = run_files({"ramflow.toml": project}).rows("SELECT name, lead_time, stock, to_order FROM spares")
+
+    def stock(failures):
+        return stats.poisson.ppf(0.95, failures)
+
+    assert {name: figures for name, *figures in rows} == {
+        "Near": [10, stock(1), 0],
+        "Far": [90, stock(9), stock(9) - 4],
+        "Usual": [30, stock(3), None],
+        "Shared": [30, stock(3), None],
+        "Both": [90, stock(18), stock(18) - 13],
+        "Store": [60, stock(6), stock(6) - 2],
+    }

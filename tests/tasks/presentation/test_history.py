@@ -59,6 +59,9 @@ def test_causes_and_the_last_year_are_those_of_the_work_orders(example):
     assert [(each.name, each.value) for each in worst.worst] == list(costs[:3].items())
     spent = orders["Cost"].sum()
     assert worst.worst[-1].cumulative_share == pytest.approx(costs[:3].sum() / spent)
+    failures = failures.sort_values("Stopped")
+    still_down = pd.to_datetime(failures.groupby("Asset")["Restarted"].shift()) > failures["Stopped"]
+    failures = failures[~still_down]
     by_year = failures["Stopped"].dt.year.value_counts()
     counts = [str(by_year[2024]), str(by_year[2025])]
     assert record.measures[0].before_and_last(record.window) == counts

@@ -88,11 +88,13 @@ def motorcycle_warranty(results):
 
 def pump_stations(results):
     fleet = results.row("FROM performance WHERE level = 'fleet' AND period_start IS NULL")
-    yield from (f"{fleet['mtbf']:.0f} days", f"{fleet['mttr']:.3g} days", f"{fleet['availability']:.2%}")
+    yield from (f"{fleet['mtbf']:.3g} days", f"{fleet['mttr']:.3g} days", f"{fleet['availability']:.2%}")
     worst = """SELECT arg_max(name, cost) FROM performance
         WHERE level IN ('parent', 'mode') AND period_start IS NULL GROUP BY level"""
     yield from (f"{name}: $" for (name,) in results.rows(worst))
     yield from ("no clear trend", "It grows with age", "Yes, for all 31.")
+    yield from ('"Follow the worklist" does most', "Fifth pump at Harbour", "does not repay the plan")
+    yield f"Order now: {results.value('SELECT max(to_order) FROM spares')} for Pumps: Raw sewage"
 
 
 @SIZES

@@ -10,6 +10,7 @@ from tasks.presentation.report.blocks import Section
 from tasks.presentation.report.page import Page
 from tasks.presentation.report.sections import (
     backtest,
+    capital,
     changes,
     claims,
     effects,
@@ -26,6 +27,7 @@ from tasks.presentation.report.sections import (
     replacement,
     risk,
     routine,
+    scenarios,
     spares,
     systems,
     terms,
@@ -44,6 +46,8 @@ SECTIONS: dict[str, list[Callable[[Page], Section | None]]] = {
         claims.extensions,
         warranty.services,
         outlook.next_year,
+        scenarios.what_if,
+        capital.renewals,
         risk.fails_next,
         life.how_long,
         replacement.whether_it_pays,
