@@ -14,8 +14,10 @@ from ramflow.internal.caveats.systems import SYSTEM_CAVEATS
 from ramflow.internal.caveats.warranty import PRODUCT_CAVEATS
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
+from schemas.settings.capital import CapitalPlanSettings
 from schemas.settings.inputs import InputSettings
 from schemas.settings.operation import ExecutionSettings, ScheduleSettings
+from schemas.settings.scenarios import ComponentChanges
 from schemas.settings.systems import SystemSettings
 from schemas.settings.warranty import WarrantySettings
 
@@ -125,8 +127,10 @@ def first_column(markdown):
 def test_every_setting_has_a_row_in_the_manual():
     sections = [Project, InputSettings, AnalysisSettings, ComponentSettings, GroupSettings]
     sections += [SystemSettings, WarrantySettings, ExecutionSettings, ScheduleSettings]
+    sections += [CapitalPlanSettings, ComponentChanges]
     keys = {key for section in sections for key in section.model_fields}
     not_keys = {"inputs", "analysis", "components", "groups", "systems", "warranty", "execution", "schedule"}
+    not_keys |= {"scenarios", "capital_plan"}
     documented = {key for page in MANUAL for key in first_column(text(page))}
     assert keys - not_keys - documented == {"chosen_by_user"}  # which ramflow fills in
 

@@ -40,6 +40,7 @@ SCENARIO_CAVEATS = CaveatSection(
             f"Its downtime takes the units for independent, with a crew each. {cause}"
         ),
         "not_computable": "{cause}",
+        "error": "Its downtime could not be worked out: {cause}",
     },
 )
 

@@ -166,6 +166,8 @@ class _Comparison:
             return self._systems.of(name, diagrams.system(name), totals)
         except NotComputable as refusal:
             return SystemYear(caveats=(Caveat("not_computable", cause=str(refusal)),))
+        except Exception as error:  # a fault in one system must not cost the others their results
+            return SystemYear(caveats=(Caveat("error", cause=f"{type(error).__name__}: {error}"),))
 
     @cached_property
     def _amount_errors(self) -> Array:

@@ -263,7 +263,9 @@ def test_a_system_has_the_tasks_modes_and_log_of_its_components(example, pages_o
 def test_scenarios_with_equal_output_share_a_row(example, pages_of):
     results = example("grate-cooler")
     outputs = results.rows("SELECT round(output, 3) FROM production")
-    scenarios = [row["Scenario"].text for row in pages_of(results)["fleet", None].rows("Scenario")]
+    scenarios = [
+        row["Scenario"].text for row in pages_of(results)["fleet", None].rows("Scenario") if "System" in row
+    ]
     assert len(scenarios) == len(set(outputs)) < len(outputs)
     assert "current = run to failure" in " ".join(scenarios).lower()
 

@@ -32,6 +32,8 @@ def test_a_component_that_the_report_does_not_draw_gets_its_full_page(example, s
     assert f"Age now\n{row['age']:,.0f} hours" in page.inner_text("body")
     assert page.locator("svg[aria-label=Timeline], svg[aria-label='Probability plot']").count() == 2
     events = results.value("SELECT count(*) FROM events WHERE component = ?", name)
+    page.emulate_media(media="print")  # which shows every row
+    page.wait_for_selector(f"td:text('.csv, line') >> nth={events - 1}")
     assert page.locator("td:text('.csv, line')").count() == events
     assert page.locator("a").count() == 0  # there is no other page to go to
 

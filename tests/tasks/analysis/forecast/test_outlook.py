@@ -108,7 +108,7 @@ def test_the_year_of_wearing_parts_matches_a_simulation(run_files, horizon, inte
     assert year["cumulative_failures"] == pytest.approx(failures.mean(), rel=0.02)
     bounds = [year["cumulative_failures_lower"], year["cumulative_failures_upper"]]
     assert bounds == pytest.approx(np.quantile(failures, [0.05, 0.95]), abs=2)
-    assert ("planned replacements in the year" in (year["note"] or "")) == (interval < np.inf)
+    assert ("planned jobs in the year" in (year["note"] or "")) == (interval < np.inf)
 
 
 def _log_with_bad_years(years):
