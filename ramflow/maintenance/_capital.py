@@ -11,7 +11,7 @@ from ramflow.internal import Array, quiet
 NOT_RENEWED = -1
 _LEAST_GAIN = 0.02  # of an asset's loss; a smaller benefit is within the noise of its forecast
 _SMALL_JOB = 0.01  # of a year's budget
-_MOST_CHOICES, _MOST_NODES, _GAP = 400, 300, 0.003  # of the integer program
+_MOST_CHOICES, _MOST_NODES, _GAP = 200, 100, 0.005  # of the integer program
 _ROUNDING = 1 + 1e-12
 
 
