@@ -37,5 +37,6 @@ def check_project(project: Project) -> Records:
         migrate(connection)
         ingested = once_at_rest(project, lambda: ingest(project, connection))
         records = validate(project, connection, ingested, last)
+    project = project.with_machines_as_systems(records.logged)
     check_settings(project, records, build_history(project, records))
     return records

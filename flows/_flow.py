@@ -55,7 +55,7 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
     """The stages of a run. Under Prefect each is a task, downstream of those whose results it is given."""
     with runner.start(project, out) as run:
         ingested = once_at_rest(project, lambda: ingest(project, run.warehouse))
-        _analyse(project, _read(project, run, ingested, runner.looks_back))
+        _analyse(*_read(project, run, ingested, runner.looks_back))
         keep_versions(run.warehouse, ingested)
         results = runner.publish(run)
         _report(project, run, results)
@@ -67,16 +67,20 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         return results
 
 
-def _read(project: Project, run: Run, ingested: list[Version], looks_back: bool) -> Histories:
-    """All that needs the records themselves, which take too much memory to keep."""
+def _read(project: Project, run: Run, ingested: list[Version], looks_back: bool) -> tuple[Project, Histories]:
+    """All that needs the records themselves, which take too much memory to keep.
+
+    The project comes back with the systems that only the records can tell.
+    """
     last = last_published(run.warehouse, project, run.home)
     records = validate(project, run.warehouse, ingested, last, looks_back)
     compare_versions(project, run.warehouse, ingested, records, last)
-    histories = build_history(project, records)
-    check_settings(project, records, histories)
+    completed = project.with_machines_as_systems(records.logged)
+    histories = build_history(completed, records)
+    check_settings(completed, records, histories)
     _record_reading(project, run, records)
     analyse_warranty(project, records)
-    return histories
+    return completed, histories
 
 
 def _analyse(project: Project, histories: Histories) -> None:

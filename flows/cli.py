@@ -190,6 +190,33 @@ def _print_understood(project: "Project") -> None:
 
 
 @app.command()
+def words(
+    target: Target,
+    most: Annotated[int, typer.Option(metavar="N", min=1, help="How many words to list.")] = 40,
+) -> None:
+    """List the descriptions' commonest words, what they are taken for, and the lines to correct that."""
+    from flows._check import check_project
+    from flows._terminal import print_sections
+    from schemas.loader import load_project
+    from schemas.settings.text import TextSettings
+    from tasks.presentation.glossary import commonest_words, lines_to_edit
+
+    project = load_project(target)
+    glossary = check_project(project.model_copy(update={"text": project.text or TextSettings()})).glossary
+    if glossary is None:
+        raise InputError(
+            f"{project.source}: no log has descriptions. Name their column, as in columns = "
+            f'{{ description = "..." }}.'
+        )
+    print_sections([commonest_words(glossary, most)])
+    print(
+        "To correct a word, put its line in the project file without the #, and change its name or section."
+    )
+    print('Several words can share a name, as in undercarriage = ["track", "idler"].\n')
+    print(*map(printable, lines_to_edit(glossary, most)), sep="\n")
+
+
+@app.command()
 def sql(
     query: Annotated[str, typer.Argument(metavar="QUERY", help='For example "SELECT * FROM worklist".')],
     out: Results = None,

@@ -4,6 +4,9 @@ import re
 import unicodedata
 from fnmatch import fnmatchcase
 
+# Under `by_part`, a component is named after its machine and its part, as in "Excavator 3 / bucket".
+PART_SEPARATOR = " / "
+
 
 def is_pattern(text: str) -> bool:
     return "*" in text or "?" in text

@@ -1,6 +1,6 @@
 """The project file as a whole."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, datetime
 from functools import cache
 from itertools import filterfalse
@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError
 from ramflow.internal.units import SECONDS
 from schemas.errors import InputError, suggest
 from schemas.merging import S, merge, sections_for, unmerged, written
-from schemas.names import is_pattern
+from schemas.names import PART_SEPARATOR, is_pattern, matches
 from schemas.problems import KeyPath, explain, list_problems
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
 from schemas.settings.base import Settings, TimeUnit, parse_moment
@@ -23,6 +23,7 @@ from schemas.settings.maintenance import MaintenanceSettings
 from schemas.settings.operation import ExecutionSettings, ScheduleSettings
 from schemas.settings.scenarios import CURRENT, FOLLOW_WORKLIST, RUN_TO_FAILURE, ScenarioSettings
 from schemas.settings.systems import SystemSettings, check_systems, overlaid
+from schemas.settings.text import TextSettings
 from schemas.settings.warranty import WarrantySettings
 
 _DEFAULT_HORIZON_DAYS = 30
@@ -51,6 +52,7 @@ class Project(Settings):
     changes: dict[str, ChangeSettings] = Field(default_factory=dict)
     systems: dict[str, SystemSettings] = Field(default_factory=dict)
     warranty: dict[str, Annotated[WarrantySettings, unmerged(WarrantySettings)]] = Field(default_factory=dict)
+    text: TextSettings | None = None
     scenarios: dict[str, ScenarioSettings] = Field(default_factory=dict)
     capital_plan: CapitalPlanSettings | None = None
     execution: ExecutionSettings = ExecutionSettings()
@@ -80,7 +82,7 @@ class Project(Settings):
         found: dict[object, ComponentSettings] = {}
         settings = []
         for name in names:
-            keys = sections_for(name, patterns, self.components)
+            keys = self._sections_for(name, patterns, self.components)
             case = name if name in models else keys
             if case not in found:
                 data = merge(self._layers(name, patterns))
@@ -90,9 +92,46 @@ class Project(Settings):
             settings.append(found[case])
         return settings
 
+    def machine_of(self, name: str) -> str | None:
+        """The machine that `by_part` has made this component a part of."""
+        return name.rpartition(PART_SEPARATOR)[0] or None if self.text and self.text.by_part else None
+
+    def names_matching(self, pattern: str, names: Collection[str]) -> list[str]:
+        """The components that a name or a pattern means. A machine stands for all its parts."""
+        if pattern in names:
+            return [pattern]
+        if not (is_pattern(pattern) or self.text):
+            return []
+        return [
+            name
+            for name in names
+            if any(each and matches(pattern, each) for each in (name, self.machine_of(name)))
+        ]
+
+    def _sections_for(self, name: str, patterns: list[str], sections: Collection[str]) -> tuple[str, ...]:
+        """Those of its machine, and then those that only the part itself has."""
+        own = sections_for(name, patterns, sections)
+        machine = self.machine_of(name)
+        return tuple(dict.fromkeys([*sections_for(machine, patterns, sections), *own])) if machine else own
+
+    def with_machines_as_systems(self, components: Iterable[str]) -> "Project":
+        """A machine that a system names, and that is split into parts, is a system of those in series."""
+        named = {
+            name
+            for each in (self, *map(self.with_systems_of, self.scenarios))
+            for block in each.systems.values()
+            for name, _ in block.names()
+        }
+        parts: dict[str, list[str]] = {}
+        for name in sorted(components) if named else ():
+            if (machine := self.machine_of(name)) and machine in named:
+                parts.setdefault(machine, []).append(name)
+        machines = {name: SystemSettings(series=tuple(own)) for name, own in parts.items()}
+        return self.model_copy(update={"systems": machines | self.systems}) if machines else self
+
     def _layers(self, name: str, patterns: list[str], chain: tuple[str, ...] = ()) -> list[dict[str, Any]]:
         layers, chain = [], (*chain, name)
-        for key in sections_for(name, patterns, self.components):
+        for key in self._sections_for(name, patterns, self.components):
             layers.append(written(self.components[key]))
             if key != name and layers[-1].get("like") == name:  # a pattern may match the one that it names
                 del layers[-1]["like"]
@@ -115,7 +154,7 @@ class Project(Settings):
         sections = self.scenarios[scenario].components
         patterns = list(filter(is_pattern, sections))
         merged = cache(lambda keys: merge(written(sections[key]) for key in keys))
-        return [merged(sections_for(name, patterns, sections)) for name in names]
+        return [merged(self._sections_for(name, patterns, sections)) for name in names]
 
     def with_systems_of(self, scenario: str) -> "Project":
         """The project with the systems that a scenario changes or adds."""

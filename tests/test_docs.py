@@ -19,6 +19,7 @@ from schemas.settings.inputs import InputSettings
 from schemas.settings.operation import ExecutionSettings, ScheduleSettings
 from schemas.settings.scenarios import ComponentChanges
 from schemas.settings.systems import SystemSettings
+from schemas.settings.text import TextSettings
 from schemas.settings.warranty import WarrantySettings
 
 ROOT = Path(__file__).parents[1]
@@ -127,10 +128,10 @@ def first_column(markdown):
 def test_every_setting_has_a_row_in_the_manual():
     sections = [Project, InputSettings, AnalysisSettings, ComponentSettings, GroupSettings]
     sections += [SystemSettings, WarrantySettings, ExecutionSettings, ScheduleSettings]
-    sections += [CapitalPlanSettings, ComponentChanges]
+    sections += [CapitalPlanSettings, ComponentChanges, TextSettings]
     keys = {key for section in sections for key in section.model_fields}
     not_keys = {"inputs", "analysis", "components", "groups", "systems", "warranty", "execution", "schedule"}
-    not_keys |= {"scenarios", "capital_plan"}
+    not_keys |= {"scenarios", "capital_plan", "text"}
     documented = {key for page in MANUAL for key in first_column(text(page))}
     assert keys - not_keys - documented == {"chosen_by_user"}  # which ramflow fills in
 

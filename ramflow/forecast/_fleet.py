@@ -71,23 +71,26 @@ class FleetModel:
 
     @quiet
     def relative_rate(
-        self, confidence: float = 0.9, among: Array | None = None
+        self, confidence: float = 0.9, among: Array | None = None, kinds: Array | None = None
     ) -> tuple[Array, Array, Array]:
         """Each `failure_rate` over their mean, with its lower and upper bounds.
 
         Args:
             confidence: The chance with which a ratio lies within its bounds.
             among: A mask of the components to compare; by default all that have a forecast.
+            kinds: A number from 0 for each component. Each is then compared with those of its number alone.
         """
         compared = self._served if among is None else self._served & among
-        ratio = np.where(
-            compared, self.failure_rate * compared.sum() / self.failure_rate[compared].sum(), np.nan
+        kinds = np.zeros(len(compared), np.int64) if kinds is None else kinds
+        count, total = (
+            np.bincount(kinds, np.where(compared, each, 0.0))[kinds] for each in (1.0, self.failure_rate)
         )
+        ratio = np.where(compared, self.failure_rate * count / total, np.nan)
         own, shape = self._everyone.own, self._everyone.shape
         shape = 1 / ((1 - own.weight) / shape + own.weight / own.failures.clip(1))
         lower, upper = special.gammaincinv(shape, tails(confidence)[:, None]) / shape
         # A component's own rate is part of the mean.
-        lower, upper = (each / (1 + ratio * (each - 1) / compared.sum()) for each in (lower, upper))
+        lower, upper = (each / (1 + ratio * (each - 1) / count) for each in (lower, upper))
         return ratio, ratio * np.minimum(lower, 1), ratio * np.maximum(upper, 1)
 
     def effects(self, confidence: float = 0.9) -> list[Effect]:

@@ -45,6 +45,8 @@ class History:
     meters: Meters | None = None  # set where lives are on a meter
     since: Ints | None = None  # after a change: from when each component's record still holds, or NO_TIME
     jobs: tuple[str | None, ...] = (None,)  # the codes of routine jobs; None for those that have none
+    parts: tuple[str, ...] = ()  # as descriptions name them
+    problems: tuple[str, ...] = ()
 
     @property
     def names(self) -> Array:
@@ -258,7 +260,9 @@ def from_events(
         repair_time=unstated,
         states_repair_time=np.zeros(start.shape, dtype=bool),
         cost=unstated,
-        mode=np.full(start.shape, -1, dtype=np.int32),
+        mode=(unnamed := np.full(start.shape, -1, dtype=np.int32)),
+        part=unnamed,
+        problem=unnamed,
         job=np.where(kind == STOP, 0, -1).astype(np.int32),
         minor=np.zeros(start.shape, dtype=bool),
     ).take(kind != IGNORE)

@@ -1,5 +1,6 @@
 """Failures, time down and cost by month and in all. Each level is another grouping of the same events."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -68,28 +69,66 @@ class LogTotals:
 
     @cached_property
     def _fleet_sums(self) -> dict[str, Array]:
-        sums = dict(self._component_sums)
-        cell = self._cell(np.zeros_like(sums.pop("name")), sums.pop("month"))
-        one = np.zeros(len(self.history.names), dtype=np.int64)
-        return self._sums([self._by_month("observed", one, *self.history.observed), (cell, sums)])
+        return self._sums_over([np.arange(len(self.history.names))])
+
+    def _sums_over(self, members: Sequence[Array]) -> dict[str, Array]:
+        sums, component = dict(self._component_sums), np.concatenate(members)
+        group, name = np.repeat(np.arange(len(members)), [len(each) for each in members]), sums.pop("name")
+        first, last = (np.searchsorted(name, component, side) for side in ("left", "right"))
+        layout = Ragged(last - first)
+        # A large log needs the memory, so the whole fleet's rows are not copied.
+        rows = (
+            slice(None)
+            if len(members) == 1 and layout.sizes.sum() == len(name)
+            else layout.spread(first) + layout.position
+        )
+        cell = self._cell(layout.spread(group), sums.pop("month")[rows])
+        observed = self._by_month("observed", group, *(each[component] for each in self.history.observed))
+        return self._sums([observed, (cell, {what: each[rows] for what, each in sums.items()})])
 
     @cached_property
     def fleet(self) -> dict[str, Array]:
         return self._with_trend(self._figures(self._fleet_sums))
 
     def modes(self) -> dict[str, Array]:
-        """Each mode is at risk for all the operating time of the fleet. Planned work has no mode."""
-        history, fleet = self.history, self._fleet_sums
-        timeline, mode = history.timeline, np.full(len(history.timeline.kind), -1)
-        failed = np.flatnonzero(timeline.kind == FAILURE)
+        """An outage has the mode of its first failure. Planned work has none."""
+        history, timeline = self.history, self.history.timeline
+        mode, failed = np.full(len(timeline.kind), -1), np.flatnonzero(timeline.kind == FAILURE)
         outage = np.cumsum(~timeline.merged()[failed]) - 1
         mode[failed] = history.log.mode[history.outages.event[outage]]
-        sums = self._sums(self._amounts(mode, by_entry=True))
+        return self._across_the_fleet(self._amounts(mode, by_entry=True))
+
+    def described(self, labels: Array) -> dict[str, Array]:
+        """By a label on each event of the log, such as its part.
+
+        An outage counts once for each of its labels.
+        """
+        history, timeline = self.history, self.history.timeline
+        label, failed = (
+            np.where(timeline.row >= 0, labels[timeline.row], -1),
+            np.flatnonzero(timeline.kind == FAILURE),
+        )
+        (cell, of_outages), *others = self._amounts(label, by_entry=True)
+        outage, cost = np.cumsum(~timeline.merged()[failed]) - 1, history.log.cost[timeline.row[failed]]
+        counted = np.zeros(len(failed))
+        counted[np.unique(outage * (labels.max() + 2) + label[failed], return_index=True)[1]] = 1
+        of_events = {"failures": counted, "failure_cost": cost, "failure_costs": ~np.isnan(cost)}
+        cells = self._cell(label[failed], self._month_of(history.outages.start[outage]))
+        lengths = {what: each for what, each in of_outages.items() if what not in of_events}
+        return self._across_the_fleet([(cells, of_events), (cell, lengths), *others])
+
+    def _across_the_fleet(self, amounts: list[_Amounts]) -> dict[str, Array]:
+        """For names that are at risk for all the operating time of the fleet."""
+        sums, fleet = self._sums(amounts), self._fleet_sums
         at = np.searchsorted(fleet["month"], sums["month"])
         planned = np.where(sums["name"] < 0, (fleet["stopped"] - fleet["downtime"])[at], 0.0)
         columns = self._figures(sums | {name: fleet[name][at] for name in ("observed", "stopped")})
-        columns |= {"planned_downtime": planned / history.unit, "availability": np.full(len(at), np.nan)}
+        columns |= {"planned_downtime": planned / self.history.unit, "availability": np.full(len(at), np.nan)}
         return self._with_trend(columns, exposure_of=self.fleet)
+
+    def groups(self, members: Sequence[Array]) -> dict[str, Array]:
+        """The sums over the components at each of these sets of rows."""
+        return self._with_trend(self._figures(self._sums_over(members)))
 
     def parents(self, parent: Array) -> dict[str, Array]:
         """A parent is one machine, down while any of its components is. A component of none stands alone."""

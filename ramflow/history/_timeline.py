@@ -28,7 +28,8 @@ class EventLog:
     `end_blank` tells an end that was left empty from a log that keeps none. `whole_days` and
     `states_repair_time` say what the event's file is like. Unknown numbers are NaN, and `mode`
     is a position among the history's modes, or -1. Likewise `job`, for a stop, among its kinds of job.
-    `minor` marks a failure whose repair leaves the age as it was.
+    `part` and `problem` are likewise what its description says. `minor` marks a failure whose repair leaves
+    the age as it was.
     """
 
     component: Ints
@@ -42,6 +43,8 @@ class EventLog:
     cost: NDArray[np.float64]
     mode: NDArray[np.int32]
     job: NDArray[np.int32]
+    part: NDArray[np.int32]
+    problem: NDArray[np.int32]
     minor: Mask
 
     take = take_rows

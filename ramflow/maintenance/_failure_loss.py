@@ -27,12 +27,22 @@ class FailureLoss:
 
     @staticmethod
     @quiet
-    def of(mean: Array, owner: Array, losses: Array, may_borrow: Array) -> "FailureLoss":
+    def of(
+        mean: Array, owner: Array, losses: Array, may_borrow: Array, kinds: Array | None = None
+    ) -> "FailureLoss":
         """From each component's `mean`, and the `losses` of all failures, NaN where the log states none.
 
         Where most failures have a loss, a component that has none and `may_borrow` takes the fleet's.
+        With `kinds`, which number the components, each is drawn towards the mean of its own kind.
         """
         size, stated = len(mean), losses > 0
+        if kinds is not None and stated.any():
+            total, count = (
+                np.bincount(kinds[owner[stated]], each, kinds.max() + 1) for each in (losses[stated], None)
+            )
+            usual = np.where(count > 0, total / count, np.median(losses[stated]))[kinds]
+            relative = FailureLoss.of(mean / usual, owner, losses / usual[owner], may_borrow)
+            return FailureLoss(relative.estimate * usual, mean, relative.count)
         logs, owner = np.log(losses[stated]), owner[stated]
         count = np.bincount(owner, minlength=size)
         if not len(rows := np.flatnonzero((count > 0) & (mean > 0))):

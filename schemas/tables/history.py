@@ -4,9 +4,9 @@ from schemas.tables.base import Integer, Table, Timestamp, column, key
 
 
 class Performance(Table):
-    """One row per fleet, parent, component or mode, for the whole log and by month.
+    """One row per fleet, parent, group, component, mode, part or problem, for the whole log and by month.
 
-    A component or a mode has no row for a month in which nothing happened to it. The view
+    A component, mode, part or problem has no row for a month in which nothing happened to it. The view
     `monthly_performance` has those months too.
     """
 
@@ -14,11 +14,12 @@ class Performance(Table):
         name = "performance"
 
     level: str = key(
-        "`fleet`, `parent`, `component` or `mode`.", isin=["fleet", "parent", "component", "mode"]
+        "`fleet`, `parent`, `group`, `component`, `mode`, `part` or `problem`.",
+        isin=["fleet", "parent", "group", "component", "mode", "part", "problem"],
     )
     name: str = column(
-        "`fleet`, or the parent, component or mode. NULL gathers the components without a parent, or the "
-        "failures without a mode and all planned work."
+        "`fleet`, or the name at its level. NULL gathers the components without a parent, the failures "
+        "without a mode and all planned work, or the work whose description names no part or problem."
     )
     period_start: Timestamp = column("The first day of the month; NULL for the whole log.")
     failures: Integer = key(
@@ -41,10 +42,14 @@ class Performance(Table):
         "outage that is still open adds its time so far, but is not counted.",
         ge=0,
     )
-    availability: float = column("`operating_time` / `observed_time`; NULL for a mode.", ge=0, le=1)
+    availability: float = column(
+        "`operating_time` / `observed_time`; NULL for a mode, part or problem.", ge=0, le=1
+    )
     planned_cost: float = column("The part of `cost` that went on renewals and stops.")
     observed_time: float = column(
-        "Calendar time under observation, summed over components or parents. A mode has the fleet's.", ge=0
+        "Calendar time under observation, summed over components or parents. A mode, part or "
+        "problem has the fleet's.",
+        ge=0,
     )
     operating_time: float = column("`observed_time` less both kinds of downtime.", ge=0)
     timed_failures: Integer = key(

@@ -61,13 +61,20 @@ class Events(Table):
     id: str = column("The work order or notification.")
     file: str = key(_FILE)
     line: Integer = key(_LINE, ge=1)
-    mode: str = column("The stated failure mode or cause.")
+    mode: str = column("The failure mode or cause: as stated, or inferred from the description.")
     meter: float = column("The stated meter reading. The table `readings` has the corrected series.", ge=0)
     parent: str = column(
         "The machine or site that the component belongs to: stated, or the first part of its name."
     )
     job_code: str = column("The kind of planned work: as stated, or else the value in the type column.")
     minor: Boolean = column("True for a failure whose repair leaves the age as it was.")
+    part: str = column(
+        "Under `[text]`: the part that the description names, or that has a column of its own."
+    )
+    position: str = column("Where on the machine, such as `left`, by the description.")
+    problem: str = column("What went wrong, such as `leak`, by the description.")
+    remedy: str = column("What was done, such as `replace`, by the description.")
+    mode_inferred: Boolean = column("True where the log left `mode` blank, and the description gave it.")
 
 
 class Lifetimes(Table):

@@ -22,7 +22,8 @@ _OF_THE_WHOLE_LOG = ("trend", "observed_from", "observed_until")
 MONTHLY_PERFORMANCE = View(
     "monthly_performance",
     "The monthly rows of `performance`, with a row added for each month in which nothing happened to a "
-    "component or mode. A component has the months in which it was observed, and a mode has the fleet's. "
+    "component, mode, part or problem. A component has the months in which it was observed, and the "
+    "others have the fleet's. "
     "The months add up to the row for the whole log.",
     tuple(each for each in Performance.columns() if each.name not in _OF_THE_WHOLE_LOG),
     f"""
@@ -43,7 +44,7 @@ MONTHLY_PERFORMANCE = View(
             AND totals.observed_from < period_end AND totals.observed_until > months.period_start
         UNION ALL
         SELECT totals.level, totals.name, months.period_start, months.observed_time, months.operating_time
-        FROM totals, months WHERE totals.level = 'mode'
+        FROM totals, months WHERE totals.level IN ('mode', 'part', 'problem')
     ), quiet AS (
         SELECT every_month.*,
             (SELECT downtime IS NOT NULL FROM totals WHERE level = 'fleet') AS log_has_ends

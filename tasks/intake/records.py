@@ -39,7 +39,8 @@ class Records:
     `life_unit`, it is the unit of `readings` and of the times to failure in `lifetimes`. `charts` is by file.
     `unit_is_kept` where `time_unit` is that of the last results, and the data alone would give another.
     `stored_readings` say how each sheet was read, for the next run to keep. `claim_attributes` and
-    `sale_attributes` have the other columns of those tables, row for row.
+    `sale_attributes` have the other columns of those tables, row for row. Under `by_part`, `parts`
+    says which part each component is. `glossary` says what the words of the descriptions were taken for.
     """
 
     events: DataFrame[Events]
@@ -63,3 +64,5 @@ class Records:
     stored_readings: Sequence[Mapping[str, object]] = ()
     claim_attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
     sale_attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    parts: Mapping[str, str] = field(default_factory=dict)
+    glossary: pd.DataFrame | None = None

@@ -31,6 +31,8 @@ from tasks.intake.rows.observed_period import (
 from tasks.intake.rows.repeats import warn_of_copies
 from tasks.intake.rows.warranty_attributes import warranty_attributes
 from tasks.intake.storage import load_grids
+from tasks.intake.text.events import note_texts_worth_reading, read_descriptions
+from tasks.intake.text.parts import MachineParts, keep_stated_parts, split_by_part
 from tasks.stage import Output, progress, stage
 from tasks.store.published import Published, StoredReading
 from tasks.store.versions import Version
@@ -60,6 +62,7 @@ def validate(
     warn_of_copies(sheets)
     for name in [name for name in KINDS if name in parsed]:
         parsed[name] = KINDS[name].combine(batch, parsed.pop(name))
+    glossary, parts = _read_text(batch)
     logged = tuple(parsed["events"]["component"].unique().tolist()) if "events" in parsed else ()
     release_memory()
     cut_off(batch, KINDS.values())
@@ -78,6 +81,7 @@ def validate(
         kept = " like the last results (`time_unit` sets another)" if batch.unit_is_kept else ""
         progress(f"Times are in {batch.time_unit}{kept}{when}{utc}{lives}")
     begin, stated_begins = observed_from(batch)
+    stated_begins = parts.begins | stated_begins
     sheets[:] = [each.without_cells() for each in sheets]
     release_memory()
     tables = {each.table_name(): _table(batch, each) for each in _TABLES}
@@ -99,10 +103,23 @@ def validate(
         stored_readings=readings,
         claim_attributes=claim_attributes,
         sale_attributes=sale_attributes,
+        parts=parts.part,
+        glossary=glossary,
     )
     # Lifetimes are published with those that the model derives from events.
     read = [(each, tables[each.table_name()]) for each in _TABLES if each is not Lifetimes]
     return Output(records, [(Inputs, inputs), (Findings, findings), *read])
+
+
+def _read_text(batch: InputBatch) -> tuple[pd.DataFrame | None, MachineParts]:
+    if not (settings := batch.project.text):
+        note_texts_worth_reading(batch)
+        return None, MachineParts()
+    glossary = read_descriptions(batch, settings)
+    if "events" not in batch.parsed:
+        return glossary, MachineParts()
+    keep_stated_parts(batch)
+    return glossary, split_by_part(batch) if settings.by_part else MachineParts()
 
 
 def _parse(

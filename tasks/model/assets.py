@@ -34,6 +34,8 @@ def assets_of(project: Project, records: Records, logged: set[str]) -> Assets:
     in_log = complete | ((log_start != NO_TIME) & names.isin(logged | listed))
     observed_from = np.where(in_log, np.maximum(installed, log_start), NO_TIME)
 
+    # A part has run for as long as its machine has, though it is named only when it is worked on.
+    is_part = np.array([project.machine_of(name) is not None for name in names.tolist()], bool)
     parent = register["parent"].fillna(_logged_parents(records).reindex(names))
     meters = _meter_names(records)
     own_meter = meters.get_indexer(names)
@@ -42,7 +44,7 @@ def assets_of(project: Project, records: Records, logged: set[str]) -> Assets:
         installed=installed,
         retired=retired,
         observed_from=observed_from,
-        watched_from=np.where(complete | registered, observed_from, NO_TIME),
+        watched_from=np.where(complete | registered | is_part, observed_from, NO_TIME),
         declared=~names.isin(logged - stated - listed - _mentioned(project, logged)),
         registered=registered,
         parent=parent.to_numpy(object, na_value=None),

@@ -19,7 +19,7 @@ from tasks.intake.records import Records
 from tasks.model.assets import assets_of, meters_of
 from tasks.model.changes import ChangeWatch
 from tasks.model.following import followed_rows
-from tasks.model.groups import find_groups
+from tasks.model.groups import find_groups, numbered
 from tasks.model.histories import Histories
 from tasks.model.names import check_names
 from tasks.model.packed import packed_lifetimes
@@ -38,7 +38,7 @@ def build_history(project: Project, records: Records) -> Output[Histories]:
     if records.as_of is not None and (later := events["started_at"] > records.as_of).any():
         events = events[~later]
     whole = _history(project, records, events)
-    names, groups = whole.names.tolist(), find_groups(project, whole.assets)
+    names, groups = whole.names.tolist(), find_groups(project, whole.assets, records.parts)
     check_names(project, whole.assets, groups)
     settings = project.settings_of(names)
     plans = resolve_plans(project, names, settings, groups)
@@ -79,6 +79,7 @@ def build_history(project: Project, records: Records) -> Output[Histories]:
         groups=groups,
         plans=plans,
         source=source,
+        kind_of_part=numbered(groups, len(names)) if records.parts else None,
         watch=watch,
         changes=changes,
         followed=followed,
@@ -92,6 +93,9 @@ def _history(project: Project, records: Records, events: DataFrame[Events]) -> H
     repair_time = events["repair_time"].to_numpy(float)
     failed = events["type"] == "failure"
     mode, modes = pd.factorize(events["mode"].where(failed), sort=True)
+    (part, parts), (problem, problems) = (
+        pd.factorize(events[each], sort=True) for each in ("part", "problem")
+    )
     stopped = (events["type"] == "stop").to_numpy(bool)
     job, (codes, jobs) = (
         np.full(len(events), -1, np.int32),
@@ -110,11 +114,21 @@ def _history(project: Project, records: Records, events: DataFrame[Events]) -> H
         cost=thinned(events["cost"].to_numpy(float)),
         mode=thinned(mode.astype(np.int32)),
         job=thinned(job),
+        part=thinned(part.astype(np.int32)),
+        problem=thinned(problem.astype(np.int32)),
         minor=thinned(events["minor"].to_numpy(bool, na_value=False)),
     )
     unit = SECONDS[records.time_unit] * 1e6
     history = History(
-        assets, log, NEVER - 1, unit, tuple(modes), meters_of(records, assets), jobs=(*jobs, None)
+        assets,
+        log,
+        NEVER - 1,
+        unit,
+        tuple(modes),
+        meters_of(records, assets),
+        jobs=(*jobs, None),
+        parts=tuple(parts),
+        problems=tuple(problems),
     )
     # Without dates there is no present: every date in the settings counts as past.
     return history if records.as_of is None else history.at(records.as_of)

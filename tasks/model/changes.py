@@ -74,7 +74,7 @@ def _declared(project: Project, name: str, records: Records, history: History) -
 
     known, members = {*history.names.tolist(), *records.logged}, set[str]()
     for pattern in settings.components:
-        members.update(matching(pattern, known, f"{place}.components"))
+        members.update(matching(project, pattern, known, f"{place}.components"))
 
     mode = settings.mode
     if mode is not None:

@@ -1,6 +1,7 @@
 """The groups of a project: those that list their members, and one for each value of a `by`."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from ramflow.history.internal import Assets
 from ramflow.internal import Array
 from schemas.errors import InputError, suggest
-from schemas.names import is_pattern, matches, name_key
+from schemas.names import name_key
 from schemas.project import Project
 from schemas.settings.analysis import GroupSettings
 
@@ -22,12 +23,6 @@ class Group:
     rows: Array
 
 
-def names_matching(pattern: str, names: set[str]) -> list[str]:
-    if pattern in names:
-        return [pattern]
-    return [name for name in names if matches(pattern, name)] if is_pattern(pattern) else []
-
-
 def _values(assets: Assets, by: str) -> Array | None:
     """Each component's value as text, "" for a blank; None if there is no such attribute."""
     if name_key(by) == "parent":
@@ -38,13 +33,16 @@ def _values(assets: Assets, by: str) -> Array | None:
     return np.where(np.isnan(values), "", np.char.mod("%.12g", values)).astype(object)
 
 
-def find_groups(project: Project, assets: Assets) -> dict[str, Group]:
-    """By name, sorted. A section with `by` gives groups such as "pipes: cast iron"; a blank is in none."""
+def find_groups(project: Project, assets: Assets, parts: Mapping[str, str]) -> dict[str, Group]:
+    """By name, sorted. A section with `by` gives groups such as "pipes: cast iron"; a blank is in none.
+
+    `parts` says which part a component is. Like parts are a group, within any that their machines are in.
+    """
     found, index, known = {}, pd.Index(assets.names), set(assets.names.tolist())
     for section, settings in project.groups.items():
         rows = np.arange(len(index))
         if settings.members:
-            listed = {name for pattern in settings.members for name in names_matching(pattern, known)}
+            listed = {name for pattern in settings.members for name in project.names_matching(pattern, known)}
             rows = np.sort(index.get_indexer(list(listed)))
         if settings.by is None:
             found[section] = Group(section, settings, rows)
@@ -52,7 +50,27 @@ def find_groups(project: Project, assets: Assets) -> dict[str, Group]:
             for value, places in pd.Series(rows).groupby(values[rows]).indices.items():
                 if value:
                     found[f"{section}: {value}"] = Group(section, settings, rows[places])
-    return dict(sorted(found.items()))
+    return dict(sorted((_by_part(project, found, index, parts) if parts else found).items()))
+
+
+def _by_part(
+    project: Project, groups: dict[str, Group], names: pd.Index, parts: Mapping[str, str]
+) -> dict[str, Group]:
+    part = pd.Series(names.map(parts.get), dtype="str")
+    whole = np.array([name not in parts and not project.machine_of(name) for name in names], bool)
+    rest = np.setdiff1d(np.arange(len(names)), np.concatenate([[], *(each.rows for each in groups.values())]))
+    found = {}
+    for label, group in {**groups, "": Group("part", GroupSettings(by="part"), rest)}.items():
+        by_part = part.iloc[group.rows].groupby(part.iloc[group.rows]).indices
+        if label and len(by_part) + whole[group.rows].any() == 1:  # the user has grouped like parts already
+            found[label] = group
+            continue
+        if label and whole[group.rows].any():
+            found[label] = replace(group, rows=group.rows[whole[group.rows]])
+        for name, places in by_part.items():
+            title = f"{label}: {name}" if label else f"{name}{' (all)' * (name in names)}"
+            found[title] = replace(group, rows=group.rows[places])
+    return found
 
 
 def check_attributes(project: Project, assets: Assets) -> None:
@@ -71,3 +89,11 @@ def check_attributes(project: Project, assets: Assets) -> None:
             raise InputError(f'{place}: the register has no attribute "{settings.by}".{hint}')
         if not (values != "").any():
             raise InputError(f'{place}: no component has a value for "{settings.by}".')
+
+
+def numbered(groups: Mapping[str, Group], size: int) -> Array:
+    """For each of so many components the number of its group, from 1; 0 if it is in none."""
+    found = np.zeros(size, np.int64)
+    for number, group in enumerate(groups.values(), 1):
+        found[group.rows] = number
+    return found

@@ -31,7 +31,8 @@ class Histories:
     `lifetimes` is packed to save memory: its text is categorical, and its columns may be read-only.
     `Lifetimes.conform` unpacks it. `settings` are each component's, merged. `plans` are by kind and name.
     `dormant_rate` is the failure rate of an idle spare, and NaN for any other component. `source` is the
-    row of the component that each is `like`, or else its own.
+    row of the component that each is `like`, or else its own. Under `by_part`, `kind_of_part` numbers
+    the groups from 1, with 0 for none: a part is compared with its like, and not with the whole fleet.
 
     `lifetimes` and `state` are those of the whole log. `history` knows from when it still holds.
     All three take a minor failure for a stop, since it ends no life. `with_minor` counts it as a failure.
@@ -51,6 +52,7 @@ class Histories:
     groups: Mapping[str, Group]
     plans: Mapping[str, Mapping[str, Plan]]
     source: Array
+    kind_of_part: Array | None
     watch: ChangeWatch
     changes: Changes
     followed: DataFrame[FollowedChanges]

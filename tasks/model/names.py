@@ -6,23 +6,28 @@ from ramflow.history.internal import Assets
 from schemas.errors import InputError, suggest
 from schemas.names import is_pattern
 from schemas.project import Project
-from tasks.model.groups import check_attributes, names_matching
+from tasks.model.groups import check_attributes
 
 
 def all_components(project: Project, in_data: Iterable[str]) -> list[str]:
     """Those in the data, and those that the project file says enough about."""
     names = set(in_data)
     grouped = {member for group in project.groups.values() for member in group.members}
-    others = [name for name in project.components if name not in names and not is_pattern(name)]
+    machines = set(map(project.machine_of, names))
+    others = [
+        name
+        for name in project.components
+        if name not in names and name not in machines and not is_pattern(name)
+    ]
     for name, settings in zip(others, project.settings_of(others), strict=True):
         if settings.ttf.given or settings.like or settings.installed or name in grouped:
             names.add(name)
     return sorted(names)
 
 
-def matching(pattern: str, known: set[str], place: str) -> list[str]:
+def matching(project: Project, pattern: str, known: set[str], place: str) -> list[str]:
     """The components that a name or pattern at some `place` of the project file means: one at least."""
-    if not (found := names_matching(pattern, known)):
+    if not (found := project.names_matching(pattern, known)):
         raise _no_such(pattern, known, place)
     return found
 
@@ -37,14 +42,14 @@ def check_names(project: Project, assets: Assets, groups: Iterable[str]) -> None
     file, known = project.source.name, set(assets.names.tolist())
 
     for name, settings in project.components.items():
-        matching(name, known, f'{file}: components."{name}"')
+        matching(project, name, known, f'{file}: components."{name}"')
         if settings.like is not None and settings.like not in known:
             raise _no_such(settings.like, known, f'{file}: components."{name}".like')
     for group in sorted(known.intersection(groups)):
         raise InputError(f'{file}: groups."{group}": a component has this name already.')
     for group, section in project.groups.items():
         for pattern in section.members:
-            matching(pattern, known, f'{file}: groups."{group}".members')
+            matching(project, pattern, known, f'{file}: groups."{group}".members')
     check_attributes(project, assets)
     for system, block in project.systems.items():
         if system in known:

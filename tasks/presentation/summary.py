@@ -1,6 +1,7 @@
 """The gist of a run's results, for the terminal and for Prefect's artifacts."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from ramflow.internal.formatting import (
 from schemas.tables.backtest import Backtest
 from schemas.tables.changes import Changes
 from schemas.tables.forecast import Outlook
+from schemas.tables.history import Performance
 from schemas.tables.intake import Findings, Inputs
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals, Worklist
@@ -31,6 +33,7 @@ from tasks.presentation import capital, changes, phrases, routine, scenarios, wa
 from tasks.presentation.history import Record, costliest, untimed_share
 from tasks.presentation.modes import PATTERNS, known_modes, pattern_tally
 from tasks.presentation.outlook import expected_by, known_measures, outlook_ends, raised_rates, year_ahead
+from tasks.presentation.parts import Ranking
 from tasks.presentation.phrases import with_span
 from tasks.presentation.progress import judge_progress
 from tasks.presentation.quality import problems, rows_read
@@ -40,7 +43,12 @@ from tasks.presentation.text_sections import Header, TextSection, tabulated
 from tasks.presentation.understood import gist, left_out, retold_rows
 
 _LONGEST_LIST = 300
-_WORST = {"parent": "Worst machine or site", "component": "Worst component", "mode": "Worst cause"}
+_WORST = {
+    "parent": "Worst machine or site",
+    "component": "Worst component",
+    "mode": "Worst cause",
+    "problem": "Worst problem",
+}
 
 
 def summarise(connection: DuckDBPyConnection, most: int) -> list[TextSection]:
@@ -53,6 +61,7 @@ def summarise(connection: DuckDBPyConnection, most: int) -> list[TextSection]:
         _worklist(results, most),
         *summarise_inputs(connection, most),
         _performance(results),
+        _parts(results, most),
         _changes(results, most),
         _modes(results, most),
         _effects(results, most),
@@ -125,6 +134,25 @@ def _performance(results: Results) -> TextSection:
     return TextSection(
         "performance", "So far. MTBF and availability are per component.", headers, rows, lines
     )
+
+
+def _parts(results: Results, most: int) -> TextSection:
+    if not (ranking := Ranking.of(results, "part", most)):
+        return TextSection("parts", "")
+    columns: dict[Header, Callable[[Performance], str]] = {
+        Header("Part"): lambda row: row.name,
+        Header("Failures", numeric=True): lambda row: figure(row.failures),
+        Header("Downtime", numeric=True): lambda row: results.time(row.downtime),
+        Header("Cost", numeric=True): lambda row: results.money(row.cost),
+    }
+    section = tabulated(
+        "performance",
+        ranking.question,
+        ranking.rows,
+        columns,
+        list(filter(None, [ranking.unsorted(results)])),
+    )
+    return replace(section, key="parts")
 
 
 def _changes(results: Results, most: int) -> TextSection:

@@ -98,7 +98,7 @@ def outage_lengths(history: Histories) -> Array:
 def _logged_loss(history: Histories, mean: Array, losses: Array) -> FailureLoss:
     """A component that has no losses of its own takes those of the one that it is `like`."""
     (start, end), owner = history.history.observed, history.history.outages.component
-    found = FailureLoss.of(mean, owner, losses, end > start)
+    found = FailureLoss.of(mean, owner, losses, end > start, history.kind_of_part)
     return replace(found, estimate=np.where(found.count > 0, found.estimate, found.estimate[history.source]))
 
 

@@ -48,7 +48,7 @@ class Candidates:
             named[key] = np.zeros(len(names), bool)
             named[key][
                 history.state.rows(
-                    name for each in getattr(settings, key) for name in matching(each, known, place)
+                    name for each in getattr(settings, key) for name in matching(project, each, known, place)
                 )
             ] = True
         if (both := named["include"] & named["exclude"]).any():

@@ -55,7 +55,9 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
     relative, leading = np.full((3, size), np.nan), np.full(size, None)
     for served, fleet in division.fleets:
         model[served], leading[served] = "fleet", fleet.leading_effects(confidence)[served]
-        relative[:, served] = np.array(fleet.relative_rate(confidence, served & ~state.idle))[:, served]
+        relative[:, served] = np.array(
+            fleet.relative_rate(confidence, served & ~state.idle, history.kind_of_part)
+        )[:, served]
     effects = division.fleets[0][1].effects(confidence) if division.fleets else []
     in_lot = np.bincount(survivors.lot, survivors.units, size).astype(np.int64)
     units = np.where(in_lot > 0, in_lot, state.in_service)

@@ -32,6 +32,15 @@ def measure_performance(project: Project, history: Histories) -> Output[str]:
         levels.append(_rows(totals, "parent", totals.parents(parent), parents))
     if past.modes:
         levels.append(_rows(totals, "mode", totals.modes(), past.modes))
+    for level, labels, names in (
+        ("part", past.log.part, past.parts),
+        ("problem", past.log.problem, past.problems),
+    ):
+        if names:
+            levels.append(_rows(totals, level, totals.described(labels), names))
+    if history.groups:
+        members = [each.rows for each in history.groups.values()]
+        levels.append(_rows(totals, "group", totals.groups(members), list(history.groups)))
     levels.append(_rows(totals, "component", totals.components(), past.names))
     trend = totals.fleet["trend"][0]
     notes = Notes(PERFORMANCE_CAVEATS, [_doubts_on(trend, totals)])

@@ -7,7 +7,6 @@ from schemas.names import is_pattern
 from schemas.problems import KeyPath
 from schemas.project import Project
 from schemas.settings.scenarios import RUN_TO_FAILURE
-from tasks.model.groups import names_matching
 from tasks.model.histories import Histories
 
 
@@ -26,7 +25,7 @@ def _problems(project: Project, history: Histories, scenario: str) -> Iterator[t
     known = existing | set(settings.added)
     for name, changes in settings.components.items():
         place: KeyPath = ("components", name)
-        if changes.like is None and not names_matching(name, known):
+        if changes.like is None and not project.names_matching(name, known):
             cause = "no component matches" if is_pattern(name) else "there is no component"
             yield place, f'{cause} "{name}".{suggest(name, known)} To add a unit, say which one it is `like`.'
         elif changes.like is None:

@@ -108,10 +108,11 @@ def _policies(
     grouped = np.zeros(len(history.state), dtype=bool)
     for group in history.groups.values():
         grouped[group.rows] = True
+    is_a_fleet = (end > start).sum() >= _SMALLEST_FLEET and history.kind_of_part is None
     return choose_policies(
         advice.followed,
         advice.parts.wear,
-        fleet_wear(history.history) if (end > start).sum() >= _SMALLEST_FLEET else "",
+        fleet_wear(history.history) if is_a_fleet else "",
         thin=unsettled | (metrics.shape_open & (metrics.law_failures < _MANY_FAILURES)),
         fitted=~unsettled & ~(metrics.law_failures < FEW_FAILURES),
         grouped=grouped,

@@ -225,6 +225,8 @@ def _finish(batch: InputBatch, events: pd.DataFrame) -> pd.DataFrame:
     )
     if "minor" not in events:
         events["minor"] = False
+    if "mode_inferred" not in events:
+        events["mode_inferred"] = False
     if "repair_time" in events:
         events["repair_time"] = batch.in_time_unit(events["repair_time"])
     return events.drop(columns="kind").rename(columns={"start": "started_at", "end": "ended_at"})

@@ -41,19 +41,24 @@ def _read(folder: str) -> dict[str, _Sections]:
 
 @cache
 def section(name: str) -> dict[str, list[str]]:
-    """The entries of each key in all languages: in lower case, as written and as typed without accents."""
+    """The entries of each key in all languages."""
     merged: dict[str, dict[str, None]] = {}
     for language in (languages() | systems()).values():
         for key, text in language.get(name, {}).items():
-            for entry in filter(None, (each.strip().lower() for each in text.split(","))):
-                spellings = (entry, unaccented(entry), entry.translate(_UMLAUTS).replace("ß", "ss"))
-                merged.setdefault(key, {}).update(dict.fromkeys(spellings))
-    return {key: list(entries) for key, entries in merged.items()}
+            merged.setdefault(key, {}).update(dict.fromkeys(entries(text)))
+    return {key: list(found) for key, found in merged.items() if found}
+
+
+def entries(text: str) -> list[str]:
+    """Those of one key: in lower case, as written and as typed without accents."""
+    written = filter(None, (each.strip().lower() for each in text.split(",")))
+    spellings = ((each, unaccented(each), each.translate(_UMLAUTS).replace("ß", "ss")) for each in written)
+    return list(dict.fromkeys(each for forms in spellings for each in forms))
 
 
 def keys_by_entry(name: str) -> dict[str, str]:
     """A section the other way round, such as the unit that each word for a unit stands for."""
-    return {entry: key for key, entries in section(name).items() for entry in entries}
+    return {entry: key for key, listed in section(name).items() for entry in listed}
 
 
 def plain_values(key: str) -> frozenset[str]:
@@ -61,6 +66,6 @@ def plain_values(key: str) -> frozenset[str]:
     return frozenset(map(plain, section("values")[key]))
 
 
-def any_of(entries: list[str]) -> str:
+def any_of(listed: list[str]) -> str:
     """A regular expression for these entries, the longest first."""
-    return "|".join(re.escape(each) for each in sorted(entries, key=len, reverse=True))
+    return "|".join(re.escape(each) for each in sorted(listed, key=len, reverse=True))

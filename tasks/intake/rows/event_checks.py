@@ -100,15 +100,31 @@ def review_events(batch: InputBatch, events: pd.DataFrame, now: int) -> pd.DataF
     batch.flag(origin[blank & failure & ~timeline.open], "no_end", message)
     message = "A stop with no end, which is taken to last no time. If it still goes on, give it an end."
     batch.flag(origin[blank & (timeline.kind == STOP)], "no_end", message)
+    _warn_of_silence(batch, origin, timeline, is_retired, now)
+    batch.set_outcome(origin[merged], MERGED)
+    batch.set_outcome(origin[~merged], ACCEPTED)
+    return events
+
+
+def warn_of_silent_machines(batch: InputBatch, events: pd.DataFrame) -> None:
+    """Before machines are split into parts, each of which has too few failures to show that."""
+    now = int(events["start"].max())
+    timeline, is_retired = _timeline(batch, events, now)
+    _warn_of_silence(batch, events.iloc[timeline.row], timeline, is_retired, now)
+
+
+def _warn_of_silence(
+    batch: InputBatch, rows: pd.DataFrame, timeline: Timeline, is_retired: Mask, now: int
+) -> None:
+    """`rows` are in the order of the `timeline`."""
     message = (
         "The component's last failure, followed by far more time without one than ever before. All of that "
         "counts as running. If it has left service, set `retired` under [components]."
     )
-    silent = _fallen_silent(timeline, np.flatnonzero(failure & ~merged), now)
-    batch.flag(origin.iloc[silent[~is_retired[timeline.component[silent]]]], "fallen_silent", message)
-    batch.set_outcome(origin[merged], MERGED)
-    batch.set_outcome(origin[~merged], ACCEPTED)
-    return events
+    silent = _fallen_silent(
+        timeline, np.flatnonzero((timeline.kind == FAILURE) & (timeline.overlap() < 0)), now
+    )
+    batch.flag(rows.iloc[silent[~is_retired[timeline.component[silent]]]], "fallen_silent", message)
 
 
 def _timeline(batch: InputBatch, events: pd.DataFrame, now: int) -> tuple[Timeline, Mask]:

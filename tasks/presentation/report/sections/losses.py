@@ -10,13 +10,20 @@ from tasks.presentation.results import Results
 _MOST_BARS = 5
 
 
-def record_columns(results: Results) -> Columns[Performance]:
-    """What the whole log shows of a component, a parent or a mode."""
+def loss_columns(results: Results) -> Columns[Performance]:
     unit, currency = results.unit, results.currency
     return {
         "Failures": lambda row: number(row.failures),
         f"Downtime, {unit}": lambda row: number(row.downtime),
         f"Cost, {currency}" if currency else "Cost": lambda row: number(row.cost, amount),
+    }
+
+
+def record_columns(results: Results) -> Columns[Performance]:
+    """What the whole log shows of a component, a parent or a mode."""
+    unit = results.unit
+    return {
+        **loss_columns(results),
         f"MTBF, {unit}": lambda row: number(row.mtbf),
         f"MTTR, {unit}": lambda row: number(row.mttr),
         "Availability": lambda row: number(row.availability, percent),
