@@ -247,6 +247,6 @@ class LogTotals:
         failures, exposure = np.zeros((2, len(names), len(self.month_starts)))
         failures[row, columns["month"]] = columns["failures"]
         exposure[slice(None) if exposure_of else row, calendar["month"]] = calendar["operating_time"]
-        months = slice(calendar["month"].max() + 1)
+        months = slice(calendar["month"].max(initial=0) + 1)
         verdict = rate_trends(failures[:, months], exposure[:, months], self.alpha).astype(object)
         return columns | {"trend": np.where(columns["month"] == _WHOLE_LOG, verdict[row], np.array(None))}

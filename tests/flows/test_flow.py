@@ -70,7 +70,7 @@ def test_a_stage_with_nothing_to_do_is_absent(example, run_files):
     assert stages(example("motorcycle-warranty")) == {"Ingest", "Validate", "Warranty", "Store", "Publish"}
     given = run_files({"ramflow.toml": '[components.Fan]\nttf = { distribution = "exponential", rate = 1 }'})
     analysis = {"History", "Components", "Forecast", "Outlook", "Advice", "Spares", "Worklist"}
-    assert stages(given) == {*analysis, "Store", "Publish"}
+    assert stages(given) == {*analysis, "Scenarios", "Store", "Publish"}
 
 
 def test_a_run_records_its_life_unit(run_files):
