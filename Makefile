@@ -23,7 +23,7 @@ lint: .venv/installed-dev
 lock: .venv/pyvenv.cfg
 	$(INSTALL) uv
 	$(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --extra dev --extra dask \
-		--no-annotate --custom-compile-command "make lock" --output-file requirements.lock $(UPGRADE)
+		--extra postgres --no-annotate --custom-compile-command "make lock" --output-file requirements.lock $(UPGRADE)
 
 clean:
 	rm -rf .venv ramflow-output
@@ -40,7 +40,7 @@ clean:
 # The old DuckDB lies apart: a test opens the results with it.
 .venv/installed-dev: .venv/pyvenv.cfg pyproject.toml requirements.lock
 	@echo "Installing ramflow and its test tools into .venv, which takes a minute or two."
-	$(INSTALL) --constraint requirements.lock --editable ".[dev,dask]"
+	$(INSTALL) --constraint requirements.lock --editable ".[dev,dask,postgres]"
 	$(INSTALL) --upgrade --no-deps --target .venv/duckdb-1 \
 		'duckdb==1.0.0; python_version < "3.13"' 'duckdb<2; python_version >= "3.13"'
 	touch .venv/installed $@

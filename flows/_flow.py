@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from flows._check import check_settings
 from flows._runner import LocalRunner
+from schemas.errors import InputError
 from schemas.loader import load_project
 from schemas.project import Project
 from schemas.version import VERSION
@@ -34,6 +35,7 @@ from tasks.analysis.spares import plan_spares
 from tasks.analysis.systems import analyse_systems
 from tasks.analysis.warranty import analyse_warranty
 from tasks.analysis.worklist import rank_work
+from tasks.errors import RunError
 from tasks.intake import Version, compare_versions, ingest, keep_versions, prune_versions, validate
 from tasks.intake.records import Records
 from tasks.intake.waiting import once_at_rest
@@ -64,7 +66,10 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
         runner.post_artifacts(project, run, results)
         with run.despite_failure("The earlier versions of the inputs could not be pruned"):
             prune_versions(project, run.warehouse, ingested)
-        return results
+        failures = [] if runner.looks_back else _deliver(project, run, results)
+    if failures:
+        raise RunError(f"The results are published in {results}. {' '.join(failures)}")
+    return results
 
 
 def _read(project: Project, run: Run, ingested: list[Version], looks_back: bool) -> tuple[Project, Histories]:
@@ -164,6 +169,20 @@ def _report(project: Project, run: Run, results: Path) -> None:
         from tasks.presentation.report import write_report  # slow to import, and not every run wants it
 
         write_report(results, path)
+
+
+def _deliver(project: Project, run: Run, results: Path) -> list[str]:
+    """One delivery that fails does not stop the others. Gives a sentence for each."""
+    failures = []
+    for export in project.exports:
+        from tasks.presentation.export.delivery import deliver  # slow to import
+
+        try:
+            deliver(project, export, results, run.run_id)
+        except (InputError, RunError) as error:
+            failures.append(f"They were not delivered to {error}")
+            run.note(f"The results were not delivered to {error}")
+    return failures
 
 
 def _renew_pages(run: Run, results: Path) -> None:

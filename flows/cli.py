@@ -16,6 +16,7 @@ import typer
 from flows._interrupts import keeping_interrupts
 from flows._startup import quieten_prefect, starting_runs
 from schemas.errors import InputError, suggest
+from schemas.passwords import is_url, without_password
 from schemas.version import VERSION
 from tasks.errors import RunError
 from tasks.presentation.console import printable, tell
@@ -129,26 +130,33 @@ def demo(
 @app.command()
 def init(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Your data files, or a folder of them.")
+        list[str],
+        typer.Argument(metavar="FILE...", help="Your data files, a folder of them, or a database's URL."),
     ],
+    table: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A table of the database; may be repeated. Default: all."),
+    ] = None,
+    query: Annotated[str | None, typer.Option(metavar="SQL", help="A SELECT to read instead.")] = None,
 ) -> None:
     """Write a commented ramflow.toml here for these files. On a terminal, ask what they leave open."""
     from flows._interview import ask_on_terminal
     from schemas.loader import PROJECT_FILE, load_project
-    from tasks.intake import TO_DO, FileBusy, draft_project
+    from tasks.intake import PASSWORD_VARIABLE, TO_DO, draft_project
     from tasks.store.writing import written_aside
 
     path = Path(PROJECT_FILE)
     if path.exists():
         raise InputError(f"{path} exists already, and is left as it is. Move it away to start afresh.")
     on_terminal = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
-    try:
-        text = draft_project(files, Path.cwd(), ask_on_terminal if on_terminal else None)
-    except FileBusy as busy:
-        raise RunError(str(busy)) from None
+    choices = [{"table": each} for each in table or ()] + ([{"query": query}] if query else [])
+    text = draft_project(files, Path.cwd(), ask_on_terminal if on_terminal else None, choices)
     with written_aside(path) as aside:
         aside.write_text(text, "utf-8")
-    if f"# {TO_DO}:" in text:
+    if any(is_url(each) and without_password(each) != each for each in files):
+        print(f"Wrote {path} without the password. Put that in the environment variable {PASSWORD_VARIABLE}.")
+        print("Read the file through, then try `ramflow check .` and `ramflow run .`")
+    elif f"# {TO_DO}:" in text:
         print(f"Wrote {path}. Settle what it marks {TO_DO}, then try `ramflow check .` and `ramflow run .`")
     elif on_terminal:
         print(f"\nWrote {path}. Checking it; after that, `ramflow run .` gives the results.")

@@ -50,6 +50,10 @@ def _locate(target: Path) -> Path:
             )
         return target / PROJECT_FILE
     if not target.exists():
+        if re.match(
+            r"[a-z][\w+]+:[/\\]", str(target), re.IGNORECASE
+        ):  # not repeated, as it may hold a password
+            raise InputError("A database needs a project file. `ramflow init URL` writes one.")
         siblings = [path.name for path in target.parent.glob("*") if not path.name.startswith(".")]
         raise InputError(f"{target}: no such file or folder.{did_you_mean(target.name, siblings)}")
     return target

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from schemas.errors import suggest
+from schemas.passwords import without_password
 from schemas.settings.base import UnknownKey
 
 KeyPath = tuple[str | int, ...]
@@ -59,7 +60,11 @@ def _cause(details: ErrorDetails) -> str:
     cause = _EXPECTED.get(details["type"], details["msg"].removeprefix("Input "))
     if isinstance(given, dict | list):
         return cause
-    return f'{cause}; found "{given}" in quotes' if isinstance(given, str) else f"{cause}; found {given}"
+    return (
+        f'{cause}; found "{without_password(given)}" in quotes'
+        if isinstance(given, str)
+        else f"{cause}; found {given}"
+    )
 
 
 def look_up(data: Any, path: KeyPath) -> Any:

@@ -7,7 +7,7 @@ from itertools import filterfalse
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError
 
 from ramflow.internal.units import SECONDS
 from schemas.errors import InputError, suggest
@@ -15,10 +15,11 @@ from schemas.merging import S, merge, sections_for, unmerged, written
 from schemas.names import PART_SEPARATOR, is_pattern, matches
 from schemas.problems import KeyPath, explain, list_problems
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
-from schemas.settings.base import Settings, TimeUnit, parse_moment
+from schemas.settings.base import Name, Settings, TimeUnit, parse_moment
 from schemas.settings.capital import CapitalPlanSettings
 from schemas.settings.changes import ChangeSettings
-from schemas.settings.inputs import InputSettings, Name
+from schemas.settings.databases import ExportSettings
+from schemas.settings.inputs import InputSettings, named_apart
 from schemas.settings.maintenance import MaintenanceSettings
 from schemas.settings.operation import ExecutionSettings, ScheduleSettings
 from schemas.settings.scenarios import CURRENT, FOLLOW_WORKLIST, RUN_TO_FAILURE, ScenarioSettings
@@ -43,7 +44,8 @@ class Project(Settings):
     timezone: str | None = None
     output: str | None = None
     currency: str | None = None
-    inputs: tuple[InputSettings, ...] = ()
+    inputs: Annotated[tuple[InputSettings, ...], AfterValidator(named_apart)] = ()
+    exports: tuple[ExportSettings, ...] = ()
     analysis: AnalysisSettings = AnalysisSettings()
     components: dict[str, Annotated[ComponentSettings, unmerged(ComponentSettings)]] = Field(
         default_factory=dict

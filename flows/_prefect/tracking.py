@@ -25,7 +25,6 @@ from flows._runner import LocalRunner
 from schemas.errors import InputError
 from schemas.project import Project
 from tasks.errors import RunError
-from tasks.intake import FileBusy
 from tasks.presentation.alerts import may_alert, send_alerts
 from tasks.presentation.artifacts import link_to_report, mark_out_of_date, post_artifacts
 from tasks.presentation.console import printable, tell
@@ -36,7 +35,7 @@ from tasks.store.runs import Run, look_back_folder, output_folder
 R = TypeVar("R")
 
 # Prefect logs a traceback for what is raised, and only the message of a Failed state that is returned.
-_SELF_EXPLANATORY = (InputError, RunError, FileBusy)
+_SELF_EXPLANATORY = (InputError, RunError)
 
 
 def tracked(work: Callable[[LocalRunner], R], out: Path | None, as_of: str | None) -> R:

@@ -26,6 +26,16 @@ OpenShare = Annotated[float, Field(gt=0, lt=1, strict=True)]
 TimeUnit = Literal["hours", "days", "weeks", "months", "years"]
 
 
+def _listed(value: Any) -> Any:
+    """One value stands for a list of one, and a code such as 10 for its text."""
+    values = value if isinstance(value, list | tuple) else [value]
+    return tuple(str(each) if isinstance(each, int) else each for each in values)
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Name = Annotated[str, Field(pattern=r"\S")]
+
+
 def parse_moment(value: Any, alternative: str = "") -> date:
     """A date or a time, in quotes or not. Left to itself, pydantic would read 2017 as seconds."""
     if isinstance(value, date):
@@ -69,13 +79,15 @@ class UnknownKey(ValueError):
 class Settings(BaseModel):
     """A section that is immutable and answers an unknown key with the nearest known one."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, serialize_by_alias=True, hide_input_in_errors=True
+    )
 
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            known = cls.model_fields.keys()
+            known = {field.alias or name for name, field in cls.model_fields.items()}
             for key in data:
                 if key not in known:
                     raise UnknownKey(str(key), known - {"chosen_by_user"})

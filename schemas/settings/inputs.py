@@ -2,10 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, field_validator, model_validator
+from pydantic import AfterValidator, Field, StrictBool, field_validator, model_validator
 
 from schemas.errors import suggest
-from schemas.settings.base import Positive, Settings, Start, known_zone
+from schemas.passwords import is_url
+from schemas.settings.base import Name, Positive, Settings, Start, Texts, known_zone
+from schemas.settings.databases import DEFAULT_TIMEOUT, Query, Url, first_table
 
 InputKind = Literal["events", "lifetimes", "claims", "sales", "assets", "readings", "nevada", "units", "runs"]
 EventType = Literal["failure", "minor", "renewal", "stop", "ignore"]
@@ -53,16 +55,6 @@ _MOST_DATE_PARTS = 5  # year, month, day, hour, minute
 UNANSWERED = "?"
 
 
-def _listed(value: Any) -> Any:
-    """One value stands for a list of one, and a code such as 10 for its text."""
-    values = value if isinstance(value, list | tuple) else [value]
-    return tuple(str(each) if isinstance(each, int) else each for each in values)
-
-
-Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
-Name = Annotated[str, Field(pattern=r"\S")]
-
-
 class TypeSettings(Settings):
     """Which values of the type column mean what. Values listed nowhere are ignored and counted."""
 
@@ -95,7 +87,12 @@ class TypeSettings(Settings):
 
 
 class InputSettings(Settings):
-    path: Name
+    path: Name | None = None
+    database: Url | None = Field(None, repr=False)
+    table: Name | None = None
+    query: Query | None = None
+    name: Name | None = None
+    timeout: Positive = DEFAULT_TIMEOUT
     kind: InputKind | None = None
     sheet: Texts = ()
     encoding: str | None = None
@@ -124,6 +121,36 @@ class InputSettings(Settings):
     in_service: StrictBool = True
     attributes: Texts | None = None
     accumulate: StrictBool = False
+
+    @property
+    def key(self) -> str:
+        """What its versions are stored under. It outlasts a change of host, password or filter."""
+        return self.named_in(self.path) if self.path else self._rows_name or "table"
+
+    def named_in(self, file: str) -> str:
+        """What results call the rows that it takes from a file."""
+        return f"{file}/{self._rows_name}" if self._rows_name else file
+
+    @property
+    def _rows_name(self) -> str | None:
+        return self.name or (first_table(self.query) if self.query else self.table)
+
+    @property
+    def location(self) -> dict[str, str]:
+        """The settings that say where its rows are."""
+        return self.model_dump(include={"path", "database", "table", "query", "name"}, exclude_none=True)
+
+    @model_validator(mode="after")
+    def _check_location(self) -> Self:
+        if (self.path is None) == (self.database is None):
+            raise ValueError("give either the `path` of a file or the URL of a `database`")
+        if self.path and is_url(self.path):
+            raise ValueError("`path` is for files. Give a database's URL as `database`, or download the file")
+        if self.table and self.query:
+            raise ValueError("give either a `table` or a `query`")
+        if self.name and not (self.database or self.table or self.query):
+            raise ValueError("`name` is for the rows of a `table` or a `query`")
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -168,3 +195,16 @@ class InputSettings(Settings):
         if self.year_first and self.day_first is not None:
             raise ValueError("`year_first` means year, month, day, so drop `day_first`")
         return self
+
+
+def named_apart(inputs: tuple[InputSettings, ...]) -> tuple[InputSettings, ...]:
+    """Different rows that would have one name are numbered in order, since versions are kept by name."""
+    seen: dict[str, list[dict[str, str]]] = {}
+    named = []
+    for each in inputs:
+        alike = seen.setdefault(each.key, [])
+        alike += [] if each.location in alike else [each.location]
+        number = alike.index(each.location) + 1
+        name = f"{each._rows_name or each.key} {number}"
+        named.append(each.model_copy(update={"name": name}) if number > 1 else each)
+    return tuple(named)

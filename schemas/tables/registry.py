@@ -16,7 +16,8 @@ from schemas.tables import (
     warranty,
     warranty_causes,
 )
-from schemas.tables.base import Table
+from schemas.tables.base import Column, Table
+from schemas.tables.views import VIEWS
 
 TABLES: tuple[type[Table], ...] = (
     maintenance.Worklist,
@@ -81,3 +82,20 @@ HISTORY: tuple[type[Table], ...] = (
     maintenance.Intervals,
     warranty.Warranty,
 )
+
+
+def history_name(table: type[Table]) -> str:
+    return f"history.{table.table_name()}"
+
+
+def history_columns(table: type[Table]) -> tuple[Column, ...]:
+    return (*(each for each in runs.Runs.columns() if each.name in ("run_id", "as_of")), *table.columns())
+
+
+def published_names() -> dict[str, tuple[Column, ...]]:
+    """The columns of all that a query of the results can name."""
+    return (
+        {each.table_name(): each.columns() for each in TABLES}
+        | {each.name: each.columns for each in VIEWS}
+        | {history_name(each): history_columns(each) for each in HISTORY}
+    )

@@ -47,7 +47,7 @@ class InputSection:
 def sections_of(settings: InputSettings, sheets: Sequence[Sheet]) -> list[InputSection]:
     """An input as it is, or split up if its sheets differ, since each layout needs its own settings."""
     lines = _as_written(settings.model_dump(exclude_defaults=True))
-    if len({_layout(each) for each in sheets}) == 1:
+    if len({_layout(each) for each in sheets}) == 1 or (sheets and settings.key != settings.path):
         return [InputSection(lines, sheets)]
     groups: dict[tuple[object, ...], list[Sheet]] = {}
     for sheet in sheets:

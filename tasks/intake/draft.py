@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from glob import escape
 from pathlib import Path
 
 from schemas.errors import InputError
@@ -14,7 +13,7 @@ from tasks.intake.draft_text import Entry, project_text
 from tasks.intake.parsing import parse
 from tasks.intake.questions import Lines, OpenQuestion, Option, merged
 from tasks.intake.sheets.sheet import Sheet
-from tasks.intake.sources.files import find_files, read_bytes, relative_name
+from tasks.intake.sources.finding import find_inputs
 from tasks.store.versions import Version
 
 # Given the file and a question about it, the lines that answer it, or None to leave it open.
@@ -23,7 +22,7 @@ Asker = Callable[[str, OpenQuestion], Lines | None]
 
 @dataclass
 class _Input:
-    """`listed` is false for a file that only lay in a given folder, and so need not be data."""
+    """`listed` is false for a file that only lay in a given folder or database, and so need not be data."""
 
     file: str
     lines: Lines
@@ -33,15 +32,18 @@ class _Input:
     skipped: list[Sheet] = field(default_factory=list)
 
 
-def draft_project(files: Sequence[Path], folder: Path, ask: Asker | None = None) -> str:
+def draft_project(
+    files: Sequence[Path | str], folder: Path, ask: Asker | None = None, choices: Sequence[Lines] = ()
+) -> str:
     """The text of a project file in `folder`. What is left open is marked TO DO.
 
     Args:
-        files: Data files, patterns, or folders of data files.
+        files: Data files, patterns, folders of data files, or URLs of databases.
         folder: Where the project file will be.
         ask: Puts a question to the user. Without it, only answers that are clearly best are filled in.
+        choices: The `table` or `query` of each input to take from a database. By default, all its tables.
     """
-    grids, inputs, unread = _read_files(files, folder)
+    grids, inputs, unread = _read_all(files, folder, choices)
     top: Lines = {}
     while True:  # an answer may raise a question of its own
         project = Project.model_validate({"name": "draft", "inputs": [each.lines for each in inputs], **top})
@@ -65,26 +67,19 @@ def draft_project(files: Sequence[Path], folder: Path, ask: Asker | None = None)
         inputs = following
 
 
-def _read_files(
-    files: Sequence[Path], folder: Path
+def _read_all(
+    files: Sequence[Path | str], folder: Path, choices: Sequence[Lines]
 ) -> tuple[dict[str, list[CellGrid]], list[_Input], list[InputError]]:
     grids, inputs, unread = {}, [], []
-    for given in files:
-        pattern = f"{escape(str(given))}/*" if given.is_dir() else str(given)
-        paths = [each for each in find_files(Path.cwd(), pattern) if not each.name.startswith(".")]
-        if not paths:
-            raise InputError(f"{given}: no file matches.")
-        for path in paths:
-            if (file := relative_name(path, folder)) in grids:
-                continue
-            try:
-                grids[file] = read_grids(read_bytes(path, file), file, None, None)
-            except InputError as error:
-                if not given.is_dir():
-                    raise
-                unread.append(error)
-            else:
-                inputs.append(_Input(file, {"path": file}, listed=not given.is_dir()))
+    for found in find_inputs(files, folder, choices):
+        try:
+            grids[found.file] = read_grids(found.fetch(), found.file, None, None)
+        except InputError as error:
+            if found.listed:
+                raise
+            unread.append(error)
+        else:
+            inputs.append(_Input(found.file, found.lines, found.listed))
     if not inputs:
         raise unread[0]
     return grids, inputs, unread

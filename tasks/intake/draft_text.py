@@ -104,7 +104,7 @@ def _entry(entry: Entry) -> list[str]:
     for _, question in section.questions:
         lines += _open_question(question)
     for sheet in entry.skipped:
-        own = {"path": sheet.settings.path, "sheet": sheet.grid.name, "kind": sheet.kind}
+        own = {**sheet.settings.location, "sheet": sheet.grid.name, "kind": sheet.kind}
         lines += ["", *_comment(f"Left out, as it may be no data: the sheet with {listed(sheet.headers)}.")]
         lines += [f"# {each}" for each in ("[[inputs]]", *assignments(own))]
     return lines
@@ -125,7 +125,7 @@ def _pinned(section: InputSection) -> Lines:
         and all(sheet.headers[at] for at in positions)
         and all(each.columns.get(name) == positions for each in section.sheets)
     }
-    found = {"path": section.lines["path"], "kind": sheet.kind, "columns": columns}
+    found = {**sheet.settings.location, "kind": sheet.kind, "columns": columns}
     if sheet.reading.cumulative:
         found["cumulative"] = True
     orders = {each.reading.day_first for each in section.sheets} - {None}

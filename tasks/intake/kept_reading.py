@@ -78,5 +78,5 @@ class KeptReading:
             account.warn("reading_changed", message)
             warn(f"{sheet.file}: {message}")
         columns, inferred = _inferred_columns(sheet) | self._carried, self._inferred | account.inferred
-        origin = {"path": sheet.settings.path, "file": sheet.origin.place, "kind": sheet.kind}
+        origin = {"path": sheet.settings.key, "file": sheet.origin.place, "kind": sheet.kind}
         return origin | {"columns": columns, "inferred": inferred}

@@ -19,7 +19,7 @@ from tasks.intake.kept_reading import KeptReading
 from tasks.intake.kind import InputBatch, Parsed
 from tasks.intake.kinds import KINDS
 from tasks.intake.opening import as_register, keep_tables, open_sheets
-from tasks.intake.questions import as_toml
+from tasks.intake.questions import assignments
 from tasks.intake.rows.names import doubt_merged_sheets, join_owners
 from tasks.intake.rows.screening import screen_rows
 from tasks.intake.sheets.account import ACCEPTED
@@ -203,7 +203,7 @@ def _refuse_lone_registers(project: Project, sheets: Sequence[Sheet]) -> None:
         raise first.error(
             f"this is {what}, and has no failures. Give `ramflow init` this file and the log of failures, or "
             'put these lines in a project file, with the path of the log for "?":\n\n[[inputs]]\npath = '
-            f'"?"\n\n[[inputs]]\npath = {as_toml(first.settings.path)}'
+            '"?"\n\n[[inputs]]\n' + "\n".join(assignments(first.settings.location))
         )
 
 

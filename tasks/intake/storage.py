@@ -28,11 +28,11 @@ def store_inputs(project: Project, connection: DuckDBPyConnection) -> list[Versi
         current = []
         for file, fetch in source_of(settings).exports(project.folder, settings).items():
             reading = _store_reading(connection, fetch, file, settings, first_new)
-            version = add_version(connection, settings.path, file, reading)
+            version = add_version(connection, settings.key, file, reading)
             current.append(Version(number, file, reading, version))
-        earlier = earlier_versions(connection, number, settings.path, current) if settings.accumulate else []
+        earlier = earlier_versions(connection, number, settings.key, current) if settings.accumulate else []
         if not (current or earlier):
-            raise InputError(f"{settings.path}: no file in {project.folder} matches.")
+            raise InputError(f"{settings.key}: no file in {project.folder} matches.")
         versions += [*earlier, *current]
     _warn_of_changed_paths(project, connection, versions)
     return versions
@@ -42,14 +42,15 @@ def _warn_of_changed_paths(project: Project, connection: DuckDBPyConnection, ver
     """`accumulate` remembers by `path`, so a new path leaves behind the files that it does not match."""
     query = "SELECT DISTINCT input, file FROM raw_versions WHERE state <> 'pending' ORDER BY ALL"
     kept = connection.execute(query).fetchall()
-    paths, known = {each.path for each in project.inputs}, {path for path, _ in kept}
-    if not any(each.accumulate and each.path not in known for each in project.inputs):
+    paths, known = {each.key for each in project.inputs}, {path for path, _ in kept}
+    if not any(each.accumulate and each.key not in known for each in project.inputs):
         return
     read = {each.file for each in versions}
     for path in sorted({path for path, file in kept if path not in paths and file not in read}):
         warn(
             f'Rows that were read under path = "{path}" are still stored, but no longer count. To count '
-            "them, keep an input with that `path` and `accumulate = true`. If the path is no pattern, "
+            "them, keep an input with that `path` (for a database, that `name`) and `accumulate "
+            "= true`. If the path is no pattern, "
             "its file must still be there."
         )
 
@@ -70,7 +71,7 @@ def _store_reading(
     grids = read_grids(data, file, settings.encoding, settings.separator)
     del data
     reading = next_id(connection)
-    similar = similar_readings(connection, settings.path, file, before=below)
+    similar = similar_readings(connection, settings.key, file, before=below)
     with transaction(connection):
         for number, grid in enumerate(grids):
             key = SheetKey(reading, number, grid.name, grid.hidden, grid.encoding, grid.separator)

@@ -7,28 +7,22 @@ from pathlib import Path
 from typing import TypeVar
 
 from schemas.project import Project
-from tasks.errors import RunError
+from tasks.errors import Busy
 from tasks.intake.sources import source_of
-from tasks.intake.sources.files import FileBusy, relative_name
-from tasks.stage import progress
+from tasks.intake.sources.files import relative_name
+from tasks.store.retrying import retried
 
 R = TypeVar("R")
 
-_WAITS = (1, 2, 4, 8, 15)
-
 
 def once_at_rest(project: Project, read: Callable[[], R]) -> R:
-    """Call `read` when no input is changing, and again if it finds one busy. Other errors are not retried."""
-    waits = list(_WAITS)
-    while True:
-        try:
-            _require_rest(project)
-            return read()
-        except FileBusy as busy:
-            if not waits:
-                raise RunError(f"{busy} Gave up after {len(_WAITS) + 1} tries.") from None
-            progress(f"{busy} Trying again in {waits[0]} s.")
-            time.sleep(waits.pop(0))
+    """Call `read` when no input is changing, and again if it finds one busy."""
+
+    def attempt() -> R:
+        _require_rest(project)
+        return read()
+
+    return retried(attempt)
 
 
 def _require_rest(project: Project) -> None:
@@ -40,7 +34,7 @@ def _require_rest(project: Project) -> None:
     if wait > 0:
         time.sleep(wait)
         if changed := sorted(_stamps(project).items() ^ before.items()):
-            raise FileBusy(f"{relative_name(changed[0][0], project.folder)} is still being written.")
+            raise Busy(f"{relative_name(changed[0][0], project.folder)} is still being written.")
 
 
 def _stamps(project: Project) -> dict[Path, tuple[float, int]]:

@@ -11,12 +11,12 @@ import pandas as pd
 import pyarrow as pa
 
 from schemas.tables.base import Column
-from schemas.tables.registry import HISTORY
+from schemas.tables.registry import HISTORY, history_columns, history_name
 from schemas.tables.runs import Runs
 from tasks.stage import progress, stage, warn
 from tasks.store.reading import PENDING, RESULTS, write_ahead_log
 from tasks.store.runs import Run, now
-from tasks.store.warehouse import add_history, history_columns, history_name
+from tasks.store.warehouse import add_history
 from tasks.store.writing import put_in_place
 
 _RENAME_WAITS = (0.1, 0.4, 1.5, 3.0)

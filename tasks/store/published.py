@@ -28,7 +28,7 @@ class Published:
     readings: list[StoredReading] = field(default_factory=list)
 
     def has_input(self, settings: InputSettings) -> bool:
-        return any(each["path"] == settings.path for each in self.inputs)
+        return any(InputSettings.model_construct(**each).key == settings.key for each in self.inputs)
 
     def reading_of(
         self, settings: InputSettings, file: str, kind: str, headers: Sequence[str]
@@ -37,7 +37,7 @@ class Published:
         now = settings.model_dump(mode="json", exclude={"chosen_by_user"})
         if not any(all(each.get(key, value) == value for key, value in now.items()) for each in self.inputs):
             return {}
-        own = [each for each in self.readings if each.get("path", settings.path) == settings.path]
+        own = [each for each in self.readings if each.get("path", settings.key) == settings.key]
         same = [each for each in own if each["file"] == file] or [each for each in own if "path" in each]
 
         def lost(reading: StoredReading) -> int:

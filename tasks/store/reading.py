@@ -40,6 +40,11 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def quoted(name: str) -> str:
+    """A name in SQL."""
+    return '"' + name.replace('"', '""') + '"'
+
+
 def all_results(out: Path | None) -> list[Path]:
     """The results in `out` or its subfolders, the latest first. By default, wherever a run here writes."""
     folders = [out] if out else [OUTPUT_ROOT, *_configured_output()]

@@ -15,7 +15,7 @@ import duckdb
 
 from schemas.errors import InputError
 from schemas.project import Project
-from schemas.tables.registry import HISTORY
+from schemas.tables.registry import HISTORY, history_name
 from schemas.version import VERSION
 from tasks.errors import RunError
 from tasks.stage import warn
@@ -23,7 +23,7 @@ from tasks.store.lock import locked
 from tasks.store.reading import LOOK_BACKS, OUTPUT_ROOT, open_results, results_in
 from tasks.store.snapshot import Snapshot, new_snapshot
 from tasks.store.versions import discard_pending, pending_files
-from tasks.store.warehouse import history_name, open_copy, open_warehouse, transaction
+from tasks.store.warehouse import open_copy, open_warehouse, transaction
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,9 @@ class Run:
     def warn(self, note: str) -> None:
         """Tell of a fault that came too late to stop the results, and keep it in `runs`."""
         warn(note)
+        self.note(note)
+
+    def note(self, note: str) -> None:
         with suppress(duckdb.Error):
             self.warehouse.execute(
                 f"UPDATE runs SET note = concat_ws(' ', note, ?) WHERE run_id = {self.run_id}", [note]
@@ -144,7 +147,7 @@ def _record_failure(project: Project, run: Run, error: BaseException) -> None:
         run.warehouse.rollback()
     # On a full disk this fails too. The first error is the one to tell, and the next run settles the row.
     with suppress(duckdb.Error, OSError):
-        if files := pending_files(run.warehouse, [each.path for each in project.inputs if each.accumulate]):
+        if files := pending_files(run.warehouse, [each.key for each in project.inputs if each.accumulate]):
             which = f'"{files[0]}"' + (f" and {len(files) - 1} more" if files[1:] else "")
             warn(
                 f"`accumulate` does not keep {which} from this run, which has failed. "

@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 
 from schemas.migrations import MIGRATIONS
-from schemas.tables.base import Column, Table
-from schemas.tables.registry import HISTORY
+from schemas.tables.base import Column
+from schemas.tables.registry import HISTORY, history_columns, history_name
 from schemas.tables.runs import Runs
 from tasks.errors import RunError
 from tasks.store.lock import locked
@@ -22,7 +22,6 @@ from tasks.store.writing import file_aside, written_aside
 WAREHOUSE = "warehouse.duckdb"
 
 _MOST_FREE_SHARE = 0.2
-_RUN_COLUMNS = tuple(column for column in Runs.columns() if column.name in ("run_id", "as_of"))
 
 
 @contextmanager
@@ -153,14 +152,6 @@ def transaction(connection: duckdb.DuckDBPyConnection) -> Iterator[None]:
 
 def definitions(columns: Sequence[Column]) -> str:
     return ", ".join(f"{column.name} {column.sql_type}" for column in columns)
-
-
-def history_name(table: type[Table]) -> str:
-    return f"history.{table.table_name()}"
-
-
-def history_columns(table: type[Table]) -> tuple[Column, ...]:
-    return (*_RUN_COLUMNS, *table.columns())
 
 
 def as_arrow(frame: pd.DataFrame) -> pa.Table:

@@ -19,8 +19,9 @@ from flows._runner import LocalRunner
 from schemas.errors import InputError
 from schemas.loader import load_project
 from tasks.analysis.fits import stages
-from tasks.errors import RunError
-from tasks.intake import FileBusy, waiting
+from tasks.errors import Busy, RunError
+from tasks.intake import waiting
+from tasks.store import retrying
 from tasks.store.lock import locked
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="causes the fault by POSIX means")
@@ -269,7 +270,7 @@ def test_a_failed_report_keeps_the_last_one_and_does_not_announce_it(cli, report
 
 @pytest.mark.parametrize(
     ("error", "times", "attempts", "outcome"),
-    [(FileBusy, 2, 3, None), (FileBusy, 99, 4, RunError), (InputError, 99, 1, InputError)],
+    [(Busy, 2, 3, None), (Busy, 99, 4, RunError), (InputError, 99, 1, InputError)],
 )
 def test_only_a_busy_file_is_retried(plant, monkeypatch, error, times, attempts, outcome):
     plain, calls = _check.ingest, []
@@ -281,7 +282,7 @@ def test_only_a_busy_file_is_retried(plant, monkeypatch, error, times, attempts,
         return plain(*arguments)
 
     monkeypatch.setattr(_check, "ingest", ingest)
-    monkeypatch.setattr(waiting, "_WAITS", (0, 0, 0))
+    monkeypatch.setattr(retrying, "_WAITS", (0, 0, 0))
     if outcome:
         with pytest.raises(outcome, match=r"log\.csv cannot be used"):
             _check.check_project(load_project(plant))
@@ -301,6 +302,7 @@ def test_an_export_in_progress_is_read_only_when_it_is_whole(write_plant, tmp_pa
 
     write_on(0)
     monkeypatch.setattr(waiting, "time", SimpleNamespace(time=time.time, sleep=write_on))
+    monkeypatch.setattr(retrying, "time", waiting.time)
     assert len(_check.check_project(load_project(tmp_path)).events) == 36
 
 

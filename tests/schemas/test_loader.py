@@ -30,7 +30,7 @@ def load(folder, text, **options):
         (INPUT + '[analysis]\nselection = "aic"', '"aic" is not a choice. Did you mean "aicc"?'),
         (INPUT + '[analysis]\nhorizon = "30"', 'found "30" in quotes'),
         (INPUT + "[analysis]\nhorizon = nan", "line 4: analysis.horizon"),
-        (INPUT + '[[inputs]]\nkind = "events"', "line 3: inputs[2].path: is required"),
+        (INPUT + '[[inputs]]\nkind = "events"', "line 3: inputs[2]: give either the `path` of a file"),
         ('[inputs]\npath = "log.csv"', "line 1: inputs: should be a list"),
         (INPUT + '[components."Pump 1"]\nfailure_cost = -1', 'line 4: components."Pump 1".failure_cost'),
         (INPUT + '[analysis]\nevaluate_at = [\n  1,\n  "x",\n]', "line 4: analysis.evaluate_at[2]"),

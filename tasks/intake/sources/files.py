@@ -7,16 +7,14 @@ from pathlib import Path
 
 from schemas.errors import InputError, suggest
 from schemas.settings.inputs import InputSettings
+from tasks.errors import Busy
 from tasks.intake.cells.grid import MOST_FILE_BYTES
+from tasks.intake.sources.databases import read_rows, tables_in_file
 from tasks.intake.sources.source import Exports, Source
 
 _NOT_DATA = (".toml", ".duckdb", ".wal", ".tmp", ".lock", ".part", ".crdownload", ".bak", ".md", ".html")
 _OUTPUT_MARKS = ("warehouse.duckdb", "results.duckdb")
 _WINDOWS_LOCKS = (32, 33)
-
-
-class FileBusy(Exception):
-    """Another program is writing the file, so a later try may work."""
 
 
 def find_files(folder: Path, path: str) -> list[Path]:
@@ -68,20 +66,33 @@ def read_bytes(path: Path, file: str) -> bytes:
         # Python reports a file that Excel holds on Windows as a plain refusal.
         refused = isinstance(error, PermissionError) and os.name == "nt"
         if refused or getattr(error, "winerror", None) in _WINDOWS_LOCKS:
-            raise FileBusy(f"{file} is locked by another program.") from None
+            raise Busy(f"{file} is locked by another program.") from None
         raise InputError(f"{file}: cannot be read: {error.strerror}.") from None
     if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
-        raise FileBusy(f"{file} is still being written.")
+        raise Busy(f"{file} is still being written.")
     return data
 
 
 def _files(folder: Path, settings: InputSettings) -> list[Path]:
-    return find_files(folder, settings.path)
+    return find_files(folder, str(settings.path))
 
 
 def _exports(folder: Path, settings: InputSettings) -> Exports:
     paths = {relative_name(path, folder): path for path in _files(folder, settings)}
-    return {file: partial(read_bytes, path, file) for file, path in paths.items()}
+    return {settings.named_in(file): partial(_content, path, file, settings) for file, path in paths.items()}
 
 
-FILES = Source(handles=lambda settings: True, exports=_exports, files=_files)
+def _content(path: Path, file: str, settings: InputSettings) -> bytes:
+    if tables := tables_in_file(path, file, settings.timeout):
+        return read_rows(tables, settings)
+    if settings.table or settings.query:
+        raise InputError(f"{file}: neither a SQLite nor a DuckDB file, so it takes no `table` or `query`.")
+    return read_bytes(path, file)
+
+
+def _files_to_wait_for(folder: Path, settings: InputSettings) -> list[Path]:
+    """A database may be in use all day, and gives whole transactions anyway."""
+    return [each for each in _files(folder, settings) if not tables_in_file(each, "", settings.timeout)]
+
+
+FILES = Source(handles=lambda settings: True, exports=_exports, files=_files_to_wait_for)

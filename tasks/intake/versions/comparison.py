@@ -49,7 +49,7 @@ def compare_versions(
         after = records if is_whole_run else _read_alone(project, connection, new, last)
         if loss := find_loss(before, after, settings.accumulate):
             files = {each.file for each in (*old, *new)}
-            findings.append(_report(project, files.pop() if len(files) == 1 else settings.path, loss))
+            findings.append(_report(project, files.pop() if len(files) == 1 else settings.key, loss))
     return Output(None, [(Findings, Findings.conform(findings))])
 
 
@@ -67,9 +67,9 @@ def _replaced(
     settings = project.inputs[number]
     new = [each for each in ingested if each.input == number and each.current]
     files = {each.file for each in new}
-    old = latest_versions(connection, number, settings.path, "current")
+    old = latest_versions(connection, number, settings.key, "current")
     if not old:  # after a migration or `forget`, each file's latest version stands in
-        earlier = latest_versions(connection, number, settings.path, "earlier")
+        earlier = latest_versions(connection, number, settings.key, "earlier")
         old = [each for each in earlier if each.file in files]
     if settings.accumulate:  # a file that has gone is then no loss
         old = [each for each in old if each.file in files]
@@ -93,7 +93,7 @@ def _read_alone(
         return None
     settings = project.inputs[versions[0].input]
     if settings.applies_to:  # the components that it names are in other inputs
-        settings = settings.model_copy(update={"applies_to": (), "component": settings.path})
+        settings = settings.model_copy(update={"applies_to": (), "component": settings.key})
     analysis = project.analysis.model_copy(update={"max_rejected": 1.0})
     alone = project.model_copy(update={"inputs": (settings,), "as_of": None, "analysis": analysis})
     try:

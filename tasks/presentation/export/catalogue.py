@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from schemas.tables.views import VIEWS
 from tasks.presentation.console import tell
+from tasks.store.reading import quoted
 
 _LONGEST_LABEL = 24  # a sheet's name has 31 characters, and may need a number
 _MOST_ROWS_OF_A_VIEW = 200_000
@@ -21,7 +22,7 @@ class StoredColumn:
 
     @property
     def sql(self) -> str:
-        return _quoted(self.name)
+        return quoted(self.name)
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def stored_tables(connection: DuckDBPyConnection) -> list[StoredTable]:
         label = re.sub(r"\W", "_", name if schema == "main" else f"{schema}_{name}")[:_LONGEST_LABEL].lower()
         label += f"_{len(tables)}" if label in tables else ""
         described = tuple(StoredColumn(*column) for column in columns)
-        tables[label] = StoredTable(label, f"{_quoted(schema)}.{_quoted(name)}", described)
+        tables[label] = StoredTable(label, f"{quoted(schema)}.{quoted(name)}", described)
     return [*tables.values(), *_stored_views(connection)]
 
 
@@ -65,7 +66,3 @@ def _stored_views(connection: DuckDBPyConnection) -> Iterator[StoredTable]:
             continue
         described = tuple(StoredColumn(each.name, each.sql_type, each.description) for each in columns)
         yield StoredTable(name, f"(FROM {name} ORDER BY ALL)", described)
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'

@@ -198,7 +198,7 @@ def test_a_table_above_the_header_is_pointed_out(site):
 def test_a_file_that_grows_while_it_is_read_is_busy(site, monkeypatch):
     path = site.write("log.csv", LOG)
     monkeypatch.setattr(Path, "read_bytes", lambda _: path.write_text(LOG * 2) and LOG.encode())
-    with pytest.raises(files.FileBusy, match="still being written"):
+    with pytest.raises(files.Busy, match="still being written"):
         site.run(path)
 
 
