@@ -29,6 +29,7 @@ from tasks.analysis.outlook import plan_outlook
 from tasks.analysis.performance import measure_performance
 from tasks.analysis.production import plan_production
 from tasks.analysis.repairs import weigh_repairs
+from tasks.analysis.review import earlier_run, review_runs
 from tasks.analysis.routine import advise_on_jobs
 from tasks.analysis.scenarios import compare_scenarios
 from tasks.analysis.spares import plan_spares
@@ -41,6 +42,7 @@ from tasks.intake.records import Records
 from tasks.intake.waiting import once_at_rest
 from tasks.model import build_history
 from tasks.model.histories import Histories
+from tasks.store.earlier import EarlierRuns
 from tasks.store.publish import remove_outdated
 from tasks.store.published import last_published
 from tasks.store.reading import PAGES, REPORT
@@ -57,7 +59,8 @@ def run_project(project: Project, out: Path | None, runner: LocalRunner) -> Path
     """The stages of a run. Under Prefect each is a task, downstream of those whose results it is given."""
     with runner.start(project, out) as run:
         ingested = once_at_rest(project, lambda: ingest(project, run.warehouse))
-        _analyse(*_read(project, run, ingested, runner.looks_back))
+        run.record(looks_back=runner.looks_back)
+        _analyse(run, *_read(project, run, ingested, runner.looks_back))
         keep_versions(run.warehouse, ingested)
         results = runner.publish(run)
         _report(project, run, results)
@@ -88,7 +91,7 @@ def _read(project: Project, run: Run, ingested: list[Version], looks_back: bool)
     return completed, histories
 
 
-def _analyse(project: Project, histories: Histories) -> None:
+def _analyse(run: Run, project: Project, histories: Histories) -> None:
     fits = fit_components(project, histories)
     modes = fit_modes(project, histories)
     forecast = forecast_failures(project, histories, fits)
@@ -103,7 +106,11 @@ def _analyse(project: Project, histories: Histories) -> None:
     plan_capital(project, histories, forecast, advice)
     plan_production(project, histories, fits, advice)
     plan_spares(project, histories, fits, forecast, advice)
-    rank_work(project, histories, fits, forecast, advice, weights, services)
+    worklist = rank_work(project, histories, fits, forecast, advice, weights, services)
+    earlier = EarlierRuns(run.warehouse, project.name, histories.as_of)
+    if then := earlier_run(histories, earlier):
+        run.record(compared_with=then.run_id)
+        review_runs(project, histories, worklist, then, earlier)
     backtest(project, histories)
 
 

@@ -64,6 +64,7 @@ class ExportFormat(StrEnum):
     parquet = "parquet"
     svg = "svg"
     png = "png"
+    planner = "planner"
 
 
 def _print_version(wanted: bool) -> None:
@@ -260,7 +261,13 @@ def show(
 @app.command()
 def export(
     format: Annotated[
-        ExportFormat, typer.Option(help="The kind of file: svg and png hold figures, and the others tables.")
+        ExportFormat,
+        typer.Option(
+            help=(
+                "csv, xlsx and parquet hold all tables, svg and png figures, and planner is a "
+                "workbook of jobs."
+            )
+        ),
     ],
     names: Annotated[
         list[str] | None,
@@ -268,8 +275,8 @@ def export(
     ] = None,
     out: Results = None,
 ) -> None:
-    """Write the result tables, or the figures, into DIR/export."""
-    from tasks.presentation.export import export_figures, export_results
+    """Write the result tables, the figures or the planner's workbook into DIR/export."""
+    from tasks.presentation.export import export_figures, export_planner, export_results
 
     are_figures = format in (ExportFormat.svg, ExportFormat.png)
     if names and not are_figures:
@@ -278,6 +285,8 @@ def export(
     folder = results.parent / "export"
     if are_figures:
         paths: Iterable[Path] = export_figures(results, folder / "figures", format.value, names or [])
+    elif format == ExportFormat.planner:
+        paths = [export_planner(results, folder)]
     else:
         paths = export_results(results, folder, format.value)
     for path in paths:

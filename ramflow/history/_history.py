@@ -29,6 +29,8 @@ from ramflow.internal import Array, quiet
 from ramflow.internal.arrays import Ints, first_of_each
 from ramflow.internal.units import DAY, NEVER, NO_TIME, micros
 
+_SECOND, _LONGEST_BACK = 1e6, 200 * 365.0 * DAY
+
 
 @dataclass(frozen=True, eq=False)
 class History:
@@ -87,6 +89,32 @@ class History:
         assets = replace(self.assets, retired=np.where(dated, np.minimum(self.assets.retired, dates), NEVER))
         earlier = replace(self, assets=assets, log=log.take(log.start <= dates[log.component]))
         return np.where(dated, np.nan_to_num(earlier._lives.operating_time), np.nan)
+
+    @quiet
+    def time_before(self, use: Array) -> Array:
+        """The moment since which each component has run for this much `use`; NaT where that is NaN."""
+        rows, (_, until) = np.flatnonzero(use >= 0), self.observed
+        back = use / self.state.use_rate * self.unit
+        if self.meters is None:  # its clock stood still while it was down
+            down = self.timeline.time_down(until)
+            owner, length = self.timeline.component[down.entry], down.end - down.start
+            so_far = np.cumsum(length)
+            later = so_far[np.searchsorted(owner, owner, "right") - 1] - so_far
+            back += np.bincount(owner, length * (self.now - down.end - later < back[owner]), len(use))
+        else:
+            meter, early, late = (
+                self.assets.meter[rows],
+                np.full(len(rows), _LONGEST_BACK),
+                np.zeros(len(rows)),
+            )
+            reading = self.meters.at(meter, np.full(len(rows), self.now)) - use[rows]
+            while (early - late > _SECOND).any():
+                middle = (early + late) / 2
+                reached = self.meters.at(meter, self.now - middle.astype(np.int64)) > reading
+                early, late = np.where(reached, early, middle), np.where(reached, middle, late)
+            back[rows] = np.where(np.isnan(reading), back[rows], late)
+        seconds = np.where(back < _LONGEST_BACK - _SECOND, np.round(back / _SECOND), np.nan)
+        return np.datetime64(self.now, "us") - seconds.astype("timedelta64[s]")
 
     @cached_property
     def timeline(self) -> Timeline:

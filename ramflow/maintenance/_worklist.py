@@ -7,6 +7,10 @@ import numpy as np
 from ramflow.internal import Array
 from ramflow.maintenance._advice import Advice
 
+# The actions that are planned work, and those that ask somebody to look into the failures.
+JOBS = ("replace", "overhaul", "test", "service")
+INQUIRIES = ("investigate_trend", "review_repairs", "investigate_cause")
+
 _BASES = np.array(["cost", "downtime", "probability", "none"])
 
 

@@ -27,12 +27,14 @@ from ramflow.maintenance._simulation import UnitsInService
 from ramflow.maintenance._stock import Stocks
 from ramflow.maintenance._wear import WearingModes, fleet_wear
 from ramflow.maintenance._work_log import WorkLog, seeded_sample
-from ramflow.maintenance._worklist import Ranking, choose_actions, choose_policies
+from ramflow.maintenance._worklist import INQUIRIES, JOBS, Ranking, choose_actions, choose_policies
 
 __all__ = [
     "AS_LOGGED",
     "FEWEST_FAILURES",
     "FEWEST_JOBS",
+    "INQUIRIES",
+    "JOBS",
     "LEAST_SAVING",
     "LONGEST_FACTOR",
     "NOT_RENEWED",

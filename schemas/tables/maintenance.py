@@ -74,6 +74,7 @@ class Intervals(Table):
         "The group, or the component that it is `like`, whose lives the advice used. NULL if it used its "
         "own alone, or a given distribution."
     )
+    due_since: Timestamp = column("When an overdue job fell due; else NULL.")
 
 
 class IntervalCurves(Table):
@@ -170,3 +171,7 @@ class Worklist(Table):
         "is 0 for a downtime, and for a plain `failure_cost` with no cost in the log.",
         ge=0,
     )
+    due_since: Timestamp = column("When an overdue job fell due; else NULL.")
+    job_code: str = column("For a `service`, which routine job it is.")
+    job_time: float = column("The downtime of the planned job, as set or else as the log has it.", ge=0)
+    job_cost: float = column("The cost of the planned job, as set or else as the log has it.", ge=0)

@@ -10,6 +10,7 @@ from schemas.tables import (
     life,
     maintenance,
     planning,
+    review,
     routine,
     runs,
     systems,
@@ -21,6 +22,8 @@ from schemas.tables.views import VIEWS
 
 TABLES: tuple[type[Table], ...] = (
     maintenance.Worklist,
+    review.Review,
+    review.TrackRecord,
     life.Components,
     forecast.YearOutlook,
     forecast.Outlook,
@@ -81,6 +84,9 @@ HISTORY: tuple[type[Table], ...] = (
     systems.Systems,
     maintenance.Intervals,
     warranty.Warranty,
+    maintenance.Worklist,
+    forecast.Outlook,
+    forecast.YearOutlook,
 )
 
 

@@ -1,6 +1,6 @@
 """The record of runs."""
 
-from schemas.tables.base import Integer, Table, Timestamp, column, key
+from schemas.tables.base import Boolean, Integer, Table, Timestamp, column, key
 
 
 class Runs(Table):
@@ -32,4 +32,11 @@ class Runs(Table):
     life_unit: str = column("The meter's unit, if lives, ages and intervals are on a meter; else NULL.")
     readings: str = column(
         "The kind and the columns that were inferred for each sheet, as JSON. Later runs keep them."
+    )
+    looks_back: Boolean = column(
+        "Whether it was given a date by `--as-of`. No later run compares with it then."
+    )
+    compared_with: Integer = column(
+        "The run that `review` compares with: the latest whose `as_of` is a horizon or more ago, or else the "
+        "earliest."
     )

@@ -69,7 +69,9 @@ class Services:
         advice: The sentence for the worklist, or None.
         objective: What that advice saves, or "".
         saving: How much per unit of time.
-        due_at: When the job is next due.
+        due_at: When the job is next due, or fell due.
+        code: Its `job_code`.
+        takes: Its "cost" and its "downtime"; NaN if unknown.
         work: Every job that is still done at an interval, advised or not.
     """
 
@@ -78,13 +80,21 @@ class Services:
     objective: Array
     saving: Array
     due_at: Array
+    code: Array
+    takes: Mapping[str, Array]
     work: list[RoutineWork] = field(default_factory=list)
 
     @staticmethod
     def none(size: int) -> "Services":
         never = np.full(size, np.datetime64("NaT", "us"))
         return Services(
-            np.zeros(size, bool), np.full(size, None), np.full(size, "", object), np.zeros(size), never
+            np.zeros(size, bool),
+            np.full(size, None),
+            np.full(size, "", object),
+            np.zeros(size),
+            never,
+            np.full(size, None),
+            {objective: np.full(size, np.nan) for objective in _KEYS},
         )
 
     def outdo(self, other: Advice) -> Array:
@@ -296,21 +306,23 @@ class _Job:
             saving[better],
             due_at[better],
         )
+        services.code[rows] = self.code
+        for each in _KEYS:
+            services.takes[each][rows] = self._takes(schedule, each)
 
     def _due_at(self, factor: float) -> Array:
-        """For each component that still gets the job; `as_of` if it is overdue."""
+        """For each component that still gets the job. It is in the past if the job is overdue."""
         log, schedule, past = self.pool.log, self.judged.schedule, self.history.history
         assert log is not None
         left = log.start[schedule.last] + factor * self.judged.visit[0].days_between - past.now / DAY
         if self._interval[1] == self.history.life_unit and schedule.by_use:
             used = log.use_since(schedule.last)[log.unit[schedule.last]]
-            left = (
-                (factor * self._interval[0] - used)
-                / past.state.use_rate[schedule.components]
-                * past.unit
-                / DAY
-            )
-        wait = np.where(left < _MOST_DAYS, np.floor(left).clip(0), np.nan).astype("timedelta64[D]")
+            overdue = np.full(len(past.names), np.nan)
+            overdue[schedule.components] = used - factor * self._interval[0]
+            left = (-overdue / past.state.use_rate)[schedule.components] * past.unit / DAY
+            since = past.time_before(np.where(overdue > 0, overdue, np.nan))[schedule.components]
+            left = np.where(left < 0, (since - np.datetime64(past.now, "us")) / np.timedelta64(1, "D"), left)
+        wait = np.where(left < _MOST_DAYS, np.floor(left), np.nan).astype("timedelta64[D]")
         return np.datetime64(past.now, "us") + wait
 
 

@@ -26,10 +26,11 @@ from schemas.tables.intake import Findings, Inputs
 from schemas.tables.life import Components
 from schemas.tables.maintenance import Intervals, Worklist
 from schemas.tables.planning import Scenarios
+from schemas.tables.review import Review
 from schemas.tables.systems import Systems
 from schemas.tables.warranty import Products, Warranty
 from schemas.tables.warranty_causes import WarrantyDrivers
-from tasks.presentation import capital, changes, phrases, routine, scenarios, warranty
+from tasks.presentation import capital, changes, phrases, review, routine, scenarios, warranty
 from tasks.presentation.history import Record, costliest, untimed_share
 from tasks.presentation.modes import PATTERNS, known_modes, pattern_tally
 from tasks.presentation.outlook import expected_by, known_measures, outlook_ends, raised_rates, year_ahead
@@ -59,6 +60,7 @@ def summarise(connection: DuckDBPyConnection, most: int) -> list[TextSection]:
     sections = [
         TextSection("warranty-alarms", "Warranty alarm", lines=warranty.alarms(results, most)),
         _worklist(results, most),
+        _review(results, most),
         *summarise_inputs(connection, most),
         _performance(results),
         _parts(results, most),
@@ -107,9 +109,29 @@ def _worklist(results: Results, most: int) -> TextSection:
         results.top(most, Worklist, "ORDER BY rank"),
         {
             Header("Component"): lambda row: row.component,
-            Header("Action"): lambda row: plain(row.action),
+            Header("Action"): lambda row: (
+                plain(row.action) + (f", due since {row.due_since.date()}" if row.due_since else "")
+            ),
             Header("Why"): results.sentences,
         },
+    )
+
+
+def _review(results: Results, most: int) -> TextSection:
+    if not (heading := review.heading(results)):
+        return TextSection("review", "")
+    return tabulated(
+        "review",
+        heading,
+        results.top(most, Review, review.ORDER),
+        {
+            Header("Component"): lambda row: row.component,
+            Header("Change"): lambda row: row.change,
+            Header("Action"): review.action,
+            Header("Risk"): review.risk,
+            Header("Why"): lambda row: row.reason,
+        },
+        [review.tally(results), *review.how_it_held(results)],
     )
 
 

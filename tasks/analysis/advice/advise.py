@@ -45,8 +45,9 @@ class Maintenance:
     """Today's `practice`, the advice, and the `pricing` of any policy. Arrays follow `state.names`.
 
     `followed` is the advice that spares and the worklist act on. `due_in` says how much more a component may
-    age before its next replacement, and `due_at` when that is. `doubts` are those of `fit_doubts`, and
-    `by_mode` those of `losses_by_mode`. `renewed` marks the components with planned renewals in the log.
+    age before its next replacement, `due_at` when that is, and `due_since` when it was if it is overdue.
+    `doubts` are those of `fit_doubts`, and `by_mode` those of `losses_by_mode`. `renewed` marks the
+    components with planned renewals in the log.
     """
 
     terms: MaintenanceTerms
@@ -59,6 +60,7 @@ class Maintenance:
     followed: Advice
     due_in: Array
     due_at: Array
+    due_since: Array
 
     @property
     def parts(self) -> Parts:
@@ -169,4 +171,7 @@ def _due(advice: Advice, history: Histories) -> dict[str, Array]:
     due_in[state.down | (state.idle & (advice.action == ""))] = np.nan
     seconds = np.where(due_in <= 0, 0, due_in / history.state.use_rate) * SECONDS[history.time_unit]
     wait = np.where(seconds < _LATEST_DUE, seconds.round(), np.nan).astype("timedelta64[s]")
-    return {"due_in": due_in, "due_at": np.datetime64(history.as_of, "us") + wait}
+    since = np.full(len(state), np.datetime64("NaT", "us"))
+    if history.as_of and (due_in < 0).any():
+        since = history.history.time_before(np.where(due_in < 0, -due_in, np.nan))
+    return {"due_in": due_in, "due_at": np.datetime64(history.as_of, "us") + wait, "due_since": since}

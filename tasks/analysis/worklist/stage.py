@@ -1,11 +1,13 @@
 """The stage: each component's rank and action."""
 
 import numpy as np
+from pandera.typing import DataFrame
 
 from ramflow.internal import Array
 from ramflow.internal.caveats.worklist import WORKLIST_REASONS
 from ramflow.life.internal import FEW_FAILURES
 from ramflow.maintenance.internal import (
+    JOBS,
     Ranking,
     RepeatFailures,
     actions_of,
@@ -39,7 +41,7 @@ def rank_work(
     advice: Maintenance,
     weight: Array,
     services: Services,
-) -> Output[None]:
+) -> Output[DataFrame[Worklist]]:
     state, terms, outage = history.state, advice.terms, logged_downtime(history, fits)
     ranking = Ranking.of(
         failures=np.where(state.down & np.isnan(forecast.expected_failures), 1.0, forecast.expected_failures),
@@ -66,11 +68,7 @@ def rank_work(
     columns = {
         "component": state.names,
         "action": action,
-        "due_at": np.select(
-            [np.isin(action, ["replace", "overhaul", "test"]), action == "service"],
-            [advice.due_at, services.due_at],
-            np.datetime64("NaT"),
-        ),
+        **_jobs(history, advice, services, action),
         "failure_probability": forecast.failure_probability,
         "weight": weight,
         **{name: values for name, values in vars(ranking).items() if name != "order"},
@@ -93,7 +91,26 @@ def rank_work(
     reasons = Notes(WORKLIST_REASONS, grounds.reasons(order))
     ranked = {name: values[order] for name, values in columns.items()}
     table = Worklist.conform(ranked | {"rank": np.arange(1, len(order) + 1), "reason": reasons.note})
-    return Output(None, [(Worklist, table), reasons.rows(state.names[order])])
+    return Output(table, [(Worklist, table), reasons.rows(state.names[order])])
+
+
+def _jobs(history: Histories, advice: Maintenance, services: Services, action: Array) -> dict[str, Array]:
+    """When each planned job is due, and what it takes."""
+    terms, now, never = advice.terms, np.datetime64(history.as_of, "us"), np.datetime64("NaT", "us")
+    kinds = [action == "service", np.isin(action, JOBS)]
+
+    def takes(service: Array, stated: Array, logged: Array) -> Array:
+        planned = np.where(stated > 0, stated, np.where(action == "test", np.nan, logged))
+        return np.select(kinds, [service, planned], np.nan)
+
+    overdue = np.where(services.due_at < now, services.due_at, never)
+    return {
+        "due_at": np.select(kinds, [np.maximum(services.due_at, now), advice.due_at], never),
+        "due_since": np.select(kinds, [overdue, advice.due_since], never),
+        "job_code": np.where(kinds[0], services.code, np.array(None)),
+        "job_time": takes(services.takes["downtime"], terms.preventive_time, terms.renewals.time),
+        "job_cost": takes(services.takes["cost"], terms.preventive_cost, terms.renewals.cost),
+    }
 
 
 def _policies(

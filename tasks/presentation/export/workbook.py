@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from contextlib import contextmanager
+from datetime import date, datetime
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -23,9 +24,12 @@ _WIDTHS = {"VARCHAR": 22, "TIMESTAMP": 19}
 _BATCH = 10_000
 
 
+class Share(float):
+    """A number to show as a percentage."""
+
+
 def write_workbook(connection: DuckDBPyConnection, tables: Sequence[StoredTable], path: Path) -> None:
-    with path.open("wb") as file:
-        book = _Book(Workbook(file, {"constant_memory": True, "use_zip64": True}))
+    with new_book(path) as book:
         for table in tables:
             widths = {column.name: _WIDTHS.get(column.type, 10) for column in table.columns}
             book.add(table.label, widths, _rows(connection, table))
@@ -34,6 +38,14 @@ def write_workbook(connection: DuckDBPyConnection, tables: Sequence[StoredTable]
             {"table": 22, "column": 26, "description": 100},
             ((table.label, each.name, each.description) for table in tables for each in table.columns),
         )
+
+
+@contextmanager
+def new_book(path: Path, for_reading: bool = False) -> Iterator["_Book"]:
+    """One that is `for_reading` has filters on its headers, and wraps its text."""
+    with path.open("wb") as file:
+        book = _Book(Workbook(file, {"constant_memory": True, "use_zip64": True}), for_reading)
+        yield book
         book.close()
 
 
@@ -45,8 +57,12 @@ def _rows(connection: DuckDBPyConnection, table: StoredTable) -> Iterator[tuple[
 
 
 class _Book:
-    def __init__(self, workbook: Workbook) -> None:
-        self._workbook = workbook
+    def __init__(self, workbook: Workbook, for_reading: bool) -> None:
+        self._workbook, self._for_reading = workbook, for_reading
+        layout = {"text_wrap": True, "valign": "top"} if for_reading else {}
+        self._plain = workbook.add_format(layout) if for_reading else None
+        self._day = workbook.add_format(layout | {"num_format": "yyyy-mm-dd"})
+        self._share = workbook.add_format(layout | {"num_format": "0%"})
         self._header = workbook.add_format({"bold": True, "bottom": 1})
         self._date = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
         self._long_texts: list[tuple[str, int, int, str]] = []
@@ -64,6 +80,10 @@ class _Book:
             for column, value in enumerate(values):
                 if value is not None:
                     self._write(sheet, row, column, value)
+        if self._for_reading:
+            sheet.autofilter(0, 0, row, len(widths) - 1)
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
 
     def close(self) -> None:
         if self._long_texts:
@@ -83,7 +103,9 @@ class _Book:
         sheet = self._workbook.add_worksheet(name)
         sheet.freeze_panes(1, 0)
         for column, (header, width) in enumerate(widths.items()):
-            sheet.set_column(column, column, max(width, len(header) + 2))
+            sheet.set_column(
+                column, column, max(width, len(header) + (4 if self._for_reading else 2)), self._plain
+            )
             sheet.write_string(0, column, header, self._header)
         return sheet
 
@@ -91,9 +113,11 @@ class _Book:
         if isinstance(value, bool):
             sheet.write_boolean(row, column, value)
         elif isinstance(value, int | float) and math.isfinite(value):
-            sheet.write_number(row, column, value)
+            sheet.write_number(row, column, value, self._share if isinstance(value, Share) else None)
         elif isinstance(value, datetime) and value >= _FIRST_DATE and value.tzinfo is None:
             sheet.write_datetime(row, column, value, self._date)
+        elif type(value) is date and value >= _FIRST_DATE.date():
+            sheet.write_datetime(row, column, value, self._day)
         else:
             self._write_text(sheet, row, column, str(value))
 

@@ -5,14 +5,13 @@ from datetime import timedelta
 
 from ramflow.internal.formatting import chance, counted, in_sentence, joined, sentence_case
 from ramflow.internal.units import SECONDS
+from ramflow.maintenance.internal import INQUIRIES, JOBS
 from tasks.presentation import phrases
 from tasks.presentation.report.blocks import BLANK, Cell, Columns, Section, facts, link, listing, say
 from tasks.presentation.report.page import Page, Unit
 from tasks.presentation.results import ESTIMATOR_CHOSEN, Results, Top
 from tasks.presentation.terms import plain
 
-_INQUIRIES = ("investigate_trend", "review_repairs", "investigate_cause")
-_JOBS = ("replace", "overhaul", "test", "service")
 _WITHOUT_ADVICE = {
     "add_costs": "To see if planned replacement pays for {}, the project file needs costs.",
     "pool_records": "To advise on {}, like components must be put in groups.",
@@ -31,15 +30,15 @@ def action(unit: Unit) -> Cell:
 def when(results: Results, unit: Unit) -> Cell:
     """When the task is due. It sorts by the days until then."""
     task, advice, today = unit.task, unit.advice, results.run.as_of
-    if task is None or task.action not in ("repair", *_JOBS, *_INQUIRIES):
+    if task is None or task.action not in ("repair", *JOBS, *INQUIRIES):
         return BLANK
-    if task.action in _INQUIRIES:
+    if task.action in INQUIRIES:
         return Cell("soon", "date", 0.5)
     if task.action == "service":
         advice = None  # which is on its replacement
     overdue = advice and advice.due_in is not None and advice.due_in <= 0
     if task.action == "repair" or overdue or (task.due_at and task.due_at <= today):
-        return Cell("now", "date", 0)
+        return Cell("now", "date", 0, f"due since {task.due_since.date()}" if task.due_since else "")
     if task.due_at:
         return Cell(f"by {task.due_at.date()}", "date", 1 + (task.due_at - today) / timedelta(1))
     if advice and advice.due_in is not None:
@@ -110,10 +109,10 @@ def _work(results: Results, units: Sequence[Unit]) -> Iterator[str]:
     """A sentence for each kind of work that is called for."""
     if down := _doing(units, "repair"):
         yield f"Finish the repair of {named(down)}."
-    for job in _JOBS:
+    for job in JOBS:
         if planned := _doing(units, job):
             yield _planned(results, job.capitalize(), planned)
-    if suspects := _doing(units, *_INQUIRIES):
+    if suspects := _doing(units, *INQUIRIES):
         lead = f", starting with {in_sentence(suspects[0].name)}" if len(suspects) > _MOST_NAMED else ""
         yield f"Look into the failures of {named(suspects)}{lead}."
 
