@@ -15,6 +15,7 @@ from ramflow.internal.caveats.warranty import PRODUCT_CAVEATS
 from schemas.project import Project
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
 from schemas.settings.capital import CapitalPlanSettings
+from schemas.settings.databases import ExportSettings
 from schemas.settings.inputs import InputSettings
 from schemas.settings.operation import ExecutionSettings, ScheduleSettings
 from schemas.settings.scenarios import ComponentChanges
@@ -128,10 +129,10 @@ def first_column(markdown):
 def test_every_setting_has_a_row_in_the_manual():
     sections = [Project, InputSettings, AnalysisSettings, ComponentSettings, GroupSettings]
     sections += [SystemSettings, WarrantySettings, ExecutionSettings, ScheduleSettings]
-    sections += [CapitalPlanSettings, ComponentChanges, TextSettings]
-    keys = {key for section in sections for key in section.model_fields}
+    sections += [CapitalPlanSettings, ComponentChanges, TextSettings, ExportSettings]
+    keys = {field.alias or key for each in sections for key, field in each.model_fields.items()}
     not_keys = {"inputs", "analysis", "components", "groups", "systems", "warranty", "execution", "schedule"}
-    not_keys |= {"scenarios", "capital_plan", "text"}
+    not_keys |= {"scenarios", "capital_plan", "text", "exports"}
     documented = {key for page in MANUAL for key in first_column(text(page))}
     assert keys - not_keys - documented == {"chosen_by_user"}  # which ramflow fills in
 

@@ -1,7 +1,7 @@
 """The stage that sets this run beside earlier ones: what has moved, and how their outlooks held."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -51,7 +51,7 @@ def review_runs(
 def _review(project: Project, history: Histories, worklist: DataFrame[Worklist], then: EarlierRun) -> Tables:
     names = {"failure_probability": "risk"}
     now = worklist.set_index("component")[["rank", "action", "failure_probability"]].rename(columns=names)
-    rows = then.worklist.rename(columns=names).join(now, how="outer", lsuffix="_before", rsuffix="_now")
+    rows = then.worklist.rename(columns=names).merge(now, "outer", "component", suffixes=("_before", "_now"))
     if abs(then.horizon - _horizon(history)) > timedelta(seconds=1):
         rows["risk_before"] = np.nan
     rows = rows.join(_since(history, then))
@@ -95,10 +95,12 @@ def _since(history: Histories, then: EarlierRun) -> pd.DataFrame:
     is_asked_for = (
         (log.kind == STOP) & (log.job >= 0) & (asked.isna().to_numpy()[log.component] | (log.job == job))
     )
-    outages, ending_lives = past.outages, history.history.outages
+    outages = history.history.outages
+    failed, with_minor = (count(each.component, each.start) for each in (outages, past.outages))
     columns = {
-        "failed": count(outages.component, outages.start),
-        "failures_then": history.state.failures - count(ending_lives.component, ending_lives.start),
+        "failed": failed,
+        "minor": with_minor - failed,
+        "failures_then": history.state.failures + history.minor_failures - with_minor,
         "last_failure": last(outages.component, outages.start, np.ones(len(outages.start), bool)),
         "last_renewal": last(log.component, log.start, log.kind == RENEWAL),
         "last_job": last(log.component, log.start, is_asked_for),
@@ -132,36 +134,34 @@ def _reasons(row: Any, settings_differ: bool, has_aged: bool) -> Iterator[Caveat
         return
     events = list(_events(row))
     yield from events
-    if settings_differ and row.change != "done":
+    if row.change == "done":
+        return
+    if has_aged and not events:
+        yield Caveat("older" if row.risk_now > row.risk_before else "quiet", minor=max(int(row.minor), 0))
+    if amended := pd.notna(row.failures) and row.failures_then - row.failures:
+        yield Caveat("amended", failures=int(amended))
+    if settings_differ:
         yield Caveat("settings")
-    elif not events and has_aged:
-        yield Caveat("older" if row.risk_now > row.risk_before else "quiet")
-    elif not events:
+    elif not (has_aged or events or amended):
         yield Caveat("peers")
 
 
 def _events(row: Any) -> Iterator[Caveat]:
     """What the log says of the component since."""
-
-    def day(moment: pd.Timestamp) -> date:
-        return moment.date()
-
     if pd.isna(row.action_before):
         yield Caveat("first_listed")
     if row.action_before == "repair" and row.action_now != "repair":
         yield Caveat("repaired")
     if row.failed:
-        yield Caveat("failed", times=int(row.failed), last=day(row.last_failure))
+        yield Caveat("failed", times=int(row.failed), last=row.last_failure.date())
         if row.action_before in ("replace", "overhaul") and pd.isna(row.last_renewal):
             yield Caveat("before_the_job")
     if pd.notna(row.last_renewal):
-        yield Caveat("renewed", last=day(row.last_renewal))
+        yield Caveat("renewed", last=row.last_renewal.date())
     if row.action_before in ("service", "test") and pd.notna(row.last_job):
-        yield Caveat("served", last=day(row.last_job))
+        yield Caveat("served", last=row.last_job.date())
     if row.action_now == "repair":
         yield Caveat("down")
-    if pd.notna(row.failures) and row.failures != row.failures_then:
-        yield Caveat("amended", failures=int(row.failures_then - row.failures))
 
 
 def _track_record(history: Histories, earlier: EarlierRuns) -> tuple[type[TrackRecord], pd.DataFrame]:

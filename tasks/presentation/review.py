@@ -1,6 +1,6 @@
 """The tables `review` and `track_record` as every screen words them."""
 
-from ramflow.internal.formatting import NO_FIGURE, chance, counted, figure, joined
+from ramflow.internal.formatting import NO_FIGURE, chance, counted, figure
 from schemas.tables.review import Review, TrackRecord
 from schemas.tables.runs import Runs
 from tasks.presentation.results import Results
@@ -25,9 +25,7 @@ def tally(results: Results) -> str:
         "moved": lambda n: f"the risk or the advice has moved for {counted(n, 'component')}",
         "gone": lambda n: f"{counted(n, 'component')} {'has' if n == 1 else 'have'} left the list",
     }
-    said = (
-        joined([word(counts[change]) for change, word in words.items() if change in counts]) if counts else ""
-    )
+    said = "; ".join(word(counts[change]) for change, word in words.items() if change in counts)
     return f"{said[0].upper()}{said[1:]}." if said else "No task is new or done, and no risk has moved."
 
 

@@ -10,6 +10,10 @@ def _failed(times: int, last: date) -> str:
     return f"It failed on {last}." if times == 1 else f"It failed {times:,} times, last on {last}."
 
 
+def _quiet(minor: int) -> str:
+    return f"It has had only {counted(minor, 'minor failure')} since" if minor else "It has not failed since"
+
+
 def _amended(failures: int) -> str:
     verb = "gained" if failures > 0 else "lost"
     return f"The log has {verb} {counted(abs(failures), 'failure')} from before the earlier run."
@@ -29,8 +33,8 @@ REVIEW_REASONS = CaveatSection(
         "down": "It is down now.",
         "amended": _amended,
         "settings": "The project's settings have changed.",
-        "older": "It has not failed since, and is older.",
-        "quiet": "It has not failed since.",
+        "older": lambda minor: f"{_quiet(minor)}, and is older.",
+        "quiet": lambda minor: f"{_quiet(minor)}.",
         "peers": "What is known of the other components has changed.",
     },
 )

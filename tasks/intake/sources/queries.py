@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, time, timedelta
 from decimal import Decimal
+from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -93,10 +95,11 @@ class SqlTables:
         def fetch(connection: sa.Connection) -> pa.Table:
             options = {"stream_results": True, "no_parameters": True, "yield_per": _ROWS_AT_ONCE}
             with connection.exec_driver_sql(query, execution_options=options) as result:
-                names, batches = list(result.keys()), []
-                for count, rows in enumerate(result.partitions(_ROWS_AT_ONCE)):
-                    _check_size(self, count * _ROWS_AT_ONCE + len(rows), len(names))
-                    batches.append([_array(values) for values in zip(*rows, strict=True)])
+                names, batches, count = list(result.keys()), [], 0
+                every = map(tuple, result)  # rows that are kept as they come keep the garbage collector busy
+                while rows := list(islice(every, _ROWS_AT_ONCE)):
+                    _check_size(self, count := count + len(rows), len(names))
+                    batches.append([_array(list(map(itemgetter(at), rows))) for at in range(len(names))])
             columns = [_joined([each[at] for each in batches]) for at in range(len(names))]
             return pa.Table.from_arrays(columns, names)
 
@@ -145,7 +148,7 @@ class DuckDbTables:
 
     def rows(self, query: str) -> pa.Table:
         with self._opened() as connection:
-            reader, batches, count = connection.execute(query).to_arrow_reader(_ROWS_AT_ONCE), [], 0
+            reader, batches, count = connection.sql(query).to_arrow_reader(_ROWS_AT_ONCE), [], 0
             for batch in reader:
                 _check_size(self, count := count + len(batch), batch.num_columns)
                 batches.append(batch)

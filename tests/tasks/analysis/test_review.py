@@ -107,6 +107,18 @@ def test_a_change_of_settings_or_of_the_past_is_the_cause(run_files, files):
     }
 
 
+def test_a_minor_failure_is_no_cause_of_a_move(run_files, files):
+    for today in (350, 380):
+        given = files(today)
+        given["log.csv"] += "".join(f"\nCalm,North,{day(n)},{day(n)},minor" for n in (100, 360) if n < today)
+        given["ramflow.toml"] = given["ramflow.toml"].replace(
+            "[analysis]", 'types = { failure = "failure", renewal = "renewal", minor = "minor" }\n[analysis]'
+        )
+        results = run_files(given)
+    reason = results.value("SELECT reason FROM review WHERE component = 'Calm'")
+    assert reason == "It has had only 1 minor failure since, and is older."
+
+
 def test_due_since_stands_still_while_due_at_moves(run_files, files):
     for today in (350, 380):
         results = run_files(files(today))
