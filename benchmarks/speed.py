@@ -24,7 +24,6 @@ import psutil
 from scipy import stats
 
 from benchmarks.fleet import fleet_log
-from benchmarks.peers import PEERS, fit_components, read_lifetimes
 from ramflow import life
 
 ROOT = Path(__file__).parents[1]
@@ -101,6 +100,8 @@ def timed(function, *arguments):
 
 def mle():
     """Weibull MLE with standard errors, 10,000 censored samples of 50; the peers fit the first 200."""
+    from benchmarks.peers import PEERS
+
     random = np.random.default_rng(0)
     laws = life.weibull(random.uniform(0.7, 4, (10_000, 1)), random.uniform(50, 500, (10_000, 1)))
     lives, watch = laws.sample((10_000, 50), random), laws.mean * random.uniform(0, 3.3, (10_000, 50))
@@ -126,6 +127,8 @@ def mle():
 
 def fleet():
     """The whole default run of 1 million events, beside a loop of peer fits on 200 components, scaled up."""
+    from benchmarks.peers import PEERS, fit_components, read_lifetimes
+
     folder = fleet_of(1_000_000)
     large, small = typical(folder), typical(fleet_of(100_000))
     print(f"1,000,000 events: {large}; report {(folder / 'out' / 'report.html').stat().st_size / 1e6:.1f} MB")

@@ -125,7 +125,7 @@ def _pinned(section: InputSection) -> Lines:
         and all(sheet.headers[at] for at in positions)
         and all(each.columns.get(name) == positions for each in section.sheets)
     }
-    found = {**sheet.settings.location, "kind": sheet.kind, "columns": columns}
+    found: Lines = {**sheet.settings.location, "kind": sheet.kind, "columns": columns}
     if sheet.reading.cumulative:
         found["cumulative"] = True
     orders = {each.reading.day_first for each in section.sheets} - {None}

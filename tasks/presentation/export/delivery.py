@@ -6,6 +6,7 @@ Rows are replaced and the tables stay, so that views and grants on them last, an
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import sqlalchemy as sa
 from duckdb import DuckDBPyConnection
@@ -24,7 +25,7 @@ from tasks.store.runs import now
 LEDGER = "ramflow_tables"
 
 _ROWS_AT_ONCE = 10_000
-_TYPES: dict[str, sa.types.TypeEngine] = {  # type: ignore[type-arg]
+_TYPES: dict[str, sa.types.TypeEngine[Any]] = {
     "DOUBLE": sa.Double(),
     "BIGINT": sa.BigInteger(),
     "BOOLEAN": sa.Boolean(),
