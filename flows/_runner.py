@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -127,6 +128,19 @@ class LocalRunner(Runner):
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
             release_freed_memory()
+
+    def spread(self, jobs: Iterator[Callable[[], R]]) -> Iterator[R]:
+        threads, under_way = ThreadPoolExecutor(self._workers.count), deque[Future[R]]()
+        try:
+            for job in jobs:
+                self._check_time()
+                under_way.append(threads.submit(self._workers.run, job))
+                if len(under_way) > self._workers.count:
+                    yield under_way.popleft().result()
+            while under_way:
+                yield under_way.popleft().result()
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
 
     def perform(self, stage: str, label: str, work: Callable[[], R], inputs: Sequence[object] = ()) -> R:
         """Do one piece of work; a tracked run records it under `label`."""

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
-from fnmatch import fnmatchcase
+from collections.abc import Callable
+from fnmatch import translate
+from functools import cache
 
 # Under `by_part`, a component is named after its machine and its part, as in "Excavator 3 / bucket".
 PART_SEPARATOR = " / "
@@ -12,8 +14,14 @@ def is_pattern(text: str) -> bool:
     return "*" in text or "?" in text
 
 
+@cache
+def matcher(pattern: str) -> Callable[[str], object]:
+    """Gives a true value for the names that fit."""
+    return re.compile(translate(pattern.replace("[", "[[]"))).match
+
+
 def matches(pattern: str, name: str) -> bool:
-    return fnmatchcase(name, pattern.replace("[", "[[]"))
+    return bool(matcher(pattern)(name))
 
 
 def name_key(name: str) -> str:

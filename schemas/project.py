@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, Valida
 from ramflow.internal.units import SECONDS
 from schemas.errors import InputError, suggest
 from schemas.merging import S, merge, sections_for, unmerged, written
-from schemas.names import PART_SEPARATOR, is_pattern, matches
+from schemas.names import PART_SEPARATOR, is_pattern, matcher
 from schemas.problems import KeyPath, explain, list_problems
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
 from schemas.settings.base import Name, Settings, TimeUnit, parse_moment
@@ -104,10 +104,11 @@ class Project(Settings):
             return [pattern]
         if not (is_pattern(pattern) or self.text):
             return []
+        fits = matcher(pattern)
+        if not self.text:
+            return list(filter(fits, names))
         return [
-            name
-            for name in names
-            if any(each and matches(pattern, each) for each in (name, self.machine_of(name)))
+            name for name in names if fits(name) or ((machine := self.machine_of(name)) and fits(machine))
         ]
 
     def _sections_for(self, name: str, patterns: list[str], sections: Collection[str]) -> tuple[str, ...]:

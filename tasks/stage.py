@@ -11,6 +11,8 @@ from dataclasses import dataclass, field
 from functools import partial, update_wrapper
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec, Protocol, TypeVar, cast, overload
 
+from ramflow.internal.spreading import one_by_one, spreading_by
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -55,6 +57,10 @@ class Runner:
     ) -> list[R | Exception]:
         return [_attempt(work, item) for item in items]
 
+    def spread(self, jobs: Iterator[Callable[[], R]]) -> Iterator[R]:
+        """The library's batches of work, which are too small to be shown or timed one by one."""
+        return one_by_one(jobs)
+
     def log(self, level: int, text: str) -> None:
         """Nobody is listening outside a run."""
 
@@ -67,7 +73,8 @@ _runner: ContextVar[Runner] = ContextVar("runner", default=_PLAIN)
 def using(runner: Runner) -> Iterator[None]:
     token = _runner.set(runner)
     try:
-        yield
+        with spreading_by(runner.spread):
+            yield
     finally:
         _runner.reset(token)
 

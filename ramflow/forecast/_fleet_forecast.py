@@ -7,21 +7,21 @@ import numpy as np
 from scipy import special
 
 from ramflow.forecast._age_hazard import AgeHazard
-from ramflow.forecast._counts import TotalPaths, averaging_to, simulated_count
+from ramflow.forecast._counts import TotalPaths, averaging_to
 from ramflow.forecast._drift import Drift
-from ramflow.forecast._forecast import Forecast
 from ramflow.forecast._futures import FleetPaths, Paths, RenewedPaths
-from ramflow.forecast._moments import Moments, batches
+from ramflow.forecast._moments import Moments
 from ramflow.forecast._own_record import OwnLaws
-from ramflow.forecast._renewals import Uniforms, stratified
+from ramflow.forecast._renewals import Uniforms
 from ramflow.forecast._season import Season
+from ramflow.forecast._simulated import SimulatedForecast
 from ramflow.internal import Array, take_rows
 
 _LEAST_VARIANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class FleetForecast(Forecast):
+class FleetForecast(SimulatedForecast):
     """Each component fails at `hazard` times a gamma factor of mean `multiplier` and this `shape`.
 
     With the chance `own.weight` it follows its own law instead. `renewals` is the hazard of planned
@@ -98,7 +98,6 @@ class FleetForecast(Forecast):
         return -np.expm1(-scale * special.gammaincinv(shape, shares))
 
     def _futures(self, edges: Array, paths: int, uniform: Uniforms) -> tuple[Array, Array]:
-        """For each component and path, the chance of a first failure and the counts given one."""
         at, times = np.arange(len(self) * paths), self.season.elapsed(edges)
         row = at // paths
         first, counts = np.zeros(len(at)), np.zeros((len(at), len(edges)))
@@ -118,17 +117,8 @@ class FleetForecast(Forecast):
         first = averaging_to(self.failure_probability(edges[-1]), first.reshape(len(self), paths))
         return first, counts.reshape(len(self), paths, len(edges))
 
-    def _count(self, horizon: float, levels: Array, paths: int) -> Array:
-        result = np.empty((3, *levels.shape))
-        for rows in batches(len(self), paths):
-            first, counts = self.take(rows)._futures(np.array([horizon]), paths, stratified(paths))
-            result[..., rows] = simulated_count(first, counts[..., 0], levels[:, rows])
-        return result
-
     def _moments(self, edges: Array, paths: int, seeds: Array) -> Moments:
-        found = Moments.simulated(
-            seeds, len(edges), paths, lambda rows, uniform: self.take(rows)._futures(edges, paths, uniform)
-        )
+        found = super()._moments(edges, paths, seeds)
         total, common = found.mean.sum(axis=0), self.drift.covariance(edges)
         # Each component's own factor allows for the fleet's present level already, so only pairs add that.
         alone = found.mean.T @ found.mean * np.minimum(np.expm1(self.drift.level), common)

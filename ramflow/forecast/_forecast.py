@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -180,13 +181,19 @@ class CombinedForecast(Forecast):
         return self.size
 
     def take(self, rows: Array) -> "CombinedForecast":
-        rows, parts = np.arange(self.size)[rows], []
-        for own_rows, part in self.parts:
-            place = np.full(self.size, -1)
-            place[own_rows] = np.arange(len(own_rows))
-            if len(served := np.flatnonzero(place[rows] >= 0)):
-                parts.append((served, part.take(place[rows[served]])))
-        return CombinedForecast(len(rows), parts)
+        (number, place), parts = self._places[:, rows], []
+        for each in np.unique(number[number >= 0]).tolist():
+            served = np.flatnonzero(number == each)
+            parts.append((served, self.parts[each][1].take(place[served])))
+        return CombinedForecast(len(number), parts)
+
+    @cached_property
+    def _places(self) -> Array:
+        """For each row, the number of its part or -1, and its place in that."""
+        places = np.full((2, self.size), -1)
+        for number, (rows, _) in enumerate(self.parts):
+            places[0, rows], places[1, rows] = number, np.arange(len(rows))
+        return places
 
     def with_uncertainty(self) -> "CombinedForecast":
         parts = [(rows, part.with_uncertainty()) for rows, part in self.parts]

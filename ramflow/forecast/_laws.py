@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ramflow.forecast._counts import TotalPaths, averaging_to, poisson_count, simulated_count
+from ramflow.forecast._counts import TotalPaths, averaging_to, poisson_count
 from ramflow.forecast._forecast import Forecast
-from ramflow.forecast._moments import Moments, batches
-from ramflow.forecast._renewals import Uniforms, simulate, stratified
+from ramflow.forecast._moments import Moments
+from ramflow.forecast._renewals import Uniforms, simulate
+from ramflow.forecast._simulated import SimulatedForecast
 from ramflow.internal import Array, take_rows
 from ramflow.life import Law, PowerLawProcess, exponential, weibull
 from ramflow.life.internal import ChosenLaws
@@ -18,7 +19,7 @@ _STRATA = 64
 
 
 @dataclass(frozen=True, eq=False)
-class RenewalForecast(Forecast):
+class RenewalForecast(SimulatedForecast):
     """Parts of this `age` that gain `use_rate` per unit of time, and are as good as new after a failure.
 
     `laws` has a row of equally likely laws for each part, or just its estimate. `draws` holds the
@@ -77,7 +78,7 @@ class RenewalForecast(Forecast):
         memoryless = self.laws.distribution == "exponential" and self.predictive is None
         return horizon * self.use_rate[:, None] / self.laws.mean if memoryless else None
 
-    def _simulate(self, edges: Array, paths: int, uniform: Uniforms) -> tuple[Array, Array]:
+    def _futures(self, edges: Array, paths: int, uniform: Uniforms) -> tuple[Array, Array]:
         draws = self.laws.batch_shape[1]
         laws = self.laws[:, np.arange(paths) % draws]
         first, counts = simulate(laws, self.age[:, None], self.use_rate[:, None], edges, uniform)
@@ -90,26 +91,20 @@ class RenewalForecast(Forecast):
             return poisson_count(means, levels)
         if paths > (draws := self.laws.batch_shape[1]):
             paths = -(-paths // draws) * draws
-        result = np.empty((3, *levels.shape))
-        for rows in batches(len(self), paths):
-            first, counts = self.take(rows)._simulate(np.array([horizon]), paths, stratified(paths))
-            result[..., rows] = simulated_count(first, counts[..., 0], levels[:, rows])
-        return result
+        return super()._count(horizon, levels, paths)
 
     def _moments(self, edges: Array, paths: int, seeds: Array) -> Moments:
         if (rates := self._poisson_means(1.0)) is not None:
             means = rates[..., None] * np.diff(edges, prepend=0.0)
             return Moments.of_poisson(means)
-        return Moments.simulated(
-            seeds, len(edges), paths, lambda rows, uniform: self.take(rows)._simulate(edges, paths, uniform)
-        )
+        return super()._moments(edges, paths, seeds)
 
     def _total_paths(self, horizon: float, paths: int, generator: np.random.Generator) -> TotalPaths:
         if (means := self._poisson_means(horizon)) is not None:
             return TotalPaths(np.resize(means.sum(axis=0), paths))
         total = np.zeros(paths)
         for row in np.arange(len(self))[:, None]:
-            first, counts = self.take(row)._simulate(
+            first, counts = self.take(row)._futures(
                 np.array([horizon]), paths, lambda _, at: generator.random(len(at))
             )
             total += np.where(generator.random(paths) < first[0], counts[0, :, 0], 0.0)

@@ -1,13 +1,11 @@
 """Counts of failures described by their means and covariance, which add up over components."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from ramflow.forecast._counts import TotalPaths, least_limit
-from ramflow.forecast._renewals import Uniforms, independent_uniforms
 from ramflow.internal import Array
 
 _PATHS_AT_ONCE = 2**16
@@ -40,19 +38,9 @@ class Moments:
         return Moments(mean, np.diag(mean.sum(axis=0)), _departures(means.sum(axis=0)))
 
     @staticmethod
-    def simulated(
-        seeds: Array, periods: int, paths: int, futures: Callable[[Array, Uniforms], tuple[Array, Array]]
-    ) -> "Moments":
-        """`futures` gives for some rows each path's chance of a first failure, and its counts given one."""
-        mean, total = np.zeros((len(seeds), periods)), np.zeros((paths, periods))
-        within = np.zeros((periods, periods))
-        for rows in batches(len(seeds), paths):
-            first, counts = futures(rows, independent_uniforms(seeds[rows], paths))
-            expected = first[..., None] * counts
-            mean[rows] = expected.mean(axis=1)
-            total += expected.sum(axis=0)
-            within += ((1 - first[..., None]) * expected).reshape(-1, periods).T @ counts.reshape(-1, periods)
-        return Moments(mean, within / paths, _departures(total))
+    def of_paths(mean: Array, within: Array, totals: Array) -> "Moments":
+        """From the `totals` of all components on each (path, period) of a simulation."""
+        return Moments(mean, within, _departures(totals))
 
     def total_paths(self, paths: int, generator: np.random.Generator) -> TotalPaths:
         """Equally likely totals over all components and periods."""

@@ -83,7 +83,10 @@ class LogTotals:
             else layout.spread(first) + layout.position
         )
         cell = self._cell(layout.spread(group), sums.pop("month")[rows])
-        observed = self._by_month("observed", group, *(each[component] for each in self.history.observed))
+        # As a rule most components share their period, which is then cut into months only once.
+        periods = np.array([group, *(each[component] for each in self.history.observed)])
+        (group_of, start, end), count = np.unique(periods, axis=1, return_counts=True)
+        observed = self._by_month("observed", group_of, start, end, count)
         return self._sums([observed, (cell, {what: each[rows] for what, each in sums.items()})])
 
     @cached_property
@@ -161,13 +164,17 @@ class LogTotals:
     def _cell(self, name: Array, month: Ints | int) -> Ints:
         return (name.astype(np.int64) + 1) * len(self.month_starts) + month + 1
 
-    def _by_month(self, what: str, name: Array, start: Ints, end: Ints) -> _Amounts:
-        """Spans of time, cut where months end."""
+    def _by_month(
+        self, what: str, name: Array, start: Ints, end: Ints, count: Ints | None = None
+    ) -> _Amounts:
+        """Spans of time, each once or `count` times, cut where months end."""
         first = self._month_of(start)
         pieces = Ragged(np.where(end > start, self._month_of(end - 1) - first + 1, 0))
         month, start, end = pieces.spread(first) + pieces.position, pieces.spread(start), pieces.spread(end)
         length = np.minimum(end, self.month_starts[month + 1]) - np.maximum(start, self.month_starts[month])
-        return self._cell(pieces.spread(name), month), {what: length}
+        return self._cell(pieces.spread(name), month), {
+            what: length if count is None else length * pieces.spread(1.0 * count)
+        }
 
     def _amounts(self, names: Array, machine: Array | None = None, by_entry: bool = False) -> list[_Amounts]:
         """`names` has one for each component or, `by_entry`, for each entry of the timeline."""

@@ -33,6 +33,14 @@ def take_rows(record: _R, rows: Any, *names: str) -> _R:
     return replace(whole, **{name: getattr(whole, name)[rows] for name in names})
 
 
+def found_in(ordered: NDArray[Any], wanted: NDArray[Any]) -> tuple[Mask, Ints]:
+    """Which of the `wanted` are in a sorted array, and where. It takes no longer if that array is long."""
+    at = np.searchsorted(ordered, wanted)
+    found = at < len(ordered)
+    found[found] = ordered[at[found]] == wanted[found]
+    return found, at[found]
+
+
 def thinned(values: NDArray[Any]) -> NDArray[Any]:
     """`values`, or if all are equal or all NaN, a read-only array like it that takes no memory."""
     first = values[:1].copy()

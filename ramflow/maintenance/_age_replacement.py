@@ -1,10 +1,12 @@
 """The policy of replacing a part at a set age, by the method that suits what is known of each part."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ramflow.internal import Array
+from ramflow.internal import Array, spread
 from ramflow.life import Law
 from ramflow.life._sobol import DRAWS
 from ramflow.maintenance._advice import (
@@ -15,7 +17,7 @@ from ramflow.maintenance._advice import (
     checked_against,
 )
 from ramflow.maintenance._averaging import remaining_life
-from ramflow.maintenance._parts import Parts
+from ramflow.maintenance._parts import PartBatch, Parts
 from ramflow.maintenance._policy_kind import PolicyKind
 from ramflow.maintenance._replacement import Losses, Model
 
@@ -48,15 +50,22 @@ class _ReplacementOptimiser:
         weighed, kept = next(sizes for most, *sizes in _PRECISION if len(rows) <= most)
         plain, by_mode = self.terms.per_time(losses), self.terms.per_time(self.terms.by_mode or losses)
         averaged = (parts.averaged & self.terms.priced & (model == "renewal_reward"))[rows]
-        for batch in parts.batches(rows[~averaged], weighed, by_mode=False):
-            found = advise_replacement(batch.laws, batch.causes[0], *self._of(plain, batch.rows), model=model)
+
+        def by_best_fit(batch: PartBatch) -> Callable[[], Advice]:
+            terms = self._of(plain, batch.rows)
+            return partial(advise_replacement, batch.laws, batch.causes[0], *terms, model=model)
+
+        def on_average(batch: PartBatch) -> Callable[[], Advice]:
+            return partial(advise_on_average, batch.causes, batch.laws, *self._of(by_mode, batch.rows))
+
+        for batch, found in spread(parts.batches(rows[~averaged], weighed, by_mode=False), by_best_fit):
             if model == "renewal_reward":
                 found = self._checked(found, batch.rows, [batch.laws[:, None]], plain)
             advice.put(batch.rows, found)
-        for batch in parts.batches(rows[averaged], weighed):
-            causes = parts.under_prior(batch.causes, kept)
-            found = advise_on_average(causes, batch.laws, *self._of(by_mode, batch.rows))
-            advice.put(batch.rows, self._checked(found, batch.rows, causes, by_mode))
+        batches = parts.batches(rows[averaged], weighed)
+        under_prior = (replace(each, causes=parts.under_prior(each.causes, kept)) for each in batches)
+        for batch, found in spread(under_prior, on_average):
+            advice.put(batch.rows, self._checked(found, batch.rows, batch.causes, by_mode))
         return advice
 
     def _of(self, losses: Losses, rows: Array) -> tuple[Losses, Array, Array]:

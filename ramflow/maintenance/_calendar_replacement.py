@@ -1,14 +1,16 @@
 """The policy of replacing a part by the calendar, whatever its age."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ramflow.forecast._replaced_units import renewal_sequence
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, quiet, spread
 from ramflow.life import Law
 from ramflow.maintenance._advice import Advice, ReplacementTerms
-from ramflow.maintenance._parts import Parts
+from ramflow.maintenance._parts import PartBatch, Parts
 from ramflow.maintenance._periodic import PeriodicWork, best_interval
 from ramflow.maintenance._replacement import Losses, Model
 
@@ -22,18 +24,19 @@ class CalendarReplacement(PeriodicWork):
 
     def advise(self, parts: Parts, rows: Array, terms: ReplacementTerms, model: Model) -> Advice:
         advice, losses = terms.without_advice(rows), terms.per_time(terms.losses)
+
+        def job(batch: PartBatch) -> Callable[[], Advice]:
+            at, draws = batch.rows, batch.laws[:, None]
+            if parts.averaged[at[0]]:
+                draws = parts.under_prior(batch.causes, _DRAWS_KEPT)[0]
+            return partial(_advice, batch.laws, draws, losses[at], terms.current_interval[at])
+
         for method, among in (("best_fit", ~parts.averaged), ("posterior_average", parts.averaged)):
-            for batch in parts.batches(rows[(among & terms.priced)[rows]], _DRAWS_WEIGHED):
-                at = batch.rows
-                draws = (
-                    batch.laws[:, None]
-                    if method == "best_fit"
-                    else parts.under_prior(batch.causes, _DRAWS_KEPT)[0]
-                )
-                found = _advice(batch.laws, draws, losses[at], terms.current_interval[at])
-                advice.put(
-                    at, replace(found, method=np.where(parts.given[at], "given", method).astype(object))
-                )
+            for batch, found in spread(
+                parts.batches(rows[(among & terms.priced)[rows]], _DRAWS_WEIGHED), job
+            ):
+                methods = np.where(parts.given[batch.rows], "given", method).astype(object)
+                advice.put(batch.rows, replace(found, method=methods))
         return replace(advice, since=np.where(np.isnan(terms.since_renewal), terms.age, terms.since_renewal))
 
 

@@ -6,11 +6,12 @@ law does not. So their covariance measures how far the data leave an expected di
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, quiet, spread
+from ramflow.internal.arrays import found_in
 from ramflow.maintenance._policy import Policy
 from ramflow.maintenance._pricing import PAIRED_DRAWS, PolicyPricer
 
@@ -30,9 +31,9 @@ class PolicyCounts:
     change: Array
 
     def variance(self, members: Array, per_job: Array, per_failure: Array) -> float:
-        """That of the expected change in the `members`' total, where each part's events take so much."""
-        rows, at, _ = np.intersect1d(self.rows, members, assume_unique=True, return_indices=True)
-        weights = np.nan_to_num([per_job[rows], per_failure[rows]])
+        """That of the expected change in the `members`' total, where each one's events take so much."""
+        own, at = found_in(self.rows, members)
+        weights = np.nan_to_num([per_job[own], per_failure[own]])
         first, second = np.tensordot(weights, self.change[:, at], 2)
         simulation_error = np.var(first - second) / 4 / len(first)
         return float(max(np.cov(first, second)[0, 1], 0.0) + simulation_error)
@@ -75,17 +76,13 @@ class PolicyComparison:
         draws, own = drawn.shape[-1], wanted[self._rows]
         drawn[0, own], drawn[1, own] = 0.0, self._baseline[self._rows[own], :, None]
         depends_on_age = self._pricer.parts.has_shape | self._pricer.parts.has_wearing_modes
-        for batch in self._batches:
-            if wanted[batch.simulation.rows].any():
-                batch = batch.take(wanted[batch.simulation.rows])
-                at, scale = (
-                    np.searchsorted(self._rows, batch.simulation.rows),
-                    batch.scale * batch.season[:, 0],
-                )
-                paths = batch.counts(policy.replacements()).by_path
-                planned, failures = paths.reshape(2, len(at), 2, -1, draws).mean(axis=3)
-                known = np.isfinite(scale) & depends_on_age[batch.simulation.rows]
-                drawn[0, at], drawn[1, at[known]] = planned, (failures * scale[:, None, None])[known]
+        replacements = policy.replacements()
+        batches = (each.take(some) for each in self._batches if (some := wanted[each.simulation.rows]).any())
+        for batch, counts in spread(batches, lambda each: partial(each.counts, replacements)):
+            at, scale = np.searchsorted(self._rows, batch.simulation.rows), batch.scale * batch.season[:, 0]
+            planned, failures = counts.by_path.reshape(2, len(at), 2, -1, draws).mean(axis=3)
+            known = np.isfinite(scale) & depends_on_age[batch.simulation.rows]
+            drawn[0, at], drawn[1, at[known]] = planned, (failures * scale[:, None, None])[known]
         for rows, jobs, failures in self._pricer.scheduled(policy, self._baseline):
             at, own = np.searchsorted(self._rows, rows), wanted[rows]
             in_turn = np.arange(draws) % failures.shape[-1]

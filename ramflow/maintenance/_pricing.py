@@ -8,8 +8,9 @@ A forecast may expect more failures than the law explains. Those are simulated a
 no policy is credited with preventing them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from zlib import crc32
 
 import numpy as np
@@ -18,7 +19,7 @@ from scipy import special
 from ramflow.forecast import Forecast
 from ramflow.forecast._forecast import carried_on
 from ramflow.forecast._outlook import FailuresAhead, outlook
-from ramflow.internal import Array, quiet, take_rows
+from ramflow.internal import Array, quiet, spread, take_rows
 from ramflow.life import Law, exponential
 from ramflow.life._sobol import DRAWS
 from ramflow.maintenance._advice import Advice
@@ -64,6 +65,24 @@ class Calibrated:
     as_logged: SimulatedCounts
     season: Array
     baseline: Array
+
+    @staticmethod
+    def of(
+        simulation: PolicySimulation,
+        causes: list[Law],
+        draws: int,
+        season: Array,
+        baseline: Array,
+        beyond_law: Array,
+    ) -> "Calibrated":
+        """Where the forecast goes `beyond_law`, what the `causes` do not explain comes at random."""
+        logged, span = Policy.as_logged(len(simulation.rows)), simulation.edges[-1] * simulation.use_rate
+        as_logged = simulation.counts(causes, logged)
+        explained = (season * as_logged.failures).sum(axis=1)
+        if (excess := (baseline.sum(axis=1) - explained).clip(0) * beyond_law).any():
+            causes = [*causes, _at_random(excess / span / season.mean(axis=1), draws)]
+            as_logged = simulation.counts(causes, logged)
+        return Calibrated(simulation, causes, as_logged, season, baseline)
 
     @property
     @quiet
@@ -159,8 +178,8 @@ class PolicyPricer:
             return PolicyOutcome(planned, failures, rows, np.zeros((0, 1)))
         batches = self.calibrated(rows, baseline, policy.interval)
         demand = np.zeros((len(rows), batches[0].simulation.paths))
-        for each in batches:
-            at, after = each.simulation.rows, each.counts(replacements)
+        for each, after in spread(batches, lambda each: partial(each.counts, replacements)):
+            at = each.simulation.rows
             failures[at], planned[at] = each.failures(after), after.planned
             demand[np.searchsorted(rows, at)] = after.paths
         return PolicyOutcome(planned, failures, rows, demand)
@@ -206,16 +225,15 @@ class PolicyPricer:
         else:
             paths = affordable_paths(renewals[units.part], _FEWEST_PATHS)
             draws = min(paths, DRAWS)
-        found = []
-        for at, causes in self._causes(rows, draws):
+
+        def job(batch: tuple[Array, list[Law]]) -> Callable[[], Calibrated]:
+            at, causes = batch
             simulation = PolicySimulation(units, at, self.use_rate[at], logged[:, at], edges, paths, paired)
-            as_logged = simulation.counts(causes, Policy.as_logged(len(at)))
-            explained = (season[at] * as_logged.failures).sum(axis=1)
-            if (excess := (baseline[at].sum(axis=1) - explained).clip(0) * self.beyond_law[at]).any():
-                causes = [*causes, _at_random(excess / span[at] / season[at].mean(axis=1), draws)]
-                as_logged = simulation.counts(causes, Policy.as_logged(len(at)))
-            found.append(Calibrated(simulation, causes, as_logged, season[at], baseline[at]))
-        return found
+            return partial(
+                Calibrated.of, simulation, causes, draws, season[at], baseline[at], self.beyond_law[at]
+            )
+
+        return [found for _, found in spread(self._causes(rows, draws), job)]
 
     @property
     def _running(self) -> Array:

@@ -1,12 +1,14 @@
 """The stock that covers the failures and the planned jobs of a policy within the horizon."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ramflow.forecast import Forecast
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, quiet, spread
+from ramflow.internal.arrays import found_in
 from ramflow.maintenance._policy import Policy
 from ramflow.maintenance._pricing import PolicyOutcome, PolicyPricer
 from ramflow.maintenance._simulation import affordable_paths
@@ -68,23 +70,32 @@ class Stocks:
         found[:, changed] = _covering(self.outcome.paths, level[changed], found[0, changed])
         return found
 
-    def for_group(self, members: Array) -> Array:
-        """One stock for all the parts at `members`, and its coverage."""
-        pricing, level, changed = self.pricing, float(self._level[members].max()), self.outcome.changed
-        if np.isnan(pricing.expected[members]).any():
-            return np.full(2, np.nan)
-        paths = affordable_paths(pricing.expected, _FEWEST_GROUP_PATHS)
-        forecasts = _as_given_and_uncertain(pricing.forecast.take(members))
-        counts = [each.total_count(pricing.horizon, level, paths=paths) for each in forecasts]
-        found = _largest(*([each.limit, each.coverage] for each in counts))
-        if len(rest := np.setdiff1d(members, changed)) == len(members):
-            return found
-        demand = self.outcome.paths[np.isin(changed, members)].sum(axis=0)
-        if len(rest):
-            demand += (
-                pricing.forecast.take(rest).with_uncertainty().total_draws(pricing.horizon, paths=len(demand))
-            )
-        return _covering(demand[None], np.array([level]), found[:1])[:, 0]
+    def for_groups(self, groups: Sequence[Array]) -> list[Array]:
+        """For the parts at each of these sets of rows, one stock and its coverage."""
+        pricing, paths = self.pricing, affordable_paths(self.pricing.expected, _FEWEST_GROUP_PATHS)
+
+        def job(members: Array) -> Callable[[], Array]:
+            if np.isnan(pricing.expected[members]).any():
+                return partial(np.full, 2, np.nan)
+            changed, at = found_in(self.outcome.changed, members)
+            forecast, level = pricing.forecast.take(members), float(self._level[members].max())
+            demand = self.outcome.paths[at].sum(axis=0)
+            return partial(_shared_stock, forecast, pricing.horizon, level, paths, changed, demand)
+
+        return [found for _, found in spread(groups, job)]
+
+
+def _shared_stock(
+    forecast: Forecast, horizon: float, level: float, paths: int, changed: Array, demand: Array
+) -> Array:
+    """`demand` is that of the parts whose policy is `changed` from the log's, path by path."""
+    counts = [each.total_count(horizon, level, paths=paths) for each in _as_given_and_uncertain(forecast)]
+    found = _largest(*([each.limit, each.coverage] for each in counts))
+    if not changed.any():
+        return found
+    if len(rest := np.flatnonzero(~changed)):
+        demand = demand + forecast.take(rest).with_uncertainty().total_draws(horizon, paths=len(demand))
+    return _covering(demand[None], np.array([level]), found[:1])[:, 0]
 
 
 def _as_given_and_uncertain(forecast: Forecast) -> list[Forecast]:

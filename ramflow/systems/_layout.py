@@ -6,9 +6,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ramflow.internal import Array
 from ramflow.systems._blocks import Block, Unit
+
+_MOST_DENSE = 100  # blocks in a layer; a dense product takes the square of a wide system's size
 
 
 class LayoutNode(NamedTuple):
@@ -23,7 +26,7 @@ class _Layer(NamedTuple):
     """Blocks of one depth. Each has failed once `fatal` of the nodes in its column of `holds` have."""
 
     blocks: Array
-    holds: Array
+    holds: Array | sparse.csr_array
     fatal: Array
 
 
@@ -73,7 +76,8 @@ class Layout:
             for column, number in enumerate(blocks):
                 np.add.at(holds[:, column], list(self.nodes[number].members), 1)
             fatal = holds.sum(axis=0) - [self.blocks[number].k - 1 for number in blocks]
-            layers.append(_Layer(np.array(blocks), holds, fatal.astype(np.float32)))
+            kept = sparse.csr_array(holds) if len(blocks) > _MOST_DENSE else holds
+            layers.append(_Layer(np.array(blocks), kept, fatal.astype(np.float32)))
         return layers
 
     def failed(self, down: Array, halted: Array | None = None) -> Array:

@@ -77,10 +77,11 @@ def plan_spares(
         )
         for row in own.tolist():
             caveats[row] = on_each[row]
-        for at, store in shared.items():
-            stock, coverage = stocks.for_group(store.members)
+        doubted = _doubted(forecast, advice) | state.down
+        pooled = stocks.for_groups([each.members for each in shared.values()])
+        for (at, store), (stock, coverage) in zip(shared.items(), pooled, strict=True):
             figures[:, at] = *demand[:, store.members].sum(axis=1), stock, coverage
-            caveats[at] = _group_caveats(store.members, stock, history, forecast, advice)
+            caveats[at] = _group_caveats(store.members, stock, history, forecast, doubted)
 
     listed = np.append(rows, len(state) + np.arange(len(groups)))
     notes = Notes(SPARES_CAVEATS, (caveats[at] for at in listed.tolist()))
@@ -159,12 +160,12 @@ def _doubted(forecast: Forecasts, advice: Maintenance) -> Array:
 
 
 def _group_caveats(
-    members: Array, stock: float, history: Histories, forecast: Forecasts, advice: Maintenance
+    members: Array, stock: float, history: Histories, forecast: Forecasts, doubted: Array
 ) -> list[Caveat]:
     names = history.state.names[members]
     if (without := forecast.model[members] == np.array(None)).any():
         return [Caveat("members_without_forecast", names=tuple(names[without]))]
     if np.isnan(stock):
         return [Caveat("uncountable")]
-    doubted = (_doubted(forecast, advice) | history.state.down)[members]
+    doubted = doubted[members]
     return [Caveat("see_caveats", names=tuple(names[doubted]))] if doubted.any() else []

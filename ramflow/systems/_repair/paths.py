@@ -1,6 +1,6 @@
 """Weighted futures, a sample of them to copy, and what they count."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ from ramflow.internal import Array
 from ramflow.systems._repair.dynamics import Futures
 
 GROUPS = 32  # sets of futures that share no ancestor, whose differences give the error
+_CELLS_KEPT = 2_000_000  # paths times units, of about 20 bytes each
 
 
 @dataclass(eq=False)
@@ -96,6 +97,7 @@ class SplitCandidates:
     def __init__(self, wanted: float, generator: np.random.Generator) -> None:
         self.total, self._wanted, self._random = 0.0, wanted, generator
         self._kept: list[tuple[WeightedFutures, Array, Array]] = []
+        self._size = 0
 
     def __bool__(self) -> bool:
         return bool(self._kept)
@@ -105,17 +107,31 @@ class SplitCandidates:
         if not (added := promise.sum()) > 0:
             return
         self.total += added
+        self._keep(paths, ends, promise)
+        # What was kept while the total was small is far more than its share of the sample.
+        if self._size > max(1.5 * self._wanted, _CELLS_KEPT / paths.due.shape[1]):
+            for each in self._taken_out():
+                self._keep(*each)
+
+    def _taken_out(self) -> Iterator[tuple[WeightedFutures, Array, Array]]:
+        kept, self._kept, self._size = self._kept[::-1], [], 0
+        while kept:
+            yield kept.pop()
+
+    def _keep(self, paths: WeightedFutures, ends: Array, promise: Array) -> None:
         chance = np.minimum(promise * (self._wanted / self.total), 1.0)
         reached = np.floor(np.append(0.0, chance.cumsum()) + self._random.random())
         if len(rows := np.flatnonzero(reached[1:] > reached[:-1])):
             kept = paths.take(rows)
             kept.weight /= chance[rows]
+            self._size += len(rows)
             self._kept.append((kept, ends[rows], promise[rows] / chance[rows]))
 
     def draw(self, size: int) -> tuple[WeightedFutures, Array]:
         """`size` paths, reweighted, and the ends of their spells."""
-        parts, ends, promises = zip(*self._kept, strict=True)
+        parts, ends, promises = zip(*self._taken_out(), strict=True)
         paths, promise = WeightedFutures.joined(parts), np.concatenate(promises)
+        del parts
         order = np.argsort(paths.origin, kind="stable")
         reached = promise[order].cumsum()
         marks = (np.arange(size) + self._random.random()) / size * reached[-1]

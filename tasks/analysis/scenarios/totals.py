@@ -73,7 +73,7 @@ class Totals:
     @cached_property
     def failures(self) -> Total:
         count = self.year.counts[FAILURES, self.members].sum() if self._forecast.any() else np.nan
-        weights = np.zeros(self.year.counts.shape)
+        weights = np.zeros((len(self.year.counts), len(self.members)))
         weights[FAILURES] = 1.0
         return Total(count, count * self.level_error(), self.year.variance(self.members, weights))
 
@@ -96,7 +96,7 @@ class Totals:
     def total(self, amount: int) -> Total:
         failures, variance = (
             self.of_failures(amount),
-            self.year.variance(self.members, self.year.takes[amount]),
+            self.year.variance(self.members, self.year.takes[amount][:, self.members]),
         )
         return Total(
             failures + np.nan_to_num(self.of_jobs(amount)), failures * self.level_error(amount), variance

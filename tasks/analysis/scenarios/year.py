@@ -89,14 +89,14 @@ class Year:
     def variance(self, members: Array, weights: Array) -> float:
         """That of the change which the policies and intervals make to the `members`' total.
 
-        `weights` say what each event counts for, as (event, unit).
+        `weights` say what each event counts for, as (event, member).
         """
-        own, weights = members[members < len(self.by_policy.failures)], np.nan_to_num(weights)
-        total = self.by_policy.variance(own, weights[PLANNED], weights[MAJOR])
+        weights = np.nan_to_num(weights)
+        total = self.by_policy.variance(members, weights[PLANNED], weights[MAJOR])
         for effect in self.effects:
-            rows, at, _ = np.intersect1d(effect.rows, own, return_indices=True)
+            rows, at, own = np.intersect1d(effect.rows, members, return_indices=True)
             relative = effect.ratios[:, at] / effect.ratios[:, at].mean(axis=2, keepdims=True)
-            total += np.tensordot((weights * self.counts)[FAILURES, rows], relative, 2).var()
+            total += np.tensordot(weights[FAILURES, own] * self.counts[FAILURES, rows], relative, 2).var()
         return float(total)
 
 
