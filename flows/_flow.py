@@ -94,10 +94,12 @@ def _read(project: Project, run: Run, ingested: list[Version], looks_back: bool)
 def _analyse(run: Run, project: Project, histories: Histories) -> None:
     fits = fit_components(project, histories)
     modes = fit_modes(project, histories)
+    # These two take little memory, so they go while the fits' large tables still wait to be stored.
+    routine = weigh_repairs(project, histories)
+    backtest(project, histories)
     forecast = forecast_failures(project, histories, fits)
     trend = measure_performance(project, histories)
     weights = analyse_systems(project, histories, fits, forecast)
-    routine = weigh_repairs(project, histories)
     advice = advise(project, histories, fits, modes, forecast, routine)
     services = advise_on_jobs(project, histories, routine, advice)
     report_changes(project, histories, advice)
@@ -111,7 +113,6 @@ def _analyse(run: Run, project: Project, histories: Histories) -> None:
     if then := earlier_run(histories, earlier):
         run.record(compared_with=then.run_id)
         review_runs(project, histories, worklist, then, earlier)
-    backtest(project, histories)
 
 
 def run_target(

@@ -38,7 +38,7 @@ class SimulatedForecast(Forecast):
         mean, total = np.zeros((len(self), len(edges))), np.zeros((paths, len(edges)))
         within = np.zeros((len(edges), len(edges)))
         for rows, (own_mean, own_total, own_within) in spread(
-            batches(len(self), paths),
+            batches(len(self), paths * (1 + len(edges) // 4)),  # each period adds to the memory
             lambda rows: partial(self.take(rows)._moments_of_batch, edges, paths, seeds[rows]),
         ):
             mean[rows], total, within = own_mean, total + own_total, within + own_within

@@ -199,10 +199,10 @@ class Tally:
 
     def _covered(self, component: Ints, start: Ints, end: Ints) -> Array:
         """How much of each period the spans cover: the time from their starts, less that from their ends."""
-
-        def time_from(moment: Ints) -> Array:
-            period = self.period(moment)
-            begun = self._table(component, period).cumsum(axis=1)
-            return begun * np.diff(self.edges) - self._table(component, period, moment - self.edges[period])
-
-        return time_from(start) - time_from(end)
+        moment, sign = np.append(start, end), np.repeat([1.0, -1.0], len(start))
+        component, period = np.tile(component, 2), self.period(moment)
+        covered = self._table(component, period, sign)
+        np.cumsum(covered, axis=1, out=covered)
+        covered *= np.diff(self.edges)
+        covered -= self._table(component, period, sign * (moment - self.edges[period]))
+        return covered

@@ -141,7 +141,7 @@ def _pools(history: Histories) -> Iterator[Pool]:
 def undated_log(history: Histories, rows: Array) -> WorkLog:
     """Of the components at `rows` that a `lifetimes` input gives cumulative ages for."""
     lives = history.undated[history.undated["operating_time"].notna()]
-    lives = lives[lives["component"].isin(history.state.names[rows])]
+    lives = lives[np.isin(positions(history.state.names, lives["component"]), rows)]
     lives = lives.sort_values(["component", "operating_time"], kind="stable")
     censored, running = (lives[each].to_numpy(bool, na_value=False) for each in ("censored", "in_service"))
     owner = positions(history.state.names, lives["component"])

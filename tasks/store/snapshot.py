@@ -35,7 +35,8 @@ class Snapshot:
         self._open = f"{attach}; USE results; BEGIN"
         connection.execute("SET write_buffer_row_group_count = 1")  # else each thread holds five in memory
         connection.execute("SET allocator_background_threads = true")  # else freed memory is kept while idle
-        connection.execute("SET disabled_compression_methods = 'fsst'")  # trying it on every text is slow
+        # Trying these on every text and number takes a third of the time, and saves a tenth of the space.
+        connection.execute("SET disabled_compression_methods = 'fsst,alp,alprd'")
         connection.execute(f"{self._open}; CREATE SCHEMA history")
         for table in TABLES:
             self.create(table.table_name(), inspect.getdoc(table) or "", table.columns())

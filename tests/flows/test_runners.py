@@ -11,16 +11,24 @@ import pytest
 
 from flows import _workers
 from flows._workers import WorkersLost, start_workers
+from ramflow.internal import spreading
 from schemas.settings.operation import ExecutionSettings
 from tasks import stage
 
 NAMES = [f"Pump {number}" for number in range(8)]
+SETTINGS = """
+[components."*"]
+preventive_cost = 100
+failure_cost = 900
+[groups.First]
+members = ["Pump 0", "Pump 1"]
+"""
 
 
 @pytest.fixture(scope="module")
 def run_on(tmp_path_factory, write_plant, run_project):
     def run(execution):
-        plant = write_plant(tmp_path_factory.mktemp("plant"), f"[execution]\n{execution}", NAMES)
+        plant = write_plant(tmp_path_factory.mktemp("plant"), f"{SETTINGS}[execution]\n{execution}", NAMES)
         tables = run_project(plant).tables()
         del tables["runs"]
         return tables
@@ -36,6 +44,7 @@ def in_one_shard(run_on):
 @pytest.fixture
 def agrees(run_on, in_one_shard, monkeypatch):
     monkeypatch.setattr(stage, "_MOST_SHARD_ITEMS", 2)
+    monkeypatch.setattr(spreading, "_FEWEST_TO_SPREAD", 1)
 
     def check(execution):
         tables = run_on(execution)
@@ -49,6 +58,19 @@ def agrees(run_on, in_one_shard, monkeypatch):
 @pytest.mark.parametrize("runner", ["threads", "processes"])
 def test_same_results(agrees, runner):
     agrees(f'runner = "{runner}"\nworkers = 2')
+
+
+def test_forecasts_advice_and_spares_reach_the_workers(agrees, monkeypatch):
+    sent, run = set(), _workers.Workers.run
+
+    def spy(self, work):
+        if work.func is spreading._done:
+            sent.add(work.args[0].func.__name__)
+        return run(self, work)
+
+    monkeypatch.setattr(_workers.Workers, "run", spy)
+    agrees("workers = 2")
+    assert sent >= {"_count_batch", "_moments_of_batch", "advise_on_average", "counts", "_shared_stock"}
 
 
 def die_once(mark):

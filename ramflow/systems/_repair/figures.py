@@ -24,7 +24,7 @@ from ramflow.systems._repair.schedule import long_run, within
 from ramflow.systems._repair.splitting import Experiment
 
 ACCURACY = 0.035
-_MOST_FAILURES = 5000
+_MOST_FAILURES, _MOST_UNITS = 5000, 2000
 _LEAST_CHANCE = 1e-25  # less comes only from the ends of the tables
 _LONGEST = 75.0  # ln of a time; the tables hold no smaller hazard than this implies
 
@@ -59,6 +59,11 @@ def with_repair(system: Block, horizon: float, accuracy: float, seed: int) -> Re
     if not (isfinite(horizon) and horizon > 0):
         raise ValueError(f"horizon must be finite and positive, not {horizon}")
     check_chance("accuracy", accuracy)
+    if len(system.units) > _MOST_UNITS:
+        raise NotComputable(
+            f"It has {len(system.units):,} units, and the repairs of at most {_MOST_UNITS:,} are simulated. "
+            "Make its large parts systems of their own."
+        )
     plant, generator = Plant(system, float(horizon)), np.random.default_rng(seed)
     near = _within_horizon(plant, float(horizon), accuracy, generator)
     (chance, stops), (chance_error, stops_error) = near.values.tolist(), near.errors.tolist()

@@ -16,7 +16,9 @@ from tasks.analysis.systems.diagrams import Diagrams, block_rows
 from tasks.analysis.systems.figures import SystemFigures
 from tasks.analysis.systems.members import members_of
 from tasks.model.histories import Histories
-from tasks.stage import Output, Tables, stage
+from tasks.stage import Output, Tables, progress, stage
+
+_QUICK_SIZE = 100  # components
 
 
 @stage("Systems", needed=lambda project, *_: project.systems)
@@ -52,4 +54,8 @@ def _analyse_each(
     diagrams = Diagrams(project, {unit.name: unit for unit in fleet.units}.__getitem__)
     for name in sorted(project.systems):
         members = fleet.take(fleet.state.rows(diagrams.components(name)))
+        if len(members.state) > _QUICK_SIZE:
+            progress(
+                f"{name}: working out a system of {len(members.state):,} components, which takes a while"
+            )
         yield SystemFigures(name, diagrams, members, project.analysis, history).compute()

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.linalg import expm
 
 from benchmarks.repair_references import markov
 from ramflow.life import exponential
 from ramflow.systems import NotComputable, Unit, k_of_n, parallel, series, standby
+from ramflow.systems._repair import paths
+from ramflow.systems._repair.dynamics import Futures
 
 
 def unit(name, rate=0.02, repair=1.0, **state):
@@ -118,3 +121,33 @@ def test_a_seed_fixes_the_figures_and_the_time_unit_changes_nothing():
 def test_misuse_is_explained(attempt, error, words):
     with pytest.raises(error, match=words):
         attempt()
+
+
+def test_a_wide_series_of_pairs_agrees_with_one_pair():
+    """So wide that its layers are sparse and its sample of paths is thinned. The pairs are independent."""
+    fail, repair, pairs = 0.002, 1.0, 150
+    chain = np.array([[-2 * fail, 2 * fail], [repair, -fail - repair]])
+    units = [Unit(str(at), exponential(fail), repair=exponential(repair)) for at in range(2 * pairs)]
+    found = series([parallel(units[at : at + 2]) for at in range(0, 2 * pairs, 2)]).with_repair(30)
+    assert found.failure_probability == pytest.approx(1 - expm(30 * chain)[0].sum() ** pairs, rel=0.05)
+    assert found.mean_time_to_stop == pytest.approx((3 * fail + repair) / (2 * fail**2) / pairs, rel=0.05)
+
+
+def test_the_sample_of_paths_stays_small_and_keeps_its_weight(monkeypatch):
+    monkeypatch.setattr(paths, "_CELLS_KEPT", 0)
+    sample, size = paths.SplitCandidates(200, np.random.default_rng(0)), 100
+    wide = np.zeros((size, 3))
+    for step in range(1, 400):  # each offer outweighs much of what came before
+        offered = paths.WeightedFutures.originals(Futures(wide[:, 0], *[wide] * 5, wide[:, 0] > 0))
+        offered.weight *= 1.05**step
+        sample.offer(offered, np.ones(size), offered.weight.copy())
+        assert sum(len(each) for each, _, _ in sample._kept) <= 300
+    assert sample.draw(50)[0].weight.sum() == pytest.approx(
+        size * sum(1.05**n for n in range(1, 400)), rel=0.03
+    )
+
+
+def test_too_many_units_are_refused_at_once():
+    units = [Unit(str(at), exponential(1e-6), mean_repair_time=1) for at in range(2001)]
+    with pytest.raises(NotComputable, match="It has 2,001 units"):
+        series(units).with_repair(30)
