@@ -116,7 +116,9 @@ def _rounded(cuts: Array, sample: Array) -> Array:
 def _ranges(cuts: Array, years: bool) -> list[str]:
     words = [_number(cut) for cut in cuts]
     if years:
-        spans = [f"{low:.0f}" + f" to {high - 1:.0f}" * bool(high > low + 1) for low, high in pairwise(cuts)]
+        spans = [
+            f"{low:.0f} to {high - 1:.0f}" if high > low + 1 else f"{low:.0f}" for low, high in pairwise(cuts)
+        ]
         return [f"before {words[0]}", *spans, f"{words[-1]} or later"]
     ranges = [f"{low} to under {high}" for low, high in pairwise(words)]
     return [f"under {words[0]}", *ranges, f"{words[-1]} or more"]
@@ -161,12 +163,14 @@ class AttributeFit:
 
     def effects(self, confidence: float) -> tuple[list[Effect], Array]:
         """Each level's effect, and for each component the one that raises its rate most, or None."""
-        margin, first = special.ndtri(tails(confidence)[1]), 0
+        margin = special.ndtri(tails(confidence)[1])
         found = []
         leading = np.full(len(self.observed), None)
         highest = np.full(len(self.observed), _LEAST_LEADING_RATIO)
+        first = 0
         for attribute in self.attributes:
-            own = slice(first, first := first + attribute.columns.shape[1])
+            own = slice(first, first + attribute.columns.shape[1])
+            first = own.stop
             for number, label in enumerate(attribute.levels):
                 there = attribute.level == number
                 if not (members := there & self.observed).any():

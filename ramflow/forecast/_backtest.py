@@ -57,7 +57,7 @@ class Round:
 
 
 def cutoffs_of(history: History, horizon: float, most: int) -> list[int]:
-    """Spread over the later half of the log, so that no two horizons overlap. None for a short log."""
+    """Spread over the later half of the log, so that no two horizons overlap. Empty for a short log."""
     half = (history.now - int(history.log.start.min(initial=history.now))) // 2
     if horizon * history.unit > half:
         return []

@@ -72,7 +72,7 @@ def _steps(edges: Array) -> tuple[Array, Array]:
 
 
 def find_drift(exposure: Exposure, fit: FleetFit, horizon: float) -> Drift:
-    """A random walk plus a trend plus noise, fitted to the log of each period's failures over their due.
+    """A random walk plus a trend plus noise, fitted to ln(observed/expected failures) in each period.
 
     The Kalman filter runs for every set of variances, and the result is their posterior mean. See Durbin
     and Koopman, Time Series Analysis by State Space Methods (2012), chapters 2 and 3.

@@ -49,7 +49,7 @@ class FailuresAhead:
 
     @quiet
     def changed_to(self, by_component: Array) -> "FailuresAhead":
-        """The same doubts about other expected failures, as if each failure were kept or not by chance."""
+        """With other expected failures. The covariance is that of keeping each failure by chance."""
         before, after = np.nansum(self.by_component, axis=0), np.nansum(by_component, axis=0)
         ratio = np.where(before > 0, after / before, 1.0)
         luck = np.where(ratio > 1, np.minimum(before, np.diag(self._covariance)), before)
@@ -213,7 +213,7 @@ class CountSpread:
     def of_each(
         forecast: Forecast, expected: Array, horizon: float, confidence: float
     ) -> Callable[[Array], "CountSpread"]:
-        """Gives that of the components at some rows. All together cost about as much as one `outlook`."""
+        """A function from rows to their spread. All the rows together cost about one `outlook`."""
         paths = cache(lambda: forecast.take(np.flatnonzero(~np.isnan(expected)))._affordable_paths(horizon))
         edges = np.array([horizon])
         return lambda rows: CountSpread(
@@ -221,12 +221,12 @@ class CountSpread:
         )
 
     def bounds(self, expected: float) -> tuple[float, float]:
-        """On the number that will come by the end, if so many are `expected`."""
+        """The bounds on the number of failures by the end, if so many are `expected`."""
         totals = self.ahead._scaled_to(expected).failures
         return totals.cumulative_lower[-1], totals.cumulative_upper[-1]
 
     @cached_property
     def relative_variance(self) -> float:
-        """That of the expected number itself, which is what the count has beyond a Poisson count's."""
+        """The count's variance beyond that of a Poisson count, over the square of its mean."""
         mean, variance = (each[1, -1] for each in self.ahead._moments())
         return float(max(variance - mean, 0.0) / mean**2) if mean > 0 else 0.0

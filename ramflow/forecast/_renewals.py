@@ -106,8 +106,11 @@ def count_renewals(
 
 
 def simulate(laws: Law, age: Array, use_rate: Array, edges: Array, uniform: Uniforms) -> tuple[Array, Array]:
-    """For each part and path, the exact chance of a first failure by the last of the `edges`, and given
-    that one, the failures in each period that ends at an edge. A part ages by `use_rate` per unit of time."""
+    """For each part and path, the exact chance of a first failure, and the failures by period given one.
+
+    The periods end at the `edges`, and the chance is that of failing by the last of them. A part ages by
+    `use_rate` per unit of time.
+    """
     horizon = edges[-1]
     before, first = laws.log_reliability(age), laws.failure_probability(horizon * use_rate, age)
     at = np.arange(first.size)

@@ -150,8 +150,8 @@ class ServiceLife:
     def _successors(self) -> dict[str, Array]:
         """By attribute, the value for each asset's successor.
 
-        Sizes stay as they are, and so do kinds that are still fitted. Any other becomes the commonest of
-        late.
+        Sizes stay as they are, and so do kinds that are still fitted. Any other kind is succeeded by the
+        one that is commonest among the latest assets.
         """
         found = {}
         for name, values in self.history.assets.attributes.items():

@@ -48,7 +48,6 @@ class SimulatedForecast(Forecast):
         """Each one's mean, each path's total, and the covariance within the paths, summed over them."""
         first, counts = self._futures(edges, paths, independent_uniforms(seeds, paths))
         expected = first[..., None] * counts
-        within = ((1 - first[..., None]) * expected).reshape(-1, len(edges)).T @ counts.reshape(
-            -1, len(edges)
-        )
+        weighted = ((1 - first[..., None]) * expected).reshape(-1, len(edges))
+        within = weighted.T @ counts.reshape(-1, len(edges))
         return expected.mean(axis=1), expected.sum(axis=0), within

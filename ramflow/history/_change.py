@@ -59,7 +59,7 @@ class Change:
 
     @quiet
     def measured(self, counts: Counts, at: int, scatter: float, confidence: float) -> "Change":
-        """With the plain figures on either side of the edge `at`."""
+        """This change with its failures, exposure and bounds, from either side of the edge `at`."""
         before, after = (counts.observed[side].sum() for side in sides(at))
         earlier, later = (counts.exposure[:, side].sum() for side in sides(at))
         return replace(

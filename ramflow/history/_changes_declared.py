@@ -40,7 +40,10 @@ class _Baseline:
 
 @quiet
 def judge_change(tally: Tally, change: Change, changes: list[Change], confidence: float) -> Change:
-    """The bounds hold both the plain ratio and that against the baseline, so a verdict needs both."""
+    """The `change` with its figures and its verdict.
+
+    The bounds hold both the plain ratio and that against the baseline, so a verdict needs both.
+    """
     first, last = stretch_around(tally, change, changes)
     counts, at = tally.counts(change.subject).between(first, last), max(tally.edge(change.date) - first, 0)
     before, after = (counts.exposure[:, side].sum() for side in sides(at))
@@ -108,7 +111,10 @@ def _failures_needed(before: float, scatter: float, confidence: float) -> float:
 
 
 def _without_spell(counts: Counts, calm: int, at: int) -> _Baseline:
-    """People fix what has just had a bad spell, which would have passed anyway. It began at `calm`."""
+    """The baseline at the rate before the bad spell that began at the edge `calm`.
+
+    People fix what has just had a bad spell, which would have passed anyway.
+    """
     (before, usual), expected = counts.observed.cumsum()[[at - 1, calm - 1]], counts.expected
     baseline = _Baseline(before * expected[at:].sum() / expected[:at].sum(), before)
     factor = usual / before * expected[:at].sum() / expected[:calm].sum()
@@ -139,7 +145,7 @@ def _start_of_bad_spell(counts: Counts, at: int) -> int:
 def _against_peers(
     baseline: _Baseline, counts: Counts, peers: Counts, calm: int, at: int, scatter: float
 ) -> _Baseline:
-    """The worst of a fleet are partly unlucky. And what the untouched did too is no change's doing."""
+    """The baseline, corrected for regression to the mean and for how the untouched `peers` moved."""
     size, exposure = len(counts.failures), np.vstack([counts.exposure, peers.exposure])
     failures = np.r_[counts.failures[:, :calm].sum(axis=1), peers.failures[:, :calm].sum(axis=1)]
     rates = shrunk_rates(failures, exposure[:, :calm].sum(axis=1))
@@ -153,12 +159,10 @@ def _against_peers(
 
 
 def _along_trend(baseline: _Baseline, counts: Counts, calm: int, at: int, gradual: bool) -> _Baseline:
-    """Without peers, an earlier trend goes on: a plain one, or a fainter if the log looks `gradual`."""
-    observed, expected, time = (
-        counts.observed[:calm],
-        counts.expected[:calm],
-        counts.edges[1:] - counts.edges[0],
-    )
+    """The baseline with any earlier trend carried on. A `gradual` log needs less evidence of one."""
+    observed = counts.observed[:calm]
+    expected = counts.expected[:calm]
+    time = counts.edges[1:] - counts.edges[0]
     share = expected / expected.sum()
     time = (time - share @ time[:calm]) / time[-1]
     information = observed.sum() * share @ time[:calm] ** 2

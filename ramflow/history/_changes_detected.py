@@ -206,9 +206,8 @@ class _Search:
         """Components that join unannounced would raise the rate, so each counts only once it is known."""
         counts = self.tally.counts(step.subject)
         known = self.tally.known[step.subject.rows]
-        counts = Counts(counts.failures * known, counts.exposure * known, counts.edges).between(
-            step.first, step.last
-        )
+        counts = Counts(counts.failures * known, counts.exposure * known, counts.edges)
+        counts = counts.between(step.first, step.last)
         before, after = (counts.observed[side].sum() for side in sides(at))
         odds = np.divide(*(counts.expected[side].sum() for side in reversed(sides(at))))
         return bool(ratio_bounds(before, after, odds, step.evidence.scatter, _SURE_RISE)[0] > 1)

@@ -27,9 +27,9 @@ from ramflow.history._state import ComponentState, Condition
 from ramflow.history._timeline import FAILURE, IGNORE, STOP, TYPES, EventLog, Timeline
 from ramflow.internal import Array, quiet
 from ramflow.internal.arrays import Ints, first_of_each
-from ramflow.internal.units import DAY, NEVER, NO_TIME, micros
+from ramflow.internal.units import DAY, NEVER, NO_TIME, SECOND, micros
 
-_SECOND, _LONGEST_BACK = 1e6, 200 * 365.0 * DAY
+_LONGEST_BACK = 200 * 365.0 * DAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,18 +102,16 @@ class History:
             later = so_far[np.searchsorted(owner, owner, "right") - 1] - so_far
             back += np.bincount(owner, length * (self.now - down.end - later < back[owner]), len(use))
         else:
-            meter, early, late = (
-                self.assets.meter[rows],
-                np.full(len(rows), _LONGEST_BACK),
-                np.zeros(len(rows)),
-            )
+            meter = self.assets.meter[rows]
+            early = np.full(len(rows), _LONGEST_BACK)
+            late = np.zeros(len(rows))
             reading = self.meters.at(meter, np.full(len(rows), self.now)) - use[rows]
-            while (early - late > _SECOND).any():
+            while (early - late > SECOND).any():
                 middle = (early + late) / 2
                 reached = self.meters.at(meter, self.now - middle.astype(np.int64)) > reading
                 early, late = np.where(reached, early, middle), np.where(reached, middle, late)
             back[rows] = np.where(np.isnan(reading), back[rows], late)
-        seconds = np.where(back < _LONGEST_BACK - _SECOND, np.round(back / _SECOND), np.nan)
+        seconds = np.where(back < _LONGEST_BACK - SECOND, np.round(back / SECOND), np.nan)
         return np.datetime64(self.now, "us") - seconds.astype("timedelta64[s]")
 
     @cached_property

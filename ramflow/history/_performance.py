@@ -102,15 +102,10 @@ class LogTotals:
         return self._across_the_fleet(self._amounts(mode, by_entry=True))
 
     def described(self, labels: Array) -> dict[str, Array]:
-        """By a label on each event of the log, such as its part.
-
-        An outage counts once for each of its labels.
-        """
+        """By a label on each event, such as its part. An outage counts once for each of its labels."""
         history, timeline = self.history, self.history.timeline
-        label, failed = (
-            np.where(timeline.row >= 0, labels[timeline.row], -1),
-            np.flatnonzero(timeline.kind == FAILURE),
-        )
+        label = np.where(timeline.row >= 0, labels[timeline.row], -1)
+        failed = np.flatnonzero(timeline.kind == FAILURE)
         (cell, of_outages), *others = self._amounts(label, by_entry=True)
         outage, cost = np.cumsum(~timeline.merged()[failed]) - 1, history.log.cost[timeline.row[failed]]
         counted = np.zeros(len(failed))

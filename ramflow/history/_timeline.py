@@ -26,10 +26,9 @@ class EventLog:
     """The events in the order of the log. `component` is a position among the sorted names.
 
     `end_blank` tells an end that was left empty from a log that keeps none. `whole_days` and
-    `states_repair_time` say what the event's file is like. Unknown numbers are NaN, and `mode`
-    is a position among the history's modes, or -1. Likewise `job`, for a stop, among its kinds of job.
-    `part` and `problem` are likewise what its description says. `minor` marks a failure whose repair leaves
-    the age as it was.
+    `states_repair_time` say what the event's file is like. Unknown numbers are NaN. `mode`, `job`, `part`
+    and `problem` are positions among the history's `modes`, `jobs`, `parts` and `problems`, or -1. Only a
+    stop has a job. `minor` marks a failure whose repair leaves the age as it was.
     """
 
     component: Ints

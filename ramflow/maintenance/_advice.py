@@ -32,7 +32,7 @@ class Advice:
         action: "replace" for any planned job, "run_to_failure", or "unproven" if that is not shown to pay.
         why: The reason, as a caveat code.
         objective: "cost" or "downtime", whichever the rates measure.
-        method: What gave the figures: "best_fit", "posterior_average", "kaplan_meier" or "virtual_age".
+        method: The figures' source: "given", "best_fit", "posterior_average", "kaplan_meier", "virtual_age".
         age: The best interval, which in age replacement is an age; NaN when running to failure.
         rate: The cost per time unit or share of time down at that age, as the model reckons it.
         actual_rate: What that age really gives.

@@ -31,7 +31,7 @@ class PolicyCounts:
     change: Array
 
     def variance(self, members: Array, per_job: Array, per_failure: Array) -> float:
-        """That of the expected change in the `members`' total, where each one's events take so much."""
+        """The variance of the expected change in the `members`' total loss, at these losses per event."""
         own, at = found_in(self.rows, members)
         weights = np.nan_to_num([per_job[own], per_failure[own]])
         first, second = np.tensordot(weights, self.change[:, at], 2)

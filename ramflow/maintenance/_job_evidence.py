@@ -103,19 +103,15 @@ class JobEvidence:
         return ageing_by_jobs(self._regression(log, booked), len(self.schedules))
 
     def cycle(self, job: int) -> CycleCheck:
-        visits, (booking, after), half = (
-            self._visits[job],
-            self._days_after(job),
-            self.schedules[job].days_between / 2,
-        )
+        visits = self._visits[job]
+        booking, after = self._days_after(job)
+        half = self.schedules[job].days_between / 2
         dates = visits.end + booking, visits.end + after, visits.end + half, visits.start - after
         log = self._cut([(visits.unit, each) for each in dates])
         since, until = visits.since(log, _middle(log)), visits.until(log, _middle(log))
-        booked, lasting, before = (
-            since < booking,
-            (since >= booking) & (since < after),
-            (since >= after) & (until < after),
-        )
+        booked = since < booking
+        lasting = (since >= booking) & (since < after)
+        before = (since >= after) & (until < after)
         around = self._regression(log, [booked, lasting, before])
         in_booking, lasts, over_before = (
             np.divide(*around.contrast(np.array(each))) > _CLEAR
@@ -189,5 +185,5 @@ class JobEvidence:
 
 
 def _middle(log: WorkLog) -> Array:
-    """Of the stretch before each entry."""
+    """The date in the middle of the stretch of running before each entry."""
     return log.start - log.running / 2

@@ -87,9 +87,8 @@ def _schedule(log: WorkLog, rows: Array, clock: Array, watched_until: Array) -> 
         return of_unit.total(gaps * among) / of_unit.total(among)
 
     usual = _harmonic_mean(means(by_date, recent))
-    going = watched_until[log.unit[last]] - log.start[last] <= _LAPSED * np.fmax(
-        means(by_date, recent), usual
-    )
+    since_last = watched_until[log.unit[last]] - log.start[last]
+    going = since_last <= _LAPSED * np.fmax(means(by_date, recent), usual)
     # The mean of a few gaps follows them, which hides part of their spread.
     own = of_unit.spread(of_unit.sizes)
     dates, uses = (

@@ -43,10 +43,7 @@ class Overhaul(PeriodicWork):
     def failures(
         self, parts: Parts, rows: Array, interval: Array, since: Array, use: Array, forecast: Array
     ) -> Array:
-        """A given distribution says how many there are.
-
-        Repair effects say how far they depart from the forecast.
-        """
+        """The failures by a given distribution, or else the forecast's, changed by the repair effects."""
         found = forecast[..., None].repeat(_DRAWS, axis=2)
         for batch in parts.batches(rows[parts.given[rows]], 1):
             at = np.searchsorted(rows, batch.rows)

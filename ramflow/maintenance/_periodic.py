@@ -62,23 +62,21 @@ def best_interval(
     rates, never = losses.rate_of(frequencies(fine, mean)), frequencies(np.array(np.inf), unplanned)
     best, run_to_failure = np.nan_to_num(rates, nan=np.inf).argmin(axis=0), losses.rate_of(never.mean(axis=2))
     pays = (rates[best, parts] < (1 - LEAST_SAVING) * run_to_failure) & (best < _FINE_STEPS - 1)
-    interval, least = (
-        np.where(pays, fine[best, parts], np.inf),
-        np.where(pays, rates[best, parts], run_to_failure),
-    )
+    interval = np.where(pays, fine[best, parts], np.inf)
+    least = np.where(pays, rates[best, parts], run_to_failure)
     near = np.where(pays & (rates <= NEARLY_BEST * least), fine, np.nan)
     step = np.rint(places[best]).astype(int)
     drawn = losses[:, None].rate_of(frequencies(intervals[step, parts, None], failures[step, parts]))
     better = np.where(pays, (drawn < losses[:, None].rate_of(never)).mean(axis=1), np.nan)
     found = Replacement(
-        interval,
-        least,
-        least,
-        run_to_failure,
-        0 * pays > 0,
-        np.fmin.reduce(near),
-        np.fmax.reduce(near),
-        better,
+        age=interval,
+        rate=least,
+        actual_rate=least,
+        run_to_failure_rate=run_to_failure,
+        capped=np.zeros_like(pays),
+        age_lower=np.fmin.reduce(near),
+        age_upper=np.fmax.reduce(near),
+        probability_better=better,
     )
     advice, today = decided(found, losses, np.zeros(len(parts))), at(current)
     end = np.where(pays, np.searchsorted(places, np.minimum(3 * places[best], places[-1])), _FINE_STEPS - 1)

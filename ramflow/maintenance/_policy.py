@@ -17,7 +17,6 @@ from ramflow.maintenance._replacement import Model
 # The first also prices running to failure and today's interval, which the others are measured against.
 POLICY_KINDS: list[PolicyKind] = [AgeReplacement(), CalendarReplacement(), Overhaul(), ProofTest()]
 
-
 AS_LOGGED = "as_logged"
 
 
@@ -128,11 +127,9 @@ def best_advice(parts: Parts, rows: Array, terms: ReplacementTerms, model: Model
 
 
 def _quoting_the_verdict_on_wear(advice: Advice, parts: Parts) -> Array:
-    """The search finds whether an age pays. Whether a part wears is not for it to say."""
-    none_pays, wears = (
-        advice.why == "no_age_pays",
-        (parts.wear == "wear_out") | (advice.method == "virtual_age"),
-    )
+    """Each part's reason, made to agree with its verdict on wear, which the search does not decide."""
+    none_pays = advice.why == "no_age_pays"
+    wears = (parts.wear == "wear_out") | (advice.method == "virtual_age")
     reasons = {
         "no_age_on_record": none_pays & (advice.method == "kaplan_meier"),
         "little_wear": none_pays & wears,

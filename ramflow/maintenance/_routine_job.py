@@ -123,9 +123,8 @@ class RoutineJob:
         rates, failures = losses.rate_of(frequencies), frequencies[1].mean(axis=1)
         chance, mean = (rates < rates[_TODAY]).mean(axis=1), rates.mean(axis=1)
         saving = 1 - mean / mean[_TODAY]
-        allowed = (chance >= np.where(_FACTORS > 1, self.chance_to_do_less, LIKELY)) & (
-            saving >= _LEAST_SAVING
-        )
+        chance_needed = np.where(_FACTORS > 1, self.chance_to_do_less, LIKELY)
+        allowed = (chance >= chance_needed) & (saving >= _LEAST_SAVING)
         if not allowed.any():
             return JobAdvice()
         best = np.where(allowed, saving, 0.0).argmax()

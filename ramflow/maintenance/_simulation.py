@@ -87,8 +87,8 @@ class PolicySimulation:
     def counts(self, causes: Sequence[Law], policy: Policy) -> SimulatedCounts:
         """A life ends with the first of the `causes`, which are shaped (part, draw).
 
-        Paths take the draws in turn, so parts that share a fit share its error. An overdue job is done at
-        once.
+        Paths take the draws in turn, so parts that share a fit share its error. A job that is already
+        overdue is done at once.
         """
         means, paths = (np.zeros((2, len(self.rows), size)) for size in (len(self.edges), self.paths))
         own, step = np.flatnonzero(np.isin(self.units.part, self.rows)), max(1, _PATHS_AT_ONCE // self.paths)
@@ -129,7 +129,7 @@ class PolicySimulation:
             return np.minimum(life, wait) / use_rate[at], failed
 
         everyone = np.arange(len(part))
-        time, failed = next_life(0, everyone, 0.0 * everyone, everyone < 0)
+        time, failed = next_life(0, everyone, np.zeros(len(part)), np.zeros(len(part), bool))
         edges = self.edges * (1 + 1e-9)  # so that rounding does not lose a job that is due on an edge
         counts = count_renewals(time, failed, edges, next_life, lambda step, at: uniform(-step, at))
         counts[1, :, 0] += smoothing

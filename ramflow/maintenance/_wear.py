@@ -38,7 +38,7 @@ class WearingModes:
 
     @staticmethod
     def confidence(confidence: float, modes: int) -> float:
-        """That at which one of so many `modes` must show wear, by Bonferroni's bound.
+        """The confidence at which one of so many `modes` must show wear, by Bonferroni's bound.
 
         Without it, one of five modes that come at random would seem to wear in a quarter of all parts.
         """

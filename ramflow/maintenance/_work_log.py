@@ -56,11 +56,9 @@ class WorkLog:
     @quiet
     def of(history: History, rows: Array) -> "WorkLog":
         """For the components at the sorted `rows`. One whose use is not known is left out."""
-        timeline, log, assets = (
-            take_rows(history.timeline, _entries(history, rows)),
-            history.log,
-            history.assets,
-        )
+        timeline = take_rows(history.timeline, _entries(history, rows))
+        log = history.log
+        assets = history.assets
         component, row, logged = timeline.component, timeline.row, timeline.row >= 0
         first = first_of_each(component)
         running = np.diff(timeline.operating_time(), prepend=0) * ~first
@@ -92,23 +90,24 @@ class WorkLog:
 
     @staticmethod
     def of_lives(component: Array, time: Array, failed: Array, running_still: Array) -> "WorkLog":
-        """From the successive lives of repaired units, which have no dates. Any other ended in a renewal."""
-        clock, unknown = Ragged(np.bincount(component)).running_total(time), np.full(len(time), np.nan)
-        work = np.select([failed, running_still], [REPAIR, NO_WORK], OVERHAUL)
-        job = np.full(len(time), NO_JOB)
+        """From the successive lives of repaired units, which have no dates.
+
+        A life that has not `failed` and is not `running_still` ended in a renewal.
+        """
+        clock = Ragged(np.bincount(component)).running_total(time)
         return WorkLog(
-            component,
-            clock,
-            clock,
-            time,
-            time,
-            work,
-            failed,
-            np.zeros(len(time), bool),
-            job,
-            unknown,
-            0 * time,
-            0 * time,
+            component=component,
+            start=clock,
+            end=clock,
+            running=time,
+            use=time,
+            work=np.select([failed, running_still], [REPAIR, NO_WORK], OVERHAUL),
+            failed=failed,
+            minor=np.zeros(len(time), bool),
+            job=np.full(len(time), NO_JOB),
+            cost=np.full(len(time), np.nan),
+            entry=0 * time,
+            since=0 * time,
         )
 
     @cached_property
@@ -129,9 +128,9 @@ class WorkLog:
         To the minor ones, any other repair is an overhaul.
         """
         work = np.select([self.minor, self.work == REPAIR], [REPAIR, OVERHAUL], self.work)
-        return replace(self, failed=self.failed & ~self.minor), replace(
-            self, failed=self.failed & self.minor, work=work
-        )
+        major = replace(self, failed=self.failed & ~self.minor)
+        minor = replace(self, failed=self.failed & self.minor, work=work)
+        return major, minor
 
     def of_components(self, components: Array) -> "WorkLog":
         return self.take(np.isin(self.component, components))

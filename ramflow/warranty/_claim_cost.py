@@ -29,7 +29,7 @@ class MeanCost:
 
     @classmethod
     def of(cls, costs: Array) -> Self:
-        """One cost shows no spread, so it is given that of most costs: about as much as their mean."""
+        """A single cost shows no spread, so its standard deviation is taken to equal it, as is typical."""
         mean = float(costs.mean())
         spread = float(costs.std(ddof=1)) if costs.size > 1 else mean
         return cls(mean, spread / costs.size**0.5, spread / (mean or 1.0))

@@ -66,7 +66,10 @@ class Strata:
 
     @staticmethod
     def of(bands: AgeBands, lag: ReportingLag, watched: Array, since: float, ago: Array) -> "Strata":
-        """Bands of age, with the time `since` so long ago apart. The claims arose `ago`."""
+        """Two strata for each band of age: before the time `since` ago, and after it.
+
+        `ago` is how long ago each claim arose.
+        """
         _, first, lot = np.unique(lot_of(watched), return_index=True, return_inverse=True)
         whole, late = (time_at_ages(bands.edges, watched[first], lag, each) for each in (np.inf, since))
         stratum = bands.band + (ago < since) * bands.claims.size
@@ -77,9 +80,8 @@ class Strata:
         size, placed = levels.may_be_blamed.size, levels.of_claim >= 0
         claims = np.zeros((size, self.time.shape[1]), int)
         np.add.at(claims, (levels.of_claim[placed], self.stratum[placed]), 1)
-        return claims, sparse.csr_array(
-            (units, (levels.of_sale, self.lot)), (size, len(self.time))
-        ) @ self.time
+        by_lot = sparse.csr_array((units, (levels.of_sale, self.lot)), (size, len(self.time)))
+        return claims, by_lot @ self.time
 
 
 @quiet

@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from ramflow.internal import Array
-from ramflow.warranty._fleet import LEAST_READINGS, Fleet, claimant_log_rates, first_claims, positive_ages
+from ramflow.internal.arrays import first_of_each
+from ramflow.warranty._fleet import LEAST_READINGS, Fleet, claimant_log_rates, positive_ages
 from ramflow.warranty._mle import LOG_SHAPES, information, inverse_root, maximum, student_scores
 from ramflow.warranty._usage_rate import UsageRate, VirtualAge
 
@@ -18,7 +19,7 @@ _LEAST_SIGMA = 0.01
 
 def fit_first_claims(units: Fleet, effect: float) -> tuple[UsageRate, UsageRate, bool]:
     """The model, draws of it, and whether the usage exponent was fitted rather than assumed."""
-    age, log_rate = positive_ages(units)[first_claims(units.claimant)], claimant_log_rates(units)
+    age, log_rate = positive_ages(units)[first_of_each(units.claimant)], claimant_log_rates(units)
     read = np.isfinite(log_rate)
     has_rates = bool(read.sum() >= LEAST_READINGS)
     if not has_rates and math.isfinite(units.cover.usage_limit):

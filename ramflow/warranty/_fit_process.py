@@ -180,7 +180,7 @@ def _log_risk(log_rate: Array, power: Array, centre: Array, sigma: Array) -> Arr
 
 def _exponent(claims: _ProcessLikelihood, theta: Array) -> float | None:
     """The usage exponent of greatest full likelihood; None if the data leave it vague."""
-    from scipy.optimize import minimize_scalar
+    from scipy.optimize import minimize_scalar  # late, as it is slow to import
 
     units, grid = claims.units, claims.grid
     shape, centre, sigma = claims.natural(theta)

@@ -123,10 +123,6 @@ def positive_ages(units: Fleet) -> Array:
     return np.where(units.age > 0, units.age, units.age[units.age > 0].min() / 2)
 
 
-def first_claims(claimant: Indices) -> np.ndarray:
-    return np.diff(claimant, prepend=-1) != 0
-
-
 def last_claims(claimant: Indices) -> Indices:
     return np.flatnonzero(np.diff(claimant, append=-1))
 

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
+from ramflow.internal.arrays import first_of_each
 from ramflow.internal.sampling import spread_evenly
-from ramflow.warranty._fleet import Fleet, Indices, claimant_log_rates, first_claims, last_claims
+from ramflow.warranty._fleet import Fleet, Indices, claimant_log_rates, last_claims
 from ramflow.warranty._usage_rate import UsageRate
 
 # Sixteen equally likely classes of rate, in an order in which any run of them spans slow and fast alike.
@@ -49,12 +50,12 @@ def claim_gaps(units: Fleet, *, rates: UsageRate | None = None) -> tuple[Gaps, G
     if rate is None:
         return age, None
     unread = np.isnan(units.usage)
-    estimated = unread | (np.roll(unread, 1) & ~first_claims(units.claimant))
+    estimated = unread | (np.roll(unread, 1) & ~first_of_each(units.claimant))
     return age, _sample(_differences(_odometer(units, rate), units.claimant), estimated, open_usage, count)
 
 
 def _differences(totals: Array, claimant: Indices) -> Array:
-    return np.maximum(totals - np.where(first_claims(claimant), 0.0, np.roll(totals, 1)), 0.0)
+    return np.maximum(totals - np.where(first_of_each(claimant), 0.0, np.roll(totals, 1)), 0.0)
 
 
 def _claimant_rates(units: Fleet) -> Array | None:

@@ -58,7 +58,7 @@ def kendall_tau(age: ArrayLike, usage: ArrayLike) -> tuple[float, float]:
     known = ~np.isnan(x + y)
     if known.sum() < 3:
         return math.nan, math.nan
-    from scipy.stats import kendalltau
+    from scipy.stats import kendalltau  # late, as it is slow to import
 
     tau, p_value = kendalltau(x[known], y[known], method="asymptotic")
     return float(tau), float(p_value)

@@ -19,7 +19,7 @@ LogTerms = Callable[[Array], Array]
 
 def maximum(terms: LogTerms, start: Array, bounds: Sequence[tuple[float, float]]) -> Array:
     """Where the sum of the log-likelihood `terms` is greatest; ValueError if that is on a bound."""
-    from scipy.optimize import minimize
+    from scipy.optimize import minimize  # late, as it is slow to import
 
     found = minimize(
         lambda theta: -terms(theta).mean(),
@@ -35,7 +35,7 @@ def maximum(terms: LogTerms, start: Array, bounds: Sequence[tuple[float, float]]
 
 def slopes(function: LogTerms, theta: Array) -> Array:
     """The Jacobian, with the parameters along its last axis."""
-    from scipy.optimize import approx_fprime
+    from scipy.optimize import approx_fprime  # late, as it is slow to import
 
     return np.reshape(approx_fprime(theta, function, 1e-6), (-1, theta.size))
 

@@ -44,7 +44,7 @@ class ClaimMonths:
         return cls(starts, edges, time, month_of(starts, ago + units.age), month_of(starts, ago), band)
 
     def counts(self, claims: Array) -> Array:
-        """Of those `claims`, which is a mask, in the shape of `time`."""
+        """The number of the claims that the mask `claims` selects, in the shape of `time`."""
         counts = np.zeros(self.time.shape)
         np.add.at(counts, (self.sale_month[claims], self.month[claims], self.band[claims]), 1)
         return counts

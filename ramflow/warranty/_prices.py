@@ -78,7 +78,7 @@ class CoverPricer:
     ) -> tuple[Array, Array | None]:
         def total(model: Model, cover: Cover) -> Array:
             own = count(model, cover, 0)
-            draws = np.size(own) * np.ndim(own)
+            draws = np.size(own) if np.ndim(own) else 0
             return own + sum(weight(each) * count(each, cover, draws) for each in self.faults)
 
         def net(model: Model) -> Array:

@@ -168,7 +168,8 @@ class Projection:
         self, claims: Curve, cost: Curve, total: Callable[[Curve, Array, Array], Array]
     ) -> tuple[Array, Array]:
         """Some `total` over lots of units, of the claims and of their cost."""
-        units, draws = self.units, len(claims.values) * (claims.values.ndim - 1)
+        units = self.units
+        draws = len(claims.values) if claims.values.ndim > 1 else 0
         counted, costed = (total(each, units.watched, units.count) for each in (claims, cost))
         for fault in self.faults:
             more = total(fault.curve(units.cover, draws), fault.watched, fault.count)
