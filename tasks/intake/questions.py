@@ -109,7 +109,7 @@ def as_toml(value: Any) -> str:
         return "{ " + ", ".join(assignments(value)) + " }" if value else "{}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(as_toml, value)) + "]"
-    if isinstance(value, bool):
+    if isinstance(value, bool | int | float):
         return str(value).lower()
     if not isinstance(value, str):
         return value.isoformat()

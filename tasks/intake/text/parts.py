@@ -20,7 +20,7 @@ _FEWEST_ROWS = 3  # in the whole log, for a part to have components of its own
 _SAME_JOB = 0.2  # of the usual time between the part's replacements
 _MOSTLY, _FEWEST_GAPS, _CLEARLY = 0.6, 5, 0.8
 _SAYS_WHAT_WAS_DONE = 0.1  # if this share of a log's failures are replacements
-# Against the replacement that the part's median unit of money went on.
+# Shares of the usual cost of replacing the part, which is the median of those costs weighted by cost.
 _AS_DEAR, _FAR_CHEAPER = 0.4, 0.03
 
 
@@ -42,20 +42,15 @@ def names_parts(sheet: Sheet) -> bool:
 def keep_stated_parts(batch: InputBatch) -> None:
     """A part that has a column of its own takes the place of any in the description."""
     events = batch.parsed["events"].reset_index(drop=True)
-    events = events.assign(
-        **{
-            each: pd.Series(dtype="str")
-            for each in ("description", "part", "position", "remedy")
-            if each not in events
-        }
-    )
+    for name in ("description", "part", "position", "remedy"):
+        if name not in events:
+            events[name] = pd.Series(dtype="str")
     for sheet, rows in batch.by_sheet(events):
         unused = sheet.unused("part item", lacking="number cost materials count")
         if columns := sheet.columns["component"][-1:] if names_parts(sheet) else unused[:1]:
             own = events["sheet"] == batch.sheets.index(sheet)
-            stated = pd.Series(
-                strings(one_spelling(tidy(sheet.grid.column(columns[0])))).take(rows), events.index[own]
-            )
+            cells = strings(one_spelling(tidy(sheet.grid.column(columns[0]))))
+            stated = cells.take(rows).set_axis(events.index[own])
             events.loc[own, "part"] = stated.str.replace(PART_SEPARATOR, "/").fillna(events["part"])
             sheet.account.note(f'"{sheet.headers[columns[0]]}" names the part')
     batch.parsed["events"] = events
@@ -114,9 +109,7 @@ def _with_kinds_of_work(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def _booked_twice(events: pd.DataFrame, renews: pd.Series) -> pd.Series:
-    """Replacements without a cost, so near one with a cost that they are the request for it, or its
-    paperwork.
-    """
+    """Replacements without a cost that lie so near one with a cost that they are only its paperwork."""
     own = events[renews].sort_values("start")
     places = [own[each].fillna("") for each in ("component", "part", "position")]
     paid = own["start"].where(own["cost"] > 0).groupby(places)
@@ -127,8 +120,7 @@ def _booked_twice(events: pd.DataFrame, renews: pd.Series) -> pd.Series:
 
 
 def _fitted_in_several_positions(events: pd.DataFrame) -> list[tuple[str, str]]:
-    """The parts that are mostly renewed in one of several stated positions, such as left and right, with
-    those.
+    """Each part and position, for the parts whose renewals mostly state one of several, as left or right.
 
     Taken together, the lives of two parts that wear look random. So where there are gaps enough between
     renewals, they must be clearly more regular apart, by ln(mean) - mean(ln).

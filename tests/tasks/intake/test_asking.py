@@ -73,3 +73,11 @@ def test_the_lines_offered_do_not_depend_on_whether_defaults_were_written_out(si
     log = "component,start\nA,01/02/2024\nA,03/04/2024\n"
     defaults = {"accumulate": False, "in_service": True, "sheet": [], "where": {}}
     assert site.refusal(log, **defaults) == site.refusal(log)
+
+
+def test_settings_that_are_numbers_stay_in_the_offered_lines(site):
+    log = "Asset,Date,Cost\nA,01/02/2024,20\nA,03/02/2024,900\n"
+    message = site.refusal(log, minor_below=99.5, timeout=30)
+    site.paste(message, ('day_first = "?"', "day_first = true"))
+    assert (site.project.inputs[0].minor_below, site.project.inputs[0].timeout) == (99.5, 30)
+    assert site.records.events["minor"].tolist() == [True, False]
