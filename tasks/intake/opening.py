@@ -116,7 +116,6 @@ def keep_tables(sheets: Sequence[Sheet], *, every_register: bool) -> list[Sheet]
     A workbook has summaries, lists of spares and the like beside its log. A register counts if it has the
     log's names, and either dates of installation or `every_register`.
     """
-
     has_log = any(each.kind == "events" for each in sheets)
 
     def is_certain(sheet: Sheet) -> bool:

@@ -49,9 +49,8 @@ def _warn_of_changed_paths(project: Project, connection: DuckDBPyConnection, ver
     for path in sorted({path for path, file in kept if path not in paths and file not in read}):
         warn(
             f'Rows that were read under path = "{path}" are still stored, but no longer count. To count '
-            "them, keep an input with that `path` (for a database, that `name`) and `accumulate "
-            "= true`. If the path is no pattern, "
-            "its file must still be there."
+            "them, keep an input with that `path` (for a database, that `name`) and `accumulate = true`. "
+            "If the path is no pattern, its file must still be there."
         )
 
 

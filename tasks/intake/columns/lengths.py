@@ -28,7 +28,10 @@ _LONGEST_SHARE_OF_GAP = 0.25
 
 
 def choose_length(sheet: Sheet, failures: Mask | None, *, judged: bool) -> Sheet:
-    """A setting settles its own field, and ends the asking. Unless it is `judged`, the headers decide."""
+    """With the columns of `end` and `duration`. If the settings name either, no question is asked.
+
+    The choices are tried on a sample of the `failures` if they are to be `judged`. Else the headers decide.
+    """
     choices = _choices(sheet) if judged else sorted(_choices(sheet), key=lambda each: each[1])[:1]
     is_settled = bool(sheet.settings.columns.keys() & _FIELDS)
     return trial.choose(sheet, _LENGTH, choices, failures, ask=not is_settled)

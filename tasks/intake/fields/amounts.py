@@ -57,7 +57,7 @@ def _parse(sheet: Sheet, name: str, quantity: Quantity) -> Numbers:
 
 
 def _amounts(sheet: Sheet, name: str, columns: dict[str, Numbers], quantity: Quantity) -> Amounts:
-    """Of one of the `columns`. The others may show its decimal mark."""
+    """The values of the field `name`. The other `columns` may show its decimal mark."""
     numbers = columns[name]
     if len(numbers.labels) > 1:
         labels = listed(sorted(numbers.labels))

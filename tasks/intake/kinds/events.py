@@ -121,7 +121,7 @@ def _job_codes(sheet: Sheet, kind: np.ndarray) -> pd.Series | None:
     names = [name for name, used in (("job_code", "job_code" in sheet.columns), ("type", worded)) if used]
     if not (names and planned.any()):
         return None
-    first, *others = (pd.Series(strings(one_spelling(tidy(sheet.text(name))))) for name in names)
+    first, *others = (strings(one_spelling(tidy(sheet.text(name)))) for name in names)
     return (first.fillna(others[0]) if others else first).where(planned)
 
 

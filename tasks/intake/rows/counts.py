@@ -30,10 +30,8 @@ def count_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
             sheet.account.note(f"claims are compared by {listed(attributes, len(attributes))}")
         free = [at for at in sheet.free_columns() if at not in sheet.account.attributes]
         unused = [sheet.headers[at] for at in free if sheet.contents[at].filled]
-        if unused and sheet.kind not in (
-            "assets",
-            "nevada",
-        ):  # their other columns are attributes and periods
+        # The other columns of a register are attributes, and those of a Nevada chart are periods.
+        if unused and sheet.kind not in ("assets", "nevada"):
             row["unused_columns"] = listed(unused, len(unused))
         row |= {"subject": _subject(sheet), "hours_down": sheet.account.hours_down}
         row["left_out"] = "; ".join(sheet.account.left_out) or None

@@ -18,8 +18,11 @@ _FEWEST_REPEATS = 10
 
 @dataclass(frozen=True, eq=False)
 class FailureRecord:
-    """By asset, the number of `failures`. For each failure that followed another, `gap_ranks` has the
-    chance of a shorter gap if that asset's failures had fallen at random."""
+    """The number of `failures` of each asset, and how they are spaced.
+
+    For each failure that followed another, `gap_ranks` has the chance of a shorter gap if that asset's
+    failures had fallen at random.
+    """
 
     failures: pd.Series
     gap_ranks: Array

@@ -107,7 +107,7 @@ def review_events(batch: InputBatch, events: pd.DataFrame, now: int) -> pd.DataF
 
 
 def warn_of_silent_machines(batch: InputBatch, events: pd.DataFrame) -> None:
-    """Before machines are split into parts, each of which has too few failures to show that."""
+    """Warn of machines that have long stopped failing. Their single parts fail too seldom to show it."""
     now = int(events["start"].max())
     timeline, is_retired = _timeline(batch, events, now)
     _warn_of_silence(batch, events.iloc[timeline.row], timeline, is_retired, now)

@@ -37,9 +37,8 @@ def ignore_undone(sheet: Sheet) -> None:
     """Leave out the orders that were cancelled or only scheduled, unless `where` chooses by that column."""
     for header, code, values, meanings in _status_columns(sheet):
         reasons = {"cancelled": "cancelled"}
-        if (
-            "finished" in meanings and sheet.kind == "events"
-        ):  # beside "Unplanned", "Planned" is a type of work
+        # "Planned" is a status only beside one such as "Closed". Beside "Unplanned" it is a type of work.
+        if "finished" in meanings and sheet.kind == "events":
             reasons["not_begun"] = "not carried out"
         for status, why in reasons.items():
             marked = np.array([each == status for each in meanings])

@@ -62,9 +62,8 @@ def _chosen(tables: Tables, wanted: str | None) -> str:
 def _check_size(tables: Tables, rows: int, columns: int) -> None:
     if rows * columns > MOST_SHEET_CELLS:
         raise InputError(
-            f"{tables}: more cells than the limit of {MOST_SHEET_CELLS:,}. Choose fewer rows or "
-            "columns with a "
-            "`query`."
+            f"{tables}: more cells than the limit of {MOST_SHEET_CELLS:,}. "
+            "Choose fewer rows or columns with a `query`."
         )
 
 
@@ -95,7 +94,8 @@ class SqlTables:
         def fetch(connection: sa.Connection) -> pa.Table:
             options = {"stream_results": True, "no_parameters": True, "yield_per": _ROWS_AT_ONCE}
             with connection.exec_driver_sql(query, execution_options=options) as result:
-                names, batches, count = list(result.keys()), [], 0
+                names = list(result.keys())
+                batches, count = [], 0
                 every = map(tuple, result)  # rows that are kept as they come keep the garbage collector busy
                 while rows := list(islice(every, _ROWS_AT_ONCE)):
                     _check_size(self, count := count + len(rows), len(names))
@@ -148,7 +148,8 @@ class DuckDbTables:
 
     def rows(self, query: str) -> pa.Table:
         with self._opened() as connection:
-            reader, batches, count = connection.sql(query).to_arrow_reader(_ROWS_AT_ONCE), [], 0
+            reader = connection.sql(query).to_arrow_reader(_ROWS_AT_ONCE)
+            batches, count = [], 0
             for batch in reader:
                 _check_size(self, count := count + len(batch), batch.num_columns)
                 batches.append(batch)

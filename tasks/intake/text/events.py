@@ -19,10 +19,7 @@ _SAMPLE, _FEWEST_DISTINCT, _LEAST_SHARE = 1000, 30, 0.3
 
 
 def read_descriptions(batch: InputBatch, settings: TextSettings) -> pd.DataFrame | None:
-    """Add what the descriptions say to the parsed events.
-
-    Gives the glossary of their words, if they have any.
-    """
+    """Add what the descriptions say to the parsed events. Gives the glossary of their words, if any."""
     events = batch.parsed.get("events")
     if events is None or "description" not in events or events["description"].isna().all():
         if batch.sheets:
@@ -48,10 +45,8 @@ def _with_modes(
     batch: InputBatch, events: pd.DataFrame, reader: TextReader, text: np.ndarray
 ) -> pd.DataFrame:
     """`text` is each event's position among the reader's texts, or -1."""
-    described, (mode, modes) = (
-        (events["kind"] == FAILURE).to_numpy() & (text >= 0),
-        pd.factorize(events["mode"], sort=True),
-    )
+    described = (events["kind"] == FAILURE).to_numpy() & (text >= 0)
+    mode, modes = pd.factorize(events["mode"], sort=True)
     coded, blank = described & (mode >= 0), described & (mode < 0)
     if not blank.any():
         return events
@@ -77,8 +72,7 @@ def _with_modes(
     mode[blank] = found.mode
     message = (
         f"Of {left}, {(found.mode >= 0).sum():,} got one from their description. In a test on the "
-        f"{coded.sum():,} coded "
-        f"rows, {chance(found.accuracy, certain=True)} of such modes were right. "
+        f"{coded.sum():,} coded rows, {chance(found.accuracy, certain=True)} of such modes were right. "
         "`events.mode_inferred` marks them."
     )
     batch.warn(events[blank], "modes_filled", message)
@@ -96,9 +90,8 @@ def note_texts_worth_reading(batch: InputBatch) -> None:
         if rows.nunique() < _FEWEST_DISTINCT or names_parts(sheet):
             continue
         texts, known = set(map(phrase_of, rows)), frozenset().union(*map(action_words, languages()))
-        if len(texts) >= _FEWEST_DISTINCT and sum(
-            not known.isdisjoint(each) for each in texts
-        ) >= _LEAST_SHARE * len(texts):
+        understood = sum(not known.isdisjoint(each) for each in texts)
+        if len(texts) >= _FEWEST_DISTINCT and understood >= _LEAST_SHARE * len(texts):
             sheet.account.note(
                 "its descriptions seem to name parts and problems; add a section [text] to the "
                 "project file to read them"

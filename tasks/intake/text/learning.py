@@ -21,7 +21,7 @@ Text = Sequence[Meaning]
 
 
 def words_that_are_no_parts(texts: Sequence[Text], unlisted: set[Meaning]) -> set[Meaning]:
-    """Among the `unlisted` ones.
+    """The `unlisted` words that the log uses as prepositions, problems or remedies.
 
     A word that mostly comes with a listed problem or remedy is taken for a part.
     """
@@ -74,17 +74,14 @@ def _actions(texts: Sequence[Text], words: set[Meaning]) -> set[Meaning]:
     found: set[Meaning] = set()
     for word in min(filter(None, ends), key=len, default=[]):
         others = ([each for each in text if each != word and each not in found] for text in places[word])
-        if sum(any(each.role == Role.PART for each in own) for own in others) >= _AT_ONE_END * len(
-            places[word]
-        ):
+        with_part = sum(any(each.role == Role.PART for each in own) for own in others)
+        if with_part >= _AT_ONE_END * len(places[word]):
             found.add(word)  # its texts still have a word for the part
     return found
 
 
 def _at_one_end(pairs: Sequence[Text], places: Mapping[Meaning, Sequence[Text]]) -> list[Meaning]:
-    """The words that are nearly always first in these `pairs`, and have about as many neighbours as by
-    chance.
-    """
+    """The words that nearly always come first in these `pairs`, with neighbours as varied as by chance."""
     neighbours = defaultdict(list)
     for word, neighbour in (each for each in pairs if len(each) == 2 and each[0] in places):
         neighbours[word].append(neighbour)

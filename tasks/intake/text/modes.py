@@ -16,9 +16,8 @@ FEWEST_CODED = 20
 LEAST_ACCURACY = 0.7
 _MOST_CODED, _MOST_MODES, _FOLDS = 3000, 60, 5
 _LEAST_CHANCE = 0.25  # of being right, for the least sure row that is filled in
-_LEAST_GAIN = (
-    0.5  # the share of the errors that the texts must save, against always giving the commonest mode
-)
+# The share of the errors that the texts must save, against always giving the commonest mode.
+_LEAST_GAIN = 0.5
 _UNCOMMON = -1
 
 
@@ -55,10 +54,8 @@ def infer_modes(reader: TextReader, coded: Array, modes: Array, blank: Array) ->
     enough = np.flatnonzero(likely[order] & (accuracy >= LEAST_ACCURACY))
     filled = order[: enough[-1] + 1 if len(enough) else 0]
     by_commonest = np.count_nonzero(modes[filled] != counts.argmax())
-    if (
-        len(filled) < FEWEST_CODED / 2
-        or not np.count_nonzero(~right[filled]) < (1 - _LEAST_GAIN) * by_commonest
-    ):
+    errors = np.count_nonzero(~right[filled])
+    if len(filled) < FEWEST_CODED / 2 or errors >= (1 - _LEAST_GAIN) * by_commonest:
         return InferredModes(np.full(len(blank), -1), float(right.mean()), works=False)
     # Where even the least sure coded row was right, a far less sure text is unlike any that was tested.
     least = margin[filled].min() / (2 if len(filled) == len(order) else 1)

@@ -37,10 +37,8 @@ class PartNamer:
         unlisted: set[Meaning],
     ) -> None:
         self._texts, self._lexicon, self._unlisted = texts, lexicon, unlisted
-        self._runs, runs = (
-            {words: list(self._runs_in(text)) for words, text in texts.items()},
-            Counter[_Run](),
-        )
+        self._runs = {words: list(self._runs_in(text)) for words, text in texts.items()}
+        runs = Counter[_Run]()
         for words, count in rows.items():
             for run in self._runs[words]:
                 runs[run] += count
@@ -49,10 +47,8 @@ class PartNamer:
             self._uses[run.words[0]] += count
             self._worked_on[run.words[0]] += count * run.worked_on
         self._is_likely = cache(self._is_likely_head)
-        self._names, self._counts = (
-            {run.words: self._from_its_head(run.words) for run in runs},
-            Counter[Name](),
-        )
+        self._names = {run.words: self._from_its_head(run.words) for run in runs}
+        self._counts = Counter[Name]()
         for run, count in runs.items():
             for name in _shortenings(self._names[run.words]):
                 self._counts[name] += count
@@ -63,10 +59,9 @@ class PartNamer:
 
     def part(self, words: Phrase) -> str | None:
         """The user's word if there is one; else the first likely name, cut down to what is common."""
-        if users := next(
-            (each for each in self._texts[words] if each.is_users and each.role == Role.PART), None
-        ):
-            return users.name
+        for meaning in self._texts[words]:
+            if meaning.is_users and meaning.role == Role.PART:
+                return meaning.name
         if not (named := [(name, run) for run in self._runs[words] if (name := self._names[run.words])]):
             return None
         name, _ = min(
@@ -83,7 +78,8 @@ class PartNamer:
         return self._spellings[self._worded(name).replace(" ", "")]
 
     def _runs_in(self, text: Text) -> Iterator[_Run]:
-        kept, first = [each for each in text if each.role != Role.POSITION or not self._lexicon.head_first], 0
+        kept = [each for each in text if each.role != Role.POSITION or not self._lexicon.head_first]
+        first = 0
         for at, each in enumerate([*kept, None]):
             if each is not None and each.role in IN_A_NAME:
                 continue
@@ -97,9 +93,8 @@ class PartNamer:
     def _is_likely_head(self, word: Meaning) -> bool:
         if word not in self._unlisted:
             return word.role in _HEADS
-        looks_like_a_noun = len(word.name) >= _SHORTEST_NOUN and not word.name.endswith(
-            self._lexicon.not_nouns
-        )
+        ends_like_a_noun = not word.name.endswith(self._lexicon.not_nouns)
+        looks_like_a_noun = ends_like_a_noun and len(word.name) >= _SHORTEST_NOUN
         prior = _PRIOR_USES * (_WORKED_ON if looks_like_a_noun else -_WORKED_ON)
         return self._worked_on[word] + prior >= _WORKED_ON * (self._uses[word] + _PRIOR_USES)
 

@@ -117,7 +117,7 @@ class TextReader:
         ]
 
     def _is_substance(self, text: Text) -> bool:
-        """Whether the first name in a text is that of one. Changing the engine oil renews no engine."""
+        """Whether the first name in a text is a substance. Changing the engine oil renews no engine."""
         words = dropwhile(lambda each: each.role not in IN_A_NAME or each.role == Role.LINK, text)
         name = list(takewhile(lambda each: each.role in IN_A_NAME, words))
         return bool(name) and name[0 if self._lexicon.head_first else -1].role == Role.SUBSTANCE
@@ -158,7 +158,7 @@ class TextReader:
 
 
 def _foremost(text: Text, role: Role) -> str | None:
-    """The first of the user's words; else one that renews; else the first that is not vague."""
+    """A word that renews; else the first of the user's words; else the first that is not vague."""
     found = [each for each in text if each.role == role]
     if len(found) > 1:
         found.sort(key=lambda each: (each.name not in RENEWING, not each.is_users, each.name in _VAGUE))

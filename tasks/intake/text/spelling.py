@@ -18,9 +18,8 @@ def standard_spellings(counts: Mapping[str, int], lexicon: Lexicon) -> dict[str,
     unlisted = [word for word in sorted(counts, key=lambda each: (len(each), each)) if word not in listed]
     found: dict[str, str] = {}
     for word in unlisted:
-        if singular := next(
-            (each for each in _singulars(word, lexicon) if each in counts or each in listed), None
-        ):
+        singulars = (each for each in _singulars(word, lexicon) if each in counts or each in listed)
+        if singular := next(singulars, None):
             found[word] = found.get(singular, singular)
     totals = Counter[str]()
     for word, count in counts.items():
@@ -31,9 +30,8 @@ def standard_spellings(counts: Mapping[str, int], lexicon: Lexicon) -> dict[str,
     targets: dict[str, list[str]] = {}
     fillers = {each[0] for each, meaning in lexicon.meanings.items() if meaning.role == Role.FILLER}
     common = [word for word in common if word not in fillers or len(word) >= _SHORTEST_SWAP]
-    for word in dict.fromkeys(
-        [*common, *sorted(each[0] for each, meaning in lexicon.meanings.items() if meaning.is_users)]
-    ):
+    users_words = sorted(each[0] for each, meaning in lexicon.meanings.items() if meaning.is_users)
+    for word in dict.fromkeys([*common, *users_words]):
         targets.setdefault(word[0], []).append(word)
     for word in sorted(set(unlisted) - set(found), key=lambda each: (-totals[each], each)):
         likely = [each for each in _near(word, targets.get(word[0], [])) if each != word]
@@ -81,7 +79,7 @@ def _near(word: str, targets: list[str]) -> list[str]:
 def _is_slip(word: str, other: str) -> bool:
     """Letters in another order are a slip in any word. A wrong or added one needs a long word.
 
-    So shift is no shaft, and house no hose.
+    So "shift" is not taken for "shaft", nor "house" for "hose".
     """
     if sorted(word) == sorted(other):
         return len(word) > 3

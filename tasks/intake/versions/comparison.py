@@ -40,7 +40,7 @@ def compare_versions(
     findings = []
     for number, settings in enumerate(project.inputs):
         old, new = _replaced(project, connection, ingested, number)
-        if not old or _few_rows_left(connection, old, new):
+        if not old or _few_rows_lost(connection, old, new):
             continue
         # Both are read under today's settings, so a new filter does not pass for a loss.
         if (before := _read_alone(project, connection, old, last)) is None:
@@ -79,10 +79,10 @@ def _replaced(
     return [each for each in old if each not in unchanged], [each for each in new if each not in unchanged]
 
 
-def _few_rows_left(connection: DuckDBPyConnection, old: Sequence[Version], new: Sequence[Version]) -> bool:
+def _few_rows_lost(connection: DuckDBPyConnection, old: Sequence[Version], new: Sequence[Version]) -> bool:
     before, after = (row_ids(connection, [each.reading_id for each in side]) for side in (old, new))
-    left = int(np.count_nonzero(~np.isin(before, after)))
-    return left == 0 or (_LARGE_LOG < len(before) <= len(after) and left < _FEW_CHANGES * len(before))
+    lost = int(np.count_nonzero(~np.isin(before, after)))
+    return lost == 0 or (_LARGE_LOG < len(before) <= len(after) and lost < _FEW_CHANGES * len(before))
 
 
 def _read_alone(
