@@ -34,7 +34,7 @@ def take_rows(record: _R, rows: Any, *names: str) -> _R:
 
 
 def found_in(ordered: NDArray[Any], wanted: NDArray[Any]) -> tuple[Mask, Ints]:
-    """Which of the `wanted` are in a sorted array, and where. It takes no longer if that array is long."""
+    """Which of the `wanted` are in a sorted array, and where, by binary search."""
     at = np.searchsorted(ordered, wanted)
     found = at < len(ordered)
     found[found] = ordered[at[found]] == wanted[found]

@@ -1,4 +1,4 @@
-"""The Kaplan-Meier estimator for many samples at once, with late entries. SciPy's has neither.
+"""The Kaplan-Meier estimator for many samples at once, with late entries. SciPy's offers neither.
 
 Kaplan and Meier, Journal of the American Statistical Association 53 (1958).
 """

@@ -16,7 +16,7 @@ def rising_root(
 
     Everything broadcasts, and the function must treat each element by itself.
     """
-    from scipy.optimize.elementwise import find_root
+    from scipy.optimize.elementwise import find_root  # late, as it is slow to import
 
     found = find_root(function, (low, high), args=args, tolerances={"xatol": 1e-10})
     return np.where(found.success, found.x, np.where(found.f_bracket[0] >= 0, low, high))

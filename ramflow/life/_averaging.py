@@ -2,8 +2,8 @@
 
 Each family weighs as much as its marginal likelihood (Hoeting and others, Statistical Science 14, 1999).
 The prior gives every family the same mass, and is flat in the log of the scale and of the shape. It is
-improper, but the same for all, so its constants cancel (Berger, Pericchi and Varshavsky, Sankhya A 60,
-1998).
+improper, but the same for all, so its constants cancel. See Berger, Pericchi and Varshavsky,
+Sankhya A 60 (1998).
 
 The exponential is a Weibull, so it takes no part. With a mass on a shape of exactly 1, it would take
 much of the weight in a small sample, and narrow the bounds at early ages without cause.

@@ -213,7 +213,8 @@ def _result(found: MemberFits) -> Fit:
     candidates = tuple(candidate for each in fits for candidate in _candidates(each, at))
     selected = next((each for each in candidates if (each.distribution, each.estimator) == key), None)
     choice = next((batch.choice for batch in found.batches), None)
-    found, convergence = _with_open_bounds(found), {}
+    found = _with_open_bounds(found)
+    convergence = {}
     for name, figures in analysis.fits[key[0]].diagnostics.items():
         convergence[name] = Convergence(**{figure: values[at].item() for figure, values in figures.items()})
     return Fit(

@@ -72,8 +72,7 @@ def _closed_forms(
     found = {"least_squares": line}
     if mle.family.standard is NORMAL:
         found["moments"] = moments(mle.family, samples)
-        mu, sigma = approximate_mle(mle.family, samples.only(stopped_at_a_failure(samples)))
-        found["approximate_mle"] = mu, sigma
+        found["approximate_mle"] = approximate_mle(mle.family, samples.only(stopped_at_a_failure(samples)))
     return {
         name: replace(mle, mu=np.where(usable, mu, np.nan), sigma=sigma)
         for name, (mu, sigma) in found.items()

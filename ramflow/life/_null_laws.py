@@ -69,10 +69,8 @@ class Simulated:
     def _quantiles(self) -> Array:
         """Of the stabilised statistic, as (p-value, sample)."""
         tables = _null_laws()
-        place, table = (
-            -1 / np.sqrt(tables["sizes"]),
-            np.array([tables[name][self.test] for name in self.names]),
-        )
+        place = -1 / np.sqrt(tables["sizes"])
+        table = np.array([tables[name][self.test] for name in self.names])
         between = np.interp(-1 / np.sqrt(self.n), place, np.arange(len(place)))
         below = np.minimum(between.astype(np.int64), len(place) - 2)
         low, high = table[self.choice, below].T, table[self.choice, below + 1].T

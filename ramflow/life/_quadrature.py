@@ -196,8 +196,9 @@ def _gather(found: list[tuple[Array, Conditional]], shape: tuple[int, int]) -> C
 def integrate(
     likelihood: Likelihood, mode: Estimate, failures: Array, freedom: Array, pool: Array, lost: Array
 ) -> Quadrature:
-    """The posterior around `mode`, for the samples that have one. `freedom` is sigma's degrees of freedom,
-    and `lost` what each sample's mu has taken from them.
+    """The posterior around `mode`, for the samples that have one.
+
+    `freedom` is sigma's degrees of freedom, and `lost` what each sample's mu has taken from them.
 
     Some censored or truncated samples leave the posterior without a finite integral. They get the
     normal approximation in (mu, ln sigma) instead, and `proper` is False.

@@ -36,7 +36,7 @@ class RateRegression:
     @staticmethod
     @quiet
     def fit(record: RepairRecord, columns: Array, sds: Array) -> "RateRegression":
-        """As if age did not matter."""
+        """Fit the coefficients by Newton's method, with a hazard that does not depend on age."""
         time = (record.length * record.watched)[:, None]
         rate = float(record.failures.sum() / time.sum())
         variance = _VARIANCES[record.level(record.by_unit(time), _VARIANCES)[1].argmax()]

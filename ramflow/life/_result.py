@@ -64,6 +64,7 @@ class Convergence:
 
 
 def number(value: Any) -> float | None:
+    """A plain float, or None if the value is NaN or infinite."""
     return float(value) if np.isfinite(value) else None
 
 

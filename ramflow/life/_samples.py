@@ -75,7 +75,7 @@ class Samples:
 
     @cached_property
     def _by_kind(self) -> dict[int, "Samples | None"]:
-        """None stands for these samples themselves, which would otherwise wait for the garbage collector."""
+        """None stands for `self`: a reference cycle would keep its arrays until garbage collection."""
         masks = ((kind, self.kind == kind) for kind in (EXACT, RIGHT, LEFT, INTERVAL))
         return {kind: None if mask.all() else self.where(mask) for kind, mask in masks if mask.any()}
 

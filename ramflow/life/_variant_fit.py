@@ -99,10 +99,10 @@ def fit_variant(
         if found := _fit_one(family, sample, plain.law[row], plain_value[row]):
             values[..., row], errors[..., row], flaws[row] = found.values, found.errors, found.flaw
             log_likelihood[:, row] = found.log_likelihood
-            bounds[:, row], kept = order_statistics(found.draws, tails(options.confidence)), found.draws
+            bounds[:, row] = order_statistics(found.draws, tails(options.confidence))
             # In order of their risk at a typical age, so that evenly spaced draws stand for them all.
-            order = np.argsort(family.log_reliability(np.median(sample.time), *kept), kind="stable")
-            draws[:, row] = kept[:, order[_THINNING // 2 :: _THINNING]]
+            order = np.argsort(family.log_reliability(np.median(sample.time), *found.draws), kind="stable")
+            draws[:, row] = found.draws[:, order[_THINNING // 2 :: _THINNING]]
             estimate = found.values[int(found.flaw is not None)]
             statistic[row], degrees[row] = chi_square(family, sample, estimate)
 

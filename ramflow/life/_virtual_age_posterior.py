@@ -14,7 +14,7 @@ from ramflow.life._virtual_age import Ageing, RepairRecord
 REPAIR, OVERHAUL, FIRST_JOB = range(3)
 _DRAWS, _MOVES, _DRAWS_AT_ONCE = 256, 4, 64
 
-# Each prior is a quantile function: shares, and the values at them. A level stretch is a lump of chance,
+# Each prior is a quantile function: shares, and the values at them. A level stretch is a point mass,
 # so that "age does not matter" and "this does nothing" can be found to hold.
 _SHAPE = (0, 0.1, 0.3, 0.4, 0.65, 0.9, 0.98, 1), (0.3, 1, 1, 1.6, 2.4, 3.3, 4.5, 8)
 # One interval cannot tell a high shape and a small effect from a low shape and a large one. So with jobs the

@@ -76,7 +76,7 @@ class Unit:
 
     @cached_property
     def _kept(self) -> dict[Any, Any]:
-        """What has been worked out for it, which all the systems that hold it share."""
+        """Its cached results, which all the systems that hold it share."""
         return {}
 
     @property
@@ -139,7 +139,7 @@ class Block:
         return replace(self, members=tuple(map(changed, self.members)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Without what has been worked out, which holds functions."""
+        """Leave out the cached results, which hold functions that cannot be pickled."""
         return type(self), (self.kind, self.members, self.k, self.switch, self.dormant_rate, self.crews)
 
     def __repr__(self) -> str:

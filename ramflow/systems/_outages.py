@@ -60,15 +60,15 @@ class SystemOutages:
 
     @property
     def diagram(self) -> object:
-        """What is equal for systems that are built alike from the same names."""
+        """A key that is equal for systems with the same blocks and the same names."""
         return _outline(self.system)
 
     @quiet
     def interaction(self, span: float, repairs: Mapping[str, Law]) -> Interaction:
-        """By simulating failures at steady rates. `repairs` are the distributions of repair times, where
-        known.
+        """The effect of crews and standby blocks, found by simulating failures at steady rates.
 
-        It raises NotComputable for a system that cannot be simulated.
+        `repairs` are the distributions of repair times, where known. It raises NotComputable for a system
+        that cannot be simulated.
         """
         if not units_interact(self.system) or not (self.rate * self.failure_time).any():
             return Interaction()
@@ -85,7 +85,8 @@ class SystemOutages:
             ),
             span,
         )
-        (down, stops), apart = found.values, replace(self, planned=0 * self.planned)
+        down, stops = found.values
+        apart = replace(self, planned=0 * self.planned)
         share = np.float64(apart.share_down(Interaction()))
         factors = np.array([down / (1 - down) * (1 - share) / share, stops / apart.stop_rate(Interaction())])
         # Where stops are too rare to find or to reckon, the units are taken to be independent.

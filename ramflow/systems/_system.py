@@ -152,7 +152,7 @@ class System(Block):
 
         Example:
             >>> from ramflow.life import exponential
-            >>> from ramflow.systems import parallel
+            >>> from ramflow.systems import Unit, parallel
             >>> pumps = [Unit(name, exponential(0.02), mean_repair_time=1) for name in "AB"]
             >>> round(parallel(pumps).with_repair(horizon=30).failure_probability, 2)
             0.02

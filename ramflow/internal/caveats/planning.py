@@ -1,8 +1,9 @@
 """What scenarios and the capital plan leave out, and why an asset is in the plan."""
 
 from ramflow.internal.caveats.catalogue import CaveatSection
+from ramflow.internal.caveats.maintenance import two_digits
 from ramflow.internal.caveats.routine import job_name
-from ramflow.internal.formatting import chance, counted, figure, joined, listed
+from ramflow.internal.formatting import chance, counted, joined, listed
 
 SCENARIO_CAVEATS = CaveatSection(
     "scenarios",
@@ -46,7 +47,7 @@ SCENARIO_CAVEATS = CaveatSection(
 
 
 def _avoids(years: int, kept: float, new: float) -> str:
-    before, after = ("under 0.01" if each < 0.01 else figure(float(f"{each:.2g}")) for each in (kept, new))
+    before, after = ("under 0.01" if each < 0.01 else two_digits(each) for each in (kept, new))
     return f"In {counted(years, 'year')}, expect {before} failures if it is kept, and {after} from a new one."
 
 

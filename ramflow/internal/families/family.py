@@ -71,7 +71,7 @@ class Family(ABC):
 
     def _integral_of_quantile(self, low: Array | float, high: Array | float, values: Any) -> Array:
         """What the lives between these two shares failed add to the mean life."""
-        from scipy.integrate import tanhsinh
+        from scipy.integrate import tanhsinh  # late, as it is slow to import
 
         return np.asarray(tanhsinh(self.quantile, low, high, args=values, rtol=1e-7).integral)
 

@@ -130,7 +130,10 @@ class Dynamics:
         return chance, ratio
 
     def advance(self, futures: Futures, units: Array, switch_failures: float = 0.0) -> tuple[Array, Array]:
-        """In each future, one unit fails if it is up and returns if it is not. Returns as `force_failure`."""
+        """In each future, one unit fails if it is up, and comes back if it is down.
+
+        Returns the chance that this stops the system, and the likelihood ratio of the change-overs drawn.
+        """
         plant, everyone, was_stopped = self.plant, np.arange(len(futures)), futures.stopped
         fails = futures.status[everyone, units] < IN_REPAIR
         futures.due[everyone, units] = np.inf

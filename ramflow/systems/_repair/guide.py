@@ -26,7 +26,7 @@ class _GateGroup(NamedTuple):
 
 
 class Guide:
-    """The system's unavailability if the units that are down stay so, and the others are as often as usual.
+    """The system's unavailability if the units now down stay down, and the rest are down as often as usual.
 
     Args:
         plant: The system.

@@ -98,7 +98,7 @@ NEVER = Hazard(0.0, 1.0, 1e-10 * np.arange(_KNOTS) - 90.0)
 
 
 class Hazards:
-    """Many tables. Each lookup takes the numbers of the tables to use, and the two are exact inverses."""
+    """Many tables, which lookups choose by number. `at` and `time_to` are exact inverses."""
 
     def __init__(self, tables: Sequence[Hazard]) -> None:
         self._start, self._step = np.array([(each.start, each.step) for each in tables]).T

@@ -114,7 +114,9 @@ class SplitCandidates:
                 self._keep(*each)
 
     def _taken_out(self) -> Iterator[tuple[WeightedFutures, Array, Array]]:
-        kept, self._kept, self._size = self._kept[::-1], [], 0
+        """Empty the sample a part at a time, so that each part's memory is freed once it is used."""
+        kept = self._kept[::-1]
+        self._kept, self._size = [], 0
         while kept:
             yield kept.pop()
 

@@ -19,7 +19,7 @@ _LONG_RUN = 6  # median lives
 _COUNTED_PATHS = 1024
 _SHAPE_DRAWS = 64
 _SAMPLED_PATHS, _SAMPLED_LIVES = 2048, 24
-# A repair that has outlasted all but this share of repairs is of another kind than they.
+# A repair that has outlasted all but this share of repairs is expected to take as long again.
 _UNUSUAL_REPAIR = 0.01
 
 
