@@ -6,9 +6,11 @@ from collections.abc import Callable
 VARIABLE = re.compile(r"\$\{([\w-]+)\}")
 HIDDEN = "***"
 
-# After the user's name and up to the last @, or in a parameter.
+# Where a URL's parameters begin, as in "/plant?user=". An @ after that is part of a parameter.
+_PARAMETERS = r"/[^/?@]*\?\w+="
+# After the user's name and up to the last @ before the parameters, or in a parameter.
 _PASSWORD = re.compile(
-    r"(://[^:/]*:)(.*)(?=@)|((?:password|passwd|pwd|secret|token)(?:=|%3D))([^&]*)",
+    rf"(://[^:/]*:)((?:(?!{_PARAMETERS}).)*)(?=@)|((?:password|passwd|pwd|secret|token)(?:=|%3D))([^&]*)",
     re.IGNORECASE | re.DOTALL,
 )
 
@@ -27,5 +29,5 @@ def with_passwords(url: str, replaced: Callable[[str], str]) -> str:
 
 
 def without_password(url: str, instead: str = HIDDEN) -> str:
-    """The name of a variable that holds the password stays."""
+    """The URL with `instead` in the place of each password. A variable such as ${PASSWORD} stays."""
     return with_passwords(url, lambda password: password if VARIABLE.fullmatch(password) else instead)

@@ -6,6 +6,7 @@ import sys
 import traceback
 from urllib.parse import quote
 
+import httpx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -40,10 +41,37 @@ def test_any_password_in_a_variable_reaches_the_driver_whole(password):
         ),
         ("postgresql://me:${SECRET}@db/plant", "postgresql://me:${SECRET}@db/plant"),
         ("sqlite:///C:/a@b/plant.sqlite", "sqlite:///C:/a@b/plant.sqlite"),
+        ("postgresql://me@db:5432/plant?password=top@secret", "postgresql://me@db:5432/plant?password=***"),
+        ("postgresql://me:a?b=c@db/plant?options=a@b", "postgresql://me:***@db/plant?options=a@b"),
     ],
 )
 def test_what_is_hidden(url, shown):
     assert without_password(url) == shown
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "postgresql://me:${SECRET}@db/plant?sslrootcert=/home/me@corp/ca.pem",
+        "postgresql://me@db:5432/plant?password=p@ss",
+    ],
+)
+def test_an_at_sign_in_a_parameter_does_not_change_the_host(url, monkeypatch):
+    monkeypatch.setenv("SECRET", "p@ss")
+    filled = make_url(filled_in(url))
+    assert (filled.host, filled.database) == ("db", "plant")
+    assert (filled.password or filled.query["password"]) == "p@ss"
+
+
+def test_a_missing_variable_is_named_although_the_prefect_server_is_down(monkeypatch):
+    def refuse(*_, **__):
+        raise httpx.ConnectError("Connection refused")
+
+    monkeypatch.delenv("SECRET", raising=False)
+    monkeypatch.setattr("prefect.context.FlowRunContext.get", lambda: True)
+    monkeypatch.setattr("prefect.blocks.system.Secret.load", refuse)
+    with pytest.raises(InputError, match="set the environment variable SECRET"):
+        filled_in("postgresql://me:${SECRET}@db/plant")
 
 
 @pytest.mark.parametrize(
