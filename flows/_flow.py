@@ -180,7 +180,7 @@ def _report(project: Project, run: Run, results: Path) -> None:
 
 
 def _deliver(project: Project, run: Run, results: Path) -> list[str]:
-    """One delivery that fails does not stop the others. Gives a sentence for each."""
+    """One delivery that fails does not stop the others. Gives a sentence for each failure."""
     failures = []
     for export in project.exports:
         from tasks.presentation.export.delivery import deliver  # slow to import

@@ -35,5 +35,5 @@ def keeping_interrupts() -> Iterator[None]:
         if raised:
             raise raised[-1] from None
         raise
-    if raised and isinstance(raised[-1], KeyboardInterrupt):  # it was taken for an error that can be borne
+    if raised and isinstance(raised[-1], KeyboardInterrupt):  # a handler of errors has swallowed it
         raise raised[-1]

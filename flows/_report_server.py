@@ -79,7 +79,8 @@ def served_address(folder: Path) -> str | None:
     """Where the `serve` that started this run shows the folder's report, if it does."""
     if _SERVED not in os.environ:
         return None
-    (served, address), folder = json.loads(os.environ[_SERVED]), folder.resolve()
+    served, address = json.loads(os.environ[_SERVED])
+    folder = folder.resolve()
     if folder != Path(served) and folder.parent != Path(served, LOOK_BACKS):
         return None
     return f"{address}/{quote((folder / REPORT).relative_to(served).as_posix())}"

@@ -14,7 +14,6 @@ from schemas.settings.base import known_zone
 
 PROJECT_FILE = "ramflow.toml"
 
-
 # What Windows, the strictest of the three systems, refuses in a folder's name.
 _UNSAFE_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f]|[. ]$|^$|^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)', re.I)
 _LONGEST_NAME = 80
@@ -50,9 +49,8 @@ def _locate(target: Path) -> Path:
             )
         return target / PROJECT_FILE
     if not target.exists():
-        if re.match(
-            r"[a-z][\w+]+:[/\\]", str(target), re.IGNORECASE
-        ):  # not repeated, as it may hold a password
+        # The message does not repeat a URL, as it may hold a password.
+        if re.match(r"[a-z][\w+]+:[/\\]", str(target), re.IGNORECASE):
             raise InputError("A database needs a project file. `ramflow init URL` writes one.")
         siblings = [path.name for path in target.parent.glob("*") if not path.name.startswith(".")]
         raise InputError(f"{target}: no such file or folder.{did_you_mean(target.name, siblings)}")

@@ -16,10 +16,7 @@ from schemas.settings.base import UnknownKey
 
 KeyPath = tuple[str | int, ...]
 
-
 _MOST_PROBLEMS = 10
-
-
 _EXPECTED = {
     "model_type": "should be a table, such as [section] or { key = value }",
     "dict_type": "should be a table, such as [section] or { key = value }",

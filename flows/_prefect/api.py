@@ -11,6 +11,7 @@ from pathlib import Path
 
 import httpx
 from filelock import FileLock, Timeout
+from prefect.client.orchestration import get_client
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
@@ -108,8 +109,6 @@ def _pointed_at(url: str) -> Iterator[None]:
 
 
 def _require_users_api() -> None:
-    from prefect.client.orchestration import get_client
-
     with get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
             raise RunError(

@@ -203,7 +203,8 @@ def named_apart(inputs: tuple[InputSettings, ...]) -> tuple[InputSettings, ...]:
     named = []
     for each in inputs:
         alike = seen.setdefault(each.key, [])
-        alike += [] if each.location in alike else [each.location]
+        if each.location not in alike:
+            alike.append(each.location)
         number = alike.index(each.location) + 1
         name = f"{each._rows_name or each.key} {number}"
         named.append(each.model_copy(update={"name": name}) if number > 1 else each)

@@ -46,7 +46,7 @@ def track_record(results: Results) -> tuple[str, bool]:
     )
     sentence = (
         f"Made at {counted(len(rows), 'past date')}, the plan chose assets of which it expected "
-        f"{figure(claimed)} "
-        f"failures, and they had {came:,}. Those that had failed most until then had {baseline:,}."
+        f"{figure(claimed)} failures, and they had {came:,}. "
+        f"Those that had failed most until then had {baseline:,}."
     )
     return sentence, not came / _FAR_OFF <= claimed <= came * _FAR_OFF

@@ -22,7 +22,7 @@ def commonest_words(glossary: pd.DataFrame, most: int) -> TextSection:
         [
             row.name,
             figure(row.rows),
-            _ROLES.get(row.role, row.role) + " (yours)" * row.is_users,
+            _ROLES.get(row.role, row.role) + (" (yours)" if row.is_users else ""),
             ", ".join(row.spellings[:_MOST_SPELLINGS]),
         ]
         for row in glossary.head(most).itertuples()

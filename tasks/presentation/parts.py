@@ -20,8 +20,8 @@ class Ranking:
         if not (pareto := costliest(results, level, 1)):
             return None
         clause = (
-            "WHERE level = ? AND period_start IS NULL AND name IS NOT NULL ORDER BY "
-            f"{pareto.column} DESC, name"
+            "WHERE level = ? AND period_start IS NULL AND name IS NOT NULL "
+            f"ORDER BY {pareto.column} DESC, name"
         )
         return Ranking(pareto, results.top(most, Performance, clause, level))
 

@@ -4,16 +4,16 @@ from ramflow.internal.formatting import counted
 from schemas.tables.intake import Findings
 from tasks.presentation.results import Results, Top
 
-_OUTCOMES = ("accepted", "merged", "repeated", "ignored", "rejected")
+OUTCOMES = ("accepted", "merged", "repeated", "ignored", "rejected")
 
 
 def rows_read(results: Results) -> str:
     """A sentence on what became of the rows of all files."""
-    sums = ", ".join(f"sum({column})" for column in ("rows_read", *_OUTCOMES))
+    sums = ", ".join(f"sum({column})" for column in ("rows_read", *OUTCOMES))
     ((files, rows, *totals),) = results.query(f"SELECT count(*), {sums} FROM inputs")
     if not files:
         return "No data was read: every distribution is given."
-    outcomes = ", ".join(f"{total:,} {outcome}" for total, outcome in zip(totals, _OUTCOMES, strict=True))
+    outcomes = ", ".join(f"{total:,} {outcome}" for total, outcome in zip(totals, OUTCOMES, strict=True))
     return f"{counted(rows, 'row')} in {counted(files, 'file')}: {outcomes}."
 
 

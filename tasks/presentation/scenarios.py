@@ -14,7 +14,7 @@ _MEASURES = {"cost": "total_cost", "downtime": "expected_downtime", "failures": 
 
 
 def compared(results: Results) -> list[Scenarios]:
-    """The fleet's rows, without a standard scenario that changes nothing. None if that leaves no choice."""
+    """The fleet's rows, without a standard scenario that changes nothing. Empty if that leaves no choice."""
     rows = results.rows(Scenarios, "WHERE level = 'fleet' ORDER BY rowid")
     figures = [(row.planned_jobs, row.expected_failures) for row in rows]
     shown = [
@@ -67,10 +67,8 @@ def answer(results: Results, rows: Sequence[Scenarios]) -> str:
         )
     best = min(better, key=lambda row: getattr(row, f"{measure}_change"))
     amount, span = change(results, best, measure)
-    return (
-        f'"{title(best)}" does most for next year\'s {measure}: {amount} than '
-        f"today{f' ({span})' if span else ''}."
-    )
+    within = f" ({span})" if span else ""
+    return f'"{title(best)}" does most for next year\'s {measure}: {amount} than today{within}.'
 
 
 def remarks(results: Results, rows: Sequence[Scenarios]) -> list[str]:

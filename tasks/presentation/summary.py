@@ -397,12 +397,10 @@ def _warranty(results: Results, most: int) -> TextSection:
         *warranty.drivers(results, results.rows(WarrantyDrivers, warranty.FLAGGED)),
     ]
     by_note: dict[str, list[str]] = {}
-    for row in results.rows(
-        Products, "WHERE status NOT IN ('ok', 'given', 'alarm') ORDER BY reserve DESC, product"
-    ):
-        by_note.setdefault(" ".join(results.sentences(row, without=warranty.ALARM_CODES)), []).append(
-            row.product
-        )
+    with_caveats = "WHERE status NOT IN ('ok', 'given', 'alarm') ORDER BY reserve DESC, product"
+    for row in results.rows(Products, with_caveats):
+        note = " ".join(results.sentences(row, without=warranty.ALARM_CODES))
+        by_note.setdefault(note, []).append(row.product)
     lines += [f"{joined(products)}: {note}" for note, products in list(by_note.items())[:most] if note]
     lines = list(filter(None, lines))
     title = "Warranty, per unit sold" + (f". Money is in {results.currency}." if results.currency else "")

@@ -18,7 +18,8 @@ _MOST_TOLD = 3
 def total(results: Results) -> list[str]:
     if not (row := results.first(WarrantyTotal)):
         return []
-    bounds, whose = span(row, "reserve", amount), f" of {row.products:,} products" if row.products > 1 else ""
+    bounds = span(row, "reserve", amount)
+    whose = f" of {row.products:,} products" if row.products > 1 else ""
     money = results.money(row.reserve) + (f" ({bounds})" if bounds else "")
     sentences = [f"Set aside {money} for the claims still to come from the units sold{whose}."]
     if row.reserve_unreported:
@@ -39,11 +40,13 @@ def alarms(results: Results, most: int) -> list[str]:
         )
         for row in top.rows
     ]
-    return lines + [f"The table warranty_alarms has {top.total - most:,} more."] * (top.total > most)
+    if top.total > most:
+        lines.append(f"The table warranty_alarms has {top.total - most:,} more.")
+    return lines
 
 
 def past_alarms(results: Results, product: str) -> list[str]:
-    """One on all claims is left out if that on a part began with it."""
+    """The notes of ended alarms. One on all claims is left out if a part's began in the same month."""
     clause = """WHERE product = ? AND note IS NOT NULL AND NOT going_on
         QUALIFY part IS NOT NULL OR count(part) OVER (PARTITION BY since) = 0 ORDER BY since DESC, part"""
     return [row.note for row in results.top(_MOST_TOLD, WarrantyAlarms, clause, product).rows]

@@ -21,7 +21,8 @@ from tasks.store.addresses import filled_in
 R = TypeVar("R")
 
 _SECONDS_TO_CONNECT = 15
-_STOPS = ("cancel_safe", "cancel", "interrupt")  # what drivers call it
+_STOPS = ("cancel_safe", "cancel", "interrupt")  # the names that drivers give to stopping a query
+# A failure to connect that another try cannot cure.
 _NOT_LET_IN = re.compile(
     r"password|authenticat|login failed|denied|does not exist|unknown database|pg_hba|invalid|unable to open",
     re.IGNORECASE,
@@ -122,8 +123,8 @@ class Database:
         except sa.exc.NoSuchModuleError:
             raise InputError(
                 f'{self}: no driver knows "{url.drivername}". A URL begins with sqlite, '
-                f"{', '.join(_DRIVERS)} or "
-                "another SQLAlchemy dialect that you have installed. A DuckDB file is read by its `path`."
+                f"{', '.join(_DRIVERS)} or another SQLAlchemy dialect that you have installed. "
+                "A DuckDB file is read by its `path`."
             ) from None
 
     def _sqlite(self, path: Path, writes: bool) -> sa.Engine:
@@ -137,6 +138,7 @@ class Database:
         )
 
     def _explained(self, error: Exception, address: str, connected: bool) -> Exception:
+        """The driver's error without the password: Busy if another try may succeed, else InputError."""
         if isinstance(error, InputError | RunError):
             return error
         cause = str(getattr(error, "orig", None) or error).strip().split("\n")[0].rstrip(".")
@@ -148,8 +150,8 @@ class Database:
             return Busy(f"{self}: the connection was lost: {cause}.")
         if not connected:
             return (InputError if is_refusal else Busy)(f"{self}: cannot connect: {cause}.")
-        is_passing = re.search("is locked|deadlock", cause, re.IGNORECASE)
-        return (Busy if is_passing else InputError)(f"{self}: {cause}.")
+        is_temporary = re.search("is locked|deadlock", cause, re.IGNORECASE)
+        return (Busy if is_temporary else InputError)(f"{self}: {cause}.")
 
 
 def too_slow(label: str, seconds: float) -> RunError:

@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from ramflow.internal.units import SECONDS
 
-# The last run of each `as_of`. Those of releases that kept no worklist are left out.
+# The last run of each `as_of`. Releases that kept no worklist left `looks_back` NULL, so theirs drop out.
 _RUNS = f"""
     SELECT run_id, as_of, settings,
         to_microseconds((horizon * (MAP {SECONDS})[time_unit] * 1e6)::BIGINT) AS horizon

@@ -33,7 +33,7 @@ class Published:
     def reading_of(
         self, settings: InputSettings, file: str, kind: str, headers: Sequence[str]
     ) -> StoredReading:
-        """That of the same sheet, or else of the input's likeliest. It lapses when the settings change."""
+        """How this sheet was last read, or else the input's most alike. Empty if the settings changed."""
         now = settings.model_dump(mode="json", exclude={"chosen_by_user"})
         if not any(all(each.get(key, value) == value for key, value in now.items()) for each in self.inputs):
             return {}

@@ -54,7 +54,8 @@ class Snapshot:
 
     def add(self, tables: Tables) -> None:
         """Check these rows against their models, and append them. `tables` is emptied to free the memory."""
-        by_table, large = defaultdict(list), sum(len(frame) for _, frame in tables) > _ROWS_AT_ONCE
+        by_table = defaultdict(list)
+        large = sum(len(frame) for _, frame in tables) > _ROWS_AT_ONCE
         for table, frame in tables:
             by_table[table].append(frame)
         tables.clear()

@@ -44,7 +44,7 @@ def open_warehouse(folder: Path) -> Iterator[duckdb.DuckDBPyConnection]:
 
 @contextmanager
 def open_copy(home: Path, folder: Path, lock_wait: float) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A passing copy, in `folder`, of the warehouse in `home`. It remembers all, and changes nothing."""
+    """A temporary copy, in `folder`, of the warehouse in `home`. What is written to it is not kept."""
     source, path = (home / WAREHOUSE).absolute(), (folder / WAREHOUSE).absolute()
     with _folder_for_logs(path), file_aside(path) as copy:
         with locked(home, lock_wait):

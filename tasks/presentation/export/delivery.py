@@ -97,7 +97,7 @@ class _Delivery:
         return {each["name"] for each in self._inspector.get_columns(name, self._schema)}
 
     def _own_tables(self, names: Sequence[str]) -> dict[str, set[str]]:
-        """The columns of those that are there already. Refuses if any is not this project's."""
+        """The columns of each of these tables that exists. Refuses one that is not this project's."""
         made = {}
         if (columns := self._columns(LEDGER)) is not None:
             if not columns >= set(self._ledger.columns.keys()):
@@ -116,12 +116,11 @@ class _Delivery:
     def _taken(self, name: str, whose: str) -> InputError:
         return InputError(
             f'{self._label}: there is a table "{name}" that {whose}, so nothing was changed. '
-            "Deliver to another "
-            "`schema` or database, or choose other `tables`."
+            "Deliver to another `schema` or database, or choose other `tables`."
         )
 
     def _add_columns(self, table: sa.Table, present: set[str]) -> None:
-        """Those that a later release has brought."""
+        """Add the columns that a later release has brought."""
         name = self._connection.dialect.identifier_preparer.format_table(table)
         for column in table.columns:
             if column.name not in present:

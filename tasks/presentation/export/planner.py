@@ -25,10 +25,8 @@ def export_planner(results_path: Path, folder: Path) -> Path:
     with open_results(results_path) as connection, written_aside(folder / WORKBOOK) as aside:
         results = Results(connection)
         sites = dict(results.query("SELECT component, parent FROM components"))
-        risk, currency = (
-            f"Risk within {results.horizon}",
-            f" ({results.currency})" if results.currency else "",
-        )
+        risk = f"Risk within {results.horizon}"
+        currency = f" ({results.currency})" if results.currency else ""
         jobs = {"Rank": 6, "Site": 18, "Component": 26, "Job": 22, "Due date": 11, "Overdue": 9}
         jobs |= {"Duration (hours)": 10, f"Cost{currency}": 10, risk: 10, "Reason": 90}
         moved = {"Change": 8, "Site": 18, "Component": 26, "Job before": 22, "Job now": 22}

@@ -77,8 +77,11 @@ def lay_out(blocks: Sequence[SystemBlocks], details: Mapping[str, str]) -> Diagr
 def _rule(block: SystemBlocks, size: int) -> str:
     rule = "warm standby" if block.dormant_rate else "cold standby"
     parts = [rule if block.kind == "standby" else f"{block.k or 1} of {size:,} needed"]
-    parts += [] if block.switch in (None, 1) else [f"switch {exact(100 * block.switch)}%"]
-    return ", ".join(parts + ([counted(block.crews, "crew")] if block.crews else []))
+    if block.switch not in (None, 1):
+        parts.append(f"switch {exact(100 * block.switch)}%")
+    if block.crews:
+        parts.append(counted(block.crews, "crew"))
+    return ", ".join(parts)
 
 
 def _box(kind: str, name: str, detail: str) -> Diagram:
@@ -109,7 +112,8 @@ def _in_line(parts: Sequence[Diagram], ends: float = 0) -> Diagram:
 
 def _stacked(parts: Sequence[Diagram], rule: str, standby: bool) -> Diagram:
     width = max(len(rule) * 6.2, *(part.width + 2 * _WIRE for part in parts))
-    whole, y, levels = Diagram(width, 0, 0, labels=[(width / 2, 11, rule)]), _LINE_HEIGHT + 2.0, []
+    whole = Diagram(width, 0, 0, labels=[(width / 2, 11, rule)])
+    y, levels = _LINE_HEIGHT + 2.0, []
     for number, part in enumerate(parts):
         x, level, waiting = (width - part.width) / 2, y + part.axis, standby and number > 0
         whole.place(part, x, y)

@@ -17,7 +17,8 @@ def renewals(page: Page) -> Section | None:
     if not (ends := capital.last_years(results)):
         return None
     clause = "WHERE plan_year = (SELECT min(plan_year) FROM capital_plan) ORDER BY rowid"
-    first, (record, far_off) = results.top(page.most_rows, CapitalPlan, clause), capital.track_record(results)
+    first = results.top(page.most_rows, CapitalPlan, clause)
+    record, far_off = capital.track_record(results)
     columns: Columns[CapitalPlan] = {
         "Asset": lambda row: link("component", row.component),
         "Cost": lambda row: number(row.cost, results.money),
@@ -37,10 +38,8 @@ def renewals(page: Page) -> Section | None:
 
 
 def _budget_chart(results: Results, ends: Sequence[CapitalYears], plan: CapitalYears) -> Chart:
-    budget, years = (
-        results.value("SELECT sum(budget) FROM capital_years WHERE budget_factor = 1"),
-        counted(plan.plan_year, "year"),
-    )
+    budget = results.value("SELECT sum(budget) FROM capital_years WHERE budget_factor = 1")
+    years = counted(plan.plan_year, "year")
     factor, failures = column_values(ends, "budget_factor", "cumulative_failures")
     chart = Chart(
         "Failures against the budget",

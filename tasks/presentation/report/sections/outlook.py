@@ -18,7 +18,7 @@ def next_year(page: Page) -> Section | None:
     too_short = [each.message for each in results.caveats(year) if each.code == "log_too_short"]
     known = [each for each in months if each.expected_failures is not None]
     totals = {title: partial(_total, results, end) for title, end in ends.items()}
-    measures = known_measures(ends.values())  # a table of one figure would only repeat the answer
+    measures = known_measures(ends.values())
     scope = (
         "This is for all components together, if maintenance goes on as it has. It leaves out the time "
         f"and cost of planned work. The ranges are {results.bounds} on what will occur."
@@ -28,6 +28,7 @@ def next_year(page: Page) -> Section | None:
         say(too_short or _answer(results, year), "answer"),
         listing(
             "",
+            # A table of one figure would only repeat the answer.
             measures if measures[1:] or len(totals) > 1 or too_short else [],
             {"To expect": str.capitalize, **totals},
             layout="fixed",
@@ -41,9 +42,8 @@ def next_year(page: Page) -> Section | None:
 
 def _answer(results: Results, year: Outlook) -> str:
     failures, bounds = expected_by(results, year, "failures")
-    answer = f"About {failures} {'failure' if failures == '1' else 'failures'}" + (
-        f" ({bounds})" if bounds else ""
-    )
+    noun = "failure" if failures == "1" else "failures"
+    answer = f"About {failures} {noun}" + (f" ({bounds})" if bounds else "")
     if year.cumulative_cost is not None:
         cost, bounds = expected_by(results, year, "cost")
         answer += f", costing {cost}" + (f" ({bounds})" if bounds else "")

@@ -2,7 +2,7 @@
 
 from ramflow.internal.formatting import counted
 from schemas.tables.intake import Findings, Inputs
-from tasks.presentation.quality import problems, rows_read
+from tasks.presentation.quality import OUTCOMES, problems, rows_read
 from tasks.presentation.report.blocks import Cell, Columns, Listing, Section, listing, number, say
 from tasks.presentation.report.page import Page
 from tasks.presentation.results import Top
@@ -10,7 +10,6 @@ from tasks.presentation.terms import plain
 from tasks.presentation.understood import gist, left_out, retold_rows
 
 _MOST_CASES, _LONGEST_LIST, _LONGEST_ROW = 12, 3_000, 300
-_OUTCOMES = ("accepted", "merged", "repeated", "ignored", "rejected")
 # The findings that put every figure in doubt, and so stand at the top.
 _GRAVEST = ("after_as_of", "reading_changed")
 
@@ -45,9 +44,7 @@ def reading(page: Page) -> Section:
     columns: Columns[Inputs] = {
         "File": lambda row: row.file,
         "Rows": lambda row: number(row.rows_read),
-        **{
-            each.capitalize(): lambda row, each=each: number(getattr(row, each) or None) for each in _OUTCOMES
-        },
+        **{each.capitalize(): lambda row, each=each: number(getattr(row, each) or None) for each in OUTCOMES},
         "Read as": lambda row: say("; ".join(filter(None, (row.kind, row.inferred)))),
     }
     files = results.top(page.most_rows, Inputs, "ORDER BY rejected DESC, file")

@@ -44,7 +44,7 @@ def stock(page: Page) -> Section | None:
         return name._replace(under=counted(row.units, "unit") if row.units > 1 else "")
 
     note = (
-        f"Each stock is enough with a chance of at least "
+        "Each stock is enough with a chance of at least "
         f"{exact(100 * rows.rows[0].service_level)}%, if the advice is followed."
     )
     columns = {"For": whom, **_columns(results)}
@@ -64,10 +64,8 @@ def _answer(results: Results, rows: Sequence[Spares]) -> str:
     elif all(row.on_hand is not None for row in rows):
         return "The spares on hand are enough."
     else:
-        times, counts = (
-            {row.lead_time or results.run.horizon for row in rows},
-            [(row.stock, row.name) for row in rows],
-        )
+        times = {row.lead_time or results.run.horizon for row in rows}
+        counts = [(row.stock, row.name) for row in rows]
         lead = f"For the {results.coming(times.pop())}" if len(times) == 1 else "For their lead times"
     first = " and ".join(f"{count:,} for {in_sentence(name)}" for count, name in counts[:2])
     return f"{lead}: {first}{', and others as listed' if len(counts) > 2 else ''}."

@@ -78,7 +78,7 @@ def stops(page: Page) -> Section | None:
             rows,
             {"System": name, **_columns(results)},
             shown=5,
-            search="Search the systems" * (len(rows) > 20),
+            search="Search the systems" if len(rows) > 20 else "",
         ),
         say(f"The repair times of {joined(unrepaired)} are not known." if unrepaired else "", "muted"),
         label="Systems",

@@ -8,7 +8,7 @@ def glossary(page: Page) -> Section:
     results = page.results
     terms = {
         "Ranges": f"The small figures under a number are its {results.bounds}. They allow for the size of "
-        f"the record, and not for a wrong model.",
+        "the record, and not for a wrong model.",
     }
     if page.in_service:
         on_meter = f" It is in {results.life_unit} on the meter, while MTBF is by the calendar."

@@ -35,7 +35,7 @@ def when(results: Results, unit: Unit) -> Cell:
     if task.action in INQUIRIES:
         return Cell("soon", "date", 0.5)
     if task.action == "service":
-        advice = None  # which is on its replacement
+        advice = None  # the advice is about its replacement, not this job
     overdue = advice and advice.due_in is not None and advice.due_in <= 0
     if task.action == "repair" or overdue or (task.due_at and task.due_at <= today):
         return Cell("now", "date", 0, f"due since {task.due_since.date()}" if task.due_since else "")
