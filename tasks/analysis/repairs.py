@@ -28,7 +28,7 @@ from tasks.model.histories import Histories
 from tasks.stage import Output, Tables, stage
 
 _MOST_FITTED = 32
-# The time of a fit grows with these. Those with jobs are shared among all the groups that have any.
+# Limits on the size of a sample, which keep a fit quick. The pools that have jobs share the `_STRETCHES`.
 _ENTRIES, _STRETCHES, _FEWEST_STRETCHES = 1200, 40_000, 8000
 
 

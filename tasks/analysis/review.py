@@ -55,13 +55,13 @@ def _review(project: Project, history: Histories, worklist: DataFrame[Worklist],
     if abs(then.horizon - _horizon(history)) > timedelta(seconds=1):
         rows["risk_before"] = np.nan
     rows = rows.join(_since(history, then))
-    before, action = rows["action_before"], rows["action_now"]
+    before, action, done = rows["action_before"], rows["action_now"], _is_done(rows)
     low, high = (each(rows["risk_before"], rows["risk_now"]) for each in (np.minimum, np.maximum))
+    newly_asked = (action != before) & action.isin(["repair", *JOBS, *INQUIRIES]) & ~done
     conditions = {
         "gone": action.isna(),
-        "new": (action != before) & action.isin(["repair", *JOBS, *INQUIRIES]) & ~_is_done(rows)
-        | (action == "repair") & (rows["failed"] > 0),
-        "done": _is_done(rows),
+        "new": newly_asked | ((action == "repair") & (rows["failed"] > 0)),
+        "done": done,
         "moved": (action != before) | (high - low >= np.clip(low, _LEAST_MOVE, _CLEAR_MOVE)),
     }
     rows["change"] = np.select(list(conditions.values()), list(conditions), "")
@@ -76,9 +76,7 @@ def _review(project: Project, history: Histories, worklist: DataFrame[Worklist],
 
 
 def _since(history: Histories, then: EarlierRun) -> pd.DataFrame:
-    """By component: how often it has `failed` since, and its last failure, renewal and job that was asked
-    for.
-    """
+    """By component, since the earlier run: its failures, and its last failure, renewal and advised job."""
     past, start = history.with_minor, int(micros(then.as_of))
     log, names = past.log, history.state.names
 

@@ -186,10 +186,8 @@ class _Job:
         if (policy := self.judged.policy) is None:
             return None
         for objective in _KEYS:
-            job, (major, minor) = (
-                sum(self._takes(each, objective) for each in self.judged.visit),
-                self._failure_takes(objective),
-            )
+            job = sum(self._takes(each, objective) for each in self.judged.visit)
+            major, minor = self._failure_takes(objective)
             if job > 0 and major + minor > 0:
                 return objective, policy.advise(
                     Losses(np.array(job), np.array(major), "cost", np.array(minor))
@@ -301,11 +299,9 @@ class _Job:
         figures = {"advised": interval * advice.factor, "today": interval, "saving": advice.saving}
         rows = rows[better]
         services.advice[rows] = Caveat("service", job=self.code, unit=unit, objective=objective, **figures)
-        services.objective[rows], services.saving[rows], services.due_at[rows] = (
-            objective,
-            saving[better],
-            due_at[better],
-        )
+        services.objective[rows] = objective
+        services.saving[rows] = saving[better]
+        services.due_at[rows] = due_at[better]
         services.code[rows] = self.code
         for each in _KEYS:
             services.takes[each][rows] = self._takes(schedule, each)

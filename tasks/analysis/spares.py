@@ -71,10 +71,8 @@ def plan_spares(
         stocks = Stocks(pricing, advice.as_advised.replacements(), project.analysis.service_level, assumed)
         demand = np.array([stocks.outcome.failures[:, 0], stocks.outcome.planned[:, 0]])
         found = stocks.for_each(np.where(forecast.model == "fleet", chance, np.nan))
-        figures[:, own], on_each = (
-            np.vstack([demand, found])[:, own],
-            _caveats(history, forecast, advice, stocks, found[0]),
-        )
+        figures[:, own] = np.vstack([demand, found])[:, own]
+        on_each = _caveats(history, forecast, advice, stocks, found[0])
         for row in own.tolist():
             caveats[row] = on_each[row]
         doubted = _doubted(forecast, advice) | state.down
@@ -120,10 +118,8 @@ def _caveats(
     state, followed, outcome = history.state, advice.followed, stocks.outcome
     is_planned, by_trend = outcome.planned[:, 0] > 0, forecast.model == "trend"
     observed = [each.process.now if each and each.process else np.inf for each in advice.parts.laws]
-    has_interval, advised = (
-        np.isfinite(advice.today.replacements().interval),
-        actions_of(followed) == "replace",
-    )
+    has_interval = np.isfinite(advice.today.replacements().interval)
+    advised = actions_of(followed) == "replace"
     applies = {
         "overhauls_not_counted": actions_of(followed) == "overhaul",
         "as_today": is_planned & ~advised,

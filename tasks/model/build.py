@@ -93,14 +93,11 @@ def _history(project: Project, records: Records, events: DataFrame[Events]) -> H
     repair_time = events["repair_time"].to_numpy(float)
     failed = events["type"] == "failure"
     mode, modes = pd.factorize(events["mode"].where(failed), sort=True)
-    (part, parts), (problem, problems) = (
-        pd.factorize(events[each], sort=True) for each in ("part", "problem")
-    )
+    part, parts = pd.factorize(events["part"], sort=True)
+    problem, problems = pd.factorize(events["problem"], sort=True)
     stopped = (events["type"] == "stop").to_numpy(bool)
-    job, (codes, jobs) = (
-        np.full(len(events), -1, np.int32),
-        pd.factorize(events["job_code"][stopped], sort=True),
-    )
+    codes, jobs = pd.factorize(events["job_code"][stopped], sort=True)
+    job = np.full(len(events), -1, np.int32)
     job[stopped] = np.where(codes < 0, len(jobs), codes)
     log = EventLog(
         component=pd.Index(assets.names, dtype="str").get_indexer(logged).astype(np.int32)[code],

@@ -91,8 +91,16 @@ def check_attributes(project: Project, assets: Assets) -> None:
             raise InputError(f'{place}: no component has a value for "{settings.by}".')
 
 
+def first_members(groups: Mapping[str, Group], size: int) -> Array:
+    """For each of `size` components the row of the first member of its group; its own if it is in none."""
+    first = np.arange(size)
+    for group in groups.values():
+        first[group.rows] = np.minimum(first[group.rows], group.rows.min(initial=size))
+    return first
+
+
 def numbered(groups: Mapping[str, Group], size: int) -> Array:
-    """For each of so many components the number of its group, from 1; 0 if it is in none."""
+    """For each of `size` components the number of its group, from 1; 0 if it is in none."""
     found = np.zeros(size, np.int64)
     for number, group in enumerate(groups.values(), 1):
         found[group.rows] = number

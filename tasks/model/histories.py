@@ -59,7 +59,7 @@ class Histories:
 
     @property
     def year(self) -> float:
-        """The length of one, in the time unit."""
+        """The length of a year, in the time unit."""
         return SECONDS["years"] / SECONDS[self.time_unit]
 
     @cached_property

@@ -45,8 +45,8 @@ def check_names(project: Project, assets: Assets, groups: Iterable[str]) -> None
         matching(project, name, known, f'{file}: components."{name}"')
         if settings.like is not None and settings.like not in known:
             raise _no_such(settings.like, known, f'{file}: components."{name}".like')
-    for group in sorted(known.intersection(groups)):
-        raise InputError(f'{file}: groups."{group}": a component has this name already.')
+    if taken := sorted(known.intersection(groups)):
+        raise InputError(f'{file}: groups."{taken[0]}": a component has this name already.')
     for group, section in project.groups.items():
         for pattern in section.members:
             matching(project, pattern, known, f'{file}: groups."{group}".members')

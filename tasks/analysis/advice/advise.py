@@ -92,6 +92,7 @@ def advise(
     policy = np.where(
         (terms.policy == "") & overhauled & np.isnan(terms.min_reliability), Overhaul.name, terms.policy
     )
+    renewed, tested = terms.renewals.count > 0, terms.min_availability > 0
     present = ReplacementTerms(
         terms.losses("cost"),
         terms.min_reliability,
@@ -102,9 +103,8 @@ def advise(
         age=state.age,
         operating_time=state.operating_time,
         since_renewal=use_since(history, RENEWAL, policy != ""),
-        since_stop=use_since(history, STOP, terms.min_availability > 0),
+        since_stop=use_since(history, STOP, tested),
     )
-    renewed, tested = terms.renewals.count > 0, terms.min_availability > 0
     # A given distribution that asks for overhauls says that repairs restore nothing, with or without them.
     unaided = np.where((policy == Overhaul.name) & parts.given, np.inf, np.nan)
     interval = np.where(state.idle & ~tested, np.nan, np.fmin(terms.current_interval, unaided))
@@ -155,7 +155,7 @@ def advise(
 
 
 def _caveats(doubts: Array, parts: Parts, remarks: Mapping[str, Array], apart: Array) -> list[list[Caveat]]:
-    """An interval also turns on wear, which a sound fit can still leave open, unless it is found `apart`."""
+    """A sound fit may leave wear open. That puts an interval in doubt, except for the rows marked `apart`."""
     causes = np.where((doubts == "") & (parts.wear == "not_known") & ~apart, "wear_not_known", doubts)
     return [
         [*([Caveat("doubtful_fit", cause=cause)] if cause else []), *remarked]
@@ -169,7 +169,7 @@ def _due(advice: Advice, history: Histories) -> dict[str, Array]:
     state = history.state
     due_in = Policy.of(advice).next_job(state.age)
     due_in[state.down | (state.idle & (advice.action == ""))] = np.nan
-    seconds = np.where(due_in <= 0, 0, due_in / history.state.use_rate) * SECONDS[history.time_unit]
+    seconds = np.where(due_in <= 0, 0, due_in / state.use_rate) * SECONDS[history.time_unit]
     wait = np.where(seconds < _LATEST_DUE, seconds.round(), np.nan).astype("timedelta64[s]")
     since = np.full(len(state), np.datetime64("NaT", "us"))
     if history.as_of and (due_in < 0).any():

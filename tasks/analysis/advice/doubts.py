@@ -35,7 +35,10 @@ def doubts_on(advice: Advice, doubts: Array, parts: Parts) -> Array:
 
 @quiet
 def far_from_the_log(terms: MaintenanceTerms, objective: Objective) -> Iterator[tuple[int, Caveat]]:
-    """The rows whose settings the log belies. A failure may well cost more than its bill, in lost output."""
+    """The rows with a setting that is far from what the log shows, each with its caveat.
+
+    A `failure_cost` above the logged bill is not flagged, since it may include lost output.
+    """
     compared = {
         "current_interval": (np.where(terms.policy == "", terms.current_interval, np.nan), terms.renewals.age)
     }

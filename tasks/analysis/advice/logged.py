@@ -9,6 +9,7 @@ from ramflow.internal import Array, quiet
 from ramflow.life.internal import OVERHAUL
 from ramflow.maintenance.internal import WorkLog
 from tasks.analysis.repairs import undated_log
+from tasks.model.groups import first_members
 from tasks.model.histories import Histories
 
 _FEWEST_AGES = 3
@@ -30,11 +31,10 @@ class LoggedRenewals:
     @quiet
     def of(history: Histories) -> "LoggedRenewals":
         log, size = history.history.log, len(history.state)
-        renewed, pool = log.kind == RENEWAL, np.arange(size)
+        renewed = log.kind == RENEWAL
         if not renewed.any():
             return LoggedRenewals(np.zeros(size, int), *np.full((3, size), np.nan))
-        for group in history.groups.values():
-            pool[group.rows] = np.minimum(pool[group.rows], group.rows.min(initial=size))
+        pool = first_members(history.groups, size)
 
         def mean(owner: Array, values: Array, fewest: int) -> Array:
             count, total = (np.bincount(pool[owner], each, size)[pool] for each in (None, values))
@@ -58,9 +58,7 @@ def use_since(history: Histories, kind: int, wanted: Array) -> Array:
         return found
     logs = [undated_log(history, rows), *([WorkLog.of(history.with_minor, rows)] if history.as_of else [])]
     for log in logs:
-        since, own = (
-            log.use_since(log.work == OVERHAUL if kind == RENEWAL else log.job >= 0),
-            np.unique(log.component),
-        )
+        since = log.use_since(log.work == OVERHAUL if kind == RENEWAL else log.job >= 0)
+        own = np.unique(log.component)
         found[own] = np.fmin(found[own], since)
     return found

@@ -1,4 +1,4 @@
-"""What the failures that wear causes take, apart from the others, where that is left to the log."""
+"""What a failure by wear takes and what any other takes, where the settings leave that to the log."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,7 @@ from ramflow.internal import quiet
 from ramflow.life.internal import FEW_FAILURES
 from ramflow.maintenance.internal import Losses, Objective, Parts
 from tasks.analysis.advice.terms import MaintenanceTerms, outage_lengths
+from tasks.model.groups import first_members
 from tasks.model.histories import Histories
 
 
@@ -19,11 +20,10 @@ def losses_by_mode(history: Histories, terms: MaintenanceTerms, parts: Parts, ob
     losses, past, size = terms.losses(objective), history.history, len(history.state)
     if not (parts.wearing_modes and past.modes):
         return losses
-    wears, pool = np.zeros((size, len(past.modes) + 1), dtype=bool), np.arange(size)
+    wears = np.zeros((size, len(past.modes) + 1), dtype=bool)
     for row, found in parts.wearing_modes.items():
         wears[row, :-1] = pd.Index(past.modes).isin(found.modes)
-    for group in history.groups.values():
-        pool[group.rows] = np.minimum(pool[group.rows], group.rows.min(initial=size))
+    pool = first_members(history.groups, size)
 
     owner, has_modes = past.outages.component, wears.sum(axis=1) > 0
     values = past.outages.cost if objective == "cost" else outage_lengths(history)

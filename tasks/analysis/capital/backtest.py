@@ -34,10 +34,8 @@ def backtest_plan(
     for back in range(min(_MOST_CUTOFFS, int((1 - _LEAST_KNOWN) * span / years)), 0, -1):
         past = history.watch.reviewed(whole.at(np.datetime64(whole.now - back * years * _YEAR, "us")))
         rows = history.state.rows(past.names.tolist())
-        division, own = (
-            forecaster.divide(past, CombinedForecast(len(rows), []), history.horizon),
-            candidates.take(rows),
-        )
+        division = forecaster.divide(past, CombinedForecast(len(rows), []), history.horizon)
+        own = candidates.take(rows)
         forecast = CombinedForecast(len(rows), division.parts)
         prospects = Prospects.of(past, forecast, division.fleets, own.cost > 0, {}, years)
         if not (possible := np.isfinite(prospects.new[:, 0])).any():
@@ -64,7 +62,7 @@ def backtest_plan(
 
 
 def _failures_after(cutoff: int, history: History, years: int) -> Array:
-    """As (component, year)."""
+    """The number of failures in each year after the cut-off, as (component, year)."""
     outages, size = history.outages, len(history.names)
     year = (outages.start - cutoff - 1) // _YEAR
     within = (year >= 0) & (year < years)
@@ -74,8 +72,6 @@ def _failures_after(cutoff: int, history: History, years: int) -> Array:
 
 
 def _once_renewed(failures: Array, renewed_in: Array) -> float:
-    return float(
-        failures[
-            (renewed_in != NOT_RENEWED)[:, None] & (np.arange(failures.shape[1]) >= renewed_in[:, None])
-        ].sum()
-    )
+    """The failures of the renewed assets, from the year of their renewal on."""
+    since_renewal = np.arange(failures.shape[1]) >= renewed_in[:, None]
+    return float(failures[(renewed_in != NOT_RENEWED)[:, None] & since_renewal].sum())

@@ -45,12 +45,11 @@ class Candidates:
         named = {}
         for key in ("include", "exclude"):
             place, known = f"{project.source.name}: {_SECTION}.{key}", set(names.tolist())
+            found = [
+                name for each in getattr(settings, key) for name in matching(project, each, known, place)
+            ]
             named[key] = np.zeros(len(names), bool)
-            named[key][
-                history.state.rows(
-                    name for each in getattr(settings, key) for name in matching(project, each, known, place)
-                )
-            ] = True
+            named[key][history.state.rows(found)] = True
         if (both := named["include"] & named["exclude"]).any():
             raise project.error(
                 {(_SECTION, "include"): f"`exclude` names {listed(names[both].tolist())} too."}
@@ -72,11 +71,8 @@ def check_capital_plan(project: Project, history: Histories) -> None:
     """Raise InputError for settings from which no plan can follow."""
     if not (settings := project.capital_plan):
         return
-    found, state, budgets = (
-        Candidates.of(project, settings, history),
-        history.state,
-        np.array(settings.budgets),
-    )
+    found = Candidates.of(project, settings, history)
+    state, budgets = history.state, np.array(settings.budgets)
     possible, forced = state.in_service & (found.cost > 0), found.forced & state.in_service
     if not possible.any():
         raise project.error(
@@ -90,14 +86,8 @@ def check_capital_plan(project: Project, history: Histories) -> None:
         )
         raise project.error({(_SECTION, "budget"): cause})
     if (unpriced := forced & ~possible).any():
-        raise project.error(
-            {
-                (
-                    _SECTION,
-                    "include",
-                ): f"there is no `capital_cost` for {listed(state.names[unpriced].tolist())}."
-            }
-        )
+        cause = f"there is no `capital_cost` for {listed(state.names[unpriced].tolist())}."
+        raise project.error({(_SECTION, "include"): cause})
     if (left_over := place_first(found.cost[forced], budgets) == NOT_RENEWED).any():
         names, total = listed(state.names[forced][left_over].tolist()), figure(found.cost[forced].sum())
         raise project.error(
@@ -150,9 +140,7 @@ def _as_in_the_register(
         return name, float(value)
     kinds = {name_key(each): each for each in np.unique(values.astype(str)).tolist() if each}
     if name_key(str(value)) not in kinds:
-        cause = (
-            f'no asset has {name} "{value}", so nothing shows how it '
-            f"fares.{suggest(str(value), kinds.values())}"
-        )
+        hint = suggest(str(value), kinds.values())
+        cause = f'no asset has {name} "{value}", so nothing shows how it fares.{hint}'
         raise project.error({place: cause})
     return name, kinds[name_key(str(value))]

@@ -26,7 +26,7 @@ from tasks.model.histories import Histories
 from tasks.stage import Output, Tables, stage
 
 _BUDGET_FACTORS = (0.0, 0.5, 0.8, 1.0, 1.2, 1.5)
-_LEAST_RISE = 0.005  # a year, that counts as ageing
+_LEAST_RISE = 0.005  # the least yearly rise in the failure rate that counts as ageing
 _LAW_DRAWS = 128
 
 
@@ -122,12 +122,8 @@ class _Planner:
     @quiet
     def _prospects(self) -> Prospects:
         """A component that follows its own distribution starts that anew. Stated intervals go on."""
-        history, forecast, years, state = (
-            self.history,
-            self.forecast,
-            len(self.plan_years),
-            self.history.state,
-        )
+        history, forecast, state = self.history, self.forecast, self.history.state
+        years = len(self.plan_years)
         wanted = (self._cost > 0) & ~state.idle
         found = Prospects.of(
             history.history, forecast.forecast, forecast.fleets, wanted, self.candidates.renewed_as, years
@@ -175,10 +171,8 @@ class _Planner:
     def years(self, factor: float, plan: Array) -> dict[str, Any]:
         """The columns of `capital_years`."""
         failures, renewed, count = self._prospects.under(plan), plan != NOT_RENEWED, len(self.plan_years)
-        totals, spent = (
-            self._ahead.changed_to(failures).failures,
-            np.bincount(plan[renewed], self._cost[renewed], count),
-        )
+        totals = self._ahead.changed_to(failures).failures
+        spent = np.bincount(plan[renewed], self._cost[renewed], count)
         return {
             "budget_factor": factor,
             "plan_year": self.plan_years,

@@ -28,7 +28,7 @@ Changes = Mapping[str, Any]  # as from `Project.changes_in`
 class JobPlan:
     """A kind of routine `work` under a scenario.
 
-    For each of its rows, a `factor` on the interval and what it `takes`.
+    For each of the work's rows, `factor` scales the interval and `takes` has the `AMOUNTS` of one job.
     """
 
     work: RoutineWork
@@ -118,14 +118,10 @@ class Practices:
 
     def _takes(self, terms: MaintenanceTerms) -> tuple[Array, Array]:
         of_a_failure = failure_amounts(self.history, terms)
-        stated, logged = (
-            [terms.preventive_time, terms.preventive_cost],
-            [terms.renewals.time, terms.renewals.cost],
-        )
-        # Credit notes can outweigh costs.
-        return np.array([of_a_failure[name][0] for name in AMOUNTS]).clip(0), np.where(
-            np.isnan(stated), logged, stated
-        )
+        failure = np.array([of_a_failure[name][0] for name in AMOUNTS]).clip(0)  # credits can outweigh costs
+        stated = [terms.preventive_time, terms.preventive_cost]
+        logged = [terms.renewals.time, terms.renewals.cost]
+        return failure, np.where(np.isnan(stated), logged, stated)
 
     @quiet
     def _policy(self, by_key: "_ByKey") -> Policy:
@@ -161,10 +157,8 @@ class _ByKey:
         places = defaultdict(list)
         for row, each in enumerate(changes):
             places[id(each)].append(row)
-        self._size, self._entries = (
-            len(changes),
-            [(np.array(rows), changes[rows[0]]) for rows in places.values()],
-        )
+        self._size = len(changes)
+        self._entries = [(np.array(rows), changes[rows[0]]) for rows in places.values()]
 
     def values(self, key: str) -> Iterator[tuple[Array, Any]]:
         return ((rows, each[key]) for rows, each in self._entries if each.get(key) is not None)

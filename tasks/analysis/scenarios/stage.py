@@ -38,9 +38,9 @@ _ENDS = {"": 0, "_lower": -1, "_upper": 1}
 
 @dataclass(frozen=True, eq=False)
 class _Scenario:
-    """`project` has its systems.
+    """One scenario, whose `project` holds its own version of the systems.
 
-    Each `added` unit has the row of its model, and the practice that holds for it.
+    Each `added` unit has the row of the component that it is like, and the practice that holds for it.
     """
 
     name: str
@@ -70,10 +70,8 @@ def compare_scenarios(
             else []
         )
         rows = [({"scenario": name, "level": FLEET, "name": FLEET}, [Caveat("no_outlook")]) for name in names]
-    notes, table = (
-        Notes(SCENARIO_CAVEATS, (caveats for _, caveats in rows)),
-        Scenarios.conform([row for row, _ in rows] or None),
-    )
+    notes = Notes(SCENARIO_CAVEATS, (caveats for _, caveats in rows))
+    table = Scenarios.conform([row for row, _ in rows] or None)
     parts = table["scenario"] + "/" + table["level"]
     return Output(
         None,

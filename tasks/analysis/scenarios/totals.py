@@ -11,7 +11,8 @@ from ramflow.internal import Array, Caveat, quiet
 from tasks.analysis.scenarios.practice import AMOUNTS, COST, DOWNTIME
 from tasks.analysis.scenarios.year import FAILURES, JOBS, MAJOR, Year
 
-_MUCH = 0.2  # of the failures: if whose wear is unknown have more, a change gets no bounds
+# A change gets no bounds if components whose wear is unknown have more than this share of the failures.
+_MUCH = 0.2
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,8 @@ class Total:
 
     def less(self, other: "Total") -> tuple[float, float]:
         """The difference and its standard error. An error in the level is the same in both."""
-        return self.value - other.value, np.sqrt(
-            (self.by_level - other.by_level) ** 2 + self.variance + other.variance
-        )
+        variance = (self.by_level - other.by_level) ** 2 + self.variance + other.variance
+        return self.value - other.value, np.sqrt(variance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +51,9 @@ class Totals:
     @cached_property
     @quiet
     def _taken(self) -> Array:
-        """As (amount, event).
+        """The downtime and cost of all members together, as (amount, event).
 
-        A unit cannot fail while down, so x times its time takes the share x/(1 + x) of it.
+        A unit cannot fail while it is down, so a downtime of x times its `time` is cut to x / (1 + x) of it.
         """
         taken = self.year.totals(self.members)
         taken[DOWNTIME] /= 1 + np.nan_to_num(taken[DOWNTIME].sum(axis=0) / self.time)
@@ -66,9 +66,9 @@ class Totals:
 
     @cached_property
     def _forecast(self) -> Array:
-        return ~np.isnan(self.year.running[self.members]) | (
-            self.year.counts[FAILURES, self.members] != 0
-        ).any(axis=0)
+        """Which members have a forecast."""
+        fails = (self.year.counts[FAILURES, self.members] != 0).any(axis=0)
+        return ~np.isnan(self.year.running[self.members]) | fails
 
     @cached_property
     def failures(self) -> Total:
@@ -94,10 +94,8 @@ class Totals:
         return np.nan if unpriced and not taken else float(taken)
 
     def total(self, amount: int) -> Total:
-        failures, variance = (
-            self.of_failures(amount),
-            self.year.variance(self.members, self.year.takes[amount][:, self.members]),
-        )
+        failures = self.of_failures(amount)
+        variance = self.year.variance(self.members, self.year.takes[amount][:, self.members])
         return Total(
             failures + np.nan_to_num(self.of_jobs(amount)), failures * self.level_error(amount), variance
         )

@@ -87,7 +87,7 @@ class Year:
         return np.asarray(np.nan_to_num(self.takes[..., members]) * self.counts[:, members])
 
     def variance(self, members: Array, weights: Array) -> float:
-        """That of the change which the policies and intervals make to the `members`' total.
+        """The variance of the change that the policies and intervals make to the `members`' total.
 
         `weights` say what each event counts for, as (event, member).
         """
@@ -136,10 +136,8 @@ class Years:
         counts[np.where(practice.policy.kind == AS_LOGGED, LOGGED, PLANNED), np.arange(len(state))] = (
             np.nan_to_num(by_policy.planned)
         )
-        takes[:, MAJOR], takes[:, PLANNED], takes[:, LOGGED] = (
-            practice.failure_takes,
-            *[practice.replacement_takes] * 2,
-        )
+        takes[:, MAJOR] = practice.failure_takes
+        takes[:, PLANNED] = takes[:, LOGGED] = practice.replacement_takes
         takes[:, MINOR] = [minor.mean(name) for name in AMOUNTS] if minor else 0.0
 
         unpriced = np.zeros((len(AMOUNTS), len(state)))
@@ -156,6 +154,7 @@ class Years:
         running = np.where(np.isnan(by_policy.failures), np.nan, counts[MAJOR])
         replaced_otherwise = by_policy.planned != self._planned_today
         replaced_otherwise &= practice.policy.replacements().kind == practice.policy.kind
+        wear_not_known = replaced_otherwise & (running > 0) & (parts.wear == "not_known") & ~parts.has_shape
         return Year(
             names=state.names,
             source=np.arange(len(state)),
@@ -163,10 +162,7 @@ class Years:
             takes=takes,
             unpriced=unpriced + (np.isnan(takes[:, JOBS]) * counts[JOBS]).sum(axis=1),
             running=np.where(state.idle, self._if_running, running),
-            wear_not_known=replaced_otherwise
-            & (running > 0)
-            & (parts.wear == "not_known")
-            & ~parts.has_shape,
+            wear_not_known=wear_not_known,
             practice=practice,
             by_policy=by_policy,
             effects=effects,

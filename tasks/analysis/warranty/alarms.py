@@ -33,12 +33,12 @@ class Alarms:
 
     @property
     def excess(self) -> Array:
-        """The positions, among the fleet's claims, of as many as those faults have brought."""
+        """The positions of the claims that are put down to the `faults`, among the fleet's claims."""
         return np.concatenate([np.empty(0, int), *(each.excess for each in self.rises)])
 
     @property
     def told(self) -> list[Rise]:
-        """Those that are going on. One on all claims is told only if no part accounts for it."""
+        """The rises to report: those going on. One on all claims counts only if no part accounts for it."""
         going_on = [each for each in self.rises if each.going_on]
         return [each for each in going_on if each.part is not None] or going_on
 
@@ -75,11 +75,10 @@ def watch_months(evidence: Evidence) -> Alarms:
     months = pd.date_range(first.replace(day=1).normalize(), as_of, freq="MS", unit="us")
     # The claims of a bare date came during it, so half a day is added to their ages and a day to the month.
     rest = day * (as_of == as_of.normalize())
-    starts = product.ago(months.to_series()) + rest
     if evidence.period and not product.chart:  # the last month's claims are all in, whatever their date
         rest += day * (as_of.days_in_month - as_of.day)
-        starts = product.ago(months.to_series()) + rest
         ago = product.ago(product.claims["claimed"])[units.row]
+    starts = product.ago(months.to_series()) + rest
     part, parts = pd.factorize(product.claims["part"].iloc[units.row], sort=True)
     watched = replace(units, watched=units.watched + rest - day / 2 * bool(rest))
     ago = ago + rest - day / 2 * bool(rest)

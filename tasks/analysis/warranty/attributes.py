@@ -32,10 +32,8 @@ def sale_attributes(product: Product, units: Fleet) -> dict[str, SaleAttribute]:
     A claim has the attributes of its unit's sale, and failing that its own.
     """
     sales, claims = product.sales, product.claims.iloc[units.row]
-    of_sales, own = (
-        product.sale_attributes.reindex(sales.index),
-        product.claim_attributes.reindex(claims.index),
-    )
+    of_sales = product.sale_attributes.reindex(sales.index)
+    own = product.claim_attributes.reindex(claims.index)
     named = sales["unit"].dropna().astype(object)
     sale = pd.Series(named.index, named).reindex(claims["unit"].astype(object))
     linked = of_sales.reindex(sale).set_axis(claims.index)
@@ -51,7 +49,7 @@ def sale_attributes(product: Product, units: Fleet) -> dict[str, SaleAttribute]:
 
 
 def levels_in(values: pd.Series, counted: int) -> tuple[list[str], Array]:
-    """The names of the levels that the first so many values have, and the level of each value."""
+    """The names of the levels that the first `counted` values have, and the level of each value."""
     cells = values.to_numpy() if values.dtype.kind == "f" else values.fillna("").to_numpy(object)
     names, level, _ = levels_of(cells, np.arange(len(cells)) < counted, MOST_LEVELS)
     return names, level

@@ -38,11 +38,10 @@ class Evidence(ClaimRecords):
         return np.where(known, stated, np.nan if usual is None else usual)
 
     def drivers(self, since: float, confidence: float, only: str | None = None) -> dict[str, Driver]:
-        """By attribute. The time `since` so long ago is compared apart."""
+        """By attribute, or for `only` one. The most recent time, of length `since`, is compared apart."""
         product = self.product
-        if not (
-            levels := {name: each.levels for name, each in self.attributes.items() if only in (None, name)}
-        ):
+        levels = {name: each.levels for name, each in self.attributes.items() if only in (None, name)}
+        if not levels:
             return {}
         strata = self.strata(product.ago(product.sales["sold"]), product.claims_ago()[self.units.row], since)
         return find_drivers(

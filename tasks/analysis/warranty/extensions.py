@@ -40,8 +40,9 @@ def _row(fit: FittedProduct, wider: Price, sold_is_priced: bool, confidence: flo
         "product": product.name,
         "age_limit": cover.age_limit,
         "usage_limit": cover.usage_limit,
+        "margin": product.settings.margin,
+        "extrapolated": bool(unseen),
     }
-    row |= {"margin": product.settings.margin, "extrapolated": bool(unseen)}
     if not (sold_is_priced and math.isfinite(wider.cost.estimate)):
         return row | {"note": PRODUCT_CAVEATS.note(wider.caveats)}
     pricer = fit.pricer(fit.reported, cover, confidence)

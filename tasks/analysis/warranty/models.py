@@ -29,7 +29,8 @@ class FittedModel:
 
     `fitted` holds the kinds of limit whose price rests on a fit, and `missing` says why a kind cannot be
     priced. `claims_to_date` is what the model expects of the whole fleet by now, or NaN if that is unknown.
-    `weight` is its share in the average of the rivals. It may price `only` one cover, and `only_bounds` it.
+    `weight` is its share in the average of the rivals. If `only` is set, it prices no other cover.
+    With `only_bounds` it gives upper bounds and no estimates.
     """
 
     model: Model | None

@@ -23,9 +23,9 @@ _LONG_WEEKEND = 3
 
 @dataclass(frozen=True)
 class Product:
-    """If the claims come from a Nevada `chart`, only their periods are known.
+    """One product. If its claims come from a Nevada `chart`, only their periods are known.
 
-    The attributes have the index of the claims and the sales. With `peers`, its own claims are too few.
+    The attributes have the index of the claims and the sales. `peers` is set if its own claims are too few.
     """
 
     name: str

@@ -144,8 +144,10 @@ class Grounds:
         return among & (self.services.advice != np.array(None)), lambda row: self.services.advice[row]
 
     def _policy(self) -> Iterator[_Sentence]:
-        """A trend puts any distribution in doubt, and a routine job is advice enough, so either leaves only
-        an advised replacement to mention.
+        """The sentences on replacement.
+
+        A trend puts any distribution in doubt, and a routine job is advice enough, so either leaves only an
+        advised replacement to mention.
         """
         advice, followed = self.advice, self.advice.followed
         why = np.where(
