@@ -2,21 +2,29 @@
 
 import re
 from collections.abc import Callable
+from urllib.parse import quote
 
 VARIABLE = re.compile(r"\$\{([\w-]+)\}")
 HIDDEN = "***"
 
 # Where a URL's parameters begin, as in "/plant?user=". An @ after that is part of a parameter.
 _PARAMETERS = r"/[^/?@]*\?\w+="
-# After the user's name and up to the last @ before the parameters, or in a parameter.
+# Up to the last @ before the parameters. If there is none, and it is no port, it only looks like parameters.
+_AFTER_THE_USER = rf"(?:(?:(?!{_PARAMETERS}).)*|(?!\d+/).*)(?=@)"
 _PASSWORD = re.compile(
-    rf"(://[^:/]*:)((?:(?!{_PARAMETERS}).)*)(?=@)|((?:password|passwd|pwd|secret|token)(?:=|%3D))([^&]*)",
+    rf"(://[^:/]*:)({_AFTER_THE_USER})|((?:password|passwd|pwd|secret|token)(?:=|%3D))([^&]*)",
     re.IGNORECASE | re.DOTALL,
 )
 
 
 def is_url(text: str) -> bool:
     return bool(re.match(r"[a-z][\w+]+://", text, re.IGNORECASE))
+
+
+def escaped(url: str) -> str:
+    """The URL as a parser needs it: with no @, / or the like in a password, and no @ in a parameter."""
+    url = with_passwords(url, lambda password: quote(password, safe="%"))
+    return re.sub(f"{_PARAMETERS}.*", lambda found: found[0].replace("@", "%40"), url)
 
 
 def passwords_in(url: str) -> list[str]:

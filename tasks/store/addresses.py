@@ -6,7 +6,7 @@ from contextlib import suppress
 from urllib.parse import quote
 
 from schemas.errors import InputError
-from schemas.passwords import VARIABLE, with_passwords, without_password
+from schemas.passwords import VARIABLE, escaped, with_passwords, without_password
 
 
 def filled_in(url: str) -> str:
@@ -15,11 +15,10 @@ def filled_in(url: str) -> str:
     def value(found: re.Match[str]) -> str:
         return _value_of(found[1], url)
 
-    def escaped(password: str) -> str:
+    def filled_password(password: str) -> str:
         return VARIABLE.sub(lambda found: quote(value(found), safe=""), password)
 
-    whole = VARIABLE.sub(value, with_passwords(url, escaped))
-    return with_passwords(whole, lambda password: quote(password, safe="%"))
+    return escaped(VARIABLE.sub(value, with_passwords(url, filled_password)))
 
 
 def _value_of(name: str, url: str) -> str:

@@ -158,8 +158,8 @@ class TextReader:
 
 
 def _foremost(text: Text, role: Role) -> str | None:
-    """A word that renews; else the first of the user's words; else the first that is not vague."""
+    """One of the user's words if there is any. Then one that renews goes first, and a vague one last."""
     found = [each for each in text if each.role == role]
     if len(found) > 1:
-        found.sort(key=lambda each: (each.name not in RENEWING, not each.is_users, each.name in _VAGUE))
+        found.sort(key=lambda each: (not each.is_users, each.name not in RENEWING, each.name in _VAGUE))
     return found[0].name if found else None

@@ -40,6 +40,7 @@ def test_any_password_in_a_variable_reaches_the_driver_whole(password):
             "mssql+pyodbc:///?odbc_connect=UID%3Dme%3BPWD%3D***",
         ),
         ("postgresql://me:${SECRET}@db/plant", "postgresql://me:${SECRET}@db/plant"),
+        ("postgresql://me:a/b?c=d@db/plant", "postgresql://me:***@db/plant"),
         ("sqlite:///C:/a@b/plant.sqlite", "sqlite:///C:/a@b/plant.sqlite"),
         ("postgresql://me@db:5432/plant?password=top@secret", "postgresql://me@db:5432/plant?password=***"),
         ("postgresql://me:a?b=c@db/plant?options=a@b", "postgresql://me:***@db/plant?options=a@b"),
@@ -54,6 +55,7 @@ def test_what_is_hidden(url, shown):
     [
         "postgresql://me:${SECRET}@db/plant?sslrootcert=/home/me@corp/ca.pem",
         "postgresql://me@db:5432/plant?password=p@ss",
+        "postgresql://db:5432/plant?user=me@corp&password=p@ss",
     ],
 )
 def test_an_at_sign_in_a_parameter_does_not_change_the_host(url, monkeypatch):

@@ -68,6 +68,8 @@ def test_the_users_words_win_wherever_they_stand():
         ("seal", None),
         ("undercarriage", "worn"),
     ]
+    ((*_, remedy),) = read(["replace shims, true up shaft"], remedies={"align": ["true up"]})
+    assert remedy == "align"
 
 
 PARTS = ["laakeri", "tiiviste", "hihna", "letku", "suodatin", "venttiili", "ketju", "anturi", "kytkin"]
