@@ -41,7 +41,9 @@ def test_the_first_screen_says_what_to_do_and_why(example, opened, name, size):
 
 def test_every_task_has_its_date_and_its_whole_reason(example, opened):
     results = example("pump-stations")
-    tasks = results.rows("SELECT component, due_at, due_at <= as_of FROM worklist, runs ORDER BY rank")
+    tasks = results.rows(
+        "SELECT component, coalesce(due_since, due_at), due_at <= as_of FROM worklist, runs ORDER BY rank"
+    )
     soon = results.value(
         "SELECT count(*) FROM worklist, runs WHERE due_at - as_of BETWEEN '1 s' AND '30 days'"
     )
@@ -52,7 +54,8 @@ def test_every_task_has_its_date_and_its_whole_reason(example, opened):
     page.click("#worklist button:text('Show all')")
     shown = [row.split("\n") for row in page.locator("#worklist tbody tr").all_inner_texts()]
     assert [row[:3] for row in shown] == [
-        [name, "Replace", "now" if now else f"by {due:%Y-%m-%d}"] for name, due, now in tasks
+        [name, "Replace", ("now" + "due since" if now else "by") + f" {due:%Y-%m-%d}"]
+        for name, due, now in tasks
     ]
     assert all("should cut its cost" in row[-1] for row in shown)
 
