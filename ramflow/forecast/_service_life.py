@@ -14,9 +14,8 @@ from ramflow.forecast._fleet import FleetModel, own_attributes
 from ramflow.forecast._forecast import Forecast
 from ramflow.history import History
 from ramflow.internal import Array, quiet
-from ramflow.internal.units import NO_TIME, SECOND, SECONDS
+from ramflow.internal.units import NO_TIME, YEAR
 
-_YEAR = SECONDS["years"] * SECOND
 _LATEST_SHARE, _FEWEST_LATEST = 0.1, 20  # of the assets, which show what is fitted today
 # A kind is no longer fitted if the latest assets hold under this share of those that its numbers would give.
 _GIVEN_UP, _FEWEST_DUE = 0.25, 4
@@ -63,7 +62,7 @@ class ServiceLife:
     def _age(self) -> Array:
         """In years since installation, plus one so that a new asset has a rate too; NaN if unknown."""
         installed, now = self.history.assets.installed, self.history.now
-        return np.where((installed != NO_TIME) & (installed <= now), (now - installed) / _YEAR + 1, np.nan)
+        return np.where((installed != NO_TIME) & (installed <= now), (now - installed) / YEAR + 1, np.nan)
 
     @property
     def has_ages(self) -> bool:
@@ -90,8 +89,8 @@ class ServiceLife:
         rows, count = np.unique(outages.component[dated], return_counts=True)
         if not len(rows):
             return 0.0
-        first, last = (age[rows] - (history.now - each[rows]) / _YEAR for each in (start, end))
-        at_failure = age[outages.component[dated]] - (history.now - outages.start[dated]) / _YEAR
+        first, last = (age[rows] - (history.now - each[rows]) / YEAR for each in (start, end))
+        at_failure = age[outages.component[dated]] - (history.now - outages.start[dated]) / YEAR
         spread = np.log(last / first.clip(1)).clip(1e-9)
         # The log of the integral of age^power over each asset's time in the log.
         totals = [

@@ -14,7 +14,7 @@ from scipy import special
 
 from ramflow.history._change_counts import Counts
 from ramflow.internal import Array, quiet
-from ramflow.internal.units import SECOND, SECONDS
+from ramflow.internal.units import YEAR
 
 _FEWEST_BINS, _MOST_BINS, _FAILURES_PER_BIN = 8, 40, 2
 
@@ -134,7 +134,7 @@ class _Bins:
 
     def noise(self) -> tuple[Array, Array]:
         """Each account's covariance of the residuals, and its log prior. The first is pure chance."""
-        time, years = self.mean(self._time), self.counts.edges / (SECONDS["years"] * SECOND)
+        time, years = self.mean(self._time), self.counts.edges / YEAR
         apart = np.abs(time[:, None] - time)
         spells = [0 * apart, *(sd**2 * np.exp(-apart / each) for each in _SPELL_LENGTHS for sd in _SPELL_SDS)]
         harmonic, length = np.array([[1], [2]]), np.diff(years)

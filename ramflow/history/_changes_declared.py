@@ -10,10 +10,9 @@ from ramflow.history._change_counts import Counts, Subject, Tally, shrunk_rates,
 from ramflow.history._change_evidence import step_likelihood, weigh_step
 from ramflow.history._change_lives import DatedLives
 from ramflow.internal import Caveat, quiet, tails
-from ramflow.internal.units import SECOND, SECONDS
+from ramflow.internal.units import YEAR
 
-_YEAR = SECONDS["years"] * SECOND
-_LONGEST_SPELL = 1.25 * _YEAR  # and at most half of the time before
+_LONGEST_SPELL = 1.25 * YEAR  # and at most half of the time before
 _SPELL_SCORE, _TREND_SCORE, _GRADUAL_SCORE = 1.5, 2.2, 1.2  # standard errors
 _NOTABLE = 1.1  # an allowance that is smaller goes without saying
 _POWER, _LONGEST_WAIT = 0.8, 3  # the latter in multiples of the failures before
@@ -123,7 +122,7 @@ def _without_spell(counts: Counts, calm: int, at: int) -> _Baseline:
 
 def _scatter_of_spells(counts: Counts, at: int) -> float:
     """Pearson's dispersion about the two rates, in spans of about half a year."""
-    span = (counts.edges[:-1] - counts.edges[at]) // int(_YEAR / 2)
+    span = (counts.edges[:-1] - counts.edges[at]) // (YEAR // 2)
     observed, expected = (np.bincount(span - span[0], each) for each in (counts.observed, counts.expected))
     for side in sides(-span[0]):
         expected[side] *= observed[side].sum() / expected[side].sum()

@@ -18,6 +18,7 @@ SECONDS: dict[str, float] = {
     "months": 365.25 / 12 * 86400.0,
     "years": 365.25 * 86400.0,
 }
+YEAR = int(SECONDS["years"] * SECOND)
 
 
 def micros(times: Any) -> Ints:

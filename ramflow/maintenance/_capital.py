@@ -48,7 +48,7 @@ def choose_renewals(benefit: Array, cost: Array, budgets: Array, forced: Array) 
     """
     years = np.full(len(cost), NOT_RENEWED)
     years[forced] = place_first(cost[forced], budgets)
-    left = budgets - _spent(years, cost, len(budgets))
+    left = budgets - spent_by_year(years, cost, len(budgets))
     free = np.flatnonzero(~forced & ((benefit > 0) & (cost[:, None] <= left * _ROUNDING)).any(axis=1))
     if len(free):
         found = by_benefit_per_cost(benefit[free], cost[free], left)
@@ -56,7 +56,8 @@ def choose_renewals(benefit: Array, cost: Array, budgets: Array, forced: Array) 
     return years
 
 
-def _spent(years: Array, cost: Array, count: int) -> Array:
+def spent_by_year(years: Array, cost: Array, count: int) -> Array:
+    """In each of `count` years. An asset that is not renewed costs nothing, even if its `cost` is NaN."""
     return np.bincount(years + 1, cost, count + 1)[1:]
 
 
@@ -87,12 +88,12 @@ def _improved(years: Array, benefit: Array, cost: Array, budgets: Array) -> Arra
     order = np.lexsort([np.where(likely, -cost, -benefit.max(axis=1) / cost), ~likely])
     core, better = order[: max(_MOST_CHOICES // np.count_nonzero(budgets > 0), 1)], years.copy()
     better[core] = NOT_RENEWED
-    better[core] = _best(benefit[core], cost[core], budgets - _spent(better, cost, len(budgets)))
+    better[core] = _best(benefit[core], cost[core], budgets - spent_by_year(better, cost, len(budgets)))
     rest = np.flatnonzero(better == NOT_RENEWED)
     better[rest] = by_benefit_per_cost(
-        benefit[rest], cost[rest], budgets - _spent(better, cost, len(budgets))
+        benefit[rest], cost[rest], budgets - spent_by_year(better, cost, len(budgets))
     )
-    within = (_spent(better, cost, len(budgets)) <= budgets * _ROUNDING).all()
+    within = (spent_by_year(better, cost, len(budgets)) <= budgets * _ROUNDING).all()
     return better if within and _gained(better, benefit) > _gained(years, benefit) else years
 
 

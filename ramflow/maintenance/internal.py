@@ -7,6 +7,7 @@ from ramflow.maintenance._capital import (
     by_benefit_per_cost,
     choose_renewals,
     place_first,
+    spent_by_year,
 )
 from ramflow.maintenance._comparison import PolicyComparison, PolicyCounts
 from ramflow.maintenance._failure_loss import FailureLoss
@@ -77,4 +78,5 @@ __all__ = [
     "judge_jobs",
     "place_first",
     "seeded_sample",
+    "spent_by_year",
 ]

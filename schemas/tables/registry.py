@@ -1,5 +1,7 @@
 """Every published table, in the order of the reference page."""
 
+from functools import cache
+
 from schemas.tables import (
     backtest,
     caveats,
@@ -98,6 +100,7 @@ def history_columns(table: type[Table]) -> tuple[Column, ...]:
     return (*(each for each in runs.Runs.columns() if each.name in ("run_id", "as_of")), *table.columns())
 
 
+@cache
 def published_names() -> dict[str, tuple[Column, ...]]:
     """The columns of all that a query of the results can name."""
     return (

@@ -59,6 +59,8 @@ def plan_spares(
     assumed = _rate_assumed_after(project, history, fits, forecast, advice)
     figures = np.full((len(_FIGURES), len(state) + len(groups)), np.nan)
     caveats: list[list[Caveat]] = [[] for _ in range(figures.shape[1])]
+    policy = advice.as_advised.replacements()
+    doubted = _doubted(forecast, advice) | state.down
     for time in sorted({*lead_time[rows].tolist(), *(each.lead_time for each in groups)}):
         own = rows[lead_time[rows] == time]
         shared = {len(state) + at: each for at, each in enumerate(groups) if each.lead_time == time}
@@ -68,14 +70,13 @@ def plan_spares(
                 time, np.unique(np.concatenate([own, *(each.members for each in shared.values())]))
             )
             chance = np.where(state.down, 1.0, forecast.forecast.failure_probability(time))
-        stocks = Stocks(pricing, advice.as_advised.replacements(), project.analysis.service_level, assumed)
+        stocks = Stocks(pricing, policy, project.analysis.service_level, assumed)
         demand = np.array([stocks.outcome.failures[:, 0], stocks.outcome.planned[:, 0]])
         found = stocks.for_each(np.where(forecast.model == "fleet", chance, np.nan))
         figures[:, own] = np.vstack([demand, found])[:, own]
         on_each = _caveats(history, forecast, advice, stocks, found[0])
         for row in own.tolist():
             caveats[row] = on_each[row]
-        doubted = _doubted(forecast, advice) | state.down
         pooled = stocks.for_groups([each.members for each in shared.values()])
         for (at, store), (stock, coverage) in zip(shared.items(), pooled, strict=True):
             figures[:, at] = *demand[:, store.members].sum(axis=1), stock, coverage

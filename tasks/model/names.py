@@ -32,9 +32,14 @@ def matching(project: Project, pattern: str, known: set[str], place: str) -> lis
     return found
 
 
-def _no_such(name: str, known: set[str], place: str) -> InputError:
+def no_such_component(name: str, known: set[str]) -> str:
+    """What to say of a name or a pattern that fits none of the `known` components."""
     cause = "no component matches" if is_pattern(name) else "there is no component"
-    return InputError(f'{place}: {cause} "{name}".{suggest(name, known)}')
+    return f'{cause} "{name}".{suggest(name, known)}'
+
+
+def _no_such(name: str, known: set[str], place: str) -> InputError:
+    return InputError(f"{place}: {no_such_component(name, known)}")
 
 
 def check_names(project: Project, assets: Assets, groups: Iterable[str]) -> None:

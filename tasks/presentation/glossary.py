@@ -1,10 +1,9 @@
 """What the commonest words of the descriptions were taken for, and the settings that would change that."""
 
-import json
-
 import pandas as pd
 
 from ramflow.internal.formatting import figure
+from tasks.intake.questions import as_toml
 from tasks.presentation.text_sections import Header, TextSection
 
 _SECTIONS = {"part": "parts", "problem": "problems", "remedy": "remedies", "position": "positions"}
@@ -33,14 +32,10 @@ def commonest_words(glossary: pd.DataFrame, most: int) -> TextSection:
 
 def lines_to_edit(glossary: pd.DataFrame, most: int) -> list[str]:
     """As TOML. Each entry is a comment, since a word that is listed wins over the rest of its text."""
-
-    def quoted(value: object) -> str:
-        return json.dumps(value, ensure_ascii=False)
-
     shown = glossary.head(most)
     lines = ["[text]", '# ignore = ["words", "that", "name", "nothing"]']
     for role, section in _SECTIONS.items():
         own = shown[(shown["role"] == role) & ~shown["is_users"]].itertuples()
-        entries = [f"# {quoted(row.name)} = {quoted(row.spellings[:_MOST_SPELLINGS])}" for row in own]
+        entries = [f"# {as_toml(row.name)} = {as_toml(row.spellings[:_MOST_SPELLINGS])}" for row in own]
         lines += ["", f"[text.{section}]", *entries]
     return lines

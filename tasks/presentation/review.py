@@ -1,6 +1,6 @@
 """The tables `review` and `track_record` as every screen words them."""
 
-from ramflow.internal.formatting import NO_FIGURE, chance, counted, figure
+from ramflow.internal.formatting import chance, counted, figure, sentence_case
 from schemas.tables.review import Review, TrackRecord
 from schemas.tables.runs import Runs
 from tasks.presentation.results import Results
@@ -26,7 +26,7 @@ def tally(results: Results) -> str:
         "gone": lambda n: f"{counted(n, 'component')} {'has' if n == 1 else 'have'} left the list",
     }
     said = "; ".join(word(counts[change]) for change, word in words.items() if change in counts)
-    return f"{said[0].upper()}{said[1:]}." if said else "No task is new or done, and no risk has moved."
+    return f"{sentence_case(said)}." if said else "No task is new or done, and no risk has moved."
 
 
 def action(row: Review) -> str:
@@ -36,7 +36,7 @@ def action(row: Review) -> str:
 
 
 def risk(row: Review) -> str:
-    now = NO_FIGURE if row.risk_now is None else chance(row.risk_now)
+    now = chance(row.risk_now)
     return now if row.risk_before is None else f"{now} (was {chance(row.risk_before)})"
 
 

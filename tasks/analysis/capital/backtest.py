@@ -8,7 +8,7 @@ import numpy as np
 from ramflow.forecast.internal import CombinedForecast
 from ramflow.history import History
 from ramflow.internal import Array
-from ramflow.internal.units import SECOND, SECONDS
+from ramflow.internal.units import YEAR
 from ramflow.maintenance.internal import NOT_RENEWED, by_benefit_per_cost
 from schemas.project import Project
 from schemas.settings.capital import CapitalPlanSettings
@@ -17,7 +17,6 @@ from tasks.analysis.capital.prospects import Prospects
 from tasks.analysis.forecast import ProjectForecaster
 from tasks.model.histories import Histories
 
-_YEAR = int(SECONDS["years"] * SECOND)
 _MOST_CUTOFFS = 3
 _LEAST_KNOWN = 1 / 3  # of the log, at the earliest cut-off
 
@@ -27,12 +26,12 @@ def backtest_plan(
 ) -> Iterator[dict[str, Any]]:
     """At up to three dates, whose years do not overlap. They cover only the assets of the fleet's model."""
     whole, forecaster = history.history, ProjectForecaster.of(project, history)
-    span = (whole.now - int(whole.log.start.min(initial=whole.now))) / _YEAR
+    span = (whole.now - int(whole.log.start.min(initial=whole.now))) / YEAR
     if history.as_of is None or not (years := min(len(settings.budgets), int(span / 2))):
         return
     budgets = np.array(settings.budgets[:years])
     for back in range(min(_MOST_CUTOFFS, int((1 - _LEAST_KNOWN) * span / years)), 0, -1):
-        past = history.watch.reviewed(whole.at(np.datetime64(whole.now - back * years * _YEAR, "us")))
+        past = history.watch.reviewed(whole.at(np.datetime64(whole.now - back * years * YEAR, "us")))
         rows = history.state.rows(past.names.tolist())
         division = forecaster.divide(past, CombinedForecast(len(rows), []), history.horizon)
         own = candidates.take(rows)
@@ -47,7 +46,7 @@ def backtest_plan(
         observed = _failures_after(past.now, whole, years)[rows]
         # An asset that was in fact retired could have no more failures.
         in_service = (
-            (whole.assets.retired[rows] // 2 - past.now // 2)[:, None] / (_YEAR / 2) - np.arange(years)
+            (whole.assets.retired[rows] // 2 - past.now // 2)[:, None] / (YEAR / 2) - np.arange(years)
         ).clip(0, 1)
         yield {
             "cutoff": np.datetime64(past.now, "us"),
@@ -64,7 +63,7 @@ def backtest_plan(
 def _failures_after(cutoff: int, history: History, years: int) -> Array:
     """The number of failures in each year after the cut-off, as (component, year)."""
     outages, size = history.outages, len(history.names)
-    year = (outages.start - cutoff - 1) // _YEAR
+    year = (outages.start - cutoff - 1) // YEAR
     within = (year >= 0) & (year < years)
     return np.bincount(
         outages.component[within] * np.int64(years) + year[within], minlength=size * years

@@ -9,7 +9,7 @@ from ramflow.forecast import FleetModel, Forecast
 from ramflow.forecast.internal import ServiceLife, failures_by_year
 from ramflow.history import History
 from ramflow.internal import Array
-from ramflow.internal.units import SECOND, SECONDS
+from ramflow.internal.units import YEAR
 from ramflow.maintenance.internal import NOT_RENEWED, benefits_of_renewal, choose_renewals
 
 
@@ -34,7 +34,7 @@ class Prospects:
         years: int,
     ) -> "Prospects":
         """`new` is filled in for those of the mask `wanted` that one of the `fleets` forecasts."""
-        year = SECONDS["years"] * SECOND / history.unit
+        year = YEAR / history.unit
         kept = failures_by_year(forecast, year, years)
         new, lives = np.full(kept.shape, np.nan), []
         for served, model in fleets:

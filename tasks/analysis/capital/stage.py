@@ -11,7 +11,7 @@ from ramflow.forecast import from_law
 from ramflow.forecast.internal import INSTALLED, CombinedForecast, FailuresAhead, failures_by_year, outlook
 from ramflow.internal import Array, Caveat, quiet
 from ramflow.internal.caveats.planning import PLAN_CAVEATS, PLAN_REASONS
-from ramflow.maintenance.internal import AS_LOGGED, NOT_RENEWED
+from ramflow.maintenance.internal import AS_LOGGED, NOT_RENEWED, spent_by_year
 from schemas.project import Project
 from schemas.settings.capital import CapitalPlanSettings
 from schemas.tables.planning import CapitalBacktest, CapitalPlan, CapitalYears
@@ -172,7 +172,7 @@ class _Planner:
         """The columns of `capital_years`."""
         failures, renewed, count = self._prospects.under(plan), plan != NOT_RENEWED, len(self.plan_years)
         totals = self._ahead.changed_to(failures).failures
-        spent = np.bincount(plan[renewed], self._cost[renewed], count)
+        spent = spent_by_year(plan, self._cost, count)
         return {
             "budget_factor": factor,
             "plan_year": self.plan_years,
@@ -228,7 +228,7 @@ class _Planner:
         waiting, budgets = (plan == NOT_RENEWED) & (self._cost > 0), factor * np.array(self.settings.budgets)
         if (left_over := waiting & self.candidates.forced).any():
             yield Caveat("includes_do_not_fit", names=tuple(self.history.state.names[left_over]))
-        left = budgets - np.bincount(plan + 1, np.nan_to_num(self._cost), len(budgets) + 1)[1:]
+        left = budgets - spent_by_year(plan, self._cost, len(budgets))
         if left.sum() > budgets.sum() / 10 and (not waiting.any() or self._cost[waiting].min() <= left.max()):
             yield Caveat("budget_left")
 

@@ -8,6 +8,7 @@ from schemas.problems import KeyPath
 from schemas.project import Project
 from schemas.settings.scenarios import RUN_TO_FAILURE
 from tasks.model.histories import Histories
+from tasks.model.names import no_such_component
 
 
 def check_scenarios(project: Project, history: Histories) -> None:
@@ -26,8 +27,7 @@ def _problems(project: Project, history: Histories, scenario: str) -> Iterator[t
     for name, changes in settings.components.items():
         place: KeyPath = ("components", name)
         if changes.like is None and not project.names_matching(name, known):
-            cause = "no component matches" if is_pattern(name) else "there is no component"
-            yield place, f'{cause} "{name}".{suggest(name, known)} To add a unit, say which one it is `like`.'
+            yield place, f"{no_such_component(name, known)} To add a unit, say which one it is `like`."
         elif changes.like is None:
             continue
         elif is_pattern(name) or name in existing or name in systems or name in history.groups:

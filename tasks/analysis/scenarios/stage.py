@@ -169,7 +169,8 @@ class _Comparison:
 
     @cached_property
     def _amount_errors(self) -> Array:
-        logged = [failure_amounts(self.history, self.advice.terms)[name][1] for name in AMOUNTS]
+        amounts = failure_amounts(self.history, self.advice.terms)
+        logged = [amounts[name][1] for name in AMOUNTS]
         return np.array(
             [
                 each.var(ddof=1) / each.mean() ** 2 / len(each) if len(each) > 1 and each.mean() > 0 else 0.0

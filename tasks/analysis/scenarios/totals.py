@@ -94,6 +94,14 @@ class Totals:
         return np.nan if unpriced and not taken else float(taken)
 
     def total(self, amount: int) -> Total:
+        return self._totals[amount]
+
+    @cached_property
+    def _totals(self) -> list[Total]:
+        """Every later scenario asks for those of today's again."""
+        return [self._total(amount) for amount in range(len(AMOUNTS))]
+
+    def _total(self, amount: int) -> Total:
         failures = self.of_failures(amount)
         variance = self.year.variance(self.members, self.year.takes[amount][:, self.members])
         return Total(

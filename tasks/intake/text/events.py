@@ -34,7 +34,6 @@ def read_descriptions(batch: InputBatch, settings: TextSettings) -> pd.DataFrame
     events = events.assign(
         **{name: column.array.take(text, allow_fill=True) for name, column in reader.read().items()}
     )
-    events["mode_inferred"] = False
     batch.parsed["events"] = (
         _with_modes(batch, events, reader, text) if settings.fill_modes and "mode" in events else events
     )
