@@ -134,8 +134,8 @@ class Results:
                 if each.name not in stored[name]
             ]
             if gaps:
-                source = f', *, rowid FROM "{database}".main.{name}' if stored[name] else " LIMIT 0"
-                self._connection.execute(f"CREATE TEMP VIEW {name} AS SELECT {', '.join(gaps)}{source}")
+                rest = f'*, rowid FROM "{database}".main.{name}' if stored[name] else "0 AS rowid LIMIT 0"
+                self._connection.execute(f"CREATE TEMP VIEW {name} AS SELECT {', '.join(gaps)}, {rest}")
                 lacking = True
         return lacking
 

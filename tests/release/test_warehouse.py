@@ -117,3 +117,10 @@ def test_the_released_results_can_be_queried_and_exported_before_any_run(release
     names = {name for name in release.columns() if name not in HISTORY}
     assert names <= {path.stem for path in (out / "export").iterdir()}
     assert "WO300" in (out / "export" / "events.csv").read_text("utf-8")
+
+
+def test_the_figures_are_drawn_from_the_results_as_released(release, cli, tmp_path):
+    out = unpack(release, tmp_path)
+    exported = cli("export", "--format", "svg", "--out", out)
+    assert exported.returncode == 0, exported.stderr
+    assert any("Pump" in str(path.relative_to(out)) for path in out.rglob("*.svg"))
