@@ -92,13 +92,13 @@ def _read(project: Project, run: Run, ingested: list[Version], looks_back: bool)
 
 
 def _analyse(run: Run, project: Project, histories: Histories) -> None:
-    fits = fit_components(project, histories)
-    modes = fit_modes(project, histories)
-    # These two take little memory, so they go while the fits' large tables still wait to be stored.
+    # These three use one core, so they go while another stores the log. The fits then have all the cores.
+    trend = measure_performance(project, histories)
     routine = weigh_repairs(project, histories)
     backtest(project, histories)
+    fits = fit_components(project, histories)
+    modes = fit_modes(project, histories)
     forecast = forecast_failures(project, histories, fits)
-    trend = measure_performance(project, histories)
     weights = analyse_systems(project, histories, fits, forecast)
     advice = advise(project, histories, fits, modes, forecast, routine)
     services = advise_on_jobs(project, histories, routine, advice)

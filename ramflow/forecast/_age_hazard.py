@@ -8,12 +8,12 @@ from scipy import special
 
 from ramflow.forecast._exposure import ORIGINS, UNKNOWN_AGE, Segments
 from ramflow.internal import Array
+from ramflow.internal.arrays import count_below, end_to_end, in_blocks
 
 _MOST_BANDS, _FINE_BANDS = 12, 192
 _GAMMA_SHAPES = 2.0 ** np.arange(-4, 11)[:, None]
 _LOG_ODDS_OF_NO_SPREAD = 4.0
 _PRIOR_RENEWALS, _LARGE_SHARE = 3.0, 0.2
-_AT_ONCE = 2**16
 _JUST_ABOVE = 1 + 1e-9  # ages that differ by rounding alone must share a band
 
 
@@ -40,20 +40,21 @@ class AgeHazard:
         return np.maximum(self.cumulative(end_age, origin) - self.cumulative(age, origin), 0.0)
 
     def over(self, segments: Segments) -> Array:
-        """The hazard's integral over each segment, worked out in parts to save memory."""
-        parts = [slice(first, first + _AT_ONCE) for first in range(0, len(segments.age) + 1, _AT_ONCE)]
-        return np.concatenate(
-            [self.between(segments.age[at], segments.end_age[at], segments.origin[at]) for at in parts]
+        """The hazard's integral over each segment."""
+        return end_to_end(
+            self.between(each.age, each.end_age, each.origin) for _, each in in_blocks(segments)
         )
 
     def age_at(self, cumulative: Array, origin: Array | int) -> Array:
         """The inverse of `cumulative`."""
-        age, origins = np.empty(cumulative.shape), np.broadcast_to(origin, cumulative.shape)
-        for each, (at_knots, rates) in enumerate(zip(self._at_knots, self.rates, strict=True)):
-            wanted = cumulative[chosen := origins == each]
-            band = band_of(at_knots, wanted)
-            age[chosen] = self.knots[band] + (wanted - at_knots[band]) / rates[band]
-        return age
+        if np.ndim(origin) == 0:
+            band = band_of(at_knots := self._at_knots[origin], cumulative)
+            return self.knots.take(band) + (cumulative - at_knots.take(band)) / self.rates[origin].take(band)
+        age, origins = np.empty(cumulative.size), np.broadcast_to(origin, cumulative.shape).ravel()
+        for each in ORIGINS:
+            if len(chosen := np.flatnonzero(origins == each)):
+                age[chosen] = self.age_at(cumulative.take(chosen), each)
+        return age.reshape(cumulative.shape)
 
     def time_to(self, hazard: Array, age: Array, origin: Array | int) -> Array:
         """How long it takes, from `age`, to gather this much more `hazard`."""
@@ -61,7 +62,7 @@ class AgeHazard:
 
 
 def band_of(knots: Array, age: Array) -> Array:
-    return np.searchsorted(knots[1:], age, side="left")
+    return count_below(knots[1:], age)
 
 
 def age_knots(runs: Segments, ended: Array) -> Array:
@@ -76,6 +77,11 @@ def age_knots(runs: Segments, ended: Array) -> Array:
 
 def tally(knots: Array, runs: Segments, ended: Array, weight: Array) -> tuple[Array, Array]:
     """The runs that `ended`, and the running time times `weight`: both (origin, band)."""
+    count, time = np.sum([_tally(knots, each, ended[at], weight[at]) for at, each in in_blocks(runs)], axis=0)
+    return count, np.maximum(time, 0.0)
+
+
+def _tally(knots: Array, runs: Segments, ended: Array, weight: Array) -> Array:
     shape = len(ORIGINS), len(knots)
 
     def total(at: Array, values: Array) -> Array:
@@ -89,7 +95,7 @@ def tally(knots: Array, runs: Segments, ended: Array, weight: Array) -> tuple[Ar
     before = time_up_to(runs.age, band_of(knots, runs.age))
     last = band_of(knots, runs.end_age)
     time = time_up_to(runs.end_age, last) - before
-    return total(runs.origin * len(knots) + last, ended), np.maximum(time, 0.0)
+    return np.array([total(runs.origin * len(knots) + last, ended), time])
 
 
 def shrunk_ratios(observed: Array, expected: Array) -> Array:

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from ramflow.history import History
-from ramflow.history.internal import FAILURE
+from ramflow.history.internal import FAILURE, Spells
 from ramflow.internal import Array, Ragged, take_rows
-from ramflow.internal.arrays import first_of_each
+from ramflow.internal.arrays import end_to_end, first_of_each, in_blocks
 from ramflow.internal.units import NO_TIME, SECOND
 
 # What a life began with. Its age is unknown if it was already under way when observation began.
@@ -98,8 +98,7 @@ class Exposure:
 
     @staticmethod
     def of(history: History, horizon: float) -> "Exposure":
-        spells, state, timeline = history.spells, history.state, history.timeline
-        size, owner = len(state), spells.component
+        state, timeline = history.state, history.timeline
         opening = np.flatnonzero(first_of_each(timeline.component))
         first_seen = (timeline.start[opening] - history.now) / history.unit
         by_failure = timeline.kind[opening] == FAILURE
@@ -108,32 +107,11 @@ class Exposure:
         first_origin = np.select(
             [mid_life | np.isnan(state.age), by_failure], [UNKNOWN_AGE, AFTER_FAILURE], AFTER_RENEWAL
         )
-
-        first = first_of_each(owner)
-        last = np.roll(first, -1)
-        # A failure during planned work leaves a spell of no length, which must not count as a new life.
-        restarts = np.where(last, state.age[owner] == 0, np.roll(spells.age, -1) == 0)
-        renewed = restarts & ~spells.failed
-        next_origin = np.where(spells.failed, AFTER_FAILURE, AFTER_RENEWAL)
-        begins = first | np.roll(restarts | spells.failed, 1)
-        begun_with = np.where(first, first_origin[owner], np.roll(next_origin, 1))
-        origin = begun_with[np.maximum.accumulate(np.where(begins, np.arange(len(owner)), 0))]
-        present = first_origin.copy()
-        present[owner[last]] = np.where(renewed | spells.failed, next_origin, origin)[last]
-
-        end_age = spells.age + (spells.end - spells.start)
-        runs = RunningSpells(
-            owner.astype(np.int32),
-            spells.age,
-            end_age,
-            origin.astype(np.int32),
-            spells.failed,
-            spells.start,
-            spells.end,
+        runs, renewed, running, latest = end_to_end(
+            _runs(each, first_origin, history) for _, each in in_blocks(history.spells)
         )
-        if history.meters is not None:
-            runs = _on_meters(runs, begins, history)
-            runs, renewed = runs.take(known := ~np.isnan(runs.length)), renewed[known]
+        present = first_origin.copy()
+        present[running] = latest
         watched = history.observed[0]
         if history.since is not None:
             watched = np.maximum(watched, history.since)
@@ -152,7 +130,7 @@ class Exposure:
         if not failures:  # no life has begun, yet all the components have come through the log
             least_time = max(least_time, history.span * use_rate.sum())
         crude_rate = max(failures, 0.5) / max(runs.length.sum() + wait.sum(), least_time)
-        return Exposure(runs, renewed, _edges(span, horizon), present[:size], wait, crude_rate)
+        return Exposure(runs, renewed, _edges(span, horizon), present, wait, crude_rate)
 
     def __len__(self) -> int:
         return len(self.origin)
@@ -163,8 +141,11 @@ class Exposure:
 
     @cached_property
     def _cut(self) -> tuple[Segments, Array]:
-        segments, period = self.runs.cut_at(self.edges)
-        return segments, segments.component * np.int64(len(self.edges) - 1) + period
+        cuts, periods = (
+            (each.cut_at(self.edges) for _, each in in_blocks(self.runs)),
+            np.int64(len(self.edges) - 1),
+        )
+        return end_to_end((segments, segments.component * periods + period) for segments, period in cuts)
 
     @property
     def segments(self) -> Segments:
@@ -179,7 +160,8 @@ class Exposure:
     def by_cell(self, values: Array) -> Array:
         """The sum of a value of each segment: (component, period)."""
         periods = len(self.edges) - 1
-        return np.bincount(self.cell, values, len(self) * periods).reshape(len(self), periods).astype(float)
+        sums = np.bincount(self.cell, values, len(self) * periods)
+        return sums.reshape(len(self), periods).astype(float, copy=False)
 
     @cached_property
     def failures(self) -> Array:
@@ -215,6 +197,35 @@ def recent_first_failures(history: History, horizon: float) -> float | None:
         return None
     recent = (history.now - int(history.log.start.min())) / 4
     return float((dates > history.now - recent).sum() * horizon * history.unit / max(recent, 1.0))
+
+
+def _runs(spells: Spells, first_origin: Array, history: History) -> tuple[RunningSpells, Array, Array, Array]:
+    """The runs and which were renewed; then the components that ran, and the origin of each present life."""
+    owner = spells.component
+    first = first_of_each(owner)
+    last = np.roll(first, -1)
+    # A failure during planned work leaves a spell of no length, which must not count as a new life.
+    restarts = np.where(last, history.state.age[owner] == 0, np.roll(spells.age, -1) == 0)
+    renewed = restarts & ~spells.failed
+    next_origin = np.where(spells.failed, AFTER_FAILURE, AFTER_RENEWAL)
+    begins = first | np.roll(restarts | spells.failed, 1)
+    begun_with = np.where(first, first_origin[owner], np.roll(next_origin, 1))
+    origin = begun_with[np.maximum.accumulate(np.where(begins, np.arange(len(owner)), 0))]
+    present = np.where(renewed | spells.failed, next_origin, origin)[last]
+    runs = RunningSpells(
+        component=owner.astype(np.int32),
+        age=spells.age,
+        end_age=spells.age + (spells.end - spells.start),
+        origin=origin.astype(np.int32),
+        failed=spells.failed,
+        start=spells.start,
+        end=spells.end,
+    )
+    if history.meters is not None:
+        runs = _on_meters(runs, begins, history)
+        known = ~np.isnan(runs.length)
+        runs, renewed = runs.take(known), renewed[known]
+    return runs, renewed, owner[last], present
 
 
 def _on_meters(runs: RunningSpells, begins: Array, history: History) -> RunningSpells:

@@ -13,6 +13,7 @@ from ramflow.forecast._exposure import UNKNOWN_AGE, Exposure, Segments
 from ramflow.forecast._fleet_fit import FleetFit
 from ramflow.forecast._futures import WeibullPaths
 from ramflow.internal import Array, take_rows
+from ramflow.internal.arrays import end_to_end, first_of_each, in_blocks
 
 _SHAPES = np.exp(np.linspace(-1.0, 2.0, 16))  # of the Weibull laws: 0.37 to 7.4
 _TRENDS = np.array([1.6, 2.2, 3.0, 4.2, 6.0])  # the shapes of the power-law processes
@@ -71,7 +72,7 @@ def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
     found = OwnLaws(np.zeros(size), failures, np.ones(size), *np.ones((2, size, len(POWERS))))
     if not len(rows):
         return found
-    evidence = _own_evidence(exposure, found, rows)
+    evidence = end_to_end(_own_evidence(each, exposure.crude_rate, found) for _, each in in_blocks(runs))
     found.chances[rows] = special.softmax(evidence, axis=1)
 
     by_fleet = _fleet_evidence(exposure, fit, season)[rows]
@@ -87,11 +88,15 @@ def own_laws(exposure: Exposure, fit: FleetFit, season: Array) -> OwnLaws:
     return found
 
 
-def _own_evidence(exposure: Exposure, found: OwnLaws, rows: Array) -> Array:
-    """The log evidence for each shape of the components at `rows`. It fills in their sums in `found`."""
-    size, runs, failures = len(exposure), exposure.runs, found.failures
+def _own_evidence(runs: Segments, crude_rate: float, found: OwnLaws) -> Array:
+    """The log evidence for each shape of the components with enough failures.
+
+    It fills in their sums in `found`.
+    """
+    failures = found.failures
     kept = (failures >= _FEWEST_FAILURES)[runs.component] & (runs.origin != UNKNOWN_AGE) & (runs.end_age > 0)
     lives = Segments(runs.component, runs.age, runs.end_age, runs.origin, runs.failed).take(kept)
+    size, rows = len(failures), lives.component[first_of_each(lives.component)]
     count = failures[rows, None]
     found.mean_life[rows] = np.bincount(lives.component, lives.length, size)[rows] / failures[rows]
     log_end = np.log(lives.end_age / found.mean_life[lives.component])
@@ -104,8 +109,7 @@ def _own_evidence(exposure: Exposure, found: OwnLaws, rows: Array) -> Array:
 
     mean_life = found.mean_life[rows, None]
     log_ages = np.bincount(lives.component, log_end * lives.failed, size)
-    del log_end
-    score = np.log(mean_life * exposure.crude_rate) / _SCALE_SD
+    score = np.log(mean_life * crude_rate) / _SCALE_SD
     scale_prior = -0.5 * score**2 - np.log(_SCALE_SD * np.sqrt(2 * np.pi))
     by_shape = count * np.log(_SHAPES / mean_life / found.exposure[rows, : len(_SHAPES)])
     by_shape += (_SHAPES - 1) * log_ages[rows, None] - np.log(_SHAPES)
@@ -138,10 +142,15 @@ def _fleet_evidence(exposure: Exposure, fit: FleetFit, season: Array) -> Array:
     if not known.all():
         base = base - exposure.by_cell(segments.length * ~known) * fit.hazard.rates[UNKNOWN_AGE, 0] * season
     shape, multiplier = fit.shape[:, :-1], fit.multiplier[:, :-1]
-    cells = (
-        special.gammaln(shape + count) - special.gammaln(shape) + count * np.log(multiplier * season / shape)
+    cells, some = -(shape + count) * np.log1p(multiplier * base / shape), count > 0
+    rate, shape, their_count = (multiplier * season)[some], shape[some], count[some]
+    cells[some] += (
+        special.gammaln(shape + their_count) - special.gammaln(shape) + their_count * np.log(rate / shape)
     )
-    cells -= (shape + count) * np.log1p(multiplier * base / shape)
-    log_rates = np.log(fit.hazard.rate(segments.end_age[failed], segments.origin[failed]))
-    density = cells.sum(axis=1) + np.bincount(segments.component[failed], log_rates, len(exposure))
+    density = cells.sum(axis=1)
+    for at, block in in_blocks(segments):
+        ended = block.take(failed[at])
+        density += np.bincount(
+            ended.component, np.log(fit.hazard.rate(ended.end_age, ended.origin)), len(density)
+        )
     return density - fit.complexity * count.sum(axis=1) / exposure.failures.sum()

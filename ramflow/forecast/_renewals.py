@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from ramflow.internal import Array
+from ramflow.internal.arrays import count_below
 from ramflow.life import Law
 
 _MOST_STEPS, _ORDERS = 256, 65
@@ -52,10 +53,13 @@ def independent_uniforms(seeds: Array, paths: int, stratified_steps: int = 0) ->
     streams = (seeds[:, None] * 2**16 + np.arange(paths)).ravel().astype(np.uint64) << np.uint64(12)
 
     def uniform(step: int, at: Array) -> Array:
-        bits = (streams[at] + np.uint64(step + 2**11)) * np.uint64(0x9E3779B97F4A7C15)
+        bits = streams.take(at) + np.uint64(step + 2**11)
+        bits *= np.uint64(0x9E3779B97F4A7C15)
         for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-            bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
-        share = ((bits >> np.uint64(12)) + 0.5) / 2**52
+            bits ^= bits >> np.uint64(shift)
+            bits *= np.uint64(factor)
+        bits >>= np.uint64(12)
+        share = (bits.view(np.int64) + 0.5) * 2.0**-52
         if not 0 <= step < stratified_steps:
             return share
         share = share.reshape(-1, paths)
@@ -85,7 +89,8 @@ def count_renewals(
         rows, time, failed = rows[kept], time[kept], failed[kept]
         if not len(rows):
             return counts
-        counts[failed.astype(np.intp), rows, np.searchsorted(edges[:-1], time) if len(edges) > 1 else 0] += 1
+        period = count_below(edges[:-1], time) if len(edges) > 1 else 0
+        np.add.at(counts.ravel(), (failed * len(began) + rows) * len(edges) + period, 1.0)
         if step < _MOST_STEPS:
             life, failed = next_life(step, rows, time, failed)
             time = time + life

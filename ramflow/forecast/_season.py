@@ -7,6 +7,7 @@ from scipy import special
 
 from ramflow.forecast._exposure import RunningSpells
 from ramflow.internal import Array
+from ramflow.internal.arrays import in_blocks
 
 _STEPS, _MOST_YEARS, _FEWEST_YEARS = 24, 30, 2
 _PHASES = 2 * np.pi * (np.arange(_STEPS) + 0.5) / _STEPS
@@ -45,8 +46,11 @@ def find_season(runs: RunningSpells, span: float, year: float) -> Season:
         return Season(year, np.ones(_STEPS))
     edges = np.linspace(-years * year, 0.0, years * _STEPS + 1)
     failures = np.histogram(runs.end[runs.failed], len(edges) - 1, (edges[0], 0.0))[0].reshape(years, _STEPS)
-    started, ended = (_time_before(edges, dates, runs.use_rate) for dates in (runs.start, runs.end))
-    time = np.diff(started - ended).reshape(years, _STEPS)
+    so_far = sum(
+        _time_before(edges, each.start, each.use_rate) - _time_before(edges, each.end, each.use_rate)
+        for _, each in in_blocks(runs)
+    )
+    time = np.diff(so_far).reshape(years, _STEPS)
     counts = failures.sum(axis=1)
     excess = failures - np.nan_to_num(time / time.sum(axis=1, keepdims=True)) * counts[:, None]
     total, log_rates = max(counts.sum(), 1), np.zeros(_STEPS)

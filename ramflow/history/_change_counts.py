@@ -162,18 +162,15 @@ class Tally:
     @cached_property
     def totals(self) -> Array:
         """Each component's failures."""
-        return self.failures.sum(axis=1)
+        return np.bincount(self.history.outages.component, minlength=len(self.history.names)).astype(float)
 
     @cached_property
     @quiet
     def exposure(self) -> Array:
         """Operating time, or use where lives are on a meter. An unknown rate of use counts as the mean."""
         history = self.history
-        (start, end), timeline = history.observed, history.timeline
-        down, watched = timeline.time_down(end), np.flatnonzero(end > start)
-        time = self._covered(watched, start[watched], end[watched])
-        time -= self._covered(timeline.component[down.entry], down.start, down.end)
-        time = time.clip(0) / history.unit
+        (start, end), time = history.observed, self._operating_time()
+        watched = np.flatnonzero(end > start)
         if history.meters is None:
             return time
         moments = self.edges.clip(start[watched, None], end[watched, None])
@@ -192,17 +189,30 @@ class Tally:
         rows = slice(None) if len(subject.rows) == len(failures) else subject.rows
         return Counts(failures[rows], self.exposure[rows], self.edges)
 
-    def _table(self, component: Ints, period: Ints, amounts: Array | None = None) -> Array:
-        size, periods = len(self.history.names), len(self.edges) - 1
-        sums = np.bincount(component.astype(np.int64) * periods + period, amounts, size * periods)
-        return sums.reshape(size, periods).astype(float, copy=False)
+    def _table(self, component: Ints, period: Ints) -> Array:
+        counts = np.zeros((len(self.history.names), len(self.edges) - 1))
+        np.add.at(counts.ravel(), component.astype(np.int64) * counts.shape[1] + period, 1.0)
+        return counts
 
-    def _covered(self, component: Ints, start: Ints, end: Ints) -> Array:
-        """How much of each period the spans cover: the time from their starts, less that from their ends."""
-        moment, sign = np.append(start, end), np.repeat([1.0, -1.0], len(start))
-        component, period = np.tile(component, 2), self.period(moment)
-        covered = self._table(component, period, sign)
-        np.cumsum(covered, axis=1, out=covered)
-        covered *= np.diff(self.edges)
-        covered -= self._table(component, period, sign * (moment - self.edges[period]))
-        return covered
+    def _operating_time(self) -> Array:
+        """In each period: the time since each start of running, less that since each stop."""
+        history, (start, end) = self.history, self.history.observed
+        running, elapsed = (np.zeros((len(start), len(self.edges) - 1)) for _ in range(2))
+
+        def add(component: Ints, moment: Ints, sign: float) -> None:
+            period = self.period(moment)
+            cell = component.astype(np.int64) * running.shape[1] + period
+            np.add.at(running.ravel(), cell, sign)
+            np.add.at(elapsed.ravel(), cell, sign * (moment - self.edges[period]))
+
+        watched = np.flatnonzero(end > start)
+        add(watched, start[watched], 1.0)
+        add(watched, end[watched], -1.0)
+        for block in history.timeline.blocks():
+            down = block.time_down(end)
+            add(block.component[down.entry], down.start, -1.0)
+            add(block.component[down.entry], down.end, 1.0)
+        time = np.cumsum(running, axis=1, out=running)
+        time *= np.diff(self.edges)
+        time -= elapsed
+        return np.divide(time.clip(0, out=time), history.unit, out=time)

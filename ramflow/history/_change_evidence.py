@@ -155,6 +155,7 @@ class _Bins:
         """As (bin, shape): the rise of the rate in a new fleet, or in a log that is at first little used."""
         ramps = np.minimum(self._time / _RAMP_ENDS[:, None], 1)
         # Under wear, or where components join unannounced, the rate follows the share that have failed yet.
-        exposure, begun = self.counts.exposure, self.counts.failures.cumsum(axis=1) > 0
-        known = np.nan_to_num((exposure * begun).sum(axis=0) / exposure.sum(axis=0))
+        exposure, failed = self.counts.exposure, self.counts.failures.any(axis=1)
+        begun = self.counts.failures[failed].cumsum(axis=1) > 0
+        known = np.nan_to_num((exposure[failed] * begun).sum(axis=0) / exposure.sum(axis=0))
         return self.mean(np.vstack([np.sqrt(known), known, ramps]))

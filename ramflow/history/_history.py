@@ -26,7 +26,7 @@ from ramflow.history._meters import Meters
 from ramflow.history._state import ComponentState, Condition
 from ramflow.history._timeline import FAILURE, IGNORE, STOP, TYPES, EventLog, Timeline
 from ramflow.internal import Array, quiet
-from ramflow.internal.arrays import Ints, first_of_each
+from ramflow.internal.arrays import Ints, end_to_end, first_of_each
 from ramflow.internal.units import DAY, NEVER, NO_TIME, SECOND, micros
 
 _LONGEST_BACK = 200 * 365.0 * DAY
@@ -138,13 +138,15 @@ class History:
     @quiet
     def _lives(self) -> TimesToFailure:
         old = self.assets.installed != self.assets.watched_from
-        if (meters := self.meters) is None:
-            return lives_of(self.timeline, np.full(len(self.names), self.unit), None, old)
-        meter = self.assets.meter
-        per_unit = np.where(np.isnan(meters.recent_rate(meter)), self.unit / self.assets.use_rate, np.nan)
-        return lives_of(
-            self.timeline, per_unit, lambda component, time: meters.at(meter[component], time), old
-        )
+        per_unit, reading = np.full(len(self.names), self.unit), None
+        if (meters := self.meters) is not None:
+            meter = self.assets.meter
+            per_unit = np.where(np.isnan(meters.recent_rate(meter)), self.unit / self.assets.use_rate, np.nan)
+
+            def reading(component: Ints, time: Ints) -> Array:
+                return meters.at(meter[component], time)
+
+        return end_to_end(lives_of(each, per_unit, reading, old) for each in self.timeline.blocks())
 
     @cached_property
     def observed(self) -> tuple[Ints, Ints]:
@@ -172,11 +174,12 @@ class History:
 
     @cached_property
     def outages(self) -> Outages:
-        return outages_of(self.timeline, self.log, self.observed[1], self.unit)
+        until = self.observed[1]
+        return end_to_end(outages_of(each, self.log, until, self.unit) for each in self.timeline.blocks())
 
     @property
     def spells(self) -> Spells:
-        return spells_of(self.timeline, self.now, self.unit)
+        return end_to_end(spells_of(each, self.now, self.unit) for each in self.timeline.blocks())
 
     @property
     def times_to_failure(self) -> Lifetimes:
@@ -204,10 +207,11 @@ class History:
             Condition.PLANNED_WORK: np.bincount(timeline.component[timeline.open], minlength=size) > 0,
         }
         start, end = self.observed
-        downtime, busy = (
-            np.bincount(timeline.component[each.entry], each.end - each.start, size)
-            for each in (timeline.time_down(end, timeline.kind == FAILURE), timeline.time_down(end))
-        )
+        downtime, busy = np.zeros((2, size))
+        for block in timeline.blocks():
+            for sums, counted in ((downtime, block.kind == FAILURE), (busy, None)):
+                down = block.time_down(end, counted)
+                sums += np.bincount(block.component[down.entry], down.end - down.start, size)
         timed = total(outages.closed | outages.open)
         failures = np.bincount(outages.component, minlength=size)
         # Where no outage has an end, the log cannot say how long anything was down.

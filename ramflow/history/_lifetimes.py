@@ -61,7 +61,7 @@ def lives_of(
     clock, component = timeline.operating_time()[resets], timeline.component[resets]
     first = first_of_each(component)
     ran = np.where(first, 0, np.diff(clock, prepend=0))
-    gap, total = ran / per_unit[component], (clock - clock[first][component]) / per_unit[component]
+    gap, total = ran / per_unit[component], (clock - clock[first][np.cumsum(first) - 1]) / per_unit[component]
     if meter is not None:
         used = np.diff(meter(component, timeline.start[resets]), prepend=0.0)
         gap = np.where(np.isnan(gap), np.where(ran > 0, used, 0.0), gap)

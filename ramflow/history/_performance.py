@@ -9,8 +9,8 @@ import numpy as np
 from ramflow.history._history import History
 from ramflow.history._lifetimes import mean_outage
 from ramflow.history._rate_trend import rate_trends
-from ramflow.history._timeline import FAILURE
-from ramflow.internal import Array, Ragged, quiet
+from ramflow.history._timeline import FAILURE, Timeline
+from ramflow.internal import Array, Ragged, quiet, take_rows
 from ramflow.internal.arrays import Ints
 from ramflow.internal.units import NO_TIME
 
@@ -53,8 +53,13 @@ class LogTotals:
 
     @cached_property
     def _component_sums(self) -> dict[str, Array]:
-        each = np.arange(len(self.history.names))
-        return self._sums([*self._amounts(each), (self._cell(self._seen, _WHOLE_LOG), {})])
+        blocks = []
+        for each in self.history.timeline.blocks():
+            seen = self._seen[(self._seen >= each.component[0]) & (self._seen <= each.component[-1])]
+            blocks.append(
+                self._sums([*self._amounts(each, each.component), (self._cell(seen, _WHOLE_LOG), {})])
+            )
+        return {what: np.concatenate([each.pop(what) for each in blocks]) for what in list(blocks[0])}
 
     def components(self) -> dict[str, Array]:
         """Months in which nothing happened to a component are left out."""
@@ -83,10 +88,7 @@ class LogTotals:
             else layout.spread(first) + layout.position
         )
         cell = self._cell(layout.spread(group), sums.pop("month")[rows])
-        # As a rule most components share their period, which is then cut into months only once.
-        periods = np.array([group, *(each[component] for each in self.history.observed)])
-        (group_of, start, end), count = np.unique(periods, axis=1, return_counts=True)
-        observed = self._by_month("observed", group_of, start, end, count)
+        observed = self._observed(group, *(each[component] for each in self.history.observed))
         return self._sums([observed, (cell, {what: each[rows] for what, each in sums.items()})])
 
     @cached_property
@@ -99,14 +101,14 @@ class LogTotals:
         mode, failed = np.full(len(timeline.kind), -1), np.flatnonzero(timeline.kind == FAILURE)
         outage = np.cumsum(~timeline.merged()[failed]) - 1
         mode[failed] = history.log.mode[history.outages.event[outage]]
-        return self._across_the_fleet(self._amounts(mode, by_entry=True))
+        return self._across_the_fleet(self._amounts(timeline, mode))
 
     def described(self, labels: Array) -> dict[str, Array]:
         """By a label on each event, such as its part. An outage counts once for each of its labels."""
         history, timeline = self.history, self.history.timeline
         label = np.where(timeline.row >= 0, labels[timeline.row], -1)
         failed = np.flatnonzero(timeline.kind == FAILURE)
-        (cell, of_outages), *others = self._amounts(label, by_entry=True)
+        (cell, of_outages), *others = self._amounts(timeline, label)
         outage, cost = np.cumsum(~timeline.merged()[failed]) - 1, history.log.cost[timeline.row[failed]]
         counted = np.zeros(len(failed))
         counted[np.unique(outage * (labels.max() + 2) + label[failed], return_index=True)[1]] = 1
@@ -135,8 +137,9 @@ class LogTotals:
         seen = self._seen[np.argsort(machine[self._seen], kind="stable")]
         heads = np.flatnonzero(np.diff(machine[seen], prepend=-1))
         periods = np.minimum.reduceat(start[seen], heads), np.maximum.reduceat(end[seen], heads)
-        observed = self._by_month("observed", parent[seen[heads]], *periods)
-        sums = self._sums([*self._amounts(parent, machine=machine), observed])
+        observed = self._observed(parent[seen[heads]], *periods)
+        timeline = self.history.timeline
+        sums = self._sums([*self._amounts(timeline, parent[timeline.component], machine), observed])
         return self._with_trend(self._figures(sums))
 
     def absent_for_long(self, at_first: bool) -> tuple[int, float]:
@@ -159,23 +162,34 @@ class LogTotals:
     def _cell(self, name: Array, month: Ints | int) -> Ints:
         return (name.astype(np.int64) + 1) * len(self.month_starts) + month + 1
 
-    def _by_month(
-        self, what: str, name: Array, start: Ints, end: Ints, count: Ints | None = None
-    ) -> _Amounts:
-        """Spans of time, each once or `count` times, cut where months end."""
+    def _by_month(self, what: str, name: Array, start: Ints, end: Ints) -> _Amounts:
+        """Spans of time, cut where months end."""
         first = self._month_of(start)
         pieces = Ragged(np.where(end > start, self._month_of(end - 1) - first + 1, 0))
         month, start, end = pieces.spread(first) + pieces.position, pieces.spread(start), pieces.spread(end)
         length = np.minimum(end, self.month_starts[month + 1]) - np.maximum(start, self.month_starts[month])
-        return self._cell(pieces.spread(name), month), {
-            what: length if count is None else length * pieces.spread(1.0 * count)
-        }
+        return self._cell(pieces.spread(name), month), {what: length}
 
-    def _amounts(self, names: Array, machine: Array | None = None, by_entry: bool = False) -> list[_Amounts]:
-        """`names` has one for each component or, `by_entry`, for each entry of the timeline."""
-        history = self.history
-        timeline, outages, until = history.timeline, history.outages, history.observed[1]
-        name = names if by_entry else names[timeline.component]
+    def _observed(self, name: Array, start: Ints, end: Ints) -> _Amounts:
+        """`_by_month` for spans of years. Their whole months are counted, and then the odd ends taken off."""
+        name, start, end = (each[end > start] for each in (name, start, end))
+        first, last = self._cell(name, self._month_of(start)), self._cell(name, self._month_of(end - 1))
+        size, width = last.max(initial=0) + 2, len(self.month_starts)
+        spans = np.cumsum(np.bincount(first, minlength=size) - np.bincount(last + 1, minlength=size))
+        cell = np.flatnonzero(spans)
+        time = np.zeros(size)
+        time[cell] = spans[cell] * np.diff(self.month_starts).astype(float)[cell % width - 1]
+        np.subtract.at(time, first, start - self.month_starts[first % width - 1])
+        np.subtract.at(time, last, self.month_starts[last % width] - end)
+        return cell, {"observed": time[cell]}
+
+    def _amounts(self, timeline: Timeline, name: Array, machine: Array | None = None) -> list[_Amounts]:
+        """Of the history's `timeline`, or of a block of it, with a `name` for each entry."""
+        history, until = self.history, self.history.observed[1]
+        own = np.searchsorted(
+            history.outages.component, timeline.component[[0, -1]] + np.array([0, 1], np.int32)
+        )
+        outages = take_rows(history.outages, slice(*own))
         failed = timeline.kind == FAILURE
         planned = np.flatnonzero(~failed & (timeline.row >= 0))
         planned_cost = history.log.cost[timeline.row[planned]]
@@ -200,15 +214,17 @@ class LogTotals:
     def _sums(self, amounts: list[_Amounts]) -> dict[str, Array]:
         """For each cell that has something in it, by name and month. Each name's total comes first."""
         width = len(self.month_starts)
-        filled = np.zeros((max(cell.max(initial=0) for cell, _ in amounts) // width + 1, width), bool)
+        every = [cell for cell, _ in amounts if len(cell)] or [np.zeros(1, np.int64)]
+        first, last = min(map(np.min, every)) // width, max(map(np.max, every)) // width
+        filled = np.zeros((last - first + 1, width), bool)
         for cell, _ in amounts:
-            filled.flat[cell] = True
+            filled.ravel()[cell - first * width] = True
         filled[:, 0] = filled.any(axis=1)
-        rows = np.flatnonzero(filled)
+        rows, place = np.flatnonzero(filled), np.cumsum(filled) - 1
         totals = np.flatnonzero(rows % width == 0)
-        sums = {"name": rows // width - 1, "month": rows % width - 1}
+        sums = {"name": first + rows // width - 1, "month": rows % width - 1}
         for cell, sizes in amounts:
-            row = np.searchsorted(rows, cell)
+            row = place[cell - first * width]
             for what, size in sizes.items():
                 sums[what] = np.bincount(row, np.nan_to_num(size), len(rows))
                 sums[what][totals] = 0  # amounts that are sums themselves bring their totals along

@@ -1,5 +1,6 @@
 """The events of all components as sorted arrays, with times in whole microseconds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ramflow.internal import Ragged, take_rows
-from ramflow.internal.arrays import Ints, Mask, first_of_each
+from ramflow.internal.arrays import Ints, Mask, end_to_end, first_of_each, in_blocks
 from ramflow.internal.units import NO_TIME
 
 # At one instant a failure comes first: the renewal on the same line of the diary is its repair.
@@ -17,8 +18,10 @@ TYPES = ("failure", "renewal", "stop", "ignore")
 
 def _busy_until(component: Ints, start: Ints, end: Ints) -> Ints:
     """The latest end among each entry's predecessors; for a component's first, just before its start."""
-    latest = Ragged(np.bincount(component)).running_maximum(end)
-    return np.where(first_of_each(component), start - 1, np.roll(latest, 1))
+    firsts = np.flatnonzero(first_of_each(component))
+    latest = np.roll(Ragged(np.diff(firsts, append=len(end))).running_maximum(end), 1)
+    latest[firsts] = start[firsts] - 1
+    return latest
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +102,10 @@ class Timeline:
         )
         return type(self)(*columns)
 
+    def blocks(self) -> Iterator[Self]:
+        """The timelines of some components at a time. The components keep their numbers."""
+        return (each for _, each in in_blocks(self))
+
     def operating_time(self) -> Ints:
         """A clock that runs between events, read at each start. Only differences within a component count."""
         idle = self.start - _busy_until(self.component, self.start, self.end)
@@ -129,4 +136,4 @@ class Timeline:
 
     def merged(self) -> Mask:
         """True for a failure that overlaps or touches an earlier one."""
-        return self.overlap() >= 0
+        return end_to_end(each.overlap() >= 0 for each in self.blocks())

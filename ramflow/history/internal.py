@@ -4,6 +4,7 @@ from ramflow.history._assets import Assets
 from ramflow.history._change import Change
 from ramflow.history._change_counts import Subject
 from ramflow.history._changes import Changes, Cut, find_changes
+from ramflow.history._lifetimes import Spells
 from ramflow.history._meters import Meters
 from ramflow.history._performance import LogTotals
 from ramflow.history._timeline import FAILURE, IGNORE, RENEWAL, STOP, TYPES, EventLog, Timeline
@@ -21,6 +22,7 @@ __all__ = [
     "EventLog",
     "LogTotals",
     "Meters",
+    "Spells",
     "Subject",
     "Timeline",
     "find_changes",

@@ -1,8 +1,9 @@
 """What all the array code shares."""
 
-from collections.abc import Callable
-from dataclasses import fields, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import fields, is_dataclass, replace
 from functools import wraps
+from itertools import pairwise
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -13,6 +14,10 @@ Ints = NDArray[np.signedinteger[Any]]
 Mask = NDArray[np.bool_]
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
+
+_ROWS_IN_A_BLOCK = 2**16
+_FEWEST_TO_LOOK_UP, _MOST_CELLS = 4000, 2**15
+_TRAILING_BITS = 43  # of a float; without them, there are 512 cells from one power of two to the next
 
 
 def quiet(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -33,12 +38,59 @@ def take_rows(record: _R, rows: Any, *names: str) -> _R:
     return replace(whole, **{name: getattr(whole, name)[rows] for name in names})
 
 
+def in_blocks(record: _R) -> Iterator[tuple[slice, _R]]:
+    """The rows of a dataclass of arrays, and their place, for some of its sorted `component`s at a time.
+
+    Work on a large log goes a block at a time. Its intermediate arrays then stay in the processor's cache,
+    and add little to the run's memory.
+    """
+    owner = vars(record)["component"]
+    firsts = {0, *np.searchsorted(owner, owner[::_ROWS_IN_A_BLOCK]).tolist()}
+    for first, end in pairwise([*sorted(firsts), len(owner)]):
+        yield slice(first, end), take_rows(record, slice(first, end))
+
+
+def end_to_end(parts: Iterable[_R]) -> _R:
+    """Arrays as one. Tuples and dataclasses of arrays are joined field by field."""
+    first, *others = every = list[Any](parts)
+    if not others:
+        return first
+    if isinstance(first, tuple):
+        return tuple(map(end_to_end, zip(*every, strict=True)))  # type: ignore[return-value]
+    if is_dataclass(first):
+        names = [each.name for each in fields(first)]
+        joined = {name: end_to_end(getattr(each, name) for each in every) for name in names}
+        return replace(first, **joined)  # type: ignore[type-var, return-value]
+    whole = np.concatenate(every)
+    return thinned(whole) if first.strides == (0,) else whole  # type: ignore[return-value]
+
+
 def found_in(ordered: NDArray[Any], wanted: NDArray[Any]) -> tuple[Mask, Ints]:
     """Which of the `wanted` are in a sorted array, and where, by binary search."""
     at = np.searchsorted(ordered, wanted)
     found = at < len(ordered)
     found[found] = ordered[at[found]] == wanted[found]
     return found, at[found]
+
+
+def count_below(ordered: Array, values: Array) -> Ints:
+    """`np.searchsorted` of many floats among a few that are not negative, in a quarter of the time.
+
+    The leading bits of a float name a narrow cell, and a table has the answer for each cell. Only the values
+    that share a cell with one of the `ordered` are searched for.
+    """
+    if np.size(values) < _FEWEST_TO_LOOK_UP or not len(ordered):
+        return np.searchsorted(ordered, values)
+    own, cells = (np.asarray(each, float).view(np.int64) >> _TRAILING_BITS for each in (ordered, values))
+    first = max(own[0], own[-1] - _MOST_CELLS)
+    own = np.maximum(own - first, 0)
+    table = np.bincount(own, minlength=own[-1] + 2).cumsum()
+    table[own] = -1
+    cells -= first
+    found = table.take(cells, mode="clip")
+    shared = np.flatnonzero(found < 0)
+    found.ravel()[shared] = np.searchsorted(ordered, values.take(shared))
+    return found
 
 
 def thinned(values: NDArray[Any]) -> NDArray[Any]:

@@ -65,7 +65,10 @@ class Table(pa.DataFrameModel):
         given, dtypes = dict(frame.items()), _dtypes(cls)
         if unknown := given.keys() - dtypes.keys():
             raise KeyError(f"{cls.table_name()} has no column {sorted(unknown)}")
-        typed = {name: _typed(given.get(name), dtype, frame.index) for name, dtype in dtypes.items()}
+        blank = cache(lambda dtype: pd.Series(None, frame.index, dtype))  # absent columns share their memory
+        typed = {
+            name: _typed(given[name], each) if name in given else blank(each) for name, each in dtypes.items()
+        }
         unchanged = list(given) == list(typed) and all(typed[name] is given[name] for name in typed)
         return frame if unchanged else pd.DataFrame(typed, copy=False)
 
@@ -106,12 +109,10 @@ def _empty(table: type[Table]) -> pd.DataFrame:
     return table.conform({})
 
 
-def _typed(values: pd.Series | None, dtype: Any, index: pd.Index) -> pd.Series:
-    if values is None:
-        return pd.Series(None, index, dtype)
+def _typed(values: pd.Series, dtype: Any) -> pd.Series:
     if isinstance(values.dtype, pd.CategoricalDtype):  # `astype` would make a Python string of each
         words = pd.array(values.cat.categories, dtype)
-        return pd.Series(words.take(values.cat.codes.to_numpy(), allow_fill=True), index, copy=False)
+        return pd.Series(words.take(values.cat.codes.to_numpy(), allow_fill=True), values.index, copy=False)
     if values.dtype != dtype:
         values = values.astype(dtype)
     if dtype.kind == "f" and (infinite := np.isinf(values.to_numpy())).any():

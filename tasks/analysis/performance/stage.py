@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from pandera.typing import DataFrame
 
 from ramflow.history.internal import LogTotals
 from ramflow.internal import Array, Caveat
@@ -49,16 +48,17 @@ def measure_performance(project: Project, history: Histories) -> Output[str]:
 
 def _rows(
     totals: LogTotals, level: str, columns: dict[str, Array], names: Sequence[str] | Array
-) -> DataFrame[Performance]:
+) -> pd.DataFrame:
+    """With its text categorical, since a large fleet has millions of rows."""
     starts = np.append(totals.month_starts.view("datetime64[us]"), np.datetime64("NaT"))
     rows = pd.DataFrame(columns, copy=False).assign(
-        level=level,
-        name=pd.array(names, "str").take(columns["name"], allow_fill=True),
+        level=pd.Categorical.from_codes(np.zeros(len(columns["name"]), np.int8), [level]),
+        name=pd.Categorical.from_codes(columns["name"], pd.Index(names, dtype="str")),
         period_start=starts[columns["month"]],
     )
     nameless = (columns["name"] < 0).sum()  # these come first, and belong last
     rows = pd.concat([rows.iloc[nameless:], rows.iloc[:nameless]]) if nameless else rows
-    return Performance.conform(rows.drop(columns="month"))
+    return rows.drop(columns="month")
 
 
 def _doubts_on(trend: str, totals: LogTotals) -> list[Caveat]:

@@ -25,6 +25,20 @@ def split_text(text: str, separator: str | None, encoding: str, file: str) -> Ce
     declared = re.match(r'"?sep=(.)"?[ \t;,]*\n', text, re.IGNORECASE)
     separator = separator or (declared[1] if declared else _find_separator(text[:200_000]))
     mark = separator or _NO_SEPARATOR
+    line, cells = _split_quoted(text, mark, file) if '"' in text else _split_plain(text, mark)
+    return CellGrid(line, cells, encoding=encoding, separator=separator).take(
+        slice(1 if declared else 0, None)
+    )
+
+
+def _split_plain(text: str, mark: str) -> tuple[Ints, pa.ListArray]:
+    """Without quotes, each line is a row and each mark ends a cell."""
+    blocks = (pc.split_pattern(pa.array([each.removesuffix("\n")]), "\n").flatten() for each in _blocks(text))
+    cells = pa.concat_arrays([pa.array([], CELLS), *(pc.split_pattern(each, mark) for each in blocks)])
+    return np.arange(1, len(cells) + 1), cells
+
+
+def _split_quoted(text: str, mark: str, file: str) -> tuple[Ints, pa.ListArray]:
     # One more line, which comes out as an empty row unless a quote is still open.
     lines = chain(chain.from_iterable(map(io.StringIO, _blocks(text))), ["\n"])
     reader = csv.reader(lines, delimiter=mark, skipinitialspace=mark != " " and ' "' in text)
@@ -38,8 +52,7 @@ def split_text(text: str, separator: str | None, encoding: str, file: str) -> Ce
     line = np.arange(1, len(cells) + 1)
     if len(cells) < reader.line_num:
         line = _lines_of_rows(cells, text, mark, file)
-    grid = CellGrid(line, cells, encoding=encoding, separator=separator)
-    return grid.take(slice(1 if declared else 0, -1))
+    return line[:-1], cells[:-1]
 
 
 def _blocks(text: str) -> Iterator[str]:

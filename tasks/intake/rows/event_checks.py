@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ramflow.history.internal import FAILURE, STOP, Timeline
-from ramflow.internal.arrays import Ints, Mask, first_of_each
+from ramflow.internal.arrays import Ints, Mask, end_to_end, first_of_each
 from ramflow.internal.units import NEVER, NO_TIME, SECOND
 from schemas.errors import suggest
 from schemas.names import is_pattern, matches, name_key
@@ -77,7 +77,9 @@ def service_dates(batch: InputBatch, names: pd.Index, register: pd.DataFrame | N
 def review_events(batch: InputBatch, events: pd.DataFrame, now: int) -> pd.DataFrame:
     """The events in use, sorted and with `merged` set, and findings on those that contradict others."""
     timeline, is_retired = _timeline(batch, events, now)
-    merged, failure = timeline.overlap() >= 0, timeline.kind == FAILURE
+    overlap = end_to_end(each.overlap() for each in timeline.blocks())
+    merged, overlaps, failure = overlap >= 0, overlap > 0, timeline.kind == FAILURE
+    del overlap
     # A column at a time, so that millions of rows are never held twice.
     columns = {name: events.pop(name).array.take(timeline.row) for name in list(events)}
     events = pd.DataFrame(columns, copy=False)
@@ -91,9 +93,11 @@ def review_events(batch: InputBatch, events: pd.DataFrame, now: int) -> pd.DataF
 
     blank = events["end_blank"].to_numpy()
     message = "Starts before an earlier failure has ended; the two are one outage."
-    batch.flag(origin[timeline.overlap() > 0], "overlap", message)
+    batch.flag(origin[overlaps], "overlap", message)
     message = "The component had not run since its last renewal or repair, so this gives no time to failure."
-    batch.flag(origin[failure & _had_not_run(timeline) & ~merged], "while_down", message)
+    batch.flag(
+        origin[failure & end_to_end(map(_had_not_run, timeline.blocks())) & ~merged], "while_down", message
+    )
     message = "No end, and no later failure or renewal: the component is taken to be still down."
     batch.flag(origin[blank & failure & timeline.open], "still_open", message)
     message = "No end; the failure counts, without a length."
@@ -121,9 +125,7 @@ def _warn_of_silence(
         "The component's last failure, followed by far more time without one than ever before. All of that "
         "counts as running. If it has left service, set `retired` under [components]."
     )
-    silent = _fallen_silent(
-        timeline, np.flatnonzero((timeline.kind == FAILURE) & (timeline.overlap() < 0)), now
-    )
+    silent = _fallen_silent(timeline, np.flatnonzero((timeline.kind == FAILURE) & ~timeline.merged()), now)
     batch.flag(rows.iloc[silent[~is_retired[timeline.component[silent]]]], "fallen_silent", message)
 
 
