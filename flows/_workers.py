@@ -10,9 +10,10 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from typing import Any, TypeVar
 
 from schemas.errors import InputError
@@ -54,12 +55,15 @@ def start_workers(execution: ExecutionSettings) -> Iterator[Workers]:
 
 
 class _Processes(Workers):
-    """One process per calling thread, so that a process that dies takes only its own item with it."""
+    """One process per calling thread, so that a process that dies takes only its own item with it.
+
+    They start at once, and so are ready by the time that the inputs have been read.
+    """
 
     def __init__(self, count: int, stack: ExitStack) -> None:
         super().__init__(count)
         self._stack = stack
-        self._idle: list[ProcessPoolExecutor] = []
+        self._idle = [self._start() for _ in range(count)]
 
     def run(self, work: Callable[[], R]) -> R:
         try:
@@ -67,22 +71,29 @@ class _Processes(Workers):
         except BrokenProcessPool:
             return self._run_once(work)
 
+    def _start(self) -> tuple[ProcessPoolExecutor, Future[None]]:
+        process = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _end_with_parent)
+        self._stack.callback(process.shutdown, cancel_futures=True)
+        return process, process.submit(_import_stages)
+
     def _run_once(self, work: Callable[[], R]) -> R:
         try:
-            process = self._idle.pop()
+            process, ready = self._idle.pop()
         except IndexError:
-            process = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _end_with_parent)
-            self._stack.callback(process.shutdown, cancel_futures=True)
-            try:
-                process.submit(int).result()
-            except BrokenProcessPool:
-                raise WorkersLost(
-                    'Worker processes do not start. A script must run under `if __name__ == "__main__":`.'
-                ) from None
+            process, ready = self._start()
+        if ready.exception():
+            raise WorkersLost(
+                'Worker processes do not start. A script must run under `if __name__ == "__main__":`.'
+            )
         future = process.submit(work)
         if not isinstance(future.exception(), BrokenProcessPool):
-            self._idle.append(process)
+            self._idle.append((process, ready))
         return future.result()
+
+
+def _import_stages() -> None:
+    for module in ("flows._flow", "scipy.optimize.elementwise"):
+        import_module(module)
 
 
 def _end_with_parent() -> None:
@@ -123,6 +134,10 @@ class _Dask(Workers):
         self._ended = threading.Event()
         stack.callback(self._ended.set)
         self._await_a_worker()
+        self._imports = [
+            self._client.submit(_import_stages, workers=[each], allow_other_workers=True, pure=False)
+            for each in self._client.nthreads()
+        ]
         # Twice its threads, so that the next item is on its way while one is being computed.
         super().__init__(2 * max(1, sum(self._client.nthreads().values())))
 

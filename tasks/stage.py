@@ -24,8 +24,8 @@ T = TypeVar("T")
 
 # A task run costs 5-100 ms, which is worth paying per component only while the UI can list them all.
 _MOST_NAMED_ITEMS = 32
-_MOST_SHARD_ITEMS = 1000
-_MOST_SHARD_WEIGHT = 200_000  # each worker needs about 400 bytes for each row
+_MOST_SHARD_ITEMS = 4000
+_MOST_SHARD_WEIGHT = 300_000  # each worker needs about 400 bytes for each row
 
 
 # Rows for the published tables. A table may get rows several times, and from several stages.

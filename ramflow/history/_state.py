@@ -1,13 +1,14 @@
 """The present of each component, decided once for everything downstream."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
 
 from ramflow.internal import Array, take_rows
+from ramflow.internal.arrays import end_to_end
 
 
 class Condition(StrEnum):
@@ -95,5 +96,4 @@ class ComponentState:
     @staticmethod
     def concatenate(states: Iterable["ComponentState"]) -> "ComponentState":
         """The components of all `states`, in that order."""
-        columns = ([getattr(state, field.name) for field in fields(state)] for state in states)
-        return ComponentState(*map(np.concatenate, zip(*columns, strict=True)))
+        return end_to_end(states)

@@ -109,7 +109,7 @@ class PolicySimulation:
         laws = [cause[part, np.arange(len(part)) % cause.batch_shape[1]] for cause in causes]
         interval, use_rate, as_logged = policy.interval[part], self.use_rate[part], policy.kind == AS_LOGGED
         kinds, since = [(kind, mask[part]) for kind, mask in policy.kinds()], policy.since[part]
-        smoothing = np.zeros(len(part))
+        smoothing, when_new = np.zeros(len(part)), [-law.log_reliability(0.0) for law in laws]
 
         def next_life(step: int, at: Array, time: Array, after_failure: Array) -> tuple[Array, Array]:
             first, began = step * _NUMBERS_PER_LIFE, np.where(after_failure, 1, 2) if step else 0
@@ -118,13 +118,17 @@ class PolicySimulation:
             for kind, mask in kinds:
                 planned = kind.wait(interval[at], age[at], since[at]).clip(0)
                 wait = np.where(mask[at], planned, wait)
-            life, own = np.full(len(at), np.inf), [law[at] for law in laws]
-            for number, law in enumerate(own, first + 1):
-                life = np.minimum(life, _remaining_life(law, age[at], uniform(number, at)))
+            life, to_come, old = np.full(len(at), np.inf), np.zeros(len(at)), age[at]
+            span = np.minimum(wait, (self.edges[-1] - time) * use_rate[at])
+            for cause, law in enumerate(laws):
+                own = law[at] if step else law
+                hazard = when_new[cause][at] if step else -own.log_reliability(old)
+                life = np.minimum(life, _remaining_life(own, old, hazard, uniform(first + 1 + cause, at)))
+                if self.smooth:
+                    to_come += np.where(hazard < _FAR, -own.log_reliability(old + span) - hazard, np.inf)
             failed = life < wait
             if self.smooth:
-                span = np.minimum(wait, (self.edges[-1] - time) * use_rate[at])
-                smoothing[at] += _chance_of_failing(own, age[at], span) - (life < span)
+                smoothing[at] += np.where(span > 0, -np.expm1(-to_come), 0.0) - (life < span)
             age[at], since[at] = 0.0, np.where(failed, since[at] + life, 0.0)
             return np.minimum(life, wait) / use_rate[at], failed
 
@@ -136,15 +140,7 @@ class PolicySimulation:
         return counts.reshape(2, len(units), self.paths, len(edges))
 
 
-def _chance_of_failing(causes: Sequence[Law], age: Array, span: Array) -> Array:
-    hazard = np.zeros(len(age))
-    for law in causes:
-        before = -law.log_reliability(age)
-        hazard += np.where(before < _FAR, -law.log_reliability(age + span) - before, np.inf)
-    return np.where(span > 0, -np.expm1(-hazard), 0.0)
-
-
-def _remaining_life(laws: Law, age: Array, share: Array) -> Array:
-    hazard = -laws.log_reliability(age)
+def _remaining_life(laws: Law, age: Array, hazard: Array, share: Array) -> Array:
+    """`hazard` is the cumulative hazard at that `age`."""
     life = laws.quantile(-np.expm1(np.log(share) - hazard)) - age
     return np.where(hazard < _FAR, np.fmax(life, 0.0), 0.0)

@@ -5,10 +5,12 @@ from collections import defaultdict, namedtuple
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import accumulate
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from ramflow.internal import Array
@@ -60,11 +62,12 @@ class Results:
 
     def __init__(self, connection: DuckDBPyConnection) -> None:
         self._connection = connection
-        self._caveats: dict[str, dict[tuple[str, str], list[Caveats]]] = {}
+        self._caveats_of = cache(self._read_caveats)
+        self._caveats_in_notes: dict[tuple[type, str], list[Caveats] | None] = {}
         self.has_gaps = self._fill_gaps()
 
     def rows(self, table: type[Row], clause: str = "", *parameters: object) -> list[Row]:
-        return [_row_type(table)(*row) for row in self.query(f"{_select(table)} {clause}", *parameters)]
+        return list(map(_row_type(table)._make, self.query(f"{_select(table)} {clause}", *parameters)))
 
     def first(self, table: type[Row], clause: str = "", *parameters: object) -> Row | None:
         return next(iter(self.rows(table, f"{clause} LIMIT 1", *parameters)), None)
@@ -94,11 +97,20 @@ class Results:
         """The caveats on a row, the gravest first. Those on an outlook or `backtest` are on all its rows."""
         source = type(row).__name__
         name, *part = [getattr(row, column) for column in _CAVEAT_KEYS.get(source, ())] or [source]
-        if source not in self._caveats:  # a page of many rows would otherwise ask once for each
-            found = self._caveats[source] = defaultdict(list)
-            for each in self.rows(Caveats, "WHERE source = ? ORDER BY position", source):
-                found[each.name, each.part or ""].append(each)
-        return self._caveats[source].get((str(name), "/".join(filter(None, part))), [])
+        table, places = self._caveats_of(source)
+        own = table.slice(*places.get((str(name), "/".join(filter(None, part))), (0, 0)))
+        return [_row_type(Caveats)(**each) for each in own.to_pylist()]
+
+    def _read_caveats(self, source: str) -> tuple[pa.Table, dict[tuple[str, str], tuple[int, int]]]:
+        """Those on one table, and by name and part the first row and the count. Few are ever looked at."""
+        keys, where = "name, coalesce(part, '')", "WHERE source = ?"
+        counts = self.query(f"SELECT {keys}, count(*) FROM caveats {where} GROUP BY ALL ORDER BY ALL", source)
+        firsts = accumulate((count for _, _, count in counts), initial=0)
+        places = {
+            (name, part): (first, count) for (name, part, count), first in zip(counts, firsts, strict=False)
+        }
+        query = f"{_select(Caveats)} {where} ORDER BY {keys}, position, rowid"
+        return self._connection.sql(query, params=[source]).to_arrow_table(), places
 
     def has_caveat(self, row: Table, *codes: str) -> bool:
         return any(each.code in codes for each in self.caveats(row))
@@ -112,11 +124,11 @@ class Results:
         for row in rows:
             if not (note := getattr(row, "reason", None) or row.note):
                 continue
-            caveats = self.caveats(row)
-            if " ".join(each.message for each in caveats) == note:
-                found += [each.message for each in caveats if each.code not in without]
-            else:
-                found.append(note)
+            if (key := (type(row), note)) not in self._caveats_in_notes:  # most rows share their note
+                own = self.caveats(row)
+                self._caveats_in_notes[key] = own if " ".join(each.message for each in own) == note else None
+            caveats = self._caveats_in_notes[key]
+            found += [each.message for each in caveats if each.code not in without] if caveats else [note]
         return list(dict.fromkeys(found))
 
     def _fill_gaps(self) -> bool:

@@ -19,6 +19,7 @@ from tasks.model.plans import Plan
 from tasks.stage import OnDemand, Stage, shards
 
 _R = TypeVar("_R")
+_ROWS_FOR_A_FIT = 100  # would take as much memory as the posteriors of a component with enough lives to fit
 _COLUMNS = [
     "component",
     "kind",
@@ -117,7 +118,8 @@ class FitJob:
 
         Where the work is `named`, a tracked run of a small fleet shows a task for each component.
         """
-        sizes = self._records[0].sizes.tolist()
+        records = self._records[0].sizes
+        sizes = (records + _ROWS_FOR_A_FIT * (records > 2)).tolist()
         weights = [sum(sizes[row] for row in rows) for rows in self._clusters.values()]
         batches = shards(list(self._clusters), weights, named)
         while batches:

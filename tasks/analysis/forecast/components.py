@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 from pandera.typing import DataFrame
@@ -15,7 +16,7 @@ from ramflow.forecast.internal import (
     parts_of,
 )
 from ramflow.history import ComponentState
-from ramflow.internal import Array, Caveat
+from ramflow.internal import Array, Caveat, spread
 from ramflow.internal.caveats.components import COMPONENT_CAVEATS
 from ramflow.life import exponential
 from schemas.project import Project
@@ -30,6 +31,7 @@ from tasks.model.histories import Histories
 from tasks.stage import Output, Tables, stage
 
 _HORIZONS_AHEAD = np.array([0.25, 0.5, 1, 2, 3, 6, 12])
+_AT_ONCE = 2000  # components
 _FEW_IN_A_FLEET = 5  # failures in the whole log
 
 
@@ -62,12 +64,13 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
     in_lot = np.bincount(survivors.lot, survivors.units, size).astype(np.int64)
     units = np.where(in_lot > 0, in_lot, state.in_service)
 
-    bounds = forecast.failure_probability_bounds(horizon, confidence)
-    probability, lower, upper = np.where(state.down, 1.0, [forecast.failure_probability(horizon), *bounds])
+    batches = np.split(np.arange(size), range(_AT_ONCE, size, _AT_ONCE))
+    found = spread(
+        batches, lambda rows: partial(_risks, forecast.take(rows), state.take(rows), horizon, confidence)
+    )
+    risks, curves = zip(*(each for _, each in found), strict=True)
+    probability, lower, upper, median = np.hstack(risks)
     expected, fewest, most = forecast.expected_failures(horizon, confidence)
-    ahead = horizon * _HORIZONS_AHEAD
-    by_then = 0.0 - np.expm1(forecast.log_reliability(ahead))
-    median = median_time_to_failure(forecast, ahead, by_then)
     too_short = division.log_too_short & (model == np.array(None))
     notes = Notes(COMPONENT_CAVEATS, _caveats(history, fits, model, units, unfitted, too_short))
     components = fits.metrics.columns() | {
@@ -90,7 +93,7 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
         "relative_rate_upper": relative[2],
         "units_in_service": units,
         "life_group": [plan.group for plan in history.plans["ttf"].values()],
-        "median_time_to_failure": np.where(state.down | state.idle, np.nan, median),
+        "median_time_to_failure": median,
         "status": notes.status,
         "note": notes.note,
     }
@@ -112,7 +115,7 @@ def forecast_failures(project: Project, history: Histories, fits: Estimates) -> 
     tables: Tables = [
         (Components, Components.conform(components)),
         (Effects, Effects.conform(list(map(asdict, effects)) or None)),
-        (ForecastCurves, _curves(state, ahead, by_then)),
+        *((ForecastCurves, each) for each in curves),
         notes.rows(state.names),
     ]
     return Output(forecasts, tables)
@@ -157,12 +160,21 @@ def _caveats(
         yield (*own, *lot, *(caveat for caveat, holds in zip(applies, mask, strict=True) if holds))
 
 
-def _curves(state: ComponentState, ahead: Array, probability: Array) -> DataFrame[ForecastCurves]:
-    row, column = np.nonzero(~np.isnan(probability) & ~state.down[:, None])
-    return ForecastCurves.conform(
-        {
-            "component": state.names[row],
-            "time_ahead": ahead[column],
-            "failure_probability": probability[row, column],
-        }
-    )
+def _risks(
+    forecast: Forecast, state: ComponentState, horizon: float, confidence: float
+) -> tuple[Array, DataFrame[ForecastCurves]]:
+    """The chance of failing, its two bounds and the median time to failure, as rows; and the curves."""
+    ahead = horizon * _HORIZONS_AHEAD
+    by_then = 0.0 - np.expm1(forecast.log_reliability(ahead))
+    chances = [
+        forecast.failure_probability(horizon),
+        *forecast.failure_probability_bounds(horizon, confidence),
+    ]
+    median = np.where(state.down | state.idle, np.nan, median_time_to_failure(forecast, ahead, by_then))
+    row, column = np.nonzero(~np.isnan(by_then) & ~state.down[:, None])
+    curves = {
+        "component": state.names[row],
+        "time_ahead": ahead[column],
+        "failure_probability": by_then[row, column],
+    }
+    return np.vstack([np.where(state.down, 1.0, chances), median]), ForecastCurves.conform(curves)

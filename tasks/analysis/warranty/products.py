@@ -45,7 +45,7 @@ from tasks.intake.records import Records
 from tasks.stage import Tables, progress, shards, stage
 
 # In rows of claims, which is what `shards` weighs: the fixed work of one product.
-_PRODUCT_WEIGHT = 20_000
+_PRODUCT_WEIGHT = 30_000
 _MOST_BACKTESTS_UNASKED = 3
 _FEWEST_CLAIMS_UNASKED = 200
 

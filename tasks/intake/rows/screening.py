@@ -57,7 +57,8 @@ def _set_aside_non_data(sheet: Sheet) -> None:
     sheet.account.ignore((np.arange(len(grid)) == 0) & sheet.cells.has_units, "units")
     lead = grid.column(0)
     for at in range(1, min(len(sheet.headers), _LABEL_COLUMNS)):
-        lead = pc.if_else(pc.equal(lead, ""), grid.column(at), lead)
+        if pc.any(blank := pc.equal(lead, "")).as_py():
+            lead = pc.if_else(blank, grid.column(at), lead)
     code, values = distinct(pc.if_else(_begins_with_digit(lead), "", lead))
 
     known = {plain(header) for header in sheet.headers} - {""}

@@ -101,8 +101,9 @@ class _Matched:
         valid &= (half != 1) | (hour <= 12)
         hour = np.where((half > 0) & (hour <= 12), hour % 12 + 12 * (half == 2), hour)
         time = ((hour.astype(np.int64) * 60 + minute) * 60 + second) * SECOND
-        time += np.rint(self.decimals("fraction") * SECOND).astype(np.int64)
-        time += np.rint(self.decimals("part") * 86_400).astype(np.int64) * SECOND
+        for group, steps, step in (("fraction", SECOND, 1), ("part", 86_400, SECOND)):
+            if any(self.words(group)):
+                time += np.rint(self.decimals(group) * steps).astype(np.int64) * step
         return np.where(valid & (time <= latest), time, NO_TIME)
 
     def offset(self) -> Ints | None:

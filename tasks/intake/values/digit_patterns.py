@@ -39,7 +39,8 @@ class DigitPatterns:
 
     def spread(self, per_shape: Sequence[object], kind: type = np.int64) -> NDArray:
         """One value for each shape, as one for each cell."""
-        return np.array(per_shape, kind)[self.code]
+        values: NDArray = np.array(per_shape, kind)
+        return np.full(len(self.code), values[0]) if len(set(per_shape)) == 1 else values.take(self.code)
 
     def blank(self) -> Mask:
         return self.spread([bool(_BLANK.fullmatch(shape)) for shape in self.shapes], bool)

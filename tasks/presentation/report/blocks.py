@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from ramflow.internal.formatting import NO_FIGURE, figure
@@ -100,9 +102,22 @@ class Listing:
 def listing(title: str, rows: Top[Item] | Sequence[Item], columns: Columns[Item], **options: Any) -> Listing:
     """`options` are fields of `Listing`."""
     top = rows if isinstance(rows, Top) else Top(list(rows), len(rows))
-    cells = {heading: [_cell(make(row)) for row in top.rows] for heading, make in columns.items()}
-    filled = {heading: each for heading, each in cells.items() if any(cell.text for cell in each)}
-    return Listing(title, filled, top.total, **options)
+    made = {heading: list(map(make, top.rows)) for heading, make in columns.items()}
+    return listing_by_column(title, made, top.total, **options)
+
+
+def listing_by_column(
+    title: str, columns: Mapping[str, Sequence[Cell | str | None]], total: int, **options: Any
+) -> Listing:
+    """For a listing so long that it is best made a column at a time."""
+    plain = cache(_plain)
+    cells = {
+        heading: [each if type(each) is Cell else plain(each) for each in column]
+        for heading, column in columns.items()
+        if any(column)
+    }
+    filled = {heading: each for heading, each in cells.items() if any(map(attrgetter("text"), each))}
+    return Listing(title, filled, total, **options)
 
 
 def facts(rows: Mapping[str, Item], columns: Columns[Item]) -> Listing:
@@ -110,10 +125,8 @@ def facts(rows: Mapping[str, Item], columns: Columns[Item]) -> Listing:
     return listing("", list(rows.values()), columns, layout="facts", owners=list(rows))
 
 
-def _cell(value: Cell | str | None) -> Cell:
-    if isinstance(value, Cell):
-        return value
-    return BLANK if not value or value == NO_FIGURE else Cell(value)
+def _plain(text: str | None) -> Cell:
+    return BLANK if not text or text == NO_FIGURE else Cell(text)
 
 
 # A cell that stands alone is a paragraph.

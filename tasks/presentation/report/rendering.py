@@ -1,8 +1,11 @@
 """Putting pages together from their sections, with users' text escaped."""
 
+import gc
 import re
 from base64 import b64encode
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from hashlib import sha256
@@ -71,12 +74,33 @@ def drawn_pages(front: Page) -> list[Drawn]:
 @stage("Report")
 def write_report(results: Path, path: Path) -> None:
     """Equal tables give equal bytes: the page holds neither the time nor the number of the run."""
-    with open_results(results) as connection:
+    with _collector_paused(), open_results(results) as connection, ThreadPoolExecutor(1) as thread:
         front = Page.front(Results(connection))
         levels = [level for level, most in MOST_DRAWN.items() if len(front.subjects[level]) > most]
-        letters = front.results.value("SELECT avg(coalesce(length(description), 0)) FROM events") or 0
-        likely_to_fit = replace(front, most_events=int(front.most_events / (1 + letters / _LETTERS_AN_EVENT)))
-        path.write_bytes(render(drawn_pages(front), _packed_pages(likely_to_fit, levels)))
+        # Much of packing is querying and compressing, which can go on while the other pages are drawn.
+        packed = thread.submit(_pack_from, results, front, levels) if levels else None
+        path.write_bytes(render(drawn_pages(front), packed.result() if packed else {}))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large report is a million small objects, among which Python would search in vain for cycles."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _pack_from(results: Path, front: Page, levels: Sequence[str]) -> dict[str, str]:
+    """Through a connection of its own, and with as many events as are likely to fit."""
+    with open_results(results) as connection:
+        own = Results(connection)
+        letters = own.value("SELECT avg(coalesce(length(description), 0)) FROM events") or 0
+        events = int(front.most_events / (1 + letters / _LETTERS_AN_EVENT))
+        return _packed_pages(replace(front, results=own, most_events=events), levels)
 
 
 def _packed_pages(front: Page, levels: Sequence[str]) -> dict[str, str]:

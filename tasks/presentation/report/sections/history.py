@@ -1,7 +1,7 @@
 """What the log shows: whether the fleet is getting better, and the history of a page's components."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cache
 
 from ramflow.internal.formatting import chance
 from ramflow.internal.units import SECONDS
@@ -12,12 +12,12 @@ from tasks.presentation.progress import judge_progress
 from tasks.presentation.report.blocks import (
     Block,
     Cell,
-    Columns,
     Listing,
     Section,
     facts,
     link,
     listing,
+    listing_by_column,
     number,
     say,
 )
@@ -29,21 +29,6 @@ from tasks.presentation.results import Results, Top
 
 _LONGEST_DESCRIPTION = 120
 _IN_A_PARENT = "It counts as down while any of its components is, even a redundant one."
-
-
-class _Event(NamedTuple):
-    """A row of the log of the page `owner`, which has `total` of them."""
-
-    owner: str
-    total: int
-    start: str
-    component: str
-    type: str
-    mode: str | None
-    length: float | None
-    cost: float | None
-    description: str | None
-    place: str
 
 
 def progress(page: Page) -> Section | None:
@@ -118,39 +103,47 @@ def own_history(page: Page) -> Section:
     return Section("History", *blocks)
 
 
-def _log(page: Page) -> Listing:
+def _log(page: Page) -> Listing | None:
     """The latest events. Of pages made in bulk, each gets its latest before any gets an older one."""
     results = page.results
     found = page.query(
-        f"""WITH latest AS (
-            SELECT owner, events.rowid AS number, count(*) OVER (PARTITION BY owner) AS total,
-                row_number() OVER (PARTITION BY owner ORDER BY started_at DESC, events.rowid) AS place
-            FROM events JOIN {page.members} USING (component)
-            QUALIFY place <= {page.most_rows} ORDER BY place, owner LIMIT {page.most_events}
+        f"""WITH owned AS NOT MATERIALIZED (
+            SELECT owner, events.rowid AS number, started_at FROM events JOIN {page.members} USING (component)
+        ), latest AS (
+            SELECT owner, number,
+                row_number() OVER (PARTITION BY owner ORDER BY started_at DESC, number) AS place
+            FROM owned QUALIFY place <= {page.most_rows} ORDER BY place, owner LIMIT {page.most_events}
+        ), totals AS (
+            SELECT owner, count(*) AS total FROM owned GROUP BY owner
         )
-        SELECT owner, total, replace(strftime(started_at, '%Y-%m-%d %H:%M'), ' 00:00', ''), component,
+        SELECT owner, total, replace(strftime(started_at, '%Y-%m-%d %H:%M'), ' 00:00', ''),
+            {"NULL" if page.level == "component" else "component"},
             if(merged, 'same outage', type), mode, epoch(ended_at - started_at) / {SECONDS[results.unit]},
             cost, regexp_replace(description, '^(.{{{_LONGEST_DESCRIPTION}}}).+', '\\1...', 's'),
-            file || ', line ' || line
-        FROM latest JOIN events ON events.rowid = number ORDER BY owner, place"""
+            {"file || ', line ' || line" if page.name else "NULL"}
+        FROM latest JOIN totals USING (owner) JOIN events ON events.rowid = number ORDER BY owner, place"""
     )
-    rows = list(map(_Event._make, found))
-    columns: Columns[_Event] = {
-        "Start": lambda row: Cell(row.start, "date"),
-        "Component": lambda row: link("component", None if page.level == "component" else row.component),
-        "Type": lambda row: row.type,
-        "Mode": lambda row: row.mode,
-        f"Length, {results.unit}": lambda row: number(row.length),
-        "Cost": lambda row: number(row.cost),
-        "Description": lambda row: row.description,
-        "From": lambda row: page.name and row.place,
+    if not found:
+        return None
+    owners, counts, starts, components, types, modes, lengths, costs, descriptions, places = zip(
+        *found, strict=True
+    )
+    totals, as_number = dict(zip(owners, counts, strict=True)), cache(number)
+    columns: dict[str, Sequence[Cell | str | None]] = {
+        "Start": [Cell(each, "date") for each in starts],
+        "Component": [each and link("component", each) for each in components],
+        "Type": types,
+        "Mode": modes,
+        f"Length, {results.unit}": list(map(as_number, lengths)),
+        "Cost": list(map(as_number, costs)),
+        "Description": descriptions,
+        "From": places,
     }
-    totals = {row.owner: row.total for row in rows}
-    return listing(
+    return listing_by_column(
         "Its log, the latest first",
-        Top(rows, sum(totals.values())),
         columns,
+        sum(totals.values()),
         rest="The table `events` has them all.",
-        owners=[row.owner for row in rows],
+        owners=owners,
         totals=totals,
     )
