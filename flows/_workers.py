@@ -124,7 +124,12 @@ class _Dask(Workers):
             "dashboard_address": "127.0.0.1:0",
             "scheduler_kwargs": {"dashboard": False},
         }
-        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}))
+        settings = {
+            "distributed.admin.large-graph-warning-threshold": "1GB",
+            # By default its workers hand back all freed memory at once, which doubles the time of a fit.
+            "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+        }
+        stack.enter_context(dask.config.set(settings))
         runner = DaskTaskRunner(address=address) if address else DaskTaskRunner(cluster_kwargs=local)
         self._place = address or "this machine"
         try:

@@ -1,14 +1,13 @@
 """The present of each component, decided once for everything downstream."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
 
 from ramflow.internal import Array, take_rows
-from ramflow.internal.arrays import end_to_end
 
 
 class Condition(StrEnum):
@@ -96,4 +95,5 @@ class ComponentState:
     @staticmethod
     def concatenate(states: Iterable["ComponentState"]) -> "ComponentState":
         """The components of all `states`, in that order."""
-        return end_to_end(states)
+        columns = ([getattr(state, field.name) for field in fields(state)] for state in states)
+        return ComponentState(*map(np.concatenate, zip(*columns, strict=True)))

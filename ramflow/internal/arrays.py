@@ -1,9 +1,9 @@
 """What all the array code shares."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, replace
 from functools import wraps
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -51,18 +51,37 @@ def in_blocks(record: _R) -> Iterator[tuple[slice, _R]]:
 
 
 def end_to_end(parts: Iterable[_R]) -> _R:
-    """Arrays as one. Tuples and dataclasses of arrays are joined field by field."""
-    first, *others = every = list[Any](parts)
-    if not others:
+    """Arrays of numbers as one. Tuples and dataclasses of them are joined field by field.
+
+    Each part is copied as it comes, so the rows are never in memory twice.
+    """
+    first = next(rest := iter(parts))
+    if (second := next(rest, None)) is None:
         return first
-    if isinstance(first, tuple):
-        return tuple(map(end_to_end, zip(*every, strict=True)))  # type: ignore[return-value]
-    if is_dataclass(first):
-        names = [each.name for each in fields(first)]
-        joined = {name: end_to_end(getattr(each, name) for each in every) for name in names}
-        return replace(first, **joined)  # type: ignore[type-var, return-value]
-    whole = np.concatenate(every)
-    return thinned(whole) if first.strides == (0,) else whole  # type: ignore[return-value]
+    models = list(_arrays_in(first))
+    buffers = [bytearray() for _ in models]
+    for part in chain([first, second], rest):
+        for buffer, model, array in zip(buffers, models, _arrays_in(part), strict=True):
+            buffer += array.astype(model.dtype, casting="safe", copy=False).tobytes()
+    return _with_arrays(first, iter(buffers))
+
+
+def _arrays_in(part: Any) -> Iterator[Array]:
+    if isinstance(part, np.ndarray):
+        yield part
+    else:
+        for each in part if isinstance(part, tuple) else vars(part).values():
+            yield from _arrays_in(each)
+
+
+def _with_arrays(part: Any, buffers: Iterator[bytearray]) -> Any:
+    """Like `part`, with the contents of the next buffer in place of each array. A `thinned` one stays so."""
+    if isinstance(part, np.ndarray):
+        whole = np.frombuffer(next(buffers), part.dtype).reshape(-1, *part.shape[1:])
+        return whole if part.flags.writeable else thinned(whole)
+    if isinstance(part, tuple):
+        return tuple(_with_arrays(each, buffers) for each in part)
+    return replace(part, **{name: _with_arrays(each, buffers) for name, each in vars(part).items()})
 
 
 def found_in(ordered: NDArray[Any], wanted: NDArray[Any]) -> tuple[Mask, Ints]:

@@ -20,8 +20,7 @@ from tasks.store.warehouse import as_arrow, definitions
 from tasks.store.writing import file_aside
 
 _OLDEST_CLIENT = "v1.0.0"
-_ROWS_AT_ONCE = 122_880  # a row group of DuckDB's; a narrow table takes several
-_COLUMNS_AT_ONCE = 32
+_ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 122_880, 14  # a wider table takes fewer rows, and a narrower one more
 # Closing would checkpoint too, but it hides the error if the disk is full.
 _WRITE_OUT = "COMMIT; CHECKPOINT results"
 
@@ -33,7 +32,8 @@ class Snapshot:
         self.connection, self.path = connection, path
         attach = f"ATTACH {literal(path.absolute())} AS results (STORAGE_VERSION '{_OLDEST_CLIENT}')"
         self._open = f"{attach}; USE results; BEGIN"
-        connection.execute("SET write_buffer_row_group_count = 1")  # else each thread holds five in memory
+        connection.execute("SET threads = 1")  # the stages go on meanwhile, and need the other cores
+        connection.execute("SET write_buffer_row_group_count = 1")  # else five are held in memory
         connection.execute("SET allocator_background_threads = true")  # else freed memory is kept while idle
         # Trying these on every text and number takes a third of the time, and saves a tenth of the space.
         connection.execute("SET disabled_compression_methods = 'fsst,alp,alprd'")
@@ -88,7 +88,7 @@ def _batches(table: type[Table], frames: list[pd.DataFrame]) -> Iterator[list[pd
     if frames and any(column.unique for column in table.to_schema().columns.values()):
         yield frames
         return
-    size = _ROWS_AT_ONCE * max(1, _COLUMNS_AT_ONCE // len(table.columns()))
+    size = _ROWS_AT_ONCE * _COLUMNS_AT_ONCE // len(table.columns())
     room = size
     batch: list[pd.DataFrame] = []
     for rest in frames:
