@@ -1,8 +1,8 @@
 """The flow. Deployments store the path `flows._flow.analyse`, so neither name may change.
 
-ingest -> validate -+-> history -+-> fits, modes -> forecast -> advice -> the rest -+-> publish -> present
-                    |            +-> performance, backtest -------------------------+
-                    +-> warranty ---------------------------------------------------+
+ingest -> validate -+-> history -+-> fleet model, fits -> forecast -> advice -> the rest -+-> publish
+                    |            +-> performance, repairs, backtest ----------------------+   and present
+                    +-> warranty ---------------------------------------------------------+
 
 The runner stores each stage's tables as it returns.
 """
@@ -23,7 +23,7 @@ from tasks.analysis.backtest import backtest
 from tasks.analysis.capital import plan_capital
 from tasks.analysis.changes import report_changes
 from tasks.analysis.fits import fit_components
-from tasks.analysis.forecast import forecast_failures
+from tasks.analysis.forecast import forecast_failures, learn_fleet
 from tasks.analysis.modes import fit_modes
 from tasks.analysis.outlook import plan_outlook
 from tasks.analysis.performance import measure_performance
@@ -92,13 +92,14 @@ def _read(project: Project, run: Run, ingested: list[Version], looks_back: bool)
 
 
 def _analyse(run: Run, project: Project, histories: Histories) -> None:
-    # These three use one core, so they go while another stores the log. The fits then have all the cores.
+    # These four use one core, so they go while another stores the log. The fits then have all the cores.
     trend = measure_performance(project, histories)
     routine = weigh_repairs(project, histories)
     backtest(project, histories)
+    fleet = learn_fleet(project, histories)
     fits = fit_components(project, histories)
     modes = fit_modes(project, histories)
-    forecast = forecast_failures(project, histories, fits)
+    forecast = forecast_failures(project, histories, fits, fleet)
     weights = analyse_systems(project, histories, fits, forecast)
     advice = advise(project, histories, fits, modes, forecast, routine)
     services = advise_on_jobs(project, histories, routine, advice)

@@ -88,10 +88,14 @@ class LocalRunner(Runner):
             add = partial(self._run.snapshot.add, tables)
             self._pending.append(self._writer.submit(self._timed, "Store", add))
 
-    def publish(self, run: Run) -> Path:
-        """Publish the tables of all stages. Gives the path of the results."""
+    def await_storage(self) -> None:
         for each in self._pending:
             each.result()
+        release_freed_memory()
+
+    def publish(self, run: Run) -> Path:
+        """Publish the tables of all stages. Gives the path of the results."""
+        self.await_storage()
         return publish(run)
 
     def _timed(self, name: str, work: Callable[[], R]) -> R:

@@ -52,6 +52,9 @@ class Runner:
     def store(self, tables: Tables) -> None:
         """Outside a run there is nowhere to store them."""
 
+    def await_storage(self) -> None:
+        """Wait until all tables so far are stored."""
+
     def map(
         self, stage: str, work: Callable[[Any], R], items: Sequence[Any], names: Sequence[str]
     ) -> list[R | Exception]:
@@ -172,6 +175,11 @@ class OnDemand(Sequence[R]):
 
     def __getitem__(self, position: Any) -> Any:
         return self._make(self._keys[position])
+
+
+def await_storage() -> None:
+    """For a stage that needs the memory which tables take while they wait to be stored."""
+    _runner.get().await_storage()
 
 
 def progress(text: str) -> None:

@@ -98,10 +98,9 @@ class Exposure:
 
     @staticmethod
     def of(history: History, horizon: float) -> "Exposure":
-        state, timeline = history.state, history.timeline
-        opening = np.flatnonzero(first_of_each(timeline.component))
-        first_seen = (timeline.start[opening] - history.now) / history.unit
-        by_failure = timeline.kind[opening] == FAILURE
+        state, opening = history.state, history.first_entries
+        first_seen = (opening.start - history.now) / history.unit
+        by_failure = opening.kind == FAILURE
         watched_from = history.assets.watched_from
         mid_life = (watched_from != NO_TIME) & (watched_from > history.assets.installed)
         first_origin = np.select(
@@ -123,7 +122,7 @@ class Exposure:
             first_seen = np.maximum(first_seen, since)
         span = -min(first_seen[by_failure].min(initial=0.0), runs.start.min(initial=0.0)) or horizon
         use_rate = np.nan_to_num(state.use_rate)
-        wait = by_failure * (timeline.start[opening] - watched).clip(0) / history.unit * use_rate
+        wait = by_failure * (opening.start - watched).clip(0) / history.unit * use_rate
         # The log's first failure only starts the clock.
         failures = runs.failed.sum() + (wait > 0).sum()
         least_time = min(span, horizon) * (use_rate.max() or 1.0)
@@ -191,8 +190,7 @@ def recent_first_failures(history: History, horizon: float) -> float | None:
 
     None if every component was known before it failed.
     """
-    timeline = history.timeline
-    dates = timeline.start[first_of_each(timeline.component) & (timeline.kind == FAILURE)]
+    dates = history.first_entries.start[history.first_entries.kind == FAILURE]
     if not len(dates):
         return None
     recent = (history.now - int(history.log.start.min())) / 4

@@ -177,7 +177,7 @@ def learn_from_fleet(
     }
     forecast = FleetForecast(
         **present,
-        multiplier=fit.multiplier[:, -1],
+        multiplier=fit.multiplier[:, -1].copy(),
         shape=1 / (1 / fit.shape[:, -1] + fit.prior_share**2 * drift.level),
         renewal_multiplier=renewal_multiplier,
         own=own_laws(exposure, fit, seasonal),

@@ -25,7 +25,7 @@ from ramflow.history._lifetimes import (
 from ramflow.history._meters import Meters
 from ramflow.history._state import ComponentState, Condition
 from ramflow.history._timeline import FAILURE, IGNORE, STOP, TYPES, EventLog, Timeline
-from ramflow.internal import Array, quiet
+from ramflow.internal import Array, quiet, take_rows
 from ramflow.internal.arrays import Ints, end_to_end, first_of_each
 from ramflow.internal.units import DAY, NEVER, NO_TIME, SECOND, micros
 
@@ -149,11 +149,18 @@ class History:
         return end_to_end(lives_of(each, per_unit, reading, old) for each in self.timeline.blocks())
 
     @cached_property
+    def first_entries(self) -> Timeline:
+        """Each component's first entry in the timeline."""
+        return take_rows(self.timeline, first_of_each(self.timeline.component))
+
+    @cached_property
     def observed(self) -> tuple[Ints, Ints]:
         """The start and end of each component's observation period, which is empty if it has none."""
         timeline, assets = self.timeline, self.assets
-        first = first_of_each(timeline.component)
-        first_entry, end = timeline.start[first], timeline.start[np.roll(first, -1)]
+        first_entry, end = (
+            self.first_entries.start,
+            timeline.start[np.roll(first_of_each(timeline.component), -1)],
+        )
         logged_from = np.where(assets.observed_from == NO_TIME, NEVER, assets.observed_from)
         start = np.minimum(logged_from, first_entry)
         events = np.bincount(self.log.component, minlength=len(start))
@@ -230,6 +237,11 @@ class History:
             use_rate=self._use_rate(),
             parent=self.assets.parent,
         )
+
+
+def release_timeline(history: History) -> None:
+    """Free the memory of a history's timeline. It is worked out again if it is asked for."""
+    vars(history).pop("timeline", None)
 
 
 def from_events(

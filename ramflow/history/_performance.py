@@ -11,7 +11,7 @@ from ramflow.history._lifetimes import mean_outage
 from ramflow.history._rate_trend import rate_trends
 from ramflow.history._timeline import FAILURE, Timeline
 from ramflow.internal import Array, Ragged, quiet, take_rows
-from ramflow.internal.arrays import Ints
+from ramflow.internal.arrays import Ints, thinned
 from ramflow.internal.units import NO_TIME
 
 _WHOLE_LOG = -1  # in place of a month
@@ -59,7 +59,9 @@ class LogTotals:
             blocks.append(
                 self._sums([*self._amounts(each, each.component), (self._cell(seen, _WHOLE_LOG), {})])
             )
-        return {what: np.concatenate([each.pop(what) for each in blocks]) for what in list(blocks[0])}
+        return {
+            what: thinned(np.concatenate([each.pop(what) for each in blocks])) for what in list(blocks[0])
+        }
 
     def components(self) -> dict[str, Array]:
         """Months in which nothing happened to a component are left out."""
@@ -244,8 +246,8 @@ class LogTotals:
             "month": sums["month"],
             "failures": failures,
             "timed_failures": sums["timed"],
-            "cost": np.where(priced, sums["failure_cost"] + sums["planned_cost"], np.nan),
-            "planned_cost": np.where(sums["planned_costs"] > 0, sums["planned_cost"], np.nan),
+            "cost": thinned(np.where(priced, sums["failure_cost"] + sums["planned_cost"], np.nan)),
+            "planned_cost": thinned(np.where(sums["planned_costs"] > 0, sums["planned_cost"], np.nan)),
             "downtime": np.where(told, sums["downtime"] / unit, np.nan),
             "planned_downtime": (sums["stopped"] - sums["downtime"]) / unit,
             "observed_time": sums["observed"] / unit,

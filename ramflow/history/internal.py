@@ -4,6 +4,7 @@ from ramflow.history._assets import Assets
 from ramflow.history._change import Change
 from ramflow.history._change_counts import Subject
 from ramflow.history._changes import Changes, Cut, find_changes
+from ramflow.history._history import release_timeline
 from ramflow.history._lifetimes import Spells
 from ramflow.history._meters import Meters
 from ramflow.history._performance import LogTotals
@@ -26,4 +27,5 @@ __all__ = [
     "Subject",
     "Timeline",
     "find_changes",
+    "release_timeline",
 ]

@@ -68,7 +68,8 @@ class PolicyComparison:
         failures[rows] = np.select(
             [after == before, steady], [failures[rows], failures[rows] * after / before], after
         )
-        return PolicyCounts(planned, failures, rows, np.nan_to_num(drawn - self._before))
+        drawn -= self._before
+        return PolicyCounts(planned, failures, rows, np.nan_to_num(drawn, copy=False))
 
     @quiet
     def _drawn(self, policy: Policy, wanted: Array, drawn: Array) -> Array:

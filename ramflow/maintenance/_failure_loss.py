@@ -47,8 +47,8 @@ class FailureLoss:
         count = np.bincount(owner, minlength=size)
         if not len(rows := np.flatnonzero((count > 0) & (mean > 0))):
             return FailureLoss(mean, mean, count)
-        deviation = logs - (np.bincount(owner, logs, size) / count)[owner]
-        squares = np.bincount(owner, deviation**2, size)[rows]
+        logs -= (np.bincount(owner, logs, size) / count)[owner]
+        squares = np.bincount(owner, np.square(logs, out=logs), size)[rows]
         own, n = np.log(mean[rows]), count[rows]
         usual = (squares.sum() + _USUAL_WORTH * _USUAL_VARIANCE) / ((n - 1).sum() + _USUAL_WORTH)
         within = (squares + _USUAL_WORTH * usual) / (n - 1 + _USUAL_WORTH)

@@ -10,7 +10,7 @@ no policy is credited with preventing them.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from zlib import crc32
 
 import numpy as np
@@ -18,6 +18,8 @@ from scipy import special
 
 from ramflow.forecast import Forecast
 from ramflow.forecast._forecast import carried_on
+from ramflow.forecast._futures import SCHEDULES
+from ramflow.forecast._moments import batches
 from ramflow.forecast._outlook import FailuresAhead, outlook
 from ramflow.internal import Array, quiet, spread, take_rows
 from ramflow.life import Law, exponential
@@ -95,6 +97,8 @@ class Calibrated:
 
     def take(self, chosen: Array) -> "Calibrated":
         """For those of its parts that the mask has `chosen`. They keep their random numbers."""
+        if chosen.all():
+            return self
         at, counts = np.flatnonzero(chosen), self.as_logged
         simulation = take_rows(self.simulation, at, "rows", "use_rate")
         return Calibrated(
@@ -176,9 +180,9 @@ class PolicyPricer:
         rows = self.departing(replacements, baseline.shape[1])
         if not len(rows):
             return PolicyOutcome(planned, failures, rows, np.zeros((0, 1)))
-        batches = self.calibrated(rows, baseline, policy.interval)
-        demand = np.zeros((len(rows), batches[0].simulation.paths))
-        for each, after in spread(batches, lambda each: partial(each.counts, replacements)):
+        calibrated = self.calibrated(rows, baseline, policy.interval)
+        demand = np.zeros((len(rows), calibrated[0].simulation.paths))
+        for each, after in spread(calibrated, lambda each: partial(each.counts, replacements)):
             at = each.simulation.rows
             failures[at], planned[at] = each.failures(after), after.planned
             demand[np.searchsorted(rows, at)] = after.paths
@@ -200,8 +204,7 @@ class PolicyPricer:
         rows, edges = np.flatnonzero((replacements.kind != AS_LOGGED) & self._running), self._edges(periods)
         if not len(rows):
             return rows
-        next_logged = carried_on(self.forecast, edges)[0].min(axis=(0, 2))
-        first_job = np.fmin(replacements.next_job(self.units.oldest(len(self.parts))), next_logged)
+        first_job = np.fmin(replacements.next_job(self.units.oldest(len(self.parts))), self._next_logged)
         return rows[(first_job <= edges[-1] * self.use_rate)[rows]]
 
     @quiet
@@ -215,7 +218,7 @@ class PolicyPricer:
         if not len(rows):
             return []
         edges = self._edges(baseline.shape[1])
-        (logged, season), span = carried_on(self.forecast, edges), edges[-1] * self.use_rate
+        span = edges[-1] * self.use_rate
         units = self.units.of(rows, max(_FEWEST_UNITS, _UNITS_OF_LOTS // max(self.units.lots(rows), 1)))
         in_service = np.bincount(self.units.part, self.units.count).clip(1)
         renewals = span / interval + baseline.sum(axis=1) / in_service
@@ -228,12 +231,19 @@ class PolicyPricer:
 
         def job(batch: tuple[Array, list[Law]]) -> Callable[[], Calibrated]:
             at, causes = batch
-            simulation = PolicySimulation(units, at, self.use_rate[at], logged[:, at], edges, paths, paired)
+            logged, season = carried_on(self.forecast.take(at), edges)
+            simulation = PolicySimulation(units, at, self.use_rate[at], logged, edges, paths, paired)
             return partial(
-                Calibrated.of, simulation, causes, draws, season[at], baseline[at], self.beyond_law[at]
+                Calibrated.of, simulation, causes, draws, season, baseline[at], self.beyond_law[at]
             )
 
         return [found for _, found in spread(self._causes(rows, draws), job)]
+
+    @cached_property
+    def _next_logged(self) -> Array:
+        """For each part, the shortest wait for a renewal that the log carries on."""
+        parts = (self.forecast.take(rows) for rows in batches(len(self.parts), SCHEDULES))
+        return np.concatenate([carried_on(each, self._edges(1))[0].min(axis=(0, 2)) for each in parts])
 
     @property
     def _running(self) -> Array:

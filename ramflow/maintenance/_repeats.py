@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ramflow.history import History
-from ramflow.internal import Array, Ragged, quiet
+from ramflow.internal import Array, quiet
 from ramflow.internal.units import DAY
 
 _WINDOWS = np.array([1, 3, 7])  # days
@@ -32,10 +32,10 @@ class RepeatFailures:
     def of(history: History, alpha: float) -> "RepeatFailures":
         """A binomial test against the component's own constant rate, with Bonferroni's bound."""
         outages, size, observed_until = history.outages, len(history.names), history.observed[1]
-        layout = Ragged.of(outages.component, size)
-        later = layout.spread(layout.sizes) - layout.position - 1
-        at = np.flatnonzero((later < _RECENT_REPAIRS) & (outages.end >= history.now - _RECENT_DAYS * DAY))
-        owner, failed = outages.component[at], later[at] > 0
+        at = np.flatnonzero(outages.end >= history.now - _RECENT_DAYS * DAY)
+        later = np.searchsorted(outages.component, outages.component[at], "right") - at - 1
+        at, later = at[later < _RECENT_REPAIRS], later[later < _RECENT_REPAIRS]
+        owner, failed = outages.component[at], later > 0
         following = np.where(failed, outages.start[at + failed], observed_until[owner])
         lasted = np.maximum(following - outages.end[at], 0) / DAY
 

@@ -63,7 +63,9 @@ def fleet_wear(history: History) -> str:
     """
     lives = history.times_to_failure
     known = np.flatnonzero(~lives.age_unknown)
-    known = known[Ragged.of(lives.component[known], len(history.names)).position < _FIRST_LIVES]
+    layout = Ragged.of(lives.component[known], len(history.names))
+    first = Ragged(np.minimum(layout.sizes, _FIRST_LIVES))
+    known = known[first.spread(layout.starts) + first.position]
     components, owner = np.unique(lives.component[known], return_inverse=True)
     stride = 1 + len(components) // _MOST_COMPONENTS
     known, owner = known[owner % stride == 0], owner[owner % stride == 0] // stride

@@ -65,7 +65,7 @@ def build_history(project: Project, records: Records) -> Output[Histories]:
     if not project.analysis.censor:
         lifetimes = lifetimes[~lifetimes["censored"]].reset_index(drop=True)
     histories = Histories(
-        lifetimes=lifetimes,
+        lifetimes=lifetimes.drop(columns=["file", "line"]),
         undated=records.lifetimes[records.lifetimes["kind"] == "ttf"],
         history=changes.history,
         with_minor=changes.history if history is whole else whole.resting_on(changes.history.since),

@@ -28,8 +28,9 @@ class Histories:
     `history` holds what has a date. `lifetimes` and `state` add what `lifetimes` inputs and the
     project file state without one. `undated` has the times to failure of those inputs alone.
 
-    `lifetimes` is packed to save memory: its text is categorical, and its columns may be read-only.
-    `Lifetimes.conform` unpacks it. `settings` are each component's, merged. `plans` are by kind and name.
+    `lifetimes` is packed to save memory: it lacks `file` and `line`, its text is categorical, and its
+    columns may be read-only. `Lifetimes.conform` unpacks it.
+    `settings` are each component's, merged. `plans` are by kind and name.
     `dormant_rate` is the failure rate of an idle spare, and NaN for any other component. `source` is the
     row of the component that each is `like`, or else its own. Under `by_part`, `kind_of_part` numbers
     the groups from 1, with 0 for none: a part is compared with its like, and not with the whole fleet.

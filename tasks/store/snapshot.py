@@ -21,6 +21,7 @@ from tasks.store.writing import file_aside
 
 _OLDEST_CLIENT = "v1.0.0"
 _ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 122_880, 14  # a wider table takes fewer rows, and a narrower one more
+_MOST_CELLS_HELD = 10_000_000  # DuckDB keeps all that it has written in memory, until the file is detached
 # Closing would checkpoint too, but it hides the error if the disk is full.
 _WRITE_OUT = "COMMIT; CHECKPOINT results"
 
@@ -29,7 +30,7 @@ class Snapshot:
     """Every published table is there from the start. One thread at a time may add to them."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, path: Path) -> None:
-        self.connection, self.path = connection, path
+        self.connection, self.path, self._cells_held = connection, path, 0
         attach = f"ATTACH {literal(path.absolute())} AS results (STORAGE_VERSION '{_OLDEST_CLIENT}')"
         self._open = f"{attach}; USE results; BEGIN"
         connection.execute("SET threads = 1")  # the stages go on meanwhile, and need the other cores
@@ -55,15 +56,16 @@ class Snapshot:
     def add(self, tables: Tables) -> None:
         """Check these rows against their models, and append them. `tables` is emptied to free the memory."""
         by_table = defaultdict(list)
-        large = sum(len(frame) for _, frame in tables) > _ROWS_AT_ONCE
         for table, frame in tables:
             by_table[table].append(frame)
         tables.clear()
         for table in list(by_table):
             for batch in _batches(table, [frame for frame in by_table.pop(table) if len(frame)]):
                 self.connection.from_arrow(as_arrow(_checked(table, batch))).insert_into(table.table_name())
-        if large:  # DuckDB keeps all that it has written in memory, until the file is detached
-            self.connection.execute(f"{_WRITE_OUT}; USE memory; DETACH results; {self._open}")
+                self._cells_held += sum(map(len, batch)) * len(table.columns())
+                if self._cells_held > _MOST_CELLS_HELD:
+                    self.connection.execute(f"{_WRITE_OUT}; USE memory; DETACH results; {self._open}")
+                    self._cells_held = 0
 
     def complete(self) -> None:
         self.connection.execute(_WRITE_OUT)
@@ -91,7 +93,8 @@ def _batches(table: type[Table], frames: list[pd.DataFrame]) -> Iterator[list[pd
     size = _ROWS_AT_ONCE * _COLUMNS_AT_ONCE // len(table.columns())
     room = size
     batch: list[pd.DataFrame] = []
-    for rest in frames:
+    while frames:
+        rest = frames.pop(0)  # which frees it once it is stored
         while len(rest) >= room:
             yield [*batch, rest.iloc[:room]]
             rest, batch, room = rest.iloc[room:], [], size

@@ -112,13 +112,14 @@ def advise(
     rate_unit = np.where(state.use_rate > 0, history.time_unit, history.life_unit or history.time_unit)
     by_mode = {objective: losses_by_mode(history, terms, parts, objective) for objective in _OBJECTIVES}
     tables: Tables = []
-    by_objective, followed = {}, Advice.none(len(state))
+    by_objective, unasked = {}, Advice.none(len(state))
+    followed = unasked
     for objective in _OBJECTIVES:
         rows, losses = np.flatnonzero(terms.asks(objective) & state.in_service), terms.losses(objective)
         asked = replace(present, losses=losses, by_mode=by_mode[objective])
         for model in models(project.analysis.interval_model):
             if not len(rows):
-                by_objective[objective, model] = Advice.none(len(state))
+                by_objective[objective, model] = unasked
                 continue
             by_objective[objective, model] = advice = best_advice(parts, rows, asked, model)
             # An idle spare keeps its figures, for the time when it runs.

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from pandera.typing import DataFrame
 
-from ramflow.forecast import Forecast, from_law
+from ramflow.forecast import FleetModel, Forecast, from_law
 from ramflow.forecast.internal import (
     CombinedForecast,
     SurvivorForecast,
@@ -16,6 +16,7 @@ from ramflow.forecast.internal import (
     parts_of,
 )
 from ramflow.history import ComponentState
+from ramflow.history.internal import release_timeline
 from ramflow.internal import Array, Caveat, spread
 from ramflow.internal.caveats.components import COMPONENT_CAVEATS
 from ramflow.life import exponential
@@ -28,19 +29,35 @@ from tasks.analysis.forecast.results import Forecasts
 from tasks.analysis.forecast.undated import find_survivors, for_survivors, for_those_without_a_law
 from tasks.analysis.notes import Notes
 from tasks.model.histories import Histories
-from tasks.stage import Output, Tables, stage
+from tasks.stage import Output, Tables, await_storage, stage
 
 _HORIZONS_AHEAD = np.array([0.25, 0.5, 1, 2, 3, 6, 12])
 _AT_ONCE = 2000  # components
 _FEW_IN_A_FLEET = 5  # failures in the whole log
 
 
+@stage("Fleet model", needed=lambda project, history: len(history.history.log.start))
+def learn_fleet(project: Project, history: Histories) -> FleetModel | None:
+    """It goes before the fits, as it takes the most memory of all stages and they hold on to the most."""
+    await_storage()
+    forecaster = ProjectForecaster.of(project, history)
+    learnt = forecaster.learn_ahead(history.history, history.horizon, _stated_age(history))
+    for each in (history.history, history.changes.whole):  # few later stages read it
+        release_timeline(each)
+    return learnt
+
+
+def _stated_age(history: Histories) -> Array:
+    return np.where(history.state.age == history.history.state.age, np.nan, history.state.age)
+
+
 @stage("Forecast", needed=lambda project, history, *_: len(history.state))
-def forecast_failures(project: Project, history: Histories, fits: Estimates) -> Output[Forecasts]:
+def forecast_failures(
+    project: Project, history: Histories, fits: Estimates, learnt: FleetModel | None = None
+) -> Output[Forecasts]:
     state, horizon, confidence = history.state, history.horizon, project.analysis.confidence
     size, forecaster = len(state), ProjectForecaster.of(project, history)
-    stated_age = np.where(state.age == history.history.state.age, np.nan, state.age)
-    division = forecaster.divide(history.history, fits.own_forecast, horizon, stated_age)
+    division = forecaster.divide(history.history, fits.own_forecast, horizon, _stated_age(history), learnt)
 
     parts, unfitted = division.parts, state.in_service & (project.analysis.forecast != "law")
     for rows, _ in parts:

@@ -85,8 +85,23 @@ class ProjectForecaster:
         whole = CombinedForecast(len(own), self.divide(history, own, horizon).parts)
         return CombinedForecast(len(own), list(parts_of(whole, ~pd.Index(history.names).isin(self.idle))))
 
-    def divide(self, history: History, own: Forecast, horizon: float, age: Array | None = None) -> Division:
-        """`age` has the present ages that the project file states."""
+    def learn_ahead(self, history: History, horizon: float, age: Array) -> FleetModel | None:
+        """The fleet's model, if `divide` will need it whatever the components' own laws turn out to be."""
+        names, state = pd.Index(history.names, dtype=object), history.state
+        wanted = state.in_service & ~np.isnan(state.use_rate) & ~names.isin(self.as_stated | self.undated)
+        if wanted.any() and _has_dates(history) and horizon <= REACH * history.span:
+            return self._learn(history, horizon, age)
+        return None
+
+    def divide(
+        self,
+        history: History,
+        own: Forecast,
+        horizon: float,
+        age: Array | None = None,
+        learnt: FleetModel | None = None,
+    ) -> Division:
+        """`age` has the present ages that the project file states, and `learnt` is from `learn_ahead`."""
         names, state = pd.Index(history.names, dtype=object), history.state
         as_stated, undated = names.isin(self.as_stated), names.isin(self.undated)
         parts = list(parts_of(own, as_stated))
@@ -97,7 +112,7 @@ class ProjectForecaster:
         left = state.in_service & ~(undated & np.isnan(state.age))
         for rows, _ in parts:
             left[rows] = False
-        if not (len(history.log.start) or (history.assets.watched_from != NO_TIME).any()):
+        if not _has_dates(history):
             return Division(
                 parts + [(rows, part.with_uncertainty()) for rows, part in parts_of(own, left)], []
             )
@@ -106,7 +121,7 @@ class ProjectForecaster:
         # A component whose meter has no known rate still has dates, so the calendar can forecast it.
         no_rate, fleets = np.isnan(state.use_rate), []
         if (wanted := left & ~no_rate).any():
-            fleets.append((wanted, self._learn(history, horizon, age)))
+            fleets.append((wanted, learnt or self._learn(history, horizon, age)))
         if (wanted := left & no_rate & ~as_stated).any():
             fleets.append((wanted, self._learn(replace(history, meters=None), horizon, None)))
         return Division(
@@ -119,6 +134,10 @@ class ProjectForecaster:
         known = set(names)
         like = {name: model for name in names if (model := self.plans[name].like) in known and model}
         return learn_from_fleet(history, horizon, peers=peers, age=age, like=like)
+
+
+def _has_dates(history: History) -> bool:
+    return bool(len(history.log.start) or (history.assets.watched_from != NO_TIME).any())
 
 
 def _side_by_side(sections: dict[str, dict[str, str]]) -> list[dict[str, str]]:

@@ -40,9 +40,9 @@ def measure_performance(project: Project, history: Histories) -> Output[str]:
     if history.groups:
         members = [each.rows for each in history.groups.values()]
         levels.append(_rows(totals, "group", totals.groups(members), list(history.groups)))
-    levels.append(_rows(totals, "component", totals.components(), past.names))
     trend = totals.fleet["trend"][0]
     notes = Notes(PERFORMANCE_CAVEATS, [_doubts_on(trend, totals)])
+    levels.append(_rows(totals, "component", totals.components(), past.names))
     return Output(trend, [*tables, *((Performance, each) for each in levels), notes.rows([FLEET])])
 
 
