@@ -15,7 +15,7 @@ from ramflow.forecast._drift import find_drift
 from ramflow.forecast._exposure import AFTER_FAILURE, UNKNOWN_AGE, Exposure
 from ramflow.forecast._fleet_fit import fit_fleet
 from ramflow.forecast._fleet_forecast import FleetForecast
-from ramflow.forecast._forecast import CombinedForecast, Forecast, check_horizon
+from ramflow.forecast._forecast import CombinedForecast, Forecast, check_horizon, parts_of
 from ramflow.forecast._own_record import own_laws
 from ramflow.forecast._peers import history_covariates, name_groupings
 from ramflow.forecast._season import find_season
@@ -44,8 +44,7 @@ class FleetModel:
     @cached_property
     def forecast(self) -> Forecast:
         """The forecast of every component in service. Where lives are on a meter, it needs a rate of use."""
-        rows = np.flatnonzero(self._served)
-        return CombinedForecast(len(self._everyone), [(rows, self._everyone.take(rows))])
+        return CombinedForecast(len(self._everyone), list(parts_of(self._everyone, self._served)))
 
     @property
     def trend(self) -> float:

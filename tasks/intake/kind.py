@@ -54,8 +54,11 @@ class InputBatch:
 
     def in_inputs_of(self, rows: pd.DataFrame, some: pd.Series) -> Mask:
         """True for each parsed row whose input has one of the rows marked in `some`."""
-        inputs = self.of_rows(rows, lambda sheet: sheet.origin.version.input)
-        return np.isin(inputs, np.unique(inputs[some]))
+        number, inputs = (
+            rows["sheet"].to_numpy(),
+            np.array([each.origin.version.input for each in self.sheets]),
+        )
+        return np.isin(inputs, inputs[pd.unique(number[some])])[number]
 
     def by_sheet(self, rows: pd.DataFrame) -> list[tuple[Sheet, Ints]]:
         """The sheets that parsed rows come from, each with the positions of those rows in it."""

@@ -79,12 +79,17 @@ def _configured_output() -> list[Path]:
 
 
 @contextmanager
-def open_results(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A connection that can read the published tables, and neither read nor write anything else."""
+def open_results(path: Path, *, frugal: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection that can read the published tables, and neither read nor write anything else.
+
+    A `frugal` one keeps only so much of what it has read in memory.
+    """
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="ramflow-")))
         connection = stack.enter_context(connect())
         connection.execute(f"SET temp_directory = {literal(scratch)}")
+        if frugal:
+            connection.execute("SET memory_limit = '512MB'; SET threads = 2")  # each thread needs its share
         # A client that has the file open for writing locks readers out, and any write-ahead log is
         # that client's, perhaps about an older file. A copy is free of both.
         if write_ahead_log(path).exists() or not _attach(connection, path):

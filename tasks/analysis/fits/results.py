@@ -1,6 +1,6 @@
 """What fitting hands to the later stages."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 
 import numpy as np
@@ -8,6 +8,7 @@ from pandera.typing import DataFrame
 
 from ramflow.forecast import Forecast
 from ramflow.internal import Array
+from ramflow.life import Law, PowerLawProcess
 from ramflow.life.internal import FittedLaw
 from schemas.tables.life import Components, Fits
 
@@ -63,6 +64,38 @@ class ComponentMetrics:
     def put(self, rows: Array, part: "ComponentMetrics") -> None:
         for name, values in vars(part).items():
             getattr(self, name)[rows] = values
+
+
+@dataclass(frozen=True, eq=False)
+class LawArrays:
+    """The fields of a `FittedLaw` for each of a batch of components. `processes` are by position."""
+
+    laws: Law
+    draws: Law
+    patterns: Array
+    shape_names: Array
+    processes: Mapping[int, PowerLawProcess]
+
+
+@dataclass(frozen=True, eq=False)
+class FittedLaws(Mapping[str, FittedLaw]):
+    """Each law is taken from its place in a batch when it is asked for, so a worker sends whole arrays."""
+
+    places: Mapping[str, tuple[LawArrays, int]]
+
+    def __getitem__(self, name: str) -> FittedLaw:
+        batch, at = self.places[name]
+        process, shape_name = batch.processes.get(at), str(batch.shape_names[at])
+        return FittedLaw(batch.laws[at], batch.draws[at], batch.patterns[at], process, shape_name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.places
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.places)
+
+    def __len__(self) -> int:
+        return len(self.places)
 
 
 @dataclass(frozen=True)

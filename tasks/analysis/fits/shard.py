@@ -1,13 +1,15 @@
 """The work on one shard of components. A worker gets tables, and never touches the warehouse."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ramflow.forecast import Forecast
 from ramflow.internal import Array, take_rows
-from ramflow.life.internal import DoubtfulFit, FittedLaw
+from ramflow.life import PowerLawProcess
+from ramflow.life.internal import DoubtfulFit
 from schemas.tables.base import Table
 from schemas.tables.life import Components, Curves, Diagnostics, Fits, GofTests, Trends
 from tasks.analysis.columns import check_ranges, gather
@@ -16,7 +18,7 @@ from tasks.analysis.fits.fleet_caveats import most_doubtful
 from tasks.analysis.fits.job import FitJob
 from tasks.analysis.fits.laws import Laws, find_laws
 from tasks.analysis.fits.own_forecast import component_trends, follows_trend, own_forecast
-from tasks.analysis.fits.results import ComponentMetrics
+from tasks.analysis.fits.results import ComponentMetrics, FittedLaws, LawArrays
 from tasks.stage import stage
 
 _FEWEST_TO_PACK = 100  # components; with fewer it costs time and saves nothing
@@ -29,17 +31,19 @@ class ShardFits:
     rows: Array
     metrics: ComponentMetrics
     forecast: Forecast
-    laws: dict[str, FittedLaw]
+    laws: FittedLaws
     tables: dict[type[Table], pd.DataFrame]
     doubtful: list[tuple[Array, DoubtfulFit]]
 
 
-def fitted_laws(laws: Laws) -> dict[str, FittedLaw]:
-    return {
-        laws.names[row]: FittedLaw(batch.choice.law[at], batch.draws[at], laws.pattern[row], shape_name=shape)
-        for batch in laws.batches
-        for at, (row, shape) in enumerate(zip(batch.rows.tolist(), batch.spread_names.tolist(), strict=True))
-    }
+def fitted_laws(laws: Laws, processes: Mapping[int, PowerLawProcess] = {}) -> FittedLaws:
+    """`processes` are those of the components that worsen, by row."""
+    places: dict[str, tuple[LawArrays, int]] = {}
+    for batch in laws.batches:
+        own = {at: processes[row] for at, row in enumerate(batch.rows.tolist()) if row in processes}
+        arrays = LawArrays(batch.choice.law, batch.draws, laws.pattern[batch.rows], batch.spread_names, own)
+        places |= {name: (arrays, at) for at, name in enumerate(laws.names[batch.rows].tolist())}
+    return FittedLaws(places)
 
 
 def fit_tables(*kinds: Laws) -> dict[type[Table], pd.DataFrame]:
@@ -68,9 +72,9 @@ def fit_shard(shard: FitJob) -> ShardFits:
     # The forecast takes whole batches, so that it shares their draws with `laws` and needs no copy.
     follows = follows_trend(ttf, trends)
     ttf.divide(state.in_service & ~follows)
-    laws = fitted_laws(ttf)
-    for row in np.flatnonzero(follows):
-        laws[ttf.names[row]] = replace(laws[ttf.names[row]], process=take_rows(trends.process, row))
+    places = fitted_laws(
+        ttf, {row: take_rows(trends.process, row) for row in np.flatnonzero(follows).tolist()}
+    ).places
     dated = ~np.isnan(state.operating_time)
     columns = {"component": ttf.names, "failures": trends.failures, "operating_time": trends.end}
     columns |= {**trends.statistics, **trends.critical, "verdict": trends.verdict}
@@ -85,7 +89,7 @@ def fit_shard(shard: FitJob) -> ShardFits:
         rows=shard.rows,
         metrics=metrics,
         forecast=own_forecast(ttf, trends, state),
-        laws={name: laws[name] for name in state.names[state.in_service] if name in laws},
+        laws=FittedLaws({name: places[name] for name in state.names[state.in_service] if name in places}),
         tables=tables,
         doubtful=most_doubtful([(shard.rows[rows], each) for rows, each in ttf.doubtful]),
     )

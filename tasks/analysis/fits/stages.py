@@ -18,7 +18,7 @@ from schemas.tables.life import Fits
 from tasks.analysis.fits.fleet_caveats import add_fleet_caveats
 from tasks.analysis.fits.job import FitJob
 from tasks.analysis.fits.laws import find_laws
-from tasks.analysis.fits.results import ComponentMetrics, Estimates
+from tasks.analysis.fits.results import ComponentMetrics, Estimates, FittedLaws
 from tasks.analysis.fits.shard import ShardFits, fit_shard, fit_tables, fitted_laws, forecast_shard
 from tasks.model.following import record_since
 from tasks.model.histories import Histories
@@ -32,7 +32,7 @@ def _failed(shard: FitJob, error: Exception) -> ShardFits:
     metrics = ComponentMetrics.unknown(len(state))
     metrics.mean_outage[:], metrics.law_status[:] = state.mean_outage, "error"
     metrics.caveats.fill((Caveat("error", cause=cause),))
-    return ShardFits(shard.rows, metrics, CombinedForecast(len(state), []), {}, {}, [])
+    return ShardFits(shard.rows, metrics, CombinedForecast(len(state), []), FittedLaws({}), {}, [])
 
 
 @stage("Components", needed=lambda project, history, *_: len(history.state))
@@ -45,9 +45,9 @@ def fit_components(project: Project, history: Histories) -> Output[Estimates]:
     for result in results:
         metrics.put(result.rows, result.metrics)
     add_fleet_caveats(metrics, history, [each for result in results for each in result.doubtful])
-    laws = {name: law for result in results for name, law in result.laws.items()}
+    places = {name: place for result in results for name, place in result.laws.places.items()}
     estimates = Estimates(
-        laws={name: laws[name] for name in sorted(laws)},
+        laws=FittedLaws({name: places[name] for name in sorted(places)}),
         metrics=metrics,
         own_forecast=CombinedForecast(len(history.state), [(each.rows, each.forecast) for each in results]),
         repair_fits=Fits.concat(map(Fits.conform, repairs)),

@@ -1,5 +1,6 @@
 """The stage that fits the failure modes."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import pandas as pd
@@ -70,7 +71,7 @@ def _wearing_modes(shard: FitJob, fits: pd.DataFrame, followed: pd.DataFrame) ->
     lives = lives[lives["component"].isin(modes)]
     pairs = [(name, mode) for name, each in modes.items() for mode in each]
 
-    def fit(family: str, by_wear: bool) -> dict[str, FittedLaw]:
+    def fit(family: str, by_wear: bool) -> Mapping[str, FittedLaw]:
         concerns = followed["mode"].isna() | (_among(followed, pairs) == by_wear)
         own = lives_since(lives, followed[concerns])
         return fitted_laws(

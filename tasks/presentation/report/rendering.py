@@ -74,7 +74,11 @@ def drawn_pages(front: Page) -> list[Drawn]:
 @stage("Report")
 def write_report(results: Path, path: Path) -> None:
     """Equal tables give equal bytes: the page holds neither the time nor the number of the run."""
-    with _collector_paused(), open_results(results) as connection, ThreadPoolExecutor(1) as thread:
+    with (
+        _collector_paused(),
+        open_results(results, frugal=True) as connection,
+        ThreadPoolExecutor(1) as thread,
+    ):
         front = Page.front(Results(connection))
         levels = [level for level, most in MOST_DRAWN.items() if len(front.subjects[level]) > most]
         # Much of packing is querying and compressing, which can go on while the other pages are drawn.
@@ -96,7 +100,7 @@ def _collector_paused() -> Iterator[None]:
 
 def _pack_from(results: Path, front: Page, levels: Sequence[str]) -> dict[str, str]:
     """Through a connection of its own, and with as many events as are likely to fit."""
-    with open_results(results) as connection:
+    with open_results(results, frugal=True) as connection:
         own = Results(connection)
         letters = own.value("SELECT avg(coalesce(length(description), 0)) FROM events") or 0
         events = int(front.most_events / (1 + letters / _LETTERS_AN_EVENT))
