@@ -145,6 +145,7 @@ class LocalRunner(Runner):
                 yield under_way.popleft().result()
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
+            release_freed_memory()
 
     def perform(self, stage: str, label: str, work: Callable[[], R], inputs: Sequence[object] = ()) -> R:
         """Do one piece of work; a tracked run records it under `label`."""

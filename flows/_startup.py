@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from importlib import import_module
+from contextlib import contextmanager
 from pathlib import Path
 
+from flows._warm_up import load_tracked_run
 from tasks.presentation.console import tell
 
 
@@ -22,17 +22,10 @@ def starting_runs(untracked: bool) -> Iterator[Callable[[Path, Path | None, str 
     quieten_prefect("CRITICAL")
     from flows._prefect.api import api_for_runs
 
-    with api_for_runs(meanwhile=_import_stages):
+    with api_for_runs(meanwhile=load_tracked_run):
         from flows._flow import analyse
 
         yield analyse
-
-
-def _import_stages() -> None:
-    import_module("flows._flow")
-    import_module("flows._prefect.tracking")
-    with suppress(Exception):  # the run says so, if it wants a report
-        import_module("tasks.presentation.report")
 
 
 def quieten_prefect(level: str) -> None:

@@ -13,9 +13,9 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager
-from importlib import import_module
 from typing import Any, TypeVar
 
+from flows._warm_up import load_stages
 from schemas.errors import InputError
 from schemas.settings.operation import ExecutionSettings
 from tasks.errors import RunError
@@ -74,7 +74,7 @@ class _Processes(Workers):
     def _start(self) -> tuple[ProcessPoolExecutor, Future[None]]:
         process = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _end_with_parent)
         self._stack.callback(process.shutdown, cancel_futures=True)
-        return process, process.submit(_import_stages)
+        return process, process.submit(load_stages)
 
     def _run_once(self, work: Callable[[], R]) -> R:
         try:
@@ -89,11 +89,6 @@ class _Processes(Workers):
         if not isinstance(future.exception(), BrokenProcessPool):
             self._idle.append((process, ready))
         return future.result()
-
-
-def _import_stages() -> None:
-    for module in ("flows._flow", "scipy.optimize.elementwise"):
-        import_module(module)
 
 
 def _end_with_parent() -> None:
@@ -140,7 +135,7 @@ class _Dask(Workers):
         stack.callback(self._ended.set)
         self._await_a_worker()
         self._imports = [
-            self._client.submit(_import_stages, workers=[each], allow_other_workers=True, pure=False)
+            self._client.submit(load_stages, workers=[each], allow_other_workers=True, pure=False)
             for each in self._client.nthreads()
         ]
         # Twice its threads, so that the next item is on its way while one is being computed.

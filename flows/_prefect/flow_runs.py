@@ -55,4 +55,4 @@ def await_recording(task_runs: Sized) -> None:
         while time.monotonic() < deadline:
             if client.request("POST", "/task_runs/count", json=finished).json() >= len(task_runs):
                 return
-            time.sleep(0.1)
+            time.sleep(0.03)

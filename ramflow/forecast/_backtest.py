@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ramflow.forecast._scoring import (
     variance_of_lead,
 )
 from ramflow.history import History
-from ramflow.internal import Array, Ragged
+from ramflow.internal import Array, Ragged, spread
 from ramflow.internal.units import DAY, SECOND
 
 # A log's size is its events plus two for each component.
@@ -109,9 +110,9 @@ def replay(
             if own_forecasts
             else (CombinedForecast(len(each.names), []) for each in pasts)
         )
-        for past, own in zip(pasts, owns, strict=True):
+        pairs = zip(pasts, owns, strict=True)
+        for (past, _), chance in spread(pairs, lambda pair: partial(_chances, forecaster, *pair, horizon)):
             state, lives = past.state, past.times_to_failure
-            chance = forecaster(past, own, horizon).failure_probability(horizon)
             scored = ~np.isnan(chance + state.use_rate) & ~state.down & (state.operating_time > 0)
             if not scored.any():
                 continue
@@ -125,6 +126,10 @@ def replay(
                 fleet_rate=constant_rate_probability(failures.sum(), np.nansum(time), use),
                 failed=np.isin(history.state.rows(state.names[scored]), outages.component[within]),
             )
+
+
+def _chances(forecaster: Forecaster, past: History, own: Forecast, horizon: float) -> Array:
+    return forecaster(past, own, horizon).failure_probability(horizon)
 
 
 @dataclass(frozen=True, eq=False)

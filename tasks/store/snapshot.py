@@ -68,7 +68,7 @@ class Snapshot:
                     self._cells_held = 0
 
     def complete(self) -> None:
-        self.connection.execute(_WRITE_OUT)
+        self.connection.execute(f"RESET threads; {_WRITE_OUT}")
         self.connection.close()
 
     def discard(self) -> None:

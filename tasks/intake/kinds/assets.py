@@ -1,5 +1,7 @@
 """The asset register: what exists, whether or not it ever failed, since when, and with what attributes."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -94,8 +96,8 @@ def _pass_down_from_parents(batch: InputBatch, assets: pd.DataFrame, events: pd.
     """Parts take the dates and attributes of their machine, which is then no component itself."""
     parts = events.reindex(columns=["component", "parent"]).dropna().drop_duplicates("component", keep="last")
     keys = assets["component"].map(name_key)
-    unlogged = ~assets["component"].isin(events["component"].unique())
-    parts = parts[~parts["component"].isin(assets["component"])]
+    unlogged = ~_among(assets, events)
+    parts = parts[~_among(parts, assets)]
     parts = parts.assign(key=pd.array([name_key(each) for each in parts["parent"]], "str"))
     children = parts.merge(assets.drop(columns=["component", "parent"]).assign(key=keys), on="key")
     has_parts = keys.isin(children["key"])
@@ -112,12 +114,17 @@ def _pass_down_from_parents(batch: InputBatch, assets: pd.DataFrame, events: pd.
     return pd.concat([assets[~is_parent], children.drop(columns="key")], ignore_index=True)
 
 
+def _among(rows: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+    """Whose component the `others` have too. On Arrow's text, `isin` takes 10 microseconds for each name."""
+    return rows["component"].astype(object).isin(others["component"].unique().astype(object))
+
+
 def _compare_names(batch: InputBatch, assets: pd.DataFrame, logged: pd.DataFrame) -> None:
     """`logged` is the first event of each component."""
     if assets.empty or logged.empty:
         return
-    unlogged = assets.loc[~assets["component"].isin(logged["component"]), "component"].tolist()
-    unlisted = logged[~logged["component"].isin(assets["component"])]
+    unlogged = assets.loc[~_among(assets, logged), "component"].tolist()
+    unlisted = logged[~_among(logged, assets)]
     if len(unlisted) == len(logged):
         names = listed(logged["component"].tolist(), 3)
         raise batch.sheets[assets["sheet"].iloc[0]].error(
@@ -139,7 +146,9 @@ def _compare_names(batch: InputBatch, assets: pd.DataFrame, logged: pd.DataFrame
 def _usable(batch: InputBatch, attributes: pd.DataFrame) -> pd.DataFrame:
     """The attributes that can tell assets apart. One that the project file names is kept in any case."""
     kept, ids, unusable = [], [], []
-    for _, rows in attributes.groupby(attributes["attribute"].map(name_key, na_action="ignore"), sort=False):
+    for _, rows in attributes.groupby(
+        attributes["attribute"].map(cache(name_key), na_action="ignore"), sort=False
+    ):
         name, filled = rows["attribute"].iloc[0], rows.dropna(subset="value")
         filled = filled.assign(attribute=name, value=in_one_spelling(filled["value"]))
         if filled["number"].isna().any():
