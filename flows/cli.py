@@ -154,10 +154,12 @@ def init(
     text = draft_project(files, Path.cwd(), ask_on_terminal if on_terminal else None, choices)
     with written_aside(path) as aside:
         aside.write_text(text, "utf-8")
+    has_questions = f"# {TO_DO}:" in text
     if any(is_url(each) and without_password(each) != each for each in files):
         print(f"Wrote {path} without the password. Put that in the environment variable {PASSWORD_VARIABLE}.")
-        print("Read the file through, then try `ramflow check .` and `ramflow run .`")
-    elif f"# {TO_DO}:" in text:
+        step = f"Settle what the file marks {TO_DO}" if has_questions else "Read the file through"
+        print(f"{step}, then try `ramflow check .` and `ramflow run .`")
+    elif has_questions:
         print(f"Wrote {path}. Settle what it marks {TO_DO}, then try `ramflow check .` and `ramflow run .`")
     elif on_terminal:
         print(f"\nWrote {path}. Checking it; after that, `ramflow run .` gives the results.")

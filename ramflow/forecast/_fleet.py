@@ -21,9 +21,8 @@ from ramflow.forecast._peers import history_covariates, name_groupings
 from ramflow.forecast._season import find_season
 from ramflow.history import History
 from ramflow.internal import Array, quiet, tails
-from ramflow.internal.units import DAY, NO_TIME
+from ramflow.internal.units import DAY, DAYS_IN_CALENDAR_YEAR, NO_TIME
 
-_YEAR = 365.2425 * DAY
 _FEWEST_RENEWALS = 3
 
 
@@ -154,7 +153,7 @@ def learn_from_fleet(
         raise ValueError("age must be finite and not negative")
 
     exposure = Exposure.of(history, horizon)
-    season = find_season(exposure.runs, exposure.span, _YEAR / history.unit)
+    season = find_season(exposure.runs, exposure.span, DAYS_IN_CALENDAR_YEAR * DAY / history.unit)
     seasonal = season.mean_rates(exposure.edges)
     encoded = encode({**own_attributes(history), **described}, exposure.observed)
     covariates = history_covariates(

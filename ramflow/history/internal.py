@@ -5,7 +5,7 @@ from ramflow.history._change import Change
 from ramflow.history._change_counts import Subject
 from ramflow.history._changes import Changes, Cut, find_changes
 from ramflow.history._history import release_timeline
-from ramflow.history._lifetimes import Spells
+from ramflow.history._lifetimes import Outages, Spells, mean_outage
 from ramflow.history._meters import Meters
 from ramflow.history._performance import LogTotals
 from ramflow.history._timeline import FAILURE, IGNORE, RENEWAL, STOP, TYPES, EventLog, Timeline
@@ -23,9 +23,11 @@ __all__ = [
     "EventLog",
     "LogTotals",
     "Meters",
+    "Outages",
     "Spells",
     "Subject",
     "Timeline",
     "find_changes",
+    "mean_outage",
     "release_timeline",
 ]

@@ -35,8 +35,15 @@ class Ragged:
         """One value per segment to one per record."""
         return np.repeat(values, self.sizes, axis=-1)
 
+    @cached_property
+    def _filled(self) -> Array | None:
+        """Which segments have records; None if all do."""
+        return None if self.sizes.all() else self.sizes > 0
+
     def _reduce(self, operation: np.ufunc, values: Array, empty: float) -> Array:
-        result, filled = np.full((*np.shape(values)[:-1], len(self.sizes)), empty), self.sizes > 0
+        if (filled := self._filled) is None:
+            return operation.reduceat(np.asarray(values, float), self.starts, axis=-1)
+        result = np.full((*np.shape(values)[:-1], len(self.sizes)), empty)
         result[..., filled] = operation.reduceat(np.asarray(values, float), self.starts[filled], axis=-1)
         return result
 

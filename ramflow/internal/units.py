@@ -19,6 +19,8 @@ SECONDS: dict[str, float] = {
     "years": 365.25 * 86400.0,
 }
 YEAR = int(SECONDS["years"] * SECOND)
+# Seasons keep to the calendar. As a length of time, a year is 365.25 days.
+DAYS_IN_CALENDAR_YEAR = 365.2425
 
 
 def micros(times: Any) -> Ints:

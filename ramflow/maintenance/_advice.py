@@ -160,6 +160,11 @@ class ReplacementTerms:
     def priced(self) -> Array:
         return (self.losses.preventive > 0) & (self.losses.failure > 0)
 
+    def since_planned_renewal(self, overhauled: Array | bool) -> Array:
+        """With none on record, an `overhauled` part counts from new, and another from its last repair."""
+        unaided = np.where(overhauled, np.fmax(self.age, self.operating_time), self.age)
+        return np.where(np.isnan(self.since_renewal), unaided, self.since_renewal)
+
     def per_time(self, losses: Losses) -> Losses:
         """The best interval does not depend on the rate of use, so it is found without one too."""
         unknown = 1.0 if losses.objective == "cost" else _HARDLY_USED

@@ -37,7 +37,7 @@ class CalendarReplacement(PeriodicWork):
             ):
                 methods = np.where(parts.given[batch.rows], "given", method).astype(object)
                 advice.put(batch.rows, replace(found, method=methods))
-        return replace(advice, since=np.where(np.isnan(terms.since_renewal), terms.age, terms.since_renewal))
+        return replace(advice, since=terms.since_planned_renewal(overhauled=False))
 
 
 @quiet

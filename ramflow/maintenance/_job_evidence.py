@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ramflow.internal import Array, Ragged, quiet
+from ramflow.internal.units import DAYS_IN_CALENDAR_YEAR
 from ramflow.life.internal import (
     FIRST_JOB,
     AgeingDraws,
@@ -22,7 +23,7 @@ from ramflow.life.internal import (
 from ramflow.maintenance._job_schedule import JobSchedule
 from ramflow.maintenance._work_log import WorkLog
 
-_YEAR, _FEWEST_PERIODS, _MOST_PERIODS = 365.2425, 8, 72
+_FEWEST_PERIODS, _MOST_PERIODS = 8, 72
 _AFTER_FAILURE = np.array([1.0, 4.0, 16.0, 64.0])  # days at which the bands end
 _BOOKING_DAYS, _MOST_DAYS_AFTER = 3.0, 14.0
 # Standard deviations of the logs of rate ratios.
@@ -139,7 +140,7 @@ class JobEvidence:
     @cached_property
     def _edges(self) -> Array:
         first, last = self.log.start.min(), self.log.start.max()
-        periods = np.clip(round(12 * (last - first) / _YEAR), _FEWEST_PERIODS, _MOST_PERIODS)
+        periods = np.clip(round(12 * (last - first) / DAYS_IN_CALENDAR_YEAR), _FEWEST_PERIODS, _MOST_PERIODS)
         return np.linspace(first, last, periods + 1)
 
     @cached_property
@@ -170,7 +171,9 @@ class JobEvidence:
         guards = [(np.ones(len(date)), _LEVEL_SD)]
         guards += [(period == each, _PERIOD_SD) for each in range(len(edges) - 1)]
         for harmonic, sd in enumerate(_SEASON_SDS, 1):
-            guards += [(wave(2 * np.pi * harmonic * date / _YEAR), sd) for wave in (np.sin, np.cos)]
+            guards += [
+                (wave(2 * np.pi * harmonic * date / DAYS_IN_CALENDAR_YEAR), sd) for wave in (np.sin, np.cos)
+            ]
         share = (date - edges[0]) / (edges[-1] - edges[0])
         guards += [(np.cos(np.pi * order * share), sd) for order, sd in enumerate(_DRIFT_SDS, 1)]
         band = np.searchsorted(_AFTER_FAILURE, self._failures.since(log, date))

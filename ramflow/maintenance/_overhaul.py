@@ -36,8 +36,7 @@ class Overhaul(PeriodicWork):
             advice.put(at, _by_effects(effects, losses[at], current[at]))
         # Without overhauls, failures come ever faster, so there is no rate of running to failure.
         advice.run_to_failure_rate[advice.action != "run_to_failure"] = np.nan
-        unaided = np.fmax(terms.age, terms.operating_time)
-        return replace(advice, since=np.where(np.isnan(terms.since_renewal), unaided, terms.since_renewal))
+        return replace(advice, since=terms.since_planned_renewal(overhauled=True))
 
     @quiet
     def failures(

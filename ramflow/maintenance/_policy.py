@@ -52,8 +52,7 @@ class Policy:
         """Today's planned work: at the `current_interval` where one is stated, and else as logged."""
         named = np.where(terms.policy == "", AgeReplacement.name, terms.policy)
         stated = terms.current_interval > 0
-        unaided = np.where(named == Overhaul.name, np.fmax(terms.age, terms.operating_time), terms.age)
-        since = np.where(np.isnan(terms.since_renewal), unaided, terms.since_renewal)
+        since = terms.since_planned_renewal(named == Overhaul.name)
         since = np.nan_to_num(np.where(named == ProofTest.name, terms.since_stop, since))
         return Policy(
             np.where(stated, named, AS_LOGGED).astype(object),

@@ -2,6 +2,8 @@
 
 from schemas.tables.base import Boolean, Integer, Table, Timestamp, column, key
 
+REVIEW_CHANGES = ("new", "done", "moved", "gone")  # in the order in which they are listed
+
 
 class Review(Table):
     """One row per component whose action or risk has moved since the run `runs.compared_with`.

@@ -17,14 +17,13 @@ from ramflow.internal.units import NO_TIME, SECONDS, micros
 from ramflow.maintenance.internal import INQUIRIES, JOBS
 from schemas.project import Project
 from schemas.tables.maintenance import Worklist
-from schemas.tables.review import Review, TrackRecord
+from schemas.tables.review import REVIEW_CHANGES, Review, TrackRecord
 from tasks.analysis.notes import Notes
 from tasks.model.histories import Histories
 from tasks.stage import Output, Tables, stage
 from tasks.store.earlier import EarlierRun, EarlierRuns
 
 _CLEAR_MOVE, _LEAST_MOVE = 0.10, 0.02
-_CHANGES = ("new", "done", "moved", "gone")
 # The settings that bear on a component's risk or action.
 _WEIGHED = ("life_unit", "components", "groups", "changes", "systems", "text")
 
@@ -66,7 +65,7 @@ def _review(project: Project, history: Histories, worklist: DataFrame[Worklist],
     }
     rows["change"] = np.select(list(conditions.values()), list(conditions), "")
     rows = rows[rows["change"] != ""].rename_axis("component").reset_index()
-    rows = rows.assign(order=rows["change"].map(_CHANGES.index)).sort_values(
+    rows = rows.assign(order=rows["change"].map(REVIEW_CHANGES.index)).sort_values(
         ["order", "rank_now", "component"]
     )
     settings_differ, has_aged = _settings_differ(project, then), history.as_of != then.as_of

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ramflow.internal import Array, Caveat, quiet
+from ramflow.history.internal import Outages, mean_outage
+from ramflow.internal import Array, Caveat, quiet, take_rows
 from ramflow.internal.caveats.routine import JOB_CAVEATS
 from ramflow.internal.units import DAY
 from ramflow.maintenance.internal import (
@@ -177,9 +178,10 @@ class _Job:
         """The mean over the failures on record that end a life, and over the minor ones, by the log."""
         past, terms = self.history.with_minor, self.maintenance.terms
         own, minor = np.isin(past.outages.component, self._components), past.log.minor[past.outages.event]
-        logged = past.outages.cost if objective == "cost" else past.outages.length
         major = terms.losses(objective).failure[past.outages.component[own & ~minor]]
-        return _mean(major) if len(major) else 0.0, _mean(logged[own & minor]) if (own & minor).any() else 0.0
+        return _mean(major) if len(major) else 0.0, _mean_loss(
+            take_rows(past.outages, own & minor), objective
+        )
 
     @cached_property
     def _advised(self) -> tuple[Objective, JobAdvice] | None:
@@ -326,6 +328,15 @@ def for_job(amounts: float | Mapping[str, float] | None, code: str | None) -> fl
     if not isinstance(amounts, Mapping):
         return amounts
     return next((each for key, each in amounts.items() if code and name_key(key) == name_key(code)), None)
+
+
+def _mean_loss(outages: Outages, objective: Objective) -> float:
+    """Their mean cost or time down; 0 if there are none, and NaN if the log does not say."""
+    if not len(outages.cost):
+        return 0.0
+    if objective == "cost":
+        return _mean(outages.cost)
+    return float(mean_outage(np.nansum(outages.length), outages.closed.sum()))
 
 
 def _mean(values: Array) -> float:

@@ -1,12 +1,12 @@
 """The tables `review` and `track_record` as every screen words them."""
 
 from ramflow.internal.formatting import chance, counted, figure, sentence_case
-from schemas.tables.review import Review, TrackRecord
+from schemas.tables.review import REVIEW_CHANGES, Review, TrackRecord
 from schemas.tables.runs import Runs
 from tasks.presentation.results import Results
 from tasks.presentation.terms import plain
 
-ORDER = "ORDER BY list_position(['new', 'done', 'moved', 'gone'], change), rank_now, component"
+ORDER = f"ORDER BY list_position({list(REVIEW_CHANGES)}, change), rank_now, component"
 
 
 def heading(results: Results) -> str | None:

@@ -5,15 +5,18 @@ import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from flows import _workers
 from flows._workers import WorkersLost, start_workers
-from ramflow.internal import spreading
+from ramflow.internal import arrays, spreading
 from schemas.settings.operation import ExecutionSettings
 from tasks import stage
+from tasks.analysis.forecast import components
+from tasks.store import snapshot
 
 NAMES = [f"Pump {number}" for number in range(8)]
 SETTINGS = """
@@ -60,6 +63,19 @@ def test_same_results(agrees, runner):
     agrees(f'runner = "{runner}"\nworkers = 2')
 
 
+@pytest.mark.parametrize("example", ["pump-stations", "water-plant"])
+def test_a_log_taken_in_small_blocks_gives_the_same_tables(run_project, tmp_path, monkeypatch, example):
+    project = Path(__file__).parents[2] / "data" / example
+    whole = run_project(project, out=tmp_path / "whole").tables()
+    monkeypatch.setattr(arrays, "_ROWS_IN_A_BLOCK", 37)
+    monkeypatch.setattr(components, "_AT_ONCE", 7)
+    monkeypatch.setattr(snapshot, "_MOST_CELLS_HELD", 20_000)
+    in_blocks = run_project(project, out=tmp_path / "blocks").tables()
+    assert len(whole["events"]) > 3 * 37
+    for name in whole.keys() - {"runs"}:
+        pd.testing.assert_frame_equal(in_blocks[name], whole[name], rtol=1e-5, obj=name)
+
+
 def test_forecasts_advice_and_spares_reach_the_workers(agrees, monkeypatch):
     sent, run = set(), _workers.Workers.run
 
@@ -71,6 +87,7 @@ def test_forecasts_advice_and_spares_reach_the_workers(agrees, monkeypatch):
     monkeypatch.setattr(_workers.Workers, "run", spy)
     agrees("workers = 2")
     assert sent >= {"_count_batch", "_moments_of_batch", "advise_on_average", "counts", "_shared_stock"}
+    assert sent >= {"_risks", "_chances"}
 
 
 def die_once(mark):

@@ -149,7 +149,7 @@ def test_the_edges_between_tasks_follow_the_data(served, earlier_run):
     assert upstream["Ingest"] == set()
     assert upstream["Validate"] == {"Ingest"}
     assert upstream["Warranty"] == upstream["History"] == {"Validate"}
-    assert upstream["Forecast"] == {"History", "Components"}
+    assert upstream["Forecast"] == {"History", "Fleet model", "Components"}
     assert upstream["Publish"] >= {"Validate", "Forecast", "Warranty"}
     assert upstream["Report"] == upstream["Summarise"] == {"Publish"}
 

@@ -3,16 +3,9 @@
 import numpy as np
 import pytest
 
+from benchmarks.history import fleet, mcf_coverage
 from ramflow.history import mean_cumulative_function
 from ramflow.history._rate_trend import rate_trends
-
-
-def fleet(random, units):
-    """Unlike units, observed for unlike times, with (t/10)^2 failures by age t on average."""
-    end = random.uniform(10, 20, units)
-    owner = np.repeat(np.arange(units), random.poisson(random.gamma(2, 0.5, units) * (end / 10) ** 2))
-    ages = end[owner] * np.sqrt(random.random(len(owner)))
-    return np.r_[owner, np.arange(units)], np.r_[ages, end], np.arange(len(owner) + units) < len(owner)
 
 
 def test_nelson_and_lawless_nadeau_term_by_term():
@@ -31,12 +24,7 @@ def test_nelson_and_lawless_nadeau_term_by_term():
 
 
 def test_the_bounds_hold_for_unlike_units():
-    random, held = np.random.default_rng(1), []
-    for _ in range(400):
-        found = mean_cumulative_function(*fleet(random, 40))
-        at = np.searchsorted(found.time, 12, side="right") - 1
-        held.append(found.lower[at] <= 1.44 <= found.upper[at])
-    assert 0.85 <= np.mean(held) <= 0.95
+    assert 0.85 <= mcf_coverage(40, 400, seed=1) <= 0.95
 
 
 def test_one_unit_gets_the_poisson_error_and_no_failure_gives_no_steps():

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from benchmarks.routine_fleets import START, Fleet
+from ramflow.history import from_events
 from schemas.errors import InputError
+from tasks.analysis.routine import _mean_loss
 from tests.ramflow.life.test_virtual_age import simulated
 
 PLAIN = 'time_unit = "days"\nanalysis.backtest = false\n'
@@ -242,3 +244,9 @@ def test_settings_far_from_the_log_are_named(run_files):
         "preventive_cost",
         "failure_cost",
     ]
+
+
+def test_an_open_minor_outage_adds_its_time_but_is_not_counted_as_finished():
+    starts, ends = ["2024-01-01", "2024-02-01", "2024-03-01"], ["2024-01-03", "2024-02-05", None]
+    outages = from_events(["Pump"] * 3, starts, ends, as_of=datetime(2024, 3, 2)).outages
+    assert _mean_loss(outages, "downtime") == (2 + 4 + 1) / 2

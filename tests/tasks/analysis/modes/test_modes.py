@@ -7,22 +7,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from benchmarks.history import THREE_MODES, lives
 from benchmarks.stages import run_stage
 from schemas.project import Project
 from schemas.tables.intake import Claims, Events, Findings, Inputs, Lifetimes, Sales
 from tasks.analysis.modes import fit_modes, rows
 from tasks.intake.records import Records
 from tasks.model import build_history
-
-THREE_MODES = {"Bearing": (3.5, 100), "Power cut": (1, 150), "Assembly": (0.5, 900)}
-
-
-def lives(name, size, modes, seed=0):
-    """Lives that end at the earliest of some Weibull modes, given as (shape, scale)."""
-    random = np.random.default_rng(seed)
-    times = np.array([scale * random.weibull(shape, size) for shape, scale in modes.values()])
-    mode = np.array(list(modes), dtype=object)[times.argmin(axis=0)]
-    return pd.DataFrame({"component": name, "time": times.min(axis=0), "mode": mode})
 
 
 def fitted(*tables, **settings):

@@ -256,3 +256,16 @@ def test_a_register_may_have_a_row_of_units(site):
     site.write("log.csv", "Asset,Date\nA,2024-01-01\n")
     site.write("register.csv", "Asset,Installed,Power,Length\n,,kW,m\nA,2020-01-01,5,3\nB,2020-01-01,7,9\n")
     assert site.run("log.csv", "register.csv").components == ["A", "B"]
+
+
+@given(st.text("ab1 ,;\t\n\x0b\x85\u2028é", max_size=60), st.sampled_from(",;\t "), st.integers(1, 20))
+def test_text_without_quotes_is_split_as_the_csv_module_splits_it(text, mark, block):
+    expected = [
+        (line, row) for line, row in enumerate(csv.reader(io.StringIO(text), delimiter=mark), 1) if row
+    ]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(delimited, "_BLOCK", block)
+        found = delimited.split_text(text, mark, "utf-8", "log.csv")
+    assert [
+        each for each in zip(found.line, found.cells.to_pylist(), strict=True) if each[1] != [""]
+    ] == expected
