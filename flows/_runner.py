@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from flows._interrupts import keeping_interrupts
-from flows._memory import release_freed_memory
 from flows._timeout import time_limit
 from flows._workers import Workers, WorkersLost, start_workers
 from schemas.project import Project
+from tasks.memory import release_freed_memory
 from tasks.presentation.console import show_status, tell
 from tasks.stage import Runner, Tables, progress, using, warn
 from tasks.store.publish import publish
@@ -23,7 +23,7 @@ from tasks.store.runs import Run, output_folder, start_run
 
 R = TypeVar("R")
 
-_ITEMS_BETWEEN_RELEASES = 4
+_ITEMS_BETWEEN_RELEASES = 12
 _inside_stage = ContextVar("inside_stage", default=False)
 
 
@@ -112,7 +112,7 @@ class LocalRunner(Runner):
         def attempt(position: int, label: str) -> R | Exception:
             self._check_time()
             item = items[position]
-            if position % _ITEMS_BETWEEN_RELEASES == 0:
+            if (position + 1) % _ITEMS_BETWEEN_RELEASES == 0:
                 release_freed_memory()
             try:
                 return self.perform(stage, label, lambda: self._workers.run(partial(work, item)))

@@ -11,7 +11,7 @@ import pandas as pd
 from ramflow.internal.units import SECONDS
 from schemas.errors import InputError
 from schemas.project import Project
-from tasks.intake.cells.grid import CellGrid, release_memory
+from tasks.intake.cells.grid import CellGrid
 from tasks.intake.columns.header import NoRows
 from tasks.intake.columns.linking import link_parts, link_registers, named_logs
 from tasks.intake.fields.units import are_convertible, life_unit_name, stated_life_unit, stated_unit
@@ -25,6 +25,7 @@ from tasks.intake.rows.screening import screen_rows
 from tasks.intake.sheets.account import ACCEPTED
 from tasks.intake.sheets.sheet import Sheet, SheetError
 from tasks.intake.words.meanings import mentions
+from tasks.memory import release_freed_memory
 from tasks.store.published import Published, StoredReading
 from tasks.store.versions import Version
 
@@ -106,7 +107,7 @@ def _parse(
         with attempt.noting_errors(opened[-1].origin.version, *opened):
             _refuse_lone_registers(project, opened)
             _refuse_mixed_clocks(opened)
-    release_memory()
+    release_freed_memory()
     _gather(batch, opened, read)
     return attempt
 
@@ -157,7 +158,7 @@ def _open(attempt: Attempt, versions: Sequence[Version], sheets_of: _SheetsOf, d
             sibling.account.warn("no_rows", f"Left out {cause}")
         else:
             attempt.errors.append((version, cause))
-    release_memory()
+    release_freed_memory()
     opened = link_parts(join_owners(opened))
     doubt_merged_sheets(opened)
     return opened

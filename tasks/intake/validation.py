@@ -14,7 +14,6 @@ from schemas.project import Project
 from schemas.tables.base import Table
 from schemas.tables.intake import Findings, Inputs, Lifetimes
 from tasks.intake.asking import refusal
-from tasks.intake.cells.grid import release_memory
 from tasks.intake.kind import InputBatch
 from tasks.intake.kinds import KINDS
 from tasks.intake.parsing import parse
@@ -33,6 +32,7 @@ from tasks.intake.rows.warranty_attributes import warranty_attributes
 from tasks.intake.storage import load_grids
 from tasks.intake.text.events import note_texts_worth_reading, read_descriptions
 from tasks.intake.text.parts import MachineParts, keep_stated_parts, split_by_part
+from tasks.memory import release_freed_memory
 from tasks.stage import Output, progress, stage
 from tasks.store.published import Published, StoredReading
 from tasks.store.versions import Version
@@ -54,7 +54,7 @@ def validate(
     """
     batch, readings = _parse(project, connection, ingested, last)
     sheets, parsed = batch.sheets, batch.parsed
-    release_memory()
+    release_freed_memory()
     check_zones(batch)
     components = [name for name in project.components if not is_pattern(name)]
     for column, spellings in (("component", components), ("product", list(project.warranty)), ("unit", [])):
@@ -64,7 +64,7 @@ def validate(
         parsed[name] = KINDS[name].combine(batch, parsed.pop(name))
     glossary, parts = _read_text(batch)
     logged = tuple(parsed["events"]["component"].unique().tolist()) if "events" in parsed else ()
-    release_memory()
+    release_freed_memory()
     cut_off(batch, KINDS.values())
     for name in [name for name in KINDS if name in parsed]:
         parsed[name] = KINDS[name].review(batch, parsed.pop(name))
@@ -83,10 +83,10 @@ def validate(
     begin, stated_begins = observed_from(batch)
     stated_begins = parts.begins | stated_begins
     sheets[:] = [each.without_cells() for each in sheets]
-    release_memory()
+    release_freed_memory()
     tables = {each.table_name(): _table(batch, each) for each in _TABLES}
     sheets.clear()
-    release_memory()
+    release_freed_memory()
     records = Records(
         **tables,
         findings=findings,

@@ -33,13 +33,15 @@ from tasks.stage import Output, Tables, await_storage, stage
 
 _HORIZONS_AHEAD = np.array([0.25, 0.5, 1, 2, 3, 6, 12])
 _AT_ONCE = 2000  # components
+_LARGE_LOG = 2_000_000  # events
 _FEW_IN_A_FLEET = 5  # failures in the whole log
 
 
 @stage("Fleet model", needed=lambda project, history: len(history.history.log.start))
 def learn_fleet(project: Project, history: Histories) -> FleetModel | None:
     """It goes before the fits, as it takes the most memory of all stages and they hold on to the most."""
-    await_storage()
+    if len(history.history.log.start) > _LARGE_LOG:
+        await_storage()
     forecaster = ProjectForecaster.of(project, history)
     learnt = forecaster.learn_ahead(history.history, history.horizon, _stated_age(history))
     for each in (history.history, history.changes.whole):  # few later stages read it

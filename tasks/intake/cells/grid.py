@@ -25,11 +25,6 @@ SPACE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\ufeff"
 _HALF_SECOND = timedelta(milliseconds=500)
 
 
-def release_memory() -> None:
-    """Arrow would keep what it has freed for itself, while the next step uses NumPy's memory."""
-    pa.default_memory_pool().release_unused()
-
-
 def mask(flags: pa.Array) -> Mask:
     return np.array(flags.fill_null(False), bool)
 
