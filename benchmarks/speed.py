@@ -13,6 +13,7 @@ import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 from pathlib import Path
 from statistics import median
 from time import perf_counter, sleep
@@ -194,7 +195,7 @@ def start():
 def runners():
     """One worker and two, with each runner, on 1 million events."""
     folder = fleet_of(1_000_000)
-    trials = {choice: [] for choice in (("threads", 1), ("threads", 2), ("processes", 2), ("dask", 2))}
+    trials = {choice: [] for choice in product(("threads", "processes", "dask"), (1, 2))}
     # In turn, so that a slow spell of the machine falls on all alike.
     for _ in range(3):
         for (runner, workers), found in trials.items():

@@ -134,7 +134,8 @@ class _Dask(Workers):
         self._ended = threading.Event()
         stack.callback(self._ended.set)
         self._await_a_worker()
-        self._imports = [
+        # They load the stages while the inputs are read. Dask would cancel a future that nobody holds.
+        self._loading = [
             self._client.submit(load_stages, workers=[each], allow_other_workers=True, pure=False)
             for each in self._client.nthreads()
         ]

@@ -8,7 +8,8 @@ from scipy import special
 
 from ramflow.forecast._exposure import ORIGINS, UNKNOWN_AGE, Segments
 from ramflow.internal import Array
-from ramflow.internal.arrays import count_below, end_to_end, in_blocks
+from ramflow.internal.arrays import count_below
+from ramflow.internal.blocks import end_to_end, in_blocks
 
 _MOST_BANDS, _FINE_BANDS = 12, 192
 _GAMMA_SHAPES = 2.0 ** np.arange(-4, 11)[:, None]

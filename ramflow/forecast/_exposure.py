@@ -9,7 +9,8 @@ import numpy as np
 from ramflow.history import History
 from ramflow.history.internal import FAILURE, Spells
 from ramflow.internal import Array, Ragged, take_rows
-from ramflow.internal.arrays import end_to_end, first_of_each, in_blocks
+from ramflow.internal.arrays import first_of_each
+from ramflow.internal.blocks import end_to_end, in_blocks
 from ramflow.internal.units import NO_TIME, SECOND
 
 # What a life began with. Its age is unknown if it was already under way when observation began.

@@ -13,7 +13,8 @@ from ramflow.forecast._exposure import UNKNOWN_AGE, Exposure, Segments
 from ramflow.forecast._fleet_fit import FleetFit
 from ramflow.forecast._futures import WeibullPaths
 from ramflow.internal import Array, take_rows
-from ramflow.internal.arrays import end_to_end, first_of_each, in_blocks
+from ramflow.internal.arrays import first_of_each
+from ramflow.internal.blocks import end_to_end, in_blocks
 
 _SHAPES = np.exp(np.linspace(-1.0, 2.0, 16))  # of the Weibull laws: 0.37 to 7.4
 _TRENDS = np.array([1.6, 2.2, 3.0, 4.2, 6.0])  # the shapes of the power-law processes

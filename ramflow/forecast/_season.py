@@ -7,7 +7,7 @@ from scipy import special
 
 from ramflow.forecast._exposure import RunningSpells
 from ramflow.internal import Array
-from ramflow.internal.arrays import in_blocks
+from ramflow.internal.blocks import in_blocks
 
 _STEPS, _MOST_YEARS, _FEWEST_YEARS = 24, 30, 2
 _PHASES = 2 * np.pi * (np.arange(_STEPS) + 0.5) / _STEPS

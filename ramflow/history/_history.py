@@ -26,7 +26,8 @@ from ramflow.history._meters import Meters
 from ramflow.history._state import ComponentState, Condition
 from ramflow.history._timeline import FAILURE, IGNORE, STOP, TYPES, EventLog, Timeline
 from ramflow.internal import Array, quiet, take_rows
-from ramflow.internal.arrays import Ints, end_to_end, first_of_each
+from ramflow.internal.arrays import Ints, first_of_each
+from ramflow.internal.blocks import end_to_end
 from ramflow.internal.units import DAY, NEVER, NO_TIME, SECOND, micros
 
 _LONGEST_BACK = 200 * 365.0 * DAY

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ramflow.internal import Ragged, take_rows
-from ramflow.internal.arrays import Ints, Mask, end_to_end, first_of_each, in_blocks
+from ramflow.internal.arrays import Ints, Mask, first_of_each
+from ramflow.internal.blocks import end_to_end, in_blocks
 from ramflow.internal.units import NO_TIME
 
 # At one instant a failure comes first: the renewal on the same line of the diary is its repair.

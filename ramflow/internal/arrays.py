@@ -1,9 +1,8 @@
 """What all the array code shares."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import wraps
-from itertools import chain, pairwise
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -15,7 +14,6 @@ Mask = NDArray[np.bool_]
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
-_ROWS_IN_A_BLOCK = 2**16
 _FEWEST_TO_LOOK_UP, _MOST_CELLS = 4000, 2**15
 _TRAILING_BITS = 43  # of a float; without them, there are 512 cells from one power of two to the next
 
@@ -38,52 +36,6 @@ def take_rows(record: _R, rows: Any, *names: str) -> _R:
     return replace(whole, **{name: getattr(whole, name)[rows] for name in names})
 
 
-def in_blocks(record: _R) -> Iterator[tuple[slice, _R]]:
-    """The rows of a dataclass of arrays, and their place, for some of its sorted `component`s at a time.
-
-    Work on a large log goes a block at a time. Its intermediate arrays then stay in the processor's cache,
-    and add little to the run's memory.
-    """
-    owner = vars(record)["component"]
-    firsts = {0, *np.searchsorted(owner, owner[::_ROWS_IN_A_BLOCK]).tolist()}
-    for first, end in pairwise([*sorted(firsts), len(owner)]):
-        yield slice(first, end), take_rows(record, slice(first, end))
-
-
-def end_to_end(parts: Iterable[_R]) -> _R:
-    """Arrays of numbers as one. Tuples and dataclasses of them are joined field by field.
-
-    Each part is copied as it comes, so the rows are never in memory twice.
-    """
-    first = next(rest := iter(parts))
-    if (second := next(rest, None)) is None:
-        return first
-    models = list(_arrays_in(first))
-    buffers = [bytearray() for _ in models]
-    for part in chain([first, second], rest):
-        for buffer, model, array in zip(buffers, models, _arrays_in(part), strict=True):
-            buffer += array.astype(model.dtype, casting="safe", copy=False).tobytes()
-    return _with_arrays(first, iter(buffers))
-
-
-def _arrays_in(part: Any) -> Iterator[Array]:
-    if isinstance(part, np.ndarray):
-        yield part
-    else:
-        for each in part if isinstance(part, tuple) else vars(part).values():
-            yield from _arrays_in(each)
-
-
-def _with_arrays(part: Any, buffers: Iterator[bytearray]) -> Any:
-    """Like `part`, with the contents of the next buffer in place of each array. A `thinned` one stays so."""
-    if isinstance(part, np.ndarray):
-        whole = np.frombuffer(next(buffers), part.dtype).reshape(-1, *part.shape[1:])
-        return whole if part.flags.writeable else thinned(whole)
-    if isinstance(part, tuple):
-        return tuple(_with_arrays(each, buffers) for each in part)
-    return replace(part, **{name: _with_arrays(each, buffers) for name, each in vars(part).items()})
-
-
 def found_in(ordered: NDArray[Any], wanted: NDArray[Any]) -> tuple[Mask, Ints]:
     """Which of the `wanted` are in a sorted array, and where, by binary search."""
     at = np.searchsorted(ordered, wanted)
@@ -93,7 +45,7 @@ def found_in(ordered: NDArray[Any], wanted: NDArray[Any]) -> tuple[Mask, Ints]:
 
 
 def count_below(ordered: Array, values: Array) -> Ints:
-    """`np.searchsorted` of many floats among a few that are not negative, in a quarter of the time.
+    """`np.searchsorted` of many floats among a few that are not negative, up to four times as fast.
 
     The leading bits of a float name a narrow cell, and a table has the answer for each cell. Only the values
     that share a cell with one of the `ordered` are searched for.

@@ -12,7 +12,7 @@ import pytest
 
 from flows import _workers
 from flows._workers import WorkersLost, start_workers
-from ramflow.internal import arrays, spreading
+from ramflow.internal import blocks, spreading
 from schemas.settings.operation import ExecutionSettings
 from tasks import stage
 from tasks.analysis.forecast import components
@@ -67,7 +67,7 @@ def test_same_results(agrees, runner):
 def test_a_log_taken_in_small_blocks_gives_the_same_tables(run_project, tmp_path, monkeypatch, example):
     project = Path(__file__).parents[2] / "data" / example
     whole = run_project(project, out=tmp_path / "whole").tables()
-    monkeypatch.setattr(arrays, "_ROWS_IN_A_BLOCK", 37)
+    monkeypatch.setattr(blocks, "_ROWS_IN_A_BLOCK", 37)
     monkeypatch.setattr(components, "_AT_ONCE", 7)
     monkeypatch.setattr(snapshot, "_MOST_CELLS_HELD", 20_000)
     in_blocks = run_project(project, out=tmp_path / "blocks").tables()

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ramflow.history.internal import FAILURE, STOP, Timeline
-from ramflow.internal.arrays import Ints, Mask, end_to_end, first_of_each
+from ramflow.internal.arrays import Ints, Mask, first_of_each
+from ramflow.internal.blocks import end_to_end
 from ramflow.internal.units import NEVER, NO_TIME, SECOND
 from schemas.errors import suggest
 from schemas.names import is_pattern, matches, name_key
