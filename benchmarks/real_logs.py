@@ -2,7 +2,8 @@
 
 Run from the checkout: python -m benchmarks.real_logs LOG --horizon DAYS --last DATE --step DAYS --cutoffs N
 
-LOG has the columns component and start, and may have end and type. A register has component and installed.
+LOG has the columns component and start, and may have end and type. A register has component and installed,
+and then only its assets are scored.
 """
 
 import argparse
@@ -22,7 +23,12 @@ def risks_at(cutoff, log, register, horizon):
     if register is not None:
         files["register.csv"] = register[register["installed"] < cutoff.normalize()]
     (components,) = analyse(f"analysis.horizon = {horizon}", files, ["components"], cutoff.isoformat())
-    running = components[~components["down"].astype(bool) & components["failure_probability"].notna()]
+    stopped = components["down"].astype(bool)
+    if "end" in log:
+        stopped |= components["component"].isin(set(known.loc[known["end"] > cutoff, "component"]))
+    running = components[~stopped & components["failure_probability"].notna()]
+    if register is not None:
+        running = running[running["component"].isin(set(files["register.csv"]["component"]))]
     ahead = log[log["start"].between(cutoff, cutoff + pd.Timedelta(days=horizon), inclusive="right")]
     failures = ahead[ahead["type"] == "failure"] if "type" in log else ahead
     risk = running["failure_probability"]

@@ -79,21 +79,30 @@ class RepairRecord:
         return gaps, gaps.running_total(self.length)
 
     @cached_property
-    def _steps(self) -> list[Array]:
-        """The first gaps of all units, then the second, and so on."""
-        rank = Ragged(np.bincount(self.unit[self._gaps[0].starts])).position
-        return np.split(np.argsort(rank, kind="stable"), np.cumsum(np.bincount(rank))[:-1])
+    def _steps(self) -> tuple[Array, list[tuple[slice, slice]]]:
+        """An order of the gaps: the first of all units, then the second, and so on, with long records first.
+
+        Each step from one gap to the next is then a slice of that order, which follows from an earlier slice.
+        """
+        of_units = Ragged(np.bincount(self.unit[self._gaps[0].starts]))
+        steps = Ragged(np.bincount(of_units.position))
+        firsts, sizes = steps.starts.tolist(), steps.sizes.tolist()
+        slices = [
+            (slice(before, before + size), slice(first, first + size))
+            for before, first, size in zip(firsts, firsts[1:], sizes[1:], strict=False)
+        ]
+        return np.lexsort([-of_units.spread(of_units.sizes), of_units.position]), slices
 
     def ages(self, ageing: Ageing) -> Array:
         """The virtual age at the end of each stretch, before its work, as (stretch, set of parameters)."""
-        (gaps, since), (of_old, of_gained) = self._gaps, ageing.kept
-        last, since = gaps.starts + gaps.sizes - 1, since.astype(of_old.dtype)[:, None]
+        (gaps, since), (of_old, of_gained), (order, steps) = self._gaps, ageing.kept, self._steps
+        last, since = (gaps.starts + gaps.sizes - 1)[order], since.astype(of_old.dtype)[:, None]
         kept, added = of_old[self.work[last]], of_gained[self.work[last]] * since[last]
-        start, (first, *later) = np.empty_like(kept), self._steps
+        start, first = np.empty_like(kept), slice(np.count_nonzero(self.units.sizes))
         start[first] = np.minimum(self.entry[last[first], None], ageing.first_age)
-        for gap in later:
-            start[gap] = kept[gap - 1] * start[gap - 1] + added[gap - 1]
-        return start[gaps.owner] + since
+        for before, now in steps:
+            start[now] = kept[before] * start[before] + added[before]
+        return start[np.argsort(order)[gaps.owner]] + since
 
     @quiet
     def hazards(self, ageing: Ageing) -> "Hazards":
