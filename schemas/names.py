@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from fnmatch import translate
-from functools import cache
+from functools import cache, cached_property
+from itertools import takewhile
 
 # Under `by_part`, a component is named after its machine and its part, as in "Excavator 3 / bucket".
 PART_SEPARATOR = " / "
@@ -22,6 +24,20 @@ def matcher(pattern: str) -> Callable[[str], object]:
 
 def matches(pattern: str, name: str) -> bool:
     return bool(matcher(pattern)(name))
+
+
+class Names(frozenset[str]):
+    """A set of names in which many patterns can be looked up, without each being tried on every name."""
+
+    @cached_property
+    def _sorted(self) -> list[str]:
+        return sorted(self)
+
+    def beginning_like(self, pattern: str) -> Iterator[str]:
+        """In order, those that begin with the text before the pattern's first wildcard."""
+        start, names = re.split(r"[*?]", pattern)[0], self._sorted
+        later = (names[at] for at in range(bisect_left(names, start), len(names)))
+        return takewhile(lambda name: name.startswith(start), later)
 
 
 def name_key(name: str) -> str:

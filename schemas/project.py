@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, Valida
 from ramflow.internal.units import SECONDS
 from schemas.errors import InputError, suggest
 from schemas.merging import S, merge, sections_for, unmerged, written
-from schemas.names import PART_SEPARATOR, is_pattern, matcher
+from schemas.names import PART_SEPARATOR, Names, is_pattern, matcher
 from schemas.problems import KeyPath, explain, list_problems
 from schemas.settings.analysis import AnalysisSettings, ComponentSettings, GroupSettings
 from schemas.settings.base import Name, Settings, TimeUnit, parse_moment
@@ -98,17 +98,18 @@ class Project(Settings):
         """The machine that `by_part` has made this component a part of."""
         return name.rpartition(PART_SEPARATOR)[0] or None if self.text and self.text.by_part else None
 
-    def names_matching(self, pattern: str, names: Collection[str]) -> list[str]:
+    def names_matching(self, pattern: str, names: Names) -> list[str]:
         """The components that a name or a pattern means. A machine stands for all its parts."""
         if pattern in names:
             return [pattern]
         if not (is_pattern(pattern) or self.text):
             return []
-        fits = matcher(pattern)
-        if not self.text:
-            return list(filter(fits, names))
+        fits, likely = (
+            matcher(pattern),
+            names.beginning_like(pattern),
+        )  # a part's name begins with its machine's
         return [
-            name for name in names if fits(name) or ((machine := self.machine_of(name)) and fits(machine))
+            name for name in likely if fits(name) or ((machine := self.machine_of(name)) and fits(machine))
         ]
 
     def _sections_for(self, name: str, patterns: list[str], sections: Collection[str]) -> tuple[str, ...]:

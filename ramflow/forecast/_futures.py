@@ -154,10 +154,10 @@ class RenewedPaths(FleetPaths):
 
     def pick(self, rows: Array, share: Array) -> "RenewedPaths":
         """One plan for each of the units at `rows`, chosen by a uniform `share`."""
-        plan = (share * SCHEDULES).astype(np.int64)
+        plan = rows * SCHEDULES + (share * SCHEDULES).astype(np.int64)
         arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
         picked: dict[str, Any] = {
-            name: np.broadcast_to(each, self.due.shape)[rows, plan] for name, each in arrays.items()
+            name: each.take(plan if each.shape == self.due.shape else rows) for name, each in arrays.items()
         }
         return replace(self, **picked)
 

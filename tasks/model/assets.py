@@ -8,7 +8,7 @@ from ramflow.history.internal import Assets, Meters
 from ramflow.internal import Array
 from ramflow.internal.arrays import Ints
 from ramflow.internal.units import NEVER, NO_TIME, micros
-from schemas.names import is_pattern, matches
+from schemas.names import Names, is_pattern, matches
 from schemas.project import Project
 from schemas.tables.intake import AssetAttributes
 from tasks.intake.records import Records
@@ -96,5 +96,7 @@ def _mentioned(project: Project, names: set[str]) -> set[str]:
     words = {*project.components, *(each.like for each in project.components.values() if each.like)}
     words |= {member for group in project.groups.values() for member in group.members}
     words |= {name for system in project.systems.values() for name, _ in system.names()}
-    patterns = list(filter(is_pattern, words))
-    return {name for name in names if name in words or any(matches(each, name) for each in patterns)}
+    known, patterns = Names(names), filter(is_pattern, words)
+    return names & words | {
+        name for each in patterns for name in known.beginning_like(each) if matches(each, name)
+    }

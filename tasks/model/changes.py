@@ -11,7 +11,7 @@ from ramflow.history.internal import Changes, Subject, find_changes
 from ramflow.internal import Array
 from ramflow.internal.formatting import moment
 from schemas.errors import InputError, suggest
-from schemas.names import name_key
+from schemas.names import Names, name_key
 from schemas.project import Project
 from tasks.intake.records import Records
 from tasks.model.groups import Group
@@ -72,7 +72,7 @@ def _declared(project: Project, name: str, records: Records, history: History) -
     # The mode may lie in the rows that an earlier `as_of` leaves out.
     cut_short = (records.findings["rule"] == "after_as_of").any()
 
-    known, members = {*history.names.tolist(), *records.logged}, set[str]()
+    known, members = Names([*history.names.tolist(), *records.logged]), set[str]()
     for pattern in settings.components:
         members.update(matching(project, pattern, known, f"{place}.components"))
 

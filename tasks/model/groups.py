@@ -9,7 +9,7 @@ import pandas as pd
 from ramflow.history.internal import Assets
 from ramflow.internal import Array
 from schemas.errors import InputError, suggest
-from schemas.names import name_key
+from schemas.names import Names, name_key
 from schemas.project import Project
 from schemas.settings.analysis import GroupSettings
 
@@ -38,7 +38,7 @@ def find_groups(project: Project, assets: Assets, parts: Mapping[str, str]) -> d
 
     `parts` says which part a component is. Like parts are a group, within any that their machines are in.
     """
-    found, index, known = {}, pd.Index(assets.names), set(assets.names.tolist())
+    found, index, known = {}, pd.Index(assets.names), Names(assets.names.tolist())
     for section, settings in project.groups.items():
         rows = np.arange(len(index))
         if settings.members:

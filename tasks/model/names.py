@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ramflow.history.internal import Assets
 from schemas.errors import InputError, suggest
-from schemas.names import is_pattern
+from schemas.names import Names, is_pattern
 from schemas.project import Project
 from tasks.model.groups import check_attributes
 
@@ -25,26 +25,26 @@ def all_components(project: Project, in_data: Iterable[str]) -> list[str]:
     return sorted(names)
 
 
-def matching(project: Project, pattern: str, known: set[str], place: str) -> list[str]:
+def matching(project: Project, pattern: str, known: Names, place: str) -> list[str]:
     """The components that a name or pattern at some `place` of the project file means: one at least."""
     if not (found := project.names_matching(pattern, known)):
         raise _no_such(pattern, known, place)
     return found
 
 
-def no_such_component(name: str, known: set[str]) -> str:
+def no_such_component(name: str, known: Names) -> str:
     """What to say of a name or a pattern that fits none of the `known` components."""
     cause = "no component matches" if is_pattern(name) else "there is no component"
     return f'{cause} "{name}".{suggest(name, known)}'
 
 
-def _no_such(name: str, known: set[str], place: str) -> InputError:
+def _no_such(name: str, known: Names, place: str) -> InputError:
     return InputError(f"{place}: {no_such_component(name, known)}")
 
 
 def check_names(project: Project, assets: Assets, groups: Iterable[str]) -> None:
     """Raise InputError for a name in the project file that fits nothing, or that is taken."""
-    file, known = project.source.name, set(assets.names.tolist())
+    file, known = project.source.name, Names(assets.names.tolist())
 
     for name, settings in project.components.items():
         matching(project, name, known, f'{file}: components."{name}"')

@@ -21,7 +21,7 @@ from tasks.store.writing import file_aside
 
 _OLDEST_CLIENT = "v1.0.0"
 _ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 122_880, 14  # a wider table takes fewer rows, and a narrower one more
-_MOST_CELLS_HELD = 5_000_000  # DuckDB keeps all that it has written in memory, until the file is detached
+_MOST_CELLS_HELD = 8_000_000  # DuckDB keeps all that it has written in memory, until the file is detached
 # Closing would checkpoint too, but it hides the error if the disk is full.
 _WRITE_OUT = "COMMIT; CHECKPOINT results"
 

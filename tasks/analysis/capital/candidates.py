@@ -8,7 +8,7 @@ from ramflow.internal import Array, take_rows
 from ramflow.internal.formatting import exact, figure, listed
 from ramflow.maintenance.internal import NOT_RENEWED, place_first
 from schemas.errors import suggest
-from schemas.names import name_key
+from schemas.names import Names, name_key
 from schemas.problems import KeyPath
 from schemas.project import Project
 from schemas.settings.capital import CapitalPlanSettings
@@ -44,7 +44,7 @@ class Candidates:
         cost, names = _costs(project, history), history.state.names
         named = {}
         for key in ("include", "exclude"):
-            place, known = f"{project.source.name}: {_SECTION}.{key}", set(names.tolist())
+            place, known = f"{project.source.name}: {_SECTION}.{key}", Names(names.tolist())
             found = [
                 name for each in getattr(settings, key) for name in matching(project, each, known, place)
             ]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from schemas.errors import suggest
-from schemas.names import is_pattern
+from schemas.names import Names, is_pattern
 from schemas.problems import KeyPath
 from schemas.project import Project
 from schemas.settings.scenarios import RUN_TO_FAILURE
@@ -23,7 +23,7 @@ def check_scenarios(project: Project, history: Histories) -> None:
 def _problems(project: Project, history: Histories, scenario: str) -> Iterator[tuple[KeyPath, str]]:
     settings, names = project.scenarios[scenario], history.state.names.tolist()
     systems, existing = project.with_systems_of(scenario).systems, set(names)
-    known = existing | set(settings.added)
+    known = Names([*existing, *settings.added])
     for name, changes in settings.components.items():
         place: KeyPath = ("components", name)
         if changes.like is None and not project.names_matching(name, known):
