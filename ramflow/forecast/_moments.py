@@ -68,10 +68,10 @@ def matched_at_most(limit: Array, mean: Array, variance: Array) -> Array:
     """The chance of at most `limit` under the binomial or negative binomial law with these moments."""
     ratio = np.where(mean > 0, variance / mean, 1.0)
     success = np.maximum(np.abs(1 - np.minimum(ratio, 1 / ratio)), 1e-7)
-    regular = special.betainc(np.maximum(mean / success - limit, 0.0), limit + 1, 1 - success)
-    regular = np.where(mean / success <= limit, 1.0, regular)
-    clustered = special.betainc(mean * (1 - success) / success, limit + 1, 1 - success)
-    return np.where(limit < 0, 0.0, np.where(mean == 0, 1.0, np.where(ratio > 1, clustered, regular)))
+    # Both laws' chances are an incomplete beta function, and differ in its first argument alone.
+    first = np.where(ratio > 1, mean * (1 - success) / success, np.maximum(mean / success - limit, 0.0))
+    certain = (mean == 0) | (~(ratio > 1) & (mean / success <= limit))
+    return np.where(limit < 0, 0.0, np.where(certain, 1.0, special.betainc(first, limit + 1, 1 - success)))
 
 
 def matched_quantile(mean: Array, variance: Array, share: Array | float) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -12,7 +13,7 @@ from ramflow.forecast._forecast import Forecast
 from ramflow.forecast._laws import RenewalForecast, from_law
 from ramflow.forecast._moments import Moments, batches, matched_at_most
 from ramflow.forecast._replaced_units import replaced_units
-from ramflow.internal import Array, Ragged, take_rows
+from ramflow.internal import Array, Ragged, spread, take_rows
 from ramflow.life import Law
 
 _FEWEST_AGES, _MOST_AGES, _AGES_IN_ALL = 6, 48, 1024
@@ -90,32 +91,38 @@ class SurvivorForecast(Forecast):
             return np.full((len(self), len(shares)), np.nan)
         return np.quantile(uncertain._chances(horizon), shares, axis=1).T
 
-    def _counts(self, period: float, periods: int, steps: int) -> Iterator[tuple[Array, Array, Array]]:
-        """For batches of lots: their rows, and under each law the mean and covariance of their counts."""
-        for rows in batches(len(self), self.laws.batch_shape[1] * periods * steps):
-            lots = self.take(rows)
-            yield (
-                rows,
-                *replaced_units(lots.laws, lots.age, lots.units, lots.use_rate * period, periods, steps),
-            )
-
     def _count(self, horizon: float, levels: Array, paths: int) -> Array:
+        result = np.empty((3, *levels.shape))
+        for rows, found in spread(
+            batches(len(self), self.laws.batch_shape[1] * 4 * self.steps),
+            lambda rows: partial(self.take(rows)._count_batch, horizon, levels[:, rows]),
+        ):
+            result[..., rows] = found
+        return result
+
+    def _count_batch(self, horizon: float, levels: Array) -> Array:
         """Under each law the count is taken as binomial or negative binomial, with its mean and variance."""
-        mean, variance = np.empty((2, *self.laws.batch_shape))
-        for rows, means, covariances in self._counts(horizon, 1, 4 * self.steps):
-            mean[rows], variance[rows] = means[..., 0], covariances[..., 0, 0]
+        means, covariances = self._replaced(horizon, 1, 4 * self.steps)
+        mean, variance = means[..., 0], covariances[..., 0, 0]
 
         def at_most(rows: Array, limit: Array) -> Array:
             return matched_at_most(limit, mean[rows], variance[rows]).mean(axis=1)
 
         return least_limit(at_most, mean.mean(axis=1), levels)
 
+    def _replaced(self, period: float, periods: int, steps: int) -> tuple[Array, Array]:
+        """Under each law, the mean and covariance of each lot's counts."""
+        return replaced_units(self.laws, self.age, self.units, self.use_rate * period, periods, steps)
+
     def _moments(self, edges: Array, paths: int, seeds: Array) -> Moments:
         """The periods must be of one length."""
-        lots = replace(self, laws=self.laws[:, : max(paths, _FEWEST_DRAWS)])
-        means, within = np.empty((*lots.laws.batch_shape, len(edges))), np.zeros((len(edges), len(edges)))
-        steps = 4 * self.steps if len(edges) == 1 else self.steps
-        for rows, mean, covariance in lots._counts(edges[0], len(edges), steps):
+        lots, periods = replace(self, laws=self.laws[:, : max(paths, _FEWEST_DRAWS)], draws=None), len(edges)
+        means, within = np.empty((*lots.laws.batch_shape, periods)), np.zeros((periods, periods))
+        steps = 4 * self.steps if periods == 1 else self.steps
+        for rows, (mean, covariance) in spread(
+            batches(len(lots), lots.laws.batch_shape[1] * periods * steps),
+            lambda rows: partial(lots.take(rows)._replaced, edges[0], periods, steps),
+        ):
             means[rows], within = mean, within + covariance.mean(axis=1).sum(axis=0)
         return replace(Moments.of_poisson(means), within=within)
 

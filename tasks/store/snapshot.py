@@ -21,7 +21,8 @@ from tasks.store.writing import file_aside
 
 _OLDEST_CLIENT = "v1.0.0"
 _ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 122_880, 14  # a wider table takes fewer rows, and a narrower one more
-_MOST_CELLS_HELD = 8_000_000  # DuckDB keeps all that it has written in memory, until the file is detached
+_MOST_CELLS_HELD = 8_000_000
+_MOST_CELLS_LEFT = 1_500_000  # after a stage's tables; the run has to wait while the last ones are written
 # Closing would checkpoint too, but it hides the error if the disk is full.
 _WRITE_OUT = "COMMIT; CHECKPOINT results"
 
@@ -63,9 +64,14 @@ class Snapshot:
             for batch in _batches(table, [frame for frame in by_table.pop(table) if len(frame)]):
                 self.connection.from_arrow(as_arrow(_checked(table, batch))).insert_into(table.table_name())
                 self._cells_held += sum(map(len, batch)) * len(table.columns())
-                if self._cells_held > _MOST_CELLS_HELD:
-                    self.connection.execute(f"{_WRITE_OUT}; USE memory; DETACH results; {self._open}")
-                    self._cells_held = 0
+                self._write_out_beyond(_MOST_CELLS_HELD)
+        self._write_out_beyond(_MOST_CELLS_LEFT)
+
+    def _write_out_beyond(self, cells: int) -> None:
+        """DuckDB keeps all that it has written in memory, until the file is detached."""
+        if self._cells_held > cells:
+            self.connection.execute(f"{_WRITE_OUT}; USE memory; DETACH results; {self._open}")
+            self._cells_held = 0
 
     def complete(self) -> None:
         self.connection.execute(f"RESET threads; {_WRITE_OUT}")
