@@ -5,7 +5,7 @@ from importlib import import_module
 
 
 def load_stages() -> None:
-    """All that a worker needs."""
+    """All that a worker process needs."""
     for module in ("flows._flow", "scipy.optimize.elementwise"):
         import_module(module)
 

@@ -134,11 +134,6 @@ class _Dask(Workers):
         self._ended = threading.Event()
         stack.callback(self._ended.set)
         self._await_a_worker()
-        # They load the stages while the inputs are read. Dask would cancel a future that nobody holds.
-        self._loading = [
-            self._client.submit(load_stages, workers=[each], allow_other_workers=True, pure=False)
-            for each in self._client.nthreads()
-        ]
         # Twice its threads, so that the next item is on its way while one is being computed.
         super().__init__(2 * max(1, sum(self._client.nthreads().values())))
 
