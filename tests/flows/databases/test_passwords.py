@@ -7,6 +7,7 @@ import traceback
 from urllib.parse import quote
 
 import httpx
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -146,3 +147,11 @@ def test_a_prefect_secret_serves_a_tracked_run(sqlite, orders, project, tmp_path
         [sys.executable, "-c", script], cwd=tmp_path, env=own, capture_output=True, text=True
     )
     assert (tmp_path / "out/results.duckdb").exists(), run.stderr
+
+
+def test_init_tells_of_open_questions_beside_the_password(postgres, cli):
+    postgres.store(
+        "orders", pd.DataFrame({"asset": "Pump", "date": ["01/02/2020", "03/04/2021", "05/06/2022"]})
+    )
+    told = cli("init", postgres.url.replace("${CMMS_PASSWORD}", quote(postgres.password, safe="")))
+    assert "DATABASE_PASSWORD" in told.stdout and "marks TO DO" in told.stdout
