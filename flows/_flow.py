@@ -92,7 +92,8 @@ def _read(project: Project, run: Run, ingested: list[Version], looks_back: bool)
 
 
 def _analyse(run: Run, project: Project, histories: Histories) -> None:
-    # These four use one core, so they go while another stores the log. The fits then have all the cores.
+    # These four mostly use one core, so they go while another stores the log. The fits then have all the
+    # cores.
     trend = measure_performance(project, histories)
     routine = weigh_repairs(project, histories)
     backtest(project, histories)

@@ -104,10 +104,8 @@ class Project(Settings):
             return [pattern]
         if not (is_pattern(pattern) or self.text):
             return []
-        fits, likely = (
-            matcher(pattern),
-            names.beginning_like(pattern),
-        )  # a part's name begins with its machine's
+        fits = matcher(pattern)
+        likely = names.beginning_like(pattern)  # a part's name begins with its machine's
         return [
             name for name in likely if fits(name) or ((machine := self.machine_of(name)) and fits(machine))
         ]

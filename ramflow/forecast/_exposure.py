@@ -141,10 +141,8 @@ class Exposure:
 
     @cached_property
     def _cut(self) -> tuple[Segments, Array]:
-        cuts, periods = (
-            (each.cut_at(self.edges) for _, each in in_blocks(self.runs)),
-            np.int64(len(self.edges) - 1),
-        )
+        cuts = (each.cut_at(self.edges) for _, each in in_blocks(self.runs))
+        periods = np.int64(len(self.edges) - 1)
         return end_to_end((segments, segments.component * periods + period) for segments, period in cuts)
 
     @property

@@ -1,12 +1,13 @@
 """Counts of failures described by their means and covariance, which add up over components."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from ramflow.forecast._counts import TotalPaths, least_limit
-from ramflow.internal import Array
+from ramflow.internal import Array, spread
 
 _PATHS_AT_ONCE = 2**16
 MOST_PATHS = 1024  # a multiple of every number of draws or paths that the pipeline uses
@@ -57,6 +58,14 @@ def batches(size: int, paths: int) -> list[Array]:
     """The rows of a simulation, in parts that are small enough to stay in the processor's cache."""
     step = max(1, _PATHS_AT_ONCE // paths)
     return [np.arange(first, min(first + step, size)) for first in range(0, size, step)]
+
+
+def count_in_batches(levels: Array, paths: int, job_of: Callable[[Array], Callable[[], Array]]) -> Array:
+    """What `Forecast._count` returns for (level, component) `levels`, from one job for each batch of rows."""
+    result = np.empty((3, *levels.shape))
+    for rows, found in spread(batches(levels.shape[1], paths), job_of):
+        result[..., rows] = found
+    return result
 
 
 def _departures(totals: Array) -> Array:

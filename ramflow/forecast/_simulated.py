@@ -8,7 +8,7 @@ import numpy as np
 
 from ramflow.forecast._counts import simulated_count
 from ramflow.forecast._forecast import Forecast
-from ramflow.forecast._moments import Moments, batches
+from ramflow.forecast._moments import Moments, batches, count_in_batches
 from ramflow.forecast._renewals import Uniforms, independent_uniforms, stratified
 from ramflow.internal import Array, spread
 
@@ -22,13 +22,9 @@ class SimulatedForecast(Forecast):
         """For each component and path, the chance of a first failure and the counts given one."""
 
     def _count(self, horizon: float, levels: Array, paths: int) -> Array:
-        result = np.empty((3, *levels.shape))
-        for rows, found in spread(
-            batches(len(self), paths),
-            lambda rows: partial(self.take(rows)._count_batch, horizon, levels[:, rows], paths),
-        ):
-            result[..., rows] = found
-        return result
+        return count_in_batches(
+            levels, paths, lambda rows: partial(self.take(rows)._count_batch, horizon, levels[:, rows], paths)
+        )
 
     def _count_batch(self, horizon: float, levels: Array, paths: int) -> Array:
         first, counts = self._futures(np.array([horizon]), paths, stratified(paths))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ramflow.forecast._counts import TotalPaths, least_limit
 from ramflow.forecast._forecast import Forecast
 from ramflow.forecast._laws import RenewalForecast, from_law
-from ramflow.forecast._moments import Moments, batches, matched_at_most
+from ramflow.forecast._moments import Moments, batches, count_in_batches, matched_at_most
 from ramflow.forecast._replaced_units import replaced_units
 from ramflow.internal import Array, Ragged, spread, take_rows
 from ramflow.life import Law
@@ -92,13 +92,11 @@ class SurvivorForecast(Forecast):
         return np.quantile(uncertain._chances(horizon), shares, axis=1).T
 
     def _count(self, horizon: float, levels: Array, paths: int) -> Array:
-        result = np.empty((3, *levels.shape))
-        for rows, found in spread(
-            batches(len(self), self.laws.batch_shape[1] * 4 * self.steps),
+        return count_in_batches(
+            levels,
+            self.laws.batch_shape[1] * 4 * self.steps,
             lambda rows: partial(self.take(rows)._count_batch, horizon, levels[:, rows]),
-        ):
-            result[..., rows] = found
-        return result
+        )
 
     def _count_batch(self, horizon: float, levels: Array) -> Array:
         """Under each law the count is taken as binomial or negative binomial, with its mean and variance."""

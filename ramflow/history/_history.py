@@ -158,10 +158,8 @@ class History:
     def observed(self) -> tuple[Ints, Ints]:
         """The start and end of each component's observation period, which is empty if it has none."""
         timeline, assets = self.timeline, self.assets
-        first_entry, end = (
-            self.first_entries.start,
-            timeline.start[np.roll(first_of_each(timeline.component), -1)],
-        )
+        first_entry = self.first_entries.start
+        end = timeline.start[np.roll(first_of_each(timeline.component), -1)]
         logged_from = np.where(assets.observed_from == NO_TIME, NEVER, assets.observed_from)
         start = np.minimum(logged_from, first_entry)
         events = np.bincount(self.log.component, minlength=len(start))

@@ -54,10 +54,8 @@ class InputBatch:
 
     def in_inputs_of(self, rows: pd.DataFrame, some: pd.Series) -> Mask:
         """True for each parsed row whose input has one of the rows marked in `some`."""
-        number, inputs = (
-            rows["sheet"].to_numpy(),
-            np.array([each.origin.version.input for each in self.sheets]),
-        )
+        number = rows["sheet"].to_numpy()
+        inputs = np.array([each.origin.version.input for each in self.sheets])
         return np.isin(inputs, inputs[pd.unique(number[some])])[number]
 
     def by_sheet(self, rows: pd.DataFrame) -> list[tuple[Sheet, Ints]]:

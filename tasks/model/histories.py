@@ -30,6 +30,7 @@ class Histories:
 
     `lifetimes` is packed to save memory: it lacks `file` and `line`, its text is categorical, and its
     columns may be read-only. `Lifetimes.conform` unpacks it.
+
     `settings` are each component's, merged. `plans` are by kind and name.
     `dormant_rate` is the failure rate of an idle spare, and NaN for any other component. `source` is the
     row of the component that each is `like`, or else its own. Under `by_part`, `kind_of_part` numbers
