@@ -81,10 +81,12 @@ class _Processes(Workers):
             process, ready = self._idle.pop()
         except IndexError:
             process, ready = self._start()
-        if ready.exception():
+        try:
+            ready.result()
+        except BrokenProcessPool:
             raise WorkersLost(
                 'Worker processes do not start. A script must run under `if __name__ == "__main__":`.'
-            )
+            ) from None
         future = process.submit(work)
         if not isinstance(future.exception(), BrokenProcessPool):
             self._idle.append((process, ready))

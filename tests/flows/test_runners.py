@@ -106,6 +106,15 @@ def test_the_work_of_a_dead_process_is_done_again(tmp_path):
             workers.run(partial(divmod, 1, 0))
 
 
+def test_a_process_that_cannot_load_the_stages_gives_its_own_cause(monkeypatch):
+    monkeypatch.setattr(_workers, "load_stages", partial(__import__, "a_missing_package"))
+    with (
+        start_workers(ExecutionSettings(runner="processes", workers=1)) as workers,
+        pytest.raises(ModuleNotFoundError, match="a_missing_package"),
+    ):
+        workers.run(os.getpid)
+
+
 def test_dask_cluster_with_one_of_two_workers_killed_mid_run(agrees, tmp_path):
     distributed = pytest.importorskip("distributed")
 
